@@ -1,0 +1,28 @@
+/** What the user is told. Each layer words its own problems, in its `problems.ts`. */
+export interface Diagnostic {
+  readonly severity: 'error' | 'warning' | 'notice';
+  /** A stable kebab-case name for the kind of problem. */
+  readonly code: string;
+  readonly message: string;
+}
+
+/** Ends a command with a message, and no stack trace: the fault is in what the user supplied. */
+export class UserError extends Error {
+  readonly code: string;
+
+  constructor(code: string, message: string) {
+    super(message);
+    this.code = code;
+  }
+
+  toDiagnostic(): Diagnostic {
+    return { severity: 'error', code: this.code, message: this.message };
+  }
+}
+
+/** A fault in the command line or the config file, which exits with 2 where other faults exit with 1. */
+export class UsageError extends UserError {}
+
+export function isError(diagnostic: Diagnostic): boolean {
+  return diagnostic.severity === 'error';
+}

@@ -1,0 +1,89 @@
+import type { Branded } from '../base/brand.ts';
+import type { Diagnostic } from '../base/diagnostic.ts';
+import type { Descriptor, InternalName } from '../classfile/names.ts';
+
+export type Scope = 'SELF' | 'DIRECT' | 'ALL' | 'LEAF' | 'ALL_SELF' | 'DIRECT_SELF';
+
+/** `@TargetClass`, or one name of an `@ImplementedInterface`. */
+export interface Selector {
+  readonly kind: 'class' | 'interface';
+  readonly name: InternalName;
+  readonly scope: Scope;
+}
+
+/**
+ * The SHA-256 of all that the weaver takes from a hook. It leaves out selectors, regexes, line numbers, the layout of
+ * the constant pool and the bodies of helpers, so that editing those reweaves no class that is hit as before.
+ */
+export type HookDigest = Branded<'HookDigest'>;
+
+/** A Java regex as the user wrote it, and its translation: `new RegExp(source, flags)` matches whole names only. */
+export interface NamePattern {
+  readonly java: string;
+  readonly source: string;
+  readonly flags: string;
+}
+
+/** The method that a hook is after, once `@ClassOf` has been applied. */
+export interface TargetMethod {
+  readonly name: string;
+  /** For a constructor, the constructor's own descriptor, which returns void. */
+  readonly descriptor: Descriptor;
+  readonly isStatic: boolean;
+}
+
+interface HookBase {
+  readonly className: InternalName;
+  readonly methodName: string;
+  /** The descriptor as declared, which tells overloaded hooks apart. */
+  readonly descriptor: Descriptor;
+  /** The hook method's access flags. */
+  readonly access: number;
+  /** All of them must choose a class. Empty only for `@Around` and `@TryCatchHandler`. */
+  readonly selectors: readonly Selector[];
+  readonly digest: HookDigest;
+  /** The resolved code, serialised. Only `hooks` and `weave` look inside. */
+  readonly body: string;
+}
+
+export interface InsertHook extends HookBase {
+  readonly kind: 'insert';
+  readonly target: TargetMethod;
+  readonly mayCreateSuper: boolean;
+  readonly lambdas: boolean;
+}
+
+export interface ProxyHook extends HookBase {
+  readonly kind: 'proxy';
+  readonly target: TargetMethod;
+  readonly nameRegex?: NamePattern;
+}
+
+export interface HandlerHook extends HookBase {
+  readonly kind: 'handler';
+  readonly nameRegex?: NamePattern;
+}
+
+export interface AroundHook extends HookBase {
+  readonly kind: 'around';
+  readonly annotatedWith?: InternalName;
+  readonly methods?: NamePattern;
+}
+
+/** Plain data, which survives JSON. */
+export type Hook = InsertHook | ProxyHook | HandlerHook | AroundHook;
+
+/** What must change in a class for hook code to run from other classes, serialised. Only `hooks` and `weave` look inside. */
+export type HookSupport = Branded<'HookSupport'>;
+
+export interface HookSet {
+  /** The valid hooks, by class name and then by position in the class file: the first is innermost. */
+  readonly hooks: readonly Hook[];
+  /** Hook classes and the classes nested in them, to which no hook is applied. */
+  readonly exempt: readonly InternalName[];
+  readonly support: readonly (readonly [InternalName, HookSupport])[];
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+/** The bytes of a class among the inputs. */
+export type ClassLookup = (name: InternalName) => Buffer | undefined;

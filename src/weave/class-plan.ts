@@ -1,0 +1,55 @@
+import type { Diagnostic } from '../base/diagnostic.ts';
+import type { InternalName } from '../classfile/names.ts';
+import type { HookDigest, HookSupport } from '../hooks/hook.ts';
+
+/** The hierarchy facts for an override that `mayCreateSuper` adds. */
+export interface CreatedOverride {
+  /** The visibility flags to declare it with. */
+  readonly visibility: number;
+  /** What `super` has: `concrete` also stands for a hierarchy that is not fully known. */
+  readonly inherited: 'concrete' | 'abstract' | 'missing';
+  /** False only where the hierarchy shows that the class is not `Serializable`. */
+  readonly mayBeSerializable: boolean;
+}
+
+/** A class whose method a `@Proxy` wraps calls to. */
+export interface CallOwner {
+  readonly name: InternalName;
+  /** It is a superclass of the woven class, so the verifier's rule for protected members (JVMS 4.10.1.8) may apply. */
+  readonly isSuperclass: boolean;
+}
+
+/** One hook's work in one class. A method is given as its name and descriptor, joined. */
+export type Hit =
+  | { readonly kind: 'insert'; readonly hook: HookDigest; readonly create?: CreatedOverride }
+  | { readonly kind: 'proxy'; readonly hook: HookDigest; readonly owners: readonly CallOwner[] }
+  | { readonly kind: 'handler'; readonly hook: HookDigest }
+  | { readonly kind: 'around'; readonly hook: HookDigest; readonly methods: readonly string[] }
+  | { readonly kind: 'lambdas'; readonly hook: HookDigest; readonly interfaces: readonly InternalName[] };
+
+/** With the class's bytes and the weaver's version, all that the woven class depends on. */
+export interface ClassPlan {
+  /** In hook order: the first is innermost. */
+  readonly hits: readonly Hit[];
+  readonly support?: HookSupport;
+}
+
+/** A place where a hook was applied. */
+export interface WovenSite {
+  /** An index into the plan's hits. */
+  readonly hit: number;
+  /** The method that was wrapped, or that holds the call, handler or lambda. */
+  readonly method: string;
+  readonly line?: number;
+  /** The owner of a wrapped call, or the interface of a wrapped lambda. */
+  readonly owner?: InternalName;
+}
+
+export interface WovenClass {
+  /** The input bytes themselves where nothing applied, or where there is an error. */
+  readonly bytes: Buffer;
+  /** New classes in the same package that the woven class needs. */
+  readonly companions: readonly { readonly name: InternalName; readonly bytes: Buffer }[];
+  readonly sites: readonly WovenSite[];
+  readonly diagnostics: readonly Diagnostic[];
+}
