@@ -1,0 +1,41 @@
+package lancet.inc;
+
+/**
+ * Facts about the method that an {@link Around} hook wraps. Each costs nothing unless the hook asks for it.
+ *
+ * <p>The weaver replaces these calls, so they must be in the hook's own body, not in a helper or a lambda.
+ */
+public final class Site {
+    private Site() {}
+
+    /** The binary name of the class that declares the method, such as {@code a.Outer$Inner}. */
+    public static String className() {
+        throw unwoven("className");
+    }
+
+    /** The name of the method. */
+    public static String methodName() {
+        throw unwoven("methodName");
+    }
+
+    /** The parameters' names, if the class was compiled with {@code -parameters} or {@code -g}; else arg0, arg1. */
+    public static String[] parameterNames() {
+        throw unwoven("parameterNames");
+    }
+
+    /** The arguments, with primitives boxed. */
+    public static Object[] arguments() {
+        throw unwoven("arguments");
+    }
+
+    /** The object that the method was called on, or null for a static method. */
+    public static Object receiver() {
+        throw unwoven("receiver");
+    }
+
+    private static IllegalStateException unwoven(String method) {
+        return new IllegalStateException(
+                "Site." + method + "() ran unwoven: it works only in the body of a hook that lancet-inc has woven"
+                        + " into its target. Do not call a hook method directly.");
+    }
+}
