@@ -1,0 +1,3 @@
+import { describeCases } from './harness.ts';
+
+describeCases();
