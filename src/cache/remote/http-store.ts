@@ -1,0 +1,119 @@
+import { Readable } from 'node:stream';
+import { openRoute, type Route } from './http-route.ts';
+import { faults, statusFault } from './problems.ts';
+import type { NetworkSettings } from './settings.ts';
+import { type FaultKind, inPieces, type RemoteFault, readAtMost, type Store, type Transfer } from './store.ts';
+
+/** What differs between a plain HTTP cache and S3. */
+export interface HttpService {
+  /** Names are appended to this URL. */
+  readonly base: string;
+  credentials(method: string, url: URL, body: Buffer | undefined): Promise<Record<string, string>>;
+  /** The fault behind an answer that is no success, if the service says more than its status does. */
+  explain?(status: number, text: string): RemoteFault | undefined;
+}
+
+export const STATUS = {
+  ok: 200,
+  firstRedirect: 300,
+  badRequest: 400,
+  notFound: 404,
+  gone: 410,
+  tooLarge: 413,
+} as const;
+const TRANSIENT_STATUSES = [408, 429, 500, 502, 503, 504];
+/** RFC 9110, 15.4: only 307 and 308 ask for the same method and body again. */
+const FOLLOWED_REDIRECTS = { GET: [301, 302, 303, 307, 308], PUT: [307, 308] };
+const MOST_REDIRECTS = 5;
+const ERROR_PAGE_BYTES = 16 * 1024;
+
+export function faultKind(status: number, text: string): FaultKind {
+  // bazel-remote and S3 both answer 400 to a body over their limit.
+  const saysTooLarge = status === STATUS.badRequest && /exceeds|too ?large|larger than/i.test(text);
+  if (status === STATUS.tooLarge || saysTooLarge) return 'too-large';
+  return TRANSIENT_STATUSES.includes(status) ? 'transient' : 'refused';
+}
+
+export function plainService(url: string, authorization: string | undefined): HttpService {
+  const headers: Record<string, string> = authorization ? { authorization } : {};
+  return { base: url, credentials: async () => headers };
+}
+
+export class HttpStore implements Store {
+  readonly #service: HttpService;
+  readonly #network: NetworkSettings;
+  readonly #routes = new Map<string, Promise<Route>>();
+
+  constructor(service: HttpService, network: NetworkSettings) {
+    this.#service = service;
+    this.#network = network;
+  }
+
+  async read(name: string, limit: number, transfer: Transfer): Promise<Buffer | undefined> {
+    const response = await this.#send(name, undefined, transfer);
+    if (response.status === STATUS.ok) {
+      const body = await readAtMost(response.body, limit, transfer);
+      if (!body) throw faults.oversized();
+      return body;
+    }
+    const text = await pageText(response.body, transfer);
+    const explained = this.#service.explain?.(response.status, text);
+    if (explained) throw explained;
+    if (response.status === STATUS.notFound || response.status === STATUS.gone) return undefined;
+    throw statusFault(faultKind(response.status, text), response.status);
+  }
+
+  async write(name: string, body: Buffer, transfer: Transfer): Promise<void> {
+    const { status, body: page } = await this.#send(name, body, transfer);
+    const text = await pageText(page, transfer);
+    if (status >= STATUS.ok && status < STATUS.firstRedirect) return;
+    throw this.#service.explain?.(status, text) ?? statusFault(faultKind(status, text), status);
+  }
+
+  close(): void {
+    for (const route of this.#routes.values()) route.then((opened) => opened.close()).catch(() => {});
+  }
+
+  async #send(name: string, body: Buffer | undefined, transfer: Transfer): ReturnType<Route['send']> {
+    const method = body ? 'PUT' : 'GET';
+    let url = new URL(`${this.#service.base.replace(/\/+$/, '')}/${name}`);
+    // Once a redirect has left the origin, even one back to it is somebody else's choice of path.
+    let atHome = true;
+    for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
+      const headers = {
+        'user-agent': 'lancet-inc',
+        ...(body && { 'content-type': 'application/octet-stream', 'content-length': String(body.length) }),
+        ...(atHome && (await this.#service.credentials(method, url, body))),
+      };
+      const route = await this.#routeTo(url);
+      const stream = body && Readable.from(inPieces(body, transfer), { objectMode: false });
+      const response = await route.send(url, { method, headers, body: stream, signal: transfer.signal });
+      const { location } = response.headers;
+      if (!location || !FOLLOWED_REDIRECTS[method].includes(response.status)) return response;
+      await pageText(response.body, transfer);
+      const next = redirectTarget(url, location);
+      atHome &&= next.origin === url.origin;
+      url = next;
+    }
+    throw faults.badRedirect();
+  }
+
+  #routeTo(url: URL): Promise<Route> {
+    const route = this.#routes.get(url.origin) ?? openRoute(url, this.#network);
+    this.#routes.set(url.origin, route);
+    return route;
+  }
+}
+
+function redirectTarget(from: URL, location: string): URL {
+  const to = URL.canParse(location, from.href) ? new URL(location, from) : undefined;
+  if (!to || (to.protocol !== 'https:' && to.protocol !== from.protocol)) throw faults.badRedirect();
+  to.username = '';
+  to.password = '';
+  return to;
+}
+
+/** Reading a page to its end frees the connection. The status stands even if the page is cut. */
+async function pageText(page: AsyncIterable<Buffer>, transfer: Transfer): Promise<string> {
+  return (await readAtMost(page, ERROR_PAGE_BYTES, transfer).catch(() => undefined))?.toString() ?? '';
+}

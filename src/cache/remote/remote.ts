@@ -1,0 +1,160 @@
+import pLimit from 'p-limit';
+import type { Diagnostic } from '../../base/diagnostic.ts';
+import type { Sha256 } from '../../base/sha256.ts';
+import { type Connection, connect } from './connection.ts';
+import { entryAddress, entryDigest, MOST_ENVELOPE_BYTES, type Opened, seal, unseal } from './envelope.ts';
+import { type Layout, layoutOf } from './layouts.ts';
+import { asFault, faults, type Rejection, warnings } from './problems.ts';
+import { type RemoteSettings, withoutCredentials } from './settings.ts';
+import { type Keyring, keyring } from './signing.ts';
+import type { RemoteFault } from './store.ts';
+
+/** A shared cache that cannot fail a build: `get` and `put` never reject, and what went wrong is in the report. */
+export interface Remote {
+  /** Whether `put` would upload. It turns false when writing is switched off. */
+  readonly push: boolean;
+  get(key: Sha256): Promise<Buffer | undefined>;
+  /** Leaves a valid entry alone, unless `replace` is set and its value differs. `value` must not change meanwhile. */
+  put(key: Sha256, value: Buffer, options?: { replace?: boolean }): Promise<void>;
+  /** Waits for every `get` and `put` so far, awaited or not. */
+  close(): Promise<RemoteReport>;
+}
+
+export interface RemoteReport {
+  /** Without credentials. */
+  url: string;
+  hits: number;
+  misses: number;
+  uploads: number;
+  requests: number;
+  bytesDownloaded: number;
+  bytesUploaded: number;
+  diagnostics: Diagnostic[];
+}
+
+/** Gets and puts queue apart, so that uploads never hold up a download that the build waits for. */
+const CONCURRENT_GETS = 32;
+const CONCURRENT_PUTS = 8;
+
+/** Makes no request. */
+export async function openRemote(settings: RemoteSettings): Promise<Remote> {
+  return new OpenRemote(settings, await connect(settings));
+}
+
+class OpenRemote implements Remote {
+  readonly #settings: RemoteSettings;
+  readonly #connection: Connection;
+  readonly #layout: Layout;
+  readonly #keyring: Keyring;
+  readonly #limits = { get: pLimit(CONCURRENT_GETS), put: pLimit(CONCURRENT_PUTS) };
+  /** The last operation on each address. Those on one address run in turn, so that each knows what the last saw. */
+  readonly #turns = new Map<Sha256, Promise<unknown>>();
+  /** By address, the digest of the valid entry there, or undefined if there is known to be none. */
+  readonly #seen = new Map<Sha256, Sha256 | undefined>();
+  readonly #rejected = new Map<Sha256, Rejection>();
+  readonly #tooLarge = new Map<Sha256, RemoteFault>();
+  readonly #counts = { hits: 0, misses: 0, uploads: 0 };
+  #denial: RemoteFault | undefined;
+
+  constructor(settings: RemoteSettings, connection: Connection) {
+    this.#settings = settings;
+    this.#connection = connection;
+    this.#layout = layoutOf(settings, connection);
+    this.#keyring = keyring(settings);
+    if (this.#keyring.cannotPush) connection.stop('write', this.#keyring.cannotPush);
+  }
+
+  get push(): boolean {
+    return this.#settings.push === true && !this.#connection.stoppedBy('write');
+  }
+
+  get(key: Sha256): Promise<Buffer | undefined> {
+    return this.#inTurn('get', key, async (address) => {
+      const entry = await this.#fetch(address);
+      this.#counts[entry ? 'hits' : 'misses']++;
+      return entry?.value;
+    });
+  }
+
+  put(key: Sha256, value: Buffer, { replace = false } = {}): Promise<void> {
+    return this.#inTurn('put', key, async (address) => {
+      if (this.push && !this.#seen.has(address)) await this.#fetch(address);
+      const stored = this.#seen.get(address);
+      if (!this.push || (stored && !replace)) return;
+      const digest = entryDigest(address, value);
+      if (digest !== stored) await this.#upload(address, { value, digest });
+    });
+  }
+
+  async close(): Promise<RemoteReport> {
+    await Promise.all(this.#turns.values());
+    this.#connection.close();
+    const url = withoutCredentials(new URL(this.#settings.url));
+    return { url, ...this.#counts, ...this.#connection.traffic, diagnostics: this.#diagnostics(url) };
+  }
+
+  #inTurn<T>(operation: 'get' | 'put', key: Sha256, work: (address: Sha256) => Promise<T>): Promise<T> {
+    const address = entryAddress(this.#settings.namespace ?? '', key);
+    const turn = Promise.resolve(this.#turns.get(address)).then(() => this.#limits[operation](work, address));
+    // Without its result, which would keep every download in memory.
+    const ended = turn.then(() => {});
+    this.#turns.set(address, ended);
+    return turn;
+  }
+
+  async #fetch(address: Sha256): Promise<Opened | undefined> {
+    this.#seen.set(address, undefined);
+    try {
+      const envelope = await this.#layout.read(address);
+      const entry = typeof envelope === 'string' ? envelope : unseal(address, envelope, this.#keyring);
+      if (typeof entry !== 'string') {
+        this.#seen.set(address, entry.digest);
+        return entry;
+      }
+      if (entry !== 'absent') this.#rejected.set(address, entry);
+    } catch (error) {
+      this.#readFailed(asFault(error));
+    }
+    return undefined;
+  }
+
+  #readFailed(fault: RemoteFault): void {
+    if (fault.kind === 'denied-or-missing') {
+      this.#denial = fault;
+      return;
+    }
+    this.#connection.stop('read', fault);
+    this.#connection.stop('write', fault);
+  }
+
+  async #upload(address: Sha256, entry: Opened): Promise<void> {
+    try {
+      const envelope = seal(entry, this.#keyring);
+      if (envelope.length > MOST_ENVELOPE_BYTES) throw faults.overLimit(MOST_ENVELOPE_BYTES);
+      await this.#layout.write(address, envelope);
+      this.#seen.set(address, entry.digest);
+      this.#counts.uploads++;
+    } catch (error) {
+      const fault = asFault(error);
+      if (fault.kind === 'too-large') this.#tooLarge.set(address, fault);
+      else this.#connection.stop('write', fault);
+    }
+  }
+
+  /** At most one warning of each kind, however many entries it befell. */
+  #diagnostics(url: string): Diagnostic[] {
+    const found: Diagnostic[] = [];
+    const readFault = this.#connection.stoppedBy('read');
+    const writeFault = this.#connection.stoppedBy('write');
+    if (readFault) found.push(warnings.off(url, readFault));
+    else if (writeFault && this.#settings.push) found.push(warnings.pushOff(url, writeFault));
+    else if (this.#denial && ![...this.#seen.values()].some(Boolean)) found.push(warnings.denied(url, this.#denial));
+    const rejections = [...this.#rejected.values()];
+    for (const why of [...new Set(rejections)].sort()) {
+      found.push(warnings.rejected(url, why, rejections.filter((other) => other === why).length));
+    }
+    const [tooLarge] = this.#tooLarge.values();
+    if (tooLarge) found.push(warnings.tooLarge(url, this.#tooLarge.size, tooLarge));
+    return found;
+  }
+}
