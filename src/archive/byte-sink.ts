@@ -1,0 +1,70 @@
+import { closeSync, openSync, writeSync } from 'node:fs';
+import type { ByteSource } from './byte-source.ts';
+
+/** Holds any zip header, and is small enough to stay in the processor's cache between a read and a write. */
+const BUFFER_BYTES = 256 * 1024;
+
+/** Sequential output through one reused buffer. */
+export class ByteSink {
+  readonly buffer = Buffer.allocUnsafeSlow(BUFFER_BYTES);
+  readonly #drain: (bytes: Buffer) => void;
+  #drained = 0;
+  #used = 0;
+
+  constructor(drain: (bytes: Buffer) => void) {
+    this.#drain = drain;
+  }
+
+  get position(): number {
+    return this.#drained + this.#used;
+  }
+
+  /** Gives the index in `buffer` of `length` bytes, which the caller fills before its next call. */
+  reserve(length: number): number {
+    if (this.#used + length > BUFFER_BYTES) this.flush();
+    this.#used += length;
+    return this.#used - length;
+  }
+
+  write(bytes: Uint8Array): void {
+    for (let from = 0; from < bytes.length; from += BUFFER_BYTES) {
+      const part = bytes.length <= BUFFER_BYTES ? bytes : bytes.subarray(from, from + BUFFER_BYTES);
+      this.buffer.set(part, this.reserve(part.length));
+    }
+  }
+
+  copy(source: ByteSource, start: number, end: number): void {
+    for (let from = start; from < end; from += BUFFER_BYTES) {
+      const length = Math.min(BUFFER_BYTES, end - from);
+      source.readInto(this.buffer, this.reserve(length), from, length);
+    }
+  }
+
+  flush(): void {
+    this.#drain(this.buffer.subarray(0, this.#used));
+    this.#drained += this.#used;
+    this.#used = 0;
+  }
+}
+
+export function writeToFile<T>(file: string, write: (sink: ByteSink) => T): T {
+  const fd = openSync(file, 'w');
+  try {
+    const sink = new ByteSink((bytes) => {
+      for (let done = 0; done < bytes.length; ) done += writeSync(fd, bytes, done);
+    });
+    const result = write(sink);
+    sink.flush();
+    return result;
+  } finally {
+    closeSync(fd);
+  }
+}
+
+export function writeToMemory(write: (sink: ByteSink) => void): Buffer {
+  const chunks: Buffer[] = [];
+  const sink = new ByteSink((bytes) => chunks.push(Buffer.from(bytes)));
+  write(sink);
+  sink.flush();
+  return Buffer.concat(chunks);
+}

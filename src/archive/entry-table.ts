@@ -1,0 +1,131 @@
+import { asBuffer } from './byte-source.ts';
+import type { EntryColumns } from './contract.ts';
+import { hashNameAt, isClassEntryAt } from './entry-names.ts';
+import { damagedEntry } from './problems.ts';
+import { CENTRAL, EXTRA, LOCAL, MAX_U32, readU64, ZIP64_FIELDS } from './zip-format.ts';
+
+/** Reads entries' fields in place, by index, so that no entry costs an object or a string. */
+export class EntryTable {
+  readonly file: string;
+  readonly count: number;
+  readonly records: Buffer;
+  readonly columns: EntryColumns;
+  readonly #view: DataView;
+
+  constructor(file: string, columns: EntryColumns) {
+    this.file = file;
+    this.count = columns.recordAt.length;
+    this.records = asBuffer(columns.records);
+    this.columns = columns;
+    this.#view = new DataView(this.records.buffer, this.records.byteOffset, this.records.length);
+  }
+
+  recordAt(entry: number): number {
+    return this.columns.recordAt[entry] as number;
+  }
+
+  recordEnd(entry: number): number {
+    return this.nameEnd(entry) + this.u16(entry, CENTRAL.extraLength) + this.u16(entry, CENTRAL.commentLength);
+  }
+
+  start(entry: number): number {
+    return this.columns.starts[entry] as number;
+  }
+
+  end(entry: number): number {
+    return this.columns.ends[entry] as number;
+  }
+
+  u16(entry: number, field: number): number {
+    return this.#view.getUint16(this.recordAt(entry) + field, true);
+  }
+
+  u32(entry: number, field: number): number {
+    return this.#view.getUint32(this.recordAt(entry) + field, true);
+  }
+
+  method(entry: number): number {
+    return this.u16(entry, CENTRAL.method);
+  }
+
+  crc(entry: number): number {
+    return this.u32(entry, CENTRAL.crc);
+  }
+
+  size(entry: number): number {
+    return this.wide(entry, CENTRAL.size);
+  }
+
+  storedSize(entry: number): number {
+    return this.wide(entry, CENTRAL.storedSize);
+  }
+
+  /** One of `ZIP64_FIELDS`. */
+  wide(entry: number, field: number): number {
+    const value = this.u32(entry, field);
+    return value === MAX_U32 ? this.#fromZip64Block(entry, field) : value;
+  }
+
+  nameStart(entry: number): number {
+    return this.recordAt(entry) + CENTRAL.length;
+  }
+
+  nameEnd(entry: number): number {
+    return this.nameStart(entry) + this.u16(entry, CENTRAL.nameLength);
+  }
+
+  nameBytes(entry: number): Buffer {
+    return this.records.subarray(this.nameStart(entry), this.nameEnd(entry));
+  }
+
+  /** The JVM reads a jar's names as UTF-8, whatever the entry's flags say. */
+  name(entry: number): string {
+    return this.records.toString('utf8', this.nameStart(entry), this.nameEnd(entry));
+  }
+
+  nameHash(entry: number): number {
+    return hashNameAt(this.#view, this.nameStart(entry), this.nameEnd(entry));
+  }
+
+  isClass(entry: number): boolean {
+    return isClassEntryAt(this.records, this.#view, this.nameStart(entry), this.nameEnd(entry));
+  }
+
+  /** Where the entry's data starts in the zip, given that `bytes` has its local header at `at`. */
+  dataStart(entry: number, bytes: Buffer, at: number): number {
+    if (bytes.readUInt32LE(at) !== LOCAL.signature) throw damagedEntry(this.file, this.name(entry), 'header');
+    const variable = bytes.readUInt16LE(at + LOCAL.nameLength) + bytes.readUInt16LE(at + LOCAL.extraLength);
+    const start = this.start(entry) + LOCAL.length + variable;
+    if (start + this.storedSize(entry) > this.end(entry)) throw damagedEntry(this.file, this.name(entry), 'overlap');
+    return start;
+  }
+
+  /** Copies the given entries, which are in ascending order, into arrays that share no memory with this table. */
+  slice(entries: Uint32Array): EntryColumns {
+    const first = this.recordAt(entries[0] as number);
+    const recordAt = new Uint32Array(entries.length);
+    const starts = new Float64Array(entries.length);
+    const ends = new Float64Array(entries.length);
+    for (let index = 0; index < entries.length; index++) {
+      const entry = entries[index] as number;
+      recordAt[index] = this.recordAt(entry) - first;
+      starts[index] = this.start(entry);
+      ends[index] = this.end(entry);
+    }
+    const records = new Uint8Array(this.records.subarray(first, this.recordEnd(entries.at(-1) as number)));
+    return { records, recordAt, starts, ends };
+  }
+
+  #fromZip64Block(entry: number, field: number): number {
+    const overflowed: number[] = ZIP64_FIELDS.filter((other) => this.u32(entry, other) === MAX_U32);
+    const extraEnd = this.nameEnd(entry) + this.u16(entry, CENTRAL.extraLength);
+    for (let block = this.nameEnd(entry); block + EXTRA.length <= extraEnd; ) {
+      const blockEnd = block + EXTRA.length + this.records.readUInt16LE(block + EXTRA.dataLength);
+      const at = block + EXTRA.length + 8 * overflowed.indexOf(field);
+      const isZip64 = this.records.readUInt16LE(block) === EXTRA.zip64Tag;
+      if (isZip64 && at + 8 <= Math.min(blockEnd, extraEnd)) return readU64(this.records, at);
+      block = blockEnd;
+    }
+    throw damagedEntry(this.file, this.name(entry), 'zip64');
+  }
+}

@@ -1,0 +1,115 @@
+import type { Diagnostic } from '../base/diagnostic.ts';
+import { byCodeUnit } from '../base/order.ts';
+import type { ByteSink } from './byte-sink.ts';
+import type { Content, EntryEdits } from './contract.ts';
+import type { EntryTable } from './entry-table.ts';
+import { MANIFEST, META_INF, SIGNATURE_FILE, SIGNATURE_PART, withoutDigests } from './manifest.ts';
+import { signatureDropped } from './problems.ts';
+import { CENTRAL, FLAG_UTF8, MAX_U32 } from './zip-format.ts';
+import { findInFolder, readEntry, type Zip } from './zip-reader.ts';
+import {
+  type EntryHeader,
+  headerOf,
+  needsZip64,
+  storedHeader,
+  writeCentralRecord,
+  writeEnd,
+  writeLocalHeader,
+} from './zip-writer.ts';
+
+/** By the entry's index. */
+type Changes = Map<number, Content | 'drop'>;
+
+interface WrittenEntry {
+  readonly header: EntryHeader;
+  readonly position: number;
+}
+
+/** Writes a zip with the edits made. Whatever they do not touch is copied as it is, a launcher script too. */
+export function rewriteZip(zip: Zip, edits: EntryEdits, sink: ByteSink): Diagnostic[] {
+  const { entries, index } = zip;
+  const changes: Changes = new Map();
+  const additions: [string, Content][] = [];
+  for (const [name, content] of edits) {
+    const entry = index.find(name);
+    if (entry === undefined) additions.push([name, content]);
+    else changes.set(entry, content);
+  }
+  // A reader that takes the first of two names, as JarInputStream's users do, would get the unwoven class.
+  for (const entry of index.shadowed) if (edits.has(entries.name(entry))) changes.set(entry, 'drop');
+  const wasSigned = dropSignature(zip, changes);
+
+  const { positions, replaced } = writeEntries(zip, changes, sink);
+  const added = additions
+    .sort(([a], [b]) => byCodeUnit(a, b))
+    .map(([name, content]) => writeStored(sink, content(), (bytes) => storedHeader(Buffer.from(name), bytes)));
+
+  const count = entries.count - changes.size + replaced.size + added.length;
+  const directoryStart = sink.position;
+  // The JVM finds zip64 records only if offsets count from the start of the file.
+  const base = needsZip64(count, directoryStart + zip.directorySize) ? 0 : zip.base;
+  for (let entry = 0; entry < entries.count; entry++) {
+    const offset = (positions[entry] as number) - base;
+    const header = replaced.get(entry);
+    if (header) writeCentralRecord(sink, header, offset);
+    else if (!changes.has(entry)) copyCentralRecord(sink, entries, entry, offset);
+  }
+  for (const { header, position } of added) writeCentralRecord(sink, header, position - base);
+  writeEnd(sink, count, directoryStart, base, zip.comment);
+  return wasSigned ? [signatureDropped(zip.source.file, 'woven')] : [];
+}
+
+function dropSignature(zip: Zip, changes: Changes): boolean {
+  const parts = findInFolder(zip, META_INF, SIGNATURE_PART);
+  if (!parts.some((entry) => SIGNATURE_FILE.test(zip.entries.name(entry)))) return false;
+  for (const entry of parts) changes.set(entry, 'drop');
+  for (const entry of findInFolder(zip, META_INF, MANIFEST)) {
+    const edit = changes.get(entry) ?? (() => readEntry(zip, entry));
+    if (edit !== 'drop') changes.set(entry, () => withoutDigests(edit()));
+  }
+  return true;
+}
+
+function writeEntries(
+  { source, entries, fileOrder, directoryStart }: Zip,
+  changes: Changes,
+  sink: ByteSink,
+): { positions: Float64Array; replaced: Map<number, EntryHeader> } {
+  const positions = new Float64Array(entries.count);
+  const replaced = new Map<number, EntryHeader>();
+  let copiedTo = 0;
+  for (const entry of fileOrder) {
+    positions[entry] = sink.position + entries.start(entry) - copiedTo;
+    const change = changes.get(entry);
+    if (change === undefined) continue;
+    sink.copy(source, copiedTo, entries.start(entry));
+    copiedTo = entries.end(entry);
+    if (change === 'drop') continue;
+    replaced.set(entry, writeStored(sink, change(), (bytes) => replacing(headerOf(entries, entry), bytes)).header);
+  }
+  sink.copy(source, copiedTo, directoryStart);
+  return { positions, replaced };
+}
+
+function replacing({ name, flags, modified, system, externalAttributes }: EntryHeader, content: Buffer): EntryHeader {
+  return { ...storedHeader(name, content), flags: flags & FLAG_UTF8, modified, system, externalAttributes };
+}
+
+function writeStored(sink: ByteSink, content: Buffer, describe: (content: Buffer) => EntryHeader): WrittenEntry {
+  const written = { header: describe(content), position: sink.position };
+  writeLocalHeader(sink, written.header);
+  sink.write(content);
+  return written;
+}
+
+function copyCentralRecord(sink: ByteSink, entries: EntryTable, entry: number, offset: number): void {
+  if (offset >= MAX_U32 || entries.u32(entry, CENTRAL.offset) === MAX_U32) {
+    writeCentralRecord(sink, headerOf(entries, entry), offset);
+    return;
+  }
+  const start = entries.recordAt(entry);
+  const end = entries.recordEnd(entry);
+  const at = sink.reserve(end - start);
+  entries.records.copy(sink.buffer, at, start, end);
+  sink.buffer.writeUInt32LE(offset, at + CENTRAL.offset);
+}

@@ -1,0 +1,72 @@
+// The records of PKWARE's APPNOTE.TXT. Each maps its fields to their offsets; `length` is that of the fixed part.
+
+/** Local file header, 4.3.7. */
+export const LOCAL = { signature: 0x04034b50, versionNeeded: 4, nameLength: 26, extraLength: 28, length: 30 } as const;
+
+/** Central directory header, 4.3.12. From `versionNeeded` to `extraLength` it is laid out as a local header is. */
+export const CENTRAL = {
+  signature: 0x02014b50,
+  versionMadeBy: 4,
+  versionNeeded: 6,
+  flags: 8,
+  method: 10,
+  modified: 12,
+  crc: 16,
+  storedSize: 20,
+  size: 24,
+  nameLength: 28,
+  extraLength: 30,
+  commentLength: 32,
+  externalAttributes: 38,
+  offset: 42,
+  length: 46,
+} as const;
+
+/** Zip64 end of central directory record, 4.3.14. */
+export const END64 = {
+  signature: 0x06064b50,
+  remainingLength: 4,
+  versionMadeBy: 12,
+  versionNeeded: 14,
+  countOnDisk: 24,
+  count: 32,
+  directorySize: 40,
+  directoryOffset: 48,
+  length: 56,
+} as const;
+
+/** Zip64 end of central directory locator, 4.3.15. */
+export const LOCATOR64 = { signature: 0x07064b50, endOffset: 8, diskCount: 16, length: 20 } as const;
+
+/** End of central directory record, 4.3.16. */
+export const END = {
+  signature: 0x06054b50,
+  countOnDisk: 8,
+  count: 10,
+  directorySize: 12,
+  directoryOffset: 16,
+  commentLength: 20,
+  length: 22,
+} as const;
+
+/** A block of the extra field, 4.5.1. The zip64 block (4.5.3) holds those of `ZIP64_FIELDS` that overflowed. */
+export const EXTRA = { zip64Tag: 1, dataLength: 2, length: 4 } as const;
+export const ZIP64_FIELDS = [CENTRAL.size, CENTRAL.storedSize, CENTRAL.offset] as const;
+
+export const STORED = 0;
+export const DEFLATED = 8;
+export const FLAG_ENCRYPTED = 1 << 0;
+export const FLAG_UTF8 = 1 << 11;
+
+/** A field of all ones says that the true value is in a zip64 record. */
+export const MAX_U16 = 0xffff;
+export const MAX_U32 = 0xffffffff;
+
+/** Inexact above 2^53, where every value is out of range anyway. */
+export function readU64(bytes: Buffer, at: number): number {
+  return Number(bytes.readBigUInt64LE(at));
+}
+
+export function writeU64(bytes: Buffer, at: number, value: number): void {
+  bytes.writeBigUInt64LE(BigInt(value), at);
+}

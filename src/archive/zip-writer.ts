@@ -1,0 +1,166 @@
+import type { ByteSink } from './byte-sink.ts';
+import { crc32 } from './crc32.ts';
+import type { EntryTable } from './entry-table.ts';
+import {
+  CENTRAL,
+  END,
+  END64,
+  EXTRA,
+  FLAG_UTF8,
+  LOCAL,
+  LOCATOR64,
+  MAX_U16,
+  MAX_U32,
+  STORED,
+  writeU64,
+} from './zip-format.ts';
+
+/** 1 February 1980 as MS-DOS writes it. Java reads 1 January as a sign for "before 1980". */
+export const FIXED_TIME = ((2 << 5) | 1) << 16;
+const VERSION_DEFLATE = 20;
+const VERSION_ZIP64 = 45;
+const NO_BYTES = Buffer.alloc(0);
+
+/** What an entry's two headers say. Sizes always go in the headers, never in a data descriptor. */
+export interface EntryHeader {
+  readonly name: Buffer;
+  readonly flags: number;
+  readonly method: number;
+  readonly modified: number;
+  readonly crc: number;
+  readonly storedSize: number;
+  readonly size: number;
+  /** Only its high byte, the system that `externalAttributes` are meant for. */
+  readonly system: number;
+  readonly externalAttributes: number;
+}
+
+/** Stored, because what deflate makes of the same bytes differs between builds of zlib. */
+export function storedHeader(name: Buffer, content: Uint8Array): EntryHeader {
+  return fixedHeader(name, FLAG_UTF8, STORED, crc32(content), content.length, content.length);
+}
+
+/** A header with no time and no permissions. */
+export function fixedHeader(
+  name: Buffer,
+  flags: number,
+  method: number,
+  crc: number,
+  storedSize: number,
+  size: number,
+): EntryHeader {
+  return { name, flags, method, modified: FIXED_TIME, crc, storedSize, size, system: 0, externalAttributes: 0 };
+}
+
+export function headerOf(table: EntryTable, entry: number): EntryHeader {
+  return {
+    name: table.nameBytes(entry),
+    flags: table.u16(entry, CENTRAL.flags),
+    method: table.method(entry),
+    modified: table.u32(entry, CENTRAL.modified),
+    crc: table.crc(entry),
+    storedSize: table.storedSize(entry),
+    size: table.size(entry),
+    system: table.u16(entry, CENTRAL.versionMadeBy) & 0xff00,
+    externalAttributes: table.u32(entry, CENTRAL.externalAttributes),
+  };
+}
+
+export function writeLocalHeader(sink: ByteSink, header: EntryHeader): void {
+  const extra = zip64Block(hasLargeSizes(header) ? [header.size, header.storedSize] : []);
+  const at = sink.reserve(LOCAL.length);
+  sink.buffer.writeUInt32LE(LOCAL.signature, at);
+  writeSharedFields(sink.buffer, at + LOCAL.versionNeeded - CENTRAL.versionNeeded, header, extra);
+  sink.write(header.name);
+  sink.write(extra);
+}
+
+export function writeCentralRecord(sink: ByteSink, header: EntryHeader, offset: number): void {
+  const overflowed = hasLargeSizes(header) ? [header.size, header.storedSize] : [];
+  const extra = zip64Block(offset >= MAX_U32 ? [...overflowed, offset] : overflowed);
+  const { buffer } = sink;
+  const at = sink.reserve(CENTRAL.length);
+  for (let unused = CENTRAL.commentLength; unused < CENTRAL.externalAttributes; unused++) buffer[at + unused] = 0;
+  buffer.writeUInt32LE(CENTRAL.signature, at);
+  buffer.writeUInt16LE(header.system | versionNeeded(extra), at + CENTRAL.versionMadeBy);
+  writeSharedFields(buffer, at, header, extra);
+  buffer.writeUInt32LE(header.externalAttributes, at + CENTRAL.externalAttributes);
+  buffer.writeUInt32LE(Math.min(offset, MAX_U32), at + CENTRAL.offset);
+  sink.write(header.name);
+  sink.write(extra);
+}
+
+export function needsZip64(count: number, directoryEnd: number): boolean {
+  return count >= MAX_U16 || directoryEnd >= MAX_U32;
+}
+
+/** Ends a zip whose central directory has just been written. Offsets count from `base`. */
+export function writeEnd(
+  sink: ByteSink,
+  count: number,
+  directoryStart: number,
+  base = 0,
+  comment: Buffer = NO_BYTES,
+): void {
+  const directorySize = sink.position - directoryStart;
+  const directoryOffset = directoryStart - base;
+  if (needsZip64(count, sink.position)) writeEnd64(sink, count, directorySize, directoryOffset);
+  const end = Buffer.alloc(END.length);
+  end.writeUInt32LE(END.signature);
+  end.writeUInt16LE(Math.min(count, MAX_U16), END.countOnDisk);
+  end.writeUInt16LE(Math.min(count, MAX_U16), END.count);
+  end.writeUInt32LE(Math.min(directorySize, MAX_U32), END.directorySize);
+  end.writeUInt32LE(Math.min(directoryOffset, MAX_U32), END.directoryOffset);
+  end.writeUInt16LE(comment.length, END.commentLength);
+  sink.write(end);
+  sink.write(comment);
+}
+
+function writeEnd64(sink: ByteSink, count: number, directorySize: number, directoryOffset: number): void {
+  const end = Buffer.alloc(END64.length);
+  end.writeUInt32LE(END64.signature);
+  writeU64(end, END64.remainingLength, END64.length - END64.versionMadeBy);
+  end.writeUInt16LE(VERSION_ZIP64, END64.versionMadeBy);
+  end.writeUInt16LE(VERSION_ZIP64, END64.versionNeeded);
+  writeU64(end, END64.countOnDisk, count);
+  writeU64(end, END64.count, count);
+  writeU64(end, END64.directorySize, directorySize);
+  writeU64(end, END64.directoryOffset, directoryOffset);
+  const locator = Buffer.alloc(LOCATOR64.length);
+  locator.writeUInt32LE(LOCATOR64.signature);
+  writeU64(locator, LOCATOR64.endOffset, sink.position);
+  locator.writeUInt32LE(1, LOCATOR64.diskCount);
+  sink.write(end);
+  sink.write(locator);
+}
+
+/** `at` is where a central record would start that had these fields in the same place. */
+function writeSharedFields(buffer: Buffer, at: number, header: EntryHeader, extra: Buffer): void {
+  const isLarge = hasLargeSizes(header);
+  buffer.writeUInt16LE(versionNeeded(extra), at + CENTRAL.versionNeeded);
+  buffer.writeUInt16LE(header.flags, at + CENTRAL.flags);
+  buffer.writeUInt16LE(header.method, at + CENTRAL.method);
+  buffer.writeUInt32LE(header.modified, at + CENTRAL.modified);
+  buffer.writeUInt32LE(header.crc, at + CENTRAL.crc);
+  buffer.writeUInt32LE(isLarge ? MAX_U32 : header.storedSize, at + CENTRAL.storedSize);
+  buffer.writeUInt32LE(isLarge ? MAX_U32 : header.size, at + CENTRAL.size);
+  buffer.writeUInt16LE(header.name.length, at + CENTRAL.nameLength);
+  buffer.writeUInt16LE(extra.length, at + CENTRAL.extraLength);
+}
+
+function hasLargeSizes({ size, storedSize }: EntryHeader): boolean {
+  return size >= MAX_U32 || storedSize >= MAX_U32;
+}
+
+function versionNeeded(extra: Buffer): number {
+  return extra.length > 0 ? VERSION_ZIP64 : VERSION_DEFLATE;
+}
+
+function zip64Block(values: readonly number[]): Buffer {
+  if (values.length === 0) return NO_BYTES;
+  const block = Buffer.alloc(EXTRA.length + 8 * values.length);
+  block.writeUInt16LE(EXTRA.zip64Tag);
+  block.writeUInt16LE(8 * values.length, EXTRA.dataLength);
+  for (const [index, value] of values.entries()) writeU64(block, EXTRA.length + 8 * index, value);
+  return block;
+}
