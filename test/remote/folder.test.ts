@@ -1,0 +1,36 @@
+import { readdirSync, truncateSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { expect, test } from 'vitest';
+import { entryAddress, MOST_ENVELOPE_BYTES } from '../../src/cache/remote/envelope.ts';
+import { remoteContract } from './contract.ts';
+import { get, KEY, put, SMALL, temporaryFolder } from './harness.ts';
+
+const envOf = (folder) => ({ LANCET_INC_REMOTE: pathToFileURL(folder).href });
+
+remoteContract('a folder', () => envOf(join(temporaryFolder(), 'not yet made #1 @ é')));
+
+test('a folder is flat by default, and holds no temporary file afterwards', async () => {
+  const folder = temporaryFolder();
+  await put(envOf(folder), SMALL);
+  expect(readdirSync(folder)).toEqual([entryAddress('', KEY)]);
+});
+
+test.each([0, MOST_ENVELOPE_BYTES + 1])('a file of %i bytes is damaged, and is not read', async (size) => {
+  const folder = temporaryFolder();
+  await put(envOf(folder), SMALL);
+  truncateSync(join(folder, entryAddress('', KEY)), size);
+  expect(await get(envOf(folder))).toMatchObject({ misses: 1, bytesDownloaded: 0, codes: ['remote-entry-damaged'] });
+});
+
+test('a file in place of the folder is one warning', async () => {
+  const file = join(temporaryFolder(), 'file');
+  writeFileSync(file, '');
+  const { diagnostics } = await put(envOf(file), SMALL);
+  expect(diagnostics).toMatchObject([{ severity: 'warning', message: expect.stringContaining('not a folder') }]);
+});
+
+test('a value over the limit skips only itself', async () => {
+  const env = envOf(temporaryFolder());
+  expect(await put(env, Buffer.alloc(MOST_ENVELOPE_BYTES))).toMatchObject({ uploads: 0, codes: ['remote-too-large'] });
+});
