@@ -18,6 +18,7 @@ interface ShardExtent {
 export interface EntryColumns {
   /** Central directory records, as the zip holds them. */
   readonly records: Uint8Array;
+  /** Where the entry's record starts in the whole directory. `records` begins with the first of them. */
   readonly recordAt: Uint32Array;
   /** Where the entry's local header starts. */
   readonly starts: Float64Array;

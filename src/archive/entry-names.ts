@@ -8,23 +8,20 @@ export function isClassEntry(name: string): boolean {
 }
 
 const DOT_CLA = 0x616c632e;
-const SS = 0x7373;
-const UNDERSCORE = 0x5f;
+const LASS = 0x7373616c;
 
-/** The same as `isClassEntry`, decoding only the few names that might be litter. */
-export function isClassEntryAt(bytes: Buffer, view: DataView, start: number, end: number): boolean {
+export function hasClassSuffixAt(view: DataView, start: number, end: number): boolean {
   const suffix = end - CLASS_SUFFIX.length;
-  if (suffix < start || view.getUint32(suffix, true) !== DOT_CLA || view.getUint16(suffix + 4) !== SS) return false;
-  for (let at = start; at < suffix; at++) {
-    if (bytes[at] === UNDERSCORE && mayStartLitter(bytes, at)) return isClassEntry(bytes.toString('utf8', start, end));
-  }
-  return true;
+  return suffix >= start && view.getInt32(suffix, true) === DOT_CLA && view.getInt32(end - 4, true) === LASS;
 }
 
-const DOT = 0x2e;
-
-function mayStartLitter(bytes: Buffer, underscore: number): boolean {
-  return bytes[underscore - 1] === DOT || bytes[underscore + 1] === UNDERSCORE;
+/** The places in a zip directory where a name might be litter. Only those need decoding. */
+export function findLitterMarks(records: Buffer): number[] {
+  const marks: number[] = [];
+  for (const mark of ['._', 'MACOSX/']) {
+    for (let at = records.indexOf(mark); at >= 0; at = records.indexOf(mark, at + 1)) marks.push(at);
+  }
+  return marks;
 }
 
 const GOLDEN_RATIO = 0x9e3779b1 | 0;

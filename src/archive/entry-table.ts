@@ -1,6 +1,5 @@
 import { asBuffer } from './byte-source.ts';
 import type { EntryColumns } from './contract.ts';
-import { hashNameAt, isClassEntryAt } from './entry-names.ts';
 import { damagedEntry } from './problems.ts';
 import { CENTRAL, EXTRA, LOCAL, MAX_U32, readU64, ZIP64_FIELDS } from './zip-format.ts';
 
@@ -11,17 +10,30 @@ export class EntryTable {
   readonly records: Buffer;
   readonly columns: EntryColumns;
   readonly #view: DataView;
+  readonly #origin: number;
 
   constructor(file: string, columns: EntryColumns) {
     this.file = file;
     this.count = columns.recordAt.length;
     this.records = asBuffer(columns.records);
     this.columns = columns;
+    this.#origin = columns.recordAt[0] ?? 0;
     this.#view = new DataView(this.records.buffer, this.records.byteOffset, this.records.length);
   }
 
   recordAt(entry: number): number {
-    return this.columns.recordAt[entry] as number;
+    return (this.columns.recordAt[entry] as number) - this.#origin;
+  }
+
+  /** The entry whose record holds this index of `records`. */
+  entryAt(at: number): number {
+    let low = 0;
+    for (let high = this.count; high - low > 1; ) {
+      const middle = (low + high) >>> 1;
+      if (this.recordAt(middle) <= at) low = middle;
+      else high = middle;
+    }
+    return low;
   }
 
   recordEnd(entry: number): number {
@@ -83,14 +95,6 @@ export class EntryTable {
     return this.records.toString('utf8', this.nameStart(entry), this.nameEnd(entry));
   }
 
-  nameHash(entry: number): number {
-    return hashNameAt(this.#view, this.nameStart(entry), this.nameEnd(entry));
-  }
-
-  isClass(entry: number): boolean {
-    return isClassEntryAt(this.records, this.#view, this.nameStart(entry), this.nameEnd(entry));
-  }
-
   /** Where the entry's data starts in the zip, given that `bytes` has its local header at `at`. */
   dataStart(entry: number, bytes: Buffer, at: number): number {
     if (bytes.readUInt32LE(at) !== LOCAL.signature) throw damagedEntry(this.file, this.name(entry), 'header');
@@ -98,22 +102,6 @@ export class EntryTable {
     const start = this.start(entry) + LOCAL.length + variable;
     if (start + this.storedSize(entry) > this.end(entry)) throw damagedEntry(this.file, this.name(entry), 'overlap');
     return start;
-  }
-
-  /** Copies the given entries, which are in ascending order, into arrays that share no memory with this table. */
-  slice(entries: Uint32Array): EntryColumns {
-    const first = this.recordAt(entries[0] as number);
-    const recordAt = new Uint32Array(entries.length);
-    const starts = new Float64Array(entries.length);
-    const ends = new Float64Array(entries.length);
-    for (let index = 0; index < entries.length; index++) {
-      const entry = entries[index] as number;
-      recordAt[index] = this.recordAt(entry) - first;
-      starts[index] = this.start(entry);
-      ends[index] = this.end(entry);
-    }
-    const records = new Uint8Array(this.records.subarray(first, this.recordEnd(entries.at(-1) as number)));
-    return { records, recordAt, starts, ends };
   }
 
   #fromZip64Block(entry: number, field: number): number {

@@ -8,6 +8,8 @@ const HOMES = ['.', 'Contents/Home'];
 const HOME_MARKS = ['release', 'bin/java', 'bin/java.exe'];
 
 function findImage(dir: string): string | undefined {
+  // Most callers ask about a jar, and one call settles that.
+  if (!existsSync(`${dir}/`)) return undefined;
   return HOMES.map((home) => join(dir, home))
     .filter((home) => HOME_MARKS.some((mark) => existsSync(join(home, mark))))
     .flatMap((home) => IMAGES.map((image) => join(home, image)))

@@ -13,14 +13,12 @@ export const MAX_NESTED_JAR_BYTES = 512 * MIB;
 export const MAX_MERGED_FILE_BYTES = 1024 * MIB;
 const MAX_INFLATION_RATIO = 200;
 /** Up to this size, no ratio can do harm. */
-const HARMLESS_BYTES = 16 * MIB;
-
-export function isInflationHarmless(storedSize: number, size: number): boolean {
-  return size <= HARMLESS_BYTES || size <= storedSize * MAX_INFLATION_RATIO;
-}
+export const HARMLESS_BYTES = 16 * MIB;
 
 /** Judges stated sizes. Inflating stops at the stated size, so a false statement cannot get round the limits. */
 export function checkSize(file: string, what: string, storedSize: number, size: number, limit: number): void {
   if (size > limit || storedSize > limit) throw entryTooLarge(file, what, Math.max(size, storedSize), limit);
-  if (!isInflationHarmless(storedSize, size)) throw inflatesTooFar(file, what, storedSize, size, MAX_INFLATION_RATIO);
+  if (size > HARMLESS_BYTES && size > storedSize * MAX_INFLATION_RATIO) {
+    throw inflatesTooFar(file, what, storedSize, size, MAX_INFLATION_RATIO);
+  }
 }

@@ -5,8 +5,9 @@ import { FileShard } from './file-shards.ts';
 import { ImageShard, listImageShards } from './image-shards.ts';
 import { isJdkHome, jdkImageFile } from './jdk-home.ts';
 import { isImage } from './jimage-index.ts';
+import { detachShard, listZipShards } from './zip-listing.ts';
 import { readZip, type Zip } from './zip-reader.ts';
-import { detachShard, listZipShards, ZipShard } from './zip-shards.ts';
+import { ZipShard } from './zip-shard.ts';
 
 export { isClassEntry } from './entry-names.ts';
 export { listFileShards } from './file-shards.ts';

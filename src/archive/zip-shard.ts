@@ -3,67 +3,9 @@ import { type Sha256, sha256 } from '../base/sha256.ts';
 import { memorySource, withFile } from './byte-source.ts';
 import type { OpenShard, ZipShardRef } from './contract.ts';
 import { EntryTable } from './entry-table.ts';
-import { checkSize, isInflationHarmless, MAX_ENTRY_BYTES } from './limits.ts';
-import { PackedEntries, usedEnd } from './packed-entries.ts';
+import { PackedEntries } from './packed-entries.ts';
 import { damagedEntry } from './problems.ts';
-import { ARCHIVE_SHARD_CLASSES, cutIntoShards } from './shard-bounds.ts';
 import { CENTRAL } from './zip-format.ts';
-import type { Zip } from './zip-reader.ts';
-
-/** Lists the classes below `folder`, and names them relative to it. */
-export function listZipShards({ entries, index }: Zip, folder = ''): ZipShardRef[] {
-  const { file } = entries;
-  const { shadowed } = index;
-  const classes = new Uint32Array(entries.count);
-  const hashes = new Int32Array(entries.count);
-  const sizes = new Uint32Array(entries.count);
-  let count = 0;
-  let totalStored = 0;
-  let total = 0;
-  for (let entry = 0; entry < entries.count; entry++) {
-    if (!entries.isClass(entry) || (shadowed.size > 0 && shadowed.has(entry))) continue;
-    if (folder !== '' && !entries.name(entry).startsWith(folder)) continue;
-    const size = entries.size(entry);
-    const storedSize = entries.storedSize(entry);
-    if (size > MAX_ENTRY_BYTES || storedSize > MAX_ENTRY_BYTES || !isInflationHarmless(storedSize, size)) {
-      checkSize(file, `the entry ${entries.name(entry)}`, storedSize, size, MAX_ENTRY_BYTES);
-    }
-    classes[count] = entry;
-    hashes[count] = index.hashes[entry] as number;
-    // The larger of the two, so that the cap on a shard's size bounds both buffers that reading it takes.
-    sizes[count++] = Math.max(size, storedSize);
-    totalStored += storedSize;
-    total += size;
-  }
-  checkSize(file, 'its classes together', totalStored, total, Number.POSITIVE_INFINITY);
-  return cutIntoShards(hashes.subarray(0, count), sizes, ARCHIVE_SHARD_CLASSES).map(({ from, to, size }) => ({
-    kind: 'zip',
-    count: to - from,
-    size,
-    file,
-    bytes: undefined,
-    entries: entries.slice(classes.subarray(from, to)),
-    nameSkip: folder.length,
-    namePrefix: '',
-  }));
-}
-
-/** Makes a shard of a jar in memory carry its own entries, and no more of the jar. */
-export function detachShard(ref: ZipShardRef, jar: Buffer, namePrefix: string): ZipShardRef {
-  const table = new EntryTable(ref.file, ref.entries);
-  const parts = Array.from(table.columns.starts, (start, entry) => jar.subarray(start, usedEnd(table, entry)));
-  const bytes = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
-  const starts = new Float64Array(ref.count);
-  const ends = new Float64Array(ref.count);
-  let at = 0;
-  for (const [entry, part] of parts.entries()) {
-    bytes.set(part, at);
-    starts[entry] = at;
-    at += part.length;
-    ends[entry] = at;
-  }
-  return { ...ref, bytes, entries: { ...ref.entries, starts, ends }, namePrefix };
-}
 
 export class ZipShard implements OpenShard {
   readonly #ref: ZipShardRef;
