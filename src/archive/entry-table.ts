@@ -75,7 +75,7 @@ export class EntryTable {
   /** One of `ZIP64_FIELDS`. */
   wide(entry: number, field: number): number {
     const value = this.u32(entry, field);
-    return value === MAX_U32 ? this.#fromZip64Block(entry, field) : value;
+    return value === MAX_U32 ? readU64(this.records, this.zip64FieldAt(entry, field)) : value;
   }
 
   nameStart(entry: number): number {
@@ -104,14 +104,15 @@ export class EntryTable {
     return start;
   }
 
-  #fromZip64Block(entry: number, field: number): number {
+  /** The index in `records` of the true value of a field that overflowed. */
+  zip64FieldAt(entry: number, field: number): number {
     const overflowed: number[] = ZIP64_FIELDS.filter((other) => this.u32(entry, other) === MAX_U32);
     const extraEnd = this.nameEnd(entry) + this.u16(entry, CENTRAL.extraLength);
     for (let block = this.nameEnd(entry); block + EXTRA.length <= extraEnd; ) {
       const blockEnd = block + EXTRA.length + this.records.readUInt16LE(block + EXTRA.dataLength);
       const at = block + EXTRA.length + 8 * overflowed.indexOf(field);
       const isZip64 = this.records.readUInt16LE(block) === EXTRA.zip64Tag;
-      if (isZip64 && at + 8 <= Math.min(blockEnd, extraEnd)) return readU64(this.records, at);
+      if (isZip64 && at + 8 <= Math.min(blockEnd, extraEnd)) return at;
       block = blockEnd;
     }
     throw damagedEntry(this.file, this.name(entry), 'zip64');

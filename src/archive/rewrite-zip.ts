@@ -5,7 +5,7 @@ import type { Content, EntryEdits } from './contract.ts';
 import type { EntryTable } from './entry-table.ts';
 import { MANIFEST, META_INF, SIGNATURE_FILE, SIGNATURE_PART, withoutDigests } from './manifest.ts';
 import { signatureDropped } from './problems.ts';
-import { CENTRAL, FLAG_UTF8, MAX_U32 } from './zip-format.ts';
+import { CENTRAL, FLAG_UTF8, MAX_U32, writeU64 } from './zip-format.ts';
 import { findInFolder, readEntry, type Zip } from './zip-reader.ts';
 import {
   type EntryHeader,
@@ -19,6 +19,15 @@ import {
 
 /** By the entry's index. */
 type Changes = Map<number, Content | 'drop'>;
+
+/** Where the input's entries went. */
+interface Layout {
+  /** `DROPPED` for an entry that was left out. */
+  readonly positions: Float64Array;
+  readonly replaced: Map<number, EntryHeader>;
+}
+
+const DROPPED = -1;
 
 interface WrittenEntry {
   readonly header: EntryHeader;
@@ -39,21 +48,16 @@ export function rewriteZip(zip: Zip, edits: EntryEdits, sink: ByteSink): Diagnos
   for (const entry of index.shadowed) if (edits.has(entries.name(entry))) changes.set(entry, 'drop');
   const wasSigned = dropSignature(zip, changes);
 
-  const { positions, replaced } = writeEntries(zip, changes, sink);
+  const layout = writeEntries(zip, changes, sink);
   const added = additions
     .sort(([a], [b]) => byCodeUnit(a, b))
     .map(([name, content]) => writeStored(sink, content(), (bytes) => storedHeader(Buffer.from(name), bytes)));
 
-  const count = entries.count - changes.size + replaced.size + added.length;
+  const count = entries.count - changes.size + layout.replaced.size + added.length;
   const directoryStart = sink.position;
   // The JVM finds zip64 records only if offsets count from the start of the file.
   const base = needsZip64(count, directoryStart + zip.directorySize) ? 0 : zip.base;
-  for (let entry = 0; entry < entries.count; entry++) {
-    const offset = (positions[entry] as number) - base;
-    const header = replaced.get(entry);
-    if (header) writeCentralRecord(sink, header, offset);
-    else if (!changes.has(entry)) copyCentralRecord(sink, entries, entry, offset);
-  }
+  writeDirectory(entries, layout, base, sink);
   for (const { header, position } of added) writeCentralRecord(sink, header, position - base);
   writeEnd(sink, count, directoryStart, base, zip.comment);
   return wasSigned ? [signatureDropped(zip.source.file, 'woven')] : [];
@@ -70,22 +74,21 @@ function dropSignature(zip: Zip, changes: Changes): boolean {
   return true;
 }
 
-function writeEntries(
-  { source, entries, fileOrder, directoryStart }: Zip,
-  changes: Changes,
-  sink: ByteSink,
-): { positions: Float64Array; replaced: Map<number, EntryHeader> } {
+function writeEntries({ source, entries, fileOrder, directoryStart }: Zip, changes: Changes, sink: ByteSink): Layout {
   const positions = new Float64Array(entries.count);
   const replaced = new Map<number, EntryHeader>();
   let copiedTo = 0;
-  for (const entry of fileOrder) {
-    positions[entry] = sink.position + entries.start(entry) - copiedTo;
+  let shift = sink.position;
+  for (let rank = 0; rank < fileOrder.length; rank++) {
+    const entry = fileOrder[rank] as number;
+    positions[entry] = entries.start(entry) + shift;
     const change = changes.get(entry);
     if (change === undefined) continue;
     sink.copy(source, copiedTo, entries.start(entry));
     copiedTo = entries.end(entry);
-    if (change === 'drop') continue;
-    replaced.set(entry, writeStored(sink, change(), (bytes) => replacing(headerOf(entries, entry), bytes)).header);
+    if (change === 'drop') positions[entry] = DROPPED;
+    else replaced.set(entry, writeStored(sink, change(), (bytes) => replacing(headerOf(entries, entry), bytes)).header);
+    shift = sink.position - copiedTo;
   }
   sink.copy(source, copiedTo, directoryStart);
   return { positions, replaced };
@@ -102,14 +105,22 @@ function writeStored(sink: ByteSink, content: Buffer, describe: (content: Buffer
   return written;
 }
 
-function copyCentralRecord(sink: ByteSink, entries: EntryTable, entry: number, offset: number): void {
-  if (offset >= MAX_U32 || entries.u32(entry, CENTRAL.offset) === MAX_U32) {
-    writeCentralRecord(sink, headerOf(entries, entry), offset);
-    return;
+/** Patches the offsets in a copy of the input's directory, and writes that in runs between the records that are new. */
+function writeDirectory(entries: EntryTable, { positions, replaced }: Layout, base: number, sink: ByteSink): void {
+  const records = Buffer.from(entries.records);
+  const view = new DataView(records.buffer, records.byteOffset, records.length);
+  let copiedTo = 0;
+  for (let entry = 0; entry < entries.count; entry++) {
+    const position = positions[entry] as number;
+    const offset = position - base;
+    const at = entries.recordAt(entry);
+    const isWide = view.getUint32(at + CENTRAL.offset, true) === MAX_U32;
+    if (position === DROPPED || replaced.has(entry) || (offset >= MAX_U32 && !isWide)) {
+      sink.write(records.subarray(copiedTo, at));
+      copiedTo = entries.recordEnd(entry);
+      if (position !== DROPPED) writeCentralRecord(sink, replaced.get(entry) ?? headerOf(entries, entry), offset);
+    } else if (isWide) writeU64(records, entries.zip64FieldAt(entry, CENTRAL.offset), offset);
+    else view.setUint32(at + CENTRAL.offset, offset, true);
   }
-  const start = entries.recordAt(entry);
-  const end = entries.recordEnd(entry);
-  const at = sink.reserve(end - start);
-  entries.records.copy(sink.buffer, at, start, end);
-  sink.buffer.writeUInt32LE(offset, at + CENTRAL.offset);
+  sink.write(records.subarray(copiedTo));
 }

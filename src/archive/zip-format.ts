@@ -58,6 +58,9 @@ export const DEFLATED = 8;
 export const FLAG_ENCRYPTED = 1 << 0;
 export const FLAG_UTF8 = 1 << 11;
 
+/** Separates the parts of a name, and ends a folder's. */
+export const SLASH = 0x2f;
+
 /** A field of all ones says that the true value is in a zip64 record. */
 export const MAX_U16 = 0xffff;
 export const MAX_U32 = 0xffffffff;

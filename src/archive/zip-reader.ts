@@ -5,7 +5,7 @@ import { unpackEntry } from './inflate.ts';
 import { checkSize, MAX_DIRECTORY_BYTES, MAX_ENTRIES, MAX_ENTRY_BYTES } from './limits.ts';
 import { NameIndex } from './name-index.ts';
 import { damagedDirectory, tooManyEntries } from './problems.ts';
-import { LOCAL } from './zip-format.ts';
+import { LOCAL, SLASH } from './zip-format.ts';
 
 /** A zip whose directory has been checked: every entry is readable in kind, lies in the file and overlaps no other. */
 export interface Zip extends EndRecord, DirectoryScan {
@@ -30,14 +30,17 @@ export function readEntry({ source, entries }: Zip, entry: number, limit = MAX_E
   return unpackEntry(entries, entry, readRange(source, start, entries.storedSize(entry)));
 }
 
-const SLASH = 0x2f;
+const LOWER_CASE_BIT = 0x20;
 
-/** The entries, shadowed ones too, whose name matches. Only names below a top folder of that length are decoded. */
+/** The entries, shadowed ones too, whose name matches. Only names that might lie in the top `folder` are decoded. */
 export function findInFolder({ entries }: Zip, folder: string, pattern: RegExp): number[] {
+  const { records, count } = entries;
+  const initial = folder.charCodeAt(0) | LOWER_CASE_BIT;
   const found: number[] = [];
-  for (let entry = 0; entry < entries.count; entry++) {
-    const inFolder = entries.records[entries.nameStart(entry) + folder.length] === SLASH;
-    if (inFolder && pattern.test(entries.name(entry))) found.push(entry);
+  for (let entry = 0; entry < count; entry++) {
+    const at = entries.nameStart(entry);
+    if (records[at + folder.length] !== SLASH || ((records[at] as number) | LOWER_CASE_BIT) !== initial) continue;
+    if (pattern.test(entries.name(entry))) found.push(entry);
   }
   return found;
 }

@@ -44,16 +44,16 @@ export class ZipShard implements OpenShard {
   /** For each entry: its method, its stored size, its name's length and its name. The members hold the rest. */
   #describe(): Buffer {
     const table = this.#table;
-    const { records } = table;
-    const description = Buffer.allocUnsafe(records.length);
+    // Compacted in place, which spares a view for each name. What is written never overtakes what is still to be read.
+    const description = Buffer.from(table.records);
     const view = new DataView(description.buffer, description.byteOffset, description.length);
     let at = 0;
     for (let entry = 0; entry < table.count; entry++) {
       view.setUint16(at, table.method(entry));
       view.setUint32(at + 2, table.storedSize(entry));
       view.setUint16(at + 6, table.u16(entry, CENTRAL.nameLength));
-      at += 8;
-      at += records.copy(description, at, table.nameStart(entry), table.nameEnd(entry));
+      description.copyWithin(at + 8, table.nameStart(entry), table.nameEnd(entry));
+      at += 8 + table.u16(entry, CENTRAL.nameLength);
     }
     return description.subarray(0, at);
   }

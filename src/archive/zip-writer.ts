@@ -11,12 +11,17 @@ import {
   LOCATOR64,
   MAX_U16,
   MAX_U32,
+  SLASH,
   STORED,
   writeU64,
 } from './zip-format.ts';
 
 /** 1 February 1980 as MS-DOS writes it. Java reads 1 January as a sign for "before 1980". */
-export const FIXED_TIME = ((2 << 5) | 1) << 16;
+const FIXED_TIME = ((2 << 5) | 1) << 16;
+/** Info-ZIP's unzip garbles UTF-8 names that are said to come from MS-DOS. Unix modes go in the upper 16 bits. */
+const UNIX = 3 << 8;
+const FILE_ATTRIBUTES = 0o100644 * 0x10000;
+const FOLDER_ATTRIBUTES = 0o040755 * 0x10000;
 const VERSION_DEFLATE = 20;
 const VERSION_ZIP64 = 45;
 const NO_BYTES = Buffer.alloc(0);
@@ -40,7 +45,7 @@ export function storedHeader(name: Buffer, content: Uint8Array): EntryHeader {
   return fixedHeader(name, FLAG_UTF8, STORED, crc32(content), content.length, content.length);
 }
 
-/** A header with no time and no permissions. */
+/** A header with a fixed time and fixed permissions. */
 export function fixedHeader(
   name: Buffer,
   flags: number,
@@ -49,7 +54,8 @@ export function fixedHeader(
   storedSize: number,
   size: number,
 ): EntryHeader {
-  return { name, flags, method, modified: FIXED_TIME, crc, storedSize, size, system: 0, externalAttributes: 0 };
+  const externalAttributes = name[name.length - 1] === SLASH ? FOLDER_ATTRIBUTES : FILE_ATTRIBUTES;
+  return { name, flags, method, modified: FIXED_TIME, crc, storedSize, size, system: UNIX, externalAttributes };
 }
 
 export function headerOf(table: EntryTable, entry: number): EntryHeader {
