@@ -8,6 +8,8 @@ export interface CreatedOverride {
   readonly visibility: number;
   /** What `super` has: `concrete` also stands for a hierarchy that is not fully known. */
   readonly inherited: 'concrete' | 'abstract' | 'missing';
+  /** Where the inherited method is a default method that the superclass lacks: the direct superinterface that has it. */
+  readonly superInterface?: InternalName;
   /** False only where the hierarchy shows that the class is not `Serializable`. */
   readonly mayBeSerializable: boolean;
 }

@@ -1,0 +1,158 @@
+/** The structure of a class file (JVMS 4.1), down to attributes. */
+import { Access } from './access-flags.ts';
+import {
+  ATTRIBUTE_HEADER,
+  type Attribute,
+  attribute,
+  findAttribute,
+  readAttributes,
+  writeAttributes,
+} from './attributes.ts';
+import { ByteReader, wholeRange } from './byte-reader.ts';
+import { ByteWriter } from './byte-writer.ts';
+import { ClassFormatError } from './class-format-error.ts';
+import { ConstantPool } from './constant-pool.ts';
+import { Tag } from './constant-tags.ts';
+import { checkLimit, MAX_U2 } from './limits.ts';
+import { encodeModifiedUtf8 } from './modified-utf8.ts';
+import { type InternalName, OBJECT } from './names.ts';
+import type { PoolBuilder } from './pool-builder.ts';
+import { Since } from './versions.ts';
+
+const MAGIC = 0xcafebabe;
+const MEMBER_HEADER = 8;
+/** The magic number, the versions, the flags, two classes and four counts. */
+const CLASS_HEADER = 22;
+
+/** A field or a method. */
+export interface Member {
+  access: number;
+  readonly nameIndex: number;
+  readonly descriptorIndex: number;
+  attributes: readonly Attribute[];
+}
+
+export interface ClassFile {
+  readonly minor: number;
+  readonly major: number;
+  readonly pool: ConstantPool;
+  readonly access: number;
+  readonly name: InternalName;
+  readonly thisIndex: number;
+  readonly superIndex: number;
+  readonly interfaceIndexes: readonly number[];
+  readonly fields: readonly Member[];
+  readonly methods: readonly Member[];
+  readonly attributes: readonly Attribute[];
+}
+
+function readMember(reader: ByteReader): Member {
+  return {
+    access: reader.u2(),
+    nameIndex: reader.u2(),
+    descriptorIndex: reader.u2(),
+    attributes: readAttributes(reader),
+  };
+}
+
+export function readClassFile(bytes: Buffer): ClassFile {
+  const reader = new ByteReader(wholeRange(bytes));
+  if (reader.u4() !== MAGIC) throw new ClassFormatError('it does not start with 0xCAFEBABE');
+  const minor = reader.u2();
+  const major = reader.u2();
+  if (major < Since.CLASS_FILES) throw new ClassFormatError(`there is no class file version ${major}`);
+  const pool = new ConstantPool(reader);
+  const access = reader.u2();
+  const thisIndex = reader.u2();
+  const superIndex = reader.u2();
+  const interfaceIndexes = reader.table(() => reader.u2());
+  const fields = reader.table(readMember);
+  const methods = reader.table(readMember);
+  const attributes = readAttributes(reader);
+  if (reader.at !== bytes.length) throw new ClassFormatError('there are bytes after the end of the class');
+  pool.bootstrapTable = findAttribute(pool, attributes, 'BootstrapMethods');
+  const name = pool.className(thisIndex) as InternalName;
+  return { minor, major, pool, access, name, thisIndex, superIndex, interfaceIndexes, fields, methods, attributes };
+}
+
+function attributesLength(attributes: readonly Attribute[]): number {
+  let length = 0;
+  for (const { start, end } of attributes) length += ATTRIBUTE_HEADER + end - start;
+  return length;
+}
+
+function membersLength(members: readonly Member[]): number {
+  let length = 0;
+  for (const { attributes } of members) length += MEMBER_HEADER + attributesLength(attributes);
+  return length;
+}
+
+function writeMembers(out: ByteWriter, members: readonly Member[], what: string): void {
+  out.u2(checkLimit(members.length, MAX_U2, what));
+  for (const member of members) {
+    writeAttributes(out.u2(member.access).u2(member.nameIndex).u2(member.descriptorIndex), member.attributes);
+  }
+}
+
+export function writeClassFile(file: ClassFile, pool: PoolBuilder): Buffer {
+  let { attributes } = file;
+  const bootstraps = pool.grownBootstrapTable();
+  if (bootstraps) {
+    const others = attributes.filter((each) => each !== file.pool.bootstrapTable);
+    attributes = [...others, attribute(pool.utf8('BootstrapMethods'), bootstraps)];
+  }
+  const tables = 2 * file.interfaceIndexes.length + membersLength(file.fields) + membersLength(file.methods);
+  const out = new ByteWriter(CLASS_HEADER + pool.byteLength + tables + attributesLength(attributes));
+  pool.write(out.u4(MAGIC).u2(file.minor).u2(file.major));
+  out.u2(file.access).u2(file.thisIndex).u2(file.superIndex).u2(file.interfaceIndexes.length);
+  for (const index of file.interfaceIndexes) out.u2(index);
+  writeMembers(out, file.fields, 'fields');
+  writeMembers(out, file.methods, 'methods');
+  writeAttributes(out, attributes);
+  return out.bytes;
+}
+
+/** A class that extends `Object` and has no members. */
+export function emptyClassFile(name: string, access: number, major: number): ClassFile {
+  const names = [name, OBJECT];
+  const out = new ByteWriter().u4(MAGIC).u2(0).u2(major);
+  out.u2(2 * names.length + 1);
+  for (const [position, text] of names.map(encodeModifiedUtf8).entries()) {
+    out.u1(Tag.UTF8).u2(text.length).append(wholeRange(text));
+    out.u1(Tag.CLASS).u2(2 * position + 1);
+  }
+  const [thisIndex, superIndex] = [2, 4];
+  return readClassFile(out.u2(access).u2(thisIndex).u2(superIndex).u2(0).u2(0).u2(0).u2(0).toBuffer());
+}
+
+export function isInterface(file: ClassFile): boolean {
+  return (file.access & Access.INTERFACE) !== 0;
+}
+
+export function isStatic({ access }: { readonly access: number }): boolean {
+  return (access & Access.STATIC) !== 0;
+}
+
+export function superName(file: ClassFile): InternalName | undefined {
+  return file.superIndex === 0 ? undefined : (file.pool.className(file.superIndex) as InternalName);
+}
+
+export function findMember(
+  pool: ConstantPool,
+  among: readonly Member[],
+  name: string,
+  descriptor?: string,
+): Member | undefined {
+  return among.find(
+    (member) =>
+      pool.utf8Is(member.nameIndex, name) &&
+      (descriptor === undefined || pool.utf8Is(member.descriptorIndex, descriptor)),
+  );
+}
+
+/** The flags that a nested class has in its source, from its own `InnerClasses` entry (JVMS 4.7.6). */
+export function nestedAccess({ pool, attributes, name }: ClassFile): number | undefined {
+  const table = findAttribute(pool, attributes, 'InnerClasses');
+  const rows = table ? new ByteReader(table).table((row) => row.list(4, () => row.u2())) : [];
+  return rows.find(([inner = 0]) => pool.className(inner) === name)?.[3];
+}

@@ -1,0 +1,79 @@
+/** The `Code` attribute (JVMS 4.7.3), its instructions left as bytes. */
+import { type Attribute, findAttribute, readAttributes, writeAttributes } from './attributes.ts';
+import { type ByteRange, ByteReader, u2At } from './byte-reader.ts';
+import { ByteWriter } from './byte-writer.ts';
+import { ClassFormatError } from './class-format-error.ts';
+import type { ConstantPool } from './constant-pool.ts';
+import { checkLimit, MAX_U2 } from './limits.ts';
+import { nextOffset } from './opcodes.ts';
+
+export interface ExceptionEntry {
+  readonly start: number;
+  readonly end: number;
+  readonly handler: number;
+  /** 0 catches everything. */
+  readonly typeIndex: number;
+}
+
+/** The range is that of the instructions. */
+export interface CodeAttribute extends ByteRange {
+  readonly maxStack: number;
+  readonly maxLocals: number;
+  readonly exceptions: readonly ExceptionEntry[];
+  readonly attributes: readonly Attribute[];
+}
+
+function readExceptionEntry(reader: ByteReader): ExceptionEntry {
+  return { start: reader.u2(), end: reader.u2(), handler: reader.u2(), typeIndex: reader.u2() };
+}
+
+export function readCodeAttribute(contents: ByteRange): CodeAttribute {
+  const reader = new ByteReader(contents);
+  const maxStack = reader.u2();
+  const maxLocals = reader.u2();
+  const start = reader.skip(reader.u4());
+  const end = reader.at;
+  if (end === start || end - start > MAX_U2) throw new ClassFormatError(`a method has ${end - start} bytes of code`);
+  const exceptions = reader.table(readExceptionEntry);
+  return { bytes: contents.bytes, start, end, maxStack, maxLocals, exceptions, attributes: readAttributes(reader) };
+}
+
+export function writeCodeAttribute(code: CodeAttribute): ByteRange {
+  let length = 12 + code.end - code.start + 8 * code.exceptions.length;
+  for (const { start, end } of code.attributes) length += 6 + end - start;
+  const out = new ByteWriter(length);
+  out.u2(checkLimit(code.maxStack, MAX_U2, 'stack slots')).u2(checkLimit(code.maxLocals, MAX_U2, 'local variables'));
+  out.u4(checkLimit(code.end - code.start, MAX_U2, 'bytes of code')).append(code);
+  out.u2(checkLimit(code.exceptions.length, MAX_U2, 'exception handlers'));
+  for (const { start, end, handler, typeIndex } of code.exceptions) out.u2(start).u2(end).u2(handler).u2(typeIndex);
+  writeAttributes(out, code.attributes);
+  return out.toRange();
+}
+
+export function codeOf(
+  pool: ConstantPool,
+  method: { readonly attributes: readonly Attribute[] },
+): CodeAttribute | undefined {
+  const found = findAttribute(pool, method.attributes, 'Code');
+  return found && readCodeAttribute(found);
+}
+
+/** The offsets of the instructions whose opcodes lie between `first` and `last`. */
+export function findOpcodes({ bytes, start, end }: ByteRange, first: number, last: number): number[] {
+  const offsets: number[] = [];
+  const length = end - start;
+  for (let offset = 0; offset < length; offset = nextOffset(bytes, start, length, offset)) {
+    const op = bytes[start + offset] as number;
+    if (op >= first && op <= last) offsets.push(offset);
+  }
+  return offsets;
+}
+
+export function opcodeAt(code: ByteRange, offset: number): number {
+  return code.bytes[code.start + offset] as number;
+}
+
+/** The constant pool index that follows the opcode. */
+export function indexAt(code: ByteRange, offset: number): number {
+  return u2At(code.bytes, code.start + offset + 1);
+}

@@ -1,0 +1,180 @@
+import { type ByteRange, ByteReader, s4At, u2At } from './byte-reader.ts';
+import { ClassFormatError } from './class-format-error.ts';
+import { Tag } from './constant-tags.ts';
+import { type Constant, type DynamicConstant, isMemberRef, type MemberRef } from './constants.ts';
+import { decodeModifiedUtf8 } from './modified-utf8.ts';
+
+/** The bytes after the tag, by tag; 0 for `Utf8`, whose length varies, and for undefined tags. */
+const SIZES = new Uint8Array(256).fill(4, Tag.FIELDREF, Tag.NAME_AND_TYPE + 1);
+for (const tag of [Tag.CLASS, Tag.STRING, Tag.METHOD_TYPE, Tag.MODULE, Tag.PACKAGE]) SIZES[tag] = 2;
+for (const tag of [Tag.INTEGER, Tag.FLOAT, Tag.DYNAMIC, Tag.INVOKE_DYNAMIC]) SIZES[tag] = 4;
+for (const tag of [Tag.LONG, Tag.DOUBLE]) SIZES[tag] = 8;
+SIZES[Tag.METHOD_HANDLE] = 3;
+
+/** Compilers nest dynamic constants two or three deep; a damaged pool may nest them in a circle. */
+const MAX_NESTING = 32;
+
+/** The constant pool as read (JVMS 4.4). Nothing is decoded until it is asked for. */
+export class ConstantPool {
+  readonly count: number;
+  readonly entries: ByteRange;
+  /** The contents of the `BootstrapMethods` attribute, which dynamic constants index. */
+  bootstrapTable: ByteRange | undefined;
+  /** Where each constant that `constant` has handed out came from. */
+  readonly origins = new Map<Constant, number>();
+  private readonly bytes: Buffer;
+  /** The offset after each entry's tag; 0 for an index with no entry. */
+  private readonly offsets: number[] = [0];
+  private readonly strings = new Map<number, string>();
+  private readonly constants = new Map<number, Constant>();
+  private bootstraps: number[][] | undefined;
+
+  constructor(reader: ByteReader) {
+    const { bytes } = reader;
+    const { offsets } = this;
+    const count = reader.u2();
+    let at = reader.at;
+    while (offsets.length < count && at < reader.end) {
+      const tag = bytes[at++] as number;
+      offsets.push(at);
+      const size = tag === Tag.UTF8 ? 2 + u2At(bytes, at) : (SIZES[tag] as number);
+      if (size === 0) throw new ClassFormatError(`constant ${offsets.length - 1} has the unknown tag ${tag}`);
+      if (tag === Tag.LONG || tag === Tag.DOUBLE) offsets.push(0);
+      at += size;
+    }
+    if (offsets.length !== count) throw new ClassFormatError('the constant pool is cut short or miscounted');
+    this.bytes = bytes;
+    this.count = count;
+    this.entries = { bytes, start: reader.skip(at - reader.at), end: at };
+  }
+
+  /** 0 where there is no entry. */
+  tag(index: number): number {
+    const at = this.offsets[index];
+    return at ? (this.bytes[at - 1] as number) : 0;
+  }
+
+  private offset(index: number, tag: number): number {
+    if (this.tag(index) !== tag) throw wrongConstant(index);
+    return this.offsets[index] as number;
+  }
+
+  utf8(index: number): string {
+    let text = this.strings.get(index);
+    if (text === undefined) {
+      const at = this.offset(index, Tag.UTF8);
+      text = decodeModifiedUtf8(this.bytes, at + 2, at + 2 + u2At(this.bytes, at));
+      this.strings.set(index, text);
+    }
+    return text;
+  }
+
+  /** Compares without decoding, as long as `text` is ASCII. */
+  utf8Is(index: number, text: string): boolean {
+    const { bytes } = this;
+    const at = this.offset(index, Tag.UTF8) + 2;
+    const length = u2At(bytes, at - 2);
+    if (length < text.length) return false;
+    for (let position = 0; position < text.length; position++) {
+      const unit = text.charCodeAt(position);
+      if (unit === 0 || unit >= 0x80) return this.utf8(index) === text;
+      if (bytes[at + position] !== unit) return false;
+    }
+    return length === text.length;
+  }
+
+  className(index: number): string {
+    return this.utf8(u2At(this.bytes, this.offset(index, Tag.CLASS)));
+  }
+
+  integer(index: number): number {
+    return s4At(this.bytes, this.offset(index, Tag.INTEGER));
+  }
+
+  /** The indexes of the references to methods of this name and descriptor, whatever their owner. */
+  findMethodRefs(name: string, descriptor: string): number[] {
+    const { bytes, offsets } = this;
+    const found: number[] = [];
+    for (let index = 1; index < offsets.length; index++) {
+      const at = offsets[index] as number;
+      const tag = at && bytes[at - 1];
+      if (tag !== Tag.METHODREF && tag !== Tag.INTERFACE_METHODREF) continue;
+      const pair = this.offset(u2At(bytes, at + 2), Tag.NAME_AND_TYPE);
+      if (this.utf8Is(u2At(bytes, pair), name) && this.utf8Is(u2At(bytes, pair + 2), descriptor)) found.push(index);
+    }
+    return found;
+  }
+
+  /** Whether a method handle refers to one of these members. */
+  hasHandleTo(members: ReadonlyMap<number, unknown>): boolean {
+    return this.offsets.some(
+      (at, index) => this.tag(index) === Tag.METHOD_HANDLE && members.has(u2At(this.bytes, at + 1)),
+    );
+  }
+
+  memberRef(index: number): MemberRef {
+    const constant = this.constant(index);
+    if (!isMemberRef(constant)) throw wrongConstant(index);
+    return constant;
+  }
+
+  constant(index: number, depth = 0): Constant {
+    let constant = this.constants.get(index);
+    if (constant === undefined) {
+      if (depth > MAX_NESTING) throw new ClassFormatError(`constant ${index} is defined in terms of itself`);
+      constant = this.resolve(index, depth + 1);
+      this.constants.set(index, constant);
+      this.origins.set(constant, index);
+    }
+    return constant;
+  }
+
+  private resolve(index: number, depth: number): Constant {
+    const { bytes } = this;
+    const tag = this.tag(index);
+    const at = this.offsets[index] as number;
+    switch (tag) {
+      case Tag.INTEGER:
+      case Tag.FLOAT:
+      case Tag.LONG:
+      case Tag.DOUBLE:
+        return { tag, bits: bytes.toString('hex', at, at + (SIZES[tag] as number)) };
+      case Tag.CLASS:
+      case Tag.STRING:
+      case Tag.METHOD_TYPE:
+        return { tag, text: this.utf8(u2At(bytes, at)) };
+      case Tag.FIELDREF:
+      case Tag.METHODREF:
+      case Tag.INTERFACE_METHODREF:
+        return { tag, owner: this.className(u2At(bytes, at)), ...this.nameAndType(u2At(bytes, at + 2)) };
+      case Tag.METHOD_HANDLE: {
+        const member = this.constant(u2At(bytes, at + 1), depth);
+        if (!isMemberRef(member)) throw wrongConstant(index);
+        return { tag, kind: bytes[at] as number, member };
+      }
+      case Tag.DYNAMIC:
+      case Tag.INVOKE_DYNAMIC:
+        return { tag, ...this.nameAndType(u2At(bytes, at + 2)), ...this.bootstrap(u2At(bytes, at), depth) };
+      default:
+        throw wrongConstant(index);
+    }
+  }
+
+  private nameAndType(index: number): Pick<MemberRef, 'name' | 'descriptor'> {
+    const at = this.offset(index, Tag.NAME_AND_TYPE);
+    return { name: this.utf8(u2At(this.bytes, at)), descriptor: this.utf8(u2At(this.bytes, at + 2)) };
+  }
+
+  private bootstrap(position: number, depth: number): Pick<DynamicConstant, 'bootstrap' | 'arguments'> {
+    this.bootstraps ??=
+      this.bootstrapTable &&
+      new ByteReader(this.bootstrapTable).table((row) => [row.u2(), ...row.table(() => row.u2())]);
+    const [bootstrap, ...rest] = (this.bootstraps?.[position] ?? []).map((index) => this.constant(index, depth));
+    if (bootstrap?.tag !== Tag.METHOD_HANDLE) throw new ClassFormatError(`bootstrap method ${position} is missing`);
+    return { bootstrap, arguments: rest };
+  }
+}
+
+export function wrongConstant(index: number): ClassFormatError {
+  return new ClassFormatError(`constant ${index} is missing or of the wrong kind`);
+}

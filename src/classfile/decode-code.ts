@@ -1,0 +1,112 @@
+import { u2At } from './byte-reader.ts';
+import { type ClassFile, isStatic, type Member } from './class-file.ts';
+import { ClassFormatError } from './class-format-error.ts';
+import { type CodeAttribute, findOpcodes, indexAt, opcodeAt } from './code-attribute.ts';
+import { type ConstantPool, wrongConstant } from './constant-pool.ts';
+import { Tag } from './constant-tags.ts';
+import { forEachLine } from './debug-tables.ts';
+import { parseMethodType, typeOfClass } from './descriptors.ts';
+import { expandFrames, labelOfNew, slotsOf, UNINITIALIZED_THIS } from './frames.ts';
+import { type Code, type Instruction, label, type TryBlock } from './instructions.ts';
+import { readJump } from './jumps.ts';
+import { OBJECT } from './names.ts';
+import { namesLocal, Op } from './opcodes.ts';
+import { storedFrames } from './stack-map-table.ts';
+
+/** Decoded code, whose labels are the offsets that they had. Every `new` has one. */
+export interface DecodedCode extends Code {
+  /** The locals on entry. */
+  readonly entry: readonly string[];
+  /** The position in `instructions` of the instruction at each offset. */
+  readonly positions: ReadonlyMap<number, number>;
+}
+
+const SHORT_FORMS_PER_TYPE = 4;
+const NOT_LOADABLE: readonly number[] = [Tag.FIELDREF, Tag.METHODREF, Tag.INTERFACE_METHODREF, Tag.INVOKE_DYNAMIC];
+
+function accepts(op: number, tag: number): boolean {
+  if (op === Op.LDC) return !NOT_LOADABLE.includes(tag);
+  if (op <= Op.PUTFIELD) return tag === Tag.FIELDREF;
+  if (op <= Op.INVOKEINTERFACE) return tag === Tag.METHODREF || tag === Tag.INTERFACE_METHODREF;
+  return tag === (op === Op.INVOKEDYNAMIC ? Tag.INVOKE_DYNAMIC : Tag.CLASS);
+}
+
+function withConstant(pool: ConstantPool, op: number, index: number): Instruction {
+  if (!accepts(op, pool.tag(index))) throw wrongConstant(index);
+  return { op, constant: pool.constant(index) };
+}
+
+function unfold(plain: number, shortForm: number): Instruction {
+  return { op: plain + Math.floor(shortForm / SHORT_FORMS_PER_TYPE), value: shortForm % SHORT_FORMS_PER_TYPE };
+}
+
+export function decodeInstruction(pool: ConstantPool, code: CodeAttribute, offset: number): Instruction {
+  const { bytes } = code;
+  const at = code.start + offset;
+  const op = opcodeAt(code, offset);
+  const byte = bytes[at + 1] as number;
+  if (op >= Op.ILOAD_0 && op <= Op.ALOAD_3) return unfold(Op.ILOAD, op - Op.ILOAD_0);
+  if (op >= Op.ISTORE_0 && op <= Op.ASTORE_3) return unfold(Op.ISTORE, op - Op.ISTORE_0);
+  if (op === Op.IINC) return { op, value: byte, increment: bytes.readInt8(at + 2) };
+  if (namesLocal(op) || op === Op.NEWARRAY) return { op, value: byte };
+  if (op === Op.BIPUSH) return { op, value: bytes.readInt8(at + 1) };
+  if (op === Op.SIPUSH) return { op, value: bytes.readInt16BE(at + 1) };
+  if (op >= Op.LDC && op <= Op.LDC2_W) return withConstant(pool, Op.LDC, op === Op.LDC ? byte : indexAt(code, offset));
+  if (op === Op.WIDE) {
+    const local = { op: byte, value: u2At(bytes, at + 2) };
+    return byte === Op.IINC ? { ...local, increment: bytes.readInt16BE(at + 4) } : local;
+  }
+  if (op === Op.MULTIANEWARRAY) return { ...withConstant(pool, op, indexAt(code, offset)), value: bytes[at + 3] };
+  const hasIndex = (op >= Op.GETSTATIC && op <= Op.ANEWARRAY) || op === Op.CHECKCAST || op === Op.INSTANCEOF;
+  return hasIndex ? withConstant(pool, op, indexAt(code, offset)) : (readJump(code, offset) ?? { op });
+}
+
+function entryLocals({ pool, name }: ClassFile, method: Member): string[] {
+  const { parameters } = parseMethodType(pool.utf8(method.descriptorIndex));
+  if (isStatic(method)) return slotsOf(parameters);
+  const isFresh = pool.utf8Is(method.nameIndex, '<init>') && name !== OBJECT;
+  return slotsOf([isFresh ? UNINITIALIZED_THIS : typeOfClass(name), ...parameters]);
+}
+
+/** Keeps frames and line numbers, and drops the code's other attributes. */
+export function decodeCode(file: ClassFile, method: Member, code: CodeAttribute): DecodedCode {
+  const { pool } = file;
+  const length = code.end - code.start;
+  const entry = entryLocals(file, method);
+  const frames = expandFrames(pool, storedFrames(file, code), entry);
+  const decoded = new Map(
+    findOpcodes(code, Op.NOP, Op.JSR_W).map((offset) => [offset, decodeInstruction(pool, code, offset)]),
+  );
+  const tryBlocks = code.exceptions.map(({ typeIndex, ...range }): TryBlock => {
+    if (range.start >= range.end) throw new ClassFormatError('an exception handler covers no code');
+    return typeIndex === 0 ? range : { ...range, type: pool.className(typeIndex) };
+  });
+
+  const labels = new Set<number>();
+  const mark = (offset: number): void => {
+    if (!decoded.has(offset)) throw noInstructionAt(offset);
+    labels.add(offset);
+  };
+  for (const [offset, { op, targets }] of decoded) (op === Op.NEW ? [offset] : targets)?.forEach(mark);
+  for (const { start, end, handler } of tryBlocks) [start, handler, end === length ? start : end].forEach(mark);
+  for (const [offset, { locals, stack }] of frames) {
+    mark(offset);
+    for (const type of [...locals, ...stack]) mark(labelOfNew(type) ?? offset);
+  }
+  const lines = new Map<number, number>();
+  forEachLine(pool, code, (offset, line) => lines.set(offset, line));
+
+  const instructions: Instruction[] = [];
+  const positions = new Map<number, number>();
+  for (const [offset, instruction] of decoded) {
+    if (lines.has(offset)) instructions.push({ op: Op.LINE, value: lines.get(offset) });
+    if (labels.has(offset)) instructions.push(label(offset, frames.get(offset)));
+    positions.set(offset, instructions.push(instruction) - 1);
+  }
+  if (tryBlocks.some(({ end }) => end === length)) instructions.push(label(length));
+  return { maxStack: code.maxStack, maxLocals: code.maxLocals, instructions, tryBlocks, entry, positions };
+}
+
+export function noInstructionAt(offset: number): ClassFormatError {
+  return new ClassFormatError(`a method refers to offset ${offset}, where no instruction starts`);
+}

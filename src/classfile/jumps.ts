@@ -1,0 +1,65 @@
+import { type ByteRange, s4At, u2At } from './byte-reader.ts';
+import type { ByteWriter } from './byte-writer.ts';
+import { checkShortJump } from './limits.ts';
+import { isShortJump, isSwitch, isWideJump, Op, switchOperands } from './opcodes.ts';
+
+/** A branch or a switch. A switch's default is its first target. */
+export interface Jump {
+  readonly op: number;
+  readonly targets: readonly number[];
+  readonly keys?: readonly number[];
+}
+
+/** The jump at `offset`, if that is one, with offsets for targets. Its length must have been checked. */
+export function readJump({ bytes, start }: ByteRange, offset: number): Jump | undefined {
+  const op = bytes[start + offset] as number;
+  if (isShortJump(op)) return { op, targets: [offset + ((u2At(bytes, start + offset + 1) << 16) >> 16)] };
+  if (isWideJump(op)) return { op, targets: [offset + s4At(bytes, start + offset + 1)] };
+  if (!isSwitch(op)) return undefined;
+  const word = (position: number): number => s4At(bytes, start + switchOperands(offset) + 4 * position);
+  const isTable = op === Op.TABLESWITCH;
+  const targets = [offset + word(0)];
+  const keys: number[] = [];
+  for (let row = 0; row < (isTable ? word(2) - word(1) + 1 : word(1)); row++) {
+    keys.push(isTable ? word(1) + row : word(2 + 2 * row));
+    targets.push(offset + word(isTable ? 3 + row : 3 + 2 * row));
+  }
+  return { op, targets, keys };
+}
+
+/** Writes jumps into code that starts at the start of `out`, and fills in their distances once all offsets are known. */
+export class JumpWriter {
+  private readonly out: ByteWriter;
+  private readonly gaps: { from: number; at: number; target: number; isWide: boolean }[] = [];
+
+  constructor(out: ByteWriter) {
+    this.out = out;
+  }
+
+  write({ op, targets, keys = [] }: Jump): void {
+    const { out } = this;
+    const from = out.length;
+    const isWide = !isShortJump(op);
+    const leaveGap = (position: number): void => {
+      this.gaps.push({ from, at: out.length, target: targets[position] as number, isWide });
+      if (isWide) out.u4(0);
+      else out.u2(0);
+    };
+    out.u1(op);
+    if (isSwitch(op)) while (out.length < switchOperands(from)) out.u1(0);
+    leaveGap(0);
+    if (op === Op.TABLESWITCH) out.u4(keys[0] as number).u4(keys.at(-1) as number);
+    if (op === Op.LOOKUPSWITCH) out.u4(keys.length);
+    keys.forEach((key, row) => {
+      if (op === Op.LOOKUPSWITCH) out.u4(key);
+      leaveGap(row + 1);
+    });
+  }
+
+  resolve(offsetOf: (target: number) => number): void {
+    for (const { from, at, target, isWide } of this.gaps) {
+      if (isWide) this.out.setU4(at, offsetOf(target) - from);
+      else this.out.setU2(at, checkShortJump(offsetOf(target) - from));
+    }
+  }
+}

@@ -1,0 +1,28 @@
+/** The names that hooks are compiled against. */
+import type { MemberRef } from '../classfile/constants.ts';
+
+const lancet = (name: string): string => `Lme/ele/lancet/base/annotations/${name};`;
+
+export const Annotation = {
+  INSERT: lancet('Insert'),
+  PROXY: lancet('Proxy'),
+  HANDLER: lancet('TryCatchHandler'),
+  TARGET_CLASS: lancet('TargetClass'),
+  IMPLEMENTED_INTERFACE: lancet('ImplementedInterface'),
+  NAME_REGEX: lancet('NameRegex'),
+  CLASS_OF: lancet('ClassOf'),
+  AROUND: 'Llancet/inc/Around;',
+  LAMBDAS: 'Llancet/inc/Lambdas;',
+} as const;
+
+export const ORIGIN = 'me/ele/lancet/base/Origin';
+export const THIS = 'me/ele/lancet/base/This';
+export const SITE = 'lancet/inc/Site';
+
+export function isIntrinsic({ owner }: MemberRef): boolean {
+  return owner === ORIGIN || owner === THIS || owner === SITE;
+}
+
+export function isApiClass(name: string): boolean {
+  return name.startsWith('me/ele/lancet/base/') || name.startsWith('lancet/inc/');
+}

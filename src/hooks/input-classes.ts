@@ -1,0 +1,68 @@
+import { Access } from '../classfile/access-flags.ts';
+import { findAttribute } from '../classfile/attributes.ts';
+import { type ClassFile, type Member, nestedAccess, readClassFile, superName } from '../classfile/class-file.ts';
+import { ClassFormatError } from '../classfile/class-format-error.ts';
+import { codeOf } from '../classfile/code-attribute.ts';
+import { Tag } from '../classfile/constant-tags.ts';
+import { type DecodedCode, decodeCode } from '../classfile/decode-code.ts';
+import type { InternalName } from '../classfile/names.ts';
+import type { ClassLookup } from './hook.ts';
+
+/** A method and the class that declares it. */
+export interface ClassMethod {
+  readonly file: ClassFile;
+  readonly method: Member;
+}
+
+export function decodeMethod({ file, method }: ClassMethod): DecodedCode | undefined {
+  const code = codeOf(file.pool, method);
+  return code && decodeCode(file, method, code);
+}
+
+function isNested(file: ClassFile): boolean {
+  const isLocal = findAttribute(file.pool, file.attributes, 'EnclosingMethod') !== undefined;
+  return isLocal || (file.access & Access.SYNTHETIC) !== 0 || nestedAccess(file) !== undefined;
+}
+
+/** The classes among the inputs, each parsed once. */
+export class InputClasses {
+  private readonly lookup: ClassLookup;
+  private readonly files = new Map<string, ClassFile | undefined>();
+
+  constructor(lookup: ClassLookup) {
+    this.lookup = lookup;
+  }
+
+  get(name: string): ClassFile | undefined {
+    if (!this.files.has(name)) {
+      const bytes = this.lookup(name as InternalName);
+      const file = bytes && readClassFile(bytes);
+      if (file && file.name !== name) throw new ClassFormatError(`the file for ${name} holds ${file.name}`);
+      this.files.set(name, file);
+    }
+    return this.files.get(name);
+  }
+
+  /** The names of the class and its superclasses, up to and with the first that is not among the inputs. */
+  lineage(name: string): string[] {
+    const names = new Set([name]);
+    for (const each of names) {
+      const file = each.startsWith('java/') ? undefined : this.get(each);
+      names.add((file && superName(file)) ?? each);
+    }
+    return [...names];
+  }
+
+  /** The class and those nested in it, at any depth. */
+  family(outer: ClassFile): ClassFile[] {
+    const found = new Set([outer]);
+    for (const { pool } of found) {
+      for (let index = 1; index < pool.count; index++) {
+        if (pool.tag(index) !== Tag.CLASS || !pool.className(index).startsWith(`${outer.name}$`)) continue;
+        const file = this.get(pool.className(index));
+        if (file && isNested(file)) found.add(file);
+      }
+    }
+    return [...found];
+  }
+}

@@ -1,0 +1,121 @@
+/** Turns a hook method's code into code that any class can hold. */
+import { Access } from '../classfile/access-flags.ts';
+import { isStatic } from '../classfile/class-file.ts';
+import type { DecodedCode } from '../classfile/decode-code.ts';
+import { type MethodType, OBJECT_TYPE, parseMethodType, sizeOfAll } from '../classfile/descriptors.ts';
+import { padSlots, slotsOf, TOP } from '../classfile/frames.ts';
+import { type Code, cast, load, mapFrames, memberOf, relabel, store, withClass } from '../classfile/instructions.ts';
+import { isStore, namesLocal, Op } from '../classfile/opcodes.ts';
+import { isObject, TRACED, traceTypes } from '../classfile/type-flow.ts';
+import { ORIGIN } from './api-names.ts';
+import type { HookBody, Step } from './hook-body.ts';
+import type { HookContext } from './hook-context.ts';
+import type { ClassMethod } from './input-classes.ts';
+import { foldIntrinsics, type HookForm, RECEIVER } from './intrinsics.ts';
+import { dropParameterChecks } from './kotlin-shapes.ts';
+import { hookProblems } from './problems.ts';
+import { makeReachable } from './reach.ts';
+import { retypeThis } from './retype-this.ts';
+import { SupportBuilder } from './support-builder.ts';
+import { synchronize } from './synchronize.ts';
+
+function isAssigned({ instructions }: Code, slot: number): boolean {
+  return instructions.some(({ op, value }) => isStore(op) && value === slot);
+}
+
+/** Frees slot 0, pushing `self` wherever it was loaded. */
+function dropThisSlot(code: Code, self: Step): Code<Step> {
+  const instructions = mapFrames(code, ({ locals, stack }) => ({ locals: locals.slice(1), stack })).instructions.map(
+    (step) => {
+      if (!namesLocal(step.op)) return step;
+      return step.value === 0 ? self : { ...step, value: (step.value as number) - 1 };
+    },
+  );
+  return { ...code, maxLocals: code.maxLocals - 1, instructions };
+}
+
+/**
+ * `Origin.call()` reads the parameters, which the compiler could not know: it may have dropped them from frames.
+ * Those that are never assigned get their types back, which for `@ClassOf` spares a cast that may lack access.
+ */
+function pinParameters(
+  code: Code,
+  first: number,
+  declared: readonly string[],
+  parameters: readonly string[],
+): [Code, string[]] {
+  const slotOf = (position: number): number => first + sizeOfAll(declared.slice(0, position));
+  const heldAs = declared.map((type, position) =>
+    isAssigned(code, slotOf(position)) ? type : (parameters[position] as string),
+  );
+  const pinned = slotsOf(heldAs);
+  const framed = mapFrames(code, ({ locals, stack }) => ({
+    locals: padSlots(locals, Math.max(locals.length, first + pinned.length)).map((type, slot) =>
+      isAssigned(code, slot) ? type : (pinned[slot - first] ?? type),
+    ),
+    stack,
+  }));
+  // Nothing here knows that a `@ClassOf` type is a subtype of the declared one, so the JVM is left to check it.
+  const checked = declared.flatMap((type, position) =>
+    type === parameters[position] || type === OBJECT_TYPE ? [] : [{ type, slot: slotOf(position) }],
+  );
+  const onEntry = checked
+    .filter(({ slot }) => isAssigned(code, slot))
+    .flatMap(({ type, slot }) => [load(type, slot), cast(type), store(type, slot)]);
+  const body = framed.instructions.flatMap((step) => {
+    const loaded =
+      step.op === Op.ALOAD ? checked.find(({ slot }) => slot === step.value && !isAssigned(code, slot)) : undefined;
+    return loaded ? [step, cast(loaded.type)] : [step];
+  });
+  return [{ ...code, maxStack: code.maxStack + 1, instructions: [...onEntry, ...body] }, heldAs];
+}
+
+/** Whether an optimiser has given the slot of `this` or of a parameter to another value. */
+function reusesSlots(code: Code, entry: readonly string[], first: number, className: string): boolean {
+  if (first > 0 && isAssigned(code, 0)) return true;
+  const states = traceTypes(code, className, entry);
+  return code.instructions.some((step, at) => {
+    const locals = memberOf(step)?.owner === ORIGIN ? states[at]?.locals : undefined;
+    return entry.some((type, slot) => {
+      const now = locals && isAssigned(code, slot) ? (locals[slot] ?? TOP) : type;
+      return now !== type && !(isObject(now) && isObject(type));
+    });
+  });
+}
+
+/** Labels start as offsets, which depend on the layout of the constant pool. */
+function numberLabels(code: Code<Step>): Code<Step> {
+  const labels = code.instructions.filter(({ op }) => op === Op.LABEL);
+  const numbers = new Map(labels.map(({ value }, number) => [value, number]));
+  return relabel(code, (label) => numbers.get(label) as number);
+}
+
+/** `parameters` are the hook's after `@ClassOf`. Nothing where a problem has been reported that stops the work. */
+export function portableCode(
+  { file, method }: ClassMethod,
+  decoded: DecodedCode,
+  form: HookForm & Pick<MethodType, 'parameters'>,
+  context: HookContext,
+): Pick<HookBody, 'code' | 'heldAs'> | undefined {
+  const descriptor = file.pool.utf8(method.descriptorIndex);
+  const type = parseMethodType(descriptor);
+  const first = isStatic(method) ? 0 : 1;
+  const hasSubroutine = decoded.instructions.some(({ op }) => op === Op.JSR || op === Op.JSR_W || op === Op.RET);
+  if (hasSubroutine || reusesSlots(decoded, decoded.entry, first, file.name)) {
+    context.report(hasSubroutine ? hookProblems.subroutine() : hookProblems.reusedSlot());
+    return undefined;
+  }
+  const plain = dropParameterChecks({
+    ...decoded,
+    instructions: decoded.instructions.filter(({ op }) => op !== Op.LINE),
+  });
+  const retyped = retypeThis(plain, form.isStatic ? decoded.entry : decoded.entry.with(0, TRACED), type, context);
+  const [pinned, heldAs] = pinParameters(retyped, first, type.parameters, form.parameters);
+  // A static hook with a `this` is in a Kotlin companion.
+  const self: Step = form.isStatic ? { op: Op.GETSTATIC, constant: context.singleton } : RECEIVER;
+  let code = foldIntrinsics(first > 0 ? dropThisSlot(pinned, self) : pinned, form, context.report);
+  if (method.access & Access.SYNCHRONIZED) code = synchronize(code, first > 0 ? self : withClass(Op.LDC, file.name));
+  // A handler stays in its own class, so its code serves only the digest.
+  const reach = form.kind === 'handler' ? { ...context, support: new SupportBuilder() } : context;
+  return { code: numberLabels(makeReachable(code, file.pool.utf8(method.nameIndex) + descriptor, reach)), heldAs };
+}

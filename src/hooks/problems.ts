@@ -1,0 +1,141 @@
+import type { Diagnostic } from '../base/diagnostic.ts';
+import type { MemberRef } from '../classfile/constants.ts';
+import { showMethod } from '../classfile/names.ts';
+
+/** What is wrong with a hook, and the remedy. `about` adds which hook it is. */
+export interface HookProblem {
+  readonly severity: Diagnostic['severity'];
+  readonly code: string;
+  readonly text: string;
+}
+
+export type Report = (problem: HookProblem) => void;
+
+const error = (code: string, text: string): HookProblem => ({ severity: 'error', code, text });
+const warning = (code: string, text: string): HookProblem => ({ severity: 'warning', code, text });
+const dotted = (name: string): string => name.replaceAll('/', '.');
+const simple = (name: string): string => name.slice(name.lastIndexOf('/') + 1);
+const called = ({ owner, name }: MemberRef): string => `${simple(owner)}.${name}()`;
+
+export function hookTitle(className: string, methodName: string): string {
+  return `${dotted(className)}.${methodName}`;
+}
+
+export function about(title: string, target: string, { severity, code, text }: HookProblem): Diagnostic {
+  return { severity, code, message: `hook ${title}${target && ` (for ${dotted(target)})`} ${text}` };
+}
+
+export function damagedClass(className: string, cause: string): Diagnostic {
+  const message = `cannot read the hooks of ${dotted(className)}, as a class file is damaged: ${cause}. Compile it again.`;
+  return { severity: 'error', code: 'damaged-class', message };
+}
+
+export function strayIntrinsic(className: string, methodName: string, intrinsic: MemberRef): Diagnostic {
+  const message =
+    `${hookTitle(className, methodName)} uses ${called(intrinsic)} outside a hook's own body. It works only directly in ` +
+    'a method marked @Insert, @Proxy or @Around, and not in a helper, a lambda, a method reference or a nested class. ' +
+    'Call it in the hook and pass the result on.';
+  return { severity: 'error', code: 'intrinsic-outside-hook', message };
+}
+
+export const hookProblems = {
+  severalKinds: () =>
+    error(
+      'hook-kinds',
+      'has more than one of @Insert, @Proxy, @TryCatchHandler and @Around. Write one method for each.',
+    ),
+  noBody: () => error('hook-without-body', 'is abstract or native. Give it a body.'),
+  noSelector: () =>
+    error('hook-without-target', 'chooses no class. Add @TargetClass or @ImplementedInterface to it or to its class.'),
+  badClassName: (annotation: string, name: string) =>
+    error(
+      'bad-class-name',
+      `has ${JSON.stringify(name)} in ${annotation}. Write a binary class name, such as a.Outer$Inner.`,
+    ),
+  unknownScope: (scope: string) =>
+    error('unknown-scope', `has the unknown scope ${scope}. Compile it against this version's API jar.`),
+  badMethodName: (name: string) =>
+    error(
+      'bad-method-name',
+      `names the method ${JSON.stringify(name)}. Write only the method's name, with no class and no parameters.`,
+    ),
+  insertIntoConstructor: () =>
+    error(
+      'insert-into-constructor',
+      'cannot wrap a constructor with @Insert, since no code may use an object before its super constructor has run. ' +
+        'Use @Proxy("<init>") on a static hook that returns the class.',
+    ),
+  initialiserShape: () =>
+    error(
+      'initialiser-hook-shape',
+      'cannot wrap a static initialiser. Use @Insert on a static void method with no parameters.',
+    ),
+  constructorShape: (className: string) =>
+    error('constructor-hook-shape', `wraps a constructor, so it must be static and return ${dotted(className)}.`),
+  handlerShape: (name: string, descriptor: string) =>
+    error(
+      'handler-shape',
+      `is declared as ${showMethod(name, descriptor)}, but a @TryCatchHandler must be "public static Throwable ${name}(Throwable)".`,
+    ),
+  aroundShape: (name: string) => error('around-shape', `is marked @Around, so it must be "static Object ${name}()".`),
+  misplacedLambdas: () =>
+    error(
+      'misplaced-lambdas',
+      'has @Lambdas, which works only beside @Insert and @ImplementedInterface on a hook that is not static.',
+    ),
+  ignoredNameRegex: () =>
+    warning(
+      'ignored-annotation',
+      'has @NameRegex, which is ignored: it limits only @Proxy and @TryCatchHandler. Remove it.',
+    ),
+  ignoredSelector: () =>
+    warning(
+      'ignored-annotation',
+      'has @TargetClass or @ImplementedInterface, which a @TryCatchHandler ignores. Limit it with @NameRegex.',
+    ),
+  badRegex: (where: string, regex: string, cause: string) =>
+    error('bad-regex', `cannot use "${regex}" in ${where}: ${cause}`),
+  badClassOf: (position: number, name: string) =>
+    error(
+      'bad-class-of',
+      `has @ClassOf(${JSON.stringify(name)}) on parameter ${position + 1}. ` +
+        'Name a class or an array, such as a.B$C[], and declare the parameter as Object or another of its supertypes.',
+    ),
+  subroutine: () => error('hook-uses-subroutine', 'uses the obsolete jsr instruction. Compile it for Java 7 or later.'),
+  reusedSlot: () =>
+    error(
+      'hook-was-optimised',
+      'keeps other values in the slot of a parameter or of this. Exclude it from bytecode optimisation.',
+    ),
+  instanceState: ({ owner, name, descriptor }: MemberRef) =>
+    error(
+      'hook-instance-state',
+      `uses the instance ${descriptor[0] === '(' ? 'method' : 'field'} ${dotted(owner)}.${name} through this, but in a hook ` +
+        `this is the target object, and no instance of the hook class exists. Make ${name} static, or cast This.get() to the target's class.`,
+    ),
+  thisAsHookClass: (user: string) =>
+    error(
+      'hook-instance-state',
+      `hands this to ${dotted(user)} as an instance of the hook class, but in a hook this is the target object. ` +
+        'Make the fields and methods that it uses static, and pass the target as an Object: "Object self = this".',
+    ),
+  needsInstance: (intrinsic: MemberRef) =>
+    error(
+      'this-in-static-hook',
+      `is static, so it has no target object for ${called(intrinsic)}. Remove the call, or hook an instance method.`,
+    ),
+  onlyIn: (intrinsic: MemberRef, annotations: string) =>
+    error('misplaced-intrinsic', `calls ${called(intrinsic)}, which works only in ${annotations} hooks.`),
+  unknownIntrinsic: (intrinsic: MemberRef) =>
+    error(
+      'unknown-intrinsic',
+      `uses ${simple(intrinsic.owner)}.${intrinsic.name}, which is no intrinsic. Compile it against this version's API jar.`,
+    ),
+  fieldName: (intrinsic: MemberRef) =>
+    error('field-name-not-constant', `must give ${called(intrinsic)} the name of a field as a string constant.`),
+  callsHook: ({ owner, name }: MemberRef) =>
+    error(
+      'hook-calls-hook',
+      `calls the hook ${hookTitle(owner, name)}, whose intrinsics work only where it is woven. Move the shared code to a static helper.`,
+    ),
+};

@@ -1,0 +1,165 @@
+/**
+ * In an instance hook `this` is the target object, while the compiler took it for an instance of the hook class.
+ * This pass makes it an `Object`, and mends each instruction that expects more of it.
+ * It also gives frames to code that has none, typing merged references as `Object` and mending their uses likewise.
+ */
+import { Access } from '../classfile/access-flags.ts';
+import { findMember, isInterface, isStatic } from '../classfile/class-file.ts';
+import { Tag } from '../classfile/constant-tags.ts';
+import { type DynamicConstant, type MemberRef, methodRef, staticHandle } from '../classfile/constants.ts';
+import {
+  type MethodType,
+  methodDescriptor,
+  OBJECT_TYPE,
+  parseMethodType,
+  sizeOfAll,
+  typeOfClass,
+} from '../classfile/descriptors.ts';
+import { type Frame, mapFrame, slotsOf } from '../classfile/frames.ts';
+import { type Code, cast, type Instruction, loadAll, memberOf, storeAll } from '../classfile/instructions.ts';
+import { lambdaSite, withImplementation } from '../classfile/lambda-site.ts';
+import { OBJECT } from '../classfile/names.ts';
+import { Op } from '../classfile/opcodes.ts';
+import { MERGED, TRACED, traceTypes } from '../classfile/type-flow.ts';
+import type { HookContext } from './hook-context.ts';
+import { decodeMethod } from './input-classes.ts';
+import { type Operand, operandsOf } from './operands.ts';
+import { acceptsNullOuter } from './outer-instance.ts';
+import { hookProblems } from './problems.ts';
+
+const PUBLIC_OBJECT_METHODS =
+  /^(toString|hashCode|getClass|notify|notifyAll)\(\)|^wait\(J?I?\)|^equals\(Ljava\/lang\/Object;\)/;
+const LAMBDA_ACCESS = Access.PRIVATE | Access.STATIC | Access.SYNTHETIC;
+
+class Retyper {
+  private readonly context: HookContext;
+  private readonly homeType: string;
+  /** The names of the lambdas copied so far. */
+  private readonly copies = new Set<string>();
+
+  constructor(context: HookContext) {
+    this.context = context;
+    this.homeType = typeOfClass(context.home.name);
+  }
+
+  retype(code: Code, entry: readonly string[], type: MethodType): Code {
+    const states = traceTypes(code, this.context.home.name, entry);
+    const joins = new Set([
+      ...code.instructions.flatMap(({ targets }) => targets ?? []),
+      ...code.tryBlocks.map(({ handler }) => handler),
+    ]);
+    const asObject = (slot: string): string => (slot === TRACED || slot === MERGED ? OBJECT_TYPE : slot);
+    let spilled = 0;
+    const instructions = code.instructions.flatMap((original, at): Instruction[] => {
+      const state = states[at];
+      if (original.op === Op.LABEL) {
+        const needsFrame = state && (original.frame || joins.has(original.value as number));
+        return [needsFrame ? { ...original, frame: mapFrame(state, asObject) } : original];
+      }
+      if (!state) return [];
+      const instruction = this.loosen(original, state, type);
+      const operands = operandsOf(instruction, state, type);
+      const repairs = operands.map((operand, position) => this.repair(instruction, operand, position));
+      const first = repairs.findIndex((repair) => repair.length > 0);
+      if (first < 0) return [instruction];
+      const types = operands.slice(first).map(({ expected }) => expected);
+      spilled = Math.max(spilled, sizeOfAll(types));
+      const reload = loadAll(types, code.maxLocals, (position) => repairs[first + position] ?? []);
+      return [...storeAll(types, code.maxLocals), ...reload, instruction];
+    });
+    return { maxStack: code.maxStack, maxLocals: code.maxLocals + spilled, instructions, tryBlocks: code.tryBlocks };
+  }
+
+  /** The instruction, changed to take `this` as an `Object` where that means the same. */
+  private loosen(instruction: Instruction, state: Frame, type: MethodType): Instruction {
+    const { op, constant } = instruction;
+    const isThis = operandsOf(instruction, state, type).map(
+      ({ actual, expected }) => actual === TRACED && expected === this.homeType,
+    );
+    const member = memberOf(instruction);
+    if (member && isThis[0] && op === Op.INVOKEVIRTUAL && PUBLIC_OBJECT_METHODS.test(member.name + member.descriptor)) {
+      return { op, constant: methodRef(OBJECT, member.name, member.descriptor) };
+    }
+    if (constant?.tag !== Tag.INVOKE_DYNAMIC || !isThis.includes(true)) return instruction;
+    const loosened = { ...constant, descriptor: methodDescriptor(widen(parseMethodType(constant.descriptor), isThis)) };
+    const site = this.withLambdaCopied(loosened, isThis);
+    return site ? { op, constant: site } : instruction;
+  }
+
+  /** Nothing where the call site refers to a method that the user wrote, which needs a true instance. */
+  private withLambdaCopied(constant: DynamicConstant, isThis: readonly boolean[]): DynamicConstant | undefined {
+    const { home, support, singleton, report } = this.context;
+    const member = lambdaSite(constant)?.implementation.member;
+    if (member?.owner !== home.name) return constant;
+    const method = findMember(home.pool, home.methods, member.name, member.descriptor);
+    const code = method && /lambda[$-]/.test(member.name) ? decodeMethod({ file: home, method }) : undefined;
+    if (!method || !code) {
+      if (!singleton) report(hookProblems.instanceState(member));
+      return singleton ? undefined : constant;
+    }
+    const { parameters, returns } = parseMethodType(member.descriptor);
+    const type = { parameters: isStatic(method) ? parameters : [this.homeType, ...parameters], returns };
+    const copy = methodRef(
+      home.name,
+      `lancet$${member.name}`,
+      methodDescriptor(widen(type, isThis)),
+      isInterface(home),
+    );
+    if (!this.copies.has(copy.name)) {
+      this.copies.add(copy.name);
+      const entry = slotsOf(widen(type, isThis, TRACED).parameters);
+      support.addMethod(home.name, {
+        access: LAMBDA_ACCESS,
+        name: copy.name,
+        descriptor: copy.descriptor,
+        code: this.retype(code, entry, type),
+      });
+    }
+    return withImplementation(constant, staticHandle(copy));
+  }
+
+  /** Code that turns the operand, on top of the stack, into what the instruction needs. */
+  private repair(instruction: Instruction, { actual, expected }: Operand, position: number): Instruction[] {
+    const member = memberOf(instruction);
+    if (
+      actual === TRACED &&
+      (expected === this.homeType || (member && position === 0 && needsOwnClass(instruction.op, member)))
+    ) {
+      return [{ op: Op.POP }, this.standIn(instruction, position)];
+    }
+    return (actual === TRACED || actual === MERGED) && expected !== OBJECT_TYPE ? [cast(expected)] : [];
+  }
+
+  private standIn(instruction: Instruction, position: number): Instruction {
+    const { singleton, report, home } = this.context;
+    const member = memberOf(instruction);
+    if (singleton) return { op: Op.GETSTATIC, constant: singleton };
+    const isReceiver = position === 0 && instruction.op !== Op.INVOKESTATIC && instruction.op !== Op.PUTSTATIC;
+    if (member && isReceiver) report(hookProblems.instanceState(member));
+    else if (!member || !acceptsNullOuter(member, position, this.context)) {
+      report(
+        hookProblems.thisAsHookClass(
+          member?.name === '<init>' ? member.owner : `${member?.owner ?? home.name}.${member?.name ?? ''}`,
+        ),
+      );
+    }
+    return { op: Op.ACONST_NULL };
+  }
+}
+
+/** Super calls and `Object`'s protected methods are allowed only on an instance of the calling class. */
+function needsOwnClass(op: number, { owner, name }: MemberRef): boolean {
+  return (
+    op === Op.INVOKESPECIAL ||
+    (op === Op.INVOKEVIRTUAL && owner === OBJECT && (name === 'clone' || name === 'finalize'))
+  );
+}
+
+function widen({ parameters, returns }: MethodType, isThis: readonly boolean[], to = OBJECT_TYPE): MethodType {
+  return { parameters: parameters.map((type, position) => (isThis[position] ? to : type)), returns };
+}
+
+/** `entry` has `TRACED` for the target object. */
+export function retypeThis(code: Code, entry: readonly string[], type: MethodType, context: HookContext): Code {
+  return new Retyper(context).retype(code, entry, type);
+}

@@ -1,0 +1,51 @@
+/** Redirects the call instructions that a `@Proxy` wraps. */
+import { findOpcodes, indexAt, opcodeAt } from '../classfile/code-attribute.ts';
+import { isReference, parseMethodType, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
+import { NULL } from '../classfile/frames.ts';
+import { OBJECT } from '../classfile/names.ts';
+import { Op } from '../classfile/opcodes.ts';
+import { rewriteCreations } from './creation-sites.ts';
+import type { LambdaWeaver } from './lambda-sites.ts';
+import type { MethodEditor } from './method-editor.ts';
+import { agreesOnStatic, type ProxiedCall, sharedChain } from './proxy-chains.ts';
+
+/** `invokeinterface` is two bytes longer than `invokestatic`. With these, no offset changes. */
+const PADDING = [{ op: Op.NOP }, { op: Op.NOP }];
+
+/**
+ * The verifier lets a class call a protected method of a superclass in another package only on an instance of itself
+ * (JVMS 4.10.1.8). Whether the method is protected is unknown here, so the receiver keeps the type that it had.
+ */
+function receiverType(method: MethodEditor, offset: number, op: number, { member, isSuperclass }: ProxiedCall): string {
+  const own = method.editor.type;
+  const owner = typeOfClass(member.owner);
+  if (op === Op.INVOKESPECIAL) return own;
+  const mayBeProtected = member.owner === OBJECT ? member.name === 'clone' || member.name === 'finalize' : isSuperclass;
+  if (op !== Op.INVOKEVIRTUAL || !mayBeProtected) return owner;
+  const actual =
+    method.stateAt(offset)?.stack.at(-1 - sizeOfAll(parseMethodType(member.descriptor).parameters)) ?? NULL;
+  if (isReference(actual)) return actual;
+  return actual === NULL || member.owner === OBJECT ? own : owner;
+}
+
+export function rewriteCalls(
+  method: MethodEditor,
+  calls: ReadonlyMap<number, ProxiedCall>,
+  lambdas: LambdaWeaver | undefined,
+): void {
+  const { editor, code } = method;
+  let hasCreation = false;
+  for (const offset of findOpcodes(code, Op.INVOKEVIRTUAL, Op.INVOKEDYNAMIC)) {
+    const op = opcodeAt(code, offset);
+    if (op === Op.INVOKEDYNAMIC) lambdas?.rewrite(method, offset);
+    const call = calls.get(indexAt(code, offset));
+    if (!call || !agreesOnStatic(editor, call, op)) continue;
+    if (call.member.name === '<init>') hasCreation = true;
+    else {
+      const chain = sharedChain(editor, call, op, receiverType(method, offset, op, call));
+      method.replace(offset, op === Op.INVOKEINTERFACE ? [...chain.call, ...PADDING] : chain.call);
+      method.record(offset, call.uses, call.member.owner);
+    }
+  }
+  if (hasCreation) rewriteCreations(method, calls);
+}

@@ -1,0 +1,53 @@
+import type { MemberRef } from '../classfile/constants.ts';
+import { convert } from '../classfile/conversions.ts';
+import { type MethodType, parseMethodType, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
+import { type Code, type Instruction, loadAll, returnOf, withClass } from '../classfile/instructions.ts';
+import { Op } from '../classfile/opcodes.ts';
+
+/** What `Origin.call()` runs. A receiver counts as the first parameter. */
+export interface Callee extends MethodType {
+  /** Runs before the arguments are pushed. */
+  readonly prefix?: readonly Instruction[];
+  readonly call: readonly Instruction[];
+  /** The types that the arguments are known to have, where the caller holds them as something more general. */
+  readonly via?: readonly string[];
+}
+
+/** Beyond the arguments, the stack that a call can need: a new object twice, and a conversion. */
+export const CALL_STACK = 4;
+
+export function staticCallee(member: MemberRef, { parameters, returns }: MethodType): Callee {
+  return { parameters, returns, call: [{ op: Op.INVOKESTATIC, constant: member }] };
+}
+
+/** Calls `member` as `op` does. For a constructor, it creates the object too. */
+export function memberCallee(op: number, member: MemberRef, receiver = typeOfClass(member.owner)): Callee {
+  const { parameters, returns } = parseMethodType(member.descriptor);
+  const call = [{ op, constant: member }];
+  if (member.name === '<init>') {
+    return {
+      parameters,
+      returns: typeOfClass(member.owner),
+      prefix: [withClass(Op.NEW, member.owner), { op: Op.DUP }],
+      call,
+    };
+  }
+  return { parameters: op === Op.INVOKESTATIC ? parameters : [receiver, ...parameters], returns, call };
+}
+
+/** Calls it with the current method's parameters, which are held as the given types. */
+export function passParameters(heldAs: readonly string[], callee: Callee): Instruction[] {
+  const loads = loadAll(heldAs, 0, (position) => {
+    const held = heldAs[position] as string;
+    const known = callee.via?.[position] ?? held;
+    return [...convert(held, known), ...convert(known, callee.parameters[position] ?? known)];
+  });
+  return [...(callee.prefix ?? []), ...loads, ...callee.call];
+}
+
+/** The code of a method that does nothing but call it. */
+export function forwardingCode(callee: Callee): Code {
+  const maxLocals = sizeOfAll(callee.parameters);
+  const instructions = [...passParameters(callee.parameters, callee), returnOf(callee.returns)];
+  return { maxStack: maxLocals + CALL_STACK, maxLocals, instructions, tryBlocks: [] };
+}

@@ -1,0 +1,110 @@
+/**
+ * `@Proxy("<init>")`. The `new` becomes a null that travels wherever the fresh reference did, and the constructor call
+ * becomes a static call, whose result then replaces each copy of that null. So the shape of the code does not matter.
+ */
+import { findOpcodes, indexAt } from '../classfile/code-attribute.ts';
+import type { MemberRef } from '../classfile/constants.ts';
+import { convert } from '../classfile/conversions.ts';
+import { OBJECT_TYPE, parseMethodType, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
+import { type Frame, labelOfNew, TOP, uninitialized, valuesOf } from '../classfile/frames.ts';
+import { type Instruction, load, loadAll, memberOf, store, storeAll } from '../classfile/instructions.ts';
+import { Op } from '../classfile/opcodes.ts';
+import { stackEffect } from '../classfile/stack-effects.ts';
+import { type Callee, forwardingCode, memberCallee, staticCallee } from './callee.ts';
+import type { ClassEditor } from './class-editor.ts';
+import type { MethodEditor, TracedCode } from './method-editor.ts';
+import { weaveProblems } from './problems.ts';
+import { type ProxiedCall, sharedChain } from './proxy-chains.ts';
+
+interface ConstructorCall {
+  readonly offset: number;
+  readonly member: MemberRef;
+  readonly proxied: ProxiedCall | undefined;
+  /** What is left once the arguments and the receiver have been taken. */
+  readonly rest: Frame;
+}
+
+const DROP_BELOW = [{ op: Op.SWAP }, { op: Op.POP }];
+
+/** By the offset of their `new`, which may have several: Groovy chooses among constructors at run time. */
+function constructorCalls(
+  method: MethodEditor,
+  calls: ReadonlyMap<number, ProxiedCall>,
+): Map<number, ConstructorCall[]> {
+  const found = new Map<number, ConstructorCall[]>();
+  for (const offset of findOpcodes(method.code, Op.INVOKESPECIAL, Op.INVOKESPECIAL)) {
+    const index = indexAt(method.code, offset);
+    const member = method.editor.file.pool.memberRef(index);
+    const state = member.name === '<init>' ? method.stateAt(offset) : undefined;
+    if (!state) continue;
+    const depth = state.stack.length - 1 - sizeOfAll(parseMethodType(member.descriptor).parameters);
+    const made = labelOfNew(state.stack[depth] ?? TOP);
+    if (made === undefined) continue;
+    const rest = { locals: state.locals, stack: state.stack.slice(0, depth) };
+    found.set(made, [...(found.get(made) ?? []), { offset, member, proxied: calls.get(index), rest }]);
+  }
+  return found;
+}
+
+/** The fresh references that a null cannot stand in for. */
+function observedTypes({ instructions, states, tryBlocks }: TracedCode): Set<string> {
+  const handlers = new Set(tryBlocks.map(({ handler }) => handler));
+  const observed = instructions.flatMap((instruction, at) => {
+    const { op, value = 0, frame } = instruction;
+    const { locals = [], stack = [] } = states[at] ?? {};
+    if (op === Op.LABEL) return handlers.has(value) ? (frame?.locals ?? []) : [];
+    if (op === Op.JSR || op === Op.JSR_W) return [...locals, ...stack];
+    const taken = sizeOfAll(stackEffect(instruction).parameters) - (memberOf(instruction)?.name === '<init>' ? 1 : 0);
+    return stack.slice(stack.length - taken);
+  });
+  return new Set(observed);
+}
+
+function plainFactory(editor: ClassEditor, member: MemberRef): Callee {
+  const creation = memberCallee(Op.INVOKESPECIAL, member);
+  const factory = editor.declareStatic('new', creation);
+  editor.defineStatic(factory, forwardingCode(creation));
+  return staticCallee(factory, creation);
+}
+
+/** With the object on top of the stack, puts it wherever `fresh` is, and nowhere else. */
+function distribute(method: MethodEditor, fresh: string, { locals, stack }: Frame): Instruction[] {
+  const toLocals = locals.flatMap((type, slot) => (type === fresh ? [{ op: Op.DUP }, store(OBJECT_TYPE, slot)] : []));
+  const deepest = stack.indexOf(fresh);
+  if (deepest < 0) return [...toLocals, { op: Op.POP }];
+  if (deepest === stack.length - 1) return [...toLocals, ...DROP_BELOW];
+  const object = method.code.maxLocals;
+  const values = valuesOf(stack.slice(deepest));
+  method.patch.extraLocals = Math.max(method.patch.extraLocals, 1 + sizeOfAll(values));
+  const reloads = loadAll(values, object + 1).map((reload, position) =>
+    values[position] === fresh ? load(OBJECT_TYPE, object) : reload,
+  );
+  return [...toLocals, store(OBJECT_TYPE, object), ...storeAll(values, object + 1), ...reloads];
+}
+
+export function rewriteCreations(method: MethodEditor, calls: ReadonlyMap<number, ProxiedCall>): void {
+  const { editor } = method;
+  const observed = observedTypes(method.trace());
+  for (const [made, group] of constructorCalls(method, calls)) {
+    const hooked = group.find(({ proxied }) => proxied)?.proxied;
+    if (!hooked) continue;
+    const fresh = uninitialized(made);
+    if (observed.has(fresh)) {
+      editor.report(weaveProblems.creationSkipped(method.placeAt(made, hooked.uses), hooked.member.owner));
+      continue;
+    }
+    method.replace(made, [{ op: Op.ACONST_NULL }]);
+    method.patch.extraStack = 1;
+    for (const { offset, member, proxied, rest } of group) {
+      const type = typeOfClass(member.owner);
+      const factory = proxied ? sharedChain(editor, proxied, Op.INVOKESPECIAL, type) : plainFactory(editor, member);
+      method.replace(offset, [
+        ...factory.call,
+        ...convert(factory.returns, type),
+        ...DROP_BELOW,
+        ...distribute(method, fresh, rest),
+      ]);
+      if (proxied) method.record(made, proxied.uses, member.owner);
+    }
+  }
+}

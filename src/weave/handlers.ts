@@ -1,0 +1,106 @@
+/** `@TryCatchHandler`: a call to each hook on entry to each handler. */
+import { assembleRun } from '../classfile/assemble-code.ts';
+import type { ByteRange } from '../classfile/byte-reader.ts';
+import { type CodeAttribute, opcodeAt } from '../classfile/code-attribute.ts';
+import type { ConstantPool } from '../classfile/constant-pool.ts';
+import { decodeInstruction } from '../classfile/decode-code.ts';
+import { memberOf, withClass } from '../classfile/instructions.ts';
+import { nextOffset, Op } from '../classfile/opcodes.ts';
+import { ANY_CATCH, type Prologue } from '../classfile/patch-code.ts';
+import { ItemTag, itemOperand, itemTag, type StoredFrame, storedFrames } from '../classfile/stack-map-table.ts';
+import type { ClassEditor, Use } from './class-editor.ts';
+import { forVersion } from './instantiate.ts';
+import type { MethodEditor } from './method-editor.ts';
+import { weaveProblems } from './problems.ts';
+
+const THROWABLE = 'java/lang/Throwable';
+const BOOKKEEPING: readonly number[] = [
+  Op.NOP,
+  Op.ALOAD,
+  Op.ASTORE,
+  Op.DUP,
+  Op.SWAP,
+  Op.GOTO,
+  Op.MONITOREXIT,
+  Op.ICONST_0 + 1,
+];
+/** No compiler's release of a monitor is longer, and the bound ends a loop of jumps. */
+const LONGEST_RELEASE = 16;
+
+function onlyReleasesMonitor(pool: ConstantPool, code: CodeAttribute, handler: number): boolean {
+  const length = code.end - code.start;
+  let hasReleased = false;
+  for (let offset = handler, steps = 0; offset >= 0 && offset < length && steps < LONGEST_RELEASE; steps++) {
+    const op = opcodeAt(code, offset);
+    if (op === Op.ATHROW) return hasReleased;
+    if (op >= Op.GETSTATIC && op <= Op.ANEWARRAY && op !== Op.INVOKESTATIC) return false;
+    const next = nextOffset(code.bytes, code.start, length, offset);
+    const instruction = decodeInstruction(pool, code, offset);
+    // In an inline function, Kotlin brackets the release with calls that do nothing.
+    if (!BOOKKEEPING.includes(instruction.op) && memberOf(instruction)?.owner !== 'kotlin/jvm/internal/InlineMarker')
+      return false;
+    hasReleased ||= op === Op.MONITOREXIT;
+    offset = instruction.targets?.[0] ?? next;
+  }
+  return false;
+}
+
+export class HandlerWeaver {
+  private readonly editor: ClassEditor;
+  private readonly uses: readonly Use[];
+  private readonly runs = new Map<number, ByteRange>();
+
+  constructor(editor: ClassEditor, uses: readonly Use[]) {
+    this.editor = editor;
+    this.uses = uses;
+  }
+
+  /** Calls the hooks on an exception that the verifier knows by this class index, and gives the result that type again. */
+  private run(typeIndex: number, isThrowable: boolean): ByteRange {
+    const key = isThrowable ? typeIndex : -typeIndex;
+    let run = this.runs.get(key);
+    if (!run) {
+      const { editor } = this;
+      const type = typeIndex === 0 ? THROWABLE : editor.file.pool.className(typeIndex);
+      const steps = this.uses.flatMap(({ body }) =>
+        forVersion(editor, { op: Op.INVOKESTATIC, constant: body.handler }),
+      );
+      if (type !== THROWABLE) {
+        if (!isThrowable) steps.unshift(withClass(Op.CHECKCAST, THROWABLE));
+        steps.push({ op: Op.CHECKCAST, constant: editor.file.pool.constant(typeIndex) });
+      }
+      run = assembleRun(editor.pool, steps);
+      this.runs.set(key, run);
+    }
+    return run;
+  }
+
+  /** With no frame to name their common superclass, each type caught gets an entry of its own. */
+  private prologue(caught: readonly number[], frame: StoredFrame | undefined): Prologue | undefined {
+    if (!frame) return new Map(caught.map((typeIndex) => [typeIndex, this.run(typeIndex, true)]));
+    const [exception = 0] = frame.stack;
+    if (itemTag(exception) !== ItemTag.OBJECT) return undefined;
+    return new Map([[ANY_CATCH, this.run(itemOperand(exception), caught.includes(itemOperand(exception)))]]);
+  }
+
+  weave(method: MethodEditor): void {
+    const { code } = method;
+    if (code.exceptions.length === 0) return;
+    const { file } = this.editor;
+    const caught = new Map<number, number[]>();
+    for (const { handler, typeIndex } of code.exceptions)
+      caught.set(handler, [...(caught.get(handler) ?? []), typeIndex]);
+    const frames = storedFrames(file, code);
+    for (const [handler, types] of caught) {
+      if (onlyReleasesMonitor(file.pool, code, handler)) continue;
+      const prologue = this.prologue(
+        types,
+        frames.find(({ offset }) => offset === handler),
+      );
+      if (prologue) {
+        method.patch.prologues.set(handler, prologue);
+        method.record(handler, this.uses);
+      } else this.editor.report(weaveProblems.handlerSkipped(method.placeAt(handler, this.uses)));
+    }
+  }
+}

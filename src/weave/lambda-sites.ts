@@ -1,0 +1,119 @@
+/** Method references that a `@Proxy` wraps, and `@Lambdas`. Either way the call site gets a new implementation method. */
+import { indexAt } from '../classfile/code-attribute.ts';
+import {
+  type DynamicConstant,
+  HandleKind,
+  type MemberRef,
+  OPCODE_OF_HANDLE,
+  staticHandle,
+} from '../classfile/constants.ts';
+import { type MethodType, parseMethodType, typeOfClass } from '../classfile/descriptors.ts';
+import { loadAll, memberOf } from '../classfile/instructions.ts';
+import { type LambdaSite, lambdaSite, withImplementation } from '../classfile/lambda-site.ts';
+import { Op } from '../classfile/opcodes.ts';
+import { isIntrinsicStep } from '../hooks/hook-body.ts';
+import { type Callee, memberCallee, staticCallee } from './callee.ts';
+import type { ClassEditor, Use } from './class-editor.ts';
+import { boundType, instantiate } from './instantiate.ts';
+import type { MethodEditor } from './method-editor.ts';
+import { weaveProblems } from './problems.ts';
+import { agreesOnStatic, newChain, type ProxiedCall, sharedChain } from './proxy-chains.ts';
+
+export interface LambdaUse extends Use {
+  readonly interfaces: readonly string[];
+}
+
+interface Rewritten {
+  readonly constant: DynamicConstant;
+  readonly proxied: ProxiedCall | undefined;
+  readonly wrappers: readonly LambdaUse[];
+}
+
+function usesFields({ body }: Use): boolean {
+  return body.code.instructions.some((step) => isIntrinsicStep(step) && step.field !== undefined);
+}
+
+function wraps({ body: { target }, interfaces }: LambdaUse, site: LambdaSite): boolean {
+  return (
+    target?.name === site.constant.name &&
+    site.descriptors.includes(target.descriptor) &&
+    site.interfaces.some((name) => interfaces.includes(name))
+  );
+}
+
+export class LambdaWeaver {
+  /** The serializable call sites as rewritten. No two share an implementation method, so its name tells them apart. */
+  readonly serializable: LambdaSite[] = [];
+  private readonly editor: ClassEditor;
+  private readonly calls: ReadonlyMap<number, ProxiedCall>;
+  private readonly uses: readonly LambdaUse[];
+  private readonly rewritten = new Map<number, Rewritten>();
+
+  constructor(editor: ClassEditor, calls: ReadonlyMap<number, ProxiedCall>, uses: readonly LambdaUse[]) {
+    this.editor = editor;
+    this.calls = calls;
+    this.uses = uses;
+  }
+
+  rewrite(method: MethodEditor, offset: number): void {
+    const { pool } = this.editor.file;
+    const index = indexAt(method.code, offset);
+    const site = lambdaSite(pool.constant(index));
+    if (!site) return;
+    const matching = this.uses.filter((use) => wraps(use, site));
+    for (const use of matching.filter(usesFields))
+      this.editor.report(weaveProblems.lambdaSkipped(method.placeAt(offset, [use])));
+    const result =
+      this.rewritten.get(index) ??
+      this.build(
+        site,
+        matching.filter((use) => !usesFields(use)),
+      );
+    this.rewritten.set(index, result);
+    const { constant, proxied, wrappers } = result;
+    if (constant === site.constant) return;
+    method.replace(offset, [{ op: Op.INVOKEDYNAMIC, constant }]);
+    if (proxied) method.record(offset, proxied.uses, proxied.member.owner);
+    method.record(offset, wrappers, site.interfaces[0]);
+  }
+
+  private build(site: LambdaSite, wrappers: readonly LambdaUse[]): Rewritten {
+    const { editor } = this;
+    const { kind, member } = site.implementation;
+    const op = OPCODE_OF_HANDLE[kind] as number;
+    const known = [...site.captured, ...parseMethodType(site.instantiated).parameters];
+    const call = this.calls.get(editor.file.pool.origins.get(member) as number);
+    const proxied = call && agreesOnStatic(editor, call, op) ? call : undefined;
+    // A static method must take a captured receiver as exactly its type. See `receiverType` for superclasses.
+    const keepsType = site.captured.length > 0 || proxied?.isSuperclass;
+    const receiver =
+      (keepsType ? known[0] : undefined) ?? (kind === HandleKind.SPECIAL ? editor.type : typeOfClass(member.owner));
+    const chain = site.isSerializable ? newChain : sharedChain;
+    const inner = proxied ? chain(editor, proxied, op, receiver) : memberCallee(op, member, receiver);
+
+    let constant = site.constant;
+    if (wrappers.length > 0) constant = this.wrap(site, wrappers, { ...inner, via: known });
+    else if (proxied) constant = withImplementation(constant, staticHandle(memberOf(inner.call[0]) as MemberRef));
+    if (constant !== site.constant && site.isSerializable) this.serializable.push(lambdaSite(constant) as LambdaSite);
+    return { constant, proxied, wrappers };
+  }
+
+  private wrap(site: LambdaSite, wrappers: readonly LambdaUse[], original: Callee): DynamicConstant {
+    const { editor } = this;
+    const leading = site.captured;
+    const types = wrappers.map(({ body }) => boundType(body, { leading }));
+    const copies = wrappers.map(({ body }, position) =>
+      editor.declareStatic(body.methodName, types[position] as MethodType),
+    );
+    const constant = withImplementation(site.constant, staticHandle(copies.at(-1) as MemberRef));
+    // A lambda's body is not given the lambda, so `this` is made anew from what it captured.
+    const receiver = [...loadAll(leading), { op: Op.INVOKEDYNAMIC, constant }];
+    let next = original;
+    wrappers.forEach(({ body }, position) => {
+      const copy = copies[position] as MemberRef;
+      editor.defineStatic(copy, instantiate(editor, body, { leading, receiver, next }));
+      next = staticCallee(copy, types[position] as MethodType);
+    });
+    return constant;
+  }
+}

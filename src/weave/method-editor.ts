@@ -1,0 +1,88 @@
+import { assembleRun } from '../classfile/assemble-code.ts';
+import type { ByteRange } from '../classfile/byte-reader.ts';
+import type { Member } from '../classfile/class-file.ts';
+import { type CodeAttribute, readCodeAttribute } from '../classfile/code-attribute.ts';
+import { lineAt } from '../classfile/debug-tables.ts';
+import { type DecodedCode, decodeCode } from '../classfile/decode-code.ts';
+import type { Frame } from '../classfile/frames.ts';
+import type { Instruction } from '../classfile/instructions.ts';
+import type { InternalName } from '../classfile/names.ts';
+import { CodePatch, patchCode, patchInPlace } from '../classfile/patch-code.ts';
+import { traceTypes } from '../classfile/type-flow.ts';
+import type { ClassEditor, Use } from './class-editor.ts';
+import type { Place } from './problems.ts';
+
+export interface TracedCode extends DecodedCode {
+  readonly states: readonly (Frame | undefined)[];
+}
+
+/** Collects the edits to one method's code, all of them in terms of its original offsets. */
+export class MethodEditor {
+  readonly editor: ClassEditor;
+  readonly code: CodeAttribute;
+  private readonly method: Member;
+  private readonly contents: ByteRange;
+  private readonly uses = new Set<Use>();
+  private pending: CodePatch | undefined;
+  private traced: TracedCode | undefined;
+
+  constructor(editor: ClassEditor, method: Member, contents: ByteRange) {
+    this.editor = editor;
+    this.method = method;
+    this.contents = contents;
+    this.code = readCodeAttribute(contents);
+  }
+
+  get patch(): CodePatch {
+    this.pending ??= new CodePatch();
+    return this.pending;
+  }
+
+  /** Costly, and needed by few kinds of site. */
+  trace(): TracedCode {
+    if (!this.traced) {
+      const { file } = this.editor;
+      const decoded = decodeCode(file, this.method, this.code);
+      this.traced = { ...decoded, states: traceTypes(decoded, file.name, decoded.entry) };
+    }
+    return this.traced;
+  }
+
+  /** Nothing where the instruction cannot be reached. */
+  stateAt(offset: number): Frame | undefined {
+    const { states, positions } = this.trace();
+    return states[positions.get(offset) as number];
+  }
+
+  placeAt(offset: number, uses: readonly Use[]): Place {
+    return this.editor.place(uses, lineAt(this.editor.file.pool, this.code, offset));
+  }
+
+  replace(offset: number, instructions: readonly Instruction[]): void {
+    this.patch.replacements.set(offset, assembleRun(this.editor.pool, instructions));
+  }
+
+  record(offset: number, uses: readonly Use[], owner?: string): void {
+    const { editor } = this;
+    const method = editor.signatureOf(this.method);
+    const line = lineAt(editor.file.pool, this.code, offset);
+    for (const use of uses) {
+      this.uses.add(use);
+      // This method repeats each serializable lambda of the class, and is no place where the user wrote one.
+      if (owner !== undefined && method.startsWith('$deserializeLambda$(')) continue;
+      editor.sites.push({
+        hit: use.hit,
+        method,
+        ...(line === undefined ? {} : { line }),
+        ...(owner === undefined ? {} : { owner: owner as InternalName }),
+      });
+    }
+  }
+
+  commit(): void {
+    const { editor, pending, code } = this;
+    if (!pending) return;
+    editor.focus(this.method, [...this.uses]);
+    editor.setCode(this.method, patchInPlace(this.contents, code, pending) ?? patchCode(editor.file, code, pending));
+  }
+}

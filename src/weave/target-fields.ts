@@ -1,0 +1,61 @@
+/** `This.getField` and `This.putField`. */
+import { Access } from '../classfile/access-flags.ts';
+import { findMember, isInterface, isStatic } from '../classfile/class-file.ts';
+import { fieldRef } from '../classfile/constants.ts';
+import { convert } from '../classfile/conversions.ts';
+import { checkFieldType, OBJECT_TYPE, sizeOf } from '../classfile/descriptors.ts';
+import { type Instruction, load } from '../classfile/instructions.ts';
+import { Op } from '../classfile/opcodes.ts';
+import { Since } from '../classfile/versions.ts';
+import type { HookBody, Intrinsic } from '../hooks/hook-body.ts';
+import type { ClassEditor } from './class-editor.ts';
+import { weaveProblems } from './problems.ts';
+
+/** Serialization ignores such a field, and leaves it out of the default `serialVersionUID`. */
+const CREATED_ACCESS = Access.PRIVATE | Access.TRANSIENT | Access.SYNTHETIC;
+
+function createField(editor: ClassEditor, name: string, isStaticHook: boolean): { readonly access: number } {
+  let field = editor.createdFields.get(name);
+  if (!field) {
+    field = { access: CREATED_ACCESS | (isStaticHook ? Access.STATIC : 0) };
+    editor.createdFields.set(name, field);
+    editor.addField(field.access, name, OBJECT_TYPE);
+  }
+  return field;
+}
+
+export function accessField(
+  editor: ClassEditor,
+  body: HookBody,
+  { name, type, field: fieldName = '' }: Intrinsic,
+): Instruction[] {
+  const { file } = editor;
+  const isWrite = name === 'putField';
+  const isStaticHook = body.target?.isStatic === true;
+  const declared = findMember(file.pool, file.fields, fieldName);
+  const field = declared ?? createField(editor, fieldName, isStaticHook);
+  const place = () => ({ ...editor.place(), hooks: [body] });
+  if (isInterface(file) && (isWrite || !declared)) editor.report(weaveProblems.interfaceField(place(), fieldName));
+  if (isStaticHook && !isStatic(field)) editor.report(weaveProblems.instanceField(place(), fieldName));
+  // The JVM would refuse the write or, for a static field, let compiled code go on using the old value.
+  if (
+    isWrite &&
+    declared &&
+    declared.access & Access.FINAL &&
+    (isStatic(field) || file.major >= Since.GUARDED_FINALS)
+  ) {
+    declared.access &= ~Access.FINAL;
+    editor.altersSerialVersion = true;
+  }
+
+  const held = declared ? checkFieldType(file.pool.utf8(declared.descriptorIndex)) : OBJECT_TYPE;
+  const constant = fieldRef(file.name, fieldName, held);
+  const self = load(editor.type, 0);
+  if (!isWrite) {
+    const read = isStatic(field) ? [{ op: Op.GETSTATIC, constant }] : [self, { op: Op.GETFIELD, constant }];
+    return [...read, ...convert(held, type)];
+  }
+  const selfUnderValue = sizeOf(held) === 2 ? [self, { op: Op.DUP_X2 }, { op: Op.POP }] : [self, { op: Op.SWAP }];
+  const write = isStatic(field) ? [{ op: Op.PUTSTATIC, constant }] : [...selfUnderValue, { op: Op.PUTFIELD, constant }];
+  return [...convert(type, held), ...write];
+}

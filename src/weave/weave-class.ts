@@ -1,0 +1,133 @@
+import { type Diagnostic, isError } from '../base/diagnostic.ts';
+import { Access, VISIBILITY } from '../classfile/access-flags.ts';
+import { findAttribute } from '../classfile/attributes.ts';
+import { findMember, readClassFile } from '../classfile/class-file.ts';
+import { ClassFormatError } from '../classfile/class-format-error.ts';
+import { LimitError } from '../classfile/limits.ts';
+import type { Hook, HookDigest } from '../hooks/hook.ts';
+import type { ClassSupport, HookBody } from '../hooks/hook-body.ts';
+import { applySupport } from './apply-support.ts';
+import { rewriteCalls } from './call-sites.ts';
+import { ClassEditor, type Use } from './class-editor.ts';
+import type { ClassPlan, Hit, WovenClass } from './class-plan.ts';
+import { keepDeserializable } from './deserialize-lambdas.ts';
+import { HandlerWeaver } from './handlers.ts';
+import { LambdaWeaver } from './lambda-sites.ts';
+import { MethodEditor } from './method-editor.ts';
+import { type Place, weaveProblems } from './problems.ts';
+import { findProxiedCalls } from './proxy-chains.ts';
+import { pinSerialVersion } from './serial-version.ts';
+import { type MethodWork, wrapMethod } from './wrap-method.ts';
+
+type PlannedUse = Hit & Use;
+
+/** Keyed by the hook, so that a long-lived process forgets the bodies of hooks that have been edited. */
+const bodies = new WeakMap<Hook, HookBody>();
+
+function bodyOf(digest: HookDigest, hooks: ReadonlyMap<HookDigest, Hook>): HookBody {
+  const hook = hooks.get(digest);
+  if (!hook) throw new Error(`The plan names the hook ${digest}, which was not supplied.`);
+  const body = bodies.get(hook) ?? (JSON.parse(hook.body) as HookBody);
+  bodies.set(hook, body);
+  return body;
+}
+
+/** Calls, lambdas and handlers. They come before any hook is copied in, so that they see only original code. */
+function rewriteSites(editor: ClassEditor, uses: readonly PlannedUse[]): void {
+  const { pool, methods } = editor.file;
+  const calls = findProxiedCalls(
+    editor,
+    uses.filter((use) => use.kind === 'proxy'),
+  );
+  const lambdaUses = uses.filter((use) => use.kind === 'lambdas');
+  const handlerUses = uses.filter((use) => use.kind === 'handler');
+  const hasLambdas = pool.bootstrapTable && (lambdaUses.length > 0 || (calls.size > 0 && pool.hasHandleTo(calls)));
+  const lambdas = hasLambdas ? new LambdaWeaver(editor, calls, lambdaUses) : undefined;
+  const handlers = handlerUses.length > 0 ? new HandlerWeaver(editor, handlerUses) : undefined;
+  if (calls.size === 0 && !lambdas && !handlers) return;
+  const siteUses = uses.filter(({ kind }) => kind !== 'insert' && kind !== 'around');
+  for (const member of methods) {
+    const contents = findAttribute(pool, member.attributes, 'Code');
+    if (!contents) continue;
+    editor.focus(member, siteUses);
+    const method = new MethodEditor(editor, member, contents);
+    if (calls.size > 0 || lambdas) rewriteCalls(method, calls, lambdas);
+    handlers?.weave(method);
+    method.commit();
+  }
+  if (lambdas && lambdas.serializable.length > 0) keepDeserializable(editor, lambdas.serializable);
+}
+
+function wrapMethods(editor: ClassEditor, uses: readonly PlannedUse[]): void {
+  const { pool, methods } = editor.file;
+  const works = new Map<string, MethodWork>();
+  const add = (use: Use, name: string, descriptor: string): MethodWork => {
+    const work = works.get(name + descriptor) ?? { name, descriptor, uses: [] };
+    work.uses.push(use);
+    works.set(name + descriptor, work);
+    return work;
+  };
+  for (const use of uses) {
+    const { target } = use.body;
+    if (use.kind === 'insert' && target) {
+      const work = add(use, target.name, target.descriptor);
+      // Of several hooks that create one method, the most visible decides.
+      if (use.create && rank(use.create.visibility) > rank(work.create?.visibility)) work.create = use.create;
+    } else if (use.kind === 'around') {
+      const chosen = new Set(use.methods);
+      for (const member of methods) {
+        if (chosen.has(editor.signatureOf(member)))
+          add(use, pool.utf8(member.nameIndex), pool.utf8(member.descriptorIndex));
+      }
+    }
+  }
+  for (const work of works.values()) wrapMethod(editor, work, findMember(pool, methods, work.name, work.descriptor));
+}
+
+function rank(visibility: number | undefined): number {
+  return visibility === undefined
+    ? -1
+    : [Access.PRIVATE, 0, Access.PROTECTED, Access.PUBLIC].indexOf(visibility & VISIBILITY);
+}
+
+function weave(editor: ClassEditor, bytes: Buffer, plan: ClassPlan, uses: readonly PlannedUse[]): WovenClass {
+  if (plan.support !== undefined) applySupport(editor, JSON.parse(plan.support) as ClassSupport);
+  rewriteSites(editor, uses);
+  wrapMethods(editor, uses);
+  editor.focus(undefined, uses);
+  const { sites, diagnostics, companion } = editor;
+  if (diagnostics.some(isError) || (sites.length === 0 && plan.support === undefined))
+    return unchanged(bytes, diagnostics);
+  if (editor.altersSerialVersion) pinSerialVersion(editor, readClassFile(bytes));
+  const companions = companion ? [{ name: companion.file.name, bytes: companion.write() }] : [];
+  return { bytes: editor.write(), companions, sites, diagnostics };
+}
+
+function unchanged(bytes: Buffer, diagnostics: readonly Diagnostic[]): WovenClass {
+  return { bytes, companions: [], sites: [], diagnostics };
+}
+
+/** The method's name is itself read from the class, and may be the part that is damaged. */
+function placeOfFailure(editor: ClassEditor | undefined, uses: readonly Use[]): Place {
+  const whole = { className: editor?.file.name ?? 'the class', hooks: uses.map(({ body }) => body) };
+  try {
+    return editor?.place() ?? whole;
+  } catch {
+    return whole;
+  }
+}
+
+/** A pure function of the bytes, the plan and what the hooks' digests cover. Faults in them come back as diagnostics. */
+export function weaveClass(bytes: Buffer, plan: ClassPlan, hooks: ReadonlyMap<HookDigest, Hook>): WovenClass {
+  const uses = plan.hits.map((each, hit): PlannedUse => ({ ...each, hit, body: bodyOf(each.hook, hooks) }));
+  let editor: ClassEditor | undefined;
+  try {
+    editor = new ClassEditor(readClassFile(bytes));
+    editor.focus(undefined, uses);
+    return weave(editor, bytes, plan, uses);
+  } catch (error) {
+    if (!(error instanceof ClassFormatError || error instanceof LimitError)) throw error;
+    const problem = error instanceof LimitError ? weaveProblems.tooLarge : weaveProblems.damaged;
+    return unchanged(bytes, [...(editor?.diagnostics ?? []), problem(placeOfFailure(editor, uses), error.message)]);
+  }
+}
