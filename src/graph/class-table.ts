@@ -1,0 +1,90 @@
+/**
+ * The half of a shard's summary that the hierarchy is made of. Words per class: traits, access flags, the fingerprint
+ * in four 16-bit parts (highest first), name, superclass + 1, entry name + 1 (0 for name + `.class`), then the
+ * interfaces and the annotations, each as a count and a list. A damaged class has its cause in place of a name.
+ */
+import { type Fingerprint, toFingerprint } from '../base/fingerprint.ts';
+import { Access } from '../classfile/access-flags.ts';
+import type { InternalName } from '../classfile/names.ts';
+import { PackedTable } from './packed-table.ts';
+
+export const Trait = {
+  /** It has a hook method or refers to an intrinsic, so reading hooks starts from it. */
+  USES_HOOK_API: 1,
+  DAMAGED: 2,
+} as const;
+
+const NONE: readonly InternalName[] = [];
+
+/** A class in an input or on the class path. `Shard` is whatever the caller knows the shard by. */
+export class ClassNode<Shard = unknown> {
+  readonly shard: Shard;
+  /** Its position in the shard. */
+  readonly index: number;
+  readonly traits: number;
+  readonly access: number;
+  readonly name: InternalName;
+  readonly superName: InternalName | undefined;
+  readonly interfaces: readonly InternalName[];
+  readonly annotations: readonly InternalName[];
+  /** Set where the file is not at the place that the class's name gives it. */
+  readonly unusualEntry: string | undefined;
+  /** Where the next class's words start. */
+  readonly end: number;
+  private readonly table: PackedTable;
+  private readonly start: number;
+
+  constructor(shard: Shard, index: number, table: PackedTable, start: number) {
+    this.shard = shard;
+    this.index = index;
+    this.table = table;
+    this.start = start;
+    this.traits = table.word(start);
+    this.access = table.word(start + 1);
+    this.name = table.string(table.word(start + 6)) as InternalName;
+    this.superName = optionalString(table, start + 7) as InternalName | undefined;
+    this.unusualEntry = optionalString(table, start + 8);
+    this.interfaces = nameList(table, start + 9);
+    this.annotations = nameList(table, start + 10 + this.interfaces.length);
+    this.end = start + 11 + this.interfaces.length + this.annotations.length;
+  }
+
+  get entry(): string {
+    return this.unusualEntry ?? `${this.name}.class`;
+  }
+
+  get fingerprint(): Fingerprint {
+    const half = (at: number): bigint => BigInt(this.table.word(at) * 0x10000 + this.table.word(at + 1));
+    return toFingerprint((half(this.start + 2) << 32n) | half(this.start + 4));
+  }
+
+  /** Module descriptors and damaged files take no part in the hierarchy. */
+  get isClass(): boolean {
+    return (this.access & Access.MODULE) === 0 && (this.traits & Trait.DAMAGED) === 0;
+  }
+}
+
+function optionalString(table: PackedTable, position: number): string | undefined {
+  const word = table.word(position);
+  return word === 0 ? undefined : table.string(word - 1);
+}
+
+function nameList(table: PackedTable, position: number): readonly InternalName[] {
+  const count = table.word(position);
+  if (count === 0) return NONE;
+  const names: InternalName[] = [];
+  for (let item = 1; item <= count; item++) names.push(table.string(table.word(position + item)) as InternalName);
+  return names;
+}
+
+export function readClassTable<Shard>(bytes: Buffer, shard: Shard): ClassNode<Shard>[] {
+  const table = new PackedTable(bytes);
+  table.decodeAll();
+  const nodes: ClassNode<Shard>[] = [];
+  for (let start = 0; start < table.words.length; ) {
+    const node = new ClassNode(shard, nodes.length, table, start);
+    nodes.push(node);
+    start = node.end;
+  }
+  return nodes;
+}

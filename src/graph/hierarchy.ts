@@ -1,0 +1,109 @@
+import { Access } from '../classfile/access-flags.ts';
+import { type InternalName, OBJECT } from '../classfile/names.ts';
+import type { ClassNode } from './class-table.ts';
+
+/** A class's own edges. A copy that lost to an earlier one, or a lambda, is judged by these too. */
+export interface Edges {
+  readonly name: InternalName;
+  readonly access: number;
+  readonly superName: InternalName | undefined;
+  readonly interfaces: readonly InternalName[];
+}
+
+export function isInterface(edges: Edges): boolean {
+  return (edges.access & Access.INTERFACE) !== 0;
+}
+
+export function supertypesOf(edges: Edges): readonly InternalName[] {
+  return edges.superName === undefined ? edges.interfaces : [edges.superName, ...edges.interfaces];
+}
+
+/** The classes of the inputs and the class path. Walks assume that `findCycle` found none. */
+export class Hierarchy<Shard = unknown> {
+  private readonly byName = new Map<InternalName, ClassNode<Shard>>();
+  private subclasses: Map<InternalName, InternalName> | undefined;
+  /** Classes whose name an earlier one already has. */
+  readonly shadowed: ClassNode<Shard>[] = [];
+
+  /** `nodes` are in class path order. The first of a name wins, but a multi-release version only where it is alone. */
+  constructor(nodes: readonly ClassNode<Shard>[]) {
+    const versions: ClassNode<Shard>[] = [];
+    for (const node of nodes) {
+      if (!node.isClass) continue;
+      if (node.unusualEntry !== undefined && !node.unusualEntry.endsWith(`!/${node.name}.class`)) versions.push(node);
+      else if (this.byName.has(node.name)) this.shadowed.push(node);
+      else this.byName.set(node.name, node);
+    }
+    for (const node of versions) if (!this.byName.has(node.name)) this.byName.set(node.name, node);
+  }
+
+  get(name: InternalName): ClassNode<Shard> | undefined {
+    return this.byName.get(name);
+  }
+
+  names(): Iterable<InternalName> {
+    return this.byName.keys();
+  }
+
+  /** Any one subclass, which is enough to show that a class is no leaf. */
+  subclassOf(name: InternalName): InternalName | undefined {
+    if (!this.subclasses) {
+      this.subclasses = new Map();
+      for (const node of this.byName.values()) if (node.superName) this.subclasses.set(node.superName, node.name);
+    }
+    return this.subclasses.get(name);
+  }
+
+  /** Nearest first. The last is `java.lang.Object`, or else a class that is unknown. */
+  superclassesOf(edges: Edges): InternalName[] {
+    const names: InternalName[] = [];
+    for (let name = edges.superName; name !== undefined; name = this.byName.get(name)?.superName) names.push(name);
+    return names;
+  }
+
+  /** Superclasses and interfaces, breadth first. */
+  ancestorsOf(edges: Edges): InternalName[] {
+    const found = new Set(supertypesOf(edges));
+    for (const name of found) {
+      const node = this.byName.get(name);
+      if (node) for (const supertype of supertypesOf(node)) found.add(supertype);
+    }
+    return [...found];
+  }
+
+  isUnknown(name: InternalName): boolean {
+    return name !== OBJECT && !this.byName.has(name);
+  }
+
+  /** Classes that are their own supertypes, with the first repeated at the end. */
+  findCycle(): InternalName[] | undefined {
+    // An explicit stack, since a hierarchy may be deeper than the call stack.
+    const isOpen = new Map<ClassNode<Shard>, boolean>();
+    const path: ClassNode<Shard>[] = [];
+    const nextEdge: number[] = [];
+    for (const root of this.byName.values()) {
+      // A root is left unmarked: if it is in a cycle, the walk meets it again and marks it then.
+      path.push(root);
+      nextEdge.push(-1);
+      for (let top = 0; top >= 0; top = path.length - 1) {
+        const node = path[top] as ClassNode<Shard>;
+        const edge = (nextEdge[top] as number)++;
+        if (edge === node.interfaces.length) {
+          if (top > 0) isOpen.set(node, false);
+          path.pop();
+          nextEdge.pop();
+          continue;
+        }
+        const name = edge < 0 ? node.superName : node.interfaces[edge];
+        const parent = name === undefined ? undefined : this.byName.get(name);
+        const open = parent && isOpen.get(parent);
+        if (parent === undefined || open === false) continue;
+        if (open) return [...path.slice(path.lastIndexOf(parent)), parent].map((member) => member.name);
+        isOpen.set(parent, true);
+        path.push(parent);
+        nextEdge.push(-1);
+      }
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,36 @@
+import type { InternalName } from '../classfile/names.ts';
+import type { Hook } from '../hooks/hook.ts';
+import { Matcher } from './candidates.ts';
+import { readClassTable } from './class-table.ts';
+import { MemberTable } from './member-table.ts';
+import { lookalikeFinder } from './misses.ts';
+import type { Summary } from './summarize.ts';
+
+export interface OutlineRules {
+  readonly hooks: readonly Hook[];
+  /** The hooks that hit nothing, whose warnings describe their nearest misses. */
+  readonly idleHooks: readonly Hook[];
+  /** Classes whose every byte matters: those that hooks were read from, and those in several inputs. */
+  readonly watched: ReadonlySet<InternalName>;
+}
+
+/**
+ * All that planning takes from a shard. While every outline stays the same, so does every plan and every warning about
+ * plans, and a rebuild need not look at the rest of the graph.
+ */
+export function outlineOf(summary: Summary, { hooks, idleHooks, watched }: OutlineRules): string {
+  const nodes = readClassTable(summary.classes, undefined);
+  const members = new MemberTable(summary.members);
+  const finders = idleHooks.map((hook) => lookalikeFinder(hook, members));
+  return JSON.stringify([
+    nodes.map((node) => [
+      [node.name, node.unusualEntry, node.traits, node.access, node.superName, node.interfaces],
+      watched.has(node.name) && node.fingerprint,
+      finders.map((find) => find(node.index, node.name)),
+    ]),
+    new Matcher(hooks).match(
+      nodes.map((node) => node.name),
+      members,
+    ),
+  ]);
+}

@@ -1,0 +1,24 @@
+import type { InternalName } from '../classfile/names.ts';
+import type { ClassNode } from './class-table.ts';
+import type { Hierarchy } from './hierarchy.ts';
+import type { MemberTable } from './member-table.ts';
+
+/** A shard as planning sees it. */
+export interface WorldShard {
+  /** The input or class path element that holds it, as the user named it. */
+  readonly path: string;
+  readonly isInput: boolean;
+  readonly nodes: readonly ClassNode<WorldShard>[];
+  /** Read from the store on demand. */
+  members(): MemberTable;
+}
+
+export type WorldClass = ClassNode<WorldShard>;
+
+/** Everything that plans are a function of, hooks aside. */
+export interface World {
+  readonly shards: readonly WorldShard[];
+  readonly hierarchy: Hierarchy<WorldShard>;
+  /** Why no hook may touch a class of this name, if that is so. */
+  exemption(name: InternalName): 'hook-class' | 'excluded' | undefined;
+}
