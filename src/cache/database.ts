@@ -1,0 +1,93 @@
+/** The LevelDB in a cache folder. Its lock, which the system frees when a process dies, is the lock of the folder. */
+import { Level } from 'level';
+import { CacheDamage } from '../base/damage.ts';
+import { CacheUnwritable } from './problems.ts';
+
+export type Write =
+  | { readonly type: 'put'; readonly key: string; readonly value: Buffer }
+  | { readonly type: 'del'; readonly key: string };
+
+/** Another process holds the database. */
+export class DatabaseBusy extends Error {}
+
+const UNWRITABLE =
+  /permission denied|read-only|no space left|quota exceeded|not permitted|file too large|access is denied/i;
+
+function translate(error: unknown): Error {
+  const { code, message } = ((error as Error).cause ?? error) as Error & { code?: string };
+  const unwritable = UNWRITABLE.exec(message);
+  if (unwritable) return new CacheUnwritable(unwritable[0].toLowerCase());
+  if (code === 'LEVEL_LOCKED' || /^IO error: lock /.test(message)) return new DatabaseBusy(message);
+  return new CacheDamage('graph', message);
+}
+
+async function translated<Result>(operation: Promise<Result>): Promise<Result> {
+  try {
+    return await operation;
+  } catch (error) {
+    throw translate(error);
+  }
+}
+
+export class Database {
+  private readonly level: Level<string, Buffer>;
+
+  private constructor(level: Level<string, Buffer>) {
+    this.level = level;
+  }
+
+  /** Opens on another thread, so the caller can work meanwhile. */
+  static async open(directory: string): Promise<Database> {
+    // Rows are few and large. Compression would slow every open, which turns the last build's log into a table.
+    const level = new Level<string, Buffer>(directory, {
+      valueEncoding: 'buffer',
+      compression: false,
+      writeBufferSize: 1 << 26,
+    });
+    await translated(level.open());
+    return new Database(level);
+  }
+
+  /** Deletes the database, under its lock. */
+  static destroy(directory: string): Promise<void> {
+    return translated((Level as unknown as { destroy(location: string): Promise<void> }).destroy(directory));
+  }
+
+  get(key: string): Buffer | undefined {
+    try {
+      return this.level.getSync(key);
+    } catch (error) {
+      throw translate(error);
+    }
+  }
+
+  getMany(keys: string[]): Promise<(Buffer | undefined)[]> {
+    return translated(this.level.getMany(keys));
+  }
+
+  /** `prefix` ends with a slash. */
+  entries(prefix: string): Promise<[string, Buffer][]> {
+    return translated(this.level.iterator({ gt: prefix, lt: `${prefix.slice(0, -1)}0` }).all());
+  }
+
+  /** All or nothing. */
+  write(writes: readonly Write[]): Promise<void> {
+    const batch = this.level.batch();
+    for (const write of writes) {
+      if (write.type === 'put') batch.put(write.key, write.value);
+      else batch.del(write.key);
+    }
+    return translated(batch.write());
+  }
+
+  /** Gives the space of deleted rows back. */
+  compact(): Promise<void> {
+    return translated(
+      (this.level as unknown as { compactRange(from: string, to: string): Promise<void> }).compactRange('', '~'),
+    );
+  }
+
+  close(): Promise<void> {
+    return this.level.close();
+  }
+}

@@ -1,0 +1,130 @@
+/**
+ * A pack is records, end to end; a file for each woven class would cost more than weaving it. A record is the XXH64 of
+ * the rest of it (u64), the key's length (u16), the value's length (u32), the key and the value, little-endian.
+ * Records are only ever appended, so a crash leaves at worst a tail that no index row points to.
+ */
+import fs from 'node:fs';
+import path from 'node:path';
+import type { Branded } from '../base/brand.ts';
+import { CacheDamage } from '../base/damage.ts';
+import { xxh64 } from '../base/fingerprint.ts';
+import { causeOf, isSystemError } from '../base/system-error.ts';
+import { CacheUnwritable } from './problems.ts';
+
+/** Names a value by all that it was computed from. ASCII. */
+export type ObjectKey = Branded<'ObjectKey'>;
+
+export interface Location {
+  readonly key: ObjectKey;
+  readonly file: string;
+  readonly offset: number;
+  readonly length: number;
+}
+
+/** Where one build appends. */
+export interface PackTarget {
+  readonly directory: string;
+  /** A pack this large takes no more records, which keeps eviction fine-grained. */
+  readonly fullSize: number;
+}
+
+export const PACK_NAME = /^\d+-[0-9a-z]+\.pack$/;
+const CHECKSUM_SIZE = 8;
+const HEADER_SIZE = 14;
+const MAX_RECORD_SIZE = 2 ** 31 - 1;
+
+/** Reads records, keeping their packs open until `close`. */
+export class PackReader {
+  private readonly open = new Map<string, { descriptor: number; size: number }>();
+
+  read({ key, file, offset, length }: Location): Buffer {
+    const damage = (cause: string): CacheDamage => new CacheDamage('store', `${path.basename(file)}: ${cause}`);
+    let record: Buffer;
+    try {
+      let pack = this.open.get(file);
+      if (!pack) {
+        const descriptor = fs.openSync(file, 'r');
+        pack = { descriptor, size: fs.fstatSync(descriptor).size };
+        this.open.set(file, pack);
+      }
+      if (offset + length > pack.size) pack.size = fs.fstatSync(pack.descriptor).size;
+      if (length < HEADER_SIZE || length > MAX_RECORD_SIZE || offset + length > pack.size)
+        throw damage('it is cut off');
+      record = Buffer.allocUnsafe(length);
+      fs.readSync(pack.descriptor, record, 0, length, offset);
+    } catch (error) {
+      throw isSystemError(error) ? damage(causeOf(error)) : error;
+    }
+    if (record.readBigUInt64LE(0) !== xxh64(record.subarray(CHECKSUM_SIZE))) throw damage('a checksum is wrong');
+    const valueAt = HEADER_SIZE + record.readUInt16LE(CHECKSUM_SIZE);
+    if (record.toString('latin1', HEADER_SIZE, valueAt) !== key) throw damage('an entry has the wrong key');
+    return record.subarray(valueAt);
+  }
+
+  close(): void {
+    for (const { descriptor } of this.open.values()) fs.closeSync(descriptor);
+    this.open.clear();
+  }
+}
+
+export function readObject(location: Location): Buffer {
+  const reader = new PackReader();
+  try {
+    return reader.read(location);
+  } finally {
+    reader.close();
+  }
+}
+
+/** One thread's writer. The cache's lock keeps other processes out, and `slot` keeps threads to their own packs. */
+export class PackWriter {
+  private readonly slot: number;
+  private current: string | undefined;
+
+  constructor(slot: number) {
+    this.slot = slot;
+  }
+
+  append(target: PackTarget, objects: readonly (readonly [ObjectKey, Uint8Array])[]): Location[] {
+    if (objects.length === 0) return [];
+    const records = Buffer.allocUnsafe(
+      objects.reduce((size, [key, value]) => size + HEADER_SIZE + key.length + value.length, 0),
+    );
+    let end = 0;
+    const spans = objects.map(([key, value]) => {
+      const start = end;
+      records.writeUInt16LE(key.length, start + CHECKSUM_SIZE);
+      end = records.writeUInt32LE(value.length, start + CHECKSUM_SIZE + 2);
+      end += records.write(key, end, 'latin1');
+      records.set(value, end);
+      end += value.length;
+      records.writeBigUInt64LE(xxh64(records.subarray(start + CHECKSUM_SIZE, end)), start);
+      return { key, start, length: end - start };
+    });
+    try {
+      const { file, size } = this.choosePack(target);
+      fs.appendFileSync(file, records);
+      return spans.map(({ key, start, length }) => ({ key, file, offset: size + start, length }));
+    } catch (error) {
+      throw isSystemError(error) ? new CacheUnwritable(causeOf(error)) : error;
+    }
+  }
+
+  private choosePack({ directory, fullSize }: PackTarget): { file: string; size: number } {
+    const isNewTarget = this.current === undefined || path.dirname(this.current) !== directory;
+    if (isNewTarget) {
+      const newest = fs
+        .readdirSync(directory)
+        .filter((name) => name.startsWith(`${this.slot}-`) && PACK_NAME.test(name))
+        .sort()
+        .at(-1);
+      this.current = newest && path.join(directory, newest);
+    }
+    const size = this.current && fs.statSync(this.current, { throwIfNoEntry: false })?.size;
+    if (this.current && typeof size === 'number' && size < fullSize) return { file: this.current, size };
+    // The time makes the newest sort last; the random part keeps a name from ever being used twice.
+    const unique = Date.now().toString(36) + Math.random().toString(36).slice(2, 8);
+    this.current = path.join(directory, `${this.slot}-${unique}.pack`);
+    return { file: this.current, size: 0 };
+  }
+}

@@ -1,0 +1,110 @@
+/** The content-addressed store: values in pack files, found through rows of the database. All variants share it. */
+import fs from 'node:fs';
+import path from 'node:path';
+import { CacheDamage } from '../base/damage.ts';
+import type { Database, Write } from './database.ts';
+import { type Location, type ObjectKey, PACK_NAME, PackReader } from './pack-file.ts';
+
+const PREFIX = 'object/';
+
+export class Store {
+  private readonly database: Database;
+  private readonly directory: string;
+  private readonly known = new Map<ObjectKey, Location>();
+  private added: Location[] = [];
+  private readonly usedPacks = new Set<string>();
+
+  constructor(database: Database, directory: string) {
+    this.database = database;
+    this.directory = directory;
+  }
+
+  /** Whether it holds a key is known only after `look`, or `add`. */
+  location(key: ObjectKey): Location | undefined {
+    return this.known.get(key);
+  }
+
+  require(key: ObjectKey): Location {
+    const location = this.known.get(key);
+    if (!location) throw new CacheDamage('store', 'an entry is missing');
+    return location;
+  }
+
+  /** Looks the keys up and returns those that the store lacks. */
+  async look(keys: readonly ObjectKey[]): Promise<ObjectKey[]> {
+    const unknown = keys.filter((key) => !this.known.has(key));
+    if (unknown.length === 0) return [];
+    const rows = await this.database.getMany(unknown.map((key) => PREFIX + key));
+    return unknown.filter((key, index) => {
+      const row = rows[index];
+      if (!row) return !this.known.has(key);
+      const location = this.parse(key, row);
+      this.known.set(key, location);
+      this.usedPacks.add(location.file);
+      return false;
+    });
+  }
+
+  add(location: Location): void {
+    this.known.set(location.key, location);
+    this.added.push(location);
+  }
+
+  private parse(key: ObjectKey, row: Buffer): Location {
+    const [, pack = '', offset, length] = /^(\S+) (\d{1,15}) (\d{1,10})$/.exec(row.toString('latin1')) ?? [];
+    if (!PACK_NAME.test(pack)) throw new CacheDamage('store', 'an index row is unreadable');
+    return { key, file: this.directory + path.sep + pack, offset: Number(offset), length: Number(length) };
+  }
+
+  /** The rows for what was added since the last call. */
+  takeWrites(): Write[] {
+    const writes = this.added.map(({ key, file, offset, length }): Write => {
+      const pack = file.slice(this.directory.length + 1);
+      return { type: 'put', key: PREFIX + key, value: Buffer.from(`${pack} ${offset} ${length}`, 'latin1') };
+    });
+    this.added = [];
+    return writes;
+  }
+
+  /** A pack's modification time is the time of its last use, which is what eviction goes by. */
+  markUsed(): void {
+    const now = new Date();
+    for (const file of this.usedPacks) if (fs.existsSync(file)) fs.utimesSync(file, now, now);
+  }
+
+  /** Drops the entries that `keep` refuses and those that are unreadable. */
+  private async filter(keep: (location: Location) => boolean): Promise<{ kept: number; dropped: number }> {
+    const rows = await this.database.entries(PREFIX);
+    const dropped = rows.filter(([row, value]) => {
+      try {
+        return !keep(this.parse(row.slice(PREFIX.length) as ObjectKey, value));
+      } catch (error) {
+        if (error instanceof CacheDamage) return true;
+        throw error;
+      }
+    });
+    await this.database.write(dropped.map(([key]) => ({ type: 'del', key })));
+    this.known.clear();
+    return { kept: rows.length - dropped.length, dropped: dropped.length };
+  }
+
+  async count(): Promise<number> {
+    return (await this.database.entries(PREFIX)).length;
+  }
+
+  /** Reads every entry and drops the damaged ones. */
+  async verify(): Promise<{ kept: number; dropped: number }> {
+    const reader = new PackReader();
+    try {
+      return await this.filter((location) => reader.read(location) !== undefined);
+    } finally {
+      reader.close();
+    }
+  }
+
+  /** Rows go first, so that a crash leaves no row without its pack. */
+  async removePacks(files: ReadonlySet<string>): Promise<void> {
+    await this.filter((location) => !files.has(location.file));
+    for (const file of files) fs.rmSync(file, { force: true });
+  }
+}
