@@ -1,0 +1,116 @@
+/** The third stage, in full: reads the hooks, and plans every class against the whole hierarchy. */
+import { at, getOrAdd, groupBy } from '../base/collections.ts';
+import type { Diagnostic } from '../base/diagnostic.ts';
+import { wovenKey } from '../cache/objects.ts';
+import type { InternalName } from '../classfile/names.ts';
+import type { Candidate } from '../graph/candidates.ts';
+import { Trait } from '../graph/class-table.ts';
+import { Hierarchy } from '../graph/hierarchy.ts';
+import { planClasses } from '../graph/planner.ts';
+import { cyclicHierarchy, damagedClass, differingDuplicates } from '../graph/problems.ts';
+import type { ClassRecord, HookRecord } from '../graph/records.ts';
+import { makeWorld } from '../graph/stored-world.ts';
+import type { World, WorldClass, WorldShard } from '../graph/world.ts';
+import type { Hook } from '../hooks/hook.ts';
+import { allEnded, type Build, inputsOf, type Shard, shardsOf } from './build.ts';
+import { History } from './history.ts';
+import { readAllHooks } from './hook-reading.ts';
+import { requireSummaries } from './indexing.ts';
+import { BuildFailed } from './problems.ts';
+import { type Planning, planOf } from './replanning.ts';
+
+const SHARDS_PER_MATCH = 8;
+
+export async function planEverything(build: Build): Promise<Planning & { readonly world: World }> {
+  const shards = shardsOf(build.sources);
+  const inputShards = shardsOf(inputsOf(build));
+  const hierarchy = new Hierarchy(shards.flatMap((shard) => shard.nodes));
+  const inputs = inputShards.flatMap((shard) => shard.nodes);
+  const set = await readAllHooks(inputs, hierarchy, build.options.disable);
+  const { hooks, disabled, exempt } = set;
+  const world = makeWorld(shards, hierarchy, exempt, build.options);
+
+  await requireSummaries(build, shards);
+  const mayCreate = hooks.some((hook) => hook.kind === 'insert' && hook.mayCreateSuper);
+  const matching = findCandidates(build, hooks, hooks.length === 0 ? [] : mayCreate ? shards : inputShards);
+  const cycle = hierarchy.findCycle();
+  const duplicates = hierarchy.shadowed.filter((node) => node.shard.isInput && !node.name.endsWith('package-info'));
+  const diagnostics = [...describeDamage(world), ...set.diagnostics, ...describeDuplicates(hierarchy, duplicates)];
+  const candidates = await matching;
+  if (cycle) {
+    throw new BuildFailed([
+      ...build.errors,
+      ...diagnostics,
+      cyclicHierarchy(cycle.map((name) => hierarchy.get(name) as WorldClass)),
+    ]);
+  }
+
+  const plans = planClasses(world, hooks, candidates);
+  const supports = new Map(set.support);
+  const history = new History(build, world, hooks);
+  for (const shard of inputShards) {
+    const earlier = history.recordsOf(shard.source);
+    shard.records = [];
+    for (const node of shard.nodes) {
+      const hits = plans.hits.get(node);
+      const support = supports.get(node.name);
+      const before = earlier.size > 0 ? earlier.get(node.entry) : undefined;
+      if (!hits && !support && !before?.key) continue;
+      const { index, name, entry, fingerprint } = node;
+      const plan = { hits: hits ?? [], support };
+      const key = hits || support ? wovenKey(fingerprint, planOf(plan)) : undefined;
+      if (before && before.key === key) {
+        shard.records.push({ ...before, index, hits: plan.hits });
+        continue;
+      }
+      const last = {
+        build: build.number,
+        action: 'reverted',
+        causes: history.causes(shard.source, node, plan, before),
+      } as const;
+      const record: ClassRecord = { index, name, entry, fingerprint, ...plan, key, last };
+      shard.records.push(record);
+      if (!key) build.handled.add(record);
+    }
+  }
+  const watched = [...new Set([...set.consulted, ...duplicates.map((node) => node.name)])].sort();
+  const record: HookRecord = { hooks, disabled, exempt, watched };
+  return { world, hooks: record, diagnostics: [...diagnostics, ...plans.diagnostics] };
+}
+
+async function findCandidates(
+  build: Build,
+  hooks: readonly Hook[],
+  shards: readonly Shard[],
+): Promise<Map<WorldShard, Candidate[]>> {
+  const bodiless = hooks.map((hook) => ({ ...hook, body: '' }));
+  const batches = [...groupBy(shards.keys(), (position) => Math.floor(position / SHARDS_PER_MATCH)).values()];
+  const found = await allEnded(
+    batches.map((batch) => {
+      const summaries = batch.map((position) => at(shards, position).summaryLocation());
+      return build.pool.run('match', { summaries, hooks: bodiless });
+    }),
+  );
+  return new Map(found.flat().map((candidates, position) => [at(shards, position), candidates]));
+}
+
+/** A damaged file has no name of its own, so the patterns are put to the name that its place gives it. */
+function describeDamage(world: World): Diagnostic[] {
+  const damaged = world.shards.flatMap((shard) => shard.nodes.filter((node) => node.traits & Trait.DAMAGED));
+  return damaged
+    .filter((node) => !world.exemption(node.entry.replace(/^.*!\/|\.class$/gi, '') as InternalName))
+    .map(damagedClass);
+}
+
+function describeDuplicates(hierarchy: Hierarchy<WorldShard>, duplicates: readonly WorldClass[]): Diagnostic[] {
+  const pairs = new Map<string, { winner: string; loser: string; names: InternalName[] }>();
+  for (const node of duplicates) {
+    const first = hierarchy.get(node.name) as WorldClass;
+    if (first.fingerprint === node.fingerprint) continue;
+    const [winner, loser] = [first.shard.path, node.shard.path];
+    getOrAdd(pairs, JSON.stringify([winner, loser]), () => ({ winner, loser, names: [] as InternalName[] })).names.push(
+      node.name,
+    );
+  }
+  return [...pairs.values()].map(({ winner, loser, names }) => differingDuplicates(winner, loser, names));
+}

@@ -1,0 +1,208 @@
+/** A build from start to report: holds the cache, and starts the pipeline over when the ground moves under it. */
+import path from 'node:path';
+import { sum } from '../base/collections.ts';
+import { CacheDamage } from '../base/damage.ts';
+import { type Diagnostic, UsageError, UserError } from '../base/diagnostic.ts';
+import { loadHasher } from '../base/fingerprint.ts';
+import { isSystemError } from '../base/system-error.ts';
+import { SUMMARY_VERSION } from '../cache/objects.ts';
+import { CacheUnwritable } from '../cache/problems.ts';
+import type { Remote, RemoteReport } from '../cache/remote/remote.ts';
+import { toBinaryName } from '../classfile/names.ts';
+import type { Action, ClassRecord, VariantState } from '../graph/records.ts';
+import { VariantGraph, variantName } from '../graph/variant-graph.ts';
+import { type Build, Source } from './build.ts';
+import { CacheKeeper } from './cache-keeper.ts';
+import { evict } from './maintenance.ts';
+import type { BuildListener, BuildOptions } from './options.ts';
+import { type PipelineResult, runPipeline } from './pipeline.ts';
+import { BuildFailed, cannotWrite, InputChanged, inputsKeepChanging } from './problems.ts';
+import { changeOf, type WeaveReport } from './report.ts';
+import type { Sharing } from './sharing.ts';
+import { hasChangedSince, outputNames, refuseOverlaps, type Snapshot, takeSnapshot } from './snapshot.ts';
+import { Stopwatch } from './stopwatch.ts';
+import { Pool } from './tasks/pool.ts';
+
+const MOST_RESTARTS = 8;
+const RESTART_DELAY_MS = 25;
+
+/** Reports faults in hooks and inputs, and throws only a `UsageError`. A given pool is left running. */
+export async function runBuild(
+  options: BuildOptions,
+  listener: BuildListener = {},
+  sharedPool?: Pool,
+): Promise<WeaveReport> {
+  refuseOverlaps(options);
+  const pool = sharedPool ?? new Pool();
+  try {
+    return await new Session(options, listener, pool).run();
+  } finally {
+    if (!sharedPool) await pool.close();
+  }
+}
+
+class Session {
+  private readonly options: BuildOptions;
+  private readonly pool: Pool;
+  private readonly keeper: CacheKeeper;
+  private readonly stopwatch: Stopwatch;
+  /** What attempts that were started over had woven already. */
+  private readonly rewoven = new Set<string>();
+  private handled = new Set<ClassRecord>();
+  private snapshot: Snapshot | undefined;
+  private remote: Remote | undefined;
+  private remoteReport: RemoteReport | undefined;
+  private sharing: Sharing | undefined;
+
+  constructor(options: BuildOptions, listener: BuildListener, pool: Pool) {
+    this.options = options;
+    this.pool = pool;
+    this.keeper = new CacheKeeper(options, listener);
+    this.stopwatch = new Stopwatch(pool, listener);
+  }
+
+  async run(): Promise<WeaveReport> {
+    let result: PipelineResult | undefined;
+    let failure: readonly Diagnostic[] = [];
+    try {
+      result = await this.attemptUntilSettled();
+    } catch (error) {
+      failure = this.describe(error);
+      await this.keeper.keepStore();
+    } finally {
+      this.remoteReport ??= await this.remote?.close();
+      await this.keeper.close();
+    }
+    return this.report(result, failure);
+  }
+
+  private describe(error: unknown): readonly Diagnostic[] {
+    if (error instanceof BuildFailed) return error.diagnostics;
+    if (error instanceof UserError && !(error instanceof UsageError)) return [error.toDiagnostic()];
+    if (isSystemError(error)) return [cannotWrite(error, this.options.output.path).toDiagnostic()];
+    throw error;
+  }
+
+  private async attemptUntilSettled(): Promise<PipelineResult> {
+    for (let restarts = 0; ; ) {
+      try {
+        return await this.attempt();
+      } catch (error) {
+        await this.pool.cancel();
+        for (const name of this.namesOf('rewoven')) this.rewoven.add(name);
+        if (error instanceof CacheDamage || error instanceof CacheUnwritable) {
+          // What the remote sent may be the damage, and would be sent again.
+          if (error instanceof CacheDamage && this.remote && this.keeper.hasHealed) this.sharing = undefined;
+          await this.keeper.recover(error);
+          continue;
+        }
+        const mayBePassing = !(error instanceof UsageError) && this.snapshot && hasChangedSince(this.snapshot);
+        if (!(error instanceof InputChanged)) {
+          if (!mayBePassing || restarts === MOST_RESTARTS) throw error;
+        } else if (restarts === MOST_RESTARTS) throw inputsKeepChanging(error.message);
+        else if (!mayBePassing) this.keeper.distrustGraph();
+        await new Promise((resolve) => setTimeout(resolve, RESTART_DELAY_MS * restarts++));
+      }
+    }
+  }
+
+  private async attempt(): Promise<PipelineResult> {
+    const { options, keeper, stopwatch } = this;
+    stopwatch.phase('scan');
+    this.snapshot = undefined;
+    await loadHasher();
+    let snapshot: Snapshot | undefined;
+    const cache = await keeper.open(() => {
+      snapshot = takeSnapshot(options);
+    });
+    if (!snapshot || keeper.hasWaited) snapshot = takeSnapshot(options);
+    this.snapshot = snapshot;
+    await this.connect();
+
+    const graph = new VariantGraph(cache.database, variantName(options.cacheDir ?? '.', options.output.path));
+    const stored = graph.readState();
+    const previous = stored?.summaryVersion === SUMMARY_VERSION && keeper.trustsGraph ? stored : undefined;
+    const storage = { graph, store: cache.store };
+    this.handled = new Set();
+    const build: Build = {
+      ...storage,
+      options,
+      cache,
+      pool: this.pool,
+      target: cache.packTarget(options.maxCacheSize),
+      sharing: this.sharing,
+      previous,
+      number: (stored?.build ?? 0) + 1,
+      sources: snapshot.sources.map((source) => new Source(storage, source, previous)),
+      errors: [],
+      handled: this.handled,
+      phase: (name) => stopwatch.phase(name),
+    };
+    const result = await runPipeline(build, snapshot);
+    stopwatch.phase('commit');
+    await this.commit(build, stored, result.state);
+    return result;
+  }
+
+  private async connect(): Promise<void> {
+    const { remote, dryRun } = this.options;
+    if (!remote || this.remote) return;
+    const [{ openRemote }, { Sharing }] = await Promise.all([
+      import('../cache/remote/remote.ts'),
+      import('./sharing.ts'),
+    ]);
+    this.remote = await openRemote(dryRun ? { ...remote, push: false } : remote);
+    this.sharing = new Sharing(this.remote);
+  }
+
+  /** The graph comes last: until it is written, the next build takes the outputs for tampered with, and checks them. */
+  private async commit({ cache, graph }: Build, stored: VariantState | undefined, state: VariantState): Promise<void> {
+    this.remoteReport = await this.remote?.close();
+    if (cache.isStandIn) return;
+    await this.keeper.save(async () => {
+      const writes = state === stored ? [] : graph.transition(stored, { ...state, remote: this.remoteTotals() });
+      const all = [...writes, ...graph.makeLatest()];
+      if (all.length > 0) await cache.commit(all);
+      await evict(cache, this.options.maxCacheSize, graph.name);
+    });
+  }
+
+  private remoteTotals(): WeaveReport['remote'] {
+    if (!this.remoteReport) return undefined;
+    const { diagnostics: _, ...totals } = this.remoteReport;
+    return totals;
+  }
+
+  private namesOf(action: Action): string[] {
+    return [...this.handled].filter(({ last }) => last.action === action).map(({ name }) => toBinaryName(name));
+  }
+
+  private report(result: PipelineResult | undefined, failure: readonly Diagnostic[]): WeaveReport {
+    const { inputs, output, dryRun } = this.options;
+    const names = outputNames(inputs);
+    const sources = result?.state.sources.filter(({ isInput }) => isInput) ?? [];
+    const { milliseconds, profile } = this.stopwatch.stop();
+    return {
+      ok: result !== undefined,
+      outputs: inputs.map((input, position) => ({
+        input,
+        output: output.kind === 'jar' ? output.path : path.join(output.path, names[position] as string),
+      })),
+      rewoven: [...new Set([...this.rewoven, ...this.namesOf('rewoven')])].sort(),
+      classes: sum(sources, ({ shards }) => sum(shards, ({ count }) => count)),
+      woven: sum(sources, ({ totals }) => totals.woven),
+      restored: this.namesOf('restored').filter((name) => !this.rewoven.has(name)).length,
+      downloaded: this.namesOf('downloaded').length,
+      written: result?.written ?? 0,
+      diagnostics: [
+        ...this.keeper.diagnostics,
+        ...(this.remoteReport?.diagnostics ?? []),
+        ...(result?.diagnostics ?? failure),
+      ],
+      milliseconds,
+      remote: this.remoteTotals(),
+      changes: dryRun ? [...this.handled].map(changeOf).sort((a, b) => (a.class < b.class ? -1 : 1)) : undefined,
+      profile,
+    };
+  }
+}

@@ -1,0 +1,122 @@
+/** From what a user asks for, through flags or the library, to the options of each build. */
+import fs from 'node:fs';
+import path from 'node:path';
+import { UsageError } from '../base/diagnostic.ts';
+import { DEFAULT_CACHE_DIR, DEFAULT_MAX_SIZE } from '../cache/cache-folder.ts';
+import { type RemoteSettings, remoteSettings } from '../cache/remote/settings.ts';
+import { classFilter } from '../config/class-filter.ts';
+import type { Variant } from '../config/load-config.ts';
+import type { BuildOptions } from './options.ts';
+
+export const CONFIG_FILE = 'lancet-inc.config.json';
+
+/** What the library's `weave` takes. Each field is the flag of the same name, and overrides the config file. */
+export interface WeaveOptions {
+  readonly inputs?: readonly string[];
+  readonly out?: string;
+  readonly outJar?: string;
+  readonly classpath?: readonly string[];
+  readonly cacheDir?: string;
+  /** In bytes. */
+  readonly maxCacheSize?: number;
+  readonly include?: readonly string[];
+  readonly exclude?: readonly string[];
+  readonly disable?: readonly string[];
+  readonly strict?: boolean;
+  readonly dryRun?: boolean;
+  readonly remote?: {
+    readonly url?: string;
+    readonly push?: boolean;
+    readonly layout?: 'bazel' | 'flat';
+    readonly namespace?: string;
+    readonly publicKey?: string;
+  };
+  /** The config file. Without inputs, it is `lancet-inc.config.json` by default. */
+  readonly config?: string;
+  readonly variant?: string;
+}
+
+/** The config file's variants, or one empty variant if no config file applies. */
+export async function configuredVariants(
+  config: string | undefined,
+  names: readonly string[],
+  byDefault: boolean,
+): Promise<Partial<Variant>[]> {
+  if (config === undefined && names.length === 0 && !(byDefault && fs.existsSync(CONFIG_FILE))) return [{}];
+  const { loadConfig, selectVariants } = await import('../config/load-config.ts');
+  return selectVariants(await loadConfig(config ?? CONFIG_FILE), names);
+}
+
+/** A flag wins over the environment, and that over the config file. */
+export function remoteOf(given: WeaveOptions['remote'], configured: Variant['remote']): RemoteSettings | undefined {
+  const unless = <Value>(variable: string, value: Value): Value | undefined =>
+    process.env[variable] ? undefined : value;
+  const settings = {
+    url: given?.url ?? unless('LANCET_INC_REMOTE', configured?.url),
+    push: given?.push ?? unless('LANCET_INC_PUSH', configured?.push),
+    layout: given?.layout ?? unless('LANCET_INC_REMOTE_LAYOUT', configured?.layout),
+    namespace: given?.namespace ?? unless('LANCET_INC_REMOTE_NAMESPACE', configured?.namespace),
+    publicKey: given?.publicKey ?? unless('LANCET_INC_REMOTE_PUBLIC_KEY', configured?.publicKey),
+  };
+  return remoteSettings(settings, process.env);
+}
+
+/** The config file's paths are absolute. Relative ones make shorter messages, and survive moving the checkout. */
+function shortened(file: string): string {
+  const relative = path.relative('.', file);
+  return relative === '' || relative.startsWith('..') || path.isAbsolute(relative) ? file : relative;
+}
+
+export function buildOptions(given: WeaveOptions, variant: Partial<Variant>): BuildOptions {
+  const inputs = given.inputs?.length ? given.inputs : (variant.inputs ?? []).map(shortened);
+  const isGiven = given.out !== undefined || given.outJar !== undefined;
+  const [out, outJar] = isGiven
+    ? [given.out, given.outJar]
+    : [variant.out, variant.outJar].map((file) => file && shortened(file));
+  const where = variant.name === undefined ? '' : ` for the variant ${variant.name}`;
+  if (inputs.length === 0)
+    throw new UsageError(
+      'no-inputs',
+      `no inputs${where}; name jars or class directories, or list them in ${CONFIG_FILE}`,
+    );
+  if (out !== undefined && outJar !== undefined)
+    throw new UsageError('two-outputs', 'give either --out or --out-jar, not both');
+  const output = out ?? outJar;
+  if (!output) throw new UsageError('no-output', `no output${where}; give --out <dir> or --out-jar <file>`);
+  const cacheDir =
+    given.cacheDir ?? shortened(variant.cacheDir ?? path.resolve(variant.baseDir ?? '.', DEFAULT_CACHE_DIR));
+  if ([...inputs, cacheDir].includes(''))
+    throw new UsageError('empty-path', 'an input or --cache-dir is empty; use . for this directory');
+  const [include, exclude] = [given.include ?? variant.include ?? [], given.exclude ?? variant.exclude ?? []];
+  // Refuses a bad pattern before any work is done.
+  classFilter(include, exclude);
+  return {
+    inputs,
+    output: { kind: out === undefined ? 'jar' : 'folder', path: output },
+    classpath: given.classpath ?? variant.classpath?.map(shortened) ?? [],
+    cacheDir,
+    maxCacheSize: given.maxCacheSize ?? variant.maxCacheSize ?? DEFAULT_MAX_SIZE,
+    include,
+    exclude,
+    disable: given.disable ?? variant.disable ?? [],
+    strict: given.strict ?? variant.strict ?? false,
+    dryRun: given.dryRun ?? false,
+    remote: remoteOf(given.remote, variant.remote),
+  };
+}
+
+/** For the commands that read a cache. Naming no variant of a config file means the one that was built last. */
+export async function locateCache(
+  given: Pick<WeaveOptions, 'cacheDir' | 'out' | 'outJar' | 'config' | 'variant'>,
+): Promise<{ cacheDir: string; output?: string; variant: Partial<Variant> }> {
+  const [variant = {}] = await configuredVariants(
+    given.config,
+    given.variant === undefined ? [] : [given.variant],
+    given.cacheDir === undefined,
+  );
+  const cacheDir =
+    given.cacheDir ?? shortened(variant.cacheDir ?? path.resolve(variant.baseDir ?? '.', DEFAULT_CACHE_DIR));
+  const output =
+    given.out ?? given.outJar ?? (given.variant === undefined ? undefined : (variant.out ?? variant.outJar));
+  return { cacheDir, output, variant };
+}

@@ -1,0 +1,101 @@
+/** `weave --watch`. An event only starts a build; what changed is found from stamps, as in any other build. */
+import fs from 'node:fs';
+import path from 'node:path';
+import type { BuildOptions } from './options.ts';
+import { Pool } from './tasks/pool.ts';
+
+/** A compiler writes in bursts. A build starts once the inputs have been quiet for this long. */
+const QUIET_MS = 5;
+
+/** Watches directories one by one: Node 20's recursive watch on Linux holds a watch for every file. */
+class Watchers {
+  private readonly active = new Map<string, { watcher: fs.FSWatcher; inode: number }>();
+  private readonly onChange: (isStructural: boolean) => void;
+
+  constructor(onChange: (isStructural: boolean) => void) {
+    this.onChange = onChange;
+  }
+
+  /** Covers each root and the entry for it in its parent, so that a root may be deleted and made anew. */
+  cover(roots: readonly string[]): void {
+    const wanted = new Set<string>();
+    for (const root of roots.map((each) => path.resolve(each))) {
+      let child = root;
+      while (!fs.existsSync(path.dirname(child))) child = path.dirname(child);
+      this.watch(path.dirname(child), path.basename(child), wanted);
+      if (!fs.existsSync(root)) continue;
+      const real = fs.realpathSync(root);
+      if (real !== root) this.watch(path.dirname(real), path.basename(real), wanted);
+      this.watchBelow(real, wanted);
+    }
+    for (const [key, { watcher }] of this.active) {
+      if (wanted.has(key)) continue;
+      watcher.close();
+      this.active.delete(key);
+    }
+  }
+
+  private watchBelow(directory: string, wanted: Set<string>): void {
+    if (wanted.has(`${directory}\0`) || !this.watch(directory, '', wanted)) return;
+    for (const entry of this.whileItLasts(() => fs.readdirSync(directory, { withFileTypes: true })) ?? []) {
+      const child = path.join(directory, entry.name);
+      const real = entry.isSymbolicLink() ? this.whileItLasts(() => fs.realpathSync(child)) : undefined;
+      if (real) this.watch(path.dirname(real), path.basename(real), wanted);
+      if (real || entry.isDirectory()) this.watchBelow(real ?? child, wanted);
+    }
+  }
+
+  /** With a name, only for that entry. False if it is no directory. */
+  private watch(directory: string, only: string, wanted: Set<string>): boolean {
+    const stats = this.whileItLasts(() => fs.statSync(directory));
+    if (!stats?.isDirectory()) return false;
+    const key = `${directory}\0${only}`;
+    wanted.add(key);
+    if (this.active.get(key)?.inode === stats.ino) return true;
+    this.active.get(key)?.watcher.close();
+    const watcher = this.whileItLasts(() =>
+      fs.watch(directory, (event, name) => {
+        // The directory itself may be gone, and one made in its place may get the same inode.
+        if (name === path.basename(directory)) this.active.set(key, { watcher: watcher as fs.FSWatcher, inode: -1 });
+        else if (only !== '' && only !== '*' && name !== null && name !== only) return;
+        this.onChange(event === 'rename' && !name?.endsWith('.class'));
+      }),
+    );
+    if (watcher) this.active.set(key, { watcher: watcher.on('error', () => this.onChange(true)), inode: stats.ino });
+    return true;
+  }
+
+  /** A compiler may delete a directory at any moment. Its parent's watcher then reports that. */
+  private whileItLasts<Result>(work: () => Result): Result | undefined {
+    try {
+      return work();
+    } catch (error) {
+      if (['ENOENT', 'ENOTDIR', 'ELOOP'].includes((error as NodeJS.ErrnoException).code ?? '')) return undefined;
+      throw error;
+    }
+  }
+}
+
+/** Never returns. `build` gets a pool whose threads stay warm from one build to the next. */
+export async function watch(variants: readonly BuildOptions[], build: (pool: Pool) => Promise<void>): Promise<never> {
+  const roots = variants.flatMap(({ inputs, classpath }) => [...inputs, ...classpath]);
+  const pool = new Pool();
+  let [isDirty, mustCover, lastEvent] = [true, true, 0];
+  let wake = (): void => {};
+  const watchers = new Watchers((isStructural) => {
+    [isDirty, mustCover, lastEvent] = [true, mustCover || isStructural, performance.now()];
+    wake();
+  });
+  for (;;) {
+    if (!isDirty) {
+      await new Promise<void>((resolve) => {
+        wake = resolve;
+      });
+    }
+    while (performance.now() - lastEvent < QUIET_MS) await new Promise((resolve) => setTimeout(resolve, QUIET_MS));
+    // Watching comes before the build's scan, so that no change falls between the two.
+    if (mustCover) watchers.cover(roots);
+    [isDirty, mustCover] = [false, false];
+    await build(pool);
+  }
+}
