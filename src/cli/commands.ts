@@ -1,0 +1,113 @@
+/** The command line's grammar. A command's code is loaded only when it runs. */
+import { Command, Option } from 'commander';
+import manifest from '../../package.json' with { type: 'json' };
+import { apiJarPath } from '../program.ts';
+import { print } from './terminal.ts';
+
+function collect(value: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, value];
+}
+
+function withCacheFlags(command: Command): Command {
+  return command
+    .option('--cache-dir <dir>', 'where all state is kept (default: .lancet-inc)')
+    .option('--config <file>', 'the config file (default: lancet-inc.config.json)')
+    .option('--json', 'print one JSON object');
+}
+
+function withGraphFlags(command: Command): Command {
+  return withCacheFlags(command)
+    .option('--out <path>', 'speak of the build with this --out or --out-jar (default: the last build)')
+    .option('--variant <name>', 'speak of this variant of the config file');
+}
+
+function withRemoteFlags(command: Command): Command {
+  return command
+    .option('--remote <url>', 'a shared cache: http(s)://, s3:// or file://')
+    .option('--push', 'write to the shared cache as well as read from it')
+    .addOption(new Option('--remote-layout <layout>', "the shared cache's layout").choices(['bazel', 'flat']))
+    .option('--remote-namespace <name>', 'a name hashed into every shared key')
+    .option('--remote-public-key <key>', 'take only entries signed for this key');
+}
+
+type Finish = (exitCode: Promise<number>) => Promise<void>;
+
+function defineWeave(program: Command, finish: Finish): void {
+  const weave = program
+    .command('weave')
+    .description('weave the hooks found in the inputs into the inputs')
+    .argument('[inputs...]', 'jars, AARs and class directories, or @file for a list of arguments')
+    .option('--out <dir>', 'write an output for each input into this folder')
+    .option('--out-jar <file>', 'write one merged jar instead')
+    .option('--classpath <paths>', 'jars, AARs, directories or a JDK home to know but not weave', collect)
+    .option('--include <pattern>', 'weave only classes that match', collect)
+    .option('--exclude <pattern>', 'never weave classes that match', collect)
+    .option('--disable <name>', 'switch off a hook or a hook class', collect)
+    .option('--variant <name>', 'build this variant of the config file (default: all)', collect)
+    .option('--strict', 'fail on warnings')
+    .addOption(new Option('--dry-run', 'say what would be rewoven and why, and write nothing').conflicts('check'))
+    .addOption(
+      new Option('--check', 'build with no cache, and fail if the output differs from that').conflicts('watch'),
+    )
+    .option('--watch', 'weave again whenever an input changes')
+    .option('--profile', 'show where the time went')
+    .option('--max-cache-size <size>', 'evict the least recently used entries above this (default: 2GiB)');
+  withRemoteFlags(withCacheFlags(weave)).action(async (inputs, flags) =>
+    finish((await import('./weave-command.ts')).weaveCommand(inputs, flags)),
+  );
+}
+
+function defineExplaining(program: Command, finish: Finish): void {
+  withGraphFlags(program.command('why'))
+    .description('explain what the last build did with a class, and why')
+    .argument('<class>', 'a dotted, slashed or simple name')
+    .addOption(new Option('--mermaid', 'print a Mermaid picture of the paths').conflicts(['json', 'dot']))
+    .addOption(new Option('--dot', 'print a Graphviz picture of the paths').conflicts('json'))
+    .action(async (name, flags) => finish((await import('./explain-commands.ts')).whyCommand(name, flags)));
+  withGraphFlags(program.command('hooks'))
+    .description('list the hooks of the last build, with the classes and sites that they hit')
+    .option('--sites', 'list every site')
+    .action(async (flags) => finish((await import('./explain-commands.ts')).hooksCommand(flags)));
+}
+
+function defineCache(program: Command, finish: Finish): void {
+  const cache = program.command('cache').description('look after the local and the shared cache');
+  const commands = (): Promise<typeof import('./cache-commands.ts')> => import('./cache-commands.ts');
+  withCacheFlags(cache.command('stats'))
+    .description('show what the local cache holds')
+    .action(async (flags) => finish((await commands()).statsCommand(flags)));
+  withCacheFlags(cache.command('verify'))
+    .description('read the whole local cache, and drop what is damaged')
+    .action(async (flags) => finish((await commands()).verifyCommand(flags)));
+  withCacheFlags(cache.command('prune'))
+    .description('evict the least recently used entries')
+    .option('--max-size <size>', 'the size to get under (default: the cap)')
+    .addOption(new Option('--all', 'evict everything').conflicts('maxSize'))
+    .action(async (flags) => finish((await commands()).pruneCommand(flags)));
+  withRemoteFlags(withCacheFlags(cache.command('check')))
+    .description("test the shared cache's read and write access")
+    .action(async (flags) => finish((await commands()).checkCommand(flags)));
+  cache
+    .command('keygen')
+    .description('make a key pair for signing shared entries')
+    .option('--json', 'print one JSON object')
+    .action(async (flags) => finish((await import('./remote-commands.ts')).runKeygen(flags)));
+}
+
+/** Resolves to the exit code. A fault in the usage is printed by commander, and thrown as its `CommanderError`. */
+export async function runCommand(args: readonly string[]): Promise<number> {
+  let exitCode = 0;
+  const finish: Finish = async (result) => {
+    exitCode = await result;
+  };
+  const program = new Command('lancet-inc').description(manifest.description).version(manifest.version).exitOverride();
+  defineWeave(program, finish);
+  defineExplaining(program, finish);
+  defineCache(program, finish);
+  program
+    .command('api-jar')
+    .description('print the path of the jar to compile hooks against')
+    .action(() => print(apiJarPath));
+  await program.parseAsync(args, { from: 'user' });
+  return exitCode;
+}

@@ -1,0 +1,38 @@
+import { locateCache, type WeaveOptions } from '../build/settings.ts';
+import { listHooks } from '../explain/hook-list.ts';
+import { type LastBuild, withLastBuild } from '../explain/last-build.ts';
+import { explainClass } from '../explain/why.ts';
+import { print, printDiagnostic, printJson } from './terminal.ts';
+import { showDot, showMermaid, showSite, showWhy } from './why-text.ts';
+import { counted } from './words.ts';
+
+export type CacheFlags = Pick<WeaveOptions, 'cacheDir' | 'out' | 'config' | 'variant'> & { readonly json?: boolean };
+
+async function read<Result>(flags: CacheFlags, work: (build: LastBuild) => Promise<Result> | Result): Promise<Result> {
+  return withLastBuild({ ...(await locateCache(flags)), notify: printDiagnostic }, work);
+}
+
+export async function whyCommand(
+  name: string,
+  flags: CacheFlags & { mermaid?: boolean; dot?: boolean },
+): Promise<number> {
+  const report = await read(flags, (build) => explainClass(build, name));
+  if (flags.json) printJson(report);
+  else print(flags.mermaid ? showMermaid(report) : flags.dot ? showDot(report) : showWhy(report));
+  return 0;
+}
+
+export async function hooksCommand(flags: CacheFlags & { sites?: boolean }): Promise<number> {
+  const list = await read(flags, (build) => listHooks(build, flags.sites === true));
+  const lines = [
+    ...list.hooks.flatMap(({ hook, kind, target, selectors, classCount, siteCount, sites = [] }) => [
+      `${hook}: ${counted(classCount, 'class', 'classes')}, ${counted(siteCount, 'site')}`,
+      `  ${[`${kind} ${target}`, ...selectors].join(', ')}`,
+      ...sites.map((site) => `    ${site.class}: ${showSite(site)}`),
+    ]),
+    ...list.disabled.map((hook) => `${hook}: disabled`),
+  ];
+  if (flags.json) printJson(list);
+  else print(lines.join('\n') || 'The inputs hold no hooks.');
+  return 0;
+}

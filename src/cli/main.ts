@@ -1,0 +1,36 @@
+/** The entry point of the command line. Exit codes: 0, 1 for a fault in hooks or inputs, 2 for one in the usage. */
+import { CommanderError } from 'commander';
+import { UsageError, UserError } from '../base/diagnostic.ts';
+import { isSystemError } from '../base/system-error.ts';
+import { expandArgumentFiles } from '../config/argument-files.ts';
+import { runCommand } from './commands.ts';
+import { printDiagnostic } from './terminal.ts';
+
+const [FAULT, USAGE] = [1, 2];
+
+function exitCodeOf(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : USAGE;
+  if (error instanceof UserError) printDiagnostic(error.toDiagnostic());
+  else if (isSystemError(error)) printDiagnostic({ severity: 'error', code: 'system', message: error.message });
+  else {
+    const detail = process.env.LANCET_INC_TRACE
+      ? (error as Error).stack
+      : `${error}\nset LANCET_INC_TRACE=1 to see where`;
+    printDiagnostic({
+      severity: 'error',
+      code: 'internal',
+      message: `a fault in lancet-inc itself; please report it: ${detail}`,
+    });
+  }
+  return error instanceof UsageError ? USAGE : FAULT;
+}
+
+async function main(): Promise<void> {
+  try {
+    process.exitCode = await runCommand(expandArgumentFiles(process.argv.slice(2)));
+  } catch (error) {
+    process.exitCode = exitCodeOf(error);
+  }
+}
+
+void main();

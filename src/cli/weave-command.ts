@@ -1,0 +1,126 @@
+import path from 'node:path';
+import { UsageError } from '../base/diagnostic.ts';
+import type { BuildOptions } from '../build/options.ts';
+import type { Timings, WeaveReport } from '../build/report.ts';
+import { runBuild } from '../build/session.ts';
+import { buildOptions, configuredVariants, type WeaveOptions } from '../build/settings.ts';
+import type { Pool } from '../build/tasks/pool.ts';
+import { parseSize } from '../config/size.ts';
+import { print, printAside, printDiagnostic, printJson, progressBar } from './terminal.ts';
+import { counted, grouped, showRemote, showTime } from './words.ts';
+
+export interface RemoteFlags {
+  readonly remote?: string;
+  readonly push?: boolean;
+  readonly remoteLayout?: 'bazel' | 'flat';
+  readonly remoteNamespace?: string;
+  readonly remotePublicKey?: string;
+}
+
+export interface WeaveFlags extends RemoteFlags, Omit<WeaveOptions, 'remote' | 'variant' | 'maxCacheSize'> {
+  readonly variant?: readonly string[];
+  readonly maxCacheSize?: string;
+  readonly json?: boolean;
+  readonly check?: boolean;
+  readonly watch?: boolean;
+  readonly profile?: boolean;
+}
+
+export function remoteOptions(flags: RemoteFlags): WeaveOptions['remote'] {
+  return {
+    url: flags.remote,
+    push: flags.push,
+    layout: flags.remoteLayout,
+    namespace: flags.remoteNamespace,
+    publicKey: flags.remotePublicKey,
+  };
+}
+
+export async function weaveCommand(inputs: readonly string[], flags: WeaveFlags): Promise<number> {
+  const given: WeaveOptions = {
+    ...flags,
+    inputs,
+    variant: undefined,
+    classpath: flags.classpath?.flatMap((paths) => paths.split(path.delimiter)).filter((element) => element !== ''),
+    maxCacheSize: flags.maxCacheSize === undefined ? undefined : parseSize(flags.maxCacheSize),
+    remote: remoteOptions(flags),
+  };
+  const variants = await configuredVariants(flags.config, flags.variant ?? [], inputs.length === 0);
+  if (variants.length > 1 && (flags.out ?? flags.outJar) !== undefined) {
+    throw new UsageError('several-variants', 'several variants cannot share one output; choose one with --variant');
+  }
+  const builds = variants.map((variant) => ({ name: variant.name, options: buildOptions(given, variant) }));
+  const buildAll = async (pool?: Pool): Promise<boolean> => {
+    const reports: (WeaveReport & { variant?: string })[] = [];
+    for (const { name, options } of builds) {
+      const report = await buildOne(options, flags, pool);
+      show(report, flags, builds.length > 1 ? `${name}: ` : '');
+      reports.push({ variant: name, ...report, profile: flags.profile ? report.profile : undefined });
+    }
+    if (flags.json) printJson(reports.length === 1 ? reports[0] : combined(reports));
+    return reports.every(({ ok }) => ok);
+  };
+  if (!flags.watch) return (await buildAll()) ? 0 : 1;
+  const { watch } = await import('../build/watch.ts');
+  printAside('watching the inputs; press Ctrl-C to stop');
+  return watch(
+    builds.map(({ options }) => options),
+    async (pool) => void (await buildAll(pool)),
+  );
+}
+
+async function buildOne(options: BuildOptions, { check }: WeaveFlags, pool: Pool | undefined): Promise<WeaveReport> {
+  const listener = { notify: printDiagnostic, progress: progressBar() };
+  return check ? (await import('../build/check.ts')).checkOutput(options, listener) : runBuild(options, listener, pool);
+}
+
+function combined(variants: readonly WeaveReport[]): object {
+  const rewoven = [...new Set(variants.flatMap((report) => report.rewoven))].sort();
+  return { ok: variants.every(({ ok }) => ok), outputs: variants.flatMap(({ outputs }) => outputs), rewoven, variants };
+}
+
+const WOULD = {
+  rewoven: 'would reweave',
+  restored: 'would restore',
+  downloaded: 'would download',
+  reverted: 'would revert',
+};
+
+function show(report: WeaveReport, flags: WeaveFlags, prefix: string): void {
+  for (const diagnostic of report.diagnostics) printDiagnostic(diagnostic);
+  if (flags.profile && report.profile) printAside(showProfile(report.profile));
+  if (!report.ok) {
+    const errors = report.diagnostics.filter(({ severity }) => severity === 'error').length;
+    printAside(`${prefix}failed with ${counted(errors, 'error')}`);
+  }
+  if (flags.json || !report.ok) return;
+  for (const { class: name, action, causes } of report.changes ?? []) {
+    print(`${WOULD[action]} ${name}: ${causes.map(({ message }) => message).join('; ')}`);
+  }
+  const counts = [
+    counted(report.classes, 'class', 'classes'),
+    `${grouped(report.woven)} woven`,
+    `${grouped(report.rewoven.length)} ${flags.dryRun ? 'to reweave' : 'rewoven'}`,
+    `${grouped(report.restored + report.downloaded)} from cache`,
+    showTime(report.milliseconds),
+  ];
+  const notes = [
+    ...(report.remote ? [`remote: ${showRemote(report.remote)}`] : []),
+    ...(flags.dryRun ? ['dry run, nothing written'] : []),
+    ...(flags.check ? ['the output equals a clean build'] : []),
+  ];
+  print(prefix + [counts.join(', '), ...notes].join('; '));
+}
+
+function showProfile({ phases, tasks, threads }: Timings): string {
+  const row = (name: string, milliseconds: number, note = ''): string =>
+    `  ${name.padEnd(14)}${milliseconds.toFixed(1).padStart(9)} ms${note}`;
+  const before = performance.now() - Object.values(phases).reduce((total, each) => total + each, 0);
+  return [
+    'phases, one after another:',
+    row('outside build', before),
+    ...Object.entries(phases).map(([name, milliseconds]) => row(name, milliseconds)),
+    `tasks within them, on ${counted(threads, 'thread')}:`,
+    ...Object.entries(tasks).map(([name, { count, milliseconds }]) => row(name, milliseconds, `  ${grouped(count)}x`)),
+  ].join('\n');
+}

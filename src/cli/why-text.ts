@@ -1,0 +1,102 @@
+/** `why` for people: as text, and as a picture of the paths that chose the class. */
+import type { Site } from '../explain/sites.ts';
+import type { ClassCopy, WhyReport } from '../explain/why.ts';
+import { showRemote } from './words.ts';
+
+const ROLES = {
+  input: '',
+  classpath: ', on the class path, which is never woven',
+  'hook-class': ', hook code, which no hook is applied to',
+  excluded: ', left out by the include and exclude patterns',
+};
+
+const ACTIONS: Readonly<Record<string, string>> = {
+  rewoven: 'rewove it',
+  restored: 'restored it from the local cache',
+  downloaded: 'restored it from the remote cache',
+  reverted: 'put the unwoven class back',
+};
+
+export function showSite({ method, line, owner }: Site): string {
+  return `${method}${line === undefined ? '' : `, line ${line}`}${owner === undefined ? '' : `, on ${owner}`}`;
+}
+
+function showCopy(name: string, { input, entry, role, hits, misses, lastBuild, lastChange }: ClassCopy): string[] {
+  const change =
+    lastChange && `${ACTIONS[lastChange.action]}: ${lastChange.causes.map(({ message }) => message).join('; ')}`;
+  const history =
+    lastBuild === 'left-alone'
+      ? ['The last build left it alone.', ...(change ? [`An earlier build ${change}.`] : [])]
+      : [`The last build ${change}.`];
+  return [
+    `${name} is in ${input} (${entry})${ROLES[role]}`,
+    ...history,
+    hits.length === 0 ? 'No hook hits it.' : 'Hooks, innermost first:',
+    ...hits.flatMap((hit, position) => [
+      `  ${position + 1}. ${hit.hook}: ${hit.kind} ${hit.target}${hit.created ? ', in a created override' : ''}`,
+      ...hit.chosenBy.map(({ message }) => `     chosen: ${message}`),
+      ...hit.sites.map((site) => `     site: ${showSite(site)}`),
+    ]),
+    ...(misses.length > 0 ? ['Near misses:'] : []),
+    ...misses.map(({ hook, message }) => `  ${hook}: ${message}`),
+  ];
+}
+
+export function showWhy(report: WhyReport): string {
+  return [
+    [report, ...report.otherCopies].map((copy) => showCopy(report.class, copy).join('\n')).join('\n\n'),
+    ...(report.missesAreComplete ? [] : ['Near misses are not shown: the cache has evicted the summaries.']),
+    ...(report.remote ? [`Remote cache ${report.remote.url}, in the last build: ${showRemote(report.remote)}`] : []),
+  ].join('\n');
+}
+
+interface Picture {
+  readonly nodes: readonly string[];
+  readonly edges: readonly (readonly [from: number, to: number, label: string])[];
+}
+
+function pictureOf(report: WhyReport): Picture {
+  const nodes = [report.class];
+  const edges = new Map<string, Picture['edges'][number]>();
+  const idOf = (label: string): number => (nodes.includes(label) ? nodes.indexOf(label) : nodes.push(label) - 1);
+  const connect = (from: string, to: string, label: string): void => {
+    const edge = [idOf(from), idOf(to), label] as const;
+    edges.set(edge.join(), edge);
+  };
+  for (const { hook, kind, chosenBy } of report.hits) {
+    if (chosenBy.length === 0) connect(hook, report.class, kind);
+    for (const { subject, scope, path } of chosenBy) {
+      if (subject !== report.class) connect(report.class, subject, kind === 'proxy' ? 'calls' : 'creates');
+      let below = subject;
+      for (const step of path) {
+        connect(below, step.class, step.relation);
+        below = step.class;
+      }
+      connect(hook, below, `${kind}, ${scope}`);
+    }
+  }
+  return { nodes, edges: [...edges.values()] };
+}
+
+export function showMermaid(report: WhyReport): string {
+  const { nodes, edges } = pictureOf(report);
+  const quote = (text: string): string =>
+    `"${text.replace(/[^\p{L}\p{N}., ]/gu, (sign) => `#${sign.codePointAt(0)};`)}"`;
+  return [
+    'flowchart BT',
+    ...nodes.map((label, id) => `  n${id}[${quote(label)}]`),
+    ...edges.map(([from, to, label]) => `  n${from} -->|${quote(label)}| n${to}`),
+  ].join('\n');
+}
+
+export function showDot(report: WhyReport): string {
+  const { nodes, edges } = pictureOf(report);
+  const quote = (text: string): string => `"${text.replace(/["\\]/g, '\\$&').replaceAll('&', '&amp;')}"`;
+  return [
+    'digraph why {',
+    '  rankdir=BT;',
+    ...nodes.map((label, id) => `  n${id} [shape=box, label=${quote(label)}];`),
+    ...edges.map(([from, to, label]) => `  n${from} -> n${to} [label=${quote(label)}];`),
+    '}',
+  ].join('\n');
+}

@@ -1,0 +1,48 @@
+import { at } from '../base/collections.ts';
+import { toBinaryName } from '../classfile/names.ts';
+import { hookName, showSelector, showTarget } from '../graph/problems.ts';
+import type { LastBuild } from './last-build.ts';
+import { type Site, sitesOf } from './sites.ts';
+
+export interface HookUse {
+  readonly hook: string;
+  readonly kind: string;
+  readonly target: string;
+  readonly selectors: readonly string[];
+  classCount: number;
+  siteCount: number;
+  /** Only on request. */
+  readonly sites?: (Site & { readonly class: string })[];
+}
+
+export interface HookList {
+  /** In the order in which they wrap: the first is innermost. */
+  readonly hooks: readonly HookUse[];
+  readonly disabled: readonly string[];
+}
+
+export function listHooks({ hooks: record, shards }: LastBuild, withSites: boolean): HookList {
+  const hooks = record.hooks.map((hook): HookUse => {
+    const selectors = hook.selectors.map(showSelector);
+    return {
+      hook: hookName(hook),
+      kind: hook.kind,
+      target: showTarget(hook),
+      selectors,
+      classCount: 0,
+      siteCount: 0,
+      sites: withSites ? [] : undefined,
+    };
+  });
+  for (const each of shards.flatMap((shard) => shard.storedRecords())) {
+    const hitBy = new Set<HookUse>();
+    sitesOf(each).forEach((sites, position) => {
+      const use = at(hooks, at(each.hits, position).hook);
+      if (sites.length > 0) hitBy.add(use);
+      use.siteCount += sites.length;
+      for (const site of sites) use.sites?.push({ class: toBinaryName(each.name), ...site });
+    });
+    for (const use of hitBy) use.classCount++;
+  }
+  return { hooks, disabled: record.disabled };
+}

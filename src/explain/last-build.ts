@@ -1,0 +1,78 @@
+/** Opens the graph of a finished build, for the commands that only read it. */
+import { CacheDamage } from '../base/damage.ts';
+import { type Diagnostic, UserError } from '../base/diagnostic.ts';
+import { loadHasher } from '../base/fingerprint.ts';
+import { CacheFolder, hasCache } from '../cache/cache-folder.ts';
+import { SUMMARY_VERSION } from '../cache/objects.ts';
+import { CacheUnwritable, cacheDamaged } from '../cache/problems.ts';
+import type { HookRecord, VariantState } from '../graph/records.ts';
+import { type Storage, StoredShard } from '../graph/stored-world.ts';
+import { VariantGraph, variantName } from '../graph/variant-graph.ts';
+
+export interface GraphLocation {
+  readonly cacheDir: string;
+  /** The variant's `--out` or `--out-jar`. By default, the one that was built last. */
+  readonly output?: string;
+  notify?(diagnostic: Diagnostic): void;
+}
+
+export interface LastBuild extends Storage {
+  readonly state: VariantState;
+  readonly hooks: HookRecord;
+  readonly shards: readonly StoredShard[];
+}
+
+function noBuild(cacheDir: string, output: string | undefined, others: readonly string[] = []): UserError {
+  const which = output === undefined ? '' : ` of ${output}`;
+  const hint = others.length > 0 ? `; seen from that folder, it has ${others.join(', ')}` : '';
+  return new UserError(
+    'no-build',
+    `${cacheDir} holds no finished build${which}; run lancet-inc weave first, with the same --cache-dir${hint}`,
+  );
+}
+
+/** Waits for a running build. Falls back on a copy where the folder takes no writes. */
+export async function withCache<Result>(
+  { cacheDir, notify = () => {} }: GraphLocation,
+  work: (cache: CacheFolder) => Promise<Result>,
+): Promise<Result> {
+  await loadHasher();
+  const events = { notify, damaged: (cause: string) => notify(cacheDamaged(cacheDir, cause)) };
+  const cache = await CacheFolder.open(cacheDir, events).catch((error: unknown) => {
+    if (error instanceof CacheUnwritable) return CacheFolder.standIn(cacheDir);
+    throw error;
+  });
+  try {
+    return await work(cache);
+  } catch (error) {
+    if (error instanceof CacheUnwritable)
+      throw new UserError('cache-unwritable', `cannot write to the cache in ${cacheDir}: ${error.message}`);
+    if (!(error instanceof CacheDamage)) throw error;
+    throw new UserError(
+      'cache-damaged',
+      `the cache in ${cacheDir} is damaged (${error.message}); run lancet-inc cache verify, then weave again`,
+    );
+  } finally {
+    await cache.close();
+  }
+}
+
+export async function withLastBuild<Result>(
+  location: GraphLocation,
+  work: (build: LastBuild) => Promise<Result> | Result,
+): Promise<Result> {
+  const { cacheDir, output } = location;
+  if (!hasCache(cacheDir)) throw noBuild(cacheDir, output);
+  return withCache(location, async ({ database, store }) => {
+    const name = output === undefined ? VariantGraph.latestName(database) : variantName(cacheDir, output);
+    const graph = new VariantGraph(database, name ?? '');
+    const state = graph.readState();
+    if (state?.summaryVersion !== SUMMARY_VERSION) {
+      throw noBuild(cacheDir, output, state ? [] : (await VariantGraph.all(database)).map((other) => other.name));
+    }
+    const shards = state.sources.flatMap((source) =>
+      source.shards.map((shard) => new StoredShard({ graph, store }, source, shard)),
+    );
+    return work({ graph, store, state, hooks: graph.readJson(state.hooks), shards });
+  });
+}

@@ -1,0 +1,55 @@
+/** The library. Whatever is exported here is kept working in every later release. */
+import { type Diagnostic, UsageError, UserError } from './base/diagnostic.ts';
+import type { WeaveReport } from './build/report.ts';
+import { runBuild } from './build/session.ts';
+import { buildOptions, configuredVariants, locateCache, type WeaveOptions } from './build/settings.ts';
+import { withLastBuild } from './explain/last-build.ts';
+import { explainClass, type WhyReport } from './explain/why.ts';
+
+export type { Diagnostic, WeaveOptions, WeaveReport, WhyReport };
+
+export type WhyOptions = Pick<WeaveOptions, 'cacheDir' | 'out' | 'outJar' | 'config' | 'variant'>;
+
+/** What `weave` and `why` reject with when the fault is in the options, the hooks or the inputs. */
+export class LancetError extends Error {
+  override readonly name = 'LancetError';
+  readonly diagnostics: readonly Diagnostic[];
+
+  constructor(diagnostics: readonly Diagnostic[]) {
+    super(
+      diagnostics
+        .filter(({ severity }) => severity === 'error')
+        .map(({ message }) => message)
+        .join('\n'),
+    );
+    this.diagnostics = diagnostics;
+  }
+}
+
+async function withLancetErrors<Result>(work: () => Promise<Result>): Promise<Result> {
+  try {
+    return await work();
+  } catch (error) {
+    throw error instanceof UserError ? new LancetError([error.toDiagnostic()]) : error;
+  }
+}
+
+/** Runs one build, as `lancet-inc weave --json` does, and prints nothing. */
+export function weave(options: WeaveOptions = {}): Promise<WeaveReport> {
+  return withLancetErrors(async () => {
+    const names = options.variant === undefined ? [] : [options.variant];
+    const [variant = {}, ...more] = await configuredVariants(options.config, names, !options.inputs?.length);
+    if (more.length > 0)
+      throw new UsageError('several-variants', 'the config file has several variants; name one in `variant`');
+    const { profile: _, ...report } = await runBuild(buildOptions(options, variant));
+    if (!report.ok) throw new LancetError(report.diagnostics);
+    return report;
+  });
+}
+
+/** Explains a class of the last build, as `lancet-inc why --json` does. */
+export function why(className: string, options: WhyOptions = {}): Promise<WhyReport> {
+  return withLancetErrors(async () =>
+    withLastBuild(await locateCache(options), (build) => explainClass(build, className)),
+  );
+}
