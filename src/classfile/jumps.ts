@@ -1,7 +1,7 @@
 import { type ByteRange, s4At, u2At } from './byte-reader.ts';
 import type { ByteWriter } from './byte-writer.ts';
-import { checkShortJump } from './limits.ts';
-import { isShortJump, isSwitch, isWideJump, Op, switchOperands } from './opcodes.ts';
+import { checkShortJump, fitsShortJump } from './limits.ts';
+import { isConditional, isShortJump, isSwitch, isWideJump, Op, switchOperands } from './opcodes.ts';
 
 /** A branch or a switch. A switch's default is its first target. */
 export interface Jump {
@@ -54,6 +54,21 @@ export class JumpWriter {
       if (op === Op.LOOKUPSWITCH) out.u4(key);
       leaveGap(row + 1);
     });
+  }
+
+  /** The offsets of the branches that cannot reach their targets. */
+  outOfReach(offsetOf: (target: number) => number): number[] {
+    return this.gaps
+      .filter(({ from, target, isWide }) => !isWide && !fitsShortJump(offsetOf(target) - from))
+      .map(({ from }) => from);
+  }
+
+  /** Writes a branch so that it reaches any target. A conditional one must be told the position that follows it. */
+  writeWide({ op, targets }: Jump, next: number): void {
+    // Conditions come in opposite pairs, counted from `ifeq`; `ifnull` and `ifnonnull` are a pair of their own.
+    const opposite = op >= Op.IFNULL ? op ^ 1 : Op.IFEQ + ((op - Op.IFEQ) ^ 1);
+    if (isConditional(op)) this.write({ op: opposite, targets: [next] });
+    this.write({ op: op === Op.JSR ? Op.JSR_W : Op.GOTO_W, targets });
   }
 
   resolve(offsetOf: (target: number) => number): void {

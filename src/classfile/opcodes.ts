@@ -145,6 +145,10 @@ export function isShortJump(op: number): boolean {
   return (op >= Op.IFEQ && op <= Op.JSR) || op === Op.IFNULL || op === Op.IFNONNULL;
 }
 
+export function isConditional(op: number): boolean {
+  return isShortJump(op) && op !== Op.GOTO && op !== Op.JSR;
+}
+
 export function isWideJump(op: number): boolean {
   return op === Op.GOTO_W || op === Op.JSR_W;
 }

@@ -4,10 +4,8 @@ import type { ByteRange } from './byte-reader.ts';
 import { ByteWriter } from './byte-writer.ts';
 import type { ClassFile } from './class-file.ts';
 import { type CodeAttribute, type ExceptionEntry, opcodeAt, writeCodeAttribute } from './code-attribute.ts';
-import { noInstructionAt } from './decode-code.ts';
-import { JumpWriter, readJump } from './jumps.ts';
-import { checkLimit, MAX_U2 } from './limits.ts';
-import { fallsThrough, nextOffset, Op } from './opcodes.ts';
+import { isConditional, nextOffset, Op } from './opcodes.ts';
+import { ANY_CATCH, type CodePatch, instructionAt, type Layout, layOut } from './patch-layout.ts';
 import { type Relocation, relocateAttribute } from './relocate-attributes.ts';
 import {
   Form,
@@ -20,76 +18,6 @@ import {
   storedFrames,
   writeFrames,
 } from './stack-map-table.ts';
-
-/**
- * Code that runs on entry to a handler, by the constant index of the type caught. `ANY_CATCH` serves every type that
- * has no entry of its own, and is the only one allowed where the handler has a frame. It must keep the frame's types.
- */
-export type Prologue = ReadonlyMap<number, ByteRange>;
-export const ANY_CATCH = -1;
-
-/** Each map is keyed by the offset of an instruction. New code holds no jumps. */
-export class CodePatch {
-  /** Where a `new` is replaced, frames that held its result hold null. */
-  readonly replacements = new Map<number, ByteRange>();
-  readonly prologues = new Map<number, Prologue>();
-  extraStack = 0;
-  extraLocals = 0;
-}
-
-interface Layout {
-  readonly out: ByteWriter;
-  /** By old offset, the new offset of the instruction; -1 inside one. */
-  readonly offsets: Int32Array;
-  /** By old offset, where each prologue starts, and where it is entered for each type caught. */
-  readonly prologues: ReadonlyMap<number, { readonly start: number; readonly entries: ReadonlyMap<number, number> }>;
-  /** The old offsets that are jumped to. A jump to a handler is no exception, so it skips the prologue. */
-  readonly jumpedTo: ReadonlySet<number>;
-}
-
-function instructionAt(offsets: Int32Array, offset: number): number {
-  const moved = offsets[offset] ?? -1;
-  if (moved < 0) throw noInstructionAt(offset);
-  return moved;
-}
-
-function layOut(code: CodeAttribute, patch: CodePatch): Layout {
-  const { bytes, start } = code;
-  const length = code.end - start;
-  const out = new ByteWriter(length + 64);
-  const jumps = new JumpWriter(out);
-  const offsets = new Int32Array(length + 1).fill(-1);
-  const prologues = new Map<number, { start: number; entries: Map<number, number> }>();
-  const jumpedTo = new Set<number>();
-  let isFallenInto = true;
-  for (let offset = 0, next = 0; offset < length; offset = next) {
-    next = nextOffset(bytes, start, length, offset);
-    const prologue = patch.prologues.get(offset);
-    if (prologue) {
-      const entries = new Map<number, number>();
-      prologues.set(offset, { start: out.length, entries });
-      for (const [typeIndex, run] of prologue) {
-        if (isFallenInto || entries.size > 0) jumps.write({ op: Op.GOTO, targets: [offset] });
-        entries.set(typeIndex, out.length);
-        out.append(run);
-      }
-    }
-    offsets[offset] = out.length;
-    const op = opcodeAt(code, offset);
-    const replacement = patch.replacements.get(offset);
-    const jump = op >= Op.IFEQ ? readJump(code, offset) : undefined;
-    if (replacement) out.append(replacement);
-    else if (jump) jumps.write(jump);
-    else out.copy(bytes, start + offset, start + next);
-    isFallenInto = fallsThrough(op);
-  }
-  offsets[length] = checkLimit(out.length, MAX_U2, 'bytes of code');
-  jumps.resolve((target) => {
-    jumpedTo.add(target);
-    return instructionAt(offsets, target);
-  });
-  return { out, offsets, prologues, jumpedTo };
-}
 
 /** The pieces that an entry becomes. A handler must not catch what its own prologue throws, or it would loop. */
 function moveException(entry: ExceptionEntry, layout: Layout, moved: Relocation): ExceptionEntry[] {
@@ -124,8 +52,23 @@ function moveFrames(frames: readonly StoredFrame[], layout: Layout, patch: CodeP
   return moved;
 }
 
+/** Gives the code's frames, with one more at each of these offsets. */
+export type FrameSupplier = (offsets: readonly number[]) => readonly StoredFrame[];
+
+function framesNeeded(
+  file: ClassFile,
+  code: CodeAttribute,
+  { widened }: Layout,
+  withMore: FrameSupplier,
+): readonly StoredFrame[] {
+  const frames = storedFrames(file, code);
+  const conditionals = [...widened].filter((offset) => isConditional(opcodeAt(code, offset)));
+  if (frames.length === 0 || conditionals.length === 0) return frames;
+  return withMore(conditionals.map((offset) => nextOffset(code.bytes, code.start, code.end - code.start, offset)));
+}
+
 /** The contents of the patched `Code` attribute. */
-export function patchCode(file: ClassFile, code: CodeAttribute, patch: CodePatch): ByteRange {
+export function patchCode(file: ClassFile, code: CodeAttribute, patch: CodePatch, withMore: FrameSupplier): ByteRange {
   const layout = layOut(code, patch);
   const { out, offsets } = layout;
   const exceptions: ExceptionEntry[] = [];
@@ -145,7 +88,7 @@ export function patchCode(file: ClassFile, code: CodeAttribute, patch: CodePatch
     firstPieces.push(exceptions.length);
     exceptions.push(...moveException(entry, layout, moved));
   }
-  const frames = moveFrames(storedFrames(file, code), layout, patch);
+  const frames = moveFrames(framesNeeded(file, code, layout, withMore), layout, patch);
   const attributes = code.attributes.map((each) =>
     frames.length > 0 && file.pool.utf8Is(each.nameIndex, 'StackMapTable')
       ? attribute(each.nameIndex, writeFrames(frames))

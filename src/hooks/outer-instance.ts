@@ -1,5 +1,5 @@
 /** An inner class made in an instance hook is given `this` as its outer instance, whether or not it needs one. */
-import { findMember } from '../classfile/class-file.ts';
+import { findMember, isStatic } from '../classfile/class-file.ts';
 import { codeOf, findOpcodes, indexAt } from '../classfile/code-attribute.ts';
 import type { MemberRef } from '../classfile/constants.ts';
 import { parseMethodType, sizeOfAll } from '../classfile/descriptors.ts';
@@ -43,7 +43,7 @@ export function acceptsNullOuter(
 ): boolean {
   const file = called.owner.startsWith(`${context.home.name}$`) ? context.classes.get(called.owner) : undefined;
   const method = file && findMember(file.pool, file.methods, called.name, called.descriptor);
-  const code = file && method && decodeMethod({ file, method });
+  const code = file && method && !isStatic(method) && decodeMethod({ file, method });
   if (!code || called.name !== '<init>' || position === 0 || callers.includes(called)) return false;
   const type = parseMethodType(called.descriptor);
   const slot = 1 + sizeOfAll(type.parameters.slice(0, position - 1));

@@ -6,7 +6,7 @@ import type { ConstantPool } from '../classfile/constant-pool.ts';
 import { decodeInstruction } from '../classfile/decode-code.ts';
 import { memberOf, withClass } from '../classfile/instructions.ts';
 import { nextOffset, Op } from '../classfile/opcodes.ts';
-import { ANY_CATCH, type Prologue } from '../classfile/patch-code.ts';
+import { ANY_CATCH, type Prologue } from '../classfile/patch-layout.ts';
 import { ItemTag, itemOperand, itemTag, type StoredFrame, storedFrames } from '../classfile/stack-map-table.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
 import { forVersion } from './instantiate.ts';

@@ -4,10 +4,12 @@ import type { Member } from '../classfile/class-file.ts';
 import { type CodeAttribute, readCodeAttribute } from '../classfile/code-attribute.ts';
 import { lineAt } from '../classfile/debug-tables.ts';
 import { type DecodedCode, decodeCode } from '../classfile/decode-code.ts';
-import type { Frame } from '../classfile/frames.ts';
+import { compressFrames, type Frame } from '../classfile/frames.ts';
 import type { Instruction } from '../classfile/instructions.ts';
 import type { InternalName } from '../classfile/names.ts';
-import { CodePatch, patchCode, patchInPlace } from '../classfile/patch-code.ts';
+import { patchCode, patchInPlace } from '../classfile/patch-code.ts';
+import { CodePatch } from '../classfile/patch-layout.ts';
+import type { StoredFrame } from '../classfile/stack-map-table.ts';
 import { traceTypes } from '../classfile/type-flow.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
 import type { Place } from './problems.ts';
@@ -79,10 +81,24 @@ export class MethodEditor {
     }
   }
 
+  private framesWith(offsets: readonly number[]): StoredFrame[] {
+    const declared = this.trace().instructions.flatMap(({ frame, value }) => (frame ? [value as number] : []));
+    const frames = new Map<number, Frame>();
+    for (const offset of [...declared, ...offsets].sort((a, b) => a - b)) {
+      const state = this.stateAt(offset);
+      if (state) frames.set(offset, state);
+    }
+    return compressFrames(this.editor.pool, frames, (label) => label);
+  }
+
   commit(): void {
     const { editor, pending, code } = this;
     if (!pending) return;
     editor.focus(this.method, [...this.uses]);
-    editor.setCode(this.method, patchInPlace(this.contents, code, pending) ?? patchCode(editor.file, code, pending));
+    editor.setCode(
+      this.method,
+      patchInPlace(this.contents, code, pending) ??
+        patchCode(editor.file, code, pending, (offsets) => this.framesWith(offsets)),
+    );
   }
 }

@@ -1,0 +1,83 @@
+import type { ByteRange } from './byte-reader.ts';
+import { ByteWriter } from './byte-writer.ts';
+import { type CodeAttribute, opcodeAt } from './code-attribute.ts';
+import { noInstructionAt } from './decode-code.ts';
+import { JumpWriter, readJump } from './jumps.ts';
+import { checkLimit, MAX_U2 } from './limits.ts';
+import { fallsThrough, nextOffset, Op } from './opcodes.ts';
+
+/**
+ * Code that runs on entry to a handler, by the constant index of the type caught. `ANY_CATCH` serves every type that
+ * has no entry of its own, and is the only one allowed where the handler has a frame. It must keep the frame's types.
+ */
+export type Prologue = ReadonlyMap<number, ByteRange>;
+export const ANY_CATCH = -1;
+
+/** Each map is keyed by the offset of an instruction. New code holds no jumps. */
+export class CodePatch {
+  /** Where a `new` is replaced, frames that held its result hold null. */
+  readonly replacements = new Map<number, ByteRange>();
+  readonly prologues = new Map<number, Prologue>();
+  extraStack = 0;
+  extraLocals = 0;
+}
+
+export interface Layout {
+  readonly out: ByteWriter;
+  /** By old offset, the new offset of the instruction; -1 inside one. */
+  readonly offsets: Int32Array;
+  /** By old offset, where each prologue starts, and where it is entered for each type caught. */
+  readonly prologues: ReadonlyMap<number, { readonly start: number; readonly entries: ReadonlyMap<number, number> }>;
+  /** The old offsets that are jumped to. A jump to a handler is no exception, so it skips the prologue. */
+  readonly jumpedTo: ReadonlySet<number>;
+  /** The old offsets of the branches that had to be widened. */
+  readonly widened: ReadonlySet<number>;
+}
+
+export function instructionAt(offsets: Int32Array, offset: number): number {
+  const moved = offsets[offset] ?? -1;
+  if (moved < 0) throw noInstructionAt(offset);
+  return moved;
+}
+
+export function layOut(code: CodeAttribute, patch: CodePatch, widened: ReadonlySet<number> = new Set()): Layout {
+  const { bytes, start } = code;
+  const length = code.end - start;
+  const out = new ByteWriter(length + 64);
+  const jumps = new JumpWriter(out);
+  const offsets = new Int32Array(length + 1).fill(-1);
+  const prologues = new Map<number, { start: number; entries: Map<number, number> }>();
+  const jumpedTo = new Set<number>();
+  let isFallenInto = true;
+  for (let offset = 0, next = 0; offset < length; offset = next) {
+    next = nextOffset(bytes, start, length, offset);
+    const prologue = patch.prologues.get(offset);
+    if (prologue) {
+      const entries = new Map<number, number>();
+      prologues.set(offset, { start: out.length, entries });
+      for (const [typeIndex, run] of prologue) {
+        if (isFallenInto || entries.size > 0) jumps.write({ op: Op.GOTO, targets: [offset] });
+        entries.set(typeIndex, out.length);
+        out.append(run);
+      }
+    }
+    offsets[offset] = out.length;
+    const op = opcodeAt(code, offset);
+    const replacement = patch.replacements.get(offset);
+    const jump = op >= Op.IFEQ ? readJump(code, offset) : undefined;
+    if (replacement) out.append(replacement);
+    else if (jump && widened.has(offset)) jumps.writeWide(jump, next);
+    else if (jump) jumps.write(jump);
+    else out.copy(bytes, start + offset, start + next);
+    isFallenInto = fallsThrough(op);
+  }
+  offsets[length] = checkLimit(out.length, MAX_U2, 'bytes of code');
+  const offsetOf = (target: number): number => {
+    jumpedTo.add(target);
+    return instructionAt(offsets, target);
+  };
+  const tooFar = jumps.outOfReach(offsetOf).map((moved) => offsets.indexOf(moved));
+  if (tooFar.some((offset) => offset >= 0)) return layOut(code, patch, new Set([...widened, ...tooFar]));
+  jumps.resolve(offsetOf);
+  return { out, offsets, prologues, jumpedTo, widened };
+}

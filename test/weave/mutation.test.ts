@@ -1,0 +1,60 @@
+/** Damaged classes give a diagnostic or a result, and never an exception. */
+import fc from 'fast-check';
+import { beforeAll, expect, test } from 'vitest';
+import { suiteWorkspace } from '../support/workspace.ts';
+import { AROUND_METHODS, SAMPLE } from './sample.ts';
+import { compile, hooksIn, weaveWith } from './weaving.ts';
+
+const runs = { seed: 20_250_101, numRuns: Number(process.env.MUTATION_RUNS ?? 1500), endOnFailure: true };
+const position = fc.noBias(fc.nat(1 << 20));
+const mutations = fc.array(fc.tuple(position, fc.oneof(fc.nat(255), fc.constantFrom('more', 'less', 'cut'))), {
+  minLength: 1,
+  maxLength: 3,
+});
+
+function mutate(bytes, edits) {
+  let copy = Buffer.from(bytes);
+  for (const [where, edit] of edits) {
+    const at = where % Math.max(1, copy.length);
+    if (edit === 'cut') copy = where % 8 === 0 ? copy.subarray(0, at) : copy;
+    else copy[at] = edit === 'more' ? copy[at] + 1 : edit === 'less' ? copy[at] - 1 : edit;
+  }
+  return copy;
+}
+
+const folder = suiteWorkspace();
+let classes: Map<string, Buffer>;
+beforeAll(() => {
+  classes = compile(folder, SAMPLE, 17);
+});
+
+test('in a class that is woven', () => {
+  const { hooks } = hooksIn(classes);
+  const codes = new Set();
+  const property = fc.property(mutations, (edits) => {
+    const bytes = mutate(classes.get('app/Main'), edits);
+    const woven = weaveWith(bytes, hooks, { methods: AROUND_METHODS });
+    for (const { code } of woven.diagnostics) codes.add(code);
+    if (woven.diagnostics.some(({ severity }) => severity === 'error')) expect(woven.bytes).toBe(bytes);
+  });
+  fc.assert(property, runs);
+  expect(codes).toContain('damaged-class');
+});
+
+test('in a hook class', () => {
+  const codes = new Set();
+  const property = fc.property(
+    fc.constantFrom('hooks/H', 'hooks/H', 'hooks/H', 'hooks/H$1'),
+    mutations,
+    (name, edits) => {
+      const damaged = new Map(classes).set(name, mutate(classes.get(name), edits));
+      const { hooks, support, diagnostics } = hooksIn(damaged);
+      for (const { code } of diagnostics) codes.add(code);
+      if (diagnostics.some(({ severity }) => severity === 'error')) return;
+      weaveWith(classes.get('app/Main'), hooks, { methods: AROUND_METHODS });
+      for (const [owner, each] of support) weaveWith(damaged.get(owner), [], { support: each });
+    },
+  );
+  fc.assert(property, runs);
+  expect(codes).toContain('damaged-class');
+});

@@ -1,0 +1,87 @@
+import { join } from 'node:path';
+import { beforeAll, expect, test } from 'vitest';
+import { findMember, readClassFile } from '../../src/classfile/class-file.ts';
+import type { HookSet } from '../../src/hooks/hook.ts';
+import { runMain } from '../support/java.ts';
+import { lines, outputOf } from '../support/process.ts';
+import { suiteWorkspace, testWorkspace } from '../support/workspace.ts';
+import { AROUND_METHODS, SAMPLE } from './sample.ts';
+import { compile, hooksIn, weaveWith, withVersion, writeClasses } from './weaving.ts';
+
+const folder = suiteWorkspace();
+let classes: Map<string, Buffer>;
+let hookSet: HookSet;
+const weaveMain = (bytes = classes.get('app/Main')) => weaveWith(bytes, hookSet.hooks, { methods: AROUND_METHODS });
+const write = (main) => writeClasses(testWorkspace(), new Map(classes).set('app/Main', main), hookSet.support);
+
+beforeAll(() => {
+  classes = compile(folder, SAMPLE, 17);
+  hookSet = hooksIn(classes);
+});
+
+test('reports each site with its method, line and owner', () => {
+  const { sites, diagnostics } = weaveMain();
+  expect([...hookSet.diagnostics, ...diagnostics]).toEqual([]);
+  const shown = sites.map(({ hit, method, line, owner = '' }) =>
+    `${hit} ${method.split('(')[0]}:${line} ${owner}`.trim(),
+  );
+  expect(shown.sort()).toEqual([
+    '0 <clinit>:4 java/lang/Math',
+    '0 main:10 java/lang/Math',
+    '0 work:8 java/lang/Math',
+    '1 work:7 java/lang/StringBuilder',
+    '2 <clinit>:4',
+    '3 work:5',
+    '5 main:11 java/lang/Runnable',
+    '6 work:5',
+    '7 work:6',
+    '7 work:9',
+  ]);
+});
+
+test('gives the same bytes for a slice of a larger buffer, which it leaves alone', () => {
+  const main = classes.get('app/Main');
+  const larger = Buffer.concat([Buffer.alloc(13, 0xff), main, Buffer.alloc(5, 0xff)]);
+  const slice = larger.subarray(13, 13 + main.length);
+  expect(weaveMain(slice).bytes).toEqual(weaveMain().bytes);
+  expect(slice).toEqual(main);
+});
+
+test('returns the input itself where no hook finds a site', () => {
+  const bytes = classes.get('app/Main$Mark');
+  expect(weaveMain(bytes).bytes).toBe(bytes);
+});
+
+test('makes up no name twice in a class that was woven before', () => {
+  const once = weaveMain().bytes;
+  expect(runMain([write(once)], 'app.Main').trim()).toBe('2');
+  expect(runMain([write(weaveMain(once).bytes)], 'app.Main').trim()).toBe('3');
+});
+
+test('moves type annotations and local variables with their instructions', () => {
+  const listing = outputOf('javap', ['-v', '-p', join(write(weaveMain().bytes), 'app', 'Main.class')]);
+  const [moved] = listing.match(/private int work\$lancet\$[\s\S]*?\n\n/);
+  const instructionAt = (offset) => lines(moved).find((line) => line.startsWith(`${offset}: `) && !line.includes('('));
+  expect(instructionAt(/CAST, offset=(\d+)/.exec(moved)[1])).toMatch(/checkcast .*StringBuilder/);
+  expect(instructionAt(/NEW, offset=(\d+)/.exec(moved)[1])).toMatch(/aconst_null/);
+  const [, start, length] = /LOCAL_VARIABLE, \{start_pc=(\d+), length=(\d+)/.exec(moved);
+  expect(moved).toMatch(new RegExp(`${start} +${length} +\\d+ +o +Ljava/lang/Object;`));
+  expect(instructionAt(start)).toMatch(/iload_1/);
+});
+
+test('infers frames for a hook that was compiled without any', () => {
+  const old = compile(testWorkspace(), {
+    'app/Main':
+      'public class Main { static int m(int k) { return k; } public static void main(String[] x) { System.out.println(m(0) + " " + m(1)); } }',
+    'hooks/H': `import java.util.*; public class H { @Insert("m") @TargetClass("app.Main") public static int h(int k) {
+      AbstractList<Number> list = k == 0 ? new ArrayList<Number>() : new LinkedList<Number>();
+      Number[] numbers = k == 0 ? new Integer[] { 10 } : new Long[] { 20L };
+      try { for (int i = 0; i < numbers.length; i++) list.add(0, numbers[i]); throw k == 0 ? new IllegalStateException() : new ArithmeticException(); }
+      catch (RuntimeException e) { return list.get(0).intValue() + (int) Origin.call(); } } }`,
+  });
+  old.set('hooks/H', withVersion(old.get('hooks/H'), 49));
+  old.set('app/Main', weaveWith(old.get('app/Main'), hooksIn(old).hooks).bytes);
+  const { pool, methods } = readClassFile(old.get('app/Main'));
+  expect(findMember(pool, methods, 'm$lancet$0')).toBeDefined();
+  expect(runMain([writeClasses(testWorkspace(), old)], 'app.Main').trim()).toBe('10 21');
+});

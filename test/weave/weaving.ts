@@ -1,0 +1,71 @@
+/** Drives the hook reader and the weaver directly, with no planner and no files. */
+import { join } from 'node:path';
+import { assembleCode } from '../../src/classfile/assemble-code.ts';
+import { attribute } from '../../src/classfile/attributes.ts';
+import { emptyClassFile, writeClassFile } from '../../src/classfile/class-file.ts';
+import { PoolBuilder } from '../../src/classfile/pool-builder.ts';
+import { readHooks } from '../../src/hooks/read-hooks.ts';
+import { weaveClass } from '../../src/weave/weave-class.ts';
+import { compileJava } from '../support/java.ts';
+import { readTree, writeTree } from '../support/workspace.ts';
+
+const IMPORTS = 'import me.ele.lancet.base.*; import me.ele.lancet.base.annotations.*; import lancet.inc.*;';
+export const PUBLIC_STATIC = 0x9;
+
+/** Takes sources and gives class files, both by internal name. */
+export function compile(folder: string, sources: Record<string, string>, release = 8) {
+  const files = Object.entries(sources).map(([name, text]) => [
+    `${name}.java`,
+    `package ${name.split('/')[0]}; ${IMPORTS} ${text}`,
+  ]);
+  const out = join(folder, `classes${release}`);
+  compileJava([{ sources: Object.fromEntries(files), out, release }]);
+  return new Map(Object.entries(readTree(out)).map(([name, bytes]) => [name.replace(/\.class$/, ''), bytes]));
+}
+
+export function hooksIn(classes: Map<string, Buffer>) {
+  const candidates = [...classes.keys()].filter((name) => name.startsWith('hooks/'));
+  return readHooks(candidates, (name) => classes.get(name));
+}
+
+/** Lets each hook hit wherever it can. */
+export function weaveWith(bytes: Buffer, hooks, { methods = [], support = undefined } = {}) {
+  const hits = hooks.flatMap(({ kind, digest: hook, selectors, lambdas }) => {
+    const names = selectors.map(({ name }) => name);
+    const hit = { kind, hook, methods, owners: names.map((name) => ({ name, isSuperclass: true })) };
+    return lambdas ? [hit, { kind: 'lambdas', hook, interfaces: names }] : [hit];
+  });
+  return weaveClass(bytes, { hits, support }, new Map(hooks.map((hook) => [hook.digest, hook])));
+}
+
+/** Writes the classes, giving hook code the support that it needs. */
+export function writeClasses(folder: string, classes: Map<string, Buffer>, support = []) {
+  const supported = support.map(([name, each]) => [name, weaveWith(classes.get(name), [], { support: each }).bytes]);
+  return writeTree(
+    folder,
+    Object.fromEntries([...classes, ...supported].map(([name, bytes]) => [`${name}.class`, bytes])),
+  );
+}
+
+/** A public class whose methods are public and static. `prepare` may add constants. */
+export function assembleClass(name: string, major: number, methods, prepare = (_) => {}) {
+  const file = emptyClassFile(name, 0x21, major);
+  const pool = new PoolBuilder(file.pool);
+  const members = methods.map(({ name, descriptor, ...code }) => ({
+    access: PUBLIC_STATIC,
+    nameIndex: pool.utf8(name),
+    descriptorIndex: pool.utf8(descriptor),
+    attributes: [
+      attribute(pool.utf8('Code'), assembleCode(pool, { maxStack: 8, maxLocals: 400, tryBlocks: [], ...code }, major)),
+    ],
+  }));
+  prepare(pool);
+  return writeClassFile({ ...file, methods: members }, pool);
+}
+
+/** The same class under another version. Before version 50 the JVM ignores its frames. */
+export function withVersion(bytes: Buffer, major: number) {
+  const copy = Buffer.from(bytes);
+  copy.writeUInt16BE(major, 6);
+  return copy;
+}
