@@ -47,17 +47,22 @@ function constructorCalls(
 }
 
 /** The fresh references that a null cannot stand in for. */
-function observedTypes({ instructions, states, tryBlocks }: TracedCode): Set<string> {
-  const handlers = new Set(tryBlocks.map(({ handler }) => handler));
+function observedTypes({ instructions, states }: TracedCode): Set<string> {
   const observed = instructions.flatMap((instruction, at) => {
-    const { op, value = 0, frame } = instruction;
+    const { op } = instruction;
     const { locals = [], stack = [] } = states[at] ?? {};
-    if (op === Op.LABEL) return handlers.has(value) ? (frame?.locals ?? []) : [];
     if (op === Op.JSR || op === Op.JSR_W) return [...locals, ...stack];
     const taken = sizeOfAll(stackEffect(instruction).parameters) - (memberOf(instruction)?.name === '<init>' ? 1 : 0);
     return stack.slice(stack.length - taken);
   });
   return new Set(observed);
+}
+
+/** Whether a handler of the constructor call finds the fresh reference in a local, which the object would not match. */
+function reachesHandler(method: MethodEditor, fresh: string, { offset }: ConstructorCall): boolean {
+  return method.code.exceptions.some(
+    ({ start, end, handler }) => offset >= start && offset < end && method.stateAt(handler)?.locals.includes(fresh),
+  );
 }
 
 function plainFactory(editor: ClassEditor, member: MemberRef): Callee {
@@ -89,7 +94,7 @@ export function rewriteCreations(method: MethodEditor, calls: ReadonlyMap<number
     const hooked = group.find(({ proxied }) => proxied)?.proxied;
     if (!hooked) continue;
     const fresh = uninitialized(made);
-    if (observed.has(fresh)) {
+    if (observed.has(fresh) || group.some((call) => reachesHandler(method, fresh, call))) {
       editor.report(weaveProblems.creationSkipped(method.placeAt(made, hooked.uses), hooked.member.owner));
       continue;
     }

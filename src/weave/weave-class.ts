@@ -1,5 +1,4 @@
 import { type Diagnostic, isError } from '../base/diagnostic.ts';
-import { Access, VISIBILITY } from '../classfile/access-flags.ts';
 import { findAttribute } from '../classfile/attributes.ts';
 import { findMember, readClassFile } from '../classfile/class-file.ts';
 import { ClassFormatError } from '../classfile/class-format-error.ts';
@@ -70,9 +69,7 @@ function wrapMethods(editor: ClassEditor, uses: readonly PlannedUse[]): void {
   for (const use of uses) {
     const { target } = use.body;
     if (use.kind === 'insert' && target) {
-      const work = add(use, target.name, target.descriptor);
-      // Of several hooks that create one method, the most visible decides.
-      if (use.create && rank(use.create.visibility) > rank(work.create?.visibility)) work.create = use.create;
+      add(use, target.name, target.descriptor).create ??= use.create;
     } else if (use.kind === 'around') {
       const chosen = new Set(use.methods);
       for (const member of methods) {
@@ -82,12 +79,6 @@ function wrapMethods(editor: ClassEditor, uses: readonly PlannedUse[]): void {
     }
   }
   for (const work of works.values()) wrapMethod(editor, work, findMember(pool, methods, work.name, work.descriptor));
-}
-
-function rank(visibility: number | undefined): number {
-  return visibility === undefined
-    ? -1
-    : [Access.PRIVATE, 0, Access.PROTECTED, Access.PUBLIC].indexOf(visibility & VISIBILITY);
 }
 
 function weave(editor: ClassEditor, bytes: Buffer, plan: ClassPlan, uses: readonly PlannedUse[]): WovenClass {

@@ -2,7 +2,7 @@
  * `@Insert` and `@Around`. The method keeps its declaration and gets the outermost hook's code; its own code moves to a
  * private method, and each hook in between gets a static one.
  */
-import { Access, VISIBILITY } from '../classfile/access-flags.ts';
+import { Access } from '../classfile/access-flags.ts';
 import { findAttribute } from '../classfile/attributes.ts';
 import type { ByteRange } from '../classfile/byte-reader.ts';
 import { findMember, isInterface, isStatic, type Member, superName } from '../classfile/class-file.ts';
@@ -96,7 +96,7 @@ function inheritedCallee(
   const owner = superInterface ?? superName(editor.file) ?? OBJECT;
   const member = methodRef(owner, subject.name, subject.descriptor, superInterface !== undefined);
   const callee = memberCallee(subject.isStatic ? Op.INVOKESTATIC : Op.INVOKESPECIAL, member, editor.type);
-  if (inherited !== 'missing' && subject.name !== '<clinit>') {
+  if (inherited !== 'missing') {
     return { ...callee, call: callee.call.flatMap((each) => forVersion(editor, each)) };
   }
   const dropArguments = callee.parameters.toReversed().flatMap((type) => convert(type, 'V'));
@@ -105,10 +105,8 @@ function inheritedCallee(
 
 function createMethod(editor: ClassEditor, subject: Subject, create: CreatedOverride): void {
   const { name, descriptor } = subject;
-  const visibility =
-    name === '<clinit>' ? 0 : isInterface(editor.file) ? Access.PUBLIC : create.visibility & VISIBILITY;
   const code = chainHooks(editor, subject, inheritedCallee(editor, subject, create));
-  editor.addMethod(visibility | (subject.isStatic ? Access.STATIC : 0), name, descriptor, editor.assemble(code));
+  editor.addMethod(create.visibility | (subject.isStatic ? Access.STATIC : 0), name, descriptor, editor.assemble(code));
   editor.altersSerialVersion ||= create.mayBeSerializable;
 }
 
