@@ -20,6 +20,28 @@ export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
+/**
+ * Strings are compared and copied as doubles, the widest load that needs no BigInt. Eight bytes of modified UTF-8 are
+ * never a NaN or a zero, since it has no byte 0 and none above 0xEF.
+ */
+const WORD = 8;
+const SAMPLES = 6;
+
+/** Takes in all of a short string, and samples of a long one: `holds` reads all of it anyway. */
+function hashOf(source: DataView, start: number, length: number): number {
+  let hash = length;
+  if (length < 4) {
+    for (let at = 0; at < length; at++) hash = Math.imul(hash ^ source.getUint8(start + at), 0x01000193);
+  } else {
+    const stride = length <= 4 * SAMPLES ? 4 : (length / SAMPLES) | 0;
+    for (let at = length - 4; ; at = at > stride ? at - stride : 0) {
+      hash = Math.imul(hash ^ (hash >>> 15) ^ source.getInt32(start + at, true), 0x9e3779b1);
+      if (at === 0) break;
+    }
+  }
+  return hash ^ (hash >>> 16);
+}
+
 /** Interns strings as bytes: decoding every name in an app would cost more than inflating it. */
 export class TableBuilder {
   wordCount = 0;
@@ -48,13 +70,7 @@ export class TableBuilder {
   }
 
   intern(source: DataView, start: number, length: number): number {
-    const end = start + length;
-    let hash = length;
-    let at = start;
-    for (; at + 4 <= end; at += 4) hash = Math.imul(hash ^ (hash >>> 15) ^ source.getInt32(at, true), 0x9e3779b1);
-    for (; at < end; at++) hash = Math.imul(hash ^ source.getUint8(at), 0x01000193);
-    hash ^= hash >>> 16;
-
+    const hash = hashOf(source, start, length);
     const { slots } = this;
     const mask = slots.length - 2;
     let slot = hash & mask;
@@ -73,11 +89,15 @@ export class TableBuilder {
     const { text, offsets } = this;
     const own = offsets[id] as number;
     if ((offsets[id + 1] as number) - own !== length) return false;
-    let at = 0;
-    for (; at + 4 <= length; at += 4)
-      if (text.getInt32(own + at, true) !== source.getInt32(start + at, true)) return false;
-    for (; at < length; at++) if (text.getUint8(own + at) !== source.getUint8(start + at)) return false;
-    return true;
+    if (length < WORD) {
+      for (let at = 0; at < length; at++) if (text.getUint8(own + at) !== source.getUint8(start + at)) return false;
+      return true;
+    }
+    const last = length - WORD;
+    for (let at = 0; at < last; at += WORD) {
+      if (text.getFloat64(own + at, true) !== source.getFloat64(start + at, true)) return false;
+    }
+    return text.getFloat64(own + last, true) === source.getFloat64(start + last, true);
   }
 
   private append(source: DataView, start: number, length: number): number {
@@ -88,9 +108,12 @@ export class TableBuilder {
       this.text = viewOf(larger);
     }
     const { text } = this;
-    let at = 0;
-    for (; at + 4 <= length; at += 4) text.setInt32(own + at, source.getInt32(start + at, true), true);
-    for (; at < length; at++) text.setUint8(own + at, source.getUint8(start + at));
+    if (length < WORD) for (let at = 0; at < length; at++) text.setUint8(own + at, source.getUint8(start + at));
+    else {
+      const last = length - WORD;
+      for (let at = 0; at < last; at += WORD) text.setFloat64(own + at, source.getFloat64(start + at, true), true);
+      text.setFloat64(own + last, source.getFloat64(start + last, true), true);
+    }
     if (this.stringCount + 2 > this.offsets.length) this.offsets = grown(this.offsets);
     this.offsets[this.stringCount + 1] = own + length;
     return this.stringCount++;
