@@ -5,6 +5,7 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { build } from 'esbuild';
+import { lazyBuiltins, nativeLevel } from './bundler-plugins.js';
 
 process.chdir(path.join(import.meta.dirname, '..'));
 
@@ -15,29 +16,42 @@ function digestOfSources() {
   return hash.digest('hex');
 }
 
-/** LevelDB's native part stays in its package. package.json pins that to the version whose JavaScript is bundled. */
-const nativeLevel = {
-  name: 'native-level',
-  setup(bundler) {
-    bundler.onResolve({ filter: /^\.\/binding$/ }, () => ({ path: 'classic-level/binding.js', external: true }));
-  },
-};
-
-fs.rmSync('dist', { recursive: true, force: true });
-await build({
-  entryPoints: { 'lancet-inc': 'src/cli/main.ts', worker: 'src/build/tasks/worker.ts', index: 'src/index.ts' },
-  outdir: 'dist',
-  outExtension: { '.js': '.cjs' },
+const common = {
   bundle: true,
   platform: 'node',
   target: 'node20',
   supported: { 'dynamic-import': false },
   external: ['jszip', 'undici'],
-  plugins: [nativeLevel],
-  banner: { js: '#!/usr/bin/env node' },
   define: { 'import.meta.dirname': '__dirname', PROGRAM_DIGEST: JSON.stringify(digestOfSources()) },
   logLevel: 'warning',
-});
+};
+
+fs.rmSync('dist', { recursive: true, force: true });
+await Promise.all([
+  build({
+    ...common,
+    entryPoints: { 'lancet-inc': 'src/launch/cli.ts', worker: 'src/launch/worker.ts', index: 'src/index.ts' },
+    outdir: 'dist',
+    outExtension: { '.js': '.cjs' },
+    banner: { js: '#!/usr/bin/env node' },
+    plugins: [nativeLevel],
+  }),
+  build({ ...common, entryPoints: ['src/launch/load-bundle.ts'], outfile: 'dist/load-bundle.cjs' }),
+  build({
+    ...common,
+    entryPoints: ['src/launch/bundle.ts'],
+    outfile: 'dist/bundle.js',
+    banner: { js: '(function (module, require, __dirname) {' },
+    footer: { js: '})' },
+    plugins: [nativeLevel, lazyBuiltins],
+  }),
+]);
+
+// The bundle is read as Latin-1, which is quicker than UTF-8. esbuild escapes strings, but not regexes.
+const escapeUnit = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+fs.writeFileSync('dist/bundle.js', fs.readFileSync('dist/bundle.js', 'utf8').replace(/[\x80-\uffff]/g, escapeUnit));
+execFileSync(process.execPath, ['scripts/warm-up.js'], { stdio: ['ignore', 'ignore', 'inherit'] });
+fs.rmSync('dist/load-bundle.cjs');
 
 if (process.argv.includes('--types')) {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');

@@ -1,0 +1,24 @@
+/** LevelDB's native part stays in its package. package.json pins that to the version whose JavaScript is bundled. */
+export const nativeLevel = {
+  name: 'native-level',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^\.\/binding$/ }, () => ({ path: 'classic-level/binding.js', external: true }));
+  },
+};
+
+/** Loads these parts of Node at their first use. Together they take 15 ms, and a build with nothing to do uses none. */
+export const lazyBuiltins = {
+  name: 'lazy-builtins',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^node:(child_process|crypto|os|zlib)$/ }, ({ path, namespace }) =>
+      namespace === 'lazy' ? { path, external: true } : { path, namespace: 'lazy' },
+    );
+    // The proxy is the prototype, because that is what esbuild keeps when it wraps a module for `import`.
+    bundler.onLoad({ filter: /^/, namespace: 'lazy' }, ({ path }) => ({
+      contents: `let real;
+        module.exports = Object.create(new Proxy({}, {
+          get: (_, key) => (key === '__esModule' ? undefined : (real ??= require(${JSON.stringify(path)}))[key]),
+        }));`,
+    }));
+  },
+};

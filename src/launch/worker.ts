@@ -1,0 +1,3 @@
+import { compileBundle, start } from './load-bundle.ts';
+
+start(compileBundle(), 'worker');
