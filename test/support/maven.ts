@@ -1,0 +1,22 @@
+import { readFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { outputOf } from './process.ts';
+import { writeTree } from './workspace.ts';
+
+const BUILD_CLASSPATH = 'org.apache.maven.plugins:maven-dependency-plugin:3.8.1:build-classpath';
+
+/** Has Maven fetch `group:artifact:version`s, and returns their jars and those of their dependencies. */
+export function mavenJars(scratch: string, coordinates: readonly string[]): string[] {
+  const dependencies = coordinates.map((each) =>
+    each.replace(
+      /(.*):(.*):(.*)/,
+      '<dependency><groupId>$1</groupId><artifactId>$2</artifactId><version>$3</version></dependency>',
+    ),
+  );
+  const pom = `<project><modelVersion>4.0.0</modelVersion><groupId>a</groupId><artifactId>a</artifactId><version>1</version>
+    <dependencies>${dependencies.join('')}</dependencies></project>`;
+  outputOf('mvn', ['-B', '-q', BUILD_CLASSPATH, '-Dmdep.outputFile=jars.txt'], {
+    cwd: writeTree(scratch, { 'pom.xml': pom }),
+  });
+  return readFileSync(join(scratch, 'jars.txt'), 'utf8').split(delimiter);
+}
