@@ -1,0 +1,55 @@
+// The POM is put together from the XML in docs/maven.md, so the page cannot go stale.
+import { cpSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { linkPackage } from '../support/installed-package.ts';
+import { runMain } from '../support/java.ts';
+import { lines, outputOf } from '../support/process.ts';
+import { PROJECT_ROOT, testWorkspace, writeTree } from '../support/workspace.ts';
+
+const page = readFileSync(join(PROJECT_ROOT, 'docs', 'maven.md'), 'utf8');
+const [api, ...plugins] = [...page.matchAll(/```xml\n(.*?)```/gs)].map(([, xml]) => xml);
+
+const dependency = (group, artifact, version, scope) =>
+  `<dependency><groupId>${group}</groupId><artifactId>${artifact}</artifactId><version>${version}</version><scope>${scope}</scope></dependency>`;
+
+function layProject(dependencies) {
+  const project = join(testWorkspace(), 'my shop');
+  linkPackage(project);
+  for (const module of ['app', 'lib']) {
+    cpSync(join(PROJECT_ROOT, 'fixtures/gradle/project', module, 'src'), join(project, 'src'), { recursive: true });
+  }
+  return writeTree(project, {
+    'pom.xml': `<project>
+      <modelVersion>4.0.0</modelVersion><groupId>app</groupId><artifactId>shop</artifactId><version>1</version>
+      <properties><maven.compiler.release>8</maven.compiler.release></properties>
+      <dependencies>${api}${dependency('junit', 'junit', '4.13.2', 'test')}${dependencies.join('')}</dependencies>
+      <build><plugins>
+        <plugin><artifactId>maven-resources-plugin</artifactId><version>3.3.1</version></plugin>
+        <plugin><artifactId>maven-compiler-plugin</artifactId><version>3.13.0</version></plugin>
+        ${plugins.join('')}
+      </plugins></build></project>`,
+  });
+}
+
+const CLASSPATH = ['target/shop-1.jar', 'target/woven/*'];
+
+test('a project with no dependencies is tested and packaged woven', () => {
+  const cwd = layProject([]);
+  expect(outputOf('mvn', ['-B', 'package'], { cwd })).toContain('Tests run: 1, Failures: 0, Errors: 0');
+  expect(lines(runMain(CLASSPATH, 'app.Main', { cwd }))).toEqual(['<hello>, [tea costs 3]']);
+});
+
+test('dependencies are woven too', () => {
+  const cwd = layProject([dependency('org.apache.commons', 'commons-text', '1.12.0', 'compile')]);
+  writeTree(join(cwd, 'src/main/java/app'), {
+    'Shout.java': `package app; public class Shout { public static void main(String[] args) {
+      System.out.println(org.apache.commons.text.WordUtils.swapCase(org.apache.commons.lang3.StringUtils.reverse("ab"))); } }`,
+    'LibraryHooks.java': `package app; import me.ele.lancet.base.*; import me.ele.lancet.base.annotations.*;
+      public class LibraryHooks {
+        @Insert("swapCase") @TargetClass("org.apache.commons.text.WordUtils") public static String a(String s) { return Origin.call() + "!"; }
+        @Insert("reverse") @TargetClass("org.apache.commons.lang3.StringUtils") public static String b(String s) { return Origin.call() + "?"; } }`,
+  });
+  outputOf('mvn', ['-B', '-DskipTests', 'package'], { cwd });
+  expect(lines(runMain(CLASSPATH, 'app.Shout', { cwd }))).toEqual(['BA?!']);
+});
