@@ -1,6 +1,6 @@
 // Build tools write one argument a line, unquoted; people write lines as they would type them. Both must work.
 import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { delimiter, resolve } from 'node:path';
 import { portablePath } from './portable-path.ts';
 import { argumentFileCycle, unclosedQuote } from './problems.ts';
 import { readTextFile } from './text-file.ts';
@@ -51,6 +51,13 @@ function readArguments(file: string): string[] {
     });
 }
 
+/** Maven and Gradle print their dependencies as one class path. After an option it may be that option's value. */
+function splitClassPath(arg: string, previous = ''): string[] {
+  if (!arg.includes(delimiter) || /^--[^=]+$/.test(previous) || existsSync(arg)) return [arg];
+  const paths = arg.split(delimiter);
+  return paths.every((path) => existsSync(path)) ? paths : [arg];
+}
+
 function expand(args: readonly string[], open: readonly string[]): string[] {
   return args.flatMap((arg) => {
     if (!arg.startsWith('@') || arg === '@') return arg;
@@ -63,5 +70,6 @@ function expand(args: readonly string[], open: readonly string[]): string[] {
 
 /** Replaces each `@file` with the arguments in that file. `@@x` is the argument `@x`. */
 export function expandArgumentFiles(args: readonly string[]): string[] {
-  return expand(args, []);
+  const expanded = expand(args, []);
+  return expanded.flatMap((arg, index) => (args.includes(arg) ? arg : splitClassPath(arg, expanded[index - 1])));
 }

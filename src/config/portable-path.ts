@@ -1,8 +1,13 @@
 import { existsSync } from 'node:fs';
 import { resolve, sep } from 'node:path';
 
-/** Lets a path written on Windows work elsewhere, unless a file really has backslashes in its name. */
+/**
+ * Lets a path written on one system work on another: Windows writes backslashes, and macOS may write an accent as a
+ * character of its own. A file that exists under the name as written always wins.
+ */
 export function portablePath(path: string, baseDir = '.'): string {
-  if (sep === '\\' || !path.includes('\\') || existsSync(resolve(baseDir, path))) return path;
-  return path.replaceAll('\\', '/');
+  const slashed = sep === '\\' ? path : path.replaceAll('\\', '/');
+  const spellings = new Set([path, slashed, slashed.normalize('NFC'), slashed.normalize('NFD')]);
+  if (spellings.size === 1) return path;
+  return [...spellings].find((spelling) => existsSync(resolve(baseDir, spelling))) ?? slashed;
 }

@@ -1,4 +1,5 @@
-import { join } from 'node:path';
+import { readFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { UsageError } from '../../src/base/diagnostic.ts';
 import { expandArgumentFiles } from '../../src/config/argument-files.ts';
@@ -66,4 +67,24 @@ test.each([
 test('a missing file or a folder is named', () => {
   expect(() => expandArgumentFiles(['@absent.txt'])).toThrow('absent.txt: there is no such file');
   expect(() => expandArgumentFiles([`@${testWorkspace()}`])).toThrow('it is a folder');
+});
+
+test('a name finds its file however its accents are encoded', () => {
+  const folder = testWorkspace({ 'caf\u00e9.jar': 'composed', 'nai\u0308ve.jar': 'decomposed' });
+  const paths = expand(`${join(folder, 'cafe\u0301.jar')}\n${join(folder, 'na\u00efve.jar')}`);
+  expect(paths.map((path) => readFileSync(path, 'utf8'))).toEqual(['composed', 'decomposed']);
+});
+
+test('a class path is split into inputs, but not where it is the value of an option', () => {
+  const folder = testWorkspace({ 'a b.jar': '', 'c.jar': '' });
+  const jars = [join(folder, 'a b.jar'), join(folder, 'c.jar')];
+  const classPath = jars.join(delimiter);
+  const file = `@${join(writeTree(folder, { list: classPath }), 'list')}`;
+  expect(expandArgumentFiles(['weave', file, '--classpath', file])).toEqual([
+    'weave',
+    ...jars,
+    '--classpath',
+    classPath,
+  ]);
+  expect(expand(`--classpath\n${classPath}`)).toEqual(['--classpath', classPath]);
 });

@@ -8,7 +8,7 @@ import { lines, outputOf } from '../support/process.ts';
 import { PROJECT_ROOT, testWorkspace, writeTree } from '../support/workspace.ts';
 
 const page = readFileSync(join(PROJECT_ROOT, 'docs', 'maven.md'), 'utf8');
-const [api, ...plugins] = [...page.matchAll(/```xml\n(.*?)```/gs)].map(([, xml]) => xml);
+const [home, api, ...plugins] = [...page.matchAll(/```xml\n(.*?)```/gs)].map(([, xml]) => xml);
 
 const dependency = (group, artifact, version, scope) =>
   `<dependency><groupId>${group}</groupId><artifactId>${artifact}</artifactId><version>${version}</version><scope>${scope}</scope></dependency>`;
@@ -22,7 +22,7 @@ function layProject(dependencies) {
   return writeTree(project, {
     'pom.xml': `<project>
       <modelVersion>4.0.0</modelVersion><groupId>app</groupId><artifactId>shop</artifactId><version>1</version>
-      <properties><maven.compiler.release>8</maven.compiler.release></properties>
+      <properties>${home}<maven.compiler.release>8</maven.compiler.release></properties>
       <dependencies>${api}${dependency('junit', 'junit', '4.13.2', 'test')}${dependencies.join('')}</dependencies>
       <build><plugins>
         <plugin><artifactId>maven-resources-plugin</artifactId><version>3.3.1</version></plugin>
