@@ -36,6 +36,7 @@ await Promise.all([
     banner: { js: '#!/usr/bin/env node' },
     plugins: [nativeLevel],
   }),
+  build({ ...common, entryPoints: ['src/plugins/host/main.ts'], outfile: 'dist/plugin-host.cjs' }),
   build({ ...common, entryPoints: ['src/launch/load-bundle.ts'], outfile: 'dist/load-bundle.cjs' }),
   build({
     ...common,

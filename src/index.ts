@@ -1,14 +1,16 @@
 /** The library. Whatever is exported here is kept working in every later release. */
-import { type Diagnostic, UsageError, UserError } from './base/diagnostic.ts';
-import type { WeaveReport } from './build/report.ts';
+
+import { UsageError, UserError } from './base/diagnostic.ts';
 import { runBuild } from './build/session.ts';
-import { buildOptions, configuredVariants, locateCache, type WeaveOptions } from './build/settings.ts';
+import { buildOptions, configuredVariants, locateCache } from './build/settings.ts';
 import { withLastBuild } from './explain/last-build.ts';
-import { explainClass, type WhyReport } from './explain/why.ts';
+import { explainClass } from './explain/why.ts';
+import type { Diagnostic } from './public/diagnostic.ts';
+import type { WeaveOptions, WeaveReport } from './public/weave.ts';
+import type { WhyOptions, WhyReport } from './public/why.ts';
 
-export type { Diagnostic, WeaveOptions, WeaveReport, WhyReport };
-
-export type WhyOptions = Pick<WeaveOptions, 'cacheDir' | 'out' | 'outJar' | 'config' | 'variant'>;
+export type * from './public/plugin.ts';
+export type { Diagnostic, WeaveOptions, WeaveReport, WhyOptions, WhyReport };
 
 /** What `weave` and `why` reject with when the fault is in the options, the hooks or the inputs. */
 export class LancetError extends Error {

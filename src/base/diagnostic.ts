@@ -1,10 +1,7 @@
-/** What the user is told. Each layer words its own problems, in its `problems.ts`. */
-export interface Diagnostic {
-  readonly severity: 'error' | 'warning' | 'notice';
-  /** A stable kebab-case name for the kind of problem. */
-  readonly code: string;
-  readonly message: string;
-}
+import type { Diagnostic } from '../public/diagnostic.ts';
+
+/** Each layer words its own problems, in its `problems.ts`. */
+export type { Diagnostic };
 
 /** Ends a command with a message, and no stack trace: the fault is in what the user supplied. */
 export class UserError extends Error {

@@ -14,6 +14,7 @@ import { InputChanged } from './problems.ts';
 import type { Sharing } from './sharing.ts';
 import type { SourceSnapshot } from './snapshot.ts';
 import type { Pool } from './tasks/pool.ts';
+import type { OverlaidRef, Overlay } from './tasks/shard-tasks.ts';
 
 export interface Build extends Storage {
   readonly options: BuildOptions;
@@ -67,6 +68,11 @@ export class Source {
     return this.before;
   }
 
+  /** The last build's shards, without what plug-ins laid over them. */
+  get previousShards(): readonly ShardState[] {
+    return this.previous?.shards.map((state) => state.compiled ?? state) ?? [];
+  }
+
   /** The files that came, went or have new stamps since the last build. */
   get changedFiles(): ReadonlySet<string> {
     this.changed ??= this.previousTree?.differences(this.tree) ?? new Set(this.tree.names);
@@ -86,17 +92,20 @@ export class Shard extends StoredShard {
   readonly position: number;
   /** Set when this build has looked at the shard's plans. Until then the stored records stand. */
   records: ClassRecord[] | undefined;
+  private readonly overlay: Overlay | undefined;
 
-  constructor(storage: Storage, source: Source, position: number, state: ShardState) {
+  constructor(storage: Storage, source: Source, position: number, state: ShardState, overlay?: Overlay) {
     super(storage, source, state);
     this.source = source;
     this.position = position;
+    this.overlay = overlay;
   }
 
-  async ref(): Promise<ShardRef> {
+  async ref(): Promise<OverlaidRef> {
     const refs = await this.source.refs();
     if (refs[this.position]?.count !== this.state.count) throw new InputChanged(this.path);
-    return at(refs, this.position);
+    const { overlay } = this;
+    return overlay ? { ...at(refs, this.position), overlay } : at(refs, this.position);
   }
 
   loadRecords(): ClassRecord[] {

@@ -1,11 +1,12 @@
 /** `weave --check`: builds with no cache, in a temporary folder, and compares the output with that. */
+
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import type { WeaveReport } from '../public/weave.ts';
 import { FileTree, fileIn, scanOutput } from './file-tree.ts';
 import type { BuildListener, BuildOptions } from './options.ts';
 import { differsFromClean } from './problems.ts';
-import type { WeaveReport } from './report.ts';
 import { sameContents } from './same-contents.ts';
 import { runBuild } from './session.ts';
 

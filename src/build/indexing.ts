@@ -22,7 +22,7 @@ export async function indexSources(build: Build): Promise<void> {
   const errors = await allEnded(
     build.sources.map(async (source) => {
       try {
-        const states = source.isUntouched ? (source.previous?.shards ?? []) : await indexSource(build, source);
+        const states = source.isUntouched ? source.previousShards : await indexSource(build, source);
         source.shards = states.map((state, position) => new Shard(build, source, position, state));
         return [];
       } catch (error) {
@@ -36,8 +36,8 @@ export async function indexSources(build: Build): Promise<void> {
 
 /** A directory's shard is unchanged if it has the files that it had, with the stamps that they had. */
 function unchangedShards(source: Source, refs: readonly ShardRef[]): (ShardState | undefined)[] {
-  const { previous, previousTree } = source;
-  if (!previous || !previousTree || previousTree.isFile || source.tree.isFile) return refs.map(() => undefined);
+  const { previousShards, previousTree } = source;
+  if (!previousTree || previousTree.isFile || source.tree.isFile) return refs.map(() => undefined);
   const before =
     previousTree.names === source.tree.names
       ? refs
@@ -48,7 +48,7 @@ function unchangedShards(source: Source, refs: readonly ShardRef[]): (ShardState
     const names = namesOf(ref);
     const position = positions.get(names[0]);
     if (position === undefined || !sameItems(names, namesOf(at(before, position)))) return undefined;
-    return names.some((name) => source.changedFiles.has(name)) ? undefined : previous.shards[position];
+    return names.some((name) => source.changedFiles.has(name)) ? undefined : previousShards[position];
   });
 }
 
@@ -61,7 +61,7 @@ async function indexSource(build: Build, source: Source): Promise<ShardState[]> 
   const digests = await allEnded(
     refs.map(async (ref, position) => unchanged[position]?.digest ?? pool.run('digest', { ref })),
   );
-  const known = new Map<Sha256, ShardState>(source.previous?.shards.map((state) => [state.digest, state]));
+  const known = new Map<Sha256, ShardState>(source.previousShards.map((state) => [state.digest, state]));
   const missing = await store.look(digests.filter((digest) => !known.has(digest)).map(summaryKey));
   // One shard of many is indexed sooner than all of them are downloaded.
   if (missing.length > 1 || (missing.length === 1 && !source.previous)) await sharing?.fetchSummaries(build, digests);

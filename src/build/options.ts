@@ -16,6 +16,16 @@ export interface BuildOptions {
   readonly strict: boolean;
   readonly dryRun: boolean;
   readonly remote: RemoteSettings | undefined;
+  /** Absent if there are none. */
+  readonly plugins?: PluginSettings;
+}
+
+export interface PluginSettings {
+  /** A module is an absolute path, or a package to look up from `baseDir`. */
+  readonly list: readonly { readonly module: string; readonly options?: unknown; readonly priority?: number }[];
+  readonly baseDir: string;
+  /** Builds add the files that the plug-ins are made of, for `--watch`. */
+  readonly files: Set<string>;
 }
 
 export interface Progress {

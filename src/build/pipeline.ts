@@ -7,13 +7,15 @@ import { SUMMARY_VERSION } from '../cache/objects.ts';
 import type { SourceState, Totals, VariantState } from '../graph/records.ts';
 import type { World } from '../graph/world.ts';
 import { programDigest } from '../program.ts';
+import type { PluginReport } from '../public/weave.ts';
 import { WEAVER_VERSION } from '../weave/weaver-version.ts';
-import { type Build, inputsOf, type Source, shardsOf } from './build.ts';
+import { allEnded, type Build, inputsOf, type Source, shardsOf } from './build.ts';
 import { emit } from './emitting.ts';
 import { CLOCK_TICK_MS } from './file-tree.ts';
 import { indexSources } from './indexing.ts';
 import { Destination } from './output-folder.ts';
 import { type EditRows, findOutputs, Updater } from './outputs.ts';
+import type { Chain } from './plugins/chain.ts';
 import { BuildFailed, strictFailure } from './problems.ts';
 import { keepPlans, type Planning } from './replanning.ts';
 import type { Snapshot } from './snapshot.ts';
@@ -25,15 +27,30 @@ export interface PipelineResult {
   readonly state: VariantState;
   readonly diagnostics: readonly Diagnostic[];
   readonly written: number;
+  readonly plugins?: readonly PluginReport[];
 }
 
 function signatureOf({ options, sources }: Build): Fingerprint {
-  const { output, include, exclude, disable } = options;
+  const { output, include, exclude, disable, plugins } = options;
   const layout = sources.map(({ name, path, isInput }) => [name, path, isInput]);
-  return fingerprint(encodeJson([programDigest, layout, output.kind, include, exclude, disable]));
+  return fingerprint(
+    encodeJson([programDigest, layout, output.kind, include, exclude, disable, plugins !== undefined]),
+  );
 }
 
 export async function runPipeline(build: Build, snapshot: Snapshot): Promise<PipelineResult> {
+  const { plugins } = build.options;
+  if (!plugins) return runStages(build, snapshot, undefined);
+  build.phase('plug-ins');
+  const chain = await (await import('./plugins/chain.ts')).loadChain(build, plugins);
+  try {
+    return { ...(await runStages(build, snapshot, chain)), plugins: chain.report() };
+  } finally {
+    chain.stop();
+  }
+}
+
+async function runStages(build: Build, snapshot: Snapshot, chain: Chain | undefined): Promise<PipelineResult> {
   const { previous, options, sharing } = build;
   const signature = signatureOf(build);
   const sameOptions = previous?.signature === signature;
@@ -45,13 +62,15 @@ export async function runPipeline(build: Build, snapshot: Snapshot): Promise<Pip
     reviewed([...snapshot.diagnostics, ...found], options.strict);
 
   const isUntouched = [...build.sources, ...outputs].every((each) => each.isUntouched);
-  if (reusable && isUntouched && destination.isTidy(outputs.map(({ name }) => name))) {
+  const samePlugins = previous?.plugins?.digest === chain?.digest;
+  if (reusable && samePlugins && isUntouched && destination.isTidy(outputs.map(({ name }) => name))) {
     const state = reusable.hadNothingToDo ? reusable : { ...reusable, build: build.number, hadNothingToDo: true };
     return { state, diagnostics: review(diagnosticsOf(state)), written: 0 };
   }
 
   build.phase('index');
   await indexSources(build);
+  if (build.errors.length === 0) await chain?.beforeWeaving();
   const woven = await planAndWeave(build, build.errors.length === 0 ? reusable : undefined);
   const { hooks } = woven.planning.hooks;
   const found = [
@@ -60,13 +79,15 @@ export async function runPipeline(build: Build, snapshot: Snapshot): Promise<Pip
     ...woven.idle.diagnostics,
     ...[...woven.totals.values()].flatMap((totals) => totals.diagnostics),
   ];
+  if (!found.some(isError)) await chain?.afterWeaving(hooks);
+  for (const diagnostic of chain?.diagnostics ?? []) found.push(diagnostic);
   review(found);
 
   build.phase('write');
   const rows: EditRows = new Map(
     inputsOf(build).map((source) => {
-      if (!isReplanned(source)) return [source, source.previous?.edits];
-      const edits = editsOf(source);
+      if (!isReplanned(source) && !chain?.touches(source)) return [source, source.previous?.edits];
+      const edits = chain ? chain.withEdits(source, editsOf(source)) : editsOf(source);
       return [source, edits.length > 0 ? build.graph.stageJson(edits) : undefined];
     }),
   );
@@ -79,7 +100,8 @@ export async function runPipeline(build: Build, snapshot: Snapshot): Promise<Pip
     hooks,
     plannedIn(shardsOf(needy)).filter(({ key }) => needed.has(key)),
   );
-  if (sharing?.isPushing && !options.dryRun) await sharing.push(build, hooks);
+  if (sharing?.isPushing && !options.dryRun)
+    await allEnded([sharing.push(build, hooks), ...(chain ? [chain.push(sharing)] : [])]);
   const { states, written } = options.dryRun
     ? { states: [], written: 0 }
     : await emit(build, destination, outputs, updates, (ofOutputs) => review([...found, ...ofOutputs]));
@@ -100,6 +122,7 @@ export async function runPipeline(build: Build, snapshot: Snapshot): Promise<Pip
     hooks: build.graph.stageJson(woven.planning.hooks),
     diagnostics: woven.planning.diagnostics,
     idle: woven.idle,
+    plugins: chain?.state(),
   };
   return { state, diagnostics: review(diagnosticsOf(state)), written };
 }
@@ -168,11 +191,12 @@ function stateOf({ graph }: Build, source: Source, totals: Totals, rows: EditRow
   };
 }
 
-function diagnosticsOf({ diagnostics, idle, sources, outputs }: VariantState): Diagnostic[] {
+function diagnosticsOf({ diagnostics, idle, sources, plugins, outputs }: VariantState): Diagnostic[] {
   return [
     diagnostics,
     idle.diagnostics,
     ...sources.map(({ totals }) => totals.diagnostics),
+    plugins?.diagnostics ?? [],
     ...outputs.map((output) => output.diagnostics),
   ].flat();
 }

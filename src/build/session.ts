@@ -1,4 +1,5 @@
 /** A build from start to report: holds the cache, and starts the pipeline over when the ground moves under it. */
+
 import path from 'node:path';
 import { sum } from '../base/collections.ts';
 import { CacheDamage } from '../base/damage.ts';
@@ -9,15 +10,16 @@ import { SUMMARY_VERSION } from '../cache/objects.ts';
 import { CacheUnwritable } from '../cache/problems.ts';
 import type { Remote, RemoteReport } from '../cache/remote/remote.ts';
 import { toBinaryName } from '../classfile/names.ts';
-import type { Action, ClassRecord, VariantState } from '../graph/records.ts';
+import type { ClassRecord, VariantState } from '../graph/records.ts';
 import { VariantGraph, variantName } from '../graph/variant-graph.ts';
+import type { Action, WeaveReport } from '../public/weave.ts';
 import { type Build, Source } from './build.ts';
 import { CacheKeeper } from './cache-keeper.ts';
 import { evict } from './maintenance.ts';
 import type { BuildListener, BuildOptions } from './options.ts';
 import { type PipelineResult, runPipeline } from './pipeline.ts';
 import { BuildFailed, cannotWrite, InputChanged, inputsKeepChanging } from './problems.ts';
-import { changeOf, type WeaveReport } from './report.ts';
+import { changeOf } from './report.ts';
 import type { Sharing } from './sharing.ts';
 import { hasChangedSince, outputNames, refuseOverlaps, type Snapshot, takeSnapshot } from './snapshot.ts';
 import { Stopwatch } from './stopwatch.ts';
@@ -201,6 +203,7 @@ class Session {
       ],
       milliseconds,
       remote: this.remoteTotals(),
+      plugins: result?.plugins,
       changes: dryRun ? [...this.handled].map(changeOf).sort((a, b) => (a.class < b.class ? -1 : 1)) : undefined,
       profile,
     };

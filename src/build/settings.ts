@@ -1,4 +1,5 @@
 /** From what a user asks for, through flags or the library, to the options of each build. */
+
 import fs from 'node:fs';
 import path from 'node:path';
 import { UsageError } from '../base/diagnostic.ts';
@@ -6,35 +7,10 @@ import { DEFAULT_CACHE_DIR, DEFAULT_MAX_SIZE } from '../cache/cache-folder.ts';
 import { type RemoteSettings, remoteSettings } from '../cache/remote/settings.ts';
 import { classFilter } from '../config/class-filter.ts';
 import type { Variant } from '../config/load-config.ts';
+import type { WeaveOptions } from '../public/weave.ts';
 import type { BuildOptions } from './options.ts';
 
 export const CONFIG_FILE = 'lancet-inc.config.json';
-
-/** What the library's `weave` takes. Each field is the flag of the same name, and overrides the config file. */
-export interface WeaveOptions {
-  readonly inputs?: readonly string[];
-  readonly out?: string;
-  readonly outJar?: string;
-  readonly classpath?: readonly string[];
-  readonly cacheDir?: string;
-  /** In bytes. */
-  readonly maxCacheSize?: number;
-  readonly include?: readonly string[];
-  readonly exclude?: readonly string[];
-  readonly disable?: readonly string[];
-  readonly strict?: boolean;
-  readonly dryRun?: boolean;
-  readonly remote?: {
-    readonly url?: string;
-    readonly push?: boolean;
-    readonly layout?: 'bazel' | 'flat';
-    readonly namespace?: string;
-    readonly publicKey?: string;
-  };
-  /** The config file. Without inputs, it is `lancet-inc.config.json` by default. */
-  readonly config?: string;
-  readonly variant?: string;
-}
 
 /** The config file's variants, or one empty variant if no config file applies. */
 export async function configuredVariants(
@@ -90,6 +66,7 @@ export function buildOptions(given: WeaveOptions, variant: Partial<Variant>): Bu
   const [include, exclude] = [given.include ?? variant.include ?? [], given.exclude ?? variant.exclude ?? []];
   // Refuses a bad pattern before any work is done.
   classFilter(include, exclude);
+  const { plugins: list = [], baseDir = '.' } = variant;
   return {
     inputs,
     output: { kind: out === undefined ? 'jar' : 'folder', path: output },
@@ -102,6 +79,7 @@ export function buildOptions(given: WeaveOptions, variant: Partial<Variant>): Bu
     strict: given.strict ?? variant.strict ?? false,
     dryRun: given.dryRun ?? false,
     remote: remoteOf(given.remote, variant.remote),
+    plugins: list.length > 0 ? { list, baseDir, files: new Set() } : undefined,
   };
 }
 

@@ -8,11 +8,13 @@ import { xxh64 } from '../base/fingerprint.ts';
 import { decodeJson, encodeJson, joinFrames, splitFrames } from '../base/frames.ts';
 import { type Sha256, sha256 } from '../base/sha256.ts';
 import { type Outcome, productDescription, SUMMARY_VERSION, summaryKey } from '../cache/objects.ts';
-import { type Location, type ObjectKey, PackReader } from '../cache/pack-file.ts';
+import type { ObjectKey } from '../cache/pack-file.ts';
 import type { Remote } from '../cache/remote/remote.ts';
 import type { Hook } from '../hooks/hook.ts';
 import { WEAVER_VERSION } from '../weave/weaver-version.ts';
-import { allEnded, type Build, type Source } from './build.ts';
+import { allEnded, type Build, Shard, type Source } from './build.ts';
+import { requireSummaries } from './indexing.ts';
+import { keep, readEach } from './stored-objects.ts';
 import type { WeaveJob } from './tasks/shard-tasks.ts';
 import { type Planned, plannedIn, supply } from './weaving.ts';
 
@@ -25,7 +27,7 @@ export interface SharedWoven {
   readonly offers: ReadonlyMap<ObjectKey, Offer>;
 }
 
-function remoteKey(...parts: readonly unknown[]): Sha256 {
+export function remoteKey(...parts: readonly unknown[]): Sha256 {
   return sha256(JSON.stringify(parts));
 }
 
@@ -43,26 +45,13 @@ function wovenEntryKey(source: Source, planned: readonly Planned[]): Sha256 {
 }
 
 /** Names an input across its versions, without a path: by the class name with the least hash, which edits seldom change. */
-function latestKey(source: Source): Sha256 {
+export function latestKey(source: Source): Sha256 {
   let least: { hash: bigint; name: string } | undefined;
   for (const { name, isClass } of source.shards.flatMap((shard) => shard.nodes)) {
     const hash = xxh64(Buffer.from(name));
     if (isClass && (!least || hash < least.hash)) least = { hash, name };
   }
   return remoteKey('latest', WEAVER_VERSION, least?.name);
-}
-
-function readAll(locations: readonly Location[]): Buffer[] {
-  const reader = new PackReader();
-  try {
-    return locations.map((location) => reader.read(location));
-  } finally {
-    reader.close();
-  }
-}
-
-function keep({ pool, store, target }: Build, objects: readonly (readonly [ObjectKey, Uint8Array])[]): void {
-  for (const location of pool.writer.append(target, objects)) store.add(location);
 }
 
 export class Sharing {
@@ -78,7 +67,7 @@ export class Sharing {
   }
 
   /** An entry that does not decode counts as a miss. */
-  private async get<Value>(key: Sha256, decode: (value: Buffer) => Value): Promise<Value | undefined> {
+  async get<Value>(key: Sha256, decode: (value: Buffer) => Value): Promise<Value | undefined> {
     const value = await this.remote.get(key);
     try {
       const decoded = value && decode(value);
@@ -88,6 +77,23 @@ export class Sharing {
       if (error instanceof CacheDamage) return undefined;
       throw error;
     }
+  }
+
+  /** The key that a pointer entry holds. */
+  async follow(pointer: Sha256): Promise<Sha256 | undefined> {
+    const key = await this.get(pointer, (value) => value.toString('latin1'));
+    return key && /^[0-9a-f]{64}$/.test(key) ? (key as Sha256) : undefined;
+  }
+
+  replace(key: Sha256, value: Buffer): Promise<void> {
+    return this.remote.put(key, value, { replace: true });
+  }
+
+  /** A few inputs at a time, so that memory stays bounded. */
+  async inTurns<Item>(items: readonly Item[], upload: (item: Item) => Promise<unknown>): Promise<void> {
+    const { default: pLimit } = await import('p-limit');
+    const limit = pLimit(CONCURRENT_INPUTS);
+    await allEnded(items.map((item) => limit(upload, item)));
   }
 
   /** Adds to the store the summaries of an input with these shards, if the remote has them. */
@@ -124,8 +130,8 @@ export class Sharing {
       );
       return { stored: new Map([...exact].map(([key, { outcome }]) => [key, outcome])), offers: new Map() };
     }
-    const latest = await this.get(latestKey(source), (value) => value.toString('latin1'));
-    const older = latest && /^[0-9a-f]{64}$/.test(latest) ? await this.get(latest as Sha256, decode) : undefined;
+    const latest = await this.follow(latestKey(source));
+    const older = latest && (await this.get(latest, decode));
     // A copy, or each task would carry the whole download to its thread.
     const offers = [...(older ?? [])].map(
       ([key, { source, product }]) => [key, { source, product: new Uint8Array(product) }] as const,
@@ -133,21 +139,24 @@ export class Sharing {
     return { stored: new Map(), offers: new Map(offers) };
   }
 
-  /** Uploads go on in the background, a few inputs at a time so that memory stays bounded. */
   async push(build: Build, hooks: readonly Hook[]): Promise<void> {
-    const { default: pLimit } = await import('p-limit');
-    const limit = pLimit(CONCURRENT_INPUTS);
     const sources = build.sources.filter((source) => source.shards.length > 0);
     await supply(build, hooks, plannedIn(sources.flatMap((source) => (source.isInput ? source.shards : []))));
-    await allEnded(
-      sources.map((source) => limit(() => allEnded([this.pushSummaries(source), this.pushWoven(build, source)]))),
+    await this.inTurns(sources, (source) =>
+      allEnded([this.pushSummaries(build, source), this.pushWoven(build, source)]),
     );
   }
 
-  private async pushSummaries({ shards }: Source): Promise<void> {
+  /** Of the input as compiled, which is what another machine will ask for. */
+  private async pushSummaries(build: Build, source: Source): Promise<void> {
+    const shards = source.shards.map(
+      ({ position, state }) => new Shard(build, source, position, state.compiled ?? state),
+    );
     const key = summariesKey(shards.map(({ state }) => state.digest));
     if (this.held.has(key) || !this.isPushing) return;
-    await this.remote.put(key, joinFrames(readAll(shards.map((shard) => shard.summaryLocation()))));
+    await requireSummaries(build, shards);
+    const summaries = shards.map(({ state }) => ({ key: summaryKey(state.digest) }));
+    await this.remote.put(key, joinFrames(readEach(build, summaries, (_, summary) => summary)));
   }
 
   private async pushWoven(build: Build, source: Source): Promise<void> {
@@ -161,11 +170,8 @@ export class Sharing {
       }),
     );
     const index = hashes.flat().map((hash, position) => [at(planned, position).key, hash]);
-    await this.remote.put(
-      key,
-      joinFrames([encodeJson(index), ...readAll(planned.map(({ key }) => build.store.require(key)))]),
-    );
-    await this.remote.put(latestKey(source), Buffer.from(key), { replace: true });
+    await this.remote.put(key, joinFrames([encodeJson(index), ...readEach(build, planned, (_, product) => product)]));
+    await this.replace(latestKey(source), Buffer.from(key));
   }
 }
 

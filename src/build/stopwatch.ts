@@ -1,5 +1,5 @@
+import type { Timings } from '../public/weave.ts';
 import type { BuildListener } from './options.ts';
-import type { Timings } from './report.ts';
 import type { Pool } from './tasks/pool.ts';
 
 /** Times a build's phases and tasks, and tells the listener how far the present phase has come. */

@@ -79,6 +79,7 @@ class Watchers {
 /** Never returns. `build` gets a pool whose threads stay warm from one build to the next. */
 export async function watch(variants: readonly BuildOptions[], build: (pool: Pool) => Promise<void>): Promise<never> {
   const roots = variants.flatMap(({ inputs, classpath }) => [...inputs, ...classpath]);
+  const code = new Set<string>();
   const pool = new Pool();
   let [isDirty, mustCover, lastEvent] = [true, true, 0];
   let wake = (): void => {};
@@ -94,8 +95,14 @@ export async function watch(variants: readonly BuildOptions[], build: (pool: Poo
     }
     while (performance.now() - lastEvent < QUIET_MS) await new Promise((resolve) => setTimeout(resolve, QUIET_MS));
     // Watching comes before the build's scan, so that no change falls between the two.
-    if (mustCover) watchers.cover(roots);
+    if (mustCover) watchers.cover([...roots, ...code]);
     [isDirty, mustCover] = [false, false];
+    const start = Date.now();
     await build(pool);
+    // Only a build finds out which files the plug-ins are made of, so one of them may have changed unwatched.
+    const found = variants.flatMap(({ plugins }) => [...(plugins?.files ?? [])]).filter((file) => !code.has(file));
+    for (const file of found) code.add(file);
+    if (found.length > 0) watchers.cover([...roots, ...code]);
+    isDirty ||= found.some((file) => (fs.statSync(file, { throwIfNoEntry: false })?.ctimeMs ?? 0) >= start);
   }
 }

@@ -1,9 +1,11 @@
 /** The fourth stage: a woven class comes from the store, else from the remote, and only else from the weaver. */
+
 import { at, groupBy } from '../base/collections.ts';
 import { productDescription } from '../cache/objects.ts';
 import { type ObjectKey, PackReader } from '../cache/pack-file.ts';
-import type { Action, ClassRecord } from '../graph/records.ts';
+import type { ClassRecord } from '../graph/records.ts';
 import type { Hook } from '../hooks/hook.ts';
+import type { Action } from '../public/weave.ts';
 import { allEnded, type Build, type Shard, type Source } from './build.ts';
 import { planOf } from './replanning.ts';
 import type { WeaveJob } from './tasks/shard-tasks.ts';

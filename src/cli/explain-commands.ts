@@ -1,7 +1,8 @@
-import { locateCache, type WeaveOptions } from '../build/settings.ts';
+import { locateCache } from '../build/settings.ts';
 import { listHooks } from '../explain/hook-list.ts';
 import { type LastBuild, withLastBuild } from '../explain/last-build.ts';
 import { explainClass } from '../explain/why.ts';
+import type { WeaveOptions } from '../public/weave.ts';
 import { print, printDiagnostic, printJson } from './terminal.ts';
 import { showDot, showMermaid, showSite, showWhy } from './why-text.ts';
 import { counted } from './words.ts';

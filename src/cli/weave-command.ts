@@ -1,11 +1,11 @@
 import path from 'node:path';
 import { UsageError } from '../base/diagnostic.ts';
 import type { BuildOptions } from '../build/options.ts';
-import type { Timings, WeaveReport } from '../build/report.ts';
 import { runBuild } from '../build/session.ts';
-import { buildOptions, configuredVariants, type WeaveOptions } from '../build/settings.ts';
+import { buildOptions, configuredVariants } from '../build/settings.ts';
 import type { Pool } from '../build/tasks/pool.ts';
 import { parseSize } from '../config/size.ts';
+import type { Timings, WeaveOptions, WeaveReport } from '../public/weave.ts';
 import { print, printAside, printDiagnostic, printJson, progressBar } from './terminal.ts';
 import { counted, grouped, showRemote, showTime } from './words.ts';
 
@@ -97,11 +97,16 @@ function show(report: WeaveReport, flags: WeaveFlags, prefix: string): void {
   for (const { class: name, action, causes } of report.changes ?? []) {
     print(`${WOULD[action]} ${name}: ${causes.map(({ message }) => message).join('; ')}`);
   }
+  const calls = report.plugins?.flatMap(({ name, ran }) => ran.map((call) => ({ name, ...call })));
+  for (const { name, call, class: target } of flags.dryRun ? (calls ?? []) : []) {
+    print(`would run plug-in ${name}: ${call}${target === undefined ? '' : ` of ${target}`}`);
+  }
   const counts = [
     counted(report.classes, 'class', 'classes'),
     `${grouped(report.woven)} woven`,
     `${grouped(report.rewoven.length)} ${flags.dryRun ? 'to reweave' : 'rewoven'}`,
     `${grouped(report.restored + report.downloaded)} from cache`,
+    ...(calls ? [counted(calls.length, 'plug-in call')] : []),
     showTime(report.milliseconds),
   ];
   const notes = [

@@ -1,6 +1,5 @@
 /** `why` for people: as text, and as a picture of the paths that chose the class. */
-import type { Site } from '../explain/sites.ts';
-import type { ClassCopy, WhyReport } from '../explain/why.ts';
+import type { ClassCopy, PluginCall, Site, WhyReport } from '../public/why.ts';
 import { showRemote } from './words.ts';
 
 const ROLES = {
@@ -8,7 +7,15 @@ const ROLES = {
   classpath: ', on the class path, which is never woven',
   'hook-class': ', hook code, which no hook is applied to',
   excluded: ', left out by the include and exclude patterns',
+  generated: '',
 };
+
+const CALL_ACTIONS = {
+  ran: 'it ran in the last build',
+  restored: 'the last build reused its result',
+  downloaded: 'the last build took its result from the remote cache',
+};
+const MAX_LISTED = 8;
 
 const ACTIONS: Readonly<Record<string, string>> = {
   rewoven: 'rewove it',
@@ -21,12 +28,33 @@ export function showSite({ method, line, owner }: Site): string {
   return `${method}${line === undefined ? '' : `, line ${line}`}${owner === undefined ? '' : `, on ${owner}`}`;
 }
 
-function showCopy(name: string, { input, entry, role, hits, misses, lastBuild, lastChange }: ClassCopy): string[] {
+function showList(names: readonly string[]): string {
+  const more = names.length > MAX_LISTED ? ` and ${names.length - MAX_LISTED} more` : '';
+  return names.slice(0, MAX_LISTED).join(', ') + more;
+}
+
+function showCall({ plugin, call, stage, changed, generated, lastBuild }: PluginCall): string {
+  const effect =
+    call === 'transform' ? (changed ? 'changed it' : 'left it unchanged') : `made ${showList(generated) || 'nothing'}`;
+  return `${plugin}, ${stage.replace('-', ' ')}: ${call} ${effect}; ${CALL_ACTIONS[lastBuild]}`;
+}
+
+function showCopy(name: string, copy: ClassCopy): string[] {
+  const { input, entry, role, hits, misses, lastBuild, lastChange, plugins, generatedBy } = copy;
+  if (generatedBy) {
+    return [
+      `${name} is generated into the output of ${input} (${entry}), from ${showList(generatedBy.from) || 'no class'}`,
+      `Plug-in ${showCall(generatedBy)}.`,
+    ];
+  }
   const change =
     lastChange && `${ACTIONS[lastChange.action]}: ${lastChange.causes.map(({ message }) => message).join('; ')}`;
   const history =
     lastBuild === 'left-alone'
-      ? ['The last build left it alone.', ...(change ? [`An earlier build ${change}.`] : [])]
+      ? [
+          plugins.length > 0 ? 'The last build did not weave it.' : 'The last build left it alone.',
+          ...(change ? [`An earlier build ${change}.`] : []),
+        ]
       : [`The last build ${change}.`];
   return [
     `${name} is in ${input} (${entry})${ROLES[role]}`,
@@ -37,6 +65,8 @@ function showCopy(name: string, { input, entry, role, hits, misses, lastBuild, l
       ...hit.chosenBy.map(({ message }) => `     chosen: ${message}`),
       ...hit.sites.map((site) => `     site: ${showSite(site)}`),
     ]),
+    ...(plugins.length > 0 ? ['Plug-ins, in order:'] : []),
+    ...plugins.map((call, position) => `  ${position + 1}. ${showCall(call)}`),
     ...(misses.length > 0 ? ['Near misses:'] : []),
     ...misses.map(({ hook, message }) => `  ${hook}: ${message}`),
   ];

@@ -1,4 +1,4 @@
-import type { RemoteTotals } from '../graph/records.ts';
+import type { RemoteTotals } from '../public/weave.ts';
 
 /** `toLocaleString` would load the locale data, which takes longer than a small rebuild. */
 export function grouped(number: number): string {

@@ -1,10 +1,13 @@
 import { UserError } from '../base/diagnostic.ts';
 import { nearest } from '../base/nearest.ts';
 import { type InternalName, toBinaryName } from '../classfile/names.ts';
-import type { Hierarchy } from '../graph/hierarchy.ts';
-import type { WorldShard } from '../graph/world.ts';
 
 const MAX_LISTED = 8;
+
+interface KnownClasses {
+  names(): Iterable<InternalName>;
+  get(name: InternalName): { readonly shard: { readonly isInput: boolean } } | undefined;
+}
 
 function list(names: readonly InternalName[]): string {
   const more = names.length > MAX_LISTED ? [`and ${names.length - MAX_LISTED} more`] : [];
@@ -12,7 +15,7 @@ function list(names: readonly InternalName[]): string {
 }
 
 /** Takes a dotted or slashed name, or any ending of one that starts at a dot or a `$`. Inputs win over the class path. */
-export function findClass(hierarchy: Hierarchy<WorldShard>, asked: string): InternalName {
+export function findClass(hierarchy: KnownClasses, asked: string): InternalName {
   const slashed = asked
     .trim()
     .replace(/\.class$/, '')

@@ -1,8 +1,9 @@
 import { at } from '../base/collections.ts';
 import { toBinaryName } from '../classfile/names.ts';
 import { hookName, showSelector, showTarget } from '../graph/problems.ts';
+import type { Site } from '../public/why.ts';
 import type { LastBuild } from './last-build.ts';
-import { type Site, sitesOf } from './sites.ts';
+import { sitesOf } from './sites.ts';
 
 export interface HookUse {
   readonly hook: string;

@@ -1,15 +1,7 @@
 import { showMethod, toBinaryName } from '../classfile/names.ts';
 import type { ClassRecord } from '../graph/records.ts';
+import type { Site } from '../public/why.ts';
 import type { WovenSite } from '../weave/class-plan.ts';
-
-/** A place where a hook was applied. */
-export interface Site {
-  /** The method that was wrapped, or that holds the call, handler or lambda, as Java would declare it. */
-  readonly method: string;
-  readonly line?: number;
-  /** The owner of a wrapped call, or the interface of a wrapped lambda. */
-  readonly owner?: string;
-}
 
 /** For each hit of the record. */
 export function sitesOf(record: ClassRecord): Site[][] {

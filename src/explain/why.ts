@@ -1,4 +1,5 @@
 /** Explains one class from the stored graph. Paths and misses come from the very functions that planned the build. */
+
 import { at } from '../base/collections.ts';
 import { changeOf } from '../build/report.ts';
 import { summaryKey } from '../cache/objects.ts';
@@ -6,67 +7,32 @@ import { type InternalName, toBinaryName } from '../classfile/names.ts';
 import { type Edges, Hierarchy } from '../graph/hierarchy.ts';
 import { MissFinder } from '../graph/misses.ts';
 import { describeMiss, hookName, showPath, showTarget } from '../graph/problems.ts';
-import type { ClassRecord, RemoteTotals } from '../graph/records.ts';
+import type { ClassRecord } from '../graph/records.ts';
 import { lambdaClass, Scopes } from '../graph/scope.ts';
 import { makeWorld, type StoredShard } from '../graph/stored-world.ts';
 import type { World, WorldClass } from '../graph/world.ts';
 import type { Hook } from '../hooks/hook.ts';
+import type { Choice, ClassCopy, HookHit, WhyReport } from '../public/why.ts';
 import type { Hit } from '../weave/class-plan.ts';
 import { findClass } from './find-class.ts';
 import type { LastBuild } from './last-build.ts';
-import { type Site, sitesOf } from './sites.ts';
-
-/** How one selector came to choose a class. */
-export interface Choice {
-  /** The class itself; for a `@Proxy`, the owner of the call. */
-  readonly subject: string;
-  readonly scope: string;
-  readonly path: readonly { readonly relation: 'extends' | 'implements'; readonly class: string }[];
-  /** Such as `a.B extends java.io.InputStream, LEAF`. */
-  readonly message: string;
-}
-
-export interface HookHit {
-  readonly hook: string;
-  readonly kind: string;
-  readonly target: string;
-  /** The method is an override that `mayCreateSuper` added. */
-  readonly created: boolean;
-  readonly chosenBy: readonly Choice[];
-  readonly sites: readonly Site[];
-}
-
-export interface ClassCopy {
-  /** The input or class path element that holds it. */
-  readonly input: string;
-  readonly entry: string;
-  readonly role: 'input' | 'classpath' | 'hook-class' | 'excluded';
-  /** Innermost first. */
-  readonly hits: readonly HookHit[];
-  readonly misses: readonly { readonly hook: string; readonly kind: string; readonly message: string }[];
-  /** What the last build did: `rewoven`, `restored`, `downloaded`, `reverted` or `left-alone`. */
-  readonly lastBuild: string;
-  /** The latest build that did something about the class, which may be an earlier one. */
-  readonly lastChange?: {
-    readonly action: string;
-    readonly causes: readonly { readonly kind: string; readonly message: string }[];
-  };
-}
-
-/** What `why --json` prints and the library's `why` returns. Fields are only ever added. */
-export interface WhyReport extends ClassCopy {
-  readonly class: string;
-  /** The same name in other inputs, or as versions in a multi-release jar. */
-  readonly otherCopies: readonly ClassCopy[];
-  /** False if the cache has evicted the summaries that near misses are found in. */
-  readonly missesAreComplete: boolean;
-  readonly remote?: RemoteTotals;
-}
+import { PluginCalls } from './plugin-calls.ts';
+import { sitesOf } from './sites.ts';
 
 export async function explainClass(build: LastBuild, asked: string): Promise<WhyReport> {
   const nodes = build.shards.flatMap((shard) => shard.nodes);
   const hierarchy = new Hierarchy(nodes);
-  const name = findClass(hierarchy, asked);
+  const calls = new PluginCalls(build);
+  const name = findClass(
+    {
+      names: () => [...hierarchy.names(), ...calls.generated.keys()],
+      get: (each) => (calls.generated.has(each) ? { shard: { isInput: true } } : hierarchy.get(each)),
+    },
+    asked,
+  );
+  const { remote } = build.state;
+  const generated = calls.explainGenerated(name);
+  if (generated) return { class: toBinaryName(name), ...generated, otherCopies: [], missesAreComplete: true, remote };
   const first = hierarchy.get(name) as WorldClass;
   const others = nodes.filter((node) => node.name === name && node.isClass && node !== first);
   const involved = [first, ...others].flatMap((node) => [
@@ -75,13 +41,16 @@ export async function explainClass(build: LastBuild, asked: string): Promise<Why
   ]);
   const evicted = await build.store.look(involved.map(({ shard }) => summaryKey((shard as StoredShard).state.digest)));
   const world = makeWorld(build.shards, hierarchy, build.hooks.exempt, build.state);
-  const explain = (node: WorldClass): ClassCopy => explainCopy(build, world, node, evicted.length === 0);
+  const explain = (node: WorldClass): ClassCopy => ({
+    ...explainCopy(build, world, node, evicted.length === 0),
+    plugins: calls.givenClass(node),
+  });
   return {
     class: toBinaryName(name),
     ...explain(first),
     otherCopies: others.map(explain),
     missesAreComplete: evicted.length === 0,
-    remote: build.state.remote,
+    remote,
   };
 }
 
@@ -90,7 +59,7 @@ function explainCopy(
   world: World,
   node: WorldClass,
   hasMembers: boolean,
-): ClassCopy {
+): Omit<ClassCopy, 'plugins'> {
   const record = (node.shard as StoredShard).storedRecords().find(({ index }) => index === node.index);
   const hits = record ? hitsOf(record, hooks, node, new Scopes(world.hierarchy)) : [];
   const finder = new MissFinder(world);

@@ -1,4 +1,5 @@
 /** What a variant's graph remembers of its last successful build. cache-format/README.md specifies every field. */
+
 import type { Diagnostic } from '../base/diagnostic.ts';
 import type { Fingerprint } from '../base/fingerprint.ts';
 import type { Sha256 } from '../base/sha256.ts';
@@ -6,6 +7,7 @@ import type { Outcome } from '../cache/objects.ts';
 import type { ObjectKey } from '../cache/pack-file.ts';
 import type { InternalName } from '../classfile/names.ts';
 import type { Hook, HookSupport } from '../hooks/hook.ts';
+import type { Action, PluginAction, PluginCallKind, RemoteTotals } from '../public/weave.ts';
 import type { PlannedHit } from './planner.ts';
 
 /** A row is named by the fingerprint of its bytes, so the state's checksum vouches for the whole graph. */
@@ -24,6 +26,8 @@ export interface ShardState {
   readonly classes: RowId;
   /** `ClassRecord[]`, unless there are none. */
   readonly records?: RowId;
+  /** Where plug-ins changed classes before weaving: the shard as the input has it. The rest is then of their version. */
+  readonly compiled?: Omit<ShardState, 'records' | 'compiled'>;
 }
 
 /** What an input's records add up to, so that a build can report on an input without reading them. */
@@ -52,16 +56,6 @@ export interface OutputState {
   readonly diagnostics: readonly Diagnostic[];
 }
 
-export interface RemoteTotals {
-  readonly url: string;
-  readonly hits: number;
-  readonly misses: number;
-  readonly uploads: number;
-  readonly requests: number;
-  readonly bytesDownloaded: number;
-  readonly bytesUploaded: number;
-}
-
 export interface VariantState {
   /** Counts the builds. A run of builds with nothing to do counts once. */
   readonly build: number;
@@ -83,6 +77,33 @@ export interface VariantState {
   /** The indices of the hooks with no site, and the warnings about them. */
   readonly idle: { readonly hooks: readonly number[]; readonly diagnostics: readonly Diagnostic[] };
   readonly remote?: RemoteTotals;
+  readonly plugins?: PluginState;
+}
+
+/** cache-format/plugins.md specifies this and the next. */
+export interface PluginState {
+  /** Covers their code, options and order. */
+  readonly digest: Sha256;
+  /** In the order of the chain. The weaver comes before the one at `weaverPosition`. */
+  readonly names: readonly string[];
+  readonly weaverPosition: number;
+  /** The names of the inputs whose edits they had a part in. */
+  readonly edited: readonly string[];
+  /** `PluginCallRecord[]`. */
+  readonly calls: RowId;
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+export interface PluginCallRecord {
+  /** Its position in `names`. */
+  readonly plugin: number;
+  readonly kind: PluginCallKind;
+  /** The path of the input whose output has its files. */
+  readonly input: string;
+  readonly classes: readonly (readonly [name: InternalName, input: string, entry: string])[];
+  readonly action: PluginAction;
+  readonly changed: boolean;
+  readonly files: readonly string[];
 }
 
 export interface HookRecord {
@@ -114,9 +135,6 @@ export type Cause =
     }
   | { readonly kind: 'hook-added' | 'hook-removed' | 'hook-body' | 'hook-selectors'; readonly hook: string }
   | { readonly kind: 'hierarchy'; readonly hook: string; readonly edges: readonly EdgeChange[] };
-
-/** `reverted`: it had a plan before, and now goes out as it came in. */
-export type Action = 'rewoven' | 'restored' | 'downloaded' | 'reverted';
 
 /** A class with a plan, or one that lost its plan. */
 export interface ClassRecord {

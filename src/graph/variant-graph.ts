@@ -20,10 +20,11 @@ export function rowsOf(state: VariantState | undefined): Set<RowId> {
   if (!state) return new Set();
   const ids = [
     state.hooks,
+    state.plugins?.calls,
     ...[...state.sources, ...state.outputs].flatMap(({ tree }) => [tree.names, tree.stamps]),
     ...state.sources.flatMap((source) => [
       source.edits,
-      ...source.shards.flatMap((shard) => [shard.classes, shard.records]),
+      ...source.shards.flatMap((shard) => [shard.classes, shard.records, shard.compiled?.classes]),
     ]),
   ];
   return new Set(ids.filter((id) => id !== undefined));

@@ -139,10 +139,10 @@ export class ClassEditor {
     host.addMethod(access, name, descriptor, host.assemble(code));
   }
 
-  write(): Buffer {
+  write(supertypes?: Partial<Pick<ClassFile, 'superIndex' | 'interfaceIndexes'>>): Buffer {
     const { file, access } = this;
     const [fields, methods] = [file.fields.concat(this.addedFields), file.methods.concat(this.addedMethods)];
-    return writeClassFile({ ...file, access, fields, methods }, this.pool);
+    return writeClassFile({ ...file, ...supertypes, access, fields, methods }, this.pool);
   }
 
   /** The class as it stands, in which edited code can be decoded. */

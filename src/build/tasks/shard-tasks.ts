@@ -1,5 +1,5 @@
 /** The work on one shard that any thread can do. Arguments and results are plain data. */
-import type { ShardRef } from '../../archive/contract.ts';
+import type { OpenShard, ShardRef } from '../../archive/contract.ts';
 import { openShard } from '../../archive/shards.ts';
 import { at } from '../../base/collections.ts';
 import { isError } from '../../base/diagnostic.ts';
@@ -13,6 +13,7 @@ import {
   type Outcome,
   outcomeOf,
   productDescription,
+  productFile,
   summaryKey,
 } from '../../cache/objects.ts';
 import { type Location, type ObjectKey, type PackTarget, type PackWriter, readObject } from '../../cache/pack-file.ts';
@@ -23,6 +24,34 @@ import { summarize } from '../../graph/summarize.ts';
 import type { Hook } from '../../hooks/hook.ts';
 import type { ClassPlan } from '../../weave/class-plan.ts';
 import { InputChanged } from '../problems.ts';
+
+/** Classes that plug-ins changed before weaving, which stand in for the shard's own. */
+export interface Overlay {
+  /** Covers their indices and contents. */
+  readonly digest: Sha256;
+  /** By the class's index. */
+  readonly products: ReadonlyMap<number, Location>;
+}
+
+export type OverlaidRef = ShardRef & { readonly overlay?: Overlay };
+
+export function overlaidDigest(compiled: Sha256, overlay: Overlay): Sha256 {
+  return sha256('overlaid', compiled, overlay.digest);
+}
+
+function openOverlaid(ref: OverlaidRef): OpenShard {
+  const [shard, { overlay }] = [openShard(ref), ref];
+  if (!overlay) return shard;
+  return {
+    names: shard.names,
+    digest: () => overlaidDigest(shard.digest(), overlay),
+    read: (indices) =>
+      shard.read(indices).map((bytes, position) => {
+        const product = overlay.products.get(indices?.[position] ?? position);
+        return product ? productFile(readObject(product), 0) : bytes;
+      }),
+  };
+}
 
 export function digest({ ref }: { ref: ShardRef }): Sha256 {
   return openShard(ref).digest();
@@ -35,8 +64,8 @@ export interface Indexed {
   readonly location: Location;
 }
 
-export function index({ ref, target }: { ref: ShardRef; target: PackTarget }, writer: PackWriter): Indexed {
-  const shard = openShard(ref);
+export function index({ ref, target }: { ref: OverlaidRef; target: PackTarget }, writer: PackWriter): Indexed {
+  const shard = openOverlaid(ref);
   const digest = shard.digest();
   const summary = summarize(shard.names, shard.read());
   const location = at(writer.append(target, [[summaryKey(digest), encodeSummary(summary)]]), 0);
@@ -70,7 +99,7 @@ export interface Woven {
 
 export interface WeaveArguments {
   readonly path: string;
-  readonly ref: ShardRef;
+  readonly ref: OverlaidRef;
   readonly jobs: readonly WeaveJob[];
   readonly hooks: readonly Hook[];
   readonly target: PackTarget;
@@ -102,14 +131,14 @@ export async function weave(
 
 export interface ClassSelection {
   readonly path: string;
-  readonly ref: ShardRef;
+  readonly ref: OverlaidRef;
   readonly classes: readonly { readonly index: number; readonly fingerprint: Fingerprint }[];
 }
 
 /** Whatever is stored under a class's fingerprint must come from bytes that have it. */
 export function readChecked({ path, ref, classes }: ClassSelection): Buffer[] {
   if (classes.some(({ index }) => index >= ref.count)) throw new InputChanged(path);
-  const contents = openShard(ref).read(classes.map(({ index }) => index));
+  const contents = openOverlaid(ref).read(classes.map(({ index }) => index));
   if (contents.some((bytes, position) => fingerprint(bytes) !== at(classes, position).fingerprint))
     throw new InputChanged(path);
   return contents;

@@ -1,0 +1,89 @@
+/** A class file as a plug-in sees it. */
+import { type Attribute, findAttribute } from '../../classfile/attributes.ts';
+import { ByteReader } from '../../classfile/byte-reader.ts';
+import { readClassFile, superName } from '../../classfile/class-file.ts';
+import { ClassFormatError } from '../../classfile/class-format-error.ts';
+import type { ConstantPool } from '../../classfile/constant-pool.ts';
+import { Tag } from '../../classfile/constant-tags.ts';
+import { parseMethodType } from '../../classfile/descriptors.ts';
+import { type InternalName, toBinaryName } from '../../classfile/names.ts';
+import type { Annotated, AnnotationValue, AnnotationValues, ClassView } from '../../public/plugin.ts';
+import { toJavaType } from './java-types.ts';
+
+const MAX_NESTING = 256;
+
+function wideNumber(pool: ConstantPool, index: number): number | bigint {
+  const constant = pool.constant(index);
+  if (!('bits' in constant)) throw new ClassFormatError('an annotation holds a number that is none');
+  const bits = Buffer.from(constant.bits, 'hex');
+  if (constant.tag === Tag.LONG) return bits.readBigInt64BE();
+  return constant.tag === Tag.DOUBLE ? bits.readDoubleBE() : bits.readFloatBE();
+}
+
+/** JVMS 4.7.16.1. */
+function readValue(reader: ByteReader, pool: ConstantPool, depth: number): AnnotationValue {
+  if (depth > MAX_NESTING) throw new ClassFormatError('annotations are nested too deeply');
+  const tag = String.fromCharCode(reader.u1());
+  if (tag === '[') return reader.table(() => readValue(reader, pool, depth + 1));
+  if (tag === '@') {
+    const [annotation, values] = readAnnotation(reader, pool, depth + 1);
+    return { annotation, values };
+  }
+  const index = reader.u2();
+  if (tag === 's') return pool.utf8(index);
+  if (tag === 'c') return { class: toJavaType(pool.utf8(index)) };
+  if (tag === 'e') return { enum: toJavaType(pool.utf8(index)), constant: pool.utf8(reader.u2()) };
+  if (tag === 'Z') return pool.integer(index) !== 0;
+  if (tag === 'C') return String.fromCharCode(pool.integer(index));
+  if ('BSI'.includes(tag)) return pool.integer(index);
+  if ('JFD'.includes(tag)) return wideNumber(pool, index);
+  throw new ClassFormatError('an annotation holds a value of an unknown kind');
+}
+
+function readAnnotation(reader: ByteReader, pool: ConstantPool, depth: number): [string, AnnotationValues] {
+  const type = toJavaType(pool.utf8(reader.u2()));
+  return [type, Object.fromEntries(reader.table(() => [pool.utf8(reader.u2()), readValue(reader, pool, depth)]))];
+}
+
+function annotationsOf(pool: ConstantPool, attributes: readonly Attribute[]): Annotated['annotations'] {
+  return Object.fromEntries(
+    ['RuntimeVisibleAnnotations', 'RuntimeInvisibleAnnotations'].flatMap((name) => {
+      const table = findAttribute(pool, attributes, name);
+      return table ? new ByteReader(table).table((reader) => readAnnotation(reader, pool, 0)) : [];
+    }),
+  );
+}
+
+/** The view has its own copy of the bytes, which a plug-in may change and return. */
+export function viewOf(bytes: Buffer): ClassView {
+  const file = readClassFile(bytes);
+  const { pool } = file;
+  const superclass = superName(file);
+  const annotations = annotationsOf(pool, file.attributes);
+  return {
+    name: toBinaryName(file.name),
+    access: file.access,
+    superclass: superclass && toBinaryName(superclass),
+    interfaces: file.interfaceIndexes.map((index) => toBinaryName(pool.className(index) as InternalName)),
+    annotationTypes: Object.keys(annotations).sort(),
+    annotations,
+    fields: file.fields.map(({ access, nameIndex, descriptorIndex, attributes }) => ({
+      name: pool.utf8(nameIndex),
+      access,
+      type: toJavaType(pool.utf8(descriptorIndex)),
+      annotations: annotationsOf(pool, attributes),
+    })),
+    methods: file.methods.map(({ access, nameIndex, descriptorIndex, attributes }) => {
+      const { parameters, returns } = parseMethodType(pool.utf8(descriptorIndex));
+      return {
+        name: pool.utf8(nameIndex),
+        access,
+        parameters: parameters.map(toJavaType),
+        returns: toJavaType(returns),
+        hasCode: findAttribute(pool, attributes, 'Code') !== undefined,
+        annotations: annotationsOf(pool, attributes),
+      };
+    }),
+    bytes: new Uint8Array(bytes),
+  };
+}

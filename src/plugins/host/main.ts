@@ -1,0 +1,77 @@
+/** The thread of one plug-in, for one build. Each starts with fresh modules, and can be stopped whatever it left running. */
+import fs from 'node:fs';
+import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
+import type { Plugin } from '../../public/plugin.ts';
+import { describeThrown } from '../problems.ts';
+import type { Attempt, Description, Loaded, Message, Query, Request, ThreadData } from '../protocol.ts';
+import { call } from './calling.ts';
+import { describe, filesLoadedBy, loadPlugin } from './loading.ts';
+
+const STANDARD_ERROR = 2;
+const data = workerData as ThreadData;
+const port = parentPort as MessagePort;
+let plugin: Plugin;
+
+function send(message: Message): void {
+  port.postMessage(message);
+}
+
+function ask(query: Query, request: number): unknown {
+  Atomics.store(data.answered, 0, 0);
+  send({ query, request });
+  Atomics.wait(data.answered, 0, 0);
+  return receiveMessageOnPort(data.answers)?.message;
+}
+
+async function attempt<Value>(work: () => Promise<Value>): Promise<Attempt<Value>> {
+  try {
+    return { value: await work() };
+  } catch (error) {
+    return { failure: describeThrown(error) };
+  }
+}
+
+async function load(): Promise<Loaded> {
+  let description: Attempt<Description> = { failure: '' };
+  const files = await filesLoadedBy(async () => {
+    description = await attempt(async () => {
+      plugin = await loadPlugin(data);
+      return describe(plugin);
+    });
+  });
+  return { description, files };
+}
+
+async function callAll(requests: readonly Request[]): Promise<unknown> {
+  const outputs = [];
+  for (const [position, request] of requests.entries()) {
+    Atomics.store(data.running, 0, position);
+    outputs.push(await attempt(() => call(plugin, request, (query) => ask(query, position))));
+  }
+  // A promise that was rejected and never awaited ends the thread now, and not after its call was counted a success.
+  await new Promise(setImmediate);
+  return outputs;
+}
+
+/** Standard output belongs to the report, and what a thread has buffered is lost when it is stopped. */
+function print(chunk: string | Uint8Array): boolean {
+  for (let bytes = Buffer.from(chunk); bytes.length > 0; ) {
+    try {
+      bytes = bytes.subarray(fs.writeSync(STANDARD_ERROR, bytes));
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') break;
+    }
+  }
+  return true;
+}
+
+process.stdout.write = process.stderr.write = print;
+void load().then((reply) => {
+  send({ reply });
+  port.on('message', async (requests: readonly Request[] | null) => {
+    // With nothing to keep it alive, a thread that waits for a dead promise exits instead of hanging the build.
+    port.unref();
+    send({ reply: requests ? await callAll(requests) : await filesLoadedBy(async () => {}) });
+    port.ref();
+  });
+});
