@@ -1,0 +1,4 @@
+package app;
+
+@Stamped
+public class Checkout {}

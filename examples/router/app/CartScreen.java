@@ -1,0 +1,6 @@
+package app;
+
+import lib.Route;
+
+@Route("/cart")
+public class CartScreen {}

@@ -1,0 +1,6 @@
+package app;
+
+import lib.Route;
+
+@Route("/home")
+public class HomeScreen {}

@@ -1,0 +1,4 @@
+package lib;
+
+@Route("/login")
+public class LoginScreen {}
