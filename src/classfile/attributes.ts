@@ -23,6 +23,13 @@ export function readAttributes(reader: ByteReader): Attribute[] {
   return attributes;
 }
 
+/** As written, with their count. */
+export function attributesLength(attributes: readonly Attribute[]): number {
+  let length = 2;
+  for (const { start, end } of attributes) length += ATTRIBUTE_HEADER + end - start;
+  return length;
+}
+
 export function writeAttributes(out: ByteWriter, attributes: readonly Attribute[]): void {
   out.u2(attributes.length);
   for (const each of attributes) {

@@ -1,9 +1,9 @@
 /** The structure of a class file (JVMS 4.1), down to attributes. */
 import { Access } from './access-flags.ts';
 import {
-  ATTRIBUTE_HEADER,
   type Attribute,
   attribute,
+  attributesLength,
   findAttribute,
   readAttributes,
   writeAttributes,
@@ -14,23 +14,15 @@ import { ClassFormatError } from './class-format-error.ts';
 import { ConstantPool } from './constant-pool.ts';
 import { Tag } from './constant-tags.ts';
 import { checkLimit, MAX_U2 } from './limits.ts';
+import { Member } from './member.ts';
 import { encodeModifiedUtf8 } from './modified-utf8.ts';
 import { type InternalName, OBJECT } from './names.ts';
 import type { PoolBuilder } from './pool-builder.ts';
 import { Since } from './versions.ts';
 
 const MAGIC = 0xcafebabe;
-const MEMBER_HEADER = 8;
-/** The magic number, the versions, the flags, two classes and four counts. */
-const CLASS_HEADER = 22;
-
-/** A field or a method. */
-export interface Member {
-  access: number;
-  readonly nameIndex: number;
-  readonly descriptorIndex: number;
-  attributes: readonly Attribute[];
-}
+/** The magic number, the versions, the flags, two classes and three counts. */
+const CLASS_HEADER = 20;
 
 export interface ClassFile {
   readonly minor: number;
@@ -46,15 +38,6 @@ export interface ClassFile {
   readonly attributes: readonly Attribute[];
 }
 
-function readMember(reader: ByteReader): Member {
-  return {
-    access: reader.u2(),
-    nameIndex: reader.u2(),
-    descriptorIndex: reader.u2(),
-    attributes: readAttributes(reader),
-  };
-}
-
 export function readClassFile(bytes: Buffer): ClassFile {
   const reader = new ByteReader(wholeRange(bytes));
   if (reader.u4() !== MAGIC) throw new ClassFormatError('it does not start with 0xCAFEBABE');
@@ -66,32 +49,13 @@ export function readClassFile(bytes: Buffer): ClassFile {
   const thisIndex = reader.u2();
   const superIndex = reader.u2();
   const interfaceIndexes = reader.table(() => reader.u2());
-  const fields = reader.table(readMember);
-  const methods = reader.table(readMember);
+  const fields = reader.table(Member.read);
+  const methods = reader.table(Member.read);
   const attributes = readAttributes(reader);
   if (reader.at !== bytes.length) throw new ClassFormatError('there are bytes after the end of the class');
   pool.bootstrapTable = findAttribute(pool, attributes, 'BootstrapMethods');
   const name = pool.className(thisIndex) as InternalName;
   return { minor, major, pool, access, name, thisIndex, superIndex, interfaceIndexes, fields, methods, attributes };
-}
-
-function attributesLength(attributes: readonly Attribute[]): number {
-  let length = 0;
-  for (const { start, end } of attributes) length += ATTRIBUTE_HEADER + end - start;
-  return length;
-}
-
-function membersLength(members: readonly Member[]): number {
-  let length = 0;
-  for (const { attributes } of members) length += MEMBER_HEADER + attributesLength(attributes);
-  return length;
-}
-
-function writeMembers(out: ByteWriter, members: readonly Member[], what: string): void {
-  out.u2(checkLimit(members.length, MAX_U2, what));
-  for (const member of members) {
-    writeAttributes(out.u2(member.access).u2(member.nameIndex).u2(member.descriptorIndex), member.attributes);
-  }
 }
 
 export function writeClassFile(file: ClassFile, pool: PoolBuilder): Buffer {
@@ -101,13 +65,13 @@ export function writeClassFile(file: ClassFile, pool: PoolBuilder): Buffer {
     const others = attributes.filter((each) => each !== file.pool.bootstrapTable);
     attributes = [...others, attribute(pool.utf8('BootstrapMethods'), bootstraps)];
   }
-  const tables = 2 * file.interfaceIndexes.length + membersLength(file.fields) + membersLength(file.methods);
+  const tables = 2 * file.interfaceIndexes.length + Member.byteLength(file.fields) + Member.byteLength(file.methods);
   const out = new ByteWriter(CLASS_HEADER + pool.byteLength + tables + attributesLength(attributes));
   pool.write(out.u4(MAGIC).u2(file.minor).u2(file.major));
   out.u2(file.access).u2(file.thisIndex).u2(file.superIndex).u2(file.interfaceIndexes.length);
   for (const index of file.interfaceIndexes) out.u2(index);
-  writeMembers(out, file.fields, 'fields');
-  writeMembers(out, file.methods, 'methods');
+  Member.writeAll(out.u2(checkLimit(file.fields.length, MAX_U2, 'fields')), file.fields);
+  Member.writeAll(out.u2(checkLimit(file.methods.length, MAX_U2, 'methods')), file.methods);
   writeAttributes(out, attributes);
   return out.bytes;
 }

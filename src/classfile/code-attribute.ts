@@ -1,11 +1,16 @@
 /** The `Code` attribute (JVMS 4.7.3), its instructions left as bytes. */
-import { type Attribute, findAttribute, readAttributes, writeAttributes } from './attributes.ts';
-import { type ByteRange, ByteReader, u2At } from './byte-reader.ts';
+import { type Attribute, attributesLength, readAttributes, writeAttributes } from './attributes.ts';
+import { type ByteRange, ByteReader, s4At, u2At } from './byte-reader.ts';
 import { ByteWriter } from './byte-writer.ts';
 import { ClassFormatError } from './class-format-error.ts';
 import type { ConstantPool } from './constant-pool.ts';
 import { checkLimit, MAX_U2 } from './limits.ts';
-import { nextOffset } from './opcodes.ts';
+import type { Member } from './member.ts';
+import { nextOffset, Op } from './opcodes.ts';
+
+/** `max_stack`, `max_locals` and `code_length`. */
+const CODE_HEADER = 8;
+const EXCEPTION_ENTRY = 8;
 
 export interface ExceptionEntry {
   readonly start: number;
@@ -39,9 +44,8 @@ export function readCodeAttribute(contents: ByteRange): CodeAttribute {
 }
 
 export function writeCodeAttribute(code: CodeAttribute): ByteRange {
-  let length = 12 + code.end - code.start + 8 * code.exceptions.length;
-  for (const { start, end } of code.attributes) length += 6 + end - start;
-  const out = new ByteWriter(length);
+  const tables = 2 + EXCEPTION_ENTRY * code.exceptions.length + attributesLength(code.attributes);
+  const out = new ByteWriter(CODE_HEADER + code.end - code.start + tables);
   out.u2(checkLimit(code.maxStack, MAX_U2, 'stack slots')).u2(checkLimit(code.maxLocals, MAX_U2, 'local variables'));
   out.u4(checkLimit(code.end - code.start, MAX_U2, 'bytes of code')).append(code);
   out.u2(checkLimit(code.exceptions.length, MAX_U2, 'exception handlers'));
@@ -50,12 +54,34 @@ export function writeCodeAttribute(code: CodeAttribute): ByteRange {
   return out.toRange();
 }
 
-export function codeOf(
-  pool: ConstantPool,
-  method: { readonly attributes: readonly Attribute[] },
-): CodeAttribute | undefined {
-  const found = findAttribute(pool, method.attributes, 'Code');
+export function codeOf(pool: ConstantPool, method: Member): CodeAttribute | undefined {
+  const found = method.code(pool);
   return found && readCodeAttribute(found);
+}
+
+/** The length of the instructions in a `Code` attribute's contents, as far as they lie within them. */
+function codeLength({ bytes, start, end }: ByteRange): number {
+  return Math.min(s4At(bytes, start + CODE_HEADER - 4) >>> 0, end - start - CODE_HEADER);
+}
+
+/** A look at the contents that parses nothing. Damaged ones may pass, for `readCodeAttribute` to refuse. */
+export function mayHaveHandlers(contents: ByteRange): boolean {
+  const at = contents.start + CODE_HEADER + codeLength(contents);
+  return at + 2 > contents.end || u2At(contents.bytes, at) > 0;
+}
+
+/** Whether the contents hold bytes that, if they start an instruction, invoke a constant that `isWanted` marks with 1. */
+export function mayInvoke(contents: ByteRange, isWanted: Uint8Array): boolean {
+  const { bytes } = contents;
+  const end = contents.start + CODE_HEADER + codeLength(contents);
+  for (let at = contents.start + CODE_HEADER; at < end; at++) {
+    const op = bytes[at] as number;
+    if (op >= Op.INVOKEVIRTUAL && op <= Op.INVOKEDYNAMIC) {
+      const index = ((bytes[at + 1] as number) << 8) | (bytes[at + 2] as number);
+      if (index < isWanted.length && isWanted[index] === 1) return true;
+    }
+  }
+  return false;
 }
 
 /** The offsets of the instructions whose opcodes lie between `first` and `last`. */

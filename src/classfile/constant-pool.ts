@@ -24,25 +24,29 @@ export class ConstantPool {
   readonly origins = new Map<Constant, number>();
   private readonly bytes: Buffer;
   /** The offset after each entry's tag; 0 for an index with no entry. */
-  private readonly offsets: number[] = [0];
+  private readonly offsets: number[];
   private readonly strings = new Map<number, string>();
   private readonly constants = new Map<number, Constant>();
   private bootstraps: number[][] | undefined;
 
   constructor(reader: ByteReader) {
     const { bytes } = reader;
-    const { offsets } = this;
     const count = reader.u2();
+    const offsets = new Array<number>(count).fill(0);
     let at = reader.at;
-    while (offsets.length < count && at < reader.end) {
+    let index = 1;
+    while (index < count && at < reader.end) {
       const tag = bytes[at++] as number;
-      offsets.push(at);
-      const size = tag === Tag.UTF8 ? 2 + u2At(bytes, at) : (SIZES[tag] as number);
-      if (size === 0) throw new ClassFormatError(`constant ${offsets.length - 1} has the unknown tag ${tag}`);
-      if (tag === Tag.LONG || tag === Tag.DOUBLE) offsets.push(0);
+      const size =
+        tag === Tag.UTF8 ? 2 + ((bytes[at] as number) << 8) + (bytes[at + 1] as number) : (SIZES[tag] as number);
+      if (size === 0) throw new ClassFormatError(`constant ${index} has the unknown tag ${tag}`);
+      offsets[index] = at;
+      index += tag === Tag.LONG || tag === Tag.DOUBLE ? 2 : 1;
       at += size;
     }
-    if (offsets.length !== count) throw new ClassFormatError('the constant pool is cut short or miscounted');
+    if (index !== count || !(at <= reader.end))
+      throw new ClassFormatError('the constant pool is cut short or miscounted');
+    this.offsets = offsets;
     this.bytes = bytes;
     this.count = count;
     this.entries = { bytes, start: reader.skip(at - reader.at), end: at };

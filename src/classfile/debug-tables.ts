@@ -1,10 +1,11 @@
 /** Line numbers (JVMS 4.7.12) and the names of parameters (JVMS 4.7.13, 4.7.24). */
 import { findAttribute } from './attributes.ts';
 import { ByteReader } from './byte-reader.ts';
-import { isStatic, type Member } from './class-file.ts';
+import { isStatic } from './class-file.ts';
 import { type CodeAttribute, codeOf } from './code-attribute.ts';
 import type { ConstantPool } from './constant-pool.ts';
 import { parseMethodType, sizeOf } from './descriptors.ts';
+import type { Member } from './member.ts';
 
 export function forEachLine(
   pool: ConstantPool,

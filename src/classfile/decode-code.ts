@@ -1,5 +1,5 @@
 import { u2At } from './byte-reader.ts';
-import { type ClassFile, isStatic, type Member } from './class-file.ts';
+import { type ClassFile, isStatic } from './class-file.ts';
 import { ClassFormatError } from './class-format-error.ts';
 import { type CodeAttribute, findOpcodes, indexAt, opcodeAt } from './code-attribute.ts';
 import { type ConstantPool, wrongConstant } from './constant-pool.ts';
@@ -9,6 +9,7 @@ import { parseMethodType, typeOfClass } from './descriptors.ts';
 import { expandFrames, labelOfNew, slotsOf, UNINITIALIZED_THIS } from './frames.ts';
 import { type Code, type Instruction, label, type TryBlock } from './instructions.ts';
 import { readJump } from './jumps.ts';
+import type { Member } from './member.ts';
 import { OBJECT } from './names.ts';
 import { namesLocal, Op } from './opcodes.ts';
 import { storedFrames } from './stack-map-table.ts';

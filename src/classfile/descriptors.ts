@@ -14,10 +14,19 @@ const FIELD_TYPE = /\[*(?:[BCDFIJSZ]|L[^;]+;)/g;
 const WHOLE_FIELD_TYPE = new RegExp(`^${FIELD_TYPE.source}$`);
 const METHOD_TYPE = new RegExp(`^\\(((?:${FIELD_TYPE.source})*)\\)(V|${FIELD_TYPE.source})$`);
 
+/** A few descriptors come up again and again. The limit keeps a long-lived process from hoarding the rest. */
+const parsed = new Map<string, MethodType>();
+const MAX_PARSED = 4096;
+
 export function parseMethodType(descriptor: string): MethodType {
+  const known = parsed.get(descriptor);
+  if (known) return known;
   const [, parameters, returns] = METHOD_TYPE.exec(descriptor) ?? [];
   if (returns === undefined) throw new ClassFormatError(`${JSON.stringify(descriptor)} is no method descriptor`);
-  return { parameters: parameters?.match(FIELD_TYPE) ?? [], returns };
+  const type = { parameters: parameters?.match(FIELD_TYPE) ?? [], returns };
+  if (parsed.size >= MAX_PARSED) parsed.clear();
+  parsed.set(descriptor, type);
+  return type;
 }
 
 export function checkFieldType(descriptor: string): string {

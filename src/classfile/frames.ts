@@ -45,7 +45,9 @@ export function valuesOf(slots: readonly string[]): string[] {
 
 /** Exactly `length` slots, those that were missing unusable. */
 export function padSlots(slots: readonly string[], length: number): string[] {
-  return Array.from({ length }, (_, slot) => slots[slot] ?? TOP);
+  const padded = slots.slice(0, length);
+  while (padded.length < length) padded.push(TOP);
+  return padded;
 }
 
 export function mapFrame({ locals, stack }: Frame, map: (type: string) => string): Frame {

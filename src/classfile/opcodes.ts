@@ -157,6 +157,10 @@ export function isSwitch(op: number): boolean {
   return op === Op.TABLESWITCH || op === Op.LOOKUPSWITCH;
 }
 
+export function isJump(op: number): boolean {
+  return op >= Op.IFNULL || (op >= Op.IFEQ && op <= Op.LOOKUPSWITCH && op !== Op.RET);
+}
+
 export function isReturn(op: number): boolean {
   return op >= Op.IRETURN && op <= Op.RETURN;
 }

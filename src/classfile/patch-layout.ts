@@ -4,7 +4,7 @@ import { type CodeAttribute, opcodeAt } from './code-attribute.ts';
 import { noInstructionAt } from './decode-code.ts';
 import { JumpWriter, readJump } from './jumps.ts';
 import { checkLimit, MAX_U2 } from './limits.ts';
-import { fallsThrough, nextOffset, Op } from './opcodes.ts';
+import { fallsThrough, isJump, nextOffset, Op } from './opcodes.ts';
 
 /**
  * Code that runs on entry to a handler, by the constant index of the type caught. `ANY_CATCH` serves every type that
@@ -24,8 +24,8 @@ export class CodePatch {
 
 export interface Layout {
   readonly out: ByteWriter;
-  /** By old offset, the new offset of the instruction; -1 inside one. */
-  readonly offsets: Int32Array;
+  /** By old offset, the new offset of the instruction; negative inside one. */
+  readonly offsets: readonly number[];
   /** By old offset, where each prologue starts, and where it is entered for each type caught. */
   readonly prologues: ReadonlyMap<number, { readonly start: number; readonly entries: ReadonlyMap<number, number> }>;
   /** The old offsets that are jumped to. A jump to a handler is no exception, so it skips the prologue. */
@@ -34,10 +34,30 @@ export interface Layout {
   readonly widened: ReadonlySet<number>;
 }
 
-export function instructionAt(offsets: Int32Array, offset: number): number {
+export function instructionAt(offsets: readonly number[], offset: number): number {
   const moved = offsets[offset] ?? -1;
   if (moved < 0) throw noInstructionAt(offset);
   return moved;
+}
+
+/** In `offsets` before it is filled in, marks the instructions that the patch names. */
+const PATCHED = -2;
+
+/** Passes over instructions that only move, noting their new offsets. Returns the offset of the first that does not. */
+function skipUnchanged({ bytes, start, end }: CodeAttribute, from: number, shift: number, offsets: number[]): number {
+  const length = end - start;
+  let offset = from;
+  while (offset < length && offsets[offset] !== PATCHED && !isJump(bytes[start + offset] as number)) {
+    offsets[offset] = offset + shift;
+    offset = nextOffset(bytes, start, length, offset);
+  }
+  return offset;
+}
+
+function isFallenInto(code: CodeAttribute, offsets: readonly number[], offset: number): boolean {
+  let previous = offset - 1;
+  while ((offsets[previous] ?? 0) < 0) previous--;
+  return previous < 0 || fallsThrough(opcodeAt(code, previous));
 }
 
 export function layOut(code: CodeAttribute, patch: CodePatch, widened: ReadonlySet<number> = new Set()): Layout {
@@ -45,31 +65,33 @@ export function layOut(code: CodeAttribute, patch: CodePatch, widened: ReadonlyS
   const length = code.end - start;
   const out = new ByteWriter(length + 64);
   const jumps = new JumpWriter(out);
-  const offsets = new Int32Array(length + 1).fill(-1);
+  const offsets = new Array<number>(length + 1).fill(-1);
+  for (const offset of patch.prologues.keys()) offsets[offset] = PATCHED;
+  for (const offset of patch.replacements.keys()) offsets[offset] = PATCHED;
   const prologues = new Map<number, { start: number; entries: Map<number, number> }>();
   const jumpedTo = new Set<number>();
-  let isFallenInto = true;
-  for (let offset = 0, next = 0; offset < length; offset = next) {
+  for (let next = 0; next < length; ) {
+    const offset = skipUnchanged(code, next, out.length - next, offsets);
+    out.copy(bytes, start + next, start + offset);
+    if (offset === length) break;
     next = nextOffset(bytes, start, length, offset);
     const prologue = patch.prologues.get(offset);
     if (prologue) {
       const entries = new Map<number, number>();
       prologues.set(offset, { start: out.length, entries });
       for (const [typeIndex, run] of prologue) {
-        if (isFallenInto || entries.size > 0) jumps.write({ op: Op.GOTO, targets: [offset] });
+        if (entries.size > 0 || isFallenInto(code, offsets, offset)) jumps.write({ op: Op.GOTO, targets: [offset] });
         entries.set(typeIndex, out.length);
         out.append(run);
       }
     }
     offsets[offset] = out.length;
-    const op = opcodeAt(code, offset);
     const replacement = patch.replacements.get(offset);
-    const jump = op >= Op.IFEQ ? readJump(code, offset) : undefined;
+    const jump = readJump(code, offset);
     if (replacement) out.append(replacement);
-    else if (jump && widened.has(offset)) jumps.writeWide(jump, next);
-    else if (jump) jumps.write(jump);
-    else out.copy(bytes, start + offset, start + next);
-    isFallenInto = fallsThrough(op);
+    else if (!jump) out.copy(bytes, start + offset, start + next);
+    else if (widened.has(offset)) jumps.writeWide(jump, next);
+    else jumps.write(jump);
   }
   offsets[length] = checkLimit(out.length, MAX_U2, 'bytes of code');
   const offsetOf = (target: number): number => {

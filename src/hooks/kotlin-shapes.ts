@@ -1,9 +1,10 @@
 /** What the Kotlin compiler adds to the code that a hook's author wrote. */
 import { visibleAnnotations } from '../classfile/annotations.ts';
-import { type ClassFile, findMember, isStatic, type Member } from '../classfile/class-file.ts';
+import { type ClassFile, findMember, isStatic } from '../classfile/class-file.ts';
 import { fieldRef, type MemberRef } from '../classfile/constants.ts';
 import { typeOfClass } from '../classfile/descriptors.ts';
 import { type Code, type Instruction, memberOf } from '../classfile/instructions.ts';
+import type { Member } from '../classfile/member.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { type ClassMethod, decodeMethod, type InputClasses } from './input-classes.ts';
 

@@ -20,6 +20,7 @@ import { type Code, cast, type Instruction, loadAll, memberOf, storeAll } from '
 import { lambdaSite, withImplementation } from '../classfile/lambda-site.ts';
 import { OBJECT } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
+import { stackEffect } from '../classfile/stack-effects.ts';
 import { MERGED, TRACED, traceTypes } from '../classfile/type-flow.ts';
 import type { HookContext } from './hook-context.ts';
 import { decodeMethod } from './input-classes.ts';
@@ -121,9 +122,10 @@ class Retyper {
   /** Code that turns the operand, on top of the stack, into what the instruction needs. */
   private repair(instruction: Instruction, { actual, expected }: Operand, position: number): Instruction[] {
     const member = memberOf(instruction);
+    const wanted = instruction.op === Op.CHECKCAST ? stackEffect(instruction).returns : expected;
     if (
       actual === TRACED &&
-      (expected === this.homeType || (member && position === 0 && needsOwnClass(instruction.op, member)))
+      (wanted === this.homeType || (member && position === 0 && needsOwnClass(instruction.op, member)))
     ) {
       return [{ op: Op.POP }, this.standIn(instruction, position)];
     }

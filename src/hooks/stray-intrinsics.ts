@@ -1,7 +1,8 @@
 import type { Diagnostic } from '../base/diagnostic.ts';
-import type { ClassFile, Member } from '../classfile/class-file.ts';
+import type { ClassFile } from '../classfile/class-file.ts';
 import { Tag } from '../classfile/constant-tags.ts';
 import { type Constant, isMemberRef, type MemberRef } from '../classfile/constants.ts';
+import type { Member } from '../classfile/member.ts';
 import { isIntrinsic } from './api-names.ts';
 import { type ClassMethod, decodeMethod } from './input-classes.ts';
 import { strayIntrinsic } from './problems.ts';

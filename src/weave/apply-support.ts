@@ -1,8 +1,8 @@
 /** Changes a class so that hook code, copied into other classes, can use it. */
 import { Access, VISIBILITY } from '../classfile/access-flags.ts';
-import { findAttribute } from '../classfile/attributes.ts';
-import { findMember, type Member } from '../classfile/class-file.ts';
+import { findMember } from '../classfile/class-file.ts';
 import { findOpcodes, indexAt, opcodeAt } from '../classfile/code-attribute.ts';
+import type { Member } from '../classfile/member.ts';
 import { Op } from '../classfile/opcodes.ts';
 import type { ClassSupport } from '../hooks/hook-body.ts';
 import { isNullCheck } from '../hooks/outer-instance.ts';
@@ -14,7 +14,7 @@ const ALOAD_1 = Op.ALOAD_0 + 1;
 /** The check returns its operand, so the stack is the same without it. */
 function dropOuterCheck(editor: ClassEditor, member: Member): void {
   const { pool } = editor.file;
-  const contents = findAttribute(pool, member.attributes, 'Code');
+  const contents = member.code(pool);
   if (!contents) return;
   const method = new MethodEditor(editor, member, contents);
   const { code } = method;

@@ -1,10 +1,12 @@
 /** Redirects the call instructions that a `@Proxy` wraps. */
 import { findOpcodes, indexAt, opcodeAt } from '../classfile/code-attribute.ts';
+import type { ConstantPool } from '../classfile/constant-pool.ts';
+import { Tag } from '../classfile/constant-tags.ts';
 import { isReference, parseMethodType, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
 import { NULL } from '../classfile/frames.ts';
 import { OBJECT } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
-import { rewriteCreations } from './creation-sites.ts';
+import { rewriteCreations, rewritePlainCreation } from './creation-sites.ts';
 import type { LambdaWeaver } from './lambda-sites.ts';
 import type { MethodEditor } from './method-editor.ts';
 import { agreesOnStatic, type ProxiedCall, sharedChain } from './proxy-chains.ts';
@@ -28,6 +30,19 @@ function receiverType(method: MethodEditor, offset: number, op: number, { member
   return actual === NULL || member.owner === OBJECT ? own : owner;
 }
 
+/** Marks the constants that `rewriteCalls` looks for, by index. */
+export function markInvocations(
+  pool: ConstantPool,
+  calls: ReadonlyMap<number, ProxiedCall>,
+  withLambdas: boolean,
+): Uint8Array {
+  const marks = Buffer.allocUnsafe(pool.count).fill(0);
+  for (const index of calls.keys()) marks[index] = 1;
+  for (let index = 1; withLambdas && index < pool.count; index++)
+    if (pool.tag(index) === Tag.INVOKE_DYNAMIC) marks[index] = 1;
+  return marks;
+}
+
 export function rewriteCalls(
   method: MethodEditor,
   calls: ReadonlyMap<number, ProxiedCall>,
@@ -40,7 +55,7 @@ export function rewriteCalls(
     if (op === Op.INVOKEDYNAMIC) lambdas?.rewrite(method, offset);
     const call = calls.get(indexAt(code, offset));
     if (!call || !agreesOnStatic(editor, call, op)) continue;
-    if (call.member.name === '<init>') hasCreation = true;
+    if (call.member.name === '<init>') hasCreation ||= !rewritePlainCreation(method, offset, call);
     else {
       const chain = sharedChain(editor, call, op, receiverType(method, offset, op, call));
       method.replace(offset, op === Op.INVOKEINTERFACE ? [...chain.call, ...PADDING] : chain.call);

@@ -4,18 +4,12 @@ import { Access } from '../classfile/access-flags.ts';
 import { assembleCode } from '../classfile/assemble-code.ts';
 import { type Attribute, attribute, findAttribute } from '../classfile/attributes.ts';
 import type { ByteRange } from '../classfile/byte-reader.ts';
-import {
-  type ClassFile,
-  emptyClassFile,
-  isInterface,
-  type Member,
-  readClassFile,
-  writeClassFile,
-} from '../classfile/class-file.ts';
+import { type ClassFile, emptyClassFile, isInterface, readClassFile, writeClassFile } from '../classfile/class-file.ts';
 import { type MemberRef, methodRef } from '../classfile/constants.ts';
 import { type MethodType, methodDescriptor, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
 import type { Code } from '../classfile/instructions.ts';
 import { checkLimit, MAX_PARAMETER_SLOTS } from '../classfile/limits.ts';
+import { Member } from '../classfile/member.ts';
 import { PoolBuilder } from '../classfile/pool-builder.ts';
 import { Since } from '../classfile/versions.ts';
 import type { HookBody } from '../hooks/hook-body.ts';
@@ -93,7 +87,7 @@ export class ClassEditor {
   }
 
   private member(access: number, name: string, descriptor: string, attributes: readonly Attribute[]): Member {
-    return { access, nameIndex: this.pool.utf8(name), descriptorIndex: this.pool.utf8(descriptor), attributes };
+    return new Member(access, this.pool.utf8(name), this.pool.utf8(descriptor), attributes);
   }
 
   addField(access: number, name: string, descriptor: string, attributes: readonly Attribute[] = []): void {

@@ -2,7 +2,7 @@
  * `@Proxy("<init>")`. The `new` becomes a null that travels wherever the fresh reference did, and the constructor call
  * becomes a static call, whose result then replaces each copy of that null. So the shape of the code does not matter.
  */
-import { findOpcodes, indexAt } from '../classfile/code-attribute.ts';
+import { findOpcodes, indexAt, opcodeAt } from '../classfile/code-attribute.ts';
 import type { MemberRef } from '../classfile/constants.ts';
 import { convert } from '../classfile/conversions.ts';
 import { OBJECT_TYPE, parseMethodType, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
@@ -24,6 +24,7 @@ interface ConstructorCall {
   readonly rest: Frame;
 }
 
+const NEW_AND_DUP = 4;
 const DROP_BELOW = [{ op: Op.SWAP }, { op: Op.POP }];
 
 /** By the offset of their `new`, which may have several: Groovy chooses among constructors at run time. */
@@ -48,14 +49,18 @@ function constructorCalls(
 
 /** The fresh references that a null cannot stand in for. */
 function observedTypes({ instructions, states }: TracedCode): Set<string> {
-  const observed = instructions.flatMap((instruction, at) => {
-    const { op } = instruction;
-    const { locals = [], stack = [] } = states[at] ?? {};
-    if (op === Op.JSR || op === Op.JSR_W) return [...locals, ...stack];
+  const observed = new Set<string>();
+  instructions.forEach((instruction, at) => {
+    const state = states[at];
+    if (!state) return;
+    const { locals, stack } = state;
+    if (instruction.op === Op.JSR || instruction.op === Op.JSR_W)
+      for (const type of [...locals, ...stack]) observed.add(type);
+    if (!stack.some((type) => labelOfNew(type) !== undefined)) return;
     const taken = sizeOfAll(stackEffect(instruction).parameters) - (memberOf(instruction)?.name === '<init>' ? 1 : 0);
-    return stack.slice(stack.length - taken);
+    for (const type of stack.slice(stack.length - taken)) observed.add(type);
   });
-  return new Set(observed);
+  return observed;
 }
 
 /** Whether a handler of the constructor call finds the fresh reference in a local, which the object would not match. */
@@ -87,12 +92,27 @@ function distribute(method: MethodEditor, fresh: string, { locals, stack }: Fram
   return [...toLocals, store(OBJECT_TYPE, object), ...storeAll(values, object + 1), ...reloads];
 }
 
+/** `new`, `dup` and the call, side by side, need no analysis. Returns whether the call at `offset` is of that shape. */
+export function rewritePlainCreation(method: MethodEditor, offset: number, call: ProxiedCall): boolean {
+  const { editor, code } = method;
+  const made = offset - NEW_AND_DUP;
+  if (call.member.descriptor !== '()V' || opcodeAt(code, offset - 1) !== Op.DUP || !method.isPlainNew(made))
+    return false;
+  const type = typeOfClass(call.member.owner);
+  const factory = sharedChain(editor, call, Op.INVOKESPECIAL, type);
+  method.replace(made, [{ op: Op.NOP }]);
+  method.replace(offset - 1, [{ op: Op.NOP }]);
+  method.replace(offset, [...factory.call, ...convert(factory.returns, type)]);
+  method.record(made, call.uses, call.member.owner);
+  return true;
+}
+
 export function rewriteCreations(method: MethodEditor, calls: ReadonlyMap<number, ProxiedCall>): void {
   const { editor } = method;
   const observed = observedTypes(method.trace());
   for (const [made, group] of constructorCalls(method, calls)) {
     const hooked = group.find(({ proxied }) => proxied)?.proxied;
-    if (!hooked) continue;
+    if (!hooked || method.patch.replacements.has(made)) continue;
     const fresh = uninitialized(made);
     if (observed.has(fresh) || group.some((call) => reachesHandler(method, fresh, call))) {
       editor.report(weaveProblems.creationSkipped(method.placeAt(made, hooked.uses), hooked.member.owner));

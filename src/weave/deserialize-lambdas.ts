@@ -1,8 +1,3 @@
-/**
- * A serialized lambda names its implementation method, which the compiler's `$deserializeLambda$` must recognise.
- * The new names are handled first; the compiler's code still gets the rest, such as data written before weaving.
- */
-import { findAttribute } from '../classfile/attributes.ts';
 import { findMember } from '../classfile/class-file.ts';
 import { convert } from '../classfile/conversions.ts';
 import { OBJECT_TYPE, STRING_TYPE, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
@@ -40,7 +35,7 @@ function recreate({ constant, captured, implementation }: LambdaSite, otherwise:
 export function keepDeserializable(editor: ClassEditor, sites: readonly LambdaSite[]): void {
   const { pool, methods } = editor.file;
   const method = findMember(pool, methods, '$deserializeLambda$', `(${SERIALIZED_TYPE})${OBJECT_TYPE}`);
-  const contents = method && findAttribute(pool, method.attributes, 'Code');
+  const contents = method?.code(pool);
   if (!method || !contents) return;
   const fallback = forwardingCode(moveCode(editor, method, contents));
   const maxStack = fallback.maxStack + Math.max(...sites.map(({ captured }) => sizeOfAll(captured)));

@@ -1,15 +1,16 @@
 import { assembleRun } from '../classfile/assemble-code.ts';
 import type { ByteRange } from '../classfile/byte-reader.ts';
-import type { Member } from '../classfile/class-file.ts';
-import { type CodeAttribute, readCodeAttribute } from '../classfile/code-attribute.ts';
+import { type CodeAttribute, findOpcodes, readCodeAttribute } from '../classfile/code-attribute.ts';
 import { lineAt } from '../classfile/debug-tables.ts';
 import { type DecodedCode, decodeCode } from '../classfile/decode-code.ts';
 import { compressFrames, type Frame } from '../classfile/frames.ts';
 import type { Instruction } from '../classfile/instructions.ts';
+import type { Member } from '../classfile/member.ts';
 import type { InternalName } from '../classfile/names.ts';
+import { Op } from '../classfile/opcodes.ts';
 import { patchCode, patchInPlace } from '../classfile/patch-code.ts';
 import { CodePatch } from '../classfile/patch-layout.ts';
-import type { StoredFrame } from '../classfile/stack-map-table.ts';
+import { ItemTag, item, type StoredFrame, storedFrames } from '../classfile/stack-map-table.ts';
 import { traceTypes } from '../classfile/type-flow.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
 import type { Place } from './problems.ts';
@@ -26,6 +27,7 @@ export class MethodEditor {
   private readonly contents: ByteRange;
   private readonly uses = new Set<Use>();
   private pending: CodePatch | undefined;
+  private plainNews: ReadonlySet<number> | undefined;
   private traced: TracedCode | undefined;
 
   constructor(editor: ClassEditor, method: Member, contents: ByteRange) {
@@ -56,6 +58,19 @@ export class MethodEditor {
     return states[positions.get(offset) as number];
   }
 
+  /** Whether a `new` starts at the offset, and no frame names what it makes. */
+  isPlainNew(offset: number): boolean {
+    if (!this.plainNews) {
+      const named = new Set(
+        storedFrames(this.editor.file, this.code).flatMap(({ locals, stack }) => locals.concat(stack)),
+      );
+      this.plainNews = new Set(
+        findOpcodes(this.code, Op.NEW, Op.NEW).filter((each) => !named.has(item(ItemTag.UNINITIALIZED, each))),
+      );
+    }
+    return this.plainNews.has(offset);
+  }
+
   placeAt(offset: number, uses: readonly Use[]): Place {
     return this.editor.place(uses, lineAt(this.editor.file.pool, this.code, offset));
   }
@@ -72,12 +87,7 @@ export class MethodEditor {
       this.uses.add(use);
       // This method repeats each serializable lambda of the class, and is no place where the user wrote one.
       if (owner !== undefined && method.startsWith('$deserializeLambda$(')) continue;
-      editor.sites.push({
-        hit: use.hit,
-        method,
-        ...(line === undefined ? {} : { line }),
-        ...(owner === undefined ? {} : { owner: owner as InternalName }),
-      });
+      editor.sites.push({ hit: use.hit, method, line, owner: owner as InternalName | undefined });
     }
   }
 

@@ -5,15 +5,9 @@ import { Access, VISIBILITY } from '../classfile/access-flags.ts';
 import { attribute } from '../classfile/attributes.ts';
 import { wholeRange } from '../classfile/byte-reader.ts';
 import { ByteWriter } from '../classfile/byte-writer.ts';
-import {
-  type ClassFile,
-  findMember,
-  isInterface,
-  type Member,
-  nestedAccess,
-  superName,
-} from '../classfile/class-file.ts';
+import { type ClassFile, findMember, isInterface, nestedAccess, superName } from '../classfile/class-file.ts';
 import { Tag } from '../classfile/constant-tags.ts';
+import type { Member } from '../classfile/member.ts';
 import { encodeModifiedUtf8 } from '../classfile/modified-utf8.ts';
 import { OBJECT } from '../classfile/names.ts';
 import type { ClassEditor } from './class-editor.ts';

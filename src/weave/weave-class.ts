@@ -1,12 +1,12 @@
 import { type Diagnostic, isError } from '../base/diagnostic.ts';
-import { findAttribute } from '../classfile/attributes.ts';
 import { findMember, readClassFile } from '../classfile/class-file.ts';
 import { ClassFormatError } from '../classfile/class-format-error.ts';
+import { mayHaveHandlers, mayInvoke } from '../classfile/code-attribute.ts';
 import { LimitError } from '../classfile/limits.ts';
 import type { Hook, HookDigest } from '../hooks/hook.ts';
 import type { ClassSupport, HookBody } from '../hooks/hook-body.ts';
 import { applySupport } from './apply-support.ts';
-import { rewriteCalls } from './call-sites.ts';
+import { markInvocations, rewriteCalls } from './call-sites.ts';
 import { ClassEditor, type Use } from './class-editor.ts';
 import type { ClassPlan, Hit, WovenClass } from './class-plan.ts';
 import { keepDeserializable } from './deserialize-lambdas.ts';
@@ -43,14 +43,17 @@ function rewriteSites(editor: ClassEditor, uses: readonly PlannedUse[]): void {
   const hasLambdas = pool.bootstrapTable && (lambdaUses.length > 0 || (calls.size > 0 && pool.hasHandleTo(calls)));
   const lambdas = hasLambdas ? new LambdaWeaver(editor, calls, lambdaUses) : undefined;
   const handlers = handlerUses.length > 0 ? new HandlerWeaver(editor, handlerUses) : undefined;
-  if (calls.size === 0 && !lambdas && !handlers) return;
+  const wanted = calls.size > 0 || lambdas ? markInvocations(pool, calls, lambdas !== undefined) : undefined;
+  if (!wanted && !handlers) return;
   const siteUses = uses.filter(({ kind }) => kind !== 'insert' && kind !== 'around');
   for (const member of methods) {
-    const contents = findAttribute(pool, member.attributes, 'Code');
+    const contents = member.code(pool);
     if (!contents) continue;
+    const hasCalls = wanted !== undefined && mayInvoke(contents, wanted);
+    if (!hasCalls && !(handlers && mayHaveHandlers(contents))) continue;
     editor.focus(member, siteUses);
     const method = new MethodEditor(editor, member, contents);
-    if (calls.size > 0 || lambdas) rewriteCalls(method, calls, lambdas);
+    if (hasCalls) rewriteCalls(method, calls, lambdas);
     handlers?.weave(method);
     method.commit();
   }
@@ -110,7 +113,7 @@ function placeOfFailure(editor: ClassEditor | undefined, uses: readonly Use[]): 
 
 /** A pure function of the bytes, the plan and what the hooks' digests cover. Faults in them come back as diagnostics. */
 export function weaveClass(bytes: Buffer, plan: ClassPlan, hooks: ReadonlyMap<HookDigest, Hook>): WovenClass {
-  const uses = plan.hits.map((each, hit): PlannedUse => ({ ...each, hit, body: bodyOf(each.hook, hooks) }));
+  const uses = plan.hits.map((each, hit): PlannedUse => ({ hit, body: bodyOf(each.hook, hooks), ...each }));
   let editor: ClassEditor | undefined;
   try {
     editor = new ClassEditor(readClassFile(bytes));

@@ -5,7 +5,7 @@
 import { Access } from '../classfile/access-flags.ts';
 import { findAttribute } from '../classfile/attributes.ts';
 import type { ByteRange } from '../classfile/byte-reader.ts';
-import { findMember, isInterface, isStatic, type Member, superName } from '../classfile/class-file.ts';
+import { findMember, isInterface, isStatic, superName } from '../classfile/class-file.ts';
 import { type CodeAttribute, codeOf, readCodeAttribute } from '../classfile/code-attribute.ts';
 import { methodRef } from '../classfile/constants.ts';
 import { convert } from '../classfile/conversions.ts';
@@ -13,6 +13,7 @@ import { lineAt, parameterNames } from '../classfile/debug-tables.ts';
 import { decodeCode } from '../classfile/decode-code.ts';
 import { parseMethodType } from '../classfile/descriptors.ts';
 import { type Code, load, pushDefault } from '../classfile/instructions.ts';
+import type { Member } from '../classfile/member.ts';
 import { OBJECT } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import type { HookBody } from '../hooks/hook-body.ts';
@@ -116,7 +117,7 @@ export function wrapMethod(editor: ClassEditor, work: MethodWork, member: Member
   const { name, uses, create } = work;
   const signature = name + work.descriptor;
   editor.focus(signature, uses);
-  const contents = member && findAttribute(pool, member.attributes, 'Code');
+  const contents = member?.code(pool);
   if (name === '<init>' || (member ? !contents : !create)) return;
   // Before version 51 a static initialiser need not be marked static (JVMS 2.9.2).
   const isStaticTarget =
@@ -137,5 +138,5 @@ export function wrapMethod(editor: ClassEditor, work: MethodWork, member: Member
     const instructions = line === undefined ? code.instructions : [{ op: Op.LINE, value: line }, ...code.instructions];
     editor.setCode(member, editor.assemble({ ...code, instructions }));
   } else if (create) createMethod(editor, subject, create);
-  for (const { hit } of uses) editor.sites.push({ hit, method: signature, ...(line === undefined ? {} : { line }) });
+  for (const { hit } of uses) editor.sites.push({ hit, method: signature, line });
 }

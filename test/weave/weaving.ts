@@ -1,8 +1,10 @@
 /** Drives the hook reader and the weaver directly, with no planner and no files. */
 import { join } from 'node:path';
+import { Access } from '../../src/classfile/access-flags.ts';
 import { assembleCode } from '../../src/classfile/assemble-code.ts';
 import { attribute } from '../../src/classfile/attributes.ts';
 import { emptyClassFile, writeClassFile } from '../../src/classfile/class-file.ts';
+import { Member } from '../../src/classfile/member.ts';
 import { PoolBuilder } from '../../src/classfile/pool-builder.ts';
 import { readHooks } from '../../src/hooks/read-hooks.ts';
 import { weaveClass } from '../../src/weave/weave-class.ts';
@@ -10,7 +12,6 @@ import { compileJava } from '../support/java.ts';
 import { readTree, writeTree } from '../support/workspace.ts';
 
 const IMPORTS = 'import me.ele.lancet.base.*; import me.ele.lancet.base.annotations.*; import lancet.inc.*;';
-export const PUBLIC_STATIC = 0x9;
 
 /** Takes sources and gives class files, both by internal name. */
 export function compile(folder: string, sources: Record<string, string>, release = 8) {
@@ -49,16 +50,14 @@ export function writeClasses(folder: string, classes: Map<string, Buffer>, suppo
 
 /** A public class whose methods are public and static. `prepare` may add constants. */
 export function assembleClass(name: string, major: number, methods, prepare = (_) => {}) {
-  const file = emptyClassFile(name, 0x21, major);
+  const file = emptyClassFile(name, Access.PUBLIC | Access.SUPER, major);
   const pool = new PoolBuilder(file.pool);
-  const members = methods.map(({ name, descriptor, ...code }) => ({
-    access: PUBLIC_STATIC,
-    nameIndex: pool.utf8(name),
-    descriptorIndex: pool.utf8(descriptor),
-    attributes: [
-      attribute(pool.utf8('Code'), assembleCode(pool, { maxStack: 8, maxLocals: 400, tryBlocks: [], ...code }, major)),
-    ],
-  }));
+  const members = methods.map(({ name, descriptor, ...code }) => {
+    const contents = assembleCode(pool, { maxStack: 8, maxLocals: 400, tryBlocks: [], ...code }, major);
+    return new Member(Access.PUBLIC | Access.STATIC, pool.utf8(name), pool.utf8(descriptor), [
+      attribute(pool.utf8('Code'), contents),
+    ]);
+  });
   prepare(pool);
   return writeClassFile({ ...file, methods: members }, pool);
 }
