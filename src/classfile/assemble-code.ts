@@ -96,13 +96,5 @@ export function assembleCode(pool: PoolBuilder, code: Code, major: number): Byte
     attributes.push(attribute(pool.utf8('LineNumberTable'), table.toRange()));
   }
   const { maxStack, maxLocals } = code;
-  return writeCodeAttribute({
-    bytes: out.bytes,
-    start: 0,
-    end: out.length,
-    maxStack,
-    maxLocals,
-    exceptions,
-    attributes,
-  });
+  return writeCodeAttribute(out.toRange(), { maxStack, maxLocals, exceptions, attributes });
 }

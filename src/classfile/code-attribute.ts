@@ -43,11 +43,12 @@ export function readCodeAttribute(contents: ByteRange): CodeAttribute {
   return { bytes: contents.bytes, start, end, maxStack, maxLocals, exceptions, attributes: readAttributes(reader) };
 }
 
-export function writeCodeAttribute(code: CodeAttribute): ByteRange {
+export function writeCodeAttribute(instructions: ByteRange, code: Omit<CodeAttribute, keyof ByteRange>): ByteRange {
+  const length = instructions.end - instructions.start;
   const tables = 2 + EXCEPTION_ENTRY * code.exceptions.length + attributesLength(code.attributes);
-  const out = new ByteWriter(CODE_HEADER + code.end - code.start + tables);
+  const out = new ByteWriter(CODE_HEADER + length + tables);
   out.u2(checkLimit(code.maxStack, MAX_U2, 'stack slots')).u2(checkLimit(code.maxLocals, MAX_U2, 'local variables'));
-  out.u4(checkLimit(code.end - code.start, MAX_U2, 'bytes of code')).append(code);
+  out.u4(checkLimit(length, MAX_U2, 'bytes of code')).append(instructions);
   out.u2(checkLimit(code.exceptions.length, MAX_U2, 'exception handlers'));
   for (const { start, end, handler, typeIndex } of code.exceptions) out.u2(start).u2(end).u2(handler).u2(typeIndex);
   writeAttributes(out, code.attributes);

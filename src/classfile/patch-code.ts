@@ -43,11 +43,21 @@ function moveFrames(frames: readonly StoredFrame[], layout: Layout, patch: CodeP
   const moved: StoredFrame[] = [];
   for (const frame of frames) {
     const offset = instructionAt(layout.offsets, frame.offset);
-    const entry = layout.prologues.get(frame.offset)?.entries.get(ANY_CATCH);
+    const locals = frame.locals.map(moveItem);
     const stack = frame.stack.map(moveItem);
-    moved.push({ offset: entry ?? offset, form: frame.form, locals: frame.locals.map(moveItem), stack });
-    if (entry !== undefined && layout.jumpedTo.has(frame.offset))
-      moved.push({ offset, form: Form.ONE_ITEM, locals: [], stack });
+    const entries = layout.prologues.get(frame.offset)?.entries;
+    if (!entries) {
+      moved.push({ offset, form: frame.form, locals, stack });
+      continue;
+    }
+    // The first frame of a prologue takes over the handler's locals, and those after it repeat them.
+    let form = frame.form;
+    for (const [typeIndex, entry] of entries) {
+      const caught = typeIndex === ANY_CATCH ? stack : [item(ItemTag.OBJECT, typeIndex)];
+      moved.push({ offset: entry, form, locals: form === Form.FULL ? locals : [], stack: caught });
+      form = Form.ONE_ITEM;
+    }
+    if (layout.jumpedTo.has(frame.offset)) moved.push({ offset, form, locals: [], stack });
   }
   return moved;
 }
@@ -96,15 +106,7 @@ export function patchCode(file: ClassFile, code: CodeAttribute, patch: CodePatch
   );
   const maxStack = code.maxStack + patch.extraStack;
   const maxLocals = code.maxLocals + patch.extraLocals;
-  return writeCodeAttribute({
-    bytes: out.bytes,
-    start: 0,
-    end: out.length,
-    maxStack,
-    maxLocals,
-    exceptions,
-    attributes,
-  });
+  return writeCodeAttribute(out.toRange(), { maxStack, maxLocals, exceptions, attributes });
 }
 
 /** The same result as `patchCode` with no work but a copy, if the patch only swaps calls for code of the same length. */

@@ -8,7 +8,7 @@ import { fallsThrough, isJump, nextOffset, Op } from './opcodes.ts';
 
 /**
  * Code that runs on entry to a handler, by the constant index of the type caught. `ANY_CATCH` serves every type that
- * has no entry of its own, and is the only one allowed where the handler has a frame. It must keep the frame's types.
+ * has no entry of its own. It must leave on the stack the type that it finds there.
  */
 export type Prologue = ReadonlyMap<number, ByteRange>;
 export const ANY_CATCH = -1;

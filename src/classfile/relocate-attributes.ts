@@ -16,6 +16,9 @@ export interface Relocation {
 /** The `target_type`s that occur in code (JVMS table 4.7.20-B). */
 const Target = { LOCAL_VARIABLE: 0x40, RESOURCE: 0x41, CATCH: 0x42, CAST: 0x47, LAST: 0x4b } as const;
 
+/** It has no place in code, but holds no offset, so it is passed over and not refused. */
+const SUPERTYPE_TARGET = 0x10;
+
 /** Reads a copy of an attribute and overwrites the offsets in it, which never changes its length. */
 class OffsetRewriter extends ByteReader {
   private readonly out: ByteWriter;
@@ -65,9 +68,6 @@ class OffsetRewriter extends ByteReader {
     }
   }
 }
-
-/** It has no place in code, but javac 8 puts it there for anonymous classes. */
-const SUPERTYPE_TARGET = 0x10;
 
 const REWRITES: Readonly<Record<string, (rewriter: OffsetRewriter, pool: ConstantPool) => void>> = {
   LineNumberTable: (rewriter) => rewriter.lines(),

@@ -10,11 +10,11 @@ import type { HookContext } from './hook-context.ts';
 import { decodeMethod } from './input-classes.ts';
 import { operandsOf } from './operands.ts';
 
+const NULL_CHECK = '(Ljava/lang/Object;)Ljava/lang/Object;';
+
 export function isNullCheck(member: MemberRef | undefined): boolean {
   return member?.owner === 'java/util/Objects' && member.name === 'requireNonNull' && member.descriptor === NULL_CHECK;
 }
-
-const NULL_CHECK = '(Ljava/lang/Object;)Ljava/lang/Object;';
 
 function isRead(field: MemberRef, { home, classes }: HookContext): boolean {
   return classes.family(home).some(({ pool, methods }) =>

@@ -25,6 +25,11 @@ export interface Use {
   readonly body: HookBody;
 }
 
+export interface CreatedField {
+  readonly access: number;
+  readonly name: string;
+}
+
 /** A class being woven, and what there is to report about it. The members of `file` are edited in place. */
 export class ClassEditor {
   readonly file: ClassFile;
@@ -33,8 +38,8 @@ export class ClassEditor {
   access: number;
   readonly sites: WovenSite[] = [];
   readonly diagnostics: Diagnostic[] = [];
-  /** The fields that `This` has created, by name. */
-  readonly createdFields = new Map<string, { readonly access: number }>();
+  /** The fields that `This` has created, by the name that hooks use. */
+  readonly createdFields = new Map<string, CreatedField>();
   /** An edit has changed what the default `serialVersionUID` is computed from. */
   altersSerialVersion = false;
   /** Holds the static methods of an interface that is too old to have any. */
@@ -74,8 +79,10 @@ export class ClassEditor {
   }
 
   freshName(base: string): string {
-    const { pool, methods } = this.file;
-    this.takenNames ??= new Set(this.bytes.includes(MARK) ? methods.map(({ nameIndex }) => pool.utf8(nameIndex)) : []);
+    const { pool, fields, methods } = this.file;
+    this.takenNames ??= new Set(
+      this.bytes.includes(MARK) ? [...fields, ...methods].map(({ nameIndex }) => pool.utf8(nameIndex)) : [],
+    );
     for (;;) {
       const name = `${base.replace(/[<>]/g, '')}${MARK}${this.namesMade++}`;
       if (!this.takenNames.has(name)) return name;

@@ -5,6 +5,7 @@ import { type CodeAttribute, opcodeAt } from '../classfile/code-attribute.ts';
 import type { ConstantPool } from '../classfile/constant-pool.ts';
 import { decodeInstruction } from '../classfile/decode-code.ts';
 import { memberOf, withClass } from '../classfile/instructions.ts';
+import { type InternalName, packageOf } from '../classfile/names.ts';
 import { nextOffset, Op } from '../classfile/opcodes.ts';
 import { ANY_CATCH, type Prologue } from '../classfile/patch-layout.ts';
 import { ItemTag, itemOperand, itemTag, type StoredFrame, storedFrames } from '../classfile/stack-map-table.ts';
@@ -75,12 +76,26 @@ export class HandlerWeaver {
     return run;
   }
 
-  /** With no frame to name their common superclass, each type caught gets an entry of its own. */
+  /**
+   * Where several types share a handler, the frame names their common superclass. If there is no frame, or that class
+   * may be one that this class has no access to, each type gets an entry of its own.
+   */
   private prologue(caught: readonly number[], frame: StoredFrame | undefined): Prologue | undefined {
-    if (!frame) return new Map(caught.map((typeIndex) => [typeIndex, this.run(typeIndex, true)]));
-    const [exception = 0] = frame.stack;
-    if (itemTag(exception) !== ItemTag.OBJECT) return undefined;
-    return new Map([[ANY_CATCH, this.run(itemOperand(exception), caught.includes(itemOperand(exception)))]]);
+    const exception = frame && (frame.stack[0] ?? 0);
+    if (exception !== undefined) {
+      if (itemTag(exception) !== ItemTag.OBJECT) return undefined;
+      const common = itemOperand(exception);
+      const isCaught = caught.includes(common);
+      if (isCaught || caught.includes(0) || this.isSurelyAccessible(common))
+        return new Map([[ANY_CATCH, this.run(common, isCaught)]]);
+    }
+    return new Map(caught.map((typeIndex) => [typeIndex, this.run(typeIndex, true)]));
+  }
+
+  private isSurelyAccessible(classIndex: number): boolean {
+    const { file } = this.editor;
+    const name = file.pool.className(classIndex) as InternalName;
+    return name.startsWith('java/') || packageOf(name) === packageOf(file.name);
   }
 
   weave(method: MethodEditor): void {

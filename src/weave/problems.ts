@@ -78,7 +78,7 @@ export const weaveProblems = {
       'creation-not-rewritable',
       place,
       `new ${dotted(className)}`,
-      'the code uses the object, or enters a handler or a subroutine with it, before its constructor has run.',
+      'the code compares or locks the object, or takes it into a handler or a subroutine, before its constructor has returned.',
     ),
   handlerSkipped: (place: Place) =>
     skipped('handler-not-rewritable', place, 'a handler', 'its stack map frame gives the exception no type.'),

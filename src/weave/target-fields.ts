@@ -1,6 +1,7 @@
 /** `This.getField` and `This.putField`. */
 import { Access } from '../classfile/access-flags.ts';
-import { findMember, isInterface, isStatic } from '../classfile/class-file.ts';
+import { type ClassFile, findMember, isInterface, isStatic } from '../classfile/class-file.ts';
+import { Tag } from '../classfile/constant-tags.ts';
 import { fieldRef } from '../classfile/constants.ts';
 import { convert } from '../classfile/conversions.ts';
 import { checkFieldType, OBJECT_TYPE, sizeOf } from '../classfile/descriptors.ts';
@@ -8,18 +9,28 @@ import { type Instruction, load } from '../classfile/instructions.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { Since } from '../classfile/versions.ts';
 import type { HookBody, Intrinsic } from '../hooks/hook-body.ts';
-import type { ClassEditor } from './class-editor.ts';
+import type { ClassEditor, CreatedField } from './class-editor.ts';
 import { weaveProblems } from './problems.ts';
 
 /** Serialization ignores such a field, and leaves it out of the default `serialVersionUID`. */
 const CREATED_ACCESS = Access.PRIVATE | Access.TRANSIENT | Access.SYNTHETIC;
 
-function createField(editor: ClassEditor, name: string, isStaticHook: boolean): { readonly access: number } {
+/** Whether the class uses an inherited field that a created one of this name would hide from it. */
+function wouldHide({ pool, name: className }: ClassFile, name: string): boolean {
+  for (let index = 1; index < pool.count; index++) {
+    const field = pool.tag(index) === Tag.FIELDREF ? pool.memberRef(index) : undefined;
+    if (field?.owner === className && field.name === name && field.descriptor === OBJECT_TYPE) return true;
+  }
+  return false;
+}
+
+function createField(editor: ClassEditor, name: string, isStaticHook: boolean): CreatedField {
   let field = editor.createdFields.get(name);
   if (!field) {
-    field = { access: CREATED_ACCESS | (isStaticHook ? Access.STATIC : 0) };
+    const access = CREATED_ACCESS | (isStaticHook ? Access.STATIC : 0);
+    field = { access, name: wouldHide(editor.file, name) ? editor.freshName(name) : name };
     editor.createdFields.set(name, field);
-    editor.addField(field.access, name, OBJECT_TYPE);
+    editor.addField(access, field.name, OBJECT_TYPE);
   }
   return field;
 }
@@ -49,7 +60,7 @@ export function accessField(
   }
 
   const held = declared ? checkFieldType(file.pool.utf8(declared.descriptorIndex)) : OBJECT_TYPE;
-  const constant = fieldRef(file.name, fieldName, held);
+  const constant = fieldRef(file.name, 'name' in field ? field.name : fieldName, held);
   const self = load(editor.type, 0);
   if (!isWrite) {
     const read = isStatic(field) ? [{ op: Op.GETSTATIC, constant }] : [self, { op: Op.GETFIELD, constant }];

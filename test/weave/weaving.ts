@@ -21,7 +21,11 @@ export function compile(folder: string, sources: Record<string, string>, release
   ]);
   const out = join(folder, `classes${release}`);
   compileJava([{ sources: Object.fromEntries(files), out, release }]);
-  return new Map(Object.entries(readTree(out)).map(([name, bytes]) => [name.replace(/\.class$/, ''), bytes]));
+  return readClasses(out);
+}
+
+export function readClasses(folder: string) {
+  return new Map(Object.entries(readTree(folder)).map(([name, bytes]) => [name.replace(/\.class$/, ''), bytes]));
 }
 
 export function hooksIn(classes: Map<string, Buffer>) {
