@@ -2,9 +2,11 @@
 import { CacheDamage } from '../base/damage.ts';
 import { type Diagnostic, UserError } from '../base/diagnostic.ts';
 import { causeOf, isSystemError } from '../base/system-error.ts';
-import { type CacheEvents, CacheFolder } from '../cache/cache-folder.ts';
+import { CacheFolder } from '../cache/cache-folder.ts';
+import type { Write } from '../cache/database.ts';
+import type { CacheEvents } from '../cache/locking.ts';
 import { CacheUnwritable, cacheDamaged, cacheUnwritable } from '../cache/problems.ts';
-import { verifyCache } from './maintenance.ts';
+import { evict, verifyCache } from './maintenance.ts';
 import type { BuildListener, BuildOptions } from './options.ts';
 import { cacheBeyondRepair } from './problems.ts';
 
@@ -12,18 +14,27 @@ import { cacheBeyondRepair } from './problems.ts';
 const REMEDIES = ['as-it-is', 'verified', 'emptied', 'read-only', 'none'] as const;
 type Remedy = (typeof REMEDIES)[number];
 
+/** For work on the cache alone, where whatever goes wrong is the cache's fault. */
+function asCacheFault(error: unknown): CacheDamage | CacheUnwritable {
+  if (error instanceof CacheDamage || error instanceof CacheUnwritable) return error;
+  return isSystemError(error) ? new CacheUnwritable(causeOf(error)) : new CacheDamage('graph', causeOf(error));
+}
+
 export class CacheKeeper {
   readonly diagnostics: Diagnostic[] = [];
   hasWaited = false;
   /** False once a file turned out to differ from what its unchanged stamp promised. */
   trustsGraph = true;
   private readonly folder: string | undefined;
+  private readonly maxSize: number;
   private readonly events: CacheEvents;
   private remedy: Remedy;
   private cache: CacheFolder | undefined;
+  private hadCommits = false;
 
-  constructor({ cacheDir, dryRun }: BuildOptions, listener: BuildListener) {
+  constructor({ cacheDir, maxCacheSize, dryRun }: BuildOptions, listener: BuildListener) {
     this.folder = cacheDir;
+    this.maxSize = maxCacheSize;
     this.remedy = cacheDir === undefined ? 'none' : dryRun ? 'read-only' : 'as-it-is';
     this.events = {
       notify: (diagnostic) => {
@@ -36,6 +47,11 @@ export class CacheKeeper {
 
   get hasHealed(): boolean {
     return this.remedy !== 'as-it-is';
+  }
+
+  /** Whether an attempt could have read what an earlier build stored. */
+  get hasHistory(): boolean {
+    return this.hadCommits;
   }
 
   distrustGraph(): void {
@@ -52,10 +68,11 @@ export class CacheKeeper {
     const { folder, remedy } = this;
     const opening = (
       folder === undefined || remedy === 'read-only' || remedy === 'none'
-        ? CacheFolder.standIn(remedy === 'none' ? undefined : folder)
-        : CacheFolder.open(folder, this.events, remedy === 'emptied')
+        ? CacheFolder.standIn(remedy === 'none' ? undefined : folder, this.events)
+        : CacheFolder.open(folder, this.events, remedy === 'emptied' ? remedy : 'as-it-is')
     ).then((cache) => {
       this.cache = cache;
+      this.hadCommits = !cache.isEmpty;
       return cache;
     });
     const [opened, other] = await Promise.allSettled([opening, new Promise(setImmediate).then(meanwhile)]);
@@ -68,9 +85,13 @@ export class CacheKeeper {
     return this.open(() => {});
   }
 
-  async recover(error: CacheDamage | CacheUnwritable): Promise<void> {
+  /** Throws once no remedy is left, unless the next attempt `differs` in another way. */
+  async recover(error: CacheDamage | CacheUnwritable, differs = false): Promise<void> {
     const { folder, cache, remedy } = this;
-    if (folder === undefined || remedy === 'none') throw cacheBeyondRepair(undefined, error.message);
+    if (folder === undefined || remedy === 'none') {
+      if (differs) return this.close();
+      throw cacheBeyondRepair(undefined, error.message);
+    }
     const step = REMEDIES.indexOf(remedy) + 1;
     if (error instanceof CacheUnwritable) {
       this.warnOnce(cacheUnwritable(folder, error.message));
@@ -84,26 +105,28 @@ export class CacheKeeper {
       await cache.commit([]);
       await verifyCache(cache);
     } catch (another) {
-      if (!(another instanceof CacheDamage || another instanceof CacheUnwritable)) throw another;
-      await this.recover(another);
+      await this.recover(asCacheFault(another));
     }
   }
 
-  /** For writes after the outputs are in place, when a failure can only cost the next build time. */
-  async save(write: () => Promise<void>): Promise<void> {
+  /**
+   * Commits and evicts, sparing the graph of `variant`. The build's result is settled by now, so a failure can only cost
+   * the next build time. Damage is mended at once, or every later build would meet it here again.
+   */
+  async save(writes: () => Write[] | undefined, variant: string): Promise<void> {
+    const { cache, folder } = this;
+    if (!cache || cache.isStandIn || folder === undefined) return;
     try {
-      await write();
+      const rows = writes();
+      if (rows) await cache.commit(rows);
+      await evict(cache, this.maxSize, variant);
     } catch (error) {
-      if (error instanceof CacheDamage) this.events.damaged(error.message);
-      else if (error instanceof CacheUnwritable || isSystemError(error))
-        this.warnOnce(cacheUnwritable(this.folder ?? '', causeOf(error)));
-      else throw error;
+      const fault = asCacheFault(error);
+      if (fault instanceof CacheUnwritable) return this.warnOnce(cacheUnwritable(folder, fault.message));
+      this.events.damaged(fault.message);
+      await this.close();
+      this.cache = await CacheFolder.open(folder, this.events, 'emptied').catch(() => undefined);
     }
-  }
-
-  /** After a failed build: what it indexed and wove is still good. */
-  async keepStore(): Promise<void> {
-    await this.save(async () => this.cache?.commit([]));
   }
 
   async close(): Promise<void> {

@@ -1,8 +1,8 @@
 /** `weave --check`: builds with no cache, in a temporary folder, and compares the output with that. */
 
 import fs from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
+import { makeScratchFolder, removeScratch } from '../cache/scratch.ts';
 import type { WeaveReport } from '../public/weave.ts';
 import { FileTree, fileIn, scanOutput } from './file-tree.ts';
 import type { BuildListener, BuildOptions } from './options.ts';
@@ -23,7 +23,7 @@ function differences(clean: string, actual: string): string[] {
 
 export async function checkOutput(options: BuildOptions, listener: BuildListener): Promise<WeaveReport> {
   const { output } = options;
-  const temporary = fs.mkdtempSync(path.join(os.tmpdir(), 'lancet-inc-'));
+  const temporary = await makeScratchFolder();
   try {
     const clean = path.join(temporary, 'out');
     const report = await runBuild(
@@ -43,6 +43,6 @@ export async function checkOutput(options: BuildOptions, listener: BuildListener
         found.length === 0 ? report.diagnostics : [...report.diagnostics, differsFromClean(output.path, found)],
     };
   } finally {
-    fs.rmSync(temporary, { recursive: true, force: true });
+    removeScratch(temporary);
   }
 }

@@ -43,15 +43,18 @@ export async function emit(
     throw error;
   }
 
-  let written = destination.removeStrays(names);
-  largestFirst.forEach((update, position) => {
-    const { names: files, diagnostics } = at(staged, position);
-    const tree = publish(update, files).withoutRecent(Date.now(), 0);
-    states.set(update.output, { name: update.output.name, tree: tree.stage(build.graph), diagnostics });
-    written += files.length + update.removals.length;
-  });
-  destination.finish();
-  return { states: [...states.values()].filter((state) => state !== undefined), written };
+  try {
+    let written = destination.removeStrays(names);
+    largestFirst.forEach((update, position) => {
+      const { names: files, diagnostics } = at(staged, position);
+      const tree = publish(update, files).withoutRecent(Date.now(), 0);
+      states.set(update.output, { name: update.output.name, tree: tree.stage(build.graph), diagnostics });
+      written += files.length + update.removals.length;
+    });
+    return { states: [...states.values()].filter((state) => state !== undefined), written };
+  } finally {
+    destination.finish();
+  }
 }
 
 function checkHeldStill({ reads }: Update): void {

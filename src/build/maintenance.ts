@@ -4,6 +4,7 @@ import path from 'node:path';
 import { sum } from '../base/collections.ts';
 import { CacheDamage } from '../base/damage.ts';
 import type { CacheFolder } from '../cache/cache-folder.ts';
+import { FILES } from '../cache/layout.ts';
 import { PACK_NAME } from '../cache/pack-file.ts';
 import { rowsOf, VariantGraph } from '../graph/variant-graph.ts';
 
@@ -25,12 +26,21 @@ function filesIn(directory: string): (Aged & { file: string })[] {
 }
 
 function packsIn(cache: CacheFolder): (Aged & { file: string })[] {
-  return filesIn(path.join(cache.path, 'packs')).filter(({ file }) => PACK_NAME.test(path.basename(file)));
+  return filesIn(path.join(cache.path, FILES.packs)).filter(({ file }) => PACK_NAME.test(path.basename(file)));
 }
 
 export function cacheSize(cache: CacheFolder): { graph: number; store: number } {
   const size = ({ size }: Aged): number => size;
-  return { graph: sum(filesIn(path.join(cache.path, 'graph')), size), store: sum(packsIn(cache), size) };
+  return { graph: sum(filesIn(path.join(cache.path, FILES.graph)), size), store: sum(packsIn(cache), size) };
+}
+
+function lastUseOf(graph: VariantGraph): number {
+  try {
+    return graph.readState()?.time ?? 0;
+  } catch (error) {
+    if (error instanceof CacheDamage) return 0;
+    throw error;
+  }
 }
 
 /** Drops the least recently used packs and variant graphs, other than `spared`. Returns the bytes freed. */
@@ -41,7 +51,7 @@ export async function evict(cache: CacheFolder, maxSize: number, spared?: string
   await cache.database.compact();
   const candidates: (Aged & { file?: string; graph?: VariantGraph })[] = packsIn(cache);
   for (const graph of await VariantGraph.all(cache.database)) {
-    if (graph.name !== spared) candidates.push({ graph, size: await graph.size(), time: graph.readState()?.time ?? 0 });
+    if (graph.name !== spared) candidates.push({ graph, size: await graph.size(), time: lastUseOf(graph) });
   }
   let excess = total() - maxSize * EVICT_TO;
   const packs = new Set<string>();
@@ -65,6 +75,7 @@ export interface Verification {
 
 /** Reads every stored byte that is in use, and drops what is damaged. */
 export async function verifyCache(cache: CacheFolder): Promise<Verification> {
+  cache.database.check();
   const { kept, dropped } = await cache.store.verify();
   const graphs = await VariantGraph.all(cache.database);
   let damagedGraphs = 0;

@@ -1,6 +1,7 @@
 /** Where outputs go. Files are staged under a temporary name, and renamed only once all of them are ready. */
 import fs from 'node:fs';
 import path from 'node:path';
+import { holdScratch, removeScratch } from '../cache/scratch.ts';
 import type { BuildOptions } from './options.ts';
 import { foreignOutput, wrongOutputKind } from './problems.ts';
 
@@ -59,6 +60,7 @@ export class Destination {
   prepare(): void {
     this.created = fs.mkdirSync(this.isMerged ? path.dirname(this.root) : this.root, { recursive: true });
     fs.rmSync(this.staging, { recursive: true, force: true });
+    holdScratch(this.staging);
     if (this.isMerged) return;
     // The mark comes first, so that a killed build leaves a folder that the next one accepts.
     if (!this.isMarkIntact) {
@@ -77,13 +79,13 @@ export class Destination {
   }
 
   finish(): void {
-    fs.rmSync(this.staging, { recursive: true, force: true });
+    removeScratch(this.staging);
   }
 
   /** Undoes `prepare`. */
   abandon(): void {
     this.finish();
-    if (!this.isMerged && !this.hasMark) fs.rmSync(path.join(this.root, MARK), { force: true });
+    if (!this.isMerged && !this.hasMark) removeScratch(path.join(this.root, MARK));
     if (this.created === undefined) return;
     const outermost = path.resolve(this.created);
     let directory = path.resolve(this.isMerged ? path.dirname(this.root) : this.root);

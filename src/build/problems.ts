@@ -52,8 +52,9 @@ export function wrongOutputKind(kind: 'folder' | 'jar', file: string): UsageErro
   return new UsageError('foreign-output', message);
 }
 
-export function cannotWrite(error: NodeJS.ErrnoException, output: string): UserError {
-  const file = error.path === undefined ? '' : ` (at ${error.path})`;
+export function cannotWrite(error: NodeJS.ErrnoException & { dest?: string }, output: string): UserError {
+  const place = error.dest ?? error.path;
+  const file = place === undefined ? '' : ` (at ${place})`;
   return new UserError('cannot-write', `cannot write ${output}: ${causeOf(error)}${file}`);
 }
 

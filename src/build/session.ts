@@ -5,7 +5,7 @@ import { sum } from '../base/collections.ts';
 import { CacheDamage } from '../base/damage.ts';
 import { type Diagnostic, UsageError, UserError } from '../base/diagnostic.ts';
 import { loadHasher } from '../base/fingerprint.ts';
-import { isSystemError } from '../base/system-error.ts';
+import { causeOf, isSystemError } from '../base/system-error.ts';
 import { SUMMARY_VERSION } from '../cache/objects.ts';
 import { CacheUnwritable } from '../cache/problems.ts';
 import type { Remote, RemoteReport } from '../cache/remote/remote.ts';
@@ -15,7 +15,6 @@ import { VariantGraph, variantName } from '../graph/variant-graph.ts';
 import type { Action, WeaveReport } from '../public/weave.ts';
 import { type Build, Source } from './build.ts';
 import { CacheKeeper } from './cache-keeper.ts';
-import { evict } from './maintenance.ts';
 import type { BuildListener, BuildOptions } from './options.ts';
 import { type PipelineResult, runPipeline } from './pipeline.ts';
 import { BuildFailed, cannotWrite, InputChanged, inputsKeepChanging } from './problems.ts';
@@ -45,6 +44,7 @@ export async function runBuild(
 
 class Session {
   private readonly options: BuildOptions;
+  private readonly variant: string;
   private readonly pool: Pool;
   private readonly keeper: CacheKeeper;
   private readonly stopwatch: Stopwatch;
@@ -58,6 +58,7 @@ class Session {
 
   constructor(options: BuildOptions, listener: BuildListener, pool: Pool) {
     this.options = options;
+    this.variant = variantName(options.cacheDir ?? '.', options.output.path);
     this.pool = pool;
     this.keeper = new CacheKeeper(options, listener);
     this.stopwatch = new Stopwatch(pool, listener);
@@ -70,7 +71,8 @@ class Session {
       result = await this.attemptUntilSettled();
     } catch (error) {
       failure = this.describe(error);
-      await this.keeper.keepStore();
+      // What it indexed and wove is still good.
+      await this.keeper.save(() => [], this.variant);
     } finally {
       this.remoteReport ??= await this.remote?.close();
       await this.keeper.close();
@@ -92,20 +94,37 @@ class Session {
       } catch (error) {
         await this.pool.cancel();
         for (const name of this.namesOf('rewoven')) this.rewoven.add(name);
-        if (error instanceof CacheDamage || error instanceof CacheUnwritable) {
+        if (error instanceof UsageError) throw error;
+        const isOfCache = error instanceof CacheDamage || error instanceof CacheUnwritable;
+        const inputsMoved = !isOfCache && this.snapshot !== undefined && hasChangedSince(this.snapshot);
+        const fault = isOfCache ? error : !inputsMoved && this.blameCache(error);
+        if (fault) {
           // What the remote sent may be the damage, and would be sent again.
-          if (error instanceof CacheDamage && this.remote && this.keeper.hasHealed) this.sharing = undefined;
-          await this.keeper.recover(error);
+          const dropsRemote = fault instanceof CacheDamage && this.keeper.hasHealed && this.sharing !== undefined;
+          if (dropsRemote) this.sharing = undefined;
+          await this.keeper.recover(fault, dropsRemote);
           continue;
         }
-        const mayBePassing = !(error instanceof UsageError) && this.snapshot && hasChangedSince(this.snapshot);
         if (!(error instanceof InputChanged)) {
-          if (!mayBePassing || restarts === MOST_RESTARTS) throw error;
+          if (!inputsMoved || restarts === MOST_RESTARTS) throw error;
         } else if (restarts === MOST_RESTARTS) throw inputsKeepChanging(error.message);
-        else if (!mayBePassing) this.keeper.distrustGraph();
+        else if (!inputsMoved) this.keeper.distrustGraph();
         await new Promise((resolve) => setTimeout(resolve, RESTART_DELAY_MS * restarts++));
       }
     }
+  }
+
+  /**
+   * An entry can be nonsense and still have its checksum, as a faulty remote could send it. So what cannot be explained
+   * counts as damage, until it happens with an empty cache too.
+   */
+  private blameCache(error: unknown): CacheDamage | undefined {
+    if (!this.keeper.hasHistory && !this.sharing) return undefined;
+    if (error instanceof InputChanged)
+      return this.keeper.trustsGraph ? undefined : new CacheDamage('store', 'a summary does not match its classes');
+    const isExplained = error instanceof BuildFailed || error instanceof UserError || isSystemError(error);
+    if (isExplained || process.env.LANCET_INC_TRACE) return undefined;
+    return new CacheDamage('store', `an entry makes no sense: ${causeOf(error)}`);
   }
 
   private async attempt(): Promise<PipelineResult> {
@@ -121,7 +140,7 @@ class Session {
     this.snapshot = snapshot;
     await this.connect();
 
-    const graph = new VariantGraph(cache.database, variantName(options.cacheDir ?? '.', options.output.path));
+    const graph = new VariantGraph(cache.database, this.variant);
     const stored = graph.readState();
     const previous = stored?.summaryVersion === SUMMARY_VERSION && keeper.trustsGraph ? stored : undefined;
     const storage = { graph, store: cache.store };
@@ -158,15 +177,14 @@ class Session {
   }
 
   /** The graph comes last: until it is written, the next build takes the outputs for tampered with, and checks them. */
-  private async commit({ cache, graph }: Build, stored: VariantState | undefined, state: VariantState): Promise<void> {
+  private async commit({ graph }: Build, stored: VariantState | undefined, state: VariantState): Promise<void> {
     this.remoteReport = await this.remote?.close();
-    if (cache.isStandIn) return;
-    await this.keeper.save(async () => {
-      const writes = state === stored ? [] : graph.transition(stored, { ...state, remote: this.remoteTotals() });
-      const all = [...writes, ...graph.makeLatest()];
-      if (all.length > 0) await cache.commit(all);
-      await evict(cache, this.options.maxCacheSize, graph.name);
-    });
+    await this.keeper.save(() => {
+      const latest = graph.makeLatest();
+      if (state === stored && latest.length === 0) return undefined;
+      // A variant with nothing to do is in use all the same, and eviction goes by its time.
+      return [...graph.transition(stored, { ...state, time: Date.now(), remote: this.remoteTotals() }), ...latest];
+    }, graph.name);
   }
 
   private remoteTotals(): WeaveReport['remote'] {

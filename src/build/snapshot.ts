@@ -4,6 +4,7 @@ import path from 'node:path';
 import { isClassEntry } from '../archive/entry-names.ts';
 import { isJdkHome, jdkImageFile } from '../archive/jdk-home.ts';
 import { type Diagnostic, UserError } from '../base/diagnostic.ts';
+import { FILES } from '../cache/layout.ts';
 import { type FileTree, scanInput } from './file-tree.ts';
 import type { BuildOptions } from './options.ts';
 import { RESERVED_NAMES } from './output-folder.ts';
@@ -53,24 +54,33 @@ function realPath(file: string): string {
   }
 }
 
-function contains(outer: string, inner: string): boolean {
-  return inner === outer || inner.startsWith(outer.endsWith(path.sep) ? outer : outer + path.sep);
+/** Where a path leads and, if it names a link, where that link lies: removing either would take the file away. */
+function placesOf(file: string): string[] {
+  const absolute = path.resolve(file);
+  const real = realPath(absolute);
+  return real === absolute ? [real] : [real, path.join(realPath(path.dirname(absolute)), path.basename(absolute))];
+}
+
+function contains(outers: readonly string[], inners: readonly string[]): boolean {
+  return outers.some((outer) =>
+    inners.some((inner) => inner === outer || inner.startsWith(outer.endsWith(path.sep) ? outer : outer + path.sep)),
+  );
 }
 
 export function refuseOverlaps({ inputs, classpath, output, cacheDir }: BuildOptions): void {
   const flag = output.kind === 'folder' ? '--out' : '--out-jar';
-  const [out, cache] = [realPath(output.path), cacheDir === undefined ? undefined : realPath(cacheDir)];
+  const [out, cache] = [placesOf(output.path), cacheDir === undefined ? [] : placesOf(cacheDir)];
+  const overlapsOut = (places: readonly string[]): boolean => contains(out, places) || contains(places, out);
   for (const input of inputs) {
-    const real = realPath(input);
-    if (contains(out, real) || contains(real, out)) throw overlap(flag, output.path, 'the input', input);
-    if (cacheDir && cache && contains(real, cache)) throw overlap('--cache-dir', cacheDir, 'the input', input);
+    const places = placesOf(input);
+    if (overlapsOut(places)) throw overlap(flag, output.path, 'the input', input);
+    if (cacheDir && contains(places, cache)) throw overlap('--cache-dir', cacheDir, 'the input', input);
   }
-  for (const element of classpath) {
-    const real = realPath(element);
-    if (contains(out, real) || contains(real, out)) throw overlap(flag, output.path, 'the class path element', element);
-  }
-  const isInCache = cache && ['graph', 'packs'].some((part) => contains(path.join(cache, part), out));
-  if (cacheDir && cache && (isInCache || contains(out, cache))) throw overlap(flag, output.path, 'the cache', cacheDir);
+  for (const element of classpath)
+    if (overlapsOut(placesOf(element))) throw overlap(flag, output.path, 'the class path element', element);
+  const parts = cache.flatMap((folder) => Object.values(FILES).map((name) => path.join(folder, name)));
+  if (cacheDir && (contains(parts, out) || contains(out, cache)))
+    throw overlap(flag, output.path, 'the cache', cacheDir);
 }
 
 /** As for `java`, a last part of `*` stands for the jars in that directory. */

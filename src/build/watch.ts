@@ -10,15 +10,20 @@ const QUIET_MS = 5;
 /** Watches directories one by one: Node 20's recursive watch on Linux holds a watch for every file. */
 class Watchers {
   private readonly active = new Map<string, { watcher: fs.FSWatcher; inode: number }>();
+  /** Every build writes there, so a cache below a class path folder would start the next build for ever. */
+  private readonly caches: readonly string[];
+  private realCaches: readonly string[] = [];
   private readonly onChange: (isStructural: boolean) => void;
 
-  constructor(onChange: (isStructural: boolean) => void) {
+  constructor(caches: readonly string[], onChange: (isStructural: boolean) => void) {
+    this.caches = caches;
     this.onChange = onChange;
   }
 
   /** Covers each root and the entry for it in its parent, so that a root may be deleted and made anew. */
   cover(roots: readonly string[]): void {
     const wanted = new Set<string>();
+    this.realCaches = this.caches.flatMap((cache) => this.whileItLasts(() => fs.realpathSync(cache)) ?? []);
     for (const root of roots.map((each) => path.resolve(each))) {
       let child = root;
       while (!fs.existsSync(path.dirname(child))) child = path.dirname(child);
@@ -36,6 +41,7 @@ class Watchers {
   }
 
   private watchBelow(directory: string, wanted: Set<string>): void {
+    if (this.realCaches.includes(directory)) return;
     if (wanted.has(`${directory}\0`) || !this.watch(directory, '', wanted)) return;
     for (const entry of this.whileItLasts(() => fs.readdirSync(directory, { withFileTypes: true })) ?? []) {
       const child = path.join(directory, entry.name);
@@ -76,33 +82,39 @@ class Watchers {
   }
 }
 
-/** Never returns. `build` gets a pool whose threads stay warm from one build to the next. */
+/** Ends only by throwing. `build` gets a pool whose threads stay warm from one build to the next. */
 export async function watch(variants: readonly BuildOptions[], build: (pool: Pool) => Promise<void>): Promise<never> {
   const roots = variants.flatMap(({ inputs, classpath }) => [...inputs, ...classpath]);
   const code = new Set<string>();
   const pool = new Pool();
   let [isDirty, mustCover, lastEvent] = [true, true, 0];
   let wake = (): void => {};
-  const watchers = new Watchers((isStructural) => {
+  const caches = variants.flatMap(({ cacheDir }) => cacheDir ?? []);
+  const watchers = new Watchers(caches, (isStructural) => {
     [isDirty, mustCover, lastEvent] = [true, mustCover || isStructural, performance.now()];
     wake();
   });
-  for (;;) {
-    if (!isDirty) {
-      await new Promise<void>((resolve) => {
-        wake = resolve;
-      });
+  try {
+    for (;;) {
+      if (!isDirty) {
+        await new Promise<void>((resolve) => {
+          wake = resolve;
+        });
+      }
+      while (performance.now() - lastEvent < QUIET_MS) await new Promise((resolve) => setTimeout(resolve, QUIET_MS));
+      // Watching comes before the build's scan, so that no change falls between the two.
+      if (mustCover) watchers.cover([...roots, ...code]);
+      [isDirty, mustCover] = [false, false];
+      const start = Date.now();
+      await build(pool);
+      // Only a build finds out which files the plug-ins are made of, so one of them may have changed unwatched.
+      const found = variants.flatMap(({ plugins }) => [...(plugins?.files ?? [])]).filter((file) => !code.has(file));
+      for (const file of found) code.add(file);
+      if (found.length > 0) watchers.cover([...roots, ...code]);
+      isDirty ||= found.some((file) => (fs.statSync(file, { throwIfNoEntry: false })?.ctimeMs ?? 0) >= start);
     }
-    while (performance.now() - lastEvent < QUIET_MS) await new Promise((resolve) => setTimeout(resolve, QUIET_MS));
-    // Watching comes before the build's scan, so that no change falls between the two.
-    if (mustCover) watchers.cover([...roots, ...code]);
-    [isDirty, mustCover] = [false, false];
-    const start = Date.now();
-    await build(pool);
-    // Only a build finds out which files the plug-ins are made of, so one of them may have changed unwatched.
-    const found = variants.flatMap(({ plugins }) => [...(plugins?.files ?? [])]).filter((file) => !code.has(file));
-    for (const file of found) code.add(file);
-    if (found.length > 0) watchers.cover([...roots, ...code]);
-    isDirty ||= found.some((file) => (fs.statSync(file, { throwIfNoEntry: false })?.ctimeMs ?? 0) >= start);
+  } finally {
+    watchers.cover([]);
+    await pool.close();
   }
 }

@@ -2,21 +2,30 @@
 import { Level } from 'level';
 import { CacheDamage } from '../base/damage.ts';
 import { CacheUnwritable } from './problems.ts';
+import { checkTables } from './table-check.ts';
 
 export type Write =
   | { readonly type: 'put'; readonly key: string; readonly value: Buffer }
   | { readonly type: 'del'; readonly key: string };
 
-/** Another process holds the database. */
+/** Another build holds the database. */
 export class DatabaseBusy extends Error {}
 
+/** Causes that lie with the system and not with the stored bytes. */
 const UNWRITABLE =
-  /permission denied|read-only|no space left|quota exceeded|not permitted|file too large|access is denied/i;
+  /denied|read-only|no space|not enough space|quota|not permitted|too large|too many open|no locks|not supported|not implemented/i;
+
+/**
+ * The directories that this process has open. LevelDB refuses a second opening too, but closes a descriptor of the lock
+ * file as it does so, and POSIX then frees the lock for every other process.
+ */
+const held = new Set<string>();
 
 function translate(error: unknown): Error {
   const { code, message } = ((error as Error).cause ?? error) as Error & { code?: string };
-  const unwritable = UNWRITABLE.exec(message);
-  if (unwritable) return new CacheUnwritable(unwritable[0].toLowerCase());
+  // The cause comes last. Before it stands a path, which may hold any words.
+  const cause = /^IO error: .*: (.*)/s.exec(message)?.[1]?.trim() ?? '';
+  if (UNWRITABLE.test(cause)) return new CacheUnwritable(cause.toLowerCase());
   if (code === 'LEVEL_LOCKED' || /^IO error: lock /.test(message)) return new DatabaseBusy(message);
   return new CacheDamage('graph', message);
 }
@@ -29,6 +38,11 @@ async function translated<Result>(operation: Promise<Result>): Promise<Result> {
   }
 }
 
+function hold(directory: string): void {
+  if (held.has(directory)) throw new DatabaseBusy();
+  held.add(directory);
+}
+
 export class Database {
   private readonly level: Level<string, Buffer>;
 
@@ -38,19 +52,30 @@ export class Database {
 
   /** Opens on another thread, so the caller can work meanwhile. */
   static async open(directory: string): Promise<Database> {
+    hold(directory);
     // Rows are few and large. Compression would slow every open, which turns the last build's log into a table.
     const level = new Level<string, Buffer>(directory, {
       valueEncoding: 'buffer',
       compression: false,
       writeBufferSize: 1 << 26,
     });
-    await translated(level.open());
+    await translated(level.open()).catch((error: unknown) => {
+      held.delete(directory);
+      throw error;
+    });
     return new Database(level);
   }
 
   /** Deletes the database, under its lock. */
   static destroy(directory: string): Promise<void> {
-    return translated((Level as unknown as { destroy(location: string): Promise<void> }).destroy(directory));
+    hold(directory);
+    const destroying = (Level as unknown as { destroy(location: string): Promise<void> }).destroy(directory);
+    return translated(destroying).finally(() => held.delete(directory));
+  }
+
+  /** Reads every table in full. */
+  check(): void {
+    checkTables(this.level.location);
   }
 
   get(key: string): Buffer | undefined {
@@ -88,6 +113,6 @@ export class Database {
   }
 
   close(): Promise<void> {
-    return this.level.close();
+    return this.level.close().finally(() => held.delete(this.level.location));
   }
 }

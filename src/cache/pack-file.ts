@@ -76,6 +76,19 @@ export function readObject(location: Location): Buffer {
   }
 }
 
+/** A write that fills the disk gives its space back, which the outputs may need. */
+function appendWhole(file: string, size: number, records: Buffer): void {
+  const descriptor = fs.openSync(file, 'a');
+  try {
+    fs.writeFileSync(descriptor, records);
+  } catch (error) {
+    fs.ftruncateSync(descriptor, size);
+    throw error;
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
 /** One thread's writer. The cache's lock keeps other processes out, and `slot` keeps threads to their own packs. */
 export class PackWriter {
   private readonly slot: number;
@@ -103,7 +116,7 @@ export class PackWriter {
     });
     try {
       const { file, size } = this.choosePack(target);
-      fs.appendFileSync(file, records);
+      appendWhole(file, size, records);
       return spans.map(({ key, start, length }) => ({ key, file, offset: size + start, length }));
     } catch (error) {
       throw isSystemError(error) ? new CacheUnwritable(causeOf(error)) : error;

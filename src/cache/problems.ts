@@ -19,5 +19,9 @@ export function cacheUnwritable(folder: string, cause: string): Diagnostic {
 }
 
 export function newerFormat(folder: string, found: number, own: number): string {
-  return `the cache in ${folder} has format ${found}, newer than this lancet-inc's ${own}, and is left untouched; upgrade lancet-inc or choose another --cache-dir`;
+  return `the cache in ${folder} has format ${found}, newer than this lancet-inc's ${own}, and is left untouched; upgrade lancet-inc, choose another --cache-dir, or delete the folder`;
+}
+
+export function foreignFormatFile(): string {
+  return 'it holds a file named format that lancet-inc did not write';
 }

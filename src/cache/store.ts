@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { CacheDamage } from '../base/damage.ts';
+import { isSystemError } from '../base/system-error.ts';
 import type { Database, Write } from './database.ts';
 import { type Location, type ObjectKey, PACK_NAME, PackReader } from './pack-file.ts';
 
@@ -69,7 +70,14 @@ export class Store {
   /** A pack's modification time is the time of its last use, which is what eviction goes by. */
   markUsed(): void {
     const now = new Date();
-    for (const file of this.usedPacks) if (fs.existsSync(file)) fs.utimesSync(file, now, now);
+    for (const file of this.usedPacks) {
+      try {
+        fs.utimesSync(file, now, now);
+      } catch (error) {
+        // It is gone, or it belongs to another user of a shared folder.
+        if (!isSystemError(error)) throw error;
+      }
+    }
   }
 
   /** Drops the entries that `keep` refuses and those that are unreadable. */
@@ -102,9 +110,15 @@ export class Store {
     }
   }
 
+  /** For a store with no rows. */
+  removeEveryPack(): void {
+    for (const name of fs.readdirSync(this.directory))
+      if (PACK_NAME.test(name)) fs.rmSync(path.join(this.directory, name), { recursive: true, force: true });
+  }
+
   /** Rows go first, so that a crash leaves no row without its pack. */
   async removePacks(files: ReadonlySet<string>): Promise<void> {
     await this.filter((location) => !files.has(location.file));
-    for (const file of files) fs.rmSync(file, { force: true });
+    for (const file of files) fs.rmSync(file, { recursive: true, force: true });
   }
 }

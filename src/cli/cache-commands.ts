@@ -1,8 +1,9 @@
 import { CacheDamage } from '../base/damage.ts';
 import { UsageError, UserError } from '../base/diagnostic.ts';
-import { cacheSize, evict, verifyCache } from '../build/maintenance.ts';
+import { cacheSize, evict, type Verification, verifyCache } from '../build/maintenance.ts';
 import { locateCache, remoteOf } from '../build/settings.ts';
-import { CACHE_FORMAT, CacheFolder, DEFAULT_MAX_SIZE, hasCache } from '../cache/cache-folder.ts';
+import { type CacheFolder, DEFAULT_MAX_SIZE } from '../cache/cache-folder.ts';
+import { CACHE_FORMAT, hasCache } from '../cache/layout.ts';
 import { parseSize } from '../config/size.ts';
 import { withCache } from '../explain/last-build.ts';
 import { VariantGraph } from '../graph/variant-graph.ts';
@@ -53,20 +54,25 @@ export async function verifyCommand(flags: CacheFlags): Promise<number> {
     wasDamaged ||= diagnostic.code === 'cache-damaged';
     printDiagnostic(diagnostic);
   };
-  const found = await withCache({ cacheDir, notify }, (cache) =>
-    verifyCache(cache).catch((error: unknown) => {
+  const verify = async (cache: CacheFolder): Promise<{ found?: Verification; isReadOnly: boolean }> => {
+    const found = await verifyCache(cache).catch((error: unknown) => {
       if (error instanceof CacheDamage) return undefined;
       throw error;
-    }),
-  );
-  if (!found) await (await CacheFolder.open(cacheDir, { notify, damaged: () => {} }, true)).close();
-  const ok = found?.damagedEntries === 0 && found.damagedGraphs === 0 && !wasDamaged;
+    });
+    return { found, isReadOnly: cache.isStandIn };
+  };
+  const { found, isReadOnly } = await withCache({ cacheDir, notify }, verify, 'checked');
+  if (!found) await withCache({ cacheDir, notify }, async () => {}, 'emptied');
+  const dropped = found && found.damagedEntries + found.damagedGraphs;
+  const ok = dropped === 0 && !wasDamaged;
   if (flags.json) printJson({ ok, ...found });
+  else if (isReadOnly && !ok) print(`${cacheDir}: it is damaged, and cannot be mended since it takes no writes`);
   else if (!found) print(`${cacheDir}: the database was damaged, and is now empty`);
   else {
     const damage = `dropped ${counted(found.damagedEntries, 'damaged entry', 'damaged entries')} and ${counted(found.damagedGraphs, 'damaged graph')}`;
+    const verdict = ok ? 'all are sound' : dropped ? damage : 'the damage is mended';
     print(
-      `${cacheDir}: read ${counted(found.entries, 'entry', 'entries')} and ${counted(found.graphs, 'graph')}; ${ok ? 'all are sound' : damage}`,
+      `${cacheDir}: read ${counted(found.entries, 'entry', 'entries')} and ${counted(found.graphs, 'graph')}; ${verdict}`,
     );
   }
   return ok ? 0 : 1;

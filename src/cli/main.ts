@@ -2,6 +2,7 @@
 import { CommanderError } from 'commander';
 import { UsageError, UserError } from '../base/diagnostic.ts';
 import { isSystemError } from '../base/system-error.ts';
+import { removeScratchOnSignals } from '../cache/scratch.ts';
 import { expandArgumentFiles } from '../config/argument-files.ts';
 import { runCommand } from './commands.ts';
 import { printDiagnostic } from './terminal.ts';
@@ -26,6 +27,7 @@ function exitCodeOf(error: unknown): number {
 }
 
 async function main(): Promise<void> {
+  removeScratchOnSignals();
   try {
     process.exitCode = await runCommand(expandArgumentFiles(process.argv.slice(2)));
   } catch (error) {

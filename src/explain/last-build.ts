@@ -2,7 +2,9 @@
 import { CacheDamage } from '../base/damage.ts';
 import { type Diagnostic, UserError } from '../base/diagnostic.ts';
 import { loadHasher } from '../base/fingerprint.ts';
-import { CacheFolder, hasCache } from '../cache/cache-folder.ts';
+import { CacheFolder } from '../cache/cache-folder.ts';
+import { hasCache } from '../cache/layout.ts';
+import type { OpeningMode } from '../cache/locking.ts';
 import { SUMMARY_VERSION } from '../cache/objects.ts';
 import { CacheUnwritable, cacheDamaged } from '../cache/problems.ts';
 import type { HookRecord, VariantState } from '../graph/records.ts';
@@ -35,11 +37,12 @@ function noBuild(cacheDir: string, output: string | undefined, others: readonly 
 export async function withCache<Result>(
   { cacheDir, notify = () => {} }: GraphLocation,
   work: (cache: CacheFolder) => Promise<Result>,
+  mode: OpeningMode = 'as-it-is',
 ): Promise<Result> {
   await loadHasher();
   const events = { notify, damaged: (cause: string) => notify(cacheDamaged(cacheDir, cause)) };
-  const cache = await CacheFolder.open(cacheDir, events).catch((error: unknown) => {
-    if (error instanceof CacheUnwritable) return CacheFolder.standIn(cacheDir);
+  const cache = await CacheFolder.open(cacheDir, events, mode).catch((error: unknown) => {
+    if (error instanceof CacheUnwritable) return CacheFolder.standIn(cacheDir, events);
     throw error;
   });
   try {

@@ -6,6 +6,7 @@ import type { Diagnostic } from '../../base/diagnostic.ts';
 import { productFile } from '../../cache/objects.ts';
 import { type Location, PackReader } from '../../cache/pack-file.ts';
 import { fileIn } from '../file-tree.ts';
+import { unreadable } from '../problems.ts';
 import { sameContents } from '../same-contents.ts';
 
 export type LocatedEdit = readonly [entry: string, location: Location, part: number];
@@ -70,6 +71,24 @@ export interface FilesJob extends Places {
 
 const OWNER_WRITES = 0o200;
 
+function copyInput(source: string, staged: string): void {
+  try {
+    if (source.endsWith('.class')) fs.writeFileSync(staged, fs.readFileSync(source));
+    else {
+      fs.copyFileSync(source, staged, fs.constants.COPYFILE_FICLONE);
+      fs.chmodSync(staged, fs.statSync(staged).mode | OWNER_WRITES);
+    }
+  } catch (error) {
+    // A failed copy does not say which of its two files is at fault.
+    try {
+      fs.accessSync(source, fs.constants.R_OK);
+    } catch (cause) {
+      throw unreadable(source, cause);
+    }
+    throw error;
+  }
+}
+
 export function stageFiles(job: FilesJob): Promise<Staged> {
   return withEdits((load) => {
     const [edits, present, made] = [load(job.edits), new Set(job.present), new Set<string>()];
@@ -79,12 +98,9 @@ export function stageFiles(job: FilesJob): Promise<Staged> {
       if (!made.has(directory)) fs.mkdirSync(directory, { recursive: true });
       made.add(directory);
       const source = fileIn(job.input, name);
-      const content = edits.get(name)?.() ?? (name.endsWith('.class') ? fs.readFileSync(source) : undefined);
+      const content = edits.get(name)?.();
       if (content) fs.writeFileSync(staged, content);
-      else {
-        fs.copyFileSync(source, staged, fs.constants.COPYFILE_FICLONE);
-        fs.chmodSync(staged, fs.statSync(staged).mode | OWNER_WRITES);
-      }
+      else copyInput(source, staged);
       return !(present.has(name) && sameContents(staged, fileIn(job.output, name)));
     });
     return { names, diagnostics: [] };

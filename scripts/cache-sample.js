@@ -1,0 +1,71 @@
+// Writes the golden cache in cache-format/samples for the present versions. Samples of other versions stay.
+// With --compile it first compiles the sample's inputs again, which takes JDK 17.
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import JSZip from 'jszip';
+
+const root = path.join(import.meta.dirname, '..');
+const samples = path.join(root, 'cache-format', 'samples');
+const inputs = path.join(samples, 'inputs');
+const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'lancet-inc-sample-'));
+
+function run(command, ...args) {
+  execFileSync(command, args, { cwd: scratch, stdio: 'inherit' });
+}
+
+async function compile() {
+  const [lib, app, hooks] = [path.join(scratch, 'lib'), path.join(inputs, 'app'), path.join(inputs, 'hooks')];
+  const classpath = [path.join(root, 'api', 'lancet-inc-api.jar'), lib].join(path.delimiter);
+  fs.rmSync(inputs, { recursive: true, force: true });
+  const jobs = { legacy: ['7', lib], lib: ['8', lib], app: ['17', app], hooks: ['8', hooks] };
+  for (const [name, [release, out]] of Object.entries(jobs)) {
+    const folder = path.join(samples, 'sources', name);
+    const sources = fs.readdirSync(folder).map((file) => path.join(folder, file));
+    run('javac', '-g', '-Xlint:-options', '--release', release, '-cp', classpath, '-d', out, ...sources);
+  }
+  const jar = new JSZip();
+  const classes = fs.readdirSync(lib, { recursive: true }).filter((name) => name.endsWith('.class'));
+  for (const name of classes.sort()) {
+    const options = { date: new Date('2001-01-01T00:00:00Z'), createFolders: false };
+    jar.file(name.replaceAll(path.sep, '/'), fs.readFileSync(path.join(lib, name)), options);
+  }
+  fs.writeFileSync(
+    path.join(inputs, 'lib.jar'),
+    await jar.generateAsync({ type: 'uint8array', compression: 'DEFLATE' }),
+  );
+}
+
+function record() {
+  fs.cpSync(inputs, scratch, { recursive: true });
+  execFileSync(process.execPath, ['scripts/build.js'], { cwd: root, stdio: 'inherit' });
+  // The second build turns the first one's log into a table, so that the sample has both.
+  for (let build = 0; build < 2; build++)
+    run(
+      process.execPath,
+      path.join(root, 'dist', 'lancet-inc.cjs'),
+      'weave',
+      'app',
+      'lib.jar',
+      'hooks',
+      '--out',
+      'out',
+    );
+  const cache = path.join(scratch, '.lancet-inc');
+  const read = (...parts) => fs.readFileSync(path.join(cache, ...parts), 'latin1');
+  const packs = fs.readdirSync(path.join(cache, 'packs')).map((name) => read('packs', name));
+  const versionOf = (kind) => new RegExp(`${kind}/(\\d+)/[0-9a-f]{16}`).exec(packs.join())[1];
+  const name = `format-${/\d+/.exec(read('format'))}-summary-${versionOf('summary')}-weaver-${versionOf('woven')}`;
+  const isOfThisMachine = (file) => /^(\.gitignore|seal|LOCK|LOG|LOG\.old)$/.test(path.basename(file));
+  fs.rmSync(path.join(samples, name), { recursive: true, force: true });
+  fs.cpSync(cache, path.join(samples, name), { recursive: true, filter: (file) => !isOfThisMachine(file) });
+  console.log(`wrote cache-format/samples/${name}`);
+}
+
+try {
+  if (process.argv.includes('--compile')) await compile();
+  record();
+} finally {
+  fs.rmSync(scratch, { recursive: true, force: true });
+}
