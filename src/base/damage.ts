@@ -1,3 +1,6 @@
+import { UserError } from './diagnostic.ts';
+import { causeOf, isSystemError } from './system-error.ts';
+
 /** Stored bytes are missing or wrong. The build answers by dropping them and computing them again. */
 export class CacheDamage extends Error {
   readonly part: 'graph' | 'store';
@@ -6,4 +9,14 @@ export class CacheDamage extends Error {
     super(message);
     this.part = part;
   }
+}
+
+/**
+ * An entry can be nonsense and still have its checksum, as a faulty remote could send it, and then fails wherever it is
+ * used. Returns the damage that such an error suggests, unless the user asked for stack traces.
+ */
+export function suspectedDamage(error: unknown): CacheDamage | undefined {
+  if (error instanceof CacheDamage) return error;
+  if (error instanceof UserError || isSystemError(error) || process.env.LANCET_INC_TRACE) return undefined;
+  return new CacheDamage('store', `an entry makes no sense: ${causeOf(error)}`);
 }

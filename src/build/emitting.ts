@@ -5,7 +5,7 @@ import { at, sameItems, sum } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
 import type { OutputState } from '../graph/records.ts';
 import { allEnded, type Build } from './build.ts';
-import { FileTree, fileIn, outputStamp, stampOf } from './file-tree.ts';
+import { FileTree, fileIn, outputStamp, removeListed, stampOf } from './file-tree.ts';
 import type { Destination } from './output-folder.ts';
 import type { Output, Update } from './outputs.ts';
 import { InputChanged } from './problems.ts';
@@ -88,7 +88,7 @@ function publish({ output, isDirectory, removals }: Update, files: readonly stri
 }
 
 function removeWithEmptyParents(root: string, name: string): void {
-  fs.rmSync(fileIn(root, name), { recursive: true, force: true });
+  removeListed(fileIn(root, name));
   for (let parent = path.posix.dirname(name); parent !== '.'; parent = path.posix.dirname(parent)) {
     if (fs.readdirSync(fileIn(root, parent)).length > 0) return;
     fs.rmdirSync(fileIn(root, parent));

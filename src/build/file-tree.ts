@@ -9,6 +9,7 @@ import { linkLoop, notAFile, unreadable } from './problems.ts';
 /** Size, mtime, ctime and inode. An edit can keep the first two, but not the third. */
 export type Stamp = readonly [number, number, number, number];
 const STAMP_SIZE = 4;
+const NO_STAMP: Stamp = [-1, 0, 0, 0];
 
 /** File systems take times from a clock that ticks every few milliseconds, and some keep only even seconds. */
 export const CLOCK_TICK_MS = 25;
@@ -181,10 +182,27 @@ export function scanOutput(root: string): FileTree | undefined {
     const entries = fs.readdirSync(fileIn(root, prefix), { withFileTypes: true });
     if (entries.length === 0 && prefix !== '') names.push(prefix);
     for (const entry of entries) {
-      if (entry.isDirectory()) walk(`${prefix}${entry.name}/`);
+      if (entry.isDirectory() && !isMisread(fileIn(root, prefix + entry.name))) walk(`${prefix}${entry.name}/`);
       else names.push(prefix + entry.name);
     }
   };
   walk('');
-  return FileTree.of(names.sort(), (name) => stampOf(fs.lstatSync(fileIn(root, name))));
+  return FileTree.of(names.sort(), (name) => outputStamp(fileIn(root, name)) ?? NO_STAMP);
+}
+
+/** A name that is not UTF-8 is listed with replacement characters, and cannot be reached by what was listed. */
+function isMisread(file: string): boolean {
+  return file.includes('\ufffd') && !outputStamp(file);
+}
+
+/** Takes a path whose last name came from a listing. */
+export function removeListed(file: string): void {
+  const [directory, name] = [path.dirname(file), path.basename(file)];
+  const targets = isMisread(file)
+    ? fs
+        .readdirSync(directory, 'buffer')
+        .filter((bytes) => bytes.toString() === name)
+        .map((bytes) => Buffer.concat([Buffer.from(directory + path.sep), bytes]))
+    : [file];
+  for (const target of targets) fs.rmSync(target, { recursive: true, force: true });
 }

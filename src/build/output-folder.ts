@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { holdScratch, removeScratch } from '../cache/scratch.ts';
+import { removeListed } from './file-tree.ts';
 import type { BuildOptions } from './options.ts';
 import { foreignOutput, wrongOutputKind } from './problems.ts';
 
@@ -74,7 +75,7 @@ export class Destination {
   /** Returns how many it removed. */
   removeStrays(names: readonly string[]): number {
     const strays = this.strays(names).filter((name) => name !== STAGING);
-    for (const name of strays) fs.rmSync(path.join(this.root, name), { recursive: true, force: true });
+    for (const name of strays) removeListed(path.join(this.root, name));
     return strays.length;
   }
 

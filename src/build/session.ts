@@ -2,10 +2,10 @@
 
 import path from 'node:path';
 import { sum } from '../base/collections.ts';
-import { CacheDamage } from '../base/damage.ts';
+import { CacheDamage, suspectedDamage } from '../base/damage.ts';
 import { type Diagnostic, UsageError, UserError } from '../base/diagnostic.ts';
 import { loadHasher } from '../base/fingerprint.ts';
-import { causeOf, isSystemError } from '../base/system-error.ts';
+import { isSystemError } from '../base/system-error.ts';
 import { SUMMARY_VERSION } from '../cache/objects.ts';
 import { CacheUnwritable } from '../cache/problems.ts';
 import type { Remote, RemoteReport } from '../cache/remote/remote.ts';
@@ -114,17 +114,12 @@ class Session {
     }
   }
 
-  /**
-   * An entry can be nonsense and still have its checksum, as a faulty remote could send it. So what cannot be explained
-   * counts as damage, until it happens with an empty cache too.
-   */
+  /** What the inputs cannot explain counts as damage, until it happens with an empty cache too. */
   private blameCache(error: unknown): CacheDamage | undefined {
     if (!this.keeper.hasHistory && !this.sharing) return undefined;
     if (error instanceof InputChanged)
       return this.keeper.trustsGraph ? undefined : new CacheDamage('store', 'a summary does not match its classes');
-    const isExplained = error instanceof BuildFailed || error instanceof UserError || isSystemError(error);
-    if (isExplained || process.env.LANCET_INC_TRACE) return undefined;
-    return new CacheDamage('store', `an entry makes no sense: ${causeOf(error)}`);
+    return error instanceof BuildFailed ? undefined : suspectedDamage(error);
   }
 
   private async attempt(): Promise<PipelineResult> {

@@ -1,5 +1,5 @@
 /** Opens the graph of a finished build, for the commands that only read it. */
-import { CacheDamage } from '../base/damage.ts';
+import { suspectedDamage } from '../base/damage.ts';
 import { type Diagnostic, UserError } from '../base/diagnostic.ts';
 import { loadHasher } from '../base/fingerprint.ts';
 import { CacheFolder } from '../cache/cache-folder.ts';
@@ -50,10 +50,11 @@ export async function withCache<Result>(
   } catch (error) {
     if (error instanceof CacheUnwritable)
       throw new UserError('cache-unwritable', `cannot write to the cache in ${cacheDir}: ${error.message}`);
-    if (!(error instanceof CacheDamage)) throw error;
+    const damage = suspectedDamage(error);
+    if (!damage) throw error;
     throw new UserError(
       'cache-damaged',
-      `the cache in ${cacheDir} is damaged (${error.message}); run lancet-inc cache verify, then weave again`,
+      `the cache in ${cacheDir} is damaged (${damage.message}); run lancet-inc cache verify or delete the folder, then weave again`,
     );
   } finally {
     await cache.close();

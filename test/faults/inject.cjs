@@ -12,6 +12,10 @@ const paths = new Map();
 let count = 0;
 let depth = 0;
 
+function sleep(milliseconds) {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+}
+
 function writeHalf(name, [file, data, options]) {
   if (name === 'writeFileSync') real.writeFileSync(file, data.slice(0, data.length >> 1), options);
 }
@@ -28,15 +32,16 @@ const ACTIONS = {
     throw Object.assign(new Error('ENOSPC: no space left on device, write'), { code: 'ENOSPC', syscall: 'write' });
   },
   pause() {
-    while (!real.existsSync('resume')) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
+    while (!real.existsSync('resume')) sleep(10);
   },
+  delay: () => sleep(500),
   copy() {
     for (const [target, source] of Object.entries(files)) real.writeFileSync(target, real.readFileSync(source));
   },
 };
 
 function wrap(owner, name) {
-  const original = owner[name];
+  const original = owner[name].bind(owner);
   owner[name] = (...args) => {
     const isOutermost = depth++ === 0;
     try {
@@ -58,17 +63,17 @@ function wrap(owner, name) {
 }
 
 for (const name of [...WRITING, 'openSync', 'readFileSync']) wrap(fs, name);
-for (const name of ['db_open', 'chained_batch_write', 'db_compact_range', 'destroy_db', 'db_close'])
-  wrap(binding, name);
+for (const name of ['db_open', 'batch_write', 'db_compact_range', 'destroy_db', 'db_close']) wrap(binding, name);
 
-// Root may write anywhere. It is dropped only once the program is read, since the checkout may be closed to others.
+// Root may write anywhere. It is dropped once the program has loaded, since the checkout may be closed to others.
 if (unprivileged && process.getuid() === 0) {
-  const [load, compile] = [Module._load, Module.prototype._compile];
+  const [load, read] = [Module._load, fs.readFileSync];
   Module._load = (request, ...rest) => (request === 'classic-level/binding.js' ? binding : load(request, ...rest));
-  Module.prototype._compile = function (...args) {
-    Module.prototype._compile = compile;
-    process.setgid(NOBODY);
-    process.setuid(NOBODY);
-    return compile.apply(this, args);
+  fs.readFileSync = (file, ...rest) => {
+    if (file === '.lancet-inc/format' && process.getuid() === 0) {
+      process.setgid(NOBODY);
+      process.setuid(NOBODY);
+    }
+    return read(file, ...rest);
   };
 }

@@ -1,0 +1,62 @@
+import fs from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, test } from 'vitest';
+import { INPUTS, Project, until, WEAVE } from '../faults/project.ts';
+import { makeJar, readJar } from '../support/jar.ts';
+import { lines } from '../support/process.ts';
+import { differingFiles } from '../support/workspace.ts';
+
+test('--watch follows every kind of change, and outlives an error', async () => {
+  const project = new Project();
+  const running = project.start([...WEAVE, '--watch']);
+  const caughtUp = () => {
+    const expected = project.clean();
+    return until(() => differingFiles(project.tree('out'), expected).length === 0);
+  };
+  await caughtUp();
+
+  project.editScreen();
+  await caughtUp();
+
+  for (const text of ['in a new directory', 'edited there']) {
+    project.write('app/new/deep/file.txt', text);
+    await caughtUp();
+  }
+
+  const restore = project.keep('app');
+  project.remove('app');
+  await until(() => running.stderr.includes('cannot read app'));
+  restore();
+  for (const word of ['remade', 'edited']) {
+    project.editScreen(word);
+    await caughtUp();
+  }
+
+  for (const text of ['replaced', 'replaced again']) {
+    project.write('next.jar', await makeJar({ ...(await readJar(project.read('lib.jar'))), 'note.txt': text }));
+    fs.renameSync(project.path('next.jar'), project.path('lib.jar'));
+    await caughtUp();
+  }
+
+  project.write('app/app/Screen.class', 'no class');
+  await until(() => /error: .*Screen\.class/.test(running.stderr));
+  project.editScreen('mended');
+  await caughtUp();
+
+  // The cache is free between builds.
+  expect(project.run(['why', 'Screen']).status).toBe(0);
+  running.signal('SIGINT');
+  expect(await running.ended).toBe('SIGINT');
+  expect(running.stderr).not.toMatch(/lancet-inc itself|damaged \(/);
+});
+
+test('--watch is not woken by its own writes to a cache below the class path', async () => {
+  const project = new Project();
+  const args = ['weave', ...INPUTS, '--out', 'out', '--classpath', 'rom', '--cache-dir', 'rom/cache'];
+  fs.mkdirSync(project.path('rom'));
+  project.json(args);
+  const running = project.start([...args, '--watch']);
+  await until(() => running.stdout);
+  await sleep(1000);
+  expect(lines(running.stdout)).toHaveLength(1);
+});
