@@ -33,8 +33,9 @@ function digestOf({ module, baseDir, options }: Reference, description: Descript
   const code = files
     .map((file) => [relative(realBase, file), fs.existsSync(file) ? sha256(fs.readFileSync(file)) : ''] as const)
     .sort(([a], [b]) => byCodeUnit(a, b));
+  const { name, cacheKey } = description;
   const versions = [PLUGIN_HOST_VERSION, WEAVER_VERSION];
-  return sha256(JSON.stringify([...versions, relative(baseDir, module), description.name, code, { options }]));
+  return sha256(JSON.stringify([...versions, relative(baseDir, module), name, cacheKey, code, { options }]));
 }
 
 function changedSince(time: number, file: string): boolean {

@@ -73,6 +73,14 @@ export function callFailed(place: CallPlace, cause: string): Diagnostic {
   return { severity: 'error', code: 'plugin-failed', message: `${showCall(place)}, failed: ${cause}` };
 }
 
+export function moreFailures(plugin: string, count: number): Diagnostic {
+  return {
+    severity: 'error',
+    code: 'plugin-failed',
+    message: `plug-in ${plugin} failed in ${count} more of its calls`,
+  };
+}
+
 export function reported(place: CallPlace, { severity, message }: Omit<Diagnostic, 'code'>): Diagnostic {
   return { severity, code: 'plugin', message: `${showCall(place)}: ${message}` };
 }

@@ -18,6 +18,7 @@ export interface ThreadData {
 
 export interface Description {
   readonly name: string;
+  readonly cacheKey: string;
   readonly selection: Selection;
   readonly kinds: readonly PluginCallKind[];
 }

@@ -6,10 +6,12 @@
 /** A plug-in module's default export. `options` is the value in the config file. */
 export type PluginFactory<Options = unknown> = (options: Options) => Plugin | Promise<Plugin>;
 
-/** What a call gives must depend on nothing but its arguments, the options and the plug-in's code. */
+/** What a call gives must depend on nothing but its arguments, the options, the plug-in's code and `cacheKey`. */
 export interface Plugin {
   /** For messages and reports. */
   readonly name: string;
+  /** Whatever else the results depend on, such as the text of a template that the plug-in has read. */
+  readonly cacheKey?: string;
   /** The classes of the inputs that it wants. A list takes those that any of its selectors takes. */
   readonly select: Selector | readonly Selector[];
   /** Changes one class. Returns its new bytes, an edit to make, or nothing to leave it alone. */
@@ -20,7 +22,8 @@ export interface Plugin {
   aggregate?(targets: readonly ClassView[], context: GeneratorContext): void | Promise<void>;
 }
 
-export type Transformed = Uint8Array | ClassEdit | undefined;
+// biome-ignore lint/suspicious/noConfusingVoidType: TypeScript lets only `void` stand for a function with no `return`.
+export type Transformed = Uint8Array | ClassEdit | undefined | void;
 
 /** A class must meet every field that is given. A list is met by any of its items. */
 export interface Selector {

@@ -4,7 +4,7 @@ import type { Diagnostic } from '../../base/diagnostic.ts';
 import { toBinaryName } from '../../classfile/names.ts';
 import type { WorldClass } from '../../graph/world.ts';
 import type { LoadedPlugin } from '../../plugins/load-plugin.ts';
-import { reported, selectsNothing } from '../../plugins/problems.ts';
+import { moreFailures, reported, selectsNothing } from '../../plugins/problems.ts';
 import { callId } from '../../plugins/results.ts';
 import type { PluginCallKind } from '../../public/weave.ts';
 import type { Build } from '../build.ts';
@@ -12,6 +12,9 @@ import type { Call } from './call-cache.ts';
 import { type CallSetting, runCalls } from './call-running.ts';
 import { fetchResults } from './call-sharing.ts';
 import { shardOf } from './class-graph.ts';
+
+/** One mistake in a plug-in can fail its call for every class of an app. */
+const MOST_FAILURES = 20;
 
 export interface Link {
   readonly plugin: LoadedPlugin;
@@ -68,7 +71,8 @@ export async function runLink(build: Build, setting: CallSetting, plugin: Loaded
     // An empty registry is a result like any other.
     ...(calls.length === 0 ? [selectsNothing(plugin.name)] : []),
     ...distinct.flatMap(({ place, result }) => result?.diagnostics.map((each) => reported(place, each)) ?? []),
-    ...failures,
+    ...failures.slice(0, MOST_FAILURES),
+    ...(failures.length > MOST_FAILURES ? [moreFailures(plugin.name, failures.length - MOST_FAILURES)] : []),
   ];
   return { plugin, calls, distinct, diagnostics };
 }

@@ -64,5 +64,6 @@ export function describe(plugin: Plugin): Description {
   for (const kind of kinds)
     if (typeof plugin[kind] !== 'function') throw notA(`${kind} to be a function`, plugin[kind]);
   if (kinds.length === 0) throw misuse.noCalls();
-  return { name, selection: toSelection(plugin.select), kinds };
+  const cacheKey = checkText(plugin.cacheKey ?? '', 'cacheKey to be a string', /^/);
+  return { name, cacheKey, selection: toSelection(plugin.select), kinds };
 }

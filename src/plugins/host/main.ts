@@ -47,9 +47,9 @@ async function callAll(requests: readonly Request[]): Promise<unknown> {
   for (const [position, request] of requests.entries()) {
     Atomics.store(data.running, 0, position);
     outputs.push(await attempt(() => call(plugin, request, (query) => ask(query, position))));
+    // A promise that was rejected and never awaited ends the thread now, while `running` still names its call.
+    await new Promise(setImmediate);
   }
-  // A promise that was rejected and never awaited ends the thread now, and not after its call was counted a success.
-  await new Promise(setImmediate);
   return outputs;
 }
 

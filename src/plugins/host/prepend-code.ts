@@ -37,8 +37,7 @@ export function prependCode(file: ClassFile, code: CodeAttribute, run: ByteRange
     locals: locals.map(moveItem),
     stack: stack.map(moveItem),
   }));
-  return writeCodeAttribute({
-    ...out.append(code).toRange(),
+  return writeCodeAttribute(out.append(code).toRange(), {
     maxStack: Math.max(code.maxStack, runStack),
     maxLocals: code.maxLocals,
     exceptions: code.exceptions.map(({ start, end, handler, typeIndex }) => ({
