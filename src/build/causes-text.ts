@@ -1,18 +1,21 @@
-import { toBinaryName } from '../classfile/names.ts';
+import { OBJECT, toBinaryName } from '../classfile/names.ts';
 import type { Cause, EdgeChange } from '../graph/records.ts';
 
 function describeEdge({ name, change, supertypes }: EdgeChange): string {
-  const [subject, above] = [toBinaryName(name), supertypes.map(toBinaryName).join(', ')];
-  if (change === 'added') return `${subject} is a new subclass of ${above}`;
-  return change === 'removed'
-    ? `${subject}, a subclass of ${above}, is gone`
-    : `${subject} now has the supertypes ${above}`;
+  const subject = toBinaryName(name);
+  const above = supertypes
+    .filter((each) => each !== OBJECT)
+    .map(toBinaryName)
+    .join(' and ');
+  if (change === 'added') return above ? `${subject} is a new subtype of ${above}` : `${subject} is new`;
+  if (change === 'removed') return above ? `${subject}, a subtype of ${above}, is gone` : `${subject} is gone`;
+  return above ? `${subject} is now a subtype of ${above}` : `${subject} now extends only java.lang.Object`;
 }
 
 export function describeCause(cause: Cause): string {
   switch (cause.kind) {
     case 'first-build':
-      return 'it was the first build of this output';
+      return 'the output had not been built before';
     case 'new-class':
       return 'the class is new';
     case 'moved':
@@ -21,23 +24,25 @@ export function describeCause(cause: Cause): string {
       return 'its bytes changed';
     case 'hook-access':
       return 'what hook code needs from it changed';
+    case 'hook-order':
+      return 'the order of its hooks changed';
     case 'weaver-version':
       return 'the weaver has a new version';
     case 'options':
-      return 'the options changed';
+      return 'the include and exclude patterns changed';
     case 'evicted':
       return 'its output had to be written again, and the cache no longer held it';
     case 'hook-added':
-      return `hook ${cause.hook} is new`;
+      return `hook ${cause.hook} is new or enabled again`;
     case 'hook-removed':
       return `hook ${cause.hook} is gone or disabled`;
     case 'hook-body':
       return `the body of hook ${cause.hook} changed`;
     case 'hook-selectors':
-      return `what hook ${cause.hook} chooses changed`;
+      return `the annotations or the signature of hook ${cause.hook} changed`;
     case 'hierarchy':
       return cause.edges.length === 0
-        ? `what its supertypes declare changed, for hook ${cause.hook}`
-        : `the hierarchy changed, for hook ${cause.hook}: ${cause.edges.map(describeEdge).join('; ')}`;
+        ? `what it inherits, or the hierarchy around it, changed, which matters to hook ${cause.hook}`
+        : `${cause.edges.map(describeEdge).join(', ')}, which matters to hook ${cause.hook}`;
   }
 }

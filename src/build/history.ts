@@ -1,6 +1,7 @@
 /** Compares a class's new plan with the last build's graph, to record why it has to be handled again. */
 import { at, getOrAdd, sameItems } from '../base/collections.ts';
 import { type InternalName, OBJECT } from '../classfile/names.ts';
+import { classFilter } from '../config/class-filter.ts';
 import { supertypesOf } from '../graph/hierarchy.ts';
 import type { PlannedHit } from '../graph/planner.ts';
 import { hookName } from '../graph/problems.ts';
@@ -16,6 +17,8 @@ const MAX_EDGES = 5;
 const FIRST_BUILD: readonly Cause[] = [{ kind: 'first-build' }];
 
 type Plan = Pick<ClassRecord, 'hits' | 'support'>;
+
+type Patterns = Pick<Build['options'], 'include' | 'exclude'>;
 
 interface Versions {
   now?: Hook;
@@ -45,6 +48,8 @@ export class History {
   /** By the class that changed, and by its superclass before and after. */
   private readonly edges = new Map<InternalName, EdgeChange>();
   private readonly edgesBelow = new Map<InternalName, EdgeChange[]>();
+  /** Whether the include and exclude patterns now take a class that they left, or the reverse. */
+  private readonly isRefiltered: (name: InternalName) => boolean;
 
   constructor(build: Build, world: World, hooks: readonly Hook[]) {
     this.build = build;
@@ -53,6 +58,9 @@ export class History {
     this.hooksBefore = build.previous ? build.graph.readJson<HookRecord>(build.previous.hooks).hooks : [];
     for (const hook of hooks) this.versions.set(identity(hook), { now: hook });
     for (const hook of this.hooksBefore) getOrAdd(this.versions, identity(hook), (): Versions => ({})).before = hook;
+    const filterOf = ({ include, exclude }: Patterns): History['isRefiltered'] => classFilter(include, exclude);
+    const [isIncluded, wasIncluded] = [filterOf(build.options), filterOf(build.previous ?? build.options)];
+    this.isRefiltered = (name) => isIncluded(name) !== wasIncluded(name);
     if (build.previous) this.compareShards(build.previous.sources);
   }
 
@@ -98,7 +106,7 @@ export class History {
   }
 
   causes(source: Source, node: WorldClass, plan: Plan, before: ClassRecord | undefined): readonly Cause[] {
-    const { previous, options } = this.build;
+    const { previous } = this.build;
     if (!previous) return FIRST_BUILD;
     const causes: Cause[] = [];
     if (this.come.has(node)) {
@@ -108,14 +116,14 @@ export class History {
       if (old.node.fingerprint !== node.fingerprint) causes.push({ kind: 'bytes' });
     }
     if (previous.weaverVersion !== WEAVER_VERSION) return [...causes, { kind: 'weaver-version' }];
-    const sameFilter = sameItems(previous.include, options.include) && sameItems(previous.exclude, options.exclude);
+    if (this.isRefiltered(node.name)) return [...causes, { kind: 'options' }];
     const isEdited = causes.length > 0;
-    for (const cause of this.hookCauses(node, plan.hits, before?.hits ?? [])) {
-      const isUnexplained = cause.kind === 'hierarchy' && cause.edges.length === 0;
-      if (!isUnexplained || (sameFilter && !isEdited)) causes.push(cause);
-    }
+    const ofHooks = this.hookCauses(node, plan.hits, before?.hits ?? []);
+    causes.push(...ofHooks.filter((cause) => cause.kind !== 'hierarchy' || cause.edges.length > 0));
     if (!isEdited && plan.support !== before?.support) causes.push({ kind: 'hook-access' });
-    return causes.length > 0 ? causes : [{ kind: sameFilter ? 'hook-access' : 'options' }];
+    if (causes.length > 0) return causes;
+    // A hit that changed with no edge to blame is only a cause where there is no other. With none, the order changed.
+    return ofHooks.length > 0 ? ofHooks : [{ kind: 'hook-order' }];
   }
 
   private hookCauses(node: WorldClass, now: readonly PlannedHit[], before: readonly PlannedHit[]): Cause[] {
@@ -132,22 +140,23 @@ export class History {
       const hitsBoth = hits.now.length > 0 && hits.before.length > 0;
       if (hitsBoth && current.digest !== earlier.digest) return [{ kind: 'hook-body', hook }];
       if (choice(current) !== choice(earlier)) return [{ kind: 'hook-selectors', hook }];
-      return [{ kind: 'hierarchy', hook, edges: this.edgesNear(node, [...hits.now, ...hits.before]) }];
+      return [{ kind: 'hierarchy', hook, edges: this.edgesNear(node, current, [...hits.now, ...hits.before]) }];
     });
   }
 
-  /** The changed edges above the classes that the selectors judged, and those right below them. */
-  private edgesNear(node: WorldClass, hits: readonly Hit[]): EdgeChange[] {
+  /** The changed edges above the classes that the selectors judged, and for a `LEAF` those right below them. */
+  private edgesNear(node: WorldClass, hook: Hook, hits: readonly Hit[]): EdgeChange[] {
     const { hierarchy } = this.world;
     const others = hits.flatMap((hit) =>
       hit.kind === 'proxy' ? hit.owners.map(({ name }) => name) : hit.kind === 'lambdas' ? hit.interfaces : [],
     );
+    const wantsLeaves = hook.selectors.some(({ scope }) => scope === 'LEAF');
     const near = [...others, node.name].flatMap((name) => {
       const subject = hierarchy.get(name);
       const above = [name, ...(subject ? hierarchy.ancestorsOf(subject) : [])].flatMap(
         (each) => this.edges.get(each) ?? [],
       );
-      return [...above, ...(this.edgesBelow.get(name) ?? [])];
+      return [...above, ...((wantsLeaves && this.edgesBelow.get(name)) || [])];
     });
     return [...new Set(near)].slice(0, MAX_EDGES);
   }

@@ -1,9 +1,8 @@
 import { at } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
-import type { InternalName } from '../classfile/names.ts';
-import { Hierarchy, isInterface } from '../graph/hierarchy.ts';
+import { Hierarchy } from '../graph/hierarchy.ts';
+import { idleHook } from '../graph/idle-warning.ts';
 import { MissFinder } from '../graph/misses.ts';
-import { idleHook } from '../graph/problems.ts';
 import type { HookRecord } from '../graph/records.ts';
 import { makeWorld } from '../graph/stored-world.ts';
 import type { World } from '../graph/world.ts';
@@ -21,9 +20,5 @@ export async function loadWorld(build: Build, { exempt }: HookRecord): Promise<W
 /** A warning for each hook with no site, with its nearest miss. */
 export function describeIdleHooks(world: World, hooks: readonly Hook[]): Diagnostic[] {
   const misses = new MissFinder(world).nearestAnywhere(hooks);
-  const kindOf = (name: InternalName): boolean | undefined => {
-    const node = world.hierarchy.get(name);
-    return node && isInterface(node);
-  };
-  return misses.map((miss, position) => idleHook(at(hooks, position), miss, world.hierarchy, kindOf));
+  return misses.map((miss, position) => idleHook(at(hooks, position), miss, world.hierarchy));
 }

@@ -1,6 +1,8 @@
+import { getOrAdd, groupBy } from '../base/collections.ts';
 import { Access } from '../classfile/access-flags.ts';
 import { type InternalName, OBJECT } from '../classfile/names.ts';
 import type { ClassNode } from './class-table.ts';
+import { isMarker } from './platform.ts';
 
 /** A class's own edges. A copy that lost to an earlier one, or a lambda, is judged by these too. */
 export interface Edges {
@@ -18,16 +20,24 @@ export function supertypesOf(edges: Edges): readonly InternalName[] {
   return edges.superName === undefined ? edges.interfaces : [edges.superName, ...edges.interfaces];
 }
 
+function newList<Item>(): Item[] {
+  return [];
+}
+
 /** The classes of the inputs and the class path. Walks assume that `findCycle` found none. */
 export class Hierarchy<Shard = unknown> {
   private readonly byName = new Map<InternalName, ClassNode<Shard>>();
-  private subclasses: Map<InternalName, InternalName> | undefined;
+  private readonly nodes: readonly ClassNode<Shard>[];
+  private subtypes: Map<InternalName, ClassNode<Shard>[]> | undefined;
+  private losers: Map<InternalName, ClassNode<Shard>[]> | undefined;
+  private readonly versions: ClassNode<Shard>[] = [];
   /** Classes whose name an earlier one already has. */
   readonly shadowed: ClassNode<Shard>[] = [];
 
   /** `nodes` are in class path order. The first of a name wins, but a multi-release version only where it is alone. */
   constructor(nodes: readonly ClassNode<Shard>[]) {
-    const versions: ClassNode<Shard>[] = [];
+    const { versions } = this;
+    this.nodes = nodes;
     for (const node of nodes) {
       if (!node.isClass) continue;
       if (node.unusualEntry !== undefined && !node.unusualEntry.endsWith(`!/${node.name}.class`)) versions.push(node);
@@ -45,13 +55,41 @@ export class Hierarchy<Shard = unknown> {
     return this.byName.keys();
   }
 
+  /** Every class file of this name, the winner first. */
+  copiesOf(name: InternalName): ClassNode<Shard>[] {
+    this.losers ??= groupBy([...this.shadowed, ...this.versions], (node) => node.name);
+    const winner = this.byName.get(name);
+    return winner ? [...new Set([winner, ...(this.losers.get(name) ?? [])])] : [];
+  }
+
   /** Any one subclass, which is enough to show that a class is no leaf. */
   subclassOf(name: InternalName): InternalName | undefined {
-    if (!this.subclasses) {
-      this.subclasses = new Map();
-      for (const node of this.byName.values()) if (node.superName) this.subclasses.set(node.superName, node.name);
+    return this.directSubtypesOf(name).find((node) => node.superName === name && this.isWinner(node))?.name;
+  }
+
+  /** Every class file below the type, copies that lost included. */
+  descendantsOf(name: InternalName): Iterable<ClassNode<Shard>> {
+    if (name === OBJECT) return this.nodes.filter((node) => node.isClass && node.name !== OBJECT);
+    const found = new Set(this.directSubtypesOf(name));
+    for (const node of found) {
+      if (this.isWinner(node)) for (const below of this.directSubtypesOf(node.name)) found.add(below);
     }
-    return this.subclasses.get(name);
+    return found;
+  }
+
+  private isWinner(node: ClassNode<Shard>): boolean {
+    return this.byName.get(node.name) === node;
+  }
+
+  private directSubtypesOf(name: InternalName): readonly ClassNode<Shard>[] {
+    if (!this.subtypes) {
+      this.subtypes = new Map();
+      for (const node of this.nodes) {
+        if (node.superName && node.superName !== OBJECT) getOrAdd(this.subtypes, node.superName, newList).push(node);
+        for (const above of node.interfaces) getOrAdd(this.subtypes, above, newList).push(node);
+      }
+    }
+    return this.subtypes.get(name) ?? [];
   }
 
   /** Nearest first. The last is `java.lang.Object`, or else a class that is unknown. */
@@ -72,7 +110,7 @@ export class Hierarchy<Shard = unknown> {
   }
 
   isUnknown(name: InternalName): boolean {
-    return name !== OBJECT && !this.byName.has(name);
+    return name !== OBJECT && !this.byName.has(name) && !isMarker(name);
   }
 
   /** Classes that are their own supertypes, with the first repeated at the end. */

@@ -1,39 +1,24 @@
 /** What a class inherits under a method's name and descriptor (JVMS 5.4.3.3), which a created override calls. */
 import { Access, VISIBILITY } from '../classfile/access-flags.ts';
 import { type InternalName, OBJECT, packageOf } from '../classfile/names.ts';
-import type { TargetMethod } from '../hooks/hook.ts';
+import type { InsertHook } from '../hooks/hook.ts';
 import type { ClassNode } from './class-table.ts';
 import type { Edges, Hierarchy } from './hierarchy.ts';
+import { OBJECT_METHODS } from './platform.ts';
 
 export type Inherited =
-  | { readonly kind: 'method'; readonly from: InternalName; readonly access: number }
-  | { readonly kind: 'unknown' }
+  | { readonly kind: 'method'; readonly from: InternalName; readonly access: number; readonly ofInterface: boolean }
+  /** `from` is not on the class path, and may declare it. */
+  | { readonly kind: 'unknown'; readonly from: InternalName; readonly ofInterface: boolean }
   | { readonly kind: 'none' };
 
 /** The access flags with which a class declares the method, if it does. */
 export type Declaration<Shard> = (node: ClassNode<Shard>) => number | undefined;
 
-const PUBLIC_FINAL = Access.PUBLIC | Access.FINAL;
-
-/** Built in, so that a hierarchy is fully known without a JDK on the class path. */
-const OBJECT_METHODS = new Map<string, number>([
-  ['clone()Ljava/lang/Object;', Access.PROTECTED],
-  ['equals(Ljava/lang/Object;)Z', Access.PUBLIC],
-  ['finalize()V', Access.PROTECTED],
-  ['getClass()Ljava/lang/Class;', PUBLIC_FINAL],
-  ['hashCode()I', Access.PUBLIC],
-  ['notify()V', PUBLIC_FINAL],
-  ['notifyAll()V', PUBLIC_FINAL],
-  ['toString()Ljava/lang/String;', Access.PUBLIC],
-  ['wait()V', PUBLIC_FINAL],
-  ['wait(J)V', PUBLIC_FINAL],
-  ['wait(JI)V', PUBLIC_FINAL],
-]);
-
 export function findInherited<Shard>(
   hierarchy: Hierarchy<Shard>,
   subject: Edges,
-  target: TargetMethod,
+  { target, selectors }: InsertHook,
   declaration: Declaration<Shard>,
 ): Inherited {
   const accessIn = (name: InternalName): number | undefined => {
@@ -42,15 +27,18 @@ export function findInherited<Shard>(
   };
   const superclasses = hierarchy.superclassesOf(subject);
   for (const from of superclasses) {
-    if (hierarchy.isUnknown(from)) return { kind: 'unknown' };
+    if (hierarchy.isUnknown(from)) return { kind: 'unknown', from, ofInterface: false };
     const access = accessIn(from);
-    if (access === undefined) continue;
-    const visibility = access & VISIBILITY;
-    const isVisible = visibility === 0 ? packageOf(from) === packageOf(subject.name) : visibility !== Access.PRIVATE;
-    if (isVisible) return { kind: 'method', from, access };
+    if (access !== undefined && isVisible(access, from, subject.name))
+      return { kind: 'method', from, access, ofInterface: false };
   }
 
-  const interfaces = hierarchy.ancestorsOf(subject).filter((name) => !superclasses.includes(name));
+  // Sorted, so that a choice among equals does not depend on the order of `implements` clauses.
+  const classes = new Set(superclasses);
+  const interfaces = hierarchy
+    .ancestorsOf(subject)
+    .filter((name) => !classes.has(name))
+    .sort();
   const declared = interfaces.flatMap((from) => {
     const access = accessIn(from);
     return access === undefined || access & (Access.PRIVATE | Access.STATIC) ? [] : [{ from, access }];
@@ -58,8 +46,16 @@ export function findInherited<Shard>(
   const overridden = new Set(declared.flatMap(({ from }) => hierarchy.ancestorsOf(hierarchy.get(from) as Edges)));
   const specific = declared.filter(({ from }) => !overridden.has(from));
   const method = specific.find(({ access }) => (access & Access.ABSTRACT) === 0) ?? specific[0];
-  if (method) return { kind: 'method', ...method };
-  return { kind: interfaces.some((name) => hierarchy.isUnknown(name)) ? 'unknown' : 'none' };
+  if (method) return { kind: 'method', ...method, ofInterface: true };
+  const unknown = target.isStatic ? [] : interfaces.filter((name) => hierarchy.isUnknown(name));
+  const from = unknown.find((name) => selectors.some((selector) => selector.name === name)) ?? unknown[0];
+  return from ? { kind: 'unknown', from, ofInterface: true } : { kind: 'none' };
+}
+
+/** Whether a subclass can override a method that `from` declares (JVMS 5.4.5). */
+export function isVisible(access: number, from: InternalName, subclass: InternalName): boolean {
+  const visibility = access & VISIBILITY;
+  return visibility === 0 ? packageOf(from) === packageOf(subclass) : visibility !== Access.PRIVATE;
 }
 
 const BY_OPENNESS: readonly number[] = [Access.PRIVATE, 0, Access.PROTECTED, Access.PUBLIC];

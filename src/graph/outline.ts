@@ -2,8 +2,8 @@ import type { InternalName } from '../classfile/names.ts';
 import type { Hook } from '../hooks/hook.ts';
 import { Matcher } from './candidates.ts';
 import { readClassTable } from './class-table.ts';
+import { lookalikeFinder } from './lookalikes.ts';
 import { MemberTable } from './member-table.ts';
-import { lookalikeFinder } from './misses.ts';
 import type { Summary } from './summarize.ts';
 
 export interface OutlineRules {

@@ -3,14 +3,14 @@ import { at, getOrAdd, groupBy } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { Access } from '../classfile/access-flags.ts';
 import type { InternalName } from '../classfile/names.ts';
-import type { Hook, InsertHook } from '../hooks/hook.ts';
-import type { CreatedOverride, Hit } from '../weave/class-plan.ts';
+import type { Hook } from '../hooks/hook.ts';
+import type { Hit } from '../weave/class-plan.ts';
 import { BODILESS, type Candidate } from './candidates.ts';
-import { type Edges, isInterface } from './hierarchy.ts';
-import { findInherited, type Inherited, widestVisibility } from './inheritance.ts';
-import * as problems from './problems.ts';
-import { lambdaClass, mayChoose, Scopes } from './scope.ts';
-import type { World, WorldClass, WorldShard } from './world.ts';
+import { describeFindings, type Finding } from './findings.ts';
+import type { Edges } from './hierarchy.ts';
+import { Overrides } from './overrides.ts';
+import { lambdaClass, Scopes } from './scope.ts';
+import { isWeavable, type World, type WorldClass, type WorldShard } from './world.ts';
 
 /** `hook` is an index into the list of hooks. Two hooks with the same code share a digest, so a hit cannot tell. */
 export interface PlannedHit {
@@ -23,8 +23,6 @@ export interface Plans {
   readonly hits: Map<WorldClass, PlannedHit[]>;
   readonly diagnostics: readonly Diagnostic[];
 }
-
-const SERIALIZABLE = 'java/io/Serializable';
 
 /** `candidates` holds the input shards, and the class path's too if a hook may create overrides. */
 export function planClasses(
@@ -42,7 +40,7 @@ class Planner {
   private readonly hits = new Map<WorldClass, PlannedHit[]>();
   /** By hook, the classes that declare its target, with the access flags. */
   private readonly declarations: Map<WorldClass, number>[];
-  private readonly findings: problems.Finding[] = [];
+  private readonly findings: Finding[] = [];
 
   constructor(world: World, hooks: readonly Hook[]) {
     this.world = world;
@@ -56,20 +54,23 @@ class Planner {
       for (const candidate of list) {
         const node = at(shard.nodes, candidate.index);
         if (candidate.kind === 'insert') at(this.declarations, candidate.hook).set(node, candidate.access);
-        const hit = this.isWeavable(node) ? this.confirm(candidate, node) : undefined;
+        const hit = isWeavable(this.world, node) ? this.confirm(candidate, node) : undefined;
         if (hit) this.add(node, candidate.hook, hit);
       }
     }
     const inserts = this.hooks.flatMap((hook, position) => (hook.kind === 'insert' ? [{ hook, position }] : []));
     for (const group of groupBy(inserts, ({ hook }) => hook.target.name + hook.target.descriptor).values()) {
-      this.planOverrides(group);
+      const first = group.find(({ hook }) => hook.mayCreateSuper);
+      if (!first) continue;
+      const overrides = new Overrides(this.world, this.scopes, at(this.declarations, first.position), this.findings);
+      for (const [node, create] of overrides.plan(group.map(({ hook }) => hook))) {
+        // Once one hook creates the method, all that choose the class wrap it.
+        for (const { hook, position } of group.filter(({ hook }) => !this.scopes.refusal(hook.selectors, node)))
+          this.add(node, position, { kind: 'insert', hook: hook.digest, create });
+      }
     }
     for (const list of this.hits.values()) list.sort((a, b) => a.hook - b.hook);
-    return { hits: this.hits, diagnostics: problems.describeFindings(this.findings) };
-  }
-
-  private isWeavable(node: WorldClass): boolean {
-    return node.shard.isInput && node.isClass && this.world.exemption(node.name) === undefined;
+    return { hits: this.hits, diagnostics: describeFindings(this.findings, this.hooks) };
   }
 
   private add(node: WorldClass, hook: number, hit: Hit): void {
@@ -112,55 +113,5 @@ class Planner {
         return interfaces.length > 0 ? { kind: 'lambdas', hook: digest, interfaces } : undefined;
       }
     }
-  }
-
-  /** `group` is the inserts on one method. Once one of them creates it, all that choose the class wrap it. */
-  private planOverrides(group: readonly { hook: InsertHook; position: number }[]): void {
-    const first = group.find(({ hook }) => hook.mayCreateSuper);
-    if (!first || first.hook.target.name.startsWith('<')) return;
-    const declarations = at(this.declarations, first.position);
-    const creators = group.map(({ hook }) => hook).filter((hook) => hook.mayCreateSuper);
-    for (const shard of this.world.shards) {
-      for (const node of shard.isInput ? shard.nodes : []) {
-        const creator = creators.find(
-          (hook) => mayChoose(hook.selectors, node.name) && !this.scopes.refusal(hook.selectors, node),
-        );
-        if (!creator || declarations.has(node) || isInterface(node) || !this.isWeavable(node)) continue;
-        const choosing = group.filter(({ hook }) => !this.scopes.refusal(hook.selectors, node));
-        const inherited = findInherited(this.world.hierarchy, node, creator.target, (owner) => declarations.get(owner));
-        const accesses = choosing.filter(({ hook }) => hook.mayCreateSuper).map(({ hook }) => hook.access);
-        const create = this.override(creator, node, inherited, widestVisibility(...accesses));
-        if (!create) continue;
-        for (const { hook, position } of choosing)
-          this.add(node, position, { kind: 'insert', hook: hook.digest, create });
-      }
-    }
-  }
-
-  private override(
-    hook: InsertHook,
-    node: WorldClass,
-    inherited: Inherited,
-    visibility: number,
-  ): CreatedOverride | undefined {
-    const { hierarchy } = this.world;
-    const { name } = node;
-    const mayBeSerializable = hierarchy
-      .ancestorsOf(node)
-      .some((above) => above === SERIALIZABLE || hierarchy.isUnknown(above));
-    // Only `public` is sure to be no less visible than a method that cannot be seen.
-    if (inherited.kind === 'unknown') return { visibility: Access.PUBLIC, inherited: 'concrete', mayBeSerializable };
-    if (inherited.kind === 'none') {
-      this.findings.push({ kind: 'nothing-inherited', hook, name });
-      return { visibility, inherited: 'missing', mayBeSerializable };
-    }
-    const { access, from } = inherited;
-    const staticDiffers = ((access & Access.STATIC) !== 0) !== hook.target.isStatic;
-    if (staticDiffers || access & Access.FINAL) {
-      this.findings.push({ kind: staticDiffers ? 'static-differs' : 'final', hook, name, other: from });
-      return undefined;
-    }
-    const kind = access & Access.ABSTRACT ? 'abstract' : 'concrete';
-    return { visibility: widestVisibility(visibility, access), inherited: kind, mayBeSerializable };
   }
 }

@@ -1,10 +1,7 @@
 /** The words for what planning finds. */
-import { at, groupBy } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
-import { nearest } from '../base/nearest.ts';
 import { type InternalName, showMethod, toBinaryName } from '../classfile/names.ts';
 import type { Hook, Selector } from '../hooks/hook.ts';
-import type { Hierarchy } from './hierarchy.ts';
 import type { Miss } from './misses.ts';
 import type { Refusal, Step } from './scope.ts';
 import type { WorldClass } from './world.ts';
@@ -19,7 +16,11 @@ export function showSelector({ kind, name, scope }: Selector): string {
 
 export function showTarget(hook: Hook): string {
   if (hook.kind === 'handler') return 'exception handlers';
-  if (hook.kind !== 'around') return showMethod(hook.target.name, hook.target.descriptor);
+  if (hook.kind !== 'around') {
+    const method = showMethod(hook.target.name, hook.target.descriptor);
+    const owner = hook.selectors[0]?.name;
+    return owner ? method.replace('void <init>', () => `new ${toBinaryName(owner)}`) : method;
+  }
   const annotated = hook.annotatedWith ? ` annotated with ${toBinaryName(hook.annotatedWith)}` : '';
   return `methods${annotated}${hook.methods ? ` named ${hook.methods.java}` : ''}`;
 }
@@ -28,22 +29,33 @@ export function showPath(start: InternalName, path: readonly Step[]): string {
   return [toBinaryName(start), ...path.map((step) => `${step.relation} ${toBinaryName(step.name)}`)].join(' ');
 }
 
-function describeRefusal(subject: InternalName, selector: Selector, refusal: Refusal): string {
+function describeRefusal(hook: Hook, subject: InternalName, selector: Selector, refusal: Refusal): string {
   const [name, scope] = [toBinaryName(subject), showSelector(selector)];
   switch (refusal.kind) {
     case 'unrelated':
-      return `${name} has the method, but is outside ${scope}`;
+      return `${name} has ${hook.kind === 'around' ? 'such methods' : 'the method'}, but is outside ${scope}`;
     case 'is-named-class':
-      return `${scope} leaves out ${name} itself; use ALL_SELF or DIRECT_SELF, or @TargetClass with SELF`;
+      return `${scope} leaves out ${name} itself; use ${selector.scope === 'DIRECT' ? 'Scope.DIRECT_SELF' : 'Scope.ALL_SELF'} to include it`;
     case 'is-interface':
       return `${name} is an interface, and ${scope} chooses classes; name it in @TargetClass with SELF`;
     case 'too-far':
-      return `${showPath(subject, refusal.path)}, which is too far for ${scope}; use Scope.ALL`;
+      return `${showPath(subject, refusal.path)}, which is too far for ${scope}; use Scope.${selector.scope === 'DIRECT_SELF' ? 'ALL_SELF' : 'ALL'}`;
     case 'not-a-leaf':
       return `${name} is not a leaf, as ${scope} requires: ${toBinaryName(refusal.subclass)} extends it`;
     case 'unknown-supertype':
-      return `${name} may be in ${scope}, but ${toBinaryName(refusal.name)} is unknown; add its library or the platform to --classpath`;
+      return `${name} may be in ${scope}, but ${refusal.name === subject ? 'it' : `its supertype ${toBinaryName(refusal.name)}`} is unknown; add its library or the platform to --classpath`;
   }
+}
+
+const OWNER_REMEDIES = {
+  subclass: 'choose the subclasses too, with Scope.ALL_SELF',
+  subtype: 'choose the classes that implement it too, with @ImplementedInterface and Scope.ALL_SELF',
+  supertype: 'only the owner written in the call counts, so name that in @TargetClass',
+};
+
+function describeRegex(regex: string, caller: InternalName): string {
+  const mismatch = `@NameRegex("${regex.replaceAll('\\', '\\\\')}") does not match the whole of ${caller}`;
+  return /\\\.|\[\.]/.test(regex) ? `${mismatch}; write class names with slashes, not dots` : mismatch;
 }
 
 export function describeMiss(hook: Hook, miss: Miss): string {
@@ -60,9 +72,19 @@ export function describeMiss(hook: Hook, miss: Miss): string {
     case 'native':
       return `the method is native in ${name}; use @Proxy to wrap the calls to it`;
     case 'no-site':
-      return `${name} holds no site that can be wrapped`;
+      return hook.kind === 'handler'
+        ? `the handlers in ${name} only release monitors, and those are left alone`
+        : hook.kind === 'proxy' && hook.target.name === '<init>'
+          ? `${name} calls the constructor, but not in a \`new\` that can be wrapped; super(...) and this(...) are left alone`
+          : `${name} holds no site that can be wrapped`;
+    case 'no-override':
+      return `${name} cannot get an override: it is an interface, or that would hide a subclass's default method`;
+    case 'lambda':
+      return `${name} implements ${toBinaryName(miss.interface)} with a lambda or a method reference; add @Lambdas to wrap those`;
+    case 'owner':
+      return `a call names ${name} as its owner, a ${miss.is} of ${toBinaryName(miss.selector.name)}; ${OWNER_REMEDIES[miss.is]}`;
     case 'regex':
-      return `@NameRegex("${miss.regex}") does not match the whole of ${miss.caller}`;
+      return describeRegex(miss.regex, miss.caller);
     case 'descriptor':
       return `the descriptor differs: ${name} has ${showMethod(miss.name, miss.descriptor)}; match its types exactly, with @ClassOf where they are out of reach`;
     case 'name':
@@ -72,123 +94,22 @@ export function describeMiss(hook: Hook, miss: Miss): string {
     case 'final':
       return `${name} inherits the method as final from ${toBinaryName(miss.from)}; use @Proxy to wrap the calls to it`;
     case 'undeclared':
-      return `${name} does not declare the method; if it inherits it, set mayCreateSuper = true`;
+      return miss.mayInherit
+        ? `${name} does not declare the method; if it inherits it, set mayCreateSuper = true`
+        : `${name} neither declares nor inherits the method`;
     case 'scope':
       return hook.kind === 'proxy' && miss.refusal.kind === 'unrelated'
         ? `a call names ${name} as its owner, which is outside ${showSelector(miss.selector)}`
-        : describeRefusal(miss.subject, miss.selector, miss.refusal);
+        : describeRefusal(hook, miss.subject, miss.selector, miss.refusal);
   }
-}
-
-/** What is wrong with the class that a selector names, if anything is. */
-function describeSelector(
-  hook: Hook,
-  selector: Selector,
-  hierarchy: Hierarchy,
-  isInterface: boolean | undefined,
-): string | undefined {
-  const name = toBinaryName(selector.name);
-  if (isInterface !== undefined) {
-    if (selector.kind === 'interface' && !isInterface) return `${name} is a class; use @TargetClass`;
-    const wantsSubclasses = selector.kind === 'class' && selector.scope !== 'SELF';
-    return wantsSubclasses && isInterface ? `${name} is an interface; use @ImplementedInterface` : undefined;
-  }
-  const names = [...hierarchy.names()];
-  const simpleName = selector.name.slice(selector.name.lastIndexOf('/') + 1);
-  const sameSimpleName = names.filter((other) => other.endsWith(`/${simpleName}`) || other.endsWith(`$${simpleName}`));
-  const meant =
-    sameSimpleName.find((other) => other.replaceAll('$', '/') === selector.name) ??
-    nearest(
-      selector.name,
-      names.filter((other) => Math.abs(other.length - selector.name.length) < 3),
-    )[0] ??
-    sameSimpleName[0];
-  const unknown = `${name} is neither among the inputs nor on the class path`;
-  if (meant !== undefined) return `${unknown}; did you mean ${toBinaryName(meant as InternalName)}?`;
-  const isInsertIntoIt = hook.kind === 'insert' && selector.kind === 'class' && selector.scope === 'SELF';
-  return isInsertIntoIt ? `${unknown}; if it is a platform class, use @Proxy to wrap the calls to it` : unknown;
-}
-
-export function idleHook(
-  hook: Hook,
-  miss: Miss | undefined,
-  hierarchy: Hierarchy,
-  isInterface: (name: InternalName) => boolean | undefined,
-): Diagnostic {
-  const isFar = !miss || (miss.kind === 'scope' && ['unrelated', 'unknown-supertype'].includes(miss.refusal.kind));
-  const hints = (isFar ? hook.selectors : []).map((selector) =>
-    describeSelector(hook, selector, hierarchy, isInterface(selector.name)),
-  );
-  const where = hook.selectors.length > 0 ? ` in ${hook.selectors.map(showSelector).join(' and ')}` : '';
-  const lines = [
-    `hook ${hookName(hook)} matches nothing: it is after ${hook.kind === 'proxy' ? 'calls to ' : ''}${showTarget(hook)}${where}`,
-    ...hints.filter((hint) => hint !== undefined),
-    ...(miss ? [`nearest miss: ${describeMiss(hook, miss)}`] : []),
-  ];
-  return { severity: 'warning', code: 'idle-hook', message: lines.join('\n') };
-}
-
-/** Something about one hook and one class. Findings of one kind and hook are reported together. */
-export interface Finding {
-  readonly kind: 'unknown-supertype' | 'native' | 'nothing-inherited' | 'final' | 'static-differs';
-  readonly hook: Hook;
-  readonly name: InternalName;
-  readonly other?: InternalName;
 }
 
 const MAX_LISTED = 5;
 
-export function listNames(names: Iterable<InternalName | undefined>): string {
+export function listNames(names: Iterable<InternalName | undefined>, most = MAX_LISTED): string {
   const all = [...new Set(names)].flatMap((name) => (name === undefined ? [] : [toBinaryName(name)])).sort();
-  const listed = all.slice(0, MAX_LISTED).join(', ');
-  return all.length > MAX_LISTED ? `${listed} and ${all.length - MAX_LISTED} more` : listed;
-}
-
-function describeGroup(findings: readonly Finding[]): Diagnostic {
-  const { kind, hook } = at(findings, 0);
-  const [names, others] = [listNames(findings.map(({ name }) => name)), listNames(findings.map(({ other }) => other))];
-  const target = showTarget(hook);
-  const said = (severity: Diagnostic['severity'], code: string, text: string): Diagnostic => {
-    return { severity, code, message: `hook ${hookName(hook)} ${text}` };
-  };
-  switch (kind) {
-    case 'unknown-supertype':
-      return said(
-        'notice',
-        kind,
-        `may be missing ${names}\nthese types are unknown: ${others}; add their library or the platform to --classpath`,
-      );
-    case 'native':
-      return said(
-        'warning',
-        'native-target',
-        `skips ${names}, where ${target} is native; use @Proxy to wrap the calls to it`,
-      );
-    case 'nothing-inherited':
-      return said(
-        'warning',
-        kind,
-        `creates ${target} in ${names}, but no supertype has that method, so it overrides nothing; check the name and the types`,
-      );
-    case 'final':
-      return said(
-        'warning',
-        'final-target',
-        `skips ${names}: ${target} is final in ${others}; use @Proxy to wrap the calls to it`,
-      );
-    case 'static-differs':
-      return said(
-        'error',
-        kind,
-        `cannot override ${target} of ${others} in ${names}: only one of them is static; make the hook's static flag the same as the method's`,
-      );
-  }
-}
-
-export function describeFindings(findings: readonly Finding[]): Diagnostic[] {
-  return [...groupBy(findings, ({ hook }) => hook).values()].flatMap((ofHook) =>
-    [...groupBy(ofHook, ({ kind }) => kind).values()].map(describeGroup),
-  );
+  const listed = all.slice(0, most).join(', ');
+  return all.length > most ? `${listed} and ${all.length - most} more` : listed;
 }
 
 export function cyclicHierarchy(cycle: readonly WorldClass[]): Diagnostic {

@@ -129,6 +129,7 @@ export type Cause =
         | 'moved'
         | 'bytes'
         | 'hook-access'
+        | 'hook-order'
         | 'weaver-version'
         | 'options'
         | 'evicted';

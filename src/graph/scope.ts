@@ -4,6 +4,7 @@ import { Access } from '../classfile/access-flags.ts';
 import { type InternalName, OBJECT } from '../classfile/names.ts';
 import type { Selector } from '../hooks/hook.ts';
 import { type Edges, type Hierarchy, isInterface } from './hierarchy.ts';
+import { mayDescend } from './platform.ts';
 
 /** One edge up the hierarchy. */
 export interface Step {
@@ -112,17 +113,33 @@ export class Scopes {
 
   private searchAbove(selector: Selector, name: InternalName): Search {
     const known = getOrAdd(this.searches, selector, () => new Map<InternalName, Search>());
-    return getOrAdd(known, name, () => {
-      const node = this.hierarchy.get(name);
-      if (node) return this.search(selector, node);
-      // Whatever a superclass may be, it extends Object.
-      if (selector.name === OBJECT && name !== OBJECT) return { path: [{ relation: 'extends', name: OBJECT }] };
-      return this.searchUnknown(selector, name);
-    });
+    const found = known.get(name);
+    if (found) return found;
+    // From the top down, since a chain of superclasses may be longer than the call stack allows.
+    const chain: InternalName[] = [];
+    for (
+      let next: InternalName | undefined = name;
+      next && !known.has(next);
+      next = this.hierarchy.get(next)?.superName
+    )
+      chain.push(next);
+    for (const each of chain.reverse()) known.set(each, this.searchNamed(selector, each));
+    return known.get(name) as Search;
+  }
+
+  private searchNamed(selector: Selector, name: InternalName): Search {
+    const node = this.hierarchy.get(name);
+    if (node) return this.search(selector, node);
+    // Whatever a superclass may be, it extends Object.
+    if (selector.name === OBJECT && name !== OBJECT) return { path: [{ relation: 'extends', name: OBJECT }] };
+    return this.searchUnknown(selector, name);
   }
 
   private searchUnknown(selector: Selector, name: InternalName): Search {
-    const staysInPlatform = name.startsWith('java/') && !selector.name.startsWith('java');
-    return name === OBJECT || name.startsWith('[') || staysInPlatform ? NOT_FOUND : { unknown: name };
+    const named = this.hierarchy.get(selector.name);
+    const isExtensible =
+      !named || (!(named.access & Access.FINAL) && isInterface(named) === (selector.kind === 'interface'));
+    const mayLead = isExtensible && name !== OBJECT && !name.startsWith('[') && mayDescend(name, selector.name);
+    return mayLead ? { unknown: name } : NOT_FOUND;
   }
 }

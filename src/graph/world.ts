@@ -22,3 +22,7 @@ export interface World {
   /** Why no hook may touch a class of this name, if that is so. */
   exemption(name: InternalName): 'hook-class' | 'excluded' | undefined;
 }
+
+export function isWeavable(world: World, node: WorldClass): boolean {
+  return node.shard.isInput && node.isClass && world.exemption(node.name) === undefined;
+}

@@ -6,8 +6,8 @@ import type { HookDigest, HookSupport } from '../hooks/hook.ts';
 export interface CreatedOverride {
   /** The visibility flags to declare it with. */
   readonly visibility: number;
-  /** What `super` has: `concrete` also stands for a hierarchy that is not fully known. */
-  readonly inherited: 'concrete' | 'abstract' | 'missing';
+  /** What `super` has: `concrete` is any method to call, even an abstract one or one taken on trust. */
+  readonly inherited: 'concrete' | 'missing';
   /** Where the inherited method is a default method that the superclass lacks: the direct superinterface that has it. */
   readonly superInterface?: InternalName;
   /** False only where the hierarchy shows that the class is not `Serializable`. */

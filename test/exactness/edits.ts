@@ -15,6 +15,7 @@ import {
   METHODS,
   OBJECT,
   type Project,
+  SERIALIZABLE,
   STATIC_METHOD,
   titleOf,
 } from './project.ts';
@@ -40,7 +41,7 @@ const method = fc.record({
 const call = fc.record({ owner: one(TYPES), signature: one([METHODS[0], ...METHODS, CONSTRUCTOR]) });
 const classParts = {
   superName: one([OBJECT, CLASSES[0], ...CLASSES]),
-  interfaces: few(one([...INTERFACES, ...INTERFACES, 'java/io/Serializable']), 2),
+  interfaces: few(one([...INTERFACES, ...INTERFACES, SERIALIZABLE]), 2),
   methods: few(method, 4),
   calls: few(call, 5),
   lambdas: few(one(INTERFACES), 1),

@@ -1,4 +1,5 @@
 // A longer run: EXACTNESS_STEPS=10000 EXACTNESS_SEED=7 npx vitest run test/exactness
+// EXACTNESS_PATH, set to the path that a failure prints, starts at the project that failed.
 import { cpSync, mkdtempSync, rmSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import fc from 'fast-check';
@@ -152,6 +153,7 @@ test(
     // Shrinking would build thousands of projects. The failed assertion names the class, and the seed repeats it.
     await fc.assert(property, {
       seed: SEED,
+      path: process.env.EXACTNESS_PATH ?? '',
       numRuns: Math.ceil(STEPS / STEPS_PER_PROJECT),
       unbiased: true,
       endOnFailure: true,

@@ -10,6 +10,8 @@ import {
   nameOf,
   OBJECT,
   type Project,
+  SERIALIZABLE,
+  STATIC_METHOD,
   titleOf,
 } from './project.ts';
 
@@ -29,6 +31,9 @@ const matches = (regex: string | undefined, name: string) => !regex || new RegEx
 const openness = (access: number) => BY_OPENNESS.indexOf(access & (PUBLIC | PROTECTED | PRIVATE));
 const declared = (spec: ClassSpec | undefined, signature: string) =>
   spec?.methods.find((method) => method.signature === signature)?.access;
+
+const isVisible = (access: number, from: string, { name }: ClassSpec) =>
+  (access & (PUBLIC | PROTECTED)) !== 0 || (!(access & PRIVATE) && from[0] === name[0]);
 
 export class Oracle {
   /** Innermost first. */
@@ -87,42 +92,80 @@ export class Oracle {
   }
 
   private isUnknown(name: string): boolean {
-    return name !== OBJECT && !this.types.has(name);
+    return name !== OBJECT && name !== SERIALIZABLE && !this.types.has(name);
   }
 
-  /** The flags of the method that `super` would reach (JVMS 5.4.3.3). */
-  private inherited(spec: ClassSpec, signature: string): number | 'unknown' | 'missing' {
-    for (const name of this.superclasses(spec)) {
-      if (this.isUnknown(name)) return 'unknown';
-      const access =
-        name === OBJECT && signature === 'hashCode()I' ? PUBLIC : declared(this.types.get(name), signature);
-      if (access === undefined || access & PRIVATE) continue;
-      if (access & (PUBLIC | PROTECTED) || name[0] === spec.name[0]) return access;
+  /** The method that the class had before weaving (JVMS 5.4.3.3). One in an unknown type is taken to be public. */
+  private inherited(spec: ClassSpec, signature: string, hook?: HookSpec): { from: string; access: number } | undefined {
+    for (const from of this.superclasses(spec)) {
+      const isAssumed = this.isUnknown(from) || (from === OBJECT && signature === 'hashCode()I');
+      const access = isAssumed ? PUBLIC : declared(this.types.get(from), signature);
+      if (access !== undefined && isVisible(access, from, spec)) return { from, access };
     }
-    const interfaces = this.allInterfaces(spec);
+    const interfaces = signature === STATIC_METHOD ? [] : this.allInterfaces(spec).sort();
     const declaring = interfaces.filter((name) => !((declared(this.types.get(name), signature) ?? STATIC) & STATIC));
-    const accesses = declaring
+    const specific = declaring
       .filter((name) => !declaring.some((other) => this.ownInterfaces(this.types.get(other)).includes(name)))
-      .map((name) => declared(this.types.get(name), signature) as number);
-    const access = accesses.find((each) => !(each & ABSTRACT)) ?? accesses[0];
-    return access ?? (interfaces.some((name) => this.isUnknown(name)) ? 'unknown' : 'missing');
+      .map((from) => ({ from, access: declared(this.types.get(from), signature) as number }));
+    const unknown = interfaces.filter((name) => this.isUnknown(name)).map((from) => ({ from, access: PUBLIC }));
+    const named = unknown.filter(({ from }) =>
+      [hook?.targetClass?.name, ...(hook?.implemented?.names ?? [])].includes(from),
+    );
+    return [...specific.filter(({ access }) => !(access & ABSTRACT)), ...specific, ...named, ...unknown][0];
   }
 
-  /** The override that `mayCreateSuper` gives the class, if any. */
-  private created(spec: ClassSpec, signature: string) {
-    if (!this.isWeavable(spec) || isInterface(spec.name) || declared(spec, signature) !== undefined) return undefined;
-    const creators = this.hooks.filter(
+  /** Whether an override in the class would take the place of a default method that a subclass has of its own. */
+  private wouldHideDefault(spec: ClassSpec, signature: string): boolean {
+    const { place, name } = spec;
+    return this.project.classes.some((below) => {
+      const isPresent = [...this.project.inputs, ...this.project.classpath].includes(below.place);
+      if (!isPresent || this.types.get(name)?.place !== place || !this.superclasses(below).includes(name)) return false;
+      const method = declared(below, signature) === undefined && this.inherited(below, signature);
+      if (!method || !isInterface(method.from) || this.isUnknown(method.from) || method.access & ABSTRACT) return false;
+      const between = this.superclasses(below).slice(0, this.superclasses(below).indexOf(name));
+      const overriding = [below, ...between.map((each) => this.types.get(each) as ClassSpec)];
+      return (
+        !this.allInterfaces(spec).includes(method.from) &&
+        !overriding.some((it) => this.creators(it, signature).length > 0)
+      );
+    });
+  }
+
+  /** The hooks that give the class an override. */
+  private creators(spec: ClassSpec, signature: string): HookSpec[] {
+    if (!this.isWeavable(spec) || isInterface(spec.name) || declared(spec, signature) !== undefined) return [];
+    const hooks = this.hooks.filter(
       (hook) => hook.mayCreateSuper && hook.signature === signature && this.chooses(hook, spec.name, spec),
     );
-    if (creators.length === 0) return undefined;
-    const inherited = this.inherited(spec, signature);
-    const access = inherited === 'unknown' ? PUBLIC : inherited === 'missing' ? PRIVATE : inherited;
-    if (access & FINAL) return undefined;
+    if (hooks.length === 0 || (this.inherited(spec, signature)?.access ?? 0) & FINAL) return [];
+    return this.wouldHideDefault(spec, signature) ? [] : hooks;
+  }
+
+  /** How the override is declared, and what it calls. */
+  private created(spec: ClassSpec | undefined, signature: string) {
+    const creators = spec ? this.creators(spec, signature) : [];
+    if (!spec || creators.length === 0) return undefined;
+    const method = this.inherited(spec, signature, creators[0]);
+    const superclasses = this.superclasses(spec);
+    const [createdAbove] = superclasses
+      .filter((_, position) => !superclasses.slice(0, position + 1).includes(method?.from ?? ''))
+      .flatMap((name) => {
+        const access = this.created(this.types.get(name), signature)?.visibility;
+        return access !== undefined && isVisible(access, name, spec) ? [access] : [];
+      });
+    const superHasIt = [...superclasses, ...this.allInterfaces(this.types.get(spec.superName))].includes(
+      method?.from ?? '',
+    );
+    const leadsToIt = (name: string) =>
+      [name, ...this.ownInterfaces(this.types.get(name))].includes(method?.from ?? '');
+    const ownDefault = !superHasIt && method && !(method.access & ABSTRACT) && spec.interfaces.find(leadsToIt);
+    const accesses = [method?.access ?? PRIVATE, createdAbove ?? PRIVATE, ...creators.map((hook) => hook.visibility)];
     return {
-      visibility: Math.max(openness(access), ...creators.map((hook) => openness(hook.visibility))),
-      inherited: inherited === 'missing' ? 'missing' : access & ABSTRACT ? 'abstract' : 'concrete',
-      // `java.io.Serializable` is never on the class path here, so it counts as unknown.
-      mayBeSerializable: [...this.superclasses(spec), ...this.allInterfaces(spec)].some((name) => this.isUnknown(name)),
+      visibility: BY_OPENNESS[Math.max(...accesses.map(openness))],
+      calls: ownDefault || (superHasIt || createdAbove !== undefined ? 'super' : 'nothing'),
+      mayBeSerializable: [...superclasses, ...this.allInterfaces(spec)].some(
+        (name) => name === SERIALIZABLE || this.isUnknown(name),
+      ),
     };
   }
 

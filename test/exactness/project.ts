@@ -5,6 +5,7 @@ export const OBJECT = 'java/lang/Object';
 /** A type's supertypes come before it in these lists, so no hierarchy has a cycle by chance. */
 export const CLASSES = ['a/C0', 'a/C1', 'b/C2', 'a/C3', 'b/C4', 'a/C5', 'b/C6', 'b/C7'];
 export const INTERFACES = ['a/I0', 'b/I1', 'a/I2', 'b/I3'];
+export const SERIALIZABLE = 'java/io/Serializable';
 export const MARKER = 'a/Marked';
 export const STATIC_METHOD = 'make()I';
 /** The first is the one that lambdas implement. */
@@ -86,7 +87,15 @@ function callCode(writer: ClassWriter, { owner, signature }: ClassSpec['calls'][
   return [...operands, ...call, Op.POP];
 }
 
+const classFiles = new Map<string, Buffer>();
+
 export function classFile(spec: ClassSpec): Buffer {
+  const key = JSON.stringify(spec);
+  if (!classFiles.has(key)) classFiles.set(key, writeClass(spec));
+  return classFiles.get(key) as Buffer;
+}
+
+function writeClass(spec: ClassSpec): Buffer {
   const { name, superName } = spec;
   const writer = new ClassWriter();
   const zero = [Op.ICONST_0, Op.IRETURN];
