@@ -4,7 +4,7 @@ import { type LastBuild, withLastBuild } from '../explain/last-build.ts';
 import { explainClass } from '../explain/why.ts';
 import type { WeaveOptions } from '../public/weave.ts';
 import { print, printDiagnostic, printJson } from './terminal.ts';
-import { showDot, showMermaid, showSite, showWhy } from './why-text.ts';
+import { showAim, showDot, showMermaid, showSite, showWhy } from './why-text.ts';
 import { counted } from './words.ts';
 
 export type CacheFlags = Pick<WeaveOptions, 'cacheDir' | 'out' | 'config' | 'variant'> & { readonly json?: boolean };
@@ -28,7 +28,7 @@ export async function hooksCommand(flags: CacheFlags & { sites?: boolean }): Pro
   const lines = [
     ...list.hooks.flatMap(({ hook, kind, target, selectors, classCount, siteCount, sites = [] }) => [
       `${hook}: ${counted(classCount, 'class', 'classes')}, ${counted(siteCount, 'site')}`,
-      `  ${[`${kind} ${target}`, ...selectors].join(', ')}`,
+      `  ${[showAim({ kind, target }), ...selectors].join(', ')}`,
       ...sites.map((site) => `    ${site.class}: ${showSite(site)}`),
     ]),
     ...list.disabled.map((hook) => `${hook}: disabled`),

@@ -24,6 +24,18 @@ const ACTIONS: Readonly<Record<string, string>> = {
   reverted: 'put the unwoven class back',
 };
 
+const ANNOTATIONS: Readonly<Record<string, string>> = {
+  insert: '@Insert',
+  proxy: '@Proxy',
+  handler: '@TryCatchHandler',
+  around: '@Around',
+  lambdas: '@Lambdas',
+};
+
+export function showAim({ kind, target }: { kind: string; target: string }): string {
+  return `${ANNOTATIONS[kind]} on ${target}`;
+}
+
 export function showSite({ method, line, owner }: Site): string {
   return `${method}${line === undefined ? '' : `, line ${line}`}${owner === undefined ? '' : `, on ${owner}`}`;
 }
@@ -61,7 +73,7 @@ function showCopy(name: string, copy: ClassCopy): string[] {
     ...history,
     hits.length === 0 ? 'No hook hits it.' : 'Hooks, innermost first:',
     ...hits.flatMap((hit, position) => [
-      `  ${position + 1}. ${hit.hook}: ${hit.kind} ${hit.target}${hit.created ? ', in a created override' : ''}`,
+      `  ${position + 1}. ${hit.hook}: ${showAim(hit)}${hit.created ? ', in a created override' : ''}`,
       ...hit.chosenBy.map(({ message }) => `     chosen: ${message}`),
       ...hit.sites.map((site) => `     site: ${showSite(site)}`),
     ]),

@@ -3,6 +3,7 @@ import { nearest } from '../base/nearest.ts';
 import { type InternalName, toBinaryName } from '../classfile/names.ts';
 
 const MAX_LISTED = 8;
+const FILE_EXTENSION = /\.(?:class|java|kt)$/;
 
 interface KnownClasses {
   names(): Iterable<InternalName>;
@@ -14,13 +15,16 @@ function list(names: readonly InternalName[]): string {
   return [...names.slice(0, MAX_LISTED).map(toBinaryName), ...more].join('\n');
 }
 
-/** Takes a dotted or slashed name, or any ending of one that starts at a dot or a `$`. Inputs win over the class path. */
+/**
+ * Takes a dotted or slashed name, any ending of one that starts at a dot or a `$`, or the path of a class or source
+ * file. Inputs win over the class path.
+ */
 export function findClass(hierarchy: KnownClasses, asked: string): InternalName {
-  const slashed = asked
-    .trim()
-    .replace(/\.class$/, '')
-    .replaceAll(/[.\\]/g, '/');
-  if (hierarchy.get(slashed as InternalName)) return slashed as InternalName;
+  const slashed = asked.trim().replace(FILE_EXTENSION, '').replaceAll(/[.\\]/g, '/');
+  const parts = slashed.split('/');
+  const readings = FILE_EXTENSION.test(asked) ? parts.map((_, from) => parts.slice(from).join('/')) : [slashed];
+  const exact = (readings as InternalName[]).find((name) => hierarchy.get(name));
+  if (exact) return exact;
   const flatten = (name: string): string => `/${name.replaceAll('$', '/')}`;
   const [names, wanted] = [[...hierarchy.names()].sort(), flatten(slashed)];
   const endings = names.filter((name) => flatten(name).endsWith(wanted));
