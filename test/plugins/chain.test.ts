@@ -169,6 +169,22 @@ test('selectors and queries see annotations, supertypes and names, within includ
   ]);
 });
 
+test.each([
+  ['deleted', () => undefined],
+  ['damaged', (pack: Buffer) => pack.reverse()],
+])('%s packs cost only time', (_, harm) => {
+  const project = sample.project([say('before', 1), say('after'), tags], TAG_FILES);
+  project.weave();
+  const output = project.output();
+  for (const [name, pack] of Object.entries(readTree(project.folder)).filter(([file]) => file.endsWith('.pack'))) {
+    const harmed = harm(pack);
+    if (harmed) project.write({ [name]: harmed });
+    else project.remove(name);
+  }
+  expect(project.remove('out').weave().ran).toHaveLength(5);
+  expect(project.output()).toEqual(output);
+});
+
 test('another checkout takes every result from the remote, and runs only what it changed', () => {
   const remote = ['--remote', pathToFileURL(testWorkspace()).href];
   const checkout = () =>

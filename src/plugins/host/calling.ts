@@ -34,10 +34,11 @@ function checkClass(bytes: Buffer): InternalName {
 
 function transformed(original: Buffer, result: Transformed): CallOutput['files'] {
   if (result === undefined) return [];
-  const bytes = result instanceof Uint8Array ? Buffer.from(result) : editClass(original, result);
+  const isRaw = result instanceof Uint8Array;
+  const bytes = isRaw ? Buffer.from(result) : editClass(original, result);
   if (bytes.equals(original)) return [];
-  const name = checkClass(bytes);
-  if (name !== readClassFile(original).name) throw misuse.renamed(toBinaryName(name));
+  const name = isRaw ? checkClass(bytes) : undefined;
+  if (name && name !== readClassFile(original).name) throw misuse.renamed(toBinaryName(name));
   return [['', new Uint8Array(bytes)]];
 }
 
