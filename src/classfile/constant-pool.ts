@@ -164,7 +164,7 @@ export class ConstantPool {
     }
   }
 
-  private nameAndType(index: number): Pick<MemberRef, 'name' | 'descriptor'> {
+  nameAndType(index: number): Pick<MemberRef, 'name' | 'descriptor'> {
     const at = this.offset(index, Tag.NAME_AND_TYPE);
     return { name: this.utf8(u2At(this.bytes, at)), descriptor: this.utf8(u2At(this.bytes, at + 2)) };
   }

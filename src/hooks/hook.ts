@@ -76,6 +76,11 @@ export type Hook = InsertHook | ProxyHook | HandlerHook | AroundHook;
 /** What must change in a class for hook code to run from other classes, serialised. Only `hooks` and `weave` look inside. */
 export type HookSupport = Branded<'HookSupport'>;
 
+export interface DisabledHook {
+  readonly className: InternalName;
+  readonly methodName: string;
+}
+
 export interface HookSet {
   /** The valid hooks, by class name and then by position in the class file: the first is innermost. */
   readonly hooks: readonly Hook[];
@@ -83,6 +88,8 @@ export interface HookSet {
   readonly exempt: readonly InternalName[];
   readonly support: readonly (readonly [InternalName, HookSupport])[];
   readonly diagnostics: readonly Diagnostic[];
+  /** The hooks that were switched off, and so were not read, in the same order. Overloads have an entry each. */
+  readonly disabled?: readonly DisabledHook[];
 }
 
 /** The bytes of a class among the inputs. */

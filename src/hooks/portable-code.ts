@@ -16,6 +16,7 @@ import { dropParameterChecks } from './kotlin-shapes.ts';
 import { hookProblems } from './problems.ts';
 import { makeReachable } from './reach.ts';
 import { retypeThis } from './retype-this.ts';
+import { checkCallsToHooks } from './stray-intrinsics.ts';
 import { SupportBuilder } from './support-builder.ts';
 import { synchronize } from './synchronize.ts';
 
@@ -110,6 +111,8 @@ export function portableCode(
     instructions: decoded.instructions.filter(({ op }) => op !== Op.LINE),
   });
   const retyped = retypeThis(plain, form.isStatic ? decoded.entry : decoded.entry.with(0, TRACED), type, context);
+  // By now a call such as `hashCode()` goes to the target object, even where a hook has that name.
+  checkCallsToHooks(retyped, context);
   const [pinned, heldAs] = pinParameters(retyped, first, type.parameters, form.parameters);
   // A static hook with a `this` is in a Kotlin companion.
   const self: Step = form.isStatic ? { op: Op.GETSTATIC, constant: context.singleton } : RECEIVER;

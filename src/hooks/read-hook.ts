@@ -1,22 +1,19 @@
 import { type Diagnostic, isError } from '../base/diagnostic.ts';
 import { sha256 } from '../base/sha256.ts';
 import { type Annotations, visibleAnnotations, visibleParameterAnnotations } from '../classfile/annotations.ts';
-import { type ClassFile, findMember, isInterface, isStatic } from '../classfile/class-file.ts';
+import { type ClassFile, isInterface, isStatic } from '../classfile/class-file.ts';
 import { methodRef } from '../classfile/constants.ts';
 import { parseMethodType } from '../classfile/descriptors.ts';
-import { type Code, memberOf } from '../classfile/instructions.ts';
 import type { Descriptor } from '../classfile/names.ts';
 import { kindsOf, readDeclaration, targetName } from './declaration.ts';
 import type { Hook, HookDigest } from './hook.ts';
 import type { HookBody } from './hook-body.ts';
-import type { HookContext } from './hook-context.ts';
 import { type ClassMethod, decodeMethod, type InputClasses } from './input-classes.ts';
 import { companionOwner, forwardedTo, singletonField } from './kotlin-shapes.ts';
 import { portableCode } from './portable-code.ts';
 import { about, type HookProblem, hookProblems, hookTitle, type Report } from './problems.ts';
 import { exposeClass } from './reach.ts';
 import { applyClassOf, hasSelector, readSelectors } from './selectors.ts';
-import { intrinsicsIn } from './stray-intrinsics.ts';
 import type { SupportBuilder } from './support-builder.ts';
 
 export interface HookReading {
@@ -31,15 +28,6 @@ function selectingAnnotations(own: Annotations, home: ClassFile, classes: InputC
     visibleAnnotations(pool, attributes),
   );
   return [own, ...outer].find(hasSelector) ?? own;
-}
-
-function checkCallsToHooks({ instructions }: Code, { home, report }: HookContext): void {
-  for (const member of instructions.map(memberOf)) {
-    const method =
-      member?.owner === home.name ? findMember(home.pool, home.methods, member.name, member.descriptor) : undefined;
-    if (!member || !method || kindsOf(visibleAnnotations(home.pool, method.attributes)).length === 0) continue;
-    if (intrinsicsIn({ file: home, method }).length > 0) report(hookProblems.callsHook(member));
-  }
 }
 
 /** `declared` must have one of the annotations that make a hook. */
@@ -68,8 +56,7 @@ export function readHook(declared: ClassMethod, classes: InputClasses, support: 
   );
 
   const decoded = decodeMethod(source);
-  if (decoded) checkCallsToHooks(decoded, context);
-  else report(hookProblems.noBody());
+  if (!decoded) report(hookProblems.noBody());
   const portable = decoded && portableCode(source, decoded, { kind, isStatic: isStatic(method), parameters }, context);
   const handler = kind === 'handler' ? methodRef(file.name, methodName, descriptor, isInterface(file)) : undefined;
   if (handler) exposeClass(file.name, context);
