@@ -46,6 +46,7 @@ export const Op = {
   I2C: 0x92,
   I2S: 0x93,
   IFEQ: 0x99,
+  IFNE: 0x9a,
   IF_ICMPEQ: 0x9f,
   IF_ACMPEQ: 0xa5,
   GOTO: 0xa7,

@@ -1,9 +1,8 @@
 /** An inner class made in an instance hook is given `this` as its outer instance, whether or not it needs one. */
 import { findMember, isStatic } from '../classfile/class-file.ts';
-import { codeOf, findOpcodes, indexAt } from '../classfile/code-attribute.ts';
 import type { MemberRef } from '../classfile/constants.ts';
-import { parseMethodType, sizeOfAll } from '../classfile/descriptors.ts';
-import { type Instruction, memberOf } from '../classfile/instructions.ts';
+import { type MethodType, OBJECT_TYPE, parseMethodType, sizeOfAll } from '../classfile/descriptors.ts';
+import { type Code, type Instruction, load, memberOf, prependLocals } from '../classfile/instructions.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { TRACED, traceTypes } from '../classfile/type-flow.ts';
 import type { HookContext } from './hook-context.ts';
@@ -16,50 +15,86 @@ export function isNullCheck(member: MemberRef | undefined): boolean {
   return member?.owner === 'java/util/Objects' && member.name === 'requireNonNull' && member.descriptor === NULL_CHECK;
 }
 
-function isRead(field: MemberRef, { home, classes }: HookContext): boolean {
-  return classes.family(home).some(({ pool, methods }) =>
-    methods.some((method) => {
-      const code = codeOf(pool, method);
-      return (
-        code &&
-        findOpcodes(code, Op.GETFIELD, Op.GETFIELD).some((offset) => {
-          const { owner, name } = pool.memberRef(indexAt(code, offset));
-          return owner === field.owner && name === field.name;
-        })
-      );
-    }),
-  );
+/** Follows the outer instance through constructors and fields. Inner classes may hand it to each other for ever. */
+class OuterFlow {
+  private readonly context: HookContext;
+  /** What is being followed or has been. One harmful use anywhere decides the answer, so these count as harmless. */
+  private readonly followed = new Set<string>();
+
+  constructor(context: HookContext) {
+    this.context = context;
+  }
+
+  private isNew({ owner, name, descriptor }: MemberRef, position = 0): boolean {
+    const key = `${owner}.${name}${descriptor}${position}`;
+    if (this.followed.has(key)) return false;
+    this.followed.add(key);
+    return true;
+  }
+
+  constructorIgnores(called: MemberRef, position: number): boolean {
+    const { home, classes, support } = this.context;
+    const file = called.owner.startsWith(`${home.name}$`) ? classes.get(called.owner) : undefined;
+    const method = file && findMember(file.pool, file.methods, called.name, called.descriptor);
+    const code = file && method && !isStatic(method) && decodeMethod({ file, method });
+    if (!code || called.name !== '<init>' || position === 0) return false;
+    if (!this.isNew(called, position)) return true;
+    const type = parseMethodType(called.descriptor);
+    const slot = 1 + sizeOfAll(type.parameters.slice(0, position - 1));
+    return this.codeIgnores(code, called.owner, code.entry.with(slot, TRACED), type, (at) => {
+      support.allowNullOuter(called.owner, called.descriptor);
+      return slot === 1 && code.instructions[at + 1]?.op === Op.POP;
+    });
+  }
+
+  private readersIgnore(field: MemberRef): boolean {
+    if (!this.isNew(field)) return true;
+    const { home, classes } = this.context;
+    const isRead = (instruction: Instruction): boolean => {
+      const member = instruction.op === Op.GETFIELD ? memberOf(instruction) : undefined;
+      return member?.owner === field.owner && member.name === field.name;
+    };
+    return classes.family(home).every((file) =>
+      file.methods.every((method) => {
+        const decoded = decodeMethod({ file, method });
+        if (!decoded?.instructions.some(isRead)) return true;
+        // Only a local can be traced, so a new one stands in for the field.
+        const code = prependLocals(decoded, [OBJECT_TYPE]);
+        const instructions = code.instructions.flatMap((each) =>
+          isRead(each) ? [{ op: Op.POP }, load(OBJECT_TYPE, 0)] : [each],
+        );
+        const type = parseMethodType(file.pool.utf8(method.descriptorIndex));
+        return this.codeIgnores({ ...code, instructions }, file.name, [TRACED, ...decoded.entry], type, () => false);
+      }),
+    );
+  }
+
+  private codeIgnores(
+    code: Code,
+    className: string,
+    entry: readonly string[],
+    type: MethodType,
+    dropsNullCheck: (at: number) => boolean,
+  ): boolean {
+    const states = traceTypes(code, className, entry);
+    const isHarmless = (instruction: Instruction, at: number, operand: number): boolean => {
+      const member = memberOf(instruction);
+      if (!member) return false;
+      if (instruction.op === Op.PUTFIELD) return operand === 1 && this.readersIgnore(member);
+      return isNullCheck(member) ? dropsNullCheck(at) : this.constructorIgnores(member, operand);
+    };
+    return code.instructions.every((instruction, at) => {
+      const state = states[at];
+      const operands = state ? operandsOf(instruction, state, type) : [];
+      return operands.every(({ actual }, operand) => actual !== TRACED || isHarmless(instruction, at, operand));
+    });
+  }
 }
 
 /**
  * Whether null can be passed as operand `position` of this constructor, the new object being operand 0.
  * If so, it arranges for the null check that javac 25 adds to be dropped.
  */
-export function acceptsNullOuter(
-  called: MemberRef,
-  position: number,
-  context: HookContext,
-  callers: readonly MemberRef[] = [],
-): boolean {
-  const file = called.owner.startsWith(`${context.home.name}$`) ? context.classes.get(called.owner) : undefined;
-  const method = file && findMember(file.pool, file.methods, called.name, called.descriptor);
-  const code = file && method && !isStatic(method) && decodeMethod({ file, method });
-  if (!code || called.name !== '<init>' || position === 0 || callers.includes(called)) return false;
-  const type = parseMethodType(called.descriptor);
-  const slot = 1 + sizeOfAll(type.parameters.slice(0, position - 1));
-  const states = traceTypes(code, called.owner, code.entry.with(slot, TRACED));
-
-  const isHarmless = (instruction: Instruction, at: number, operand: number): boolean => {
-    const member = memberOf(instruction);
-    if (!member) return false;
-    if (instruction.op === Op.PUTFIELD) return operand === 1 && !isRead(member, context);
-    if (!isNullCheck(member)) return acceptsNullOuter(member, operand, context, [...callers, called]);
-    context.support.allowNullOuter(called.owner, called.descriptor);
-    return slot === 1 && code.instructions[at + 1]?.op === Op.POP;
-  };
-  return code.instructions.every((instruction, at) => {
-    const state = states[at];
-    const operands = state ? operandsOf(instruction, state, type) : [];
-    return operands.every(({ actual }, operand) => actual !== TRACED || isHarmless(instruction, at, operand));
-  });
+export function acceptsNullOuter(called: MemberRef, position: number, context: HookContext): boolean {
+  return new OuterFlow(context).constructorIgnores(called, position);
 }

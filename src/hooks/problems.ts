@@ -119,6 +119,12 @@ export const hookProblems = {
       `hands this to ${dotted(user)} as an instance of the hook class, but in a hook this is the target object. ` +
         'Make the fields and methods that it uses static, and pass the target as an Object: "Object self = this".',
     ),
+  thisMayBeCast: () =>
+    warning(
+      'this-cast-to-hook-class',
+      'passes this on, and takes a value for an instance of the hook class, as generic code such as Arrays.asList(this) does. ' +
+        'In a hook this is the target object, so that fails at run time. Write This.get() in place of this.',
+    ),
   needsInstance: (intrinsic: MemberRef) =>
     error(
       'this-in-static-hook',

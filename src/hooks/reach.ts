@@ -45,6 +45,13 @@ function mayBeRestricted(member: MemberRef, context: HookContext): boolean {
   return false;
 }
 
+/** The hook class's lineage is known only up to the first class outside the inputs, so any other may lie above that. */
+function mayBeInherited(op: number, { owner }: MemberRef, { classes, home }: HookContext): boolean {
+  const isStatic = op === Op.INVOKESTATIC || op === Op.GETSTATIC || op === Op.PUTSTATIC;
+  if (!isStatic || owner.startsWith('java/')) return false;
+  return !classes.lineage(home.name).at(-1)?.startsWith('java/') && !classes.get(owner);
+}
+
 function needsBridge(instruction: Instruction, context: HookContext): boolean {
   const { op, constant } = instruction;
   const member = memberOf(instruction);
@@ -55,7 +62,12 @@ function needsBridge(instruction: Instruction, context: HookContext): boolean {
     return false;
   }
   const isInterfaceStatic = op === Op.INVOKESTATIC && member.tag === Tag.INTERFACE_METHODREF;
-  return op === Op.INVOKESPECIAL || isInterfaceStatic || mayBeRestricted(member, context);
+  return (
+    op === Op.INVOKESPECIAL ||
+    isInterfaceStatic ||
+    mayBeRestricted(member, context) ||
+    mayBeInherited(op, member, context)
+  );
 }
 
 function addBridge(instruction: Instruction, identity: string, context: HookContext): Instruction {

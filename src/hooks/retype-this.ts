@@ -16,7 +16,7 @@ import {
   typeOfClass,
 } from '../classfile/descriptors.ts';
 import { type Frame, mapFrame, slotsOf } from '../classfile/frames.ts';
-import { type Code, cast, type Instruction, loadAll, memberOf, storeAll } from '../classfile/instructions.ts';
+import { type Code, cast, type Instruction, loadAll, memberOf, storeAll, textOf } from '../classfile/instructions.ts';
 import { lambdaSite, withImplementation } from '../classfile/lambda-site.ts';
 import { OBJECT } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
@@ -37,6 +37,10 @@ class Retyper {
   private readonly homeType: string;
   /** The names of the lambdas copied so far. */
   private readonly copies = new Set<string>();
+  /** `this` is handed on as an `Object`, and so may come back untraced. */
+  escapes = false;
+  /** Some value is checked at run time to be of the hook class, as the compiler does with what generic code gives back. */
+  expectsHome = false;
 
   constructor(context: HookContext) {
     this.context = context;
@@ -60,6 +64,8 @@ class Retyper {
       if (!state) return [];
       const instruction = this.loosen(original, state, type);
       const operands = operandsOf(instruction, state, type);
+      this.escapes ||= operands.some(({ actual, expected }) => actual === TRACED && expected === OBJECT_TYPE);
+      this.expectsHome ||= this.takesForHome(instruction);
       const repairs = operands.map((operand, position) => this.repair(instruction, operand, position));
       const first = repairs.findIndex((repair) => repair.length > 0);
       if (first < 0) return [instruction];
@@ -69,6 +75,12 @@ class Retyper {
       return [...storeAll(types, code.maxLocals), ...reload, instruction];
     });
     return { maxStack: code.maxStack, maxLocals: code.maxLocals + spilled, instructions, tryBlocks: code.tryBlocks };
+  }
+
+  private takesForHome(instruction: Instruction): boolean {
+    const { op, constant } = instruction;
+    if (op === Op.CHECKCAST || op === Op.ANEWARRAY) return textOf(instruction, Tag.CLASS) === this.context.home.name;
+    return lambdaSite(constant)?.instantiated.includes(this.homeType) === true;
   }
 
   /** The instruction, changed to take `this` as an `Object` where that means the same. */
@@ -163,5 +175,8 @@ function widen({ parameters, returns }: MethodType, isThis: readonly boolean[], 
 
 /** `entry` has `TRACED` for the target object. */
 export function retypeThis(code: Code, entry: readonly string[], type: MethodType, context: HookContext): Code {
-  return new Retyper(context).retype(code, entry, type);
+  const retyper = new Retyper(context);
+  const retyped = retyper.retype(code, entry, type);
+  if (retyper.escapes && retyper.expectsHome && !context.singleton) context.report(hookProblems.thisMayBeCast());
+  return retyped;
 }

@@ -61,6 +61,12 @@ export const weaveProblems = {
       place,
       `the field ${field} is not static, and a static hook has no target object to find it in.`,
     ),
+  mixedField: (place: Place, field: string) =>
+    error(
+      'created-field-conflict',
+      place,
+      `a static hook and an instance hook both create the field ${field}, which cannot be static and not. Give each its own name.`,
+    ),
   interfaceField: (place: Place, field: string) =>
     error(
       'field-in-interface',
@@ -73,6 +79,11 @@ export const weaveProblems = {
       place,
       `the class is older than Java 8, so it cannot call code in the interface ${dotted(owner)}. Move that code to a class, or compile the target for Java 8.`,
     ),
+  alreadyWoven: (place: Place): Diagnostic => ({
+    severity: 'warning',
+    code: 'already-woven',
+    message: `${showPlace(place)} already holds ${showHooks(place)}, which will now run twice. Weave the compiler's output, not the output of an earlier weave.`,
+  }),
   creationSkipped: (place: Place, className: string) =>
     skipped(
       'creation-not-rewritable',

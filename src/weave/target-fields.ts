@@ -3,9 +3,9 @@ import { Access } from '../classfile/access-flags.ts';
 import { type ClassFile, findMember, isInterface, isStatic } from '../classfile/class-file.ts';
 import { Tag } from '../classfile/constant-tags.ts';
 import { fieldRef } from '../classfile/constants.ts';
-import { convert } from '../classfile/conversions.ts';
-import { checkFieldType, OBJECT_TYPE, sizeOf } from '../classfile/descriptors.ts';
-import { type Instruction, load } from '../classfile/instructions.ts';
+import { convert, unboxedType } from '../classfile/conversions.ts';
+import { checkFieldType, classOfType, isReference, OBJECT_TYPE, sizeOf } from '../classfile/descriptors.ts';
+import { cast, type Instruction, jump, label, load, returnOf, withClass } from '../classfile/instructions.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { Since } from '../classfile/versions.ts';
 import type { HookBody, Intrinsic } from '../hooks/hook-body.ts';
@@ -35,6 +35,22 @@ function createField(editor: ClassEditor, name: string, isStaticHook: boolean): 
   return field;
 }
 
+/** Like `convert`, but it also turns one box of a number into another. Null takes a branch, and so a method of its own. */
+function convertValue(editor: ClassEditor, from: string, to: string): Instruction[] {
+  const number = unboxedType(to);
+  if (from === to || !isReference(from) || !number || number === 'Z' || number === 'C') return convert(from, to);
+  const helper = editor.declareStatic('convert', { parameters: [OBJECT_TYPE], returns: to });
+  const value = load(OBJECT_TYPE, 0);
+  const asItIs = 0;
+  const instructions = [
+    ...[value, jump(Op.IFNULL, asItIs), value, withClass(Op.INSTANCEOF, classOfType(to)), jump(Op.IFNE, asItIs)],
+    ...[value, ...convert(OBJECT_TYPE, number), ...convert(number, to), returnOf(to)],
+    ...[label(asItIs, { locals: [OBJECT_TYPE], stack: [] }), value, cast(to), returnOf(to)],
+  ];
+  editor.defineStatic(helper, { maxStack: 2, maxLocals: 1, instructions, tryBlocks: [] });
+  return [{ op: Op.INVOKESTATIC, constant: helper }];
+}
+
 export function accessField(
   editor: ClassEditor,
   body: HookBody,
@@ -47,7 +63,8 @@ export function accessField(
   const field = declared ?? createField(editor, fieldName, isStaticHook);
   const place = () => ({ ...editor.place(), hooks: [body] });
   if (isInterface(file) && (isWrite || !declared)) editor.report(weaveProblems.interfaceField(place(), fieldName));
-  if (isStaticHook && !isStatic(field)) editor.report(weaveProblems.instanceField(place(), fieldName));
+  if (!declared && isStaticHook !== isStatic(field)) editor.report(weaveProblems.mixedField(place(), fieldName));
+  else if (isStaticHook && !isStatic(field)) editor.report(weaveProblems.instanceField(place(), fieldName));
   // The JVM would refuse the write or, for a static field, let compiled code go on using the old value.
   if (
     isWrite &&
@@ -64,9 +81,9 @@ export function accessField(
   const self = load(editor.type, 0);
   if (!isWrite) {
     const read = isStatic(field) ? [{ op: Op.GETSTATIC, constant }] : [self, { op: Op.GETFIELD, constant }];
-    return [...read, ...convert(held, type)];
+    return [...read, ...convertValue(editor, held, type)];
   }
   const selfUnderValue = sizeOf(held) === 2 ? [self, { op: Op.DUP_X2 }, { op: Op.POP }] : [self, { op: Op.SWAP }];
   const write = isStatic(field) ? [{ op: Op.PUTSTATIC, constant }] : [...selfUnderValue, { op: Op.PUTFIELD, constant }];
-  return [...convert(type, held), ...write];
+  return [...convertValue(editor, type, held), ...write];
 }
