@@ -17,7 +17,7 @@ import type { WovenSite } from './class-plan.ts';
 import type { Place } from './problems.ts';
 
 /** In every name that the weaver makes up. */
-const MARK = '$lancet$';
+export const MARK = '$lancet$';
 
 /** A hit of the plan, with its hook's body. */
 export interface Use {
@@ -48,6 +48,7 @@ export class ClassEditor {
   private readonly addedFields: Member[] = [];
   private readonly addedMethods: Member[] = [];
   private namesMade = 0;
+  private isMarked: boolean | undefined;
   private takenNames: ReadonlySet<string> | undefined;
   private focused: { method?: Member | string; uses: readonly Use[] } = { uses: [] };
 
@@ -78,10 +79,16 @@ export class ClassEditor {
     if (!this.diagnostics.some(({ message }) => message === diagnostic.message)) this.diagnostics.push(diagnostic);
   }
 
+  /** Whether the class came with this text, which must have `MARK` in it. Most classes are searched only once. */
+  inputHolds(text: string): boolean {
+    this.isMarked ??= this.bytes.includes(MARK);
+    return this.isMarked && this.bytes.includes(text);
+  }
+
   freshName(base: string): string {
     const { pool, fields, methods } = this.file;
     this.takenNames ??= new Set(
-      this.bytes.includes(MARK) ? [...fields, ...methods].map(({ nameIndex }) => pool.utf8(nameIndex)) : [],
+      this.inputHolds(MARK) ? [...fields, ...methods].map(({ nameIndex }) => pool.utf8(nameIndex)) : [],
     );
     for (;;) {
       const name = `${base.replace(/[<>]/g, '')}${MARK}${this.namesMade++}`;

@@ -11,6 +11,7 @@ import { ClassEditor, type Use } from './class-editor.ts';
 import type { ClassPlan, Hit, WovenClass } from './class-plan.ts';
 import { keepDeserializable } from './deserialize-lambdas.ts';
 import { HandlerWeaver } from './handlers.ts';
+import { stampHooks } from './hook-stamps.ts';
 import { LambdaWeaver } from './lambda-sites.ts';
 import { MethodEditor } from './method-editor.ts';
 import { type Place, weaveProblems } from './problems.ts';
@@ -20,14 +21,20 @@ import { type MethodWork, wrapMethod } from './wrap-method.ts';
 
 type PlannedUse = Hit & Use;
 
-/** Keyed by the hook, so that a long-lived process forgets the bodies of hooks that have been edited. */
-const bodies = new WeakMap<Hook, HookBody>();
+/** The digest covers the body, so it serves for each copy of a hook that a worker is sent. */
+const bodies = new Map<HookDigest, HookBody>();
+/** A long-lived process must forget the bodies of hooks that have been edited. Few builds have this many hooks. */
+const MAX_BODIES = 4096;
 
 function bodyOf(digest: HookDigest, hooks: ReadonlyMap<HookDigest, Hook>): HookBody {
   const hook = hooks.get(digest);
   if (!hook) throw new Error(`The plan names the hook ${digest}, which was not supplied.`);
-  const body = bodies.get(hook) ?? (JSON.parse(hook.body) as HookBody);
-  bodies.set(hook, body);
+  let body = bodies.get(digest);
+  if (!body) {
+    if (bodies.size >= MAX_BODIES) bodies.clear();
+    body = JSON.parse(hook.body) as HookBody;
+    bodies.set(digest, body);
+  }
   return body;
 }
 
@@ -92,6 +99,7 @@ function weave(editor: ClassEditor, bytes: Buffer, plan: ClassPlan, uses: readon
   const { sites, diagnostics, companion } = editor;
   if (diagnostics.some(isError) || (sites.length === 0 && plan.support === undefined))
     return unchanged(bytes, diagnostics);
+  stampHooks(editor, uses);
   if (editor.altersSerialVersion) pinSerialVersion(editor, readClassFile(bytes));
   const companions = companion ? [{ name: companion.file.name, bytes: companion.write() }] : [];
   return { bytes: editor.write(), companions, sites, diagnostics };

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { findMember, readClassFile } from '../../src/classfile/class-file.ts';
 import type { HookSet } from '../../src/hooks/hook.ts';
+import { readHooks } from '../../src/hooks/read-hooks.ts';
 import { runMain } from '../support/java.ts';
 import { lines, outputOf } from '../support/process.ts';
 import { suiteWorkspace, testWorkspace } from '../support/workspace.ts';
@@ -56,6 +57,40 @@ test('makes up no name twice in a class that was woven before', () => {
   const once = weaveMain().bytes;
   expect(runMain([write(once)], 'app.Main').trim()).toBe('2');
   expect(runMain([write(weaveMain(once).bytes)], 'app.Main').trim()).toBe('3');
+});
+
+test('warns of the hooks that a class holds already, even edited ones, and of no others', () => {
+  const [first, ...others] = hookSet.hooks;
+  const handler = others.at(-1);
+  const once = weaveWith(classes.get('app/Main'), [first, handler]).bytes;
+  expect(weaveWith(once, others.slice(0, -1)).diagnostics).toEqual([]);
+  const edited = { ...first, digest: 'edited', body: first.body.replace(/"maxStack":\d+/, '"maxStack":99') };
+  expect(weaveWith(once, [edited, ...others]).diagnostics).toEqual([
+    {
+      severity: 'warning',
+      code: 'already-woven',
+      message: expect.stringContaining(
+        'app.Main already holds hooks hooks.H.abs, hooks.H.seen, which will now run twice',
+      ),
+    },
+  ]);
+});
+
+test('a disabled hook gives no diagnostics and no support, and its class stays exempt', () => {
+  const broken = compile(testWorkspace(), {
+    'hooks/H': `class H { int state; private static int calls;
+      @Insert("m") void off() { state = calls; Runnable r = () -> Origin.callVoid(); new Object() { Object o = This.get(); }; }
+      @Insert("m") @TargetClass("app.Main") void on() {} }`,
+  });
+  const read = (isEnabled) => readHooks([...broken.keys()], (name) => broken.get(name), isEnabled);
+  expect(read(undefined).diagnostics).toHaveLength(4);
+  expect(read((className, methodName) => `${className}.${methodName}` !== 'hooks/H.off')).toMatchObject({
+    hooks: [{ methodName: 'on' }],
+    disabled: [{ className: 'hooks/H', methodName: 'off' }],
+    exempt: ['hooks/H', 'hooks/H$1'],
+    support: [],
+    diagnostics: [],
+  });
 });
 
 test('moves type annotations and local variables with their instructions', () => {
