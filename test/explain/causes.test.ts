@@ -8,6 +8,7 @@ import { SHOP } from './shop.ts';
 const edited = (name: string, from: string | RegExp, to: string) => ({ [name]: SHOP[name].replace(from, to) });
 const inHooks = (from: string | RegExp, to: string) => edited('hooks/Hooks', from, to);
 const extraHook = (name: string) => `@Insert("onStop") @TargetClass("app.Help") void ${name}() { Origin.callVoid(); }`;
+const AID = { 'hooks/Aid': 'class Aid {}' };
 
 interface Edit {
   title: string;
@@ -34,7 +35,12 @@ const EDITS: Edit[] = [
   },
   { title: 'two hooks come', sources: { 'hooks/More': `class More { ${extraHook('a')} ${extraHook('b')} }` } },
   { title: 'they swap places', sources: { 'hooks/More': `class More { ${extraHook('b')} ${extraHook('a')} }` } },
-  { title: 'they go' },
+  { title: 'they go, and a helper comes', sources: AID },
+  {
+    title: 'a hook starts to use it',
+    sources: { ...AID, ...inHooks('return 1', 'return new Aid().hashCode()') },
+    about: 'Aid',
+  },
   { title: 'a class is excluded', flags: ['--exclude', 'app.Help'] },
   { title: 'it is included again' },
   {
