@@ -65,7 +65,7 @@ describe.each(Object.entries(HARMS))('with a file of the cache %s', (name, harm)
 });
 
 describe('a bit flipped where LevelDB keeps the places of its blocks', () => {
-  test('is found before LevelDB can abort on it', () => {
+  test('is found before LevelDB reads it', () => {
     const project = withHistory();
     const [expected, restore] = [project.clean(), project.keep(CACHE)];
     const [table = ''] = cacheFiles(project, /\.ldb$/);
