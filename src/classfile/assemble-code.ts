@@ -8,6 +8,7 @@ import { parseMethodType, sizeOf, sizeOfAll } from './descriptors.ts';
 import { compressFrames, type Frame } from './frames.ts';
 import type { Code, Instruction } from './instructions.ts';
 import { type Jump, JumpWriter } from './jumps.ts';
+import { mapPacked } from './map-packed.ts';
 import { isLoad, isStore, namesLocal, Op } from './opcodes.ts';
 import type { PoolBuilder } from './pool-builder.ts';
 import { writeFrames } from './stack-map-table.ts';
@@ -78,14 +79,12 @@ export function assembleCode(pool: PoolBuilder, code: Code, major: number): Byte
   const offsetOf = (label: number): number => offsets.get(label) as number;
   jumps.resolve(offsetOf);
 
-  const exceptions = code.tryBlocks
-    .map(({ start, end, handler, type }) => ({
-      start: offsetOf(start),
-      end: offsetOf(end),
-      handler: offsetOf(handler),
-      typeIndex: type === undefined ? 0 : pool.classRef(type),
-    }))
-    .filter(({ start, end }) => start < end);
+  const exceptions = mapPacked(code.tryBlocks, ({ start, end, handler, type }) => ({
+    start: offsetOf(start),
+    end: offsetOf(end),
+    handler: offsetOf(handler),
+    typeIndex: type === undefined ? 0 : pool.classRef(type),
+  })).filter(({ start, end }) => start < end);
   const attributes: Attribute[] = [];
   if (frames.size > 0 && major >= Since.STACK_MAPS) {
     attributes.push(attribute(pool.utf8('StackMapTable'), writeFrames(compressFrames(pool, frames, offsetOf))));

@@ -58,9 +58,11 @@ export class JumpWriter {
 
   /** The offsets of the branches that cannot reach their targets. */
   outOfReach(offsetOf: (target: number) => number): number[] {
-    return this.gaps
-      .filter(({ from, target, isWide }) => !isWide && !fitsShortJump(offsetOf(target) - from))
-      .map(({ from }) => from);
+    const offsets: number[] = [];
+    for (const { from, target, isWide } of this.gaps) {
+      if (!isWide && !fitsShortJump(offsetOf(target) - from)) offsets.push(from);
+    }
+    return offsets;
   }
 
   /** Writes a branch so that it reaches any target. A conditional one must be told the position that follows it. */

@@ -1,9 +1,11 @@
 /** Edits a method's code as bytes, keeping all that the compiler wrote and moving what refers to offsets. */
+
 import { attribute } from './attributes.ts';
 import type { ByteRange } from './byte-reader.ts';
 import { ByteWriter } from './byte-writer.ts';
 import type { ClassFile } from './class-file.ts';
 import { type CodeAttribute, type ExceptionEntry, opcodeAt, writeCodeAttribute } from './code-attribute.ts';
+import { mapPacked } from './map-packed.ts';
 import { isConditional, nextOffset, Op } from './opcodes.ts';
 import { ANY_CATCH, type CodePatch, instructionAt, type Layout, layOut } from './patch-layout.ts';
 import { type Relocation, relocateAttribute } from './relocate-attributes.ts';
@@ -43,8 +45,8 @@ function moveFrames(frames: readonly StoredFrame[], layout: Layout, patch: CodeP
   const moved: StoredFrame[] = [];
   for (const frame of frames) {
     const offset = instructionAt(layout.offsets, frame.offset);
-    const locals = frame.locals.map(moveItem);
-    const stack = frame.stack.map(moveItem);
+    const locals = mapPacked(frame.locals, moveItem);
+    const stack = mapPacked(frame.stack, moveItem);
     const entries = layout.prologues.get(frame.offset)?.entries;
     if (!entries) {
       moved.push({ offset, form: frame.form, locals, stack });
@@ -99,7 +101,7 @@ export function patchCode(file: ClassFile, code: CodeAttribute, patch: CodePatch
     exceptions.push(...moveException(entry, layout, moved));
   }
   const frames = moveFrames(framesNeeded(file, code, layout, withMore), layout, patch);
-  const attributes = code.attributes.map((each) =>
+  const attributes = mapPacked(code.attributes, (each) =>
     frames.length > 0 && file.pool.utf8Is(each.nameIndex, 'StackMapTable')
       ? attribute(each.nameIndex, writeFrames(frames))
       : relocateAttribute(file.pool, each, moved),

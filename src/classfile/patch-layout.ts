@@ -4,6 +4,7 @@ import { type CodeAttribute, opcodeAt } from './code-attribute.ts';
 import { noInstructionAt } from './decode-code.ts';
 import { JumpWriter, readJump } from './jumps.ts';
 import { checkLimit, MAX_U2 } from './limits.ts';
+import { mapPacked } from './map-packed.ts';
 import { fallsThrough, isJump, nextOffset, Op } from './opcodes.ts';
 
 /**
@@ -98,7 +99,7 @@ export function layOut(code: CodeAttribute, patch: CodePatch, widened: ReadonlyS
     jumpedTo.add(target);
     return instructionAt(offsets, target);
   };
-  const tooFar = jumps.outOfReach(offsetOf).map((moved) => offsets.indexOf(moved));
+  const tooFar = mapPacked(jumps.outOfReach(offsetOf), (moved) => offsets.indexOf(moved));
   if (tooFar.some((offset) => offset >= 0)) return layOut(code, patch, new Set([...widened, ...tooFar]));
   jumps.resolve(offsetOf);
   return { out, offsets, prologues, jumpedTo, widened };

@@ -9,6 +9,7 @@ import { type MemberRef, methodRef } from '../classfile/constants.ts';
 import { type MethodType, methodDescriptor, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
 import type { Code } from '../classfile/instructions.ts';
 import { checkLimit, MAX_PARAMETER_SLOTS } from '../classfile/limits.ts';
+import { mapPacked } from '../classfile/map-packed.ts';
 import { Member } from '../classfile/member.ts';
 import { PoolBuilder } from '../classfile/pool-builder.ts';
 import { Since } from '../classfile/versions.ts';
@@ -118,7 +119,7 @@ export class ClassEditor {
 
   setCode(method: Member, code: ByteRange): void {
     const old = findAttribute(this.file.pool, method.attributes, 'Code');
-    method.attributes = method.attributes.map((each) => (each === old ? attribute(each.nameIndex, code) : each));
+    method.attributes = mapPacked(method.attributes, (each) => (each === old ? attribute(each.nameIndex, code) : each));
   }
 
   private hostOfStatics(): ClassEditor {

@@ -3,6 +3,7 @@ import { findMember, readClassFile } from '../classfile/class-file.ts';
 import { ClassFormatError } from '../classfile/class-format-error.ts';
 import { mayHaveHandlers, mayInvoke } from '../classfile/code-attribute.ts';
 import { LimitError } from '../classfile/limits.ts';
+import { mapPacked } from '../classfile/map-packed.ts';
 import type { Hook, HookDigest } from '../hooks/hook.ts';
 import type { ClassSupport, HookBody } from '../hooks/hook-body.ts';
 import { applySupport } from './apply-support.ts';
@@ -121,7 +122,7 @@ function placeOfFailure(editor: ClassEditor | undefined, uses: readonly Use[]): 
 
 /** A pure function of the bytes, the plan and what the hooks' digests cover. Faults in them come back as diagnostics. */
 export function weaveClass(bytes: Buffer, plan: ClassPlan, hooks: ReadonlyMap<HookDigest, Hook>): WovenClass {
-  const uses = plan.hits.map((each, hit): PlannedUse => ({ hit, body: bodyOf(each.hook, hooks), ...each }));
+  const uses = mapPacked(plan.hits, (each, hit): PlannedUse => ({ hit, body: bodyOf(each.hook, hooks), ...each }));
   let editor: ClassEditor | undefined;
   try {
     editor = new ClassEditor(readClassFile(bytes));
