@@ -17,21 +17,27 @@ const SEED = Number(process.env.EXACTNESS_SEED ?? 1);
 const STEPS_PER_PROJECT = 15;
 const MILLISECONDS_PER_STEP = 10_000;
 const SLOTS = 3;
+const TYPES = [...CLASSES, ...INTERFACES].map(dotted);
 
 /** Each call logs all that it was given and told, and puts a digest of that into its result. */
 const PLUGIN = `
 import { createHash } from 'node:crypto';
 import { appendFileSync } from 'node:fs';
 import { revision } from './revision.mjs';
+const TYPES = ${JSON.stringify(TYPES)};
 const digest = (data) => createHash('sha256').update(data).digest('hex');
 export default (options) => {
   const { slot, select, kinds, probe, edit } = options;
   const observe = (kind, targets, { graph, report }) => {
-    const found = probe && (probe.query === 'find' ? graph.find({ subtypeOf: probe.name }) : graph[probe.query](probe.name));
+    // Each class asks about another type, so that most edits change an answer for some class that they leave alone.
+    const name = probe && TYPES[parseInt(digest(probe.salt + (targets[0]?.name ?? '')).slice(0, 4), 16) % TYPES.length];
+    const found = probe && (probe.query === 'find' ? graph.find({ subtypeOf: name }) : graph[probe.query](name));
     const next = found?.superclass && graph.get(found.superclass);
-    const told = [found?.bytes ? digest(found.bytes) : found, next];
-    const seen = digest(JSON.stringify([revision, options, kind, targets.map(({ bytes }) => digest(bytes)), told]));
-    appendFileSync(process.env.CALL_LOG, seen + '\\n');
+    const neighbours = probe && graph.find({ methodAnnotatedWith: '${dotted(MARKER)}' }).map((each) => graph.get(each));
+    const told = [found?.bytes ? digest(found.bytes) : found, next, neighbours];
+    const given = digest(JSON.stringify([revision, options, kind, targets.map(({ bytes }) => digest(bytes))]));
+    const seen = digest(JSON.stringify([given, told]));
+    appendFileSync(process.env.CALL_LOG, given + ' ' + seen + '\\n');
     if (seen < '1') report('notice', seen);
     return seen;
   };
@@ -60,7 +66,7 @@ export default (options) => {
   return { name: 'p' + slot, select, ...Object.fromEntries(kinds.map((kind) => [kind, calls[kind]])) };
 };`;
 
-const types = fc.constantFrom(...[...CLASSES, ...INTERFACES].map(dotted));
+const types = fc.constantFrom(...TYPES);
 const pluginSpecs = fc.record({
   priority: fc.integer({ min: -1, max: 2 }),
   select: fc.oneof(
@@ -69,7 +75,7 @@ const pluginSpecs = fc.record({
     fc.constant({ methodAnnotatedWith: dotted(MARKER) }),
   ),
   kinds: fc.subarray(['transform', 'generate', 'aggregate'], { minLength: 1 }),
-  probe: fc.option(fc.record({ query: fc.constantFrom('get', 'supertypes', 'find', 'read'), name: types })),
+  probe: fc.option(fc.record({ query: fc.constantFrom('get', 'supertypes', 'find', 'read', 'read'), salt: types })),
   edit: fc.constantFrom('call', 'interface', 'method'),
 });
 const slots = fc.nat(SLOTS - 1);
@@ -126,7 +132,7 @@ test(
   'with plug-ins, a rebuild equals a clean build, and makes exactly the calls that were never made',
   async () => {
     const workspace = testWorkspace();
-    const tally = { steps: 0, ran: 0, restored: 0, downloaded: 0 };
+    const tally = { steps: 0, ran: 0, ranForAnAnswer: 0, restored: 0, downloaded: 0 };
     const property = fc.asyncProperty(
       projects,
       fc.array(pluginSpecs, { minLength: SLOTS, maxLength: SLOTS }),
@@ -151,6 +157,8 @@ test(
           expect(differingFiles(kept.files, clean.files), 'stale').toEqual([]);
           expect(kept.calls, 'the calls made').toEqual(clean.calls.filter((call) => !made.has(call)));
           expect((kept.plugins ?? []).flatMap(({ ran }) => ran)).toHaveLength(kept.calls.length);
+          const given = new Set([...made].map((call) => call.split(' ')[0]));
+          tally.ranForAnAnswer += kept.calls.filter((call) => given.has(call.split(' ')[0])).length;
           for (const call of kept.calls) made.add(call);
           tally.steps++;
           tally.ran += kept.calls.length;
@@ -167,7 +175,7 @@ test(
     const numRuns = Math.ceil(STEPS / STEPS_PER_PROJECT);
     await fc.assert(property, { seed: SEED, numRuns, unbiased: true, endOnFailure: true });
     if (process.env.EXACTNESS_STEPS) console.log({ seed: SEED, ...tally });
-    expect(Math.min(...Object.values(tally))).toBeGreaterThan(0);
+    expect(Math.min(...Object.values(tally)), JSON.stringify(tally)).toBeGreaterThan(0);
   },
   STEPS * MILLISECONDS_PER_STEP,
 );
