@@ -64,7 +64,7 @@ describe.each(Object.entries(HARMS))('with a file of the cache %s', (name, harm)
   });
 });
 
-describe('a bit flipped where LevelDB keeps the places of its blocks', () => {
+describe('a bit flipped where LevelDB keeps lengths and offsets', () => {
   test('is found before LevelDB reads it', () => {
     const project = withHistory();
     const [expected, restore] = [project.clean(), project.keep(CACHE)];
@@ -73,7 +73,8 @@ describe('a bit flipped where LevelDB keeps the places of its blocks', () => {
     const FOOTER = 48;
     for (let round = 0; round < 8 * ROUNDS; round++) {
       restore();
-      const position = size - FOOTER + 4 - Math.floor(random() * 120);
+      // A table begins with the three lengths of its first entry. Unchecked, a wrong one can abort the process.
+      const position = round % 2 === 0 ? round % 3 : size - FOOTER + 4 - Math.floor(random() * 120);
       flip(project, table, position, 7 - (round % 8));
       expect(project.run(), `at ${position}`).toMatchObject({ status: 0, stderr: expect.stringMatching(ONE_WARNING) });
       project.expectOutput(expected);
