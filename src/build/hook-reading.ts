@@ -7,13 +7,13 @@ import { Trait } from '../graph/class-table.ts';
 import type { Hierarchy } from '../graph/hierarchy.ts';
 import { hookName } from '../graph/problems.ts';
 import type { WorldClass, WorldShard } from '../graph/world.ts';
-import type { Hook, HookSet } from '../hooks/hook.ts';
+import type { HookSet } from '../hooks/hook.ts';
 import { readHooks } from '../hooks/read-hooks.ts';
 import type { Shard } from './build.ts';
 import { unknownDisabled } from './problems.ts';
 import { readChecked } from './tasks/shard-tasks.ts';
 
-export interface ReadHooks extends HookSet {
+export interface ReadHooks extends Omit<HookSet, 'disabled'> {
   readonly disabled: readonly string[];
   /** Every class that was asked for, found or not. */
   readonly consulted: readonly InternalName[];
@@ -37,27 +37,26 @@ export async function readAllHooks(
     for (const shard of unlisted) refs.set(shard, await shard.ref());
     unlisted = new Set();
     const consulted = new Set(roots);
-    const set = readHooks(roots, (name) => {
+    const lookUp = (name: InternalName): Buffer | undefined => {
       consulted.add(name);
       const node = hierarchy.get(name);
       if (!node?.shard.isInput) return undefined;
       const ref = refs.get(node.shard as Shard);
       if (!ref) unlisted.add(node.shard as Shard);
       return ref && at(readChecked({ path: node.shard.path, ref, classes: [node] }), 0);
-    });
+    };
+    const set = readHooks(roots, lookUp, isEnabled);
     if (unlisted.size > 0) continue;
-    const isOn = (hook: Hook): boolean => isEnabled(hook.className, hook.methodName);
     return {
       ...set,
-      hooks: set.hooks.filter(isOn),
-      disabled: set.hooks.filter((hook) => !isOn(hook)).map(hookName),
+      disabled: (set.disabled ?? []).map(hookName),
       consulted: [...consulted],
       diagnostics: [...set.diagnostics, ...unknownNames(wanted, set)],
     };
   }
 }
 
-function unknownNames(disabled: readonly string[], { hooks }: HookSet): Diagnostic[] {
-  const known = hooks.flatMap((hook) => [toBinaryName(hook.className), hookName(hook)]);
-  return disabled.filter((name) => !known.includes(name)).map((name) => unknownDisabled(name, known));
+function unknownNames(wanted: readonly string[], { hooks, disabled = [] }: HookSet): Diagnostic[] {
+  const known = [...hooks, ...disabled].flatMap((hook) => [toBinaryName(hook.className), hookName(hook)]);
+  return wanted.filter((name) => !known.includes(name)).map((name) => unknownDisabled(name, known));
 }

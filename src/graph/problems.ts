@@ -6,7 +6,7 @@ import type { Miss } from './misses.ts';
 import type { Refusal, Step } from './scope.ts';
 import type { WorldClass } from './world.ts';
 
-export function hookName(hook: Hook): string {
+export function hookName(hook: Pick<Hook, 'className' | 'methodName'>): string {
   return `${toBinaryName(hook.className)}.${hook.methodName}`;
 }
 
