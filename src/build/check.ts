@@ -4,10 +4,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { makeScratchFolder, removeScratch } from '../cache/scratch.ts';
 import type { WeaveReport } from '../public/weave.ts';
-import { FileTree, fileIn, scanOutput } from './file-tree.ts';
+import { FileTree } from './file-tree.ts';
 import type { BuildListener, BuildOptions } from './options.ts';
 import { differsFromClean } from './problems.ts';
 import { sameContents } from './same-contents.ts';
+import { fileIn, scanOutput } from './scanning.ts';
 import { runBuild } from './session.ts';
 
 function differences(clean: string, actual: string): string[] {

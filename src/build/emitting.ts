@@ -5,10 +5,11 @@ import { at, sameItems, sum } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
 import type { OutputState } from '../graph/records.ts';
 import { allEnded, type Build } from './build.ts';
-import { FileTree, fileIn, outputStamp, removeListed, stampOf } from './file-tree.ts';
+import { FileTree } from './file-tree.ts';
 import type { Destination } from './output-folder.ts';
 import type { Output, Update } from './outputs.ts';
 import { InputChanged } from './problems.ts';
+import { fileIn, outputStamp, removeListed, stampOf } from './scanning.ts';
 
 /** Starting a worker costs about as much as rewriting this many bytes of jar. */
 const BYTES_WORTH_A_WORKER = 40 * 1024 ** 2;

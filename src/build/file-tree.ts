@@ -1,24 +1,19 @@
 /** Listings of files with their stamps. A stamp is only ever a shortcut: equal stamps stand for equal contents. */
-import fs from 'node:fs';
-import path from 'node:path';
-import { isSystemError } from '../base/system-error.ts';
 import type { TreeIds } from '../graph/records.ts';
 import type { VariantGraph } from '../graph/variant-graph.ts';
-import { linkLoop, notAFile, unreadable } from './problems.ts';
 
 /** Size, mtime, ctime and inode. An edit can keep the first two, but not the third. */
 export type Stamp = readonly [number, number, number, number];
 const STAMP_SIZE = 4;
-const NO_STAMP: Stamp = [-1, 0, 0, 0];
+export const NO_STAMP: Stamp = [-1, 0, 0, 0];
 
 /** File systems take times from a clock that ticks every few milliseconds, and some keep only even seconds. */
 export const CLOCK_TICK_MS = 25;
 const COARSE_TICK_MS = 2100;
 const NAME_END = '\0';
 
-export function stampOf(stats: fs.Stats): Stamp {
-  return [stats.size, stats.mtimeMs, stats.ctimeMs, stats.ino];
-}
+/** Trees that differ only in stamps share one array of names, which is then encoded once. */
+const encodedNames = new WeakMap<readonly string[], Buffer>();
 
 export class FileTree {
   static readonly EMPTY: FileTree = new FileTree([], new Float64Array());
@@ -56,7 +51,9 @@ export class FileTree {
   }
 
   stage(graph: VariantGraph): TreeIds {
-    const names = graph.stage(Buffer.from([...this.names, ''].join(NAME_END)));
+    const encoded = encodedNames.get(this.names) ?? Buffer.from(this.names.concat('').join(NAME_END));
+    encodedNames.set(this.names, encoded);
+    const names = graph.stage(encoded);
     return { names, stamps: graph.stage(Buffer.from(this.stamps.buffer)) };
   }
 
@@ -67,7 +64,9 @@ export class FileTree {
   withoutRecent(now: number, tick: number): FileTree {
     let stamps = this.stamps;
     for (let at = 0; at < stamps.length; at += STAMP_SIZE) {
-      const [mtime, ctime] = [stamps[at + 1] as number, stamps[at + 2] as number];
+      const mtime = stamps[at + 1] as number;
+      const ctime = stamps[at + 2] as number;
+      if (ctime < now - COARSE_TICK_MS && mtime < now - COARSE_TICK_MS) continue;
       const window = ctime % 10 === 0 && mtime % 1000 === 0 ? COARSE_TICK_MS : tick;
       if (window === 0 || (ctime <= now - window && Math.abs(mtime - now) >= window)) continue;
       if (stamps === this.stamps) stamps = stamps.slice();
@@ -100,9 +99,11 @@ export class FileTree {
     const different = new Set<string>();
     const [ours, theirs] = [this.stamps, other.stamps];
     for (let a = 0, b = 0; a < this.names.length || b < other.names.length; ) {
-      const [own, their] = [this.names[a], other.names[b]];
+      const own = this.names[a];
+      const their = other.names[b];
       if (own === their) {
-        const [x, y] = [a++ * STAMP_SIZE, b++ * STAMP_SIZE];
+        const x = a++ * STAMP_SIZE;
+        const y = b++ * STAMP_SIZE;
         const isSame = ours[x] === theirs[y] && ours[x + 1] === theirs[y + 1] && ours[x + 2] === theirs[y + 2];
         if (!isSame || ours[x + 3] !== theirs[y + 3]) different.add(own as string);
       } else if (their === undefined || (own !== undefined && own < their)) different.add(this.names[a++] as string);
@@ -114,6 +115,11 @@ export class FileTree {
   /** The tree after some files were written or removed: `stamp` gives their new stamps, or none. */
   updated(changed: readonly string[], stamp: (name: string) => Stamp | undefined): FileTree {
     const fresh = new Map(changed.map((name) => [name, stamp(name)]));
+    if (changed.every((name) => this.has(name) && fresh.get(name))) {
+      const stamps = this.stamps.slice();
+      for (const [name, own] of fresh) stamps.set(own as Stamp, this.indexOf(name) * STAMP_SIZE);
+      return new FileTree(this.names, stamps);
+    }
     const names = [
       ...this.names.filter((name) => !fresh.has(name)),
       ...changed.filter((name) => fresh.get(name)),
@@ -133,76 +139,4 @@ export class FileTree {
 
 export function sameTree(a: TreeIds | undefined, b: TreeIds): boolean {
   return a?.names === b.names && a.stamps === b.stamps;
-}
-
-export function fileIn(root: string, name: string): string {
-  return name === '' ? root : root + path.sep + name;
-}
-
-/** Follows links, and leaves out empty directories and the files that `wanted` refuses. */
-export function scanInput(root: string, wanted?: (name: string) => boolean): FileTree {
-  const names: string[] = [];
-  const walk = (prefix: string, linked: readonly string[]): void => {
-    for (const entry of fs.readdirSync(fileIn(root, prefix), { withFileTypes: true })) {
-      const name = prefix + entry.name;
-      const kind = entry.isFile() || entry.isDirectory() ? entry : fs.statSync(fileIn(root, name));
-      if (kind.isFile()) {
-        if (wanted?.(name) ?? true) names.push(name);
-      } else if (!kind.isDirectory()) throw notAFile(fileIn(root, name));
-      else if (kind === entry) walk(`${name}/`, linked);
-      else {
-        const target = fs.realpathSync(fileIn(root, name));
-        if (linked.includes(target)) throw linkLoop(fileIn(root, name));
-        walk(`${name}/`, [...linked, target]);
-      }
-    }
-  };
-  try {
-    const stats = fs.statSync(root);
-    if (stats.isFile()) return FileTree.of([''], () => stampOf(stats));
-    if (!stats.isDirectory()) throw notAFile(root);
-    walk('', []);
-    return FileTree.of(names.sort(), (name) => stampOf(fs.statSync(fileIn(root, name))));
-  } catch (error) {
-    throw isSystemError(error) ? unreadable(error.path ?? root, error) : error;
-  }
-}
-
-export function outputStamp(file: string): Stamp | undefined {
-  const stats = fs.lstatSync(file, { throwIfNoEntry: false });
-  return stats && stampOf(stats);
-}
-
-/** Never follows a link, so that nothing outside the output can be taken for part of it. Undefined if it is absent. */
-export function scanOutput(root: string): FileTree | undefined {
-  const stats = fs.lstatSync(root, { throwIfNoEntry: false });
-  if (!stats?.isDirectory()) return stats && FileTree.of([''], () => stampOf(stats));
-  const names: string[] = [];
-  const walk = (prefix: string): void => {
-    const entries = fs.readdirSync(fileIn(root, prefix), { withFileTypes: true });
-    if (entries.length === 0 && prefix !== '') names.push(prefix);
-    for (const entry of entries) {
-      if (entry.isDirectory() && !isMisread(fileIn(root, prefix + entry.name))) walk(`${prefix}${entry.name}/`);
-      else names.push(prefix + entry.name);
-    }
-  };
-  walk('');
-  return FileTree.of(names.sort(), (name) => outputStamp(fileIn(root, name)) ?? NO_STAMP);
-}
-
-/** A name that is not UTF-8 is listed with replacement characters, and cannot be reached by what was listed. */
-function isMisread(file: string): boolean {
-  return file.includes('\ufffd') && !outputStamp(file);
-}
-
-/** Takes a path whose last name came from a listing. */
-export function removeListed(file: string): void {
-  const [directory, name] = [path.dirname(file), path.basename(file)];
-  const targets = isMisread(file)
-    ? fs
-        .readdirSync(directory, 'buffer')
-        .filter((bytes) => bytes.toString() === name)
-        .map((bytes) => Buffer.concat([Buffer.from(directory + path.sep), bytes]))
-    : [file];
-  for (const target of targets) fs.rmSync(target, { recursive: true, force: true });
 }

@@ -2,9 +2,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { holdScratch, removeScratch } from '../cache/scratch.ts';
-import { removeListed } from './file-tree.ts';
 import type { BuildOptions } from './options.ts';
 import { foreignOutput, wrongOutputKind } from './problems.ts';
+import { removeListed } from './scanning.ts';
 
 export const MARK = '.lancet-inc-output';
 const MARK_TEXT = 'lancet-inc owns this folder, and removes whatever it did not write.\n';

@@ -3,9 +3,10 @@ import { groupBy, sum } from '../base/collections.ts';
 import type { ObjectKey } from '../cache/pack-file.ts';
 import type { Edit, OutputState, RowId, TreeIds } from '../graph/records.ts';
 import { allEnded, type Build, inputsOf, type Source } from './build.ts';
-import { FileTree, sameTree, scanOutput } from './file-tree.ts';
+import { FileTree, sameTree } from './file-tree.ts';
 import type { Destination } from './output-folder.ts';
 import { unsafeEntry } from './problems.ts';
+import { scanOutput } from './scanning.ts';
 import type { LocatedEdit, Staged } from './tasks/staging-tasks.ts';
 
 const FILES_PER_TASK = 256;

@@ -5,10 +5,11 @@ import { isClassEntry } from '../archive/entry-names.ts';
 import { isJdkHome, jdkImageFile } from '../archive/jdk-home.ts';
 import { type Diagnostic, UserError } from '../base/diagnostic.ts';
 import { FILES } from '../cache/layout.ts';
-import { type FileTree, scanInput } from './file-tree.ts';
+import type { FileTree } from './file-tree.ts';
 import type { BuildOptions } from './options.ts';
 import { RESERVED_NAMES } from './output-folder.ts';
 import { BuildFailed, missingClasspath, overlap } from './problems.ts';
+import { scanInput } from './scanning.ts';
 
 export interface SourceSnapshot {
   /** For an input, the name of its output. For a class path element, its path. */

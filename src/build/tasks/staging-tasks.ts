@@ -5,9 +5,9 @@ import type { EntryEdits, WriteResult } from '../../archive/contract.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import { productFile } from '../../cache/objects.ts';
 import { type Location, PackReader } from '../../cache/pack-file.ts';
-import { fileIn } from '../file-tree.ts';
 import { unreadable } from '../problems.ts';
 import { sameContents } from '../same-contents.ts';
+import { fileIn } from '../scanning.ts';
 
 export type LocatedEdit = readonly [entry: string, location: Location, part: number];
 
