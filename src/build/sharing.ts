@@ -7,6 +7,7 @@ import { CacheDamage } from '../base/damage.ts';
 import { xxh64 } from '../base/fingerprint.ts';
 import { decodeJson, encodeJson, joinFrames, splitFrames } from '../base/frames.ts';
 import { type Sha256, sha256 } from '../base/sha256.ts';
+import { compress, expand } from '../cache/compression.ts';
 import { type Outcome, productDescription, SUMMARY_VERSION, summaryKey } from '../cache/objects.ts';
 import type { ObjectKey } from '../cache/pack-file.ts';
 import type { Remote } from '../cache/remote/remote.ts';
@@ -17,6 +18,8 @@ import { requireSummaries } from './indexing.ts';
 import { keep, readEach } from './stored-objects.ts';
 import type { WeaveJob } from './tasks/shard-tasks.ts';
 import { type Planned, plannedIn, supply } from './weaving.ts';
+
+const CONCURRENT_INPUTS = 4;
 
 type Offer = NonNullable<WeaveJob['offer']>;
 
@@ -70,7 +73,7 @@ export class Sharing {
   async get<Value>(key: Sha256, decode: (value: Buffer) => Value): Promise<Value | undefined> {
     const value = await this.remote.get(key);
     try {
-      const decoded = value && decode(value);
+      const decoded = value && decode(await expand(value));
       if (value) this.held.add(key);
       return decoded;
     } catch (error) {
@@ -85,8 +88,12 @@ export class Sharing {
     return key && /^[0-9a-f]{64}$/.test(key) ? (key as Sha256) : undefined;
   }
 
-  replace(key: Sha256, value: Buffer): Promise<void> {
-    return this.remote.put(key, value, { replace: true });
+  private async put(key: Sha256, value: Buffer): Promise<void> {
+    await this.remote.put(key, await compress(value));
+  }
+
+  async replace(key: Sha256, value: Buffer): Promise<void> {
+    await this.remote.put(key, await compress(value), { replace: true });
   }
 
   /** A few inputs at a time, so that memory stays bounded. */
@@ -156,7 +163,7 @@ export class Sharing {
     if (this.held.has(key) || !this.isPushing) return;
     await requireSummaries(build, shards);
     const summaries = shards.map(({ state }) => ({ key: summaryKey(state.digest) }));
-    await this.remote.put(key, joinFrames(readEach(build, summaries, (_, summary) => summary)));
+    await this.put(key, joinFrames(readEach(build, summaries, (_, summary) => summary)));
   }
 
   private async pushWoven(build: Build, source: Source): Promise<void> {
@@ -170,9 +177,7 @@ export class Sharing {
       }),
     );
     const index = hashes.flat().map((hash, position) => [at(planned, position).key, hash]);
-    await this.remote.put(key, joinFrames([encodeJson(index), ...readEach(build, planned, (_, product) => product)]));
+    await this.put(key, joinFrames([encodeJson(index), ...readEach(build, planned, (_, product) => product)]));
     await this.replace(latestKey(source), Buffer.from(key));
   }
 }
-
-const CONCURRENT_INPUTS = 4;

@@ -29,7 +29,16 @@ export function totalsOf(source: Source): Totals {
     for (const found of outcome.diagnostics)
       diagnostics.push({ ...found, message: `${source.path}: ${entry}: ${found.message}` });
   }
-  return { woven, sites: [...sites], diagnostics };
+  return { woven, sites: [...sites], diagnostics: folded(diagnostics) };
+}
+
+/** An input that was woven before would bring a warning for each of its classes, so the first stands for all. */
+function folded(diagnostics: readonly Diagnostic[]): readonly Diagnostic[] {
+  const isRepeat = ({ code }: Diagnostic): boolean => code === 'already-woven';
+  const [first, ...more] = diagnostics.filter(isRepeat);
+  if (!first || more.length === 0) return diagnostics;
+  const message = `${first.message}\nThe same holds for ${more.length} more of this input's classes.`;
+  return [...diagnostics.filter((each) => !isRepeat(each)), { ...first, message }];
 }
 
 export function editsOf(source: Source): Edit[] {
