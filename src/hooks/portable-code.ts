@@ -12,7 +12,7 @@ import type { HookBody, Step } from './hook-body.ts';
 import type { HookContext } from './hook-context.ts';
 import type { ClassMethod } from './input-classes.ts';
 import { foldIntrinsics, type HookForm, RECEIVER } from './intrinsics.ts';
-import { dropParameterChecks } from './kotlin-shapes.ts';
+import { dropParameterChecks, unwrapValueClasses } from './kotlin-shapes.ts';
 import { hookProblems } from './problems.ts';
 import { makeReachable } from './reach.ts';
 import { retypeThis } from './retype-this.ts';
@@ -110,7 +110,8 @@ export function portableCode(
     ...decoded,
     instructions: decoded.instructions.filter(({ op }) => op !== Op.LINE),
   });
-  const retyped = retypeThis(plain, form.isStatic ? decoded.entry : decoded.entry.with(0, TRACED), type, context);
+  const unwrapped = unwrapValueClasses(plain, type.returns);
+  const retyped = retypeThis(unwrapped, form.isStatic ? decoded.entry : decoded.entry.with(0, TRACED), type, context);
   // By now a call such as `hashCode()` goes to the target object, even where a hook has that name.
   checkCallsToHooks(retyped, context);
   const [pinned, heldAs] = pinParameters(retyped, first, type.parameters, form.parameters);

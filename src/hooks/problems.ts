@@ -45,6 +45,12 @@ export const hookProblems = {
       'has more than one of @Insert, @Proxy, @TryCatchHandler and @Around. Write one method for each.',
     ),
   noBody: () => error('hook-without-body', 'is abstract or native. Give it a body.'),
+  suspends: () =>
+    error(
+      'suspend-hook',
+      'is a suspend function, but Kotlin does not know that Origin.call() may suspend. Remove "suspend", add a last ' +
+        'parameter of type Continuation<*>, and return the result of Origin.call() as Any?.',
+    ),
   noSelector: () =>
     error('hook-without-target', 'chooses no class. Add @TargetClass or @ImplementedInterface to it or to its class.'),
   badClassName: (annotation: string, name: string) =>

@@ -9,7 +9,7 @@ import { kindsOf, readDeclaration, targetName } from './declaration.ts';
 import type { Hook, HookDigest } from './hook.ts';
 import type { HookBody } from './hook-body.ts';
 import { type ClassMethod, decodeMethod, type InputClasses } from './input-classes.ts';
-import { companionOwner, forwardedTo, singletonField } from './kotlin-shapes.ts';
+import { companionOwner, forwardedTo, isSuspending, singletonField } from './kotlin-shapes.ts';
 import { portableCode } from './portable-code.ts';
 import { about, type HookProblem, hookProblems, hookTitle, type Report } from './problems.ts';
 import { exposeClass } from './reach.ts';
@@ -55,8 +55,9 @@ export function readHook(declared: ClassMethod, classes: InputClasses, support: 
     report,
   );
 
-  const decoded = decodeMethod(source);
-  if (!decoded) report(hookProblems.noBody());
+  const suspends = isSuspending(source);
+  const decoded = suspends ? undefined : decodeMethod(source);
+  if (!decoded) report(suspends ? hookProblems.suspends() : hookProblems.noBody());
   const portable = decoded && portableCode(source, decoded, { kind, isStatic: isStatic(method), parameters }, context);
   const handler = kind === 'handler' ? methodRef(file.name, methodName, descriptor, isInterface(file)) : undefined;
   if (handler) exposeClass(file.name, context);

@@ -92,6 +92,8 @@ test('Kotlin hooks that cannot work are errors', () => {
   expect(lines(stderr).filter((line) => line.startsWith('error'))).toEqual([
     expect.stringMatching(/Misplaced\.initial .* uses the instance field refused\.Misplaced\.suffix/),
     expect.stringMatching(/Misplaced\.label\$lambda\$0 uses Origin\.call\(\) outside a hook's own body/),
+    expect.stringMatching(/Suspends\.load .* is a suspend function/),
+    expect.stringMatching(/Suspends\.save .* is a suspend function/),
   ]);
 });
 
