@@ -51,7 +51,7 @@ await Promise.all([
 // The bundle is read as Latin-1, which is quicker than UTF-8. esbuild escapes strings, but not regexes.
 const escapeUnit = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
 fs.writeFileSync('dist/bundle.js', fs.readFileSync('dist/bundle.js', 'utf8').replace(/[\x80-\uffff]/g, escapeUnit));
-execFileSync(process.execPath, ['scripts/warm-up.js'], { stdio: ['ignore', 'ignore', 'inherit'] });
+execFileSync(process.execPath, ['scripts/warm-up.js'], { stdio: 'pipe' });
 fs.rmSync('dist/load-bundle.cjs');
 
 if (process.argv.includes('--types')) {

@@ -11,16 +11,23 @@ const inWork = (name) => path.join(work, name);
 
 async function weave() {
   const flags = ['--out', inWork('out'), '--cache-dir', inWork('cache'), '--remote', '', '--json'];
-  process.argv = [process.execPath, 'lancet-inc', 'weave', inWork('classes'), inWork('api.jar'), ...flags];
+  process.argv = [process.execPath, 'lancet-inc', 'weave', ...['app', 'lib.jar', 'hooks'].map(inWork), ...flags];
   start(script, 'cli');
   await once(process, 'beforeExit');
   if (process.exitCode) throw new Error('the warm-up build failed');
 }
 
+function editKeepingOutline(file) {
+  fs.writeFileSync(file, fs.readFileSync(file, 'latin1').replace('.java', '.JAVA'), 'latin1');
+}
+
 try {
-  fs.mkdirSync(inWork('classes'));
-  fs.copyFileSync('api/lancet-inc-api.jar', inWork('api.jar'));
+  fs.cpSync('cache-format/samples/inputs', work, { recursive: true });
   await weave();
+  await weave();
+  editKeepingOutline(inWork('app/app/Main.class'));
+  await weave();
+  editKeepingOutline(inWork('hooks/hooks/Hooks.class'));
   await weave();
   fs.writeFileSync(BYTECODE_FILE, script.createCachedData());
 } finally {

@@ -2,118 +2,138 @@
 import { ClassFormatError } from '../classfile/class-format-error.ts';
 import { Tag } from '../classfile/constant-tags.ts';
 import { decodeModifiedUtf8 } from '../classfile/modified-utf8.ts';
-import { type TableBuilder, viewOf } from './packed-table.ts';
+import { type TableBuilder, viewOf } from './table-builder.ts';
 
-const MAGIC = 0xcafebabe;
+const MAGIC = 0xcafebabe | 0;
 const POOL_COUNT_AT = 8;
 const MAX_POOL_COUNT = 0x10000;
+const { UTF8, CLASS, NAME_AND_TYPE, METHODREF, INTERFACE_METHODREF, INVOKE_DYNAMIC, METHOD_HANDLE } = Tag;
 
 /** An entry's size with its tag, by tag. 0 for UTF8, whose size varies, and for unknown tags. */
 const ENTRY_SIZES = new Uint8Array(256);
+const WIDE_ENTRY = 9;
 for (const [size, tags] of [
   [3, [Tag.CLASS, Tag.STRING, Tag.METHOD_TYPE, Tag.MODULE, Tag.PACKAGE]],
   [4, [Tag.METHOD_HANDLE]],
   [5, [Tag.INTEGER, Tag.FLOAT, Tag.FIELDREF, Tag.METHODREF, Tag.INTERFACE_METHODREF]],
   [5, [Tag.NAME_AND_TYPE, Tag.DYNAMIC, Tag.INVOKE_DYNAMIC]],
-  [9, [Tag.LONG, Tag.DOUBLE]],
+  [WIDE_ENTRY, [Tag.LONG, Tag.DOUBLE]],
 ] as const) {
   for (const tag of tags) ENTRY_SIZES[tag] = size;
 }
 
+/** The two u2 values in the four bytes after an entry's tag. */
+export function first(operands: number): number {
+  return operands >>> 16;
+}
+
+export function second(operands: number): number {
+  return operands & 0xffff;
+}
+
+function wrongConstant(index: number): ClassFormatError {
+  return new ClassFormatError(`constant ${index} is missing or of the wrong kind`);
+}
+
 export class PoolScan {
-  bytes: Buffer = Buffer.alloc(0);
-  view: DataView = viewOf(this.bytes);
-  /** The positions of the method references' bodies. */
+  view: DataView = viewOf(new Uint8Array());
+  /** The operands of the method references, and of the invokedynamic entries. */
   readonly methodRefs = new Int32Array(MAX_POOL_COUNT);
   methodRefCount = 0;
-  /** The positions of the invokedynamic entries' bodies. */
-  callSites: number[] = [];
+  readonly callSites = new Int32Array(MAX_POOL_COUNT);
+  callSiteCount = 0;
   private count = 0;
-  /** The position of each entry's tag; 0 for the unusable index after a long or a double. */
-  private readonly positions = new Int32Array(MAX_POOL_COUNT);
-  /** By pool index, the string's id in the member table plus one, or 0 until it is interned. */
+  /** By pool index. The tag is 0 where there is no entry. */
+  private readonly tags = new Uint8Array(MAX_POOL_COUNT + 1);
+  private readonly operandsAt = new Int32Array(MAX_POOL_COUNT);
+  private readonly textAt = new Int32Array(MAX_POOL_COUNT);
+  /** A string's id in the member table plus one, or 0 until it is interned. */
   private readonly ids = new Int32Array(MAX_POOL_COUNT);
 
   /** Returns the position after the pool. Reading past the end throws a RangeError, here and in every other method. */
   scan(bytes: Buffer): number {
     const view = viewOf(bytes);
-    this.bytes = bytes;
     this.view = view;
-    if (bytes.length < 4 || view.getUint32(0) !== MAGIC) {
+    if (bytes.length < 4 || view.getInt32(0) !== MAGIC) {
       throw new ClassFormatError(bytes.length === 0 ? 'it is empty' : 'it does not start with 0xCAFEBABE');
     }
-    const { positions, methodRefs, ids } = this;
+    const { tags, operandsAt, textAt, methodRefs, callSites, ids } = this;
     const count = view.getUint16(POOL_COUNT_AT);
+    tags.fill(0, 0, this.count + 1);
+    ids.fill(0, 0, this.count);
+    this.count = count;
     let methodRefCount = 0;
+    let callSiteCount = 0;
     let at = POOL_COUNT_AT + 2;
-    this.callSites = [];
     for (let index = 1; index < count; index++) {
       const tag = view.getUint8(at);
-      positions[index] = at;
-      if (tag === Tag.UTF8) {
-        ids[index] = 0;
-        at += 3 + view.getUint16(at + 1);
-        continue;
-      }
+      const operands = view.getInt32(at + 1);
       const size = ENTRY_SIZES[tag] as number;
-      if (tag === Tag.METHODREF || tag === Tag.INTERFACE_METHODREF) methodRefs[methodRefCount++] = at + 1;
-      else if (tag === Tag.INVOKE_DYNAMIC) this.callSites.push(at + 1);
-      else if (tag === Tag.LONG || tag === Tag.DOUBLE) positions[++index] = 0;
-      else if (size === 0) throw new ClassFormatError(`constant ${index} has the unknown tag ${tag}`);
-      at += size;
+      tags[index] = tag;
+      operandsAt[index] = operands;
+      textAt[index] = at + 3;
+      at += tag === UTF8 ? 3 + (operands >>> 16) : size;
+      if (tag === UTF8) continue;
+      if (size === 0) throw new ClassFormatError(`constant ${index} has the unknown tag ${tag}`);
+      // Rare entries get no branch of their own, which would throw the optimized code away when first taken.
+      methodRefs[methodRefCount] = callSites[callSiteCount] = operands;
+      methodRefCount += tag === METHODREF || tag === INTERFACE_METHODREF ? 1 : 0;
+      callSiteCount += tag === INVOKE_DYNAMIC ? 1 : 0;
+      index += size === WIDE_ENTRY ? 1 : 0;
     }
-    this.count = count;
     this.methodRefCount = methodRefCount;
+    this.callSiteCount = callSiteCount;
     return at;
   }
 
-  /** The position of the body of an entry that must have this tag. */
-  body(index: number, tag: number): number {
-    const position = index < this.count ? (this.positions[index] as number) : 0;
-    if (position === 0 || this.bytes[position] !== tag) {
-      throw new ClassFormatError(`constant ${index} is missing or of the wrong kind`);
-    }
-    return position + 1;
+  private operands(index: number, tag: number): number {
+    if (this.tags[index] !== tag) throw wrongConstant(index);
+    return this.operandsAt[index] as number;
   }
 
   /** The index of the name of a class entry. */
   className(index: number): number {
-    return this.view.getUint16(this.body(index, Tag.CLASS));
+    return this.operands(index, CLASS) >>> 16;
+  }
+
+  nameAndType(index: number): number {
+    return this.operands(index, NAME_AND_TYPE);
   }
 
   /** The index of the name of the class that owns a method handle's target. */
   handleOwner(index: number): number {
-    const member = this.view.getUint16(this.body(index, Tag.METHOD_HANDLE) + 1);
-    const tag = this.bytes[this.positions[member] as number] as number;
-    return this.className(this.view.getUint16(this.body(member, tag)));
+    const member = (this.operands(index, METHOD_HANDLE) >>> 8) & 0xffff;
+    return this.className(first(this.operands(member, this.tags[member] || METHODREF)));
+  }
+
+  lengthOf(index: number): number {
+    return this.operands(index, UTF8) >>> 16;
   }
 
   text(index: number): string {
-    const body = this.body(index, Tag.UTF8);
-    return decodeModifiedUtf8(this.bytes, body + 2, body + 2 + this.view.getUint16(body));
+    const [start, { buffer, byteOffset, byteLength }] = [this.textAt[index] as number, this.view];
+    return decodeModifiedUtf8(Buffer.from(buffer, byteOffset, byteLength), start, start + this.lengthOf(index));
   }
 
-  /** Whether a string entry is this ASCII text. */
-  is(index: number, ascii: string): boolean {
-    const body = this.body(index, Tag.UTF8);
-    if (this.view.getUint16(body) !== ascii.length) return false;
-    for (let at = 0; at < ascii.length; at++) if (this.bytes[body + 2 + at] !== ascii.charCodeAt(at)) return false;
-    return true;
+  /** Whether a string entry is this ASCII text, less its last `spare` characters. */
+  is(index: number, ascii: string, spare = 0): boolean {
+    const length = ascii.length - spare;
+    if (this.lengthOf(index) !== length) return false;
+    const start = this.textAt[index] as number;
+    let at = 0;
+    while (at < length && ascii.charCodeAt(at) < 0x80 && this.view.getUint8(start + at) === ascii.charCodeAt(at)) at++;
+    return at === length;
   }
 
   /** Interns a string entry, less `trim` bytes at either end. */
-  intern(table: TableBuilder, index: number, trim = 0): number {
-    const body = this.body(index, Tag.UTF8);
-    return table.intern(this.view, body + 2 + trim, Math.max(0, this.view.getUint16(body) - 2 * trim));
+  intern(table: TableBuilder, index: number, trim: number): number {
+    const length = Math.max(0, this.lengthOf(index) - 2 * trim);
+    return table.intern(this.view, (this.textAt[index] as number) + trim, length);
   }
 
-  /** As `intern`, hashing each entry once. All calls must name the same table. */
-  internOnce(table: TableBuilder, index: number): number {
-    const body = this.body(index, Tag.UTF8);
-    const known = this.ids[index] as number;
-    if (known !== 0) return known - 1;
-    const id = table.intern(this.view, body + 2, this.view.getUint16(body));
-    this.ids[index] = id + 1;
-    return id;
+  /** Adds a string entry as a word, hashing it once. All calls must name the same table. */
+  addTo(table: TableBuilder, index: number): void {
+    if (this.ids[index] === 0) this.ids[index] = this.intern(table, index, 0) + 1;
+    table.add((this.ids[index] as number) - 1);
   }
 }

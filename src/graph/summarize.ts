@@ -2,11 +2,10 @@
 import { at } from '../base/collections.ts';
 import { xxh64 } from '../base/fingerprint.ts';
 import { ClassFormatError } from '../classfile/class-format-error.ts';
-import { Tag } from '../classfile/constant-tags.ts';
 import { annotationTypes } from './annotation-scan.ts';
 import { Trait } from './class-table.ts';
-import { TableBuilder } from './packed-table.ts';
-import { PoolScan } from './pool-scan.ts';
+import { first, PoolScan, second } from './pool-scan.ts';
+import { TableBuilder } from './table-builder.ts';
 
 export interface Summary {
   readonly classes: Buffer;
@@ -19,39 +18,58 @@ const HOOK_ANNOTATIONS = [
   'Lme/ele/lancet/base/annotations/TryCatchHandler;',
   'Llancet/inc/Around;',
 ];
+const INTRINSIC_OWNERS = ['me/ele/lancet/base/Origin', 'me/ele/lancet/base/This', 'lancet/inc/Site'];
 const LAMBDA_FACTORY = 'java/lang/invoke/LambdaMetafactory';
+const EXTENSION = '.class';
 const ATTRIBUTE_HEADER = 6;
 const EMPTY_MEMBER_WORDS = 5;
+const FIXED_CLASS_WORDS = 11;
+/** No UTF-16 code unit takes more bytes in modified UTF-8. */
+const BYTES_PER_UNIT = 3;
+
+/** A bit for each length. Most strings are told from all of `texts` by this alone. */
+function lengthMask(texts: readonly string[]): number {
+  return texts.reduce((mask, { length }) => mask | (1 << length), 0);
+}
+
+const HOOK_ANNOTATION_LENGTHS = lengthMask(HOOK_ANNOTATIONS);
+const INTRINSIC_OWNER_LENGTHS = lengthMask(INTRINSIC_OWNERS);
 
 class Summarizer {
   private readonly pool = new PoolScan();
   private readonly classes = new TableBuilder();
   private readonly members = new TableBuilder();
+  private readonly fingerprint = new DataView(new ArrayBuffer(8));
   private traits = 0;
-  private hasHandlers = false;
-  /** Pool indices of the annotations on whatever owns the attributes that were read last. */
+  private handlers = 0;
+  /** Pool indices of the annotations of the methods, then of the class. */
   private annotations: number[] = [];
+  /** For each annotation of a method, the method's position. */
+  private annotated: number[] = [];
   private bootstrapMethodsAt = 0;
 
   summarize(entries: readonly string[], contents: readonly Buffer[]): Summary {
-    contents.forEach((bytes, index) => {
-      const [classWords, memberWords] = [this.classes.wordCount, this.members.wordCount];
+    for (let index = 0; index < contents.length; index++) {
+      const classWords = this.classes.wordCount;
+      const memberWords = this.members.wordCount;
       try {
-        this.addClass(at(entries, index), bytes);
+        this.addClass(at(entries, index), at(contents, index));
       } catch (error) {
         if (!(error instanceof ClassFormatError || error instanceof RangeError)) throw error;
         this.classes.wordCount = classWords;
         this.members.wordCount = memberWords;
         this.addDamaged(at(entries, index), error instanceof ClassFormatError ? error.message : 'it is cut off');
       }
-    });
+    }
     return { classes: this.classes.finish(), members: this.members.finish() };
   }
 
   private addDamaged(entry: string, cause: string): void {
     const { classes, members } = this;
+    classes.reserve(FIXED_CLASS_WORDS, (entry.length + cause.length) * BYTES_PER_UNIT);
     const words = [Trait.DAMAGED, 0, 0, 0, 0, 0, classes.internText(cause), 0, classes.internText(entry) + 1, 0, 0];
     for (const word of words) classes.add(word);
+    members.reserve(EMPTY_MEMBER_WORDS, 0);
     for (let word = 0; word < EMPTY_MEMBER_WORDS; word++) members.add(0);
   }
 
@@ -59,22 +77,22 @@ class Summarizer {
     const { pool, members } = this;
     const header = pool.scan(bytes);
     const { view } = pool;
-    this.traits = this.bootstrapMethodsAt = 0;
-    this.hasHandlers = false;
+    this.traits = this.bootstrapMethodsAt = this.handlers = 0;
+    this.annotations = [];
+    this.annotated = [];
 
-    let position = header + 8 + 2 * view.getUint16(header + 6);
-    position = this.skipFields(position);
-    const methodAnnotations: number[] = [];
-    position = this.addMethods(position, methodAnnotations);
+    const methods = this.skipFields(header + 8 + 2 * view.getUint16(header + 6));
+    members.reserve(2 + 3 * (view.getUint16(methods) + pool.methodRefCount), header);
+    const attributes = this.addMethods(methods);
     this.addCalls();
-    members.add(methodAnnotations.length / 2);
-    for (const word of methodAnnotations) members.add(word);
-    position = this.readAttributes(position);
-    if (position > bytes.length) throw new RangeError();
-    if (position < bytes.length) throw new ClassFormatError('it has bytes after its end');
+    const end = this.readAttributes(attributes);
+    if (end > bytes.length) throw new RangeError();
+    if (end < bytes.length) throw new ClassFormatError('it has bytes after its end');
+    members.reserve(3 + 2 * this.annotated.length + pool.callSiteCount, header);
+    this.addMethodAnnotations();
     this.addLambdas();
-    members.add(this.hasHandlers ? 1 : 0);
-    this.addHeader(entry, header);
+    members.add(this.handlers > 0 ? 1 : 0);
+    this.addHeader(entry, bytes, header);
   }
 
   private skipFields(start: number): number {
@@ -87,20 +105,18 @@ class Summarizer {
     return position;
   }
 
-  private addMethods(start: number, annotationWords: number[]): number {
-    const { pool, members } = this;
-    const count = pool.view.getUint16(start);
+  private addMethods(start: number): number {
+    const { pool, members, annotations, annotated } = this;
+    const { view } = pool;
+    const count = view.getUint16(start);
     members.add(count);
     let position = start + 2;
     for (let method = 0; method < count; method++) {
-      members.add(pool.view.getUint16(position));
-      members.add(pool.internOnce(members, pool.view.getUint16(position + 2)));
-      members.add(pool.internOnce(members, pool.view.getUint16(position + 4)));
+      members.add(view.getUint16(position));
+      pool.addTo(members, view.getUint16(position + 2));
+      pool.addTo(members, view.getUint16(position + 4));
       position = this.readAttributes(position + 6);
-      for (const type of this.annotations) {
-        annotationWords.push(method, pool.internOnce(members, type));
-        for (const hook of HOOK_ANNOTATIONS) if (pool.is(type, hook)) this.traits |= Trait.USES_HOOK_API;
-      }
+      while (annotated.length < annotations.length) annotated.push(method);
     }
     return position;
   }
@@ -108,84 +124,99 @@ class Summarizer {
   private readAttributes(start: number): number {
     const { pool } = this;
     const { view } = pool;
-    if (this.annotations.length > 0) this.annotations = [];
     let position = start + 2;
     for (let left = view.getUint16(start); left > 0; left--) {
       const name = view.getUint16(position);
       const body = position + ATTRIBUTE_HEADER;
-      if (pool.is(name, 'Code')) {
-        // JVMS 4.7.3: max_stack, max_locals, code_length, the code, exception_table_length.
-        if (view.getUint16(body + 8 + view.getUint32(body + 4)) > 0) this.hasHandlers = true;
-      } else if (pool.is(name, 'RuntimeVisibleAnnotations') || pool.is(name, 'RuntimeInvisibleAnnotations')) {
-        annotationTypes(view, body, this.annotations);
-      } else if (pool.is(name, 'BootstrapMethods')) this.bootstrapMethodsAt = body;
+      // JVMS 4.7.3: max_stack, max_locals, code_length, the code, exception_table_length.
+      if (pool.is(name, 'Code')) this.handlers |= view.getUint16(body + 8 + view.getUint32(body + 4));
+      else this.readOtherAttribute(name, body);
       position = body + view.getUint32(position + 2);
     }
     return position;
   }
 
+  private readOtherAttribute(name: number, body: number): void {
+    const { pool } = this;
+    if (pool.is(name, 'RuntimeVisibleAnnotations') || pool.is(name, 'RuntimeInvisibleAnnotations')) {
+      annotationTypes(pool.view, body, this.annotations);
+    } else if (pool.is(name, 'BootstrapMethods')) this.bootstrapMethodsAt = body;
+  }
+
+  private noteHookApi(index: number, names: readonly string[]): void {
+    for (const name of names) if (this.pool.is(index, name)) this.traits |= Trait.USES_HOOK_API;
+  }
+
   private addCalls(): void {
     const { pool, members } = this;
-    const { view } = pool;
     members.add(pool.methodRefCount);
     for (let ref = 0; ref < pool.methodRefCount; ref++) {
-      const body = pool.methodRefs[ref] as number;
-      const owner = pool.className(view.getUint16(body));
-      const nameAndType = pool.body(view.getUint16(body + 2), Tag.NAME_AND_TYPE);
-      members.add(pool.internOnce(members, owner));
-      members.add(pool.internOnce(members, view.getUint16(nameAndType)));
-      members.add(pool.internOnce(members, view.getUint16(nameAndType + 2)));
-      if (
-        pool.is(owner, 'me/ele/lancet/base/Origin') ||
-        pool.is(owner, 'me/ele/lancet/base/This') ||
-        pool.is(owner, 'lancet/inc/Site')
-      ) {
-        this.traits |= Trait.USES_HOOK_API;
-      }
+      const operands = pool.methodRefs[ref] as number;
+      const owner = pool.className(first(operands));
+      const nameAndType = pool.nameAndType(second(operands));
+      pool.addTo(members, owner);
+      pool.addTo(members, first(nameAndType));
+      pool.addTo(members, second(nameAndType));
+      if (INTRINSIC_OWNER_LENGTHS & (1 << pool.lengthOf(owner))) this.noteHookApi(owner, INTRINSIC_OWNERS);
+    }
+  }
+
+  private addMethodAnnotations(): void {
+    const { pool, members, annotations, annotated } = this;
+    members.addCount(annotated.length);
+    for (let position = 0; position < annotated.length; position++) {
+      const type = annotations[position] as number;
+      members.add(annotated[position] as number);
+      pool.addTo(members, type);
+      if (HOOK_ANNOTATION_LENGTHS & (1 << pool.lengthOf(type))) this.noteHookApi(type, HOOK_ANNOTATIONS);
     }
   }
 
   private addLambdas(): void {
     const { pool, members } = this;
-    const { view } = pool;
-    const makesLambdas: boolean[] = [];
-    if (this.bootstrapMethodsAt !== 0) {
-      let position = this.bootstrapMethodsAt + 2;
-      for (let left = view.getUint16(this.bootstrapMethodsAt); left > 0; left--) {
-        makesLambdas.push(pool.is(pool.handleOwner(view.getUint16(position)), LAMBDA_FACTORY));
-        position += 4 + 2 * view.getUint16(position + 2);
-      }
-    }
-    const sites = pool.callSites.filter((site) => makesLambdas[view.getUint16(site)]);
+    const sites = this.bootstrapMethodsAt === 0 ? [] : this.lambdaSites();
     members.add(sites.length);
-    for (const site of sites) {
-      const nameAndType = pool.body(view.getUint16(site + 2), Tag.NAME_AND_TYPE);
-      members.add(pool.internOnce(members, view.getUint16(nameAndType + 2)));
-    }
+    for (let site = 0; site < sites.length; site++)
+      pool.addTo(members, second(pool.nameAndType(second(at(sites, site)))));
   }
 
-  private addHeader(entry: string, header: number): void {
-    const { pool, classes } = this;
+  private lambdaSites(): number[] {
+    const { pool } = this;
+    const makesLambdas: boolean[] = [];
+    let position = this.bootstrapMethodsAt + 2;
+    for (let left = pool.view.getUint16(this.bootstrapMethodsAt); left > 0; left--) {
+      makesLambdas.push(pool.is(pool.handleOwner(pool.view.getUint16(position)), LAMBDA_FACTORY));
+      position += 4 + 2 * pool.view.getUint16(position + 2);
+    }
+    return Array.from(pool.callSites.subarray(0, pool.callSiteCount)).filter((site) => makesLambdas[first(site)]);
+  }
+
+  private addHeader(entry: string, bytes: Buffer, header: number): void {
+    const { pool, classes, fingerprint, annotations } = this;
     const { view } = pool;
+    const interfaceCount = view.getUint16(header + 6);
+    const annotationCount = annotations.length - this.annotated.length;
+    // A string may be interned twice, whole and trimmed.
+    classes.reserve(FIXED_CLASS_WORDS + interfaceCount + annotationCount, 2 * header + entry.length * BYTES_PER_UNIT);
     classes.add(this.traits);
     classes.add(view.getUint16(header));
-    const hash = xxh64(pool.bytes);
-    for (const half of [Number(hash >> 32n), Number(BigInt.asUintN(32, hash))]) {
-      classes.add(half >>> 16);
-      classes.add(half & 0xffff);
-    }
+    fingerprint.setBigUint64(0, xxh64(bytes));
+    for (let part = 0; part < 8; part += 2) classes.add(fingerprint.getUint16(part));
     const name = pool.className(view.getUint16(header + 2));
     const superClass = view.getUint16(header + 4);
-    classes.add(pool.intern(classes, name));
-    classes.add(superClass === 0 ? 0 : pool.intern(classes, pool.className(superClass)) + 1);
-    classes.add(entry === `${pool.text(name)}.class` ? 0 : classes.internText(entry) + 1);
-    const interfaceCount = view.getUint16(header + 6);
+    classes.add(pool.intern(classes, name, 0));
+    classes.add(superClass === 0 ? 0 : pool.intern(classes, pool.className(superClass), 0) + 1);
+    const isUsual =
+      entry.endsWith(EXTENSION) && (pool.is(name, entry, EXTENSION.length) || entry === pool.text(name) + EXTENSION);
+    classes.add(isUsual ? 0 : classes.internText(entry) + 1);
     classes.add(interfaceCount);
     for (let item = 0; item < interfaceCount; item++) {
-      classes.add(pool.intern(classes, pool.className(view.getUint16(header + 8 + 2 * item))));
+      classes.add(pool.intern(classes, pool.className(view.getUint16(header + 8 + 2 * item)), 0));
     }
-    classes.add(this.annotations.length);
-    for (const type of this.annotations) classes.add(pool.intern(classes, type, 1));
+    classes.addCount(annotationCount);
+    for (let item = this.annotated.length; item < annotations.length; item++) {
+      classes.add(pool.intern(classes, annotations[item] as number, 1));
+    }
   }
 }
 
