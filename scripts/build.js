@@ -52,6 +52,7 @@ await Promise.all([
 const escapeUnit = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
 fs.writeFileSync('dist/bundle.js', fs.readFileSync('dist/bundle.js', 'utf8').replace(/[\x80-\uffff]/g, escapeUnit));
 execFileSync(process.execPath, ['scripts/warm-up.js'], { stdio: 'pipe' });
+fs.accessSync('dist/bundle.bytecode');
 fs.rmSync('dist/load-bundle.cjs');
 
 if (process.argv.includes('--types')) {

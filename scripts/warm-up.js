@@ -14,6 +14,8 @@ async function weave() {
   process.argv = [process.execPath, 'lancet-inc', 'weave', ...['app', 'lib.jar', 'hooks'].map(inWork), ...flags];
   start(script, 'cli');
   await once(process, 'beforeExit');
+  // Only a real turn of the event loop keeps the process alive after that event.
+  await new Promise(setImmediate);
   if (process.exitCode) throw new Error('the warm-up build failed');
 }
 
