@@ -37,5 +37,7 @@ export interface Progress {
 export interface BuildListener {
   /** For what cannot wait for the report, such as that the build is waiting. */
   notify?(diagnostic: Diagnostic): void;
+  /** Every worker has answered once. */
+  workersStarted?(): void;
   progress?(progress: Progress): void;
 }

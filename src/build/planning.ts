@@ -1,5 +1,5 @@
 /** The third stage, in full: reads the hooks, and plans every class against the whole hierarchy. */
-import { at, getOrAdd, groupBy } from '../base/collections.ts';
+import { at, getOrAdd, groupBy, sum } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { wovenKey } from '../cache/objects.ts';
 import type { InternalName } from '../classfile/names.ts';
@@ -20,10 +20,13 @@ import { BuildFailed } from './problems.ts';
 import { type Planning, planOf } from './replanning.ts';
 
 const SHARDS_PER_MATCH = 8;
+/** A worker starts while this thread builds the hierarchy of this many classes. */
+const CLASSES_WORTH_A_WORKER = 30_000;
 
 export async function planEverything(build: Build): Promise<Planning & { readonly world: World }> {
   const shards = shardsOf(build.sources);
   const inputShards = shardsOf(inputsOf(build));
+  if (sum(shards, ({ state }) => state.count) > CLASSES_WORTH_A_WORKER) await build.pool.hire();
   const hierarchy = new Hierarchy(shards.flatMap((shard) => shard.nodes));
   const inputs = inputShards.flatMap((shard) => shard.nodes);
   const set = await readAllHooks(inputs, hierarchy, build.options.disable);

@@ -60,6 +60,7 @@ class Session {
     this.options = options;
     this.variant = variantName(options.cacheDir ?? '.', options.output.path);
     this.pool = pool;
+    pool.onStarted = () => listener.workersStarted?.();
     this.keeper = new CacheKeeper(options, listener);
     this.stopwatch = new Stopwatch(pool, listener);
   }

@@ -6,6 +6,7 @@ import { buildOptions, configuredVariants } from '../build/settings.ts';
 import type { Pool } from '../build/tasks/pool.ts';
 import { parseSize } from '../config/size.ts';
 import type { Timings, WeaveOptions, WeaveReport } from '../public/weave.ts';
+import { limitInlining } from './compiler-tuning.ts';
 import { print, printAside, printDiagnostic, printJson, progressBar } from './terminal.ts';
 import { counted, grouped, showRemote, showTime } from './words.ts';
 
@@ -70,7 +71,7 @@ export async function weaveCommand(inputs: readonly string[], flags: WeaveFlags)
 }
 
 async function buildOne(options: BuildOptions, { check }: WeaveFlags, pool: Pool | undefined): Promise<WeaveReport> {
-  const listener = { notify: printDiagnostic, progress: progressBar() };
+  const listener = { notify: printDiagnostic, progress: progressBar(), workersStarted: limitInlining };
   return check ? (await import('../build/check.ts')).checkOutput(options, listener) : runBuild(options, listener, pool);
 }
 

@@ -30,12 +30,14 @@ interface Helper {
   readonly worker: Worker;
   /** The tasks that it was sent and has not answered, oldest first. */
   readonly sent: Task[];
+  hasAnswered: boolean;
 }
 
 export class Pool {
   /** This thread's. */
   readonly writer = new PackWriter(0);
   onFinished: (name: TaskName, milliseconds: number, left: number) => void = () => {};
+  onStarted: () => void = () => {};
   private readonly pending = new Map<number, Pending>();
   private queue: Task[] = [];
   private helpers: Helper[] = [];
@@ -55,7 +57,7 @@ export class Pool {
       const threads = Number(process.env.LANCET_INC_THREADS) || Math.min(MOST_THREADS, os.availableParallelism());
       for (let slot = 1; slot < threads; slot++) {
         const worker = new Worker(path.join(packageRoot, 'dist', 'worker.cjs'), { workerData: slot, execArgv: [] });
-        const helper: Helper = { worker, sent: [] };
+        const helper: Helper = { worker, sent: [], hasAnswered: false };
         worker.on('message', (reply: Reply | null) => this.answered(helper, reply));
         worker.on('error', () => this.lost(helper));
         this.helpers.push(helper);
@@ -100,6 +102,10 @@ export class Pool {
 
   private answered(helper: Helper, reply: Reply | null): void {
     helper.sent.shift();
+    if (!helper.hasAnswered) {
+      helper.hasAnswered = true;
+      if (this.helpers.every(({ hasAnswered }) => hasAnswered)) this.onStarted();
+    }
     if (reply) this.settle(reply);
     else this.dispatch();
   }
