@@ -1,5 +1,5 @@
 /** Compares a class's new plan with the last build's graph, to record why it has to be handled again. */
-import { at, getOrAdd, sameItems } from '../base/collections.ts';
+import { at, getOrAdd, groupBy, sameItems } from '../base/collections.ts';
 import { type InternalName, OBJECT } from '../classfile/names.ts';
 import { classFilter } from '../config/class-filter.ts';
 import { supertypesOf } from '../graph/hierarchy.ts';
@@ -41,7 +41,7 @@ export class History {
   private readonly hooksBefore: readonly Hook[];
   /** The hooks of both builds, by identity. */
   private readonly versions = new Map<string, Versions>();
-  private readonly records = new Map<Source, Map<string, ClassRecord>>();
+  private readonly records = new Map<Source, Map<InternalName, ClassRecord[]>>();
   /** The classes of the shards that went, and of those that came. */
   private readonly gone = new Map<InternalName, { node: WorldClass; source: SourceState }[]>();
   private readonly come = new Set<WorldClass>();
@@ -97,11 +97,14 @@ export class History {
     }
   }
 
-  /** By entry name. */
-  recordsOf(source: Source): Map<string, ClassRecord> {
+  /** By class name. */
+  recordsOf(source: Source): Map<InternalName, ClassRecord[]> {
     return getOrAdd(this.records, source, () => {
       const shards = (source.previous?.shards ?? []).map((state) => new StoredShard(this.build, source, state));
-      return new Map(shards.flatMap((shard) => shard.storedRecords()).map((record) => [record.entry, record]));
+      return groupBy(
+        shards.flatMap((shard) => shard.storedRecords()),
+        ({ name }) => name,
+      );
     });
   }
 

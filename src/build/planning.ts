@@ -57,7 +57,7 @@ export async function planEverything(build: Build): Promise<Planning & { readonl
     for (const node of shard.nodes) {
       const hits = plans.hits.get(node);
       const support = supports.get(node.name);
-      const before = earlier.size > 0 ? earlier.get(node.entry) : undefined;
+      const before = earlier.get(node.name)?.find(({ entry }) => entry === node.entry);
       if (!hits && !support && !before?.key) continue;
       const { index, name, entry, fingerprint } = node;
       const plan = { hits: hits ?? [], support };

@@ -7,5 +7,7 @@ const NEWEST_KNOWN_V8 = 13;
  */
 export async function limitInlining(): Promise<void> {
   if (Number.parseInt(process.versions.v8, 10) > NEWEST_KNOWN_V8) return;
-  (await import('node:v8')).setFlagsFromString('--max-inlined-bytecode-size-cumulative=60');
+  (await import('node:v8')).setFlagsFromString(
+    '--max-inlined-bytecode-size-cumulative=60 --semi-space-growth-factor=8',
+  );
 }

@@ -3,7 +3,7 @@ import { getOrAdd, groupBy } from '../base/collections.ts';
 import { Access } from '../classfile/access-flags.ts';
 import type { InternalName } from '../classfile/names.ts';
 import type { AroundHook, Hook, InsertHook, NamePattern, ProxyHook } from '../hooks/hook.ts';
-import type { MemberTable } from './member-table.ts';
+import type { Marks, MemberTable } from './member-table.ts';
 import { mayChoose } from './scope.ts';
 
 /** `hook` is an index into the list of hooks, and `index` the class's position in the shard. */
@@ -45,6 +45,7 @@ export class Matcher {
   private readonly inserts: Map<string, Numbered<InsertHook>[]>;
   private readonly proxies: Map<string, Numbered<ProxyHook>[]>;
   private readonly others: Numbered<Hook>[];
+  private readonly texts: string[];
 
   constructor(hooks: readonly Hook[]) {
     const all = hooks.map((hook, position) => ({ hook, position }));
@@ -57,12 +58,14 @@ export class Matcher {
       all.filter((item): item is Numbered<ProxyHook> => item.hook.kind === 'proxy'),
       byName,
     );
+    const targets = hooks.flatMap((hook) => ('target' in hook ? [hook.target.name, hook.target.descriptor] : []));
+    this.texts = [...new Set(targets)];
     this.others = all.filter(({ hook }) => (hook.kind === 'insert' ? hook.lambdas : hook.kind !== 'proxy'));
   }
 
   /** `names` are the shard's classes, in order. */
   match(names: readonly InternalName[], members: MemberTable): Candidate[] {
-    const marks = members.mark([...this.inserts.keys(), ...this.proxies.keys()]);
+    const marks = members.mark(this.texts, 'both');
     const found: Candidate[] = [];
     names.forEach((name, index) => {
       for (const method of members.methods(index, marks)) {
@@ -80,13 +83,7 @@ export class Matcher {
     return found;
   }
 
-  private matchCalls(
-    name: InternalName,
-    index: number,
-    members: MemberTable,
-    marks: Uint32Array,
-    found: Candidate[],
-  ): void {
+  private matchCalls(name: InternalName, index: number, members: MemberTable, marks: Marks, found: Candidate[]): void {
     let owners: Map<number, Set<InternalName>> | undefined;
     for (const call of members.calls(index, marks)) {
       for (const { hook, position } of this.proxies.get(call.name) ?? []) {

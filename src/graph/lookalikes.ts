@@ -19,7 +19,7 @@ export function lookalikeFinder(hook: Hook, members: MemberTable): (index: numbe
     return (index, owner) => (holds(index) ? [{ owner, name: hook.methodName, descriptor: hook.descriptor }] : []);
   }
   const { target, selectors } = hook;
-  const marks = members.mark([target.name, target.descriptor]);
+  const marks = members.mark([target.name, target.descriptor], 'either');
   const isAlike = ({ owner, name, descriptor }: Call): boolean => {
     if (name === target.name && (hook.kind === 'insert' || descriptor === target.descriptor)) return true;
     return Math.abs(name.length - target.name.length) <= MAX_TYPO && mayChoose(selectors, owner);

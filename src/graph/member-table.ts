@@ -19,6 +19,11 @@ export interface Call {
   readonly descriptor: Descriptor;
 }
 
+export interface Marks {
+  readonly byId: Uint8Array;
+  readonly needed: number;
+}
+
 const List = { METHODS: 0, CALLS: 1, ANNOTATIONS: 2, LAMBDAS: 3, HANDLERS: 4 } as const;
 const WORDS_PER_ITEM = [3, 3, 2, 1, 0] as const;
 
@@ -41,17 +46,17 @@ export class MemberTable {
     return this.starts.length / WORDS_PER_ITEM.length;
   }
 
-  /** Marks for `methods` and `calls`, which then return only the members with one of these names or descriptors. */
-  mark(texts: readonly string[]): Uint32Array {
-    return this.table.find(texts);
+  /** For `methods` and `calls`, which then return only the members whose name, or descriptor, or both, are in `texts`. */
+  mark(texts: readonly string[], needs: 'either' | 'both'): Marks {
+    return { byId: this.table.find(texts), needed: needs === 'both' ? 2 : 1 };
   }
 
-  methods(classIndex: number, marks?: Uint32Array): Method[] {
+  methods(classIndex: number, marks?: Marks): Method[] {
     return this.members(classIndex, List.METHODS, marks, (access, name, descriptor) => ({ access, name, descriptor }));
   }
 
   /** The methods that the constant pool refers to, which covers method references as well as calls. */
-  calls(classIndex: number, marks?: Uint32Array): Call[] {
+  calls(classIndex: number, marks?: Marks): Call[] {
     return this.members(classIndex, List.CALLS, marks, (owner, name, descriptor) => ({
       owner: this.table.string(owner) as InternalName,
       name,
@@ -91,7 +96,7 @@ export class MemberTable {
   private members<Member>(
     classIndex: number,
     list: number,
-    marks: Uint32Array | undefined,
+    marks: Marks | undefined,
     make: (first: number, name: string, descriptor: Descriptor) => Member,
   ): Member[] {
     const { table } = this;
@@ -101,7 +106,7 @@ export class MemberTable {
     for (let item = this.startOf(classIndex, list) + 1; item < end; item += 3) {
       const name = words[item + 1] as number;
       const descriptor = words[item + 2] as number;
-      if (marks !== undefined && marks[name] === 0 && marks[descriptor] === 0) continue;
+      if (marks && (marks.byId[name] as number) + (marks.byId[descriptor] as number) < marks.needed) continue;
       members.push(make(words[item] as number, table.string(name), table.string(descriptor) as Descriptor));
     }
     return members;

@@ -68,23 +68,24 @@ export class PackedTable {
     }
   }
 
-  /** Which strings are among `texts`, found without decoding any: 0, or the index into `texts` plus one, by id. */
-  find(texts: readonly string[]): Uint32Array {
-    const byLength: { bytes: Buffer; mark: number }[][] = [];
-    texts.forEach((text, index) => {
-      const bytes = encodeModifiedUtf8(text);
-      byLength[bytes.length] = [...(byLength[bytes.length] ?? []), { bytes, mark: index + 1 }];
-    });
+  /** By id, 1 for the strings that are among `texts`. It decodes none. */
+  find(texts: readonly string[]): Uint8Array {
+    const byLength: (Buffer[] | undefined)[] = [];
+    for (const bytes of texts.map(encodeModifiedUtf8)) {
+      while (byLength.length <= bytes.length) byLength.push(undefined);
+      byLength[bytes.length] = [...(byLength[bytes.length] ?? []), bytes];
+    }
     const { ends, text } = this;
-    const marks = new Uint32Array(this.stringCount);
+    const marks = new Uint8Array(this.stringCount);
     for (let id = 0, start = 0; id < marks.length; start = ends[id++] as number) {
       const length = (ends[id] as number) - start;
       const sameLength = length < byLength.length ? byLength[length] : undefined;
       if (sameLength === undefined) continue;
-      for (const { bytes, mark } of sameLength) {
+      for (let other = 0; other < sameLength.length; other++) {
+        const bytes = sameLength[other] as Buffer;
         let at = 0;
         while (at < length && bytes[at] === text[start + at]) at++;
-        if (at === length) marks[id] = mark;
+        if (at === length) marks[id] = 1;
       }
     }
     return marks;
