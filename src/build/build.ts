@@ -11,6 +11,7 @@ import { type Storage, StoredShard } from '../graph/stored-world.ts';
 import { FileTree, sameTree } from './file-tree.ts';
 import type { BuildOptions } from './options.ts';
 import { InputChanged } from './problems.ts';
+import type { Scanner } from './scanning.ts';
 import type { Sharing } from './sharing.ts';
 import type { SourceSnapshot } from './snapshot.ts';
 import type { Pool } from './tasks/pool.ts';
@@ -20,6 +21,7 @@ export interface Build extends Storage {
   readonly options: BuildOptions;
   readonly cache: CacheFolder;
   readonly pool: Pool;
+  readonly scanner: Scanner;
   readonly target: PackTarget;
   readonly sharing: Sharing | undefined;
   /** The state after the last successful build of this output. */

@@ -5,7 +5,9 @@ import type { VariantGraph } from '../graph/variant-graph.ts';
 /** Size, mtime, ctime and inode. An edit can keep the first two, but not the third. */
 export type Stamp = readonly [number, number, number, number];
 const STAMP_SIZE = 4;
-export const NO_STAMP: Stamp = [-1, 0, 0, 0];
+/** In place of a size. */
+const UNTRUSTED = -1;
+export const NO_STAMP: Stamp = [UNTRUSTED, 0, 0, 0];
 
 /** File systems take times from a clock that ticks every few milliseconds, and some keep only even seconds. */
 export const CLOCK_TICK_MS = 25;
@@ -34,9 +36,9 @@ export class FileTree {
   }
 
   /** `like` saves decoding the names where they are the same. */
-  static load(graph: VariantGraph, ids: TreeIds, like: { tree: FileTree; ids: TreeIds }): FileTree {
+  static load(graph: VariantGraph, ids: TreeIds, like?: { tree: FileTree; ids: TreeIds }): FileTree {
     const names =
-      ids.names === like.ids.names ? like.tree.names : graph.read(ids.names).toString().split(NAME_END).slice(0, -1);
+      ids.names === like?.ids.names ? like.tree.names : graph.read(ids.names).toString().split(NAME_END).slice(0, -1);
     return new FileTree(names, new Float64Array(new Uint8Array(graph.read(ids.stamps)).buffer));
   }
 
@@ -70,9 +72,14 @@ export class FileTree {
       const window = ctime % 10 === 0 && mtime % 1000 === 0 ? COARSE_TICK_MS : tick;
       if (window === 0 || (ctime <= now - window && Math.abs(mtime - now) >= window)) continue;
       if (stamps === this.stamps) stamps = stamps.slice();
-      stamps[at] = -1;
+      stamps[at] = UNTRUSTED;
     }
     return stamps === this.stamps ? this : new FileTree(this.names, stamps);
+  }
+
+  /** The files whose stamps `withoutRecent` took away. */
+  untrusted(): string[] {
+    return this.names.filter((_, index) => this.stamps[index * STAMP_SIZE] === UNTRUSTED);
   }
 
   private indexOf(name: string): number {

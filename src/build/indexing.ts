@@ -13,7 +13,7 @@ import { allEnded, type Build, Shard, type Source } from './build.ts';
 import { InputChanged } from './problems.ts';
 
 /** Starting a worker costs about as much as indexing this many bytes of jar. */
-export const BYTES_WORTH_A_WORKER = 6 * 1024 ** 2;
+const BYTES_WORTH_A_WORKER = 6 * 1024 ** 2;
 
 export async function indexSources(build: Build): Promise<void> {
   const changed = build.sources.filter((source) => !source.isUntouched);
@@ -58,10 +58,19 @@ async function indexSource(build: Build, source: Source): Promise<ShardState[]> 
   if (build.cache.isEmpty && !sharing) return allEnded(refs.map((ref) => indexShard(build, ref)));
 
   const unchanged = unchangedShards(source, refs);
+  const known = new Map<Sha256, ShardState>(source.previousShards.map((state) => [state.digest, state]));
+  if (source.previous && !source.tree.isFile && unchanged.filter((state) => !state).length === 1) {
+    // Indexing one small shard costs less than reading it a first time to learn whether the store has its summary.
+    return allEnded(
+      refs.map(async (ref, position) => {
+        const state = unchanged[position] ?? (await indexShard(build, ref));
+        return known.get(state.digest) ?? state;
+      }),
+    );
+  }
   const digests = await allEnded(
     refs.map(async (ref, position) => unchanged[position]?.digest ?? pool.run('digest', { ref })),
   );
-  const known = new Map<Sha256, ShardState>(source.previousShards.map((state) => [state.digest, state]));
   const missing = await store.look(digests.filter((digest) => !known.has(digest)).map(summaryKey));
   // One shard of many is indexed sooner than all of them are downloaded.
   if (missing.length > 1 || (missing.length === 1 && !source.previous)) await sharing?.fetchSummaries(build, digests);

@@ -1,5 +1,6 @@
 import type { Diagnostic } from '../base/diagnostic.ts';
 import type { RemoteSettings } from '../cache/remote/settings.ts';
+import type { Pool } from './tasks/pool.ts';
 
 /** One build, with every default filled in. Paths are as the user wrote them. */
 export interface BuildOptions {
@@ -26,6 +27,16 @@ export interface PluginSettings {
   readonly baseDir: string;
   /** Builds add the files that the plug-ins are made of, for `--watch`. */
   readonly files: Set<string>;
+}
+
+/** A build under `--watch`. After an edit, a hasty build gets it into the output, and a thorough one then follows. */
+export interface WatchRound {
+  /** Its threads stay warm from one build to the next. */
+  readonly pool: Pool;
+  /** For a hasty build: the real paths of the class files that were written since the last build. */
+  readonly edited?: readonly string[];
+  /** For the thorough one, which counts as the same build. */
+  readonly isFollowUp?: boolean;
 }
 
 export interface Progress {

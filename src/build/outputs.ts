@@ -6,7 +6,6 @@ import { allEnded, type Build, inputsOf, type Source } from './build.ts';
 import { FileTree, sameTree } from './file-tree.ts';
 import type { Destination } from './output-folder.ts';
 import { unsafeEntry } from './problems.ts';
-import { scanOutput } from './scanning.ts';
 import type { LocatedEdit, Staged } from './tasks/staging-tasks.ts';
 
 const FILES_PER_TASK = 256;
@@ -31,7 +30,7 @@ export function findOutputs(build: Build, destination: Destination): Output[] {
   return (destination.isMerged ? [inputs] : inputs.map((input) => [input])).map((sources) => {
     const name = destination.isMerged ? '' : (sources[0] as Source).name;
     const path = destination.pathOf(name);
-    const found = scanOutput(path);
+    const found = build.scanner.output(path);
     const tree = found ?? FileTree.EMPTY;
     const ids = tree.stage(build.graph);
     const previous = build.previous?.outputs.find((output) => output.name === name);

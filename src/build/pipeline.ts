@@ -64,7 +64,8 @@ async function runStages(build: Build, snapshot: Snapshot, chain: Chain | undefi
   const isUntouched = [...build.sources, ...outputs].every((each) => each.isUntouched);
   const samePlugins = previous?.plugins?.digest === chain?.digest;
   if (reusable && samePlugins && isUntouched && destination.isTidy(outputs.map(({ name }) => name))) {
-    const state = reusable.hadNothingToDo ? reusable : { ...reusable, build: build.number, hadNothingToDo: true };
+    const isCounted = reusable.hadNothingToDo || reusable.build === build.number;
+    const state = isCounted ? reusable : { ...reusable, build: build.number, hadNothingToDo: true };
     return { state, diagnostics: review(diagnosticsOf(state)), written: 0 };
   }
 

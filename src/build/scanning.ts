@@ -5,6 +5,13 @@ import { isSystemError } from '../base/system-error.ts';
 import { FileTree, NO_STAMP, type Stamp } from './file-tree.ts';
 import { linkLoop, notAFile, unreadable } from './problems.ts';
 
+export interface Scanner {
+  input(root: string, wanted?: (name: string) => boolean): FileTree;
+  output(root: string): FileTree | undefined;
+}
+
+export const DISK: Scanner = { input: scanInput, output: scanOutput };
+
 export function stampOf(stats: fs.Stats): Stamp {
   return [stats.size, stats.mtimeMs, stats.ctimeMs, stats.ino];
 }

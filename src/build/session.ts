@@ -15,10 +15,12 @@ import { VariantGraph, variantName } from '../graph/variant-graph.ts';
 import type { Action, WeaveReport } from '../public/weave.ts';
 import { type Build, Source } from './build.ts';
 import { CacheKeeper } from './cache-keeper.ts';
-import type { BuildListener, BuildOptions } from './options.ts';
+import type { BuildListener, BuildOptions, WatchRound } from './options.ts';
 import { type PipelineResult, runPipeline } from './pipeline.ts';
 import { BuildFailed, cannotWrite, InputChanged, inputsKeepChanging } from './problems.ts';
+import { recordedScanner } from './recorded-scanner.ts';
 import { changeOf } from './report.ts';
+import { DISK } from './scanning.ts';
 import type { Sharing } from './sharing.ts';
 import { hasChangedSince, outputNames, refuseOverlaps, type Snapshot, takeSnapshot } from './snapshot.ts';
 import { Stopwatch } from './stopwatch.ts';
@@ -27,18 +29,18 @@ import { Pool } from './tasks/pool.ts';
 const MOST_RESTARTS = 8;
 const RESTART_DELAY_MS = 25;
 
-/** Reports faults in hooks and inputs, and throws only a `UsageError`. A given pool is left running. */
+/** Reports faults in hooks and inputs, and throws only a `UsageError`. */
 export async function runBuild(
   options: BuildOptions,
   listener: BuildListener = {},
-  sharedPool?: Pool,
+  round?: WatchRound,
 ): Promise<WeaveReport> {
   refuseOverlaps(options);
-  const pool = sharedPool ?? new Pool();
+  const pool = round?.pool ?? new Pool();
   try {
-    return await new Session(options, listener, pool).run();
+    return await new Session(options, listener, pool, round).run();
   } finally {
-    if (!sharedPool) await pool.close();
+    if (!round) await pool.close();
   }
 }
 
@@ -50,13 +52,17 @@ class Session {
   private readonly stopwatch: Stopwatch;
   /** What attempts that were started over had woven already. */
   private readonly rewoven = new Set<string>();
+  private readonly isFollowUp: boolean;
+  private edited: readonly string[] | undefined;
   private handled = new Set<ClassRecord>();
   private snapshot: Snapshot | undefined;
   private remote: Remote | undefined;
   private remoteReport: RemoteReport | undefined;
   private sharing: Sharing | undefined;
 
-  constructor(options: BuildOptions, listener: BuildListener, pool: Pool) {
+  constructor(options: BuildOptions, listener: BuildListener, pool: Pool, round: WatchRound | undefined) {
+    this.edited = round?.edited;
+    this.isFollowUp = round?.isFollowUp === true;
     this.options = options;
     this.variant = variantName(options.cacheDir ?? '.', options.output.path);
     this.pool = pool;
@@ -96,6 +102,11 @@ class Session {
         await this.pool.cancel();
         for (const name of this.namesOf('rewoven')) this.rewoven.add(name);
         if (error instanceof UsageError) throw error;
+        if (this.edited) {
+          // Whatever went wrong may have come of haste.
+          this.edited = undefined;
+          continue;
+        }
         const isOfCache = error instanceof CacheDamage || error instanceof CacheUnwritable;
         const inputsMoved = !isOfCache && this.snapshot !== undefined && hasChangedSince(this.snapshot);
         const fault = isOfCache ? error : !inputsMoved && this.blameCache(error);
@@ -130,15 +141,16 @@ class Session {
     await loadHasher();
     let snapshot: Snapshot | undefined;
     const cache = await keeper.open(() => {
-      snapshot = takeSnapshot(options);
+      if (!this.edited) snapshot = takeSnapshot(options, DISK);
     });
-    if (!snapshot || keeper.hasWaited) snapshot = takeSnapshot(options);
-    this.snapshot = snapshot;
-    await this.connect();
-
     const graph = new VariantGraph(cache.database, this.variant);
     const stored = graph.readState();
     const previous = stored?.summaryVersion === SUMMARY_VERSION && keeper.trustsGraph ? stored : undefined;
+    const scanner = this.edited && previous ? recordedScanner(graph, previous, this.edited) : DISK;
+    if (!snapshot || keeper.hasWaited) snapshot = takeSnapshot(options, scanner);
+    this.snapshot = snapshot;
+    await this.connect();
+
     const storage = { graph, store: cache.store };
     this.handled = new Set();
     const build: Build = {
@@ -146,10 +158,11 @@ class Session {
       options,
       cache,
       pool: this.pool,
+      scanner,
       target: cache.packTarget(options.maxCacheSize),
       sharing: this.sharing,
       previous,
-      number: (stored?.build ?? 0) + 1,
+      number: stored && this.isFollowUp ? stored.build : (stored?.build ?? 0) + 1,
       sources: snapshot.sources.map((source) => new Source(storage, source, previous)),
       errors: [],
       handled: this.handled,

@@ -9,7 +9,7 @@ import type { FileTree } from './file-tree.ts';
 import type { BuildOptions } from './options.ts';
 import { RESERVED_NAMES } from './output-folder.ts';
 import { BuildFailed, missingClasspath, overlap } from './problems.ts';
-import { scanInput } from './scanning.ts';
+import { type Scanner, scanInput } from './scanning.ts';
 
 export interface SourceSnapshot {
   /** For an input, the name of its output. For a class path element, its path. */
@@ -95,13 +95,13 @@ function expandWildcard(element: string): string[] {
     .map((name) => path.join(directory, name));
 }
 
-export function takeSnapshot({ inputs, classpath }: BuildOptions): Snapshot {
+export function takeSnapshot({ inputs, classpath }: BuildOptions, scanner: Scanner): Snapshot {
   const time = Date.now();
   const sources: SourceSnapshot[] = [];
   const diagnostics: Diagnostic[] = [];
   const add = (name: string, file: string, isInput: boolean): void => {
     try {
-      sources.push({ name, path: file, isInput, tree: scanInput(file, isInput ? undefined : isClassEntry) });
+      sources.push({ name, path: file, isInput, tree: scanner.input(file, isInput ? undefined : isClassEntry) });
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       diagnostics.push(error.toDiagnostic());

@@ -1,9 +1,8 @@
 import path from 'node:path';
 import { UsageError } from '../base/diagnostic.ts';
-import type { BuildOptions } from '../build/options.ts';
+import type { BuildOptions, WatchRound } from '../build/options.ts';
 import { runBuild } from '../build/session.ts';
 import { buildOptions, configuredVariants } from '../build/settings.ts';
-import type { Pool } from '../build/tasks/pool.ts';
 import { parseSize } from '../config/size.ts';
 import type { Timings, WeaveOptions, WeaveReport } from '../public/weave.ts';
 import { limitInlining } from './compiler-tuning.ts';
@@ -51,14 +50,15 @@ export async function weaveCommand(inputs: readonly string[], flags: WeaveFlags)
     throw new UsageError('several-variants', 'several variants cannot share one output; choose one with --variant');
   }
   const builds = variants.map((variant) => ({ name: variant.name, options: buildOptions(given, variant) }));
-  const buildAll = async (pool?: Pool): Promise<boolean> => {
+  const buildAll = async (round?: WatchRound): Promise<boolean> => {
     const reports: (WeaveReport & { variant?: string })[] = [];
     for (const { name, options } of builds) {
-      const report = await buildOne(options, flags, pool);
+      const report = await buildOne(options, flags, round);
+      if (round?.isFollowUp && report.ok && report.written === 0) continue;
       show(report, flags, builds.length > 1 ? `${name}: ` : '');
       reports.push({ variant: name, ...report, profile: flags.profile ? report.profile : undefined });
     }
-    if (flags.json) printJson(reports.length === 1 ? reports[0] : combined(reports));
+    if (flags.json && reports.length > 0) printJson(builds.length === 1 ? reports[0] : combined(reports));
     return reports.every(({ ok }) => ok);
   };
   if (!flags.watch) return (await buildAll()) ? 0 : 1;
@@ -66,13 +66,19 @@ export async function weaveCommand(inputs: readonly string[], flags: WeaveFlags)
   printAside('watching the inputs; press Ctrl-C to stop');
   return watch(
     builds.map(({ options }) => options),
-    async (pool) => void (await buildAll(pool)),
+    buildAll,
   );
 }
 
-async function buildOne(options: BuildOptions, { check }: WeaveFlags, pool: Pool | undefined): Promise<WeaveReport> {
+async function buildOne(
+  options: BuildOptions,
+  { check }: WeaveFlags,
+  round: WatchRound | undefined,
+): Promise<WeaveReport> {
   const listener = { notify: printDiagnostic, progress: progressBar(), workersStarted: limitInlining };
-  return check ? (await import('../build/check.ts')).checkOutput(options, listener) : runBuild(options, listener, pool);
+  return check
+    ? (await import('../build/check.ts')).checkOutput(options, listener)
+    : runBuild(options, listener, round);
 }
 
 function combined(variants: readonly WeaveReport[]): object {

@@ -60,3 +60,21 @@ test('--watch is not woken by its own writes to a cache below the class path', a
   await sleep(1000);
   expect(lines(running.stdout)).toHaveLength(1);
 });
+
+test('--watch follows a hasty build with one that checks every file', async () => {
+  const project = new Project();
+  const running = project.start([...WEAVE, '--watch', '--json']);
+  await until(() => running.stdout);
+  // No event tells of this, and the hasty build takes the graph's word for the output.
+  project.write('out/app/app/Main.class', 'tampered');
+  project.editScreen();
+  const expected = project.clean();
+  await until(() => differingFiles(project.tree('out'), expected).length === 0);
+  await until(() => lines(running.stdout).length >= 3);
+
+  const reports = lines(running.stdout).map((line) => JSON.parse(line));
+  expect(reports.slice(1, 3).map(({ rewoven, written }) => [rewoven, written])).toEqual([
+    [['app.Screen'], 1],
+    [[], 1],
+  ]);
+});

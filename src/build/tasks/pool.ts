@@ -18,7 +18,8 @@ import {
 } from './task.ts';
 
 const TASKS_AHEAD = 4;
-const MOST_THREADS = 8;
+/** Each thread takes about 75 MB. */
+const MOST_THREADS = 4;
 
 interface Pending {
   readonly task: Task;
