@@ -1,6 +1,7 @@
 /** The last stage: stages every stale output, checks that the inputs held still, and only then renames. */
 import fs from 'node:fs';
 import path from 'node:path';
+import { promisify } from 'node:util';
 import { at, sameItems, sum } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
 import type { OutputState } from '../graph/records.ts';
@@ -46,12 +47,14 @@ export async function emit(
 
   try {
     let written = destination.removeStrays(names);
-    largestFirst.forEach((update, position) => {
-      const { names: files, diagnostics } = at(staged, position);
-      const tree = publish(update, files).withoutRecent(Date.now(), 0);
-      states.set(update.output, { name: update.output.name, tree: tree.stage(build.graph), diagnostics });
-      written += files.length + update.removals.length;
-    });
+    await allEnded(
+      largestFirst.map(async (update, position) => {
+        const { names: files, diagnostics } = at(staged, position);
+        const tree = (await publish(update, files)).withoutRecent(Date.now(), 0);
+        states.set(update.output, { name: update.output.name, tree: tree.stage(build.graph), diagnostics });
+        written += files.length + update.removals.length;
+      }),
+    );
     return { states: [...states.values()].filter((state) => state !== undefined), written };
   } finally {
     destination.finish();
@@ -69,7 +72,7 @@ function checkHeldStill({ reads }: Update): void {
 }
 
 /** Returns the output's new tree. */
-function publish({ output, isDirectory, removals }: Update, files: readonly string[]): FileTree {
+async function publish({ output, isDirectory, removals }: Update, files: readonly string[]): Promise<FileTree> {
   const stamp = (name: string): ReturnType<typeof outputStamp> => outputStamp(fileIn(output.path, name));
   if (!output.exists || output.tree.isFile === isDirectory) {
     fs.rmSync(output.path, { recursive: true, force: true });
@@ -82,7 +85,9 @@ function publish({ output, isDirectory, removals }: Update, files: readonly stri
   for (const name of files) {
     const target = fileIn(output.path, name);
     if (!output.tree.has(name)) fs.mkdirSync(path.dirname(target), { recursive: true });
-    fs.renameSync(fileIn(output.staging, name), target);
+    // Replacing a large file makes the file system flush it, so archives are renamed side by side.
+    if (isDirectory) fs.renameSync(fileIn(output.staging, name), target);
+    else await promisify(fs.rename)(output.staging, target);
   }
   const removed = new Set(removals);
   return output.tree.updated([...removals, ...files], (name) => (removed.has(name) ? undefined : stamp(name)));

@@ -12,6 +12,7 @@ import type { Hook } from '../hooks/hook.ts';
 import type { Hit } from '../weave/class-plan.ts';
 import { WEAVER_VERSION } from '../weave/weaver-version.ts';
 import type { Build, Source } from './build.ts';
+import { choiceOf } from './hook-reading.ts';
 
 const MAX_EDGES = 5;
 const FIRST_BUILD: readonly Cause[] = [{ kind: 'first-build' }];
@@ -27,11 +28,6 @@ interface Versions {
 
 function identity(hook: Hook): string {
   return hookName(hook) + hook.descriptor;
-}
-
-/** All of a hook but its code. */
-function choice(hook: Hook): string {
-  return JSON.stringify({ ...hook, digest: undefined, body: undefined });
 }
 
 export class History {
@@ -142,7 +138,7 @@ export class History {
       if (!current || !earlier) return [{ kind: current ? 'hook-added' : 'hook-removed', hook }];
       const hitsBoth = hits.now.length > 0 && hits.before.length > 0;
       if (hitsBoth && current.digest !== earlier.digest) return [{ kind: 'hook-body', hook }];
-      if (choice(current) !== choice(earlier)) return [{ kind: 'hook-selectors', hook }];
+      if (choiceOf(current) !== choiceOf(earlier)) return [{ kind: 'hook-selectors', hook }];
       return [{ kind: 'hierarchy', hook, edges: this.edgesNear(node, current, [...hits.now, ...hits.before]) }];
     });
   }

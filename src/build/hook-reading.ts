@@ -2,14 +2,18 @@
 import type { ShardRef } from '../archive/contract.ts';
 import { at } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
+import { type Fingerprint, fingerprint } from '../base/fingerprint.ts';
+import { encodeJson } from '../base/frames.ts';
 import { type InternalName, toBinaryName } from '../classfile/names.ts';
-import { Trait } from '../graph/class-table.ts';
-import type { Hierarchy } from '../graph/hierarchy.ts';
+import { holdsAnyOf, Trait } from '../graph/class-table.ts';
+import { Hierarchy } from '../graph/hierarchy.ts';
+import { PackedTable } from '../graph/packed-table.ts';
 import { hookName } from '../graph/problems.ts';
-import type { WorldClass, WorldShard } from '../graph/world.ts';
-import type { HookSet } from '../hooks/hook.ts';
+import type { HookRecord } from '../graph/records.ts';
+import { nodesOf, type WorldClass, type WorldShard } from '../graph/world.ts';
+import type { Hook, HookSet } from '../hooks/hook.ts';
 import { readHooks } from '../hooks/read-hooks.ts';
-import type { Shard } from './build.ts';
+import { type Build, type Shard, shardsOf } from './build.ts';
 import { unknownDisabled } from './problems.ts';
 import { readChecked } from './tasks/shard-tasks.ts';
 
@@ -20,13 +24,12 @@ export interface ReadHooks extends Omit<HookSet, 'disabled'> {
 }
 
 export async function readAllHooks(
-  inputs: readonly WorldClass[],
+  shards: readonly Shard[],
   hierarchy: Hierarchy<WorldShard>,
   disable: readonly string[],
 ): Promise<ReadHooks> {
-  const roots = [
-    ...new Set(inputs.filter((node) => node.traits & Trait.USES_HOOK_API).map((node) => node.name)),
-  ].sort();
+  const isRoot = (node: WorldClass): boolean => (node.traits & Trait.USES_HOOK_API) !== 0;
+  const roots = [...new Set(shards.flatMap((shard) => shard.nodes.filter(isRoot)).map((node) => node.name))].sort();
   const refs = new Map<Shard, ShardRef>();
   const wanted = disable.map((name) => name.replaceAll(/[/#]/g, '.'));
   const isEnabled = (className: InternalName, methodName: string): boolean =>
@@ -59,4 +62,46 @@ export async function readAllHooks(
 function unknownNames(wanted: readonly string[], { hooks, disabled = [] }: HookSet): Diagnostic[] {
   const known = [...hooks, ...disabled].flatMap((hook) => [toBinaryName(hook.className), hookName(hook)]);
   return wanted.filter((name) => !known.includes(name)).map((name) => unknownDisabled(name, known));
+}
+
+/** All of a hook but its code. */
+export function choiceOf(hook: Hook): string {
+  return JSON.stringify({ ...hook, digest: undefined, body: undefined });
+}
+
+export function shapeOf({ hooks, disabled, exempt, support, diagnostics }: ReadHooks): Fingerprint {
+  return fingerprint(encodeJson([hooks.map(choiceOf), disabled, exempt, support, diagnostics]));
+}
+
+/**
+ * Reads the hooks again after `edited` classes changed within their outlines, decoding only the shards that hold a class
+ * which is asked for. Undefined unless all but the hooks' code stayed the same.
+ */
+export async function rereadHooks(
+  build: Build,
+  before: HookRecord,
+  edited: readonly InternalName[],
+): Promise<HookRecord | undefined> {
+  const tables = shardsOf(build.sources).map((shard) => ({
+    shard,
+    table: new PackedTable(build.graph.read(shard.state.classes)),
+  }));
+  const watched = new Set(before.watched);
+  const holders = new Set<Shard>();
+  for (let asked = before.watched; ; ) {
+    for (const { shard, table } of tables) if (holdsAnyOf(table, asked)) holders.add(shard);
+    const shards = tables.map(({ shard }) => shard).filter((shard) => holders.has(shard));
+    const hierarchy = new Hierarchy(nodesOf(shards));
+    // Whether two copies differ is a matter for planning.
+    if (edited.some((name) => hierarchy.copiesOf(name).length > 1)) return undefined;
+    const set = await readAllHooks(
+      shards.filter(({ isInput }) => isInput),
+      hierarchy,
+      build.options.disable,
+    );
+    asked = set.consulted.filter((name) => !watched.has(name));
+    for (const name of asked) watched.add(name);
+    if (asked.length > 0) continue;
+    return shapeOf(set) === before.shape ? { ...before, hooks: set.hooks, watched: [...watched].sort() } : undefined;
+  }
 }

@@ -5,7 +5,7 @@ import { idleHook } from '../graph/idle-warning.ts';
 import { MissFinder } from '../graph/misses.ts';
 import type { HookRecord } from '../graph/records.ts';
 import { makeWorld } from '../graph/stored-world.ts';
-import type { World } from '../graph/world.ts';
+import { nodesOf, type World } from '../graph/world.ts';
 import type { Hook } from '../hooks/hook.ts';
 import { type Build, shardsOf } from './build.ts';
 import { requireSummaries } from './indexing.ts';
@@ -14,7 +14,7 @@ import { requireSummaries } from './indexing.ts';
 export async function loadWorld(build: Build, { exempt }: HookRecord): Promise<World> {
   const shards = shardsOf(build.sources);
   await requireSummaries(build, shards);
-  return makeWorld(shards, new Hierarchy(shards.flatMap((shard) => shard.nodes)), exempt, build.options);
+  return makeWorld(shards, new Hierarchy(nodesOf(shards)), exempt, build.options);
 }
 
 /** A warning for each hook with no site, with its nearest miss. */

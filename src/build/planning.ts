@@ -6,15 +6,15 @@ import type { InternalName } from '../classfile/names.ts';
 import type { Candidate } from '../graph/candidates.ts';
 import { Trait } from '../graph/class-table.ts';
 import { Hierarchy } from '../graph/hierarchy.ts';
-import { planClasses } from '../graph/planner.ts';
+import { type Plans, planClasses } from '../graph/planner.ts';
 import { cyclicHierarchy, damagedClass, differingDuplicates } from '../graph/problems.ts';
 import type { ClassRecord, HookRecord } from '../graph/records.ts';
 import { makeWorld } from '../graph/stored-world.ts';
-import type { World, WorldClass, WorldShard } from '../graph/world.ts';
-import type { Hook } from '../hooks/hook.ts';
+import { nodesOf, type World, type WorldClass, type WorldShard } from '../graph/world.ts';
+import type { Hook, HookSet } from '../hooks/hook.ts';
 import { allEnded, type Build, inputsOf, type Shard, shardsOf } from './build.ts';
 import { History } from './history.ts';
-import { readAllHooks } from './hook-reading.ts';
+import { readAllHooks, shapeOf } from './hook-reading.ts';
 import { requireSummaries } from './indexing.ts';
 import { BuildFailed } from './problems.ts';
 import { type Planning, planOf } from './replanning.ts';
@@ -27,9 +27,8 @@ export async function planEverything(build: Build): Promise<Planning & { readonl
   const shards = shardsOf(build.sources);
   const inputShards = shardsOf(inputsOf(build));
   if (sum(shards, ({ state }) => state.count) > CLASSES_WORTH_A_WORKER) await build.pool.hire();
-  const hierarchy = new Hierarchy(shards.flatMap((shard) => shard.nodes));
-  const inputs = inputShards.flatMap((shard) => shard.nodes);
-  const set = await readAllHooks(inputs, hierarchy, build.options.disable);
+  const hierarchy = new Hierarchy(nodesOf(shards));
+  const set = await readAllHooks(inputShards, hierarchy, build.options.disable);
   const { hooks, disabled, exempt } = set;
   const world = makeWorld(shards, hierarchy, exempt, build.options);
 
@@ -49,23 +48,41 @@ export async function planEverything(build: Build): Promise<Planning & { readonl
   }
 
   const plans = planClasses(world, hooks, candidates);
-  const supports = new Map(set.support);
-  const history = new History(build, world, hooks);
-  for (const shard of inputShards) {
+  writeRecords(build, new History(build, world, hooks), hierarchy, plans, set.support);
+  const watched = [...new Set([...set.consulted, ...duplicates.map((node) => node.name)])].sort();
+  const record: HookRecord = { hooks, disabled, exempt, watched, shape: shapeOf(set) };
+  return { world, hooks: record, diagnostics: [...diagnostics, ...plans.diagnostics] };
+}
+
+/** Gives a record to each class that has a plan, or had one. */
+function writeRecords(
+  build: Build,
+  history: History,
+  hierarchy: Hierarchy<WorldShard>,
+  { hits }: Plans,
+  support: HookSet['support'],
+): void {
+  const supports = new Map(support);
+  const concerned = new Set(hits.keys());
+  const inputs = inputsOf(build);
+  for (const name of [...supports.keys(), ...inputs.flatMap((source) => [...history.recordsOf(source).keys()])]) {
+    for (const node of hierarchy.copiesOf(name)) concerned.add(node);
+  }
+  const byShard = groupBy(concerned, (node) => node.shard);
+  for (const shard of shardsOf(inputs)) {
     const earlier = history.recordsOf(shard.source);
     shard.records = [];
-    for (const node of shard.nodes) {
-      const hits = plans.hits.get(node);
-      const support = supports.get(node.name);
-      const before = earlier.get(node.name)?.find(({ entry }) => entry === node.entry);
-      if (!hits && !support && !before?.key) continue;
+    for (const node of (byShard.get(shard) ?? []).sort((a, b) => a.index - b.index)) {
       const { index, name, entry, fingerprint } = node;
-      const plan = { hits: hits ?? [], support };
-      const key = hits || support ? wovenKey(fingerprint, planOf(plan)) : undefined;
+      const plan = { hits: hits.get(node) ?? [], support: supports.get(name) };
+      const key = plan.hits.length > 0 || plan.support ? wovenKey(fingerprint, planOf(plan)) : undefined;
+      const before = earlier.get(name)?.find((record) => record.entry === entry);
+      if (!key && !before?.key) continue;
       if (before && before.key === key) {
         shard.records.push({ ...before, index, hits: plan.hits });
         continue;
       }
+      // Weaving puts the real action in, for a record with a key.
       const last = {
         build: build.number,
         action: 'reverted',
@@ -76,9 +93,6 @@ export async function planEverything(build: Build): Promise<Planning & { readonl
       if (!key) build.handled.add(record);
     }
   }
-  const watched = [...new Set([...set.consulted, ...duplicates.map((node) => node.name)])].sort();
-  const record: HookRecord = { hooks, disabled, exempt, watched };
-  return { world, hooks: record, diagnostics: [...diagnostics, ...plans.diagnostics] };
 }
 
 async function findCandidates(

@@ -1,10 +1,13 @@
 /** The third stage, cut short: where no outline changed, the stored plans stand and only keys need renewing. */
 import { at } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
+import type { Fingerprint } from '../base/fingerprint.ts';
 import { summaryKey, wovenKey } from '../cache/objects.ts';
 import { outlineOf } from '../graph/outline.ts';
-import type { ClassRecord, HookRecord, VariantState } from '../graph/records.ts';
+import { hookName } from '../graph/problems.ts';
+import type { Cause, ClassRecord, HookRecord, VariantState } from '../graph/records.ts';
 import { StoredShard } from '../graph/stored-world.ts';
+import type { Hook } from '../hooks/hook.ts';
 import type { ClassPlan } from '../weave/class-plan.ts';
 import { type Build, type Shard, shardsOf } from './build.ts';
 
@@ -30,25 +33,55 @@ export async function keepPlans(build: Build, previous: VariantState): Promise<P
   const evicted = await build.store.look(changed.flat().map(({ state }) => summaryKey(state.digest)));
   if (evicted.length > 0) return undefined;
 
-  const record = build.graph.readJson<HookRecord>(previous.hooks);
-  const { hooks } = record;
-  const rules = {
-    hooks,
-    idleHooks: previous.idle.hooks.map((index) => at(hooks, index)),
-    watched: new Set(record.watched),
-  };
+  const stored = build.graph.readJson<HookRecord>(previous.hooks);
+  const rules = { hooks: stored.hooks, idleHooks: previous.idle.hooks.map((index) => at(stored.hooks, index)) };
   if (changed.some(([now, before]) => outlineOf(now.summary(), rules) !== outlineOf(before.summary(), rules)))
     return undefined;
 
-  for (const [shard, before] of changed) {
-    shard.records = before.storedRecords().flatMap((old): ClassRecord[] => {
-      const { fingerprint } = at(shard.nodes, old.index);
-      if (fingerprint === old.fingerprint) return [old];
-      const last = { build: build.number, action: 'rewoven', causes: [{ kind: 'bytes' }] } as const;
-      return old.key
-        ? [{ ...old, fingerprint, key: wovenKey(fingerprint, planOf(old)), outcome: undefined, last }]
-        : [];
+  const watched = new Set(stored.watched);
+  const edited = changed.flatMap(([now, before]) =>
+    now.nodes.filter((node) => watched.has(node.name) && node.fingerprint !== at(before.nodes, node.index).fingerprint),
+  );
+  const record =
+    edited.length === 0
+      ? stored
+      : await (await import('./hook-reading.ts')).rereadHooks(
+          build,
+          stored,
+          edited.map(({ name }) => name),
+        );
+  if (!record) return undefined;
+
+  const newCode = new Map(
+    [...record.hooks.entries()].filter(([index, { digest }]) => digest !== at(stored.hooks, index).digest),
+  );
+  const earlier = new Map(changed);
+  for (const shard of shardsOf(build.sources)) {
+    const before = earlier.get(shard);
+    if (!before && !shard.source.previous?.totals.sites.some(([hook]) => newCode.has(hook))) continue;
+    shard.records = (before ?? shard).storedRecords().flatMap((old) => {
+      return renewed(old, before ? at(shard.nodes, old.index).fingerprint : old.fingerprint, newCode, build.number);
     });
   }
   return { hooks: record, diagnostics: previous.diagnostics };
+}
+
+/** The record under the class's present bytes and the hooks' present code. None, if it only told of a lost plan. */
+function renewed(
+  old: ClassRecord,
+  fingerprint: Fingerprint,
+  newCode: ReadonlyMap<number, Hook>,
+  build: number,
+): ClassRecord[] {
+  const hooks = new Set(old.hits.flatMap(({ hook }) => newCode.get(hook) ?? []));
+  const causes: Cause[] = fingerprint === old.fingerprint ? [] : [{ kind: 'bytes' }];
+  for (const hook of hooks) causes.push({ kind: 'hook-body', hook: hookName(hook) });
+  if (causes.length === 0) return [old];
+  if (!old.key) return [];
+  const hits = old.hits.map(({ hook, hit }) => ({
+    hook,
+    hit: { ...hit, hook: newCode.get(hook)?.digest ?? hit.hook },
+  }));
+  const key = wovenKey(fingerprint, planOf({ hits, support: old.support }));
+  return [{ ...old, fingerprint, hits, key, outcome: undefined, last: { build, action: 'rewoven', causes } }];
 }

@@ -14,6 +14,9 @@ export const Trait = {
   DAMAGED: 2,
 } as const;
 
+/** Positions among a class's words. */
+const Word = { TRAITS: 0, ACCESS: 1, FINGERPRINT: 2, NAME: 6, SUPER: 7, ENTRY: 8, INTERFACES: 9 } as const;
+
 const NONE: readonly InternalName[] = [];
 
 /** A class in an input or on the class path. `Shard` is whatever the caller knows the shard by. */
@@ -26,11 +29,8 @@ export class ClassNode<Shard = unknown> {
   readonly name: InternalName;
   readonly superName: InternalName | undefined;
   readonly interfaces: readonly InternalName[];
-  readonly annotations: readonly InternalName[];
   /** Set where the file is not at the place that the class's name gives it. */
   readonly unusualEntry: string | undefined;
-  /** Where the next class's words start. */
-  readonly end: number;
   private readonly table: PackedTable;
   private readonly start: number;
 
@@ -39,14 +39,25 @@ export class ClassNode<Shard = unknown> {
     this.index = index;
     this.table = table;
     this.start = start;
-    this.traits = table.word(start);
-    this.access = table.word(start + 1);
-    this.name = table.string(table.word(start + 6)) as InternalName;
-    this.superName = optionalString(table, start + 7) as InternalName | undefined;
-    this.unusualEntry = optionalString(table, start + 8);
-    this.interfaces = nameList(table, start + 9);
-    this.annotations = nameList(table, start + 10 + this.interfaces.length);
-    this.end = start + 11 + this.interfaces.length + this.annotations.length;
+    this.traits = table.word(start + Word.TRAITS);
+    this.access = table.word(start + Word.ACCESS);
+    this.name = table.string(table.word(start + Word.NAME)) as InternalName;
+    this.superName = optionalString(table, start + Word.SUPER) as InternalName | undefined;
+    this.unusualEntry = optionalString(table, start + Word.ENTRY);
+    this.interfaces = nameList(table, start + Word.INTERFACES);
+  }
+
+  private get annotationsAt(): number {
+    return this.start + Word.INTERFACES + 1 + this.interfaces.length;
+  }
+
+  get annotations(): readonly InternalName[] {
+    return nameList(this.table, this.annotationsAt);
+  }
+
+  /** Where the next class's words start. */
+  get end(): number {
+    return this.annotationsAt + 1 + this.table.word(this.annotationsAt);
   }
 
   get entry(): string {
@@ -55,7 +66,7 @@ export class ClassNode<Shard = unknown> {
 
   get fingerprint(): Fingerprint {
     const half = (at: number): bigint => BigInt(this.table.word(at) * 0x10000 + this.table.word(at + 1));
-    return toFingerprint((half(this.start + 2) << 32n) | half(this.start + 4));
+    return toFingerprint((half(this.start + Word.FINGERPRINT) << 32n) | half(this.start + Word.FINGERPRINT + 2));
   }
 
   /** Module descriptors and damaged files take no part in the hierarchy. */
@@ -72,8 +83,9 @@ function optionalString(table: PackedTable, position: number): string | undefine
 function nameList(table: PackedTable, position: number): readonly InternalName[] {
   const count = table.word(position);
   if (count === 0) return NONE;
-  const names: InternalName[] = [];
-  for (let item = 1; item <= count; item++) names.push(table.string(table.word(position + item)) as InternalName);
+  // Sized exactly: `push` would reserve room for seventeen.
+  const names = new Array<InternalName>(count);
+  for (let item = 0; item < count; item++) names[item] = table.string(table.word(position + 1 + item)) as InternalName;
   return names;
 }
 
@@ -87,4 +99,17 @@ export function readClassTable<Shard>(bytes: Buffer, shard: Shard): ClassNode<Sh
     start = node.end;
   }
   return nodes;
+}
+
+/** Whether the shard holds a class of one of these names. It decodes no class. */
+export function holdsAnyOf(table: PackedTable, names: readonly InternalName[]): boolean {
+  const marks = table.find(names);
+  if (!marks.includes(1)) return false;
+  for (let at = 0; at < table.words.length; ) {
+    if (marks[table.word(at + Word.NAME)] === 1) return true;
+    at += Word.INTERFACES;
+    at += 1 + table.word(at);
+    at += 1 + table.word(at);
+  }
+  return false;
 }

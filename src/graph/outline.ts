@@ -1,4 +1,3 @@
-import type { InternalName } from '../classfile/names.ts';
 import type { Hook } from '../hooks/hook.ts';
 import { Matcher } from './candidates.ts';
 import { readClassTable } from './class-table.ts';
@@ -10,22 +9,19 @@ export interface OutlineRules {
   readonly hooks: readonly Hook[];
   /** The hooks that hit nothing, whose warnings describe their nearest misses. */
   readonly idleHooks: readonly Hook[];
-  /** Classes whose every byte matters: those that hooks were read from, and those in several inputs. */
-  readonly watched: ReadonlySet<InternalName>;
 }
 
 /**
- * All that planning takes from a shard. While every outline stays the same, so does every plan and every warning about
- * plans, and a rebuild need not look at the rest of the graph.
+ * All that planning takes from a shard, the hooks' own code aside. While every outline stays the same, so does every
+ * plan and every warning about plans, and a rebuild need not look at the rest of the graph.
  */
-export function outlineOf(summary: Summary, { hooks, idleHooks, watched }: OutlineRules): string {
+export function outlineOf(summary: Summary, { hooks, idleHooks }: OutlineRules): string {
   const nodes = readClassTable(summary.classes, undefined);
   const members = new MemberTable(summary.members);
   const finders = idleHooks.map((hook) => lookalikeFinder(hook, members));
   return JSON.stringify([
     nodes.map((node) => [
       [node.name, node.unusualEntry, node.traits, node.access, node.superName, node.interfaces],
-      watched.has(node.name) && node.fingerprint,
       finders.map((find) => find(node.index, node.name)),
     ]),
     new Matcher(hooks).match(

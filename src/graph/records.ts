@@ -110,8 +110,10 @@ export interface HookRecord {
   readonly hooks: readonly Hook[];
   readonly disabled: readonly string[];
   readonly exempt: readonly InternalName[];
-  /** See `OutlineRules`. */
+  /** Classes whose every byte matters: those that reading the hooks asked for, and those in several inputs. */
   readonly watched: readonly InternalName[];
+  /** Covers all that reading the hooks gave, but their code. */
+  readonly shape: Fingerprint;
 }
 
 /** A class that came, went or changed its supertypes. */

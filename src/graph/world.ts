@@ -26,3 +26,8 @@ export interface World {
 export function isWeavable(world: World, node: WorldClass): boolean {
   return node.shard.isInput && node.isClass && world.exemption(node.name) === undefined;
 }
+
+/** `flatMap` takes ten times as long over the classes of an app. */
+export function nodesOf(shards: readonly WorldShard[]): WorldClass[] {
+  return ([] as WorldClass[]).concat(...shards.map((shard) => shard.nodes));
+}

@@ -7,7 +7,7 @@ const { action, at = 1, match, lasting, files, unprivileged } = JSON.parse(proce
 const real = { ...fs };
 const NOBODY = 65534;
 const NEEDING_SPACE = ['mkdirSync', 'mkdtempSync', 'writeFileSync', 'writeSync', 'writevSync', 'copyFileSync'];
-const WRITING = [...NEEDING_SPACE, 'renameSync', 'rmSync', 'rmdirSync', 'chmodSync', 'utimesSync'];
+const WRITING = [...NEEDING_SPACE, 'rename', 'renameSync', 'rmSync', 'rmdirSync', 'chmodSync', 'utimesSync'];
 const paths = new Map();
 let count = 0;
 let depth = 0;
