@@ -59,4 +59,7 @@ if (process.argv.includes('--types')) {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
   const flags = ['--noEmit', 'false', '--declaration', '--emitDeclarationOnly', '--noCheck', '--rootDir', 'src'];
   execFileSync(process.execPath, [tsc, ...flags, '--outDir', 'dist/types'], { stdio: 'inherit' });
+  for (const name of fs.readdirSync('dist/types')) {
+    if (name !== 'index.d.ts' && name !== 'public') fs.rmSync(path.join('dist/types', name), { recursive: true });
+  }
 }

@@ -4,6 +4,7 @@ import path from 'node:path';
 import { Level } from 'level';
 import { expect, test } from 'vitest';
 import { sha256 } from '../../src/base/sha256.ts';
+import { compress, expand } from '../../src/cache/compression.ts';
 import { CACHE, INPUTS, Project, randomNumbers, WEAVE } from '../faults/project.ts';
 import { PROJECT_ROOT } from '../support/workspace.ts';
 import { recordsOf, xxh64 } from './packs.ts';
@@ -101,13 +102,14 @@ test.each([
   expect(project.json(args).rewoven).toEqual([]);
 });
 
-test.each([[[]], [['--dry-run']]])('nonsense from a remote fails no build %s', (flags) => {
+test.each([[[]], [['--dry-run']]])('nonsense from a remote fails no build %s', async (flags) => {
   const project = new Project();
   const remote = ['--remote', `file://${project.path('remote')}`, '--remote-layout', 'flat'];
   project.weave(...remote, '--push');
   const expected = project.tree('out');
   for (const [address, envelope] of Object.entries(project.tree('remote'))) {
-    const value = Buffer.from(envelope.toString('latin1', 38).replaceAll('siteCounts', 'xiteCounts'), 'latin1');
+    const text = (await expand(envelope.subarray(38))).toString('latin1');
+    const value = await compress(Buffer.from(text.replaceAll('siteCounts', 'xiteCounts'), 'latin1'));
     envelope.write(sha256(sha256(path.basename(address), value), Buffer.of(0)), 5, 'hex');
     project.write(`remote/${address}`, Buffer.concat([envelope.subarray(0, 38), value]));
   }

@@ -14,7 +14,8 @@ test('variants keep their own graphs and share woven classes', () => {
   const project = new Project();
   const release = ['--disable', 'hooks.Hooks.trace'];
   expect(weaveTo(project, 'debug').rewoven).toEqual(WOVEN);
-  expect(weaveTo(project, 'release', ...release).rewoven).toEqual(['app.Checkout']);
+  // The hook's class loses the bridge through which that hook calls a private helper.
+  expect(weaveTo(project, 'release', ...release).rewoven).toEqual(['app.Checkout', 'hooks.Hooks']);
   project.editScreen();
   expect(weaveTo(project, 'debug')).toMatchObject({ rewoven: ['app.Screen'], restored: 0 });
   expect(weaveTo(project, 'release', ...release)).toMatchObject({ rewoven: [], restored: 1, written: 1 });

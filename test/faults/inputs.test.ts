@@ -109,3 +109,12 @@ test('inputs that share a name, change places, change kind or go are followed', 
   expect(project.json(['weave', 'a/classes', '--out', 'out']).classes).toBe(0);
   expect(Object.keys(project.stamps('out')).sort()).toEqual(['.lancet-inc-output', 'classes']);
 });
+
+test('an input that was woven before gets one warning, which counts its other classes', () => {
+  const project = Project.built();
+  const { status, stdout } = project.run(['weave', 'out/app', 'lib.jar', 'hooks', '--out', 'again', '--json']);
+  expect(status).toBe(0);
+  expect(JSON.parse(stdout).diagnostics).toEqual([
+    { severity: 'warning', code: 'already-woven', message: expect.stringMatching(/app\.Checkout.*\n.*2 more/) },
+  ]);
+});
