@@ -50,5 +50,6 @@ export interface BuildListener {
   notify?(diagnostic: Diagnostic): void;
   /** Every worker has answered once. */
   workersStarted?(): void;
+  phaseStarted?(name: string): void;
   progress?(progress: Progress): void;
 }

@@ -1,13 +1,37 @@
-const NEWEST_KNOWN_V8 = 13;
-
 /**
- * In a build of a few seconds, V8's optimizing compiler takes over a third of the CPU time, most of it for inlining that
- * never pays back. This must wait until the workers have started, since V8 refuses saved bytecode once a flag changes.
- * The flag holds for the whole process, so the library leaves it alone.
+ * In a build of a few seconds, V8's optimizing compiler takes over a third of the CPU time, and little of that pays back.
+ * Its flags hold for the whole process, so the library leaves them alone.
  */
-export async function limitInlining(): Promise<void> {
-  if (Number.parseInt(process.versions.v8, 10) > NEWEST_KNOWN_V8) return;
-  (await import('node:v8')).setFlagsFromString(
-    '--max-inlined-bytecode-size-cumulative=60 --semi-space-growth-factor=8',
-  );
+import type { BuildListener } from '../build/options.ts';
+
+const NEWEST_KNOWN_V8 = 13;
+/** Indexing is a few hot loops, which need optimizing but no more than a plain job of it. */
+const CHEAP_CODE = [
+  '--max-inlined-bytecode-size-cumulative=60',
+  '--no-turbo-loop-peeling',
+  '--no-turbo-splitting',
+  '--semi-space-growth-factor=8',
+];
+/** The later stages spread over hundreds of functions, of which only the hottest are worth it. Node 22 has Maglev. */
+const HOTTEST_ONLY = ['--interrupt-budget=2000000', '--max-bytecode-size-for-early-opt=0'];
+const V8_OF_NODE_20 = 11;
+
+const version = Number.parseInt(process.versions.v8, 10);
+
+async function setFlags(flags: readonly string[]): Promise<void> {
+  (await import('node:v8')).setFlagsFromString(flags.join(' '));
+}
+
+/** Flags must wait until the workers have started, since V8 refuses saved bytecode once one changes. */
+export function compilerTuning(): Pick<BuildListener, 'workersStarted' | 'phaseStarted'> {
+  let hasWorkers = false;
+  return {
+    workersStarted() {
+      hasWorkers = true;
+      if (version <= NEWEST_KNOWN_V8) void setFlags(CHEAP_CODE);
+    },
+    phaseStarted(name) {
+      if (name === 'plan' && hasWorkers && version === V8_OF_NODE_20) void setFlags(HOTTEST_ONLY);
+    },
+  };
 }

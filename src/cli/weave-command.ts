@@ -5,7 +5,7 @@ import { runBuild } from '../build/session.ts';
 import { buildOptions, configuredVariants } from '../build/settings.ts';
 import { parseSize } from '../config/size.ts';
 import type { Timings, WeaveOptions, WeaveReport } from '../public/weave.ts';
-import { limitInlining } from './compiler-tuning.ts';
+import { compilerTuning } from './compiler-tuning.ts';
 import { print, printAside, printDiagnostic, printJson, progressBar } from './terminal.ts';
 import { counted, grouped, showRemote, showTime } from './words.ts';
 
@@ -75,7 +75,7 @@ async function buildOne(
   { check }: WeaveFlags,
   round: WatchRound | undefined,
 ): Promise<WeaveReport> {
-  const listener = { notify: printDiagnostic, progress: progressBar(), workersStarted: limitInlining };
+  const listener = { notify: printDiagnostic, progress: progressBar(), ...compilerTuning() };
   return check
     ? (await import('../build/check.ts')).checkOutput(options, listener)
     : runBuild(options, listener, round);
