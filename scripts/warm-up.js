@@ -1,9 +1,8 @@
 // Runs a few small builds through the bundle, and saves the bytecode of the functions that they needed.
-import { once } from 'node:events';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { BYTECODE_FILE, compileBundle, start } from '../dist/load-bundle.cjs';
+import { BYTECODE_FILE, compileBundle, partsOf } from '../dist/load-bundle.cjs';
 
 const script = compileBundle();
 const work = fs.mkdtempSync(path.join(os.tmpdir(), 'lancet-inc-'));
@@ -12,11 +11,7 @@ const inWork = (name) => path.join(work, name);
 async function weave() {
   const flags = ['--out', inWork('out'), '--cache-dir', inWork('cache'), '--remote', '', '--json'];
   process.argv = [process.execPath, 'lancet-inc', 'weave', ...['app', 'lib.jar', 'hooks'].map(inWork), ...flags];
-  start(script, 'cli');
-  await once(process, 'beforeExit');
-  // Only a real turn of the event loop keeps the process alive after that event.
-  await new Promise(setImmediate);
-  if (process.exitCode) throw new Error('the warm-up build failed');
+  if ((await partsOf(script).cli()) !== 0) throw new Error('the warm-up build failed');
 }
 
 function editKeepingOutline(file) {

@@ -9,4 +9,6 @@ export function crc32ThroughGzip(bytes: Uint8Array): number {
 }
 
 /** Node has `zlib.crc32` from 20.15 on. */
-export const crc32: (bytes: Uint8Array) => number = zlib.crc32 ?? crc32ThroughGzip;
+export function crc32(bytes: Uint8Array): number {
+  return (zlib.crc32 ?? crc32ThroughGzip)(bytes);
+}

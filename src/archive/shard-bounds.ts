@@ -2,7 +2,7 @@ import { MIB } from './limits.ts';
 
 /** Average classes in a shard, as powers of two. Loose classes change often and cost a system call each. */
 export const ARCHIVE_SHARD_CLASSES = 512;
-export const DIRECTORY_SHARD_CLASSES = 64;
+export const DIRECTORY_SHARD_CLASSES = 16;
 
 const MAX_TIMES_AVERAGE = 4;
 const MAX_SHARD_BYTES = 8 * MIB;

@@ -42,6 +42,9 @@ function unchangedShards(source: Source, refs: readonly ShardRef[]): (ShardState
     previousTree.names === source.tree.names
       ? refs
       : listFileShards(source.path, previousTree.names.filter(isClassEntry));
+  const counts = (shards: readonly { count: number }[]): number[] => shards.map(({ count }) => count);
+  // Another release may have cut the same files elsewhere.
+  if (!sameItems(counts(before), counts(previousShards))) return refs.map(() => undefined);
   const namesOf = (ref: ShardRef): readonly string[] => (ref.kind === 'files' ? ref.names : []);
   const positions = new Map(before.map((ref, position) => [namesOf(ref)[0], position]));
   return refs.map((ref) => {

@@ -26,13 +26,11 @@ function exitCodeOf(error: unknown): number {
   return error instanceof UsageError ? USAGE : FAULT;
 }
 
-async function main(): Promise<void> {
+export async function main(): Promise<number> {
   removeScratchOnSignals();
   try {
-    process.exitCode = await runCommand(expandArgumentFiles(process.argv.slice(2)));
+    return await runCommand(expandArgumentFiles(process.argv.slice(2)));
   } catch (error) {
-    process.exitCode = exitCodeOf(error);
+    return exitCodeOf(error);
   }
 }
-
-void main();

@@ -1,3 +1,7 @@
-import { compileBundle, start } from './load-bundle.ts';
+import { compileBundle, partsOf } from './load-bundle.ts';
 
-start(compileBundle(), 'cli');
+void partsOf(compileBundle())
+  .cli()
+  .then((exitCode) => {
+    process.exitCode = exitCode;
+  });

@@ -17,8 +17,8 @@ export function compileBundle(): Script {
 }
 
 /** The bundle's text is one function expression, of the three names that a CommonJS module needs. */
-export function start(script: Script, part: keyof typeof parts): void {
+export function partsOf(script: Script): typeof parts {
   const bundle = { exports: {} as { parts: typeof parts } };
   script.runInThisContext()(bundle, require, directory);
-  void bundle.exports.parts[part]();
+  return bundle.exports.parts;
 }

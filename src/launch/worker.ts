@@ -1,3 +1,3 @@
-import { compileBundle, start } from './load-bundle.ts';
+import { compileBundle, partsOf } from './load-bundle.ts';
 
-start(compileBundle(), 'worker');
+void partsOf(compileBundle()).worker();

@@ -1,6 +1,9 @@
 import fs from 'node:fs';
+import path from 'node:path';
 import { expect, test } from 'vitest';
 import { CACHE, INPUTS, Project, WEAVE, WOVEN } from '../faults/project.ts';
+import { run } from '../support/process.ts';
+import { PROJECT_ROOT, testWorkspace } from '../support/workspace.ts';
 
 function sizeOnDisk(project: Project): number {
   return Object.values(project.tree(CACHE)).reduce((size, bytes) => size + bytes.length, 0);
@@ -122,5 +125,22 @@ test('a cache of a newer format is left untouched', () => {
     expect(status).toBe(args[0] === 'weave' ? 0 : 1);
   }
   expect([project.stamps(CACHE), project.leftovers()]).toEqual([before, []]);
+  project.expectOutput();
+});
+
+test('a graph from a release that cuts directories into other shards is not misread', () => {
+  const other = testWorkspace();
+  fs.cpSync(path.join(PROJECT_ROOT, 'dist'), path.join(other, 'dist'), { recursive: true });
+  fs.symlinkSync(path.join(PROJECT_ROOT, 'node_modules'), path.join(other, 'node_modules'), 'junction');
+  fs.rmSync(path.join(other, 'dist', 'bundle.bytecode'));
+  const bundle = path.join(other, 'dist', 'bundle.js');
+  const text = fs.readFileSync(bundle, 'utf8');
+  const [cut] = text.match(/DIRECTORY_SHARD_CLASSES = \d+/) as string[];
+  fs.writeFileSync(bundle, text.replace(cut, 'DIRECTORY_SHARD_CLASSES = 1'));
+  const project = new Project();
+  const cli = path.join(other, 'dist', 'lancet-inc.cjs');
+  expect(run(process.execPath, [cli, ...WEAVE], { cwd: project.root }).status).toBe(0);
+  project.write('app/notes/new.txt', 'no class changes');
+  expect(project.weave()).toMatchObject({ classes: 9, woven: WOVEN.length, rewoven: [] });
   project.expectOutput();
 });
