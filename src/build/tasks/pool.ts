@@ -17,7 +17,7 @@ import {
   toError,
 } from './task.ts';
 
-const TASKS_AHEAD = 4;
+const TASKS_AHEAD = 16;
 /** Each thread takes about 75 MB. */
 const MOST_THREADS = 4;
 
