@@ -15,6 +15,11 @@ import { fileIn, outputStamp, removeListed, stampOf } from './scanning.ts';
 /** Starting a worker costs about as much as rewriting this many bytes of jar. */
 const BYTES_WORTH_A_WORKER = 40 * 1024 ** 2;
 
+/** Takes the sizes of the outputs to write. */
+export function isWorthWorkers(sizes: readonly number[]): boolean {
+  return sizes.length > 1 && sum(sizes, (size) => size) > BYTES_WORTH_A_WORKER;
+}
+
 export interface Emitted {
   readonly states: readonly OutputState[];
   readonly written: number;
@@ -32,7 +37,7 @@ export async function emit(
   const states = new Map(outputs.map((output) => [output, output.previous]));
   const kept = outputs.filter((output) => !updates.some((update) => update.output === output));
   const keptDiagnostics = kept.flatMap(({ previous }) => previous?.diagnostics ?? []);
-  if (updates.length > 1 && sum(updates, ({ size }) => size) > BYTES_WORTH_A_WORKER) await build.pool.hire();
+  if (isWorthWorkers(updates.map(({ size }) => size))) await build.pool.hire();
   const largestFirst = updates.toSorted((a, b) => b.size - a.size);
   let staged: Awaited<ReturnType<Update['stage']>>[];
   try {

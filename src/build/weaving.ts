@@ -7,6 +7,7 @@ import type { ClassRecord } from '../graph/records.ts';
 import type { Hook } from '../hooks/hook.ts';
 import type { Action } from '../public/weave.ts';
 import { allEnded, type Build, type Shard, type Source } from './build.ts';
+import { isWorthWorkers } from './emitting.ts';
 import { planOf } from './replanning.ts';
 import type { WeaveJob } from './tasks/shard-tasks.ts';
 
@@ -31,10 +32,11 @@ export async function supply(build: Build, hooks: readonly Hook[], wanted: reado
   const missing = new Set(await build.store.look(wanted.map(({ key }) => key)));
   // Equal classes under equal plans are woven once.
   const toMake = wanted.filter(({ key }) => missing.delete(key));
-  if (toMake.length > CLASSES_WORTH_A_WORKER && !build.sharing) await build.pool.hire();
-  await allEnded(
-    [...groupBy(toMake, ({ shard }) => shard.source)].map(([source, classes]) => make(build, hooks, source, classes)),
-  );
+  const bySource = groupBy(toMake, ({ shard }) => shard.source);
+  // If writing will need workers, they might as well start now.
+  const jarSizes = [...bySource.keys()].flatMap(({ tree }) => (tree.isFile ? [tree.size] : []));
+  if (isWorthWorkers(jarSizes) || (toMake.length > CLASSES_WORTH_A_WORKER && !build.sharing)) await build.pool.hire();
+  await allEnded([...bySource].map(([source, classes]) => make(build, hooks, source, classes)));
 
   const made = new Map(toMake.map(({ key, record }) => [key, record.outcome]));
   const reader = new PackReader();

@@ -24,14 +24,20 @@ async function setFlags(flags: readonly string[]): Promise<void> {
 
 /** Flags must wait until the workers have started, since V8 refuses saved bytecode once one changes. */
 export function compilerTuning(): Pick<BuildListener, 'workersStarted' | 'phaseStarted'> {
-  let hasWorkers = false;
+  let [hasWorkers, hasIndexed] = [false, false];
+  const tune = (): void => {
+    if (!hasWorkers || version > NEWEST_KNOWN_V8) return;
+    void setFlags(hasIndexed && version === V8_OF_NODE_20 ? [...CHEAP_CODE, ...HOTTEST_ONLY] : CHEAP_CODE);
+  };
   return {
     workersStarted() {
       hasWorkers = true;
-      if (version <= NEWEST_KNOWN_V8) void setFlags(CHEAP_CODE);
+      tune();
     },
     phaseStarted(name) {
-      if (name === 'plan' && hasWorkers && version === V8_OF_NODE_20) void setFlags(HOTTEST_ONLY);
+      if (name !== 'plan') return;
+      hasIndexed = true;
+      tune();
     },
   };
 }
