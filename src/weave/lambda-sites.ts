@@ -1,4 +1,5 @@
 /** Method references that a `@Proxy` wraps, and `@Lambdas`. Either way the call site gets a new implementation method. */
+import { at } from '../base/collections.ts';
 import { indexAt } from '../classfile/code-attribute.ts';
 import {
   type DynamicConstant,
@@ -7,9 +8,10 @@ import {
   OPCODE_OF_HANDLE,
   staticHandle,
 } from '../classfile/constants.ts';
-import { type MethodType, parseMethodType, typeOfClass } from '../classfile/descriptors.ts';
+import { isReference, type MethodType, parseMethodType, typeOfClass } from '../classfile/descriptors.ts';
 import { loadAll, memberOf } from '../classfile/instructions.ts';
 import { type LambdaSite, lambdaSite, withImplementation } from '../classfile/lambda-site.ts';
+import { OBJECT, showMethod } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { isIntrinsicStep } from '../hooks/hook-body.ts';
 import { type Callee, memberCallee, staticCallee } from './callee.ts';
@@ -33,12 +35,27 @@ function usesFields({ body }: Use): boolean {
   return body.code.instructions.some((step) => isIntrinsicStep(step) && step.field !== undefined);
 }
 
-function wraps({ body: { target }, interfaces }: LambdaUse, site: LambdaSite): boolean {
-  return (
-    target?.name === site.constant.name &&
-    site.descriptors.includes(target.descriptor) &&
-    site.interfaces.some((name) => interfaces.includes(name))
-  );
+/** The descriptor that the hook is for, if it names the lambda's method and one of its interfaces. */
+function wantedOf({ body: { target }, interfaces }: LambdaUse, site: LambdaSite): string | undefined {
+  const isNamed = target?.name === site.constant.name && site.interfaces.some((name) => interfaces.includes(name));
+  return isNamed ? target.descriptor : undefined;
+}
+
+function wraps(use: LambdaUse, site: LambdaSite): boolean {
+  return site.descriptors.some((descriptor) => descriptor === wantedOf(use, site));
+}
+
+/** Whether the lambda's interface seems to declare the hook's method again, with narrower types. */
+function isNarrowedAt(use: LambdaUse, site: LambdaSite): boolean {
+  const wanted = wantedOf(use, site);
+  if (wanted === undefined) return false;
+  const [wide, narrow] = [wanted, at(site.descriptors, 0)].map((descriptor) => {
+    const { parameters, returns } = parseMethodType(descriptor);
+    return [...parameters, returns];
+  }) as [string[], string[]];
+  const mayNarrow = (type: string, by: string): boolean =>
+    type === by || (isReference(type) && isReference(by) && by !== typeOfClass(OBJECT));
+  return wide.length === narrow.length && wide.every((type, position) => mayNarrow(type, at(narrow, position)));
 }
 
 export class LambdaWeaver {
@@ -63,6 +80,14 @@ export class LambdaWeaver {
     const matching = this.uses.filter((use) => wraps(use, site));
     for (const use of matching.filter(usesFields))
       this.editor.report(weaveProblems.lambdaSkipped(method.placeAt(offset, [use])));
+    const missed = matching.length === 0 ? this.uses.filter((use) => isNarrowedAt(use, site)) : [];
+    if (missed.length > 0) {
+      const own = showMethod(
+        `${site.interfaces[0]}.${site.constant.name}`.replaceAll('/', '.'),
+        at(site.descriptors, 0),
+      );
+      this.editor.report(weaveProblems.lambdaNarrowed(method.placeAt(offset, missed), own));
+    }
     const result =
       this.rewritten.get(index) ??
       this.build(

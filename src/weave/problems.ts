@@ -93,6 +93,13 @@ export const weaveProblems = {
     ),
   handlerSkipped: (place: Place) =>
     skipped('handler-not-rewritable', place, 'a handler', 'its stack map frame gives the exception no type.'),
+  lambdaNarrowed: (place: Place, method: string) =>
+    skipped(
+      'lambda-of-other-signature',
+      place,
+      'a lambda',
+      `it implements ${method}, whose types differ. Add a hook with those types.`,
+    ),
   lambdaSkipped: (place: Place) =>
     skipped(
       'lambda-has-no-fields',
