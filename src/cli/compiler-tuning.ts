@@ -5,7 +5,7 @@
 import type { BuildListener } from '../build/options.ts';
 
 const NEWEST_KNOWN_V8 = 13;
-/** Indexing is a few hot loops, which need optimizing but no more than a plain job of it. */
+/** Indexing and planning are a few hot loops, which need optimizing but no more than a plain job of it. */
 const CHEAP_CODE = [
   '--max-inlined-bytecode-size-cumulative=60',
   '--no-turbo-loop-peeling',
@@ -24,10 +24,10 @@ async function setFlags(flags: readonly string[]): Promise<void> {
 
 /** Flags must wait until the workers have started, since V8 refuses saved bytecode once one changes. */
 export function compilerTuning(): Pick<BuildListener, 'workersStarted' | 'phaseStarted'> {
-  let [hasWorkers, hasIndexed] = [false, false];
+  let [hasWorkers, hasPlanned] = [false, false];
   const tune = (): void => {
     if (!hasWorkers || version > NEWEST_KNOWN_V8) return;
-    void setFlags(hasIndexed && version === V8_OF_NODE_20 ? [...CHEAP_CODE, ...HOTTEST_ONLY] : CHEAP_CODE);
+    void setFlags(hasPlanned && version === V8_OF_NODE_20 ? [...CHEAP_CODE, ...HOTTEST_ONLY] : CHEAP_CODE);
   };
   return {
     workersStarted() {
@@ -35,8 +35,8 @@ export function compilerTuning(): Pick<BuildListener, 'workersStarted' | 'phaseS
       tune();
     },
     phaseStarted(name) {
-      if (name !== 'plan') return;
-      hasIndexed = true;
+      if (name !== 'weave') return;
+      hasPlanned = true;
       tune();
     },
   };

@@ -101,15 +101,26 @@ export function readClassTable<Shard>(bytes: Buffer, shard: Shard): ClassNode<Sh
   return nodes;
 }
 
-/** Whether the shard holds a class of one of these names. It decodes no class. */
-export function holdsAnyOf(table: PackedTable, names: readonly InternalName[]): boolean {
-  const marks = table.find(names);
-  if (!marks.includes(1)) return false;
+/** The id of each class's name, found without making its node. */
+function nameIds(table: PackedTable): number[] {
+  const ids: number[] = [];
   for (let at = 0; at < table.words.length; ) {
-    if (marks[table.word(at + Word.NAME)] === 1) return true;
+    ids.push(table.word(at + Word.NAME));
     at += Word.INTERFACES;
     at += 1 + table.word(at);
     at += 1 + table.word(at);
   }
-  return false;
+  return ids;
+}
+
+export function readClassNames(bytes: Buffer): InternalName[] {
+  const table = new PackedTable(bytes);
+  table.decodeAll();
+  return nameIds(table).map((id) => table.string(id) as InternalName);
+}
+
+/** Whether the shard holds a class of one of these names. It decodes no string. */
+export function holdsAnyOf(table: PackedTable, names: readonly InternalName[]): boolean {
+  const marks = table.find(names);
+  return marks.includes(1) && nameIds(table).some((id) => marks[id] === 1);
 }

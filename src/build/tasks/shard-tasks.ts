@@ -18,7 +18,7 @@ import {
 } from '../../cache/objects.ts';
 import { type Location, type ObjectKey, type PackTarget, type PackWriter, readObject } from '../../cache/pack-file.ts';
 import { type Candidate, Matcher } from '../../graph/candidates.ts';
-import { readClassTable } from '../../graph/class-table.ts';
+import { readClassNames } from '../../graph/class-table.ts';
 import { MemberTable } from '../../graph/member-table.ts';
 import { summarize } from '../../graph/summarize.ts';
 import type { Hook } from '../../hooks/hook.ts';
@@ -76,10 +76,7 @@ export function match({ summaries, hooks }: { summaries: readonly Location[]; ho
   const matcher = new Matcher(hooks);
   return summaries.map((location) => {
     const { classes, members } = decodeSummary(readObject(location));
-    return matcher.match(
-      readClassTable(classes, undefined).map((node) => node.name),
-      new MemberTable(members),
-    );
+    return matcher.match(readClassNames(classes), new MemberTable(members));
   });
 }
 
