@@ -125,7 +125,7 @@ describe('digests', () => {
         '.',
         neverLast.map(({ name }) => name),
       )[0].count,
-    ).toBe(256);
+    ).toBe(64);
     const large = neverLast.slice(0, 5).map((entry) => ({ ...entry, content: Buffer.alloc(4 * 2 ** 20) }));
     expect((await listArchiveShards(saved(buildZip(large)))).map(({ count }) => count)).toEqual([2, 2, 1]);
   });
