@@ -55,10 +55,13 @@ export async function keepPlans(build: Build, previous: VariantState): Promise<P
   const newCode = new Map(
     [...record.hooks.entries()].filter(([index, { digest }]) => digest !== at(stored.hooks, index).digest),
   );
+  const hitByNewCode = new Set(
+    build.sources.filter((source) => source.previous?.totals.sites.some(([hook]) => newCode.has(hook))),
+  );
   const earlier = new Map(changed);
   for (const shard of shardsOf(build.sources)) {
     const before = earlier.get(shard);
-    if (!before && !shard.source.previous?.totals.sites.some(([hook]) => newCode.has(hook))) continue;
+    if (!before && !hitByNewCode.has(shard.source)) continue;
     shard.records = (before ?? shard).storedRecords().flatMap((old) => {
       return renewed(old, before ? at(shard.nodes, old.index).fingerprint : old.fingerprint, newCode, build.number);
     });

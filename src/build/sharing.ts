@@ -2,6 +2,7 @@
  * What goes to and comes from the remote cache. Entries are per input, so requests grow with inputs and not with
  * classes. cache-format/remote.md specifies the keys and the values.
  */
+
 import { at, groupBy } from '../base/collections.ts';
 import { CacheDamage } from '../base/damage.ts';
 import { xxh64 } from '../base/fingerprint.ts';
@@ -11,6 +12,7 @@ import { compress, expand } from '../cache/compression.ts';
 import { type Outcome, productDescription, SUMMARY_VERSION, summaryKey } from '../cache/objects.ts';
 import type { ObjectKey } from '../cache/pack-file.ts';
 import type { Remote } from '../cache/remote/remote.ts';
+import { nodesOf } from '../graph/world.ts';
 import type { Hook } from '../hooks/hook.ts';
 import { WEAVER_VERSION } from '../weave/weaver-version.ts';
 import { allEnded, type Build, Shard, type Source } from './build.ts';
@@ -50,7 +52,7 @@ function wovenEntryKey(source: Source, planned: readonly Planned[]): Sha256 {
 /** Names an input across its versions, without a path: by the class name with the least hash, which edits seldom change. */
 export function latestKey(source: Source): Sha256 {
   let least: { hash: bigint; name: string } | undefined;
-  for (const { name, isClass } of source.shards.flatMap((shard) => shard.nodes)) {
+  for (const { name, isClass } of nodesOf(source.shards)) {
     const hash = xxh64(Buffer.from(name));
     if (isClass && (!least || hash < least.hash)) least = { hash, name };
   }

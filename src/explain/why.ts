@@ -10,7 +10,7 @@ import { describeMiss, hookName, showPath, showTarget } from '../graph/problems.
 import type { ClassRecord } from '../graph/records.ts';
 import { lambdaClass, Scopes } from '../graph/scope.ts';
 import { makeWorld, type StoredShard } from '../graph/stored-world.ts';
-import type { World, WorldClass } from '../graph/world.ts';
+import { nodesOf, type World, type WorldClass } from '../graph/world.ts';
 import type { Hook } from '../hooks/hook.ts';
 import type { Choice, ClassCopy, HookHit, WhyReport } from '../public/why.ts';
 import type { Hit } from '../weave/class-plan.ts';
@@ -20,7 +20,7 @@ import { PluginCalls } from './plugin-calls.ts';
 import { sitesOf } from './sites.ts';
 
 export async function explainClass(build: LastBuild, asked: string): Promise<WhyReport> {
-  const nodes = build.shards.flatMap((shard) => shard.nodes);
+  const nodes = nodesOf(build.shards);
   const hierarchy = new Hierarchy(nodes);
   const calls = new PluginCalls(build);
   const name = findClass(

@@ -47,17 +47,8 @@ export class ClassNode<Shard = unknown> {
     this.interfaces = nameList(table, start + Word.INTERFACES);
   }
 
-  private get annotationsAt(): number {
-    return this.start + Word.INTERFACES + 1 + this.interfaces.length;
-  }
-
   get annotations(): readonly InternalName[] {
-    return nameList(this.table, this.annotationsAt);
-  }
-
-  /** Where the next class's words start. */
-  get end(): number {
-    return this.annotationsAt + 1 + this.table.word(this.annotationsAt);
+    return nameList(this.table, afterList(this.table, this.start + Word.INTERFACES));
   }
 
   get entry(): string {
@@ -73,6 +64,15 @@ export class ClassNode<Shard = unknown> {
   get isClass(): boolean {
     return (this.access & Access.MODULE) === 0 && (this.traits & Trait.DAMAGED) === 0;
   }
+}
+
+function afterList(table: PackedTable, position: number): number {
+  return position + 1 + table.word(position);
+}
+
+/** A class's words end with two lists: its interfaces and its annotations. */
+function afterClass(table: PackedTable, start: number): number {
+  return afterList(table, afterList(table, start + Word.INTERFACES));
 }
 
 function optionalString(table: PackedTable, position: number): string | undefined {
@@ -93,10 +93,8 @@ export function readClassTable<Shard>(bytes: Buffer, shard: Shard): ClassNode<Sh
   const table = new PackedTable(bytes);
   table.decodeAll();
   const nodes: ClassNode<Shard>[] = [];
-  for (let start = 0; start < table.words.length; ) {
-    const node = new ClassNode(shard, nodes.length, table, start);
-    nodes.push(node);
-    start = node.end;
+  for (let start = 0; start < table.words.length; start = afterClass(table, start)) {
+    nodes.push(new ClassNode(shard, nodes.length, table, start));
   }
   return nodes;
 }
@@ -104,12 +102,7 @@ export function readClassTable<Shard>(bytes: Buffer, shard: Shard): ClassNode<Sh
 /** The id of each class's name, found without making its node. */
 function nameIds(table: PackedTable): number[] {
   const ids: number[] = [];
-  for (let at = 0; at < table.words.length; ) {
-    ids.push(table.word(at + Word.NAME));
-    at += Word.INTERFACES;
-    at += 1 + table.word(at);
-    at += 1 + table.word(at);
-  }
+  for (let at = 0; at < table.words.length; at = afterClass(table, at)) ids.push(table.word(at + Word.NAME));
   return ids;
 }
 

@@ -11,7 +11,7 @@ import {
 import { isReference, type MethodType, parseMethodType, typeOfClass } from '../classfile/descriptors.ts';
 import { loadAll, memberOf } from '../classfile/instructions.ts';
 import { type LambdaSite, lambdaSite, withImplementation } from '../classfile/lambda-site.ts';
-import { OBJECT, showMethod } from '../classfile/names.ts';
+import { OBJECT } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { isIntrinsicStep } from '../hooks/hook-body.ts';
 import { type Callee, memberCallee, staticCallee } from './callee.ts';
@@ -42,7 +42,8 @@ function wantedOf({ body: { target }, interfaces }: LambdaUse, site: LambdaSite)
 }
 
 function wraps(use: LambdaUse, site: LambdaSite): boolean {
-  return site.descriptors.some((descriptor) => descriptor === wantedOf(use, site));
+  const wanted = wantedOf(use, site);
+  return wanted !== undefined && site.descriptors.includes(wanted);
 }
 
 /** Whether the lambda's interface seems to declare the hook's method again, with narrower types. */
@@ -81,13 +82,7 @@ export class LambdaWeaver {
     for (const use of matching.filter(usesFields))
       this.editor.report(weaveProblems.lambdaSkipped(method.placeAt(offset, [use])));
     const missed = matching.length === 0 ? this.uses.filter((use) => isNarrowedAt(use, site)) : [];
-    if (missed.length > 0) {
-      const own = showMethod(
-        `${site.interfaces[0]}.${site.constant.name}`.replaceAll('/', '.'),
-        at(site.descriptors, 0),
-      );
-      this.editor.report(weaveProblems.lambdaNarrowed(method.placeAt(offset, missed), own));
-    }
+    if (missed.length > 0) this.editor.report(weaveProblems.lambdaNarrowed(method.placeAt(offset, missed), site));
     const result =
       this.rewritten.get(index) ??
       this.build(

@@ -1,5 +1,7 @@
+import { at } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
 import type { MemberRef } from '../classfile/constants.ts';
+import type { LambdaSite } from '../classfile/lambda-site.ts';
 import { showMethod } from '../classfile/names.ts';
 import type { HookBody } from '../hooks/hook-body.ts';
 
@@ -93,12 +95,12 @@ export const weaveProblems = {
     ),
   handlerSkipped: (place: Place) =>
     skipped('handler-not-rewritable', place, 'a handler', 'its stack map frame gives the exception no type.'),
-  lambdaNarrowed: (place: Place, method: string) =>
+  lambdaNarrowed: (place: Place, { interfaces, constant, descriptors }: LambdaSite) =>
     skipped(
       'lambda-of-other-signature',
       place,
       'a lambda',
-      `it implements ${method}, whose types differ. Add a hook with those types.`,
+      `it implements ${showMethod(`${dotted(at(interfaces, 0))}.${constant.name}`, at(descriptors, 0))}, whose types differ. Add a hook with those types.`,
     ),
   lambdaSkipped: (place: Place) =>
     skipped(

@@ -5,7 +5,7 @@ import { type Sha256, sha256 } from '../../base/sha256.ts';
 import { type InternalName, toBinaryName, toInternalName } from '../../classfile/names.ts';
 import { classFilter } from '../../config/class-filter.ts';
 import { Hierarchy } from '../../graph/hierarchy.ts';
-import type { WorldClass, WorldShard } from '../../graph/world.ts';
+import { nodesOf, type WorldClass, type WorldShard } from '../../graph/world.ts';
 import type { Query } from '../../plugins/protocol.ts';
 import type { Selection } from '../../plugins/selection.ts';
 import type { ClassInfo } from '../../public/plugin.ts';
@@ -47,7 +47,7 @@ export class CompiledClasses {
   constructor(build: Build) {
     this.build = build;
     this.shards = shardsOf(build.sources);
-    this.hierarchy = new Hierarchy(this.shards.flatMap((shard) => shard.nodes));
+    this.hierarchy = new Hierarchy(nodesOf(this.shards));
   }
 
   /** Every copy of each class, in input order. */
@@ -57,9 +57,9 @@ export class CompiledClasses {
       if (selection.some((selector) => selector.methodAnnotatedWith)) await requireSummaries(this.build, inputs);
       const isIncluded = classFilter(this.build.options.include, this.build.options.exclude);
       const tests = selection.map((selector) => this.testFor(selector));
-      return inputs
-        .flatMap((shard) => shard.nodes)
-        .filter((node) => node.isClass && tests.some((takes) => takes(node)) && isIncluded(node.name));
+      return nodesOf(inputs).filter(
+        (node) => node.isClass && tests.some((takes) => takes(node)) && isIncluded(node.name),
+      );
     });
   }
 
