@@ -1,8 +1,8 @@
 /** The library. Whatever is exported here is kept working in every later release. */
 
 import { UsageError, UserError } from './base/diagnostic.ts';
-import { runBuild } from './build/session.ts';
-import { buildOptions, configuredVariants, locateCache } from './build/settings.ts';
+import { runBuild } from './build/build.ts';
+import { buildOptions, configuredVariants, locateCache } from './config/options.ts';
 import { withLastBuild } from './explain/last-build.ts';
 import { explainClass } from './explain/why.ts';
 import type { Diagnostic } from './public/diagnostic.ts';

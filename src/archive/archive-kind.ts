@@ -1,6 +1,6 @@
-import { byCodeUnit } from '../base/order.ts';
+import { byCodeUnit } from '../base/collections.ts';
 import { memorySource, readRange } from './byte-source.ts';
-import { checkSize, MAX_NESTED_JAR_BYTES } from './limits.ts';
+import { checkSize, MAX_NESTED_JAR_BYTES } from './zip-format.ts';
 import { findInFolder, readEntry, readZip, type Zip } from './zip-reader.ts';
 
 export const AAR_CLASSES = 'classes.jar';

@@ -1,5 +1,5 @@
 import type { Diagnostic } from '../base/diagnostic.ts';
-import type { Sha256 } from '../base/sha256.ts';
+import type { Sha256 } from '../base/hashes.ts';
 
 /**
  * Says where a shard's classes lie. Plain data that is cheap to post to a worker. Shards end where the hash of an

@@ -1,15 +1,13 @@
 import { join } from 'node:path';
-import { byCodeUnit } from '../base/order.ts';
+import { byCodeUnit } from '../base/collections.ts';
 import { archiveKind, NESTING_MARK, nestedJars } from './archive-kind.ts';
 import type { ByteSink } from './byte-sink.ts';
-import { readWholeFile, withFile } from './byte-source.ts';
+import { ReadWindow, readWholeFile, withFile } from './byte-source.ts';
 import type { EntryEdits, MergeSource } from './contract.ts';
-import { MAX_ENTRY_BYTES, MAX_MERGED_FILE_BYTES } from './limits.ts';
 import { MANIFEST, META_INF } from './manifest.ts';
 import { jmodAsInput } from './problems.ts';
-import { ReadWindow } from './read-window.ts';
 import { editsByJar } from './rewrite-aar.ts';
-import { FLAG_UTF8, LOCAL } from './zip-format.ts';
+import { FLAG_UTF8, LOCAL, MAX_ENTRY_BYTES, MAX_MERGED_FILE_BYTES } from './zip-format.ts';
 import { findInFolder, readEntry, readZip, type Zip } from './zip-reader.ts';
 import { type EntryHeader, fixedHeader, headerOf, storedHeader } from './zip-writer.ts';
 

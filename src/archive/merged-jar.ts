@@ -1,7 +1,16 @@
 import type { Diagnostic } from '../base/diagnostic.ts';
-import { ByteSink } from './byte-sink.ts';
-import { MANIFEST, MANIFEST_NAME, SIGNATURE_FILE, SIGNATURE_PART } from './manifest.ts';
-import { type MergeEntry, type MergePart, storedEntry } from './merge-parts.ts';
+import { ByteSink, writeToFile } from './byte-sink.ts';
+import type { MergeSource, WriteResult } from './contract.ts';
+import {
+  isMultiRelease,
+  MANIFEST,
+  MANIFEST_NAME,
+  SIGNATURE_FILE,
+  SIGNATURE_PART,
+  withMultiRelease,
+  withoutDigests,
+} from './manifest.ts';
+import { forEachPart, type MergeEntry, type MergePart, storedEntry } from './merge-parts.ts';
 import { inertVersionsDropped, resourcesClash, signatureDropped } from './problems.ts';
 import { writeCentralRecord, writeEnd, writeLocalHeader } from './zip-writer.ts';
 
@@ -115,4 +124,33 @@ export class MergedJar {
 
 function withFinalNewline(list: Buffer): Buffer[] {
   return list.length === 0 || list.at(-1) === NEWLINE[0] ? [list] : [list, NEWLINE];
+}
+
+/** Writes all sources into one jar. docs/inputs.md has the rules for entries that clash. */
+export async function writeMergedJar(sources: readonly MergeSource[], output: string): Promise<WriteResult> {
+  const { manifest, anyMultiRelease } = mergeManifests(sources);
+  return writeToFile(output, (sink) => {
+    const jar = new MergedJar(sink, manifest);
+    for (const source of sources) {
+      forEachPart(source, (part) => {
+        if (!anyMultiRelease) jar.add(part, 'ignored');
+        else jar.add(part, isMultiRelease(part.manifest()) ? 'active' : 'wrongly-activated');
+      });
+    }
+    jar.finish();
+    return { diagnostics: jar.diagnostics };
+  });
+}
+
+function mergeManifests(sources: readonly MergeSource[]): { manifest: Buffer | undefined; anyMultiRelease: boolean } {
+  let first: Buffer | undefined;
+  let anyMultiRelease = false;
+  for (const source of sources) {
+    forEachPart(source, (part) => {
+      const manifest = part.manifest();
+      first ??= manifest && withoutDigests(manifest);
+      anyMultiRelease ||= isMultiRelease(manifest);
+    });
+  }
+  return { manifest: first && anyMultiRelease ? withMultiRelease(first) : first, anyMultiRelease };
 }

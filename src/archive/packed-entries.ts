@@ -1,8 +1,7 @@
-import type { ByteSource } from './byte-source.ts';
+import { type ByteSource, ReadWindow } from './byte-source.ts';
 import type { EntryTable } from './entry-table.ts';
-import { inflateMembers, unpackEntry } from './inflate.ts';
-import { ReadWindow } from './read-window.ts';
 import { DEFLATED, LOCAL, MAX_U16 } from './zip-format.ts';
+import { inflateMembers, unpackEntry } from './zip-reader.ts';
 
 // RFC 1952, 2.3: ID1, ID2, CM = deflate, then zeros; after the data, its CRC-32 and size.
 const MEMBER_MAGIC = 0x088b1f;

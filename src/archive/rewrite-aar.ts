@@ -1,12 +1,12 @@
 import type JSZip from 'jszip';
+import { byCodeUnit } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
-import { byCodeUnit } from '../base/order.ts';
 import { AAR_CLASSES, NESTING_MARK, nestedJars } from './archive-kind.ts';
 import { writeToMemory } from './byte-sink.ts';
 import { memorySource, readRange } from './byte-source.ts';
 import type { Content, EntryEdits } from './contract.ts';
 import { damagedArchive, irregularAarEntry } from './problems.ts';
-import { rewriteZip } from './rewrite-zip.ts';
+import { rewriteZip } from './write-archive.ts';
 import { STORED } from './zip-format.ts';
 import { readZip, type Zip } from './zip-reader.ts';
 import { writeEnd } from './zip-writer.ts';

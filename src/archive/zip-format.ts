@@ -1,5 +1,8 @@
 // The records of PKWARE's APPNOTE.TXT. Each maps its fields to their offsets; `length` is that of the fixed part.
 
+import zlib from 'node:zlib';
+import { entryTooLarge, inflatesTooFar } from './problems.ts';
+
 /** Local file header, 4.3.7. */
 export const LOCAL = { signature: 0x04034b50, versionNeeded: 4, nameLength: 26, extraLength: 28, length: 30 } as const;
 
@@ -72,4 +75,40 @@ export function readU64(bytes: Buffer, at: number): number {
 
 export function writeU64(bytes: Buffer, at: number, value: number): void {
   bytes.writeBigUInt64LE(BigInt(value), at);
+}
+
+const GZIP_TRAILER_BYTES = 8;
+
+/** A gzip stream ends with its content's CRC-32 and size, and level 0 spends no time on compressing. */
+export function crc32ThroughGzip(bytes: Uint8Array): number {
+  const gzip = zlib.gzipSync(bytes, { level: 0 });
+  return gzip.readUInt32LE(gzip.length - GZIP_TRAILER_BYTES);
+}
+
+/** Node has `zlib.crc32` from 20.15 on. */
+export function crc32(bytes: Uint8Array): number {
+  return (zlib.crc32 ?? crc32ThroughGzip)(bytes);
+}
+
+export const MIB = 1024 * 1024;
+
+// docs/inputs.md states these limits. Entries that are only copied are never inflated, and may have any size.
+export const MAX_ENTRIES = 2_000_000;
+export const MAX_DIRECTORY_BYTES = 256 * MIB;
+/** For a class, a manifest or a service list. */
+export const MAX_ENTRY_BYTES = 64 * MIB;
+/** For all jars inside one AAR together. */
+export const MAX_NESTED_JAR_BYTES = 512 * MIB;
+/** For a file that goes from a directory into a merged jar. */
+export const MAX_MERGED_FILE_BYTES = 1024 * MIB;
+const MAX_INFLATION_RATIO = 200;
+/** Up to this size, no ratio can do harm. */
+export const HARMLESS_BYTES = 16 * MIB;
+
+/** Judges stated sizes. Inflating stops at the stated size, so a false statement cannot get round the limits. */
+export function checkSize(file: string, what: string, storedSize: number, size: number, limit: number): void {
+  if (size > limit || storedSize > limit) throw entryTooLarge(file, what, Math.max(size, storedSize), limit);
+  if (size > HARMLESS_BYTES && size > storedSize * MAX_INFLATION_RATIO) {
+    throw inflatesTooFar(file, what, storedSize, size, MAX_INFLATION_RATIO);
+  }
 }

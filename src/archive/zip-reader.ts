@@ -1,11 +1,101 @@
+import { constants, gunzipSync, inflateRawSync, type ZlibOptions } from 'node:zlib';
 import { type ByteSource, readRange } from './byte-source.ts';
-import { type DirectoryScan, scanDirectory } from './directory-scan.ts';
-import { type EndRecord, readEndRecord } from './end-record.ts';
-import { unpackEntry } from './inflate.ts';
-import { checkSize, MAX_DIRECTORY_BYTES, MAX_ENTRIES, MAX_ENTRY_BYTES } from './limits.ts';
-import { NameIndex } from './name-index.ts';
-import { damagedDirectory, tooManyEntries } from './problems.ts';
-import { LOCAL, SLASH } from './zip-format.ts';
+import { hashName } from './entry-names.ts';
+import type { EntryTable } from './entry-table.ts';
+import { damagedDirectory, damagedEntry, tooManyEntries } from './problems.ts';
+import { type DirectoryScan, type EndRecord, readEndRecord, scanDirectory } from './zip-directory.ts';
+import {
+  checkSize,
+  crc32,
+  LOCAL,
+  MAX_DIRECTORY_BYTES,
+  MAX_ENTRIES,
+  MAX_ENTRY_BYTES,
+  SLASH,
+  STORED,
+} from './zip-format.ts';
+
+/** One chunk takes the whole output, so nothing is copied, and output past the stated size stops the inflater. */
+export function expecting(size: number): ZlibOptions {
+  return { chunkSize: Math.max(size + 1, constants.Z_MIN_CHUNK), maxOutputLength: Math.max(size, 1) };
+}
+
+/** Inflates a series of gzip members, checking the CRC and size of each. Gives nothing if any is at fault. */
+export function inflateMembers(members: Buffer, size: number): Buffer | undefined {
+  try {
+    const contents = gunzipSync(members, expecting(size));
+    return contents.length === size ? contents : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** An entry's checked content, from its data as the zip holds it. */
+export function unpackEntry(entries: EntryTable, entry: number, data: Buffer): Buffer {
+  const content = entries.method(entry) === STORED || data.length === 0 ? data : inflate(entries, entry, data);
+  if (content.length !== entries.size(entry)) throw damagedEntry(entries.file, entries.name(entry), 'size');
+  if (crc32(content) !== entries.crc(entry)) throw damagedEntry(entries.file, entries.name(entry), 'crc');
+  return content;
+}
+
+function inflate(entries: EntryTable, entry: number, data: Buffer): Buffer {
+  const options = expecting(entries.size(entry));
+  try {
+    return inflateRawSync(data, options);
+  } catch (error) {
+    const overran = (error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE';
+    throw damagedEntry(entries.file, entries.name(entry), overran ? 'size' : 'deflate');
+  }
+}
+
+/** Finds entries by name, as `java.util.zip.ZipFile` does: of entries with one name, the last in the directory wins. */
+export class NameIndex {
+  readonly #table: EntryTable;
+  readonly #hashes: Int32Array;
+  /** Open addressing. A slot holds an entry's index plus one, or zero. */
+  readonly #slots: Uint32Array;
+  /** Entries that a later one of the same name hides. */
+  readonly shadowed = new Set<number>();
+
+  constructor(table: EntryTable, hashes: Int32Array) {
+    this.#table = table;
+    this.#hashes = hashes;
+    this.#slots = new Uint32Array(2 ** (33 - Math.clz32(table.count)));
+    for (const entry of placeUnlessHashRepeats(hashes, this.#slots)) {
+      const slot = this.#slotFor(hashes[entry] as number, table.nameBytes(entry));
+      const held = this.#slots[slot] as number;
+      if (held !== 0) this.shadowed.add(held - 1);
+      this.#slots[slot] = entry + 1;
+    }
+  }
+
+  find(name: string): number | undefined {
+    const held = this.#slots[this.#slotFor(hashName(name), Buffer.from(name))] as number;
+    return held === 0 ? undefined : held - 1;
+  }
+
+  #slotFor(hash: number, name: Buffer): number {
+    const mask = this.#slots.length - 1;
+    for (let slot = hash & mask; ; slot = (slot + 1) & mask) {
+      const held = (this.#slots[slot] as number) - 1;
+      if (held < 0 || (this.#hashes[held] === hash && this.#table.nameBytes(held).equals(name))) return slot;
+    }
+  }
+}
+
+/** Gives the few entries that are left, whose names must be compared. */
+function placeUnlessHashRepeats(hashes: Int32Array, slots: Uint32Array): number[] {
+  const left: number[] = [];
+  const mask = slots.length - 1;
+  for (let entry = 0; entry < hashes.length; entry++) {
+    const hash = hashes[entry] as number;
+    let slot = hash & mask;
+    while (slots[slot] !== 0 && hashes[(slots[slot] as number) - 1] !== hash) slot = (slot + 1) & mask;
+    if (slots[slot] === 0) slots[slot] = entry + 1;
+    else left.push(entry);
+  }
+  return left;
+}
 
 /** A zip whose directory has been checked: every entry is readable in kind, lies in the file and overlaps no other. */
 export interface Zip extends EndRecord, DirectoryScan {

@@ -1,8 +1,8 @@
 import type { ByteSink } from './byte-sink.ts';
-import { crc32 } from './crc32.ts';
 import type { EntryTable } from './entry-table.ts';
 import {
   CENTRAL,
+  crc32,
   END,
   END64,
   EXTRA,

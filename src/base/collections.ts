@@ -29,3 +29,8 @@ export function sum<Item>(items: Iterable<Item>, amount: (item: Item) => number)
 export function sameItems<Item>(a: readonly Item[], b: readonly Item[]): boolean {
   return a.length === b.length && a.every((item, index) => item === b[index]);
 }
+
+/** Orders by UTF-16 code unit. A locale's order would make the output depend on the machine. */
+export function byCodeUnit(a: string, b: string): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}

@@ -1,5 +1,6 @@
 /** A list of byte strings as one: each part follows its length, a little-endian u32. */
-import { CacheDamage } from './damage.ts';
+
+import { CacheDamage } from './errors.ts';
 
 const LENGTH_SIZE = 4;
 

@@ -2,14 +2,13 @@
 
 import fs from 'node:fs';
 import path from 'node:path';
-import { makeScratchFolder, removeScratch } from '../cache/scratch.ts';
+import type { BuildListener, BuildOptions } from '../config/options.ts';
+import { FileTree } from '../files/file-tree.ts';
+import { fileIn, sameContents, scanOutput } from '../files/scanning.ts';
+import { makeScratchFolder, removeScratch } from '../files/scratch.ts';
 import type { WeaveReport } from '../public/weave.ts';
-import { FileTree } from './file-tree.ts';
-import type { BuildListener, BuildOptions } from './options.ts';
+import { runBuild } from './build.ts';
 import { differsFromClean } from './problems.ts';
-import { sameContents } from './same-contents.ts';
-import { fileIn, scanOutput } from './scanning.ts';
-import { runBuild } from './session.ts';
 
 function differences(clean: string, actual: string): string[] {
   const real = fs.existsSync(actual) ? fs.realpathSync(actual) : actual;

@@ -1,10 +1,11 @@
 /** Where outputs go. Files are staged under a temporary name, and renamed only once all of them are ready. */
+
 import fs from 'node:fs';
 import path from 'node:path';
-import { holdScratch, removeScratch } from '../cache/scratch.ts';
-import type { BuildOptions } from './options.ts';
+import type { BuildOptions } from '../config/options.ts';
+import { removeListed } from '../files/scanning.ts';
+import { holdScratch, removeScratch } from '../files/scratch.ts';
 import { foreignOutput, wrongOutputKind } from './problems.ts';
-import { removeListed } from './scanning.ts';
 
 export const MARK = '.lancet-inc-output';
 const MARK_TEXT = 'lancet-inc owns this folder, and removes whatever it did not write.\n';

@@ -1,26 +1,26 @@
 /** One attempt at a build: index, plan, weave, emit. Each stage does only what the last build's graph leaves open. */
+
 import { at, sameItems } from '../base/collections.ts';
 import { type Diagnostic, isError } from '../base/diagnostic.ts';
-import { type Fingerprint, fingerprint } from '../base/fingerprint.ts';
 import { encodeJson } from '../base/frames.ts';
+import { type Fingerprint, fingerprint } from '../base/hashes.ts';
+import type { SourceState, Totals, VariantState } from '../cache/graph/records.ts';
 import { SUMMARY_VERSION } from '../cache/objects.ts';
-import type { SourceState, Totals, VariantState } from '../graph/records.ts';
-import type { World } from '../graph/world.ts';
+import { CLOCK_TICK_MS } from '../files/file-tree.ts';
+import type { World } from '../plan/world.ts';
+import type { Chain } from '../plugins/chain/chain.ts';
 import { programDigest } from '../program.ts';
 import type { PluginReport } from '../public/weave.ts';
 import { WEAVER_VERSION } from '../weave/weaver-version.ts';
-import { allEnded, type Build, inputsOf, type Source, shardsOf } from './build.ts';
-import { emit } from './emitting.ts';
-import { CLOCK_TICK_MS } from './file-tree.ts';
-import { indexSources } from './indexing.ts';
+import { allEnded, type Build, inputsOf, type Source, shardsOf } from './context.ts';
 import { Destination } from './output-folder.ts';
-import { type EditRows, findOutputs, Updater } from './outputs.ts';
-import type { Chain } from './plugins/chain.ts';
 import { BuildFailed, strictFailure } from './problems.ts';
-import { keepPlans, type Planning } from './replanning.ts';
-import type { Snapshot } from './snapshot.ts';
-import { editsOf, isReplanned, totalsOf } from './totals.ts';
-import { plannedIn, supply } from './weaving.ts';
+import { indexSources } from './stages/index-shards.ts';
+import { keepPlans, type Planning } from './stages/keep-plans.ts';
+import { emit } from './stages/publish.ts';
+import type { Snapshot } from './stages/scan.ts';
+import { editsOf, isReplanned, plannedIn, supply, totalsOf } from './stages/weave.ts';
+import { type EditRows, findOutputs, Updater } from './stages/write.ts';
 
 export interface PipelineResult {
   /** The state to store. It is `build.previous` itself if there is nothing new to remember. */
@@ -42,7 +42,7 @@ export async function runPipeline(build: Build, snapshot: Snapshot): Promise<Pip
   const { plugins } = build.options;
   if (!plugins) return runStages(build, snapshot, undefined);
   build.phase('plug-ins');
-  const chain = await (await import('./plugins/chain.ts')).loadChain(build, plugins);
+  const chain = await (await import('../plugins/chain/chain.ts')).loadChain(build, plugins);
   try {
     return { ...(await runStages(build, snapshot, chain)), plugins: chain.report() };
   } finally {
@@ -137,7 +137,8 @@ interface Woven {
 async function planAndWeave(build: Build, reusable: VariantState | undefined): Promise<Woven> {
   build.phase('plan');
   const planning: Planning & { world?: World } =
-    (reusable && (await keepPlans(build, reusable))) ?? (await (await import('./planning.ts')).planEverything(build));
+    (reusable && (await keepPlans(build, reusable))) ??
+    (await (await import('./stages/plan.ts')).planEverything(build));
   const { hooks } = planning.hooks;
 
   build.phase('weave');
@@ -160,7 +161,7 @@ async function planAndWeave(build: Build, reusable: VariantState | undefined): P
   if (!planning.world && reusable && sameItems(idle, reusable.idle.hooks))
     return { planning, totals, idle: reusable.idle };
 
-  const { describeIdleHooks, loadWorld } = await import('./idle-hooks.ts');
+  const { describeIdleHooks, loadWorld } = await import('./stages/plan.ts');
   const world = planning.world ?? (await loadWorld(build, planning.hooks));
   return {
     planning,

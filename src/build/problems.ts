@@ -1,6 +1,6 @@
 import { type Diagnostic, UsageError, UserError } from '../base/diagnostic.ts';
+import { causeOf } from '../base/errors.ts';
 import { nearest } from '../base/nearest.ts';
-import { causeOf } from '../base/system-error.ts';
 
 /** Ends a build that has said all it has to say. */
 export class BuildFailed extends Error {

@@ -1,15 +1,14 @@
 /** An open cache folder: its database and its store, held under one lock. */
+
 import fs from 'node:fs';
 import path from 'node:path';
-import { CacheDamage } from '../base/damage.ts';
-import { causeOf, isSystemError } from '../base/system-error.ts';
+import { CacheDamage, causeOf, isSystemError } from '../base/errors.ts';
+import { makeScratchFolder, removeScratch } from '../files/scratch.ts';
 import { Database, type Write } from './database.ts';
 import { FILES, layOut, overwrite, readFormat, readText } from './layout.ts';
-import { type CacheEvents, lockDatabase, type OpeningMode } from './locking.ts';
+import { type CacheEvents, checkUnlessSealed, lockDatabase, type OpeningMode, seal } from './locking.ts';
 import type { PackTarget } from './pack-file.ts';
 import { CacheUnwritable } from './problems.ts';
-import { makeScratchFolder, removeScratch } from './scratch.ts';
-import { checkUnlessSealed, seal } from './seal.ts';
 import { Store } from './store.ts';
 
 export const DEFAULT_CACHE_DIR = '.lancet-inc';

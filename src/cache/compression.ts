@@ -2,9 +2,10 @@
  * Values travel compressed, to a third of their size: the size as a little-endian u32, then a raw DEFLATE stream. Both
  * directions run on Node's thread pool.
  */
+
 import { promisify } from 'node:util';
 import { constants, deflateRaw, inflateRaw } from 'node:zlib';
-import { CacheDamage } from '../base/damage.ts';
+import { CacheDamage } from '../base/errors.ts';
 
 const SIZE_FIELD = 4;
 const LARGEST_VALUE = 512 * 1024 ** 2;

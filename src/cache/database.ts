@@ -1,6 +1,7 @@
 /** The LevelDB in a cache folder. Its lock, which the system frees when a process dies, is the lock of the folder. */
+
 import { Level } from 'level';
-import { CacheDamage } from '../base/damage.ts';
+import { CacheDamage } from '../base/errors.ts';
 import { CacheUnwritable } from './problems.ts';
 import { checkTables } from './table-check.ts';
 

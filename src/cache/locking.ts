@@ -1,14 +1,36 @@
 /** Opens a cache folder's database, waiting for whoever has it and replacing it if it is damaged. */
+
 import fs from 'node:fs';
 import path from 'node:path';
-import { CacheDamage } from '../base/damage.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
-import { causeOf } from '../base/system-error.ts';
+import { CacheDamage, causeOf, isSystemError } from '../base/errors.ts';
+import { fingerprint } from '../base/hashes.ts';
 import { Database, DatabaseBusy } from './database.ts';
-import { FILES } from './layout.ts';
+import { FILES, overwrite, readText } from './layout.ts';
 import { CacheUnwritable, waitingForCache } from './problems.ts';
-import { checkUnlessSealed } from './seal.ts';
-import { checkTables } from './table-check.ts';
+import { checkTables, TABLE_SUFFIX } from './table-check.ts';
+
+function presentSeal(folder: string): string {
+  const directory = path.join(folder, FILES.graph);
+  const lines = (fs.existsSync(directory) ? fs.readdirSync(directory) : []).sort().map((name) => {
+    const stats = name.endsWith(TABLE_SUFFIX) && fs.statSync(path.join(directory, name), { throwIfNoEntry: false });
+    return stats ? [name, stats.size, stats.mtimeMs, stats.ctimeMs, stats.ino].join(' ') : name;
+  });
+  return `${fingerprint(Buffer.from(lines.join('\n')))}\n`;
+}
+
+export function checkUnlessSealed(folder: string): void {
+  if (!readText(folder, FILES.seal)?.startsWith(presentSeal(folder))) checkTables(path.join(folder, FILES.graph));
+}
+
+/** A seal that cannot be written costs the next build a check, and no more. */
+export function seal(folder: string): void {
+  try {
+    overwrite(folder, FILES.seal, presentSeal(folder));
+  } catch (error) {
+    if (!isSystemError(error)) throw error;
+  }
+}
 
 const LOCK_POLL_MS = 50;
 

@@ -1,12 +1,12 @@
 /** The kinds of value in the store: their keys and their encodings. */
+
 import { at } from '../base/collections.ts';
-import { CacheDamage } from '../base/damage.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
-import type { Fingerprint } from '../base/fingerprint.ts';
+import { CacheDamage } from '../base/errors.ts';
 import { decodeJson, encodeJson, joinFrames, splitFrames } from '../base/frames.ts';
-import { type Sha256, sha256 } from '../base/sha256.ts';
+import { type Fingerprint, type Sha256, sha256 } from '../base/hashes.ts';
 import type { InternalName } from '../classfile/names.ts';
-import type { Summary } from '../graph/summarize.ts';
+import type { Summary } from '../summary/summarize.ts';
 import type { ClassPlan, WovenClass } from '../weave/class-plan.ts';
 import { WEAVER_VERSION } from '../weave/weaver-version.ts';
 import type { ObjectKey } from './pack-file.ts';

@@ -3,12 +3,12 @@
  * the rest of it (u64), the key's length (u16), the value's length (u32), the key and the value, little-endian.
  * Records are only ever appended, so a crash leaves at worst a tail that no index row points to.
  */
+
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Branded } from '../base/brand.ts';
-import { CacheDamage } from '../base/damage.ts';
-import { xxh64 } from '../base/fingerprint.ts';
-import { causeOf, isSystemError } from '../base/system-error.ts';
+import { CacheDamage, causeOf, isSystemError } from '../base/errors.ts';
+import { xxh64 } from '../base/hashes.ts';
 import { CacheUnwritable } from './problems.ts';
 
 /** Names a value by all that it was computed from. ASCII. */

@@ -1,8 +1,9 @@
 /** The content-addressed store: values in pack files, found through rows of the database. All variants share it. */
+
 import fs from 'node:fs';
 import path from 'node:path';
-import { CacheDamage } from '../base/damage.ts';
-import { isSystemError } from '../base/system-error.ts';
+import { CacheDamage, isSystemError } from '../base/errors.ts';
+import type { Build } from '../build/context.ts';
 import type { Database, Write } from './database.ts';
 import { type Location, type ObjectKey, PACK_NAME, PackReader } from './pack-file.ts';
 
@@ -120,5 +121,25 @@ export class Store {
   async removePacks(files: ReadonlySet<string>): Promise<void> {
     await this.filter((location) => !files.has(location.file));
     for (const file of files) fs.rmSync(file, { recursive: true, force: true });
+  }
+}
+
+// This thread's way into and out of the store.
+
+export function keep({ pool, store, target }: Build, objects: readonly (readonly [ObjectKey, Uint8Array])[]): void {
+  for (const location of pool.writer.append(target, objects)) store.add(location);
+}
+
+/** Each key must have been looked up, and found. */
+export function readEach<Item extends { readonly key: ObjectKey }, Value>(
+  { store }: Build,
+  items: readonly Item[],
+  use: (item: Item, value: Buffer) => Value,
+): Value[] {
+  const reader = new PackReader();
+  try {
+    return items.map((item) => use(item, reader.read(store.require(item.key))));
+  } finally {
+    reader.close();
   }
 }

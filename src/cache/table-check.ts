@@ -2,10 +2,10 @@
  * Checks LevelDB's tables against their own checksums. LevelDB does not, and a flipped bit in a table can make it abort
  * the process. The layout is that of doc/table_format.md in LevelDB's sources.
  */
+
 import fs from 'node:fs';
 import path from 'node:path';
-import { CacheDamage } from '../base/damage.ts';
-import { isSystemError } from '../base/system-error.ts';
+import { CacheDamage, isSystemError } from '../base/errors.ts';
 
 export const TABLE_SUFFIX = '.ldb';
 const FOOTER_SIZE = 48;

@@ -1,18 +1,16 @@
 import { type Attribute, attribute } from './attributes.ts';
-import type { ByteRange } from './byte-reader.ts';
-import { ByteWriter } from './byte-writer.ts';
+import { type ByteRange, ByteWriter } from './bytes.ts';
 import { writeCodeAttribute } from './code-attribute.ts';
-import { Tag } from './constant-tags.ts';
+import { Tag } from './constant-pool.ts';
 import type { Constant, MemberRef } from './constants.ts';
 import { parseMethodType, sizeOf, sizeOfAll } from './descriptors.ts';
-import { compressFrames, type Frame } from './frames.ts';
+import { compressFrames, type Frame, writeFrames } from './frames.ts';
 import type { Code, Instruction } from './instructions.ts';
 import { type Jump, JumpWriter } from './jumps.ts';
+import { Since } from './limits.ts';
 import { mapPacked } from './map-packed.ts';
 import { isLoad, isStore, namesLocal, Op } from './opcodes.ts';
 import type { PoolBuilder } from './pool-builder.ts';
-import { writeFrames } from './stack-map-table.ts';
-import { Since } from './versions.ts';
 
 function writeLocal(out: ByteWriter, op: number, slot: number, increment: number): void {
   if (slot <= 3 && isLoad(op)) out.u1(Op.ILOAD_0 + 4 * (op - Op.ILOAD) + slot);

@@ -1,5 +1,6 @@
-import type { ByteRange, ByteReader } from './byte-reader.ts';
-import type { ByteWriter } from './byte-writer.ts';
+/** Annotations (JVMS 4.7.16). */
+
+import { type ByteRange, ByteReader, type ByteWriter, ClassFormatError } from './bytes.ts';
 import type { ConstantPool } from './constant-pool.ts';
 
 /** An attribute (JVMS 4.7), its contents left as bytes. */
@@ -41,4 +42,49 @@ export function writeAttributes(out: ByteWriter, attributes: readonly Attribute[
 export function findAttribute(pool: ConstantPool, among: readonly Attribute[], name: string): Attribute | undefined {
   for (const each of among) if (pool.utf8Is(each.nameIndex, name)) return each;
   return undefined;
+}
+
+/** An enum constant is given by its name. Kinds of value that no hook annotation has are `undefined`. */
+export type ElementValue = string | boolean | undefined | readonly ElementValue[];
+
+/** The elements of each annotation, by the annotation's descriptor. */
+export type Annotations = ReadonlyMap<string, ReadonlyMap<string, ElementValue>>;
+
+const MAX_NESTING = 256;
+
+function readValue(reader: ByteReader, pool: ConstantPool, depth: number): ElementValue {
+  if (depth > MAX_NESTING) throw new ClassFormatError('annotations are nested too deeply');
+  const tag = String.fromCharCode(reader.u1());
+  if (tag === 's') return pool.utf8(reader.u2());
+  if (tag === 'Z') return pool.integer(reader.u2()) !== 0;
+  if (tag === '[') return reader.table(() => readValue(reader, pool, depth + 1));
+  if (tag === 'e') {
+    reader.skip(2);
+    return pool.utf8(reader.u2());
+  }
+  if (tag === '@') readAnnotation(reader, pool, depth + 1);
+  else if ('BCDFIJSc'.includes(tag)) reader.skip(2);
+  else throw new ClassFormatError('an annotation holds a value of an unknown kind');
+  return undefined;
+}
+
+export function readAnnotation(reader: ByteReader, pool: ConstantPool, depth = 0): [string, Map<string, ElementValue>] {
+  const type = pool.utf8(reader.u2());
+  return [type, new Map(reader.table(() => [pool.utf8(reader.u2()), readValue(reader, pool, depth)] as const))];
+}
+
+function readTable(reader: ByteReader, pool: ConstantPool): Annotations {
+  return new Map(reader.table(() => readAnnotation(reader, pool)));
+}
+
+export function visibleAnnotations(pool: ConstantPool, attributes: readonly Attribute[]): Annotations {
+  const found = findAttribute(pool, attributes, 'RuntimeVisibleAnnotations');
+  return found ? readTable(new ByteReader(found), pool) : new Map();
+}
+
+export function visibleParameterAnnotations(pool: ConstantPool, attributes: readonly Attribute[]): Annotations[] {
+  const found = findAttribute(pool, attributes, 'RuntimeVisibleParameterAnnotations');
+  if (!found) return [];
+  const reader = new ByteReader(found);
+  return reader.list(reader.u1(), () => readTable(reader, pool));
 }

@@ -1,11 +1,10 @@
 /** The `Code` attribute (JVMS 4.7.3), its instructions left as bytes. */
+
 import { type Attribute, attributesLength, readAttributes, writeAttributes } from './attributes.ts';
-import { type ByteRange, ByteReader, s4At, u2At } from './byte-reader.ts';
-import { ByteWriter } from './byte-writer.ts';
-import { ClassFormatError } from './class-format-error.ts';
+import { type ByteRange, ByteReader, ByteWriter, ClassFormatError, s4At, u2At } from './bytes.ts';
+import type { Member } from './class-file.ts';
 import type { ConstantPool } from './constant-pool.ts';
 import { checkLimit, MAX_U2 } from './limits.ts';
-import type { Member } from './member.ts';
 import { nextOffset, Op } from './opcodes.ts';
 
 /** `max_stack`, `max_locals` and `code_length`. */

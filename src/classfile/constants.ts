@@ -1,5 +1,6 @@
 /** Constants with every index resolved: plain data that means the same in any class. */
-import { Tag } from './constant-tags.ts';
+
+import { Tag } from './constant-pool.ts';
 import { Op } from './opcodes.ts';
 
 export interface NumberConstant {

@@ -1,4 +1,5 @@
 /** Code that turns the value on top of the stack into another type. */
+
 import { isReference, OBJECT_TYPE, sizeOf } from './descriptors.ts';
 import { cast, type Instruction, invoke, memberOf, OPCODE_TYPES, pushDefault } from './instructions.ts';
 import { Op } from './opcodes.ts';

@@ -1,5 +1,6 @@
 /** Types as field descriptors (JVMS 4.3.2), with `V` for void. */
-import { ClassFormatError } from './class-format-error.ts';
+
+import { ClassFormatError } from './bytes.ts';
 
 export const OBJECT_TYPE = 'Ljava/lang/Object;';
 export const STRING_TYPE = 'Ljava/lang/String;';

@@ -1,5 +1,6 @@
 /** Code as plain data, free of any constant pool and of offsets. */
-import { Tag } from './constant-tags.ts';
+
+import { Tag } from './constant-pool.ts';
 import { type Constant, isMemberRef, type MemberRef, methodRef } from './constants.ts';
 import { classOfType, isReference, sizeOf } from './descriptors.ts';
 import { type Frame, labelOfNew, mapFrame, uninitialized } from './frames.ts';

@@ -1,5 +1,4 @@
-import { type ByteRange, s4At, u2At } from './byte-reader.ts';
-import type { ByteWriter } from './byte-writer.ts';
+import { type ByteRange, type ByteWriter, s4At, u2At } from './bytes.ts';
 import { checkShortJump, fitsShortJump } from './limits.ts';
 import { isConditional, isShortJump, isSwitch, isWideJump, Op, switchOperands } from './opcodes.ts';
 

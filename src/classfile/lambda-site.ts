@@ -1,5 +1,6 @@
 /** Call sites of `java.lang.invoke.LambdaMetafactory`: lambdas and method references. */
-import { Tag } from './constant-tags.ts';
+
+import { Tag } from './constant-pool.ts';
 import { type Constant, type DynamicConstant, type MethodHandle, OPCODE_OF_HANDLE } from './constants.ts';
 import { classOfType, parseMethodType } from './descriptors.ts';
 

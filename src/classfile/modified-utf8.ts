@@ -1,5 +1,6 @@
 /** The class file's string encoding (JVMS 4.4.7): NUL takes two bytes, and each surrogate three. */
-import { ClassFormatError } from './class-format-error.ts';
+
+import { ClassFormatError } from './bytes.ts';
 
 export function decodeModifiedUtf8(bytes: Buffer, start: number, end: number): string {
   let at = start;

@@ -1,5 +1,4 @@
-import { s4At } from './byte-reader.ts';
-import { ClassFormatError } from './class-format-error.ts';
+import { ClassFormatError, s4At } from './bytes.ts';
 
 /** Opcodes (JVMS 7). Of a family that differs only by type, the members that bound it are named. */
 export const Op = {

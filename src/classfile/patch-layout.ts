@@ -1,5 +1,4 @@
-import type { ByteRange } from './byte-reader.ts';
-import { ByteWriter } from './byte-writer.ts';
+import { type ByteRange, ByteWriter } from './bytes.ts';
 import { type CodeAttribute, opcodeAt } from './code-attribute.ts';
 import { noInstructionAt } from './decode-code.ts';
 import { JumpWriter, readJump } from './jumps.ts';

@@ -1,7 +1,5 @@
-import { type ByteRange, ByteReader } from './byte-reader.ts';
-import { ByteWriter } from './byte-writer.ts';
-import type { ConstantPool } from './constant-pool.ts';
-import { Tag } from './constant-tags.ts';
+import { type ByteRange, ByteReader, ByteWriter } from './bytes.ts';
+import { type ConstantPool, Tag } from './constant-pool.ts';
 import type { Constant, DynamicConstant } from './constants.ts';
 import { checkLimit, MAX_U2 } from './limits.ts';
 import { encodeModifiedUtf8 } from './modified-utf8.ts';

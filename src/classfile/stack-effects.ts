@@ -1,5 +1,6 @@
 /** What instructions take from the operand stack and leave on it (JVMS 6.5). */
-import { Tag } from './constant-tags.ts';
+
+import { Tag } from './constant-pool.ts';
 import type { Constant } from './constants.ts';
 import {
   checkFieldType,

@@ -1,6 +1,7 @@
 /** Works out the types in locals and on the stack before each instruction, with no knowledge of the hierarchy. */
-import { ClassFormatError } from './class-format-error.ts';
-import { Tag } from './constant-tags.ts';
+
+import { ClassFormatError } from './bytes.ts';
+import { Tag } from './constant-pool.ts';
 import { isReference, OBJECT_TYPE, sizeOf, sizeOfAll, THROWABLE_TYPE, typeOfClass } from './descriptors.ts';
 import {
   type Frame,

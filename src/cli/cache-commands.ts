@@ -1,16 +1,15 @@
-import { CacheDamage } from '../base/damage.ts';
 import { UsageError, UserError } from '../base/diagnostic.ts';
-import { cacheSize, evict, type Verification, verifyCache } from '../build/maintenance.ts';
-import { locateCache, remoteOf } from '../build/settings.ts';
+import { CacheDamage } from '../base/errors.ts';
 import { type CacheFolder, DEFAULT_MAX_SIZE } from '../cache/cache-folder.ts';
+import { VariantGraph } from '../cache/graph/variant-graph.ts';
 import { CACHE_FORMAT, hasCache } from '../cache/layout.ts';
+import { cacheSize, evict, type Verification, verifyCache } from '../cache/upkeep.ts';
+import { locateCache, remoteOf } from '../config/options.ts';
 import { parseSize } from '../config/size.ts';
 import { withCache } from '../explain/last-build.ts';
-import { VariantGraph } from '../graph/variant-graph.ts';
 import type { CacheFlags } from './explain-commands.ts';
-import { print, printDiagnostic, printJson } from './terminal.ts';
+import { counted, print, printDiagnostic, printJson, showBytes } from './terminal.ts';
 import { type RemoteFlags, remoteOptions } from './weave-command.ts';
-import { counted, showBytes } from './words.ts';
 
 async function locate(flags: CacheFlags): Promise<{ cacheDir: string; maxSize: number }> {
   const { cacheDir, variant } = await locateCache(flags);

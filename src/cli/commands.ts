@@ -1,4 +1,5 @@
 /** The command line's grammar. A command's code is loaded only when it runs. */
+
 import { Command, Option } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { apiJarPath } from '../program.ts';

@@ -2,7 +2,8 @@
  * In a build of a few seconds, V8's optimizing compiler takes over a third of the CPU time, and little of that pays back.
  * Its flags hold for the whole process, so the library leaves them alone.
  */
-import type { BuildListener } from '../build/options.ts';
+
+import type { BuildListener } from '../config/options.ts';
 
 const NEWEST_KNOWN_V8 = 13;
 /** Indexing and planning are a few hot loops, which need optimizing but no more than a plain job of it. */

@@ -1,11 +1,10 @@
-import { locateCache } from '../build/settings.ts';
+import { locateCache } from '../config/options.ts';
 import { listHooks } from '../explain/hook-list.ts';
 import { type LastBuild, withLastBuild } from '../explain/last-build.ts';
 import { explainClass } from '../explain/why.ts';
 import type { WeaveOptions } from '../public/weave.ts';
-import { print, printDiagnostic, printJson } from './terminal.ts';
+import { counted, print, printDiagnostic, printJson } from './terminal.ts';
 import { showAim, showDot, showMermaid, showSite, showWhy } from './why-text.ts';
-import { counted } from './words.ts';
 
 export type CacheFlags = Pick<WeaveOptions, 'cacheDir' | 'out' | 'config' | 'variant'> & { readonly json?: boolean };
 

@@ -1,9 +1,10 @@
 /** The entry point of the command line. Exit codes: 0, 1 for a fault in hooks or inputs, 2 for one in the usage. */
+
 import { CommanderError } from 'commander';
 import { UsageError, UserError } from '../base/diagnostic.ts';
-import { isSystemError } from '../base/system-error.ts';
-import { removeScratchOnSignals } from '../cache/scratch.ts';
+import { isSystemError } from '../base/errors.ts';
 import { expandArgumentFiles } from '../config/argument-files.ts';
+import { removeScratchOnSignals } from '../files/scratch.ts';
 import { runCommand } from './commands.ts';
 import { printDiagnostic } from './terminal.ts';
 

@@ -1,6 +1,6 @@
 import { type CheckStep, checkRemote, LARGE_PROBE_BYTES, type RemoteCheck } from '../cache/remote/check.ts';
+import { generateKeys } from '../cache/remote/envelope.ts';
 import type { RemoteSettings } from '../cache/remote/settings.ts';
-import { generateKeys } from '../cache/remote/signing.ts';
 
 const STEP_TITLES: Readonly<Record<CheckStep['name'], string>> = {
   read: 'Read',

@@ -1,13 +1,21 @@
 import path from 'node:path';
 import { UsageError } from '../base/diagnostic.ts';
-import type { BuildOptions, WatchRound } from '../build/options.ts';
-import { runBuild } from '../build/session.ts';
-import { buildOptions, configuredVariants } from '../build/settings.ts';
+import { runBuild } from '../build/build.ts';
+import { type BuildOptions, buildOptions, configuredVariants, type WatchRound } from '../config/options.ts';
 import { parseSize } from '../config/size.ts';
 import type { Timings, WeaveOptions, WeaveReport } from '../public/weave.ts';
 import { compilerTuning } from './compiler-tuning.ts';
-import { print, printAside, printDiagnostic, printJson, progressBar } from './terminal.ts';
-import { counted, grouped, showRemote, showTime } from './words.ts';
+import {
+  counted,
+  grouped,
+  print,
+  printAside,
+  printDiagnostic,
+  printJson,
+  progressBar,
+  showRemote,
+  showTime,
+} from './terminal.ts';
 
 export interface RemoteFlags {
   readonly remote?: string;
@@ -62,7 +70,7 @@ export async function weaveCommand(inputs: readonly string[], flags: WeaveFlags)
     return reports.every(({ ok }) => ok);
   };
   if (!flags.watch) return (await buildAll()) ? 0 : 1;
-  const { watch } = await import('../build/watch.ts');
+  const { watch } = await import('../watch/watch.ts');
   printAside('watching the inputs; press Ctrl-C to stop');
   return watch(
     builds.map(({ options }) => options),

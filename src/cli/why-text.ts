@@ -1,6 +1,7 @@
 /** `why` for people: as text, and as a picture of the paths that chose the class. */
+
 import type { ClassCopy, PluginCall, Site, WhyReport } from '../public/why.ts';
-import { showRemote } from './words.ts';
+import { showRemote } from './terminal.ts';
 
 const ROLES = {
   input: '',

@@ -1,9 +1,9 @@
 // Build tools write one argument a line, unquoted; people write lines as they would type them. Both must work.
+
 import { existsSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
-import { portablePath } from './portable-path.ts';
 import { argumentFileCycle, unclosedQuote } from './problems.ts';
-import { readTextFile } from './text-file.ts';
+import { portablePath, readTextFile } from './text-file.ts';
 
 const TRAILING_COMMENT = /\s+#(?:\s.*)?$/;
 const OPTION_OR_QUOTE = /^-|\s--[a-z]|"|(?:^|\s)'/;

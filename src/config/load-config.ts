@@ -1,11 +1,116 @@
 import { dirname, resolve } from 'node:path';
-import { parseJsonDocument } from './json-document.ts';
-import { portablePath } from './portable-path.ts';
-import { sharedOutput, unknownVariant } from './problems.ts';
-import type { Settings } from './schema.ts';
+import { evaluate, type MemberNode, parse, type ValueNode } from '@humanwhocodes/momoa';
+import type { core } from 'zod/mini';
+import { badConfig, causes, expectations, type Fault, sharedOutput, unknownVariant } from './problems.ts';
+import { type ConfigFile, configSchema, type Settings } from './schema.ts';
 import { parseSize } from './size.ts';
-import { readTextFile } from './text-file.ts';
-import { validateConfig } from './validate.ts';
+import { portablePath, readTextFile } from './text-file.ts';
+
+export type JsonPath = readonly PropertyKey[];
+
+export interface JsonDocument {
+  readonly value: unknown;
+  /** Places a fault at the key or list item that the path leads to, or at its nearest ancestor in the file. */
+  faultAt(path: JsonPath, cause: string): Fault;
+}
+
+function keyOf({ name }: MemberNode): string {
+  return name.type === 'String' ? name.value : name.name;
+}
+
+function duplicateKeys(node: ValueNode): Fault[] {
+  if (node.type === 'Array') return node.elements.flatMap((element) => duplicateKeys(element.value));
+  if (node.type !== 'Object') return [];
+  const firstLines = new Map<string, number>();
+  return node.members.flatMap((member) => {
+    const faults = duplicateKeys(member.value);
+    const [key, place] = [keyOf(member), member.loc.start];
+    const firstLine = firstLines.get(key);
+    if (firstLine === undefined) firstLines.set(key, place.line);
+    else faults.push({ ...place, cause: causes.duplicateKey(key, firstLine) });
+    return faults;
+  });
+}
+
+function locate(root: ValueNode, path: JsonPath): { line: number; column: number } {
+  let [node, place] = [root, root.loc.start];
+  for (const step of path) {
+    const member = node.type === 'Object' ? node.members.find((each) => keyOf(each) === step) : undefined;
+    const child = node.type === 'Array' ? node.elements[Number(step)] : member;
+    if (!child) break;
+    [node, place] = [child.value, child.loc.start];
+  }
+  return place;
+}
+
+function syntaxFault(text: string, error: unknown): Fault {
+  if (text.trim() === '') return { line: 1, column: 1, cause: causes.empty };
+  if (error instanceof RangeError) return { line: 1, column: 1, cause: causes.tooDeep };
+  const { line, column, offset, message } = error as Error & { line: number; column: number; offset: number };
+  const cause = causes.syntax(message.replace(/ \(\d+:\d+\)$/, ''), text.slice(0, offset), text.slice(offset));
+  return { line, column, cause };
+}
+
+/** Parses strict JSON. Unlike `JSON.parse`, it keeps positions, and does not let a repeated key silently win. */
+export function parseJsonDocument(file: string, text: string): JsonDocument {
+  let faults: Fault[];
+  try {
+    const { body } = parse(text);
+    faults = duplicateKeys(body);
+    if (faults.length === 0)
+      return { value: evaluate(body), faultAt: (path, cause) => ({ ...locate(body, path), cause }) };
+  } catch (error) {
+    faults = [syntaxFault(text, error)];
+  }
+  throw badConfig(file, faults);
+}
+
+function showPath(path: JsonPath): string {
+  return path
+    .map((step) => (typeof step === 'number' ? `[${step}]` : `.${String(step)}`))
+    .join('')
+    .replace(/^\./, '');
+}
+
+function faultsOf(issue: core.$ZodIssue, document: JsonDocument): Fault[] {
+  const { path, message } = issue;
+  const mustBe = (expectation: string): Fault[] => [document.faultAt(path, causes.mustBe(showPath(path), expectation))];
+  switch (issue.code) {
+    case 'unrecognized_keys':
+      return issue.keys.map((key) => document.faultAt([...path, key], causes.unknownKey(key, message.split(' '))));
+    case 'invalid_type':
+      if (issue.input === undefined) return [document.faultAt(path, causes.missing(showPath(path)))];
+      return mustBe(expectations.type(issue.expected));
+    case 'invalid_value':
+      return mustBe(expectations.oneOf(issue.values));
+    default:
+      return mustBe(message);
+  }
+}
+
+function conflicts(config: ConfigFile, document: JsonDocument): Fault[] {
+  const twoOutputs = ({ out, outJar }: Settings, path: JsonPath): Fault[] =>
+    out && outJar ? [document.faultAt([...path, 'outJar'], causes.twoOutputs)] : [];
+  const variants = config.variants ?? {};
+  // zod drops a key named __proto__, and the variant would vanish without a word.
+  const dropped = Object.keys((document.value as ConfigFile).variants ?? {}).filter(
+    (name) => !Object.hasOwn(variants, name),
+  );
+  return [
+    ...twoOutputs(config, []),
+    ...Object.entries(variants).flatMap(([name, variant]) => twoOutputs(variant, ['variants', name])),
+    ...dropped.map((name) => document.faultAt(['variants', name], causes.reservedName)),
+  ];
+}
+
+/** Checks the document against the schema, and reports all faults at once. */
+export function validateConfig(file: string, document: JsonDocument): ConfigFile {
+  // One parse does not repay compiling a parser.
+  const { data, error } = configSchema.safeParse(document.value, { jitless: true, reportInput: true });
+  const faults = data ? conflicts(data, document) : error.issues.flatMap((issue) => faultsOf(issue, document));
+  if (!data || faults.length > 0) throw badConfig(file, faults);
+  return data;
+}
 
 /** The settings of one build. Paths are absolute. Flags may still supply the inputs and the output. */
 export interface Variant {

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
+import { resolve, sep } from 'node:path';
 import { type FileKind, unknownEncoding, unreadableFile } from './problems.ts';
 
 const UTF16_LITTLE_MARK = 0xfffe;
@@ -30,4 +31,15 @@ export function readTextFile(kind: FileKind, file: string): string {
   const undecodable = utf16 === undefined && !isUtf8(bytes) ? text.indexOf('\ufffd') : text.indexOf('\0');
   if (undecodable >= 0) throw unknownEncoding(kind, file, text.slice(0, undecodable).split('\n').length);
   return text;
+}
+
+/**
+ * Lets a path written on one system work on another: Windows writes backslashes, and macOS may write an accent as a
+ * character of its own. A file that exists under the name as written always wins.
+ */
+export function portablePath(path: string, baseDir = '.'): string {
+  const slashed = sep === '\\' ? path : path.replaceAll('\\', '/');
+  const spellings = new Set([path, slashed, slashed.normalize('NFC'), slashed.normalize('NFD')]);
+  if (spellings.size === 1) return path;
+  return [...spellings].find((spelling) => existsSync(resolve(baseDir, spelling))) ?? slashed;
 }

@@ -1,9 +1,24 @@
 import { at } from '../base/collections.ts';
-import { toBinaryName } from '../classfile/names.ts';
-import { hookName, showSelector, showTarget } from '../graph/problems.ts';
+import type { ClassRecord } from '../cache/graph/records.ts';
+import { showMethod, toBinaryName } from '../classfile/names.ts';
+import { hookName, showSelector, showTarget } from '../plan/problems.ts';
 import type { Site } from '../public/why.ts';
+import type { WovenSite } from '../weave/class-plan.ts';
 import type { LastBuild } from './last-build.ts';
-import { sitesOf } from './sites.ts';
+
+/** For each hit of the record. */
+export function sitesOf(record: ClassRecord): Site[][] {
+  const sites = record.hits.map((): Site[] => []);
+  for (const { hit, method, line, owner } of JSON.parse(record.outcome?.sites ?? '[]') as WovenSite[]) {
+    const split = method.indexOf('(');
+    sites[hit]?.push({
+      method: showMethod(method.slice(0, split), method.slice(split)),
+      line,
+      owner: owner && toBinaryName(owner),
+    });
+  }
+  return sites;
+}
 
 export interface HookUse {
   readonly hook: string;

@@ -1,15 +1,16 @@
 /** Opens the graph of a finished build, for the commands that only read it. */
-import { suspectedDamage } from '../base/damage.ts';
+
 import { type Diagnostic, UserError } from '../base/diagnostic.ts';
-import { loadHasher } from '../base/fingerprint.ts';
+import { suspectedDamage } from '../base/errors.ts';
+import { loadHasher } from '../base/hashes.ts';
 import { CacheFolder } from '../cache/cache-folder.ts';
+import type { HookRecord, VariantState } from '../cache/graph/records.ts';
+import { type Storage, StoredShard } from '../cache/graph/stored-world.ts';
+import { VariantGraph, variantName } from '../cache/graph/variant-graph.ts';
 import { hasCache } from '../cache/layout.ts';
 import type { OpeningMode } from '../cache/locking.ts';
 import { SUMMARY_VERSION } from '../cache/objects.ts';
 import { CacheUnwritable, cacheDamaged } from '../cache/problems.ts';
-import type { HookRecord, VariantState } from '../graph/records.ts';
-import { type Storage, StoredShard } from '../graph/stored-world.ts';
-import { VariantGraph, variantName } from '../graph/variant-graph.ts';
 
 export interface GraphLocation {
   readonly cacheDir: string;

@@ -1,14 +1,16 @@
 /** What a hook's annotations and signature say, checked against the rules of its kind. */
+
 import { Access } from '../classfile/access-flags.ts';
-import type { Annotations, ElementValue } from '../classfile/annotations.ts';
+import type { Annotations, ElementValue } from '../classfile/attributes.ts';
 import {
+  isReference,
   type MethodType,
   methodDescriptor,
   OBJECT_TYPE,
   THROWABLE_TYPE,
   typeOfClass,
 } from '../classfile/descriptors.ts';
-import type { Descriptor } from '../classfile/names.ts';
+import { type Descriptor, type InternalName, toInternalName } from '../classfile/names.ts';
 import { Annotation } from './api-names.ts';
 import type {
   AroundHook,
@@ -17,12 +19,70 @@ import type {
   InsertHook,
   NamePattern,
   ProxyHook,
+  Scope,
   Selector,
   TargetMethod,
 } from './hook.ts';
-import { RegexError, translateJavaRegex } from './java-regex.ts';
+import { RegexError, translateJavaRegex } from './java-regex/translate.ts';
 import { hookProblems, type Report } from './problems.ts';
-import { hasSelector, readClassName, textOfElement } from './selectors.ts';
+
+const SCOPES: readonly string[] = ['SELF', 'DIRECT', 'ALL', 'LEAF', 'ALL_SELF', 'DIRECT_SELF'] satisfies Scope[];
+const BINARY_NAME = /^[^.;[/]+([./][^.;[/]+)*$/;
+const PRIMITIVES = new Map(
+  Object.entries({ boolean: 'Z', byte: 'B', char: 'C', short: 'S', int: 'I', long: 'J', float: 'F', double: 'D' }),
+);
+const SELECTORS = [
+  { kind: 'class', annotation: Annotation.TARGET_CLASS, shown: '@TargetClass' },
+  { kind: 'interface', annotation: Annotation.IMPLEMENTED_INTERFACE, shown: '@ImplementedInterface' },
+] as const;
+
+export function textOfElement(value: ElementValue, fallback = ''): string {
+  return typeof value === 'string' ? value : fallback;
+}
+
+export function readClassName(name: string, annotation: string, report: Report): InternalName {
+  if (!BINARY_NAME.test(name)) report(hookProblems.badClassName(annotation, name));
+  return toInternalName(name);
+}
+
+export function hasSelector(annotations: Annotations): boolean {
+  return SELECTORS.some(({ annotation }) => annotations.has(annotation));
+}
+
+export function readSelectors(annotations: Annotations, report: Report): Selector[] {
+  return SELECTORS.flatMap(({ kind, annotation, shown }) => {
+    const elements = annotations.get(annotation);
+    if (!elements) return [];
+    const scope = textOfElement(elements.get('scope'), 'SELF');
+    if (!SCOPES.includes(scope)) report(hookProblems.unknownScope(scope));
+    const value = elements.get('value');
+    const names: readonly ElementValue[] = Array.isArray(value) && value.length > 0 ? value : [value];
+    return names.map((name) => ({
+      kind,
+      name: readClassName(textOfElement(name), shown, report),
+      scope: scope as Scope,
+    }));
+  });
+}
+
+export function applyClassOf(
+  declared: readonly string[],
+  annotations: readonly Annotations[],
+  report: Report,
+): string[] {
+  return declared.map((type, position) => {
+    const elements = annotations[position]?.get(Annotation.CLASS_OF);
+    if (!elements) return type;
+    const written = textOfElement(elements.get('value'));
+    const element = written.replace(/(\[\])+$/, '');
+    const dimensions = (written.length - element.length) / 2;
+    const replaced = '['.repeat(dimensions) + (PRIMITIVES.get(element) ?? `L${toInternalName(element)};`);
+    const fits = isReference(type) && isReference(replaced) && type.lastIndexOf('[') < dimensions;
+    if (BINARY_NAME.test(element) && (fits || replaced === type)) return replaced;
+    report(hookProblems.badClassOf(position, written));
+    return type;
+  });
+}
 
 type Common = 'className' | 'methodName' | 'descriptor' | 'access' | 'selectors' | 'digest' | 'body';
 export type Declaration =

@@ -1,11 +1,10 @@
 import { Access } from '../classfile/access-flags.ts';
 import { findAttribute } from '../classfile/attributes.ts';
-import { type ClassFile, nestedAccess, readClassFile, superName } from '../classfile/class-file.ts';
-import { ClassFormatError } from '../classfile/class-format-error.ts';
+import { ClassFormatError } from '../classfile/bytes.ts';
+import { type ClassFile, type Member, nestedAccess, readClassFile, superName } from '../classfile/class-file.ts';
 import { codeOf } from '../classfile/code-attribute.ts';
-import { Tag } from '../classfile/constant-tags.ts';
+import { Tag } from '../classfile/constant-pool.ts';
 import { type DecodedCode, decodeCode } from '../classfile/decode-code.ts';
-import type { Member } from '../classfile/member.ts';
 import type { InternalName } from '../classfile/names.ts';
 import type { ClassLookup } from './hook.ts';
 

@@ -1,15 +1,23 @@
 /** Turns calls to `Origin`, `This` and `Site` into gaps, folding in the boxing and unboxing that surrounds them. */
-import { Tag } from '../classfile/constant-tags.ts';
-import type { MemberRef } from '../classfile/constants.ts';
+
+import type { Diagnostic } from '../base/diagnostic.ts';
+import { findAttribute, visibleAnnotations } from '../classfile/attributes.ts';
+import { ByteReader } from '../classfile/bytes.ts';
+import { type ClassFile, findMember, type Member } from '../classfile/class-file.ts';
+import { Tag } from '../classfile/constant-pool.ts';
+import { type Constant, isMemberRef, type MemberRef } from '../classfile/constants.ts';
 import { boxedBy, unboxedBy, unboxedType } from '../classfile/conversions.ts';
 import { OBJECT_TYPE, parseMethodType, typeOfClass } from '../classfile/descriptors.ts';
 import { type Code, type Instruction, memberOf, textOf } from '../classfile/instructions.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { isIntrinsic, ORIGIN, SITE, THIS } from './api-names.ts';
-import type { Hook } from './hook.ts';
+import { kindsOf } from './declaration.ts';
+import type { DisabledHook, Hook } from './hook.ts';
 import { INTRINSIC, type Intrinsic, type IntrinsicName, type Step } from './hook-body.ts';
+import type { HookContext } from './hook-context.ts';
+import { type ClassMethod, decodeMethod } from './input-classes.ts';
 import { nullCheckLength } from './kotlin-shapes.ts';
-import { hookProblems, type Report } from './problems.ts';
+import { hookProblems, type Report, strayIntrinsic } from './problems.ts';
 
 const NAMES = new Map<string, IntrinsicName>([
   ...['', 'ThrowOne', 'ThrowTwo', 'ThrowThree'].flatMap((variant) => [
@@ -91,4 +99,59 @@ export function foldIntrinsics(code: Code<Step>, form: HookForm, report: Report)
     folded.push({ op: INTRINSIC, name, type, field });
   }
   return { ...code, instructions: folded };
+}
+
+function membersIn(constant: Constant | undefined): MemberRef[] {
+  if (isMemberRef(constant)) return [constant];
+  if (constant?.tag === Tag.METHOD_HANDLE) return [constant.member];
+  return constant?.tag === Tag.INVOKE_DYNAMIC ? constant.arguments.flatMap(membersIn) : [];
+}
+
+/** The intrinsics that a method refers to. A hook may call them, but not take a reference to one. */
+function intrinsicsIn(source: ClassMethod, exceptCalls = false): MemberRef[] {
+  return (decodeMethod(source)?.instructions ?? [])
+    .flatMap(({ constant }) => (exceptCalls && isMemberRef(constant) ? [] : membersIn(constant)))
+    .filter(isIntrinsic);
+}
+
+export function checkCallsToHooks({ instructions }: Code, { home, report }: HookContext): void {
+  for (const member of instructions.map(memberOf)) {
+    const method =
+      member?.owner === home.name ? findMember(home.pool, home.methods, member.name, member.descriptor) : undefined;
+    if (!member || !method || kindsOf(visibleAnnotations(home.pool, method.attributes)).length === 0) continue;
+    if (intrinsicsIn({ file: home, method }).length > 0) report(hookProblems.callsHook(member));
+  }
+}
+
+/** Whether the method is a disabled hook, or a lambda that javac or kotlinc has named after one. */
+function isDisabled(owner: string, name: string, disabled: readonly DisabledHook[]): boolean {
+  return disabled.some(
+    ({ className, methodName }) =>
+      className === owner &&
+      (name === methodName || name.startsWith(`lambda$${methodName}$`) || name.startsWith(`${methodName}$lambda`)),
+  );
+}
+
+/** JVMS 4.7.7. */
+function isLocalToDisabled({ pool, attributes }: ClassFile, disabled: readonly DisabledHook[]): boolean {
+  const enclosing = findAttribute(pool, attributes, 'EnclosingMethod');
+  if (!enclosing) return false;
+  const reader = new ByteReader(enclosing);
+  const owner = pool.className(reader.u2());
+  const method = reader.u2();
+  return method !== 0 && isDisabled(owner, pool.nameAndType(method).name, disabled);
+}
+
+export function strayIntrinsics(
+  file: ClassFile,
+  hookMethods: ReadonlySet<Member>,
+  disabled: readonly DisabledHook[],
+): Diagnostic[] {
+  if (isLocalToDisabled(file, disabled)) return [];
+  return file.methods.flatMap((method) => {
+    const name = file.pool.utf8(method.nameIndex);
+    if (isDisabled(file.name, name, disabled)) return [];
+    const [first] = intrinsicsIn({ file, method }, hookMethods.has(method));
+    return first ? [strayIntrinsic(file.name, name, first)] : [];
+  });
 }

@@ -1,12 +1,12 @@
 /** What the Kotlin compiler adds to the code that a hook's author wrote. */
-import { visibleAnnotations } from '../classfile/annotations.ts';
-import { type ClassFile, findMember, isStatic } from '../classfile/class-file.ts';
+
+import { visibleAnnotations } from '../classfile/attributes.ts';
+import { type ClassFile, findMember, isStatic, type Member } from '../classfile/class-file.ts';
 import { fieldRef, type MemberRef } from '../classfile/constants.ts';
 import { convert } from '../classfile/conversions.ts';
-import { parameterNames } from '../classfile/debug-tables.ts';
+import { parameterNames } from '../classfile/decode-code.ts';
 import { isReference, OBJECT_TYPE, typeOfClass } from '../classfile/descriptors.ts';
 import { type Code, type Instruction, memberOf } from '../classfile/instructions.ts';
-import type { Member } from '../classfile/member.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { ORIGIN } from './api-names.ts';
 import { type ClassMethod, decodeMethod, type InputClasses } from './input-classes.ts';

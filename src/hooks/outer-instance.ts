@@ -1,13 +1,31 @@
 /** An inner class made in an instance hook is given `this` as its outer instance, whether or not it needs one. */
+
 import { findMember, isStatic } from '../classfile/class-file.ts';
 import type { MemberRef } from '../classfile/constants.ts';
-import { type MethodType, OBJECT_TYPE, parseMethodType, sizeOfAll } from '../classfile/descriptors.ts';
+import { type MethodType, OBJECT_TYPE, parseMethodType, sizeOf, sizeOfAll } from '../classfile/descriptors.ts';
+import type { Frame } from '../classfile/frames.ts';
 import { type Code, type Instruction, load, memberOf, prependLocals } from '../classfile/instructions.ts';
 import { Op } from '../classfile/opcodes.ts';
+import { stackEffect } from '../classfile/stack-effects.ts';
 import { TRACED, traceTypes } from '../classfile/type-flow.ts';
 import type { HookContext } from './hook-context.ts';
 import { decodeMethod } from './input-classes.ts';
-import { operandsOf } from './operands.ts';
+
+/** A value that an instruction takes from the stack. */
+export interface Operand {
+  readonly expected: string;
+  readonly actual: string;
+}
+
+export function operandsOf(instruction: Instruction, { stack }: Frame, method: MethodType): Operand[] {
+  const expectedTypes = instruction.op === Op.ARETURN ? [method.returns] : stackEffect(instruction).parameters;
+  let slot = stack.length - sizeOfAll(expectedTypes);
+  return expectedTypes.map((expected) => {
+    const actual = stack[slot] as string;
+    slot += sizeOf(expected);
+    return { expected, actual };
+  });
+}
 
 const NULL_CHECK = '(Ljava/lang/Object;)Ljava/lang/Object;';
 

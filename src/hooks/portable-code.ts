@@ -1,24 +1,34 @@
 /** Turns a hook method's code into code that any class can hold. */
+
 import { Access } from '../classfile/access-flags.ts';
 import { isStatic } from '../classfile/class-file.ts';
 import type { DecodedCode } from '../classfile/decode-code.ts';
-import { type MethodType, OBJECT_TYPE, parseMethodType, sizeOfAll } from '../classfile/descriptors.ts';
+import { type MethodType, OBJECT_TYPE, parseMethodType, sizeOfAll, THROWABLE_TYPE } from '../classfile/descriptors.ts';
 import { padSlots, slotsOf, TOP } from '../classfile/frames.ts';
-import { type Code, cast, load, mapFrames, memberOf, relabel, store, withClass } from '../classfile/instructions.ts';
-import { isStore, namesLocal, Op } from '../classfile/opcodes.ts';
+import {
+  type Code,
+  cast,
+  freeLabel,
+  label,
+  load,
+  mapFrames,
+  memberOf,
+  relabel,
+  store,
+  type TryBlock,
+  withClass,
+} from '../classfile/instructions.ts';
+import { isReturn, isStore, namesLocal, Op } from '../classfile/opcodes.ts';
 import { isObject, TRACED, traceTypes } from '../classfile/type-flow.ts';
 import { ORIGIN } from './api-names.ts';
 import type { HookBody, Step } from './hook-body.ts';
-import type { HookContext } from './hook-context.ts';
+import { type HookContext, SupportBuilder } from './hook-context.ts';
 import type { ClassMethod } from './input-classes.ts';
-import { foldIntrinsics, type HookForm, RECEIVER } from './intrinsics.ts';
+import { checkCallsToHooks, foldIntrinsics, type HookForm, RECEIVER } from './intrinsics.ts';
 import { dropParameterChecks, unwrapValueClasses } from './kotlin-shapes.ts';
 import { hookProblems } from './problems.ts';
 import { makeReachable } from './reach.ts';
 import { retypeThis } from './retype-this.ts';
-import { checkCallsToHooks } from './stray-intrinsics.ts';
-import { SupportBuilder } from './support-builder.ts';
-import { synchronize } from './synchronize.ts';
 
 function isAssigned({ instructions }: Code, slot: number): boolean {
   return instructions.some(({ op, value }) => isStore(op) && value === slot);
@@ -122,4 +132,28 @@ export function portableCode(
   // A handler stays in its own class, so its code serves only the digest.
   const reach = form.kind === 'handler' ? { ...context, support: new SupportBuilder() } : context;
   return { code: numberLabels(makeReachable(code, file.pool.utf8(method.nameIndex) + descriptor, reach)), heldAs };
+}
+
+/** Holds the monitor of what `lock` pushes while the code runs. The `synchronized` flag would not survive copying. */
+export function synchronize(code: Code<Step>, lock: Step): Code<Step> {
+  const slot = code.maxLocals;
+  const holding = (locals: readonly string[]): string[] => [...padSlots(locals, slot), OBJECT_TYPE];
+  const release = [load(OBJECT_TYPE, slot), { op: Op.MONITOREXIT }];
+  const handler = freeLabel(code);
+  let start = handler + 1;
+  const instructions: Step[] = [lock, { op: Op.DUP }, store(OBJECT_TYPE, slot), { op: Op.MONITORENTER }, label(start)];
+  const guarded: TryBlock[] = [];
+  // Each return is left out of the guarded ranges, since the monitor is no longer held there.
+  const endRange = (exit: Step): void => {
+    guarded.push({ start, end: start + 1, handler });
+    instructions.push(...release, label(start + 1), exit, label(start + 2));
+    start += 2;
+  };
+  for (const step of mapFrames(code, ({ locals, stack }) => ({ locals: holding(locals), stack })).instructions) {
+    if (isReturn(step.op)) endRange(step);
+    else instructions.push(step);
+  }
+  instructions.push(label(handler, { locals: holding([]), stack: [THROWABLE_TYPE] }));
+  endRange({ op: Op.ATHROW });
+  return { maxStack: code.maxStack + 2, maxLocals: slot + 1, instructions, tryBlocks: [...code.tryBlocks, ...guarded] };
 }

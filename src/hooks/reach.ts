@@ -2,10 +2,11 @@
  * Hook code is copied into other classes, which have neither its access rights nor always its class file version.
  * An instruction that needs either moves into a public bridge in the hook's class, or what it names is made public.
  */
-import { sha256 } from '../base/sha256.ts';
+
+import { sha256 } from '../base/hashes.ts';
 import { Access } from '../classfile/access-flags.ts';
 import { findMember, isInterface } from '../classfile/class-file.ts';
-import { Tag } from '../classfile/constant-tags.ts';
+import { Tag } from '../classfile/constant-pool.ts';
 import { type MemberRef, methodRef } from '../classfile/constants.ts';
 import { methodDescriptor, sizeOf, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
 import { type Code, type Instruction, loadAll, memberOf, returnOf, textOf } from '../classfile/instructions.ts';

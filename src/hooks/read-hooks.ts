@@ -1,20 +1,92 @@
-import type { Diagnostic } from '../base/diagnostic.ts';
-import { byCodeUnit } from '../base/order.ts';
+import { byCodeUnit } from '../base/collections.ts';
+import { type Diagnostic, isError } from '../base/diagnostic.ts';
+import { sha256 } from '../base/hashes.ts';
 import { Access } from '../classfile/access-flags.ts';
-import { visibleAnnotations } from '../classfile/annotations.ts';
-import type { ClassFile } from '../classfile/class-file.ts';
-import { ClassFormatError } from '../classfile/class-format-error.ts';
-import type { Member } from '../classfile/member.ts';
-import type { InternalName } from '../classfile/names.ts';
+import { type Annotations, visibleAnnotations, visibleParameterAnnotations } from '../classfile/attributes.ts';
+import { ClassFormatError } from '../classfile/bytes.ts';
+import { type ClassFile, isInterface, isStatic, type Member } from '../classfile/class-file.ts';
+import { methodRef } from '../classfile/constants.ts';
+import { parseMethodType } from '../classfile/descriptors.ts';
+import type { Descriptor, InternalName } from '../classfile/names.ts';
 import { isApiClass } from './api-names.ts';
-import { kindsOf } from './declaration.ts';
-import type { ClassLookup, DisabledHook, Hook, HookSet } from './hook.ts';
-import { InputClasses } from './input-classes.ts';
-import { hasStaticForwarder } from './kotlin-shapes.ts';
-import { damagedClass } from './problems.ts';
-import { readHook } from './read-hook.ts';
-import { strayIntrinsics } from './stray-intrinsics.ts';
-import { SupportBuilder } from './support-builder.ts';
+import { applyClassOf, hasSelector, kindsOf, readDeclaration, readSelectors, targetName } from './declaration.ts';
+import type { ClassLookup, DisabledHook, Hook, HookDigest, HookSet } from './hook.ts';
+import type { HookBody } from './hook-body.ts';
+import { SupportBuilder } from './hook-context.ts';
+import { type ClassMethod, decodeMethod, InputClasses } from './input-classes.ts';
+import { strayIntrinsics } from './intrinsics.ts';
+import { companionOwner, forwardedTo, hasStaticForwarder, isSuspending, singletonField } from './kotlin-shapes.ts';
+import { portableCode } from './portable-code.ts';
+import { about, damagedClass, type HookProblem, hookProblems, hookTitle, type Report } from './problems.ts';
+import { exposeClass } from './reach.ts';
+
+export interface HookReading {
+  /** Nothing where a diagnostic is an error. */
+  readonly hook: Hook | undefined;
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+/** The method's own selectors, else its class's, else those of the class that its companion belongs to. */
+function selectingAnnotations(own: Annotations, home: ClassFile, classes: InputClasses): Annotations {
+  const outer = [home, companionOwner(home, classes) ?? home].map(({ pool, attributes }) =>
+    visibleAnnotations(pool, attributes),
+  );
+  return [own, ...outer].find(hasSelector) ?? own;
+}
+
+/** `declared` must have one of the annotations that make a hook. */
+export function readHook(declared: ClassMethod, classes: InputClasses, support: SupportBuilder): HookReading {
+  const { file, method } = declared;
+  const { pool } = file;
+  const problems = new Map<string, HookProblem>();
+  const report: Report = (problem) => problems.set(problem.text, problem);
+  const annotations = visibleAnnotations(pool, method.attributes);
+  const [kind = 'insert', ...otherKinds] = kindsOf(annotations);
+  if (otherKinds.length > 0) report(hookProblems.severalKinds());
+
+  const methodName = pool.utf8(method.nameIndex);
+  const descriptor = pool.utf8(method.descriptorIndex) as Descriptor;
+  const source = forwardedTo(declared, classes) ?? declared;
+  const context = { home: source.file, singleton: singletonField(source.file, classes), classes, support, report };
+  const selectors =
+    kind === 'handler' ? [] : readSelectors(selectingAnnotations(annotations, source.file, classes), report);
+  const { parameters: written, returns } = parseMethodType(descriptor);
+  const parameters = applyClassOf(written, visibleParameterAnnotations(pool, method.attributes), report);
+  const { access } = method;
+  const declaration = readDeclaration(
+    kind,
+    { name: methodName, access, type: { parameters, returns }, annotations, selectors },
+    report,
+  );
+
+  const suspends = isSuspending(source);
+  const decoded = suspends ? undefined : decodeMethod(source);
+  if (!decoded) report(suspends ? hookProblems.suspends() : hookProblems.noBody());
+  const portable = decoded && portableCode(source, decoded, { kind, isStatic: isStatic(method), parameters }, context);
+  const handler = kind === 'handler' ? methodRef(file.name, methodName, descriptor, isInterface(file)) : undefined;
+  if (handler) exposeClass(file.name, context);
+
+  const title = hookTitle(file.name, methodName);
+  const aim = [selectors[0]?.name, targetName(annotations)].filter(Boolean).join('.');
+  const diagnostics = [...problems.values()].map((problem) => about(title, aim, problem));
+  if (!portable || diagnostics.some(isError)) return { hook: undefined, diagnostics };
+  const target = 'target' in declaration ? declaration.target : undefined;
+  const body = JSON.stringify({
+    title,
+    methodName,
+    descriptor,
+    target,
+    parameters,
+    returns,
+    ...portable,
+    handler,
+  } satisfies HookBody);
+  const digest = sha256(kind, body) as string as HookDigest;
+  return {
+    hook: { ...declaration, className: file.name, methodName, descriptor, access, selectors, digest, body },
+    diagnostics,
+  };
+}
 
 /** The compiler copies a method's annotations to its bridges. */
 function annotatedMethods({ pool, methods }: ClassFile): Member[] {

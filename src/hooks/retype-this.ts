@@ -3,9 +3,10 @@
  * This pass makes it an `Object`, and mends each instruction that expects more of it.
  * It also gives frames to code that has none, typing merged references as `Object` and mending their uses likewise.
  */
+
 import { Access } from '../classfile/access-flags.ts';
 import { findMember, isInterface, isStatic } from '../classfile/class-file.ts';
-import { Tag } from '../classfile/constant-tags.ts';
+import { Tag } from '../classfile/constant-pool.ts';
 import { type DynamicConstant, type MemberRef, methodRef, staticHandle } from '../classfile/constants.ts';
 import {
   type MethodType,
@@ -24,8 +25,7 @@ import { stackEffect } from '../classfile/stack-effects.ts';
 import { MERGED, TRACED, traceTypes } from '../classfile/type-flow.ts';
 import type { HookContext } from './hook-context.ts';
 import { decodeMethod } from './input-classes.ts';
-import { type Operand, operandsOf } from './operands.ts';
-import { acceptsNullOuter } from './outer-instance.ts';
+import { acceptsNullOuter, type Operand, operandsOf } from './outer-instance.ts';
 import { hookProblems } from './problems.ts';
 
 const PUBLIC_OBJECT_METHODS =

@@ -1,8 +1,79 @@
 /** What the build and a plug-in's thread say to each other. */
+
 import type { MessagePort } from 'node:worker_threads';
+import { type InternalName, toInternalName } from '../classfile/names.ts';
+import { classFilter } from '../config/class-filter.ts';
 import type { Diagnostic } from '../public/diagnostic.ts';
+import type { Selector } from '../public/plugin.ts';
 import type { PluginCallKind } from '../public/weave.ts';
-import type { Selection } from './selection.ts';
+import { misuse, notA, unknownKey } from './problems.ts';
+
+/** Besides what climbs out of a folder: what Windows refuses or alters, and the mark of a jar inside an AAR. */
+const UNSAFE_PART = /^$|[\\:*?"<>|\p{Cc}\p{Cs}]|[. !]$|^(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$)/iu;
+const RESERVED = /^META-INF\/(?:MANIFEST\.MF|[^/]*\.(?:SF|RSA|DSA|EC))$|\$lancet\$|(?:^|\/)module-info\.class$/i;
+const MAX_PART_BYTES = 255;
+
+export function checkFileName(name: string): string {
+  if (name.split('/').some((part) => UNSAFE_PART.test(part) || Buffer.byteLength(part) > MAX_PART_BYTES))
+    throw misuse.unsafeName(name);
+  if (RESERVED.test(name)) throw misuse.reservedName(name);
+  return name;
+}
+
+// Selectors in the one form that is matched, hashed and stored.
+
+export type Selection = readonly { readonly [Field in keyof Selector]: readonly string[] }[];
+
+const FIELDS = ['annotatedWith', 'methodAnnotatedWith', 'subtypeOf', 'name'] as const;
+
+function checkItem(field: keyof Selector, item: unknown): string {
+  if (field !== 'name') checkClassName(item);
+  else classFilter([checkText(item, 'a class pattern')], []);
+  return item as string;
+}
+
+/** A field that is there but undefined is refused: it is most likely a missing option, and would select every class. */
+export function toSelection(given: Selector | readonly Selector[]): Selection {
+  return [given].flat().map((selector) => {
+    checkObject(selector, 'a selector', FIELDS);
+    const fields = FIELDS.filter((field) => field in selector);
+    return Object.fromEntries(
+      fields.map((field) => [field, [selector[field]].flat().map((item) => checkItem(field, item))]),
+    );
+  });
+}
+
+// Checks on the values that a plug-in hands over, which no compiler need have seen.
+
+/** JVMS 4.2.2, and nothing that only type arguments or a stray space would bring in. */
+const NAME = '[^.;[\\]/<>\\s]+';
+const CLASS_NAME = new RegExp(`^${NAME}(?:\\.${NAME})*$`);
+const MEMBER_NAME = /^[^.;[/<>]+$/;
+
+export function checkObject<Shape>(value: Shape, what: string, keys: readonly string[]): Shape {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) throw notA(what, value);
+  const unknown = Object.keys(value).find((key) => !keys.includes(key));
+  if (unknown !== undefined) throw unknownKey(what, unknown, keys);
+  return value;
+}
+
+export function checkList<Item>(value: readonly Item[] | undefined, what: string): readonly Item[] {
+  if (value !== undefined && !Array.isArray(value)) throw notA(`a list of ${what}`, value);
+  return value ?? [];
+}
+
+export function checkText(value: unknown, what: string, form = /./s): string {
+  if (typeof value !== 'string' || !form.test(value)) throw notA(what, value);
+  return value;
+}
+
+export function checkClassName(value: unknown): InternalName {
+  return toInternalName(checkText(value, 'a class name such as a.b.C', CLASS_NAME));
+}
+
+export function checkMemberName(value: unknown): string {
+  return checkText(value, 'the name of a method or field', MEMBER_NAME);
+}
 
 export interface ThreadData {
   /** An absolute path, or a package to look up from `baseDir`. */

@@ -1,14 +1,12 @@
 /** The results of calls in the store: their keys and their encoding. cache-format/plugins.md specifies both. */
-import { CacheDamage } from '../base/damage.ts';
+
+import { CacheDamage } from '../base/errors.ts';
 import { decodeJson, splitFrames } from '../base/frames.ts';
-import { type Sha256, sha256 } from '../base/sha256.ts';
+import { type Sha256, sha256 } from '../base/hashes.ts';
 import { encodeProduct } from '../cache/objects.ts';
 import type { ObjectKey } from '../cache/pack-file.ts';
 import type { PluginCallKind } from '../public/weave.ts';
-import { checkFileName } from './file-names.ts';
-import type { CallOutput, Query } from './protocol.ts';
-import { toSelection } from './selection.ts';
-import { checkText } from './shapes.ts';
+import { type CallOutput, checkFileName, checkText, type Query, toSelection } from './protocol.ts';
 
 /** The queries that one call made, each once, in order. */
 export type Reads = readonly Query[];

@@ -1,8 +1,8 @@
 /** Changes a class so that hook code, copied into other classes, can use it. */
+
 import { Access, VISIBILITY } from '../classfile/access-flags.ts';
-import { findMember } from '../classfile/class-file.ts';
+import { findMember, type Member } from '../classfile/class-file.ts';
 import { findOpcodes, indexAt, opcodeAt } from '../classfile/code-attribute.ts';
-import type { Member } from '../classfile/member.ts';
 import { Op } from '../classfile/opcodes.ts';
 import type { ClassSupport } from '../hooks/hook-body.ts';
 import { isNullCheck } from '../hooks/outer-instance.ts';

@@ -1,7 +1,7 @@
 /** Redirects the call instructions that a `@Proxy` wraps. */
+
 import { findOpcodes, indexAt, opcodeAt } from '../classfile/code-attribute.ts';
-import type { ConstantPool } from '../classfile/constant-pool.ts';
-import { Tag } from '../classfile/constant-tags.ts';
+import { type ConstantPool, Tag } from '../classfile/constant-pool.ts';
 import { isReference, parseMethodType, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
 import { NULL } from '../classfile/frames.ts';
 import { OBJECT } from '../classfile/names.ts';

@@ -1,18 +1,23 @@
 import type { Diagnostic } from '../base/diagnostic.ts';
-import { sha256 } from '../base/sha256.ts';
+import { sha256 } from '../base/hashes.ts';
 import { Access } from '../classfile/access-flags.ts';
 import { assembleCode } from '../classfile/assemble-code.ts';
 import { type Attribute, attribute, findAttribute } from '../classfile/attributes.ts';
-import type { ByteRange } from '../classfile/byte-reader.ts';
-import { type ClassFile, emptyClassFile, isInterface, readClassFile, writeClassFile } from '../classfile/class-file.ts';
+import type { ByteRange } from '../classfile/bytes.ts';
+import {
+  type ClassFile,
+  emptyClassFile,
+  isInterface,
+  Member,
+  readClassFile,
+  writeClassFile,
+} from '../classfile/class-file.ts';
 import { type MemberRef, methodRef } from '../classfile/constants.ts';
 import { type MethodType, methodDescriptor, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
 import type { Code } from '../classfile/instructions.ts';
-import { checkLimit, MAX_PARAMETER_SLOTS } from '../classfile/limits.ts';
+import { checkLimit, MAX_PARAMETER_SLOTS, Since } from '../classfile/limits.ts';
 import { mapPacked } from '../classfile/map-packed.ts';
-import { Member } from '../classfile/member.ts';
 import { PoolBuilder } from '../classfile/pool-builder.ts';
-import { Since } from '../classfile/versions.ts';
 import type { HookBody } from '../hooks/hook-body.ts';
 import type { WovenSite } from './class-plan.ts';
 import type { Place } from './problems.ts';

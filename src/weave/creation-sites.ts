@@ -2,6 +2,7 @@
  * `@Proxy("<init>")`. The `new` becomes a null that travels wherever the fresh reference did, and the constructor call
  * becomes a static call, whose result then replaces each copy of that null. So the shape of the code does not matter.
  */
+
 import { findOpcodes, indexAt, opcodeAt } from '../classfile/code-attribute.ts';
 import type { MemberRef } from '../classfile/constants.ts';
 import { convert } from '../classfile/conversions.ts';

@@ -1,14 +1,15 @@
 /** `@TryCatchHandler`: a call to each hook on entry to each handler. */
+
 import { assembleRun } from '../classfile/assemble-code.ts';
-import type { ByteRange } from '../classfile/byte-reader.ts';
+import type { ByteRange } from '../classfile/bytes.ts';
 import { type CodeAttribute, opcodeAt } from '../classfile/code-attribute.ts';
 import type { ConstantPool } from '../classfile/constant-pool.ts';
 import { decodeInstruction } from '../classfile/decode-code.ts';
+import { ItemTag, itemOperand, itemTag, type StoredFrame, storedFrames } from '../classfile/frames.ts';
 import { memberOf, withClass } from '../classfile/instructions.ts';
 import { type InternalName, packageOf } from '../classfile/names.ts';
 import { nextOffset, Op } from '../classfile/opcodes.ts';
 import { ANY_CATCH, type Prologue } from '../classfile/patch-layout.ts';
-import { ItemTag, itemOperand, itemTag, type StoredFrame, storedFrames } from '../classfile/stack-map-table.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
 import { forVersion } from './instantiate.ts';
 import type { MethodEditor } from './method-editor.ts';

@@ -1,4 +1,5 @@
 /** Only `<clinit>` itself may assign static final fields, so its code is put into the hook's rather than called. */
+
 import { convert } from '../classfile/conversions.ts';
 import { sizeOfAll } from '../classfile/descriptors.ts';
 import { type Frame, padSlots, valuesOf } from '../classfile/frames.ts';

@@ -1,5 +1,6 @@
 /** Fills the gaps in a hook's code for one target. */
-import { Tag } from '../classfile/constant-tags.ts';
+
+import { Tag } from '../classfile/constant-pool.ts';
 import { convert } from '../classfile/conversions.ts';
 import { isReference, type MethodType, OBJECT_TYPE, sizeOf, sizeOfAll } from '../classfile/descriptors.ts';
 import { slotsOf } from '../classfile/frames.ts';
@@ -16,9 +17,9 @@ import {
   textOf,
   withClass,
 } from '../classfile/instructions.ts';
+import { Since } from '../classfile/limits.ts';
 import { OBJECT, toBinaryName } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
-import { Since } from '../classfile/versions.ts';
 import { type HookBody, type Intrinsic, isIntrinsicStep, type Step } from '../hooks/hook-body.ts';
 import { CALL_STACK, type Callee, passParameters, staticCallee } from './callee.ts';
 import type { ClassEditor } from './class-editor.ts';

@@ -1,5 +1,7 @@
 /** Method references that a `@Proxy` wraps, and `@Lambdas`. Either way the call site gets a new implementation method. */
+
 import { at } from '../base/collections.ts';
+import { findMember } from '../classfile/class-file.ts';
 import { indexAt } from '../classfile/code-attribute.ts';
 import {
   type DynamicConstant,
@@ -8,18 +10,38 @@ import {
   OPCODE_OF_HANDLE,
   staticHandle,
 } from '../classfile/constants.ts';
-import { isReference, type MethodType, parseMethodType, typeOfClass } from '../classfile/descriptors.ts';
-import { loadAll, memberOf } from '../classfile/instructions.ts';
+import { convert } from '../classfile/conversions.ts';
+import {
+  isReference,
+  type MethodType,
+  OBJECT_TYPE,
+  parseMethodType,
+  STRING_TYPE,
+  sizeOfAll,
+  typeOfClass,
+} from '../classfile/descriptors.ts';
+import {
+  type Instruction,
+  invoke,
+  jump,
+  label,
+  load,
+  loadAll,
+  memberOf,
+  pushInt,
+  pushString,
+} from '../classfile/instructions.ts';
 import { type LambdaSite, lambdaSite, withImplementation } from '../classfile/lambda-site.ts';
 import { OBJECT } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { isIntrinsicStep } from '../hooks/hook-body.ts';
-import { type Callee, memberCallee, staticCallee } from './callee.ts';
+import { type Callee, forwardingCode, memberCallee, staticCallee } from './callee.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
 import { boundType, instantiate } from './instantiate.ts';
 import type { MethodEditor } from './method-editor.ts';
 import { weaveProblems } from './problems.ts';
 import { agreesOnStatic, newChain, type ProxiedCall, sharedChain } from './proxy-chains.ts';
+import { moveCode } from './wrap-method.ts';
 
 export interface LambdaUse extends Use {
   readonly interfaces: readonly string[];
@@ -136,4 +158,39 @@ export class LambdaWeaver {
     });
     return constant;
   }
+}
+
+const SERIALIZED = 'java/lang/invoke/SerializedLambda';
+const SERIALIZED_TYPE = typeOfClass(SERIALIZED);
+
+function recreate({ constant, captured, implementation }: LambdaSite, otherwise: number): Instruction[] {
+  const serialized = load(SERIALIZED_TYPE, 0);
+  const capturedArgument = invoke(Op.INVOKEVIRTUAL, SERIALIZED, 'getCapturedArg', `(I)${OBJECT_TYPE}`);
+  return [
+    pushString(implementation.member.name),
+    serialized,
+    invoke(Op.INVOKEVIRTUAL, SERIALIZED, 'getImplMethodName', `()${STRING_TYPE}`),
+    invoke(Op.INVOKEVIRTUAL, 'java/lang/String', 'equals', `(${OBJECT_TYPE})Z`),
+    jump(Op.IFEQ, otherwise),
+    ...captured.flatMap((type, position) => [
+      serialized,
+      pushInt(position),
+      capturedArgument,
+      ...convert(OBJECT_TYPE, type),
+    ]),
+    { op: Op.INVOKEDYNAMIC, constant },
+    { op: Op.ARETURN },
+    label(otherwise, { locals: [SERIALIZED_TYPE], stack: [] }),
+  ];
+}
+
+export function keepDeserializable(editor: ClassEditor, sites: readonly LambdaSite[]): void {
+  const { pool, methods } = editor.file;
+  const method = findMember(pool, methods, '$deserializeLambda$', `(${SERIALIZED_TYPE})${OBJECT_TYPE}`);
+  const contents = method?.code(pool);
+  if (!method || !contents) return;
+  const fallback = forwardingCode(moveCode(editor, method, contents));
+  const maxStack = fallback.maxStack + Math.max(...sites.map(({ captured }) => sizeOfAll(captured)));
+  const instructions = [...sites.flatMap(recreate), ...fallback.instructions];
+  editor.setCode(method, editor.assemble({ ...fallback, maxStack, instructions }));
 }

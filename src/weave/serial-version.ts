@@ -1,13 +1,19 @@
 /** Keeps the default `serialVersionUID` (Java Object Serialization Specification 4.6) by declaring it. */
+
 import { createHash } from 'node:crypto';
-import { byCodeUnit } from '../base/order.ts';
+import { byCodeUnit } from '../base/collections.ts';
 import { Access, VISIBILITY } from '../classfile/access-flags.ts';
 import { attribute } from '../classfile/attributes.ts';
-import { wholeRange } from '../classfile/byte-reader.ts';
-import { ByteWriter } from '../classfile/byte-writer.ts';
-import { type ClassFile, findMember, isInterface, nestedAccess, superName } from '../classfile/class-file.ts';
-import { Tag } from '../classfile/constant-tags.ts';
-import type { Member } from '../classfile/member.ts';
+import { ByteWriter, wholeRange } from '../classfile/bytes.ts';
+import {
+  type ClassFile,
+  findMember,
+  isInterface,
+  type Member,
+  nestedAccess,
+  superName,
+} from '../classfile/class-file.ts';
+import { Tag } from '../classfile/constant-pool.ts';
 import { encodeModifiedUtf8 } from '../classfile/modified-utf8.ts';
 import { OBJECT } from '../classfile/names.ts';
 import type { ClassEditor } from './class-editor.ts';

@@ -1,13 +1,14 @@
 /** `This.getField` and `This.putField`. */
+
 import { Access } from '../classfile/access-flags.ts';
 import { type ClassFile, findMember, isInterface, isStatic } from '../classfile/class-file.ts';
-import { Tag } from '../classfile/constant-tags.ts';
+import { Tag } from '../classfile/constant-pool.ts';
 import { fieldRef } from '../classfile/constants.ts';
 import { convert, unboxedType } from '../classfile/conversions.ts';
 import { checkFieldType, classOfType, isReference, OBJECT_TYPE, sizeOf } from '../classfile/descriptors.ts';
 import { cast, type Instruction, jump, label, load, returnOf, withClass } from '../classfile/instructions.ts';
+import { Since } from '../classfile/limits.ts';
 import { Op } from '../classfile/opcodes.ts';
-import { Since } from '../classfile/versions.ts';
 import type { HookBody, Intrinsic } from '../hooks/hook-body.ts';
 import type { ClassEditor, CreatedField } from './class-editor.ts';
 import { weaveProblems } from './problems.ts';

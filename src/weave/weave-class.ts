@@ -1,6 +1,12 @@
+/**
+ * A woven class names its hooks in constants that nothing refers to, which cost nothing at run time and which dexing
+ * drops. They show when the output of one build has become the input of another.
+ */
+
 import { type Diagnostic, isError } from '../base/diagnostic.ts';
+import { sha256 } from '../base/hashes.ts';
+import { ClassFormatError } from '../classfile/bytes.ts';
 import { findMember, readClassFile } from '../classfile/class-file.ts';
-import { ClassFormatError } from '../classfile/class-format-error.ts';
 import { mayHaveHandlers, mayInvoke } from '../classfile/code-attribute.ts';
 import { LimitError } from '../classfile/limits.ts';
 import { mapPacked } from '../classfile/map-packed.ts';
@@ -8,17 +14,39 @@ import type { Hook, HookDigest } from '../hooks/hook.ts';
 import type { ClassSupport, HookBody } from '../hooks/hook-body.ts';
 import { applySupport } from './apply-support.ts';
 import { markInvocations, rewriteCalls } from './call-sites.ts';
-import { ClassEditor, type Use } from './class-editor.ts';
+import { ClassEditor, MARK, type Use } from './class-editor.ts';
 import type { ClassPlan, Hit, WovenClass } from './class-plan.ts';
-import { keepDeserializable } from './deserialize-lambdas.ts';
 import { HandlerWeaver } from './handlers.ts';
-import { stampHooks } from './hook-stamps.ts';
-import { LambdaWeaver } from './lambda-sites.ts';
+import { keepDeserializable, LambdaWeaver } from './lambda-sites.ts';
 import { MethodEditor } from './method-editor.ts';
 import { type Place, weaveProblems } from './problems.ts';
 import { findProxiedCalls } from './proxy-chains.ts';
 import { pinSerialVersion } from './serial-version.ts';
 import { type MethodWork, wrapMethod } from './wrap-method.ts';
+
+const stamps = new WeakMap<HookBody, string>();
+
+/** It leaves out the hook's code: an edited hook on top of its former self runs twice too. */
+function stampOf(body: HookBody): string {
+  let stamp = stamps.get(body);
+  if (stamp === undefined) {
+    stamp = MARK + sha256(body.title, body.descriptor).slice(0, 12);
+    stamps.set(body, stamp);
+  }
+  return stamp;
+}
+
+/** Stamps the class with each hook that found a site, and warns of those that it held already. */
+export function stampHooks(editor: ClassEditor, uses: readonly Use[]): void {
+  const repeated: Use[] = [];
+  for (const use of uses) {
+    if (!editor.sites.some(({ hit }) => hit === use.hit)) continue;
+    const stamp = stampOf(use.body);
+    if (editor.inputHolds(stamp)) repeated.push(use);
+    else editor.pool.utf8(stamp);
+  }
+  if (repeated.length > 0) editor.report(weaveProblems.alreadyWoven(editor.place(repeated)));
+}
 
 type PlannedUse = Hit & Use;
 

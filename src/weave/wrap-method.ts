@@ -2,18 +2,17 @@
  * `@Insert` and `@Around`. The method keeps its declaration and gets the outermost hook's code; its own code moves to a
  * private method, and each hook in between gets a static one.
  */
+
 import { Access } from '../classfile/access-flags.ts';
 import { findAttribute } from '../classfile/attributes.ts';
-import type { ByteRange } from '../classfile/byte-reader.ts';
-import { findMember, isInterface, isStatic, superName } from '../classfile/class-file.ts';
+import type { ByteRange } from '../classfile/bytes.ts';
+import { findMember, isInterface, isStatic, type Member, superName } from '../classfile/class-file.ts';
 import { type CodeAttribute, codeOf, readCodeAttribute } from '../classfile/code-attribute.ts';
 import { methodRef } from '../classfile/constants.ts';
 import { convert } from '../classfile/conversions.ts';
-import { lineAt, parameterNames } from '../classfile/debug-tables.ts';
-import { decodeCode } from '../classfile/decode-code.ts';
+import { decodeCode, lineAt, parameterNames } from '../classfile/decode-code.ts';
 import { parseMethodType } from '../classfile/descriptors.ts';
 import { type Code, load, pushDefault } from '../classfile/instructions.ts';
-import type { Member } from '../classfile/member.ts';
 import { OBJECT } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import type { HookBody } from '../hooks/hook-body.ts';

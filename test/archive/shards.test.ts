@@ -2,7 +2,6 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { deflateRawSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { crc32ThroughGzip } from '../../src/archive/crc32.ts';
 import { hashName } from '../../src/archive/entry-names.ts';
 import {
   isClassEntry,
@@ -12,6 +11,7 @@ import {
   listFileShards,
   openShard,
 } from '../../src/archive/shards.ts';
+import { crc32ThroughGzip } from '../../src/archive/zip-format.ts';
 import { testWorkspace } from '../support/workspace.ts';
 import { classesOf, readWithJvm, saved } from './readers.ts';
 import { buildZip, entriesOf, JAR_FORMS, LAUNCHER } from './zip-builder.ts';

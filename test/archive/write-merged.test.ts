@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { deflateRawSync } from 'node:zlib';
 import JSZip from 'jszip';
 import { describe, expect, test } from 'vitest';
-import { writeMergedJar } from '../../src/archive/write-merged.ts';
+import { writeMergedJar } from '../../src/archive/merged-jar.ts';
 import { testWorkspace } from '../support/workspace.ts';
 import { editsOf, readWithJszip, readWithJvm, saved } from './readers.ts';
 import { buildZip, entriesOf, JAR_FORMS, LAUNCHER } from './zip-builder.ts';

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import { Level } from 'level';
 import { expect, test } from 'vitest';
-import { sha256 } from '../../src/base/sha256.ts';
+import { sha256 } from '../../src/base/hashes.ts';
 import { compress, expand } from '../../src/cache/compression.ts';
 import { CACHE, INPUTS, Project, randomNumbers, WEAVE } from '../faults/project.ts';
 import { PROJECT_ROOT } from '../support/workspace.ts';

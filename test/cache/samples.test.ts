@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { sha256 } from '../../src/base/sha256.ts';
+import { sha256 } from '../../src/base/hashes.ts';
 import { CACHE_FORMAT } from '../../src/cache/layout.ts';
 import { SUMMARY_VERSION } from '../../src/cache/objects.ts';
 import { WEAVER_VERSION } from '../../src/weave/weaver-version.ts';

@@ -1,10 +1,9 @@
 import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { attribute } from '../../src/classfile/attributes.ts';
-import { wholeRange } from '../../src/classfile/byte-reader.ts';
+import { ClassFormatError, wholeRange } from '../../src/classfile/bytes.ts';
 import { emptyClassFile, readClassFile, writeClassFile } from '../../src/classfile/class-file.ts';
-import { ClassFormatError } from '../../src/classfile/class-format-error.ts';
-import { Tag } from '../../src/classfile/constant-tags.ts';
+import { Tag } from '../../src/classfile/constant-pool.ts';
 import { methodRef, staticHandle } from '../../src/classfile/constants.ts';
 import { parseMethodType } from '../../src/classfile/descriptors.ts';
 import { PoolBuilder } from '../../src/classfile/pool-builder.ts';

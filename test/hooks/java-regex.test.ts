@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { RegexError, translateJavaRegex } from '../../src/hooks/java-regex.ts';
+import { RegexError, translateJavaRegex } from '../../src/hooks/java-regex/translate.ts';
 import { runJava } from '../support/java.ts';
 import { lines } from '../support/process.ts';
 import { suiteWorkspace, writeTree } from '../support/workspace.ts';

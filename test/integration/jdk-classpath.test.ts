@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { writeMergedJar } from '../../src/archive/merged-jar.ts';
 import { isJdkHome, jdkImageFile, listArchiveShards, openShard } from '../../src/archive/shards.ts';
 import { writeArchive } from '../../src/archive/write-archive.ts';
-import { writeMergedJar } from '../../src/archive/write-merged.ts';
 import { editsOf, saved } from '../archive/readers.ts';
 import { buildZip, entriesOf, JAR_FORMS } from '../archive/zip-builder.ts';
 import { runJava } from '../support/java.ts';

@@ -6,7 +6,7 @@ import { tmpdir, userInfo } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream';
 import { beforeAll, expect, test } from 'vitest';
-import { sha256 } from '../../src/base/sha256.ts';
+import { sha256 } from '../../src/base/hashes.ts';
 import { checkRemote } from '../../src/cache/remote/check.ts';
 import { remoteSettings } from '../../src/cache/remote/settings.ts';
 import { remoteContract } from '../remote/contract.ts';

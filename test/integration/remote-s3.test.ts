@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { beforeAll, expect, test } from 'vitest';
-import { sha256 } from '../../src/base/sha256.ts';
+import { sha256 } from '../../src/base/hashes.ts';
 import { remoteContract } from '../remote/contract.ts';
 import { get, KEY, pushing, put, run, SMALL } from '../remote/harness.ts';
 import { documented, freePort, startServer } from './remote-servers.ts';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
-import { sha256 } from '../../src/base/sha256.ts';
+import { sha256 } from '../../src/base/hashes.ts';
 import { defineClass, editClass } from '../../src/plugins/host/class-making.ts';
 import { viewOf } from '../../src/plugins/host/class-view.ts';
 import { PLUGIN_HOST_VERSION } from '../../src/plugins/load-plugin.ts';

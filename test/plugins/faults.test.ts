@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { CacheDamage } from '../../src/base/damage.ts';
+import { CacheDamage } from '../../src/base/errors.ts';
 import { encodeProduct } from '../../src/cache/objects.ts';
 import { decodeResult } from '../../src/plugins/results.ts';
 import { pluginOf } from './project.ts';

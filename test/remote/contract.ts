@@ -1,12 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { beforeEach, describe, expect, test } from 'vitest';
-import { sha256 } from '../../src/base/sha256.ts';
+import { sha256 } from '../../src/base/hashes.ts';
 import { checkRemote } from '../../src/cache/remote/check.ts';
 import { connect } from '../../src/cache/remote/connection.ts';
-import { entryAddress } from '../../src/cache/remote/envelope.ts';
+import { entryAddress, generateKeys } from '../../src/cache/remote/envelope.ts';
 import { layoutOf } from '../../src/cache/remote/layouts.ts';
 import { remoteSettings } from '../../src/cache/remote/settings.ts';
-import { generateKeys } from '../../src/cache/remote/signing.ts';
 import { get, KEY, LARGE, noise, pushing, put, run, SMALL } from './harness.ts';
 
 /** What every kind of remote must do. `writerEnv` gives the environment of a build that may write to it. */

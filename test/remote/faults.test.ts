@@ -1,7 +1,7 @@
 import { createServer } from 'node:http';
 import { describe, expect, test } from 'vitest';
-import { sha256 } from '../../src/base/sha256.ts';
-import { generateKeys } from '../../src/cache/remote/signing.ts';
+import { sha256 } from '../../src/base/hashes.ts';
+import { generateKeys } from '../../src/cache/remote/envelope.ts';
 import { fakeServer, get, KEY, LARGE, listen, noise, pushing, put, run, SMALL } from './harness.ts';
 
 const IMPATIENT = { LANCET_INC_REMOTE_TIMEOUT: '0.2' };

@@ -2,10 +2,9 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import protobuf from 'protobufjs';
 import { expect, test } from 'vitest';
-import { sha256 } from '../../src/base/sha256.ts';
-import { decodeActionResult } from '../../src/cache/remote/action-result.ts';
-import { entryDigest, seal, unseal } from '../../src/cache/remote/envelope.ts';
-import { generateKeys, keyring } from '../../src/cache/remote/signing.ts';
+import { sha256 } from '../../src/base/hashes.ts';
+import { entryDigest, generateKeys, keyring, seal, unseal } from '../../src/cache/remote/envelope.ts';
+import { decodeActionResult } from '../../src/cache/remote/layouts.ts';
 import { fakeServer, get, KEY, LARGE, put, SMALL } from './harness.ts';
 
 const ActionResult = protobuf

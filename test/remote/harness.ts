@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { onTestFinished, vi } from 'vitest';
-import { sha256 } from '../../src/base/sha256.ts';
+import { sha256 } from '../../src/base/hashes.ts';
 import { openRemote } from '../../src/cache/remote/remote.ts';
 import { remoteSettings } from '../../src/cache/remote/settings.ts';
 

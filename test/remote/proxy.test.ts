@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { sha256 } from '../../src/base/sha256.ts';
-import { proxyFor } from '../../src/cache/remote/proxy.ts';
+import { sha256 } from '../../src/base/hashes.ts';
+import { proxyFor } from '../../src/cache/remote/http-route.ts';
 import { fakeServer, get, LARGE, put } from './harness.ts';
 
 test.each([

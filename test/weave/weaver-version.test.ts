@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
-import { sha256 } from '../../src/base/sha256.ts';
+import { sha256 } from '../../src/base/hashes.ts';
 import { WEAVER_VERSION } from '../../src/weave/weaver-version.ts';
 import { AROUND_METHODS } from './sample.ts';
 import { hooksIn, readClasses, weaveWith } from './weaving.ts';

@@ -1,11 +1,10 @@
 import { randomBytes } from 'node:crypto';
-import { type Sha256, sha256 } from '../../base/sha256.ts';
+import { type Sha256, sha256 } from '../../base/hashes.ts';
 import { connect } from './connection.ts';
-import { entryAddress, entryDigest, seal } from './envelope.ts';
+import { entryAddress, entryDigest, keyring, seal } from './envelope.ts';
 import { type Layout, layoutOf } from './layouts.ts';
 import { asFault, faults } from './problems.ts';
 import { type RemoteSettings, withoutCredentials } from './settings.ts';
-import { keyring } from './signing.ts';
 
 export interface CheckStep {
   readonly name: 'read' | 'write' | 'large-write' | 'signing';

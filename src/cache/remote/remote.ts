@@ -1,12 +1,20 @@
 import pLimit from 'p-limit';
 import type { Diagnostic } from '../../base/diagnostic.ts';
-import type { Sha256 } from '../../base/sha256.ts';
+import type { Sha256 } from '../../base/hashes.ts';
 import { type Connection, connect } from './connection.ts';
-import { entryAddress, entryDigest, MOST_ENVELOPE_BYTES, type Opened, seal, unseal } from './envelope.ts';
+import {
+  entryAddress,
+  entryDigest,
+  type Keyring,
+  keyring,
+  MOST_ENVELOPE_BYTES,
+  type Opened,
+  seal,
+  unseal,
+} from './envelope.ts';
 import { type Layout, layoutOf } from './layouts.ts';
 import { asFault, faults, type Rejection, warnings } from './problems.ts';
 import { type RemoteSettings, withoutCredentials } from './settings.ts';
-import { type Keyring, keyring } from './signing.ts';
 import type { RemoteFault } from './store.ts';
 
 /** A shared cache that cannot fail a build: `get` and `put` never reject, and what went wrong is in the report. */

@@ -1,5 +1,5 @@
 import { AwsV4Signer } from 'aws4fetch';
-import { sha256 } from '../../base/sha256.ts';
+import { sha256 } from '../../base/hashes.ts';
 import { faultKind, type HttpService } from './http-store.ts';
 import { s3Fault } from './problems.ts';
 import type { RemoteSecrets, S3Settings } from './settings.ts';

@@ -1,17 +1,23 @@
 /** Makes one call of a plug-in, and checks all that comes back. */
+
 import { at } from '../../base/collections.ts';
 import { asBuffer } from '../../base/frames.ts';
+import { ClassFormatError } from '../../classfile/bytes.ts';
 import { readClassFile } from '../../classfile/class-file.ts';
-import { ClassFormatError } from '../../classfile/class-format-error.ts';
 import { codeOf } from '../../classfile/code-attribute.ts';
 import { decodeCode } from '../../classfile/decode-code.ts';
 import { type InternalName, toBinaryName } from '../../classfile/names.ts';
 import type { ClassGraph, ClassInfo, Context, GeneratorContext, Plugin, Transformed } from '../../public/plugin.ts';
-import { checkFileName } from '../file-names.ts';
 import { misuse, notA } from '../problems.ts';
-import type { CallOutput, Query, Request } from '../protocol.ts';
-import { toSelection } from '../selection.ts';
-import { checkClassName, checkText } from '../shapes.ts';
+import {
+  type CallOutput,
+  checkClassName,
+  checkFileName,
+  checkText,
+  type Query,
+  type Request,
+  toSelection,
+} from '../protocol.ts';
 import { defineClass, editClass } from './class-making.ts';
 import { viewOf } from './class-view.ts';
 

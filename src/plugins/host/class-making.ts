@@ -1,22 +1,32 @@
 /** Turns a plug-in's class definitions and edits into class files. */
+
 import { Access } from '../../classfile/access-flags.ts';
 import { assembleRun } from '../../classfile/assemble-code.ts';
-import { emptyClassFile, findMember, isInterface, isStatic, readClassFile } from '../../classfile/class-file.ts';
-import { codeOf } from '../../classfile/code-attribute.ts';
+import { attribute } from '../../classfile/attributes.ts';
+import { type ByteRange, ByteWriter } from '../../classfile/bytes.ts';
+import {
+  type ClassFile,
+  emptyClassFile,
+  findMember,
+  isInterface,
+  isStatic,
+  readClassFile,
+} from '../../classfile/class-file.ts';
+import { type CodeAttribute, codeOf, writeCodeAttribute } from '../../classfile/code-attribute.ts';
 import { methodDescriptor, sizeOfAll } from '../../classfile/descriptors.ts';
+import { type Item, ItemTag, item, itemOperand, itemTag, storedFrames, writeFrames } from '../../classfile/frames.ts';
 import { invoke, load, returnOf } from '../../classfile/instructions.ts';
-import { checkLimit, MAX_PARAMETER_SLOTS } from '../../classfile/limits.ts';
+import { checkLimit, MAX_PARAMETER_SLOTS, Since } from '../../classfile/limits.ts';
 import { OBJECT, showMethod } from '../../classfile/names.ts';
 import { Op } from '../../classfile/opcodes.ts';
-import { Since } from '../../classfile/versions.ts';
+import { type Relocation, relocateAttribute } from '../../classfile/patch-code.ts';
 import type { ClassDefinition, ClassEdit, MethodDefinition } from '../../public/plugin.ts';
 import { ClassEditor } from '../../weave/class-editor.ts';
 import { pinSerialVersion } from '../../weave/serial-version.ts';
 import { misuse } from '../problems.ts';
-import { checkClassName, checkList, checkMemberName, checkObject, checkText } from '../shapes.ts';
+import { checkClassName, checkList, checkMemberName, checkObject, checkText } from '../protocol.ts';
 import { ExpressionCompiler } from './expressions.ts';
 import { toMethodType } from './java-types.ts';
-import { prependCode } from './prepend-code.ts';
 
 /** Java 8, which every JVM and dexer in use takes. */
 const GENERATED_VERSION = Since.INTERFACE_CODE;
@@ -93,4 +103,44 @@ export function editClass(bytes: Buffer, edit: ClassEdit): Buffer {
   if (edit.addMethods?.length || interfaces.length > editor.file.interfaceIndexes.length)
     pinSerialVersion(editor, readClassFile(bytes));
   return editor.write({ interfaceIndexes: interfaces });
+}
+
+// Puts straight-line code in front of a method's own, which keeps its frames and debug tables.
+
+/** Jumps are relative, and a switch's padding holds as long as the code moves by a multiple of this (JVMS 6.5). */
+const SWITCH_ALIGNMENT = 4;
+
+export function prependCode(file: ClassFile, code: CodeAttribute, run: ByteRange, runStack: number): ByteRange {
+  const out = new ByteWriter().append(run);
+  while (out.length % SWITCH_ALIGNMENT !== 0) out.u1(Op.NOP);
+  const shift = out.length;
+  const moved: Relocation = {
+    // The parameters' names and the first line cover the new code too.
+    boundary: (offset) => (offset === 0 ? 0 : offset + shift),
+    instruction: (offset) => offset + shift,
+    exceptionEntry: (position) => position,
+  };
+  const moveItem = (each: Item): Item =>
+    itemTag(each) === ItemTag.UNINITIALIZED ? item(ItemTag.UNINITIALIZED, itemOperand(each) + shift) : each;
+  const frames = storedFrames(file, code).map(({ offset, form, locals, stack }) => ({
+    offset: offset + shift,
+    form,
+    locals: locals.map(moveItem),
+    stack: stack.map(moveItem),
+  }));
+  return writeCodeAttribute(out.append(code).toRange(), {
+    maxStack: Math.max(code.maxStack, runStack),
+    maxLocals: code.maxLocals,
+    exceptions: code.exceptions.map(({ start, end, handler, typeIndex }) => ({
+      start: start + shift,
+      end: end + shift,
+      handler: handler + shift,
+      typeIndex,
+    })),
+    attributes: code.attributes.map((each) =>
+      frames.length > 0 && file.pool.utf8Is(each.nameIndex, 'StackMapTable')
+        ? attribute(each.nameIndex, writeFrames(frames))
+        : relocateAttribute(file.pool, each, moved),
+    ),
+  });
 }

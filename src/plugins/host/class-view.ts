@@ -1,10 +1,9 @@
 /** A class file as a plug-in sees it. */
+
 import { type Attribute, findAttribute } from '../../classfile/attributes.ts';
-import { ByteReader } from '../../classfile/byte-reader.ts';
+import { ByteReader, ClassFormatError } from '../../classfile/bytes.ts';
 import { readClassFile, superName } from '../../classfile/class-file.ts';
-import { ClassFormatError } from '../../classfile/class-format-error.ts';
-import type { ConstantPool } from '../../classfile/constant-pool.ts';
-import { Tag } from '../../classfile/constant-tags.ts';
+import { type ConstantPool, Tag } from '../../classfile/constant-pool.ts';
 import { parseMethodType } from '../../classfile/descriptors.ts';
 import { type InternalName, toBinaryName } from '../../classfile/names.ts';
 import type { Annotated, AnnotationValue, AnnotationValues, ClassView } from '../../public/plugin.ts';

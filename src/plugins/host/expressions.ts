@@ -1,5 +1,6 @@
 /** Compiles a plug-in's expressions. They have no branches, so the code needs no frames, and casts make it verify. */
-import { Tag } from '../../classfile/constant-tags.ts';
+
+import { Tag } from '../../classfile/constant-pool.ts';
 import { fieldRef, methodRef } from '../../classfile/constants.ts';
 import { convert, unboxedType } from '../../classfile/conversions.ts';
 import {
@@ -13,11 +14,11 @@ import {
   typeOfClass,
 } from '../../classfile/descriptors.ts';
 import { type Instruction, invoke, load, pushInt, pushString, withClass } from '../../classfile/instructions.ts';
+import { Since } from '../../classfile/limits.ts';
 import { Op } from '../../classfile/opcodes.ts';
-import { Since } from '../../classfile/versions.ts';
 import type { Expression } from '../../public/plugin.ts';
 import { misuse, notA } from '../problems.ts';
-import { checkClassName, checkList, checkMemberName, checkObject } from '../shapes.ts';
+import { checkClassName, checkList, checkMemberName, checkObject } from '../protocol.ts';
 import { toDescriptor, toJavaType, toMethodType } from './java-types.ts';
 
 /** The method that the code is for. */

@@ -1,9 +1,10 @@
 /** Between types as Java writes them, which plug-ins see, and descriptors. */
+
 import { checkFieldType, type MethodType, sizeOfAll } from '../../classfile/descriptors.ts';
 import { checkLimit, MAX_PARAMETER_SLOTS } from '../../classfile/limits.ts';
 import type { Signature } from '../../public/plugin.ts';
 import { notA } from '../problems.ts';
-import { checkClassName, checkList, checkText } from '../shapes.ts';
+import { checkClassName, checkList, checkText } from '../protocol.ts';
 
 const PRIMITIVES = new Map([
   ['boolean', 'Z'],

@@ -1,0 +1,171 @@
+import { isUtf8 } from 'node:buffer';
+import { type Sha256, sha256 } from '../base/hashes.ts';
+import { memorySource, withFile } from './byte-source.ts';
+import type { OpenShard, ZipShardRef } from './contract.ts';
+import { ARCHIVE_SHARD_CLASSES, cutIntoShards, findLitterMarks, isClassEntry } from './entry-names.ts';
+import { EntryTable } from './entry-table.ts';
+import { PackedEntries, usedEnd } from './packed-entries.ts';
+import { damagedEntry } from './problems.ts';
+import { CENTRAL, checkSize, HARMLESS_BYTES, MAX_ENTRY_BYTES } from './zip-format.ts';
+import type { Zip } from './zip-reader.ts';
+
+/** Lists the classes below `folder`, and names them relative to it. */
+export function listZipShards(zip: Zip, folder = ''): ZipShardRef[] {
+  const { entries } = zip;
+  const { file, records } = entries;
+  const { count, indices, recordAt, starts, ends, hashes, weights } = gatherClasses(zip, markClasses(zip, folder));
+  return cutIntoShards(hashes.subarray(0, count), weights, ARCHIVE_SHARD_CLASSES).map(({ from, to, size }) => ({
+    kind: 'zip',
+    count: to - from,
+    size,
+    file,
+    bytes: undefined,
+    // Copies, because posting a view to a worker would post all the memory behind it.
+    entries: {
+      records: new Uint8Array(records.subarray(recordAt[from], entries.recordEnd(indices[to - 1] as number))),
+      recordAt: recordAt.slice(from, to),
+      starts: starts.slice(from, to),
+      ends: ends.slice(from, to),
+    },
+    nameSkip: folder.length,
+    namePrefix: '',
+  }));
+}
+
+/** Makes a shard of a jar in memory carry its own entries, and no more of the jar. */
+export function detachShard(ref: ZipShardRef, jar: Buffer, namePrefix: string): ZipShardRef {
+  const table = new EntryTable(ref.file, ref.entries);
+  const parts = Array.from(table.columns.starts, (start, entry) => jar.subarray(start, usedEnd(table, entry)));
+  const bytes = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
+  const starts = new Float64Array(ref.count);
+  const ends = new Float64Array(ref.count);
+  let at = 0;
+  for (const [entry, part] of parts.entries()) {
+    bytes.set(part, at);
+    starts[entry] = at;
+    at += part.length;
+    ends[entry] = at;
+  }
+  return { ...ref, bytes, entries: { ...ref.entries, starts, ends }, namePrefix };
+}
+
+/** One byte for each entry: 1 for a class that the JVM would load. */
+function markClasses({ entries, index, hasClassSuffix }: Zip, folder: string): Uint8Array {
+  const isClass = hasClassSuffix.slice(0, entries.count);
+  for (const entry of index.shadowed) isClass[entry] = 0;
+  for (const at of findLitterMarks(entries.records)) {
+    const entry = entries.entryAt(at);
+    if (isClass[entry] && !isClassEntry(entries.name(entry))) isClass[entry] = 0;
+  }
+  return folder === '' ? isClass : isClass.map((mark, entry) => (entries.name(entry).startsWith(folder) ? mark : 0));
+}
+
+/** Each array has one element for each of the first `count` classes. */
+interface ClassColumns {
+  readonly count: number;
+  readonly indices: Uint32Array;
+  readonly recordAt: Uint32Array;
+  readonly starts: Float64Array;
+  readonly ends: Float64Array;
+  readonly hashes: Int32Array;
+  /** The larger of a class's two sizes, so that the cap on a shard bounds both buffers that reading it takes. */
+  readonly weights: Uint32Array;
+}
+
+/** One flat loop, for the reason that directory-scan.ts gives. */
+function gatherClasses(zip: Zip, isClass: Uint8Array): ClassColumns {
+  const { entries, sizes, storedSizes, hashes: allHashes } = zip;
+  const { recordAt: allRecordAt, starts: allStarts, ends: allEnds } = entries.columns;
+  const { length } = isClass;
+  const indices = new Uint32Array(length);
+  const recordAt = new Uint32Array(length);
+  const starts = new Float64Array(length);
+  const ends = new Float64Array(length);
+  const hashes = new Int32Array(length);
+  const weights = new Uint32Array(length);
+  let count = 0;
+  let totalStored = 0;
+  let total = 0;
+  for (let entry = 0; entry < length; entry++) {
+    if (isClass[entry] === 0) continue;
+    const size = sizes[entry] as number;
+    const storedSize = storedSizes[entry] as number;
+    const weight = Math.max(size, storedSize);
+    if (weight > HARMLESS_BYTES) {
+      checkSize(entries.file, `the entry ${entries.name(entry)}`, storedSize, size, MAX_ENTRY_BYTES);
+    }
+    indices[count] = entry;
+    recordAt[count] = allRecordAt[entry] as number;
+    starts[count] = allStarts[entry] as number;
+    ends[count] = allEnds[entry] as number;
+    hashes[count] = allHashes[entry] as number;
+    weights[count++] = weight;
+    totalStored += storedSize;
+    total += size;
+  }
+  checkSize(entries.file, 'its classes together', totalStored, total, Number.POSITIVE_INFINITY);
+  return { count, indices, recordAt, starts, ends, hashes, weights };
+}
+
+export class ZipShard implements OpenShard {
+  readonly #ref: ZipShardRef;
+  readonly #table: EntryTable;
+  #names: readonly string[] | undefined;
+  /** Kept, so that a read of all entries gives what the digest covered without going to the disk again. */
+  #all: PackedEntries | undefined;
+
+  constructor(ref: ZipShardRef) {
+    this.#ref = ref;
+    this.#table = new EntryTable(ref.file, ref.entries);
+  }
+
+  get names(): readonly string[] {
+    this.#names ??= Array.from(this.#table.columns.recordAt, (_, entry) => this.#name(entry));
+    return this.#names;
+  }
+
+  digest(): Sha256 {
+    const { count, namePrefix, nameSkip } = this.#ref;
+    return sha256(`zip ${count} ${nameSkip} ${namePrefix}\0`, this.#describe(), this.#packAll().members);
+  }
+
+  read(indices?: readonly number[]): Buffer[] {
+    return (indices ? this.#pack(indices) : this.#packAll()).unpackAll();
+  }
+
+  #name(entry: number): string {
+    const table = this.#table;
+    const name = table.records.toString('utf8', table.nameStart(entry) + this.#ref.nameSkip, table.nameEnd(entry));
+    // Such a name would not lead back to its entry, and an edit would leave the unwoven class in place.
+    if (name.includes('\ufffd') && !isUtf8(table.nameBytes(entry))) throw damagedEntry(table.file, name, 'name');
+    return this.#ref.namePrefix + name;
+  }
+
+  /** For each entry: its method, its stored size, its name's length and its name. The members hold the rest. */
+  #describe(): Buffer {
+    const table = this.#table;
+    // Compacted in place, which spares a view for each name. What is written never overtakes what is still to be read.
+    const description = Buffer.from(table.records);
+    const view = new DataView(description.buffer, description.byteOffset, description.length);
+    let at = 0;
+    for (let entry = 0; entry < table.count; entry++) {
+      view.setUint16(at, table.method(entry));
+      view.setUint32(at + 2, table.storedSize(entry));
+      view.setUint16(at + 6, table.u16(entry, CENTRAL.nameLength));
+      description.copyWithin(at + 8, table.nameStart(entry), table.nameEnd(entry));
+      at += 8 + table.u16(entry, CENTRAL.nameLength);
+    }
+    return description.subarray(0, at);
+  }
+
+  #packAll(): PackedEntries {
+    this.#all ??= this.#pack(this.#table.columns.recordAt.map((_, entry) => entry));
+    return this.#all;
+  }
+
+  #pack(entries: ArrayLike<number>): PackedEntries {
+    const { file, bytes } = this.#ref;
+    if (bytes) return new PackedEntries(memorySource(file, bytes), this.#table, entries);
+    return withFile(file, (source) => new PackedEntries(source, this.#table, entries));
+  }
+}

@@ -1,0 +1,32 @@
+import { UserError } from './diagnostic.ts';
+
+/** Stored bytes are missing or wrong. The build answers by dropping them and computing them again. */
+export class CacheDamage extends Error {
+  readonly part: 'graph' | 'store';
+
+  constructor(part: 'graph' | 'store', message: string) {
+    super(message);
+    this.part = part;
+  }
+}
+
+/**
+ * An entry can be nonsense and still have its checksum, as a faulty remote could send it, and then fails wherever it is
+ * used. Returns the damage that such an error suggests, unless the user asked for stack traces.
+ */
+export function suspectedDamage(error: unknown): CacheDamage | undefined {
+  if (error instanceof CacheDamage) return error;
+  if (error instanceof UserError || isSystemError(error) || process.env.LANCET_INC_TRACE) return undefined;
+  return new CacheDamage('store', `an entry makes no sense: ${causeOf(error)}`);
+}
+
+/** An error from a system call, such as ENOSPC. */
+export function isSystemError(error: unknown): error is NodeJS.ErrnoException {
+  return error instanceof Error && 'syscall' in error && 'code' in error;
+}
+
+/** The cause in words, without Node's code and call: `no space left on device`. */
+export function causeOf(error: unknown): string {
+  const message = error instanceof Error ? error.message : String(error);
+  return /^E[A-Z0-9]+: ([^,]+)/.exec(message)?.[1] ?? message;
+}

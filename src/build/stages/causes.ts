@@ -1,0 +1,163 @@
+/** Compares a class's new plan with the last build's graph, to record why it has to be handled again. */
+
+import { at, getOrAdd, groupBy, sameItems } from '../../base/collections.ts';
+import type { Cause, ClassRecord, EdgeChange, HookRecord, SourceState } from '../../cache/graph/records.ts';
+import { StoredShard } from '../../cache/graph/stored-world.ts';
+import { type InternalName, OBJECT } from '../../classfile/names.ts';
+import { classFilter } from '../../config/class-filter.ts';
+import type { Hook } from '../../hooks/hook.ts';
+import { supertypesOf } from '../../plan/hierarchy.ts';
+import type { PlannedHit } from '../../plan/planner.ts';
+import { hookName } from '../../plan/problems.ts';
+import type { World, WorldClass } from '../../plan/world.ts';
+import type { Hit } from '../../weave/class-plan.ts';
+import { WEAVER_VERSION } from '../../weave/weaver-version.ts';
+import type { Build, Source } from '../context.ts';
+import { choiceOf } from './read-hooks.ts';
+
+const MAX_EDGES = 5;
+const FIRST_BUILD: readonly Cause[] = [{ kind: 'first-build' }];
+
+type Plan = Pick<ClassRecord, 'hits' | 'support'>;
+
+type Patterns = Pick<Build['options'], 'include' | 'exclude'>;
+
+interface Versions {
+  now?: Hook;
+  before?: Hook;
+}
+
+function identity(hook: Hook): string {
+  return hookName(hook) + hook.descriptor;
+}
+
+export class History {
+  private readonly build: Build;
+  private readonly world: World;
+  private readonly hooks: readonly Hook[];
+  private readonly hooksBefore: readonly Hook[];
+  /** The hooks of both builds, by identity. */
+  private readonly versions = new Map<string, Versions>();
+  private readonly records = new Map<Source, Map<InternalName, ClassRecord[]>>();
+  /** The classes of the shards that went, and of those that came. */
+  private readonly gone = new Map<InternalName, { node: WorldClass; source: SourceState }[]>();
+  private readonly come = new Set<WorldClass>();
+  /** By the class that changed, and by its superclass before and after. */
+  private readonly edges = new Map<InternalName, EdgeChange>();
+  private readonly edgesBelow = new Map<InternalName, EdgeChange[]>();
+  /** Whether the include and exclude patterns now take a class that they left, or the reverse. */
+  private readonly isRefiltered: (name: InternalName) => boolean;
+
+  constructor(build: Build, world: World, hooks: readonly Hook[]) {
+    this.build = build;
+    this.world = world;
+    this.hooks = hooks;
+    this.hooksBefore = build.previous ? build.graph.readJson<HookRecord>(build.previous.hooks).hooks : [];
+    for (const hook of hooks) this.versions.set(identity(hook), { now: hook });
+    for (const hook of this.hooksBefore) getOrAdd(this.versions, identity(hook), (): Versions => ({})).before = hook;
+    const filterOf = ({ include, exclude }: Patterns): History['isRefiltered'] => classFilter(include, exclude);
+    const [isIncluded, wasIncluded] = [filterOf(build.options), filterOf(build.previous ?? build.options)];
+    this.isRefiltered = (name) => isIncluded(name) !== wasIncluded(name);
+    if (build.previous) this.compareShards(build.previous.sources);
+  }
+
+  private compareShards(before: readonly SourceState[]): void {
+    for (const source of before) {
+      const kept = new Set(
+        this.build.sources.find((now) => now.previous === source)?.shards.map(({ state }) => state.digest),
+      );
+      for (const state of source.shards.filter(({ digest }) => !kept.has(digest))) {
+        for (const node of new StoredShard(this.build, source, state).nodes) {
+          getOrAdd(this.gone, node.name, () => []).push({ node, source });
+        }
+      }
+    }
+    for (const source of this.build.sources) {
+      const had = new Set(source.previous?.shards.map(({ digest }) => digest));
+      for (const shard of source.shards)
+        if (!had.has(shard.state.digest)) for (const node of shard.nodes) this.come.add(node);
+    }
+    for (const node of this.come) {
+      const old = this.gone.get(node.name)?.[0]?.node;
+      if (!old || !sameItems(supertypesOf(old), supertypesOf(node)))
+        this.addEdge(old ? 'reparented' : 'added', node, old);
+    }
+    for (const [name, copies] of this.gone)
+      if (!this.world.hierarchy.get(name)) this.addEdge('removed', at(copies, 0).node);
+  }
+
+  private addEdge(change: EdgeChange['change'], node: WorldClass, old?: WorldClass): void {
+    const edge = { name: node.name, change, supertypes: supertypesOf(node) };
+    this.edges.set(node.name, edge);
+    for (const parent of new Set([node.superName, old?.superName])) {
+      if (parent && parent !== OBJECT) getOrAdd(this.edgesBelow, parent, () => []).push(edge);
+    }
+  }
+
+  /** By class name. */
+  recordsOf(source: Source): Map<InternalName, ClassRecord[]> {
+    return getOrAdd(this.records, source, () => {
+      const shards = (source.previous?.shards ?? []).map((state) => new StoredShard(this.build, source, state));
+      return groupBy(
+        shards.flatMap((shard) => shard.storedRecords()),
+        ({ name }) => name,
+      );
+    });
+  }
+
+  causes(source: Source, node: WorldClass, plan: Plan, before: ClassRecord | undefined): readonly Cause[] {
+    const { previous } = this.build;
+    if (!previous) return FIRST_BUILD;
+    const causes: Cause[] = [];
+    if (this.come.has(node)) {
+      const copies = this.gone.get(node.name) ?? [];
+      const old = copies.find((copy) => copy.source === source.previous && copy.node.entry === node.entry);
+      if (!old) return [{ kind: copies.length > 0 ? 'moved' : 'new-class' }];
+      if (old.node.fingerprint !== node.fingerprint) causes.push({ kind: 'bytes' });
+    }
+    if (previous.weaverVersion !== WEAVER_VERSION) return [...causes, { kind: 'weaver-version' }];
+    if (this.isRefiltered(node.name)) return [...causes, { kind: 'options' }];
+    const isEdited = causes.length > 0;
+    const ofHooks = this.hookCauses(node, plan.hits, before?.hits ?? []);
+    causes.push(...ofHooks.filter((cause) => cause.kind !== 'hierarchy' || cause.edges.length > 0));
+    if (!isEdited && plan.support !== before?.support) causes.push({ kind: 'hook-access' });
+    if (causes.length > 0) return causes;
+    // A hit that changed with no edge to blame is only a cause where there is no other. With none, the order changed.
+    return ofHooks.length > 0 ? ofHooks : [{ kind: 'hook-order' }];
+  }
+
+  private hookCauses(node: WorldClass, now: readonly PlannedHit[], before: readonly PlannedHit[]): Cause[] {
+    const byHook = new Map<string, { now: Hit[]; before: Hit[] }>();
+    const hitsOf = (hook: Hook): { now: Hit[]; before: Hit[] } =>
+      getOrAdd(byHook, identity(hook), () => ({ now: [], before: [] }));
+    for (const { hook, hit } of now) hitsOf(at(this.hooks, hook)).now.push(hit);
+    for (const { hook, hit } of before) hitsOf(at(this.hooksBefore, hook)).before.push(hit);
+    return [...byHook].flatMap(([id, hits]): Cause[] => {
+      if (JSON.stringify(hits.now) === JSON.stringify(hits.before)) return [];
+      const { now: current, before: earlier } = this.versions.get(id) ?? {};
+      const hook = hookName((current ?? earlier) as Hook);
+      if (!current || !earlier) return [{ kind: current ? 'hook-added' : 'hook-removed', hook }];
+      const hitsBoth = hits.now.length > 0 && hits.before.length > 0;
+      if (hitsBoth && current.digest !== earlier.digest) return [{ kind: 'hook-body', hook }];
+      if (choiceOf(current) !== choiceOf(earlier)) return [{ kind: 'hook-selectors', hook }];
+      return [{ kind: 'hierarchy', hook, edges: this.edgesNear(node, current, [...hits.now, ...hits.before]) }];
+    });
+  }
+
+  /** The changed edges above the classes that the selectors judged, and for a `LEAF` those right below them. */
+  private edgesNear(node: WorldClass, hook: Hook, hits: readonly Hit[]): EdgeChange[] {
+    const { hierarchy } = this.world;
+    const others = hits.flatMap((hit) =>
+      hit.kind === 'proxy' ? hit.owners.map(({ name }) => name) : hit.kind === 'lambdas' ? hit.interfaces : [],
+    );
+    const wantsLeaves = hook.selectors.some(({ scope }) => scope === 'LEAF');
+    const near = [...others, node.name].flatMap((name) => {
+      const subject = hierarchy.get(name);
+      const above = [name, ...(subject ? hierarchy.ancestorsOf(subject) : [])].flatMap(
+        (each) => this.edges.get(each) ?? [],
+      );
+      return [...above, ...((wantsLeaves && this.edgesBelow.get(name)) || [])];
+    });
+    return [...new Set(near)].slice(0, MAX_EDGES);
+  }
+}

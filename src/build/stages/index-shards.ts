@@ -1,0 +1,112 @@
+/** The second stage: each changed shard gets a summary, from the store, from the remote, or by reading its classes. */
+
+import type { ShardRef } from '../../archive/contract.ts';
+import { isClassEntry } from '../../archive/entry-names.ts';
+import { listFileShards } from '../../archive/shards.ts';
+import { at, sameItems, sum } from '../../base/collections.ts';
+import { UserError } from '../../base/diagnostic.ts';
+import { asBuffer } from '../../base/frames.ts';
+import type { Sha256 } from '../../base/hashes.ts';
+import type { ShardState } from '../../cache/graph/records.ts';
+import { decodeSummary, summaryKey } from '../../cache/objects.ts';
+import { readObject } from '../../cache/pack-file.ts';
+import { allEnded, type Build, Shard, type Source } from '../context.ts';
+import { InputChanged } from '../problems.ts';
+
+/** Starting a worker costs about as much as indexing this many bytes of jar. */
+const BYTES_WORTH_A_WORKER = 6 * 1024 ** 2;
+
+export async function indexSources(build: Build): Promise<void> {
+  const changed = build.sources.filter((source) => !source.isUntouched);
+  const unread = sum(changed, ({ tree, previous }) => (tree.isFile || !previous ? tree.size : 0));
+  if (unread > BYTES_WORTH_A_WORKER) await build.pool.hire();
+  const errors = await allEnded(
+    build.sources.map(async (source) => {
+      try {
+        const states = source.isUntouched ? source.previousShards : await indexSource(build, source);
+        source.shards = states.map((state, position) => new Shard(build, source, position, state));
+        return [];
+      } catch (error) {
+        if (error instanceof UserError) return [error.toDiagnostic()];
+        throw error;
+      }
+    }),
+  );
+  build.errors.push(...errors.flat());
+}
+
+/** A directory's shard is unchanged if it has the files that it had, with the stamps that they had. */
+function unchangedShards(source: Source, refs: readonly ShardRef[]): (ShardState | undefined)[] {
+  const { previousShards, previousTree } = source;
+  if (!previousTree || previousTree.isFile || source.tree.isFile) return refs.map(() => undefined);
+  const before =
+    previousTree.names === source.tree.names
+      ? refs
+      : listFileShards(source.path, previousTree.names.filter(isClassEntry));
+  const counts = (shards: readonly { count: number }[]): number[] => shards.map(({ count }) => count);
+  // Another release may have cut the same files elsewhere.
+  if (!sameItems(counts(before), counts(previousShards))) return refs.map(() => undefined);
+  const namesOf = (ref: ShardRef): readonly string[] => (ref.kind === 'files' ? ref.names : []);
+  const positions = new Map(before.map((ref, position) => [namesOf(ref)[0], position]));
+  return refs.map((ref) => {
+    const names = namesOf(ref);
+    const position = positions.get(names[0]);
+    if (position === undefined || !sameItems(names, namesOf(at(before, position)))) return undefined;
+    return names.some((name) => source.changedFiles.has(name)) ? undefined : previousShards[position];
+  });
+}
+
+async function indexSource(build: Build, source: Source): Promise<ShardState[]> {
+  const { pool, store, graph, sharing } = build;
+  const refs = await source.refs();
+  if (build.cache.isEmpty && !sharing) return allEnded(refs.map((ref) => indexShard(build, ref)));
+
+  const unchanged = unchangedShards(source, refs);
+  const known = new Map<Sha256, ShardState>(source.previousShards.map((state) => [state.digest, state]));
+  if (source.previous && !source.tree.isFile && unchanged.filter((state) => !state).length === 1) {
+    // Indexing one small shard costs less than reading it a first time to learn whether the store has its summary.
+    return allEnded(
+      refs.map(async (ref, position) => {
+        const state = unchanged[position] ?? (await indexShard(build, ref));
+        return known.get(state.digest) ?? state;
+      }),
+    );
+  }
+  const digests = await allEnded(
+    refs.map(async (ref, position) => unchanged[position]?.digest ?? pool.run('digest', { ref })),
+  );
+  const missing = await store.look(digests.filter((digest) => !known.has(digest)).map(summaryKey));
+  // One shard of many is indexed sooner than all of them are downloaded.
+  if (missing.length > 1 || (missing.length === 1 && !source.previous)) await sharing?.fetchSummaries(build, digests);
+  return allEnded(
+    refs.map(async (ref, position) => {
+      const digest = at(digests, position);
+      const location = store.location(summaryKey(digest));
+      const state = known.get(digest);
+      if (state || !location) return state ?? indexShard(build, ref);
+      return {
+        digest,
+        count: ref.count,
+        classes: graph.stage(Buffer.from(decodeSummary(readObject(location)).classes)),
+      };
+    }),
+  );
+}
+
+async function indexShard({ pool, store, graph, target }: Build, ref: ShardRef): Promise<ShardState> {
+  const { digest, classes, location } = await pool.run('index', { ref, target });
+  store.add(location);
+  return { digest, count: ref.count, classes: graph.stage(asBuffer(classes)) };
+}
+
+/** Makes `members()` work on these shards, by indexing again those whose summaries were evicted. */
+export async function requireSummaries(build: Build, shards: readonly Shard[]): Promise<void> {
+  const missing = new Set(await build.store.look(shards.map(({ state }) => summaryKey(state.digest))));
+  const lacking = shards.filter(({ state }) => missing.has(summaryKey(state.digest)));
+  await allEnded(
+    lacking.map(async (shard) => {
+      const { digest } = await indexShard(build, await shard.ref());
+      if (digest !== shard.state.digest) throw new InputChanged(shard.path);
+    }),
+  );
+}

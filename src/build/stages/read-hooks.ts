@@ -1,0 +1,108 @@
+/** Reads the hooks out of the inputs. */
+
+import type { ShardRef } from '../../archive/contract.ts';
+import { at } from '../../base/collections.ts';
+import type { Diagnostic } from '../../base/diagnostic.ts';
+import { encodeJson } from '../../base/frames.ts';
+import { type Fingerprint, fingerprint } from '../../base/hashes.ts';
+import type { HookRecord } from '../../cache/graph/records.ts';
+import { type InternalName, toBinaryName } from '../../classfile/names.ts';
+import type { Hook, HookSet } from '../../hooks/hook.ts';
+import { readHooks } from '../../hooks/read-hooks.ts';
+import { Hierarchy } from '../../plan/hierarchy.ts';
+import { hookName } from '../../plan/problems.ts';
+import { nodesOf, type WorldClass, type WorldShard } from '../../plan/world.ts';
+import { holdsAnyOf, Trait } from '../../summary/class-table.ts';
+import { PackedTable } from '../../summary/packed-table.ts';
+import { type Build, type Shard, shardsOf } from '../context.ts';
+import { unknownDisabled } from '../problems.ts';
+import { readChecked } from '../workers/shard-tasks.ts';
+
+export interface ReadHooks extends Omit<HookSet, 'disabled'> {
+  readonly disabled: readonly string[];
+  /** Every class that was asked for, found or not. */
+  readonly consulted: readonly InternalName[];
+}
+
+export async function readAllHooks(
+  shards: readonly Shard[],
+  hierarchy: Hierarchy<WorldShard>,
+  disable: readonly string[],
+): Promise<ReadHooks> {
+  const isRoot = (node: WorldClass): boolean => (node.traits & Trait.USES_HOOK_API) !== 0;
+  const roots = [...new Set(shards.flatMap((shard) => shard.nodes.filter(isRoot)).map((node) => node.name))].sort();
+  const refs = new Map<Shard, ShardRef>();
+  const wanted = disable.map((name) => name.replaceAll(/[/#]/g, '.'));
+  const isEnabled = (className: InternalName, methodName: string): boolean =>
+    !wanted.includes(toBinaryName(className)) && !wanted.includes(`${toBinaryName(className)}.${methodName}`);
+
+  // Listing a jar is asynchronous and reading hooks is not, so a look-up in a jar not yet listed means another round.
+  for (let unlisted = new Set(roots.map((name) => hierarchy.get(name)?.shard as Shard)); ; ) {
+    for (const shard of unlisted) refs.set(shard, await shard.ref());
+    unlisted = new Set();
+    const consulted = new Set(roots);
+    const lookUp = (name: InternalName): Buffer | undefined => {
+      consulted.add(name);
+      const node = hierarchy.get(name);
+      if (!node?.shard.isInput) return undefined;
+      const ref = refs.get(node.shard as Shard);
+      if (!ref) unlisted.add(node.shard as Shard);
+      return ref && at(readChecked({ path: node.shard.path, ref, classes: [node] }), 0);
+    };
+    const set = readHooks(roots, lookUp, isEnabled);
+    if (unlisted.size > 0) continue;
+    return {
+      ...set,
+      disabled: (set.disabled ?? []).map(hookName),
+      consulted: [...consulted],
+      diagnostics: [...set.diagnostics, ...unknownNames(wanted, set)],
+    };
+  }
+}
+
+function unknownNames(wanted: readonly string[], { hooks, disabled = [] }: HookSet): Diagnostic[] {
+  const known = [...hooks, ...disabled].flatMap((hook) => [toBinaryName(hook.className), hookName(hook)]);
+  return wanted.filter((name) => !known.includes(name)).map((name) => unknownDisabled(name, known));
+}
+
+/** All of a hook but its code. */
+export function choiceOf(hook: Hook): string {
+  return JSON.stringify({ ...hook, digest: undefined, body: undefined });
+}
+
+export function shapeOf({ hooks, disabled, exempt, support, diagnostics }: ReadHooks): Fingerprint {
+  return fingerprint(encodeJson([hooks.map(choiceOf), disabled, exempt, support, diagnostics]));
+}
+
+/**
+ * Reads the hooks again after `edited` classes changed within their outlines, decoding only the shards that hold a class
+ * which is asked for. Undefined unless all but the hooks' code stayed the same.
+ */
+export async function rereadHooks(
+  build: Build,
+  before: HookRecord,
+  edited: readonly InternalName[],
+): Promise<HookRecord | undefined> {
+  const tables = shardsOf(build.sources).map((shard) => ({
+    shard,
+    table: new PackedTable(build.graph.read(shard.state.classes)),
+  }));
+  const watched = new Set(before.watched);
+  const holders = new Set<Shard>();
+  for (let asked = before.watched; ; ) {
+    for (const { shard, table } of tables) if (holdsAnyOf(table, asked)) holders.add(shard);
+    const shards = tables.map(({ shard }) => shard).filter((shard) => holders.has(shard));
+    const hierarchy = new Hierarchy(nodesOf(shards));
+    // Whether two copies differ is a matter for planning.
+    if (edited.some((name) => hierarchy.copiesOf(name).length > 1)) return undefined;
+    const set = await readAllHooks(
+      shards.filter(({ isInput }) => isInput),
+      hierarchy,
+      build.options.disable,
+    );
+    asked = set.consulted.filter((name) => !watched.has(name));
+    for (const name of asked) watched.add(name);
+    if (asked.length > 0) continue;
+    return shapeOf(set) === before.shape ? { ...before, hooks: set.hooks, watched: [...watched].sort() } : undefined;
+  }
+}

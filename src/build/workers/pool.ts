@@ -1,0 +1,152 @@
+/**
+ * Runs tasks on this thread and, once there is enough work to pay for them, on workers. Each worker is kept a few tasks
+ * ahead, because this thread is mostly too busy to answer at once; at the end it takes back what they have not begun.
+ */
+
+import path from 'node:path';
+import type { Worker } from 'node:worker_threads';
+import { PackWriter } from '../../cache/pack-file.ts';
+import { packageRoot } from '../../program.ts';
+import {
+  claim,
+  perform,
+  type Reply,
+  type Task,
+  type TaskArgument,
+  type TaskName,
+  type TaskResult,
+  toError,
+} from './task.ts';
+
+const TASKS_AHEAD = 16;
+/** Each thread takes about 75 MB. */
+const MOST_THREADS = 4;
+
+interface Pending {
+  readonly task: Task;
+  resolve(result: unknown): void;
+  reject(error: Error): void;
+}
+
+interface Helper {
+  readonly worker: Worker;
+  /** The tasks that it was sent and has not answered, oldest first. */
+  readonly sent: Task[];
+  hasAnswered: boolean;
+}
+
+export class Pool {
+  /** This thread's. */
+  readonly writer = new PackWriter(0);
+  onFinished: (name: TaskName, milliseconds: number, left: number) => void = () => {};
+  onStarted: () => void = () => {};
+  private readonly pending = new Map<number, Pending>();
+  private queue: Task[] = [];
+  private helpers: Helper[] = [];
+  private hiring: Promise<void> | undefined;
+  private nextId = 0;
+  private isWorking = false;
+  private whenIdle: (() => void) | undefined;
+
+  get threads(): number {
+    return this.helpers.length + 1;
+  }
+
+  /** Starts a worker for each other core, or as `LANCET_INC_THREADS` says. */
+  hire(): Promise<void> {
+    this.hiring ??= (async () => {
+      const [{ Worker }, os] = await Promise.all([import('node:worker_threads'), import('node:os')]);
+      const threads = Number(process.env.LANCET_INC_THREADS) || Math.min(MOST_THREADS, os.availableParallelism());
+      for (let slot = 1; slot < threads; slot++) {
+        const worker = new Worker(path.join(packageRoot, 'dist', 'worker.cjs'), { workerData: slot, execArgv: [] });
+        const helper: Helper = { worker, sent: [], hasAnswered: false };
+        worker.on('message', (reply: Reply | null) => this.answered(helper, reply));
+        worker.on('error', () => this.lost(helper));
+        this.helpers.push(helper);
+      }
+      this.dispatch();
+    })();
+    return this.hiring;
+  }
+
+  run<Name extends TaskName>(name: Name, argument: TaskArgument<Name>): Promise<TaskResult<Name>> {
+    const task: Task = { id: this.nextId++, name, argument, claim: new Int32Array(new SharedArrayBuffer(4)) };
+    return new Promise((resolve, reject) => {
+      this.pending.set(task.id, { task, resolve: resolve as (result: unknown) => void, reject });
+      this.queue.push(task);
+      this.dispatch();
+    });
+  }
+
+  private dispatch(): void {
+    for (let depth = 1; depth <= TASKS_AHEAD; depth++) {
+      for (const { worker, sent } of this.helpers) {
+        const task = sent.length < depth ? this.queue.shift() : undefined;
+        if (!task) continue;
+        sent.push(task);
+        worker.postMessage(task);
+      }
+    }
+    if (this.isWorking) return;
+    this.isWorking = true;
+    // Between tasks the event loop turns, which lets replies and downloads in.
+    setImmediate(async () => {
+      const task = this.take();
+      const reply = task && (await perform(task, this.writer));
+      this.isWorking = false;
+      if (reply) this.settle(reply);
+    });
+  }
+
+  private take(): Task | undefined {
+    return this.queue.shift() ?? this.helpers.flatMap(({ sent }) => sent).findLast(claim);
+  }
+
+  private answered(helper: Helper, reply: Reply | null): void {
+    helper.sent.shift();
+    if (!helper.hasAnswered) {
+      helper.hasAnswered = true;
+      if (this.helpers.every(({ hasAnswered }) => hasAnswered)) this.onStarted();
+    }
+    if (reply) this.settle(reply);
+    else this.dispatch();
+  }
+
+  /** A worker that died, perhaps for lack of memory, leaves its work to this thread. */
+  private lost(helper: Helper): void {
+    this.helpers = this.helpers.filter((other) => other !== helper);
+    for (const task of helper.sent) {
+      if (this.pending.has(task.id)) this.queue.push({ ...task, claim: new Int32Array(new SharedArrayBuffer(4)) });
+    }
+    this.dispatch();
+  }
+
+  private settle({ id, milliseconds, result, failure }: Reply): void {
+    const pending = this.pending.get(id);
+    this.pending.delete(id);
+    if (failure) pending?.reject(toError(failure));
+    else pending?.resolve(result);
+    if (pending) this.onFinished(pending.task.name, milliseconds, this.pending.size);
+    if (this.pending.size > 0) this.dispatch();
+    else this.whenIdle?.();
+  }
+
+  /** Drops the tasks that have not begun and waits for the rest, so that nothing writes after a build has ended. */
+  async cancel(): Promise<void> {
+    for (let task = this.take(); task; task = this.take()) this.pending.delete(task.id);
+    if (this.pending.size > 0) {
+      await new Promise<void>((resolve) => {
+        this.whenIdle = resolve;
+      });
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.hiring;
+    for (const { worker } of this.helpers.splice(0)) {
+      worker.unref();
+      void worker.terminate();
+    }
+    this.hiring = undefined;
+  }
+}

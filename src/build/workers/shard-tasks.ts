@@ -1,0 +1,146 @@
+/** The work on one shard that any thread can do. Arguments and results are plain data. */
+
+import type { OpenShard, ShardRef } from '../../archive/contract.ts';
+import { openShard } from '../../archive/shards.ts';
+import { at } from '../../base/collections.ts';
+import { isError } from '../../base/diagnostic.ts';
+import { asBuffer } from '../../base/frames.ts';
+import { type Fingerprint, fingerprint, type Sha256, sha256 } from '../../base/hashes.ts';
+import {
+  decodeSummary,
+  encodeProduct,
+  encodeSummary,
+  type Outcome,
+  outcomeOf,
+  productDescription,
+  productFile,
+  summaryKey,
+} from '../../cache/objects.ts';
+import { type Location, type ObjectKey, type PackTarget, type PackWriter, readObject } from '../../cache/pack-file.ts';
+import type { Hook } from '../../hooks/hook.ts';
+import { type Candidate, Matcher } from '../../plan/candidates.ts';
+import { readClassNames } from '../../summary/class-table.ts';
+import { MemberTable } from '../../summary/member-table.ts';
+import { summarize } from '../../summary/summarize.ts';
+import type { ClassPlan } from '../../weave/class-plan.ts';
+import { InputChanged } from '../problems.ts';
+
+/** Classes that plug-ins changed before weaving, which stand in for the shard's own. */
+export interface Overlay {
+  /** Covers their indices and contents. */
+  readonly digest: Sha256;
+  /** By the class's index. */
+  readonly products: ReadonlyMap<number, Location>;
+}
+
+export type OverlaidRef = ShardRef & { readonly overlay?: Overlay };
+
+export function overlaidDigest(compiled: Sha256, overlay: Overlay): Sha256 {
+  return sha256('overlaid', compiled, overlay.digest);
+}
+
+function openOverlaid(ref: OverlaidRef): OpenShard {
+  const [shard, { overlay }] = [openShard(ref), ref];
+  if (!overlay) return shard;
+  return {
+    names: shard.names,
+    digest: () => overlaidDigest(shard.digest(), overlay),
+    read: (indices) =>
+      shard.read(indices).map((bytes, position) => {
+        const product = overlay.products.get(indices?.[position] ?? position);
+        return product ? productFile(readObject(product), 0) : bytes;
+      }),
+  };
+}
+
+export function digest({ ref }: { ref: ShardRef }): Sha256 {
+  return openShard(ref).digest();
+}
+
+export interface Indexed {
+  /** Of the very bytes that were summarized, which may be newer than those that `digest` saw. */
+  readonly digest: Sha256;
+  readonly classes: Uint8Array;
+  readonly location: Location;
+}
+
+export function index({ ref, target }: { ref: OverlaidRef; target: PackTarget }, writer: PackWriter): Indexed {
+  const shard = openOverlaid(ref);
+  const digest = shard.digest();
+  const summary = summarize(shard.names, shard.read());
+  const location = at(writer.append(target, [[summaryKey(digest), encodeSummary(summary)]]), 0);
+  return { digest, classes: summary.classes, location };
+}
+
+export function match({ summaries, hooks }: { summaries: readonly Location[]; hooks: readonly Hook[] }): Candidate[][] {
+  const matcher = new Matcher(hooks);
+  return summaries.map((location) => {
+    const { classes, members } = decodeSummary(readObject(location));
+    return matcher.match(readClassNames(classes), new MemberTable(members));
+  });
+}
+
+export interface WeaveJob {
+  readonly index: number;
+  readonly fingerprint: Fingerprint;
+  readonly key: ObjectKey;
+  readonly plan: ClassPlan;
+  /** Another machine's product for this key, good if the class has this SHA-256. */
+  readonly offer?: { readonly source: Sha256; readonly product: Uint8Array };
+}
+
+export interface Woven {
+  readonly outcome: Outcome;
+  readonly tookOffer: boolean;
+}
+
+export interface WeaveArguments {
+  readonly path: string;
+  readonly ref: OverlaidRef;
+  readonly jobs: readonly WeaveJob[];
+  readonly hooks: readonly Hook[];
+  readonly target: PackTarget;
+}
+
+/** A class with an error is not stored, so that the next build reports the error again. */
+export async function weave(
+  { path, ref, jobs, hooks, target }: WeaveArguments,
+  writer: PackWriter,
+): Promise<{ woven: Woven[]; locations: Location[] }> {
+  const { weaveClass } = await import('../../weave/weave-class.ts');
+  const byDigest = new Map(hooks.map((hook) => [hook.digest, hook]));
+  const sources = readChecked({ path, ref, classes: jobs });
+  const products: [ObjectKey, Uint8Array][] = [];
+  const woven = jobs.map(({ key, plan, offer }, position): Woven => {
+    const source = at(sources, position);
+    if (offer && offer.source === sha256(source)) {
+      products.push([key, offer.product]);
+      return { outcome: productDescription(asBuffer(offer.product)), tookOffer: true };
+    }
+    const result = weaveClass(source, plan, byDigest);
+    const outcome = outcomeOf(source, plan, result);
+    const files = outcome.changed ? [result.bytes, ...result.companions.map(({ bytes }) => bytes)] : [];
+    if (!outcome.diagnostics.some(isError)) products.push([key, encodeProduct(outcome, files)]);
+    return { outcome, tookOffer: false };
+  });
+  return { woven, locations: writer.append(target, products) };
+}
+
+export interface ClassSelection {
+  readonly path: string;
+  readonly ref: OverlaidRef;
+  readonly classes: readonly { readonly index: number; readonly fingerprint: Fingerprint }[];
+}
+
+/** Whatever is stored under a class's fingerprint must come from bytes that have it. */
+export function readChecked({ path, ref, classes }: ClassSelection): Buffer[] {
+  if (classes.some(({ index }) => index >= ref.count)) throw new InputChanged(path);
+  const contents = openOverlaid(ref).read(classes.map(({ index }) => index));
+  if (contents.some((bytes, position) => fingerprint(bytes) !== at(classes, position).fingerprint))
+    throw new InputChanged(path);
+  return contents;
+}
+
+export function hashClasses(selection: ClassSelection): Sha256[] {
+  return readChecked(selection).map((bytes) => sha256(bytes));
+}

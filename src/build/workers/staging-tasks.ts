@@ -1,0 +1,108 @@
+/** Writes outputs under their temporary names. What comes out equal to the present output is not kept. */
+
+import fs from 'node:fs';
+import path from 'node:path';
+import type { EntryEdits, WriteResult } from '../../archive/contract.ts';
+import type { Diagnostic } from '../../base/diagnostic.ts';
+import { productFile } from '../../cache/objects.ts';
+import { type Location, PackReader } from '../../cache/pack-file.ts';
+import { fileIn, sameContents } from '../../files/scanning.ts';
+import { unreadable } from '../problems.ts';
+
+export type LocatedEdit = readonly [entry: string, location: Location, part: number];
+
+export interface Staged {
+  /** The files that differ from the present output. An archive has the name ''. */
+  readonly names: readonly string[];
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+interface Places {
+  readonly output: string;
+  readonly staging: string;
+}
+
+export interface MergeInput {
+  readonly path: string;
+  readonly files: readonly string[] | undefined;
+  readonly edits: readonly LocatedEdit[];
+}
+
+async function withEdits<Result>(
+  work: (load: (edits: readonly LocatedEdit[]) => EntryEdits) => Promise<Result> | Result,
+): Promise<Result> {
+  const reader = new PackReader();
+  try {
+    return await work(
+      (edits) =>
+        new Map(edits.map(([entry, location, part]) => [entry, () => productFile(reader.read(location), part)])),
+    );
+  } finally {
+    reader.close();
+  }
+}
+
+function stagedArchive({ output, staging }: Places, { diagnostics }: WriteResult): Staged {
+  return { names: sameContents(staging, output) ? [] : [''], diagnostics };
+}
+
+export async function stageArchive(job: Places & { input: string; edits: readonly LocatedEdit[] }): Promise<Staged> {
+  const { writeArchive } = await import('../../archive/write-archive.ts');
+  return stagedArchive(job, await withEdits((load) => writeArchive(job.input, job.staging, load(job.edits))));
+}
+
+export async function stageMerged(job: Places & { inputs: readonly MergeInput[] }): Promise<Staged> {
+  const { writeMergedJar } = await import('../../archive/merged-jar.ts');
+  const merge = (load: (edits: readonly LocatedEdit[]) => EntryEdits): Promise<WriteResult> =>
+    writeMergedJar(
+      job.inputs.map((input) => ({ ...input, edits: load(input.edits) })),
+      job.staging,
+    );
+  return stagedArchive(job, await withEdits(merge));
+}
+
+export interface FilesJob extends Places {
+  readonly input: string;
+  readonly names: readonly string[];
+  /** Those of `names` that the output has. */
+  readonly present: readonly string[];
+  readonly edits: readonly LocatedEdit[];
+}
+
+const OWNER_WRITES = 0o200;
+
+function copyInput(source: string, staged: string): void {
+  try {
+    if (source.endsWith('.class')) fs.writeFileSync(staged, fs.readFileSync(source));
+    else {
+      fs.copyFileSync(source, staged, fs.constants.COPYFILE_FICLONE);
+      fs.chmodSync(staged, fs.statSync(staged).mode | OWNER_WRITES);
+    }
+  } catch (error) {
+    // A failed copy does not say which of its two files is at fault.
+    try {
+      fs.accessSync(source, fs.constants.R_OK);
+    } catch (cause) {
+      throw unreadable(source, cause);
+    }
+    throw error;
+  }
+}
+
+export function stageFiles(job: FilesJob): Promise<Staged> {
+  return withEdits((load) => {
+    const [edits, present, made] = [load(job.edits), new Set(job.present), new Set<string>()];
+    const names = job.names.filter((name) => {
+      const staged = fileIn(job.staging, name);
+      const directory = path.dirname(staged);
+      if (!made.has(directory)) fs.mkdirSync(directory, { recursive: true });
+      made.add(directory);
+      const source = fileIn(job.input, name);
+      const content = edits.get(name)?.();
+      if (content) fs.writeFileSync(staged, content);
+      else copyInput(source, staged);
+      return !(present.has(name) && sameContents(staged, fileIn(job.output, name)));
+    });
+    return { names, diagnostics: [] };
+  });
+}

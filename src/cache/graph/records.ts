@@ -1,0 +1,157 @@
+/** What a variant's graph remembers of its last successful build. cache-format/README.md specifies every field. */
+
+import type { Diagnostic } from '../../base/diagnostic.ts';
+import type { Fingerprint, Sha256 } from '../../base/hashes.ts';
+import type { InternalName } from '../../classfile/names.ts';
+import type { Hook, HookSupport } from '../../hooks/hook.ts';
+import type { PlannedHit } from '../../plan/planner.ts';
+import type { Action, PluginAction, PluginCallKind, RemoteTotals } from '../../public/weave.ts';
+import type { Outcome } from '../objects.ts';
+import type { ObjectKey } from '../pack-file.ts';
+
+/** A row is named by the fingerprint of its bytes, so the state's checksum vouches for the whole graph. */
+export type RowId = Fingerprint;
+
+/** The rows of a file listing. */
+export interface TreeIds {
+  readonly names: RowId;
+  readonly stamps: RowId;
+}
+
+export interface ShardState {
+  readonly digest: Sha256;
+  readonly count: number;
+  /** Its class table. */
+  readonly classes: RowId;
+  /** `ClassRecord[]`, unless there are none. */
+  readonly records?: RowId;
+  /** Where plug-ins changed classes before weaving: the shard as the input has it. The rest is then of their version. */
+  readonly compiled?: Omit<ShardState, 'records' | 'compiled'>;
+}
+
+/** What an input's records add up to, so that a build can report on an input without reading them. */
+export interface Totals {
+  readonly woven: number;
+  /** Pairs of a hook's index and its count of sites. */
+  readonly sites: readonly (readonly [number, number])[];
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+export interface SourceState {
+  /** The output's name, for an input. */
+  readonly name: string;
+  readonly path: string;
+  readonly isInput: boolean;
+  readonly tree: TreeIds;
+  readonly shards: readonly ShardState[];
+  readonly totals: Totals;
+  /** `Edit[]`: how the output differs from the input. */
+  readonly edits?: RowId;
+}
+
+export interface OutputState {
+  readonly name: string;
+  readonly tree: TreeIds;
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+export interface VariantState {
+  /** Counts the builds. A run of builds with nothing to do counts once. */
+  readonly build: number;
+  readonly hadNothingToDo: boolean;
+  /** When it was written, in milliseconds since 1970. Eviction goes by it. */
+  readonly time: number;
+  /** Covers the options and the program. Under another signature, everything is planned again. */
+  readonly signature: Fingerprint;
+  readonly summaryVersion: number;
+  readonly weaverVersion: number;
+  readonly include: readonly string[];
+  readonly exclude: readonly string[];
+  readonly sources: readonly SourceState[];
+  readonly outputs: readonly OutputState[];
+  /** A `HookRecord`. */
+  readonly hooks: RowId;
+  /** About hooks and plans. */
+  readonly diagnostics: readonly Diagnostic[];
+  /** The indices of the hooks with no site, and the warnings about them. */
+  readonly idle: { readonly hooks: readonly number[]; readonly diagnostics: readonly Diagnostic[] };
+  readonly remote?: RemoteTotals;
+  readonly plugins?: PluginState;
+}
+
+/** cache-format/plugins.md specifies this and the next. */
+export interface PluginState {
+  /** Covers their code, options and order. */
+  readonly digest: Sha256;
+  /** In the order of the chain. The weaver comes before the one at `weaverPosition`. */
+  readonly names: readonly string[];
+  readonly weaverPosition: number;
+  /** The names of the inputs whose edits they had a part in. */
+  readonly edited: readonly string[];
+  /** `PluginCallRecord[]`. */
+  readonly calls: RowId;
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+export interface PluginCallRecord {
+  /** Its position in `names`. */
+  readonly plugin: number;
+  readonly kind: PluginCallKind;
+  /** The path of the input whose output has its files. */
+  readonly input: string;
+  readonly classes: readonly (readonly [name: InternalName, input: string, entry: string])[];
+  readonly action: PluginAction;
+  readonly changed: boolean;
+  readonly files: readonly string[];
+}
+
+export interface HookRecord {
+  readonly hooks: readonly Hook[];
+  readonly disabled: readonly string[];
+  readonly exempt: readonly InternalName[];
+  /** Classes whose every byte matters: those that reading the hooks asked for, and those in several inputs. */
+  readonly watched: readonly InternalName[];
+  /** Covers all that reading the hooks gave, but their code. */
+  readonly shape: Fingerprint;
+}
+
+/** A class that came, went or changed its supertypes. */
+export interface EdgeChange {
+  readonly name: InternalName;
+  readonly change: 'added' | 'removed' | 'reparented';
+  readonly supertypes: readonly InternalName[];
+}
+
+export type Cause =
+  | {
+      readonly kind:
+        | 'first-build'
+        | 'new-class'
+        | 'moved'
+        | 'bytes'
+        | 'hook-access'
+        | 'hook-order'
+        | 'weaver-version'
+        | 'options'
+        | 'evicted';
+    }
+  | { readonly kind: 'hook-added' | 'hook-removed' | 'hook-body' | 'hook-selectors'; readonly hook: string }
+  | { readonly kind: 'hierarchy'; readonly hook: string; readonly edges: readonly EdgeChange[] };
+
+/** A class with a plan, or one that lost its plan. */
+export interface ClassRecord {
+  readonly index: number;
+  readonly name: InternalName;
+  readonly entry: string;
+  readonly fingerprint: Fingerprint;
+  readonly hits: readonly PlannedHit[];
+  readonly support?: HookSupport;
+  /** Both are absent once it is reverted. */
+  key?: ObjectKey;
+  outcome?: Outcome;
+  /** The last build that did something about it. */
+  last: { readonly build: number; readonly action: Action; readonly causes: readonly Cause[] };
+}
+
+/** An entry of an output that comes from the store: the entry's name, the product's key, and which of its files. */
+export type Edit = readonly [entry: string, key: ObjectKey, part: number];

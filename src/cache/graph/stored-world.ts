@@ -1,0 +1,71 @@
+/** The world as a variant's graph and the store hold it, decoded only where it is asked for. */
+
+import type { InternalName } from '../../classfile/names.ts';
+import { classFilter } from '../../config/class-filter.ts';
+import type { Hierarchy } from '../../plan/hierarchy.ts';
+import type { World, WorldClass, WorldShard } from '../../plan/world.ts';
+import { readClassTable } from '../../summary/class-table.ts';
+import { MemberTable } from '../../summary/member-table.ts';
+import type { Summary } from '../../summary/summarize.ts';
+import { decodeSummary, summaryKey } from '../objects.ts';
+import { type Location, readObject } from '../pack-file.ts';
+import type { Store } from '../store.ts';
+import type { ClassRecord, ShardState } from './records.ts';
+import type { VariantGraph } from './variant-graph.ts';
+
+export interface Storage {
+  readonly graph: VariantGraph;
+  readonly store: Store;
+}
+
+export class StoredShard implements WorldShard {
+  readonly path: string;
+  readonly isInput: boolean;
+  readonly state: ShardState;
+  private readonly storage: Storage;
+  private decoded: readonly WorldClass[] | undefined;
+
+  constructor(storage: Storage, { path, isInput }: { path: string; isInput: boolean }, state: ShardState) {
+    this.storage = storage;
+    this.path = path;
+    this.isInput = isInput;
+    this.state = state;
+  }
+
+  get nodes(): readonly WorldClass[] {
+    this.decoded ??= readClassTable<WorldShard>(this.storage.graph.read(this.state.classes), this);
+    return this.decoded;
+  }
+
+  /** The summary's key must have been looked up in the store. */
+  summaryLocation(): Location {
+    return this.storage.store.require(summaryKey(this.state.digest));
+  }
+
+  summary(): Summary {
+    return decodeSummary(readObject(this.summaryLocation()));
+  }
+
+  /** Not kept: the member tables of a large app would not fit in memory together. */
+  members(): MemberTable {
+    return new MemberTable(this.summary().members);
+  }
+
+  storedRecords(): ClassRecord[] {
+    return this.state.records ? this.storage.graph.readJson(this.state.records) : [];
+  }
+}
+
+export function makeWorld(
+  shards: readonly WorldShard[],
+  hierarchy: Hierarchy<WorldShard>,
+  exempt: readonly InternalName[],
+  { include, exclude }: { include: readonly string[]; exclude: readonly string[] },
+): World {
+  const [hookClasses, isIncluded] = [new Set(exempt), classFilter(include, exclude)];
+  return {
+    shards,
+    hierarchy,
+    exemption: (name) => (hookClasses.has(name) ? 'hook-class' : isIncluded(name) ? undefined : 'excluded'),
+  };
+}

@@ -1,0 +1,115 @@
+/** One output's graph in the database: a state row, and the content-addressed rows that it names. */
+
+import path from 'node:path';
+import { CacheDamage } from '../../base/errors.ts';
+import { decodeJson, encodeJson } from '../../base/frames.ts';
+import { fingerprint } from '../../base/hashes.ts';
+import type { Database, Write } from '../database.ts';
+import type { RowId, VariantState } from './records.ts';
+
+const STATES = 'state/';
+/** The name of the variant that was built last, which `why` and `hooks` speak of unless told otherwise. */
+const LATEST = 'latest';
+const CHECKSUM_LENGTH = 16;
+
+/** The way from the cache folder to the output, which survives moving the checkout. */
+export function variantName(cacheDir: string, output: string): string {
+  return path.relative(cacheDir, output).replaceAll(path.sep, '/');
+}
+
+export function rowsOf(state: VariantState | undefined): Set<RowId> {
+  if (!state) return new Set();
+  const ids = [
+    state.hooks,
+    state.plugins?.calls,
+    ...[...state.sources, ...state.outputs].flatMap(({ tree }) => [tree.names, tree.stamps]),
+    ...state.sources.flatMap((source) => [
+      source.edits,
+      ...source.shards.flatMap((shard) => [shard.classes, shard.records, shard.compiled?.classes]),
+    ]),
+  ];
+  return new Set(ids.filter((id) => id !== undefined));
+}
+
+export class VariantGraph {
+  readonly name: string;
+  private readonly database: Database;
+  private readonly rowPrefix: string;
+  private readonly staged = new Map<RowId, Buffer>();
+
+  constructor(database: Database, name: string) {
+    this.database = database;
+    this.name = name;
+    this.rowPrefix = `row/${fingerprint(Buffer.from(name))}/`;
+  }
+
+  static async all(database: Database): Promise<VariantGraph[]> {
+    return (await database.entries(STATES)).map(([key]) => new VariantGraph(database, key.slice(STATES.length)));
+  }
+
+  static latestName(database: Database): string | undefined {
+    return database.get(LATEST)?.toString();
+  }
+
+  makeLatest(): Write[] {
+    return VariantGraph.latestName(this.database) === this.name
+      ? []
+      : [{ type: 'put', key: LATEST, value: Buffer.from(this.name) }];
+  }
+
+  readState(): VariantState | undefined {
+    const row = this.database.get(STATES + this.name);
+    if (!row) return undefined;
+    const json = row.subarray(CHECKSUM_LENGTH);
+    if (row.toString('latin1', 0, CHECKSUM_LENGTH) !== fingerprint(json))
+      throw new CacheDamage('graph', 'a checksum is wrong');
+    return decodeJson(json);
+  }
+
+  read(id: RowId): Buffer {
+    const staged = this.staged.get(id);
+    if (staged) return staged;
+    const row = this.database.get(this.rowPrefix + id);
+    if (!row) throw new CacheDamage('graph', 'a row is missing');
+    if (fingerprint(row) !== id) throw new CacheDamage('graph', 'a checksum is wrong');
+    return row;
+  }
+
+  readJson<Value>(id: RowId): Value {
+    return decodeJson(this.read(id));
+  }
+
+  /** The row is written if the next state names it. */
+  stage(row: Buffer): RowId {
+    const id = fingerprint(row);
+    this.staged.set(id, row);
+    return id;
+  }
+
+  stageJson(value: unknown): RowId {
+    return this.stage(encodeJson(value));
+  }
+
+  /** The writes that take the graph from one state to the next. */
+  transition(previous: VariantState | undefined, next: VariantState): Write[] {
+    const [before, after] = [rowsOf(previous), rowsOf(next)];
+    const json = encodeJson(next);
+    const writes: Write[] = [
+      { type: 'put', key: STATES + this.name, value: Buffer.concat([Buffer.from(fingerprint(json)), json]) },
+    ];
+    for (const id of before) if (!after.has(id)) writes.push({ type: 'del', key: this.rowPrefix + id });
+    for (const id of after)
+      if (!before.has(id)) writes.push({ type: 'put', key: this.rowPrefix + id, value: this.read(id) });
+    return writes;
+  }
+
+  async size(): Promise<number> {
+    return (await this.database.entries(this.rowPrefix)).reduce((size, [, row]) => size + row.length, 0);
+  }
+
+  /** Forgets the variant. What it wove stays in the store. */
+  async drop(): Promise<void> {
+    const keys = [STATES + this.name, ...(await this.database.entries(this.rowPrefix)).map(([key]) => key)];
+    await this.database.write(keys.map((key) => ({ type: 'del', key })));
+  }
+}

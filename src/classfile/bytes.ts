@@ -1,0 +1,136 @@
+/** The bytes are no class file. The message gives the cause; the caller, who knows the file, names it. */
+export class ClassFormatError extends Error {}
+
+/** A range of a buffer. Cheaper to make than a `Buffer` slice, and a class has hundreds. */
+export interface ByteRange {
+  readonly bytes: Buffer;
+  readonly start: number;
+  readonly end: number;
+}
+
+export function wholeRange(bytes: Buffer): ByteRange {
+  return { bytes, start: 0, end: bytes.length };
+}
+
+/** For offsets whose bounds have been checked. */
+export function u2At(bytes: Buffer, at: number): number {
+  return ((bytes[at] as number) << 8) | (bytes[at + 1] as number);
+}
+
+export function s4At(bytes: Buffer, at: number): number {
+  return (u2At(bytes, at) << 16) | u2At(bytes, at + 2);
+}
+
+/** Reads big-endian values, and never past the end of its range. */
+export class ByteReader {
+  readonly bytes: Buffer;
+  readonly end: number;
+  at: number;
+
+  constructor({ bytes, start, end }: ByteRange) {
+    this.bytes = bytes;
+    this.at = start;
+    this.end = end;
+  }
+
+  /** Returns the offset of the first byte skipped. */
+  skip(length: number): number {
+    const start = this.at;
+    if (length > this.end - start) throw new ClassFormatError('the file or one of its attributes is cut short');
+    this.at = start + length;
+    return start;
+  }
+
+  u1(): number {
+    return this.bytes[this.skip(1)] as number;
+  }
+
+  u2(): number {
+    return u2At(this.bytes, this.skip(2));
+  }
+
+  u4(): number {
+    return s4At(this.bytes, this.skip(4)) >>> 0;
+  }
+
+  list<Item>(count: number, read: (reader: ByteReader) => Item): Item[] {
+    const items: Item[] = [];
+    for (let left = count; left > 0; left--) items.push(read(this));
+    return items;
+  }
+
+  /** A table whose length is given by a leading `u2`. */
+  table<Item>(read: (reader: ByteReader) => Item): Item[] {
+    return this.list(this.u2(), read);
+  }
+}
+
+/** Below this length a loop beats the call into `Buffer.copy`. */
+const SHORT_COPY = 48;
+
+/** Writes big-endian values into a buffer that grows. */
+export class ByteWriter {
+  bytes: Buffer;
+  length = 0;
+
+  constructor(capacity = 128) {
+    this.bytes = Buffer.allocUnsafe(capacity);
+  }
+
+  /** Returns the offset of the bytes claimed. It may replace `bytes`. */
+  private claim(count: number): number {
+    const at = this.length;
+    this.length = at + count;
+    if (this.length > this.bytes.length) {
+      const grown = Buffer.allocUnsafe(this.length * 2);
+      this.bytes.copy(grown, 0, 0, at);
+      this.bytes = grown;
+    }
+    return at;
+  }
+
+  u1(value: number): this {
+    const at = this.claim(1);
+    this.bytes[at] = value;
+    return this;
+  }
+
+  u2(value: number): this {
+    this.setU2(this.claim(2), value);
+    return this;
+  }
+
+  u4(value: number): this {
+    return this.u2(value >>> 16).u2(value);
+  }
+
+  setU2(at: number, value: number): void {
+    this.bytes[at] = value >> 8;
+    this.bytes[at + 1] = value;
+  }
+
+  setU4(at: number, value: number): void {
+    this.setU2(at, value >>> 16);
+    this.setU2(at + 2, value);
+  }
+
+  copy(source: Buffer, start: number, end: number): this {
+    let at = this.claim(end - start);
+    const bytes = this.bytes;
+    if (end - start > SHORT_COPY) bytes.set(new Uint8Array(source.buffer, source.byteOffset + start, end - start), at);
+    else for (let from = start; from < end; from++) bytes[at++] = source[from] as number;
+    return this;
+  }
+
+  append(range: ByteRange): this {
+    return this.copy(range.bytes, range.start, range.end);
+  }
+
+  toRange(): ByteRange {
+    return { bytes: this.bytes, start: 0, end: this.length };
+  }
+
+  toBuffer(): Buffer {
+    return this.bytes.subarray(0, this.length);
+  }
+}

@@ -1,0 +1,36 @@
+/**
+ * For the first of the two builds that `--watch` runs after an edit. It takes the graph's word for every file of a
+ * directory but the edited ones, since statting them all takes longer than the rest of the build.
+ */
+
+import fs from 'node:fs';
+import path from 'node:path';
+import type { TreeIds, VariantState } from '../cache/graph/records.ts';
+import type { VariantGraph } from '../cache/graph/variant-graph.ts';
+import { FileTree } from './file-tree.ts';
+import { DISK, fileIn, type Scanner, stampOf } from './scanning.ts';
+
+/** `edited` holds real paths. */
+export function recordedScanner(graph: VariantGraph, state: VariantState, edited: readonly string[]): Scanner {
+  const recorded = (root: string, ids: TreeIds | undefined): FileTree | undefined => {
+    const tree =
+      ids && fs.statSync(root, { throwIfNoEntry: false })?.isDirectory() ? FileTree.load(graph, ids) : undefined;
+    return tree?.isFile ? undefined : tree;
+  };
+  return {
+    input(root, wanted) {
+      const tree = recorded(root, state.sources.find((source) => source.path === root)?.tree);
+      if (!tree) return DISK.input(root, wanted);
+      const prefix = fs.realpathSync(root) + path.sep;
+      const below = edited.filter((file) => file.startsWith(prefix));
+      const names = [...below.map((file) => file.slice(prefix.length).replaceAll(path.sep, '/')), ...tree.untrusted()];
+      const stats = new Map(names.map((name) => [name, fs.statSync(fileIn(root, name), { throwIfNoEntry: false })]));
+      if (names.some((name) => !tree.has(name) || !stats.get(name)?.isFile())) return DISK.input(root, wanted);
+      return tree.updated([...stats.keys()], (name) => stampOf(stats.get(name) as fs.Stats));
+    },
+    output(root) {
+      const tree = recorded(root, state.outputs.find(({ name }) => name === path.basename(root))?.tree);
+      return tree?.untrusted().length === 0 ? tree : DISK.output(root);
+    },
+  };
+}

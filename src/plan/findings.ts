@@ -1,0 +1,98 @@
+/** What planning finds about one hook and one class, and its words. Findings of one kind and hook are told together. */
+
+import { at, byCodeUnit, groupBy } from '../base/collections.ts';
+import type { Diagnostic } from '../base/diagnostic.ts';
+import { type InternalName, toBinaryName } from '../classfile/names.ts';
+import type { Hook } from '../hooks/hook.ts';
+import { isPlatform } from './hierarchy.ts';
+import { hookName, listNames, showTarget } from './problems.ts';
+
+export interface Finding {
+  readonly kind: Blind | 'native' | 'nothing-inherited' | 'final' | 'static-differs' | 'hides-default';
+  readonly hook: Hook;
+  readonly name: InternalName;
+  readonly other?: InternalName;
+}
+
+/** For lack of the type `other`, a hook may have missed a class, or has added an override on trust. */
+type Blind = 'unknown-supertype' | 'unchecked';
+
+const MAX_UNKNOWN_TYPES = 3;
+const MAX_BLIND_HOOKS = 5;
+
+function describeGroup(findings: readonly Finding[]): Diagnostic {
+  const { kind, hook } = at(findings, 0);
+  const [names, others] = [listNames(findings.map(({ name }) => name)), listNames(findings.map(({ other }) => other))];
+  const target = showTarget(hook);
+  const useProxy = 'use @Proxy to wrap the calls to it';
+  const said = (severity: Diagnostic['severity'], code: string, text: string): Diagnostic => {
+    return { severity, code, message: `hook ${hookName(hook)} ${text}` };
+  };
+  switch (kind as Exclude<Finding['kind'], Blind>) {
+    case 'native':
+      return said('warning', 'native-target', `skips ${names}, where ${target} is native; ${useProxy}`);
+    case 'nothing-inherited':
+      return said(
+        'warning',
+        kind,
+        `creates ${target} in ${names}, but no superclass or interface has that method, so it overrides nothing; check the name and the types`,
+      );
+    case 'final':
+      return said('warning', 'final-target', `skips ${names}: ${target} is final in ${others}; ${useProxy}`);
+    case 'hides-default':
+      return said(
+        'warning',
+        kind,
+        `skips ${names}: an override of ${target} there would hide the default method that ${others} inherits; choose the subclasses too, or declare the method`,
+      );
+    case 'static-differs':
+      return said(
+        'error',
+        kind,
+        `cannot override ${target} of ${others} in ${names}: only one of them is static; make the hook's static flag the same as the method's`,
+      );
+  }
+}
+
+function describeBlindHook(findings: readonly Finding[]): string {
+  const { kind, hook } = at(findings, 0);
+  const names = listNames(
+    findings.map(({ name }) => name),
+    1,
+  );
+  const effect = kind === 'unchecked' ? 'assumes that super has the method, in' : 'may miss';
+  return `hook ${hookName(hook)} ${effect} ${hook.kind === 'proxy' ? 'calls to ' : ''}${names}`;
+}
+
+/** One notice for the whole build, since one remedy serves for all. */
+function describeBlindness(groups: readonly (readonly Finding[])[]): Diagnostic {
+  const byType = groupBy(groups.flat(), ({ other }) => other as InternalName);
+  const types = [...byType]
+    .sort(([a, ofA], [b, ofB]) => ofB.length - ofA.length || byCodeUnit(a, b))
+    .map(([name]) => name);
+  const rest = types.length > MAX_UNKNOWN_TYPES ? ` and ${types.length - MAX_UNKNOWN_TYPES} more` : '';
+  const listed = types.slice(0, MAX_UNKNOWN_TYPES).map(toBinaryName).join(', ') + rest;
+  const missing = [
+    ...(types.some(isPlatform) ? ['the JDK or android.jar'] : []),
+    ...(types.every(isPlatform) ? [] : ['the missing libraries']),
+  ];
+  const lines = [
+    `some types are unknown: ${listed}; add ${missing.join(' and ')} to --classpath`,
+    ...groups.slice(0, MAX_BLIND_HOOKS).map(describeBlindHook),
+    ...(groups.length > MAX_BLIND_HOOKS ? [`and ${groups.length - MAX_BLIND_HOOKS} more`] : []),
+  ];
+  return { severity: 'notice', code: 'unknown-supertype', message: lines.join('\n') };
+}
+
+/** In the order of `hooks`. */
+export function describeFindings(findings: readonly Finding[], hooks: readonly Hook[]): Diagnostic[] {
+  const byHook = groupBy(findings, ({ hook }) => hook);
+  const groups = hooks.flatMap((hook) =>
+    [...groupBy(byHook.get(hook) ?? [], ({ kind }) => kind)].sort(([a], [b]) => byCodeUnit(a, b)),
+  );
+  const blind = groups.filter(([kind]) => kind === 'unknown-supertype' || kind === 'unchecked');
+  return [
+    ...groups.filter((group) => !blind.includes(group)).map(([, group]) => describeGroup(group)),
+    ...(blind.length > 0 ? [describeBlindness(blind.map(([, group]) => group))] : []),
+  ];
+}

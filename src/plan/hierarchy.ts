@@ -1,0 +1,191 @@
+/** What can be told about the platform's types by name alone, so that a build needs no JDK on its class path. */
+
+import { getOrAdd, groupBy } from '../base/collections.ts';
+import { Access } from '../classfile/access-flags.ts';
+import { type InternalName, OBJECT } from '../classfile/names.ts';
+import type { ClassNode } from '../summary/class-table.ts';
+
+const PUBLIC_FINAL = Access.PUBLIC | Access.FINAL;
+
+export const OBJECT_METHODS: ReadonlyMap<string, number> = new Map([
+  ['clone()Ljava/lang/Object;', Access.PROTECTED],
+  ['equals(Ljava/lang/Object;)Z', Access.PUBLIC],
+  ['finalize()V', Access.PROTECTED],
+  ['getClass()Ljava/lang/Class;', PUBLIC_FINAL],
+  ['hashCode()I', Access.PUBLIC],
+  ['notify()V', PUBLIC_FINAL],
+  ['notifyAll()V', PUBLIC_FINAL],
+  ['toString()Ljava/lang/String;', Access.PUBLIC],
+  ['wait()V', PUBLIC_FINAL],
+  ['wait(J)V', PUBLIC_FINAL],
+  ['wait(JI)V', PUBLIC_FINAL],
+]);
+
+export const SERIALIZABLE = 'java/io/Serializable';
+
+const MARKERS = new Set([SERIALIZABLE, 'java/lang/Cloneable', 'java/util/EventListener', 'java/util/RandomAccess']);
+const JAVA = /^(?:javax?|jdk|sun|com\/sun|org\/(?:w3c|xml|ietf))\//;
+const ANDROID = /^(?:android\/(?!support\/|arch\/|databinding\/)|dalvik\/)/;
+const PLAIN_INTERFACE = /^java\/(?:lang\/|util\/|io\/(?:Closeable|Flushable)$)/;
+
+/** An interface with no methods and no superinterfaces. */
+export function isMarker(name: InternalName): boolean {
+  return MARKERS.has(name);
+}
+
+export function isPlatform(name: InternalName): boolean {
+  return JAVA.test(name) || ANDROID.test(name);
+}
+
+export function isNeverSerializable(interfaceName: InternalName): boolean {
+  return PLAIN_INTERFACE.test(interfaceName);
+}
+
+/** Whether a type that is not on the class path could be a subtype of `above`. The platform extends only itself. */
+export function mayDescend(name: InternalName, above: InternalName): boolean {
+  if (isMarker(name)) return false;
+  if (name.startsWith('java/')) return JAVA.test(above);
+  return !ANDROID.test(name) || isPlatform(above);
+}
+
+/** A class's own edges. A copy that lost to an earlier one, or a lambda, is judged by these too. */
+export interface Edges {
+  readonly name: InternalName;
+  readonly access: number;
+  readonly superName: InternalName | undefined;
+  readonly interfaces: readonly InternalName[];
+}
+
+export function isInterface(edges: Edges): boolean {
+  return (edges.access & Access.INTERFACE) !== 0;
+}
+
+export function supertypesOf(edges: Edges): readonly InternalName[] {
+  return edges.superName === undefined ? edges.interfaces : [edges.superName, ...edges.interfaces];
+}
+
+function newList<Item>(): Item[] {
+  return [];
+}
+
+/** The classes of the inputs and the class path. Walks assume that `findCycle` found none. */
+export class Hierarchy<Shard = unknown> {
+  private readonly byName = new Map<InternalName, ClassNode<Shard>>();
+  private readonly nodes: readonly ClassNode<Shard>[];
+  private subtypes: Map<InternalName, ClassNode<Shard>[]> | undefined;
+  private losers: Map<InternalName, ClassNode<Shard>[]> | undefined;
+  private readonly versions: ClassNode<Shard>[] = [];
+  /** Classes whose name an earlier one already has. */
+  readonly shadowed: ClassNode<Shard>[] = [];
+
+  /** `nodes` are in class path order. The first of a name wins, but a multi-release version only where it is alone. */
+  constructor(nodes: readonly ClassNode<Shard>[]) {
+    const { versions } = this;
+    this.nodes = nodes;
+    for (const node of nodes) {
+      if (!node.isClass) continue;
+      if (node.unusualEntry !== undefined && !node.unusualEntry.endsWith(`!/${node.name}.class`)) versions.push(node);
+      else if (this.byName.has(node.name)) this.shadowed.push(node);
+      else this.byName.set(node.name, node);
+    }
+    for (const node of versions) if (!this.byName.has(node.name)) this.byName.set(node.name, node);
+  }
+
+  get(name: InternalName): ClassNode<Shard> | undefined {
+    return this.byName.get(name);
+  }
+
+  names(): Iterable<InternalName> {
+    return this.byName.keys();
+  }
+
+  /** Every class file of this name, the winner first. */
+  copiesOf(name: InternalName): ClassNode<Shard>[] {
+    this.losers ??= groupBy([...this.shadowed, ...this.versions], (node) => node.name);
+    const winner = this.byName.get(name);
+    return winner ? [...new Set([winner, ...(this.losers.get(name) ?? [])])] : [];
+  }
+
+  /** Any one subclass, which is enough to show that a class is no leaf. */
+  subclassOf(name: InternalName): InternalName | undefined {
+    return this.directSubtypesOf(name).find((node) => node.superName === name && this.isWinner(node))?.name;
+  }
+
+  /** Every class file below the type, copies that lost included. */
+  descendantsOf(name: InternalName): Iterable<ClassNode<Shard>> {
+    if (name === OBJECT) return this.nodes.filter((node) => node.isClass && node.name !== OBJECT);
+    const found = new Set(this.directSubtypesOf(name));
+    for (const node of found) {
+      if (this.isWinner(node)) for (const below of this.directSubtypesOf(node.name)) found.add(below);
+    }
+    return found;
+  }
+
+  private isWinner(node: ClassNode<Shard>): boolean {
+    return this.byName.get(node.name) === node;
+  }
+
+  private directSubtypesOf(name: InternalName): readonly ClassNode<Shard>[] {
+    if (!this.subtypes) {
+      this.subtypes = new Map();
+      for (const node of this.nodes) {
+        if (node.superName && node.superName !== OBJECT) getOrAdd(this.subtypes, node.superName, newList).push(node);
+        for (const above of node.interfaces) getOrAdd(this.subtypes, above, newList).push(node);
+      }
+    }
+    return this.subtypes.get(name) ?? [];
+  }
+
+  /** Nearest first. The last is `java.lang.Object`, or else a class that is unknown. */
+  superclassesOf(edges: Edges): InternalName[] {
+    const names: InternalName[] = [];
+    for (let name = edges.superName; name !== undefined; name = this.byName.get(name)?.superName) names.push(name);
+    return names;
+  }
+
+  /** Superclasses and interfaces, breadth first. */
+  ancestorsOf(edges: Edges): InternalName[] {
+    const found = new Set(supertypesOf(edges));
+    for (const name of found) {
+      const node = this.byName.get(name);
+      if (node) for (const supertype of supertypesOf(node)) found.add(supertype);
+    }
+    return [...found];
+  }
+
+  isUnknown(name: InternalName): boolean {
+    return name !== OBJECT && !this.byName.has(name) && !isMarker(name);
+  }
+
+  /** Classes that are their own supertypes, with the first repeated at the end. */
+  findCycle(): InternalName[] | undefined {
+    // An explicit stack, since a hierarchy may be deeper than the call stack.
+    const isOpen = new Map<ClassNode<Shard>, boolean>();
+    const path: ClassNode<Shard>[] = [];
+    const nextEdge: number[] = [];
+    for (const root of this.byName.values()) {
+      // A root is left unmarked: if it is in a cycle, the walk meets it again and marks it then.
+      path.push(root);
+      nextEdge.push(-1);
+      for (let top = 0; top >= 0; top = path.length - 1) {
+        const node = path[top] as ClassNode<Shard>;
+        const edge = (nextEdge[top] as number)++;
+        if (edge === node.interfaces.length) {
+          if (top > 0) isOpen.set(node, false);
+          path.pop();
+          nextEdge.pop();
+          continue;
+        }
+        const name = edge < 0 ? node.superName : node.interfaces[edge];
+        const parent = name === undefined ? undefined : this.byName.get(name);
+        const open = parent && isOpen.get(parent);
+        if (parent === undefined || open === false) continue;
+        if (open) return [...path.slice(path.lastIndexOf(parent)), parent].map((member) => member.name);
+        isOpen.set(parent, true);
+        path.push(parent);
+        nextEdge.push(-1);
+      }
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,131 @@
+/** The words for what planning finds. */
+
+import type { Diagnostic } from '../base/diagnostic.ts';
+import { type InternalName, showMethod, toBinaryName } from '../classfile/names.ts';
+import type { Hook, Selector } from '../hooks/hook.ts';
+import type { Miss } from './misses/misses.ts';
+import type { Refusal, Step } from './scope.ts';
+import type { WorldClass } from './world.ts';
+
+export function hookName(hook: Pick<Hook, 'className' | 'methodName'>): string {
+  return `${toBinaryName(hook.className)}.${hook.methodName}`;
+}
+
+export function showSelector({ kind, name, scope }: Selector): string {
+  return `@${kind === 'class' ? 'TargetClass' : 'ImplementedInterface'}(${toBinaryName(name)}, ${scope})`;
+}
+
+export function showTarget(hook: Hook): string {
+  if (hook.kind === 'handler') return 'exception handlers';
+  if (hook.kind !== 'around') {
+    const method = showMethod(hook.target.name, hook.target.descriptor);
+    const owner = hook.selectors[0]?.name;
+    return owner ? method.replace('void <init>', () => `new ${toBinaryName(owner)}`) : method;
+  }
+  const annotated = hook.annotatedWith ? ` annotated with ${toBinaryName(hook.annotatedWith)}` : '';
+  return `methods${annotated}${hook.methods ? ` named ${hook.methods.java}` : ''}`;
+}
+
+export function showPath(start: InternalName, path: readonly Step[]): string {
+  return [toBinaryName(start), ...path.map((step) => `${step.relation} ${toBinaryName(step.name)}`)].join(' ');
+}
+
+function describeRefusal(hook: Hook, subject: InternalName, selector: Selector, refusal: Refusal): string {
+  const [name, scope] = [toBinaryName(subject), showSelector(selector)];
+  switch (refusal.kind) {
+    case 'unrelated':
+      return `${name} has ${hook.kind === 'around' ? 'such methods' : 'the method'}, but is outside ${scope}`;
+    case 'is-named-class':
+      return `${scope} leaves out ${name} itself; use ${selector.scope === 'DIRECT' ? 'Scope.DIRECT_SELF' : 'Scope.ALL_SELF'} to include it`;
+    case 'is-interface':
+      return `${name} is an interface, and ${scope} chooses classes; name it in @TargetClass with SELF`;
+    case 'too-far':
+      return `${showPath(subject, refusal.path)}, which is too far for ${scope}; use Scope.${selector.scope === 'DIRECT_SELF' ? 'ALL_SELF' : 'ALL'}`;
+    case 'not-a-leaf':
+      return `${name} is not a leaf, as ${scope} requires: ${toBinaryName(refusal.subclass)} extends it`;
+    case 'unknown-supertype':
+      return `${name} may be in ${scope}, but ${refusal.name === subject ? 'it' : `its supertype ${toBinaryName(refusal.name)}`} is unknown; add its library or the platform to --classpath`;
+  }
+}
+
+const OWNER_REMEDIES = {
+  subclass: 'choose the subclasses too, with Scope.ALL_SELF',
+  subtype: 'choose the classes that implement it too, with @ImplementedInterface and Scope.ALL_SELF',
+  supertype: 'only the owner written in the call counts, so name that in @TargetClass',
+};
+
+function describeRegex(regex: string, caller: InternalName): string {
+  const mismatch = `@NameRegex("${regex.replaceAll('\\', '\\\\')}") does not match the whole of ${caller}`;
+  return /\\\.|\[\.]/.test(regex) ? `${mismatch}; write class names with slashes, not dots` : mismatch;
+}
+
+export function describeMiss(hook: Hook, miss: Miss): string {
+  const name = toBinaryName(miss.subject);
+  switch (miss.kind) {
+    case 'platform':
+      return `${name} is on the class path, not among the inputs, so it cannot be changed; use @Proxy to wrap the calls to it`;
+    case 'hook-class':
+      return `${name} belongs to a hook class, and those are never woven`;
+    case 'excluded':
+      return `${name} is left out by the include and exclude patterns`;
+    case 'abstract':
+      return `the method is abstract in ${name}; choose its implementations with Scope.ALL, or use @Proxy`;
+    case 'native':
+      return `the method is native in ${name}; use @Proxy to wrap the calls to it`;
+    case 'no-site':
+      return hook.kind === 'handler'
+        ? `the handlers in ${name} only release monitors, and those are left alone`
+        : hook.kind === 'proxy' && hook.target.name === '<init>'
+          ? `${name} calls the constructor, but not in a \`new\` that can be wrapped; super(...) and this(...) are left alone`
+          : `${name} holds no site that can be wrapped`;
+    case 'no-override':
+      return `${name} cannot get an override: it is an interface, or that would hide a subclass's default method`;
+    case 'lambda':
+      return `${name} implements ${toBinaryName(miss.interface)} with a lambda or a method reference; add @Lambdas to wrap those`;
+    case 'owner':
+      return `a call names ${name} as its owner, a ${miss.is} of ${toBinaryName(miss.selector.name)}; ${OWNER_REMEDIES[miss.is]}`;
+    case 'regex':
+      return describeRegex(miss.regex, miss.caller);
+    case 'descriptor':
+      return `the descriptor differs: ${name} has ${showMethod(miss.name, miss.descriptor)}; match its types exactly, with @ClassOf where they are out of reach`;
+    case 'name':
+      return `the name differs: ${name} has ${showMethod(miss.name, miss.descriptor)}`;
+    case 'inherited':
+      return `${name} only inherits the method, from ${toBinaryName(miss.from)}; set mayCreateSuper = true to add an override`;
+    case 'final':
+      return `${name} inherits the method as final from ${toBinaryName(miss.from)}; use @Proxy to wrap the calls to it`;
+    case 'undeclared':
+      return miss.mayInherit
+        ? `${name} does not declare the method; if it inherits it, set mayCreateSuper = true`
+        : `${name} neither declares nor inherits the method`;
+    case 'scope':
+      return hook.kind === 'proxy' && miss.refusal.kind === 'unrelated'
+        ? `a call names ${name} as its owner, which is outside ${showSelector(miss.selector)}`
+        : describeRefusal(hook, miss.subject, miss.selector, miss.refusal);
+  }
+}
+
+const MAX_LISTED = 5;
+
+export function listNames(names: Iterable<InternalName | undefined>, most = MAX_LISTED): string {
+  const all = [...new Set(names)].flatMap((name) => (name === undefined ? [] : [toBinaryName(name)])).sort();
+  const listed = all.slice(0, most).join(', ');
+  return all.length > most ? `${listed} and ${all.length - most} more` : listed;
+}
+
+export function cyclicHierarchy(cycle: readonly WorldClass[]): Diagnostic {
+  const chain = cycle.map((node) => toBinaryName(node.name)).join(' -> ');
+  const paths = [...new Set(cycle.map((node) => node.shard.path))].join(', ');
+  const message = `the class hierarchy has a cycle: ${chain} (in ${paths}); recompile these classes together`;
+  return { severity: 'error', code: 'cyclic-hierarchy', message };
+}
+
+export function damagedClass(node: WorldClass): Diagnostic {
+  const message = `${node.shard.path}: ${node.entry} is not a valid class file: ${node.name}`;
+  return { severity: 'error', code: 'damaged-class', message };
+}
+
+export function differingDuplicates(winner: string, loser: string, names: readonly InternalName[]): Diagnostic {
+  const message = `${winner} and ${loser} hold different versions of ${listNames(names)}; the hierarchy follows ${winner}, as a class path would`;
+  return { severity: 'warning', code: 'duplicate-class', message };
+}

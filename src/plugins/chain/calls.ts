@@ -1,0 +1,170 @@
+/** Finds the results of calls in the store, and puts them there. */
+
+import path from 'node:path';
+import { at, groupBy } from '../../base/collections.ts';
+import type { Diagnostic } from '../../base/diagnostic.ts';
+import { encodeJson } from '../../base/frames.ts';
+import type { Sha256 } from '../../base/hashes.ts';
+import type { Build, Source } from '../../build/context.ts';
+import type { Location, ObjectKey } from '../../cache/pack-file.ts';
+import { keep, readEach } from '../../cache/store.ts';
+import type { WorldClass } from '../../plan/world.ts';
+import type { PluginAction } from '../../public/weave.ts';
+import { type LoadedPlugin, ThreadDied } from '../load-plugin.ts';
+import { type CallPlace, callFailed, loadedLate } from '../problems.ts';
+import type { Query } from '../protocol.ts';
+import { decodeReads, decodeResult, encodeResult, type Reads, type Result, readsKey, resultKey } from '../results.ts';
+import type { ClassVersions, CompiledClasses } from './classes.ts';
+
+/** The different lists of queries that are remembered for one call. */
+const MOST_READS = 64;
+
+export interface Call {
+  readonly id: Sha256;
+  readonly plugin: LoadedPlugin;
+  readonly place: CallPlace;
+  readonly targets: readonly WorldClass[];
+  /** The input whose output gets what it generates. */
+  readonly source: Source;
+  /** Both stay absent if it fails. */
+  result?: Result;
+  action?: PluginAction;
+}
+
+/** A result that is in a pack, but not yet in the store's index. */
+export interface Pending {
+  readonly call: Call;
+  readonly result: Result;
+  readonly location: Location;
+}
+
+export class CallCache {
+  private readonly build: Build;
+  private readonly classes: CompiledClasses;
+  private readonly knownReads = new Map<Sha256, Reads[]>();
+
+  constructor(build: Build, classes: CompiledClasses) {
+    this.build = build;
+    this.classes = classes;
+  }
+
+  async keyOf({ id }: Call, reads: Reads): Promise<ObjectKey> {
+    return resultKey(id, reads, await this.classes.digestsOf(reads));
+  }
+
+  /** Returns the calls that are still without a result. Most make no query, so that is tried first. */
+  async restore(calls: readonly Call[]): Promise<Call[]> {
+    await this.take(calls.map((call) => ({ call, key: resultKey(call.id, [], []) })));
+    const hints = calls.filter(({ result }) => !result).map((call) => ({ call, key: readsKey(call.id) }));
+    readEach(this.build, await this.present(hints), ({ call }, value) =>
+      this.knownReads.set(call.id, decodeReads(value)),
+    );
+    const candidates = [];
+    for (const { call } of hints) {
+      for (const reads of this.knownReads.get(call.id) ?? [])
+        candidates.push({ call, key: await this.keyOf(call, reads) });
+    }
+    await this.take(candidates);
+    return calls.filter(({ result }) => !result);
+  }
+
+  private async present<Item extends { readonly key: ObjectKey }>(items: readonly Item[]): Promise<Item[]> {
+    const missing = new Set(await this.build.store.look(items.map(({ key }) => key)));
+    return items.filter(({ key }) => !missing.has(key));
+  }
+
+  private async take(candidates: readonly { call: Call; key: ObjectKey }[]): Promise<void> {
+    readEach(this.build, await this.present(candidates), ({ call, key }, value) => {
+      call.result ??= decodeResult(key, call.place.kind, value);
+      call.action = 'restored';
+    });
+  }
+
+  write(made: readonly { call: Call; key: ObjectKey; product: Buffer }[]): Pending[] {
+    const { pool, target } = this.build;
+    const locations = pool.writer.append(
+      target,
+      made.map(({ key, product }) => [key, product]),
+    );
+    return made.map(({ call, key, product }, position) => ({
+      call,
+      result: decodeResult(key, call.place.kind, product),
+      location: locations[position] as Location,
+    }));
+  }
+
+  /** The calls must have been through `restore`. */
+  accept(pending: readonly Pending[], action: PluginAction): void {
+    const hints: [ObjectKey, Buffer][] = [];
+    for (const { call, result, location } of pending) {
+      this.build.store.add(location);
+      call.result = result;
+      call.action = action;
+      const known = this.knownReads.get(call.id) ?? [];
+      const text = JSON.stringify(result.reads);
+      if (result.reads.length > 0 && !known.some((reads) => JSON.stringify(reads) === text))
+        hints.push([readsKey(call.id), encodeJson([result.reads, ...known].slice(0, MOST_READS))]);
+    }
+    keep(this.build, hints);
+  }
+}
+
+// Runs the calls that no cache has a result for.
+
+const CALLS_PER_BATCH = 256;
+
+export interface CallSetting {
+  readonly classes: CompiledClasses;
+  readonly versions: ClassVersions;
+  readonly cache: CallCache;
+}
+
+async function runBatch(
+  { classes, versions, cache }: CallSetting,
+  { thread }: LoadedPlugin,
+  calls: readonly Call[],
+  failures: Diagnostic[],
+): Promise<Pending[]> {
+  const contents = await versions.read(calls.flatMap(({ targets }) => targets));
+  const requests = calls.map(({ place, targets }) => ({
+    kind: place.kind,
+    classes: contents.splice(0, targets.length),
+  }));
+  const asked = calls.map(() => new Map<string, Query>());
+  const outputs = await thread.run(requests, (query, request) => {
+    at(asked, request).set(JSON.stringify(query), query);
+    return classes.answer(query);
+  });
+  const made = [];
+  for (const [position, output] of outputs.entries()) {
+    const [call, reads] = [at(calls, position), [...at(asked, position).values()]];
+    if ('failure' in output) failures.push(callFailed(call.place, output.failure));
+    else made.push({ call, key: await cache.keyOf(call, reads), product: encodeResult(reads, output.value) });
+  }
+  return cache.write(made);
+}
+
+/** Returns an error for each call that failed. Such a call is not stored, so the next build makes it again. */
+export async function runCalls(
+  setting: CallSetting,
+  plugin: LoadedPlugin,
+  calls: readonly Call[],
+): Promise<Diagnostic[]> {
+  if (calls.length === 0) return [];
+  const failures: Diagnostic[] = [];
+  const pending: Pending[] = [];
+  let batch: Call[] = [];
+  try {
+    for (const entries of groupBy(calls.entries(), ([position]) => Math.floor(position / CALLS_PER_BATCH)).values()) {
+      batch = entries.map(([, call]) => call);
+      pending.push(...(await runBatch(setting, plugin, batch, failures)));
+    }
+    const late = (await plugin.thread.files()).find((file) => !plugin.files.has(file));
+    if (late !== undefined) throw loadedLate(plugin.name, path.relative('.', late));
+  } catch (error) {
+    if (!(error instanceof ThreadDied)) throw error;
+    return [...failures, callFailed(at(batch, error.request).place, error.message)];
+  }
+  setting.cache.accept(pending, 'ran');
+  return failures;
+}

@@ -1,0 +1,258 @@
+/** The plug-ins of one attempt at a build, in order of priority, with the weaver as a link among them. */
+
+import { at, byCodeUnit, getOrAdd, groupBy } from '../../base/collections.ts';
+import { type Diagnostic, isError, UserError } from '../../base/diagnostic.ts';
+import { type Sha256, sha256 } from '../../base/hashes.ts';
+import { allEnded, type Build, Shard, type Source } from '../../build/context.ts';
+import { BuildFailed } from '../../build/problems.ts';
+import type { Sharing } from '../../build/remote-sync.ts';
+import { requireSummaries } from '../../build/stages/index-shards.ts';
+import { overlaidDigest } from '../../build/workers/shard-tasks.ts';
+import type { Edit, PluginCallRecord, PluginState } from '../../cache/graph/records.ts';
+import { toBinaryName } from '../../classfile/names.ts';
+import type { PluginSettings } from '../../config/options.ts';
+import type { Hook } from '../../hooks/hook.ts';
+import type { WorldClass } from '../../plan/world.ts';
+import type { PluginAction, PluginCallKind, PluginReport } from '../../public/weave.ts';
+import { type LoadedPlugin, loadPlugin } from '../load-plugin.ts';
+import { moreFailures, reported, selectsNothing } from '../problems.ts';
+import { callId, type Result } from '../results.ts';
+import { type Call, CallCache, type CallSetting, runCalls } from './calls.ts';
+import { findClashes } from './clashes.ts';
+import { ClassVersions, CompiledClasses, shardOf } from './classes.ts';
+import { fetchResults, pushResults } from './remote-sync.ts';
+
+/** One mistake in a plug-in can fail its call for every class of an app. */
+const MOST_FAILURES = 20;
+
+export interface Link {
+  readonly plugin: LoadedPlugin;
+  readonly calls: readonly Call[];
+  /** One of each set of equal calls, as two inputs with the same class give. */
+  readonly distinct: readonly Call[];
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+function callsOf(
+  build: Build,
+  { classes, versions }: CallSetting,
+  plugin: LoadedPlugin,
+  selected: readonly WorldClass[],
+): Call[] {
+  const call = (kind: PluginCallKind, targets: readonly WorldClass[], subject?: WorldClass): Call => ({
+    id: callId(
+      plugin.digest,
+      kind,
+      targets.map((node) => versions.hashOf(node)),
+    ),
+    plugin,
+    place: { plugin: plugin.name, kind, class: subject && toBinaryName(subject.name) },
+    targets,
+    source: subject ? shardOf(subject).source : at(build.sources, 0),
+  });
+  return plugin.kinds.flatMap((kind) => {
+    const targets = kind === 'transform' ? selected : classes.firstCopies(selected);
+    return kind === 'aggregate' ? call(kind, targets) : targets.map((node) => call(kind, [node], node));
+  });
+}
+
+/** All of a plug-in's calls see a class as it came to the plug-in, without the plug-in's own transform. */
+export async function runLink(build: Build, setting: CallSetting, plugin: LoadedPlugin): Promise<Link> {
+  const { classes, versions, cache } = setting;
+  const selected = await classes.select(plugin.selection);
+  await versions.hash(selected);
+  const calls = callsOf(build, setting, plugin, selected);
+  const byId = new Map(calls.toReversed().map((call) => [call.id, call]));
+  const distinct = calls.filter((call) => byId.get(call.id) === call);
+
+  const missing = await cache.restore(distinct);
+  if (missing.length > 0 && build.sharing) await fetchResults(build.sharing, cache, distinct);
+  const failures = await runCalls(
+    setting,
+    plugin,
+    missing.filter(({ result }) => !result),
+  );
+  for (const call of calls) {
+    call.result = byId.get(call.id)?.result;
+    call.action = byId.get(call.id)?.action;
+  }
+  const diagnostics = [
+    // An empty registry is a result like any other.
+    ...(calls.length === 0 ? [selectsNothing(plugin.name)] : []),
+    ...distinct.flatMap(({ place, result }) => result?.diagnostics.map((each) => reported(place, each)) ?? []),
+    ...failures.slice(0, MOST_FAILURES),
+    ...(failures.length > MOST_FAILURES ? [moreFailures(plugin.name, failures.length - MOST_FAILURES)] : []),
+  ];
+  return { plugin, calls, distinct, diagnostics };
+}
+
+/** Higher priorities come first. Plug-ins with the weaver's own, which is the default, follow it. */
+const WEAVER_PRIORITY = 0;
+
+export async function loadChain(build: Build, { list, baseDir, files }: PluginSettings): Promise<Chain> {
+  const ordered = list
+    .map(({ priority = WEAVER_PRIORITY, module, options }) => ({ priority, module, options, baseDir }))
+    .sort((a, b) => b.priority - a.priority);
+  const note = (loaded: readonly string[]): void => {
+    for (const file of loaded) files.add(file);
+  };
+  const outcomes = await Promise.allSettled(ordered.map((reference) => loadPlugin(reference, note)));
+  const plugins = outcomes.flatMap((outcome) => (outcome.status === 'fulfilled' ? outcome.value : []));
+  const chain = new Chain(build, plugins, ordered.filter(({ priority }) => priority > WEAVER_PRIORITY).length);
+  const errors = outcomes.flatMap((outcome) => (outcome.status === 'rejected' ? [outcome.reason] : []));
+  if (errors.length === 0) return chain;
+  chain.stop();
+  throw (
+    errors.find((error) => !(error instanceof UserError)) ??
+    new BuildFailed(errors.map((error) => error.toDiagnostic()))
+  );
+}
+
+export class Chain {
+  /** Covers all that the plug-ins bring to a build. */
+  readonly digest: Sha256;
+  readonly diagnostics: Diagnostic[] = [];
+  private readonly build: Build;
+  private readonly plugins: readonly LoadedPlugin[];
+  private readonly weaverPosition: number;
+  private readonly links: Link[] = [];
+  /** By entry: what the weaver's edits replace, and what replaces the weaver's. */
+  private readonly edits = new Map<Source, { before: Map<string, Edit>; after: Map<string, Edit> }>();
+  private prepared: CallSetting | undefined;
+
+  constructor(build: Build, plugins: readonly LoadedPlugin[], weaverPosition: number) {
+    this.build = build;
+    this.plugins = plugins;
+    this.weaverPosition = weaverPosition;
+    const parts = plugins.map(({ digest, selection, kinds }) => [digest, selection, kinds]);
+    this.digest = sha256(JSON.stringify([parts, weaverPosition]));
+  }
+
+  /** First used after indexing, and before any shard is overlaid. */
+  private get setting(): CallSetting {
+    if (!this.prepared) {
+      const classes = new CompiledClasses(this.build);
+      this.prepared = { classes, versions: new ClassVersions(this.build), cache: new CallCache(this.build, classes) };
+    }
+    return this.prepared;
+  }
+
+  private addEdit(source: Source, side: 'before' | 'after', edit: Edit): void {
+    getOrAdd(this.edits, source, () => ({ before: new Map(), after: new Map() }))[side].set(edit[0], edit);
+  }
+
+  /** Returns the last transform of each class. It stops at an error: later links would work on the wrong bytes. */
+  private async run(plugins: readonly LoadedPlugin[], side: 'before' | 'after'): Promise<Map<WorldClass, Result>> {
+    const changed = new Map<WorldClass, Result>();
+    for (const plugin of plugins) {
+      const link = await runLink(this.build, this.setting, plugin);
+      this.links.push(link);
+      for (const diagnostic of link.diagnostics) this.diagnostics.push(diagnostic);
+      if (link.diagnostics.some(isError)) break;
+      for (const { source, targets, result } of link.calls) {
+        const [node] = targets;
+        for (const [part, name] of result?.files.entries() ?? [])
+          this.addEdit(source, 'after', [name, (result as Result).key, part]);
+        if (!node || !result?.hash) continue;
+        changed.set(node, result);
+        this.setting.versions.replace(node, result.key, result.hash);
+        this.addEdit(source, side, [node.entry, result.key, 0]);
+      }
+    }
+    return changed;
+  }
+
+  async beforeWeaving(): Promise<void> {
+    this.build.phase('plug-ins');
+    const changed = await this.run(this.plugins.slice(0, this.weaverPosition), 'before');
+    if (this.diagnostics.some(isError)) throw new BuildFailed(this.diagnostics);
+    await layOver(this.build, changed);
+  }
+
+  async afterWeaving(hooks: readonly Hook[]): Promise<void> {
+    this.build.phase('plug-ins');
+    const { classes, versions } = this.setting;
+    const plugins = this.plugins.slice(this.weaverPosition);
+    const selected = await Promise.all(plugins.map(({ selection }) => classes.select(selection)));
+    await versions.takeWoven(new Set(selected.flat()), hooks);
+    await this.run(plugins, 'after');
+    const calls = this.links.flatMap((link) => link.calls);
+    for (const diagnostic of findClashes(classes, calls)) this.diagnostics.push(diagnostic);
+  }
+
+  /** Whether plug-ins have a part in the input's edits, or had one in the last build. */
+  touches(source: Source): boolean {
+    return this.edits.has(source) || this.build.previous?.plugins?.edited.includes(source.name) === true;
+  }
+
+  withEdits(source: Source, woven: readonly Edit[]): Edit[] {
+    const { before = [], after = [] } = this.edits.get(source) ?? {};
+    const all = new Map([...before, ...woven.map((edit) => [edit[0], edit] as const), ...after]);
+    return [...all.values()].sort(([a], [b]) => byCodeUnit(a, b));
+  }
+
+  async push(sharing: Sharing): Promise<void> {
+    for (const { distinct } of this.links) await pushResults(this.build, sharing, distinct);
+  }
+
+  state(): PluginState {
+    const calls = this.links.flatMap(({ calls }, position) =>
+      calls.map(({ place, source, targets, result, action }): PluginCallRecord => {
+        return {
+          plugin: position,
+          kind: place.kind,
+          input: source.path,
+          classes: targets.map(({ name, entry, shard }) => [name, shard.path, entry]),
+          action: action as PluginAction,
+          changed: result?.hash !== undefined,
+          files: result?.files ?? [],
+        };
+      }),
+    );
+    return {
+      digest: this.digest,
+      names: this.plugins.map(({ name }) => name),
+      weaverPosition: this.weaverPosition,
+      edited: [...this.edits.keys()].map(({ name }) => name),
+      calls: this.build.graph.stageJson(calls),
+      diagnostics: this.diagnostics,
+    };
+  }
+
+  report(): PluginReport[] {
+    return this.plugins.map(({ name }, position) => {
+      const calls = this.links[position]?.distinct ?? [];
+      const having = (wanted: PluginAction) => calls.filter(({ action }) => action === wanted);
+      const ran = having('ran').map(({ place }) => ({ call: place.kind, class: place.class }));
+      return { name, ran, restored: having('restored').length, downloaded: having('downloaded').length };
+    });
+  }
+
+  stop(): void {
+    for (const { thread } of this.plugins) thread.stop();
+  }
+}
+
+// Hands the classes that plug-ins changed to planning and weaving, as shards with those classes laid over them.
+
+export async function layOver(build: Build, changed: ReadonlyMap<WorldClass, Result>): Promise<void> {
+  await allEnded(
+    [...groupBy(changed, ([node]) => shardOf(node))].map(async ([shard, unordered]) => {
+      const { source, position } = shard;
+      const classes = unordered.sort(([a], [b]) => a.index - b.index);
+      const overlay = {
+        digest: sha256(JSON.stringify(classes.map(([{ index }, { hash }]) => [index, hash]))),
+        products: new Map(classes.map(([{ index }, { key }]) => [index, build.store.require(key)])),
+      };
+      const digest = overlaidDigest(shard.state.digest, overlay);
+      const { records: _, ...compiled } = shard.state;
+      let state = source.previous?.shards.find((before) => before.digest === digest);
+      if (!state) {
+        const unindexed = new Shard(build, source, position, { ...compiled, digest }, overlay);
+        await requireSummaries(build, [unindexed]);
+        state = { ...compiled, digest, classes: build.graph.stage(Buffer.from(unindexed.summary().classes)), compiled };
+      }
+      source.shards[position] = new Shard(build, source, position, state, overlay);
+    }),
+  );
+}

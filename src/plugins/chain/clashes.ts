@@ -1,0 +1,82 @@
+/** Keeps a generated file from taking the place of another file, on any disk: so names are compared without case. */
+
+import { archiveKind, nestedJars } from '../../archive/archive-kind.ts';
+import { withFile } from '../../archive/byte-source.ts';
+import { readZip, type Zip } from '../../archive/zip-reader.ts';
+import { getOrAdd } from '../../base/collections.ts';
+import type { Diagnostic } from '../../base/diagnostic.ts';
+import type { Source } from '../../build/context.ts';
+import type { InternalName } from '../../classfile/names.ts';
+import { type CallPlace, clash } from '../problems.ts';
+import type { Call } from './calls.ts';
+import type { CompiledClasses } from './classes.ts';
+
+interface Taken {
+  readonly name: string;
+  readonly holder: CallPlace | string;
+}
+
+function fold(name: string): string {
+  return name.normalize().toLowerCase();
+}
+
+function foldersOf(name: string): string[] {
+  return [...name.matchAll(/\//g)].map(({ index }) => name.slice(0, index));
+}
+
+class Names {
+  private readonly files = new Map<string, Taken>();
+  private readonly folders = new Map<string, Taken>();
+
+  add(taken: Taken): this {
+    const name = fold(taken.name);
+    this.files.set(name, taken);
+    for (let end = name.lastIndexOf('/'); end > 0; end = name.lastIndexOf('/', end - 1)) {
+      if (this.folders.has(name.slice(0, end))) break;
+      this.folders.set(name.slice(0, end), taken);
+    }
+    return this;
+  }
+
+  /** A file of that name, a file in a folder of that name, or a file that has the name of one of its folders. */
+  inTheWayOf(given: string): Taken | undefined {
+    const name = fold(given);
+    return this.folders.get(name) ?? [name, ...foldersOf(name)].flatMap((each) => this.files.get(each) ?? [])[0];
+  }
+}
+
+function entryNames({ entries }: Zip): string[] {
+  return Array.from({ length: entries.count }, (_, entry) => entries.name(entry));
+}
+
+function namesIn({ path, tree }: Source): Names {
+  const listed = !tree.isFile
+    ? tree.names
+    : withFile(path, (file) => {
+        const zip = readZip(file);
+        return archiveKind(zip) === 'aar'
+          ? [...nestedJars(zip)].flatMap((jar) => entryNames(jar.zip))
+          : entryNames(zip);
+      });
+  return listed.reduce((names, name) => names.add({ name, holder: path }), new Names());
+}
+
+export function findClashes({ hierarchy }: CompiledClasses, calls: readonly Call[]): Diagnostic[] {
+  const generated = new Names();
+  const held = new Map<Source, Names>();
+  const classNamed = (name: string): Taken | undefined => {
+    const node = name.endsWith('.class') ? hierarchy.get(name.replace(/\.class$/, '') as InternalName) : undefined;
+    return node && { name: node.entry, holder: node.shard.path };
+  };
+  return calls.flatMap(({ place, source, result }) =>
+    (result?.files ?? []).flatMap((name) => {
+      const other =
+        generated.inTheWayOf(name) ??
+        classNamed(name) ??
+        getOrAdd(held, source, () => namesIn(source)).inTheWayOf(name);
+      if (other) return clash(place, name, other.name, other.holder);
+      generated.add({ name, holder: place });
+      return [];
+    }),
+  );
+}

@@ -1,0 +1,188 @@
+/** The classes as compiled, as plug-ins select and query them. */
+
+import { at, byCodeUnit, getOrAdd, groupBy } from '../../base/collections.ts';
+import { decodeJson, encodeJson } from '../../base/frames.ts';
+import { type Sha256, sha256 } from '../../base/hashes.ts';
+import { allEnded, type Build, type Shard, shardsOf } from '../../build/context.ts';
+import { requireSummaries } from '../../build/stages/index-shards.ts';
+import { plannedIn, supply } from '../../build/stages/weave.ts';
+import { readChecked } from '../../build/workers/shard-tasks.ts';
+import { productFile } from '../../cache/objects.ts';
+import type { ObjectKey } from '../../cache/pack-file.ts';
+import { keep, readEach } from '../../cache/store.ts';
+import { type InternalName, toBinaryName, toInternalName } from '../../classfile/names.ts';
+import { classFilter } from '../../config/class-filter.ts';
+import type { Hook } from '../../hooks/hook.ts';
+import { Hierarchy } from '../../plan/hierarchy.ts';
+import { nodesOf, type WorldClass, type WorldShard } from '../../plan/world.ts';
+import type { ClassInfo } from '../../public/plugin.ts';
+import type { Query, Selection } from '../protocol.ts';
+
+export function shardOf(node: WorldClass): Shard {
+  return node.shard as Shard;
+}
+
+export async function readCompiled(nodes: readonly WorldClass[]): Promise<Map<WorldClass, Buffer>> {
+  const found = new Map<WorldClass, Buffer>();
+  for (const [shard, classes] of groupBy(nodes, shardOf)) {
+    const contents = readChecked({ path: shard.path, ref: await shard.ref(), classes });
+    for (const [position, node] of classes.entries()) found.set(node, at(contents, position));
+  }
+  return found;
+}
+
+function infoOf({ name, access, superName, interfaces, annotations }: WorldClass): ClassInfo {
+  return {
+    name: toBinaryName(name),
+    access,
+    superclass: superName && toBinaryName(superName),
+    interfaces: interfaces.map(toBinaryName),
+    annotationTypes: annotations.map(toBinaryName).sort(),
+  };
+}
+
+export class CompiledClasses {
+  /** As they were before any plug-in's bytes were laid over them. */
+  readonly shards: readonly Shard[];
+  readonly hierarchy: Hierarchy<WorldShard>;
+  private readonly build: Build;
+  private readonly selected = new Map<string, Promise<WorldClass[]>>();
+  private readonly digests = new Map<string, Promise<Sha256>>();
+
+  constructor(build: Build) {
+    this.build = build;
+    this.shards = shardsOf(build.sources);
+    this.hierarchy = new Hierarchy(nodesOf(this.shards));
+  }
+
+  /** Every copy of each class, in input order. */
+  select(selection: Selection): Promise<WorldClass[]> {
+    return getOrAdd(this.selected, JSON.stringify(selection), async () => {
+      const inputs = this.shards.filter(({ isInput }) => isInput);
+      if (selection.some((selector) => selector.methodAnnotatedWith)) await requireSummaries(this.build, inputs);
+      const isIncluded = classFilter(this.build.options.include, this.build.options.exclude);
+      const tests = selection.map((selector) => this.testFor(selector));
+      return nodesOf(inputs).filter(
+        (node) => node.isClass && tests.some((takes) => takes(node)) && isIncluded(node.name),
+      );
+    });
+  }
+
+  /** The copy of each class that the JVM would load, in name order. */
+  firstCopies(nodes: readonly WorldClass[]): WorldClass[] {
+    return nodes
+      .filter((node) => this.hierarchy.get(node.name) === node)
+      .map((node) => [toBinaryName(node.name), node] as const)
+      .sort(([a], [b]) => byCodeUnit(a, b))
+      .map(([, node]) => node);
+  }
+
+  private testFor(selector: Selection[number]): (node: WorldClass) => boolean {
+    const [annotations, onMethods, supertypes] = [
+      selector.annotatedWith,
+      selector.methodAnnotatedWith,
+      selector.subtypeOf,
+    ].map((names) => names?.map(toInternalName));
+    const isNamed = selector.name?.length === 0 ? () => false : classFilter(selector.name ?? [], []);
+    let last: { shard: WorldShard; members: ReturnType<WorldShard['members']> } | undefined;
+    const hasMethodWith = ({ shard, index }: WorldClass, annotation: InternalName): boolean => {
+      if (last?.shard !== shard) last = { shard, members: shard.members() };
+      return last.members.methodsAnnotatedWith(index, annotation).length > 0;
+    };
+    return (node) =>
+      (annotations?.some((name) => node.annotations.includes(name)) ?? true) &&
+      isNamed(node.name) &&
+      (!supertypes || this.hierarchy.ancestorsOf(node).some((name) => supertypes.includes(name))) &&
+      (onMethods?.some((name) => hasMethodWith(node, name)) ?? true);
+  }
+
+  async answer([kind, subject]: Query): Promise<unknown> {
+    if (kind === 'find') return this.firstCopies(await this.select(subject)).map(({ name }) => toBinaryName(name));
+    const node = this.hierarchy.get(subject as InternalName);
+    if (kind === 'supertypes') return node ? this.hierarchy.ancestorsOf(node).map(toBinaryName) : [];
+    return node && (kind === 'get' ? infoOf(node) : new Uint8Array((await readCompiled([node])).get(node) as Buffer));
+  }
+
+  /** Of the answer to each query. */
+  async digestsOf(queries: readonly Query[]): Promise<Sha256[]> {
+    const digests: Sha256[] = [];
+    for (const query of queries) {
+      const digest = getOrAdd(this.digests, JSON.stringify(query), async () => {
+        const answer = await this.answer(query);
+        return sha256(answer instanceof Uint8Array ? answer : JSON.stringify(answer ?? null));
+      });
+      digests.push(await digest);
+    }
+    return digests;
+  }
+}
+
+// Each class as it stands at the present link of the chain: as compiled, or as a product in the store.
+
+export class ClassVersions {
+  private readonly build: Build;
+  private readonly hashes = new Map<WorldClass, Sha256>();
+  /** The class is the product's first file. */
+  private readonly products = new Map<WorldClass, ObjectKey>();
+
+  constructor(build: Build) {
+    this.build = build;
+  }
+
+  replace(node: WorldClass, product: ObjectKey, hash: Sha256): void {
+    this.products.set(node, product);
+    this.hashes.set(node, hash);
+  }
+
+  /** The class must have been given to `hash`. */
+  hashOf(node: WorldClass): Sha256 {
+    return this.hashes.get(node) as Sha256;
+  }
+
+  /** Summaries hold only 64-bit fingerprints. The hashes are stored by shard, so an unchanged one is not read again. */
+  async hash(nodes: readonly WorldClass[]): Promise<void> {
+    const { store, pool } = this.build;
+    const unknown = nodes.filter((node) => !this.hashes.has(node));
+    const groups = [...groupBy(unknown, shardOf)].map(([shard, members]) => {
+      const identity = sha256(JSON.stringify([shard.state.digest, members.map(({ index }) => index)]));
+      return { shard, members, key: `class-hashes/${identity}` as ObjectKey };
+    });
+    const missing = new Set(await store.look(groups.map(({ key }) => key)));
+    await allEnded(
+      groups
+        .filter(({ key }) => missing.delete(key))
+        .map(async ({ shard, members, key }) => {
+          const classes = members.map(({ index, fingerprint }) => ({ index, fingerprint }));
+          const hashes = await pool.run('hashClasses', { path: shard.path, ref: await shard.ref(), classes });
+          keep(this.build, [[key, encodeJson(hashes)]]);
+        }),
+    );
+    readEach(this.build, groups, ({ members }, value) => {
+      for (const [position, hash] of decodeJson<Sha256[]>(value).entries())
+        this.hashes.set(at(members, position), hash);
+    });
+  }
+
+  async read(nodes: readonly WorldClass[]): Promise<Uint8Array[]> {
+    const found = await readCompiled(nodes.filter((node) => !this.products.has(node)));
+    const stored = nodes.flatMap((node) =>
+      found.has(node) ? [] : { node, key: this.products.get(node) as ObjectKey },
+    );
+    readEach(this.build, stored, ({ node }, product) => found.set(node, productFile(product, 0)));
+    // Copies, or each class would carry the whole buffer that it is part of to the plug-in's thread.
+    return nodes.map((node) => new Uint8Array(found.get(node) as Buffer));
+  }
+
+  /** Moves these classes past the weaver. */
+  async takeWoven(nodes: Iterable<WorldClass>, hooks: readonly Hook[]): Promise<void> {
+    const woven = [...groupBy(nodes, shardOf)].flatMap(([{ source, position }, members]) => {
+      const byIndex = new Map(members.map((node) => [node.index, node]));
+      return plannedIn([at(source.shards, position)]).flatMap((planned) => {
+        const node = byIndex.get(planned.record.index);
+        return node && planned.record.outcome?.changed ? { ...planned, node } : [];
+      });
+    });
+    await supply(this.build, hooks, woven);
+    readEach(this.build, woven, ({ node, key }, product) => this.replace(node, key, sha256(productFile(product, 0))));
+  }
+}

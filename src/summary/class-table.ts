@@ -1,0 +1,120 @@
+/**
+ * The half of a shard's summary that the hierarchy is made of. Words per class: traits, access flags, the fingerprint
+ * in four 16-bit parts (highest first), name, superclass + 1, entry name + 1 (0 for name + `.class`), then the
+ * interfaces and the annotations, each as a count and a list. A damaged class has its cause in place of a name.
+ */
+
+import { type Fingerprint, toFingerprint } from '../base/hashes.ts';
+import { Access } from '../classfile/access-flags.ts';
+import type { InternalName } from '../classfile/names.ts';
+import { PackedTable } from './packed-table.ts';
+
+export const Trait = {
+  /** It has a hook method or refers to an intrinsic, so reading hooks starts from it. */
+  USES_HOOK_API: 1,
+  DAMAGED: 2,
+} as const;
+
+/** Positions among a class's words. */
+const Word = { TRAITS: 0, ACCESS: 1, FINGERPRINT: 2, NAME: 6, SUPER: 7, ENTRY: 8, INTERFACES: 9 } as const;
+
+const NONE: readonly InternalName[] = [];
+
+/** A class in an input or on the class path. `Shard` is whatever the caller knows the shard by. */
+export class ClassNode<Shard = unknown> {
+  readonly shard: Shard;
+  /** Its position in the shard. */
+  readonly index: number;
+  readonly traits: number;
+  readonly access: number;
+  readonly name: InternalName;
+  readonly superName: InternalName | undefined;
+  readonly interfaces: readonly InternalName[];
+  /** Set where the file is not at the place that the class's name gives it. */
+  readonly unusualEntry: string | undefined;
+  private readonly table: PackedTable;
+  private readonly start: number;
+
+  constructor(shard: Shard, index: number, table: PackedTable, start: number) {
+    this.shard = shard;
+    this.index = index;
+    this.table = table;
+    this.start = start;
+    this.traits = table.word(start + Word.TRAITS);
+    this.access = table.word(start + Word.ACCESS);
+    this.name = table.string(table.word(start + Word.NAME)) as InternalName;
+    this.superName = optionalString(table, start + Word.SUPER) as InternalName | undefined;
+    this.unusualEntry = optionalString(table, start + Word.ENTRY);
+    this.interfaces = nameList(table, start + Word.INTERFACES);
+  }
+
+  get annotations(): readonly InternalName[] {
+    return nameList(this.table, afterList(this.table, this.start + Word.INTERFACES));
+  }
+
+  get entry(): string {
+    return this.unusualEntry ?? `${this.name}.class`;
+  }
+
+  get fingerprint(): Fingerprint {
+    const half = (at: number): bigint => BigInt(this.table.word(at) * 0x10000 + this.table.word(at + 1));
+    return toFingerprint((half(this.start + Word.FINGERPRINT) << 32n) | half(this.start + Word.FINGERPRINT + 2));
+  }
+
+  /** Module descriptors and damaged files take no part in the hierarchy. */
+  get isClass(): boolean {
+    return (this.access & Access.MODULE) === 0 && (this.traits & Trait.DAMAGED) === 0;
+  }
+}
+
+function afterList(table: PackedTable, position: number): number {
+  return position + 1 + table.word(position);
+}
+
+/** A class's words end with two lists: its interfaces and its annotations. */
+function afterClass(table: PackedTable, start: number): number {
+  return afterList(table, afterList(table, start + Word.INTERFACES));
+}
+
+function optionalString(table: PackedTable, position: number): string | undefined {
+  const word = table.word(position);
+  return word === 0 ? undefined : table.string(word - 1);
+}
+
+function nameList(table: PackedTable, position: number): readonly InternalName[] {
+  const count = table.word(position);
+  if (count === 0) return NONE;
+  // Sized exactly: `push` would reserve room for seventeen.
+  const names = new Array<InternalName>(count);
+  for (let item = 0; item < count; item++) names[item] = table.string(table.word(position + 1 + item)) as InternalName;
+  return names;
+}
+
+export function readClassTable<Shard>(bytes: Buffer, shard: Shard): ClassNode<Shard>[] {
+  const table = new PackedTable(bytes);
+  table.decodeAll();
+  const nodes: ClassNode<Shard>[] = [];
+  for (let start = 0; start < table.words.length; start = afterClass(table, start)) {
+    nodes.push(new ClassNode(shard, nodes.length, table, start));
+  }
+  return nodes;
+}
+
+/** The id of each class's name, found without making its node. */
+function nameIds(table: PackedTable): number[] {
+  const ids: number[] = [];
+  for (let at = 0; at < table.words.length; at = afterClass(table, at)) ids.push(table.word(at + Word.NAME));
+  return ids;
+}
+
+export function readClassNames(bytes: Buffer): InternalName[] {
+  const table = new PackedTable(bytes);
+  table.decodeAll();
+  return nameIds(table).map((id) => table.string(id) as InternalName);
+}
+
+/** Whether the shard holds a class of one of these names. It decodes no string. */
+export function holdsAnyOf(table: PackedTable, names: readonly InternalName[]): boolean {
+  const marks = table.find(names);
+  return marks.includes(1) && nameIds(table).some((id) => marks[id] === 1);
+}

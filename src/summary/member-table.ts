@@ -1,0 +1,115 @@
+/**
+ * The half of a shard's summary that hooks are matched against. Words per class, each list after its count:
+ * methods (access flags, name, descriptor), calls (owner, name, descriptor), method annotations (method index, type
+ * descriptor), the descriptors of lambda factories; then 1 if it has exception handlers, else 0.
+ */
+
+import { at } from '../base/collections.ts';
+import type { Descriptor, InternalName } from '../classfile/names.ts';
+import { PackedTable } from './packed-table.ts';
+
+export interface Method {
+  readonly access: number;
+  readonly name: string;
+  readonly descriptor: Descriptor;
+}
+
+export interface Call {
+  readonly owner: InternalName;
+  readonly name: string;
+  readonly descriptor: Descriptor;
+}
+
+export interface Marks {
+  readonly byId: Uint8Array;
+  readonly needed: number;
+}
+
+const List = { METHODS: 0, CALLS: 1, ANNOTATIONS: 2, LAMBDAS: 3, HANDLERS: 4 } as const;
+const WORDS_PER_ITEM = [3, 3, 2, 1, 0] as const;
+
+export class MemberTable {
+  private readonly table: PackedTable;
+  /** The position of each list's count, class by class. */
+  private readonly starts: number[] = [];
+
+  constructor(bytes: Buffer) {
+    this.table = new PackedTable(bytes);
+    for (let position = 0; position < this.table.words.length; ) {
+      for (const width of WORDS_PER_ITEM) {
+        this.starts.push(position);
+        position += 1 + this.table.word(position) * width;
+      }
+    }
+  }
+
+  get classCount(): number {
+    return this.starts.length / WORDS_PER_ITEM.length;
+  }
+
+  /** For `methods` and `calls`, which then return only the members whose name, or descriptor, or both, are in `texts`. */
+  mark(texts: readonly string[], needs: 'either' | 'both'): Marks {
+    return { byId: this.table.find(texts), needed: needs === 'both' ? 2 : 1 };
+  }
+
+  methods(classIndex: number, marks?: Marks): Method[] {
+    return this.members(classIndex, List.METHODS, marks, (access, name, descriptor) => ({ access, name, descriptor }));
+  }
+
+  /** The methods that the constant pool refers to, which covers method references as well as calls. */
+  calls(classIndex: number, marks?: Marks): Call[] {
+    return this.members(classIndex, List.CALLS, marks, (owner, name, descriptor) => ({
+      owner: this.table.string(owner) as InternalName,
+      name,
+      descriptor,
+    }));
+  }
+
+  /** Indices into `methods(classIndex)`. */
+  methodsAnnotatedWith(classIndex: number, annotation: InternalName): number[] {
+    const { table } = this;
+    const start = this.startOf(classIndex, List.ANNOTATIONS);
+    const found: number[] = [];
+    for (let item = start + 1, left = table.word(start); left > 0; item += 2, left--) {
+      if (table.string(table.word(item + 1)) === `L${annotation};`) found.push(table.word(item));
+    }
+    return found;
+  }
+
+  lambdaInterfaces(classIndex: number): InternalName[] {
+    const start = this.startOf(classIndex, List.LAMBDAS);
+    const names = new Set<InternalName>();
+    for (let item = 1; item <= this.table.word(start); item++) {
+      const descriptor = this.table.string(this.table.word(start + item));
+      names.add(descriptor.slice(descriptor.indexOf(')') + 2, -1) as InternalName);
+    }
+    return [...names].sort();
+  }
+
+  hasHandlers(classIndex: number): boolean {
+    return this.table.word(this.startOf(classIndex, List.HANDLERS)) !== 0;
+  }
+
+  private startOf(classIndex: number, list: number): number {
+    return at(this.starts, classIndex * WORDS_PER_ITEM.length + list);
+  }
+
+  private members<Member>(
+    classIndex: number,
+    list: number,
+    marks: Marks | undefined,
+    make: (first: number, name: string, descriptor: Descriptor) => Member,
+  ): Member[] {
+    const { table } = this;
+    const { words } = table;
+    const members: Member[] = [];
+    const end = this.startOf(classIndex, list + 1);
+    for (let item = this.startOf(classIndex, list) + 1; item < end; item += 3) {
+      const name = words[item + 1] as number;
+      const descriptor = words[item + 2] as number;
+      if (marks && (marks.byId[name] as number) + (marks.byId[descriptor] as number) < marks.needed) continue;
+      members.push(make(words[item] as number, table.string(name), table.string(descriptor) as Descriptor));
+    }
+    return members;
+  }
+}

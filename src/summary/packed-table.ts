@@ -1,0 +1,94 @@
+/**
+ * Numbers and interned strings, laid out so that a reader decodes only the strings it asks for.
+ *
+ * Little-endian: u32 string count, u32 word count, u32 word size (2 or 4), u32 end offset of each string, the words,
+ * the strings in modified UTF-8.
+ */
+
+import { CacheDamage } from '../base/errors.ts';
+import { decodeModifiedUtf8, encodeModifiedUtf8 } from '../classfile/modified-utf8.ts';
+
+export const HEADER_SIZE = 12;
+
+export class PackedTable {
+  readonly words: Uint16Array | Uint32Array;
+  readonly stringCount: number;
+  private readonly ends: Uint32Array;
+  private readonly text: Buffer;
+  private readonly decoded: (string | undefined)[];
+
+  constructor(stored: Buffer) {
+    const bytes = stored.byteOffset % 4 === 0 ? stored : Buffer.from(new Uint8Array(stored).buffer);
+    const [stringCount = 0, wordCount = 0, wordSize = 0] =
+      bytes.length < HEADER_SIZE ? [] : new Uint32Array(bytes.buffer, bytes.byteOffset, 3);
+    const wordsAt = HEADER_SIZE + stringCount * 4;
+    const textAt = wordsAt + wordCount * wordSize;
+    if ((wordSize !== 2 && wordSize !== 4) || textAt > bytes.length)
+      throw new CacheDamage('store', 'a summary is cut off');
+    const Words = wordSize === 2 ? Uint16Array : Uint32Array;
+    this.stringCount = stringCount;
+    this.ends = new Uint32Array(bytes.buffer, bytes.byteOffset + HEADER_SIZE, stringCount);
+    this.words = new Words(bytes.buffer as ArrayBuffer, bytes.byteOffset + wordsAt, wordCount);
+    this.text = bytes.subarray(textAt);
+    this.decoded = new Array(stringCount);
+  }
+
+  word(position: number): number {
+    const word = this.words[position];
+    if (word === undefined) throw new CacheDamage('store', 'a summary ends early');
+    return word;
+  }
+
+  byteLengthOf(id: number): number {
+    return (this.ends[id] as number) - (id === 0 ? 0 : (this.ends[id - 1] as number));
+  }
+
+  string(id: number): string {
+    const known = this.decoded[id];
+    if (known !== undefined) return known;
+    const end = this.ends[id];
+    if (end === undefined || end > this.text.length) throw new CacheDamage('store', 'a summary lacks a string');
+    const start = end - this.byteLengthOf(id);
+    let text: string;
+    try {
+      text = decodeModifiedUtf8(this.text, start, end);
+    } catch {
+      // No hook can name what is not text. The weaver reports the class if it has to read the string.
+      text = this.text.toString('latin1', start, end);
+    }
+    this.decoded[id] = text;
+    return text;
+  }
+
+  /** Decodes all strings with one native call where they are ASCII, for a reader that will want them all. */
+  decodeAll(): void {
+    const all = this.text.toString('latin1');
+    if (Buffer.byteLength(all) !== all.length) return;
+    for (let id = 0, start = 0; id < this.stringCount; start = this.ends[id++] as number) {
+      this.decoded[id] = all.slice(start, this.ends[id]);
+    }
+  }
+
+  /** By id, 1 for the strings that are among `texts`. It decodes none. */
+  find(texts: readonly string[]): Uint8Array {
+    const byLength: (Buffer[] | undefined)[] = [];
+    for (const bytes of texts.map(encodeModifiedUtf8)) {
+      while (byLength.length <= bytes.length) byLength.push(undefined);
+      byLength[bytes.length] = [...(byLength[bytes.length] ?? []), bytes];
+    }
+    const { ends, text } = this;
+    const marks = new Uint8Array(this.stringCount);
+    for (let id = 0, start = 0; id < marks.length; start = ends[id++] as number) {
+      const length = (ends[id] as number) - start;
+      const sameLength = length < byLength.length ? byLength[length] : undefined;
+      if (sameLength === undefined) continue;
+      for (let other = 0; other < sameLength.length; other++) {
+        const bytes = sameLength[other] as Buffer;
+        let at = 0;
+        while (at < length && bytes[at] === text[start + at]) at++;
+        if (at === length) marks[id] = 1;
+      }
+    }
+    return marks;
+  }
+}

@@ -1,0 +1,140 @@
+/** One walk over a constant pool (JVMS 4.4) that decodes no string. Its arrays serve class after class. */
+
+import { ClassFormatError } from '../classfile/bytes.ts';
+import { Tag } from '../classfile/constant-pool.ts';
+import { decodeModifiedUtf8 } from '../classfile/modified-utf8.ts';
+import { type TableBuilder, viewOf } from './table-builder.ts';
+
+const MAGIC = 0xcafebabe | 0;
+const POOL_COUNT_AT = 8;
+const MAX_POOL_COUNT = 0x10000;
+const { UTF8, CLASS, NAME_AND_TYPE, METHODREF, INTERFACE_METHODREF, INVOKE_DYNAMIC, METHOD_HANDLE } = Tag;
+
+/** An entry's size with its tag, by tag. 0 for UTF8, whose size varies, and for unknown tags. */
+const ENTRY_SIZES = new Uint8Array(256);
+const WIDE_ENTRY = 9;
+for (const [size, tags] of [
+  [3, [Tag.CLASS, Tag.STRING, Tag.METHOD_TYPE, Tag.MODULE, Tag.PACKAGE]],
+  [4, [Tag.METHOD_HANDLE]],
+  [5, [Tag.INTEGER, Tag.FLOAT, Tag.FIELDREF, Tag.METHODREF, Tag.INTERFACE_METHODREF]],
+  [5, [Tag.NAME_AND_TYPE, Tag.DYNAMIC, Tag.INVOKE_DYNAMIC]],
+  [WIDE_ENTRY, [Tag.LONG, Tag.DOUBLE]],
+] as const) {
+  for (const tag of tags) ENTRY_SIZES[tag] = size;
+}
+
+/** The two u2 values in the four bytes after an entry's tag. */
+export function first(operands: number): number {
+  return operands >>> 16;
+}
+
+export function second(operands: number): number {
+  return operands & 0xffff;
+}
+
+function wrongConstant(index: number): ClassFormatError {
+  return new ClassFormatError(`constant ${index} is missing or of the wrong kind`);
+}
+
+export class PoolScan {
+  view: DataView = viewOf(new Uint8Array());
+  /** The operands of the method references, and of the invokedynamic entries. */
+  readonly methodRefs = new Int32Array(MAX_POOL_COUNT);
+  methodRefCount = 0;
+  readonly callSites = new Int32Array(MAX_POOL_COUNT);
+  callSiteCount = 0;
+  private count = 0;
+  /** By pool index. The tag is 0 where there is no entry. */
+  private readonly tags = new Uint8Array(MAX_POOL_COUNT + 1);
+  private readonly operandsAt = new Int32Array(MAX_POOL_COUNT);
+  private readonly textAt = new Int32Array(MAX_POOL_COUNT);
+  /** A string's id in the member table plus one, or 0 until it is interned. */
+  private readonly ids = new Int32Array(MAX_POOL_COUNT);
+
+  /** Returns the position after the pool. Reading past the end throws a RangeError, here and in every other method. */
+  scan(bytes: Buffer): number {
+    const view = viewOf(bytes);
+    this.view = view;
+    if (bytes.length < 4 || view.getInt32(0) !== MAGIC) {
+      throw new ClassFormatError(bytes.length === 0 ? 'it is empty' : 'it does not start with 0xCAFEBABE');
+    }
+    const { tags, operandsAt, textAt, methodRefs, callSites, ids } = this;
+    const count = view.getUint16(POOL_COUNT_AT);
+    tags.fill(0, 0, this.count + 1);
+    ids.fill(0, 0, this.count);
+    this.count = count;
+    let methodRefCount = 0;
+    let callSiteCount = 0;
+    let at = POOL_COUNT_AT + 2;
+    for (let index = 1; index < count; index++) {
+      const tag = view.getUint8(at);
+      const operands = view.getInt32(at + 1);
+      const size = ENTRY_SIZES[tag] as number;
+      tags[index] = tag;
+      operandsAt[index] = operands;
+      textAt[index] = at + 3;
+      at += tag === UTF8 ? 3 + (operands >>> 16) : size;
+      if (tag === UTF8) continue;
+      if (size === 0) throw new ClassFormatError(`constant ${index} has the unknown tag ${tag}`);
+      // Rare entries get no branch of their own, which would throw the optimized code away when first taken.
+      methodRefs[methodRefCount] = callSites[callSiteCount] = operands;
+      methodRefCount += tag === METHODREF || tag === INTERFACE_METHODREF ? 1 : 0;
+      callSiteCount += tag === INVOKE_DYNAMIC ? 1 : 0;
+      index += size === WIDE_ENTRY ? 1 : 0;
+    }
+    this.methodRefCount = methodRefCount;
+    this.callSiteCount = callSiteCount;
+    return at;
+  }
+
+  private operands(index: number, tag: number): number {
+    if (this.tags[index] !== tag) throw wrongConstant(index);
+    return this.operandsAt[index] as number;
+  }
+
+  /** The index of the name of a class entry. */
+  className(index: number): number {
+    return this.operands(index, CLASS) >>> 16;
+  }
+
+  nameAndType(index: number): number {
+    return this.operands(index, NAME_AND_TYPE);
+  }
+
+  /** The index of the name of the class that owns a method handle's target. */
+  handleOwner(index: number): number {
+    const member = (this.operands(index, METHOD_HANDLE) >>> 8) & 0xffff;
+    return this.className(first(this.operands(member, this.tags[member] || METHODREF)));
+  }
+
+  lengthOf(index: number): number {
+    return this.operands(index, UTF8) >>> 16;
+  }
+
+  text(index: number): string {
+    const [start, { buffer, byteOffset, byteLength }] = [this.textAt[index] as number, this.view];
+    return decodeModifiedUtf8(Buffer.from(buffer, byteOffset, byteLength), start, start + this.lengthOf(index));
+  }
+
+  /** Whether a string entry is this ASCII text, less its last `spare` characters. */
+  is(index: number, ascii: string, spare = 0): boolean {
+    const length = ascii.length - spare;
+    if (this.lengthOf(index) !== length) return false;
+    const start = this.textAt[index] as number;
+    let at = 0;
+    while (at < length && ascii.charCodeAt(at) < 0x80 && this.view.getUint8(start + at) === ascii.charCodeAt(at)) at++;
+    return at === length;
+  }
+
+  /** Interns a string entry, less `trim` bytes at either end. */
+  intern(table: TableBuilder, index: number, trim: number): number {
+    const length = Math.max(0, this.lengthOf(index) - 2 * trim);
+    return table.intern(this.view, (this.textAt[index] as number) + trim, length);
+  }
+
+  /** Adds a string entry as a word, hashing it once. All calls must name the same table. */
+  addTo(table: TableBuilder, index: number): void {
+    if (this.ids[index] === 0) this.ids[index] = this.intern(table, index, 0) + 1;
+    table.add((this.ids[index] as number) - 1);
+  }
+}
