@@ -1,0 +1,57 @@
+package lancet.inc.launcher;
+
+import java.io.File;
+import java.io.IOException;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.util.List;
+import java.util.stream.Collectors;
+
+/** Runs the command line. Nothing in this package knows a build tool, so the Gradle and Maven plug-ins share it. */
+public final class Weaver {
+    private final File node;
+    private final WeaverPackage weaverPackage;
+    private final File workingDirectory;
+
+    public Weaver(File node, WeaverPackage weaverPackage, File workingDirectory) {
+        this.node = node;
+        this.weaverPackage = weaverPackage;
+        this.workingDirectory = workingDirectory;
+    }
+
+    /**
+     * Runs a command, such as {@code weave}, and returns its warnings and notices. Its standard output goes to
+     * {@code output}, and its arguments and messages to files beside that.
+     *
+     * @throws LaunchException with the command's messages, if it fails
+     */
+    public String run(String command, List<String> arguments, File output)
+            throws LaunchException, IOException, InterruptedException {
+        File folder = Files.createDirectories(output.getAbsoluteFile().toPath().getParent()).toFile();
+        // A class path is far longer than a command line may be on Windows.
+        File argumentFile = new File(folder, "arguments.txt");
+        Files.write(argumentFile.toPath(), arguments.stream().map(Weaver::quote).collect(Collectors.toList()));
+        File messageFile = new File(folder, "messages.txt");
+
+        Process process = new ProcessBuilder(
+                        node.getPath(), weaverPackage.commandLine().getPath(), command, "@" + argumentFile)
+                .directory(workingDirectory)
+                .redirectOutput(output)
+                .redirectError(messageFile)
+                .start();
+        int status;
+        try {
+            status = process.waitFor();
+        } finally {
+            process.destroy();
+        }
+        String messages = new String(Files.readAllBytes(messageFile.toPath()), StandardCharsets.UTF_8).trim();
+        if (status == 0) return messages;
+        throw new LaunchException(
+                "lancet-inc failed:\n" + (messages.isEmpty() ? node + " ended with status " + status + "." : messages));
+    }
+
+    private static String quote(String argument) {
+        return '"' + argument.replace("\"", "\"\"") + '"';
+    }
+}
