@@ -5,31 +5,32 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { build } from 'esbuild';
-import { lazyBuiltins, nativeLevel } from './bundler-plugins.js';
+import { commonOptions, lazyBuiltins, nativeLevel } from './bundler-plugins.js';
 
 process.chdir(path.join(import.meta.dirname, '..'));
 
-function digestOfSources() {
-  const hash = createHash('sha256');
-  const files = fs.readdirSync('src', { recursive: true }).filter((name) => name.endsWith('.ts'));
-  for (const name of files.sort()) hash.update(fs.readFileSync(path.join('src', name)));
-  return hash.digest('hex');
-}
-
-const common = {
-  bundle: true,
-  platform: 'node',
-  target: 'node20',
-  supported: { 'dynamic-import': false },
-  external: ['jszip', 'undici'],
-  define: { 'import.meta.dirname': '__dirname', PROGRAM_DIGEST: JSON.stringify(digestOfSources()) },
-  logLevel: 'warning',
-};
+const common = await commonOptions(process.cwd());
 
 fs.rmSync('dist', { recursive: true, force: true });
+await build({
+  ...common,
+  entryPoints: ['src/launch/bundle.ts'],
+  outfile: 'dist/bundle.js',
+  banner: { js: '(function (module, require, __dirname, BUNDLE_EDIT) {' },
+  footer: { js: '})' },
+  plugins: [nativeLevel, lazyBuiltins],
+});
+
+// The bundle is read as Latin-1, which is quicker than UTF-8. esbuild escapes strings, but not regexes.
+const escapeUnit = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+const bundle = fs.readFileSync('dist/bundle.js', 'utf8').replace(/[\x80-\uffff]/g, escapeUnit);
+fs.writeFileSync('dist/bundle.js', bundle);
+
+const define = { ...common.define, BUNDLE_DIGEST: JSON.stringify(createHash('sha256').update(bundle).digest('hex')) };
 await Promise.all([
   build({
     ...common,
+    define,
     entryPoints: { 'lancet-inc': 'src/launch/cli.ts', worker: 'src/launch/worker.ts', index: 'src/index.ts' },
     outdir: 'dist',
     outExtension: { '.js': '.cjs' },
@@ -37,20 +38,8 @@ await Promise.all([
     plugins: [nativeLevel],
   }),
   build({ ...common, entryPoints: ['src/plugins/host/main.ts'], outfile: 'dist/plugin-host.cjs' }),
-  build({ ...common, entryPoints: ['src/launch/load-bundle.ts'], outfile: 'dist/load-bundle.cjs' }),
-  build({
-    ...common,
-    entryPoints: ['src/launch/bundle.ts'],
-    outfile: 'dist/bundle.js',
-    banner: { js: '(function (module, require, __dirname) {' },
-    footer: { js: '})' },
-    plugins: [nativeLevel, lazyBuiltins],
-  }),
+  build({ ...common, define, entryPoints: ['src/launch/load-bundle.ts'], outfile: 'dist/load-bundle.cjs' }),
 ]);
-
-// The bundle is read as Latin-1, which is quicker than UTF-8. esbuild escapes strings, but not regexes.
-const escapeUnit = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
-fs.writeFileSync('dist/bundle.js', fs.readFileSync('dist/bundle.js', 'utf8').replace(/[\x80-\uffff]/g, escapeUnit));
 execFileSync(process.execPath, ['scripts/warm-up.js'], { stdio: 'pipe' });
 fs.accessSync('dist/bundle.bytecode');
 fs.rmSync('dist/load-bundle.cjs');

@@ -1,3 +1,6 @@
+// What scripts/build.js gives to esbuild.
+import { deriveVersions } from './versions.js';
+
 /** LevelDB's native part stays in its package. package.json pins that to the version whose JavaScript is bundled. */
 export const nativeLevel = {
   name: 'native-level',
@@ -22,3 +25,17 @@ export const lazyBuiltins = {
     }));
   },
 };
+
+/** The options that every bundle of the sources in `root` shares. */
+export async function commonOptions(root) {
+  return {
+    absWorkingDir: root,
+    bundle: true,
+    platform: 'node',
+    target: 'node20',
+    supported: { 'dynamic-import': false },
+    external: ['jszip', 'undici'],
+    define: { 'import.meta.dirname': '__dirname', DERIVED_VERSIONS: JSON.stringify(await deriveVersions(root)) },
+    logLevel: 'warning',
+  };
+}

@@ -1,4 +1,4 @@
-// Writes the golden cache in cache-format/samples for the present versions. Samples of other versions stay.
+// Adds a golden cache and output to cache-format/samples, named after the present commit. Earlier samples stay.
 // With --compile it first compiles the sample's inputs again, which takes JDK 17.
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
@@ -53,13 +53,12 @@ function record() {
       'out',
     );
   const cache = path.join(scratch, '.lancet-inc');
-  const read = (...parts) => fs.readFileSync(path.join(cache, ...parts), 'latin1');
-  const packs = fs.readdirSync(path.join(cache, 'packs')).map((name) => read('packs', name));
-  const versionOf = (kind) => new RegExp(`${kind}/(\\d+)/[0-9a-f]{16}`).exec(packs.join())[1];
-  const name = `format-${/\d+/.exec(read('format'))}-summary-${versionOf('summary')}-weaver-${versionOf('woven')}`;
+  const format = /\d+/.exec(fs.readFileSync(path.join(cache, 'format'), 'latin1'));
+  const name = `format-${format}-${execFileSync('git', ['rev-parse', '--short', 'HEAD'], { cwd: root }).toString().trim()}`;
   const isOfThisMachine = (file) => /^(\.gitignore|seal|LOCK|LOG|LOG\.old)$/.test(path.basename(file));
   fs.rmSync(path.join(samples, name), { recursive: true, force: true });
   fs.cpSync(cache, path.join(samples, name), { recursive: true, filter: (file) => !isOfThisMachine(file) });
+  fs.cpSync(path.join(scratch, 'out'), path.join(samples, 'outputs', name), { recursive: true });
   console.log(`wrote cache-format/samples/${name}`);
 }
 

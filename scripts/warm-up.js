@@ -2,16 +2,16 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { BYTECODE_FILE, compileBundle, partsOf } from '../dist/load-bundle.cjs';
+import { loadBundle } from '../dist/load-bundle.cjs';
 
-const script = compileBundle();
+const bundle = loadBundle();
 const work = fs.mkdtempSync(path.join(os.tmpdir(), 'lancet-inc-'));
 const inWork = (name) => path.join(work, name);
 
 async function weave() {
   const flags = ['--out', inWork('out'), '--cache-dir', inWork('cache'), '--remote', '', '--json'];
   process.argv = [process.execPath, 'lancet-inc', 'weave', ...['app', 'lib.jar', 'hooks'].map(inWork), ...flags];
-  if ((await partsOf(script).cli()) !== 0) throw new Error('the warm-up build failed');
+  if ((await bundle.parts.cli()) !== 0) throw new Error('the warm-up build failed');
 }
 
 function editKeepingOutline(file) {
@@ -26,7 +26,7 @@ try {
   await weave();
   editKeepingOutline(inWork('hooks/hooks/Hooks.class'));
   await weave();
-  fs.writeFileSync(BYTECODE_FILE, script.createCachedData());
+  bundle.saveBytecode();
 } finally {
   fs.rmSync(work, { recursive: true, force: true });
 }

@@ -1,8 +1,9 @@
 /** The library. Whatever is exported here is kept working in every later release. */
 
-import { UsageError, UserError } from './base/diagnostic.ts';
+import { at } from './base/collections.ts';
+import { UserError } from './base/diagnostic.ts';
 import { runBuild } from './build/build.ts';
-import { buildOptions, configuredVariants, locateCache } from './config/options.ts';
+import { configureBuilds, locateCache } from './config/options.ts';
 import { withLastBuild } from './explain/last-build.ts';
 import { explainClass } from './explain/why.ts';
 import type { Diagnostic } from './public/diagnostic.ts';
@@ -40,10 +41,8 @@ async function withLancetErrors<Result>(work: () => Promise<Result>): Promise<Re
 export function weave(options: WeaveOptions = {}): Promise<WeaveReport> {
   return withLancetErrors(async () => {
     const names = options.variant === undefined ? [] : [options.variant];
-    const [variant = {}, ...more] = await configuredVariants(options.config, names, !options.inputs?.length);
-    if (more.length > 0)
-      throw new UsageError('several-variants', 'the config file has several variants; name one in `variant`');
-    const { profile: _, ...report } = await runBuild(buildOptions(options, variant));
+    const { options: configured } = at(await configureBuilds(options, names, false), 0);
+    const { profile: _, ...report } = await runBuild(configured);
     if (!report.ok) throw new LancetError(report.diagnostics);
     return report;
   });

@@ -2,23 +2,49 @@
 
 import fs from 'node:fs';
 import path from 'node:path';
-import type { BuildListener, BuildOptions } from '../config/options.ts';
+import { UsageError } from '../base/diagnostic.ts';
+import type { BuildOptions } from '../config/options.ts';
 import { FileTree } from '../files/file-tree.ts';
-import { fileIn, sameContents, scanOutput } from '../files/scanning.ts';
+import { fileIn, sameFiles, scanOutput } from '../files/scanning.ts';
 import { makeScratchFolder, removeScratch } from '../files/scratch.ts';
 import type { WeaveReport } from '../public/weave.ts';
 import { runBuild } from './build.ts';
+import type { BuildListener } from './context.ts';
+import { MARK, OutputFolder } from './output-folder.ts';
 import { differsFromClean } from './problems.ts';
 
-function differences(clean: string, actual: string): string[] {
+/** Leaves out the mark and the strays, which are no part of any output. */
+function differences(clean: string, options: BuildOptions): string[] {
+  const actual = options.output.path;
   const real = fs.existsSync(actual) ? fs.realpathSync(actual) : actual;
   const [expected, found] = [scanOutput(clean) ?? FileTree.EMPTY, scanOutput(real) ?? FileTree.EMPTY];
-  return [...new Set([...expected.names, ...found.names])].sort().flatMap((name) => {
+  const ignored = new Set([MARK, ...straysIn(options)]);
+  const names = [...new Set([...expected.names, ...found.names])].filter(
+    (name) => !ignored.has(name.split('/')[0] ?? ''),
+  );
+  return names.sort().flatMap((name) => {
     const label = name || path.basename(actual);
     if (!found.has(name)) return [`missing: ${label}`];
     if (!expected.has(name)) return [`extra: ${label}`];
-    return name.endsWith('/') || sameContents(fileIn(clean, name), fileIn(real, name)) ? [] : [`different: ${label}`];
+    return name.endsWith('/') || isEquivalent(fileIn(clean, name), fileIn(real, name)) ? [] : [`different: ${label}`];
   });
+}
+
+/** A place that a build would refuse is compared as a whole. */
+function straysIn(options: BuildOptions): readonly string[] {
+  try {
+    return new OutputFolder(options, []).strays;
+  } catch (error) {
+    if (error instanceof UsageError) return [];
+    throw error;
+  }
+}
+
+/** The other bits of a mode depend on the umask of whoever built the output. */
+const OWNER_EXECUTES = 0o100;
+
+function isEquivalent(clean: string, actual: string): boolean {
+  return sameFiles(clean, actual, OWNER_EXECUTES);
 }
 
 export async function checkOutput(options: BuildOptions, listener: BuildListener): Promise<WeaveReport> {
@@ -30,7 +56,7 @@ export async function checkOutput(options: BuildOptions, listener: BuildListener
       { ...options, output: { ...output, path: clean }, cacheDir: undefined, remote: undefined },
       listener,
     );
-    const found = report.ok ? differences(clean, output.path) : [];
+    const found = report.ok ? differences(clean, options) : [];
     return {
       ...report,
       ok: report.ok && found.length === 0,

@@ -5,36 +5,98 @@ import { isClassEntry } from '../archive/entry-names.ts';
 import { listArchiveShards, listFileShards } from '../archive/shards.ts';
 import { at } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
+import { isError } from '../base/diagnostic.ts';
+import type { Fingerprint } from '../base/hashes.ts';
 import type { CacheFolder } from '../cache/cache-folder.ts';
-import type { ClassRecord, ShardState, SourceState, TreeIds, VariantState } from '../cache/graph/records.ts';
+import type { ClassRecord, ShardState, SourceState, VariantState } from '../cache/graph/records.ts';
 import { type Storage, StoredShard } from '../cache/graph/stored-world.ts';
+import { VERSIONS } from '../cache/keys.ts';
 import type { PackTarget } from '../cache/pack-file.ts';
+import type { InternalName } from '../classfile/names.ts';
+import { classFilter } from '../config/class-filter.ts';
 import type { BuildOptions } from '../config/options.ts';
-import { FileTree, sameTree } from '../files/file-tree.ts';
-import type { Scanner } from '../files/scanning.ts';
-import { InputChanged } from './problems.ts';
-import type { Sharing } from './remote-sync.ts';
-import type { SourceSnapshot } from './stages/scan.ts';
+import { FileTree, sameTree, type TreeIds } from '../files/file-tree.ts';
+import type { Hierarchy } from '../plan/hierarchy.ts';
+import type { World, WorldShard } from '../plan/world.ts';
+import type { Chain } from '../plugins/chain/chain.ts';
+import type { RemoteTotals } from '../public/weave.ts';
+import type { CacheKeeper } from './cache-keeper.ts';
+import { BuildFailed, InputChanged, strictFailure } from './problems.ts';
+import type { RemoteSync } from './remote-sync.ts';
+import type { Snapshot, SourceSnapshot } from './stages/scan.ts';
 import type { Pool } from './workers/pool.ts';
 import type { OverlaidRef, Overlay } from './workers/shard-tasks.ts';
 
-export interface Build extends Storage {
-  readonly options: BuildOptions;
-  readonly cache: CacheFolder;
+/** A build under `--watch`. After an edit, a hasty build gets it into the output, and a thorough one then follows. */
+export interface WatchRound {
+  /** Its threads stay warm from one build to the next. */
   readonly pool: Pool;
-  readonly scanner: Scanner;
+  /** For a hasty build: the real paths of the class files that were written since the last build. */
+  readonly edited?: readonly string[];
+  /** For the thorough one, which counts as the same build. */
+  readonly isFollowUp?: boolean;
+}
+
+export interface Progress {
+  readonly phase: string;
+  readonly done: number;
+  readonly total: number;
+}
+
+export interface BuildListener {
+  /** For what cannot wait for the report, such as that the build is waiting. */
+  notify?(diagnostic: Diagnostic): void;
+  /** Every worker has answered once. */
+  workersStarted?(): void;
+  phaseStarted?(name: string): void;
+  progress?(progress: Progress): void;
+}
+
+/** One run of the pipeline. A build makes another attempt after a fault that it can recover from. */
+export interface Attempt {
+  readonly options: BuildOptions;
+  /** The name of the output's graph in the cache. */
+  readonly variant: string;
+  readonly keeper: CacheKeeper;
+  readonly pool: Pool;
+  /** Set for a hasty build: the class files that `--watch` saw being written. */
+  readonly edited: readonly string[] | undefined;
+  readonly isFollowUp: boolean;
+  /** The records of the classes that this attempt wove, restored, downloaded or reverted. */
+  readonly handled: Set<ClassRecord>;
+  /** Run when the attempt ends, whether it succeeded or not. */
+  readonly cleanUps: (() => void)[];
+  /** Set by the scan stage, so that recovery can tell whether the inputs have changed since. */
+  snapshot?: Snapshot;
+  phase(name: string): void;
+  openRemote(): Promise<RemoteSync | undefined>;
+  /** Waits for the uploads. */
+  closeRemote(): Promise<RemoteTotals | undefined>;
+}
+
+/** What the scan stage found. The later stages share it. */
+export interface Build extends Storage, Pick<Attempt, 'options' | 'pool' | 'handled' | 'phase'> {
+  readonly cache: CacheFolder;
   readonly target: PackTarget;
-  readonly sharing: Sharing | undefined;
-  /** The state after the last successful build of this output. */
-  readonly previous: VariantState | undefined;
+  readonly remote: RemoteSync | undefined;
+  readonly snapshot: Snapshot;
+  readonly signature: Fingerprint;
+  /** Counts the builds of this variant. */
   readonly number: number;
+  /** The state that the graph holds, which the commit stage replaces. */
+  readonly stored: VariantState | undefined;
+  /** The same state, unless this build has found reason to distrust it. */
+  readonly previous: VariantState | undefined;
+  /** The same again, if it has this build's signature, so that its plans and messages may be kept. */
+  readonly reusable: VariantState | undefined;
   /** The inputs, then the class path. */
   readonly sources: readonly Source[];
   /** Faults in files. They do not stop the build at once, so that one run reports them all. */
   readonly errors: Diagnostic[];
-  /** The records that this build did something about. */
-  readonly handled: Set<ClassRecord>;
-  phase(name: string): void;
+  /** Messages about what the scan found. They are made anew by each build, and never stored. */
+  readonly scanDiagnostics: Diagnostic[];
+  /** The plug-ins, once they are loaded. */
+  chain?: Chain;
 }
 
 /** An input or an element of the class path. */
@@ -45,7 +107,9 @@ export class Source {
   readonly tree: FileTree;
   readonly ids: TreeIds;
   readonly previous: SourceState | undefined;
-  /** Filled in by indexing. */
+  /** False if another version of the program summarized it last, so that its stored class tables cannot be reused. */
+  readonly hasCurrentSummaries: boolean;
+  /** Filled in by the index stage. */
   shards: Shard[] = [];
   private readonly storage: Storage;
   private listing: Promise<ShardRef[]> | undefined;
@@ -58,6 +122,7 @@ export class Source {
     this.path = path;
     this.isInput = isInput;
     this.tree = tree;
+    this.hasCurrentSummaries = previous?.summaryVersion === VERSIONS.summary;
     this.ids = tree.stage(storage.graph);
     this.previous = previous?.sources.find((source) => source.name === name && source.isInput === isInput);
   }
@@ -71,9 +136,10 @@ export class Source {
     return this.before;
   }
 
-  /** The last build's shards, without what plug-ins laid over them. */
+  /** The last build's shards, as compiled: without the changes that plug-ins made before weaving. */
   get previousShards(): readonly ShardState[] {
-    return this.previous?.shards.map((state) => state.compiled ?? state) ?? [];
+    const shards = this.hasCurrentSummaries ? (this.previous?.shards ?? []) : [];
+    return shards.map((state) => state.compiled ?? state);
   }
 
   /** The files that came, went or have new stamps since the last build. */
@@ -131,4 +197,27 @@ export async function allEnded<Result>(work: readonly Promise<Result>[]): Promis
     if (outcome.status === 'rejected') throw outcome.reason;
     return outcome.value;
   });
+}
+
+export function makeWorld(
+  shards: readonly WorldShard[],
+  hierarchy: Hierarchy<WorldShard>,
+  exempt: readonly InternalName[],
+  { include, exclude }: { include: readonly string[]; exclude: readonly string[] },
+): World {
+  const [hookClasses, isIncluded] = [new Set(exempt), classFilter(include, exclude)];
+  return {
+    shards,
+    hierarchy,
+    exemption: (name) => (hookClasses.has(name) ? 'hook-class' : isIncluded(name) ? undefined : 'excluded'),
+  };
+}
+
+/** Returns every message of the build, given those that its stages found. Throws if they fail the build. */
+export function failOnErrors({ scanDiagnostics, options }: Build, found: readonly Diagnostic[]): Diagnostic[] {
+  const diagnostics = [...scanDiagnostics, ...found];
+  if (diagnostics.some(isError)) throw new BuildFailed(diagnostics);
+  const warnings = diagnostics.filter(({ severity }) => severity === 'warning').length;
+  if (options.strict && warnings > 0) throw new BuildFailed([...diagnostics, strictFailure(warnings)]);
+  return diagnostics;
 }

@@ -1,102 +1,162 @@
-/** Where outputs go. Files are staged under a temporary name, and renamed only once all of them are ready. */
+/**
+ * The place that a build writes to, and what in it belongs to lancet-inc.
+ *
+ * A build removes only the outputs that the folder's mark lists, and what lies inside them. The mark is a file, so it
+ * travels when the folder is copied into another: that is why it lists names and does not claim the whole folder.
+ */
 
 import fs from 'node:fs';
 import path from 'node:path';
+import type { Diagnostic } from '../base/diagnostic.ts';
 import type { BuildOptions } from '../config/options.ts';
-import { removeListed } from '../files/scanning.ts';
+import { OutputLock } from '../files/output-lock.ts';
+import { foldName } from '../files/places.ts';
 import { holdScratch, removeScratch } from '../files/scratch.ts';
-import { foreignOutput, wrongOutputKind } from './problems.ts';
+import type { Swap } from '../files/swap.ts';
+import { foreignOutput, strayInTheWay, straysLeft, wrongOutputKind } from './problems.ts';
 
 export const MARK = '.lancet-inc-output';
-const MARK_TEXT = 'lancet-inc owns this folder, and removes whatever it did not write.\n';
 const STAGING = '.lancet-inc-staging';
-export const RESERVED_NAMES: readonly string[] = [MARK, STAGING];
+const LOCK = '.lancet-inc-lock-';
+const MARK_HEADING = 'lancet-inc wrote these outputs. It removes whatever else it finds inside them.';
 
-export class Destination {
-  readonly isMerged: boolean;
-  private readonly root: string;
+/** What `--out-changes` writes. */
+export const CHANGES = { woven: 'woven', added: 'added', resources: 'resources', plan: 'plan' } as const;
+
+/** Inputs that share a name are numbered in order. Names that differ only in case count as shared. */
+export function outputNames(inputs: readonly string[]): string[] {
+  const wanted = inputs.map((input) => path.basename(path.resolve(input)).replace(LOCK, `_${LOCK}`));
+  const [asked, taken] = [new Set(wanted.map(foldName)), new Set([MARK, STAGING])];
+  return wanted.map((first) => {
+    const extension = /.(\.(?:jar|aar|zip|war))$/i.exec(first)?.[1] ?? '';
+    let name = first;
+    for (let number = 2; taken.has(foldName(name)) || (name !== first && asked.has(foldName(name))); number++) {
+      name = `${first.slice(0, first.length - extension.length)}-${number}${extension}`;
+    }
+    taken.add(foldName(name));
+    return name;
+  });
+}
+
+function markText(names: readonly string[]): string {
+  return [MARK_HEADING, ...names.toSorted().map((name) => JSON.stringify(name)), ''].join('\n');
+}
+
+/** Undefined for a mark with no list: one that is damaged, or from a release that claimed the whole folder. */
+function namesInMark(text: string): string[] | undefined {
+  const [heading, ...lines] = text.trimEnd().split(/\r?\n/);
+  try {
+    return heading === MARK_HEADING ? lines.map((line) => String(JSON.parse(line))) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function isWorkingFile(name: string): boolean {
+  return name === STAGING || name.startsWith(LOCK);
+}
+
+export function lockOf({ kind, path: root }: BuildOptions['output']): OutputLock {
+  return kind === 'jar' ? new OutputLock(path.dirname(root), path.basename(root) + LOCK) : new OutputLock(root, LOCK);
+}
+
+/** A look at the place of the outputs. For `--out-jar` that is the jar alone, whose name here is ''. */
+export class OutputFolder {
+  /** The outputs that this build makes. */
+  readonly names: readonly string[];
+  /** The outputs of earlier builds that this one does not make, and removes. */
+  readonly retired: readonly string[];
+  /** What lancet-inc did not write, and leaves alone. */
+  readonly strays: readonly string[];
+  private readonly output: BuildOptions['output'];
   private readonly staging: string;
-  /** What the folder holds, its mark aside. */
-  private readonly present: readonly string[];
-  private readonly hasMark: boolean;
-  /** The outermost directory that `prepare` made. */
-  private created: string | undefined;
+  private readonly listing: readonly string[];
+  private readonly mark: string | undefined;
 
-  /** Refuses a place that is not the tool's to write. */
-  constructor({ kind, path: root }: BuildOptions['output']) {
-    this.isMerged = kind === 'jar';
-    this.root = root;
-    this.staging = this.isMerged ? root + STAGING : path.join(root, STAGING);
+  /** Refuses a place that is someone else's. `recorded` has the outputs that the graph knows, for a mark with no list. */
+  constructor({ output, inputs }: BuildOptions, recorded: readonly string[]) {
+    const { kind, path: root } = output;
+    this.output = output;
+    this.names = kind === 'jar' ? [''] : kind === 'changes' ? Object.values(CHANGES) : outputNames(inputs);
+    this.staging = kind === 'jar' ? root + STAGING : path.join(root, STAGING);
     const stats = fs.statSync(root, { throwIfNoEntry: false });
-    if (stats && !(this.isMerged ? stats.isFile() : stats.isDirectory())) throw wrongOutputKind(kind, root);
-    const names = stats && !this.isMerged ? fs.readdirSync(root) : [];
-    this.hasMark = names.includes(MARK);
-    if (names.length > 0 && !this.hasMark) throw foreignOutput(root, MARK);
-    this.present = names.filter((name) => name !== MARK);
+    if (stats && !(kind === 'jar' ? stats.isFile() : stats.isDirectory())) throw wrongOutputKind(output);
+    this.listing = stats && kind !== 'jar' ? fs.readdirSync(root) : [];
+    if (this.listing.includes(MARK))
+      this.mark = fs.lstatSync(this.pathOf(MARK)).isFile() ? fs.readFileSync(this.pathOf(MARK), 'utf8') : '';
+
+    const listed = this.mark === undefined ? [] : (namesInMark(this.mark) ?? [...recorded, ...this.names]);
+    const [ours, wanted] = [listed, this.names].map((names) => new Set(names.map((name) => name.normalize())));
+    const present = this.listing.filter((name) => name !== MARK && !isWorkingFile(name));
+    const isOurs = (name: string): boolean => ours?.has(name.normalize()) === true;
+    const isWanted = (name: string): boolean => wanted?.has(name.normalize()) === true;
+    this.retired = present.filter((name) => isOurs(name) && !isWanted(name));
+    // Gradle makes a task's output directories before it runs the task.
+    this.strays = present.filter((name) => !isOurs(name) && !(isWanted(name) && this.isEmptyDirectory(name)));
+    if (this.mark === undefined && this.strays.length > 0) throw foreignOutput(output, MARK);
+    const inTheWay = this.strays.find((stray) => this.names.some((name) => this.isSameEntry(name, stray)));
+    if (inTheWay !== undefined) throw strayInTheWay(this.pathOf(inTheWay));
   }
 
-  /** The merged jar has the name ''. */
+  private isEmptyDirectory(name: string): boolean {
+    return fs.lstatSync(this.pathOf(name)).isDirectory() && fs.readdirSync(this.pathOf(name)).length === 0;
+  }
+
+  /** Whether the path of an output leads to an entry of the listing, as it does in another case on some disks. */
+  private isSameEntry(name: string, listed: string): boolean {
+    if (name === listed) return true;
+    return foldName(name) === foldName(listed) && !this.listing.includes(name) && fs.existsSync(this.pathOf(name));
+  }
+
+  /** Whether the output has to be made anew, because its path leads to a retired one. */
+  isRespelled(name: string): boolean {
+    return this.retired.some((retired) => this.isSameEntry(name, retired));
+  }
+
   pathOf(name: string): string {
-    return this.isMerged ? this.root : path.join(this.root, name);
+    return this.output.kind === 'jar' ? this.output.path : path.join(this.output.path, name);
   }
 
   stagingOf(name: string): string {
-    return this.isMerged ? this.staging : path.join(this.staging, name);
+    return this.output.kind === 'jar' ? this.staging : path.join(this.staging, name);
   }
 
-  private get isMarkIntact(): boolean {
-    const mark = path.join(this.root, MARK);
-    return this.hasMark && fs.lstatSync(mark).isFile() && fs.readFileSync(mark, 'latin1') === MARK_TEXT;
+  /** Where replaced files are kept until all renames have succeeded. No output has that name. */
+  get backups(): string {
+    return this.stagingOf(STAGING);
   }
 
-  /** What the folder holds besides the given outputs. */
-  strays(names: readonly string[]): string[] {
-    const wanted = new Set(names);
-    return this.present.filter((name) => !wanted.has(name));
+  /** Whether a build with no output to write has nothing to do here either. */
+  get isTidy(): boolean {
+    if (this.output.kind === 'jar') return !fs.existsSync(this.staging) && lockOf(this.output).files().length === 0;
+    return this.mark === markText(this.names) && this.retired.length === 0 && !this.listing.some(isWorkingFile);
   }
 
-  isTidy(names: readonly string[]): boolean {
-    return this.isMerged ? !fs.existsSync(this.staging) : this.strays(names).length === 0 && this.isMarkIntact;
+  get notices(): Diagnostic[] {
+    return this.strays.length > 0 ? [straysLeft(this.output.path, this.strays)] : [];
   }
 
-  prepare(): void {
-    this.created = fs.mkdirSync(this.isMerged ? path.dirname(this.root) : this.root, { recursive: true });
+  /** The lock must be held. */
+  openStaging(): void {
     fs.rmSync(this.staging, { recursive: true, force: true });
     holdScratch(this.staging);
-    if (this.isMerged) return;
-    // The mark comes first, so that a killed build leaves a folder that the next one accepts.
-    if (!this.isMarkIntact) {
-      const mark = path.join(this.root, MARK);
-      if (this.hasMark && !fs.lstatSync(mark).isFile()) fs.rmSync(mark, { recursive: true });
-      fs.writeFileSync(mark, MARK_TEXT);
-    }
-    fs.mkdirSync(this.staging);
+    if (this.output.kind !== 'jar') fs.mkdirSync(this.staging);
   }
 
-  /** Returns how many it removed. */
-  removeStrays(names: readonly string[]): number {
-    const strays = this.strays(names).filter((name) => name !== STAGING);
-    for (const name of strays) removeListed(path.join(this.root, name));
-    return strays.length;
-  }
-
-  finish(): void {
+  closeStaging(): void {
     removeScratch(this.staging);
   }
 
-  /** Undoes `prepare`. */
-  abandon(): void {
-    this.finish();
-    if (!this.isMerged && !this.hasMark) removeScratch(path.join(this.root, MARK));
-    if (this.created === undefined) return;
-    const outermost = path.resolve(this.created);
-    let directory = path.resolve(this.isMerged ? path.dirname(this.root) : this.root);
-    for (
-      ;
-      directory.length >= outermost.length && fs.readdirSync(directory).length === 0;
-      directory = path.dirname(directory)
-    ) {
-      fs.rmdirSync(directory);
-    }
+  get needsNewMark(): boolean {
+    return this.output.kind !== 'jar' && (this.mark !== markText(this.names) || this.retired.length > 0);
+  }
+
+  /** Comes before any output is renamed, so that even a killed build leaves no output that the mark does not list. */
+  async retireAndMark(swap: Swap): Promise<void> {
+    if (!this.needsNewMark) return;
+    const [staged, mark] = [this.stagingOf(MARK), this.pathOf(MARK)];
+    fs.writeFileSync(staged, markText(this.names));
+    for (const name of this.retired) await swap.remove(this.pathOf(name));
+    await (this.mark === undefined ? swap.add(staged, mark) : swap.replace(staged, mark));
   }
 }

@@ -1,8 +1,10 @@
 import { type Diagnostic, UsageError, UserError } from '../base/diagnostic.ts';
 import { causeOf } from '../base/errors.ts';
 import { nearest } from '../base/nearest.ts';
+import type { BuildOptions } from '../config/options.ts';
+import { showOutput } from '../config/problems.ts';
 
-/** Ends a build that has said all it has to say. */
+/** Ends a build, with every message that the user is to see. */
 export class BuildFailed extends Error {
   readonly diagnostics: readonly Diagnostic[];
 
@@ -15,17 +17,8 @@ export class BuildFailed extends Error {
 /** A file is no longer what the build took it for. The build answers by starting over. */
 export class InputChanged extends Error {}
 
-export function unreadable(file: string, error: unknown): UserError {
-  return new UserError('unreadable-input', `cannot read ${file}: ${causeOf(error)}`);
-}
-
-export function notAFile(file: string): UserError {
-  return new UserError('unreadable-input', `cannot read ${file}: it is neither a regular file nor a directory`);
-}
-
-export function linkLoop(directory: string): UserError {
-  return new UserError('unreadable-input', `cannot read ${directory}: it is a link to a directory that contains it`);
-}
+/** Another build holds the output's lock. The build answers by waiting, and then starting over. */
+export class OutputBusy extends Error {}
 
 export function missingClasspath(file: string): Diagnostic {
   return {
@@ -35,21 +28,34 @@ export function missingClasspath(file: string): Diagnostic {
   };
 }
 
-export function overlap(flag: string, folder: string, role: string, other: string): UsageError {
-  return new UsageError(
-    'overlapping-paths',
-    `${flag} ${folder} overlaps ${role} ${other}; choose a place apart from it`,
-  );
-}
-
-export function foreignOutput(folder: string, mark: string): UsageError {
-  const message = `--out ${folder} is not empty and has no ${mark} file, so lancet-inc did not make it; choose an empty or new folder`;
+export function foreignOutput(output: BuildOptions['output'], mark: string): UsageError {
+  const message = `${showOutput(output)} is not empty and has no ${mark} file, so lancet-inc did not make it; choose an empty or new folder`;
   return new UsageError('foreign-output', message);
 }
 
-export function wrongOutputKind(kind: 'folder' | 'jar', file: string): UsageError {
-  const message = kind === 'folder' ? `--out ${file} is not a folder` : `--out-jar ${file} is not a regular file`;
+export function strayInTheWay(file: string): UsageError {
+  const message = `an output would replace ${file}, which lancet-inc did not write; move it away, or choose another folder`;
   return new UsageError('foreign-output', message);
+}
+
+export function straysLeft(folder: string, names: readonly string[]): Diagnostic {
+  const message = `${folder} also holds what lancet-inc does not know as its own, and leaves alone: ${firstOf(names).join(', ')}`;
+  return { severity: 'notice', code: 'stray-files', message };
+}
+
+export function waitingForOutput(output: string): Diagnostic {
+  const message = `another lancet-inc is writing ${output}; waiting for it to finish`;
+  return { severity: 'notice', code: 'output-busy', message };
+}
+
+export function namesDifferInCase(folder: string, first: string, second: string): UserError {
+  const message = `${first} and ${second} both change, but the disk of ${folder} takes their names for one; exclude one of them, write to a disk that tells letter cases apart, or write a merged jar`;
+  return new UserError('names-differ-in-case', message);
+}
+
+export function wrongOutputKind(output: BuildOptions['output']): UsageError {
+  const wanted = output.kind === 'jar' ? 'a regular file' : 'a folder';
+  return new UsageError('foreign-output', `${showOutput(output)} is not ${wanted}`);
 }
 
 export function cannotWrite(error: NodeJS.ErrnoException & { dest?: string }, output: string): UserError {
@@ -86,8 +92,12 @@ export function strictFailure(count: number): Diagnostic {
 
 const MAX_LISTED = 20;
 
+function firstOf(items: readonly string[]): string[] {
+  const more = items.length > MAX_LISTED ? [`and ${items.length - MAX_LISTED} more`] : [];
+  return [...items.slice(0, MAX_LISTED), ...more];
+}
+
 export function differsFromClean(output: string, differences: readonly string[]): Diagnostic {
-  const more = differences.length > MAX_LISTED ? [`and ${differences.length - MAX_LISTED} more`] : [];
-  const lines = [`${output} differs from a clean build:`, ...differences.slice(0, MAX_LISTED), ...more];
+  const lines = [`${output} differs from a clean build:`, ...firstOf(differences)];
   return { severity: 'error', code: 'output-differs', message: lines.join('\n') };
 }

@@ -1,137 +1,140 @@
-/** Keeps a build supplied with a cache that works. Losing the cache costs only time, so nothing here fails a build. */
+/**
+ * What a build does when an attempt fails. `NEXT_STEPS` is the whole policy: the first row that fits the fault gives
+ * the next step. A step either prepares another attempt or throws, which ends the build.
+ */
 
-import { type Diagnostic, UserError } from '../base/diagnostic.ts';
-import { CacheDamage, causeOf, isSystemError } from '../base/errors.ts';
-import { CacheFolder } from '../cache/cache-folder.ts';
-import type { Write } from '../cache/database.ts';
-import type { CacheEvents } from '../cache/locking.ts';
-import { CacheUnwritable, cacheDamaged, cacheUnwritable } from '../cache/problems.ts';
-import { evict, verifyCache } from '../cache/upkeep.ts';
-import type { BuildListener, BuildOptions } from '../config/options.ts';
-import { cacheBeyondRepair } from './problems.ts';
+import { UsageError } from '../base/diagnostic.ts';
+import { CacheDamage, suspectedDamage } from '../base/errors.ts';
+import { CacheUnwritable } from '../cache/problems.ts';
+import type { BuildOptions } from '../config/options.ts';
+import { OutputChanged } from '../files/swap.ts';
+import type { CacheKeeper } from './cache-keeper.ts';
+import type { Attempt, BuildListener } from './context.ts';
+import { lockOf } from './output-folder.ts';
+import { BuildFailed, InputChanged, inputsKeepChanging, OutputBusy, waitingForOutput } from './problems.ts';
+import { hasChangedSince } from './stages/scan.ts';
 
-/** From the best to the last resort. Each recovery moves at least one step on. */
-const REMEDIES = ['as-it-is', 'verified', 'emptied', 'read-only', 'none'] as const;
-type Remedy = (typeof REMEDIES)[number];
+const MOST_RESTARTS = 8;
+const RESTART_DELAY_MS = 25;
+const LOCK_POLL_MS = 50;
 
-/** For work on the cache alone, where whatever goes wrong is the cache's fault. */
-function asCacheFault(error: unknown): CacheDamage | CacheUnwritable {
-  if (error instanceof CacheDamage || error instanceof CacheUnwritable) return error;
-  return isSystemError(error) ? new CacheUnwritable(causeOf(error)) : new CacheDamage('graph', causeOf(error));
+interface Fault {
+  readonly error: unknown;
+  readonly wasHasty: boolean;
+  /** Stats the inputs again. */
+  haveInputsChanged(): boolean;
+  /** The attempt may have read what another build stored, here or in the remote cache. */
+  readonly usedStoredResults: boolean;
+  readonly trustedStamps: boolean;
 }
 
-export class CacheKeeper {
-  readonly diagnostics: Diagnostic[] = [];
-  hasWaited = false;
-  /** False once a file turned out to differ from what its unchanged stamp promised. */
-  trustsGraph = true;
-  private readonly folder: string | undefined;
-  private readonly maxSize: number;
-  private readonly events: CacheEvents;
-  private remedy: Remedy;
-  private cache: CacheFolder | undefined;
-  private hadCommits = false;
+interface NextStep {
+  when(fault: Fault): boolean;
+  next(recovery: Recovery, error: unknown): Promise<void> | void;
+}
 
-  constructor({ cacheDir, maxCacheSize, dryRun }: BuildOptions, listener: BuildListener) {
-    this.folder = cacheDir;
-    this.maxSize = maxCacheSize;
-    this.remedy = cacheDir === undefined ? 'none' : dryRun ? 'read-only' : 'as-it-is';
-    this.events = {
-      notify: (diagnostic) => {
-        this.hasWaited = true;
-        listener.notify?.(diagnostic);
-      },
-      damaged: (cause) => this.warnOnce(cacheDamaged(cacheDir ?? '', cause)),
+const NEXT_STEPS: readonly NextStep[] = [
+  // The command itself is wrong.
+  { when: ({ error }) => error instanceof UsageError, next: (_, error) => fail(error) },
+  // Another build is writing the output.
+  { when: ({ error }) => error instanceof OutputBusy, next: (recovery) => recovery.waitForOutput() },
+  // A hasty build did not look at every file, so any fault may come from one that it skipped. The next attempt looks.
+  { when: ({ wasHasty }) => wasHasty, next: () => {} },
+  // The cache is damaged, or takes no writes.
+  {
+    when: ({ error }) => error instanceof CacheDamage || error instanceof CacheUnwritable,
+    next: (recovery, error) => recovery.mendCache(error as CacheDamage | CacheUnwritable),
+  },
+  // A file changed during the build, so the fault may come from reading it half written.
+  {
+    when: (fault) => fault.error instanceof OutputChanged || fault.haveInputsChanged(),
+    next: (recovery, error) => recovery.restart(error),
+  },
+  // A file is not what the graph says, though its stamp is. Read every file again.
+  {
+    when: ({ error, trustedStamps, usedStoredResults }) =>
+      error instanceof InputChanged && (trustedStamps || !usedStoredResults),
+    next: (recovery, error) => recovery.restartWithoutGraph(error),
+  },
+  // The same again with every file read, so a stored summary must be wrong.
+  {
+    when: ({ error }) => error instanceof InputChanged,
+    next: (recovery) => recovery.mendCache(new CacheDamage('store', 'a summary does not match its classes')),
+  },
+  // An unexpected error may come from a damaged entry, so retry with a mended cache before reporting a bug.
+  {
+    when: ({ error, usedStoredResults }) =>
+      usedStoredResults && !(error instanceof BuildFailed) && suspectedDamage(error) !== undefined,
+    next: (recovery, error) => recovery.mendCache(suspectedDamage(error) as CacheDamage),
+  },
+];
+
+function fail(error: unknown): never {
+  throw error;
+}
+
+function sleep(milliseconds: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, milliseconds));
+}
+
+/** The steps, and what they remember from one attempt to the next. */
+export class Recovery {
+  /** Turns false once the remote cache is suspected of having sent the damage. */
+  usesRemote: boolean;
+  private readonly options: BuildOptions;
+  private readonly listener: BuildListener;
+  private readonly keeper: CacheKeeper;
+  private restarts = 0;
+  private hasWaitedForOutput = false;
+
+  constructor(options: BuildOptions, listener: BuildListener, keeper: CacheKeeper) {
+    this.options = options;
+    this.listener = listener;
+    this.keeper = keeper;
+    this.usesRemote = options.remote !== undefined;
+  }
+
+  /** Returns once another attempt is worth making. A fault that no row fits ends the build. */
+  async after({ edited, snapshot }: Attempt, error: unknown): Promise<void> {
+    const fault: Fault = {
+      error,
+      wasHasty: edited !== undefined,
+      haveInputsChanged: () => snapshot !== undefined && hasChangedSince(snapshot),
+      usedStoredResults: this.keeper.hasHistory || this.usesRemote,
+      trustedStamps: this.keeper.trustsGraph,
     };
+    const step = NEXT_STEPS.find(({ when }) => when(fault)) ?? fail(error);
+    await step.next(this, error);
   }
 
-  get hasHealed(): boolean {
-    return this.remedy !== 'as-it-is';
-  }
-
-  /** Whether an attempt could have read what an earlier build stored. */
-  get hasHistory(): boolean {
-    return this.hadCommits;
-  }
-
-  distrustGraph(): void {
-    this.trustsGraph = false;
-  }
-
-  private warnOnce(warning: Diagnostic): void {
-    if (!this.diagnostics.some(({ code }) => code === warning.code)) this.diagnostics.push(warning);
-  }
-
-  /** `meanwhile` may be called while LevelDB opens on its own thread. */
-  async open(meanwhile: () => void): Promise<CacheFolder> {
-    if (this.cache) return this.cache;
-    const { folder, remedy } = this;
-    const opening = (
-      folder === undefined || remedy === 'read-only' || remedy === 'none'
-        ? CacheFolder.standIn(remedy === 'none' ? undefined : folder, this.events)
-        : CacheFolder.open(folder, this.events, remedy === 'emptied' ? remedy : 'as-it-is')
-    ).then((cache) => {
-      this.cache = cache;
-      this.hadCommits = !cache.isEmpty;
-      return cache;
-    });
-    const [opened, other] = await Promise.allSettled([opening, new Promise(setImmediate).then(meanwhile)]);
-    if (other.status === 'rejected') throw other.reason;
-    if (opened.status === 'fulfilled') return opened.value;
-    if (!(opened.reason instanceof UserError))
-      throw isSystemError(opened.reason) ? new CacheUnwritable(causeOf(opened.reason)) : opened.reason;
-    this.warnOnce({ ...opened.reason.toDiagnostic(), severity: 'warning' });
-    this.remedy = 'none';
-    return this.open(() => {});
-  }
-
-  /** Throws once no remedy is left, unless the next attempt `differs` in another way. */
-  async recover(error: CacheDamage | CacheUnwritable, differs = false): Promise<void> {
-    const { folder, cache, remedy } = this;
-    if (folder === undefined || remedy === 'none') {
-      if (differs) return this.close();
-      throw cacheBeyondRepair(undefined, error.message);
-    }
-    const step = REMEDIES.indexOf(remedy) + 1;
-    if (error instanceof CacheUnwritable) {
-      this.warnOnce(cacheUnwritable(folder, error.message));
-      this.remedy = REMEDIES[Math.max(step, REMEDIES.indexOf('read-only'))] ?? 'none';
-    } else {
-      this.events.damaged(error.message);
-      this.remedy = REMEDIES[step] ?? 'none';
-    }
-    if (this.remedy !== 'verified' || !cache) return this.close();
-    try {
-      await cache.commit([]);
-      await verifyCache(cache);
-    } catch (another) {
-      await this.recover(asCacheFault(another));
+  /** The cache is free meanwhile, for builds of other outputs. */
+  async waitForOutput(): Promise<void> {
+    const lock = lockOf(this.options.output);
+    await this.keeper.close();
+    for (;;) {
+      // Two builds that ask for the lock at once both step back. The random pause lets one of them come first.
+      await sleep(LOCK_POLL_MS * Math.random());
+      if (!lock.isHeldByAnother()) return;
+      if (!this.hasWaitedForOutput) this.listener.notify?.(waitingForOutput(this.options.output.path));
+      this.hasWaitedForOutput = true;
     }
   }
 
-  /**
-   * Commits and evicts, sparing the graph of `variant`. The build's result is settled by now, so a failure can only cost
-   * the next build time. Damage is mended at once, or every later build would meet it here again.
-   */
-  async save(writes: () => Write[] | undefined, variant: string): Promise<void> {
-    const { cache, folder } = this;
-    if (!cache || cache.isStandIn || folder === undefined) return;
-    try {
-      const rows = writes();
-      if (rows) await cache.commit(rows);
-      await evict(cache, this.maxSize, variant);
-    } catch (error) {
-      const fault = asCacheFault(error);
-      if (fault instanceof CacheUnwritable) return this.warnOnce(cacheUnwritable(folder, fault.message));
-      this.events.damaged(fault.message);
-      await this.close();
-      this.cache = await CacheFolder.open(folder, this.events, 'emptied').catch(() => undefined);
-    }
+  async mendCache(fault: CacheDamage | CacheUnwritable): Promise<void> {
+    // Damage that outlasts a first repair may be what the remote sent, and it would send that again.
+    const dropsRemote = fault instanceof CacheDamage && this.keeper.hasHealed && this.usesRemote;
+    if (dropsRemote) this.usesRemote = false;
+    await this.keeper.recover(fault, dropsRemote);
   }
 
-  async close(): Promise<void> {
-    const { cache } = this;
-    this.cache = undefined;
-    await cache?.close();
+  async restart(error: unknown): Promise<void> {
+    const namesFile = error instanceof InputChanged || error instanceof OutputChanged;
+    if (this.restarts === MOST_RESTARTS) fail(namesFile ? inputsKeepChanging(error.message) : error);
+    await sleep(RESTART_DELAY_MS * this.restarts++);
+  }
+
+  restartWithoutGraph(error: unknown): Promise<void> {
+    this.keeper.distrustGraph();
+    return this.restart(error);
   }
 }

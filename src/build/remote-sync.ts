@@ -6,18 +6,18 @@
 import { at, groupBy } from '../base/collections.ts';
 import { CacheDamage } from '../base/errors.ts';
 import { decodeJson, encodeJson, joinFrames, splitFrames } from '../base/frames.ts';
-import { type Sha256, sha256, xxh64 } from '../base/hashes.ts';
+import { type Sha256, xxh64 } from '../base/hashes.ts';
 import { compress, expand } from '../cache/compression.ts';
-import { type Outcome, productDescription, SUMMARY_VERSION, summaryKey } from '../cache/objects.ts';
+import { remoteLatestKey, remoteSummariesKey, remoteWovenKey, summaryKey } from '../cache/keys.ts';
+import { type Outcome, productDescription } from '../cache/objects.ts';
 import type { ObjectKey } from '../cache/pack-file.ts';
 import type { Remote } from '../cache/remote/remote.ts';
 import { keep, readEach } from '../cache/store.ts';
 import type { Hook } from '../hooks/hook.ts';
 import { nodesOf } from '../plan/world.ts';
-import { WEAVER_VERSION } from '../weave/weaver-version.ts';
 import { allEnded, type Build, Shard, type Source } from './context.ts';
 import { requireSummaries } from './stages/index-shards.ts';
-import { type Planned, plannedIn, supply } from './stages/weave.ts';
+import { ensureWoven, type Planned, plannedIn } from './stages/weave.ts';
 import type { WeaveJob } from './workers/shard-tasks.ts';
 
 const CONCURRENT_INPUTS = 4;
@@ -31,18 +31,9 @@ export interface SharedWoven {
   readonly offers: ReadonlyMap<ObjectKey, Offer>;
 }
 
-export function remoteKey(...parts: readonly unknown[]): Sha256 {
-  return sha256(JSON.stringify(parts));
-}
-
-function summariesKey(digests: readonly Sha256[]): Sha256 {
-  return remoteKey('summaries', SUMMARY_VERSION, digests);
-}
-
 function wovenEntryKey(source: Source, planned: readonly Planned[]): Sha256 {
-  const classes = planned.map(({ shard, record, key }) => [shard.position, record.index, key]);
-  return remoteKey(
-    'woven',
+  const classes = planned.map(({ shard, record, key }) => [shard.position, record.index, key] as const);
+  return remoteWovenKey(
     source.shards.map(({ state }) => state.digest),
     classes,
   );
@@ -55,10 +46,10 @@ export function latestKey(source: Source): Sha256 {
     const hash = xxh64(Buffer.from(name));
     if (isClass && (!least || hash < least.hash)) least = { hash, name };
   }
-  return remoteKey('latest', WEAVER_VERSION, least?.name);
+  return remoteLatestKey(least?.name);
 }
 
-export class Sharing {
+export class RemoteSync {
   private readonly remote: Remote;
   private readonly held = new Set<Sha256>();
 
@@ -106,7 +97,7 @@ export class Sharing {
 
   /** Adds to the store the summaries of an input with these shards, if the remote has them. */
   async fetchSummaries(build: Build, digests: readonly Sha256[]): Promise<void> {
-    const summaries = await this.get(summariesKey(digests), splitFrames);
+    const summaries = await this.get(remoteSummariesKey(digests), splitFrames);
     if (summaries?.length !== digests.length) return;
     const objects = digests.map((digest, position) => [summaryKey(digest), at(summaries, position)] as const);
     keep(
@@ -149,7 +140,7 @@ export class Sharing {
 
   async push(build: Build, hooks: readonly Hook[]): Promise<void> {
     const sources = build.sources.filter((source) => source.shards.length > 0);
-    await supply(build, hooks, plannedIn(sources.flatMap((source) => (source.isInput ? source.shards : []))));
+    await ensureWoven(build, hooks, plannedIn(sources.flatMap((source) => (source.isInput ? source.shards : []))));
     await this.inTurns(sources, (source) =>
       allEnded([this.pushSummaries(build, source), this.pushWoven(build, source)]),
     );
@@ -160,7 +151,7 @@ export class Sharing {
     const shards = source.shards.map(
       ({ position, state }) => new Shard(build, source, position, state.compiled ?? state),
     );
-    const key = summariesKey(shards.map(({ state }) => state.digest));
+    const key = remoteSummariesKey(shards.map(({ state }) => state.digest));
     if (this.held.has(key) || !this.isPushing) return;
     await requireSummaries(build, shards);
     const summaries = shards.map(({ state }) => ({ key: summaryKey(state.digest) }));

@@ -1,22 +1,12 @@
-/** The kinds of value in the store: their keys and their encodings. */
+/** The kinds of value in the store: their encodings. keys.ts has their keys. */
 
 import { at } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { CacheDamage } from '../base/errors.ts';
 import { decodeJson, encodeJson, joinFrames, splitFrames } from '../base/frames.ts';
-import { type Fingerprint, type Sha256, sha256 } from '../base/hashes.ts';
 import type { InternalName } from '../classfile/names.ts';
 import type { Summary } from '../summary/summarize.ts';
 import type { ClassPlan, WovenClass } from '../weave/class-plan.ts';
-import { WEAVER_VERSION } from '../weave/weaver-version.ts';
-import type { ObjectKey } from './pack-file.ts';
-
-/** Changes whenever `summarize` gives other bytes for the same classes. */
-export const SUMMARY_VERSION = 1;
-
-export function summaryKey(shardDigest: Sha256): ObjectKey {
-  return `summary/${SUMMARY_VERSION}/${shardDigest}` as ObjectKey;
-}
 
 export function encodeSummary({ classes, members }: Summary): Buffer {
   return joinFrames([classes, members]);
@@ -26,21 +16,6 @@ export function decodeSummary(value: Buffer): Summary {
   const [classes, members] = splitFrames(value);
   if (!classes || !members) throw new CacheDamage('store', 'a summary lacks a table');
   return { classes, members };
-}
-
-const MAX_REMEMBERED_PLANS = 10_000;
-const planDigests = new Map<string, Sha256>();
-
-/** Thousands of classes share a few hundred plans, so each plan is hashed once. */
-export function wovenKey(source: Fingerprint, plan: ClassPlan): ObjectKey {
-  const text = JSON.stringify(plan);
-  let digest = planDigests.get(text);
-  if (digest === undefined) {
-    if (planDigests.size === MAX_REMEMBERED_PLANS) planDigests.clear();
-    digest = sha256(text);
-    planDigests.set(text, digest);
-  }
-  return `woven/${WEAVER_VERSION}/${source}/${digest}` as ObjectKey;
 }
 
 /** What weaving a class gave, its bytes aside. */

@@ -18,7 +18,7 @@ function withCacheFlags(command: Command): Command {
 
 function withGraphFlags(command: Command): Command {
   return withCacheFlags(command)
-    .option('--out <path>', 'speak of the build with this --out or --out-jar (default: the last build)')
+    .option('--out <path>', 'speak of the build with this output (default: the last build)')
     .option('--variant <name>', 'speak of this variant of the config file');
 }
 
@@ -40,6 +40,7 @@ function defineWeave(program: Command, finish: Finish): void {
     .argument('[inputs...]', 'jars, AARs and class directories, or @file for a list of arguments')
     .option('--out <dir>', 'write an output for each input into this folder')
     .option('--out-jar <file>', 'write one merged jar instead')
+    .option('--out-changes <dir>', 'write only the changed and added files instead')
     .option('--classpath <paths>', 'jars, AARs, directories or a JDK home to know but not weave', collect)
     .option('--include <pattern>', 'weave only classes that match', collect)
     .option('--exclude <pattern>', 'never weave classes that match', collect)

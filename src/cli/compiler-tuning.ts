@@ -3,7 +3,7 @@
  * Its flags hold for the whole process, so the library leaves them alone.
  */
 
-import type { BuildListener } from '../config/options.ts';
+import type { BuildListener } from '../build/context.ts';
 
 const NEWEST_KNOWN_V8 = 13;
 /** Indexing and planning are a few hot loops, which need optimizing but no more than a plain job of it. */

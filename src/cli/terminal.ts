@@ -2,7 +2,7 @@
 
 import fs from 'node:fs';
 import type { Diagnostic } from '../base/diagnostic.ts';
-import type { Progress } from '../config/options.ts';
+import type { Progress } from '../build/context.ts';
 import type { RemoteTotals } from '../public/weave.ts';
 
 const [STDOUT, STDERR] = [1, 2];

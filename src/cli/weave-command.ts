@@ -1,7 +1,7 @@
 import path from 'node:path';
-import { UsageError } from '../base/diagnostic.ts';
 import { runBuild } from '../build/build.ts';
-import { type BuildOptions, buildOptions, configuredVariants, type WatchRound } from '../config/options.ts';
+import type { WatchRound } from '../build/context.ts';
+import { type BuildOptions, configureBuilds } from '../config/options.ts';
 import { parseSize } from '../config/size.ts';
 import type { Timings, WeaveOptions, WeaveReport } from '../public/weave.ts';
 import { compilerTuning } from './compiler-tuning.ts';
@@ -53,11 +53,7 @@ export async function weaveCommand(inputs: readonly string[], flags: WeaveFlags)
     maxCacheSize: flags.maxCacheSize === undefined ? undefined : parseSize(flags.maxCacheSize),
     remote: remoteOptions(flags),
   };
-  const variants = await configuredVariants(flags.config, flags.variant ?? [], inputs.length === 0);
-  if (variants.length > 1 && (flags.out ?? flags.outJar) !== undefined) {
-    throw new UsageError('several-variants', 'several variants cannot share one output; choose one with --variant');
-  }
-  const builds = variants.map((variant) => ({ name: variant.name, options: buildOptions(given, variant) }));
+  const builds = await configureBuilds(given, flags.variant ?? [], true);
   const buildAll = async (round?: WatchRound): Promise<boolean> => {
     const reports: (WeaveReport & { variant?: string })[] = [];
     for (const { name, options } of builds) {
@@ -112,6 +108,7 @@ function show(report: WeaveReport, flags: WeaveFlags, prefix: string): void {
   for (const { class: name, action, causes } of report.changes ?? []) {
     print(`${WOULD[action]} ${name}: ${causes.map(({ message }) => message).join('; ')}`);
   }
+  for (const file of report.removals ?? []) print(`would remove ${file}`);
   const calls = report.plugins?.flatMap(({ name, ran }) => ran.map((call) => ({ name, ...call })));
   for (const { name, call, class: target } of flags.dryRun ? (calls ?? []) : []) {
     print(`would run plug-in ${name}: ${call}${target === undefined ? '' : ` of ${target}`}`);

@@ -88,7 +88,9 @@ function showCopy(name: string, copy: ClassCopy): string[] {
 export function showWhy(report: WhyReport): string {
   return [
     [report, ...report.otherCopies].map((copy) => showCopy(report.class, copy).join('\n')).join('\n\n'),
-    ...(report.missesAreComplete ? [] : ['Near misses are not shown: the cache has evicted the summaries.']),
+    ...(report.missesAreComplete
+      ? []
+      : ['Near misses are not shown: the cache has no summaries of the inputs as they were then.']),
     ...(report.remote ? [`Remote cache ${report.remote.url}, in the last build: ${showRemote(report.remote)}`] : []),
   ].join('\n');
 }

@@ -89,8 +89,10 @@ function faultsOf(issue: core.$ZodIssue, document: JsonDocument): Fault[] {
 }
 
 function conflicts(config: ConfigFile, document: JsonDocument): Fault[] {
-  const twoOutputs = ({ out, outJar }: Settings, path: JsonPath): Fault[] =>
-    out && outJar ? [document.faultAt([...path, 'outJar'], causes.twoOutputs)] : [];
+  const twoOutputs = (settings: Settings, path: JsonPath): Fault[] => {
+    const [first, second] = (['out', 'outJar', 'outChanges'] as const).filter((key) => settings[key]);
+    return first && second ? [document.faultAt([...path, second], causes.twoOutputs(first, second))] : [];
+  };
   const variants = config.variants ?? {};
   // zod drops a key named __proto__, and the variant would vanish without a word.
   const dropped = Object.keys((document.value as ConfigFile).variants ?? {}).filter(
@@ -119,6 +121,7 @@ export interface Variant {
   inputs: string[];
   out?: string;
   outJar?: string;
+  outChanges?: string;
   classpath: string[];
   cacheDir?: string;
   strict?: boolean;
@@ -144,11 +147,12 @@ export interface Config {
 function toVariant(settings: Settings, baseDir: string): Variant {
   const absolute = (path: string): string => resolve(baseDir, portablePath(path, baseDir));
   const { inputs = [], classpath = [], include = [], exclude = [], disable = [], plugins = [] } = settings;
-  const { out, outJar, cacheDir, strict, maxCacheSize, remote } = settings;
+  const { out, outJar, outChanges, cacheDir, strict, maxCacheSize, remote } = settings;
   return {
     inputs: inputs.map(absolute),
     out: out && absolute(out),
     outJar: outJar && absolute(outJar),
+    outChanges: outChanges && absolute(outChanges),
     classpath: classpath.map(absolute),
     cacheDir: cacheDir && absolute(cacheDir),
     strict,
@@ -165,9 +169,9 @@ function toVariant(settings: Settings, baseDir: string): Variant {
 }
 
 function override(topLevel: Settings, variant: Settings): Settings {
-  // `out` and `outJar` are two forms of one setting.
-  const { out, outJar } = variant.out || variant.outJar ? variant : topLevel;
-  return { ...topLevel, ...variant, out, outJar };
+  // These are three forms of one setting.
+  const { out, outJar, outChanges } = variant.out || variant.outJar || variant.outChanges ? variant : topLevel;
+  return { ...topLevel, ...variant, out, outJar, outChanges };
 }
 
 export async function loadConfig(file: string): Promise<Config> {
@@ -189,7 +193,7 @@ export function selectVariants({ file, topLevel, variants }: Config, names: read
   return [...new Set(names.length > 0 ? names : variants.keys())].map((name) => {
     const variant = variants.get(name);
     if (!variant) throw unknownVariant(file, name, [...variants.keys()]);
-    const output = variant.out ?? variant.outJar;
+    const output = variant.out ?? variant.outJar ?? variant.outChanges;
     if (output && writers.has(output)) throw sharedOutput(file, [writers.get(output), name], output);
     if (output) writers.set(output, name);
     return variant;

@@ -2,19 +2,21 @@
 
 import fs from 'node:fs';
 import path from 'node:path';
-import { type Diagnostic, UsageError } from '../base/diagnostic.ts';
-import type { Pool } from '../build/workers/pool.ts';
+import { UsageError } from '../base/diagnostic.ts';
 import { DEFAULT_CACHE_DIR, DEFAULT_MAX_SIZE } from '../cache/cache-folder.ts';
 import { type RemoteSettings, remoteSettings } from '../cache/remote/settings.ts';
 import type { WeaveOptions } from '../public/weave.ts';
+import type { WhyOptions } from '../public/why.ts';
 import { classFilter } from './class-filter.ts';
 import type { Variant } from './load-config.ts';
+import { refuseOverlaps } from './overlaps.ts';
+import { OUTPUT_FLAGS } from './problems.ts';
 
 /** One build, with every default filled in. Paths are as the user wrote them. */
 export interface BuildOptions {
   readonly inputs: readonly string[];
-  /** A folder with an output for each input, or one merged jar. */
-  readonly output: { readonly kind: 'folder' | 'jar'; readonly path: string };
+  /** A folder with an output for each input, one merged jar, or a folder with only what changed. */
+  readonly output: { readonly kind: 'folder' | 'jar' | 'changes'; readonly path: string };
   readonly classpath: readonly string[];
   /** Absent for a build that uses no cache. */
   readonly cacheDir: string | undefined;
@@ -37,42 +39,20 @@ export interface PluginSettings {
   readonly files: Set<string>;
 }
 
-/** A build under `--watch`. After an edit, a hasty build gets it into the output, and a thorough one then follows. */
-export interface WatchRound {
-  /** Its threads stay warm from one build to the next. */
-  readonly pool: Pool;
-  /** For a hasty build: the real paths of the class files that were written since the last build. */
-  readonly edited?: readonly string[];
-  /** For the thorough one, which counts as the same build. */
-  readonly isFollowUp?: boolean;
-}
-
-export interface Progress {
-  readonly phase: string;
-  readonly done: number;
-  readonly total: number;
-}
-
-export interface BuildListener {
-  /** For what cannot wait for the report, such as that the build is waiting. */
-  notify?(diagnostic: Diagnostic): void;
-  /** Every worker has answered once. */
-  workersStarted?(): void;
-  phaseStarted?(name: string): void;
-  progress?(progress: Progress): void;
-}
-
 export const CONFIG_FILE = 'lancet-inc.config.json';
 
-/** The config file's variants, or one empty variant if no config file applies. */
-export async function configuredVariants(
+/** The variants that a command names, and the others in the config file. With no config file there is one empty variant. */
+async function configuredVariants(
   config: string | undefined,
   names: readonly string[],
   byDefault: boolean,
-): Promise<Partial<Variant>[]> {
-  if (config === undefined && names.length === 0 && !(byDefault && fs.existsSync(CONFIG_FILE))) return [{}];
+): Promise<{ file?: string; chosen: Partial<Variant>[]; others: Variant[] }> {
+  if (config === undefined && names.length === 0 && !(byDefault && fs.existsSync(CONFIG_FILE)))
+    return { chosen: [{}], others: [] };
   const { loadConfig, selectVariants } = await import('./load-config.ts');
-  return selectVariants(await loadConfig(config ?? CONFIG_FILE), names);
+  const loaded = await loadConfig(config ?? CONFIG_FILE);
+  const chosen = selectVariants(loaded, names);
+  return { file: loaded.file, chosen, others: [...loaded.variants.values()].filter((each) => !chosen.includes(each)) };
 }
 
 /** A flag wins over the environment, and that over the config file. */
@@ -95,24 +75,42 @@ function shortened(file: string): string {
   return relative === '' || relative.startsWith('..') || path.isAbsolute(relative) ? file : relative;
 }
 
-export function buildOptions(given: WeaveOptions, variant: Partial<Variant>): BuildOptions {
+type OutputSettings = Pick<WeaveOptions, 'out' | 'outJar' | 'outChanges'>;
+
+function outputsIn({ out, outJar, outChanges }: OutputSettings): BuildOptions['output'][] {
+  const paths = [
+    ['folder', out],
+    ['jar', outJar],
+    ['changes', outChanges],
+  ] as const;
+  return paths.flatMap(([kind, file]) => (file === undefined ? [] : { kind, path: file }));
+}
+
+function outputOf(variant: Partial<Variant>): BuildOptions['output'] | undefined {
+  const [output] = outputsIn(variant);
+  return output && { ...output, path: shortened(output.path) };
+}
+
+function cacheDirOf(given: WeaveOptions, variant: Partial<Variant>): string {
+  return given.cacheDir ?? shortened(variant.cacheDir ?? path.resolve(variant.baseDir ?? '.', DEFAULT_CACHE_DIR));
+}
+
+function buildOptions(given: WeaveOptions, variant: Partial<Variant>): BuildOptions {
   const inputs = given.inputs?.length ? given.inputs : (variant.inputs ?? []).map(shortened);
-  const isGiven = given.out !== undefined || given.outJar !== undefined;
-  const [out, outJar] = isGiven
-    ? [given.out, given.outJar]
-    : [variant.out, variant.outJar].map((file) => file && shortened(file));
+  const [output = outputOf(variant), second] = outputsIn(given);
   const where = variant.name === undefined ? '' : ` for the variant ${variant.name}`;
   if (inputs.length === 0)
     throw new UsageError(
       'no-inputs',
       `no inputs${where}; name jars or class directories, or list them in ${CONFIG_FILE}`,
     );
-  if (out !== undefined && outJar !== undefined)
-    throw new UsageError('two-outputs', 'give either --out or --out-jar, not both');
-  const output = out ?? outJar;
-  if (!output) throw new UsageError('no-output', `no output${where}; give --out <dir> or --out-jar <file>`);
-  const cacheDir =
-    given.cacheDir ?? shortened(variant.cacheDir ?? path.resolve(variant.baseDir ?? '.', DEFAULT_CACHE_DIR));
+  if (output && second)
+    throw new UsageError(
+      'two-outputs',
+      `give either ${OUTPUT_FLAGS[output.kind]} or ${OUTPUT_FLAGS[second.kind]}, not both`,
+    );
+  if (!output?.path) throw new UsageError('no-output', `no output${where}; give --out <dir> or --out-jar <file>`);
+  const cacheDir = cacheDirOf(given, variant);
   if ([...inputs, cacheDir].includes(''))
     throw new UsageError('empty-path', 'an input or --cache-dir is empty; use . for this directory');
   const [include, exclude] = [given.include ?? variant.include ?? [], given.exclude ?? variant.exclude ?? []];
@@ -121,7 +119,7 @@ export function buildOptions(given: WeaveOptions, variant: Partial<Variant>): Bu
   const { plugins: list = [], baseDir = '.' } = variant;
   return {
     inputs,
-    output: { kind: out === undefined ? 'jar' : 'folder', path: output },
+    output,
     classpath: given.classpath ?? variant.classpath?.map(shortened) ?? [],
     cacheDir,
     maxCacheSize: given.maxCacheSize ?? variant.maxCacheSize ?? DEFAULT_MAX_SIZE,
@@ -135,18 +133,38 @@ export function buildOptions(given: WeaveOptions, variant: Partial<Variant>): Bu
   };
 }
 
+export interface ConfiguredBuild {
+  /** The name of its variant in the config file, if it has one. */
+  readonly name: string | undefined;
+  readonly options: BuildOptions;
+}
+
+/** The builds that one command asks for, in order. Refuses places that overlap, here and in the config file's other variants. */
+export async function configureBuilds(
+  given: WeaveOptions,
+  names: readonly string[],
+  canBuildSeveral: boolean,
+): Promise<ConfiguredBuild[]> {
+  const { file, chosen, others } = await configuredVariants(given.config, names, !given.inputs?.length);
+  if (chosen.length > 1 && !canBuildSeveral)
+    throw new UsageError('several-variants', 'the config file has several variants; name one in `variant`');
+  if (chosen.length > 1 && outputsIn(given).length > 0)
+    throw new UsageError('several-variants', 'several variants cannot share one output; choose one with --variant');
+  const builds = chosen.map((variant) => ({ name: variant.name, options: buildOptions(given, variant) }));
+  refuseOverlaps(
+    builds.map(({ name, options }) => ({ ...options, name, plugins: options.plugins?.list ?? [] })),
+    others.map((variant) => ({ ...variant, output: outputOf(variant), cacheDir: cacheDirOf(given, variant) })),
+    file,
+  );
+  return builds;
+}
+
 /** For the commands that read a cache. Naming no variant of a config file means the one that was built last. */
 export async function locateCache(
-  given: Pick<WeaveOptions, 'cacheDir' | 'out' | 'outJar' | 'config' | 'variant'>,
+  given: WhyOptions,
 ): Promise<{ cacheDir: string; output?: string; variant: Partial<Variant> }> {
-  const [variant = {}] = await configuredVariants(
-    given.config,
-    given.variant === undefined ? [] : [given.variant],
-    given.cacheDir === undefined,
-  );
-  const cacheDir =
-    given.cacheDir ?? shortened(variant.cacheDir ?? path.resolve(variant.baseDir ?? '.', DEFAULT_CACHE_DIR));
-  const output =
-    given.out ?? given.outJar ?? (given.variant === undefined ? undefined : (variant.out ?? variant.outJar));
-  return { cacheDir, output, variant };
+  const names = given.variant === undefined ? [] : [given.variant];
+  const [variant = {}] = (await configuredVariants(given.config, names, given.cacheDir === undefined)).chosen;
+  const [output] = [...outputsIn(given), ...(given.variant === undefined ? [] : outputsIn(variant))];
+  return { cacheDir: cacheDirOf(given, variant), output: output?.path, variant };
 }

@@ -1,5 +1,6 @@
 import { UsageError } from '../base/diagnostic.ts';
 import { nearest } from '../base/nearest.ts';
+import type { BuildOptions } from './options.ts';
 
 export type FileKind = 'config file' | 'argument file';
 
@@ -104,6 +105,17 @@ export const causes = {
   unknownKey: (key: string, known: readonly string[]): string => `unknown key "${key}". ${suggest(key, known)}`,
   missing: (key: string): string => `"${key}" is missing.`,
   mustBe: (key: string, expectation: string): string => `${key ? `"${key}"` : 'the config'} must be ${expectation}.`,
-  twoOutputs: 'give "out" or "outJar", not both.',
+  twoOutputs: (first: string, second: string): string => `give "${first}" or "${second}", not both.`,
   reservedName: 'a variant cannot have this name.',
 };
+
+export const OUTPUT_FLAGS = { folder: '--out', jar: '--out-jar', changes: '--out-changes' } as const;
+
+export function showOutput({ kind, path }: BuildOptions['output']): string {
+  return `${OUTPUT_FLAGS[kind]} ${path}`;
+}
+
+/** Each argument is a role and a path, such as `the input app`. */
+export function overlappingPaths(written: string, other: string): UsageError {
+  return new UsageError('overlapping-paths', `${written} overlaps ${other}; choose a place apart from it`);
+}

@@ -45,6 +45,7 @@ const settingsShape = {
   inputs: key(z.array(path), 'Jars, AARs and class folders to weave, hooks included, in class-path order.'),
   out: key(path, 'The folder that gets one output for each input.'),
   outJar: key(path, 'One merged jar to write, in place of "out".'),
+  outChanges: key(path, 'A folder that gets only the changed and added files, in place of "out".'),
   classpath: key(z.array(path), 'Jars, AARs, folders and JDK homes that complete the hierarchy and are not woven.'),
   cacheDir: key(path, 'The folder that holds all state between builds.'),
   strict: key(z.boolean(), 'Fail on warnings.'),

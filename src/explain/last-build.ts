@@ -1,16 +1,20 @@
 /** Opens the graph of a finished build, for the commands that only read it. */
 
+import { isClassEntry } from '../archive/entry-names.ts';
+import { listArchiveShards, listFileShards, openShard } from '../archive/shards.ts';
 import { type Diagnostic, UserError } from '../base/diagnostic.ts';
-import { suspectedDamage } from '../base/errors.ts';
+import { isSystemError, suspectedDamage } from '../base/errors.ts';
 import { loadHasher } from '../base/hashes.ts';
 import { CacheFolder } from '../cache/cache-folder.ts';
-import type { HookRecord, VariantState } from '../cache/graph/records.ts';
+import type { HookRecord, SourceState, VariantState } from '../cache/graph/records.ts';
 import { type Storage, StoredShard } from '../cache/graph/stored-world.ts';
 import { VariantGraph, variantName } from '../cache/graph/variant-graph.ts';
+import { summaryKey } from '../cache/keys.ts';
 import { hasCache } from '../cache/layout.ts';
 import type { OpeningMode } from '../cache/locking.ts';
-import { SUMMARY_VERSION } from '../cache/objects.ts';
 import { CacheUnwritable, cacheDamaged } from '../cache/problems.ts';
+import { FileTree } from '../files/file-tree.ts';
+import { type Summary, summarize } from '../summary/summarize.ts';
 
 export interface GraphLocation {
   readonly cacheDir: string;
@@ -72,12 +76,44 @@ export async function withLastBuild<Result>(
     const name = output === undefined ? VariantGraph.latestName(database) : variantName(cacheDir, output);
     const graph = new VariantGraph(database, name ?? '');
     const state = graph.readState();
-    if (state?.summaryVersion !== SUMMARY_VERSION) {
-      throw noBuild(cacheDir, output, state ? [] : (await VariantGraph.all(database)).map((other) => other.name));
-    }
+    if (!state)
+      throw noBuild(
+        cacheDir,
+        output,
+        (await VariantGraph.all(database)).map((other) => other.name),
+      );
     const shards = state.sources.flatMap((source) =>
       source.shards.map((shard) => new StoredShard({ graph, store }, source, shard)),
     );
     return work({ graph, store, state, hooks: graph.readJson(state.hooks), shards });
   });
+}
+
+/**
+ * Makes `members()` work on these shards, and tells whether it could. A summary that was evicted, or that another
+ * version made in a layout of its own, is made again from the input if that has not changed since the build.
+ */
+export async function loadMembers(build: LastBuild, shards: readonly StoredShard[]): Promise<boolean> {
+  const missing = new Set(await build.store.look(shards.map(({ state }) => summaryKey(state.digest))));
+  for (const shard of shards.filter(({ state }) => missing.has(summaryKey(state.digest)))) {
+    shard.remade ??= await summarizeAgain(build, shard);
+    if (!shard.remade) return false;
+  }
+  return true;
+}
+
+async function summarizeAgain({ graph, state }: LastBuild, shard: StoredShard): Promise<Summary | undefined> {
+  const source = state.sources.find(({ shards }) => shards.includes(shard.state)) as SourceState;
+  const tree = FileTree.load(graph, source.tree);
+  try {
+    const refs = tree.isFile
+      ? await listArchiveShards(source.path)
+      : listFileShards(source.path, tree.names.filter(isClassEntry));
+    const ref = refs[source.shards.indexOf(shard.state)];
+    const opened = ref && openShard(ref);
+    return opened?.digest() === shard.state.digest ? summarize(opened.names, opened.read()) : undefined;
+  } catch (error) {
+    if (error instanceof UserError || isSystemError(error)) return undefined;
+    throw error;
+  }
 }

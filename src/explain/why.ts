@@ -3,10 +3,10 @@
 import { at } from '../base/collections.ts';
 import { UserError } from '../base/diagnostic.ts';
 import { nearest } from '../base/nearest.ts';
+import { makeWorld } from '../build/context.ts';
 import { changeOf } from '../build/report.ts';
 import type { ClassRecord, PluginCallRecord } from '../cache/graph/records.ts';
-import { makeWorld, type StoredShard } from '../cache/graph/stored-world.ts';
-import { summaryKey } from '../cache/objects.ts';
+import type { StoredShard } from '../cache/graph/stored-world.ts';
 import { type InternalName, toBinaryName } from '../classfile/names.ts';
 import type { Hook } from '../hooks/hook.ts';
 import { type Edges, Hierarchy } from '../plan/hierarchy.ts';
@@ -18,6 +18,7 @@ import type { Choice, ClassCopy, HookHit, PluginCall, WhyReport } from '../publi
 import type { Hit } from '../weave/class-plan.ts';
 import { sitesOf } from './hook-list.ts';
 import type { LastBuild } from './last-build.ts';
+import { loadMembers } from './last-build.ts';
 
 const MAX_LISTED = 8;
 const FILE_EXTENSION = /\.(?:class|java|kt)$/;
@@ -143,17 +144,20 @@ export async function explainClass(build: LastBuild, asked: string): Promise<Why
     node,
     ...hierarchy.ancestorsOf(node).flatMap((above) => hierarchy.get(above) ?? []),
   ]);
-  const evicted = await build.store.look(involved.map(({ shard }) => summaryKey((shard as StoredShard).state.digest)));
+  const hasMembers = await loadMembers(
+    build,
+    involved.map(({ shard }) => shard as StoredShard),
+  );
   const world = makeWorld(build.shards, hierarchy, build.hooks.exempt, build.state);
   const explain = (node: WorldClass): ClassCopy => ({
-    ...explainCopy(build, world, node, evicted.length === 0),
+    ...explainCopy(build, world, node, hasMembers),
     plugins: calls.givenClass(node),
   });
   return {
     class: toBinaryName(name),
     ...explain(first),
     otherCopies: others.map(explain),
-    missesAreComplete: evicted.length === 0,
+    missesAreComplete: hasMembers,
     remote,
   };
 }

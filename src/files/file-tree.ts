@@ -1,7 +1,6 @@
 /** Listings of files with their stamps. A stamp is only ever a shortcut: equal stamps stand for equal contents. */
 
-import type { TreeIds } from '../cache/graph/records.ts';
-import type { VariantGraph } from '../cache/graph/variant-graph.ts';
+import type { Fingerprint } from '../base/hashes.ts';
 
 /** Size, mtime, ctime and inode. An edit can keep the first two, but not the third. */
 export type Stamp = readonly [number, number, number, number];
@@ -17,6 +16,18 @@ const NAME_END = '\0';
 
 /** Trees that differ only in stamps share one array of names, which is then encoded once. */
 const encodedNames = new WeakMap<readonly string[], Buffer>();
+
+/** The ids of the two rows that hold a tree. */
+export interface TreeIds {
+  readonly names: Fingerprint;
+  readonly stamps: Fingerprint;
+}
+
+/** The part of a variant's graph that stores trees. */
+interface Rows {
+  read(id: Fingerprint): Buffer;
+  stage(row: Buffer): Fingerprint;
+}
 
 export class FileTree {
   static readonly EMPTY: FileTree = new FileTree([], new Float64Array());
@@ -37,7 +48,7 @@ export class FileTree {
   }
 
   /** `like` saves decoding the names where they are the same. */
-  static load(graph: VariantGraph, ids: TreeIds, like?: { tree: FileTree; ids: TreeIds }): FileTree {
+  static load(graph: Rows, ids: TreeIds, like?: { tree: FileTree; ids: TreeIds }): FileTree {
     const names =
       ids.names === like?.ids.names ? like.tree.names : graph.read(ids.names).toString().split(NAME_END).slice(0, -1);
     return new FileTree(names, new Float64Array(new Uint8Array(graph.read(ids.stamps)).buffer));
@@ -53,7 +64,7 @@ export class FileTree {
     return size;
   }
 
-  stage(graph: VariantGraph): TreeIds {
+  stage(graph: Rows): TreeIds {
     const encoded = encodedNames.get(this.names) ?? Buffer.from(this.names.concat('').join(NAME_END));
     encodedNames.set(this.names, encoded);
     const names = graph.stage(encoded);

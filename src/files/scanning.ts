@@ -3,11 +3,19 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { isSystemError } from '../base/errors.ts';
-import { linkLoop, notAFile, unreadable } from '../build/problems.ts';
 import { FileTree, NO_STAMP, type Stamp } from './file-tree.ts';
+import { overlap, placesOf } from './places.ts';
+import { linkLoop, linkToOutput, notAFile, unreadable } from './problems.ts';
+
+export interface ScanRules {
+  /** Takes a file's relative name. Without it, every file is listed. */
+  readonly wanted?: (name: string) => boolean;
+  /** The build's output, to which no link in an input may lead. */
+  readonly output?: string;
+}
 
 export interface Scanner {
-  input(root: string, wanted?: (name: string) => boolean): FileTree;
+  input(root: string, rules: ScanRules): FileTree;
   output(root: string): FileTree | undefined;
 }
 
@@ -22,11 +30,14 @@ export function fileIn(root: string, name: string): string {
 }
 
 /** Follows links, and leaves out empty directories and the files that `wanted` refuses. */
-export function scanInput(root: string, wanted?: (name: string) => boolean): FileTree {
+export function scanInput(root: string, { wanted, output }: ScanRules): FileTree {
   const names: string[] = [];
   const walk = (prefix: string, linked: readonly string[]): void => {
     for (const entry of fs.readdirSync(fileIn(root, prefix), { withFileTypes: true })) {
       const name = prefix + entry.name;
+      const isLinkToCheck = output !== undefined && entry.isSymbolicLink();
+      if (isLinkToCheck && overlap(placesOf(fileIn(root, name)), placesOf(output)))
+        throw linkToOutput(fileIn(root, name), output);
       const kind = entry.isFile() || entry.isDirectory() ? entry : fs.statSync(fileIn(root, name));
       if (kind.isFile()) {
         if (wanted?.(name) ?? true) names.push(name);
@@ -77,24 +88,24 @@ function isMisread(file: string): boolean {
   return file.includes('\ufffd') && !outputStamp(file);
 }
 
-/** Takes a path whose last name came from a listing. */
-export function removeListed(file: string): void {
+/** The paths that reach a file whose last name came from a listing. */
+export function listedPaths(file: string): fs.PathLike[] {
+  if (!isMisread(file)) return [file];
   const [directory, name] = [path.dirname(file), path.basename(file)];
-  const targets = isMisread(file)
-    ? fs
-        .readdirSync(directory, 'buffer')
-        .filter((bytes) => bytes.toString() === name)
-        .map((bytes) => Buffer.concat([Buffer.from(directory + path.sep), bytes]))
-    : [file];
-  for (const target of targets) fs.rmSync(target, { recursive: true, force: true });
+  return fs
+    .readdirSync(directory, 'buffer')
+    .filter((bytes) => bytes.toString() === name)
+    .map((bytes) => Buffer.concat([Buffer.from(directory + path.sep), bytes]));
 }
 
 const CHUNK_SIZE = 1 << 18;
+const PERMISSIONS = 0o7777;
 
-/** Whether both are regular files, not links, with the same bytes. */
-export function sameContents(a: string, b: string): boolean {
+/** Whether both are regular files, not links, with the same bytes and the same bits of their modes. */
+export function sameFiles(a: string, b: string, modeBits = PERMISSIONS): boolean {
   const [first, second] = [a, b].map((file) => fs.lstatSync(file, { throwIfNoEntry: false }));
-  if (!first?.isFile() || !second?.isFile() || first.size !== second.size) return false;
+  if (!first?.isFile() || !second?.isFile() || first.size !== second.size || (first.mode ^ second.mode) & modeBits)
+    return false;
   const descriptors: number[] = [];
   try {
     for (const file of [a, b]) descriptors.push(fs.openSync(file, 'r'));

@@ -1,8 +1,9 @@
 /** Files and folders that must not outlive the process. */
 
 import fs from 'node:fs';
+import { hostname, tmpdir } from 'node:os';
 import path from 'node:path';
-import { sha256 } from '../base/hashes.ts';
+import { fingerprint, loadHasher } from '../base/hashes.ts';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const HOST_DIGITS = 8;
@@ -45,26 +46,37 @@ export function removeScratch(file: string): void {
   removeQuietly(file);
 }
 
-function isRunning(pid: number): boolean {
+let hostId: string | undefined;
+
+/** Names this machine and this process, as a part of a file name. The hasher must be loaded. */
+export function ownerTag(): string {
+  if (hostId === undefined) {
+    // Containers may share a folder and a host name, but they do not share process ids.
+    const namespace = fs.existsSync('/proc/self/ns/pid') ? fs.readlinkSync('/proc/self/ns/pid') : '';
+    hostId = fingerprint(Buffer.from(hostname() + namespace)).slice(0, HOST_DIGITS);
+  }
+  return `${hostId}-${process.pid}-`;
+}
+
+/** Takes text that starts with an `ownerTag`. Of a process on another machine, nothing is known. */
+export function hasOwnerEnded(tag: string): boolean {
+  const [host, pid] = tag.split('-');
+  if (!ownerTag().startsWith(`${host}-`) || !(Number(pid) > 0)) return false;
   try {
-    return process.kill(pid, 0);
+    return !process.kill(Number(pid), 0);
   } catch (error) {
-    return (error as NodeJS.ErrnoException).code !== 'ESRCH';
+    return (error as NodeJS.ErrnoException).code === 'ESRCH';
   }
 }
 
-/** Its name says whose it is, so that this can also sweep the folders of processes that were killed. */
+/** The folder's name says whose it is, so that this can also sweep the folders of processes that were killed. */
 export async function makeScratchFolder(): Promise<string> {
-  const os = await import('node:os');
-  const parent = os.tmpdir();
-  // Containers may share a temporary directory, but they do not share process ids.
-  const namespace = fs.existsSync('/proc/self/ns/pid') ? fs.readlinkSync('/proc/self/ns/pid') : '';
-  const prefix = `lancet-inc-${sha256(os.hostname(), namespace).slice(0, HOST_DIGITS)}-`;
-  const folder = fs.mkdtempSync(path.join(parent, `${prefix}${process.pid}-`));
+  await loadHasher();
+  const [parent, prefix] = [tmpdir(), 'lancet-inc-'];
+  const folder = fs.mkdtempSync(path.join(parent, prefix + ownerTag()));
   holdScratch(folder);
   for (const name of fs.readdirSync(parent)) {
-    const owner = name.startsWith(prefix) && Number.parseInt(name.slice(prefix.length), 10);
-    if (owner && !isRunning(owner)) removeQuietly(path.join(parent, name));
+    if (name.startsWith(prefix) && hasOwnerEnded(name.slice(prefix.length))) removeQuietly(path.join(parent, name));
   }
   return folder;
 }

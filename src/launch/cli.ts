@@ -1,7 +1,7 @@
-import { compileBundle, partsOf } from './load-bundle.ts';
+import { loadBundle } from './load-bundle.ts';
 
-void partsOf(compileBundle())
-  .cli()
+void loadBundle()
+  .parts.cli()
   .then((exitCode) => {
     process.exitCode = exitCode;
   });

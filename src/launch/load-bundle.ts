@@ -1,24 +1,60 @@
 /**
  * Loads the bundle with the bytecode that V8 compiled when the package was built, which saves a third of a small
  * rebuild. V8 refuses bytecode from another version of itself, and then compiles as usual.
+ *
+ * V8 checks only the length of the source, and nothing of the bytecode. So the saved file holds the source that was
+ * compiled and the bytecode twice: comparing bytes takes less time than loading any hash function.
  */
 import fs from 'node:fs';
 import path from 'node:path';
 import { Script } from 'node:vm';
 import type { parts } from './bundle.ts';
 
-const directory = import.meta.dirname;
-export const BYTECODE_FILE: string = path.join(directory, 'bundle.bytecode');
+/** The SHA-256 of the bundle as scripts/build.js wrote it. */
+declare const BUNDLE_DIGEST: string;
 
-export function compileBundle(): Script {
-  const filename = path.join(directory, 'bundle.js');
-  const cachedData = fs.existsSync(BYTECODE_FILE) ? fs.readFileSync(BYTECODE_FILE) : undefined;
-  return new Script(fs.readFileSync(filename, 'latin1'), { filename, cachedData });
+const EDIT_LENGTH = 16;
+const directory = import.meta.dirname;
+const BUNDLE_FILE = path.join(directory, 'bundle.js');
+const BYTECODE_FILE = path.join(directory, 'bundle.bytecode');
+
+export interface Bundle {
+  readonly parts: typeof parts;
+  /** Saves the bytecode of the functions that have run so far. */
+  saveBytecode(): void;
 }
 
-/** The bundle's text is one function expression, of the three names that a CommonJS module needs. */
-export function partsOf(script: Script): typeof parts {
+function savedBytecode(source: Buffer): Buffer | undefined {
+  if (!fs.existsSync(BYTECODE_FILE)) return undefined;
+  const saved = fs.readFileSync(BYTECODE_FILE);
+  const length = (saved.length - source.length) >> 1;
+  if (length <= 0) return undefined;
+  const bytecode = saved.subarray(0, length);
+  const isIntact = bytecode.equals(saved.subarray(length, 2 * length)) && source.equals(saved.subarray(2 * length));
+  return isIntact ? bytecode : undefined;
+}
+
+/** A bundle that was patched may weave differently, so its hash goes into every version. */
+function editOf(source: Buffer): string | undefined {
+  const digest = (require('node:crypto') as typeof import('node:crypto'))
+    .createHash('sha256')
+    .update(source)
+    .digest('hex');
+  return digest === BUNDLE_DIGEST ? undefined : digest.slice(0, EDIT_LENGTH);
+}
+
+export function loadBundle(): Bundle {
+  const source = fs.readFileSync(BUNDLE_FILE);
+  const cachedData = savedBytecode(source);
+  const script = new Script(source.toString('latin1'), { filename: BUNDLE_FILE, cachedData });
   const bundle = { exports: {} as { parts: typeof parts } };
-  script.runInThisContext()(bundle, require, directory);
-  return bundle.exports.parts;
+  // The bundle's text is one function expression, which takes what a CommonJS module needs.
+  script.runInThisContext()(bundle, require, directory, cachedData ? undefined : editOf(source));
+  return {
+    parts: bundle.exports.parts,
+    saveBytecode() {
+      const bytecode = script.createCachedData();
+      fs.writeFileSync(BYTECODE_FILE, Buffer.concat([bytecode, bytecode, source]));
+    },
+  };
 }

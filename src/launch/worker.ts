@@ -1,3 +1,3 @@
-import { compileBundle, partsOf } from './load-bundle.ts';
+import { loadBundle } from './load-bundle.ts';
 
-void partsOf(compileBundle()).worker();
+void loadBundle().parts.worker();

@@ -5,8 +5,8 @@ import path from 'node:path';
 import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
 import { byCodeUnit } from '../base/collections.ts';
 import { type Sha256, sha256 } from '../base/hashes.ts';
+import { pluginDigest } from '../cache/keys.ts';
 import { packageRoot } from '../program.ts';
-import { WEAVER_VERSION } from '../weave/weaver-version.ts';
 import { cannotLoad, describeThrown, threadEnded } from './problems.ts';
 import type { Attempt, CallOutput, Description, Loaded, Message, Query, Request, ThreadData } from './protocol.ts';
 
@@ -94,9 +94,6 @@ export class PluginThread {
   }
 }
 
-/** Changes whenever the host gives a plug-in other views or answers, or makes other bytes of its definitions. */
-export const PLUGIN_HOST_VERSION = 1;
-
 /** A file whose change time is this near the start of loading may have changed after it was loaded. */
 const CLOCK_SLACK_MS = 25;
 const MOST_LOADS = 5;
@@ -120,8 +117,7 @@ function digestOf({ module, baseDir, options }: Reference, description: Descript
     .map((file) => [relative(realBase, file), fs.existsSync(file) ? sha256(fs.readFileSync(file)) : ''] as const)
     .sort(([a], [b]) => byCodeUnit(a, b));
   const { name, cacheKey } = description;
-  const versions = [PLUGIN_HOST_VERSION, WEAVER_VERSION];
-  return sha256(JSON.stringify([...versions, relative(baseDir, module), name, cacheKey, code, { options }]));
+  return pluginDigest({ module: relative(baseDir, module), name, cacheKey, files: code, options });
 }
 
 function changedSince(time: number, file: string): boolean {

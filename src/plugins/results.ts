@@ -1,4 +1,4 @@
-/** The results of calls in the store: their keys and their encoding. cache-format/plugins.md specifies both. */
+/** The results of calls in the store: their encoding, which cache-format/plugins.md specifies. */
 
 import { CacheDamage } from '../base/errors.ts';
 import { decodeJson, splitFrames } from '../base/frames.ts';
@@ -18,20 +18,6 @@ export interface Result {
   readonly diagnostics: CallOutput['diagnostics'];
   /** Of the class, if a transform changed it. */
   readonly hash: Sha256 | undefined;
-}
-
-export function callId(plugin: Sha256, kind: PluginCallKind, classes: readonly Sha256[]): Sha256 {
-  return sha256(JSON.stringify([plugin, kind, classes]));
-}
-
-/** The answers are part of the key, so a result is found exactly where everything that it read is as it was. */
-export function resultKey(call: Sha256, reads: Reads, answers: readonly Sha256[]): ObjectKey {
-  return `plugin-result/${sha256(JSON.stringify([call, reads, answers]))}` as ObjectKey;
-}
-
-/** Of the `Reads[]` that the call has been seen to make. It is only a hint at which result keys to try. */
-export function readsKey(call: Sha256): ObjectKey {
-  return `plugin-reads/${call}` as ObjectKey;
 }
 
 export function encodeResult(reads: Reads, { files, diagnostics }: CallOutput): Buffer {

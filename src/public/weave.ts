@@ -5,6 +5,7 @@ export interface WeaveOptions {
   readonly inputs?: readonly string[];
   readonly out?: string;
   readonly outJar?: string;
+  readonly outChanges?: string;
   readonly classpath?: readonly string[];
   readonly cacheDir?: string;
   /** In bytes. */
@@ -50,6 +51,8 @@ export interface WeaveReport {
   readonly plugins?: readonly PluginReport[];
   /** In a dry run: what would be done to each class, and why. */
   readonly changes?: readonly ClassChange[];
+  /** In a dry run: the paths that would be removed from the output. */
+  readonly removals?: readonly string[];
   readonly profile?: Timings;
 }
 

@@ -1,6 +1,6 @@
 import type { PluginAction, PluginCallKind, RemoteTotals, WeaveOptions } from './weave.ts';
 
-export type WhyOptions = Pick<WeaveOptions, 'cacheDir' | 'out' | 'outJar' | 'config' | 'variant'>;
+export type WhyOptions = Pick<WeaveOptions, 'cacheDir' | 'out' | 'outJar' | 'outChanges' | 'config' | 'variant'>;
 
 /** A place where a hook was applied. */
 export interface Site {
@@ -68,7 +68,7 @@ export interface WhyReport extends ClassCopy {
   readonly class: string;
   /** The same name in other inputs, or as versions in a multi-release jar. */
   readonly otherCopies: readonly ClassCopy[];
-  /** False if the cache has evicted the summaries that near misses are found in. */
+  /** False if near misses cannot be found, because the cache lacks a summary and the input has changed since. */
   readonly missesAreComplete: boolean;
   readonly remote?: RemoteTotals;
 }

@@ -2,8 +2,9 @@
 
 import fs from 'node:fs';
 import path from 'node:path';
+import type { WatchRound } from '../build/context.ts';
 import { Pool } from '../build/workers/pool.ts';
-import type { BuildOptions, WatchRound } from '../config/options.ts';
+import type { BuildOptions } from '../config/options.ts';
 
 export interface Change {
   /** Its real path, if the event was about a class file. */

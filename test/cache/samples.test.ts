@@ -1,35 +1,14 @@
+// Caches and outputs that earlier releases wrote. They are never renewed.
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { sha256 } from '../../src/base/hashes.ts';
-import { CACHE_FORMAT } from '../../src/cache/layout.ts';
-import { SUMMARY_VERSION } from '../../src/cache/objects.ts';
-import { WEAVER_VERSION } from '../../src/weave/weaver-version.ts';
-import { CACHE, Project, SAMPLES, WOVEN } from '../faults/project.ts';
+import { CACHE, INPUTS, Project, SAMPLES, WOVEN } from '../faults/project.ts';
 import { runMain } from '../support/java.ts';
 import { lines } from '../support/process.ts';
-import { entriesIn } from './packs.ts';
 
-const PRESENT = `format-${CACHE_FORMAT}-summary-${SUMMARY_VERSION}-weaver-${WEAVER_VERSION}`;
 const samples = fs.readdirSync(SAMPLES).filter((name) => name.startsWith('format-'));
 
-function digests(cache: string, kind: string): Record<string, string> {
-  const entries = entriesIn(cache).filter(({ key }) => key.startsWith(`${kind}/`));
-  return Object.fromEntries(entries.map(({ key, value }) => [key, sha256(value)]));
-}
-
-test.each([
-  ['woven', 'WEAVER_VERSION', WOVEN.length],
-  ['summary', 'SUMMARY_VERSION', 3],
-])('%s entries change only with %s', (kind, constant, count) => {
-  expect(samples, 'run node scripts/cache-sample.js').toContain(PRESENT);
-  const pinned = digests(path.join(SAMPLES, PRESENT), kind);
-  expect(Object.keys(pinned)).toHaveLength(count);
-  const advice = `raise ${constant}, then run node scripts/cache-sample.js`;
-  expect(digests(Project.built().path(CACHE), kind), advice).toEqual(pinned);
-});
-
-test('the pinned classes show every kind of hook at work', () => {
+test('the sample classes show every kind of hook at work', () => {
   const project = Project.built();
   const classpath = ['app', 'lib.jar', 'hooks'].map((name) => project.path(`out/${name}`));
   expect(lines(runMain(classpath, 'app.Main'))).toEqual([
@@ -48,14 +27,48 @@ test('the pinned classes show every kind of hook at work', () => {
 });
 
 describe.each(samples)('the sample %s', (sample) => {
-  test('is read, and its woven classes are reused by the same weaver', () => {
+  function upgraded(): Project {
     const project = new Project();
     fs.cpSync(path.join(SAMPLES, sample), project.path(CACHE), { recursive: true });
+    fs.cpSync(path.join(SAMPLES, 'outputs', sample), project.path('out'), { recursive: true });
+    return project;
+  }
+
+  test('is sound, and explains every class as a build of today does', () => {
+    const [project, fresh] = [upgraded(), Project.built()];
     expect(project.json(['cache', 'verify'])).toMatchObject({ ok: true, entries: WOVEN.length + 3, graphs: 1 });
-    const why = project.run(['why', 'Checkout']);
-    if (sample.includes(`-summary-${SUMMARY_VERSION}-`)) expect(why.stdout).toContain('hooks.Hooks.track');
-    else expect(why.stderr).toContain('run lancet-inc weave first');
-    expect(project.weave().rewoven).toEqual(sample.endsWith(`-weaver-${WEAVER_VERSION}`) ? [] : WOVEN);
+    const essence = ({ hits, misses, missesAreComplete }) => ({
+      hits: hits.map(({ hook, sites }) => [hook, sites.length]),
+      misses: misses.map(({ hook }) => hook),
+      missesAreComplete,
+    });
+    for (const name of [...WOVEN, 'app.Plain'])
+      expect(essence(project.json(['why', name])), name).toEqual(essence(fresh.json(['why', name])));
+    expect(project.run(['hooks', '--sites']).stdout).toContain('hooks.Hooks.track: 1 class');
+  });
+
+  test('still names the hits of a class whose input has changed since', () => {
+    const project = upgraded();
+    project.editScreen();
+    expect(project.json(['why', 'Checkout'])).toMatchObject({
+      hits: expect.arrayContaining([expect.objectContaining({ hook: 'hooks.Hooks.track' })]),
+      missesAreComplete: false,
+    });
+  });
+
+  test('is rewoven by this weaver, and the next build equals a clean one', () => {
+    const project = upgraded();
+    expect(project.weave().rewoven).toEqual(WOVEN);
+    expect(project.json(['why', 'Checkout']).lastChange.causes).toMatchObject([{ kind: 'weaver-version' }]);
     project.expectOutput();
+    expect(project.weave()).toMatchObject({ rewoven: [], written: 0 });
+  });
+
+  test("loses the output of an input that is gone, and keeps the user's files", () => {
+    const project = upgraded();
+    project.write('out/mine.txt', 'mine');
+    const inputs = INPUTS.filter((input) => input !== 'lib.jar');
+    expect(project.run(['weave', ...inputs, '--out', 'out']).stderr).toMatch(/^notice: .*leaves alone: mine.txt$/m);
+    expect(fs.readdirSync(project.path('out')).sort()).toEqual(['.lancet-inc-output', 'app', 'hooks', 'mine.txt']);
   });
 });

@@ -141,6 +141,6 @@ test('a graph from a release that cuts directories into other shards is not misr
   const cli = path.join(other, 'dist', 'lancet-inc.cjs');
   expect(run(process.execPath, [cli, ...WEAVE], { cwd: project.root }).status).toBe(0);
   project.write('app/notes/new.txt', 'no class changes');
-  expect(project.weave()).toMatchObject({ classes: 9, woven: WOVEN.length, rewoven: [] });
+  expect(project.weave()).toMatchObject({ classes: 9, woven: WOVEN.length, rewoven: WOVEN });
   project.expectOutput();
 });

@@ -111,10 +111,11 @@ test('--check lists how the output differs from a clean build, and writes nothin
   expect(project.weave('--check').rewoven).toEqual(WOVEN);
   project.editScreen();
   project.remove('out/lib.jar');
-  project.write('out/stray', '');
+  project.write('out/app/stray', '');
+  project.write('out/mine.txt', '');
   const before = project.stamps();
   const { status, stderr } = project.run([...WEAVE, '--check']);
-  expect(stderr).toContain('different: app/app/Screen.class\n  missing: lib.jar\n  extra: stray\n');
+  expect(stderr).toContain('different: app/app/Screen.class\n  extra: app/stray\n  missing: lib.jar\nfailed');
   expect([status, project.stamps(), project.leftovers()]).toEqual([1, before, []]);
 });
 

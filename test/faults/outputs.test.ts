@@ -25,14 +25,14 @@ const TAMPERINGS: Record<string, (project: Project) => void> = {
     }
   },
   'added to': (project) => {
-    for (const name of ['extra.jar', 'more/x', 'app/app/Old.class', 'app/a/b/c']) project.write(`out/${name}`, 'stray');
-    for (const name of ['empty', 'app/x/y', 'app/x/z']) fs.mkdirSync(project.path(`out/${name}`), { recursive: true });
+    for (const name of ['app/app/Old.class', 'app/a/b/c']) project.write(`out/${name}`, 'stray');
+    for (const name of ['app/x/y', 'app/x/z']) fs.mkdirSync(project.path(`out/${name}`), { recursive: true });
   },
   'added to under names that are not UTF-8': (project) => {
     const odd = (folder: string) => Buffer.concat([Buffer.from(project.path(folder)), Buffer.from([0x2f, 0xe9])]);
     // Other systems refuse such names.
     if (process.platform === 'linux')
-      for (const folder of ['out', 'out/app/app']) fs.writeFileSync(odd(folder), 'stray');
+      for (const folder of ['out/app', 'out/app/app']) fs.writeFileSync(odd(folder), 'stray');
   },
   'replaced by links to the inputs': (project) => {
     for (const name of ['lib.jar', 'hooks', 'app/notes', 'app/app/Plain.class', 'app/app/Main.class'])
@@ -78,7 +78,7 @@ test('outputs that would not change are not written, even with the cache gone', 
 test('a failed build leaves the output as it was, strays and all', () => {
   const project = Project.built();
   const main = project.read('app/app/Main.class');
-  project.write('out/stray.txt', '');
+  project.write('out/app/stray.txt', '');
   project.editScreen();
   project.write('app/app/Main.class', main.subarray(0, 200));
   const before = project.stamps('out');

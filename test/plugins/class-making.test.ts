@@ -4,7 +4,6 @@ import { beforeAll, expect, test } from 'vitest';
 import { sha256 } from '../../src/base/hashes.ts';
 import { defineClass, editClass } from '../../src/plugins/host/class-making.ts';
 import { viewOf } from '../../src/plugins/host/class-view.ts';
-import { PLUGIN_HOST_VERSION } from '../../src/plugins/load-plugin.ts';
 import { compileJava, runMain } from '../support/java.ts';
 import { lines } from '../support/process.ts';
 import { suiteWorkspace, testWorkspace, writeTree } from '../support/workspace.ts';

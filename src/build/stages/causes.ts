@@ -3,6 +3,7 @@
 import { at, getOrAdd, groupBy, sameItems } from '../../base/collections.ts';
 import type { Cause, ClassRecord, EdgeChange, HookRecord, SourceState } from '../../cache/graph/records.ts';
 import { StoredShard } from '../../cache/graph/stored-world.ts';
+import { VERSIONS } from '../../cache/keys.ts';
 import { type InternalName, OBJECT } from '../../classfile/names.ts';
 import { classFilter } from '../../config/class-filter.ts';
 import type { Hook } from '../../hooks/hook.ts';
@@ -11,7 +12,6 @@ import type { PlannedHit } from '../../plan/planner.ts';
 import { hookName } from '../../plan/problems.ts';
 import type { World, WorldClass } from '../../plan/world.ts';
 import type { Hit } from '../../weave/class-plan.ts';
-import { WEAVER_VERSION } from '../../weave/weaver-version.ts';
 import type { Build, Source } from '../context.ts';
 import { choiceOf } from './read-hooks.ts';
 
@@ -115,7 +115,7 @@ export class History {
       if (!old) return [{ kind: copies.length > 0 ? 'moved' : 'new-class' }];
       if (old.node.fingerprint !== node.fingerprint) causes.push({ kind: 'bytes' });
     }
-    if (previous.weaverVersion !== WEAVER_VERSION) return [...causes, { kind: 'weaver-version' }];
+    if (previous.weaverVersion !== VERSIONS.weaver) return [...causes, { kind: 'weaver-version' }];
     if (this.isRefiltered(node.name)) return [...causes, { kind: 'options' }];
     const isEdited = causes.length > 0;
     const ofHooks = this.hookCauses(node, plan.hits, before?.hits ?? []);

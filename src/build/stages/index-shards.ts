@@ -8,22 +8,25 @@ import { UserError } from '../../base/diagnostic.ts';
 import { asBuffer } from '../../base/frames.ts';
 import type { Sha256 } from '../../base/hashes.ts';
 import type { ShardState } from '../../cache/graph/records.ts';
-import { decodeSummary, summaryKey } from '../../cache/objects.ts';
+import { summaryKey } from '../../cache/keys.ts';
+import { decodeSummary } from '../../cache/objects.ts';
 import { readObject } from '../../cache/pack-file.ts';
 import { allEnded, type Build, Shard, type Source } from '../context.ts';
 import { InputChanged } from '../problems.ts';
+import { WORTH_A_WORKER } from '../workers/pool.ts';
 
-/** Starting a worker costs about as much as indexing this many bytes of jar. */
-const BYTES_WORTH_A_WORKER = 6 * 1024 ** 2;
-
-export async function indexSources(build: Build): Promise<void> {
-  const changed = build.sources.filter((source) => !source.isUntouched);
-  const unread = sum(changed, ({ tree, previous }) => (tree.isFile || !previous ? tree.size : 0));
-  if (unread > BYTES_WORTH_A_WORKER) await build.pool.hire();
+export async function indexShards(build: Build): Promise<void> {
+  build.phase('index');
+  const isIndexed = (source: Source): boolean => source.isUntouched && source.hasCurrentSummaries;
+  const changed = build.sources.filter((source) => !isIndexed(source));
+  const unread = sum(changed, ({ tree, previousShards }) =>
+    tree.isFile || previousShards.length === 0 ? tree.size : 0,
+  );
+  if (unread > WORTH_A_WORKER.bytesToIndex) await build.pool.hire();
   const errors = await allEnded(
     build.sources.map(async (source) => {
       try {
-        const states = source.isUntouched ? source.previousShards : await indexSource(build, source);
+        const states = isIndexed(source) ? source.previousShards : await indexSource(build, source);
         source.shards = states.map((state, position) => new Shard(build, source, position, state));
         return [];
       } catch (error) {
@@ -33,6 +36,7 @@ export async function indexSources(build: Build): Promise<void> {
     }),
   );
   build.errors.push(...errors.flat());
+  if (build.errors.length === 0) await build.chain?.beforeWeaving();
 }
 
 /** A directory's shard is unchanged if it has the files that it had, with the stamps that they had. */
@@ -57,13 +61,13 @@ function unchangedShards(source: Source, refs: readonly ShardRef[]): (ShardState
 }
 
 async function indexSource(build: Build, source: Source): Promise<ShardState[]> {
-  const { pool, store, graph, sharing } = build;
+  const { pool, store, graph, remote } = build;
   const refs = await source.refs();
-  if (build.cache.isEmpty && !sharing) return allEnded(refs.map((ref) => indexShard(build, ref)));
+  if (build.cache.isEmpty && !remote) return allEnded(refs.map((ref) => indexShard(build, ref)));
 
   const unchanged = unchangedShards(source, refs);
   const known = new Map<Sha256, ShardState>(source.previousShards.map((state) => [state.digest, state]));
-  if (source.previous && !source.tree.isFile && unchanged.filter((state) => !state).length === 1) {
+  if (source.previousShards.length > 0 && !source.tree.isFile && unchanged.filter((state) => !state).length === 1) {
     // Indexing one small shard costs less than reading it a first time to learn whether the store has its summary.
     return allEnded(
       refs.map(async (ref, position) => {
@@ -77,7 +81,8 @@ async function indexSource(build: Build, source: Source): Promise<ShardState[]> 
   );
   const missing = await store.look(digests.filter((digest) => !known.has(digest)).map(summaryKey));
   // One shard of many is indexed sooner than all of them are downloaded.
-  if (missing.length > 1 || (missing.length === 1 && !source.previous)) await sharing?.fetchSummaries(build, digests);
+  if (missing.length > 1 || (missing.length === 1 && source.previousShards.length === 0))
+    await remote?.fetchSummaries(build, digests);
   return allEnded(
     refs.map(async (ref, position) => {
       const digest = at(digests, position);

@@ -1,25 +1,16 @@
 /** The third stage, cut short: where no outline changed, the stored plans stand and only keys need renewing. */
 
 import { at } from '../../base/collections.ts';
-import type { Diagnostic } from '../../base/diagnostic.ts';
 import type { Fingerprint } from '../../base/hashes.ts';
 import type { Cause, ClassRecord, HookRecord, VariantState } from '../../cache/graph/records.ts';
+import { planOf } from '../../cache/graph/records.ts';
 import { StoredShard } from '../../cache/graph/stored-world.ts';
-import { summaryKey, wovenKey } from '../../cache/objects.ts';
+import { summaryKey, wovenKey } from '../../cache/keys.ts';
 import type { Hook } from '../../hooks/hook.ts';
 import { outlineOf } from '../../plan/outline.ts';
 import { hookName } from '../../plan/problems.ts';
-import type { ClassPlan } from '../../weave/class-plan.ts';
 import { type Build, type Shard, shardsOf } from '../context.ts';
-
-export interface Planning {
-  readonly hooks: HookRecord;
-  readonly diagnostics: readonly Diagnostic[];
-}
-
-export function planOf({ hits, support }: Pick<ClassRecord, 'hits' | 'support'>): ClassPlan {
-  return { hits: hits.map(({ hit }) => hit), support };
-}
+import type { Planning } from './plan.ts';
 
 /** Undefined if a change may reach other classes' plans. The options must be those of `previous`. */
 export async function keepPlans(build: Build, previous: VariantState): Promise<Planning | undefined> {

@@ -1,149 +1,22 @@
-/** The third stage, in full: reads the hooks, and plans every class against the whole hierarchy. */
+/** The third stage: gives a plan to each class that a hook hits. */
 
-import { at, getOrAdd, groupBy, sum } from '../../base/collections.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
-import type { ClassRecord, HookRecord } from '../../cache/graph/records.ts';
-import { makeWorld } from '../../cache/graph/stored-world.ts';
-import { wovenKey } from '../../cache/objects.ts';
-import type { InternalName } from '../../classfile/names.ts';
-import type { Hook, HookSet } from '../../hooks/hook.ts';
-import type { Candidate } from '../../plan/candidates.ts';
-import { Hierarchy } from '../../plan/hierarchy.ts';
-import { idleHook } from '../../plan/misses/idle-warning.ts';
-import { MissFinder } from '../../plan/misses/misses.ts';
-import { type Plans, planClasses } from '../../plan/planner.ts';
-import { cyclicHierarchy, damagedClass, differingDuplicates } from '../../plan/problems.ts';
-import { nodesOf, type World, type WorldClass, type WorldShard } from '../../plan/world.ts';
-import { Trait } from '../../summary/class-table.ts';
-import { allEnded, type Build, inputsOf, type Shard, shardsOf } from '../context.ts';
-import { BuildFailed } from '../problems.ts';
-import { History } from './causes.ts';
-import { requireSummaries } from './index-shards.ts';
-import { type Planning, planOf } from './keep-plans.ts';
-import { readAllHooks, shapeOf } from './read-hooks.ts';
+import type { HookRecord } from '../../cache/graph/records.ts';
+import type { World } from '../../plan/world.ts';
+import type { Build } from '../context.ts';
+import { keepPlans } from './keep-plans.ts';
 
-const SHARDS_PER_MATCH = 8;
-/** A worker starts while this thread builds the hierarchy of this many classes. */
-const CLASSES_WORTH_A_WORKER = 30_000;
-
-export async function planEverything(build: Build): Promise<Planning & { readonly world: World }> {
-  const shards = shardsOf(build.sources);
-  const inputShards = shardsOf(inputsOf(build));
-  if (sum(shards, ({ state }) => state.count) > CLASSES_WORTH_A_WORKER) await build.pool.hire();
-  const hierarchy = new Hierarchy(nodesOf(shards));
-  const set = await readAllHooks(inputShards, hierarchy, build.options.disable);
-  const { hooks, disabled, exempt } = set;
-  const world = makeWorld(shards, hierarchy, exempt, build.options);
-
-  await requireSummaries(build, shards);
-  const mayCreate = hooks.some((hook) => hook.kind === 'insert' && hook.mayCreateSuper);
-  const matching = findCandidates(build, hooks, hooks.length === 0 ? [] : mayCreate ? shards : inputShards);
-  const cycle = hierarchy.findCycle();
-  const duplicates = hierarchy.shadowed.filter((node) => node.shard.isInput && !node.name.endsWith('package-info'));
-  const diagnostics = [...describeDamage(world), ...set.diagnostics, ...describeDuplicates(hierarchy, duplicates)];
-  const candidates = await matching;
-  if (cycle) {
-    throw new BuildFailed([
-      ...build.errors,
-      ...diagnostics,
-      cyclicHierarchy(cycle.map((name) => hierarchy.get(name) as WorldClass)),
-    ]);
-  }
-
-  const plans = planClasses(world, hooks, candidates);
-  writeRecords(build, new History(build, world, hooks), hierarchy, plans, set.support);
-  const watched = [...new Set([...set.consulted, ...duplicates.map((node) => node.name)])].sort();
-  const record: HookRecord = { hooks, disabled, exempt, watched, shape: shapeOf(set) };
-  return { world, hooks: record, diagnostics: [...diagnostics, ...plans.diagnostics] };
+export interface Planning {
+  readonly hooks: HookRecord;
+  readonly diagnostics: readonly Diagnostic[];
+  /** Absent if the stored plans were kept. */
+  readonly world?: World;
 }
 
-/** Gives a record to each class that has a plan, or had one. */
-function writeRecords(
-  build: Build,
-  history: History,
-  hierarchy: Hierarchy<WorldShard>,
-  { hits }: Plans,
-  support: HookSet['support'],
-): void {
-  const supports = new Map(support);
-  const concerned = new Set(hits.keys());
-  const inputs = inputsOf(build);
-  for (const name of [...supports.keys(), ...inputs.flatMap((source) => [...history.recordsOf(source).keys()])]) {
-    for (const node of hierarchy.copiesOf(name)) concerned.add(node);
-  }
-  const byShard = groupBy(concerned, (node) => node.shard);
-  for (const shard of shardsOf(inputs)) {
-    const earlier = history.recordsOf(shard.source);
-    shard.records = [];
-    for (const node of (byShard.get(shard) ?? []).sort((a, b) => a.index - b.index)) {
-      const { index, name, entry, fingerprint } = node;
-      const plan = { hits: hits.get(node) ?? [], support: supports.get(name) };
-      const key = plan.hits.length > 0 || plan.support ? wovenKey(fingerprint, planOf(plan)) : undefined;
-      const before = earlier.get(name)?.find((record) => record.entry === entry);
-      if (!key && !before?.key) continue;
-      if (before && before.key === key) {
-        shard.records.push({ ...before, index, hits: plan.hits });
-        continue;
-      }
-      // Weaving puts the real action in, for a record with a key.
-      const last = {
-        build: build.number,
-        action: 'reverted',
-        causes: history.causes(shard.source, node, plan, before),
-      } as const;
-      const record: ClassRecord = { index, name, entry, fingerprint, ...plan, key, last };
-      shard.records.push(record);
-      if (!key) build.handled.add(record);
-    }
-  }
-}
-
-async function findCandidates(
-  build: Build,
-  hooks: readonly Hook[],
-  shards: readonly Shard[],
-): Promise<Map<WorldShard, Candidate[]>> {
-  const bodiless = hooks.map((hook) => ({ ...hook, body: '' }));
-  const batches = [...groupBy(shards.keys(), (position) => Math.floor(position / SHARDS_PER_MATCH)).values()];
-  const found = await allEnded(
-    batches.map((batch) => {
-      const summaries = batch.map((position) => at(shards, position).summaryLocation());
-      return build.pool.run('match', { summaries, hooks: bodiless });
-    }),
-  );
-  return new Map(found.flat().map((candidates, position) => [at(shards, position), candidates]));
-}
-
-/** A damaged file has no name of its own, so the patterns are put to the name that its place gives it. */
-function describeDamage(world: World): Diagnostic[] {
-  const damaged = world.shards.flatMap((shard) => shard.nodes.filter((node) => node.traits & Trait.DAMAGED));
-  return damaged
-    .filter((node) => !world.exemption(node.entry.replace(/^.*!\/|\.class$/gi, '') as InternalName))
-    .map(damagedClass);
-}
-
-function describeDuplicates(hierarchy: Hierarchy<WorldShard>, duplicates: readonly WorldClass[]): Diagnostic[] {
-  const pairs = new Map<string, { winner: string; loser: string; names: InternalName[] }>();
-  for (const node of duplicates) {
-    const first = hierarchy.get(node.name) as WorldClass;
-    if (first.fingerprint === node.fingerprint) continue;
-    const [winner, loser] = [first.shard.path, node.shard.path];
-    getOrAdd(pairs, JSON.stringify([winner, loser]), () => ({ winner, loser, names: [] as InternalName[] })).names.push(
-      node.name,
-    );
-  }
-  return [...pairs.values()].map(({ winner, loser, names }) => differingDuplicates(winner, loser, names));
-}
-
-/** For a build that kept its plans, and then found that a hook had lost its last site. */
-export async function loadWorld(build: Build, { exempt }: HookRecord): Promise<World> {
-  const shards = shardsOf(build.sources);
-  await requireSummaries(build, shards);
-  return makeWorld(shards, new Hierarchy(nodesOf(shards)), exempt, build.options);
-}
-
-/** A warning for each hook with no site, with its nearest miss. */
-export function describeIdleHooks(world: World, hooks: readonly Hook[]): Diagnostic[] {
-  const misses = new MissFinder(world).nearestAnywhere(hooks);
-  return misses.map((miss, position) => idleHook(at(hooks, position), miss, world.hierarchy));
+/** Most edits let the stored plans stand, and the code that plans everything is then not even loaded. */
+export async function plan(build: Build): Promise<Planning> {
+  build.phase('plan');
+  const { reusable, errors } = build;
+  const kept = reusable && errors.length === 0 ? await keepPlans(build, reusable) : undefined;
+  return kept ?? (await import('./plan-everything.ts')).planEverything(build);
 }

@@ -1,69 +1,61 @@
-/** The last stage: stages every stale output, checks that the inputs held still, and only then renames. */
+/**
+ * Brings the outputs up to date, all or none: it stages every stale file under a temporary name, checks that the inputs
+ * held still, and only then renames. If a rename fails, those before it are taken back.
+ */
 
 import fs from 'node:fs';
-import path from 'node:path';
-import { promisify } from 'node:util';
-import { at, sameItems, sum } from '../../base/collections.ts';
+import { sameItems, sum } from '../../base/collections.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import type { OutputState } from '../../cache/graph/records.ts';
-import { FileTree } from '../../files/file-tree.ts';
-import { fileIn, outputStamp, removeListed, stampOf } from '../../files/scanning.ts';
-import { allEnded, type Build } from '../context.ts';
-import type { Destination } from '../output-folder.ts';
-import { InputChanged } from '../problems.ts';
-import type { Output, Update } from './write.ts';
+import { FileTree, type Stamp } from '../../files/file-tree.ts';
+import { fileIn, outputStamp, stampOf } from '../../files/scanning.ts';
+import { Swap } from '../../files/swap.ts';
+import { allEnded, type Build, failOnErrors } from '../context.ts';
+import type { OutputFolder } from '../output-folder.ts';
+import { InputChanged, OutputBusy } from '../problems.ts';
+import { areWritesWorthWorkers } from '../workers/pool.ts';
+import type { Staged } from '../workers/staging-tasks.ts';
+import type { Outputs } from './scan.ts';
+import { changesKind, type Update } from './updates.ts';
 
-/** Starting a worker costs about as much as rewriting this many bytes of jar. */
-const BYTES_WORTH_A_WORKER = 40 * 1024 ** 2;
-
-/** Takes the sizes of the outputs to write. */
-export function isWorthWorkers(sizes: readonly number[]): boolean {
-  return sizes.length > 1 && sum(sizes, (size) => size) > BYTES_WORTH_A_WORKER;
-}
-
-export interface Emitted {
+export interface Published {
   readonly states: readonly OutputState[];
   readonly written: number;
 }
 
-/** `review` sees the diagnostics of all outputs before anything is renamed, and may throw. */
-export async function emit(
+/** `diagnostics` are those of the earlier stages. Writing an archive can add warnings, which may fail a strict build. */
+export async function publish(
   build: Build,
-  destination: Destination,
-  outputs: readonly Output[],
+  { folder, list, lock }: Outputs,
   updates: readonly Update[],
-  review: (diagnostics: readonly Diagnostic[]) => void,
-): Promise<Emitted> {
-  const names = outputs.map(({ name }) => name);
-  const states = new Map(outputs.map((output) => [output, output.previous]));
-  const kept = outputs.filter((output) => !updates.some((update) => update.output === output));
-  const keptDiagnostics = kept.flatMap(({ previous }) => previous?.diagnostics ?? []);
-  if (isWorthWorkers(updates.map(({ size }) => size))) await build.pool.hire();
+  diagnostics: readonly Diagnostic[],
+): Promise<Published> {
+  const states = new Map(list.map((output) => [output, output.previous]));
+  const kept = list.filter((output) => !updates.some((update) => update.output === output));
   const largestFirst = updates.toSorted((a, b) => b.size - a.size);
-  let staged: Awaited<ReturnType<Update['stage']>>[];
+  if (areWritesWorthWorkers(updates.map(({ size }) => size))) await build.pool.hire();
+  if (!lock.isHeld) throw new OutputBusy();
   try {
-    destination.prepare();
-    staged = await allEnded(largestFirst.map((update) => update.stage()));
+    folder.openStaging();
+    const staged = await allEnded(largestFirst.map(async (update) => ({ update, ...(await update.stage()) })));
     for (const update of updates) checkHeldStill(update);
-    review([...keptDiagnostics, ...staged.flatMap(({ diagnostics }) => diagnostics)]);
-  } catch (error) {
-    destination.abandon();
-    throw error;
-  }
-
-  try {
-    let written = destination.removeStrays(names);
-    await allEnded(
-      largestFirst.map(async (update, position) => {
-        const { names: files, diagnostics } = at(staged, position);
-        const tree = (await publish(update, files)).withoutRecent(Date.now(), 0);
-        states.set(update.output, { name: update.output.name, tree: tree.stage(build.graph), diagnostics });
-        written += files.length + update.removals.length;
-      }),
+    const ofOutputs = [...kept.flatMap(({ previous }) => previous ?? []), ...staged].flatMap(
+      (each) => each.diagnostics,
     );
+    failOnErrors(build, [...diagnostics, ...ofOutputs]);
+    if (!lock.isHeld) throw new OutputBusy();
+
+    const written = folder.retired.length + sum(staged, ({ update, names }) => names.length + update.removals.length);
+    const isOneStep = written <= 1 && !folder.needsNewMark && !updates.some(changesKind);
+    await swapIn(new Swap(isOneStep ? undefined : folder.backups), folder, staged);
+    for (const { update, names, diagnostics } of staged) {
+      const tree = treeAfter(update, names).withoutRecent(Date.now(), 0);
+      states.set(update.output, { name: update.output.name, tree: tree.stage(build.graph), diagnostics });
+    }
     return { states: [...states.values()].filter((state) => state !== undefined), written };
   } finally {
-    destination.finish();
+    // Without the lock, the staged files may be another build's by now.
+    if (lock.isHeld) folder.closeStaging();
   }
 }
 
@@ -77,32 +69,40 @@ function checkHeldStill({ reads }: Update): void {
   }
 }
 
-/** Returns the output's new tree. */
-async function publish({ output, isDirectory, removals }: Update, files: readonly string[]): Promise<FileTree> {
-  const stamp = (name: string): ReturnType<typeof outputStamp> => outputStamp(fileIn(output.path, name));
-  if (!output.exists || output.tree.isFile === isDirectory) {
-    fs.rmSync(output.path, { recursive: true, force: true });
-    if (files.length > 0) fs.renameSync(output.staging, output.path);
-    else fs.mkdirSync(output.path);
-    return FileTree.EMPTY.updated(files, stamp);
+async function swapIn(
+  swap: Swap,
+  folder: OutputFolder,
+  staged: readonly (Staged & { update: Update })[],
+): Promise<void> {
+  try {
+    await folder.retireAndMark(swap);
+    await allEnded(staged.map(({ update, names }) => swapOutput(swap, update, names)));
+  } catch (error) {
+    await swap.undo();
+    throw error;
   }
-  // Removals come first: a name may return as a directory, or on some disks in another case.
-  for (const name of removals) removeWithEmptyParents(output.path, name);
-  for (const name of files) {
-    const target = fileIn(output.path, name);
-    if (!output.tree.has(name)) fs.mkdirSync(path.dirname(target), { recursive: true });
-    // Replacing a large file makes the file system flush it, so archives are renamed side by side.
-    if (isDirectory) fs.renameSync(fileIn(output.staging, name), target);
-    else await promisify(fs.rename)(output.staging, target);
-  }
-  const removed = new Set(removals);
-  return output.tree.updated([...removals, ...files], (name) => (removed.has(name) ? undefined : stamp(name)));
+  await swap.finish();
 }
 
-function removeWithEmptyParents(root: string, name: string): void {
-  removeListed(fileIn(root, name));
-  for (let parent = path.posix.dirname(name); parent !== '.'; parent = path.posix.dirname(parent)) {
-    if (fs.readdirSync(fileIn(root, parent)).length > 0) return;
-    fs.rmdirSync(fileIn(root, parent));
+async function swapOutput(swap: Swap, update: Update, names: readonly string[]): Promise<void> {
+  const { output, isDirectory, removals } = update;
+  if (changesKind(update)) await swap.remove(output.path);
+  if (changesKind(update) || !output.exists)
+    return names.length > 0 ? swap.add(output.staging, output.path) : swap.makeDirectory(output.path);
+  // Removals come first: a name may return as a directory, or on some disks in another case.
+  for (const name of removals) await swap.removeWithEmptyParents(output.path, name);
+  for (const name of names) {
+    const [staged, target] = [fileIn(output.staging, name), fileIn(output.path, name)];
+    swap.enterParents(output.path, name);
+    await (output.tree.has(name) ? swap.replace(staged, target, !isDirectory) : swap.add(staged, target));
   }
+}
+
+/** The output's tree once the files of these names have been renamed into it. */
+function treeAfter(update: Update, names: readonly string[]): FileTree {
+  const { output, removals } = update;
+  const stamp = (name: string): Stamp | undefined => outputStamp(fileIn(output.path, name));
+  if (changesKind(update)) return FileTree.EMPTY.updated(names, stamp);
+  const removed = new Set(removals);
+  return output.tree.updated([...removals, ...names], (name) => (removed.has(name) ? undefined : stamp(name)));
 }

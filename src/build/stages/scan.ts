@@ -1,16 +1,26 @@
-/** The first stage: what the inputs and the class path hold, by name and stamp. */
+/** The first stage: opens the cache, lists and stats the inputs and the outputs, and finds out whether there is work. */
 
 import fs from 'node:fs';
-import path from 'node:path';
 import { isClassEntry } from '../../archive/entry-names.ts';
 import { isJdkHome, jdkImageFile } from '../../archive/jdk-image.ts';
-import { type Diagnostic, UserError } from '../../base/diagnostic.ts';
-import { FILES } from '../../cache/layout.ts';
+import { at } from '../../base/collections.ts';
+import { type Diagnostic, isError, UsageError, UserError } from '../../base/diagnostic.ts';
+import { isSystemError } from '../../base/errors.ts';
+import { loadHasher } from '../../base/hashes.ts';
+import type { VariantState } from '../../cache/graph/records.ts';
+import { VariantGraph } from '../../cache/graph/variant-graph.ts';
+import { signatureOf } from '../../cache/keys.ts';
 import type { BuildOptions } from '../../config/options.ts';
-import type { FileTree } from '../../files/file-tree.ts';
-import { type Scanner, scanInput } from '../../files/scanning.ts';
-import { RESERVED_NAMES } from '../output-folder.ts';
-import { BuildFailed, missingClasspath, overlap } from '../problems.ts';
+import { refusePluginFilesInOutput } from '../../config/overlaps.ts';
+import { FileTree, sameTree } from '../../files/file-tree.ts';
+import type { OutputLock } from '../../files/output-lock.ts';
+import { expandWildcard } from '../../files/places.ts';
+import { DISK, type Scanner, scanInput } from '../../files/scanning.ts';
+import { type Attempt, type Build, inputsOf, Source } from '../context.ts';
+import { lockOf, OutputFolder, outputNames } from '../output-folder.ts';
+import { BuildFailed, missingClasspath, OutputBusy } from '../problems.ts';
+import { recordedScanner } from './recorded-scanner.ts';
+import type { Output } from './updates.ts';
 
 export interface SourceSnapshot {
   /** For an input, the name of its output. For a class path element, its path. */
@@ -29,102 +39,158 @@ export interface Snapshot {
   readonly diagnostics: readonly Diagnostic[];
 }
 
-/** Inputs that share a name are numbered in order. Names that differ only in case count as shared. */
-export function outputNames(inputs: readonly string[]): string[] {
-  const fold = (name: string): string => name.normalize().toLowerCase();
-  const wanted = inputs.map((input) => path.basename(path.resolve(input)));
-  const [asked, taken] = [new Set(wanted.map(fold)), new Set(RESERVED_NAMES)];
-  return wanted.map((first) => {
-    const extension = /.(\.(?:jar|aar|zip|war))$/i.exec(first)?.[1] ?? '';
-    let name = first;
-    for (let number = 2; taken.has(fold(name)) || (name !== first && asked.has(fold(name))); number++) {
-      name = `${first.slice(0, first.length - extension.length)}-${number}${extension}`;
-    }
-    taken.add(fold(name));
-    return name;
+/** The outputs as the build found them. */
+export interface Outputs {
+  readonly folder: OutputFolder;
+  readonly list: readonly Output[];
+  /** Held, unless the build is a dry run or has nothing to do. */
+  readonly lock: OutputLock;
+}
+
+export interface Scanned {
+  readonly build: Build;
+  readonly outputs: Outputs;
+  /** The last build's state, if no file, option or plug-in has changed since. */
+  readonly upToDate?: VariantState;
+}
+
+export async function scan(attempt: Attempt): Promise<Scanned> {
+  attempt.phase('scan');
+  const { build, scanner } = await scanInputs(attempt);
+  await loadPlugins(attempt, build);
+  const { options, reusable, stored, chain, sources } = build;
+  const lock = lockOf(options.output);
+  const recorded = stored?.outputs.map(({ name }) => name) ?? [];
+  let folder = new OutputFolder(options, recorded);
+
+  // A build with nothing to do writes nothing, so it takes no lock.
+  const hasSameInputs = reusable?.plugins?.digest === chain?.digest && sources.every((source) => source.isUntouched);
+  const untouched = reusable && hasSameInputs && folder.isTidy ? untouchedOutputs(build, folder, scanner) : undefined;
+  if (!untouched && !options.dryRun) {
+    attempt.cleanUps.push(() => lock.release());
+    if (!lock.tryToAcquire()) throw new OutputBusy();
+    // Another build may have written the folder since it was listed.
+    folder = new OutputFolder(options, recorded);
+  }
+  build.scanDiagnostics.push(...folder.notices);
+  const list = untouched ?? findOutputs(build, folder, scanner);
+  return { build, outputs: { folder, list, lock }, upToDate: untouched && reusable };
+}
+
+async function scanInputs(attempt: Attempt): Promise<{ build: Build; scanner: Scanner }> {
+  const { options, keeper, edited, pool, handled, phase } = attempt;
+  await loadHasher();
+  let snapshot: Snapshot | undefined;
+  const cache = await keeper.open(() => {
+    if (!edited) snapshot = takeSnapshot(options, DISK);
   });
+  const storage = { graph: new VariantGraph(cache.database, attempt.variant), store: cache.store };
+  const stored = storage.graph.readState();
+  const previous = keeper.trustsGraph ? stored : undefined;
+  const scanner = edited && previous ? recordedScanner(storage.graph, previous, edited) : DISK;
+  if (!snapshot || keeper.hasWaited) snapshot = takeSnapshot(options, scanner);
+  attempt.snapshot = snapshot;
+
+  const remote = await attempt.openRemote();
+  const signature = signatureOf(options, snapshot.sources);
+  const build: Build = {
+    ...storage,
+    options,
+    pool,
+    handled,
+    phase,
+    cache,
+    target: cache.packTarget(options.maxCacheSize),
+    remote,
+    snapshot,
+    signature,
+    number: stored && attempt.isFollowUp ? stored.build : (stored?.build ?? 0) + 1,
+    stored,
+    previous,
+    // A push has to see every input, since the remote may lack what was built before.
+    reusable: previous?.signature === signature && !remote?.isPushing ? previous : undefined,
+    sources: snapshot.sources.map((source) => new Source(storage, source, previous)),
+    errors: [],
+    scanDiagnostics: [...snapshot.diagnostics],
+  };
+  return { build, scanner };
 }
 
-/** Resolves links and letter case as far as the path exists. */
-function realPath(file: string): string {
-  const absolute = path.resolve(file);
-  try {
-    return fs.realpathSync.native(absolute);
-  } catch {
-    const parent = path.dirname(absolute);
-    return parent === absolute ? absolute : path.join(realPath(parent), path.basename(absolute));
-  }
+async function loadPlugins(attempt: Attempt, build: Build): Promise<void> {
+  const { plugins, output } = build.options;
+  if (!plugins) return;
+  build.phase('plug-ins');
+  const chain = await (await import('../../plugins/chain/chain.ts')).loadChain(build, plugins);
+  attempt.cleanUps.push(() => chain.stop());
+  build.chain = chain;
+  refusePluginFilesInOutput(output, plugins.files);
 }
 
-/** Where a path leads and, if it names a link, where that link lies: removing either would take the file away. */
-function placesOf(file: string): string[] {
-  const absolute = path.resolve(file);
-  const real = realPath(absolute);
-  return real === absolute ? [real] : [real, path.join(realPath(path.dirname(absolute)), path.basename(absolute))];
-}
-
-function contains(outers: readonly string[], inners: readonly string[]): boolean {
-  return outers.some((outer) =>
-    inners.some((inner) => inner === outer || inner.startsWith(outer.endsWith(path.sep) ? outer : outer + path.sep)),
-  );
-}
-
-export function refuseOverlaps({ inputs, classpath, output, cacheDir }: BuildOptions): void {
-  const flag = output.kind === 'folder' ? '--out' : '--out-jar';
-  const [out, cache] = [placesOf(output.path), cacheDir === undefined ? [] : placesOf(cacheDir)];
-  const overlapsOut = (places: readonly string[]): boolean => contains(out, places) || contains(places, out);
-  for (const input of inputs) {
-    const places = placesOf(input);
-    if (overlapsOut(places)) throw overlap(flag, output.path, 'the input', input);
-    if (cacheDir && contains(places, cache)) throw overlap('--cache-dir', cacheDir, 'the input', input);
-  }
-  for (const element of classpath)
-    if (overlapsOut(placesOf(element))) throw overlap(flag, output.path, 'the class path element', element);
-  const parts = cache.flatMap((folder) => Object.values(FILES).map((name) => path.join(folder, name)));
-  if (cacheDir && (contains(parts, out) || contains(out, cache)))
-    throw overlap(flag, output.path, 'the cache', cacheDir);
-}
-
-/** As for `java`, a last part of `*` stands for the jars in that directory. */
-function expandWildcard(element: string): string[] {
-  const directory = path.dirname(element);
-  if (path.basename(element) !== '*' || !fs.existsSync(directory)) return [element];
-  return fs
-    .readdirSync(directory)
-    .filter((name) => /\.[aj]ar$/i.test(name))
-    .sort()
-    .map((name) => path.join(directory, name));
-}
-
-export function takeSnapshot({ inputs, classpath }: BuildOptions, scanner: Scanner): Snapshot {
+function takeSnapshot({ inputs, classpath, output }: BuildOptions, scanner: Scanner): Snapshot {
   const time = Date.now();
   const sources: SourceSnapshot[] = [];
   const diagnostics: Diagnostic[] = [];
   const add = (name: string, file: string, isInput: boolean): void => {
     try {
-      sources.push({ name, path: file, isInput, tree: scanner.input(file, isInput ? undefined : isClassEntry) });
+      const tree = scanner.input(file, { wanted: isInput ? undefined : isClassEntry, output: output.path });
+      sources.push({ name, path: file, isInput, tree });
     } catch (error) {
-      if (!(error instanceof UserError)) throw error;
+      if (!(error instanceof UserError) || error instanceof UsageError) throw error;
       diagnostics.push(error.toDiagnostic());
     }
   };
   const names = outputNames(inputs);
-  for (const [index, input] of inputs.entries()) add(names[index] as string, input, true);
+  for (const [index, input] of inputs.entries()) add(at(names, index), input, true);
   for (const element of new Set(classpath.flatMap(expandWildcard))) {
     if (!fs.existsSync(element)) diagnostics.push(missingClasspath(element));
     else add(element, isJdkHome(element) ? jdkImageFile(element) : element, false);
   }
-  if (diagnostics.some(({ severity }) => severity === 'error')) throw new BuildFailed(diagnostics);
+  if (diagnostics.some(isError)) throw new BuildFailed(diagnostics);
   return { time, sources, diagnostics };
 }
 
-/** Whether a fault could be that of a file that was still being written. */
+/** Tells whether a fault may have come from a file that was still being written. */
 export function hasChangedSince(snapshot: Snapshot): boolean {
   return snapshot.sources.some(({ path: file, isInput, tree }) => {
     try {
-      return scanInput(file, isInput ? undefined : isClassEntry).differences(tree).size > 0;
+      return scanInput(file, { wanted: isInput ? undefined : isClassEntry }).differences(tree).size > 0;
     } catch {
       return true;
     }
   });
+}
+
+function findOutputs(build: Build, folder: OutputFolder, scanner: Scanner): Output[] {
+  const { options, previous: state, graph } = build;
+  const inputs = inputsOf(build);
+  // One name can mean an input's output in one build and a part of `--out-changes` in the next.
+  const recorded = (state?.hasChangesOnly ?? false) === (options.output.kind === 'changes') ? state?.outputs : [];
+  return folder.names.map((name, position) => {
+    const found = folder.isRespelled(name) ? undefined : scanner.output(folder.pathOf(name));
+    const tree = found ?? FileTree.EMPTY;
+    const ids = tree.stage(graph);
+    const previous = recorded?.find((output) => output.name === name);
+    return {
+      name,
+      path: folder.pathOf(name),
+      staging: folder.stagingOf(name),
+      sources: options.output.kind === 'folder' ? [at(inputs, position)] : inputs,
+      exists: found !== undefined,
+      tree,
+      ids,
+      previous,
+      isUntouched: found !== undefined && sameTree(previous?.tree, ids),
+    };
+  });
+}
+
+/** The outputs, if all are as the last build left them. Without the lock, another build may be removing their files. */
+function untouchedOutputs(build: Build, folder: OutputFolder, scanner: Scanner): Output[] | undefined {
+  try {
+    const outputs = findOutputs(build, folder, scanner);
+    return outputs.every((output) => output.isUntouched) ? outputs : undefined;
+  } catch (error) {
+    if (isSystemError(error)) return undefined;
+    throw error;
+  }
 }

@@ -1,19 +1,70 @@
 /** The fourth stage: a woven class comes from the store, else from the remote, and only else from the weaver. */
 
-import { at, byCodeUnit, groupBy } from '../../base/collections.ts';
+import { at, groupBy, sameItems } from '../../base/collections.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
-import type { ClassRecord, Edit, Totals } from '../../cache/graph/records.ts';
+import { isError } from '../../base/diagnostic.ts';
+import type { ClassRecord, Totals } from '../../cache/graph/records.ts';
+import { planOf, type VariantState } from '../../cache/graph/records.ts';
 import { productDescription } from '../../cache/objects.ts';
 import { type ObjectKey, PackReader } from '../../cache/pack-file.ts';
 import type { Hook } from '../../hooks/hook.ts';
 import type { Action } from '../../public/weave.ts';
-import { allEnded, type Build, type Shard, type Source } from '../context.ts';
+import { allEnded, type Build, failOnErrors, inputsOf, type Shard, type Source, shardsOf } from '../context.ts';
+import { areWritesWorthWorkers, WORTH_A_WORKER } from '../workers/pool.ts';
 import type { WeaveJob } from '../workers/shard-tasks.ts';
-import { planOf } from './keep-plans.ts';
-import { isWorthWorkers } from './publish.ts';
+import type { Planning } from './plan.ts';
 
-/** Starting a worker costs about as much as weaving this many classes. */
-const CLASSES_WORTH_A_WORKER = 400;
+export interface Weaving {
+  readonly totals: ReadonlyMap<Source, Totals>;
+  readonly idle: VariantState['idle'];
+  /** What all stages so far have to say. None of it is an error. */
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+/** Ends the build if any stage so far has found an error. */
+export async function weave(build: Build, planning: Planning): Promise<Weaving> {
+  build.phase('weave');
+  const { hooks } = planning.hooks;
+  const replanned = shardsOf(inputsOf(build)).filter((shard) => shard.records);
+  const unwoven = plannedIn(replanned).filter(({ record }) => !record.outcome);
+  await ensureWoven(build, hooks, unwoven);
+
+  const totals = new Map(build.sources.map((source) => [source, totalsOf(source)]));
+  const ofPlans = [...build.errors, ...planning.diagnostics];
+  const ofClasses = [...totals.values()].flatMap(({ diagnostics }) => diagnostics);
+  // After an error, a hook may hit nothing only because of that error, and plug-ins would be given the wrong classes.
+  const hasFailed = ofPlans.some(isError) || ofClasses.some(isError);
+  const idle = hasFailed ? NO_IDLE_HOOKS : await findIdleHooks(build, planning, [...totals.values()]);
+  if (!hasFailed) await build.chain?.afterWeaving(hooks);
+  const diagnostics = [...ofPlans, ...idle.diagnostics, ...ofClasses, ...(build.chain?.diagnostics ?? [])];
+  failOnErrors(build, diagnostics);
+  return { totals, idle, diagnostics };
+}
+
+const NO_IDLE_HOOKS: VariantState['idle'] = { hooks: [], diagnostics: [] };
+
+/** Only weaving shows whether a hook has a site, so the hooks without one are found here and not in planning. */
+async function findIdleHooks(
+  build: Build,
+  planning: Planning,
+  totals: readonly Totals[],
+): Promise<VariantState['idle']> {
+  const { hooks } = planning.hooks;
+  const busy = new Set(totals.flatMap(({ sites }) => sites.flatMap(([hook, count]) => (count > 0 ? [hook] : []))));
+  const idle = [...hooks.keys()].filter((hook) => !busy.has(hook));
+  if (idle.length === 0) return NO_IDLE_HOOKS;
+  if (!planning.world && build.reusable && sameItems(idle, build.reusable.idle.hooks)) return build.reusable.idle;
+
+  const { describeIdleHooks, loadWorld } = await import('./plan-everything.ts');
+  const world = planning.world ?? (await loadWorld(build, planning.hooks));
+  return {
+    hooks: idle,
+    diagnostics: describeIdleHooks(
+      world,
+      idle.map((hook) => at(hooks, hook)),
+    ),
+  };
+}
 
 /** A class with a plan. */
 export interface Planned {
@@ -28,15 +79,16 @@ export function plannedIn(shards: readonly Shard[]): Planned[] {
   );
 }
 
-/** Sees to it that the store has the product of each class, and each record its outcome. */
-export async function supply(build: Build, hooks: readonly Hook[], wanted: readonly Planned[]): Promise<void> {
+/** Weaves each class that no cache holds, and gives each record its outcome. */
+export async function ensureWoven(build: Build, hooks: readonly Hook[], wanted: readonly Planned[]): Promise<void> {
   const missing = new Set(await build.store.look(wanted.map(({ key }) => key)));
   // Equal classes under equal plans are woven once.
   const toMake = wanted.filter(({ key }) => missing.delete(key));
   const bySource = groupBy(toMake, ({ shard }) => shard.source);
   // If writing will need workers, they might as well start now.
   const jarSizes = [...bySource.keys()].flatMap(({ tree }) => (tree.isFile ? [tree.size] : []));
-  if (isWorthWorkers(jarSizes) || (toMake.length > CLASSES_WORTH_A_WORKER && !build.sharing)) await build.pool.hire();
+  if (areWritesWorthWorkers(jarSizes) || (toMake.length > WORTH_A_WORKER.classesToWeave && !build.remote))
+    await build.pool.hire();
   await allEnded([...bySource].map(([source, classes]) => make(build, hooks, source, classes)));
 
   const made = new Map(toMake.map(({ key, record }) => [key, record.outcome]));
@@ -59,13 +111,13 @@ function settle(build: Build, record: ClassRecord, action: Action, outcome: Clas
 }
 
 async function make(build: Build, hooks: readonly Hook[], source: Source, classes: readonly Planned[]): Promise<void> {
-  const shared = await build.sharing?.fetchWoven(build, source, new Set(classes.map(({ key }) => key)));
+  const shared = await build.remote?.fetchWoven(build, source, new Set(classes.map(({ key }) => key)));
   const rest = classes.filter(({ key, record }) => {
     const outcome = shared?.stored.get(key);
     if (outcome) settle(build, record, 'downloaded', outcome);
     return !outcome;
   });
-  if (rest.length > CLASSES_WORTH_A_WORKER) await build.pool.hire();
+  if (rest.length > WORTH_A_WORKER.classesToWeave) await build.pool.hire();
   await allEnded(
     [...groupBy(rest, ({ shard }) => shard)].map(async ([shard, group]) => {
       const jobs = group.map(({ key, record }): WeaveJob => {
@@ -92,7 +144,7 @@ async function make(build: Build, hooks: readonly Hook[], source: Source, classe
 
 const NO_TOTALS: Totals = { woven: 0, sites: [], diagnostics: [] };
 
-function recordsOf(source: Source): ClassRecord[] {
+export function recordsOf(source: Source): ClassRecord[] {
   return source.shards.flatMap((shard) => shard.loadRecords());
 }
 
@@ -124,18 +176,4 @@ function folded(diagnostics: readonly Diagnostic[]): readonly Diagnostic[] {
   if (!first || more.length === 0) return diagnostics;
   const message = `${first.message}\nThe same holds for ${more.length} more of this input's classes.`;
   return [...diagnostics.filter((each) => !isRepeat(each)), { ...first, message }];
-}
-
-export function editsOf(source: Source): Edit[] {
-  const edits: Edit[] = [];
-  for (const { key, outcome, entry } of recordsOf(source)) {
-    if (!key || !outcome?.changed) continue;
-    edits.push([entry, key, 0]);
-    // A companion lies beside its class, which in a multi-release jar or an AAR is not where its name says.
-    const folder = entry.slice(0, entry.lastIndexOf('/') + 1);
-    for (const [position, name] of outcome.companions.entries()) {
-      edits.push([`${folder}${name.slice(name.lastIndexOf('/') + 1)}.class`, key, position + 1]);
-    }
-  }
-  return edits.sort(([a], [b]) => byCodeUnit(a, b));
 }

@@ -5,6 +5,7 @@
 
 import path from 'node:path';
 import type { Worker } from 'node:worker_threads';
+import { sum } from '../../base/collections.ts';
 import { PackWriter } from '../../cache/pack-file.ts';
 import { packageRoot } from '../../program.ts';
 import {
@@ -149,4 +150,17 @@ export class Pool {
     }
     this.hiring = undefined;
   }
+}
+
+/** Starting a worker costs about as much as each of these amounts of work. */
+export const WORTH_A_WORKER = {
+  bytesToIndex: 6 * 1024 ** 2,
+  classesToPlan: 30_000,
+  classesToWeave: 400,
+  bytesToWrite: 40 * 1024 ** 2,
+} as const;
+
+/** One thread writes each archive, so a single one gains nothing from workers. */
+export function areWritesWorthWorkers(sizes: readonly number[]): boolean {
+  return sizes.length > 1 && sum(sizes, (size) => size) > WORTH_A_WORKER.bytesToWrite;
 }

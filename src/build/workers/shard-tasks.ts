@@ -3,19 +3,10 @@
 import type { OpenShard, ShardRef } from '../../archive/contract.ts';
 import { openShard } from '../../archive/shards.ts';
 import { at } from '../../base/collections.ts';
-import { isError } from '../../base/diagnostic.ts';
 import { asBuffer } from '../../base/frames.ts';
 import { type Fingerprint, fingerprint, type Sha256, sha256 } from '../../base/hashes.ts';
-import {
-  decodeSummary,
-  encodeProduct,
-  encodeSummary,
-  type Outcome,
-  outcomeOf,
-  productDescription,
-  productFile,
-  summaryKey,
-} from '../../cache/objects.ts';
+import { overlaidDigest, summaryKey } from '../../cache/keys.ts';
+import { decodeSummary, encodeSummary, type Outcome, productDescription, productFile } from '../../cache/objects.ts';
 import { type Location, type ObjectKey, type PackTarget, type PackWriter, readObject } from '../../cache/pack-file.ts';
 import type { Hook } from '../../hooks/hook.ts';
 import { type Candidate, Matcher } from '../../plan/candidates.ts';
@@ -35,16 +26,12 @@ export interface Overlay {
 
 export type OverlaidRef = ShardRef & { readonly overlay?: Overlay };
 
-export function overlaidDigest(compiled: Sha256, overlay: Overlay): Sha256 {
-  return sha256('overlaid', compiled, overlay.digest);
-}
-
 function openOverlaid(ref: OverlaidRef): OpenShard {
   const [shard, { overlay }] = [openShard(ref), ref];
   if (!overlay) return shard;
   return {
     names: shard.names,
-    digest: () => overlaidDigest(shard.digest(), overlay),
+    digest: () => overlaidDigest(shard.digest(), overlay.digest),
     read: (indices) =>
       shard.read(indices).map((bytes, position) => {
         const product = overlay.products.get(indices?.[position] ?? position);
@@ -102,12 +89,11 @@ export interface WeaveArguments {
   readonly target: PackTarget;
 }
 
-/** A class with an error is not stored, so that the next build reports the error again. */
 export async function weave(
   { path, ref, jobs, hooks, target }: WeaveArguments,
   writer: PackWriter,
 ): Promise<{ woven: Woven[]; locations: Location[] }> {
-  const { weaveClass } = await import('../../weave/weave-class.ts');
+  const { weaveProduct } = await import('./weave-product.ts');
   const byDigest = new Map(hooks.map((hook) => [hook.digest, hook]));
   const sources = readChecked({ path, ref, classes: jobs });
   const products: [ObjectKey, Uint8Array][] = [];
@@ -117,10 +103,8 @@ export async function weave(
       products.push([key, offer.product]);
       return { outcome: productDescription(asBuffer(offer.product)), tookOffer: true };
     }
-    const result = weaveClass(source, plan, byDigest);
-    const outcome = outcomeOf(source, plan, result);
-    const files = outcome.changed ? [result.bytes, ...result.companions.map(({ bytes }) => bytes)] : [];
-    if (!outcome.diagnostics.some(isError)) products.push([key, encodeProduct(outcome, files)]);
+    const { outcome, product } = weaveProduct(source, plan, byDigest);
+    if (product) products.push([key, product]);
     return { outcome, tookOffer: false };
   });
   return { woven, locations: writer.append(target, products) };

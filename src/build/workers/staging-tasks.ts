@@ -6,8 +6,8 @@ import type { EntryEdits, WriteResult } from '../../archive/contract.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import { productFile } from '../../cache/objects.ts';
 import { type Location, PackReader } from '../../cache/pack-file.ts';
-import { fileIn, sameContents } from '../../files/scanning.ts';
-import { unreadable } from '../problems.ts';
+import { unreadable } from '../../files/problems.ts';
+import { fileIn, sameFiles } from '../../files/scanning.ts';
 
 export type LocatedEdit = readonly [entry: string, location: Location, part: number];
 
@@ -43,7 +43,7 @@ async function withEdits<Result>(
 }
 
 function stagedArchive({ output, staging }: Places, { diagnostics }: WriteResult): Staged {
-  return { names: sameContents(staging, output) ? [] : [''], diagnostics };
+  return { names: sameFiles(staging, output) ? [] : [''], diagnostics };
 }
 
 export async function stageArchive(job: Places & { input: string; edits: readonly LocatedEdit[] }): Promise<Staged> {
@@ -101,7 +101,7 @@ export function stageFiles(job: FilesJob): Promise<Staged> {
       const content = edits.get(name)?.();
       if (content) fs.writeFileSync(staged, content);
       else copyInput(source, staged);
-      return !(present.has(name) && sameContents(staged, fileIn(job.output, name)));
+      return !(present.has(name) && sameFiles(staged, fileIn(job.output, name)));
     });
     return { names, diagnostics: [] };
   });

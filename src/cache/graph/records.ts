@@ -3,20 +3,16 @@
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import type { Fingerprint, Sha256 } from '../../base/hashes.ts';
 import type { InternalName } from '../../classfile/names.ts';
+import type { TreeIds } from '../../files/file-tree.ts';
 import type { Hook, HookSupport } from '../../hooks/hook.ts';
 import type { PlannedHit } from '../../plan/planner.ts';
 import type { Action, PluginAction, PluginCallKind, RemoteTotals } from '../../public/weave.ts';
+import type { ClassPlan } from '../../weave/class-plan.ts';
 import type { Outcome } from '../objects.ts';
 import type { ObjectKey } from '../pack-file.ts';
 
 /** A row is named by the fingerprint of its bytes, so the state's checksum vouches for the whole graph. */
 export type RowId = Fingerprint;
-
-/** The rows of a file listing. */
-export interface TreeIds {
-  readonly names: RowId;
-  readonly stamps: RowId;
-}
 
 export interface ShardState {
   readonly digest: Sha256;
@@ -63,8 +59,11 @@ export interface VariantState {
   readonly time: number;
   /** Covers the options and the program. Under another signature, everything is planned again. */
   readonly signature: Fingerprint;
-  readonly summaryVersion: number;
-  readonly weaverVersion: number;
+  /** Both were the number 1 before versions were derived from the code. */
+  readonly summaryVersion: string | number;
+  readonly weaverVersion: string | number;
+  /** Set for `--out-changes`, whose edits name paths in the output folder and not entries of the input. */
+  readonly hasChangesOnly?: boolean;
   readonly include: readonly string[];
   readonly exclude: readonly string[];
   readonly sources: readonly SourceState[];
@@ -113,6 +112,8 @@ export interface HookRecord {
   readonly watched: readonly InternalName[];
   /** Covers all that reading the hooks gave, but their code. */
   readonly shape: Fingerprint;
+  /** For `--out-changes`: by input name, the class files that a class loader would not find. */
+  readonly hidden?: readonly (readonly [input: string, entries: readonly string[]])[];
 }
 
 /** A class that came, went or changed its supertypes. */
@@ -154,4 +155,8 @@ export interface ClassRecord {
 }
 
 /** An entry of an output that comes from the store: the entry's name, the product's key, and which of its files. */
-export type Edit = readonly [entry: string, key: ObjectKey, part: number];
+export type Edit = readonly [entry: string, key: ObjectKey, part: number, changeDigest?: string];
+
+export function planOf({ hits, support }: Pick<ClassRecord, 'hits' | 'support'>): ClassPlan {
+  return { hits: hits.map(({ hit }) => hit), support };
+}

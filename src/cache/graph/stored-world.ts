@@ -1,13 +1,11 @@
 /** The world as a variant's graph and the store hold it, decoded only where it is asked for. */
 
-import type { InternalName } from '../../classfile/names.ts';
-import { classFilter } from '../../config/class-filter.ts';
-import type { Hierarchy } from '../../plan/hierarchy.ts';
-import type { World, WorldClass, WorldShard } from '../../plan/world.ts';
+import type { WorldClass, WorldShard } from '../../plan/world.ts';
 import { readClassTable } from '../../summary/class-table.ts';
 import { MemberTable } from '../../summary/member-table.ts';
 import type { Summary } from '../../summary/summarize.ts';
-import { decodeSummary, summaryKey } from '../objects.ts';
+import { summaryKey } from '../keys.ts';
+import { decodeSummary } from '../objects.ts';
 import { type Location, readObject } from '../pack-file.ts';
 import type { Store } from '../store.ts';
 import type { ClassRecord, ShardState } from './records.ts';
@@ -23,6 +21,8 @@ export class StoredShard implements WorldShard {
   readonly isInput: boolean;
   readonly state: ShardState;
   private readonly storage: Storage;
+  /** A summary made for one command, where the store has none of this version. */
+  remade: Summary | undefined;
   private decoded: readonly WorldClass[] | undefined;
 
   constructor(storage: Storage, { path, isInput }: { path: string; isInput: boolean }, state: ShardState) {
@@ -43,7 +43,7 @@ export class StoredShard implements WorldShard {
   }
 
   summary(): Summary {
-    return decodeSummary(readObject(this.summaryLocation()));
+    return this.remade ?? decodeSummary(readObject(this.summaryLocation()));
   }
 
   /** Not kept: the member tables of a large app would not fit in memory together. */
@@ -54,18 +54,4 @@ export class StoredShard implements WorldShard {
   storedRecords(): ClassRecord[] {
     return this.state.records ? this.storage.graph.readJson(this.state.records) : [];
   }
-}
-
-export function makeWorld(
-  shards: readonly WorldShard[],
-  hierarchy: Hierarchy<WorldShard>,
-  exempt: readonly InternalName[],
-  { include, exclude }: { include: readonly string[]; exclude: readonly string[] },
-): World {
-  const [hookClasses, isIncluded] = [new Set(exempt), classFilter(include, exclude)];
-  return {
-    shards,
-    hierarchy,
-    exemption: (name) => (hookClasses.has(name) ? 'hook-class' : isIncluded(name) ? undefined : 'excluded'),
-  };
 }

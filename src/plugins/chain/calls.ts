@@ -6,6 +6,7 @@ import type { Diagnostic } from '../../base/diagnostic.ts';
 import { encodeJson } from '../../base/frames.ts';
 import type { Sha256 } from '../../base/hashes.ts';
 import type { Build, Source } from '../../build/context.ts';
+import { readsKey, resultKey } from '../../cache/keys.ts';
 import type { Location, ObjectKey } from '../../cache/pack-file.ts';
 import { keep, readEach } from '../../cache/store.ts';
 import type { WorldClass } from '../../plan/world.ts';
@@ -13,7 +14,7 @@ import type { PluginAction } from '../../public/weave.ts';
 import { type LoadedPlugin, ThreadDied } from '../load-plugin.ts';
 import { type CallPlace, callFailed, loadedLate } from '../problems.ts';
 import type { Query } from '../protocol.ts';
-import { decodeReads, decodeResult, encodeResult, type Reads, type Result, readsKey, resultKey } from '../results.ts';
+import { decodeReads, decodeResult, encodeResult, type Reads, type Result } from '../results.ts';
 import type { ClassVersions, CompiledClasses } from './classes.ts';
 
 /** The different lists of queries that are remembered for one call. */

@@ -2,13 +2,13 @@
 
 import { at, byCodeUnit, getOrAdd, groupBy } from '../../base/collections.ts';
 import { type Diagnostic, isError, UserError } from '../../base/diagnostic.ts';
-import { type Sha256, sha256 } from '../../base/hashes.ts';
+import type { Sha256 } from '../../base/hashes.ts';
 import { allEnded, type Build, Shard, type Source } from '../../build/context.ts';
 import { BuildFailed } from '../../build/problems.ts';
-import type { Sharing } from '../../build/remote-sync.ts';
+import type { RemoteSync } from '../../build/remote-sync.ts';
 import { requireSummaries } from '../../build/stages/index-shards.ts';
-import { overlaidDigest } from '../../build/workers/shard-tasks.ts';
 import type { Edit, PluginCallRecord, PluginState } from '../../cache/graph/records.ts';
+import { callId, chainDigest, overlaidDigest, overlayDigest, type TransformContext } from '../../cache/keys.ts';
 import { toBinaryName } from '../../classfile/names.ts';
 import type { PluginSettings } from '../../config/options.ts';
 import type { Hook } from '../../hooks/hook.ts';
@@ -16,7 +16,7 @@ import type { WorldClass } from '../../plan/world.ts';
 import type { PluginAction, PluginCallKind, PluginReport } from '../../public/weave.ts';
 import { type LoadedPlugin, loadPlugin } from '../load-plugin.ts';
 import { moreFailures, reported, selectsNothing } from '../problems.ts';
-import { callId, type Result } from '../results.ts';
+import type { Result } from '../results.ts';
 import { type Call, CallCache, type CallSetting, runCalls } from './calls.ts';
 import { findClashes } from './clashes.ts';
 import { ClassVersions, CompiledClasses, shardOf } from './classes.ts';
@@ -66,7 +66,7 @@ export async function runLink(build: Build, setting: CallSetting, plugin: Loaded
   const distinct = calls.filter((call) => byId.get(call.id) === call);
 
   const missing = await cache.restore(distinct);
-  if (missing.length > 0 && build.sharing) await fetchResults(build.sharing, cache, distinct);
+  if (missing.length > 0 && build.remote) await fetchResults(build.remote, cache, distinct);
   const failures = await runCalls(
     setting,
     plugin,
@@ -118,14 +118,15 @@ export class Chain {
   private readonly links: Link[] = [];
   /** By entry: what the weaver's edits replace, and what replaces the weaver's. */
   private readonly edits = new Map<Source, { before: Map<string, Edit>; after: Map<string, Edit> }>();
+  /** By entry, the transforms that changed each class, in the order of the chain. */
+  private readonly transforms = new Map<Source, Map<string, TransformContext[]>>();
   private prepared: CallSetting | undefined;
 
   constructor(build: Build, plugins: readonly LoadedPlugin[], weaverPosition: number) {
     this.build = build;
     this.plugins = plugins;
     this.weaverPosition = weaverPosition;
-    const parts = plugins.map(({ digest, selection, kinds }) => [digest, selection, kinds]);
-    this.digest = sha256(JSON.stringify([parts, weaverPosition]));
+    this.digest = chainDigest(plugins, weaverPosition);
   }
 
   /** First used after indexing, and before any shard is overlaid. */
@@ -157,6 +158,14 @@ export class Chain {
         changed.set(node, result);
         this.setting.versions.replace(node, result.key, result.hash);
         this.addEdit(source, side, [node.entry, result.key, 0]);
+        const answers = await this.setting.classes.digestsOf(result.reads);
+        const byEntry = getOrAdd(this.transforms, source, () => new Map<string, TransformContext[]>());
+        getOrAdd(byEntry, node.entry, (): TransformContext[] => []).push({
+          plugin: plugin.digest,
+          side,
+          reads: result.reads,
+          answers,
+        });
       }
     }
     return changed;
@@ -185,14 +194,19 @@ export class Chain {
     return this.edits.has(source) || this.build.previous?.plugins?.edited.includes(source.name) === true;
   }
 
+  /** Undefined for an entry that no plug-in transformed, such as a generated file. */
+  transformsOf(source: Source, entry: string): readonly TransformContext[] | undefined {
+    return this.transforms.get(source)?.get(entry);
+  }
+
   withEdits(source: Source, woven: readonly Edit[]): Edit[] {
     const { before = [], after = [] } = this.edits.get(source) ?? {};
     const all = new Map([...before, ...woven.map((edit) => [edit[0], edit] as const), ...after]);
     return [...all.values()].sort(([a], [b]) => byCodeUnit(a, b));
   }
 
-  async push(sharing: Sharing): Promise<void> {
-    for (const { distinct } of this.links) await pushResults(this.build, sharing, distinct);
+  async push(remote: RemoteSync): Promise<void> {
+    for (const { distinct } of this.links) await pushResults(this.build, remote, distinct);
   }
 
   state(): PluginState {
@@ -241,12 +255,14 @@ export async function layOver(build: Build, changed: ReadonlyMap<WorldClass, Res
       const { source, position } = shard;
       const classes = unordered.sort(([a], [b]) => a.index - b.index);
       const overlay = {
-        digest: sha256(JSON.stringify(classes.map(([{ index }, { hash }]) => [index, hash]))),
+        digest: overlayDigest(classes.map(([{ index }, { hash }]) => [index, hash])),
         products: new Map(classes.map(([{ index }, { key }]) => [index, build.store.require(key)])),
       };
-      const digest = overlaidDigest(shard.state.digest, overlay);
+      const digest = overlaidDigest(shard.state.digest, overlay.digest);
       const { records: _, ...compiled } = shard.state;
-      let state = source.previous?.shards.find((before) => before.digest === digest);
+      let state = source.hasCurrentSummaries
+        ? source.previous?.shards.find((before) => before.digest === digest)
+        : undefined;
       if (!state) {
         const unindexed = new Shard(build, source, position, { ...compiled, digest }, overlay);
         await requireSummaries(build, [unindexed]);

@@ -7,6 +7,7 @@ import { getOrAdd } from '../../base/collections.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import type { Source } from '../../build/context.ts';
 import type { InternalName } from '../../classfile/names.ts';
+import { foldName } from '../../files/places.ts';
 import { type CallPlace, clash } from '../problems.ts';
 import type { Call } from './calls.ts';
 import type { CompiledClasses } from './classes.ts';
@@ -14,10 +15,6 @@ import type { CompiledClasses } from './classes.ts';
 interface Taken {
   readonly name: string;
   readonly holder: CallPlace | string;
-}
-
-function fold(name: string): string {
-  return name.normalize().toLowerCase();
 }
 
 function foldersOf(name: string): string[] {
@@ -29,7 +26,7 @@ class Names {
   private readonly folders = new Map<string, Taken>();
 
   add(taken: Taken): this {
-    const name = fold(taken.name);
+    const name = foldName(taken.name);
     this.files.set(name, taken);
     for (let end = name.lastIndexOf('/'); end > 0; end = name.lastIndexOf('/', end - 1)) {
       if (this.folders.has(name.slice(0, end))) break;
@@ -40,7 +37,7 @@ class Names {
 
   /** A file of that name, a file in a folder of that name, or a file that has the name of one of its folders. */
   inTheWayOf(given: string): Taken | undefined {
-    const name = fold(given);
+    const name = foldName(given);
     return this.folders.get(name) ?? [name, ...foldersOf(name)].flatMap((each) => this.files.get(each) ?? [])[0];
   }
 }

@@ -5,8 +5,9 @@ import { decodeJson, encodeJson } from '../../base/frames.ts';
 import { type Sha256, sha256 } from '../../base/hashes.ts';
 import { allEnded, type Build, type Shard, shardsOf } from '../../build/context.ts';
 import { requireSummaries } from '../../build/stages/index-shards.ts';
-import { plannedIn, supply } from '../../build/stages/weave.ts';
+import { ensureWoven, plannedIn } from '../../build/stages/weave.ts';
 import { readChecked } from '../../build/workers/shard-tasks.ts';
+import { answerDigest, classHashesKey } from '../../cache/keys.ts';
 import { productFile } from '../../cache/objects.ts';
 import type { ObjectKey } from '../../cache/pack-file.ts';
 import { keep, readEach } from '../../cache/store.ts';
@@ -107,10 +108,7 @@ export class CompiledClasses {
   async digestsOf(queries: readonly Query[]): Promise<Sha256[]> {
     const digests: Sha256[] = [];
     for (const query of queries) {
-      const digest = getOrAdd(this.digests, JSON.stringify(query), async () => {
-        const answer = await this.answer(query);
-        return sha256(answer instanceof Uint8Array ? answer : JSON.stringify(answer ?? null));
-      });
+      const digest = getOrAdd(this.digests, JSON.stringify(query), async () => answerDigest(await this.answer(query)));
       digests.push(await digest);
     }
     return digests;
@@ -144,8 +142,8 @@ export class ClassVersions {
     const { store, pool } = this.build;
     const unknown = nodes.filter((node) => !this.hashes.has(node));
     const groups = [...groupBy(unknown, shardOf)].map(([shard, members]) => {
-      const identity = sha256(JSON.stringify([shard.state.digest, members.map(({ index }) => index)]));
-      return { shard, members, key: `class-hashes/${identity}` as ObjectKey };
+      const indices = members.map(({ index }) => index);
+      return { shard, members, key: classHashesKey(shard.state.digest, indices) };
     });
     const missing = new Set(await store.look(groups.map(({ key }) => key)));
     await allEnded(
@@ -182,7 +180,7 @@ export class ClassVersions {
         return node && planned.record.outcome?.changed ? { ...planned, node } : [];
       });
     });
-    await supply(this.build, hooks, woven);
+    await ensureWoven(this.build, hooks, woven);
     readEach(this.build, woven, ({ node, key }, product) => this.replace(node, key, sha256(productFile(product, 0))));
   }
 }

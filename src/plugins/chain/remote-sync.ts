@@ -5,7 +5,8 @@ import { CacheDamage } from '../../base/errors.ts';
 import { decodeJson, encodeJson, joinFrames, splitFrames } from '../../base/frames.ts';
 import type { Sha256 } from '../../base/hashes.ts';
 import { allEnded, type Build } from '../../build/context.ts';
-import { latestKey, remoteKey, type Sharing } from '../../build/remote-sync.ts';
+import { latestKey, type RemoteSync } from '../../build/remote-sync.ts';
+import { remoteCallsKey, remoteLatestCallsKey } from '../../cache/keys.ts';
 import type { ObjectKey } from '../../cache/pack-file.ts';
 import { readEach } from '../../cache/store.ts';
 import { decodeResult, type Result } from '../results.ts';
@@ -23,15 +24,12 @@ function entriesOf(calls: readonly Call[]): Call[][] {
 }
 
 function entryKey(calls: readonly Call[]): Sha256 {
-  return remoteKey(
-    'plugin',
-    calls.map(({ id }) => id),
-  );
+  return remoteCallsKey(calls.map(({ id }) => id));
 }
 
 function pointerKey(calls: readonly Call[]): Sha256 {
   const { plugin, source } = at(calls, 0);
-  return remoteKey('plugin-latest', plugin.digest, latestKey(source));
+  return remoteLatestCallsKey(plugin.digest, latestKey(source));
 }
 
 function offersIn(value: Buffer, wanted: ReadonlyMap<Sha256, Call>): Offer[] {
@@ -46,11 +44,11 @@ function offersIn(value: Buffer, wanted: ReadonlyMap<Sha256, Call>): Offer[] {
 }
 
 /** Gives results to those of the calls that lack one. The remote's keys count only if they come out the same here. */
-export async function fetchResults(sharing: Sharing, cache: CallCache, calls: readonly Call[]): Promise<void> {
+export async function fetchResults(remote: RemoteSync, cache: CallCache, calls: readonly Call[]): Promise<void> {
   const fetch = async (key: Sha256, entry: readonly Call[]): Promise<void> => {
     const wanted = new Map(entry.filter(({ result }) => !result).map((call) => [call.id, call]));
     const good = [];
-    for (const { call, result, product } of (await sharing.get(key, (value) => offersIn(value, wanted))) ?? []) {
+    for (const { call, result, product } of (await remote.get(key, (value) => offersIn(value, wanted))) ?? []) {
       if (result.key === (await cache.keyOf(call, result.reads))) good.push({ call, key: result.key, product });
     }
     cache.accept(cache.write(good), 'downloaded');
@@ -62,18 +60,18 @@ export async function fetchResults(sharing: Sharing, cache: CallCache, calls: re
       .map(async (entry) => {
         const exact = entryKey(entry);
         await fetch(exact, entry);
-        const latest = isOpen(entry) ? await sharing.follow(pointerKey(entry)) : undefined;
+        const latest = isOpen(entry) ? await remote.follow(pointerKey(entry)) : undefined;
         if (latest && latest !== exact) await fetch(latest, entry);
       }),
   );
 }
 
 /** The same calls may have read other answers before, so an entry that differs is replaced. */
-export async function pushResults(build: Build, sharing: Sharing, calls: readonly Call[]): Promise<void> {
-  await sharing.inTurns(entriesOf(calls), async (entry) => {
+export async function pushResults(build: Build, remote: RemoteSync, calls: readonly Call[]): Promise<void> {
+  await remote.inTurns(entriesOf(calls), async (entry) => {
     const results = entry.map(({ id, result }) => ({ id, key: (result as Result).key }));
     const index = encodeJson(results.map(({ id, key }) => [id, key]));
-    await sharing.replace(entryKey(entry), joinFrames([index, ...readEach(build, results, (_, product) => product)]));
-    await sharing.replace(pointerKey(entry), Buffer.from(entryKey(entry)));
+    await remote.replace(entryKey(entry), joinFrames([index, ...readEach(build, results, (_, product) => product)]));
+    await remote.replace(pointerKey(entry), Buffer.from(entryKey(entry)));
   });
 }

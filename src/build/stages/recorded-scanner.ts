@@ -5,10 +5,10 @@
 
 import fs from 'node:fs';
 import path from 'node:path';
-import type { TreeIds, VariantState } from '../cache/graph/records.ts';
-import type { VariantGraph } from '../cache/graph/variant-graph.ts';
-import { FileTree } from './file-tree.ts';
-import { DISK, fileIn, type Scanner, stampOf } from './scanning.ts';
+import type { VariantState } from '../../cache/graph/records.ts';
+import type { VariantGraph } from '../../cache/graph/variant-graph.ts';
+import { FileTree, type TreeIds } from '../../files/file-tree.ts';
+import { DISK, fileIn, type Scanner, stampOf } from '../../files/scanning.ts';
 
 /** `edited` holds real paths. */
 export function recordedScanner(graph: VariantGraph, state: VariantState, edited: readonly string[]): Scanner {
@@ -18,19 +18,19 @@ export function recordedScanner(graph: VariantGraph, state: VariantState, edited
     return tree?.isFile ? undefined : tree;
   };
   return {
-    input(root, wanted) {
+    input(root, rules) {
       const tree = recorded(root, state.sources.find((source) => source.path === root)?.tree);
-      if (!tree) return DISK.input(root, wanted);
+      if (!tree) return DISK.input(root, rules);
       const prefix = fs.realpathSync(root) + path.sep;
       const below = edited.filter((file) => file.startsWith(prefix));
       const names = [...below.map((file) => file.slice(prefix.length).replaceAll(path.sep, '/')), ...tree.untrusted()];
       const stats = new Map(names.map((name) => [name, fs.statSync(fileIn(root, name), { throwIfNoEntry: false })]));
-      if (names.some((name) => !tree.has(name) || !stats.get(name)?.isFile())) return DISK.input(root, wanted);
+      if (names.some((name) => !tree.has(name) || !stats.get(name)?.isFile())) return DISK.input(root, rules);
       return tree.updated([...stats.keys()], (name) => stampOf(stats.get(name) as fs.Stats));
     },
     output(root) {
       const tree = recorded(root, state.outputs.find(({ name }) => name === path.basename(root))?.tree);
-      return tree?.untrusted().length === 0 ? tree : DISK.output(root);
+      return tree?.untrusted().length === 0 && !fs.lstatSync(root).isSymbolicLink() ? tree : DISK.output(root);
     },
   };
 }

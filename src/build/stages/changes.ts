@@ -1,0 +1,102 @@
+/**
+ * `--out-changes`: only the files that differ from the inputs, for a build tool that swaps them in itself. The edits of
+ * such a build name paths in the output folder, and each edit of a changed class carries its line of the `plan` file.
+ */
+
+import fs from 'node:fs';
+import path from 'node:path';
+import { NESTING_MARK } from '../../archive/archive-kind.ts';
+import { isClassEntry } from '../../archive/entry-names.ts';
+import { getOrAdd, sameItems } from '../../base/collections.ts';
+import type { Edit, HookRecord } from '../../cache/graph/records.ts';
+import { changeDigest } from '../../cache/keys.ts';
+import type { OutputLock } from '../../files/output-lock.ts';
+import { foldName } from '../../files/places.ts';
+import { sameFiles } from '../../files/scanning.ts';
+import type { Chain } from '../../plugins/chain/chain.ts';
+import type { Source } from '../context.ts';
+import { CHANGES } from '../output-folder.ts';
+import { namesDifferInCase } from '../problems.ts';
+import { byEntry, type Output, type Update, type Updater } from './updates.ts';
+
+/** A class in an AAR has an entry such as `classes.jar!/a/B.class`. */
+export function pathInJar(entry: string): string {
+  const mark = entry.lastIndexOf(NESTING_MARK);
+  return mark < 0 ? entry : entry.slice(mark + NESTING_MARK.length);
+}
+
+/** Sorts an input's edits into the three folders. `woven` has the weaver's edits, and `chain` adds those of plug-ins. */
+export function changesOf(
+  source: Source,
+  woven: readonly Edit[],
+  chain: Chain | undefined,
+  hidden: HookRecord['hidden'],
+): Edit[] {
+  const hiddenEntries = new Set(hidden?.find(([input]) => input === source.name)?.[1]);
+  const ofWeaver = byEntry(woven);
+  const visibleProducts = new Set(
+    woven.flatMap(([entry, key, part]) => (part === 0 && !hiddenEntries.has(entry) ? key : [])),
+  );
+  return (chain?.withEdits(source, woven) ?? woven).flatMap(([entry, key, part]): Edit[] => {
+    const [, wovenKey, wovenPart = 0] = ofWeaver.get(entry) ?? [];
+    const transforms = chain?.transformsOf(source, entry);
+    const isCompanion = wovenPart > 0;
+    if (isCompanion) return visibleProducts.has(key) ? [[`${CHANGES.added}/${pathInJar(entry)}`, key, part]] : [];
+    const isGenerated = !wovenKey && !transforms;
+    if (isGenerated) return [[`${isClassEntry(entry) ? CHANGES.added : CHANGES.resources}/${entry}`, key, part]];
+    if (hiddenEntries.has(entry)) return [];
+    return [[`${CHANGES.woven}/${pathInJar(entry)}`, key, part, changeDigest(wovenKey, transforms ?? [])]];
+  });
+}
+
+/** The edits below one of the folders, by their paths within it. */
+function editsIn(folder: string, edits: readonly Edit[]): Map<string, Edit> {
+  const prefix = `${folder}/`;
+  const inside = edits.filter(([entry]) => entry.startsWith(prefix));
+  return byEntry(inside.map(([entry, key, part]) => [entry.slice(prefix.length), key, part]));
+}
+
+function planLines(edits: readonly Edit[]): string[] {
+  const nameOf = (entry: string): string => entry.slice(CHANGES.woven.length + 1, -'.class'.length);
+  return edits.flatMap(([entry, , , digest]) => (digest ? `${nameOf(entry)} ${digest}\n` : []));
+}
+
+/** Obfuscated libraries have classes such as `a` and `A`. On the disks of macOS and Windows one would replace the other. */
+function refuseCaseClashes(output: Output, edits: readonly Edit[]): void {
+  const seen = new Map<string, string>();
+  for (const [entry] of edits) {
+    const other = getOrAdd(seen, foldName(entry), () => entry);
+    if (other !== entry) throw namesDifferInCase(path.dirname(output.path), other, entry);
+  }
+}
+
+function updateOfPlan(output: Output, edits: readonly Edit[]): Update {
+  return {
+    output,
+    isDirectory: false,
+    size: 0,
+    keys: [],
+    reads: new Map(),
+    removals: [],
+    async stage() {
+      fs.writeFileSync(output.staging, planLines(edits).sort().join(''));
+      return { names: sameFiles(output.staging, output.path) ? [] : [''], diagnostics: [] };
+    },
+  };
+}
+
+/** Undefined if the output is up to date. Each path comes from one input, so only those with new edits are decoded. */
+export function updateOfChanges(updater: Updater, output: Output, lock: OutputLock): Update | undefined {
+  const isAsRecorded = updater.isAsRecorded(output);
+  const sources = output.sources.filter((source) => !isAsRecorded || !updater.hasSameEdits(source));
+  if (sources.length === 0) return undefined;
+  const now = sources.flatMap((source) => updater.editsOf(source));
+  const before = sources.flatMap((source) => updater.previousEditsOf(source));
+  if (output.name !== CHANGES.plan)
+    return updater.directory(output, { edits: editsIn(output.name, now), editsBefore: editsIn(output.name, before) });
+
+  if (isAsRecorded && sameItems(planLines(now), planLines(before))) return undefined;
+  const all = output.sources.flatMap((source) => updater.editsOf(source));
+  if (lock.isHeld && lock.ignoresCase) refuseCaseClashes(output, all);
+  return updateOfPlan(output, all);
+}

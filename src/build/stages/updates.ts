@@ -1,0 +1,193 @@
+/** Decides what has to be written to bring each output up to date. */
+
+import { getOrAdd, groupBy, sameItems, sum } from '../../base/collections.ts';
+import type { Edit, OutputState, RowId } from '../../cache/graph/records.ts';
+import type { ObjectKey } from '../../cache/pack-file.ts';
+import { FileTree, type TreeIds } from '../../files/file-tree.ts';
+import { allEnded, type Build, type Source } from '../context.ts';
+import { unsafeEntry } from '../problems.ts';
+import type { LocatedEdit, Staged } from '../workers/staging-tasks.ts';
+
+const FILES_PER_TASK = 256;
+
+/** An output as the build found it. */
+export interface Output {
+  /** '' for a merged jar. */
+  readonly name: string;
+  readonly path: string;
+  readonly staging: string;
+  readonly sources: readonly Source[];
+  readonly exists: boolean;
+  readonly tree: FileTree;
+  readonly ids: TreeIds;
+  readonly previous: OutputState | undefined;
+  /** Nobody has touched it since the last build. */
+  readonly isUntouched: boolean;
+}
+
+/** The row of each input's edits, for this build. */
+export type EditRows = ReadonlyMap<Source, RowId | undefined>;
+
+/** How to bring one output up to date. */
+export interface Update {
+  readonly output: Output;
+  readonly isDirectory: boolean;
+  /** Roughly the bytes to write. */
+  readonly size: number;
+  /** The products that `stage` reads, which must be in the store by then. */
+  readonly keys: readonly ObjectKey[];
+  /** The files of each input that `stage` reads. */
+  readonly reads: ReadonlyMap<Source, readonly string[]>;
+  readonly removals: readonly string[];
+  stage(): Promise<Staged>;
+}
+
+/** Entry names come from archives and from the cache, so they are checked before they become paths. */
+function isPlainPath(entry: string): boolean {
+  return entry.split('/').every((part) => part !== '' && part !== '.' && part !== '..' && !/[\\:\0]/.test(part));
+}
+
+/** Whether a directory stands where the output is a file, or the reverse. It is then removed as a whole. */
+export function changesKind({ output, isDirectory }: Update): boolean {
+  return output.exists && output.tree.isFile === isDirectory;
+}
+
+export function byEntry(edits: readonly Edit[]): Map<string, Edit> {
+  return new Map(edits.map((edit) => [edit[0], edit]));
+}
+
+/** What a directory output is made of, in this build and in the last one. */
+interface DirectoryContents {
+  readonly edits: ReadonlyMap<string, Edit>;
+  readonly editsBefore: ReadonlyMap<string, Edit>;
+  /** The input whose other files are copied, if there is one. */
+  readonly source?: Source;
+}
+
+export class Updater {
+  private readonly build: Build;
+  private readonly rows: EditRows;
+  private readonly decoded = new Map<RowId, Edit[]>();
+
+  constructor(build: Build, rows: EditRows) {
+    this.build = build;
+    this.rows = rows;
+  }
+
+  /** Whether the output is as the last build left it, and that build had the same options. */
+  isAsRecorded(output: Output): boolean {
+    return output.isUntouched && this.build.previous?.signature === this.build.signature;
+  }
+
+  hasSameEdits(source: Source): boolean {
+    return this.rows.get(source) === source.previous?.edits;
+  }
+
+  editsOf(source: Source): Edit[] {
+    return this.decode(this.rows.get(source));
+  }
+
+  previousEditsOf(source: Source): Edit[] {
+    return this.decode(source.previous?.edits);
+  }
+
+  private decode(row: RowId | undefined): Edit[] {
+    return row ? getOrAdd(this.decoded, row, () => this.build.graph.readJson<Edit[]>(row)) : [];
+  }
+
+  private locate(edits: readonly Edit[]): LocatedEdit[] {
+    return edits.map(([entry, key, part]) => [entry, this.build.store.require(key), part]);
+  }
+
+  /** For an input's output or a merged jar. Undefined if it is up to date. */
+  updateOf(output: Output): Update | undefined {
+    const { sources } = output;
+    if (this.isAsRecorded(output) && sources.every((source) => source.isUntouched && this.hasSameEdits(source)))
+      return undefined;
+    const [source] = sources;
+    if (output.name === '' || !source || source.tree.isFile) return this.archive(output);
+    return this.directory(output, {
+      edits: byEntry(this.editsOf(source)),
+      editsBefore: byEntry(this.previousEditsOf(source)),
+      source,
+    });
+  }
+
+  private archive(output: Output): Update {
+    const { pool } = this.build;
+    const parts = output.sources.map((source) => ({ source, edits: this.editsOf(source) }));
+    const places = { output: output.path, staging: output.staging };
+    const stage = (): Promise<Staged> => {
+      const inputs = parts.map(({ source: { path, tree }, edits }) => {
+        return { path, files: tree.isFile ? undefined : tree.names, edits: this.locate(edits) };
+      });
+      const [only] = inputs;
+      if (output.name === '' || !only) return pool.run('stageMerged', { ...places, inputs });
+      return pool.run('stageArchive', { ...places, input: only.path, edits: only.edits });
+    };
+    return {
+      output,
+      isDirectory: false,
+      size: sum(output.sources, ({ tree }) => tree.size),
+      keys: parts.flatMap(({ edits }) => edits.map(([, key]) => key)),
+      reads: new Map(output.sources.map((source) => [source, source.tree.names])),
+      removals: [],
+      stage,
+    };
+  }
+
+  /** The files that may be stale: those whose input file, edit or own stamp is not as the last build left it. */
+  private suspectsIn(output: Output, { edits, editsBefore, source }: DirectoryContents): Set<string> {
+    const suspects = new Set(source?.changedFiles);
+    for (const entry of [...edits.keys(), ...editsBefore.keys()]) {
+      if (!sameItems(edits.get(entry) ?? [], editsBefore.get(entry) ?? [])) suspects.add(entry);
+    }
+    if (this.isAsRecorded(output)) return suspects;
+    // The last build may have made a part of `--out-changes` from inputs that this one does not have.
+    const isComparable = source ? source.previous : this.build.previous?.signature === this.build.signature;
+    const recorded = isComparable && output.previous && FileTree.load(this.build.graph, output.previous.tree, output);
+    const unsure = recorded
+      ? recorded.differences(output.tree)
+      : [...output.tree.names, ...(source?.tree.names ?? []), ...edits.keys()];
+    for (const name of unsure) suspects.add(name);
+    return suspects;
+  }
+
+  directory(output: Output, contents: DirectoryContents): Update {
+    const { edits, source } = contents;
+    const inputTree = source?.tree ?? FileTree.EMPTY;
+    const suspects = [...this.suspectsIn(output, contents)];
+    const isWanted = (name: string): boolean => edits.has(name) || inputTree.has(name);
+    const names = suspects.filter(isWanted).sort();
+    const unsafe = names.find((name) => !inputTree.has(name) && !isPlainPath(name));
+    if (unsafe !== undefined) throw unsafeEntry(source?.path ?? output.path, unsafe);
+    const editsAmong = (some: readonly string[]): Edit[] =>
+      some.flatMap((name) => (edits.has(name) ? [edits.get(name) as Edit] : []));
+    const stage = async (): Promise<Staged> => {
+      const batches = [...groupBy(names.entries(), ([position]) => Math.floor(position / FILES_PER_TASK)).values()];
+      const places = { input: source?.path ?? '', output: output.path, staging: output.staging };
+      const staged = await allEnded(
+        batches.map((batch) => {
+          const some = batch.map(([, name]) => name);
+          const present = some.filter((name) => output.tree.has(name));
+          return this.build.pool.run('stageFiles', {
+            ...places,
+            names: some,
+            present,
+            edits: this.locate(editsAmong(some)),
+          });
+        }),
+      );
+      return { names: staged.flatMap((batch) => batch.names), diagnostics: [] };
+    };
+    return {
+      output,
+      isDirectory: true,
+      size: (names.length * inputTree.size) / Math.max(1, inputTree.names.length),
+      keys: editsAmong(names).map(([, key]) => key),
+      reads: new Map(source && [[source, names.filter((name) => inputTree.has(name))]]),
+      removals: suspects.filter((name) => output.tree.has(name) && !isWanted(name)),
+      stage,
+    };
+  }
+}

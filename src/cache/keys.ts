@@ -1,0 +1,191 @@
+/**
+ * Every key, and all that goes into it. cache-format/ specifies the same.
+ *
+ * 1. A key covers everything that its value was computed from, the code that computed it included. Nothing is ever
+ *    invalidated: other inputs give another key.
+ * 2. A key that machines share holds no absolute path, time or file stamp.
+ * 3. Keys are built from three hashes of content, each made where the content is read: a shard's digest (`archive`), a
+ *    class's fingerprint (`summary`) and a hook's digest (`hooks`).
+ */
+
+import { getOrAdd } from '../base/collections.ts';
+import { encodeJson } from '../base/frames.ts';
+import { type Fingerprint, fingerprint, type Sha256, sha256 } from '../base/hashes.ts';
+import type { PluginCallKind } from '../public/weave.ts';
+import type { ClassPlan } from '../weave/class-plan.ts';
+import type { ObjectKey } from './pack-file.ts';
+
+interface Versions {
+  /** Of the code that turns a class and its plan into a product. */
+  readonly weaver: string;
+  /** Of the code that turns a shard into a summary. */
+  readonly summary: string;
+  /** Of the code that runs on a plug-in's thread. */
+  readonly pluginHost: string;
+  /** Of all the sources. */
+  readonly program: string;
+}
+
+/** scripts/versions.js derives these from the code when the package is built. Tests that import the sources have none. */
+declare const DERIVED_VERSIONS: Versions | undefined;
+/** The loader sets this to a hash of the bundle if that was edited after the package was built. */
+declare const BUNDLE_EDIT: string | undefined;
+
+function versionOf(part: keyof Versions): string {
+  const derived = typeof DERIVED_VERSIONS === 'object' ? DERIVED_VERSIONS[part] : 'source';
+  return typeof BUNDLE_EDIT === 'string' ? `${derived}-${BUNDLE_EDIT}` : derived;
+}
+
+export const VERSIONS: Versions = {
+  weaver: versionOf('weaver'),
+  summary: versionOf('summary'),
+  pluginHost: versionOf('pluginHost'),
+  program: versionOf('program'),
+};
+
+function hashOf(...parts: readonly unknown[]): Sha256 {
+  return sha256(JSON.stringify(parts));
+}
+
+const MOST_REMEMBERED = 10_000;
+const remembered = new Map<string, Sha256>();
+
+/** Thousands of classes share a few hundred plans, so each text is hashed once. */
+function hashOnce(text: string): Sha256 {
+  if (remembered.size === MOST_REMEMBERED) remembered.clear();
+  return getOrAdd(remembered, text, () => sha256(text));
+}
+
+// Summaries and woven classes
+
+export function summaryKey(shardDigest: Sha256): ObjectKey {
+  return `summary/${VERSIONS.summary}/${shardDigest}` as ObjectKey;
+}
+
+/** The plan names hooks by their digests, and holds every fact of the hierarchy that the weaver uses. */
+export function wovenKey(unwovenClass: Fingerprint, plan: ClassPlan): ObjectKey {
+  return `woven/${VERSIONS.weaver}/${unwovenClass}/${hashOnce(JSON.stringify(plan))}` as ObjectKey;
+}
+
+/** The options that decide what is planned and written. The others only choose caches, or how a build reports. */
+interface SignedOptions {
+  readonly output: { readonly kind: string };
+  readonly include: readonly string[];
+  readonly exclude: readonly string[];
+  readonly disable: readonly string[];
+  readonly plugins?: unknown;
+}
+
+/** A variant's stored plans and outputs are reused only under the same signature. It stays on one machine. */
+export function signatureOf(
+  { output, include, exclude, disable, plugins }: SignedOptions,
+  sources: readonly { readonly name: string; readonly path: string; readonly isInput: boolean }[],
+): Fingerprint {
+  const layout = sources.map(({ name, path, isInput }) => [name, path, isInput]);
+  return fingerprint(
+    encodeJson([VERSIONS.program, layout, output.kind, include, exclude, disable, plugins !== undefined]),
+  );
+}
+
+/** A plug-in's transform that changed a class, without the class. */
+export interface TransformContext {
+  readonly plugin: Sha256;
+  readonly side: 'before' | 'after';
+  readonly reads: readonly unknown[];
+  readonly answers: readonly Sha256[];
+}
+
+const CHANGE_DIGEST_LENGTH = 32;
+
+/** For the `plan` file of `--out-changes`: all that a changed class depends on, except its own bytes. */
+export function changeDigest(woven: ObjectKey | undefined, transforms: readonly TransformContext[]): string {
+  const [, weaver, _unwovenClass, plan] = woven?.split('/') ?? [];
+  return hashOnce(JSON.stringify([weaver, plan, transforms])).slice(0, CHANGE_DIGEST_LENGTH);
+}
+
+// Plug-ins
+
+export interface PluginIdentity {
+  /** A package, or a path relative to the config file. */
+  readonly module: string;
+  readonly name: string;
+  readonly cacheKey: string;
+  /** Every file that loading it took, relative to the config file and sorted. */
+  readonly files: readonly (readonly [path: string, contents: Sha256 | ''])[];
+  readonly options: unknown;
+}
+
+export function pluginDigest({ module, name, cacheKey, files, options }: PluginIdentity): Sha256 {
+  return hashOf(VERSIONS.pluginHost, module, name, cacheKey, files, { options });
+}
+
+/** Under another chain digest, a build has work to do even if no input changed. */
+export function chainDigest(
+  plugins: readonly { readonly digest: Sha256; readonly selection: unknown; readonly kinds: readonly string[] }[],
+  weaverPosition: number,
+): Sha256 {
+  return hashOf(
+    plugins.map(({ digest, selection, kinds }) => [digest, selection, kinds]),
+    weaverPosition,
+  );
+}
+
+export function callId(plugin: Sha256, kind: PluginCallKind, classes: readonly Sha256[]): Sha256 {
+  return hashOf(plugin, kind, classes);
+}
+
+export function answerDigest(answer: unknown): Sha256 {
+  return sha256(answer instanceof Uint8Array ? answer : JSON.stringify(answer ?? null));
+}
+
+/** The answers are part of the key, so a result is found only where everything that the call read is as it was. */
+export function resultKey(call: Sha256, reads: readonly unknown[], answers: readonly Sha256[]): ObjectKey {
+  return `plugin-result/${hashOf(call, reads, answers)}` as ObjectKey;
+}
+
+/** Holds the lists of queries that the call has been seen to make, as a hint at which result keys to try. */
+export function readsKey(call: Sha256): ObjectKey {
+  return `plugin-reads/${call}` as ObjectKey;
+}
+
+/** Holds the SHA-256 of some classes of a shard. */
+export function classHashesKey(shardDigest: Sha256, indices: readonly number[]): ObjectKey {
+  return `class-hashes/${hashOf(shardDigest, indices)}` as ObjectKey;
+}
+
+/** Of the classes that plug-ins changed in one shard before weaving. */
+export function overlayDigest(classes: readonly (readonly [index: number, contents: Sha256 | undefined])[]): Sha256 {
+  return hashOf(...classes);
+}
+
+/** Stands in for the digest of a shard that has an overlay. */
+export function overlaidDigest(compiled: Sha256, overlay: Sha256): Sha256 {
+  return sha256('overlaid', compiled, overlay);
+}
+
+// The remote cache. Its entries are per input, and remote/envelope.ts adds the namespace to each key.
+
+export function remoteSummariesKey(shardDigests: readonly Sha256[]): Sha256 {
+  return hashOf('summaries', VERSIONS.summary, shardDigests);
+}
+
+/** A woven key has only a 64-bit fingerprint of its class, so the shards' digests and the class's place are added. */
+export function remoteWovenKey(
+  shardDigests: readonly Sha256[],
+  classes: readonly (readonly [shard: number, index: number, key: ObjectKey])[],
+): Sha256 {
+  return hashOf('woven', shardDigests, classes);
+}
+
+export function remoteCallsKey(calls: readonly Sha256[]): Sha256 {
+  return hashOf('plugin', calls);
+}
+
+/** `inputName` names an input across its versions. */
+export function remoteLatestKey(inputName: string | undefined): Sha256 {
+  return hashOf('latest', VERSIONS.weaver, inputName);
+}
+
+export function remoteLatestCallsKey(plugin: Sha256, latest: Sha256): Sha256 {
+  return hashOf('plugin-latest', plugin, latest);
+}
