@@ -8,6 +8,7 @@ import { compressFrames, type Frame, writeFrames } from './frames.ts';
 import type { Code, Instruction } from './instructions.ts';
 import { type Jump, JumpWriter } from './jumps.ts';
 import { Since } from './limits.ts';
+import { VariableRanges, writeVariables } from './local-variables.ts';
 import { mapPacked } from './map-packed.ts';
 import { isLoad, isStore, namesLocal, Op } from './opcodes.ts';
 import type { PoolBuilder } from './pool-builder.ts';
@@ -58,22 +59,29 @@ export function assembleRun(pool: PoolBuilder, instructions: readonly Instructio
   return out.toRange();
 }
 
+/** Gives further attributes for code, once the offsets of its labels are known. */
+export type AttributeSupplier = (offsetOf: (label: number) => number) => readonly Attribute[];
+
 /** The contents of a `Code` attribute, for a class of version `major`. */
-export function assembleCode(pool: PoolBuilder, code: Code, major: number): ByteRange {
+export function assembleCode(pool: PoolBuilder, code: Code, major: number, more?: AttributeSupplier): ByteRange {
   const out = new ByteWriter();
   const jumps = new JumpWriter(out);
   const offsets = new Map<number, number>();
   // Where labels coincide, the last one's frame serves them all: control falls from the others into it.
   const frames = new Map<number, Frame>();
   const lines = new Map<number, number>();
+  const ranges = code.entryNames && new VariableRanges(code.entryNames);
   for (const instruction of code.instructions) {
     if (instruction.op === Op.LABEL) {
+      ranges?.labelled(instruction, out.length);
       offsets.set(instruction.value as number, out.length);
       if (instruction.frame) frames.set(out.length, instruction.frame);
     } else if (instruction.op === Op.LINE) lines.set(out.length, instruction.value as number);
     else if (instruction.targets) jumps.write(instruction as Jump);
     else writeInstruction(out, pool, instruction);
+    if (ranges && isStore(instruction.op)) ranges.stored(instruction, out.length);
   }
+  lines.delete(out.length);
   const offsetOf = (label: number): number => offsets.get(label) as number;
   jumps.resolve(offsetOf);
 
@@ -92,6 +100,11 @@ export function assembleCode(pool: PoolBuilder, code: Code, major: number): Byte
     for (const [offset, line] of lines) table.u2(offset).u2(line);
     attributes.push(attribute(pool.utf8('LineNumberTable'), table.toRange()));
   }
+  const kept = (code.variables ?? []).map((row) => ({ ...row, start: offsetOf(row.start), end: offsetOf(row.end) }));
+  attributes.push(
+    ...writeVariables(pool, [...kept, ...(ranges?.finish(out.length) ?? [])]),
+    ...(more?.(offsetOf) ?? []),
+  );
   const { maxStack, maxLocals } = code;
   return writeCodeAttribute(out.toRange(), { maxStack, maxLocals, exceptions, attributes });
 }

@@ -40,7 +40,7 @@ export class ConstantPool {
   /** The contents of the `BootstrapMethods` attribute, which dynamic constants index. */
   bootstrapTable: ByteRange | undefined;
   /** Where each constant that `constant` has handed out came from. */
-  readonly origins = new Map<Constant, number>();
+  origins = new Map<Constant, number>();
   private readonly bytes: Buffer;
   /** The offset after each entry's tag; 0 for an index with no entry. */
   private readonly offsets: number[];

@@ -1,4 +1,4 @@
-/** Line numbers (JVMS 4.7.12) and the names of parameters (JVMS 4.7.13, 4.7.24). */
+/** Reads a method's code: its instructions, its line numbers (JVMS 4.7.12) and the names of its parameters. */
 
 import { findAttribute } from './attributes.ts';
 import { ByteReader, ClassFormatError, u2At } from './bytes.ts';
@@ -116,8 +116,16 @@ function entryLocals({ pool, name }: ClassFile, method: Member): string[] {
   return slotsOf([isFresh ? UNINITIALIZED_THIS : typeOfClass(name), ...parameters]);
 }
 
-/** Keeps frames and line numbers, and drops the code's other attributes. */
-export function decodeCode(file: ClassFile, method: Member, code: CodeAttribute): DecodedCode {
+/**
+ * Keeps frames and line numbers, and drops the code's other attributes. Each offset in `wanted` gets a label, if an
+ * instruction starts there or the code ends there.
+ */
+export function decodeCode(
+  file: ClassFile,
+  method: Member,
+  code: CodeAttribute,
+  wanted: readonly number[] = [],
+): DecodedCode {
   const { pool } = file;
   const length = code.end - code.start;
   const entry = entryLocals(file, method);
@@ -130,7 +138,7 @@ export function decodeCode(file: ClassFile, method: Member, code: CodeAttribute)
     return typeIndex === 0 ? range : { ...range, type: pool.className(typeIndex) };
   });
 
-  const labels = new Set<number>();
+  const labels = new Set(wanted);
   const mark = (offset: number): void => {
     if (!decoded.has(offset)) throw noInstructionAt(offset);
     labels.add(offset);
@@ -151,7 +159,7 @@ export function decodeCode(file: ClassFile, method: Member, code: CodeAttribute)
     if (labels.has(offset)) instructions.push(label(offset, frames.get(offset)));
     positions.set(offset, instructions.push(instruction) - 1);
   }
-  if (tryBlocks.some(({ end }) => end === length)) instructions.push(label(length));
+  if (labels.has(length) || tryBlocks.some(({ end }) => end === length)) instructions.push(label(length));
   return { maxStack: code.maxStack, maxLocals: code.maxLocals, instructions, tryBlocks, entry, positions };
 }
 

@@ -4,7 +4,16 @@ import { Tag } from './constant-pool.ts';
 import { type Constant, isMemberRef, type MemberRef, methodRef } from './constants.ts';
 import { classOfType, isReference, sizeOf } from './descriptors.ts';
 import { type Frame, labelOfNew, mapFrame, uninitialized } from './frames.ts';
+import type { Variable } from './local-variables.ts';
 import { namesLocal, Op } from './opcodes.ts';
+
+/** A local variable as a debugger shows it. */
+export interface LocalName {
+  readonly name: string;
+  readonly descriptor: string;
+  /** Its generic type. */
+  readonly signature?: string;
+}
 
 /** Short and wide forms are folded into the plain one: `aload_0` is `aload` 0, and `ldc2_w` is `ldc`. */
 export interface Instruction {
@@ -18,6 +27,12 @@ export interface Instruction {
   readonly keys?: readonly number[];
   /** Only on a label. */
   readonly frame?: Frame;
+  /** Only on a label: debuggers do not show the variables from this slot up, until the matching `no more`. */
+  readonly hides?: number | 'no more';
+  /** Only on a store in hook code: the variable that is stored. */
+  readonly variable?: LocalName;
+  /** Only in the code of a hook that was read with its lines: an index into them. */
+  readonly line?: number;
 }
 
 /** An exception table entry, its positions given as labels. */
@@ -33,6 +48,10 @@ export interface Code<Step extends Instruction = Instruction> {
   readonly maxLocals: number;
   readonly instructions: readonly Step[];
   readonly tryBlocks: readonly TryBlock[];
+  /** The rows of the compiler's local variable table. */
+  readonly variables?: readonly Variable[];
+  /** The names of the parameters, by slot. Without this list, the names on stores are not written either. */
+  readonly entryNames?: readonly (LocalName | undefined)[];
 }
 
 /** The order of the typed members in families of opcodes such as `iload` to `aload`. */
@@ -126,7 +145,8 @@ export function prependLocals<Step extends Instruction>(code: Code<Step>, slots:
     if (each.frame) return { ...each, frame: { locals: [...slots, ...each.frame.locals], stack: each.frame.stack } };
     return namesLocal(each.op) ? { ...each, value: (each.value as number) + slots.length } : each;
   });
-  return { ...code, maxLocals: code.maxLocals + slots.length, instructions };
+  const entryNames = code.entryNames && [...slots.map(() => undefined), ...code.entryNames];
+  return { ...code, maxLocals: code.maxLocals + slots.length, instructions, entryNames };
 }
 
 export function relabel<Step extends Instruction>(code: Code<Step>, rename: (label: number) => number): Code<Step> {

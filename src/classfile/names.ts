@@ -40,3 +40,8 @@ export function showMethod(name: string, descriptor: string): string {
   const returned = types.pop();
   return `${returned} ${name}(${types.join(', ')})`;
 }
+
+/** The class that a field descriptor names, itself or as the element of an array. Nothing for primitives. */
+export function elementClass(type: string): InternalName | undefined {
+  return /^\[*L(.*);$/.exec(type)?.[1] as InternalName | undefined;
+}

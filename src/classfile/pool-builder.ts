@@ -100,11 +100,6 @@ export class PoolBuilder {
     }
   }
 
-  /** Reuses the entries behind constants that were read from a class written with this builder. */
-  adopt(written: ConstantPool): void {
-    for (const [constant, index] of written.origins) this.base.origins.set(constant, index);
-  }
-
   private number(tag: number, bits: string): number {
     let index = this.numbers.get(tag + bits);
     if (index === undefined) {

@@ -84,7 +84,8 @@ export function applyClassOf(
   });
 }
 
-type Common = 'className' | 'methodName' | 'descriptor' | 'access' | 'selectors' | 'digest' | 'body';
+type Common =
+  'className' | 'methodName' | 'descriptor' | 'access' | 'selectors' | 'restricted' | 'casts' | 'digest' | 'body';
 export type Declaration =
   Omit<InsertHook, Common> | Omit<ProxyHook, Common> | Omit<HandlerHook, Common> | Omit<AroundHook, Common>;
 

@@ -1,6 +1,8 @@
 /** What `Hook.body` and `HookSupport` hold. */
 import type { MemberRef } from '../classfile/constants.ts';
 import type { Code, Instruction } from '../classfile/instructions.ts';
+import type { InternalName } from '../classfile/names.ts';
+import type { SourceLine } from '../classfile/source-map.ts';
 import type { TargetMethod } from './hook.ts';
 
 /** No opcode has this value, and neither has `Op.LABEL` or `Op.LINE`. */
@@ -37,6 +39,12 @@ export interface HookBody {
   /** The types that the code keeps its parameters as: a `@ClassOf` parameter that is assigned to is only as declared. */
   readonly heldAs: readonly string[];
   readonly returns: string;
+  /** The names of the parameters. */
+  readonly names: readonly string[];
+  /** The places in the source that the instructions' lines stand for, if the hook was read with its lines. */
+  readonly lines?: readonly SourceLine[];
+  /** The classes in its descriptor that may not be public. */
+  readonly restricted?: readonly InternalName[];
   /** Its parameters start at slot 0, even in an instance hook, and any class may hold it. */
   readonly code: Code<Step>;
   /** A `@TryCatchHandler` has no gaps to fill, so it is called where it is. */

@@ -41,6 +41,10 @@ interface HookBase {
   readonly access: number;
   /** All of them must choose a class. Empty only for `@Around` and `@TryCatchHandler`. */
   readonly selectors: readonly Selector[];
+  /** The classes in its descriptor that may not be public: those of `@ClassOf`, and those of the hook's package. */
+  readonly restricted?: readonly InternalName[];
+  /** Those of them that its code casts to, because it assigns to a `@ClassOf` parameter. */
+  readonly casts?: readonly InternalName[];
   readonly digest: HookDigest;
   /** The resolved code, serialised. Only `hooks` and `weave` look inside. */
   readonly body: string;

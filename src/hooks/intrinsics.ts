@@ -96,7 +96,7 @@ export function foldIntrinsics(code: Code<Step>, form: HookForm, report: Report)
       type = wanted;
       at += length;
     }
-    folded.push({ op: INTRINSIC, name, type, field });
+    folded.push({ op: INTRINSIC, name, type, field, line: step.line });
   }
   return { ...code, instructions: folded };
 }
@@ -146,12 +146,12 @@ export function strayIntrinsics(
   file: ClassFile,
   hookMethods: ReadonlySet<Member>,
   disabled: readonly DisabledHook[],
-): Diagnostic[] {
+): { methodName: string; diagnostic: Diagnostic }[] {
   if (isLocalToDisabled(file, disabled)) return [];
   return file.methods.flatMap((method) => {
     const name = file.pool.utf8(method.nameIndex);
     if (isDisabled(file.name, name, disabled)) return [];
     const [first] = intrinsicsIn({ file, method }, hookMethods.has(method));
-    return first ? [strayIntrinsic(file.name, name, first)] : [];
+    return first ? [{ methodName: name, diagnostic: strayIntrinsic(file.name, name, first) }] : [];
   });
 }

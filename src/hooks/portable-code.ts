@@ -39,7 +39,7 @@ function dropThisSlot(code: Code, self: Step): Code<Step> {
   const instructions = mapFrames(code, ({ locals, stack }) => ({ locals: locals.slice(1), stack })).instructions.map(
     (step) => {
       if (!namesLocal(step.op)) return step;
-      return step.value === 0 ? self : { ...step, value: (step.value as number) - 1 };
+      return step.value === 0 ? { ...self, line: step.line } : { ...step, value: (step.value as number) - 1 };
     },
   );
   return { ...code, maxLocals: code.maxLocals - 1, instructions };

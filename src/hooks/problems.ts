@@ -34,8 +34,8 @@ export function strayIntrinsic(className: string, methodName: string, intrinsic:
   const message =
     `${hookTitle(className, methodName)} uses ${called(intrinsic)} outside a hook's own body. It works only directly in ` +
     'a method marked @Insert, @Proxy or @Around, and not in a helper, a lambda, a method reference or a nested class. ' +
-    'Call it in the hook and pass the result on.';
-  return { severity: 'error', code: 'intrinsic-outside-hook', message };
+    'The call will throw if it is reached. Call it in the hook and pass the result on.';
+  return { severity: 'warning', code: 'intrinsic-outside-hook', message };
 }
 
 export const hookProblems = {
@@ -146,8 +146,8 @@ export const hookProblems = {
   fieldName: (intrinsic: MemberRef) =>
     error('field-name-not-constant', `must give ${called(intrinsic)} the name of a field as a string constant.`),
   callsHook: ({ owner, name }: MemberRef) =>
-    error(
+    warning(
       'hook-calls-hook',
-      `calls the hook ${hookTitle(owner, name)}, whose intrinsics work only where it is woven. Move the shared code to a static helper.`,
+      `calls the hook ${hookTitle(owner, name)}, whose intrinsics work only where it is woven, and will throw here. Move the shared code to a static helper.`,
     ),
 };

@@ -91,10 +91,11 @@ export function makeReachable(code: Code<Step>, hookId: string, context: HookCon
   const bridges = new Map<string, Instruction>();
   const instructions = code.instructions.map((step) => {
     if (!needsBridge(step, context)) return step;
-    const key = JSON.stringify(step);
-    const call = bridges.get(key) ?? addBridge(step, `${hookId} ${bridges.size}`, context);
+    const { line, ...plain } = step;
+    const key = JSON.stringify(plain);
+    const call = bridges.get(key) ?? addBridge(plain, `${hookId} ${bridges.size}`, context);
     bridges.set(key, call);
-    return call;
+    return { ...call, line };
   });
   const named = [
     ...instructions.map((step) => memberOf(step)?.owner ?? textOf(step, Tag.CLASS)),

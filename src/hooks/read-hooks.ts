@@ -8,7 +8,9 @@ import { type ClassFile, isInterface, isStatic, type Member } from '../classfile
 import { methodRef } from '../classfile/constants.ts';
 import { parseMethodType } from '../classfile/descriptors.ts';
 import type { Descriptor, InternalName } from '../classfile/names.ts';
+import { elementClass, OBJECT, packageOf } from '../classfile/names.ts';
 import { isApiClass } from './api-names.ts';
+import { describeCode } from './debug-data.ts';
 import { applyClassOf, hasSelector, kindsOf, readDeclaration, readSelectors, targetName } from './declaration.ts';
 import type { ClassLookup, DisabledHook, Hook, HookDigest, HookSet } from './hook.ts';
 import type { HookBody } from './hook-body.ts';
@@ -19,6 +21,9 @@ import { companionOwner, forwardedTo, hasStaticForwarder, isSuspending, singleto
 import { portableCode } from './portable-code.ts';
 import { about, damagedClass, type HookProblem, hookProblems, hookTitle, type Report } from './problems.ts';
 import { exposeClass } from './reach.ts';
+
+/** Lancet puts its copies of hooks, annotations and all, into a class of this name inside each class that it weaves. */
+const LANCETS_COPIES = '$_lancet';
 
 export interface HookReading {
   /** Nothing where a diagnostic is an error. */
@@ -34,8 +39,24 @@ function selectingAnnotations(own: Annotations, home: ClassFile, classes: InputC
   return [own, ...outer].find(hasSelector) ?? own;
 }
 
+export interface ReadOptions {
+  /** Keeps the line numbers of hook code, for debuggers. They are then part of each hook's digest. */
+  readonly keepsLines?: boolean;
+}
+
+/** The classes that these types name. Nothing for none, so that most hooks are stored without the list. */
+function classesOf(types: readonly string[]): InternalName[] | undefined {
+  const names = new Set(types.flatMap((type) => elementClass(type) ?? []));
+  return names.size > 0 ? [...names] : undefined;
+}
+
 /** `declared` must have one of the annotations that make a hook. */
-export function readHook(declared: ClassMethod, classes: InputClasses, support: SupportBuilder): HookReading {
+export function readHook(
+  declared: ClassMethod,
+  classes: InputClasses,
+  support: SupportBuilder,
+  { keepsLines = false }: ReadOptions = {},
+): HookReading {
   const { file, method } = declared;
   const { pool } = file;
   const problems = new Map<string, HookProblem>();
@@ -62,7 +83,9 @@ export function readHook(declared: ClassMethod, classes: InputClasses, support: 
   const suspends = isSuspending(source);
   const decoded = suspends ? undefined : decodeMethod(source);
   if (!decoded) report(suspends ? hookProblems.suspends() : hookProblems.noBody());
-  const portable = decoded && portableCode(source, decoded, { kind, isStatic: isStatic(method), parameters }, context);
+  const described = decoded && describeCode(source, decoded, keepsLines);
+  const portable =
+    described && portableCode(source, described.code, { kind, isStatic: isStatic(method), parameters }, context);
   const handler = kind === 'handler' ? methodRef(file.name, methodName, descriptor, isInterface(file)) : undefined;
   if (handler) exposeClass(file.name, context);
 
@@ -71,6 +94,15 @@ export function readHook(declared: ClassMethod, classes: InputClasses, support: 
   const diagnostics = [...problems.values()].map((problem) => about(title, aim, problem));
   if (!portable || diagnostics.some(isError)) return { hook: undefined, diagnostics };
   const target = 'target' in declaration ? declaration.target : undefined;
+  const isInOwnPackage = (type: string): boolean => packageOf(elementClass(type) ?? OBJECT) === packageOf(file.name);
+  const restricted = classesOf(
+    [...parameters, returns].filter((type) => isInOwnPackage(type) || !(written.includes(type) || type === returns)),
+  );
+  const casts = classesOf(parameters.filter((type, position) => type !== portable.heldAs[position]));
+  // A cast needs access to the class, wherever the hook's code lands.
+  for (const name of casts ?? []) {
+    if (!((classes.get(name)?.access ?? Access.PUBLIC) & Access.PUBLIC)) support.makePublic(name);
+  }
   const body = JSON.stringify({
     title,
     methodName,
@@ -78,12 +110,25 @@ export function readHook(declared: ClassMethod, classes: InputClasses, support: 
     target,
     parameters,
     returns,
+    restricted,
+    ...described.debug,
     ...portable,
     handler,
   } satisfies HookBody);
   const digest = sha256(kind, body) as string as HookDigest;
   return {
-    hook: { ...declaration, className: file.name, methodName, descriptor, access, selectors, digest, body },
+    hook: {
+      ...declaration,
+      className: file.name,
+      methodName,
+      descriptor,
+      access,
+      selectors,
+      restricted,
+      casts,
+      digest,
+      body,
+    },
     diagnostics,
   };
 }
@@ -103,12 +148,15 @@ export function readHooks(
   candidates: readonly InternalName[],
   lookup: ClassLookup,
   isEnabled: (className: InternalName, methodName: string) => boolean = () => true,
+  options: ReadOptions = {},
 ): HookSet {
   const classes = new InputClasses(lookup);
   const support = new SupportBuilder();
   const hooks: Hook[] = [];
   const disabled: DisabledHook[] = [];
   const exempt = new Set<InternalName>();
+  /** The classes whose hooks are all switched off, and those nested in them. */
+  const unchecked = new Set<InternalName>();
   const diagnostics: Diagnostic[] = [];
 
   const readClass = (file: ClassFile): void => {
@@ -120,18 +168,25 @@ export function readHooks(
         disabled.push({ className: file.name, methodName });
         continue;
       }
-      const reading = readHook({ file, method }, classes, support);
+      const reading = readHook({ file, method }, classes, support, options);
       if (reading.hook) hooks.push(reading.hook);
       diagnostics.push(...reading.diagnostics);
     }
     if (annotated.length > 0) for (const { name } of classes.family(file)) exempt.add(name);
+    const isOff =
+      annotated.length > 0 && annotated.every(({ nameIndex }) => !isEnabled(file.name, file.pool.utf8(nameIndex)));
+    if (isOff) for (const { name } of classes.family(file)) unchecked.add(name);
     // A class sorts before those nested in it, so its disabled hooks are known by then.
-    diagnostics.push(...strayIntrinsics(file, new Set(annotated), disabled));
+    const strays = unchecked.has(file.name) ? [] : strayIntrinsics(file, new Set(annotated), disabled);
+    for (const { methodName, diagnostic } of strays) {
+      if (isEnabled(file.name, methodName)) diagnostics.push(diagnostic);
+      else disabled.push({ className: file.name, methodName });
+    }
   };
 
   for (const name of [...new Set(candidates)].sort(byCodeUnit)) {
     try {
-      const file = isApiClass(name) ? undefined : classes.get(name);
+      const file = isApiClass(name) || name.endsWith(LANCETS_COPIES) ? undefined : classes.get(name);
       if (file) readClass(file);
     } catch (error) {
       if (!(error instanceof ClassFormatError)) throw error;

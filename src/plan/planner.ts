@@ -5,7 +5,7 @@ import type { Diagnostic } from '../base/diagnostic.ts';
 import { Access } from '../classfile/access-flags.ts';
 import type { InternalName } from '../classfile/names.ts';
 import type { Hook } from '../hooks/hook.ts';
-import type { Hit } from '../weave/class-plan.ts';
+import type { ClassAccess, Hit } from '../weave/class-plan.ts';
 import { BODILESS, type Candidate } from './candidates.ts';
 import { describeFindings, type Finding } from './findings.ts';
 import type { Edges } from './hierarchy.ts';
@@ -88,6 +88,14 @@ class Planner {
     return refusal === undefined;
   }
 
+  private accessTo({ restricted }: Hook): ClassAccess | undefined {
+    if (!restricted) return undefined;
+    const known = restricted.flatMap((name) => this.world.hierarchy.get(name) ?? []);
+    const names = (flag: number): InternalName[] =>
+      known.filter(({ access }) => (access & Access.PUBLIC) === flag).map(({ name }) => name);
+    return { open: names(Access.PUBLIC), hidden: names(0) };
+  }
+
   private confirm(candidate: Candidate, node: WorldClass): Hit | undefined {
     const hook = at(this.hooks, candidate.hook);
     const { digest } = hook;
@@ -101,7 +109,7 @@ class Planner {
         if (chosen.length === 0) return undefined;
         const superclasses = this.world.hierarchy.superclassesOf(node);
         const owners = chosen.map((name) => ({ name, isSuperclass: superclasses.includes(name) }));
-        return { kind: 'proxy', hook: digest, owners };
+        return { kind: 'proxy', hook: digest, owners, access: this.accessTo(hook) };
       }
       case 'handler':
         return this.chooses(hook, node) ? { kind: 'handler', hook: digest } : undefined;

@@ -1,7 +1,9 @@
 /** Redirects the call instructions that a `@Proxy` wraps. */
 
+import { Access } from '../classfile/access-flags.ts';
 import { findOpcodes, indexAt, opcodeAt } from '../classfile/code-attribute.ts';
 import { type ConstantPool, Tag } from '../classfile/constant-pool.ts';
+import type { MemberRef } from '../classfile/constants.ts';
 import { isReference, parseMethodType, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
 import { NULL } from '../classfile/frames.ts';
 import { OBJECT } from '../classfile/names.ts';
@@ -9,7 +11,7 @@ import { Op } from '../classfile/opcodes.ts';
 import { rewriteCreations, rewritePlainCreation } from './creation-sites.ts';
 import type { LambdaWeaver } from './lambda-sites.ts';
 import type { MethodEditor } from './method-editor.ts';
-import { agreesOnStatic, type ProxiedCall, sharedChain } from './proxy-chains.ts';
+import { agreesOnStatic, callThroughHooks, type ProxiedCall } from './proxy-chains.ts';
 
 /** `invokeinterface` is two bytes longer than `invokestatic`. With these, no offset changes. */
 const PADDING = [{ op: Op.NOP }, { op: Op.NOP }];
@@ -18,7 +20,12 @@ const PADDING = [{ op: Op.NOP }, { op: Op.NOP }];
  * The verifier lets a class call a protected method of a superclass in another package only on an instance of itself
  * (JVMS 4.10.1.8). Whether the method is protected is unknown here, so the receiver keeps the type that it had.
  */
-function receiverType(method: MethodEditor, offset: number, op: number, { member, isSuperclass }: ProxiedCall): string {
+export function receiverType(
+  method: MethodEditor,
+  offset: number,
+  op: number,
+  { member, isSuperclass }: ProxiedCall,
+): string {
   const own = method.editor.type;
   const owner = typeOfClass(member.owner);
   if (op === Op.INVOKESPECIAL) return own;
@@ -43,6 +50,14 @@ export function markInvocations(
   return marks;
 }
 
+/**
+ * A class gets a bridge for each public method that it inherits from a class which is not public. The bridge's call of
+ * that method is the second half of a call that was made elsewhere.
+ */
+function isBridgeTo({ editor, method }: MethodEditor, { name, descriptor }: MemberRef): boolean {
+  return (method.access & Access.BRIDGE) !== 0 && editor.signatureOf(method) === name + descriptor;
+}
+
 export function rewriteCalls(
   method: MethodEditor,
   calls: ReadonlyMap<number, ProxiedCall>,
@@ -55,10 +70,11 @@ export function rewriteCalls(
     if (op === Op.INVOKEDYNAMIC) lambdas?.rewrite(method, offset);
     const call = calls.get(indexAt(code, offset));
     if (!call || !agreesOnStatic(editor, call, op)) continue;
+    if (op === Op.INVOKESPECIAL && isBridgeTo(method, call.member)) continue;
     if (call.member.name === '<init>') hasCreation ||= !rewritePlainCreation(method, offset, call);
     else {
-      const chain = sharedChain(editor, call, op, receiverType(method, offset, op, call));
-      method.replace(offset, op === Op.INVOKEINTERFACE ? [...chain.call, ...PADDING] : chain.call);
+      const steps = callThroughHooks(method, offset, call, op, receiverType(method, offset, op, call)).call;
+      method.replace(offset, op === Op.INVOKEINTERFACE && steps.length === 1 ? [...steps, ...PADDING] : steps);
       method.record(offset, call.uses, call.member.owner);
     }
   }

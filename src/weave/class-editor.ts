@@ -1,9 +1,11 @@
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { sha256 } from '../base/hashes.ts';
 import { Access } from '../classfile/access-flags.ts';
+import type { AttributeSupplier } from '../classfile/assemble-code.ts';
 import { assembleCode } from '../classfile/assemble-code.ts';
 import { type Attribute, attribute, findAttribute } from '../classfile/attributes.ts';
 import type { ByteRange } from '../classfile/bytes.ts';
+import { ByteReader, ByteWriter } from '../classfile/bytes.ts';
 import {
   type ClassFile,
   emptyClassFile,
@@ -18,8 +20,10 @@ import type { Code } from '../classfile/instructions.ts';
 import { checkLimit, MAX_PARAMETER_SLOTS, Since } from '../classfile/limits.ts';
 import { mapPacked } from '../classfile/map-packed.ts';
 import { PoolBuilder } from '../classfile/pool-builder.ts';
+import { sourceFileOf } from '../classfile/source-map.ts';
 import type { HookBody } from '../hooks/hook-body.ts';
 import type { WovenSite } from './class-plan.ts';
+import { HookLines } from './hook-lines.ts';
 import type { Place } from './problems.ts';
 
 /** In every name that the weaver makes up. */
@@ -48,11 +52,18 @@ export class ClassEditor {
   readonly createdFields = new Map<string, CreatedField>();
   /** An edit has changed what the default `serialVersionUID` is computed from. */
   altersSerialVersion = false;
-  /** Holds the static methods of an interface that is too old to have any. */
+  /** A new class for the methods that cannot go into this one. */
   companion: ClassEditor | undefined;
+  readonly lines: HookLines;
+  /** The methods that convert a field's value, by the type that they give. */
+  readonly converters = new Map<string, MemberRef>();
   private readonly bytes: Buffer;
+  private attributes: readonly Attribute[];
   private readonly addedFields: Member[] = [];
   private readonly addedMethods: Member[] = [];
+  /** The methods whose code has changed since `decodable` was read. */
+  private readonly edited = new Set<Member>();
+  private decodable: ClassFile;
   private namesMade = 0;
   private isMarked: boolean | undefined;
   private takenNames: ReadonlySet<string> | undefined;
@@ -64,6 +75,9 @@ export class ClassEditor {
     this.pool = new PoolBuilder(file.pool);
     this.type = typeOfClass(file.name);
     this.access = file.access;
+    this.attributes = file.attributes;
+    this.decodable = file;
+    this.lines = new HookLines(file);
   }
 
   signatureOf({ nameIndex, descriptorIndex }: Member): string {
@@ -91,14 +105,20 @@ export class ClassEditor {
     return this.isMarked && this.bytes.includes(text);
   }
 
-  freshName(base: string): string {
+  /** Whether the class came with a member of this name, which must have `MARK` in it. */
+  isTaken(name: string): boolean {
     const { pool, fields, methods } = this.file;
     this.takenNames ??= new Set(
       this.inputHolds(MARK) ? [...fields, ...methods].map(({ nameIndex }) => pool.utf8(nameIndex)) : [],
     );
+    return this.takenNames.has(name);
+  }
+
+  /** The name does not start with `base`, since some tools take any `getX` for a getter and any `testX` for a test. */
+  freshName(base: string, prefix = ''): string {
     for (;;) {
-      const name = `${base.replace(/[<>]/g, '')}${MARK}${this.namesMade++}`;
-      if (!this.takenNames.has(name)) return name;
+      const name = `${prefix}${MARK}${base.replace(/[<>]/g, '')}$${this.namesMade++}`;
+      if (!this.isTaken(name)) return name;
     }
   }
 
@@ -114,31 +134,74 @@ export class ClassEditor {
     this.addedFields.push(this.member(access, name, descriptor, attributes));
   }
 
-  addMethod(access: number, name: string, descriptor: string, code: ByteRange): void {
-    this.addedMethods.push(this.member(access, name, descriptor, [attribute(this.pool.utf8('Code'), code)]));
+  addMethod(
+    access: number,
+    name: string,
+    descriptor: string,
+    code: ByteRange,
+    others: readonly Attribute[] = [],
+  ): void {
+    this.addedMethods.push(this.member(access, name, descriptor, [attribute(this.pool.utf8('Code'), code), ...others]));
   }
 
-  assemble(code: Code): ByteRange {
-    return assembleCode(this.pool, code, this.file.major);
+  /** Sets an attribute of the class. */
+  setAttribute(name: string, contents: ByteRange): void {
+    const old = findAttribute(this.file.pool, this.file.attributes, name);
+    const nameIndex = old?.nameIndex ?? this.pool.utf8(name);
+    this.attributes = [
+      ...this.attributes.filter((each) => each.nameIndex !== nameIndex),
+      attribute(nameIndex, contents),
+    ];
+  }
+
+  assemble(code: Code, more?: AttributeSupplier): ByteRange {
+    return assembleCode(this.pool, code, this.file.major, more);
   }
 
   setCode(method: Member, code: ByteRange): void {
+    this.edited.add(method);
     const old = findAttribute(this.file.pool, method.attributes, 'Code');
     method.attributes = mapPacked(method.attributes, (each) => (each === old ? attribute(each.nameIndex, code) : each));
   }
 
-  private hostOfStatics(): ClassEditor {
+  /** An interface older than Java 8 can have no methods with code, and one breaks the `equals` of an annotation. */
+  get takesMethods(): boolean {
     const { file } = this;
-    if (!isInterface(file) || file.major >= Since.INTERFACE_CODE) return this;
+    return !isInterface(file) || (file.major >= Since.INTERFACE_CODE && !(file.access & Access.ANNOTATION));
+  }
+
+  openCompanion(): ClassEditor {
+    if (this.companion) return this.companion;
+    const { file } = this;
     // The hash keeps the name apart from that of a companion made when the input was woven before.
-    this.companion ??= new ClassEditor(
+    const companion = new ClassEditor(
       emptyClassFile(
         file.name + MARK + sha256(this.bytes).slice(0, 8),
         Access.FINAL | Access.SUPER | Access.SYNTHETIC,
         Math.max(file.major, Since.CLASS_LITERALS),
       ),
     );
-    return this.companion;
+    const source = sourceFileOf(file);
+    if (source !== undefined)
+      companion.setAttribute('SourceFile', new ByteWriter().u2(companion.pool.utf8(source)).toRange());
+    this.companion = companion;
+    return companion;
+  }
+
+  /** Lets the companion call the private methods of the nest. Returns false unless this class is the nest's host. */
+  admitCompanion(): boolean {
+    const members = findAttribute(this.file.pool, this.file.attributes, 'NestMembers');
+    if (!members) return false;
+    const companion = this.openCompanion();
+    const grown = new ByteWriter().append(members).u2(this.pool.classRef(companion.file.name));
+    grown.setU2(0, new ByteReader(members).u2() + 1);
+    this.setAttribute('NestMembers', grown.toRange());
+    companion.setAttribute('NestHost', new ByteWriter().u2(companion.pool.classRef(this.file.name)).toRange());
+    return true;
+  }
+
+  private hostOfStatics(): ClassEditor {
+    return this.takesMethods ? this : this.openCompanion();
   }
 
   /** Names a static method, which `defineStatic` must then be given. */
@@ -154,13 +217,20 @@ export class ClassEditor {
   }
 
   write(supertypes?: Partial<Pick<ClassFile, 'superIndex' | 'interfaceIndexes'>>): Buffer {
-    const { file, access } = this;
+    const { file, access, attributes } = this;
     const [fields, methods] = [file.fields.concat(this.addedFields), file.methods.concat(this.addedMethods)];
-    return writeClassFile({ ...file, ...supertypes, access, fields, methods }, this.pool);
+    return writeClassFile({ ...file, ...supertypes, access, fields, methods, attributes }, this.pool);
   }
 
-  /** The class as it stands, in which edited code can be decoded. */
-  snapshot(): ClassFile {
-    return readClassFile(this.write());
+  /** The class with a constant pool in which the method's code can be decoded, even if it has been edited. */
+  current(method: Member): ClassFile {
+    if (this.edited.has(method)) {
+      const { pool } = readClassFile(this.write());
+      // Constants that are decoded from the new pool then keep their entries when they are written again.
+      pool.origins = this.file.pool.origins;
+      this.decodable = { ...this.file, pool };
+      this.edited.clear();
+    }
+    return this.decodable;
   }
 }

@@ -21,10 +21,21 @@ export interface CallOwner {
   readonly isSuperclass: boolean;
 }
 
+/** What the hierarchy says of a hook's `restricted` classes. One that is in neither list is unknown. */
+export interface ClassAccess {
+  readonly open: readonly InternalName[];
+  readonly hidden: readonly InternalName[];
+}
+
 /** One hook's work in one class. A method is given as its name and descriptor, joined. */
 export type Hit =
   | { readonly kind: 'insert'; readonly hook: HookDigest; readonly create?: CreatedOverride }
-  | { readonly kind: 'proxy'; readonly hook: HookDigest; readonly owners: readonly CallOwner[] }
+  | {
+      readonly kind: 'proxy';
+      readonly hook: HookDigest;
+      readonly owners: readonly CallOwner[];
+      readonly access?: ClassAccess;
+    }
   | { readonly kind: 'handler'; readonly hook: HookDigest }
   | { readonly kind: 'around'; readonly hook: HookDigest; readonly methods: readonly string[] }
   | { readonly kind: 'lambdas'; readonly hook: HookDigest; readonly interfaces: readonly InternalName[] };
@@ -45,6 +56,8 @@ export interface WovenSite {
   readonly line?: number;
   /** The owner of a wrapped call, or the interface of a wrapped lambda. */
   readonly owner?: InternalName;
+  /** The line numbers that the hook's code has in this class. */
+  readonly hookLines?: readonly [first: number, last: number];
 }
 
 export interface WovenClass {

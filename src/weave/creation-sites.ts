@@ -15,7 +15,7 @@ import { type Callee, forwardingCode, memberCallee, staticCallee } from './calle
 import type { ClassEditor } from './class-editor.ts';
 import type { MethodEditor, TracedCode } from './method-editor.ts';
 import { weaveProblems } from './problems.ts';
-import { type ProxiedCall, sharedChain } from './proxy-chains.ts';
+import { callThroughHooks, type ProxiedCall } from './proxy-chains.ts';
 
 interface ConstructorCall {
   readonly offset: number;
@@ -93,14 +93,21 @@ function distribute(method: MethodEditor, fresh: string, { locals, stack }: Fram
   return [...toLocals, store(OBJECT_TYPE, object), ...storeAll(values, object + 1), ...reloads];
 }
 
-/** `new`, `dup` and the call, side by side, need no analysis. Returns whether the call at `offset` is of that shape. */
+/** `new`, `dup` and the call, side by side, need no analysis. Says whether the call at `offset` is of that shape. */
+export function isPlainCreation(method: MethodEditor, offset: number, { member }: ProxiedCall): boolean {
+  return (
+    member.descriptor === '()V' &&
+    opcodeAt(method.code, offset - 1) === Op.DUP &&
+    method.isPlainNew(offset - NEW_AND_DUP)
+  );
+}
+
+/** Returns whether the call at `offset` is of the plain shape, and so has been rewritten. */
 export function rewritePlainCreation(method: MethodEditor, offset: number, call: ProxiedCall): boolean {
-  const { editor, code } = method;
+  if (!isPlainCreation(method, offset, call)) return false;
   const made = offset - NEW_AND_DUP;
-  if (call.member.descriptor !== '()V' || opcodeAt(code, offset - 1) !== Op.DUP || !method.isPlainNew(made))
-    return false;
   const type = typeOfClass(call.member.owner);
-  const factory = sharedChain(editor, call, Op.INVOKESPECIAL, type);
+  const factory = callThroughHooks(method, offset, call, Op.INVOKESPECIAL, type);
   method.replace(made, [{ op: Op.NOP }]);
   method.replace(offset - 1, [{ op: Op.NOP }]);
   method.replace(offset, [...factory.call, ...convert(factory.returns, type)]);
@@ -108,27 +115,44 @@ export function rewritePlainCreation(method: MethodEditor, offset: number, call:
   return true;
 }
 
+/** A `new` that is not of the plain shape, and that hooks wrap. */
+interface Creation {
+  readonly made: number;
+  readonly group: readonly ConstructorCall[];
+  readonly hooked: ProxiedCall;
+  readonly canRewrite: boolean;
+}
+
+export function findCreations(method: MethodEditor, calls: ReadonlyMap<number, ProxiedCall>): Creation[] {
+  const observed = observedTypes(method.trace());
+  return [...constructorCalls(method, calls)].flatMap(([made, group]) => {
+    const hooked = group.find(({ proxied }) => proxied)?.proxied;
+    if (!hooked || group.some(({ offset, proxied }) => proxied && isPlainCreation(method, offset, proxied))) return [];
+    const fresh = uninitialized(made);
+    const canRewrite = !observed.has(fresh) && !group.some((call) => reachesHandler(method, fresh, call));
+    return [{ made, group, hooked, canRewrite }];
+  });
+}
+
 export function rewriteCreations(method: MethodEditor, calls: ReadonlyMap<number, ProxiedCall>): void {
   const { editor } = method;
-  const observed = observedTypes(method.trace());
-  for (const [made, group] of constructorCalls(method, calls)) {
-    const hooked = group.find(({ proxied }) => proxied)?.proxied;
-    if (!hooked || method.patch.replacements.has(made)) continue;
-    const fresh = uninitialized(made);
-    if (observed.has(fresh) || group.some((call) => reachesHandler(method, fresh, call))) {
+  for (const { made, group, hooked, canRewrite } of findCreations(method, calls)) {
+    if (!canRewrite) {
       editor.report(weaveProblems.creationSkipped(method.placeAt(made, hooked.uses), hooked.member.owner));
       continue;
     }
     method.replace(made, [{ op: Op.ACONST_NULL }]);
-    method.patch.extraStack = 1;
+    method.patch.extraStack = Math.max(method.patch.extraStack, 1);
     for (const { offset, member, proxied, rest } of group) {
       const type = typeOfClass(member.owner);
-      const factory = proxied ? sharedChain(editor, proxied, Op.INVOKESPECIAL, type) : plainFactory(editor, member);
+      const factory = proxied
+        ? callThroughHooks(method, offset, proxied, Op.INVOKESPECIAL, type)
+        : plainFactory(editor, member);
       method.replace(offset, [
         ...factory.call,
         ...convert(factory.returns, type),
         ...DROP_BELOW,
-        ...distribute(method, fresh, rest),
+        ...distribute(method, uninitialized(made), rest),
       ]);
       if (proxied) method.record(made, proxied.uses, member.owner);
     }

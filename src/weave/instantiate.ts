@@ -4,6 +4,7 @@ import { Tag } from '../classfile/constant-pool.ts';
 import { convert } from '../classfile/conversions.ts';
 import { isReference, type MethodType, OBJECT_TYPE, sizeOf, sizeOfAll } from '../classfile/descriptors.ts';
 import { slotsOf } from '../classfile/frames.ts';
+import type { LocalName } from '../classfile/instructions.ts';
 import {
   type Code,
   type Instruction,
@@ -18,10 +19,13 @@ import {
   withClass,
 } from '../classfile/instructions.ts';
 import { Since } from '../classfile/limits.ts';
+import { namesBySlot } from '../classfile/local-variables.ts';
 import { OBJECT, toBinaryName } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { type HookBody, type Intrinsic, isIntrinsicStep, type Step } from '../hooks/hook-body.ts';
-import { CALL_STACK, type Callee, passParameters, staticCallee } from './callee.ts';
+import type { AddedCopy, Placement } from './added-methods.ts';
+import { declareCopy } from './added-methods.ts';
+import { CALL_STACK, type Callee, passParameters } from './callee.ts';
 import type { ClassEditor } from './class-editor.ts';
 import { weaveProblems } from './problems.ts';
 import { accessField } from './target-fields.ts';
@@ -109,7 +113,7 @@ export function forVersion(editor: ClassEditor, instruction: Instruction): reado
   ];
 }
 
-const isOrigin = (step: Step | undefined): boolean =>
+export const isOrigin = (step: Step | undefined): boolean =>
   step !== undefined && isIntrinsicStep(step) && step.name === 'origin';
 
 export function instantiate(editor: ClassEditor, body: HookBody, binding: Binding): Code {
@@ -118,7 +122,13 @@ export function instantiate(editor: ClassEditor, body: HookBody, binding: Bindin
   const code = prependLocals(body.code, below);
   const steps = code.instructions;
   const instructions: Instruction[] = [];
+  const firstLine = editor.lines.claim(body);
+  let line = -1;
   steps.forEach((step, at) => {
+    // A `new` must stay right after its label, so a line starts before the labels of its first instruction.
+    const wanted = (step.op === Op.LABEL ? steps[at + 1] : step)?.line ?? Math.max(line, 0);
+    if (firstLine !== undefined && wanted !== line) instructions.push({ op: Op.LINE, value: firstLine + wanted });
+    line = wanted;
     // In `@Around`, `return Origin.call()` hands the result on as it is, unboxed.
     if (wrapped && isOrigin(step) && steps[at + 1]?.op === Op.ARETURN) {
       instructions.push(...fill(editor, body, binding, { ...(step as Intrinsic), type: wrapped.returns }));
@@ -132,13 +142,28 @@ export function instantiate(editor: ClassEditor, body: HookBody, binding: Bindin
     else instructions.push(step);
   });
   const maxStack = code.maxStack + sizeOfAll(next.parameters) + CALL_STACK;
-  return { maxStack, maxLocals: code.maxLocals, instructions, tryBlocks: code.tryBlocks };
+  return {
+    maxStack,
+    maxLocals: code.maxLocals,
+    instructions,
+    tryBlocks: code.tryBlocks,
+    entryNames: entryNames(body, binding),
+  };
 }
 
-/** Copies the hook into a static method of its own. */
-export function addHookCopy(editor: ClassEditor, body: HookBody, binding: Binding): Callee {
-  const type = boundType(body, binding);
-  const copy = editor.declareStatic(body.methodName, type);
-  editor.defineStatic(copy, instantiate(editor, body, binding));
-  return staticCallee(copy, type);
+/** The hook's own names for its parameters, by slot. */
+function entryNames({ names, heldAs }: HookBody, { leading, wrapped }: Binding): (LocalName | undefined)[] {
+  return wrapped ? [] : namesBySlot([...leading, ...heldAs], [...leading.map(() => undefined), ...names]);
+}
+
+/** Copies the hook into a method of its own. */
+export function addHookCopy(
+  editor: ClassEditor,
+  body: HookBody,
+  binding: Binding,
+  placement: Placement = { home: editor.takesMethods ? 'static' : 'companion' },
+): AddedCopy['callee'] {
+  const copy = declareCopy(editor, body.methodName, boundType(body, binding), placement);
+  copy.define(instantiate(editor, body, binding));
+  return copy.callee;
 }

@@ -1,47 +1,25 @@
 /** Method references that a `@Proxy` wraps, and `@Lambdas`. Either way the call site gets a new implementation method. */
 
 import { at } from '../base/collections.ts';
-import { findMember } from '../classfile/class-file.ts';
 import { indexAt } from '../classfile/code-attribute.ts';
-import {
-  type DynamicConstant,
-  HandleKind,
-  type MemberRef,
-  OPCODE_OF_HANDLE,
-  staticHandle,
-} from '../classfile/constants.ts';
-import { convert } from '../classfile/conversions.ts';
-import {
-  isReference,
-  type MethodType,
-  OBJECT_TYPE,
-  parseMethodType,
-  STRING_TYPE,
-  sizeOfAll,
-  typeOfClass,
-} from '../classfile/descriptors.ts';
-import {
-  type Instruction,
-  invoke,
-  jump,
-  label,
-  load,
-  loadAll,
-  memberOf,
-  pushInt,
-  pushString,
-} from '../classfile/instructions.ts';
+import type { MethodHandle } from '../classfile/constants.ts';
+import { type DynamicConstant, HandleKind, OPCODE_OF_HANDLE } from '../classfile/constants.ts';
+import { isReference, methodDescriptor, parseMethodType, typeOfClass } from '../classfile/descriptors.ts';
+import { loadAll } from '../classfile/instructions.ts';
 import { type LambdaSite, lambdaSite, withImplementation } from '../classfile/lambda-site.ts';
 import { OBJECT } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { isIntrinsicStep } from '../hooks/hook-body.ts';
-import { type Callee, forwardingCode, memberCallee, staticCallee } from './callee.ts';
+import type { AddedCopy, Home } from './added-methods.ts';
+import { declareCopy, isOpenToCompanion, mayRunWhileInitialising } from './added-methods.ts';
+import { type Callee, memberCallee } from './callee.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
 import { boundType, instantiate } from './instantiate.ts';
 import type { MethodEditor } from './method-editor.ts';
 import { weaveProblems } from './problems.ts';
 import { agreesOnStatic, newChain, type ProxiedCall, sharedChain } from './proxy-chains.ts';
-import { moveCode } from './wrap-method.ts';
+import type { SavedLambda } from './saved-lambdas.ts';
+import { savedName } from './saved-lambdas.ts';
 
 export interface LambdaUse extends Use {
   readonly interfaces: readonly string[];
@@ -82,8 +60,8 @@ function isNarrowedAt(use: LambdaUse, site: LambdaSite): boolean {
 }
 
 export class LambdaWeaver {
-  /** The serializable call sites as rewritten. No two share an implementation method, so its name tells them apart. */
-  readonly serializable: LambdaSite[] = [];
+  /** The serializable call sites as rewritten, by the name of their implementation method. */
+  readonly serializable = new Map<string, SavedLambda>();
   private readonly editor: ClassEditor;
   private readonly calls: ReadonlyMap<number, ProxiedCall>;
   private readonly uses: readonly LambdaUse[];
@@ -93,6 +71,11 @@ export class LambdaWeaver {
     this.editor = editor;
     this.calls = calls;
     this.uses = uses;
+  }
+
+  /** The hooks that wrap the lambda. */
+  wrappersOf(site: LambdaSite): LambdaUse[] {
+    return this.uses.filter((use) => wraps(use, site) && !usesFields(use));
   }
 
   rewrite(method: MethodEditor, offset: number): void {
@@ -105,12 +88,7 @@ export class LambdaWeaver {
       this.editor.report(weaveProblems.lambdaSkipped(method.placeAt(offset, [use])));
     const missed = matching.length === 0 ? this.uses.filter((use) => isNarrowedAt(use, site)) : [];
     if (missed.length > 0) this.editor.report(weaveProblems.lambdaNarrowed(method.placeAt(offset, missed), site));
-    const result =
-      this.rewritten.get(index) ??
-      this.build(
-        site,
-        matching.filter((use) => !usesFields(use)),
-      );
+    const result = this.rewritten.get(index) ?? this.build(index, site, this.wrappersOf(site));
     this.rewritten.set(index, result);
     const { constant, proxied, wrappers } = result;
     if (constant === site.constant) return;
@@ -119,78 +97,88 @@ export class LambdaWeaver {
     method.record(offset, wrappers, site.interfaces[0]);
   }
 
-  private build(site: LambdaSite, wrappers: readonly LambdaUse[]): Rewritten {
+  private build(index: number, site: LambdaSite, wrappers: readonly LambdaUse[]): Rewritten {
     const { editor } = this;
     const { kind, member } = site.implementation;
     const op = OPCODE_OF_HANDLE[kind] as number;
-    const known = [...site.captured, ...parseMethodType(site.instantiated).parameters];
     const call = this.calls.get(editor.file.pool.origins.get(member) as number);
     const proxied = call && agreesOnStatic(editor, call, op) ? call : undefined;
-    // A static method must take a captured receiver as exactly its type. See `receiverType` for superclasses.
-    const keepsType = site.captured.length > 0 || proxied?.isSuperclass;
-    const receiver =
-      (keepsType ? known[0] : undefined) ?? (kind === HandleKind.SPECIAL ? editor.type : typeOfClass(member.owner));
-    const chain = site.isSerializable ? newChain : sharedChain;
-    const inner = proxied ? chain(editor, proxied, op, receiver) : memberCallee(op, member, receiver);
-
-    let constant = site.constant;
-    if (wrappers.length > 0) constant = this.wrap(site, wrappers, { ...inner, via: known });
-    else if (proxied) constant = withImplementation(constant, staticHandle(memberOf(inner.call[0]) as MemberRef));
-    if (constant !== site.constant && site.isSerializable) this.serializable.push(lambdaSite(constant) as LambdaSite);
+    if (!proxied && wrappers.length === 0) return { constant: site.constant, proxied, wrappers };
+    const name = site.isSerializable ? savedName(site) : undefined;
+    let saved = name === undefined ? undefined : this.serializable.get(name);
+    const constant = saved?.site.constant ?? this.redirect(site, proxied, wrappers, name);
+    if (name !== undefined) {
+      saved ??= { site: lambdaSite(constant) as LambdaSite, indexes: [] };
+      saved.indexes.push(index);
+      this.serializable.set(name, saved);
+    }
     return { constant, proxied, wrappers };
   }
 
-  private wrap(site: LambdaSite, wrappers: readonly LambdaUse[], original: Callee): DynamicConstant {
+  /** The call site with the outermost hook as its implementation method, which gets `name` if that is given. */
+  private redirect(
+    site: LambdaSite,
+    proxied: ProxiedCall | undefined,
+    wrappers: readonly LambdaUse[],
+    name: string | undefined,
+  ): DynamicConstant {
     const { editor } = this;
+    const { kind, member } = site.implementation;
+    const op = OPCODE_OF_HANDLE[kind] as number;
+    const receiver = receiverOfLambda(editor, site, proxied);
+    // The JVM checks access to all the types of a call site when it links it, so each can be cast to.
+    const placement = { home: homeOfLambda(editor, site), uncastable: [] };
+    if (proxied && wrappers.length === 0) {
+      const chain = name === undefined ? sharedChain : newChain;
+      return withHandle(site, chain(editor, proxied, op, receiver, { ...placement, name }).handle);
+    }
+    const inner = proxied ? sharedChain(editor, proxied, op, receiver, placement) : memberCallee(op, member, receiver);
     const leading = site.captured;
-    const types = wrappers.map(({ body }) => boundType(body, { leading }));
-    const copies = wrappers.map(({ body }, position) =>
-      editor.declareStatic(body.methodName, types[position] as MethodType),
+    const copies = wrappers.map((use) =>
+      declareCopy(editor, use.body.methodName, boundType(use.body, { leading }), {
+        ...placement,
+        name: use === wrappers.at(-1) ? name : undefined,
+      }),
     );
-    const constant = withImplementation(site.constant, staticHandle(copies.at(-1) as MemberRef));
+    const constant = withHandle(site, (copies.at(-1) as AddedCopy).callee.handle);
     // A lambda's body is not given the lambda, so `this` is made anew from what it captured.
-    const receiver = [...loadAll(leading), { op: Op.INVOKEDYNAMIC, constant }];
-    let next = original;
-    wrappers.forEach(({ body }, position) => {
-      const copy = copies[position] as MemberRef;
-      editor.defineStatic(copy, instantiate(editor, body, { leading, receiver, next }));
-      next = staticCallee(copy, types[position] as MethodType);
+    const self = [...loadAll(leading), { op: Op.INVOKEDYNAMIC, constant }];
+    let next: Callee = { ...inner, via: operandTypes(site) };
+    copies.forEach((copy, position) => {
+      copy.define(instantiate(editor, at(wrappers, position).body, { leading, receiver: self, next }));
+      next = copy.callee;
     });
     return constant;
   }
 }
 
-const SERIALIZED = 'java/lang/invoke/SerializedLambda';
-const SERIALIZED_TYPE = typeOfClass(SERIALIZED);
-
-function recreate({ constant, captured, implementation }: LambdaSite, otherwise: number): Instruction[] {
-  const serialized = load(SERIALIZED_TYPE, 0);
-  const capturedArgument = invoke(Op.INVOKEVIRTUAL, SERIALIZED, 'getCapturedArg', `(I)${OBJECT_TYPE}`);
-  return [
-    pushString(implementation.member.name),
-    serialized,
-    invoke(Op.INVOKEVIRTUAL, SERIALIZED, 'getImplMethodName', `()${STRING_TYPE}`),
-    invoke(Op.INVOKEVIRTUAL, 'java/lang/String', 'equals', `(${OBJECT_TYPE})Z`),
-    jump(Op.IFEQ, otherwise),
-    ...captured.flatMap((type, position) => [
-      serialized,
-      pushInt(position),
-      capturedArgument,
-      ...convert(OBJECT_TYPE, type),
-    ]),
-    { op: Op.INVOKEDYNAMIC, constant },
-    { op: Op.ARETURN },
-    label(otherwise, { locals: [SERIALIZED_TYPE], stack: [] }),
-  ];
+function operandTypes({ captured, instantiated }: LambdaSite): string[] {
+  return [...captured, ...parseMethodType(instantiated).parameters];
 }
 
-export function keepDeserializable(editor: ClassEditor, sites: readonly LambdaSite[]): void {
-  const { pool, methods } = editor.file;
-  const method = findMember(pool, methods, '$deserializeLambda$', `(${SERIALIZED_TYPE})${OBJECT_TYPE}`);
-  const contents = method?.code(pool);
-  if (!method || !contents) return;
-  const fallback = forwardingCode(moveCode(editor, method, contents));
-  const maxStack = fallback.maxStack + Math.max(...sites.map(({ captured }) => sizeOfAll(captured)));
-  const instructions = [...sites.flatMap(recreate), ...fallback.instructions];
-  editor.setCode(method, editor.assemble({ ...fallback, maxStack, instructions }));
+/** The type as which a hook's copy takes the receiver of a method reference. See `receiverType` for superclasses. */
+export function receiverOfLambda(editor: ClassEditor, site: LambdaSite, proxied: ProxiedCall | undefined): string {
+  const { kind, member } = site.implementation;
+  const known = site.captured.length > 0 || proxied?.isSuperclass ? operandTypes(site)[0] : undefined;
+  return known ?? (kind === HandleKind.SPECIAL ? editor.type : typeOfClass(member.owner));
+}
+
+function homeOfLambda(editor: ClassEditor, { implementation, captured, isSerializable }: LambdaSite): Home {
+  const { kind, member } = implementation;
+  const hasReceiver = kind !== HandleKind.STATIC && kind !== HandleKind.NEW;
+  if (editor.takesMethods) {
+    // The usual rules for shrinkers keep the name of a serializable lambda's method only if it is private and static.
+    if (isSerializable || !mayRunWhileInitialising(editor)) return 'static';
+    if (hasReceiver && captured[0] === editor.type) return 'instance';
+    if (!hasReceiver && member.owner === editor.file.name) return 'static';
+  }
+  return kind !== HandleKind.SPECIAL && isOpenToCompanion(editor, member) ? 'companion' : 'static';
+}
+
+/** The call site with another implementation method. The two must agree exactly on the types that are captured. */
+function withHandle({ constant, captured }: LambdaSite, handle: MethodHandle): DynamicConstant {
+  const { parameters } = memberCallee(OPCODE_OF_HANDLE[handle.kind] as number, handle.member);
+  const { returns } = parseMethodType(constant.descriptor);
+  const descriptor = methodDescriptor({ parameters: parameters.slice(0, captured.length), returns });
+  return withImplementation({ ...constant, descriptor }, handle);
 }

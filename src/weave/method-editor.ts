@@ -1,12 +1,15 @@
 import { assembleRun } from '../classfile/assemble-code.ts';
 import type { ByteRange } from '../classfile/bytes.ts';
 import type { Member } from '../classfile/class-file.ts';
-import { type CodeAttribute, findOpcodes, readCodeAttribute } from '../classfile/code-attribute.ts';
-import { type DecodedCode, decodeCode, lineAt } from '../classfile/decode-code.ts';
+import { isStatic } from '../classfile/class-file.ts';
+import { type CodeAttribute, findOpcodes, opcodeAt, readCodeAttribute } from '../classfile/code-attribute.ts';
+import { type DecodedCode, decodeCode, decodeInstruction, lineAt } from '../classfile/decode-code.ts';
+import { sizeOfAll } from '../classfile/descriptors.ts';
 import { compressFrames, type Frame, ItemTag, item, type StoredFrame, storedFrames } from '../classfile/frames.ts';
 import type { Instruction } from '../classfile/instructions.ts';
+import { load, loadAll, storeAll } from '../classfile/instructions.ts';
 import type { InternalName } from '../classfile/names.ts';
-import { Op } from '../classfile/opcodes.ts';
+import { isStore, Op } from '../classfile/opcodes.ts';
 import { patchCode, patchInPlace } from '../classfile/patch-code.ts';
 import { CodePatch } from '../classfile/patch-layout.ts';
 import { traceTypes } from '../classfile/type-flow.ts';
@@ -21,11 +24,12 @@ export interface TracedCode extends DecodedCode {
 export class MethodEditor {
   readonly editor: ClassEditor;
   readonly code: CodeAttribute;
-  private readonly method: Member;
+  readonly method: Member;
   private readonly contents: ByteRange;
   private readonly uses = new Set<Use>();
   private pending: CodePatch | undefined;
   private plainNews: ReadonlySet<number> | undefined;
+  private keepsThis: boolean | undefined;
   private traced: TracedCode | undefined;
 
   constructor(editor: ClassEditor, method: Member, contents: ByteRange) {
@@ -54,6 +58,41 @@ export class MethodEditor {
   stateAt(offset: number): Frame | undefined {
     const { states, positions } = this.trace();
     return states[positions.get(offset) as number];
+  }
+
+  /** Whether slot 0 holds `this` at the offset, and its super constructor has run. */
+  hasThisAt(offset: number): boolean {
+    const { editor, method, code } = this;
+    const { pool } = editor.file;
+    const storesFirstSlot = (at: number): boolean => {
+      const op = opcodeAt(code, at);
+      const isLocalStore = op <= Op.ASTORE_3 || op === Op.WIDE;
+      const instruction = isLocalStore ? decodeInstruction(pool, code, at) : undefined;
+      return instruction !== undefined && isStore(instruction.op) && instruction.value === 0;
+    };
+    this.keepsThis ??=
+      !isStatic(method) &&
+      !pool.utf8Is(method.nameIndex, '<clinit>') &&
+      !findOpcodes(code, Op.ISTORE, Op.WIDE).some(storesFirstSlot);
+    if (!this.keepsThis) return false;
+    return !pool.utf8Is(method.nameIndex, '<init>') || this.stateAt(offset)?.locals[0] === editor.type;
+  }
+
+  /** Code that puts `this` under values of these types, which are on top of the stack. */
+  thisUnder(types: readonly string[]): Instruction[] {
+    const { patch, code } = this;
+    // The stack's own instructions reach two slots down. The values above those wait in locals.
+    const reached = types.filter((_, position) => sizeOfAll(types.slice(0, position + 1)) <= 2);
+    const waiting = types.slice(reached.length);
+    const sink = [[], [{ op: Op.SWAP }], [{ op: Op.DUP_X2 }, { op: Op.POP }]][sizeOfAll(reached)] as Instruction[];
+    patch.extraStack = Math.max(patch.extraStack, 3);
+    patch.extraLocals = Math.max(patch.extraLocals, sizeOfAll(waiting));
+    const reloads = loadAll(waiting, code.maxLocals);
+    // A reference that stayed in its slot would keep its object from being collected.
+    const clears = reloads.flatMap(({ op, value }) =>
+      op === Op.ALOAD ? [{ op: Op.ACONST_NULL }, { op: Op.ASTORE, value }] : [],
+    );
+    return [...storeAll(waiting, code.maxLocals), load(this.editor.type, 0), ...sink, ...reloads, ...clears];
   }
 
   /** Whether a `new` starts at the offset, and no frame names what it makes. */

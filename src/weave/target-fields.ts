@@ -3,6 +3,7 @@
 import { Access } from '../classfile/access-flags.ts';
 import { type ClassFile, findMember, isInterface, isStatic } from '../classfile/class-file.ts';
 import { Tag } from '../classfile/constant-pool.ts';
+import type { MemberRef } from '../classfile/constants.ts';
 import { fieldRef } from '../classfile/constants.ts';
 import { convert, unboxedType } from '../classfile/conversions.ts';
 import { checkFieldType, classOfType, isReference, OBJECT_TYPE, sizeOf } from '../classfile/descriptors.ts';
@@ -10,6 +11,7 @@ import { cast, type Instruction, jump, label, load, returnOf, withClass } from '
 import { Since } from '../classfile/limits.ts';
 import { Op } from '../classfile/opcodes.ts';
 import type { HookBody, Intrinsic } from '../hooks/hook-body.ts';
+import { declareCopy, mayRunWhileInitialising } from './added-methods.ts';
 import type { ClassEditor, CreatedField } from './class-editor.ts';
 import { weaveProblems } from './problems.ts';
 
@@ -40,7 +42,14 @@ function createField(editor: ClassEditor, name: string, isStaticHook: boolean): 
 function convertValue(editor: ClassEditor, from: string, to: string): Instruction[] {
   const number = unboxedType(to);
   if (from === to || !isReference(from) || !number || number === 'Z' || number === 'C') return convert(from, to);
-  const helper = editor.declareStatic('convert', { parameters: [OBJECT_TYPE], returns: to });
+  const helper = editor.converters.get(to) ?? addConverter(editor, to, number);
+  editor.converters.set(to, helper);
+  return [{ op: Op.INVOKESTATIC, constant: helper }];
+}
+
+function addConverter(editor: ClassEditor, to: string, number: string): MemberRef {
+  const home = editor.takesMethods && !mayRunWhileInitialising(editor) ? 'static' : 'companion';
+  const helper = declareCopy(editor, 'convert', { parameters: [OBJECT_TYPE], returns: to }, { home });
   const value = load(OBJECT_TYPE, 0);
   const asItIs = 0;
   const instructions = [
@@ -48,8 +57,8 @@ function convertValue(editor: ClassEditor, from: string, to: string): Instructio
     ...[value, ...convert(OBJECT_TYPE, number), ...convert(number, to), returnOf(to)],
     ...[label(asItIs, { locals: [OBJECT_TYPE], stack: [] }), value, cast(to), returnOf(to)],
   ];
-  editor.defineStatic(helper, { maxStack: 2, maxLocals: 1, instructions, tryBlocks: [] });
-  return [{ op: Op.INVOKESTATIC, constant: helper }];
+  helper.define({ maxStack: 2, maxLocals: 1, instructions, tryBlocks: [] });
+  return helper.callee.handle.member;
 }
 
 export function accessField(

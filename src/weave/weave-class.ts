@@ -5,11 +5,12 @@
 
 import { type Diagnostic, isError } from '../base/diagnostic.ts';
 import { sha256 } from '../base/hashes.ts';
-import { ClassFormatError } from '../classfile/bytes.ts';
+import { ClassFormatError, wholeRange } from '../classfile/bytes.ts';
 import { findMember, readClassFile } from '../classfile/class-file.ts';
 import { mayHaveHandlers, mayInvoke } from '../classfile/code-attribute.ts';
 import { LimitError } from '../classfile/limits.ts';
 import { mapPacked } from '../classfile/map-packed.ts';
+import { encodeModifiedUtf8 } from '../classfile/modified-utf8.ts';
 import type { Hook, HookDigest } from '../hooks/hook.ts';
 import type { ClassSupport, HookBody } from '../hooks/hook-body.ts';
 import { applySupport } from './apply-support.ts';
@@ -17,10 +18,11 @@ import { markInvocations, rewriteCalls } from './call-sites.ts';
 import { ClassEditor, MARK, type Use } from './class-editor.ts';
 import type { ClassPlan, Hit, WovenClass } from './class-plan.ts';
 import { HandlerWeaver } from './handlers.ts';
-import { keepDeserializable, LambdaWeaver } from './lambda-sites.ts';
+import { LambdaWeaver } from './lambda-sites.ts';
 import { MethodEditor } from './method-editor.ts';
 import { type Place, weaveProblems } from './problems.ts';
 import { findProxiedCalls } from './proxy-chains.ts';
+import { countedNames, findDeserializer, keepDeserializable } from './saved-lambdas.ts';
 import { pinSerialVersion } from './serial-version.ts';
 import { type MethodWork, wrapMethod } from './wrap-method.ts';
 
@@ -81,6 +83,7 @@ function rewriteSites(editor: ClassEditor, uses: readonly PlannedUse[]): void {
   const handlers = handlerUses.length > 0 ? new HandlerWeaver(editor, handlerUses) : undefined;
   const wanted = calls.size > 0 || lambdas ? markInvocations(pool, calls, lambdas !== undefined) : undefined;
   if (!wanted && !handlers) return;
+  const counted = lambdas && findDeserializer(editor.file) && countedNames(editor, calls, lambdas);
   const siteUses = uses.filter(({ kind }) => kind !== 'insert' && kind !== 'around');
   for (const member of methods) {
     const contents = member.code(pool);
@@ -93,7 +96,7 @@ function rewriteSites(editor: ClassEditor, uses: readonly PlannedUse[]): void {
     handlers?.weave(method);
     method.commit();
   }
-  if (lambdas && lambdas.serializable.length > 0) keepDeserializable(editor, lambdas.serializable);
+  if (counted && lambdas.serializable.size > 0) keepDeserializable(editor, lambdas.serializable, counted);
 }
 
 function wrapMethods(editor: ClassEditor, uses: readonly PlannedUse[]): void {
@@ -130,8 +133,21 @@ function weave(editor: ClassEditor, bytes: Buffer, plan: ClassPlan, uses: readon
     return unchanged(bytes, diagnostics);
   stampHooks(editor, uses);
   if (editor.altersSerialVersion) pinSerialVersion(editor, readClassFile(bytes));
+  const sourceMap = editor.lines.sourceMap();
+  for (const each of companion ? [editor, companion] : [editor]) {
+    if (sourceMap) each.setAttribute('SourceDebugExtension', wholeRange(encodeModifiedUtf8(sourceMap)));
+  }
+  const placed = sites.map((site) => ({
+    ...site,
+    hookLines: editor.lines.rangeOf((uses.find(({ hit }) => hit === site.hit) as Use).body),
+  }));
   const companions = companion ? [{ name: companion.file.name, bytes: companion.write() }] : [];
-  return { bytes: editor.write(), companions, sites, diagnostics };
+  return { bytes: editor.write(), companions, sites: placed, diagnostics };
+}
+
+/** A build plug-in marks a class that it hands on still woven. Such a class gets only the hooks that it lacks. */
+function withoutRepeats(editor: ClassEditor, uses: readonly PlannedUse[]): readonly PlannedUse[] {
+  return editor.inputHolds(`${MARK}once`) ? uses.filter(({ body }) => !editor.inputHolds(stampOf(body))) : uses;
 }
 
 function unchanged(bytes: Buffer, diagnostics: readonly Diagnostic[]): WovenClass {
@@ -155,7 +171,7 @@ export function weaveClass(bytes: Buffer, plan: ClassPlan, hooks: ReadonlyMap<Ho
   try {
     editor = new ClassEditor(readClassFile(bytes));
     editor.focus(undefined, uses);
-    return weave(editor, bytes, plan, uses);
+    return weave(editor, bytes, plan, withoutRepeats(editor, uses));
   } catch (error) {
     if (!(error instanceof ClassFormatError || error instanceof LimitError)) throw error;
     const problem = error instanceof LimitError ? weaveProblems.tooLarge : weaveProblems.damaged;

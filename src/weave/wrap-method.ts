@@ -1,26 +1,31 @@
 /**
- * `@Insert` and `@Around`. The method keeps its declaration and gets the outermost hook's code; its own code moves to a
- * private method, and each hook in between gets a static one.
+ * `@Insert` and `@Around`. The method keeps its declaration and, where that is safe, its own code, with the hooks' code
+ * around it. Otherwise it gets the outermost hook's code, and its own code and each other hook get a private method.
  */
-
 import { Access } from '../classfile/access-flags.ts';
+import type { Attribute } from '../classfile/attributes.ts';
 import { findAttribute } from '../classfile/attributes.ts';
 import type { ByteRange } from '../classfile/bytes.ts';
-import { findMember, isInterface, isStatic, type Member, superName } from '../classfile/class-file.ts';
+import { isInterface, isStatic, type Member, superName } from '../classfile/class-file.ts';
 import { type CodeAttribute, codeOf, readCodeAttribute } from '../classfile/code-attribute.ts';
 import { methodRef } from '../classfile/constants.ts';
 import { convert } from '../classfile/conversions.ts';
 import { decodeCode, lineAt, parameterNames } from '../classfile/decode-code.ts';
-import { parseMethodType } from '../classfile/descriptors.ts';
+import { parseMethodType, sizeOfAll } from '../classfile/descriptors.ts';
+import type { LocalName } from '../classfile/instructions.ts';
 import { type Code, load, pushDefault } from '../classfile/instructions.ts';
+import { LimitError, Since } from '../classfile/limits.ts';
+import { namesBySlot, readVariables } from '../classfile/local-variables.ts';
 import { OBJECT } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
+import { relocateAttribute } from '../classfile/patch-code.ts';
 import type { HookBody } from '../hooks/hook-body.ts';
-import { type Callee, memberCallee } from './callee.ts';
+import { type Callee, forwardingCode, memberCallee } from './callee.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
 import type { CreatedOverride } from './class-plan.ts';
-import { inlineCalls } from './inline-initialiser.ts';
-import { addHookCopy, type Binding, forVersion, instantiate } from './instantiate.ts';
+import type { Host } from './in-place.ts';
+import { innerCallee, wrapInPlace } from './in-place.ts';
+import { addHookCopy, type Binding, forVersion, instantiate, isOrigin } from './instantiate.ts';
 import { weaveProblems } from './problems.ts';
 
 export interface MethodWork {
@@ -36,6 +41,11 @@ interface Subject extends MethodWork {
   readonly member: Member | undefined;
 }
 
+/** HotSpot compiles no method with more bytes of code than this. */
+const HUGE_METHOD = 8000;
+/** The attributes of code that are written anew from its decoded form. */
+const REWRITTEN = ['StackMapTable', 'LineNumberTable', 'LocalVariableTable', 'LocalVariableTypeTable'];
+
 function bind(editor: ClassEditor, subject: Subject, body: HookBody, next: Callee): Binding {
   const leading = subject.isStatic ? [] : [editor.type];
   const receiver = [subject.isStatic ? { op: Op.ACONST_NULL } : load(editor.type, 0)];
@@ -49,7 +59,9 @@ function bind(editor: ClassEditor, subject: Subject, body: HookBody, next: Calle
 
 function chainHooks(editor: ClassEditor, subject: Subject, original: Callee): Code {
   let next = original;
-  for (const { body } of subject.uses.slice(0, -1)) next = addHookCopy(editor, body, bind(editor, subject, body, next));
+  const placement = { home: subject.isStatic ? 'static' : 'instance' } as const;
+  for (const { body } of subject.uses.slice(0, -1))
+    next = addHookCopy(editor, body, bind(editor, subject, body, next), placement);
   const { body } = subject.uses.at(-1) as Use;
   return instantiate(editor, body, bind(editor, subject, body, next));
 }
@@ -57,12 +69,16 @@ function chainHooks(editor: ClassEditor, subject: Subject, original: Callee): Co
 /** Gives a method's code a new, private home. */
 export function moveCode(editor: ClassEditor, method: Member, code: ByteRange): Callee {
   const { pool } = editor.file;
-  const moved = editor.ownMethod(editor.freshName(pool.utf8(method.nameIndex)), pool.utf8(method.descriptorIndex));
+  const name = pool.utf8(method.nameIndex);
+  // JaCoCo leaves synthetic methods out of its reports, unless their names start as a lambda's do.
+  const prefix = method.access & Access.SYNTHETIC && !name.startsWith('lambda$') ? '' : 'lambda';
+  const moved = editor.ownMethod(editor.freshName(name, prefix), pool.utf8(method.descriptorIndex));
   const access = Access.PRIVATE | Access.SYNTHETIC | (method.access & (Access.STATIC | Access.STRICT));
   editor.addMethod(access, moved.name, moved.descriptor, code);
   return memberCallee(isStatic(method) ? Op.INVOKESTATIC : Op.INVOKESPECIAL, moved);
 }
 
+/** Only `<clinit>` itself may assign static final fields. */
 function mustStayInitialiser({ file }: ClassEditor): boolean {
   const isAssignedFinal = (field: Member): boolean =>
     isStatic(field) &&
@@ -71,21 +87,91 @@ function mustStayInitialiser({ file }: ClassEditor): boolean {
   return isInterface(file) || file.fields.some(isAssignedFinal);
 }
 
-function inlineInitialiser(editor: ClassEditor, subject: Subject): Code {
-  const file = editor.snapshot();
-  const method = findMember(file.pool, file.methods, subject.name, subject.descriptor) as Member;
-  let code: Code = decodeCode(file, method, codeOf(file.pool, method) as CodeAttribute);
-  editor.pool.adopt(file.pool);
-  const call = { op: Op.NOP };
+/** Whether the hooks allow the method's own code to stay where it is. */
+function keepsBody({ uses }: Subject): boolean {
+  return uses.every(({ body }) => body.code.instructions.filter(isOrigin).length <= 1);
+}
+
+function hostOf(editor: ClassEditor, subject: Subject, isInferred: boolean, mustStay = false): Host {
+  const { parameters, returns } = parseMethodType(subject.descriptor);
+  const all = subject.isStatic ? parameters : [editor.type, ...parameters];
+  return { parameters: all, returns, className: editor.file.name, isInferred, mustStay };
+}
+
+/** Nothing where some hook cannot go around the code. */
+function wrapAll(editor: ClassEditor, subject: Subject, innermost: Code, host: Host): Code | undefined {
+  let code: Code | undefined = innermost;
   for (const { body } of subject.uses) {
-    const caller = instantiate(
-      editor,
-      body,
-      bind(editor, subject, body, { parameters: [], returns: 'V', call: [call] }),
-    );
-    code = inlineCalls(caller, call, code, file.name);
+    const hook = instantiate(editor, body, bind(editor, subject, body, innerCallee(host)));
+    // A debugger that steps through the hook's source must also know the parameters by the hook's names.
+    code = wrapInPlace(body.lines ? hook : { ...hook, entryNames: undefined }, code, host);
+    if (!code) break;
   }
   return code;
+}
+
+/**
+ * A method that was compiled without line numbers or without names gets none from its hooks: they would be taken for its
+ * own, by stack traces and by libraries that look for the names of parameters.
+ */
+function withDebugData(code: Code, subject: Subject, names: Code['entryNames'], hasLines: boolean): Code {
+  if (subject.uses.some(({ body }) => body.lines)) return { ...code, entryNames: code.entryNames ?? [] };
+  const instructions = hasLines ? code.instructions : code.instructions.filter(({ op }) => op !== Op.LINE);
+  const hasNoSlots = subject.isStatic && subject.descriptor.startsWith('()');
+  return { ...code, instructions, entryNames: names ?? (hasNoSlots ? [] : undefined) };
+}
+
+/** The method's code with the hooks' around it. Nothing where that is not safe. */
+function codeInPlace(editor: ClassEditor, subject: Subject, member: Member, mustStay: boolean): ByteRange | undefined {
+  const { pool } = editor.file;
+  const original = codeOf(pool, member) as CodeAttribute;
+  const length = original.end - original.start;
+  const variables = readVariables(pool, original);
+  const carried = original.attributes.filter(({ nameIndex }) => !REWRITTEN.includes(pool.utf8(nameIndex)));
+  const relocated = (offsetOf: (offset: number) => number): Attribute[] =>
+    carried.map((each) =>
+      relocateAttribute(pool, each, { boundary: offsetOf, instruction: offsetOf, exceptionEntry: (at) => at }),
+    );
+  const wanted = [0, ...variables.flatMap(({ start, end }) => [start, end])];
+  relocated((offset) => wanted.push(offset));
+  const decoded = decodeCode(editor.current(member), member, original, wanted);
+  const isLabel = (offset: number): boolean => offset === length || decoded.positions.has(offset);
+  const hasFrames = decoded.instructions.some(({ frame }) => frame);
+  const needsFrames = original.exceptions.length > 0 || decoded.instructions.some(({ targets }) => targets);
+  const isInferred = editor.file.major < Since.STACK_MAPS || (needsFrames && !hasFrames);
+  // Code before the first line, such as Kotlin's checks of parameters, must not be blamed on a hook.
+  const firstLine = decoded.instructions.find(({ op }) => op === Op.LINE);
+  const body = {
+    ...decoded,
+    instructions: [firstLine ?? { op: Op.LINE, value: 0 }, ...decoded.instructions],
+    variables: variables.filter(({ start, end }) => start < length && isLabel(start) && isLabel(end)),
+  };
+  const code = wrapAll(editor, subject, body, hostOf(editor, subject, isInferred, mustStay));
+  if (!code) return undefined;
+  try {
+    const named = withDebugData(code, subject, variables.length > 0 ? [] : undefined, firstLine !== undefined);
+    const contents = editor.assemble(named, (offsetOf) =>
+      relocated((offset) => offsetOf(isLabel(offset) ? offset : 0)),
+    );
+    const { start, end } = readCodeAttribute(contents);
+    return length <= HUGE_METHOD && end - start > HUGE_METHOD && subject.name !== '<clinit>' ? undefined : contents;
+  } catch (error) {
+    if (error instanceof LimitError && !mustStay) return undefined;
+    throw error;
+  }
+}
+
+function codeWithBodyMoved(editor: ClassEditor, subject: Subject, member: Member, contents: ByteRange): ByteRange {
+  const { pool } = editor.file;
+  const original = readCodeAttribute(contents);
+  const variables = readVariables(pool, original);
+  const slots = sizeOfAll(hostOf(editor, subject, false).parameters);
+  const names = Array.from({ length: slots }, (_, slot) =>
+    variables.find((row) => row.start === 0 && row.slot === slot),
+  );
+  const code = chainHooks(editor, subject, moveCode(editor, member, contents));
+  const hasLines = lineAt(pool, original, original.end - original.start) !== undefined;
+  return editor.assemble(withDebugData(code, subject, variables.length > 0 ? names : undefined, hasLines));
 }
 
 function inheritedCallee(
@@ -103,9 +189,20 @@ function inheritedCallee(
   return { ...callee, call: [...dropArguments, ...pushDefault(callee.returns)] };
 }
 
+/** A created method has no names of its own, so its parameters get those of the first hook. */
+function createdNames({ uses, isStatic }: Subject, { parameters }: Host): (LocalName | undefined)[] {
+  const names = [...(isStatic ? [] : ['this']), ...(uses[0] as Use).body.names];
+  return namesBySlot(parameters, names);
+}
+
 function createMethod(editor: ClassEditor, subject: Subject, create: CreatedOverride): void {
   const { name, descriptor } = subject;
-  const code = chainHooks(editor, subject, inheritedCallee(editor, subject, create));
+  const inherited = inheritedCallee(editor, subject, create);
+  const host = hostOf(editor, subject, false);
+  const inPlace = keepsBody(subject) ? wrapAll(editor, subject, forwardingCode(inherited), host) : undefined;
+  const code = inPlace
+    ? { ...inPlace, entryNames: createdNames(subject, host) }
+    : chainHooks(editor, subject, inherited);
   editor.addMethod(create.visibility | (subject.isStatic ? Access.STATIC : 0), name, descriptor, editor.assemble(code));
   editor.altersSerialVersion ||= create.mayBeSerializable;
 }
@@ -130,12 +227,9 @@ export function wrapMethod(editor: ClassEditor, work: MethodWork, member: Member
   const line = contents && lineAt(pool, readCodeAttribute(contents), 0);
   if (member && contents) {
     if (isStaticTarget) member.access |= Access.STATIC;
-    const isInlined = name === '<clinit>' && mustStayInitialiser(editor);
-    const code = isInlined
-      ? inlineInitialiser(editor, subject)
-      : chainHooks(editor, subject, moveCode(editor, member, contents));
-    const instructions = line === undefined ? code.instructions : [{ op: Op.LINE, value: line }, ...code.instructions];
-    editor.setCode(member, editor.assemble({ ...code, instructions }));
+    const mustStay = name === '<clinit>' && mustStayInitialiser(editor);
+    const inPlace = mustStay || keepsBody(subject) ? codeInPlace(editor, subject, member, mustStay) : undefined;
+    editor.setCode(member, inPlace ?? codeWithBodyMoved(editor, subject, member, contents));
   } else if (create) createMethod(editor, subject, create);
   for (const { hit } of uses) editor.sites.push({ hit, method: signature, line });
 }

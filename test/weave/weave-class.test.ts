@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
-import { findMember, readClassFile } from '../../src/classfile/class-file.ts';
+import { readClassFile, writeClassFile } from '../../src/classfile/class-file.ts';
+import { PoolBuilder } from '../../src/classfile/pool-builder.ts';
 import type { HookSet } from '../../src/hooks/hook.ts';
 import { readHooks } from '../../src/hooks/read-hooks.ts';
 import { runMain } from '../support/java.ts';
@@ -76,6 +77,27 @@ test('warns of the hooks that a class holds already, even edited ones, and of no
   ]);
 });
 
+test('a class that is marked to be woven once gets only the hooks that it lacks', () => {
+  const [first, ...others] = hookSet.hooks;
+  const file = readClassFile(weaveWith(classes.get('app/Main'), [first]).bytes);
+  const pool = new PoolBuilder(file.pool);
+  pool.utf8('$lancet$once');
+  const { sites, diagnostics } = weaveWith(writeClassFile(file, pool), [first, others.at(-1)]);
+  expect(diagnostics).toEqual([]);
+  expect([...new Set(sites.map(({ hit }) => hit))]).toEqual([1]);
+});
+
+test('a hook class that is switched off is not checked, nor one with no hook left', () => {
+  const strays = compile(testWorkspace(), {
+    'hooks/H': `class H { @Insert("m") @TargetClass("app.Main") void off() {} static Object helper() { return This.get(); }
+      static class Nested { Object o = This.get(); } }`,
+    'hooks/Former': 'class Former { void wasHook() { Origin.callVoid(); } }',
+  });
+  const read = (isEnabled) => readHooks([...strays.keys()], (name) => strays.get(name), isEnabled).diagnostics;
+  expect(read(undefined).map(({ severity }) => severity)).toEqual(['warning', 'warning', 'warning']);
+  expect(read((className, methodName) => className !== 'hooks/Former' && methodName !== 'off')).toEqual([]);
+});
+
 test('a disabled hook gives no diagnostics and no support, and its class stays exempt', () => {
   const broken = compile(testWorkspace(), {
     'hooks/H': `class H { int state; private static int calls;
@@ -95,7 +117,7 @@ test('a disabled hook gives no diagnostics and no support, and its class stays e
 
 test('moves type annotations and local variables with their instructions', () => {
   const listing = outputOf('javap', ['-v', '-p', join(write(weaveMain().bytes), 'app', 'Main.class')]);
-  const [moved] = listing.match(/private int work\$lancet\$[\s\S]*?\n\n/);
+  const [moved] = listing.match(/synchronized int work\([\s\S]*?\n\n/);
   const instructionAt = (offset) => lines(moved).find((line) => line.startsWith(`${offset}: `) && !line.includes('('));
   expect(instructionAt(/CAST, offset=(\d+)/.exec(moved)[1])).toMatch(/checkcast .*StringBuilder/);
   expect(instructionAt(/NEW, offset=(\d+)/.exec(moved)[1])).toMatch(/aconst_null/);
@@ -116,7 +138,5 @@ test('infers frames for a hook that was compiled without any', () => {
   });
   old.set('hooks/H', withVersion(old.get('hooks/H'), 49));
   old.set('app/Main', weaveWith(old.get('app/Main'), hooksIn(old).hooks).bytes);
-  const { pool, methods } = readClassFile(old.get('app/Main'));
-  expect(findMember(pool, methods, 'm$lancet$0')).toBeDefined();
   expect(runMain([writeClasses(testWorkspace(), old)], 'app.Main').trim()).toBe('10 21');
 });

@@ -1,0 +1,119 @@
+/**
+ * The `SourceDebugExtension` attribute (JVMS 4.7.11), which maps a class's line numbers to the lines of several source
+ * files in the format of JSR 45. Kotlin writes one for inline functions. Only the default stratum is read or changed.
+ */
+import { findAttribute } from './attributes.ts';
+import { ByteReader } from './bytes.ts';
+import type { ClassFile } from './class-file.ts';
+
+export interface SourceLine {
+  /** The file's name, without folders. */
+  readonly file: string;
+  /** Where a debugger finds the file, from the root of the sources. */
+  readonly path: string;
+  readonly line: number;
+}
+
+interface Range {
+  readonly fileId: number;
+  readonly input: number;
+  readonly count: number;
+  readonly output: number;
+  /** How many output lines each input line has. */
+  readonly step: number;
+}
+
+interface Stratum {
+  readonly files: Map<number, Omit<SourceLine, 'line'>>;
+  readonly ranges: Range[];
+  /** The rows of the map before which further files and further lines belong. */
+  filesEnd: number;
+  linesEnd: number;
+}
+
+const FILE_ROW = /^(\+)?\s*(\d+)\s+(.*)$/;
+const LINE_ROW = /^(\d+)(?:#(\d+))?(?:,(\d+))?:(\d+)(?:,(\d+))?$/;
+
+const rowsOf = (map: string): string[] => map.split(/\r\n?|\n/);
+
+function defaultStratum(rows: readonly string[]): Stratum {
+  const stratum: Stratum = { files: new Map(), ranges: [], filesEnd: -1, linesEnd: -1 };
+  let section = '';
+  let fileId = 0;
+  for (let at = rows.indexOf(`*S ${rows[2]}`) + 1; at > 0 && at < rows.length; at++) {
+    const row = rows[at] as string;
+    if (row.startsWith('*S') || row.startsWith('*E')) break;
+    if (row.startsWith('*')) section = row.trim();
+    const [, hasPath, id, file = ''] = (section === '*F' && FILE_ROW.exec(row)) || [];
+    if (id) stratum.files.set(Number(id), { file, path: hasPath ? (rows[++at] ?? file) : file });
+    const [, input, named, count = 1, output, step = 1] = (section === '*L' && LINE_ROW.exec(row.trim())) || [];
+    if (named) fileId = Number(named);
+    if (input) stratum.ranges.push({ fileId, input: +input, count: +count, output: Number(output), step: +step });
+    if (section === '*F') stratum.filesEnd = at + 1;
+    if (section === '*L') stratum.linesEnd = at + 1;
+  }
+  return stratum;
+}
+
+/** Nothing where the class has no map, or one that this module cannot extend. */
+export function readSourceMap({ pool, attributes }: ClassFile): string | undefined {
+  const found = findAttribute(pool, attributes, 'SourceDebugExtension');
+  const map = found?.bytes.toString('utf8', found.start, found.end);
+  if (!map?.startsWith('SMAP')) return undefined;
+  const { filesEnd, linesEnd } = defaultStratum(rowsOf(map));
+  return filesEnd > 0 && linesEnd > filesEnd ? map : undefined;
+}
+
+export function sourceFileOf({ pool, attributes }: ClassFile): string | undefined {
+  const found = findAttribute(pool, attributes, 'SourceFile');
+  return found && pool.utf8(new ByteReader(found).u2());
+}
+
+/** A debugger takes a class that names no source to be from the Java file of its outermost class. */
+function ownSource(file: ClassFile): Omit<SourceLine, 'line'> {
+  const folder = file.name.slice(0, file.name.lastIndexOf('/') + 1);
+  const name = sourceFileOf(file) ?? `${file.name.slice(folder.length).replace(/(?<=.)\$.*/, '')}.java`;
+  return { file: name, path: folder + name };
+}
+
+/** Gives the place in the source of each line number of a class. */
+export function sourceLines(file: ClassFile): (line: number) => SourceLine {
+  const own = ownSource(file);
+  const { files, ranges } = defaultStratum(rowsOf(readSourceMap(file) ?? ''));
+  return (line) => {
+    const range = ranges.find(({ output, count, step }) => line >= output && line < output + count * step);
+    if (!range) return { ...own, line };
+    const named = files.get(range.fileId) ?? own;
+    return { ...named, line: range.input + Math.floor((line - range.output) / range.step) };
+  };
+}
+
+export function lastMappedLine(map: string | undefined, limit: number): number {
+  const ends = defaultStratum(rowsOf(map ?? '')).ranges.map(({ output, count, step }) => output + count * step - 1);
+  return ends.reduce((last, end) => (end < limit ? Math.max(last, end) : last), 0);
+}
+
+/** Maps the first `count` lines to themselves. The stratum has Kotlin's name, which Android Studio and R8 look for. */
+export function plainSourceMap(classFile: ClassFile, count: number): string {
+  const { file, path } = ownSource(classFile);
+  return ['SMAP', file, 'Kotlin', '*S Kotlin', '*F', `+ 1 ${file}`, path, '*L', `1#1,${count}:1`, '*E', ''].join('\n');
+}
+
+export function extendSourceMap(map: string, added: readonly { source: SourceLine; line: number }[]): string {
+  const rows = rowsOf(map);
+  const { files, filesEnd, linesEnd } = defaultStratum(rows);
+  const newFiles: string[] = [];
+  const newLines = added.map(({ source, line }) => {
+    let id = [...files].find(([, { file, path }]) => file === source.file && path === source.path)?.[0];
+    if (id === undefined) {
+      id = Math.max(0, ...files.keys()) + 1;
+      files.set(id, source);
+      newFiles.push(`+ ${id} ${source.file}`, source.path);
+    }
+    return `${source.line}#${id}:${line}`;
+  });
+  return rows
+    .toSpliced(linesEnd, 0, ...newLines)
+    .toSpliced(filesEnd, 0, ...newFiles)
+    .join('\n');
+}

@@ -1,0 +1,131 @@
+/**
+ * The methods that hold copies of hooks. The program must not notice them, which takes two rules:
+ *
+ * - Calling one must not wait for a class's initialisation that the original call did not need (JVMS 5.5). A static
+ *   method of the woven class would, so code that can run without the class being initialised calls some other kind.
+ * - Reflection on a class loads every type in its methods' descriptors. A type that may be absent at run time, such as a
+ *   newer Android API, is therefore declared as `Object` and cast back.
+ */
+import { Access } from '../classfile/access-flags.ts';
+import { findAttribute } from '../classfile/attributes.ts';
+import { ByteReader } from '../classfile/bytes.ts';
+import { findMember } from '../classfile/class-file.ts';
+import { Tag } from '../classfile/constant-pool.ts';
+import type { MemberRef, MethodHandle } from '../classfile/constants.ts';
+import { HandleKind } from '../classfile/constants.ts';
+import { convert } from '../classfile/conversions.ts';
+import type { MethodType } from '../classfile/descriptors.ts';
+import { methodDescriptor, OBJECT_TYPE, sizeOfAll } from '../classfile/descriptors.ts';
+import type { Code } from '../classfile/instructions.ts';
+import { cast, load, loadAll, prependLocals, store } from '../classfile/instructions.ts';
+import { checkLimit, MAX_PARAMETER_SLOTS } from '../classfile/limits.ts';
+import { Op } from '../classfile/opcodes.ts';
+import type { Callee } from './callee.ts';
+import type { ClassEditor } from './class-editor.ts';
+
+/**
+ * - `static`: a static method of the woven class.
+ * - `instance`: an instance method, whose `this` is the first parameter of its type.
+ * - `caller`: an instance method of the object whose code makes the call, which the copy does not otherwise use.
+ * - `companion`: a static method of a new class beside the woven one.
+ */
+export type Home = 'static' | 'instance' | 'caller' | 'companion';
+
+export interface Placement {
+  readonly home: Home;
+  /** The types that stay in the descriptor, since a cast to them may be refused. Left out, all of them stay. */
+  readonly uncastable?: readonly string[];
+  /** Left out, a name is made up. */
+  readonly name?: string;
+}
+
+/** A method that has a name, and is still to be given its code. */
+export interface AddedCopy {
+  /** It has the exact types, whatever the method's descriptor says. */
+  readonly callee: Callee & { readonly handle: MethodHandle };
+  define(code: Code): void;
+}
+
+/** Loads `this` in the code of a `caller` copy, whose slots are yet to be moved up by one. */
+const CALLER = load(OBJECT_TYPE, -1);
+
+/** Types that every JVM and every version of Android has. The list only saves casts. */
+const UNIVERSAL =
+  /^\[*(?:.|Ljava\/(?:lang\/(?:Object|String|StringBuilder|CharSequence|Class|Throwable|Runnable|Thread|Number|Boolean|Character|Byte|Short|Integer|Long|Float|Double)|util\/(?:Collection|List|ArrayList|Set|Map|HashMap|Iterator)|io\/File);)$/;
+const PLATFORM = /^(?:java|android)\//;
+
+/** Whether another thread can be given the class's objects or lambdas while the class is still being initialised. */
+export function mayRunWhileInitialising({ file }: ClassEditor): boolean {
+  const { pool, superIndex, interfaceIndexes } = file;
+  return (
+    findMember(pool, file.methods, '<clinit>') !== undefined ||
+    [superIndex, ...interfaceIndexes].some((index) => index !== 0 && !PLATFORM.test(pool.className(index)))
+  );
+}
+
+/** Whether the method may be private to the nest of the woven class (JVMS 5.4.4). */
+export function isOfNestmate({ file }: ClassEditor, { owner }: MemberRef): boolean {
+  const { pool, attributes } = file;
+  const host = findAttribute(pool, attributes, 'NestHost');
+  if (!host) return findAttribute(pool, attributes, 'NestMembers') !== undefined && owner.startsWith(`${file.name}$`);
+  const name = pool.className(new ByteReader(host).u2());
+  return owner === name || owner.startsWith(`${name}$`);
+}
+
+/** Whether the companion can call a method that is not protected. Where it can join the nest to do so, it does. */
+export function isOpenToCompanion(editor: ClassEditor, member: MemberRef): boolean {
+  const { pool, methods, name } = editor.file;
+  const mayBePrivate =
+    member.owner === name
+      ? ((findMember(pool, methods, member.name, member.descriptor)?.access ?? 0) & Access.PRIVATE) !== 0
+      : isOfNestmate(editor, member);
+  return !mayBePrivate || editor.admitCompanion();
+}
+
+/** Casts the parameters that were declared as `Object`, so that the code finds them as it expects. */
+function castingOnEntry(code: Code, exact: readonly string[], declared: readonly string[]): Code {
+  const names = [...(code.entryNames ?? [])];
+  const casts = loadAll(exact).flatMap((loaded, position) => {
+    const [type, slot] = [exact[position] as string, loaded.value as number];
+    if (type === declared[position]) return [];
+    const variable = names[slot];
+    names[slot] = undefined;
+    return [loaded, cast(type), { ...store(type, slot), variable }];
+  });
+  return casts.length === 0 ? code : { ...code, instructions: [...casts, ...code.instructions], entryNames: names };
+}
+
+function withCaller(code: Code, type: string): Code {
+  return { ...prependLocals(code, [type]), maxStack: code.maxStack + 1 };
+}
+
+export function declareCopy(editor: ClassEditor, base: string, type: MethodType, placement: Placement): AddedCopy {
+  const { home, uncastable, name = editor.freshName(base) } = placement;
+  const isStatic = home === 'static' || home === 'companion';
+  const host = home === 'companion' ? editor.openCompanion() : editor;
+  const erase = (each: string): string => {
+    const stays = !uncastable || host !== editor || each === editor.type || uncastable.includes(each);
+    return stays || UNIVERSAL.test(each) ? each : OBJECT_TYPE;
+  };
+  const declared = type.parameters.map(erase);
+  const returns = erase(type.returns);
+  checkLimit(sizeOfAll(declared) + (home === 'caller' ? 1 : 0), MAX_PARAMETER_SLOTS, 'parameter slots');
+  const parameters = home === 'instance' ? declared.slice(1) : declared;
+  const member = host.ownMethod(name, methodDescriptor({ parameters, returns }));
+  const call = { op: isStatic ? Op.INVOKESTATIC : Op.INVOKESPECIAL, constant: member };
+  const access = Access.SYNTHETIC | (isStatic ? Access.STATIC : 0) | (host === editor ? Access.PRIVATE : 0);
+  return {
+    callee: {
+      parameters: type.parameters,
+      returns: type.returns,
+      prefix: home === 'caller' ? [CALLER] : undefined,
+      call: [call, ...convert(returns, type.returns)],
+      handle: { tag: Tag.METHOD_HANDLE, kind: isStatic ? HandleKind.STATIC : HandleKind.SPECIAL, member },
+    },
+    define: (code) => {
+      const checked = castingOnEntry(code, type.parameters, declared);
+      const whole = home === 'caller' ? withCaller(checked, editor.type) : checked;
+      host.addMethod(access, name, member.descriptor, host.assemble(whole));
+    },
+  };
+}

@@ -1,0 +1,68 @@
+/**
+ * Line numbers for hook code. They lie beyond the end of the woven class's source, so that a stack trace blames no line
+ * that never ran, and `why` turns them into the hook's name. A hook that was read with its lines gets one number for
+ * each, and a source map (JSR 45) leads a debugger from the number to the hook's source.
+ */
+import type { ClassFile } from '../classfile/class-file.ts';
+import { codeOf } from '../classfile/code-attribute.ts';
+import { forEachLine } from '../classfile/decode-code.ts';
+import { extendSourceMap, lastMappedLine, plainSourceMap, readSourceMap } from '../classfile/source-map.ts';
+import type { HookBody } from '../hooks/hook-body.ts';
+
+/** The source may hold further classes, whose lines are not known here, so a wide gap is left. */
+const STEP = 10_000;
+/** Kotlin marks some generated code with the line 65,100. */
+const LAST_LINE = 65_000;
+
+function lastLineOf({ pool, methods }: ClassFile): number {
+  let last = 0;
+  const note = (_: number, line: number): void => {
+    if (line > last && line < LAST_LINE) last = line;
+  };
+  for (const method of methods) {
+    const code = codeOf(pool, method);
+    // Code that the weaver has assembled names its attributes with constants that this pool lacks.
+    if (code?.attributes.every(({ nameIndex }) => nameIndex < pool.count)) forEachLine(pool, code, note);
+  }
+  return last;
+}
+
+export class HookLines {
+  private readonly file: ClassFile;
+  private readonly firsts = new Map<HookBody, number>();
+  private next: number | undefined;
+
+  constructor(file: ClassFile) {
+    this.file = file;
+  }
+
+  /** The hook's first line. Nothing where the class has used up all line numbers. */
+  claim(body: HookBody): number | undefined {
+    if (this.next === undefined) {
+      const last = Math.max(lastLineOf(this.file), lastMappedLine(readSourceMap(this.file), LAST_LINE));
+      const rounded = Math.ceil((last + STEP / 2) / STEP) * STEP;
+      this.next = 1 + (rounded < LAST_LINE ? rounded : last);
+    }
+    const count = body.lines?.length ?? 1;
+    if (!this.firsts.has(body) && this.next + count <= LAST_LINE) {
+      this.firsts.set(body, this.next);
+      this.next += count;
+    }
+    return this.firsts.get(body);
+  }
+
+  rangeOf(body: HookBody): [first: number, last: number] | undefined {
+    const first = this.firsts.get(body);
+    return first === undefined ? undefined : [first, first + (body.lines?.length ?? 1) - 1];
+  }
+
+  /** The class's source map with the hooks' lines added. Nothing where no hook was read with its lines. */
+  sourceMap(): string | undefined {
+    const mapped = [...this.firsts].flatMap(([{ lines = [] }, first]) =>
+      lines.map((source, position) => ({ source, line: first + position })),
+    );
+    if (mapped.length === 0) return undefined;
+    const ownLines = Math.min(...this.firsts.values()) - 1;
+    return extendSourceMap(readSourceMap(this.file) ?? plainSourceMap(this.file, ownLines), mapped);
+  }
+}

@@ -1,0 +1,352 @@
+/**
+ * Puts a hook's code around a method's own, so that a call gains no stack frame and the class no method.
+ *
+ * The inner code keeps its labels and its slots. The hook's locals go above the inner code's, but it shares the slots of
+ * the parameters, except for those that it still needs after the inner code has overwritten them.
+ */
+
+import { Tag } from '../classfile/constant-pool.ts';
+import { methodRef } from '../classfile/constants.ts';
+import { convert } from '../classfile/conversions.ts';
+import type { MethodType } from '../classfile/descriptors.ts';
+import { classOfType, methodDescriptor, sizeOf } from '../classfile/descriptors.ts';
+import type { Frame } from '../classfile/frames.ts';
+import { labelOfNew, NULL, padSlots, slotsOf, TOP, valuesOf } from '../classfile/frames.ts';
+import type { Code, Instruction, LocalName, TryBlock } from '../classfile/instructions.ts';
+import {
+  freeLabel,
+  jump,
+  label,
+  load,
+  loadAll,
+  mapFrames,
+  memberOf,
+  OPCODE_TYPES,
+  relabel,
+  store,
+  storeAll,
+  textOf,
+} from '../classfile/instructions.ts';
+import type { Variable } from '../classfile/local-variables.ts';
+import { fallsThrough, isReturn, isStore, namesLocal, Op } from '../classfile/opcodes.ts';
+import { isObject, MERGED, traceTypes } from '../classfile/type-flow.ts';
+import type { Callee } from './callee.ts';
+import { forwardingCode, staticCallee } from './callee.ts';
+
+/** The method that is being wrapped. A receiver counts as its first parameter. */
+export interface Host extends MethodType {
+  readonly className: string;
+  /** Its class is checked by the old verifier, which infers types and has no frames (JVMS 4.10.2). */
+  readonly isInferred: boolean;
+  /** Its code cannot move to another method, so it is put in place whatever the cost. */
+  readonly mustStay: boolean;
+}
+
+interface Parameter {
+  readonly type: string;
+  readonly slot: number;
+  /** The inner code stores into its slot. */
+  readonly isOverwritten: boolean;
+  /** The hook works on a copy of its own. */
+  readonly isCopied: boolean;
+}
+
+/** No class has this name, so a call to it can only be the gap that `innerCallee` leaves. */
+const GAP = '<inner>';
+/** Code of fewer instructions is surely shorter than a short jump can reach. */
+const SHORT_CODE = 5000;
+
+/** What a hook's `Origin` must be bound to for `wrapInPlace`. */
+export function innerCallee({ parameters, returns }: MethodType): Callee {
+  return staticCallee(methodRef(GAP, GAP, methodDescriptor({ parameters, returns })), { parameters, returns });
+}
+
+const isGap = (instruction: Instruction): boolean => memberOf(instruction)?.owner === GAP;
+
+function writes({ op, value }: Instruction, first: number, size: number): boolean {
+  if (!isStore(op) && op !== Op.IINC) return false;
+  const width = sizeOf(OPCODE_TYPES[op - Op.ISTORE] ?? 'I');
+  return (value as number) < first + size && (value as number) + width > first;
+}
+
+/** The positions that may run once the inner code has started. */
+function positionsAfter({ instructions, tryBlocks }: Code, gaps: readonly number[]): Set<number> {
+  const labels = new Map(instructions.flatMap(({ op, value }, at) => (op === Op.LABEL ? [[value, at] as const] : [])));
+  const positionOf = (target: number): number => labels.get(target) as number;
+  const successors = (at: number): number[] => {
+    const { op = Op.RETURN, targets = [] } = instructions[at] ?? {};
+    const covering = tryBlocks.filter(({ start, end }) => at > positionOf(start) && at < positionOf(end));
+    const jumps = [...targets, ...covering.map(({ handler }) => handler)].map(positionOf);
+    return fallsThrough(op) ? [at + 1, ...jumps] : jumps;
+  };
+  const found = new Set(gaps.flatMap(successors));
+  for (const at of found) for (const next of successors(at)) found.add(next);
+  return found;
+}
+
+/** Whether the old verifier would load classes, which may be absent, to merge these types where paths now meet. */
+function loadsToMerge(slots: readonly (readonly string[])[]): boolean {
+  const width = slots.reduce((most, { length }) => Math.max(most, length), 0);
+  return Array.from({ length: width }).some((_, slot) => {
+    const types = [...new Set(slots.map((each) => each[slot] ?? TOP))].filter(
+      (type) => isObject(type) && type !== NULL,
+    );
+    return types.includes(MERGED) || (types.length > 1 && types.some((type) => !/^\[*Ljava\/lang\//.test(type)));
+  });
+}
+
+class Wrapping {
+  private readonly hook: Code;
+  private readonly inner: Code;
+  private readonly host: Host;
+  private readonly gaps: readonly number[];
+  private readonly states: readonly (Frame | undefined)[];
+  private readonly entry: readonly string[];
+  private readonly parameters: readonly Parameter[];
+  /** Each gap gets the parameters as they are, so the instructions that load them can go. */
+  private readonly isPlain: boolean;
+  private readonly after: ReadonlySet<number>;
+  /** What is added to a slot of the hook that is not shared. */
+  private readonly shift: number;
+  private readonly tryBlocks: TryBlock[] = [];
+  private nextLabel: number;
+  private maxLocals: number;
+  private innerStates: readonly (Frame | undefined)[] | undefined;
+
+  constructor(hook: Code, inner: Code, host: Host, copiesAll: boolean) {
+    this.hook = hook;
+    this.inner = inner;
+    this.host = host;
+    this.nextLabel = Math.max(freeLabel(hook), freeLabel(inner));
+    this.entry = slotsOf(host.parameters);
+    this.states = traceTypes(hook, host.className, this.entry);
+    const steps = hook.instructions;
+    this.gaps = steps.flatMap((step, at) => (isGap(step) ? [at] : []));
+    const loads = loadAll(host.parameters);
+    const isSame = (a: Instruction, b: Instruction | undefined): boolean => a.op === b?.op && a.value === b.value;
+    this.isPlain = this.gaps.every((gap) => loads.every((each, at) => isSame(each, steps[gap - loads.length + at])));
+    const stores = storeAll(host.parameters, 0);
+    const reusesSlots = steps.some(
+      (step) => isStore(step.op) && writes(step, 0, this.entry.length) && !stores.some((each) => isSame(each, step)),
+    );
+    const overwriting = inner.instructions.filter((each) => writes(each, 0, this.entry.length));
+    this.after = overwriting.length > 0 ? positionsAfter(hook, this.gaps) : new Set();
+    this.parameters = host.parameters.map((type, position) => {
+      const slot = loads[position]?.value as number;
+      const isOverwritten = overwriting.some((each) => writes(each, slot, sizeOf(type)));
+      const isLost =
+        isOverwritten && steps.some(({ op, value }, at) => this.after.has(at) && namesLocal(op) && value === slot);
+      return { type, slot, isOverwritten, isCopied: copiesAll || reusesSlots || !this.isPlain || isLost };
+    });
+    this.shift = inner.maxLocals - (this.parameters.find(({ isCopied }) => isCopied)?.slot ?? this.entry.length);
+    this.maxLocals = Math.max(inner.maxLocals, this.shift + hook.maxLocals);
+  }
+
+  private isShared(slot: number): boolean {
+    return slot < this.entry.length && !this.parameters.findLast((each) => each.slot <= slot)?.isCopied;
+  }
+
+  /** The hook's locals in their new slots. `fallback` has the inner code's slots that the hook knows nothing of. */
+  private placeLocals(locals: readonly string[], isAfter: boolean, fallback: readonly string[] = []): string[] {
+    const placed = padSlots(fallback, this.inner.maxLocals);
+    for (const { type, slot, isOverwritten, isCopied } of this.parameters) {
+      if (isOverwritten && isAfter) continue;
+      for (let at = slot; at < slot + sizeOf(type); at++) placed[at] = (isCopied ? this.entry : locals)[at] ?? TOP;
+    }
+    for (let slot = this.inner.maxLocals - this.shift; slot < locals.length; slot++)
+      placed.push(this.isShared(slot) ? TOP : (locals[slot] as string));
+    return placed;
+  }
+
+  private operandsAt(gap: number): readonly string[] {
+    const { stack } = this.states[gap] as Frame;
+    return stack.slice(0, stack.length - this.entry.length);
+  }
+
+  /** Whether the hook only returns the result, so that the inner code can return it itself. */
+  private isTail(gap: number): boolean {
+    const { instructions, tryBlocks } = this.hook;
+    const isBefore = (wanted: number): boolean =>
+      instructions.findIndex(({ op, value }) => op === Op.LABEL && value === wanted) < gap;
+    const changesNothing = (step: Instruction): boolean =>
+      step.op >= Op.LABEL || (step.op === Op.CHECKCAST && textOf(step, Tag.CLASS) === classOfType(this.host.returns));
+    const next = instructions.find((step, at) => at > gap && !changesNothing(step));
+    const isGuarded = tryBlocks.some(({ start, end }) => isBefore(start) && !isBefore(end));
+    return next !== undefined && isReturn(next.op) && !isGuarded && this.operandsAt(gap).length === 0;
+  }
+
+  private traceInner(): readonly (Frame | undefined)[] {
+    this.innerStates ??= traceTypes(this.inner, this.host.className, this.entry);
+    return this.innerStates;
+  }
+
+  isSafe(): boolean {
+    const { inner, gaps } = this;
+    if (gaps.length > 1) return false;
+    const gap = gaps[0] as number;
+    if (this.isTail(gap)) return true;
+    // No object may wait for its constructor while a loop runs (JVMS 4.10.2.4).
+    const { locals, stack } = this.states[gap] as Frame;
+    if ([...locals, ...stack].some((type) => labelOfNew(type) !== undefined)) return false;
+    if (!this.host.isInferred) return true;
+    if (inner.instructions.some(({ op }) => op === Op.JSR || op === Op.JSR_W)) return false;
+    const states = this.traceInner().filter((state) => state !== undefined);
+    const atReturns = this.traceInner().flatMap((state, at) =>
+      state && isReturn(inner.instructions[at]?.op ?? Op.NOP) ? [state] : [],
+    );
+    return !(
+      loadsToMerge(states.map((state) => state.locals.slice(0, this.entry.length))) ||
+      loadsToMerge(atReturns.map((state) => state.locals)) ||
+      loadsToMerge(atReturns.map((state) => state.stack))
+    );
+  }
+
+  /** The inner code with each `return` turned into a jump to `end`, with only the result on the stack. */
+  private jumpingTo(end: number, code: Code, resultSlot: number): Instruction[] {
+    const { returns } = this.host;
+    const last = code.instructions.findLastIndex(({ op }) => op < Op.LABEL);
+    const toEnd = jump(code.instructions.length < SHORT_CODE ? Op.GOTO : Op.GOTO_W, end);
+    return code.instructions.flatMap((instruction, at) => {
+      if (!isReturn(instruction.op)) return instruction;
+      const stack = code.maxStack > sizeOf(returns) ? (this.traceInner()[at]?.stack ?? []) : [];
+      const pops = valuesOf(stack.slice(0, stack.length - sizeOf(returns))).flatMap((type) => convert(type, 'V'));
+      // The `nop` keeps the line of the last `return`, for breakpoints and coverage.
+      return [...this.underResult(pops.reverse(), resultSlot), at === last ? { op: Op.NOP } : toEnd];
+    });
+  }
+
+  /** Runs the instructions while the result, which is on top of the stack, waits in a slot. */
+  private underResult(instructions: Instruction[], slot: number): Instruction[] {
+    const { returns } = this.host;
+    if (returns === 'V' || instructions.length === 0) return instructions;
+    this.maxLocals = Math.max(this.maxLocals, slot + sizeOf(returns));
+    return [store(returns, slot), ...instructions, load(returns, slot)];
+  }
+
+  private fill(gap: number, isTail: boolean): Instruction[] {
+    const { inner, host } = this;
+    const first = gap === this.gaps[0] ? 0 : this.nextLabel;
+    if (first > 0) this.nextLabel += freeLabel(inner);
+    // A handler in the inner code empties the stack, so the hook's operands wait in locals.
+    const operands = this.operandsAt(gap);
+    const waiting = Math.max(inner.maxLocals, this.shift + this.hook.maxLocals);
+    const resultSlot = waiting + operands.length;
+    this.maxLocals = Math.max(this.maxLocals, resultSlot);
+    const { locals } = this.states[gap] as Frame;
+    const within = (own: readonly string[]): string[] => {
+      const placed = this.placeLocals(locals, true, own);
+      return isTail ? placed.slice(0, inner.maxLocals) : [...padSlots(placed, waiting), ...operands];
+    };
+    const renamed = first > 0 ? relabel(inner, (old) => old + first) : inner;
+    const copy = mapFrames(renamed, (frame) => ({ locals: within(frame.locals), stack: frame.stack }));
+    this.tryBlocks.push(...copy.tryBlocks);
+    const handOver = this.isPlain
+      ? this.parameters.flatMap(({ type, slot, isCopied }) =>
+          isCopied ? [load(type, slot + this.shift), store(type, slot)] : [],
+        )
+      : storeAll(host.parameters, 0);
+    const values = valuesOf(operands);
+    const before = [...handOver, ...storeAll(values, waiting), { ...label(this.nextLabel++), hides: inner.maxLocals }];
+    const end = this.nextLabel++;
+    if (isTail) return [...before, ...copy.instructions, { ...label(end), hides: 'no more' }];
+    return [
+      ...before,
+      ...this.jumpingTo(end, copy, resultSlot),
+      { ...label(end, { locals: within([]), stack: slotsOf([host.returns]) }), hides: 'no more' },
+      ...this.underResult(loadAll(values, waiting), resultSlot),
+    ];
+  }
+
+  /** The name under which a debugger shows the hook's copy of a parameter. */
+  private nameOfCopy(slot: number): LocalName | undefined {
+    const own = this.inner.variables?.find((each) => each.slot === slot && each.start === firstLabel(this.inner));
+    const hooks = this.hook.entryNames?.[slot];
+    return (
+      hooks ?? (own && own.name !== 'this' && this.isPlain ? { name: own.name, descriptor: own.descriptor } : undefined)
+    );
+  }
+
+  private place(step: Instruction, at: number): Instruction {
+    const { frame, value: slot = 0 } = step;
+    if (frame) return { ...step, frame: { ...frame, locals: this.placeLocals(frame.locals, this.after.has(at)) } };
+    if (!namesLocal(step.op)) return step;
+    if (this.isShared(slot)) return { ...step, variable: undefined };
+    return {
+      ...step,
+      value: slot + this.shift,
+      variable: slot < this.entry.length ? this.nameOfCopy(slot) : step.variable,
+    };
+  }
+
+  /** A parameter's row grows to take in the hook's code, as far as its slot holds the parameter there. */
+  private variables(start: number, end: number): Variable[] | undefined {
+    const first = firstLabel(this.inner);
+    const isRepeated = this.gaps.some((gap) => this.after.has(gap));
+    return this.inner.variables?.map((row) => {
+      const parameter = row.start === first ? this.parameters.find(({ slot }) => slot === row.slot) : undefined;
+      if (!parameter || (parameter.isOverwritten && isRepeated)) return row;
+      return { ...row, start, end: parameter.isOverwritten ? row.end : end };
+    });
+  }
+
+  code(): Code {
+    const { hook, inner, gaps } = this;
+    const [start, end] = [this.nextLabel++, this.nextLabel++];
+    const instructions = [label(start)];
+    let line = hook.instructions.find(({ op }) => op === Op.LINE);
+    if (line) instructions.push(line);
+    for (const { type, slot, isCopied } of this.parameters) {
+      if (isCopied)
+        instructions.push(load(type, slot), { ...store(type, slot + this.shift), variable: this.nameOfCopy(slot) });
+    }
+    const dropped = this.isPlain ? this.parameters.length : 0;
+    let isReached = true;
+    hook.instructions.forEach((step, at) => {
+      if (step.op === Op.LINE) line = step;
+      isReached ||= step.frame !== undefined;
+      if (gaps.includes(at)) {
+        isReached = !this.isTail(at);
+        for (const each of this.fill(at, !isReached)) instructions.push(each);
+        if (line) instructions.push(line);
+      } else if (step.op >= Op.LABEL || (isReached && !gaps.some((gap) => at < gap && at >= gap - dropped))) {
+        instructions.push(this.place(step, at));
+      }
+    });
+    instructions.push(label(end));
+    return {
+      maxStack: Math.max(hook.maxStack, inner.maxStack),
+      maxLocals: this.maxLocals,
+      instructions,
+      tryBlocks: [...this.tryBlocks, ...hook.tryBlocks],
+      variables: this.variables(start, end),
+    };
+  }
+}
+
+/** The label at the very start of the code. */
+function firstLabel({ instructions }: Code): number | undefined {
+  const first = instructions.find(({ op }) => op !== Op.LINE);
+  return first?.op === Op.LABEL ? first.value : undefined;
+}
+
+/** A hook that never calls `Origin` still keeps the inner code, out of reach, so that coverage reports show it as missed. */
+function withGap(hook: Code, host: Host): Code {
+  if (hook.instructions.some(isGap)) return hook;
+  const unreached = label(freeLabel(hook), { locals: slotsOf(host.parameters), stack: [] });
+  return {
+    ...hook,
+    instructions: [...hook.instructions, unreached, ...forwardingCode(innerCallee(host)).instructions],
+  };
+}
+
+/**
+ * `hook` has been instantiated with `innerCallee`. Where it has `entryNames`, it gets copies of the parameters, which a
+ * debugger shows under those names. Returns nothing where the inner code must move to a method of its own.
+ */
+export function wrapInPlace(hook: Code, inner: Code, host: Host): Code | undefined {
+  const first = freeLabel(inner);
+  const relabelled = relabel(withGap(hook, host), (old) => old + first);
+  const copiesAll = hook.entryNames?.some((name) => name !== undefined) === true;
+  const wrapping = new Wrapping(relabelled, inner, host, copiesAll);
+  return host.mustStay || wrapping.isSafe() ? wrapping.code() : undefined;
+}

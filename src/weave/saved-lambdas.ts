@@ -1,0 +1,169 @@
+/**
+ * Serializable lambdas and method references. Serialized data holds the name of the implementation method, so the name of
+ * a hook's copy must outlast edits to the class, and `$deserializeLambda$` must know it.
+ */
+import { sha256 } from '../base/hashes.ts';
+import type { ClassFile } from '../classfile/class-file.ts';
+import { findMember, type Member } from '../classfile/class-file.ts';
+import { findOpcodes, indexAt, opcodeAt } from '../classfile/code-attribute.ts';
+import { OPCODE_OF_HANDLE } from '../classfile/constants.ts';
+import { convert } from '../classfile/conversions.ts';
+import { OBJECT_TYPE, STRING_TYPE, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
+import type { Instruction } from '../classfile/instructions.ts';
+import { invoke, jump, label, load, pushInt, pushString } from '../classfile/instructions.ts';
+import type { LambdaSite } from '../classfile/lambda-site.ts';
+import { lambdaSite } from '../classfile/lambda-site.ts';
+import { Op } from '../classfile/opcodes.ts';
+import { receiverType } from './call-sites.ts';
+import { forwardingCode } from './callee.ts';
+import type { Use } from './class-editor.ts';
+import { type ClassEditor, MARK } from './class-editor.ts';
+import { findCreations, isPlainCreation } from './creation-sites.ts';
+import { type LambdaWeaver, receiverOfLambda } from './lambda-sites.ts';
+import { MethodEditor } from './method-editor.ts';
+import type { ProxiedCall } from './proxy-chains.ts';
+import { moveCode } from './wrap-method.ts';
+
+export interface SavedLambda {
+  /** As rewritten. */
+  readonly site: LambdaSite;
+  /** The constants of the original call sites. */
+  readonly indexes: number[];
+}
+
+const SERIALIZED = 'java/lang/invoke/SerializedLambda';
+const SERIALIZED_TYPE = typeOfClass(SERIALIZED);
+
+/**
+ * The name depends on nothing but the original call site, so it is as stable as the compiler's own. It starts as the
+ * compiler's do, which the usual rules for shrinkers keep.
+ */
+export function savedName({ constant, implementation, instantiated, interfaces, descriptors }: LambdaSite): string {
+  const { owner, name, descriptor } = implementation.member;
+  const identity = [
+    owner,
+    name,
+    descriptor,
+    constant.name,
+    constant.descriptor,
+    instantiated,
+    interfaces,
+    descriptors[0],
+  ];
+  return `lambda${MARK}${sha256(JSON.stringify(identity)).slice(0, 16)}`;
+}
+
+export function findDeserializer({ pool, methods }: ClassFile): Member | undefined {
+  return findMember(pool, methods, '$deserializeLambda$', `(${SERIALIZED_TYPE})${OBJECT_TYPE}`);
+}
+
+/**
+ * Version 0.1.0 named a hook's copy by counting the methods that it had added to the class, and users may still have data
+ * with those names. This counts in the same way, and gives the name for each serializable call site's constant. It must
+ * run before any code is edited.
+ */
+export function countedNames(
+  editor: ClassEditor,
+  calls: ReadonlyMap<number, ProxiedCall>,
+  lambdas: LambdaWeaver,
+): Map<number, string> {
+  const { pool, methods } = editor.file;
+  const names = new Map<number, string>();
+  const chains = new Set<string>();
+  const seen = new Set<number>();
+  let count = 0;
+  let last = '';
+  const add = (base: string): void => {
+    do last = `${base.replace(/[<>]/g, '')}${MARK}${count++}`;
+    while (editor.isTaken(last));
+  };
+  const addAll = (uses: readonly Use[]): void => {
+    for (const { body } of uses) add(body.methodName);
+  };
+  const addShared = (call: ProxiedCall, op: number, receiver = typeOfClass(call.member.owner)): void => {
+    const key = `${pool.origins.get(call.member)} ${op} ${receiver}`;
+    if (!chains.has(key)) addAll(call.uses);
+    chains.add(key);
+  };
+  const addLambda = (index: number, site: LambdaSite): void => {
+    const call = calls.get(pool.origins.get(site.implementation.member) as number);
+    const before = count;
+    if (call && site.isSerializable) addAll(call.uses);
+    else if (call)
+      addShared(call, OPCODE_OF_HANDLE[site.implementation.kind] as number, receiverOfLambda(editor, site, call));
+    addAll(lambdas.wrappersOf(site));
+    if (site.isSerializable && count > before) names.set(index, last);
+    seen.add(index);
+  };
+  for (const member of methods) {
+    const contents = member.code(pool);
+    if (!contents) continue;
+    const method = new MethodEditor(editor, member, contents);
+    let hasCreation = false;
+    for (const offset of findOpcodes(method.code, Op.INVOKEVIRTUAL, Op.INVOKEDYNAMIC)) {
+      const [op, index] = [opcodeAt(method.code, offset), indexAt(method.code, offset)];
+      const site = op === Op.INVOKEDYNAMIC && !seen.has(index) ? lambdaSite(pool.constant(index)) : undefined;
+      if (site) addLambda(index, site);
+      const call = calls.get(index);
+      if (!call) continue;
+      if (call.member.name !== '<init>') addShared(call, op, receiverType(method, offset, op, call));
+      else if (isPlainCreation(method, offset, call)) addShared(call, op);
+      else hasCreation = true;
+    }
+    for (const { group, canRewrite } of hasCreation ? findCreations(method, calls) : []) {
+      for (const { proxied } of canRewrite ? group : []) {
+        if (proxied) addShared(proxied, Op.INVOKESPECIAL);
+        else add('new');
+      }
+    }
+  }
+  return names;
+}
+
+/** Makes the lambda if the data has one of the names, and else goes on. It uses the labels `first` and `first + 1`. */
+function recreate({ constant, captured }: LambdaSite, names: readonly string[], first: number): Instruction[] {
+  const [found, otherwise] = [first, first + 1];
+  const frame = { locals: [SERIALIZED_TYPE], stack: [] };
+  const serialized = load(SERIALIZED_TYPE, 0);
+  const capturedArgument = invoke(Op.INVOKEVIRTUAL, SERIALIZED, 'getCapturedArg', `(I)${OBJECT_TYPE}`);
+  return [
+    ...names.flatMap((name) => [
+      pushString(name),
+      serialized,
+      invoke(Op.INVOKEVIRTUAL, SERIALIZED, 'getImplMethodName', `()${STRING_TYPE}`),
+      invoke(Op.INVOKEVIRTUAL, 'java/lang/String', 'equals', `(${OBJECT_TYPE})Z`),
+      jump(Op.IFNE, found),
+    ]),
+    jump(Op.GOTO, otherwise),
+    label(found, frame),
+    ...captured.flatMap((type, position) => [
+      serialized,
+      pushInt(position),
+      capturedArgument,
+      ...convert(OBJECT_TYPE, type),
+    ]),
+    { op: Op.INVOKEDYNAMIC, constant },
+    { op: Op.ARETURN },
+    label(otherwise, frame),
+  ];
+}
+
+/** The compiler's own method still serves the data that the class wrote before it was woven. */
+export function keepDeserializable(
+  editor: ClassEditor,
+  saved: ReadonlyMap<string, SavedLambda>,
+  counted: ReadonlyMap<number, string>,
+): void {
+  const method = findDeserializer(editor.file);
+  const contents = method?.code(editor.file.pool);
+  if (!method || !contents) return;
+  const fallback = forwardingCode(moveCode(editor, method, contents));
+  const maxStack = fallback.maxStack + Math.max(...[...saved.values()].map(({ site }) => sizeOfAll(site.captured)));
+  const tests = [...saved].flatMap(([name, { site, indexes }], position) =>
+    recreate(site, [name, ...indexes.flatMap((index) => counted.get(index) ?? [])], 2 * position),
+  );
+  editor.setCode(
+    method,
+    editor.assemble({ ...fallback, maxStack, instructions: [...tests, ...fallback.instructions] }),
+  );
+}
