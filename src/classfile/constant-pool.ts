@@ -107,7 +107,12 @@ export class ConstantPool {
   }
 
   className(index: number): string {
-    return this.utf8(u2At(this.bytes, this.offset(index, Tag.CLASS)));
+    return this.nameAt(index, Tag.CLASS);
+  }
+
+  /** The name in an entry for a class, a module or a package. */
+  nameAt(index: number, tag: number): string {
+    return this.utf8(u2At(this.bytes, this.offset(index, tag)));
   }
 
   integer(index: number): number {

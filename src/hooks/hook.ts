@@ -88,6 +88,8 @@ export interface DisabledHook {
 export interface HookSet {
   /** The valid hooks, by class name and then by position in the class file: the first is innermost. */
   readonly hooks: readonly Hook[];
+  /** For each hook, the packages of the classes that its code names wherever it is copied. */
+  readonly packages: readonly (readonly string[])[];
   /** Hook classes and the classes nested in them, to which no hook is applied. */
   readonly exempt: readonly InternalName[];
   readonly support: readonly (readonly [InternalName, HookSupport])[];

@@ -97,10 +97,15 @@ export function makeReachable(code: Code<Step>, hookId: string, context: HookCon
     bridges.set(key, call);
     return { ...call, line };
   });
+  for (const className of classesNamedIn({ ...code, instructions })) exposeClass(className, context);
+  return { ...code, instructions };
+}
+
+/** The classes that the code needs access to. */
+export function classesNamedIn({ instructions, tryBlocks }: Code): string[] {
   const named = [
     ...instructions.map((step) => memberOf(step)?.owner ?? textOf(step, Tag.CLASS)),
-    ...code.tryBlocks.map(({ type }) => type),
+    ...tryBlocks.map(({ type }) => type),
   ];
-  for (const className of new Set(named)) if (className !== undefined) exposeClass(className, context);
-  return { ...code, instructions };
+  return [...new Set(named)].filter((name) => name !== undefined);
 }

@@ -6,7 +6,7 @@ import { type Annotations, visibleAnnotations, visibleParameterAnnotations } fro
 import { ClassFormatError } from '../classfile/bytes.ts';
 import { type ClassFile, isInterface, isStatic, type Member } from '../classfile/class-file.ts';
 import { methodRef } from '../classfile/constants.ts';
-import { parseMethodType } from '../classfile/descriptors.ts';
+import { parseMethodType, typeOfClass } from '../classfile/descriptors.ts';
 import type { Descriptor, InternalName } from '../classfile/names.ts';
 import { elementClass, OBJECT, packageOf } from '../classfile/names.ts';
 import { isApiClass } from './api-names.ts';
@@ -20,7 +20,7 @@ import { strayIntrinsics } from './intrinsics.ts';
 import { companionOwner, forwardedTo, hasStaticForwarder, isSuspending, singletonField } from './kotlin-shapes.ts';
 import { portableCode } from './portable-code.ts';
 import { about, damagedClass, type HookProblem, hookProblems, hookTitle, type Report } from './problems.ts';
-import { exposeClass } from './reach.ts';
+import { classesNamedIn, exposeClass } from './reach.ts';
 
 /** Lancet puts its copies of hooks, annotations and all, into a class of this name inside each class that it weaves. */
 const LANCETS_COPIES = '$_lancet';
@@ -100,8 +100,13 @@ export function readHook(
   );
   const casts = classesOf(parameters.filter((type, position) => type !== portable.heldAs[position]));
   // A cast needs access to the class, wherever the hook's code lands.
+  const isBeside = (name: InternalName): boolean =>
+    kind === 'insert' &&
+    selectors.some(
+      (each) => each.kind === 'class' && each.scope === 'SELF' && packageOf(each.name) === packageOf(name),
+    );
   for (const name of casts ?? []) {
-    if (!((classes.get(name)?.access ?? Access.PUBLIC) & Access.PUBLIC)) support.makePublic(name);
+    if (!isBeside(name) && !((classes.get(name)?.access ?? Access.PUBLIC) & Access.PUBLIC)) support.makePublic(name);
   }
   const body = JSON.stringify({
     title,
@@ -131,6 +136,14 @@ export function readHook(
     },
     diagnostics,
   };
+}
+
+function packagesUsedBy({ kind, body }: Hook): string[] {
+  const { code, handler, parameters, returns } = JSON.parse(body) as HookBody;
+  // The copy of a `@Proxy` casts to the types of the call.
+  const cast = kind === 'proxy' ? [...parameters, returns] : [];
+  const types = handler ? [typeOfClass(handler.owner)] : [...classesNamedIn(code).map(typeOfClass), ...cast];
+  return [...new Set((classesOf(types) ?? []).map(packageOf))].sort();
 }
 
 /** The compiler copies a method's annotations to its bridges. */
@@ -193,5 +206,12 @@ export function readHooks(
       diagnostics.push(damagedClass(name, error.message));
     }
   }
-  return { hooks, exempt: [...exempt].sort(byCodeUnit), support: support.serialise(), diagnostics, disabled };
+  return {
+    hooks,
+    packages: hooks.map(packagesUsedBy),
+    exempt: [...exempt].sort(byCodeUnit),
+    support: support.serialise(),
+    diagnostics,
+    disabled,
+  };
 }

@@ -3,14 +3,18 @@
 import { getOrAdd, groupBy } from '../base/collections.ts';
 import { Access } from '../classfile/access-flags.ts';
 import type { InternalName } from '../classfile/names.ts';
-import type { AroundHook, Hook, InsertHook, NamePattern, ProxyHook } from '../hooks/hook.ts';
-import type { Marks, MemberTable } from '../summary/member-table.ts';
+import type { AroundHook, Hook, InsertHook, NamePattern, ProxyHook, TargetMethod } from '../hooks/hook.ts';
+import type { Call, MemberTable, Method } from '../summary/member-table.ts';
 import { mayChoose } from './scope.ts';
 
 /** `hook` is an index into the list of hooks, and `index` the class's position in the shard. */
 export type Candidate = { readonly index: number; readonly hook: number } & (
   | { readonly kind: 'insert'; readonly access: number }
-  | { readonly kind: 'proxy'; readonly owners: readonly InternalName[] }
+  | { readonly kind: 'proxy'; readonly owners: readonly InternalName[]; readonly tagged?: readonly Call[] }
+  // The class has a bridge of the target's name, which may call the inherited target.
+  | { readonly kind: 'bridge' }
+  // The class declares the target, a private constructor, and this synthetic one that calls it.
+  | { readonly kind: 'accessor'; readonly descriptor: string }
   | { readonly kind: 'handler' }
   | { readonly kind: 'around'; readonly methods: readonly string[] }
   | { readonly kind: 'lambdas'; readonly interfaces: readonly InternalName[] }
@@ -37,6 +41,16 @@ export function aroundMethods(hook: AroundHook, members: MemberTable, index: num
     .map((method) => method.name + method.descriptor);
 }
 
+/**
+ * Before Java 11, other classes reach a private constructor through a synthetic one with one more parameter. Its type is
+ * an anonymous class (javac), the class itself (Eclipse) or a marker (Kotlin).
+ */
+function isTagged(descriptor: string, owner: InternalName, target: TargetMethod): boolean {
+  const shared = target.descriptor.slice(0, -')V'.length);
+  const tag = descriptor.startsWith(shared) ? /^L([^;]*);\)V$/.exec(descriptor.slice(shared.length))?.[1] : undefined;
+  return tag !== undefined && (tag === owner || /\$\d+$|^kotlin\/jvm\/internal\/DefaultConstructorMarker$/.test(tag));
+}
+
 interface Numbered<Kind extends Hook> {
   readonly hook: Kind;
   readonly position: number;
@@ -47,6 +61,8 @@ export class Matcher {
   private readonly proxies: Map<string, Numbered<ProxyHook>[]>;
   private readonly others: Numbered<Hook>[];
   private readonly texts: string[];
+  /** The names whose methods matter under other descriptors too: those of constructors, and of created overrides. */
+  private readonly looseNames: string[];
 
   constructor(hooks: readonly Hook[]) {
     const all = hooks.map((hook, position) => ({ hook, position }));
@@ -61,12 +77,16 @@ export class Matcher {
     );
     const targets = hooks.flatMap((hook) => ('target' in hook ? [hook.target.name, hook.target.descriptor] : []));
     this.texts = [...new Set(targets)];
+    const isLoose = (hook: Hook): hook is InsertHook | ProxyHook =>
+      hook.kind === 'insert' ? hook.mayCreateSuper : hook.kind === 'proxy' && hook.target.name === '<init>';
+    this.looseNames = [...new Set(hooks.filter(isLoose).map(({ target }) => target.name))];
     this.others = all.filter(({ hook }) => (hook.kind === 'insert' ? hook.lambdas : hook.kind !== 'proxy'));
   }
 
   /** `names` are the shard's classes, in order. */
   match(names: readonly InternalName[], members: MemberTable): Candidate[] {
     const marks = members.mark(this.texts, 'both');
+    const loose = this.looseNames.length > 0 ? members.mark(this.looseNames, 'either') : undefined;
     const found: Candidate[] = [];
     names.forEach((name, index) => {
       for (const method of members.methods(index, marks)) {
@@ -78,23 +98,71 @@ export class Matcher {
           }
         }
       }
-      this.matchCalls(name, index, members, marks, found);
+      if (loose) this.matchGenerated(name, index, members.methods(index, loose), found);
+      const creations = loose && this.proxies.has('<init>') ? members.calls(index, loose) : [];
+      this.matchCalls(name, index, members.calls(index, marks), creations, found);
       for (const other of this.others) matchWholeClass(other, name, index, members, found);
     });
     return found;
   }
 
-  private matchCalls(name: InternalName, index: number, members: MemberTable, marks: Marks, found: Candidate[]): void {
-    let owners: Map<number, Set<InternalName>> | undefined;
-    for (const call of members.calls(index, marks)) {
-      for (const { hook, position } of this.proxies.get(call.name) ?? []) {
-        if (hook.target.descriptor !== call.descriptor || !mayChoose(hook.selectors, call.owner)) continue;
-        if (!matches(hook.nameRegex, name)) continue;
-        owners ??= new Map();
-        getOrAdd(owners, position, () => new Set<InternalName>()).add(call.owner);
+  /** The methods that the compiler has generated beside a target. */
+  private matchGenerated(name: InternalName, index: number, methods: readonly Method[], found: Candidate[]): void {
+    for (const method of methods) {
+      if (method.access & Access.BRIDGE) {
+        for (const { hook, position } of this.inserts.get(method.name) ?? []) {
+          if (hook.mayCreateSuper) found.push({ index, hook: position, kind: 'bridge' });
+        }
+      } else if (method.access & Access.SYNTHETIC && method.name === '<init>') {
+        for (const { hook, position } of this.proxies.get(method.name) ?? []) {
+          const target = methods.find(
+            (each) => each.name === method.name && each.descriptor === hook.target.descriptor,
+          );
+          if (
+            (target?.access ?? 0) & Access.PRIVATE &&
+            mayChoose(hook.selectors, name) &&
+            isTagged(method.descriptor, name, hook.target)
+          )
+            found.push({ index, hook: position, kind: 'accessor', descriptor: method.descriptor });
+        }
       }
     }
-    for (const [hook, names] of owners ?? []) found.push({ index, hook, kind: 'proxy', owners: [...names].sort() });
+  }
+
+  /** `calls` may be of a target. `creations` may be of a constructor that stands in for one. */
+  private matchCalls(
+    name: InternalName,
+    index: number,
+    calls: readonly Call[],
+    creations: readonly Call[],
+    found: Candidate[],
+  ): void {
+    if (calls.length === 0 && creations.length === 0) return;
+    const byHook = new Map<number, { owners: Set<InternalName>; tagged: Call[] }>();
+    const note = (call: Call, isExact: boolean): void => {
+      for (const { hook, position } of this.proxies.get(call.name) ?? []) {
+        const fits = isExact
+          ? hook.target.descriptor === call.descriptor
+          : call.name === '<init>' && isTagged(call.descriptor, call.owner, hook.target);
+        if (!fits || !mayChoose(hook.selectors, call.owner) || !matches(hook.nameRegex, name)) continue;
+        const { owners, tagged } = getOrAdd(byHook, position, () => ({
+          owners: new Set<InternalName>(),
+          tagged: [] as Call[],
+        }));
+        if (isExact) owners.add(call.owner);
+        else tagged.push(call);
+      }
+    };
+    for (const call of calls) note(call, true);
+    for (const call of creations) note(call, false);
+    for (const [hook, { owners, tagged }] of byHook)
+      found.push({
+        index,
+        hook,
+        kind: 'proxy',
+        owners: [...owners].sort(),
+        tagged: tagged.length > 0 ? tagged : undefined,
+      });
   }
 }
 

@@ -8,7 +8,7 @@ import { isPlatform } from './hierarchy.ts';
 import { hookName, listNames, showTarget } from './problems.ts';
 
 export interface Finding {
-  readonly kind: Blind | 'native' | 'nothing-inherited' | 'final' | 'static-differs' | 'hides-default';
+  readonly kind: Blind | 'native' | 'nothing-inherited' | 'final' | 'static-differs' | 'hides-default' | 'hidden-class';
   readonly hook: Hook;
   readonly name: InternalName;
   readonly other?: InternalName;
@@ -44,6 +44,12 @@ function describeGroup(findings: readonly Finding[]): Diagnostic {
         'warning',
         kind,
         `skips ${names}: an override of ${target} there would hide the default method that ${others} inherits; choose the subclasses too, or declare the method`,
+      );
+    case 'hidden-class':
+      return said(
+        'error',
+        kind,
+        `assigns to a @ClassOf parameter, which needs a cast to ${others} in ${names}, but that class is not public and is not among the inputs; leave the parameter as it is`,
       );
     case 'static-differs':
       return said(

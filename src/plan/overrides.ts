@@ -63,6 +63,12 @@ export class Overrides {
     return this.created;
   }
 
+  /** The type from which a class that got an override inherits the method, if that is known. */
+  declarerFor(node: WorldClass): InternalName | undefined {
+    const inherited = this.subjects.get(node)?.inherited;
+    return inherited?.kind === 'method' ? inherited.from : undefined;
+  }
+
   private chosenBy({ selectors }: InsertHook): WorldClass[] {
     const { kind, name, scope } = at(selectors, 0);
     const below = kind === 'class' && scope === 'SELF' ? [] : this.hierarchy.descendantsOf(name);

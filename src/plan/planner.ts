@@ -4,8 +4,9 @@ import { at, getOrAdd, groupBy } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { Access } from '../classfile/access-flags.ts';
 import type { InternalName } from '../classfile/names.ts';
-import type { Hook } from '../hooks/hook.ts';
-import type { ClassAccess, Hit } from '../weave/class-plan.ts';
+import { packageOf } from '../classfile/names.ts';
+import type { Hook, TargetMethod } from '../hooks/hook.ts';
+import type { ClassAccess, CreatedOverride, Hit } from '../weave/class-plan.ts';
 import { BODILESS, type Candidate } from './candidates.ts';
 import { describeFindings, type Finding } from './findings.ts';
 import type { Edges } from './hierarchy.ts';
@@ -22,7 +23,18 @@ export interface PlannedHit {
 export interface Plans {
   /** In hook order for each class. */
   readonly hits: Map<WorldClass, PlannedHit[]>;
+  /** The overrides among the hits, which `completePlans` adds to. */
+  readonly overrides: readonly { node: WorldClass; create: CreatedOverride; overridden: Overridden }[];
   readonly diagnostics: readonly Diagnostic[];
+}
+
+/** Where to look for the method that a created override hides. */
+export interface Overridden {
+  readonly target: TargetMethod;
+  /** The type that declares it, if that is known. */
+  readonly from: InternalName | undefined;
+  /** The superclasses below that type which have a bridge of its name, the nearest first. */
+  readonly bridging: readonly WorldClass[];
 }
 
 /** `candidates` holds the input shards, and the class path's too if a hook may create overrides. */
@@ -41,6 +53,10 @@ class Planner {
   private readonly hits = new Map<WorldClass, PlannedHit[]>();
   /** By hook, the classes that declare its target, with the access flags. */
   private readonly declarations: Map<WorldClass, number>[];
+  /** By hook, the classes with a `bridge` candidate. */
+  private readonly bridging: Set<WorldClass>[];
+  /** By hook, the descriptor of each class's `accessor` candidate. */
+  private readonly accessors: Map<WorldClass | undefined, string>[];
   private readonly findings: Finding[] = [];
 
   constructor(world: World, hooks: readonly Hook[]) {
@@ -48,6 +64,8 @@ class Planner {
     this.hooks = hooks;
     this.scopes = new Scopes(world.hierarchy);
     this.declarations = hooks.map(() => new Map());
+    this.bridging = hooks.map(() => new Set());
+    this.accessors = hooks.map(() => new Map());
   }
 
   plan(candidates: ReadonlyMap<WorldShard, readonly Candidate[]>): Plans {
@@ -55,26 +73,48 @@ class Planner {
       for (const candidate of list) {
         const node = at(shard.nodes, candidate.index);
         if (candidate.kind === 'insert') at(this.declarations, candidate.hook).set(node, candidate.access);
+        else if (candidate.kind === 'bridge') at(this.bridging, candidate.hook).add(node);
+        else if (candidate.kind === 'accessor') at(this.accessors, candidate.hook).set(node, candidate.descriptor);
+      }
+    }
+    for (const [shard, list] of candidates) {
+      for (const candidate of list) {
+        const node = at(shard.nodes, candidate.index);
         const hit = isWeavable(this.world, node) ? this.confirm(candidate, node) : undefined;
         if (hit) this.add(node, candidate.hook, hit);
       }
     }
+    const created: Plans['overrides'][number][] = [];
     const inserts = this.hooks.flatMap((hook, position) => (hook.kind === 'insert' ? [{ hook, position }] : []));
     for (const group of groupBy(inserts, ({ hook }) => hook.target.name + hook.target.descriptor).values()) {
       const first = group.find(({ hook }) => hook.mayCreateSuper);
       if (!first) continue;
       const overrides = new Overrides(this.world, this.scopes, at(this.declarations, first.position), this.findings);
       for (const [node, create] of overrides.plan(group.map(({ hook }) => hook))) {
+        const from = overrides.declarerFor(node);
+        const superclasses = this.world.hierarchy.superclassesOf(node);
+        const bridging = superclasses
+          .slice(0, from && superclasses.includes(from) ? superclasses.indexOf(from) : undefined)
+          .flatMap((name) => this.world.hierarchy.get(name) ?? [])
+          .filter((each) => at(this.bridging, first.position).has(each));
+        created.push({ node, create, overridden: { target: first.hook.target, from, bridging } });
         // Once one hook creates the method, all that choose the class wrap it.
         for (const { hook, position } of group.filter(({ hook }) => !this.scopes.refusal(hook.selectors, node)))
           this.add(node, position, { kind: 'insert', hook: hook.digest, create });
       }
     }
     for (const list of this.hits.values()) list.sort((a, b) => a.hook - b.hook);
-    return { hits: this.hits, diagnostics: describeFindings(this.findings, this.hooks) };
+    return { hits: this.hits, overrides: created, diagnostics: describeFindings(this.findings, this.hooks) };
   }
 
   private add(node: WorldClass, hook: number, hit: Hit): void {
+    const by = at(this.hooks, hook);
+    // A class among the inputs is made public for the cast, which one on the class path cannot be.
+    for (const other of by.casts ?? []) {
+      const cast = this.world.hierarchy.get(other);
+      if (cast && !cast.shard.isInput && !(cast.access & Access.PUBLIC) && packageOf(other) !== packageOf(node.name))
+        this.findings.push({ kind: 'hidden-class', hook: by, name: node.name, other });
+    }
     getOrAdd(this.hits, node, (): PlannedHit[] => []).push({ hook, hit });
   }
 
@@ -96,6 +136,18 @@ class Planner {
     return { open: names(Access.PUBLIC), hidden: names(0) };
   }
 
+  /** Whether the hook wraps the method that `super` reaches from this class. */
+  private wrapsAbove(position: number, node: WorldClass): boolean {
+    const { hierarchy } = this.world;
+    const declarations = at(this.declarations, position);
+    const above = hierarchy
+      .superclassesOf(node)
+      .flatMap((name) => hierarchy.get(name) ?? [])
+      .find((each) => declarations.has(each));
+    if (!above || (declarations.get(above) as number) & BODILESS || !isWeavable(this.world, above)) return false;
+    return !this.scopes.refusal(at(this.hooks, position).selectors, above);
+  }
+
   private confirm(candidate: Candidate, node: WorldClass): Hit | undefined {
     const hook = at(this.hooks, candidate.hook);
     const { digest } = hook;
@@ -103,12 +155,27 @@ class Planner {
       case 'insert':
         if (!this.chooses(hook, node)) return undefined;
         if (candidate.access & Access.NATIVE) this.findings.push({ kind: 'native', hook, name: node.name });
+        if (candidate.access & Access.BRIDGE && this.wrapsAbove(candidate.hook, node))
+          return { kind: 'insert', hook: digest, isAboveToo: true };
         return candidate.access & BODILESS ? undefined : { kind: 'insert', hook: digest };
+      case 'bridge':
+      case 'accessor':
+        return undefined;
       case 'proxy': {
-        const chosen = candidate.owners.filter((owner) => this.chooses(hook, owner));
+        const accessorOf = (owner: InternalName) =>
+          at(this.accessors, candidate.hook).get(this.world.hierarchy.get(owner));
+        const accessed = (candidate.tagged ?? [])
+          .filter(({ owner, descriptor }) => accessorOf(owner) === descriptor)
+          .map(({ owner }) => owner);
+        const called = accessed.length > 0 ? [...new Set([...candidate.owners, ...accessed])].sort() : candidate.owners;
+        const chosen = called.filter((owner) => this.chooses(hook, owner));
         if (chosen.length === 0) return undefined;
         const superclasses = this.world.hierarchy.superclassesOf(node);
-        const owners = chosen.map((name) => ({ name, isSuperclass: superclasses.includes(name) }));
+        const owners = chosen.map((name) => ({
+          name,
+          isSuperclass: superclasses.includes(name),
+          accessor: accessed.includes(name) ? accessorOf(name) : undefined,
+        }));
         return { kind: 'proxy', hook: digest, owners, access: this.accessTo(hook) };
       }
       case 'handler':

@@ -129,3 +129,18 @@ export function differingDuplicates(winner: string, loser: string, names: readon
   const message = `${winner} and ${loser} hold different versions of ${listNames(names)}; the hierarchy follows ${winner}, as a class path would`;
   return { severity: 'warning', code: 'duplicate-class', message };
 }
+
+export function unreadableClass(node: WorldClass, cause: string): Diagnostic {
+  const message = `${node.shard.path}: ${node.entry} is not a valid class file: ${cause}`;
+  return { severity: 'error', code: 'damaged-class', message };
+}
+
+export function missingModuleAccess(hooks: readonly Hook[], options: readonly string[]): Diagnostic {
+  const names = [...new Set(hooks.map(hookName))].sort();
+  const listed =
+    names.slice(0, MAX_LISTED).join(', ') + (names.length > MAX_LISTED ? ` and ${names.length - MAX_LISTED} more` : '');
+  const message =
+    `on the module path, the code of ${listed} lands in modules that may not use all that it names; ` +
+    `add the matching requires and exports to module-info.java, or give java these options:\n${options.join('\n')}`;
+  return { severity: 'notice', code: 'module-access', message };
+}

@@ -1,6 +1,22 @@
 import type { Diagnostic } from '../base/diagnostic.ts';
 import type { InternalName } from '../classfile/names.ts';
+import type { PortableAttribute } from '../classfile/portable-attributes.ts';
+import type { MemberSignature } from '../classfile/signatures.ts';
 import type { HookDigest, HookSupport } from '../hooks/hook.ts';
+
+/** What reflection shows of an inherited method, beyond its name and descriptor. */
+export interface InheritedDeclaration {
+  /** The varargs flag, if it has that. */
+  readonly flags: number;
+  readonly attributes: readonly PortableAttribute[];
+  /** Its generic signature as a member of a direct supertype of the woven class. */
+  readonly generic?: MemberSignature;
+}
+
+export interface Bridge {
+  readonly access: number;
+  readonly descriptor: string;
+}
 
 /** The hierarchy facts for an override that `mayCreateSuper` adds. */
 export interface CreatedOverride {
@@ -12,6 +28,9 @@ export interface CreatedOverride {
   readonly superInterface?: InternalName;
   /** False only where the hierarchy shows that the class is not `Serializable`. */
   readonly mayBeSerializable: boolean;
+  readonly declaration?: InheritedDeclaration;
+  /** The bridges of superclasses that would pass by the override. */
+  readonly bridges?: readonly Bridge[];
 }
 
 /** A class whose method a `@Proxy` wraps calls to. */
@@ -19,6 +38,8 @@ export interface CallOwner {
   readonly name: InternalName;
   /** It is a superclass of the woven class, so the verifier's rule for protected members (JVMS 4.10.1.8) may apply. */
   readonly isSuperclass: boolean;
+  /** The descriptor of the synthetic constructor through which other classes call the private one that is hooked. */
+  readonly accessor?: string;
 }
 
 /** What the hierarchy says of a hook's `restricted` classes. One that is in neither list is unknown. */
@@ -29,7 +50,13 @@ export interface ClassAccess {
 
 /** One hook's work in one class. A method is given as its name and descriptor, joined. */
 export type Hit =
-  | { readonly kind: 'insert'; readonly hook: HookDigest; readonly create?: CreatedOverride }
+  | {
+      readonly kind: 'insert';
+      readonly hook: HookDigest;
+      readonly create?: CreatedOverride;
+      /** The method is a bridge, and the superclass's method of the same descriptor has this hook too. */
+      readonly isAboveToo?: true;
+    }
   | {
       readonly kind: 'proxy';
       readonly hook: HookDigest;

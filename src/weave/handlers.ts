@@ -6,9 +6,11 @@ import { type CodeAttribute, opcodeAt } from '../classfile/code-attribute.ts';
 import type { ConstantPool } from '../classfile/constant-pool.ts';
 import { decodeInstruction } from '../classfile/decode-code.ts';
 import { ItemTag, itemOperand, itemTag, type StoredFrame, storedFrames } from '../classfile/frames.ts';
+import type { Instruction } from '../classfile/instructions.ts';
 import { memberOf, withClass } from '../classfile/instructions.ts';
+import { readJump } from '../classfile/jumps.ts';
 import { type InternalName, packageOf } from '../classfile/names.ts';
-import { nextOffset, Op } from '../classfile/opcodes.ts';
+import { isJump, isReturn, nextOffset, Op } from '../classfile/opcodes.ts';
 import { ANY_CATCH, type Prologue } from '../classfile/patch-layout.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
 import { forVersion } from './instantiate.ts';
@@ -16,33 +18,38 @@ import type { MethodEditor } from './method-editor.ts';
 import { weaveProblems } from './problems.ts';
 
 const THROWABLE = 'java/lang/Throwable';
-const BOOKKEEPING: readonly number[] = [
-  Op.NOP,
-  Op.ALOAD,
-  Op.ASTORE,
-  Op.DUP,
-  Op.SWAP,
-  Op.GOTO,
-  Op.MONITOREXIT,
-  Op.ICONST_0 + 1,
-];
-/** No compiler's release of a monitor is longer, and the bound ends a loop of jumps. */
-const LONGEST_RELEASE = 16;
+/** No release of a monitor is longer, even with a coverage tool's probes in it. The bound ends a loop of jumps. */
+const LONGEST_RELEASE = 64;
 
-function onlyReleasesMonitor(pool: ConstantPool, code: CodeAttribute, handler: number): boolean {
+/** Whether the instruction only moves values about, as compilers do around a release, or sets a coverage probe. */
+function isBookkeeping(instruction: Instruction): boolean {
+  const { op } = instruction;
+  // In an inline function, Kotlin brackets the release with calls that do nothing.
+  if (memberOf(instruction)?.owner === 'kotlin/jvm/internal/InlineMarker') return true;
+  return op <= Op.SWAP || op === Op.GOTO || op === Op.CHECKCAST || op === Op.MONITOREXIT;
+}
+
+/**
+ * Whether the handler runs straight on to release a monitor and throw. No source code can say that in a `finally`, so
+ * whatever else a handler of any exception does on the way has been added by a tool.
+ */
+function onlyReleasesMonitor(
+  pool: ConstantPool,
+  code: CodeAttribute,
+  handler: number,
+  caught: readonly number[],
+): boolean {
+  const isFinally = caught.includes(0);
+  if (!isFinally && !caught.some((index) => pool.className(index) === THROWABLE)) return false;
   const length = code.end - code.start;
   let hasReleased = false;
   for (let offset = handler, steps = 0; offset >= 0 && offset < length && steps < LONGEST_RELEASE; steps++) {
     const op = opcodeAt(code, offset);
     if (op === Op.ATHROW) return hasReleased;
-    if (op >= Op.GETSTATIC && op <= Op.ANEWARRAY && op !== Op.INVOKESTATIC) return false;
-    const next = nextOffset(code.bytes, code.start, length, offset);
-    const instruction = decodeInstruction(pool, code, offset);
-    // In an inline function, Kotlin brackets the release with calls that do nothing.
-    if (!BOOKKEEPING.includes(instruction.op) && memberOf(instruction)?.owner !== 'kotlin/jvm/internal/InlineMarker')
-      return false;
+    if (op === Op.MONITORENTER || isReturn(op) || (isJump(op) && op !== Op.GOTO)) return false;
+    if (!isFinally && !isBookkeeping(decodeInstruction(pool, code, offset))) return false;
     hasReleased ||= op === Op.MONITOREXIT;
-    offset = instruction.targets?.[0] ?? next;
+    offset = readJump(code, offset)?.targets[0] ?? nextOffset(code.bytes, code.start, length, offset);
   }
   return false;
 }
@@ -108,7 +115,7 @@ export class HandlerWeaver {
       caught.set(handler, [...(caught.get(handler) ?? []), typeIndex]);
     const frames = storedFrames(file, code);
     for (const [handler, types] of caught) {
-      if (onlyReleasesMonitor(file.pool, code, handler)) continue;
+      if (onlyReleasesMonitor(file.pool, code, handler, types)) continue;
       const prologue = this.prologue(
         types,
         frames.find(({ offset }) => offset === handler),

@@ -22,6 +22,8 @@ export interface ProxyUse extends Use {
 export interface ProxiedCall {
   readonly member: MemberRef;
   readonly isSuperclass: boolean;
+  /** It is a synthetic constructor, whose last parameter only sets it apart from the private one that is hooked. */
+  readonly isAccessor: boolean;
   readonly uses: ProxyUse[];
   /** The chains made so far, by all that they differ in. */
   readonly chains: Map<string, Chain>;
@@ -35,16 +37,24 @@ export function findProxiedCalls({ file: { pool } }: ClassEditor, uses: readonly
   const calls = new Map<number, ProxiedCall>();
   for (const use of uses) {
     const { target } = use.body;
-    for (const index of target ? pool.findMethodRefs(target.name, target.descriptor) : []) {
+    if (!target) continue;
+    const descriptors = new Set([target.descriptor, ...use.owners.flatMap(({ accessor }) => accessor ?? [])]);
+    for (const index of [...descriptors].flatMap((descriptor) => pool.findMethodRefs(target.name, descriptor))) {
       const member = pool.memberRef(index);
-      const owner = use.owners.find(({ name }) => name === member.owner);
+      const isAccessor = member.descriptor !== target.descriptor;
+      const owner = use.owners.find(
+        ({ name, accessor }) => name === member.owner && (!isAccessor || accessor === member.descriptor),
+      );
       if (!owner) continue;
       const call: ProxiedCall = calls.get(index) ?? {
         member,
         isSuperclass: owner.isSuperclass,
+        isAccessor,
         uses: [],
         chains: new Map(),
       };
+      // A hook that names the synthetic constructor itself takes other parameters, so the two cannot share a chain.
+      if (call.isAccessor !== isAccessor) continue;
       call.uses.push(use);
       calls.set(index, call);
     }
@@ -73,6 +83,8 @@ export function newChain(
   const leading = op === Op.INVOKESTATIC || member.name === '<init>' ? [] : [receiverType];
   const receiver = [load(receiverType, 0)];
   let next = memberCallee(op, member, receiverType);
+  if (call.isAccessor)
+    next = { ...next, parameters: next.parameters.slice(0, -1), call: [{ op: Op.ACONST_NULL }, ...next.call] };
   for (const use of uses) {
     const name = use === uses.at(-1) ? placement.name : undefined;
     next = addHookCopy(editor, use.body, { leading, receiver, next }, { ...placement, name });
@@ -132,5 +144,7 @@ export function callThroughHooks(
   const uncastable = types.filter((type) => names.includes(elementClass(type) ?? ''));
   if (receiverType !== typeOfClass(call.member.owner)) uncastable.push(receiverType);
   const chain = sharedChain(editor, call, op, receiverType, { home, uncastable });
-  return home === 'caller' ? { ...chain, call: [...method.thisUnder(chain.parameters), ...chain.call] } : chain;
+  const dropTag = call.isAccessor ? [{ op: Op.POP }] : [];
+  const addThis = home === 'caller' ? method.thisUnder(chain.parameters) : [];
+  return { returns: chain.returns, call: [...dropTag, ...addThis, ...chain.call] };
 }

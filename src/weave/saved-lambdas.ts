@@ -64,9 +64,10 @@ export function findDeserializer({ pool, methods }: ClassFile): Member | undefin
  */
 export function countedNames(
   editor: ClassEditor,
-  calls: ReadonlyMap<number, ProxiedCall>,
+  proxied: ReadonlyMap<number, ProxiedCall>,
   lambdas: LambdaWeaver,
 ): Map<number, string> {
+  const calls = new Map([...proxied].filter(([, { isAccessor }]) => !isAccessor));
   const { pool, methods } = editor.file;
   const names = new Map<number, string>();
   const chains = new Set<string>();

@@ -5,8 +5,9 @@
 
 import { type Diagnostic, isError } from '../base/diagnostic.ts';
 import { sha256 } from '../base/hashes.ts';
+import { superCallIn } from '../classfile/bridges.ts';
 import { ClassFormatError, wholeRange } from '../classfile/bytes.ts';
-import { findMember, readClassFile } from '../classfile/class-file.ts';
+import { findMember, type Member, readClassFile } from '../classfile/class-file.ts';
 import { mayHaveHandlers, mayInvoke } from '../classfile/code-attribute.ts';
 import { LimitError } from '../classfile/limits.ts';
 import { mapPacked } from '../classfile/map-packed.ts';
@@ -17,6 +18,7 @@ import { applySupport } from './apply-support.ts';
 import { markInvocations, rewriteCalls } from './call-sites.ts';
 import { ClassEditor, MARK, type Use } from './class-editor.ts';
 import type { ClassPlan, Hit, WovenClass } from './class-plan.ts';
+import { redirectBridges } from './created-overrides.ts';
 import { HandlerWeaver } from './handlers.ts';
 import { LambdaWeaver } from './lambda-sites.ts';
 import { MethodEditor } from './method-editor.ts';
@@ -70,7 +72,7 @@ function bodyOf(digest: HookDigest, hooks: ReadonlyMap<HookDigest, Hook>): HookB
 }
 
 /** Calls, lambdas and handlers. They come before any hook is copied in, so that they see only original code. */
-function rewriteSites(editor: ClassEditor, uses: readonly PlannedUse[]): void {
+function rewriteSites(editor: ClassEditor, uses: readonly PlannedUse[], redirected: readonly Member[]): void {
   const { pool, methods } = editor.file;
   const calls = findProxiedCalls(
     editor,
@@ -87,7 +89,7 @@ function rewriteSites(editor: ClassEditor, uses: readonly PlannedUse[]): void {
   const siteUses = uses.filter(({ kind }) => kind !== 'insert' && kind !== 'around');
   for (const member of methods) {
     const contents = member.code(pool);
-    if (!contents) continue;
+    if (!contents || redirected.includes(member)) continue;
     const hasCalls = wanted !== undefined && mayInvoke(contents, wanted);
     if (!hasCalls && !(handlers && mayHaveHandlers(contents))) continue;
     editor.focus(member, siteUses);
@@ -99,7 +101,8 @@ function rewriteSites(editor: ClassEditor, uses: readonly PlannedUse[]): void {
   if (counted && lambdas.serializable.size > 0) keepDeserializable(editor, lambdas.serializable, counted);
 }
 
-function wrapMethods(editor: ClassEditor, uses: readonly PlannedUse[]): void {
+/** The methods to wrap or create, each with its hooks. */
+function findWork(editor: ClassEditor, uses: readonly PlannedUse[]): MethodWork[] {
   const { pool, methods } = editor.file;
   const works = new Map<string, MethodWork>();
   const add = (use: Use, name: string, descriptor: string): MethodWork => {
@@ -111,6 +114,11 @@ function wrapMethods(editor: ClassEditor, uses: readonly PlannedUse[]): void {
   for (const use of uses) {
     const { target } = use.body;
     if (use.kind === 'insert' && target) {
+      // A bridge that only calls the inherited method would run the hook a second time.
+      const onlyForwards = (method: Member): boolean =>
+        pool.utf8Is(method.descriptorIndex, target.descriptor) &&
+        superCallIn(pool, method, target.name, target.descriptor) !== undefined;
+      if (use.isAboveToo && methods.some(onlyForwards)) continue;
       add(use, target.name, target.descriptor).create ??= use.create;
     } else if (use.kind === 'around') {
       const chosen = new Set(use.methods);
@@ -120,13 +128,18 @@ function wrapMethods(editor: ClassEditor, uses: readonly PlannedUse[]): void {
       }
     }
   }
-  for (const work of works.values()) wrapMethod(editor, work, findMember(pool, methods, work.name, work.descriptor));
+  return [...works.values()];
 }
 
 function weave(editor: ClassEditor, bytes: Buffer, plan: ClassPlan, uses: readonly PlannedUse[]): WovenClass {
   if (plan.support !== undefined) applySupport(editor, JSON.parse(plan.support) as ClassSupport);
-  rewriteSites(editor, uses);
-  wrapMethods(editor, uses);
+  const { pool, methods } = editor.file;
+  const works = findWork(editor, uses);
+  const redirected = works.flatMap(({ name, descriptor, create }) =>
+    create ? redirectBridges(editor, name, descriptor, create) : [],
+  );
+  rewriteSites(editor, uses, redirected);
+  for (const work of works) wrapMethod(editor, work, findMember(pool, methods, work.name, work.descriptor));
   editor.focus(undefined, uses);
   const { sites, diagnostics, companion } = editor;
   if (diagnostics.some(isError) || (sites.length === 0 && plan.support === undefined))

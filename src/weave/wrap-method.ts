@@ -23,6 +23,7 @@ import type { HookBody } from '../hooks/hook-body.ts';
 import { type Callee, forwardingCode, memberCallee } from './callee.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
 import type { CreatedOverride } from './class-plan.ts';
+import { inheritedAttributes } from './created-overrides.ts';
 import type { Host } from './in-place.ts';
 import { innerCallee, wrapInPlace } from './in-place.ts';
 import { addHookCopy, type Binding, forVersion, instantiate, isOrigin } from './instantiate.ts';
@@ -203,7 +204,8 @@ function createMethod(editor: ClassEditor, subject: Subject, create: CreatedOver
   const code = inPlace
     ? { ...inPlace, entryNames: createdNames(subject, host) }
     : chainHooks(editor, subject, inherited);
-  editor.addMethod(create.visibility | (subject.isStatic ? Access.STATIC : 0), name, descriptor, editor.assemble(code));
+  const access = create.visibility | (subject.isStatic ? Access.STATIC : 0) | (create.declaration?.flags ?? 0);
+  editor.addMethod(access, name, descriptor, editor.assemble(code), inheritedAttributes(editor, create));
   editor.altersSerialVersion ||= create.mayBeSerializable;
 }
 

@@ -1,0 +1,154 @@
+/**
+ * On the module path, a hook's code runs with the rights of the module that it was copied into. This finds the classes
+ * that such code uses and that module may not (JVMS 5.4.4).
+ */
+import { at, getOrAdd, groupBy } from '../base/collections.ts';
+import type { Diagnostic } from '../base/diagnostic.ts';
+import { Access } from '../classfile/access-flags.ts';
+import { findAttribute } from '../classfile/attributes.ts';
+import { ByteReader, ClassFormatError } from '../classfile/bytes.ts';
+import type { ClassFile } from '../classfile/class-file.ts';
+import { Tag } from '../classfile/constant-pool.ts';
+import type { InternalName } from '../classfile/names.ts';
+import { packageOf, toBinaryName } from '../classfile/names.ts';
+import type { Hook, HookSet } from '../hooks/hook.ts';
+import type { ReadClass } from './complete-plans.ts';
+import { isPlatform } from './hierarchy.ts';
+import type { Plans } from './planner.ts';
+import { missingModuleAccess } from './problems.ts';
+import type { World } from './world.ts';
+
+interface Module {
+  readonly name: string;
+  /** Whether each module that it requires is passed on to its readers. */
+  readonly requires: ReadonlyMap<string, boolean>;
+  /** By package, the modules that it is exported to. An empty list stands for all. */
+  readonly exports: ReadonlyMap<string, readonly string[]>;
+}
+
+const TRANSITIVE = 0x20;
+const UNNAMED = 'ALL-UNNAMED';
+
+/** The JDK's exported packages outside `java.base`, by their beginnings. The first match counts. */
+const JDK_MODULES = Object.entries({
+  'java.logging': /^java\/util\/logging/,
+  'java.prefs': /^java\/util\/prefs/,
+  'java.management': /^(java\/lang|javax)\/management/,
+  'java.instrument': /^java\/lang\/instrument/,
+  'java.net.http': /^java\/net\/http/,
+  'java.sql': /^javax?\/sql/,
+  'java.rmi': /^javax?\/rmi/,
+  'java.naming': /^javax\/naming/,
+  'java.scripting': /^javax\/script/,
+  'java.compiler': /^javax\/(tools|lang\/model|annotation\/processing)/,
+  'java.desktop': /^(java\/(awt|beans|applet)|javax\/(swing|imageio|sound|print|accessibility))/,
+  'java.xml':
+    /^(javax\/xml\/(catalog|datatype|namespace|parsers|stream|transform|validation|xpath)|org\/(w3c\/dom|xml\/sax))/,
+  'jdk.jfr': /^jdk\/jfr/,
+  'jdk.httpserver': /^com\/sun\/net\/httpserver/,
+  'jdk.management': /^com\/sun\/management/,
+  'jdk.unsupported': /^sun\/(misc|reflect)$/,
+});
+const JDK_PASSES_ON: ReadonlyMap<string, readonly string[]> = new Map([
+  ['java.se', JDK_MODULES.map(([name]) => name).filter((name) => name.startsWith('java.'))],
+  ['java.sql', ['java.logging', 'java.xml']],
+  ['java.desktop', ['java.xml']],
+  ['jdk.management', ['java.management']],
+]);
+
+/** JVMS 4.7.25. */
+function readModule({ pool, attributes }: ClassFile): Module {
+  const found = findAttribute(pool, attributes, 'Module');
+  if (!found) throw new ClassFormatError('it describes no module');
+  const reader = new ByteReader(found);
+  const moduleName = (): string => pool.nameAt(reader.u2(), Tag.MODULE);
+  const name = moduleName();
+  reader.skip(4);
+  const requires = reader.table(() => [moduleName(), ((reader.u4() >>> 16) & TRANSITIVE) !== 0] as const);
+  const exports = reader.table(() => {
+    const exported = pool.nameAt(reader.u2(), Tag.PACKAGE);
+    reader.skip(2);
+    return [exported, reader.table(moduleName)] as const;
+  });
+  return { name, requires: new Map(requires), exports: new Map(exports) };
+}
+
+function readBy(module: Module, all: readonly Module[]): Set<string> {
+  const read = new Set([module.name, ...module.requires.keys()]);
+  for (const name of read) {
+    const requires = [...(all.find((each) => each.name === name)?.requires ?? [])];
+    for (const [other, isTransitive] of requires) if (isTransitive) read.add(other);
+    for (const other of JDK_PASSES_ON.get(name) ?? []) read.add(other);
+  }
+  return read;
+}
+
+/**
+ * Many libraries describe a module and are still run from the class path, as they always are on Android. So the
+ * descriptor must be in what looks like the application itself: the first input, a folder, or an input with hooks.
+ */
+function looksModular(world: World, hooks: readonly Hook[], described: ReadonlySet<string>): boolean {
+  const inputs = [...new Set(world.shards.filter(({ isInput }) => isInput).map(({ path }) => path))];
+  const withHooks = hooks.map(({ className }) => world.hierarchy.get(className)?.shard.path);
+  const isOwn = (path: string): boolean =>
+    path === inputs[0] || withHooks.includes(path) || !/\.(jar|aar|zip)$/i.test(path);
+  const isAndroid = world.hierarchy.get('android/app/Activity' as InternalName) !== undefined;
+  const others = inputs.filter((path) => !withHooks.includes(path));
+  return (
+    !isAndroid &&
+    (inputs.some((path) => described.has(path) && isOwn(path)) ||
+      (others.length > 0 && others.every((path) => described.has(path))))
+  );
+}
+
+/** One notice, with the options of `java` that grant all that is missing. */
+export async function checkModules(
+  world: World,
+  { hooks, packages }: Pick<HookSet, 'hooks' | 'packages'>,
+  plans: Plans,
+  read: ReadClass,
+): Promise<Diagnostic[]> {
+  const descriptors = world.shards.flatMap(({ nodes }) => nodes.filter(({ access }) => access & Access.MODULE));
+  const described = new Set(descriptors.filter(({ shard }) => shard.isInput).map(({ shard }) => shard.path));
+  if (described.size === 0 || plans.hits.size === 0 || !looksModular(world, hooks, described)) return [];
+  const modules = new Map<string, Module>();
+  // A JDK is one element of the class path with many descriptors, and its modules are known by their packages.
+  for (const [path, nodes] of groupBy(descriptors, ({ shard }) => shard.path)) {
+    const module = readModule(await read(at(nodes, 0)));
+    if (!/^(java|jdk)\./.test(module.name)) modules.set(path, module);
+  }
+  const holders = new Map<string, string>();
+  for (const { nodes, path } of world.shards.toReversed())
+    for (const { name } of nodes) holders.set(packageOf(name), path);
+  const hooksByInput = new Map<string, Set<number>>();
+  for (const [{ shard }, hits] of plans.hits) {
+    for (const { hook } of hits) getOrAdd(hooksByInput, shard.path, () => new Set<number>()).add(hook);
+  }
+
+  const options = new Set<string>();
+  const needy = new Set<Hook>();
+  for (const [path, positions] of hooksByInput) {
+    const user = modules.get(path);
+    const readable = user && readBy(user, [...modules.values()]);
+    for (const position of positions) {
+      for (const used of at(packages, position)) {
+        const ofJdk = JDK_MODULES.find(([, pattern]) => pattern.test(used))?.[0];
+        const holder = ofJdk || isPlatform(`${used}/` as InternalName) ? undefined : holders.get(used);
+        if (holder === path || !(ofJdk || holder)) continue;
+        const owner = modules.get(holder ?? '');
+        const ownerName = ofJdk ?? owner?.name ?? UNNAMED;
+        const targets = owner?.exports.get(used);
+        const isExported = !owner || (targets && (targets.length === 0 || targets.includes(user?.name ?? '')));
+        const missing = [
+          ...(user && !readable?.has(ownerName) ? [`--add-reads ${user.name}=${ownerName}`] : []),
+          ...(isExported
+            ? []
+            : [`--add-exports ${ownerName}/${toBinaryName(used as InternalName)}=${user?.name ?? UNNAMED}`]),
+        ];
+        for (const option of missing) options.add(option);
+        if (missing.length > 0) needy.add(at(hooks, position));
+      }
+    }
+  }
+  return options.size > 0 ? [missingModuleAccess([...needy], [...options].sort())] : [];
+}
