@@ -1,17 +1,33 @@
-import { byCodeUnit } from '../base/collections.ts';
-import { memorySource, readRange } from './byte-source.ts';
-import { checkSize, MAX_NESTED_JAR_BYTES } from './zip-format.ts';
-import { findInFolder, readEntry, readZip, type Zip } from './zip-reader.ts';
+/** Tells the kinds of zip apart, and finds the jars that an AAR, a Spring Boot jar or a WAR holds. */
+import { byCodeUnit, sum } from '../base/collections.ts';
+import { memorySource, readRange, sliceSource, withFile } from './byte-source.ts';
+import { checkSize, MAX_AAR_JARS_BYTES, MAX_NESTED_JAR_BYTES, MAX_SERVER_JARS_BYTES, STORED } from './zip-format.ts';
+import { dataStartOf, findInFolder, readEntry, readZip, type Zip } from './zip-reader.ts';
 
 export const AAR_CLASSES = 'classes.jar';
-/** Between the name of a jar in an AAR and the name of its entry. */
+/** Separates a nested jar's name from the name of its entry, as in `classes.jar!/a/B.class`. */
 export const NESTING_MARK = '!/';
 export const JMOD_CLASSES = 'classes/';
 
 const AAR_LIBRARY = /^libs\/(.*\/)?(?!\._)[^/]*\.[jJ][aA][rR]$/;
+const SERVER_LIBRARY = /^(BOOT-INF\/lib\/(.*\/)?|WEB-INF\/lib(-provided)?\/)(?!\._)[^/]*\.[jJ][aA][rR]$/;
 const JMOD_MAGIC = Buffer.from('JM\x01\x00', 'latin1');
 
-export function archiveKind({ source, index }: Zip): 'jar' | 'aar' | 'jmod' {
+/** The folder in which a server archive, that is a Spring Boot jar or a WAR, keeps `classes` and `lib`. */
+export type ServerRoot = 'BOOT-INF' | 'WEB-INF';
+export const SERVER_ROOTS: readonly ServerRoot[] = ['BOOT-INF', 'WEB-INF'];
+
+export function classesFolder(root: ServerRoot): string {
+  return `${root}/classes/`;
+}
+
+export function isServerLibrary(name: string): boolean {
+  return SERVER_LIBRARY.test(name);
+}
+
+/** The kind of a server archive is its root. */
+export function archiveKind(zip: Zip): 'jar' | 'aar' | 'jmod' | ServerRoot {
+  const { source, index } = zip;
   if (readRange(source, 0, JMOD_MAGIC.length).equals(JMOD_MAGIC)) return 'jmod';
   // No one sign is enough: Apache Axis names plain jars .aar, and android.jar has a manifest.
   const signs = [
@@ -19,31 +35,91 @@ export function archiveKind({ source, index }: Zip): 'jar' | 'aar' | 'jmod' {
     index.find('AndroidManifest.xml') !== undefined,
     index.find(AAR_CLASSES) !== undefined,
   ];
-  return signs.filter(Boolean).length >= 2 ? 'aar' : 'jar';
+  if (signs.filter(Boolean).length >= 2) return 'aar';
+  return SERVER_ROOTS.find((root) => isServerArchive(zip, root)) ?? 'jar';
+}
+
+/**
+ * A plain jar may carry WEB-INF/lib as a resource, so that alone counts only in a WAR, or if there is no other code.
+ */
+function isServerArchive(zip: Zip, root: ServerRoot): boolean {
+  if (!zip.entries.records.includes(`${root}/`)) return false;
+  if (findInFolder(zip, root, new RegExp(`^${classesFolder(root)}.*\\.class$`)).length > 0) return true;
+  if (findInFolder(zip, root, SERVER_LIBRARY).length === 0) return false;
+  return root === 'BOOT-INF' || /\.war$/i.test(zip.source.file) || !zip.hasClassSuffix.includes(1);
 }
 
 export interface NestedJar {
   readonly name: string;
-  readonly bytes: Buffer;
   readonly zip: Zip;
+  /** The jar's bytes if they had to be inflated, or else the position in the outer file at which they start. */
+  readonly content: Buffer | number;
 }
 
-/** An AAR's jars in class path order: classes.jar, then those below libs by name. Each is inflated when it is reached. */
-export function* nestedJars(aar: Zip, wanted: (name: string) => boolean = () => true): Generator<NestedJar> {
-  const { entries, index, source } = aar;
-  const libraries = findInFolder(aar, 'libs', AAR_LIBRARY)
-    .filter((entry) => !index.shadowed.has(entry))
-    .sort((a, b) => byCodeUnit(entries.name(a), entries.name(b)));
-  const classes = index.find(AAR_CLASSES);
-  const jars = classes === undefined ? libraries : [classes, ...libraries];
-  const storedSize = jars.reduce((sum, entry) => sum + entries.storedSize(entry), 0);
-  const size = jars.reduce((sum, entry) => sum + entries.size(entry), 0);
-  checkSize(source.file, 'the content of its jars', storedSize, size, MAX_NESTED_JAR_BYTES);
+function unshadowed(zip: Zip, entries: readonly number[]): number[] {
+  return entries.filter((entry) => !zip.index.shadowed.has(entry));
+}
+
+/** In class path order: classes.jar, then the jars below libs by name. */
+function aarJarEntries(aar: Zip): number[] {
+  const libraries = unshadowed(aar, findInFolder(aar, 'libs', AAR_LIBRARY));
+  libraries.sort((a, b) => byCodeUnit(aar.entries.name(a), aar.entries.name(b)));
+  const classes = aar.index.find(AAR_CLASSES);
+  return classes === undefined ? libraries : [classes, ...libraries];
+}
+
+/** In the order of the zip's directory, which is the class path order of Spring Boot's launcher. */
+export function serverJarEntries(zip: Zip, root: ServerRoot): number[] {
+  return unshadowed(zip, findInFolder(zip, root, SERVER_LIBRARY));
+}
+
+/** The jars on the class path of an AAR or a server archive, in order. Each is opened only when it is reached. */
+export function* nestedJars(outer: Zip, wanted: (name: string) => boolean = () => true): Generator<NestedJar> {
+  const kind = archiveKind(outer);
+  if (kind === 'jar' || kind === 'jmod') return;
+  const { entries, source } = outer;
+  const jars = kind === 'aar' ? aarJarEntries(outer) : serverJarEntries(outer, kind);
+  const inMemory = kind === 'aar' ? jars : jars.filter((entry) => entries.method(entry) !== STORED);
+  checkSize(
+    source.file,
+    'the content of its jars',
+    sum(inMemory, (entry) => entries.storedSize(entry)),
+    sum(inMemory, (entry) => entries.size(entry)),
+    kind === 'aar' ? MAX_AAR_JARS_BYTES : MAX_SERVER_JARS_BYTES,
+  );
   for (const entry of jars) {
-    const name = entries.name(entry);
-    // The AAR's CRC vouches that a jar of no bytes is what its author packed, and not a failed download.
-    if (!wanted(name) || entries.size(entry) === 0) continue;
-    const bytes = readEntry(aar, entry, MAX_NESTED_JAR_BYTES);
-    yield { name, bytes, zip: readZip(memorySource(source.file + NESTING_MARK + name, bytes)) };
+    // A jar of no bytes is passed over. The outer CRC shows that it was packed so, and is not a failed download.
+    if (wanted(entries.name(entry)) && entries.size(entry) > 0)
+      yield openNested(outer, entry, inMemory.includes(entry));
   }
+}
+
+function openNested(outer: Zip, entry: number, inMemory: boolean): NestedJar {
+  const name = outer.entries.name(entry);
+  const file = outer.source.file + NESTING_MARK + name;
+  if (inMemory) {
+    const bytes = readEntry(outer, entry, MAX_NESTED_JAR_BYTES);
+    return { name, content: bytes, zip: readZip(memorySource(file, bytes)) };
+  }
+  const start = dataStartOf(outer, entry);
+  const source = sliceSource(file, outer.source, start, outer.entries.storedSize(entry));
+  return { name, content: start, zip: readZip(source) };
+}
+
+export function entryNames({ entries }: Zip): string[] {
+  return Array.from({ length: entries.count }, (_, entry) => entries.name(entry));
+}
+
+/** The name of every entry of an archive, as a class loader would ask for it. */
+export function classPathNames(file: string): string[] {
+  return withFile(file, (source) => {
+    const zip = readZip(source);
+    const kind = archiveKind(zip);
+    if (kind === 'jar' || kind === 'jmod') return entryNames(zip);
+    const nested = Array.from(nestedJars(zip), (jar) => entryNames(jar.zip)).flat();
+    if (kind === 'aar') return nested;
+    const folder = classesFolder(kind);
+    const own = entryNames(zip).filter((name) => name.startsWith(folder) && name !== folder);
+    return [...own.map((name) => name.slice(folder.length)), ...nested];
+  });
 }

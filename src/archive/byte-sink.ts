@@ -19,7 +19,7 @@ export class ByteSink {
     return this.#drained + this.#used;
   }
 
-  /** Gives the index in `buffer` of `length` bytes, which the caller fills before its next call. */
+  /** Reserves `length` bytes in `buffer` and returns their index. The caller must fill them before its next call. */
   reserve(length: number): number {
     if (this.#used + length > BUFFER_BYTES) this.flush();
     this.#used += length;

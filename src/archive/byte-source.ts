@@ -11,11 +11,6 @@ export interface ByteSource {
   readInto(target: Buffer, at: number, position: number, length: number): void;
 }
 
-/** Posting a Buffer to a worker turns it into a plain Uint8Array. */
-export function asBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-}
-
 export function readRange(source: ByteSource, position: number, length: number): Buffer {
   if (position + length > source.size) throw cutOff(source.file);
   const bytes = Buffer.allocUnsafe(length);
@@ -30,6 +25,18 @@ export function memorySource(file: string, bytes: Uint8Array): ByteSource {
     readInto(target, at, position, length) {
       if (position + length > bytes.length) throw cutOff(file);
       target.set(bytes.subarray(position, position + length), at);
+    },
+  };
+}
+
+/** A range of another source, such as a jar that is stored inside a jar. */
+export function sliceSource(file: string, outer: ByteSource, start: number, size: number): ByteSource {
+  return {
+    file,
+    size,
+    readInto(target, at, position, length) {
+      if (position + length > size) throw cutOff(file);
+      outer.readInto(target, at, start + position, length);
     },
   };
 }
@@ -72,7 +79,7 @@ function reading<T>(file: string, call: () => T): T {
   }
 }
 
-/** A part of a source in a reused buffer, so that neighbouring entries cost one system call between them. */
+/** Holds a range of a source in a reused buffer, so that several neighbouring entries are read in one system call. */
 export class ReadWindow {
   bytes = Buffer.alloc(0);
   readonly #source: ByteSource;

@@ -10,7 +10,7 @@ export type ShardRef = ZipShardRef | FileShardRef | ImageShardRef;
 interface ShardExtent {
   /** The number of classes. */
   readonly count: number;
-  /** Roughly the bytes that reading all classes gives, for scheduling. */
+  /** The approximate size of all its classes in bytes, for scheduling. */
   readonly size: number;
 }
 
@@ -22,16 +22,18 @@ export interface EntryColumns {
   readonly recordAt: Uint32Array;
   /** Where the entry's local header starts. */
   readonly starts: Float64Array;
-  /** Where whatever follows the entry starts. */
+  /** Where the next entry starts, or the central directory after the last entry. */
   readonly ends: Float64Array;
 }
 
 export interface ZipShardRef extends ShardExtent {
   readonly kind: 'zip';
-  /** The path to read. If `bytes` is there, only a name for messages. */
+  /** The path to read. For a nested jar, which has `bytes` or `host`, it is only the name that messages use. */
   readonly file: string;
-  /** Stands in for the file, for a jar inside an AAR. */
+  /** The entries of a nested jar that had to be inflated. */
   readonly bytes: Uint8Array | undefined;
+  /** Where a nested jar lies that is stored without compression. */
+  readonly host?: { readonly file: string; readonly start: number; readonly size: number };
   readonly entries: EntryColumns;
   /** Each name loses this many leading bytes (a jmod's `classes/`), then gains `namePrefix` (`classes.jar!/`). */
   readonly nameSkip: number;
@@ -56,9 +58,14 @@ export interface ImageShardRef extends ShardExtent {
 
 /** A run of class files that is read, indexed and planned as one. */
 export interface OpenShard {
-  /** Entry names, with slashes. Unique within the input. Inside an AAR: `classes.jar!/a/B.class`. */
+  /**
+   * The entries' slashed names, which are unique within the input. In a nested jar they look like
+   * `classes.jar!/a/B.class`.
+   */
   readonly names: readonly string[];
-  /** Covers the names and contents, and no path, stat or machine. Equal digests mean equal classes. Inflates nothing. */
+  /**
+   * Hashes the names and the still compressed contents. Paths and times play no part, so it is equal on every machine.
+   */
   digest(): Sha256;
   /** The contents of the given entries, or of all, checked against their CRCs. */
   read(indices?: readonly number[]): Buffer[];
@@ -67,7 +74,10 @@ export interface OpenShard {
 /** An entry's new content, loaded only when it is written, so that memory stays bounded. */
 export type Content = () => Buffer;
 
-/** By entry name. A name that the input holds is replaced in place; the others follow the last entry, sorted. */
+/**
+ * New contents by entry name. An entry that the input has is replaced in place, and new ones are appended in name
+ * order.
+ */
 export type EntryEdits = ReadonlyMap<string, Content>;
 
 /** An input of a merged jar. */
@@ -76,6 +86,8 @@ export interface MergeSource {
   /** For a directory: the sorted, slashed, relative names of all its files. */
   readonly files?: readonly string[] | undefined;
   readonly edits: EntryEdits;
+  /** An input with no classes but hooks is not taken for the program whose manifest the merged jar gets. */
+  readonly holdsOnlyHooks?: boolean | undefined;
 }
 
 export interface WriteResult {

@@ -1,7 +1,7 @@
 import { MIB } from './zip-format.ts';
 
 const CLASS_SUFFIX = '.class';
-/** What macOS adds to archives and to foreign disks: extended attributes, under the name of the file they describe. */
+/** macOS stores a file's extended attributes under such names, so `._A.class` is not a class. */
 const MACOS_LITTER = /(^|\/)(__MACOSX\/|\._[^/]*$)/;
 
 /** Takes a slashed relative name. A directory's name ends in a slash. */
@@ -17,7 +17,10 @@ export function hasClassSuffixAt(view: DataView, start: number, end: number): bo
   return suffix >= start && view.getInt32(suffix, true) === DOT_CLA && view.getInt32(end - 4, true) === LASS;
 }
 
-/** The places in a zip directory where a name might be litter. Only those need decoding. */
+/**
+ * Finds the positions in a zip directory that may belong to a macOS attribute file, so that only those names need
+ * decoding.
+ */
 export function findLitterMarks(records: Buffer): number[] {
   const marks: number[] = [];
   for (const mark of ['._', 'MACOSX/']) {
@@ -33,7 +36,7 @@ function mix(hash: number, word: number): number {
   return product ^ (product >>> 15);
 }
 
-/** Decides where shards end, so a change to it costs every user a cold cache. */
+/** This hash decides where shards end, so changing it makes every user's cached summaries useless. */
 export function hashNameAt(view: DataView, start: number, end: number): number {
   let hash = end - start;
   let at = start;
@@ -47,7 +50,10 @@ export function hashName(name: string): number {
   return hashNameAt(new DataView(bytes.buffer, bytes.byteOffset), 0, bytes.length);
 }
 
-/** Average classes in a shard, as powers of two. Loose classes change often and cost a system call each. */
+/**
+ * The average number of classes in a shard, which must be a power of two. Shards of directories are smaller, because
+ * their files change often and each takes a system call to read.
+ */
 export const ARCHIVE_SHARD_CLASSES = 512;
 export const DIRECTORY_SHARD_CLASSES = 16;
 
@@ -60,7 +66,10 @@ export interface ShardBounds {
   readonly size: number;
 }
 
-/** Cuts a list of classes after each name whose hash says so, and wherever a shard would grow too large. */
+/**
+ * Ends a shard after each class whose name's hash is a multiple of `average`, and wherever the shard would grow too
+ * large.
+ */
 export function cutIntoShards(hashes: ArrayLike<number>, sizes: ArrayLike<number>, average: number): ShardBounds[] {
   const shards: ShardBounds[] = [];
   let from = 0;

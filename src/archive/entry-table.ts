@@ -1,4 +1,4 @@
-import { asBuffer } from './byte-source.ts';
+import { asBuffer } from '../base/frames.ts';
 import type { EntryColumns } from './contract.ts';
 import { damagedEntry } from './problems.ts';
 import { CENTRAL, EXTRA, LOCAL, MAX_U32, readU64, ZIP64_FIELDS } from './zip-format.ts';
@@ -72,7 +72,7 @@ export class EntryTable {
     return this.wide(entry, CENTRAL.storedSize);
   }
 
-  /** One of `ZIP64_FIELDS`. */
+  /** Reads one of `ZIP64_FIELDS`, from the zip64 extra block if its value does not fit in 32 bits. */
   wide(entry: number, field: number): number {
     const value = this.u32(entry, field);
     return value === MAX_U32 ? readU64(this.records, this.zip64FieldAt(entry, field)) : value;
@@ -88,6 +88,11 @@ export class EntryTable {
 
   nameBytes(entry: number): Buffer {
     return this.records.subarray(this.nameStart(entry), this.nameEnd(entry));
+  }
+
+  comment(entry: number): Buffer {
+    const end = this.recordEnd(entry);
+    return this.records.subarray(end - this.u16(entry, CENTRAL.commentLength), end);
   }
 
   /** The JVM reads a jar's names as UTF-8, whatever the entry's flags say. */

@@ -9,14 +9,14 @@ import { damagedDirectory, damagedEntry, unknownImage, unknownImageCompression }
 import { checkSize, MAX_DIRECTORY_BYTES, MAX_ENTRY_BYTES } from './zip-format.ts';
 import { expecting } from './zip-reader.ts';
 
-/** Below a home, or a macOS bundle: the runtime image of JDK 9 and later, then the classes of a JDK 8 and a JRE 8. */
+/** Where a JDK home or a macOS bundle keeps its classes: in JDK 9 and later, in a JDK 8, and in a JRE 8. */
 const IMAGES = ['lib/modules', 'jre/lib/rt.jar', 'lib/rt.jar'];
 const HOMES = ['.', 'Contents/Home'];
-/** One of these tells a JDK from a class directory that happens to hold such a resource. */
+/** A JDK home has one of these files. A class directory that happens to hold lib/modules does not. */
 const HOME_MARKS = ['release', 'bin/java', 'bin/java.exe'];
 
 function findImage(dir: string): string | undefined {
-  // Most callers ask about a jar, and one call settles that.
+  // Most paths are jars, and this one system call rules them out.
   if (!existsSync(`${dir}/`)) return undefined;
   return HOMES.map((home) => join(dir, home))
     .filter((home) => HOME_MARKS.some((mark) => existsSync(join(home, mark))))
@@ -28,7 +28,7 @@ export function isJdkHome(dir: string): boolean {
   return findImage(dir) !== undefined;
 }
 
-/** The file that holds a JDK's classes, and whose stat therefore stands for the JDK. */
+/** Returns the file that holds a JDK's classes. The JDK counts as changed when this file does. */
 export function jdkImageFile(dir: string): string {
   return findImage(dir) ?? join(dir, 'lib', 'modules');
 }
@@ -59,7 +59,7 @@ export function isImage(source: ByteSource): boolean {
   return magic.readUInt32LE(0) === MAGIC || magic.readUInt32BE(0) === MAGIC;
 }
 
-/** In the order of their data. Leaves out module-info, whose name every module repeats. */
+/** Lists the image's classes in the order of their data. It leaves out module-info, since every module has one. */
 export function readImageClasses(source: ByteSource): ImageClass[] {
   const { file } = source;
   const header = readRange(source, 0, HEADER.length);
@@ -104,7 +104,10 @@ function stringTable(strings: Buffer): (offset: number) => string {
   };
 }
 
-/** An attribute is a byte with its kind and its length less one, then its big-endian value. False if they never end. */
+/**
+ * Reads a location's attributes into `location`, and returns false if they have no end mark. Each is one byte that
+ * holds its kind and its length less one, followed by its big-endian value.
+ */
 function readLocation(index: Buffer, start: number, location: Float64Array): boolean {
   location.fill(0);
   for (let at = start; at < index.length; ) {
@@ -162,7 +165,7 @@ export class ImageShard implements OpenShard {
     return this.#all;
   }
 
-  /** Classes that adjoin are read in one call. */
+  /** Classes that lie next to each other in the image are read in one system call. */
   #load(indices: readonly number[]): Buffer[] {
     const { file, starts, compressedSizes, sizes } = this.#ref;
     const runs: { start: number; end: number; lengths: number[] }[] = [];

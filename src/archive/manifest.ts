@@ -1,4 +1,6 @@
-// The JAR File Specification's manifest and signature files. Text is handled as latin1, which keeps every byte.
+// Reads and edits manifests, as the JAR File Specification defines them. Lines are held as latin1, so that those which
+// are not edited keep every byte.
+import { getOrAdd } from '../base/collections.ts';
 
 export const META_INF = 'META-INF';
 export const MANIFEST_NAME = 'META-INF/MANIFEST.MF';
@@ -9,7 +11,9 @@ export const SIGNATURE_PART = /^META-INF\/([^/]*\.(SF|RSA|DSA|EC)|SIG-[^/]*)$/i;
 
 const LINE = /[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+/g;
 const DIGEST = /^([\w-]*-Digest|Magic):/i;
-const MULTI_RELEASE = /^Multi-Release:/i;
+const MAX_LINE_BYTES = 72;
+const CRLF = '\r\n';
+const EMPTY_MANIFEST = Buffer.from('Manifest-Version: 1.0\r\n\r\n');
 
 /** Attributes and blank lines keep their line ends, so joining everything gives the manifest back. */
 interface Section {
@@ -41,16 +45,96 @@ export function withoutDigests(manifest: Buffer): Buffer {
   return print([main, ...named.filter(({ attributes }) => attributes.length > 1)]);
 }
 
-export function isMultiRelease(manifest: Buffer | undefined): boolean {
-  return (
-    manifest !== undefined && parse(manifest)[0].attributes.some((line) => /^Multi-Release: true[\r\n]/i.test(line))
-  );
+function keyOf(attribute: string): string {
+  return attribute.slice(0, attribute.indexOf(':')).toLowerCase();
 }
 
-export function withMultiRelease(manifest: Buffer): Buffer {
-  const [main, ...named] = parse(manifest);
-  // The JVM ignores a last line that has no line end.
-  main.attributes = main.attributes.filter((line) => !MULTI_RELEASE.test(line) && /[\r\n]$/.test(line));
-  main.attributes.push('Multi-Release: true\r\n');
-  return print([main, ...named]);
+function valueIn(section: Section | undefined, key: string): string | undefined {
+  const attribute = section?.attributes.findLast((line) => keyOf(line) === key.toLowerCase());
+  const value = attribute?.slice(key.length + ': '.length).replace(/(\r\n|\r|\n) ?/g, '');
+  return value === undefined ? undefined : Buffer.from(value, 'latin1').toString();
+}
+
+/** Folds the attribute into lines of at most 72 bytes, between characters. */
+function format(key: string, value: string): string {
+  let [done, line] = ['', ''];
+  for (const character of `${key}: ${value}`) {
+    const bytes = Buffer.from(character).toString('latin1');
+    if (line.length + bytes.length > MAX_LINE_BYTES) [done, line] = [done + line + CRLF, ' '];
+    line += bytes;
+  }
+  return done + line + CRLF;
+}
+
+/** A section is chosen by its `Name`, and the main section by `undefined`. */
+export class Manifest {
+  readonly #main: Section;
+  readonly #named = new Map<string, Section>();
+
+  constructor(bytes: Buffer) {
+    const [main, ...named] = parse(bytes);
+    // The JVM ignores a last line that has no line end.
+    const last = named.at(-1) ?? main;
+    last.attributes = last.attributes.filter((line) => /[\r\n]$/.test(line));
+    this.#main = main;
+    for (const section of named) {
+      const name = valueIn(section, 'Name');
+      if (name === undefined) continue;
+      const earlier = this.#named.get(name);
+      if (earlier) earlier.attributes.push(...section.attributes.slice(1));
+      else this.#named.set(name, section);
+    }
+  }
+
+  static mainSectionOf(bytes: Buffer = EMPTY_MANIFEST): Manifest {
+    return new Manifest(print([parse(bytes)[0]]));
+  }
+
+  get(name: string | undefined, key: string): string | undefined {
+    return valueIn(name === undefined ? this.#main : this.#named.get(name), key);
+  }
+
+  set(name: string | undefined, key: string, value: string): void {
+    if (this.get(name, key) === value) return;
+    const section = name === undefined ? this.#main : this.#section(name);
+    section.attributes = [
+      ...section.attributes.filter((line) => keyOf(line) !== key.toLowerCase()),
+      format(key, value),
+    ];
+  }
+
+  /** Removes an attribute of the main section. */
+  remove(key: string): void {
+    this.#main.attributes = this.#main.attributes.filter((line) => keyOf(line) !== key.toLowerCase());
+  }
+
+  /** Takes over what the other's named sections say, except for digests, the given keys and what is said already. */
+  adoptSections(other: Manifest, except: readonly string[]): void {
+    const skipped = ['name', ...except.map((key) => key.toLowerCase())];
+    for (const [name, { attributes }] of other.#named) {
+      const isNew = (line: string): boolean => this.get(name, keyOf(line)) === undefined;
+      const added = attributes.filter((line) => !DIGEST.test(line) && !skipped.includes(keyOf(line)) && isNew(line));
+      if (added.length > 0) this.#section(name).attributes.push(...added);
+    }
+  }
+
+  toBytes(): Buffer {
+    const sections = [this.#main, ...this.#named.values()];
+    // After a line that ends in a lone CR, a blank line of LF would be read as the rest of that line's end.
+    const endOf = ({ attributes }: Section): string => /\r\n$|[\r\n]$/.exec(attributes.at(-1) ?? '')?.[0] ?? CRLF;
+    return print(sections.map((section) => ({ ...section, blankLine: endOf(section) })));
+  }
+
+  #section(name: string): Section {
+    return getOrAdd(this.#named, name, () => ({ attributes: [format('Name', name)], blankLine: CRLF }));
+  }
+}
+
+/** An attribute of the main section. */
+export function attributeOf(manifest: Buffer | undefined, key: string): string | undefined {
+  return manifest && Manifest.mainSectionOf(manifest).get(undefined, key);
+}
+
+export function isMultiRelease(manifest: Buffer | undefined): boolean {
+  return attributeOf(manifest, 'Multi-Release')?.toLowerCase() === 'true';
 }

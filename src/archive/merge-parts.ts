@@ -1,12 +1,14 @@
 import { join } from 'node:path';
 import { byCodeUnit } from '../base/collections.ts';
-import { archiveKind, NESTING_MARK, nestedJars } from './archive-kind.ts';
+import type { Diagnostic } from '../base/diagnostic.ts';
+import { archiveKind, entryNames, NESTING_MARK, nestedJars } from './archive-kind.ts';
 import type { ByteSink } from './byte-sink.ts';
 import { ReadWindow, readWholeFile, withFile } from './byte-source.ts';
 import type { EntryEdits, MergeSource } from './contract.ts';
 import { MANIFEST, META_INF } from './manifest.ts';
 import { jmodAsInput } from './problems.ts';
 import { editsByJar } from './rewrite-aar.ts';
+import { serverEdits } from './server-archive.ts';
 import { FLAG_UTF8, LOCAL, MAX_ENTRY_BYTES, MAX_MERGED_FILE_BYTES } from './zip-format.ts';
 import { findInFolder, readEntry, readZip, type Zip } from './zip-reader.ts';
 import { type EntryHeader, fixedHeader, headerOf, storedHeader } from './zip-writer.ts';
@@ -15,23 +17,33 @@ import { type EntryHeader, fixedHeader, headerOf, storedHeader } from './zip-wri
 export interface MergePart {
   readonly file: string;
   manifest(): Buffer | undefined;
-  /** With the edits made, and each name once. */
+  /** The names of its entries, added ones included. Listing them reads no content. */
+  names(): string[];
+  /**
+   * Yields its entries with the edits made. Of entries with one name, it yields only the one that the JVM would load.
+   */
   entries(): Iterable<MergeEntry>;
 }
 
-/** Usable only until the next one is asked for. */
+/** An entry of a part. It is valid only until the next entry is taken, since they share a read buffer. */
 export interface MergeEntry {
   readonly header: EntryHeader;
   content(): Buffer;
-  /** Writes the data as `header` describes it, so compressed if it was. */
+  /** Writes the entry's data, which stays compressed if `header` says that it is. */
   writeData(sink: ByteSink): void;
 }
 
 const WINDOW_BYTES = 256 * 1024;
 const NO_EDITS: EntryEdits = new Map();
 
-/** A part is usable only until `visit` returns. */
-export function forEachPart({ path, files, edits }: MergeSource, visit: (part: MergePart) => void): void {
+/**
+ * A part is usable only until `visit` returns. Reading the nested jars of a server archive may add to `diagnostics`.
+ */
+export function forEachPart(
+  { path, files, edits }: MergeSource,
+  diagnostics: Diagnostic[],
+  visit: (part: MergePart) => void,
+): void {
   if (files) {
     visit(directoryPart(path, files, edits));
     return;
@@ -41,7 +53,7 @@ export function forEachPart({ path, files, edits }: MergeSource, visit: (part: M
     const kind = archiveKind(zip);
     if (kind === 'jmod') throw jmodAsInput(path);
     if (kind === 'aar') forEachAarPart(zip, edits, visit);
-    else visit(zipPart(zip, edits));
+    else visit(zipPart(zip, kind === 'jar' ? edits : serverEdits(zip, kind, edits, diagnostics)));
   });
 }
 
@@ -61,6 +73,7 @@ function forEachAarPart(aar: Zip, edits: EntryEdits, visit: (part: MergePart) =>
 function directoryPart(root: string, files: readonly string[], edits: EntryEdits): MergePart {
   return {
     file: root,
+    names: () => [...files, ...edits.keys()],
     manifest() {
       const name = files.find((file) => MANIFEST.test(file));
       return name === undefined ? undefined : readWholeFile(join(root, name), MAX_ENTRY_BYTES);
@@ -84,6 +97,7 @@ function directoryPart(root: string, files: readonly string[], edits: EntryEdits
 function zipPart(zip: Zip, edits: EntryEdits): MergePart {
   return {
     file: zip.source.file,
+    names: () => [...entryNames(zip), ...edits.keys()],
     manifest() {
       const entry = findInFolder(zip, META_INF, MANIFEST).at(-1);
       return entry === undefined ? undefined : readEntry(zip, entry);

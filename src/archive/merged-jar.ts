@@ -1,156 +1,118 @@
+/** Writes all inputs into one archive, for `--out-jar`. docs/inputs.md has the rules. */
 import type { Diagnostic } from '../base/diagnostic.ts';
-import { ByteSink, writeToFile } from './byte-sink.ts';
+import { archiveKind, classPathNames, type ServerRoot } from './archive-kind.ts';
+import { type ByteSink, writeToFile, writeToMemory } from './byte-sink.ts';
+import { withFile } from './byte-source.ts';
 import type { MergeSource, WriteResult } from './contract.ts';
-import {
-  isMultiRelease,
-  MANIFEST,
-  MANIFEST_NAME,
-  SIGNATURE_FILE,
-  SIGNATURE_PART,
-  withMultiRelease,
-  withoutDigests,
-} from './manifest.ts';
-import { forEachPart, type MergeEntry, type MergePart, storedEntry } from './merge-parts.ts';
-import { inertVersionsDropped, resourcesClash, signatureDropped } from './problems.ts';
-import { writeCentralRecord, writeEnd, writeLocalHeader } from './zip-writer.ts';
+import { isMultiRelease, MANIFEST_NAME, Manifest } from './manifest.ts';
+import { forEachPart } from './merge-parts.ts';
+import type { MergeSettings } from './merge-rules.ts';
+import { MergeWriter } from './merge-writer.ts';
+import { type ManifestPart, mergeManifests } from './merged-manifest.ts';
+import { nestedJarsLeftAlone, unknownMainClass } from './problems.ts';
+import { rewriteZip } from './rewrite-zip.ts';
+import { describeUnwoven, nestedArchivesAmong, serverEdits, withIndexes } from './server-archive.ts';
+import { packagesOf } from './signatures.ts';
+import { copyMode, writeArchive } from './write-archive.ts';
+import { mayHaveName, readEntry, readZip, type Zip } from './zip-reader.ts';
 
-/** What describes one jar, and would be false of the merged one. */
-const JAR_DESCRIPTION = /^((META-INF\/versions\/\d+\/)?module-info\.class|META-INF\/INDEX\.LIST)$/;
-const SERVICE_LIST = /^META-INF\/services\/[^/]+$/;
-const VERSIONED = /^META-INF\/versions\/(\d+)\/(.*[^/])$/s;
-const NEWLINE = Buffer.from('\n');
-
-/** How the JVM treats a part's META-INF/versions on the class path, beside how it treats the merged jar's. */
-export type Versions = 'active' | 'ignored' | 'wrongly-activated';
-
-/** Stands for a part, whose directory need not stay in memory. */
-interface Owner {
-  readonly file: string;
+export async function writeMergedJar(
+  sources: readonly MergeSource[],
+  output: string,
+  settings: MergeSettings = {},
+): Promise<WriteResult> {
+  if (settings.mainClass !== undefined) requireClass(sources, settings.mainClass);
+  const [server, ...moreServers] = sources.flatMap((source) => {
+    const root = serverRootOf(source);
+    return root ? [{ source, root }] : [];
+  });
+  if (!server || moreServers.length > 0)
+    return { diagnostics: writeToFile(output, (sink) => merge(sources, settings, sink)) };
+  const { source, root } = server;
+  const others = sources.filter((other) => other !== source);
+  if (others.length === 0 && settings.mainClass === undefined) return writeArchive(source.path, output, source.edits);
+  const diagnostics = withFile(source.path, (file) =>
+    writeToFile(output, (sink) => mergeIntoServer(readZip(file), root, source, others, settings, sink)),
+  );
+  copyMode(source.path, output);
+  return { diagnostics };
 }
 
-interface Claim {
-  readonly owner: Owner;
-  readonly crc: number;
-  readonly size: number;
+function requireClass(sources: readonly MergeSource[], mainClass: string): void {
+  const entry = `${mainClass.replaceAll('.', '/')}.class`;
+  const holds = ({ path, files, edits }: MergeSource): boolean =>
+    edits.has(entry) || (files ?? classPathNames(path)).includes(entry);
+  if (mainClass.includes('/') || !sources.some(holds)) throw unknownMainClass(mainClass);
+}
+
+function serverRootOf({ path, files }: MergeSource): ServerRoot | undefined {
+  if (files) return undefined;
+  const kind = withFile(path, (file) => (mayHaveName(file, /(BOOT|WEB)-INF\//) ? archiveKind(readZip(file)) : 'jar'));
+  return kind === 'BOOT-INF' || kind === 'WEB-INF' ? kind : undefined;
+}
+
+function merge(sources: readonly MergeSource[], { mainClass, rules }: MergeSettings, sink: ByteSink): Diagnostic[] {
+  const parts: ManifestPart[] = [];
+  const notices: Diagnostic[] = [];
+  const program = programOf(sources);
+  for (const source of sources) {
+    forEachPart(source, [], (part) => {
+      const names = part.names();
+      const isProgram = program.includes(source);
+      parts.push({ file: part.file, manifest: part.manifest(), isProgram, packages: packagesOf(names) });
+      const nested = source.files ? [] : nestedArchivesAmong(names);
+      if (nested.length > 0 && !serverRootOf(source)) notices.push(nestedJarsLeftAlone(part.file, nested));
+    });
+  }
+  const { manifest, diagnostics } = mergeManifests(parts, mainClass);
+  const anyMultiRelease = isMultiRelease(manifest);
+  const jar = new MergeWriter(sink, manifest, rules);
+  for (const source of sources) {
+    forEachPart(source, notices, (part) => {
+      if (!anyMultiRelease) jar.add(part, 'ignored');
+      else jar.add(part, isMultiRelease(part.manifest()) ? 'active' : 'wrongly-activated');
+    });
+  }
+  jar.finish();
+  return [...diagnostics, ...jar.diagnostics, ...notices];
 }
 
 /**
- * Writes parts into one jar that behaves as they do on a class path, in the order given. Names are held as latin1,
- * which keeps apart names that are not UTF-8.
+ * The inputs that are the program itself. That is the first input with more than hooks. If it is a directory, the other
+ * directories count too, since build tools keep a program's classes and its resources apart.
  */
-export class MergedJar {
-  readonly diagnostics: Diagnostic[] = [];
-  readonly #sink: ByteSink;
-  readonly #directoryChunks: Buffer[] = [];
-  readonly #directory = new ByteSink((bytes) => this.#directoryChunks.push(Buffer.from(bytes)));
-  #count = 0;
-  readonly #claims = new Map<string, Claim>();
-  /** By the name that they are versions of. */
-  readonly #versions = new Map<string, { readonly owner: Owner; readonly release: number }[]>();
-  readonly #services = new Map<string, Buffer[]>();
-
-  /** The manifest goes first, since JarInputStream looks nowhere else. */
-  constructor(sink: ByteSink, manifest: Buffer | undefined) {
-    this.#sink = sink;
-    if (manifest) this.#write(storedEntry(Buffer.from(MANIFEST_NAME), manifest));
-  }
-
-  add(part: MergePart, versions: Versions): void {
-    const owner: Owner = { file: part.file };
-    const clashes = new Map<Owner, string[]>();
-    const inert: string[] = [];
-    let wasSigned = false;
-    for (const entry of part.entries()) {
-      const name = entry.header.name.toString('latin1');
-      if (MANIFEST.test(name) || SIGNATURE_PART.test(name) || JAR_DESCRIPTION.test(name)) {
-        wasSigned ||= SIGNATURE_FILE.test(name);
-      } else if (SERVICE_LIST.test(name)) this.#addProviders(name, entry.content());
-      else if (versions === 'wrongly-activated' && VERSIONED.test(name)) inert.push(entry.header.name.toString());
-      else if (versions !== 'active' || this.#claimVersion(owner, name)) this.#addFirst(owner, name, entry, clashes);
-    }
-    if (wasSigned) this.diagnostics.push(signatureDropped(part.file, 'merged'));
-    if (inert.length > 0) this.diagnostics.push(inertVersionsDropped(part.file, inert));
-    for (const [winner, names] of clashes) this.diagnostics.push(resourcesClash(winner.file, part.file, names));
-  }
-
-  finish(): void {
-    for (const [name, lists] of this.#services) {
-      this.#write(storedEntry(Buffer.from(name, 'latin1'), Buffer.concat(lists.flatMap(withFinalNewline))));
-    }
-    const directoryStart = this.#sink.position;
-    this.#directory.flush();
-    for (const chunk of this.#directoryChunks) this.#sink.write(chunk);
-    writeEnd(this.#sink, this.#count, directoryStart);
-  }
-
-  #addProviders(name: string, list: Buffer): void {
-    const lists = this.#services.get(name) ?? [];
-    if (!lists.some((earlier) => earlier.equals(list))) this.#services.set(name, [...lists, list]);
-  }
-
-  /** False if an earlier part would answer for this name wherever this version applies: here it would override that. */
-  #claimVersion(owner: Owner, name: string): boolean {
-    const [, number, base] = VERSIONED.exec(name) ?? [];
-    if (base === undefined) return true;
-    if ((this.#claims.get(base)?.owner ?? owner) !== owner) return false;
-    const release = Number(number);
-    const others = this.#versions.get(base) ?? [];
-    if (others.some((other) => other.owner !== owner && other.release < release)) return false;
-    this.#versions.set(base, [...others, { owner, release }]);
-    return true;
-  }
-
-  #addFirst(owner: Owner, name: string, entry: MergeEntry, clashes: Map<Owner, string[]>): void {
-    const { crc, size } = entry.header;
-    const claim = this.#claims.get(name);
-    if (!claim) {
-      this.#claims.set(name, { owner, crc, size });
-      this.#write(entry);
-    } else if ((claim.crc !== crc || claim.size !== size) && !name.endsWith('.class')) {
-      // Classes that differ are reported where the hierarchy is built, whatever the kind of output.
-      const names = clashes.get(claim.owner) ?? [];
-      names.push(entry.header.name.toString());
-      clashes.set(claim.owner, names);
-    }
-  }
-
-  #write(entry: MergeEntry): void {
-    writeCentralRecord(this.#directory, entry.header, this.#sink.position);
-    writeLocalHeader(this.#sink, entry.header);
-    entry.writeData(this.#sink);
-    this.#count++;
-  }
+function programOf(sources: readonly MergeSource[]): MergeSource[] {
+  const first = sources.find(({ holdsOnlyHooks }) => !holdsOnlyHooks) ?? sources[0];
+  return sources.filter((source) => source === first || (first?.files && source.files));
 }
 
-function withFinalNewline(list: Buffer): Buffer[] {
-  return list.length === 0 || list.at(-1) === NEWLINE[0] ? [list] : [list, NEWLINE];
-}
-
-/** Writes all sources into one jar. docs/inputs.md has the rules for entries that clash. */
-export async function writeMergedJar(sources: readonly MergeSource[], output: string): Promise<WriteResult> {
-  const { manifest, anyMultiRelease } = mergeManifests(sources);
-  return writeToFile(output, (sink) => {
-    const jar = new MergedJar(sink, manifest);
-    for (const source of sources) {
-      forEachPart(source, (part) => {
-        if (!anyMultiRelease) jar.add(part, 'ignored');
-        else jar.add(part, isMultiRelease(part.manifest()) ? 'active' : 'wrongly-activated');
-      });
-    }
-    jar.finish();
-    return { diagnostics: jar.diagnostics };
-  });
-}
-
-function mergeManifests(sources: readonly MergeSource[]): { manifest: Buffer | undefined; anyMultiRelease: boolean } {
-  let first: Buffer | undefined;
-  let anyMultiRelease = false;
-  for (const source of sources) {
-    forEachPart(source, (part) => {
-      const manifest = part.manifest();
-      first ??= manifest && withoutDigests(manifest);
-      anyMultiRelease ||= isMultiRelease(manifest);
-    });
+/** Beside a Spring Boot jar or a WAR, the other inputs become one more of its libraries, where its classes see them. */
+function mergeIntoServer(
+  zip: Zip,
+  root: ServerRoot,
+  source: MergeSource,
+  others: readonly MergeSource[],
+  { mainClass, rules }: MergeSettings,
+  sink: ByteSink,
+): Diagnostic[] {
+  const diagnostics = describeUnwoven(zip, root);
+  const edits = new Map(serverEdits(zip, root, source.edits, diagnostics));
+  if (others.length > 0) {
+    let name = `${root}/lib/lancet-inc-merged.jar`;
+    for (let number = 2; zip.index.find(name) !== undefined; number++)
+      name = `${root}/lib/lancet-inc-merged-${number}.jar`;
+    const isRelevant = ({ code }: Diagnostic): boolean => code !== 'no-main-class';
+    edits.set(name, () =>
+      writeToMemory((jar) => diagnostics.push(...merge(others, { rules }, jar).filter(isRelevant))),
+    );
   }
-  return { manifest: first && anyMultiRelease ? withMultiRelease(first) : first, anyMultiRelease };
+  if (mainClass !== undefined) {
+    const entry = zip.index.find(MANIFEST_NAME);
+    const manifest = entry === undefined ? Manifest.mainSectionOf() : new Manifest(readEntry(zip, entry));
+    // The Main-Class of a Spring Boot jar is its launcher, which starts the Start-Class.
+    manifest.set(undefined, manifest.get(undefined, 'Start-Class') ? 'Start-Class' : 'Main-Class', mainClass);
+    edits.set(MANIFEST_NAME, () => manifest.toBytes());
+  }
+  const ofOuter = rewriteZip(zip, withIndexes(zip, root, edits), sink);
+  return [...diagnostics, ...ofOuter];
 }

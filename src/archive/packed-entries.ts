@@ -17,7 +17,7 @@ const WINDOW_BYTES = 256 * 1024;
  * native call inflates and checks them all: a call for each would spend as long on setting up as on inflating.
  */
 export class PackedEntries {
-  /** A function of the entries' order, methods, CRCs, sizes and data alone. */
+  /** These bytes depend only on the entries' order, methods, CRCs, sizes and data, so a shard's digest hashes them. */
   readonly members: Buffer;
   readonly #table: EntryTable;
   readonly #entries: ArrayLike<number>;
@@ -44,7 +44,8 @@ export class PackedEntries {
         at += this.#table.size(entry);
         contents.push(inflated.subarray(start, at));
       } else {
-        // After a failed batch, this finds the damaged entry, or gets past padding that gzip does not allow.
+        // If the batch failed, inflating each entry alone either names the damaged one or accepts padding that gzip
+        // refuses.
         const start = (this.#memberAt[index] as number) + MEMBER_HEADER;
         contents.push(
           unpackEntry(this.#table, entry, this.members.subarray(start, start + this.#table.storedSize(entry))),
@@ -93,7 +94,7 @@ export class PackedEntries {
     }
   }
 
-  /** The end of the wanted entries that follow this one closely. */
+  /** Returns how far to read, so that the wanted entries which closely follow this one come in the same system call. */
   #runEnd(index: number): number {
     const first = this.#entries[index] as number;
     const limit = this.#table.start(first) + WINDOW_BYTES;
@@ -108,7 +109,7 @@ export class PackedEntries {
   }
 }
 
-/** Any amount of dead space may follow an entry. This is as far as its header and data can reach. */
+/** Returns the furthest position that an entry's header and data can reach. A zip may have unused bytes after that. */
 export function usedEnd(table: EntryTable, entry: number): number {
   return Math.min(table.end(entry), table.start(entry) + LOCAL.length + 2 * MAX_U16 + table.storedSize(entry));
 }

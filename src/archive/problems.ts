@@ -1,4 +1,5 @@
 import { type Diagnostic, UserError } from '../base/diagnostic.ts';
+import type { SharedPackage } from './signatures.ts';
 
 const FETCH_AGAIN = 'Download or build it again.';
 const NAMES_LISTED = 5;
@@ -10,7 +11,7 @@ const SYSTEM_CAUSES: Readonly<Record<string, string>> = {
   ELOOP: 'its symbolic links form a loop',
 };
 
-/** An archive's author chooses its entry names, so they must not steer the terminal. */
+/** Replaces control characters, so that an entry's name cannot send commands to the terminal. */
 function shown(name: string): string {
   return name.replace(/\p{Cc}/gu, '?');
 }
@@ -34,7 +35,7 @@ export function notRegularFile(file: string): UserError {
   return new UserError('unreadable-input', `${file} cannot be read: it is not a regular file.`);
 }
 
-/** Tells from a file's first bytes what it is, given that it does not end as a zip does. */
+/** Describes a file that has no zip directory, judging by its first bytes. */
 export function notAnArchive(file: string, head: Buffer): UserError {
   const text = head.toString('latin1');
   const because = (cause: string) => new UserError('not-an-archive', `${file} is not a jar: ${cause}`);
@@ -119,15 +120,81 @@ export function inflatesTooFar(file: string, what: string, stored: number, size:
   return overLimit(file, `${what} would inflate ${growth}, and the limit is a ratio of ${limit} to 1`);
 }
 
-export function signatureDropped(file: string, reason: 'woven' | 'merged'): Diagnostic {
-  const cause = reason === 'woven' ? 'weaving changes its classes' : 'it is merged into one jar';
-  const message = `${file} loses its signature, because ${cause}. Sign the output if it needs one.`;
-  return { severity: 'notice', code: 'signature-dropped', message };
+export function signatureDropped(file: string, reason: 'woven' | 'merged' | SharedPackage): Diagnostic {
+  const cause = typeof reason === 'string' ? SIGNATURE_CAUSES[reason] : sharesPackage(reason);
+  const message = `${shown(file)} loses its signature, because ${cause}. Sign the output if it needs one.`;
+  const code = typeof reason === 'string' ? 'signature-dropped' : 'signature-dropped-with-package';
+  return { severity: 'notice', code, message };
+}
+
+const SIGNATURE_CAUSES = { woven: 'weaving changes its classes', merged: 'it is merged into one jar' } as const;
+export const SIGNATURE_CODES: readonly string[] = ['signature-dropped', 'signature-dropped-with-package'];
+
+function showPackage(folder: string): string {
+  return folder === '' ? 'the unnamed package' : `the package ${shown(folder.slice(0, -1).replaceAll('/', '.'))}`;
+}
+
+function sharesPackage({ jar, folder }: SharedPackage): string {
+  return `it shares ${showPackage(folder)} with ${shown(jar)}, which is no longer signed, and the JVM refuses a partly signed package`;
+}
+
+export function signedOnClasspath(file: string, { jar, folder }: SharedPackage): Diagnostic {
+  const message =
+    `${file} is no longer signed, but shares ${showPackage(folder)} with ${jar}, which is signed and on the class path. ` +
+    'One class loader cannot load both. Make that jar an input too, so that it loses its signature as well.';
+  return { severity: 'notice', code: 'partly-signed-package', message };
+}
+
+export function unpackedLibrariesLeftAlone(folder: string, names: readonly string[]): Diagnostic {
+  const message =
+    `${folder} holds ${listed(names)}, whose classes are not woven, since the jars in a directory are only copied. ` +
+    'Weave the packed archive, or give its classes folder and each of these jars as inputs.';
+  return { severity: 'notice', code: 'nested-jar-not-woven', message };
+}
+
+export function hooksOutsideServer(file: string, holders: readonly string[]): Diagnostic {
+  const message =
+    `${file} gets hooks from ${listed(holders)}, which it does not hold, so a hook that uses its own class or a helper ` +
+    'will not find it at run time. Give --out-jar in place of --out to put the other inputs inside it.';
+  return { severity: 'notice', code: 'hooks-outside-archive', message };
+}
+
+export function nestedJarsLeftAlone(file: string, names: readonly string[]): Diagnostic {
+  const message =
+    `${file} holds ${listed(names)}, whose classes are not woven. Only the libraries of a Spring Boot jar, a WAR or ` +
+    'an AAR are woven in place. If hooks should reach these, weave them before they are packed.';
+  return { severity: 'notice', code: 'nested-jar-not-woven', message };
+}
+
+export function launcherLeftAlone(file: string, folder: string, names: readonly string[]): Diagnostic {
+  const message =
+    `${file} has classes outside ${folder}: ${listed(names)}. ` +
+    "They are not woven, since their class loader cannot see the application's hooks.";
+  return { severity: 'notice', code: 'launcher-not-woven', message };
 }
 
 export function resourcesClash(winner: string, loser: string, names: readonly string[]): Diagnostic {
-  const message = `${winner} and ${loser} differ in ${listed(names)}. The merged jar takes the copy in ${winner}.`;
+  const message =
+    `${winner} and ${loser} differ in ${listed(names)}. The merged jar takes the copy in ${winner}. ` +
+    `To settle it, give --merge "${shown(names[0] ?? '')}=first", or last, join or drop.`;
   return { severity: 'warning', code: 'resource-clash', message };
+}
+
+export function idleMergeRule(pattern: string): Diagnostic {
+  const message = `the merge pattern ${pattern} applies to no resource. A pattern matches a whole name, such as META-INF/*.xml.`;
+  return { severity: 'notice', code: 'idle-merge-rule', message };
+}
+
+export function mainClassNotTaken(file: string, mainClass: string): Diagnostic {
+  const message =
+    `the merged jar has no main class. ${file} names ${shown(mainClass)}, but is not the first input, so it counts ` +
+    'as a library. If the jar is to be run, choose a class with --main-class.';
+  return { severity: 'notice', code: 'no-main-class', message };
+}
+
+export function unknownMainClass(mainClass: string): UserError {
+  const remedy = 'Give its full name with dots, such as com.shop.Main, or com.shop.MainKt for a Kotlin file.';
+  return new UserError('unknown-main-class', `the main class ${shown(mainClass)} is in none of the inputs. ${remedy}`);
 }
 
 export function inertVersionsDropped(file: string, names: readonly string[]): Diagnostic {

@@ -6,7 +6,7 @@ import { writeToMemory } from './byte-sink.ts';
 import { memorySource, readRange } from './byte-source.ts';
 import type { Content, EntryEdits } from './contract.ts';
 import { damagedArchive, irregularAarEntry } from './problems.ts';
-import { rewriteZip } from './write-archive.ts';
+import { rewriteZip } from './rewrite-zip.ts';
 import { STORED } from './zip-format.ts';
 import { readZip, type Zip } from './zip-reader.ts';
 import { writeEnd } from './zip-writer.ts';
@@ -18,7 +18,9 @@ export interface RewrittenAar {
   readonly diagnostics: readonly Diagnostic[];
 }
 
-/** Does all its reading of `aar` before it first waits, so the caller may close the file at once. */
+/**
+ * Reads all it needs from `aar` before its first `await`, so the caller may close the file once this returns a promise.
+ */
 export async function rewriteAar(aar: Zip, edits: EntryEdits): Promise<RewrittenAar> {
   const { jars, diagnostics } = rewriteNestedJars(aar, edits);
   const original = readRange(aar.source, 0, aar.source.size);
@@ -35,19 +37,19 @@ export async function rewriteAar(aar: Zip, edits: EntryEdits): Promise<Rewritten
   return { bytes, diagnostics };
 }
 
-/** JSZip copies an entry's data as it is only when asked for the method that the entry has. */
+/** Tells JSZip each entry's present method, since with any other it would compress the entry again. */
 function keepCompression({ entries, index, source }: Zip, archive: JSZip): void {
   for (let entry = 0; entry < entries.count; entry++) {
     const name = entries.name(entry);
     if (index.shadowed.has(entry) || name.endsWith('/')) continue;
     const file = archive.file(name);
-    // JSZip renames what it takes for unsafe, and the entry would be lost under its own name.
+    // JSZip renames an entry whose path it finds unsafe, so the output would lack it under its own name.
     if (!file) throw irregularAarEntry(source.file, name);
     file.options.compression = entries.method(entry) === STORED ? 'STORE' : 'DEFLATE';
   }
 }
 
-/** Sorts an AAR's edits by the jar that they are for. A name that names no jar belongs to classes.jar. */
+/** Groups an AAR's edits by nested jar. An entry name with no jar in it belongs to classes.jar. */
 export function editsByJar(edits: EntryEdits): Map<string, EntryEdits> {
   const byJar = new Map<string, Map<string, Content>>();
   for (const [name, content] of edits) {

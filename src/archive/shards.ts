@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { type Sha256, sha256 } from '../base/hashes.ts';
-import { archiveKind, JMOD_CLASSES, NESTING_MARK, nestedJars } from './archive-kind.ts';
+import { archiveKind, classesFolder, JMOD_CLASSES, NESTING_MARK, nestedJars, SERVER_ROOTS } from './archive-kind.ts';
 import { readWholeFile, withFile } from './byte-source.ts';
 import type { FileShardRef, OpenShard, ShardRef } from './contract.ts';
 import { cutIntoShards, DIRECTORY_SHARD_CLASSES, hashName } from './entry-names.ts';
@@ -9,11 +9,18 @@ import { MAX_ENTRY_BYTES } from './zip-format.ts';
 import { readZip, type Zip } from './zip-reader.ts';
 import { detachShard, listZipShards, ZipShard } from './zip-shards.ts';
 
-/** Listing looks at no file, so it has to guess. */
+/** Listing a directory's shards reads no file sizes, so it assumes this one for each class. */
 const TYPICAL_CLASS_BYTES = 4096;
 
+/** In an unpacked Spring Boot jar or WAR, the classes outside its `classes` folder are the launcher's. */
+function withoutLauncher(names: readonly string[]): readonly string[] {
+  const folder = SERVER_ROOTS.map(classesFolder).find((each) => names.some((name) => name.startsWith(each)));
+  return folder === undefined ? names : names.filter((name) => name.startsWith(folder));
+}
+
 /** Takes the sorted, slashed names of class files, relative to `root`. */
-export function listFileShards(root: string, names: readonly string[]): FileShardRef[] {
+export function listFileShards(root: string, classFiles: readonly string[]): FileShardRef[] {
+  const names = withoutLauncher(classFiles);
   const sizes = new Uint32Array(names.length).fill(TYPICAL_CLASS_BYTES);
   return cutIntoShards(names.map(hashName), sizes, DIRECTORY_SHARD_CLASSES).map(({ from, to, size }) => ({
     kind: 'files',
@@ -27,7 +34,9 @@ export function listFileShards(root: string, names: readonly string[]): FileShar
 export class FileShard implements OpenShard {
   readonly names: readonly string[];
   readonly #root: string;
-  /** Each file is read once, so that `read` gives what `digest` covered even if a compiler is writing. */
+  /**
+   * Each file is read only once, so that `read` returns the bytes that `digest` hashed even if a compiler is writing.
+   */
   readonly #contents: (Buffer | undefined)[] = [];
 
   constructor({ root, names }: FileShardRef) {
@@ -51,7 +60,9 @@ export class FileShard implements OpenShard {
 export { isClassEntry } from './entry-names.ts';
 export { isJdkHome, jdkImageFile };
 
-/** Takes a jar, an AAR, a jmod, a JDK home or its `jdkImageFile`. One archive always gives one list. */
+/**
+ * Lists the shards of any archive, of a JDK home or of its `jdkImageFile`. The same bytes always give the same shards.
+ */
 export async function listArchiveShards(file: string): Promise<ShardRef[]> {
   return withFile(isJdkHome(file) ? jdkImageFile(file) : file, (source) =>
     isImage(source) ? listImageShards(source) : listByKind(readZip(source)),
@@ -71,14 +82,27 @@ export function openShard(ref: ShardRef): OpenShard {
 }
 
 function listByKind(zip: Zip): ShardRef[] {
-  switch (archiveKind(zip)) {
+  const kind = archiveKind(zip);
+  switch (kind) {
     case 'jar':
       return listZipShards(zip);
     case 'jmod':
-      return listZipShards(zip, JMOD_CLASSES);
+      return listZipShards(zip, JMOD_CLASSES, JMOD_CLASSES.length);
     case 'aar':
-      return Array.from(nestedJars(zip), (jar) =>
-        listZipShards(jar.zip).map((ref) => detachShard(ref, jar.bytes, jar.name + NESTING_MARK)),
-      ).flat();
+      return listNestedShards(zip);
+    case 'BOOT-INF':
+    case 'WEB-INF':
+      return [...listZipShards(zip, classesFolder(kind)), ...listNestedShards(zip)];
   }
+}
+
+function listNestedShards(outer: Zip): ShardRef[] {
+  return Array.from(nestedJars(outer), ({ name, zip, content }) => {
+    const namePrefix = name + NESTING_MARK;
+    return listZipShards(zip).map((ref) =>
+      typeof content === 'number'
+        ? { ...ref, namePrefix, host: { file: outer.source.file, start: content, size: zip.source.size } }
+        : detachShard(ref, content, namePrefix),
+    );
+  }).flat();
 }

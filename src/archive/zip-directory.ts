@@ -31,7 +31,7 @@ import {
 export interface EndRecord {
   readonly directoryStart: number;
   readonly directorySize: number;
-  /** Many tools let the count wrap at 65,536, so it is only a lower bound. */
+  /** The number of entries is at least this. Many tools let the count wrap around at 65,536. */
   readonly statedCount: number;
   /** The position that the zip's offsets count from: not 0 if a script was put before it without adjusting them. */
   readonly base: number;
@@ -54,7 +54,9 @@ export function readEndRecord(source: ByteSource): EndRecord {
   throw notAnArchive(source.file, readRange(source, 0, Math.min(source.size, SNIFFED_BYTES)));
 }
 
-/** The signature also occurs in comments, and in a jar that is stored inside a jar which was then cut off. */
+/**
+ * Tells a real end record from bytes that only look like one: in a comment, or in a nested jar inside a cut-off jar.
+ */
 function isGenuine(source: ByteSource, record: EndRecord, endsFile: boolean): boolean {
   if (record.base < 0) return false;
   if (record.base > 0 && (!endsFile || hasSignature(source, 0, LOCAL.signature))) return false;
@@ -90,7 +92,7 @@ function hasSignature(source: ByteSource, position: number, signature: number): 
   return position >= 0 && readRange(source, position, 4).readUInt32LE(0) === signature;
 }
 
-/** The arrays may be longer than there are entries. */
+/** Each array has an element for each entry, and may have unused ones after those. */
 interface Fields {
   readonly recordAt: Uint32Array;
   readonly starts: Float64Array;
@@ -138,7 +140,10 @@ export function scanDirectory(file: string, records: Buffer, { base, directorySt
   return { entries, fileOrder, storedSizes, sizes, hashes: fields.hashes.subarray(0, count), hasClassSuffix };
 }
 
-/** Gives the count, or -1 for a malformed directory. Entries that need zip64 or cannot be read go to `unusual`. */
+/**
+ * Fills `fields` and returns the number of entries, or -1 if the directory is malformed. Entries that need zip64 or
+ * cannot be read are added to `unusual`.
+ */
 function decode(view: DataView, base: number, fields: Fields, unusual: number[]): number {
   const { recordAt, starts, storedSizes, sizes, hashes, hasClassSuffix } = fields;
   const length = view.byteLength;
@@ -185,7 +190,7 @@ function orderByStart(starts: Float64Array): Uint32Array {
   return isAscending ? order : order.sort((a, b) => (starts[a] as number) - (starts[b] as number));
 }
 
-/** Gives an entry that runs into what follows it, or -1. */
+/** Sets each entry's end to the start of the next. Returns an entry that overlaps the next, or -1 if none does. */
 function fillEnds(
   fileOrder: Uint32Array,
   starts: Float64Array,

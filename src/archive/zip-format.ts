@@ -68,7 +68,7 @@ export const SLASH = 0x2f;
 export const MAX_U16 = 0xffff;
 export const MAX_U32 = 0xffffffff;
 
-/** Inexact above 2^53, where every value is out of range anyway. */
+/** Loses precision above 2^53, but no valid size or offset is that large. */
 export function readU64(bytes: Buffer, at: number): number {
   return Number(bytes.readBigUInt64LE(at));
 }
@@ -79,7 +79,7 @@ export function writeU64(bytes: Buffer, at: number, value: number): void {
 
 const GZIP_TRAILER_BYTES = 8;
 
-/** A gzip stream ends with its content's CRC-32 and size, and level 0 spends no time on compressing. */
+/** Computes a CRC-32 on old Node versions, by reading it from the end of an uncompressed gzip stream. */
 export function crc32ThroughGzip(bytes: Uint8Array): number {
   const gzip = zlib.gzipSync(bytes, { level: 0 });
   return gzip.readUInt32LE(gzip.length - GZIP_TRAILER_BYTES);
@@ -95,17 +95,23 @@ export const MIB = 1024 * 1024;
 // docs/inputs.md states these limits. Entries that are only copied are never inflated, and may have any size.
 export const MAX_ENTRIES = 2_000_000;
 export const MAX_DIRECTORY_BYTES = 256 * MIB;
-/** For a class, a manifest or a service list. */
+/** For an entry that is read whole: a class, a manifest, or a resource that a merged jar joins. */
 export const MAX_ENTRY_BYTES = 64 * MIB;
-/** For all jars inside one AAR together. */
+/** For one jar that is inflated from another archive. */
 export const MAX_NESTED_JAR_BYTES = 512 * MIB;
+/** For all jars inside one AAR together. */
+export const MAX_AAR_JARS_BYTES = 512 * MIB;
+/** For all compressed jars inside one Spring Boot jar or WAR together. Stored ones are read where they lie. */
+export const MAX_SERVER_JARS_BYTES = 2048 * MIB;
 /** For a file that goes from a directory into a merged jar. */
 export const MAX_MERGED_FILE_BYTES = 1024 * MIB;
 const MAX_INFLATION_RATIO = 200;
-/** Up to this size, no ratio can do harm. */
+/** Content up to this size is accepted however well it was compressed. */
 export const HARMLESS_BYTES = 16 * MIB;
 
-/** Judges stated sizes. Inflating stops at the stated size, so a false statement cannot get round the limits. */
+/**
+ * Checks the sizes that an archive states. Inflating stops at the stated size, so stating a false one gains nothing.
+ */
 export function checkSize(file: string, what: string, storedSize: number, size: number, limit: number): void {
   if (size > limit || storedSize > limit) throw entryTooLarge(file, what, Math.max(size, storedSize), limit);
   if (size > HARMLESS_BYTES && size > storedSize * MAX_INFLATION_RATIO) {

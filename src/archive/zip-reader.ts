@@ -15,7 +15,7 @@ import {
   STORED,
 } from './zip-format.ts';
 
-/** One chunk takes the whole output, so nothing is copied, and output past the stated size stops the inflater. */
+/** Options that make zlib inflate into one buffer of the stated size, and fail if the content is any longer. */
 export function expecting(size: number): ZlibOptions {
   return { chunkSize: Math.max(size + 1, constants.Z_MIN_CHUNK), maxOutputLength: Math.max(size, 1) };
 }
@@ -30,7 +30,7 @@ export function inflateMembers(members: Buffer, size: number): Buffer | undefine
   }
 }
 
-/** An entry's checked content, from its data as the zip holds it. */
+/** Inflates an entry's data if it is compressed, and checks its size and CRC. */
 export function unpackEntry(entries: EntryTable, entry: number, data: Buffer): Buffer {
   const content = entries.method(entry) === STORED || data.length === 0 ? data : inflate(entries, entry, data);
   if (content.length !== entries.size(entry)) throw damagedEntry(entries.file, entries.name(entry), 'size');
@@ -52,7 +52,7 @@ function inflate(entries: EntryTable, entry: number, data: Buffer): Buffer {
 export class NameIndex {
   readonly #table: EntryTable;
   readonly #hashes: Int32Array;
-  /** Open addressing. A slot holds an entry's index plus one, or zero. */
+  /** A hash table with open addressing. A slot holds an entry's index plus one, or zero if it is free. */
   readonly #slots: Uint32Array;
   /** Entries that a later one of the same name hides. */
   readonly shadowed = new Set<number>();
@@ -83,7 +83,10 @@ export class NameIndex {
   }
 }
 
-/** Gives the few entries that are left, whose names must be compared. */
+/**
+ * Puts the entries into `slots`, except for those whose hash is there already. It returns these few, whose names must
+ * be compared.
+ */
 function placeUnlessHashRepeats(hashes: Int32Array, slots: Uint32Array): number[] {
   const left: number[] = [];
   const mask = slots.length - 1;
@@ -97,7 +100,9 @@ function placeUnlessHashRepeats(hashes: Int32Array, slots: Uint32Array): number[
   return left;
 }
 
-/** A zip whose directory has been checked: every entry is readable in kind, lies in the file and overlaps no other. */
+/**
+ * A zip whose directory has been checked: each entry has a known method, lies inside the file and overlaps no other.
+ */
 export interface Zip extends EndRecord, DirectoryScan {
   readonly source: ByteSource;
   readonly index: NameIndex;
@@ -113,16 +118,31 @@ export function readZip(source: ByteSource): Zip {
   return { ...end, ...scan, source, index: new NameIndex(scan.entries, scan.hashes) };
 }
 
-/** For the odd entry. Classes are read in batches, by `openZipShard`. */
-export function readEntry({ source, entries }: Zip, entry: number, limit = MAX_ENTRY_BYTES): Buffer {
+/** Whether the pattern occurs anywhere in the zip's directory. It rules a name out much faster than `readZip` does. */
+export function mayHaveName(source: ByteSource, pattern: RegExp): boolean {
+  const { directoryStart, directorySize } = readEndRecord(source);
+  if (directorySize > MAX_DIRECTORY_BYTES) return true;
+  return pattern.test(readRange(source, directoryStart, directorySize).toString('latin1'));
+}
+
+/** The position in the zip of an entry's data. */
+export function dataStartOf({ source, entries }: Zip, entry: number): number {
+  return entries.dataStart(entry, readRange(source, entries.start(entry), LOCAL.length), 0);
+}
+
+/** Reads one entry, such as a manifest. Classes are read in batches, by `ZipShard`. */
+export function readEntry(zip: Zip, entry: number, limit = MAX_ENTRY_BYTES): Buffer {
+  const { source, entries } = zip;
   checkSize(source.file, `the entry ${entries.name(entry)}`, entries.storedSize(entry), entries.size(entry), limit);
-  const start = entries.dataStart(entry, readRange(source, entries.start(entry), LOCAL.length), 0);
-  return unpackEntry(entries, entry, readRange(source, start, entries.storedSize(entry)));
+  return unpackEntry(entries, entry, readRange(source, dataStartOf(zip, entry), entries.storedSize(entry)));
 }
 
 const LOWER_CASE_BIT = 0x20;
 
-/** The entries, shadowed ones too, whose name matches. Only names that might lie in the top `folder` are decoded. */
+/**
+ * Finds the entries in the top-level `folder` whose whole name matches, shadowed ones included. Other names are not
+ * decoded.
+ */
 export function findInFolder({ entries }: Zip, folder: string, pattern: RegExp): number[] {
   const { records, count } = entries;
   const initial = folder.charCodeAt(0) | LOWER_CASE_BIT;

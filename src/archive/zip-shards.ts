@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { type Sha256, sha256 } from '../base/hashes.ts';
-import { memorySource, withFile } from './byte-source.ts';
+import { type ByteSource, memorySource, sliceSource, withFile } from './byte-source.ts';
 import type { OpenShard, ZipShardRef } from './contract.ts';
 import { ARCHIVE_SHARD_CLASSES, cutIntoShards, findLitterMarks, isClassEntry } from './entry-names.ts';
 import { EntryTable } from './entry-table.ts';
@@ -9,8 +9,8 @@ import { damagedEntry } from './problems.ts';
 import { CENTRAL, checkSize, HARMLESS_BYTES, MAX_ENTRY_BYTES } from './zip-format.ts';
 import type { Zip } from './zip-reader.ts';
 
-/** Lists the classes below `folder`, and names them relative to it. */
-export function listZipShards(zip: Zip, folder = ''): ZipShardRef[] {
+/** Lists the classes below `folder`. Their names lose their first `nameSkip` bytes. */
+export function listZipShards(zip: Zip, folder = '', nameSkip = 0): ZipShardRef[] {
   const { entries } = zip;
   const { file, records } = entries;
   const { count, indices, recordAt, starts, ends, hashes, weights } = gatherClasses(zip, markClasses(zip, folder));
@@ -20,19 +20,22 @@ export function listZipShards(zip: Zip, folder = ''): ZipShardRef[] {
     size,
     file,
     bytes: undefined,
-    // Copies, because posting a view to a worker would post all the memory behind it.
+    // These are copies, because posting a view to a worker would post all the memory behind it.
     entries: {
       records: new Uint8Array(records.subarray(recordAt[from], entries.recordEnd(indices[to - 1] as number))),
       recordAt: recordAt.slice(from, to),
       starts: starts.slice(from, to),
       ends: ends.slice(from, to),
     },
-    nameSkip: folder.length,
+    nameSkip,
     namePrefix: '',
   }));
 }
 
-/** Makes a shard of a jar in memory carry its own entries, and no more of the jar. */
+/**
+ * Copies a shard's entries out of an inflated nested jar, so that posting the shard to a worker does not post the whole
+ * jar.
+ */
 export function detachShard(ref: ZipShardRef, jar: Buffer, namePrefix: string): ZipShardRef {
   const table = new EntryTable(ref.file, ref.entries);
   const parts = Array.from(table.columns.starts, (start, entry) => jar.subarray(start, usedEnd(table, entry)));
@@ -72,7 +75,7 @@ interface ClassColumns {
   readonly weights: Uint32Array;
 }
 
-/** One flat loop, for the reason that directory-scan.ts gives. */
+/** This is one flat loop over typed arrays for speed, as the head of zip-directory.ts explains. */
 function gatherClasses(zip: Zip, isClass: Uint8Array): ClassColumns {
   const { entries, sizes, storedSizes, hashes: allHashes } = zip;
   const { recordAt: allRecordAt, starts: allStarts, ends: allEnds } = entries.columns;
@@ -111,7 +114,10 @@ export class ZipShard implements OpenShard {
   readonly #ref: ZipShardRef;
   readonly #table: EntryTable;
   #names: readonly string[] | undefined;
-  /** Kept, so that a read of all entries gives what the digest covered without going to the disk again. */
+  /**
+   * The compressed entries are kept, so that reading them all returns the bytes that the digest hashed without a second
+   * read.
+   */
   #all: PackedEntries | undefined;
 
   constructor(ref: ZipShardRef) {
@@ -136,15 +142,15 @@ export class ZipShard implements OpenShard {
   #name(entry: number): string {
     const table = this.#table;
     const name = table.records.toString('utf8', table.nameStart(entry) + this.#ref.nameSkip, table.nameEnd(entry));
-    // Such a name would not lead back to its entry, and an edit would leave the unwoven class in place.
+    // A name that is not UTF-8 could not be found again when writing, and the unwoven class would stay in the output.
     if (name.includes('\ufffd') && !isUtf8(table.nameBytes(entry))) throw damagedEntry(table.file, name, 'name');
     return this.#ref.namePrefix + name;
   }
 
-  /** For each entry: its method, its stored size, its name's length and its name. The members hold the rest. */
+  /** Encodes what the digest needs besides the packed data: each entry's method, stored size, name length and name. */
   #describe(): Buffer {
     const table = this.#table;
-    // Compacted in place, which spares a view for each name. What is written never overtakes what is still to be read.
+    // The copy is compacted in place, which is safe because each description is shorter than the record it comes from.
     const description = Buffer.from(table.records);
     const view = new DataView(description.buffer, description.byteOffset, description.length);
     let at = 0;
@@ -164,8 +170,10 @@ export class ZipShard implements OpenShard {
   }
 
   #pack(entries: ArrayLike<number>): PackedEntries {
-    const { file, bytes } = this.#ref;
-    if (bytes) return new PackedEntries(memorySource(file, bytes), this.#table, entries);
-    return withFile(file, (source) => new PackedEntries(source, this.#table, entries));
+    const { file, bytes, host } = this.#ref;
+    const pack = (source: ByteSource): PackedEntries => new PackedEntries(source, this.#table, entries);
+    if (bytes) return pack(memorySource(file, bytes));
+    if (host) return withFile(host.file, (outer) => pack(sliceSource(file, outer, host.start, host.size)));
+    return withFile(file, pack);
   }
 }

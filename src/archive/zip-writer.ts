@@ -35,12 +35,13 @@ export interface EntryHeader {
   readonly crc: number;
   readonly storedSize: number;
   readonly size: number;
-  /** Only its high byte, the system that `externalAttributes` are meant for. */
+  /** The high byte of "version made by", which names the system that `externalAttributes` are meant for. */
   readonly system: number;
   readonly externalAttributes: number;
+  readonly comment: Buffer;
 }
 
-/** Stored, because what deflate makes of the same bytes differs between builds of zlib. */
+/** Describes new content. It is not compressed, because deflate's output differs between builds of zlib. */
 export function storedHeader(name: Buffer, content: Uint8Array): EntryHeader {
   return fixedHeader(name, FLAG_UTF8, STORED, crc32(content), content.length, content.length);
 }
@@ -55,7 +56,18 @@ export function fixedHeader(
   size: number,
 ): EntryHeader {
   const externalAttributes = name[name.length - 1] === SLASH ? FOLDER_ATTRIBUTES : FILE_ATTRIBUTES;
-  return { name, flags, method, modified: FIXED_TIME, crc, storedSize, size, system: UNIX, externalAttributes };
+  return {
+    name,
+    flags,
+    method,
+    modified: FIXED_TIME,
+    crc,
+    storedSize,
+    size,
+    system: UNIX,
+    externalAttributes,
+    comment: NO_BYTES,
+  };
 }
 
 export function headerOf(table: EntryTable, entry: number): EntryHeader {
@@ -69,6 +81,7 @@ export function headerOf(table: EntryTable, entry: number): EntryHeader {
     size: table.size(entry),
     system: table.u16(entry, CENTRAL.versionMadeBy) & 0xff00,
     externalAttributes: table.u32(entry, CENTRAL.externalAttributes),
+    comment: table.comment(entry),
   };
 }
 
@@ -90,10 +103,12 @@ export function writeCentralRecord(sink: ByteSink, header: EntryHeader, offset: 
   buffer.writeUInt32LE(CENTRAL.signature, at);
   buffer.writeUInt16LE(header.system | versionNeeded(extra), at + CENTRAL.versionMadeBy);
   writeSharedFields(buffer, at, header, extra);
+  buffer.writeUInt16LE(header.comment.length, at + CENTRAL.commentLength);
   buffer.writeUInt32LE(header.externalAttributes, at + CENTRAL.externalAttributes);
   buffer.writeUInt32LE(Math.min(offset, MAX_U32), at + CENTRAL.offset);
   sink.write(header.name);
   sink.write(extra);
+  sink.write(header.comment);
 }
 
 export function needsZip64(count: number, directoryEnd: number): boolean {
@@ -140,7 +155,9 @@ function writeEnd64(sink: ByteSink, count: number, directorySize: number, direct
   sink.write(locator);
 }
 
-/** `at` is where a central record would start that had these fields in the same place. */
+/**
+ * Writes the fields that local and central headers share. `at` is the position to which `CENTRAL`'s offsets are added.
+ */
 function writeSharedFields(buffer: Buffer, at: number, header: EntryHeader, extra: Buffer): void {
   const isLarge = hasLargeSizes(header);
   buffer.writeUInt16LE(versionNeeded(extra), at + CENTRAL.versionNeeded);

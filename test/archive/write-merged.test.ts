@@ -78,7 +78,7 @@ describe('clashes', () => {
     const second = jar({ 'A.class': '2', 'a.txt': '2', 'b.txt': '2', 'same.txt': 'same' });
     const { files, diagnostics } = await merged(first, second);
     expect(files).toEqual({ 'A.class': '1', 'a.txt': '1', 'b.txt': '1', 'same.txt': 'same' });
-    const message = `${first.path} and ${second.path} differ in a.txt, b.txt. The merged jar takes the copy in ${first.path}.`;
+    const message = `${first.path} and ${second.path} differ in a.txt, b.txt. The merged jar takes the copy in ${first.path}. To settle it, give --merge "a.txt=first", or last, join or drop.`;
     expect(diagnostics).toEqual([{ severity: 'warning', code: 'resource-clash', message }]);
   });
 
@@ -88,7 +88,7 @@ describe('clashes', () => {
     expect([files, diagnostics]).toEqual([{ [name]: 'a.One\na.Two\n' }, []]);
   });
 
-  test('signatures, module descriptors and indexes go, and the first manifest stays', async () => {
+  test('signatures, module descriptors and indexes go, and the first input gives the manifest', async () => {
     const gone = [
       'META-INF/A.SF',
       'META-INF/a.rsa',
@@ -97,9 +97,8 @@ describe('clashes', () => {
       'META-INF/INDEX.LIST',
     ];
     const { files, diagnostics } = await merged(
-      jar({ 'A.class': 'a' }),
       jar({ ...Object.fromEntries(gone.map((name) => [name, ''])), [MANIFEST]: 'A: 1\n\nName: x\nSHA1-Digest: y\n\n' }),
-      jar({ [MANIFEST]: 'A: 2\n' }),
+      jar({ 'A.class': 'a', [MANIFEST]: 'A: 2\n' }),
     );
     expect(Object.entries(files)).toEqual([
       [MANIFEST, 'A: 1\n\n'],
@@ -122,7 +121,7 @@ describe('clashes', () => {
       jar({ ...MULTI_RELEASE, 'B.class': '3', [version(9, 'B')]: '3', [version(17, 'B')]: '3' }),
     );
     expect(files).toEqual({
-      [MANIFEST]: 'Main-Class: A\nMulti-Release: true\r\n\n',
+      [MANIFEST]: 'Main-Class: A\nMulti-Release: true\r\n\r\n',
       ...{ 'A.class': '1', [version(11, 'B')]: '2', 'C.class': '2', [version(9, 'C')]: '2' },
       ...{ 'B.class': '3', [version(9, 'B')]: '3' },
     });

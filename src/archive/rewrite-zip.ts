@@ -1,0 +1,136 @@
+/** Copies a zip with some entries replaced or added, and the rest still compressed. */
+import { createHash } from 'node:crypto';
+import { byCodeUnit } from '../base/collections.ts';
+import type { Diagnostic } from '../base/diagnostic.ts';
+import type { ByteSink } from './byte-sink.ts';
+import type { Content, EntryEdits } from './contract.ts';
+import type { EntryTable } from './entry-table.ts';
+import { MANIFEST, META_INF, SIGNATURE_PART, withoutDigests } from './manifest.ts';
+import { signatureDropped } from './problems.ts';
+import { isSigned, type SharedPackage } from './signatures.ts';
+import { CENTRAL, FLAG_UTF8, MAX_U32, writeU64 } from './zip-format.ts';
+import { findInFolder, readEntry, type Zip } from './zip-reader.ts';
+import {
+  type EntryHeader,
+  headerOf,
+  needsZip64,
+  storedHeader,
+  writeCentralRecord,
+  writeEnd,
+  writeLocalHeader,
+} from './zip-writer.ts';
+
+/** For each entry that changes, by its index: its new content, or that it is left out. */
+type Changes = Map<number, Content | 'drop'>;
+
+/** Where the input's entries went. */
+interface Layout {
+  /** `DROPPED` for an entry that was left out. */
+  readonly positions: Float64Array;
+  readonly replaced: Map<number, EntryHeader>;
+}
+
+const DROPPED = -1;
+
+interface WrittenEntry {
+  readonly header: EntryHeader;
+  readonly position: number;
+}
+
+/**
+ * Writes a zip with the edits made, and without its signature. Whatever the edits do not touch is copied as it is, a
+ * launcher script too. `shared` is the reason to give for the lost signature, where there are no edits.
+ */
+export function rewriteZip(zip: Zip, edits: EntryEdits, sink: ByteSink, shared?: SharedPackage): Diagnostic[] {
+  const { entries, index } = zip;
+  const changes: Changes = new Map();
+  const additions: [string, Content][] = [];
+  for (const [name, content] of edits) {
+    const entry = index.find(name);
+    if (entry === undefined) additions.push([name, content]);
+    else changes.set(entry, content);
+  }
+  // Hidden copies of a woven class are dropped, because a reader that takes the first copy would get the unwoven one.
+  for (const entry of index.shadowed) if (edits.has(entries.name(entry))) changes.set(entry, 'drop');
+  const wasSigned = dropSignature(zip, changes);
+
+  const layout = writeEntries(zip, changes, sink);
+  const added = additions
+    .sort(([a], [b]) => byCodeUnit(a, b))
+    .map(([name, content]) => writeStored(sink, content(), (bytes) => storedHeader(Buffer.from(name), bytes)));
+
+  const count = entries.count - changes.size + layout.replaced.size + added.length;
+  const directoryStart = sink.position;
+  // The JVM finds zip64 records only if offsets count from the start of the file.
+  const base = needsZip64(count, directoryStart + zip.directorySize) ? 0 : zip.base;
+  writeDirectory(entries, layout, base, sink);
+  for (const { header, position } of added) writeCentralRecord(sink, header, position - base);
+  writeEnd(sink, count, directoryStart, base, zip.comment);
+  return wasSigned ? [signatureDropped(zip.source.file, shared ?? 'woven')] : [];
+}
+
+function dropSignature(zip: Zip, changes: Changes): boolean {
+  if (!isSigned(zip)) return false;
+  for (const entry of findInFolder(zip, META_INF, SIGNATURE_PART)) changes.set(entry, 'drop');
+  for (const entry of findInFolder(zip, META_INF, MANIFEST)) {
+    const edit = changes.get(entry) ?? (() => readEntry(zip, entry));
+    if (edit !== 'drop') changes.set(entry, () => withoutDigests(edit()));
+  }
+  return true;
+}
+
+function writeEntries({ source, entries, fileOrder, directoryStart }: Zip, changes: Changes, sink: ByteSink): Layout {
+  const positions = new Float64Array(entries.count);
+  const replaced = new Map<number, EntryHeader>();
+  let copiedTo = 0;
+  let shift = sink.position;
+  for (let rank = 0; rank < fileOrder.length; rank++) {
+    const entry = fileOrder[rank] as number;
+    positions[entry] = entries.start(entry) + shift;
+    const change = changes.get(entry);
+    if (change === undefined) continue;
+    sink.copy(source, copiedTo, entries.start(entry));
+    copiedTo = entries.end(entry);
+    if (change === 'drop') positions[entry] = DROPPED;
+    else replaced.set(entry, writeStored(sink, change(), (bytes) => replacing(headerOf(entries, entry), bytes)).header);
+    shift = sink.position - copiedTo;
+  }
+  sink.copy(source, copiedTo, directoryStart);
+  return { positions, replaced };
+}
+
+function replacing(old: EntryHeader, content: Buffer): EntryHeader {
+  const { name, flags, modified, system, externalAttributes } = old;
+  // Spring Boot marks a nested jar that must be unpacked to run with this comment, which holds the jar's SHA-1.
+  const comment = /^UNPACK:[0-9a-f]{40}$/.test(old.comment.toString('latin1'))
+    ? Buffer.from(`UNPACK:${createHash('sha1').update(content).digest('hex')}`)
+    : old.comment;
+  return { ...storedHeader(name, content), flags: flags & FLAG_UTF8, modified, system, externalAttributes, comment };
+}
+
+function writeStored(sink: ByteSink, content: Buffer, describe: (content: Buffer) => EntryHeader): WrittenEntry {
+  const written = { header: describe(content), position: sink.position };
+  writeLocalHeader(sink, written.header);
+  sink.write(content);
+  return written;
+}
+
+/** Writes the input's central directory with its offsets corrected, and with new records for the replaced entries. */
+function writeDirectory(entries: EntryTable, { positions, replaced }: Layout, base: number, sink: ByteSink): void {
+  const records = Buffer.from(entries.records);
+  const view = new DataView(records.buffer, records.byteOffset, records.length);
+  let copiedTo = 0;
+  for (let entry = 0; entry < entries.count; entry++) {
+    const position = positions[entry] as number;
+    const offset = position - base;
+    const at = entries.recordAt(entry);
+    const isWide = view.getUint32(at + CENTRAL.offset, true) === MAX_U32;
+    if (position === DROPPED || replaced.has(entry) || (offset >= MAX_U32 && !isWide)) {
+      sink.write(records.subarray(copiedTo, at));
+      copiedTo = entries.recordEnd(entry);
+      if (position !== DROPPED) writeCentralRecord(sink, replaced.get(entry) ?? headerOf(entries, entry), offset);
+    } else if (isWide) writeU64(records, entries.zip64FieldAt(entry, CENTRAL.offset), offset);
+    else view.setUint32(at + CENTRAL.offset, offset, true);
+  }
+  sink.write(records.subarray(copiedTo));
+}
