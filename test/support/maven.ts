@@ -5,12 +5,12 @@ import { writeTree } from './workspace.ts';
 
 const BUILD_CLASSPATH = 'org.apache.maven.plugins:maven-dependency-plugin:3.8.1:build-classpath';
 
-/** Has Maven fetch `group:artifact:version`s, and returns their jars and those of their dependencies. */
+/** Has Maven fetch `group:artifact:version[:classifier]`s, and returns their jars and those of their dependencies. */
 export function mavenJars(scratch: string, coordinates: readonly string[]): string[] {
   const dependencies = coordinates.map((each) =>
     each.replace(
-      /(.*):(.*):(.*)/,
-      '<dependency><groupId>$1</groupId><artifactId>$2</artifactId><version>$3</version></dependency>',
+      /([^:]*):([^:]*):([^:]*):?(.*)/,
+      '<dependency><groupId>$1</groupId><artifactId>$2</artifactId><version>$3</version><classifier>$4</classifier></dependency>',
     ),
   );
   const pom = `<project><modelVersion>4.0.0</modelVersion><groupId>a</groupId><artifactId>a</artifactId><version>1</version>
