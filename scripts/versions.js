@@ -32,6 +32,7 @@ async function versionOf(contents, root) {
     platform: 'node',
     format: 'esm',
     minifyWhitespace: true,
+    tsconfigRaw: {},
     legalComments: 'none',
     write: false,
   });

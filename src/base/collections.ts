@@ -1,4 +1,4 @@
-/** An element that an invariant says is there. */
+/** Returns an element that must exist, and throws if it does not. */
 export function at<Item>(items: ArrayLike<Item>, index: number): Item {
   const item = items[index];
   if (item === undefined) throw new RangeError(`no element ${index} among ${items.length}`);

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import xxhash, { type XXHashAPI } from 'xxhash-wasm';
+import xxhash from 'xxhash-wasm';
 import type { Branded } from './brand.ts';
 
 /** 64 lower-case hex digits. Addresses whatever may be shared between machines. */
@@ -15,16 +15,20 @@ export function sha256(...parts: readonly (string | Uint8Array)[]): Sha256 {
 /** XXH64 as 16 hex digits. It resists accident, not forgery, so it never addresses what machines share. */
 export type Fingerprint = Branded<'Fingerprint'>;
 
-let hasher: XXHashAPI | undefined;
+declare const WebAssembly: unknown;
 
-/** Each thread awaits this once before it hashes. */
-export async function loadHasher(): Promise<void> {
-  hasher ??= await xxhash();
+let hasher: ((bytes: Uint8Array) => bigint) | undefined;
+
+/** Each thread awaits this once before it hashes. Both implementations give the same hashes. */
+export async function loadHasher(mayUseWasm = true): Promise<void> {
+  // WebAssembly is missing under --jitless, and fails where it cannot reserve 10 GB of address space.
+  if (mayUseWasm && typeof WebAssembly === 'object') hasher ??= (await xxhash().catch(() => undefined))?.h64Raw;
+  hasher ??= (await import('./xxh64.ts')).plainXxh64;
 }
 
 export function xxh64(bytes: Uint8Array): bigint {
   if (!hasher) throw new Error('loadHasher() has not finished');
-  return hasher.h64Raw(bytes);
+  return hasher(bytes);
 }
 
 export function toFingerprint(hash: bigint): Fingerprint {

@@ -1,4 +1,7 @@
-/** Keeps a build supplied with a cache that works. Losing the cache costs only time, so nothing here fails a build. */
+/**
+ * Gives a build a cache that works, mending or replacing a faulty one. Losing the cache costs only time, so nothing
+ * here fails a build.
+ */
 
 import { type Diagnostic, UserError } from '../base/diagnostic.ts';
 import { CacheDamage, causeOf, isSystemError } from '../base/errors.ts';
@@ -11,11 +14,11 @@ import type { BuildOptions } from '../config/options.ts';
 import type { BuildListener } from './context.ts';
 import { cacheBeyondRepair } from './problems.ts';
 
-/** From the best to the last resort. Each recovery moves at least one step on. */
+/** The ways to open the cache, from the best to the last resort. After each fault the build uses a later one. */
 const REMEDIES = ['as-it-is', 'verified', 'emptied', 'read-only', 'none'] as const;
 type Remedy = (typeof REMEDIES)[number];
 
-/** For work on the cache alone, where whatever goes wrong is the cache's fault. */
+/** Turns an error from work that touched nothing but the cache into a fault of the cache. */
 function asCacheFault(error: unknown): CacheDamage | CacheUnwritable {
   if (error instanceof CacheDamage || error instanceof CacheUnwritable) return error;
   return isSystemError(error) ? new CacheUnwritable(causeOf(error)) : new CacheDamage('graph', causeOf(error));
@@ -86,7 +89,10 @@ export class CacheKeeper {
     return this.open(() => {});
   }
 
-  /** Throws once no remedy is left, unless the next attempt `differs` in another way. */
+  /**
+   * Moves on to the next remedy. Throws if none is left, unless the next attempt `differs` anyway, as by leaving out
+   * the remote.
+   */
   async recover(error: CacheDamage | CacheUnwritable, differs = false): Promise<void> {
     const { folder, cache, remedy } = this;
     if (folder === undefined || remedy === 'none') {

@@ -29,11 +29,11 @@ import type { OverlaidRef, Overlay } from './workers/shard-tasks.ts';
 
 /** A build under `--watch`. After an edit, a hasty build gets it into the output, and a thorough one then follows. */
 export interface WatchRound {
-  /** Its threads stay warm from one build to the next. */
+  /** The pool is kept from one build to the next, so that its workers need not start again. */
   readonly pool: Pool;
   /** For a hasty build: the real paths of the class files that were written since the last build. */
   readonly edited?: readonly string[];
-  /** For the thorough one, which counts as the same build. */
+  /** Set for the thorough build that follows a hasty one. The graph counts the two as one build. */
   readonly isFollowUp?: boolean;
 }
 
@@ -44,9 +44,9 @@ export interface Progress {
 }
 
 export interface BuildListener {
-  /** For what cannot wait for the report, such as that the build is waiting. */
+  /** Takes a message that cannot wait for the report, such as that the build is waiting for a lock. */
   notify?(diagnostic: Diagnostic): void;
-  /** Every worker has answered once. */
+  /** Called once every worker has loaded its code. */
   workersStarted?(): void;
   phaseStarted?(name: string): void;
   progress?(progress: Progress): void;

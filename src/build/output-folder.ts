@@ -73,7 +73,9 @@ export class OutputFolder {
   private readonly listing: readonly string[];
   private readonly mark: string | undefined;
 
-  /** Refuses a place that is someone else's. `recorded` has the outputs that the graph knows, for a mark with no list. */
+  /**
+   * Refuses a place that is someone else's. `recorded` has the outputs that the graph knows, for a mark with no list.
+   */
   constructor({ output, inputs }: BuildOptions, recorded: readonly string[]) {
     const { kind, path: root } = output;
     this.output = output;

@@ -14,7 +14,7 @@ export class BuildFailed extends Error {
   }
 }
 
-/** A file is no longer what the build took it for. The build answers by starting over. */
+/** An input file is not what the scan or the graph said it was. The build answers by starting over. */
 export class InputChanged extends Error {}
 
 /** Another build holds the output's lock. The build answers by waiting, and then starting over. */

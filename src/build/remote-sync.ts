@@ -3,31 +3,44 @@
  * classes. cache-format/remote.md specifies the keys and the values.
  */
 
+import type { ShardRef } from '../archive/contract.ts';
 import { at, groupBy } from '../base/collections.ts';
 import { CacheDamage } from '../base/errors.ts';
 import { decodeJson, encodeJson, joinFrames, splitFrames } from '../base/frames.ts';
 import { type Sha256, xxh64 } from '../base/hashes.ts';
 import { compress, expand } from '../cache/compression.ts';
-import { remoteLatestKey, remoteSummariesKey, remoteWovenKey, summaryKey } from '../cache/keys.ts';
+import {
+  hookSetDigest,
+  receiptKey,
+  remoteLatestKey,
+  remoteSummariesKey,
+  remoteVariantId,
+  remoteWovenKey,
+  summaryKey,
+} from '../cache/keys.ts';
 import { type Outcome, productDescription } from '../cache/objects.ts';
 import type { ObjectKey } from '../cache/pack-file.ts';
+import { readObject } from '../cache/pack-file.ts';
+import { decodeLatest, likeness, ranked, sampleOf, shortHashes, withPushed } from '../cache/remote/latest.ts';
 import type { Remote } from '../cache/remote/remote.ts';
 import { keep, readEach } from '../cache/store.ts';
+import type { InternalName } from '../classfile/names.ts';
 import type { Hook } from '../hooks/hook.ts';
 import { nodesOf } from '../plan/world.ts';
 import { allEnded, type Build, Shard, type Source } from './context.ts';
-import { requireSummaries } from './stages/index-shards.ts';
+import { checkSummary, requireSummaries } from './stages/index-shards.ts';
 import { ensureWoven, type Planned, plannedIn } from './stages/weave.ts';
 import type { WeaveJob } from './workers/shard-tasks.ts';
 
 const CONCURRENT_INPUTS = 4;
+const MOST_LATEST_TAKEN = 3;
 
 type Offer = NonNullable<WeaveJob['offer']>;
 
 export interface SharedWoven {
-  /** Products of this very input under these very plans, now in the store. */
+  /** The products that came from an entry for exactly this input and these plans. They are in the store by now. */
   readonly stored: ReadonlyMap<ObjectKey, Outcome>;
-  /** Products of an earlier version of the input, good for the classes that are still the same. */
+  /** Products from the input's latest entries, good for the classes that are still the same. */
   readonly offers: ReadonlyMap<ObjectKey, Offer>;
 }
 
@@ -39,7 +52,9 @@ function wovenEntryKey(source: Source, planned: readonly Planned[]): Sha256 {
   );
 }
 
-/** Names an input across its versions, without a path: by the class name with the least hash, which edits seldom change. */
+/**
+ * Names an input across its versions, without a path: by the class name with the least hash, which edits seldom change.
+ */
 export function latestKey(source: Source): Sha256 {
   let least: { hash: bigint; name: string } | undefined;
   for (const { name, isClass } of nodesOf(source.shards)) {
@@ -49,9 +64,41 @@ export function latestKey(source: Source): Sha256 {
   return remoteLatestKey(least?.name);
 }
 
+/** Where an entry is listed among the latest, and what it holds. */
+export interface Listing {
+  /** The key of the list. */
+  readonly list: Sha256;
+  /** The keys of the entry's contents. */
+  readonly contents: readonly string[];
+  readonly hooks?: Sha256;
+}
+
+type Download = Offer & { readonly outcome: Outcome };
+
+/** A companion becomes a file beside its class, so its name must be the class's own with a plain suffix. */
+function checkOutcome(outcome: Outcome, className: InternalName): Outcome {
+  const isCompanion = (name: unknown): boolean =>
+    typeof name === 'string' && name.startsWith(className) && /^\$lancet\$[\w$]+$/.test(name.slice(className.length));
+  if (!Array.isArray(outcome?.companions) || !outcome.companions.every(isCompanion))
+    throw new CacheDamage('store', 'a woven class names a file that is not its companion');
+  return outcome;
+}
+
+function decodeWoven(value: Buffer, wanted: ReadonlyMap<ObjectKey, InternalName>): Map<ObjectKey, Download> {
+  const [index, ...products] = splitFrames(value);
+  const listed = decodeJson<[ObjectKey, Sha256][]>(index);
+  if (!Array.isArray(listed) || listed.length !== products.length || !listed.every(Array.isArray))
+    throw new CacheDamage('store', 'an entry is cut off');
+  const found = new Map<ObjectKey, Download>();
+  for (const [position, [key, source]] of listed.entries()) {
+    const [name, product] = [wanted.get(key), at(products, position)];
+    if (name) found.set(key, { source, product, outcome: checkOutcome(productDescription(product), name) });
+  }
+  return found;
+}
+
 export class RemoteSync {
   private readonly remote: Remote;
-  private readonly held = new Set<Sha256>();
 
   constructor(remote: Remote) {
     this.remote = remote;
@@ -61,34 +108,63 @@ export class RemoteSync {
     return this.remote.push;
   }
 
-  /** An entry that does not decode counts as a miss. */
+  /** An entry that does not decode is reported as damaged, and counts as a miss. */
   async get<Value>(key: Sha256, decode: (value: Buffer) => Value): Promise<Value | undefined> {
     const value = await this.remote.get(key);
     try {
-      const decoded = value && decode(await expand(value));
-      if (value) this.held.add(key);
-      return decoded;
+      return value && decode(await expand(value));
     } catch (error) {
-      if (error instanceof CacheDamage) return undefined;
-      throw error;
+      if (!(error instanceof CacheDamage)) throw error;
+      this.remote.reject(key);
+      return undefined;
     }
   }
 
-  /** The key that a pointer entry holds. */
-  async follow(pointer: Sha256): Promise<Sha256 | undefined> {
-    const key = await this.get(pointer, (value) => value.toString('latin1'));
-    return key && /^[0-9a-f]{64}$/.test(key) ? (key as Sha256) : undefined;
+  /**
+   * Gives `take` the most promising of the latest entries, and then others while they seem to hold what is `lacking`.
+   */
+  async takeFromLatest(
+    { list, contents, hooks }: Listing,
+    lacking: () => readonly string[],
+    take: (key: Sha256) => Promise<void>,
+  ): Promise<void> {
+    const items = (await this.get(list, decodeLatest)) ?? [];
+    const taken = new Set<Sha256>();
+    for (const item of ranked(items, shortHashes(contents), hooks)) {
+      const isPromising = taken.size === 0 || likeness(item, shortHashes(lacking())) > 0;
+      if (!isPromising || taken.has(item.key) || taken.size === MOST_LATEST_TAKEN) continue;
+      taken.add(item.key);
+      await take(item.key);
+    }
   }
 
-  private async put(key: Sha256, value: Buffer): Promise<void> {
-    await this.remote.put(key, await compress(value));
+  /**
+   * Uploads an entry unless the remote has it. Finding that out takes a download, which also shows damage. So the store
+   * keeps a receipt, and later pushes only ask the server whether the entry still stands as it did.
+   */
+  async pushEntry(build: Build, key: Sha256, encode: () => Promise<Buffer> | Buffer): Promise<void> {
+    const { remote } = this;
+    if (!remote.push) return;
+    const stored = receiptKey(remote.identity, key);
+    await build.store.look([stored]);
+    const location = build.store.location(stored);
+    const isUnseen = !remote.hasSeen(key);
+    if (isUnseen && location && (await remote.stillHolds(decodeJson(readObject(location))))) return;
+    if (isUnseen) await remote.put(key, await compress(await encode()));
+    const receipt = await remote.receiptOf(key);
+    if (receipt) keep(build, [[stored, encodeJson(receipt)]]);
   }
 
-  async replace(key: Sha256, value: Buffer): Promise<void> {
-    await this.remote.put(key, await compress(value), { replace: true });
+  /** Adds an entry to the list of an input's latest ones. */
+  async listAsLatest(build: Build, key: Sha256, { list, contents, hooks }: Listing): Promise<void> {
+    if (!this.isPushing) return;
+    const hashes = shortHashes(contents);
+    const item = { key, variant: remoteVariantId(build.graph.name, build.options), hooks, sample: sampleOf(hashes) };
+    const items = withPushed((await this.get(list, decodeLatest)) ?? [], item, hashes);
+    if (items) await this.remote.put(list, await compress(encodeJson(items)), { replace: true });
   }
 
-  /** A few inputs at a time, so that memory stays bounded. */
+  /** Works on a few inputs at a time, so that memory stays bounded. */
   async inTurns<Item>(items: readonly Item[], upload: (item: Item) => Promise<unknown>): Promise<void> {
     const { default: pLimit } = await import('p-limit');
     const limit = pLimit(CONCURRENT_INPUTS);
@@ -96,32 +172,28 @@ export class RemoteSync {
   }
 
   /** Adds to the store the summaries of an input with these shards, if the remote has them. */
-  async fetchSummaries(build: Build, digests: readonly Sha256[]): Promise<void> {
-    const summaries = await this.get(remoteSummariesKey(digests), splitFrames);
-    if (summaries?.length !== digests.length) return;
-    const objects = digests.map((digest, position) => [summaryKey(digest), at(summaries, position)] as const);
+  async fetchSummaries(build: Build, refs: readonly ShardRef[], digests: readonly Sha256[]): Promise<void> {
+    const summaries = await this.get(remoteSummariesKey(digests), (value) => {
+      const frames = splitFrames(value);
+      if (frames.length !== refs.length) throw new CacheDamage('store', 'an entry is cut off');
+      return frames.map((frame, position) => checkSummary(frame, at(refs, position)));
+    });
+    const objects = summaries?.map((summary, position) => [summaryKey(at(digests, position)), summary] as const) ?? [];
     keep(
       build,
       objects.filter(([key]) => !build.store.location(key)),
     );
   }
 
-  async fetchWoven(build: Build, source: Source, wanted: ReadonlySet<ObjectKey>): Promise<SharedWoven> {
-    const decode = (value: Buffer): Map<ObjectKey, Offer & { outcome: Outcome }> => {
-      const [index, ...products] = splitFrames(value);
-      const listed = decodeJson<[ObjectKey, Sha256][]>(index);
-      if (!Array.isArray(listed) || listed.length !== products.length)
-        throw new CacheDamage('store', 'an entry is cut off');
-      return new Map(
-        listed.flatMap(([key, source], position) => {
-          const product = at(products, position);
-          return wanted.has(key)
-            ? [[key, { source, product, outcome: productDescription<Outcome>(product) }] as const]
-            : [];
-        }),
-      );
-    };
-    const exact = await this.get(wovenEntryKey(source, plannedIn(source.shards)), decode);
+  async fetchWoven(
+    build: Build,
+    hooks: readonly Hook[],
+    source: Source,
+    classes: readonly Planned[],
+  ): Promise<SharedWoven> {
+    const wanted = new Map(classes.map(({ key, record }) => [key, record.name]));
+    const planned = plannedIn(source.shards);
+    const exact = await this.get(wovenEntryKey(source, planned), (value) => decodeWoven(value, wanted));
     if (exact) {
       keep(
         build,
@@ -129,47 +201,55 @@ export class RemoteSync {
       );
       return { stored: new Map([...exact].map(([key, { outcome }]) => [key, outcome])), offers: new Map() };
     }
-    const latest = await this.follow(latestKey(source));
-    const older = latest && (await this.get(latest, decode));
-    // A copy, or each task would carry the whole download to its thread.
-    const offers = [...(older ?? [])].map(
-      ([key, { source, product }]) => [key, { source, product: new Uint8Array(product) }] as const,
-    );
-    return { stored: new Map(), offers: new Map(offers) };
+    const offers = new Map<ObjectKey, Offer>();
+    const lacking = (): ObjectKey[] => [...wanted.keys()].filter((key) => !offers.has(key));
+    await this.takeFromLatest(listingOf(source, planned, hooks), lacking, async (entry) => {
+      const found = await this.get(entry, (value) => decodeWoven(value, wanted));
+      // The product is copied, or each task would carry the whole download to its thread.
+      for (const [key, { source, product }] of found ?? [])
+        offers.set(key, { source, product: new Uint8Array(product) });
+    });
+    return { stored: new Map(), offers };
   }
 
   async push(build: Build, hooks: readonly Hook[]): Promise<void> {
     const sources = build.sources.filter((source) => source.shards.length > 0);
     await ensureWoven(build, hooks, plannedIn(sources.flatMap((source) => (source.isInput ? source.shards : []))));
     await this.inTurns(sources, (source) =>
-      allEnded([this.pushSummaries(build, source), this.pushWoven(build, source)]),
+      allEnded([this.pushSummaries(build, source), this.pushWoven(build, hooks, source)]),
     );
   }
 
-  /** Of the input as compiled, which is what another machine will ask for. */
-  private async pushSummaries(build: Build, source: Source): Promise<void> {
+  /** The summaries are those of the input as compiled, which is what another machine will ask for. */
+  private pushSummaries(build: Build, source: Source): Promise<void> {
     const shards = source.shards.map(
       ({ position, state }) => new Shard(build, source, position, state.compiled ?? state),
     );
-    const key = remoteSummariesKey(shards.map(({ state }) => state.digest));
-    if (this.held.has(key) || !this.isPushing) return;
-    await requireSummaries(build, shards);
-    const summaries = shards.map(({ state }) => ({ key: summaryKey(state.digest) }));
-    await this.put(key, joinFrames(readEach(build, summaries, (_, summary) => summary)));
+    return this.pushEntry(build, remoteSummariesKey(shards.map(({ state }) => state.digest)), async () => {
+      await requireSummaries(build, shards);
+      const summaries = shards.map(({ state }) => ({ key: summaryKey(state.digest) }));
+      return joinFrames(readEach(build, summaries, (_, summary) => summary));
+    });
   }
 
-  private async pushWoven(build: Build, source: Source): Promise<void> {
+  private async pushWoven(build: Build, hooks: readonly Hook[], source: Source): Promise<void> {
     const planned = source.isInput ? plannedIn(source.shards) : [];
+    if (planned.length === 0) return;
     const key = wovenEntryKey(source, planned);
-    if (planned.length === 0 || this.held.has(key) || !this.isPushing) return;
-    const hashes = await allEnded(
-      [...groupBy(planned, ({ shard }) => shard)].map(async ([shard, group]) => {
-        const classes = group.map(({ record: { index, fingerprint } }) => ({ index, fingerprint }));
-        return build.pool.run('hashClasses', { path: shard.path, ref: await shard.ref(), classes });
-      }),
-    );
-    const index = hashes.flat().map((hash, position) => [at(planned, position).key, hash]);
-    await this.put(key, joinFrames([encodeJson(index), ...readEach(build, planned, (_, product) => product)]));
-    await this.replace(latestKey(source), Buffer.from(key));
+    await this.pushEntry(build, key, async () => {
+      const hashes = await allEnded(
+        [...groupBy(planned, ({ shard }) => shard)].map(async ([shard, group]) => {
+          const classes = group.map(({ record: { index, fingerprint } }) => ({ index, fingerprint }));
+          return build.pool.run('hashClasses', { path: shard.path, ref: await shard.ref(), classes });
+        }),
+      );
+      const index = hashes.flat().map((hash, position) => [at(planned, position).key, hash]);
+      return joinFrames([encodeJson(index), ...readEach(build, planned, (_, product) => product)]);
+    });
+    await this.listAsLatest(build, key, listingOf(source, planned, hooks));
   }
+}
+
+function listingOf(source: Source, planned: readonly Planned[], hooks: readonly Hook[]): Listing {
+  return { list: latestKey(source), contents: planned.map(({ key }) => key), hooks: hookSetDigest(hooks) };
 }

@@ -5,7 +5,7 @@ import path from 'node:path';
 import { CacheDamage, causeOf, isSystemError } from '../base/errors.ts';
 import { makeScratchFolder, removeScratch } from '../files/scratch.ts';
 import { Database, type Write } from './database.ts';
-import { FILES, layOut, overwrite, readFormat, readText } from './layout.ts';
+import { FILES, hasCache, layOut, overwrite, readText } from './layout.ts';
 import { type CacheEvents, checkUnlessSealed, lockDatabase, type OpeningMode, seal } from './locking.ts';
 import type { PackTarget } from './pack-file.ts';
 import { CacheUnwritable } from './problems.ts';
@@ -39,7 +39,7 @@ export class CacheFolder {
   readonly path: string;
   readonly database: Database;
   readonly store: Store;
-  /** Set for a stand-in, which keeps nothing. */
+  /** The temporary folder of a stand-in: a cache for one build, which saves nothing. */
   private readonly temporary: string | undefined;
   private commits: number;
 
@@ -59,7 +59,7 @@ export class CacheFolder {
       const cache = new CacheFolder(folder, database);
       if (cache.commits < Number(readText(folder, FILES.commits)?.slice(0, COMMITS_DIGITS)))
         throw new CacheDamage('graph', 'the graph has lost rows');
-      // No row leads to what a lost database or a killed first build left in the packs.
+      // A lost database or a killed first build may have left packs that no row refers to.
       if (cache.isEmpty) orUnwritable(() => cache.store.removeEveryPack());
       return cache;
     } catch (error) {
@@ -75,7 +75,7 @@ export class CacheFolder {
    * the database.
    */
   static async standIn(folder: string | undefined, events: CacheEvents): Promise<CacheFolder> {
-    if (folder !== undefined) readFormat(folder);
+    if (folder !== undefined && !hasCache(folder)) return CacheFolder.standIn(undefined, events);
     const temporary = await makeScratchFolder();
     const graph = path.join(temporary, FILES.graph);
     let database: Database | undefined;

@@ -12,7 +12,7 @@ export type Write =
 /** Another build holds the database. */
 export class DatabaseBusy extends Error {}
 
-/** Causes that lie with the system and not with the stored bytes. */
+/** Matches the errors that mean the system refuses a write, and not that the stored bytes are damaged. */
 const UNWRITABLE =
   /denied|read-only|no space|not enough space|quota|not permitted|too large|too many open|no locks|not supported|not implemented/i;
 
@@ -96,7 +96,7 @@ export class Database {
     return translated(this.level.iterator({ gt: prefix, lt: `${prefix.slice(0, -1)}0` }).all());
   }
 
-  /** All or nothing. */
+  /** Makes all of the writes, or none. */
   write(writes: readonly Write[]): Promise<void> {
     const batch = this.level.batch();
     for (const write of writes) {

@@ -11,6 +11,7 @@
 import { getOrAdd } from '../base/collections.ts';
 import { encodeJson } from '../base/frames.ts';
 import { type Fingerprint, fingerprint, type Sha256, sha256 } from '../base/hashes.ts';
+import type { Hook } from '../hooks/hook.ts';
 import type { PluginCallKind } from '../public/weave.ts';
 import type { ClassPlan } from '../weave/class-plan.ts';
 import type { ObjectKey } from './pack-file.ts';
@@ -26,7 +27,9 @@ interface Versions {
   readonly program: string;
 }
 
-/** scripts/versions.js derives these from the code when the package is built. Tests that import the sources have none. */
+/**
+ * scripts/versions.js derives these from the code when the package is built. Tests that import the sources have none.
+ */
 declare const DERIVED_VERSIONS: Versions | undefined;
 /** The loader sets this to a hash of the bundle if that was edited after the package was built. */
 declare const BUNDLE_EDIT: string | undefined;
@@ -177,15 +180,36 @@ export function remoteWovenKey(
   return hashOf('woven', shardDigests, classes);
 }
 
-export function remoteCallsKey(calls: readonly Sha256[]): Sha256 {
-  return hashOf('plugin', calls);
+/** Calls that query the graph have other results in other variants, so the results' keys are what names their entry. */
+export function remoteCallsKey(results: readonly ObjectKey[]): Sha256 {
+  return hashOf('plugin', results);
 }
 
-/** `inputName` names an input across its versions. */
+/** Lists the woven entries that were last pushed for an input. `inputName` names the input across its versions. */
 export function remoteLatestKey(inputName: string | undefined): Sha256 {
   return hashOf('latest', VERSIONS.weaver, inputName);
 }
 
+/** Lists the entries that hold results for exactly these calls. */
+export function remoteSameCallsKey(calls: readonly Sha256[]): Sha256 {
+  return hashOf('plugin-calls', calls);
+}
+
 export function remoteLatestCallsKey(plugin: Sha256, latest: Sha256): Sha256 {
   return hashOf('plugin-latest', plugin, latest);
+}
+
+/** Tells the variants that push one input apart, in the list of its latest entries. */
+export function remoteVariantId(name: string, { include, exclude, disable }: SignedOptions): Sha256 {
+  return hashOf(name, include, exclude, disable);
+}
+
+/** Of the hooks of a build, for choosing among an input's latest entries. */
+export function hookSetDigest(hooks: readonly Hook[]): Sha256 {
+  return hashOf(hooks.map(({ digest, selectors }) => [digest, selectors]));
+}
+
+/** In the local store: how an entry stood on this remote when a build last pushed it. */
+export function receiptKey(remote: string, entry: Sha256): ObjectKey {
+  return `receipt/${hashOf(remote, entry)}` as ObjectKey;
 }

@@ -1,8 +1,9 @@
 /** The files of a cache folder, and the one among them that gives its format. */
+
 import fs from 'node:fs';
 import path from 'node:path';
 import { UserError } from '../base/diagnostic.ts';
-import { CacheUnwritable, foreignFormatFile, newerFormat } from './problems.ts';
+import { CacheUnwritable, foreignCacheFile, newerFormat } from './problems.ts';
 
 /** The version of cache-format/README.md. */
 export const CACHE_FORMAT = 1;
@@ -32,19 +33,55 @@ export function readFormat(folder: string): string | undefined {
   return line;
 }
 
-export function hasCache(folder: string): boolean {
-  return readFormat(folder) !== undefined || fs.existsSync(path.join(folder, FILES.graph));
+/** LevelDB deletes files of these names in its folder. Those that it writes itself have at least six digits. */
+const LOOKS_LIKE_LEVELDB = /^(?:\d{1,5}\.(?:log|ldb|sst|dbtmp)|MANIFEST-\d{1,5})$/;
+
+function namesIn(directory: string): string[] | undefined {
+  try {
+    return fs.readdirSync(directory);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'ENOENT' ? [] : undefined;
+  }
 }
 
-/** Makes the folder a cache of this format. False if its format file was damaged. */
+/** Any one of three small files shows it, so that damage to another does not make the cache a stranger's. */
+function isMarkedAsCache(folder: string): boolean {
+  return (
+    readFormat(folder) === FORMAT_LINE ||
+    /^[0-9a-f]{16}\n$/.test(readText(folder, FILES.seal) ?? '') ||
+    /^\d{15}\n$/.test(readText(folder, FILES.commits) ?? '')
+  );
+}
+
+/** A file that the cache would overwrite or delete, and that lancet-inc did not write. */
+function foreignFileIn(folder: string): string | undefined {
+  const isTaken = (name: string): boolean => {
+    // A killed build may have left the start of the format line.
+    if (name === FILES.format) return !FORMAT_LINE.startsWith(readText(folder, name) ?? '');
+    return namesIn(path.join(folder, name))?.length !== 0;
+  };
+  // Another process writes the format file before the rest, so the mark is looked for again after them.
+  const taken = isMarkedAsCache(folder) ? undefined : Object.values(FILES).find(isTaken);
+  if (taken !== undefined && !isMarkedAsCache(folder)) return taken;
+  const inGraph = namesIn(path.join(folder, FILES.graph))?.find((name) => LOOKS_LIKE_LEVELDB.test(name));
+  return inGraph && `${FILES.graph}/${inGraph}`;
+}
+
+export function hasCache(folder: string): boolean {
+  return isMarkedAsCache(folder);
+}
+
+/**
+ * Makes the folder a cache of this format, unless a user's file is in the way. False if its format file was damaged.
+ */
 export function layOut(folder: string): boolean {
+  const foreign = foreignFileIn(folder);
+  if (foreign !== undefined) throw new CacheUnwritable(foreignCacheFile(foreign));
   const format = readFormat(folder);
-  const packs = path.join(folder, FILES.packs);
-  if (format && format !== FORMAT_LINE && !fs.existsSync(packs)) throw new CacheUnwritable(foreignFormatFile());
-  fs.mkdirSync(packs, { recursive: true });
+  fs.mkdirSync(path.join(folder, FILES.packs), { recursive: true });
   if (format === FORMAT_LINE) return true;
   if (fs.readdirSync(folder).length === 1) fs.writeFileSync(path.join(folder, '.gitignore'), '*\n');
   fs.writeFileSync(path.join(folder, FILES.format), FORMAT_LINE);
-  // Empty is what another process sees while this one writes it.
+  // An empty file is no damage: another process may be writing it just now.
   return !format;
 }

@@ -39,11 +39,11 @@ export interface CacheEvents {
   damaged(cause: string): void;
 }
 
-/** `checked` takes no seal's word for the tables. `emptied` drops the database, and with it every entry. */
+/** `checked` checks the tables even if the seal holds. `emptied` drops the database, and with it every entry. */
 export type OpeningMode = 'as-it-is' | 'checked' | 'emptied';
 
 export async function lockDatabase(folder: string, events: CacheEvents, mode: OpeningMode): Promise<Database> {
-  // One process knows its own locks only by name.
+  // Within one process, locks are told apart by their paths, so every alias of the folder must give the same one.
   const directory = path.join(fs.realpathSync.native(folder), FILES.graph);
   let step: 'check' | 'destroy' | 'open' = mode === 'emptied' ? 'destroy' : 'check';
   for (let hasWaited = false, hasDestroyed = false; ; ) {

@@ -18,11 +18,11 @@ export function decodeSummary(value: Buffer): Summary {
   return { classes, members };
 }
 
-/** What weaving a class gave, its bytes aside. */
+/** All that weaving a class gave, except the bytes. */
 export interface Outcome {
   /** False where the plan turned out to have no site. */
   readonly changed: boolean;
-  /** For each hit of the plan. */
+  /** The count of sites for each hit of the plan. */
   readonly siteCounts: readonly number[];
   /** `WovenSite[]` as JSON. Only `why` and `hooks` parse it. */
   readonly sites: string;

@@ -21,14 +21,15 @@ export interface Location {
   readonly length: number;
 }
 
-/** Where one build appends. */
+/** The folder to which a build appends its packs, and their size. */
 export interface PackTarget {
   readonly directory: string;
   /** A pack this large takes no more records, which keeps eviction fine-grained. */
   readonly fullSize: number;
 }
 
-export const PACK_NAME = /^\d+-[0-9a-z]+\.pack$/;
+/** Narrow, since files of such names are evicted: a thread, the time in 8 digits of base 36, and a random part. */
+export const PACK_NAME = /^\d+-[0-9a-z]{13,14}\.pack$/;
 const CHECKSUM_SIZE = 8;
 const HEADER_SIZE = 14;
 const MAX_RECORD_SIZE = 2 ** 31 - 1;
@@ -136,7 +137,7 @@ export class PackWriter {
     const size = this.current && fs.statSync(this.current, { throwIfNoEntry: false })?.size;
     if (this.current && typeof size === 'number' && size < fullSize) return { file: this.current, size };
     // The time makes the newest sort last; the random part keeps a name from ever being used twice.
-    const unique = Date.now().toString(36) + Math.random().toString(36).slice(2, 8);
+    const unique = Date.now().toString(36).padStart(8, '0') + Math.random().toString(36).slice(2, 8).padEnd(6, '0');
     this.current = path.join(directory, `${this.slot}-${unique}.pack`);
     return { file: this.current, size: 0 };
   }

@@ -22,6 +22,6 @@ export function newerFormat(folder: string, found: number, own: number): string 
   return `the cache in ${folder} has format ${found}, newer than this lancet-inc's ${own}, and is left untouched; upgrade lancet-inc, choose another --cache-dir, or delete the folder`;
 }
 
-export function foreignFormatFile(): string {
-  return 'it holds a file named format that lancet-inc did not write';
+export function foreignCacheFile(name: string): string {
+  return `it holds ${name}, which lancet-inc did not write; choose another --cache-dir`;
 }

@@ -3,9 +3,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { CacheDamage, isSystemError } from '../base/errors.ts';
-import type { Build } from '../build/context.ts';
 import type { Database, Write } from './database.ts';
-import { type Location, type ObjectKey, PACK_NAME, PackReader } from './pack-file.ts';
+import { type Location, type ObjectKey, PACK_NAME, PackReader, type PackTarget, type PackWriter } from './pack-file.ts';
 
 const PREFIX = 'object/';
 
@@ -21,7 +20,7 @@ export class Store {
     this.directory = directory;
   }
 
-  /** Whether it holds a key is known only after `look`, or `add`. */
+  /** Finds only keys that were given to `look` or `add` before. */
   location(key: ObjectKey): Location | undefined {
     return this.known.get(key);
   }
@@ -111,7 +110,7 @@ export class Store {
     }
   }
 
-  /** For a store with no rows. */
+  /** Must be called only when no row refers to a pack. */
   removeEveryPack(): void {
     for (const name of fs.readdirSync(this.directory))
       if (PACK_NAME.test(name)) fs.rmSync(path.join(this.directory, name), { recursive: true, force: true });
@@ -124,15 +123,23 @@ export class Store {
   }
 }
 
-// This thread's way into and out of the store.
+/** What the main thread needs to add to the store. Workers append to packs of their own, and send back locations. */
+interface StoreWriter {
+  readonly pool: { readonly mainThreadWriter: PackWriter };
+  readonly store: Store;
+  readonly target: PackTarget;
+}
 
-export function keep({ pool, store, target }: Build, objects: readonly (readonly [ObjectKey, Uint8Array])[]): void {
-  for (const location of pool.writer.append(target, objects)) store.add(location);
+export function keep(
+  { pool, store, target }: StoreWriter,
+  objects: readonly (readonly [ObjectKey, Uint8Array])[],
+): void {
+  for (const location of pool.mainThreadWriter.append(target, objects)) store.add(location);
 }
 
 /** Each key must have been looked up, and found. */
 export function readEach<Item extends { readonly key: ObjectKey }, Value>(
-  { store }: Build,
+  { store }: { readonly store: Store },
   items: readonly Item[],
   use: (item: Item, value: Buffer) => Value,
 ): Value[] {

@@ -78,7 +78,7 @@ function checkBlocks(table: Buffer): void {
 export function checkTables(directory: string): void {
   const names = fs.existsSync(directory) ? fs.readdirSync(directory) : [];
   const tables = names.filter((name) => name.endsWith(TABLE_SUFFIX));
-  // LevelDB would begin anew, and yet replay the last log.
+  // Without CURRENT, LevelDB would start an empty database and still replay the last log into it.
   if (tables.length > 0 && !fs.existsSync(path.join(directory, 'CURRENT')))
     throw new CacheDamage('graph', 'CURRENT is missing');
   for (const name of tables) {

@@ -107,7 +107,7 @@ function conflicts(config: ConfigFile, document: JsonDocument): Fault[] {
 
 /** Checks the document against the schema, and reports all faults at once. */
 export function validateConfig(file: string, document: JsonDocument): ConfigFile {
-  // One parse does not repay compiling a parser.
+  // zod would compile a parser, which takes longer than the one parse that it is needed for.
   const { data, error } = configSchema.safeParse(document.value, { jitless: true, reportInput: true });
   const faults = data ? conflicts(data, document) : error.issues.flatMap((issue) => faultsOf(issue, document));
   if (!data || faults.length > 0) throw badConfig(file, faults);

@@ -41,7 +41,9 @@ export interface PluginSettings {
 
 export const CONFIG_FILE = 'lancet-inc.config.json';
 
-/** The variants that a command names, and the others in the config file. With no config file there is one empty variant. */
+/**
+ * The variants that a command names, and the others in the config file. With no config file there is one empty variant.
+ */
 async function configuredVariants(
   config: string | undefined,
   names: readonly string[],
@@ -139,7 +141,10 @@ export interface ConfiguredBuild {
   readonly options: BuildOptions;
 }
 
-/** The builds that one command asks for, in order. Refuses places that overlap, here and in the config file's other variants. */
+/**
+ * The builds that one command asks for, in order. Refuses places that overlap, here and in the config file's other
+ * variants.
+ */
 export async function configureBuilds(
   given: WeaveOptions,
   names: readonly string[],

@@ -20,7 +20,7 @@ const size = z.union(
   expectations.size,
 );
 
-/** The keys are reported with the fault, for a suggestion. */
+/** The error for an unknown key lists the known ones, so that the message can suggest one. */
 function closedObject<Shape extends z.core.$ZodLooseShape>(shape: Shape): z.ZodMiniObject<Shape, z.core.$strict> {
   return z.strictObject(shape, {
     error: (issue) => (issue.code === 'unrecognized_keys' ? Object.keys(shape).join(' ') : undefined),

@@ -1,6 +1,6 @@
 import { badSize } from './problems.ts';
 
-/** JSON Schema patterns have no flag for ignoring case. */
+/** Both cases are spelled out, because the pattern goes into the JSON Schema, which has no flag for ignoring case. */
 export const SIZE = /^\s*(\d{1,18}(?:\.\d+(?=\s*[kKmMgGtT]))?)\s*(?:([kKmMgGtT])([iI]?))?([bB]?)\s*$/;
 
 /** Bytes. `MB` is decimal and `MiB` binary; a bare `m` is binary, as in the JVM's `-Xmx`. */

@@ -6,7 +6,7 @@ import type { Site } from '../public/why.ts';
 import type { WovenSite } from '../weave/class-plan.ts';
 import type { LastBuild } from './last-build.ts';
 
-/** For each hit of the record. */
+/** Returns the sites of each hit of the record. */
 export function sitesOf(record: ClassRecord): Site[][] {
   const sites = record.hits.map((): Site[] => []);
   for (const { hit, method, line, owner } of JSON.parse(record.outcome?.sites ?? '[]') as WovenSite[]) {
@@ -27,7 +27,7 @@ export interface HookUse {
   readonly selectors: readonly string[];
   classCount: number;
   siteCount: number;
-  /** Only on request. */
+  /** Absent unless the sites were asked for. */
   readonly sites?: (Site & { readonly class: string })[];
 }
 

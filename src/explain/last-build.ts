@@ -4,7 +4,6 @@ import { isClassEntry } from '../archive/entry-names.ts';
 import { listArchiveShards, listFileShards, openShard } from '../archive/shards.ts';
 import { type Diagnostic, UserError } from '../base/diagnostic.ts';
 import { isSystemError, suspectedDamage } from '../base/errors.ts';
-import { loadHasher } from '../base/hashes.ts';
 import { CacheFolder } from '../cache/cache-folder.ts';
 import type { HookRecord, SourceState, VariantState } from '../cache/graph/records.ts';
 import { type Storage, StoredShard } from '../cache/graph/stored-world.ts';
@@ -13,6 +12,7 @@ import { summaryKey } from '../cache/keys.ts';
 import { hasCache } from '../cache/layout.ts';
 import type { OpeningMode } from '../cache/locking.ts';
 import { CacheUnwritable, cacheDamaged } from '../cache/problems.ts';
+import { prepareHashing } from '../files/address-space.ts';
 import { FileTree } from '../files/file-tree.ts';
 import { type Summary, summarize } from '../summary/summarize.ts';
 
@@ -44,7 +44,7 @@ export async function withCache<Result>(
   work: (cache: CacheFolder) => Promise<Result>,
   mode: OpeningMode = 'as-it-is',
 ): Promise<Result> {
-  await loadHasher();
+  await prepareHashing();
   const events = { notify, damaged: (cause: string) => notify(cacheDamaged(cacheDir, cause)) };
   const cache = await CacheFolder.open(cacheDir, events, mode).catch((error: unknown) => {
     if (error instanceof CacheUnwritable) return CacheFolder.standIn(cacheDir, events);

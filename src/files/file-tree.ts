@@ -5,7 +5,7 @@ import type { Fingerprint } from '../base/hashes.ts';
 /** Size, mtime, ctime and inode. An edit can keep the first two, but not the third. */
 export type Stamp = readonly [number, number, number, number];
 const STAMP_SIZE = 4;
-/** In place of a size. */
+/** Stands in place of the size in a stamp that must equal no other. */
 const UNTRUSTED = -1;
 export const NO_STAMP: Stamp = [UNTRUSTED, 0, 0, 0];
 

@@ -11,7 +11,9 @@ import { isSystemError } from '../base/errors.ts';
 import { hasOwnerEnded, holdScratch, ownerTag, removeScratch } from './scratch.ts';
 
 const HEARTBEAT_MS = 2000;
-/** A holder that cannot be asked whether it lives, as in another container, counts as dead after this long a silence. */
+/**
+ * A holder that cannot be asked whether it lives, as in another container, counts as dead after this long a silence.
+ */
 const SILENCE_MS = 60_000;
 
 export class OutputLock {

@@ -3,7 +3,8 @@
 import fs from 'node:fs';
 import { hostname, tmpdir } from 'node:os';
 import path from 'node:path';
-import { fingerprint, loadHasher } from '../base/hashes.ts';
+import { fingerprint } from '../base/hashes.ts';
+import { prepareHashing } from './address-space.ts';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const HOST_DIGITS = 8;
@@ -71,7 +72,7 @@ export function hasOwnerEnded(tag: string): boolean {
 
 /** The folder's name says whose it is, so that this can also sweep the folders of processes that were killed. */
 export async function makeScratchFolder(): Promise<string> {
-  await loadHasher();
+  await prepareHashing();
   const [parent, prefix] = [tmpdir(), 'lancet-inc-'];
   const folder = fs.mkdtempSync(path.join(parent, prefix + ownerTag()));
   holdScratch(folder);

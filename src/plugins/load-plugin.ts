@@ -25,7 +25,7 @@ export class ThreadDied extends Error {
 
 const sharedWord = (): Int32Array => new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
 
-/** Takes one question at a time. */
+/** The build's end of a plug-in's thread. Each request must be answered before the next is made. */
 export class PluginThread {
   readonly loaded: Promise<Loaded>;
   private readonly worker: Worker;
@@ -124,7 +124,7 @@ function changedSince(time: number, file: string): boolean {
   return (fs.statSync(file, { throwIfNoEntry: false })?.ctimeMs ?? time) >= time - CLOCK_SLACK_MS;
 }
 
-/** `noteFiles` hears of the plug-in's files even if it cannot be loaded. */
+/** `noteFiles` is given the plug-in's files even if it cannot be loaded. */
 export async function loadPlugin(
   reference: Reference,
   noteFiles: (files: readonly string[]) => void,

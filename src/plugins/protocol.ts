@@ -110,7 +110,9 @@ export interface CallOutput {
 
 export type Attempt<Value> = { readonly value: Value } | { readonly failure: string };
 
-/** The first reply, unasked, is a `Loaded`. Then each list of requests gets outputs, and `null` the files loaded by now. */
+/**
+ * The first reply, unasked, is a `Loaded`. Then each list of requests gets outputs, and `null` the files loaded by now.
+ */
 export type Message = { readonly query: Query; readonly request: number } | { readonly reply: unknown };
 
 export interface Loaded {

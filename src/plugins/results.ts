@@ -16,7 +16,7 @@ export interface Result {
   readonly reads: Reads;
   readonly files: readonly string[];
   readonly diagnostics: CallOutput['diagnostics'];
-  /** Of the class, if a transform changed it. */
+  /** The digest of the new class, if the call is a transform that changed it. */
   readonly hash: Sha256 | undefined;
 }
 

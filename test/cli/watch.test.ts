@@ -78,3 +78,45 @@ test('--watch follows a hasty build with one that checks every file', async () =
     [[], 1],
   ]);
 });
+
+test('--watch outlives the replacement of any folder or link above an input', async () => {
+  const project = new Project();
+  const place = (folder: string, word: string) => {
+    project.editScreen(word);
+    fs.cpSync(project.path('app'), project.path(`${folder}/classes/java/app`), { recursive: true });
+  };
+  const hasWord = (word: string) => until(() => project.tree('out/app')['app/Screen.class']?.includes(`a ${word}`));
+  place('build', 'word-1');
+  fs.symlinkSync('build', project.path('current'));
+  project.start(['weave', 'current/classes/java/app', 'lib.jar', 'hooks', '--out', 'out', '--watch']);
+  await hasWord('word-1');
+
+  fs.renameSync(project.path('build'), project.path('build.old'));
+  place('build', 'word-2');
+  await hasWord('word-2');
+
+  project.remove('build');
+  place('build', 'word-3');
+  await hasWord('word-3');
+
+  place('other', 'word-4');
+  fs.symlinkSync('other', project.path('next'));
+  fs.renameSync(project.path('next'), project.path('current'));
+  await hasWord('word-4');
+  place('other', 'word-5');
+  await hasWord('word-5');
+});
+
+test.each(['app/app', 'app'])('--watch writes nothing through a link at out/%s', async (link) => {
+  const project = new Project();
+  const mine = { 'Screen.class': Buffer.from('mine'), 'app/Screen.class': Buffer.from('mine') };
+  for (const [name, bytes] of Object.entries(mine)) project.write(`mine/${name}`, bytes);
+  const running = project.start([...WEAVE, '--watch']);
+  await until(() => running.stdout);
+  project.remove(`out/${link}`);
+  fs.symlinkSync(project.path('mine'), project.path(`out/${link}`));
+  project.editScreen();
+  const expected = project.clean();
+  await until(() => differingFiles(project.tree('out'), expected).length === 0);
+  expect(project.tree('mine')).toEqual(mine);
+});

@@ -1,7 +1,7 @@
 /** A project on disk, built in this process through the packaged library. */
-import { mkdirSync, readFileSync, rmSync } from 'node:fs';
+import { chmodSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import JSZip from 'jszip';
 import { ARCHIVE_SHARD_CLASSES, hashName } from '../../src/archive/entry-names.ts';
 import { buildZip, entriesOf } from '../archive/zip-builder.ts';
@@ -9,6 +9,8 @@ import { differingFiles, PROJECT_ROOT, readTree, type Tree, writeTree } from '..
 import { ClassWriter, Flag } from './class-writer.ts';
 import { CLASSPATH, filesOf, INPUTS, OBJECT, type Project } from './project.ts';
 
+const ROM = 'rom.jar';
+const SCRIPT = 'bin/run.sh';
 const library = createRequire(import.meta.url)(join(PROJECT_ROOT, 'dist', 'index.cjs'));
 
 /** Empty classes that sort between the project's own, with names after which a shard ends. No hook hits them. */
@@ -32,6 +34,7 @@ export interface Outcome {
   /** In input order. */
   outputs: { output: string }[];
   files: Tree<Buffer>;
+  modes: Record<string, number>;
 }
 
 export class Checkout {
@@ -39,26 +42,49 @@ export class Checkout {
   private readonly isPadded: boolean;
   private readonly written = new Map<string, Tree<Buffer>>();
 
-  constructor(folder: string, isPadded: boolean) {
+  private readonly upgraded: typeof library;
+
+  constructor(folder: string, isPadded: boolean, upgraded = library) {
+    this.upgraded = upgraded;
     this.folder = folder;
     this.isPadded = isPadded;
   }
 
   pathOf(place: string): string {
-    return join(this.folder, 'in', place);
+    return join(this.folder, 'in', place === ROM ? 'libs' : '', place);
+  }
+
+  outputOf({ variant, output }: Project, root: string): string {
+    return join(this.folder, root, `${variant}-${output}`);
   }
 
   /** Touches only what differs, as a compiler would. */
   write(project: Project): void {
+    const [rom, hiddenRom] = [this.pathOf(ROM), `${this.pathOf(ROM)}.off`];
+    if (existsSync(hiddenRom)) renameSync(hiddenRom, rom);
+    this.writeFiles(project);
+    if (project.usesWildcard && !project.classpath.includes(ROM)) renameSync(rom, hiddenRom);
+    for (const [position, file] of [this.pathOf('lib.jar'), join(this.pathOf('app'), SCRIPT)].entries())
+      if ((statSync(file).mode & 0o777) !== project.modes[position]) chmodSync(file, project.modes[position]);
+  }
+
+  private writeFiles(project: Project): void {
     for (const place of [...INPUTS, ...CLASSPATH]) {
-      const files = { ...filesOf(project, place), ...(this.isPadded ? PADDING[place] : {}) };
+      const files = {
+        ...filesOf(project, place),
+        ...(this.isPadded ? PADDING[place] : {}),
+        ...(place === 'app' && { [SCRIPT]: Buffer.from('exit') }),
+      };
       const before = this.written.get(place);
       const changed = differingFiles(before ?? {}, files);
       this.written.set(place, files);
       if (place.endsWith('.jar')) {
         if (before && changed.length === 0) continue;
         const sorted = Object.fromEntries(Object.entries(files).sort(([a], [b]) => (a < b ? -1 : 1)));
-        writeTree(this.pathOf(''), { [place]: buildZip(entriesOf(sorted, { stored: place === 'lib.jar' })) });
+        rmSync(this.pathOf(place), { force: true });
+        writeTree(dirname(this.pathOf(place)), {
+          [place]: buildZip(entriesOf(sorted, { stored: place === 'lib.jar' })),
+        });
         continue;
       }
       mkdirSync(this.pathOf(place), { recursive: true });
@@ -71,21 +97,25 @@ export class Checkout {
 
   /** Each `root` has a cache and outputs of its own. */
   async build(project: Project, root: string): Promise<Outcome> {
-    const { exclude, disable, strict, merged } = project;
-    const out = join(this.folder, root, merged ? 'merged' : 'out');
-    const report = await library
-      .weave({
-        inputs: project.inputs.map((place) => this.pathOf(place)),
-        classpath: project.classpath.map((place) => this.pathOf(place)),
-        ...(merged ? { outJar: join(out, 'all.jar') } : { out }),
-        cacheDir: join(this.folder, root, 'cache'),
-        ...{ exclude, disable, strict },
-      })
-      .catch((error) => {
-        if (!(error instanceof library.LancetError)) throw error;
-        return { ok: false, diagnostics: error.diagnostics, rewoven: [], restored: 0, outputs: [] };
-      });
-    return { ...report, files: readTree(out) };
+    const { exclude, disable, strict, usesWildcard } = project;
+    const out = this.outputOf(project, root);
+    const { weave, LancetError } = project.isUpgraded ? this.upgraded : library;
+    const classpath = usesWildcard ? [...new Set([...project.classpath, ROM])] : project.classpath;
+    const report = await weave({
+      inputs: project.inputs.map((place) => this.pathOf(place)),
+      classpath: classpath.map((place) =>
+        usesWildcard && place === ROM ? join(dirname(this.pathOf(ROM)), '*') : this.pathOf(place),
+      ),
+      ...{ folder: { out }, jar: { outJar: join(out, 'all.jar') }, changes: { outChanges: out } }[project.output],
+      cacheDir: join(this.folder, root, 'cache'),
+      ...{ exclude, disable, strict },
+    }).catch((error) => {
+      if (!(error instanceof LancetError)) throw error;
+      return { ok: false, diagnostics: error.diagnostics, rewoven: [], restored: 0, outputs: [] };
+    });
+    const files = readTree(out);
+    const modes = Object.fromEntries(Object.keys(files).map((name) => [name, statSync(join(out, name)).mode]));
+    return { ...report, files, modes };
   }
 
   async cleanBuild(project: Project): Promise<Outcome> {

@@ -116,13 +116,23 @@ function valid(project: Project): Project {
   return { ...project, classes: [...classes.values()], hooks, disable };
 }
 
+const FIRST_SETTINGS = {
+  output: 'folder',
+  variant: 'debug',
+  usesWildcard: false,
+  modes: [0o644, 0o644],
+  isUpgraded: false,
+};
+
 export const projects: fc.Arbitrary<Project> = fc
   .record({
     classes: fc.tuple(...TYPES.map((name) => classSpec.map((spec) => ({ ...spec, name })))),
     hooks: fc.array(hookSpec, { minLength: 2, maxLength: 9 }),
     hookPlaces: fc.record(Object.fromEntries(HOOK_CLASSES.map((name) => [name, one(INPUTS)]))),
   })
-  .map((parts) => valid({ ...parts, inputs: INPUTS, classpath: CLASSPATH, exclude: [], disable: [], merged: false }));
+  .map((parts) =>
+    valid({ ...parts, inputs: INPUTS, classpath: CLASSPATH, exclude: [], disable: [], ...FIRST_SETTINGS }),
+  );
 
 /** An object with one of the fields. */
 const onePart = (parts: Record<string, fc.Arbitrary<unknown>>) =>
@@ -131,7 +141,14 @@ const options = onePart({
   inputs: fc.shuffledSubarray(INPUTS, { minLength: INPUTS.length - 1 }),
   classpath: fc.shuffledSubarray(CLASSPATH),
   exclude: few(one(TYPES.map(dotted)), 2),
-  merged: one([false, false, true]),
+  output: one(['folder', 'folder', 'jar', 'changes']),
+});
+const mode = one([0o644, 0o755, 0o600, 0o444]);
+const surroundings = onePart({
+  variant: one(['debug', 'release']),
+  usesWildcard: fc.boolean(),
+  modes: fc.tuple(mode, mode),
+  isUpgraded: fc.boolean(),
 });
 
 const edit = (kind: string, weight: number, value: fc.Arbitrary<unknown> = fc.constant(null)) => ({
@@ -153,7 +170,8 @@ const edits = fc.oneof(
   edit('reorder-hook', 1),
   edit('move-hooks', 1, one(INPUTS)),
   edit('toggle-hook', 1),
-  edit('options', 2, options),
+  edit('options', 3, options),
+  edit('options', 8, surroundings),
   edit('undo', 3),
 );
 

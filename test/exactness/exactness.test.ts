@@ -7,6 +7,7 @@ import { expect, test } from 'vitest';
 import { listArchiveShards, listFileShards } from '../../src/archive/shards.ts';
 import { runJava } from '../support/java.ts';
 import { lines } from '../support/process.ts';
+import { libraryWithAnotherWeaver } from '../support/upgrade.ts';
 import { differingFiles, readTree, testWorkspace } from '../support/workspace.ts';
 import { Checkout, type Outcome, openOutput, PADDING } from './checkout.ts';
 import { applyEdit, FAULTS, projects, steps } from './edits.ts';
@@ -16,6 +17,7 @@ import { type ClassSpec, classFile, dotted, type Project, titleOf, traceOf } fro
 const STEPS = Number(process.env.EXACTNESS_STEPS ?? 160);
 const SEED = Number(process.env.EXACTNESS_SEED ?? 1);
 const STEPS_PER_PROJECT = 20;
+const SURROUNDINGS = ['isUpgraded', 'modes', 'output', 'usesWildcard', 'variant'];
 const MILLISECONDS_PER_STEP = 2000;
 
 const inputClasses = ({ classes, inputs }: Project) =>
@@ -28,7 +30,9 @@ function weavings(project: Project): Map<string, string> {
     const plan = oracle
       .plan(spec)
       .map(({ hook, kind, facts }) => [titleOf(hook), hook.signature, hook.revision, kind, facts]);
-    return plan.length > 0 ? [[JSON.stringify([classFile(spec).toString('latin1'), plan]), dotted(spec.name)]] : [];
+    return plan.length > 0
+      ? [[JSON.stringify([classFile(spec).toString('latin1'), plan, project.isUpgraded]), dotted(spec.name)]]
+      : [];
   });
   return new Map(planned as [string, string][]);
 }
@@ -49,7 +53,7 @@ class Run {
   async build(project: Project, fault?: string): Promise<Outcome> {
     const { checkout } = this;
     const built = fault ? FAULTS[fault](project) : project;
-    const before = fault && readTree(join(checkout.folder, 'kept', project.merged ? 'merged' : 'out'));
+    const before = fault && readTree(checkout.outputOf(project, 'kept'));
     checkout.write(built);
     const outcome = await checkout.build(built, 'kept');
     const clean = await checkout.cleanBuild(built);
@@ -60,6 +64,7 @@ class Run {
       for (const key of weavings(project).keys()) this.perhapsWoven.add(key);
       this.count('failed builds');
     } else {
+      expect(outcome.modes, 'modes, against a clean build').toEqual(clean.modes);
       this.checkRewoven(project, outcome);
       await this.checkHits(project, outcome);
     }
@@ -78,13 +83,16 @@ class Run {
     this.count('classes restored', restored);
   }
 
-  private async checkHits(project: Project, { outputs }: Outcome): Promise<void> {
+  private async checkHits(project: Project, { outputs, files }: Outcome): Promise<void> {
     const oracle = new Oracle(project);
     const readers = await Promise.all(outputs.map(({ output }) => openOutput(output)));
     const all = inputClasses(project);
     const firsts = all.filter((spec) => all.find(({ name }) => name === spec.name) === spec);
-    for (const spec of project.merged ? firsts : all) {
-      const bytes = await readers[project.inputs.indexOf(spec.place)](spec.name);
+    for (const spec of project.output === 'folder' ? all : firsts) {
+      const bytes =
+        project.output === 'changes'
+          ? (files[`woven/${spec.name}.class`] ?? classFile(spec))
+          : await readers[project.inputs.indexOf(spec.place)](spec.name);
       const hits = oracle.hits(spec);
       const found = oracle.hooks.filter((hook) => bytes.includes(traceOf(hook)));
       const expected = [...new Set(hits.map(({ hook }) => hook))];
@@ -123,6 +131,7 @@ test(
   'a rebuild equals a clean build, and weaves exactly what was never woven',
   async () => {
     const workspace = testWorkspace();
+    const upgraded = await libraryWithAnotherWeaver(testWorkspace());
     const tally: Record<string, number> = {};
     const count = (event: string, times = 1) => {
       tally[event] = (tally[event] ?? 0) + times;
@@ -133,15 +142,18 @@ test(
       fc.array(steps, { minLength: STEPS_PER_PROJECT, maxLength: STEPS_PER_PROJECT }),
       fc.boolean(),
       async (first, sequence, isPadded) => {
-        const checkout = new Checkout(mkdtempSync(join(workspace, 'project-')), isPadded);
+        const checkout = new Checkout(mkdtempSync(join(workspace, 'project-')), isPadded, upgraded);
         const run = new Run(checkout, count);
         const past = [first];
         let last = { project: first, outcome: await run.build(first) };
         for (const { edits, fault } of sequence) {
+          const earlier = past[past.length - 1];
           for (const edit of edits) past.push(applyEdit(past, edit));
           const project = past[past.length - 1];
           const outcome = await run.build(project, fault);
-          if (outcome.ok) last = { project, outcome };
+          if (outcome.ok && project.output !== 'changes') last = { project, outcome };
+          for (const setting of SURROUNDINGS)
+            if (`${project[setting]}` !== `${earlier[setting]}`) count(`changes of ${setting}`);
           count('steps');
           if (isPadded) count('steps with several shards');
         }
@@ -170,6 +182,7 @@ test(
       'what the run came across',
     ).toEqual([
       'around hits',
+      ...SURROUNDINGS.map((setting) => `changes of ${setting}`),
       'classes restored',
       'classes rewoven',
       'classes verified',

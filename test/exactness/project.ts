@@ -64,7 +64,15 @@ export interface Project {
   classpath: string[];
   exclude: string[];
   disable: string[];
-  merged: boolean;
+  output: 'folder' | 'jar' | 'changes';
+  /** Variants share a cache, and each has an output of its own. */
+  variant: string;
+  /** The class path names `rom.jar` by a wildcard, and the jar comes and goes in that folder. */
+  usesWildcard: boolean;
+  /** The mode of `lib.jar`, and of a script in `app`. */
+  modes: [jar: number, script: number];
+  /** It is built by a later release, whose weaver gives other bytes. */
+  isUpgraded: boolean;
   strict?: boolean;
   /** A file among the inputs that is no class. */
   isDamaged?: boolean;

@@ -81,3 +81,34 @@ test('a call that waits within a process does not free the lock for other proces
   expect(await other.ended).toBe(0);
   expect(other.stderr).toMatch(WAITING);
 });
+
+test.each([
+  ['--out', 'out'],
+  ['--out-jar', 'out/all.jar'],
+])('builds with different caches take turns at one %s', async (...output) => {
+  const project = new Project();
+  const args = (cache: string) => ['weave', ...INPUTS, ...output, '--cache-dir', cache];
+  const first = project.start(args('a'), { action: 'pause', match: 'rmSync .*staging' });
+  await until(() => first.stdout.includes('injected'));
+  const second = project.start(args('b'));
+  await until(() => second.stderr);
+  project.write('app/added.txt', 'while it waited');
+  project.write('resume', '');
+  expect(await Promise.all([first.ended, second.ended])).toEqual([0, 0]);
+  expect(second.stderr).toMatch(/^notice: another lancet-inc is writing out.*; waiting for it to finish\n$/);
+  expect(project.json([...args('a'), '--check']).ok).toBe(true);
+  expect(project.json(args('a')).written).toBe(0);
+  expect(fs.readdirSync(project.path('out')).join()).not.toMatch(/lock|staging/);
+});
+
+test('the lock of a build on another machine holds until it has been silent for a minute', async () => {
+  const project = Project.built();
+  const lock = 'out/.lancet-inc-lock-00000000-1-x';
+  project.write(lock, '');
+  const waiting = project.start();
+  await until(() => waiting.stderr.includes('waiting'));
+  const longAgo = new Date(Date.now() - 61_000);
+  fs.utimesSync(project.path(lock), longAgo, longAgo);
+  expect(await waiting.ended).toBe(0);
+  project.expectOutput();
+});

@@ -7,7 +7,16 @@ const { action, at = 1, match, lasting, files, unprivileged } = JSON.parse(proce
 const real = { ...fs };
 const NOBODY = 65534;
 const NEEDING_SPACE = ['mkdirSync', 'mkdtempSync', 'writeFileSync', 'writeSync', 'writevSync', 'copyFileSync'];
-const WRITING = [...NEEDING_SPACE, 'rename', 'renameSync', 'rmSync', 'rmdirSync', 'chmodSync', 'utimesSync'];
+const WRITING = [
+  ...NEEDING_SPACE,
+  'rename',
+  'renameSync',
+  'rmSync',
+  'rmdirSync',
+  'chmodSync',
+  'utimesSync',
+  'linkSync',
+];
 const paths = new Map();
 let count = 0;
 let depth = 0;
@@ -30,6 +39,12 @@ const ACTIONS = {
     if (!NEEDING_SPACE.includes(name) || (name === 'mkdirSync' && real.existsSync(args[0]))) return;
     writeHalf(name, args);
     throw Object.assign(new Error('ENOSPC: no space left on device, write'), { code: 'ENOSPC', syscall: 'write' });
+  },
+  busy() {
+    throw Object.assign(new Error('EBUSY: resource busy or locked, rename'), { code: 'EBUSY', syscall: 'rename' });
+  },
+  broken() {
+    throw Object.assign(new Error('EIO: i/o error, rename'), { code: 'EIO', syscall: 'rename' });
   },
   pause() {
     while (!real.existsSync('resume')) sleep(10);

@@ -157,3 +157,50 @@ describe('no space, from any call on', () => {
     expect(project.weave()).toMatchObject({ rewoven: [], restored: WOVEN.length });
   });
 });
+
+describe('a rename in the output', () => {
+  const RENAMES = '^rename(Sync)? out/';
+
+  /** The next build replaces a jar and classes, and adds and removes files and folders. */
+  function edited(): Project {
+    const project = Project.built();
+    project.edit('hooks/hooks/Hooks.class', 'parsing ', 'PARSING ');
+    project.remove('app/notes');
+    project.write('app/new/file.txt', 'new');
+    fs.chmodSync(project.path('lib.jar'), 0o755);
+    return project;
+  }
+
+  test('that is refused for a moment is tried again', () => {
+    const project = edited();
+    const [expected, restore] = [project.clean(), project.keep('out')];
+    const calls = atEveryCall(
+      project,
+      WEAVE,
+      { action: 'busy', match: RENAMES },
+      restore,
+      ({ status, stderr }, label) => {
+        expect([status, stderr], label).toEqual([0, '']);
+        project.expectOutput(expected, 'out', label);
+      },
+    );
+    expect(calls).toBeGreaterThan(4);
+  });
+
+  test('that fails for good takes the earlier ones back', () => {
+    const project = edited();
+    const before = project.tree('out');
+    const calls = atEveryCall(
+      project,
+      WEAVE,
+      { action: 'broken', match: RENAMES },
+      () => {},
+      ({ status, stderr }, label) => {
+        expect([status, stderr], label).toEqual([1, expect.stringMatching(/^error: cannot write out: i.o error/)]);
+        project.expectOutput(before, 'out', label);
+      },
+    );
+    expect(calls).toBeGreaterThan(4);
+    project.expectOutput();
+  });
+});

@@ -23,7 +23,7 @@ export const WOVEN = [
 
 /** What inject.cjs does to the command line. */
 export interface Fault {
-  action?: 'kill' | 'interrupt' | 'no-space' | 'pause' | 'delay' | 'copy';
+  action?: 'kill' | 'interrupt' | 'no-space' | 'busy' | 'broken' | 'pause' | 'delay' | 'copy';
   /** Counts, from 1, the calls that `match` finds in "<function> <path>". By default, every call that writes. */
   at?: number;
   match?: string;

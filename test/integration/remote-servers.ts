@@ -19,8 +19,8 @@ export async function freePort() {
 }
 
 /** Resolves, once the program listens on `port`, to a function that stops it. */
-export async function startServer(program, args, port) {
-  const child = spawn(program, args, { stdio: ['ignore', 'ignore', 'pipe'] });
+export async function startServer(program, args, port, env = {}) {
+  const child = spawn(program, args, { env: { ...process.env, ...env }, stdio: ['ignore', 'ignore', 'pipe'] });
   let log = '';
   child.stderr.on('data', (text) => {
     log = (log + text).slice(-2000);

@@ -193,7 +193,7 @@ test('another checkout takes every result from the remote, and runs only what it
   first.weave(...remote, '--push');
   expect(first.weave(...remote, '--push').remote.uploads).toBe(0);
   const report = second.weave(...remote);
-  expect(report).toMatchObject({ ran: [], rewoven: [], remote: { misses: 0 } });
+  expect(report).toMatchObject({ ran: [], rewoven: [] });
   expect(report.plugins.map(({ downloaded }) => downloaded)).toEqual([1, 3, 2]);
   expect(second.output()).toEqual(first.output());
 
@@ -235,3 +235,42 @@ test('--watch follows an edit to a file that a plug-in imports', async () => {
   }
   expect(wanted).toEqual([]);
 }, 60_000);
+
+test.each([
+  [
+    'JSON that leaves require.cache',
+    'flags.json',
+    "const { v } = require('./flags.json'); delete require.cache[require.resolve('./flags.json')];",
+  ],
+  [
+    'JSON when all of require.cache is emptied',
+    'flags.json',
+    "const { v } = require('./flags.json'); for (const key in require.cache) delete require.cache[key];",
+  ],
+  [
+    'JSON that is imported with a query',
+    'flags.json',
+    "const { v } = (await import('./flags.json?fresh', { with: { type: 'json' } })).default;",
+  ],
+  [
+    'a module that leaves require.cache',
+    'flags.cjs',
+    "const { v } = require('./flags.cjs'); delete require.cache[require.resolve('./flags.cjs')];",
+  ],
+])("%s is part of the plug-in's key", (_, file, loading) => {
+  const imports = `import { createRequire } from 'node:module'; const require = createRequire(import.meta.url); ${loading}`;
+  const source = pluginOf('p', "select: { name: 'app.A' }, generate: (_, c) => c.addResource('v.txt', v)", imports);
+  const project = sample.project([{ module: './p.mjs' }], { 'p.mjs': source });
+  for (const v of ['old', 'new']) {
+    project.write({ [file]: (file.endsWith('.cjs') ? 'module.exports = ' : '') + JSON.stringify({ v }) }).weave();
+    expect(project.output()['app/v.txt'].toString()).toBe(v);
+  }
+});
+
+test('two variants whose calls read other answers both find their results on the remote', () => {
+  const remote = ['--remote', pathToFileURL(testWorkspace()).href];
+  const checkout = () => sample.project([{ module: './probe.mjs' }], { 'probe.mjs': PROBE });
+  const variants = [() => checkout(), () => checkout().write(sample.spare('Extra')).configure({ out: 'other' })];
+  for (const variant of variants) expect(variant().weave(...remote, '--push').ran).not.toEqual([]);
+  for (const variant of variants) expect(variant().weave(...remote).ran).toEqual([]);
+});

@@ -1,7 +1,12 @@
 // Whole builds in two checkouts that share a remote, through the command line.
+import fs from 'node:fs';
+import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { INPUTS, Project, WEAVE, WOVEN } from '../faults/project.ts';
+import { sha256 } from '../../src/base/hashes.ts';
+import { compress, expand } from '../../src/cache/compression.ts';
+import { CACHE, INPUTS, Project, WEAVE, WOVEN } from '../faults/project.ts';
+import { makeJar, readJar } from '../support/jar.ts';
 import { readTree, testWorkspace, writeTree } from '../support/workspace.ts';
 
 /** A remote that another checkout has pushed to. */
@@ -75,4 +80,79 @@ test('with a public key, only signed entries are used', () => {
 test('cache check tests the remote that the environment names', () => {
   const { remote } = filledRemote();
   expect(new Project().json(['cache', 'check'], remote)).toMatchObject({ ok: true });
+});
+
+test('a pull request finds the classes of each variant that was pushed, whichever came last', () => {
+  const remote = { LANCET_INC_REMOTE: pathToFileURL(testWorkspace()).href };
+  const asIs = () => {};
+  const recompile = (project: Project) => {
+    for (const name of ['Checkout', 'Main']) project.edit(`app/app/${name}.class`, `${name}.java`, `${name}.JAVA`);
+  };
+  // The last has the name and the options of the first, as two flavours on two build machines may.
+  const variants = [
+    [[], asIs],
+    [['--disable', 'hooks.Hooks.trace'], asIs],
+    [[], recompile],
+  ] as const;
+  const build = (
+    [flags, prepare]: (typeof variants)[number],
+    more: string[],
+    edit: (project: Project) => void = asIs,
+  ) => {
+    const project = new Project();
+    prepare(project);
+    edit(project);
+    return project.json([...WEAVE, ...flags, ...more], remote);
+  };
+  for (const variant of variants) build(variant, ['--push']);
+  for (const variant of variants)
+    expect(build(variant, [], (project) => project.editScreen()).rewoven).toEqual(['app.Screen']);
+});
+
+test('a push with nothing new downloads no entry, and still replaces one that was lost or altered', () => {
+  const { folder, remote, first } = filledRemote();
+  const entries = readTree(folder);
+  const push = () => first.json([...WEAVE, '--push'], remote).remote;
+  const sizes = Object.values(entries).map(({ length }) => length);
+  expect(push().bytesDownloaded).toBeLessThan(Math.max(...sizes) / 2);
+  const [[lost], [altered, bytes]] = Object.entries(entries).sort(([, a], [, b]) => b.length - a.length);
+  fs.rmSync(path.join(folder, lost));
+  writeTree(folder, { [altered]: Buffer.from(bytes).fill(0, 60, 70) });
+  expect(JSON.parse(first.run([...WEAVE, '--push', '--json'], undefined, remote).stdout).remote.uploads).toBe(2);
+  expect(readTree(folder)).toEqual(entries);
+});
+
+test.each([
+  ["a class's entry in a summary", 'sub/lib/Worker.class', '../../b/Worker.class'],
+  ["a woven class's companion", '"legacy/Limits$lancet$', '"..\\\\..\\\\Limit$lancet$'],
+])('%s that the input does not have is damage, and a push replaces it', async (_, name, forged) => {
+  const project = new Project();
+  const { 'lib/Worker.class': worker, ...others } = await readJar(project.read('lib.jar'));
+  project.write('lib.jar', await makeJar({ ...others, 'sub/lib/Worker.class': worker }));
+  const args = [...WEAVE, '--json', '--remote', pathToFileURL(project.path('remote')).href];
+  expect(project.run([...args, '--push']).status).toBe(0);
+  const expected = project.tree('out');
+  for (const [address, envelope] of Object.entries(project.tree('remote'))) {
+    const text = (await expand(envelope.subarray(38))).toString('latin1');
+    const value = await compress(
+      Buffer.from(
+        text.replace(name, () => forged),
+        'latin1',
+      ),
+    );
+    envelope.write(sha256(sha256(address, value), Buffer.of(0)), 5, 'hex');
+    project.write(`remote/${address}`, Buffer.concat([envelope.subarray(0, 38), value]));
+  }
+  const warnings = (...flags: string[]) => {
+    project.remove(CACHE, 'out');
+    const { diagnostics } = JSON.parse(project.run([...args, ...flags]).stdout);
+    project.expectOutput(expected);
+    return diagnostics.map(({ code }) => code);
+  };
+  expect(forged).toHaveLength(name.length);
+  expect([warnings(), warnings('--push'), warnings()]).toEqual([
+    ['remote-entry-damaged'],
+    ['remote-entry-damaged'],
+    [],
+  ]);
 });

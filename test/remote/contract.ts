@@ -61,6 +61,17 @@ export function remoteContract(name, writerEnv) {
       expect((await get(env)).result).toEqual(noise(5));
     });
 
+    test('a receipt holds without a download, until the entry is replaced', async () => {
+      const { result: receipt } = await run(pushing(env), async (remote) => {
+        await remote.put(KEY, LARGE);
+        return remote.receiptOf(KEY);
+      });
+      const check = () => run(env, (remote) => remote.stillHolds(receipt));
+      expect(await check()).toMatchObject({ result: true, bytesDownloaded: 0, codes: [] });
+      await run(pushing(env), (remote) => remote.put(KEY, SMALL, { replace: true }));
+      expect((await check()).result).toBe(false);
+    });
+
     test('namespaces keep entries apart', async () => {
       await put(env, SMALL);
       expect(await get({ ...env, LANCET_INC_REMOTE_NAMESPACE: '../other' })).toMatchObject({ misses: 1, codes: [] });

@@ -22,9 +22,9 @@ const cutBody = (request, response) =>
 describe('a failing server is switched off with one warning', () => {
   test.each([
     ['401', answer(401), 1, /HTTP 401.*LANCET_INC_REMOTE_TOKEN/],
-    ['403', answer(403), 1, /HTTP 403/],
     ['500', answer(500), 3, /HTTP 500/],
-    ['429', answer(429), 3, /HTTP 429/],
+    ['429', answer(429), 4, /HTTP 429/],
+    ['429 for an hour', (_, response) => response.writeHead(429, { 'retry-after': '3600' }).end(), 1, /stayed busy/],
     ['a reset', reset, 3, /connection was reset/],
     ['a cut body', cutBody, 3, /connection was reset/],
     ['no HTTP', (request) => request.socket.end('SSH-2.0\r\n'), 3, /transfer failed/],
@@ -180,4 +180,30 @@ test("S3's AccessDenied is a miss, with a warning only if nothing could be read"
   expect(await put(env, SMALL)).toMatchObject({ uploads: 1, codes: [] });
   const missThenHit = async (remote) => [await remote.get(KEYS[0]), await remote.get(KEY)];
   expect(await run(env, missThenHit)).toMatchObject({ result: [undefined, SMALL], codes: [] });
+});
+
+test('a 403 from a plain server is a miss too, as a CDN before S3 gives it', async () => {
+  const { env } = await fakeServer(
+    (request, response, files) => request.method === 'GET' && !files.has(request.url) && answer(403)(request, response),
+  );
+  expect(await get(env)).toMatchObject({
+    codes: ['remote-denied'],
+    text: expect.stringContaining('LANCET_INC_REMOTE_TOKEN'),
+  });
+  expect(await put(env, SMALL)).toMatchObject({ uploads: 1, codes: [] });
+  const missThenHit = async (remote) => [await remote.get(KEYS[0]), await remote.get(KEY)];
+  expect(await run(env, missThenHit)).toMatchObject({ result: [undefined, SMALL], codes: [] });
+});
+
+test.each([
+  [429, () => '1'],
+  [503, () => new Date(Date.now() + 2000).toUTCString()],
+])('after HTTP %i with Retry-After, no request is sent until that time', async (status, retryAfter) => {
+  let busyUntil = 0;
+  const server = await fakeServer(
+    (_, response) => Date.now() < busyUntil && response.writeHead(status, { 'retry-after': retryAfter() }).end(),
+  );
+  await put(server.env, SMALL);
+  busyUntil = Date.now() + 900;
+  expect(await get(server.env)).toMatchObject({ result: SMALL, requests: 2, codes: [] });
 });

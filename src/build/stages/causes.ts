@@ -13,7 +13,7 @@ import { hookName } from '../../plan/problems.ts';
 import type { World, WorldClass } from '../../plan/world.ts';
 import type { Hit } from '../../weave/class-plan.ts';
 import type { Build, Source } from '../context.ts';
-import { choiceOf } from './read-hooks.ts';
+import { withoutCode } from './read-hooks.ts';
 
 const MAX_EDGES = 5;
 const FIRST_BUILD: readonly Cause[] = [{ kind: 'first-build' }];
@@ -39,10 +39,16 @@ export class History {
   /** The hooks of both builds, by identity. */
   private readonly versions = new Map<string, Versions>();
   private readonly records = new Map<Source, Map<InternalName, ClassRecord[]>>();
-  /** The classes of the shards that went, and of those that came. */
+  /**
+   * `gone` has the classes of the shards that only the last build had, and `come` those of the shards that only this
+   * one has.
+   */
   private readonly gone = new Map<InternalName, { node: WorldClass; source: SourceState }[]>();
   private readonly come = new Set<WorldClass>();
-  /** By the class that changed, and by its superclass before and after. */
+  /**
+   * The changes to the hierarchy. `edges` lists them by the class that changed, and `edgesBelow` by its old and new
+   * superclass.
+   */
   private readonly edges = new Map<InternalName, EdgeChange>();
   private readonly edgesBelow = new Map<InternalName, EdgeChange[]>();
   /** Whether the include and exclude patterns now take a class that they left, or the reverse. */
@@ -94,7 +100,7 @@ export class History {
     }
   }
 
-  /** By class name. */
+  /** The input's records from the last build, by class name. */
   recordsOf(source: Source): Map<InternalName, ClassRecord[]> {
     return getOrAdd(this.records, source, () => {
       const shards = (source.previous?.shards ?? []).map((state) => new StoredShard(this.build, source, state));
@@ -122,7 +128,8 @@ export class History {
     causes.push(...ofHooks.filter((cause) => cause.kind !== 'hierarchy' || cause.edges.length > 0));
     if (!isEdited && plan.support !== before?.support) causes.push({ kind: 'hook-access' });
     if (causes.length > 0) return causes;
-    // A hit that changed with no edge to blame is only a cause where there is no other. With none, the order changed.
+    // A changed hit that no change of the hierarchy explains is named only as a last resort. If no hit changed, their
+    // order did.
     return ofHooks.length > 0 ? ofHooks : [{ kind: 'hook-order' }];
   }
 
@@ -139,7 +146,7 @@ export class History {
       if (!current || !earlier) return [{ kind: current ? 'hook-added' : 'hook-removed', hook }];
       const hitsBoth = hits.now.length > 0 && hits.before.length > 0;
       if (hitsBoth && current.digest !== earlier.digest) return [{ kind: 'hook-body', hook }];
-      if (choiceOf(current) !== choiceOf(earlier)) return [{ kind: 'hook-selectors', hook }];
+      if (withoutCode(current) !== withoutCode(earlier)) return [{ kind: 'hook-selectors', hook }];
       return [{ kind: 'hierarchy', hook, edges: this.edgesNear(node, current, [...hits.now, ...hits.before]) }];
     });
   }

@@ -25,7 +25,9 @@ export function pathInJar(entry: string): string {
   return mark < 0 ? entry : entry.slice(mark + NESTING_MARK.length);
 }
 
-/** Sorts an input's edits into the three folders. `woven` has the weaver's edits, and `chain` adds those of plug-ins. */
+/**
+ * Sorts an input's edits into the three folders. `woven` has the weaver's edits, and `chain` adds those of plug-ins.
+ */
 export function changesOf(
   source: Source,
   woven: readonly Edit[],
@@ -61,7 +63,9 @@ function planLines(edits: readonly Edit[]): string[] {
   return edits.flatMap(([entry, , , digest]) => (digest ? `${nameOf(entry)} ${digest}\n` : []));
 }
 
-/** Obfuscated libraries have classes such as `a` and `A`. On the disks of macOS and Windows one would replace the other. */
+/**
+ * Obfuscated libraries have classes such as `a` and `A`. On the disks of macOS and Windows one would replace the other.
+ */
 function refuseCaseClashes(output: Output, edits: readonly Edit[]): void {
   const seen = new Map<string, string>();
   for (const [entry] of edits) {

@@ -2,15 +2,17 @@
 
 import type { ShardRef } from '../../archive/contract.ts';
 import { isClassEntry } from '../../archive/entry-names.ts';
-import { listFileShards } from '../../archive/shards.ts';
+import { listFileShards, openShard } from '../../archive/shards.ts';
 import { at, sameItems, sum } from '../../base/collections.ts';
 import { UserError } from '../../base/diagnostic.ts';
+import { CacheDamage } from '../../base/errors.ts';
 import { asBuffer } from '../../base/frames.ts';
 import type { Sha256 } from '../../base/hashes.ts';
 import type { ShardState } from '../../cache/graph/records.ts';
 import { summaryKey } from '../../cache/keys.ts';
 import { decodeSummary } from '../../cache/objects.ts';
 import { readObject } from '../../cache/pack-file.ts';
+import { readClassTable } from '../../summary/class-table.ts';
 import { allEnded, type Build, Shard, type Source } from '../context.ts';
 import { InputChanged } from '../problems.ts';
 import { WORTH_A_WORKER } from '../workers/pool.ts';
@@ -22,7 +24,7 @@ export async function indexShards(build: Build): Promise<void> {
   const unread = sum(changed, ({ tree, previousShards }) =>
     tree.isFile || previousShards.length === 0 ? tree.size : 0,
   );
-  if (unread > WORTH_A_WORKER.bytesToIndex) await build.pool.hire();
+  if (unread > WORTH_A_WORKER.bytesToIndex) await build.pool.startWorkers();
   const errors = await allEnded(
     build.sources.map(async (source) => {
       try {
@@ -48,7 +50,7 @@ function unchangedShards(source: Source, refs: readonly ShardRef[]): (ShardState
       ? refs
       : listFileShards(source.path, previousTree.names.filter(isClassEntry));
   const counts = (shards: readonly { count: number }[]): number[] => shards.map(({ count }) => count);
-  // Another release may have cut the same files elsewhere.
+  // The stored shards can be matched to files only if they were cut at the same places.
   if (!sameItems(counts(before), counts(previousShards))) return refs.map(() => undefined);
   const namesOf = (ref: ShardRef): readonly string[] => (ref.kind === 'files' ? ref.names : []);
   const positions = new Map(before.map((ref, position) => [namesOf(ref)[0], position]));
@@ -79,21 +81,19 @@ async function indexSource(build: Build, source: Source): Promise<ShardState[]> 
   const digests = await allEnded(
     refs.map(async (ref, position) => unchanged[position]?.digest ?? pool.run('digest', { ref })),
   );
-  const missing = await store.look(digests.filter((digest) => !known.has(digest)).map(summaryKey));
-  // One shard of many is indexed sooner than all of them are downloaded.
-  if (missing.length > 1 || (missing.length === 1 && source.previousShards.length === 0))
-    await remote?.fetchSummaries(build, digests);
+  const missing = new Set(await store.look(digests.filter((digest) => !known.has(digest)).map(summaryKey)));
+  // The remote has all summaries of an input in one entry. Indexing one edited shard is quicker than downloading that.
+  if (missing.size > 1 || (missing.size === 1 && source.previousShards.length === 0))
+    await remote?.fetchSummaries(build, refs, digests);
   return allEnded(
     refs.map(async (ref, position) => {
       const digest = at(digests, position);
       const location = store.location(summaryKey(digest));
       const state = known.get(digest);
       if (state || !location) return state ?? indexShard(build, ref);
-      return {
-        digest,
-        count: ref.count,
-        classes: graph.stage(Buffer.from(decodeSummary(readObject(location)).classes)),
-      };
+      // What has just been downloaded was checked before it was stored.
+      const summary = missing.has(location.key) ? readObject(location) : checkSummary(readObject(location), ref);
+      return { digest, count: ref.count, classes: graph.stage(Buffer.from(decodeSummary(summary).classes)) };
     }),
   );
 }
@@ -114,4 +114,12 @@ export async function requireSummaries(build: Build, shards: readonly Shard[]): 
       if (digest !== shard.state.digest) throw new InputChanged(shard.path);
     }),
   );
+}
+
+/** Names come from the input alone. A summary with other entries could make a build write them into an output. */
+export function checkSummary(value: Buffer, ref: ShardRef): Buffer {
+  const entries = readClassTable(decodeSummary(value).classes, undefined).map(({ entry }) => entry);
+  if (!sameItems(entries, openShard(ref).names))
+    throw new CacheDamage('store', 'a summary names other files than its input');
+  return value;
 }

@@ -1,4 +1,6 @@
-/** The third stage, cut short: where no outline changed, the stored plans stand and only keys need renewing. */
+/**
+ * The short way through the plan stage: where no outline changed, the stored plans stand and only keys need renewing.
+ */
 
 import { at } from '../../base/collections.ts';
 import type { Fingerprint } from '../../base/hashes.ts';
@@ -12,7 +14,7 @@ import { hookName } from '../../plan/problems.ts';
 import { type Build, type Shard, shardsOf } from '../context.ts';
 import type { Planning } from './plan.ts';
 
-/** Undefined if a change may reach other classes' plans. The options must be those of `previous`. */
+/** Returns nothing if a change may affect other classes' plans. The options must be those of `previous`. */
 export async function keepPlans(build: Build, previous: VariantState): Promise<Planning | undefined> {
   if (build.sources.some((source) => source.shards.length !== source.previous?.shards.length)) return undefined;
   const changed: (readonly [now: Shard, before: StoredShard])[] = [];
@@ -61,7 +63,7 @@ export async function keepPlans(build: Build, previous: VariantState): Promise<P
   return { hooks: record, diagnostics: previous.diagnostics };
 }
 
-/** The record under the class's present bytes and the hooks' present code. None, if it only told of a lost plan. */
+/** Renews a record for the class's present bytes and the hooks' present code. A record of a lost plan is dropped. */
 function renewed(
   old: ClassRecord,
   fingerprint: Fingerprint,

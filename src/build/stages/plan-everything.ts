@@ -1,4 +1,4 @@
-/** The third stage, in full: reads the hooks, and plans every class against the whole hierarchy. */
+/** The long way through the plan stage: it reads the hooks, and plans every class against the whole hierarchy. */
 
 import { at, getOrAdd, groupBy, sum } from '../../base/collections.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
@@ -29,7 +29,7 @@ const SHARDS_PER_MATCH = 8;
 export async function planEverything(build: Build): Promise<Planning> {
   const shards = shardsOf(build.sources);
   const inputShards = shardsOf(inputsOf(build));
-  if (sum(shards, ({ state }) => state.count) > WORTH_A_WORKER.classesToPlan) await build.pool.hire();
+  if (sum(shards, ({ state }) => state.count) > WORTH_A_WORKER.classesToPlan) await build.pool.startWorkers();
   const hierarchy = new Hierarchy(nodesOf(shards));
   const set = await readAllHooks(inputShards, hierarchy, build.options.disable);
   const { hooks, disabled, exempt } = set;
@@ -101,7 +101,8 @@ function writeRecords(
         shard.records.push({ ...before, index, hits: plan.hits });
         continue;
       }
-      // Weaving puts the real action in, for a record with a key.
+      // A record with a key gets its real action in the weave stage. One without has lost its plan, and stays
+      // `reverted`.
       const last = {
         build: build.number,
         action: 'reverted',
@@ -151,7 +152,7 @@ function describeDuplicates(hierarchy: Hierarchy<WorldShard>, duplicates: readon
   return [...pairs.values()].map(({ winner, loser, names }) => differingDuplicates(winner, loser, names));
 }
 
-/** For a build that kept its plans, and then found that a hook had lost its last site. */
+/** Loads the world for a build that kept its plans, and must then explain why a hook has lost its last site. */
 export async function loadWorld(build: Build, { exempt }: HookRecord): Promise<World> {
   const shards = shardsOf(build.sources);
   await requireSummaries(build, shards);

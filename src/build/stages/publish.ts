@@ -23,7 +23,9 @@ export interface Published {
   readonly written: number;
 }
 
-/** `diagnostics` are those of the earlier stages. Writing an archive can add warnings, which may fail a strict build. */
+/**
+ * `diagnostics` are those of the earlier stages. Writing an archive can add warnings, which may fail a strict build.
+ */
 export async function publish(
   build: Build,
   { folder, list, lock }: Outputs,
@@ -33,7 +35,7 @@ export async function publish(
   const states = new Map(list.map((output) => [output, output.previous]));
   const kept = list.filter((output) => !updates.some((update) => update.output === output));
   const largestFirst = updates.toSorted((a, b) => b.size - a.size);
-  if (areWritesWorthWorkers(updates.map(({ size }) => size))) await build.pool.hire();
+  if (areWritesWorthWorkers(updates.map(({ size }) => size))) await build.pool.startWorkers();
   if (!lock.isHeld) throw new OutputBusy();
   try {
     folder.openStaging();

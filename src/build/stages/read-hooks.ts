@@ -65,13 +65,13 @@ function unknownNames(wanted: readonly string[], { hooks, disabled = [] }: HookS
   return wanted.filter((name) => !known.includes(name)).map((name) => unknownDisabled(name, known));
 }
 
-/** All of a hook but its code. */
-export function choiceOf(hook: Hook): string {
+/** Describes all of a hook except its code, for telling whether two builds aim it at the same places. */
+export function withoutCode(hook: Hook): string {
   return JSON.stringify({ ...hook, digest: undefined, body: undefined });
 }
 
 export function shapeOf({ hooks, disabled, exempt, support, diagnostics }: ReadHooks): Fingerprint {
-  return fingerprint(encodeJson([hooks.map(choiceOf), disabled, exempt, support, diagnostics]));
+  return fingerprint(encodeJson([hooks.map(withoutCode), disabled, exempt, support, diagnostics]));
 }
 
 /**
@@ -93,7 +93,8 @@ export async function rereadHooks(
     for (const { shard, table } of tables) if (holdsAnyOf(table, asked)) holders.add(shard);
     const shards = tables.map(({ shard }) => shard).filter((shard) => holders.has(shard));
     const hierarchy = new Hierarchy(nodesOf(shards));
-    // Whether two copies differ is a matter for planning.
+    // An edit to one of several copies of a class may add or end a warning about duplicates, which only full planning
+    // finds.
     if (edited.some((name) => hierarchy.copiesOf(name).length > 1)) return undefined;
     const set = await readAllHooks(
       shards.filter(({ isInput }) => isInput),

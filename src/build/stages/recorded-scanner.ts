@@ -1,5 +1,5 @@
 /**
- * For the first of the two builds that `--watch` runs after an edit. It takes the graph's word for every file of a
+ * For the first of the two builds that `--watch` runs after an edit. It uses the recorded stamp for every file of a
  * directory but the edited ones, since statting them all takes longer than the rest of the build.
  */
 

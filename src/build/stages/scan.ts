@@ -1,4 +1,6 @@
-/** The first stage: opens the cache, lists and stats the inputs and the outputs, and finds out whether there is work. */
+/**
+ * The first stage: opens the cache, lists and stats the inputs and the outputs, and finds out whether there is work.
+ */
 
 import fs from 'node:fs';
 import { isClassEntry } from '../../archive/entry-names.ts';
@@ -6,12 +8,12 @@ import { isJdkHome, jdkImageFile } from '../../archive/jdk-image.ts';
 import { at } from '../../base/collections.ts';
 import { type Diagnostic, isError, UsageError, UserError } from '../../base/diagnostic.ts';
 import { isSystemError } from '../../base/errors.ts';
-import { loadHasher } from '../../base/hashes.ts';
 import type { VariantState } from '../../cache/graph/records.ts';
 import { VariantGraph } from '../../cache/graph/variant-graph.ts';
 import { signatureOf } from '../../cache/keys.ts';
 import type { BuildOptions } from '../../config/options.ts';
 import { refusePluginFilesInOutput } from '../../config/overlaps.ts';
+import { prepareHashing } from '../../files/address-space.ts';
 import { FileTree, sameTree } from '../../files/file-tree.ts';
 import type { OutputLock } from '../../files/output-lock.ts';
 import { expandWildcard } from '../../files/places.ts';
@@ -32,7 +34,7 @@ export interface SourceSnapshot {
 }
 
 export interface Snapshot {
-  /** Read before any stamp was. */
+  /** The time just before the first file was statted. */
   readonly time: number;
   /** The inputs, then the class path. */
   readonly sources: readonly SourceSnapshot[];
@@ -79,7 +81,7 @@ export async function scan(attempt: Attempt): Promise<Scanned> {
 
 async function scanInputs(attempt: Attempt): Promise<{ build: Build; scanner: Scanner }> {
   const { options, keeper, edited, pool, handled, phase } = attempt;
-  await loadHasher();
+  await prepareHashing();
   let snapshot: Snapshot | undefined;
   const cache = await keeper.open(() => {
     if (!edited) snapshot = takeSnapshot(options, DISK);

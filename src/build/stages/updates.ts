@@ -12,7 +12,7 @@ const FILES_PER_TASK = 256;
 
 /** An output as the build found it. */
 export interface Output {
-  /** '' for a merged jar. */
+  /** Its name in the output folder. A merged jar has the name ''. */
   readonly name: string;
   readonly path: string;
   readonly staging: string;
@@ -21,7 +21,7 @@ export interface Output {
   readonly tree: FileTree;
   readonly ids: TreeIds;
   readonly previous: OutputState | undefined;
-  /** Nobody has touched it since the last build. */
+  /** Every file in it has the stamp that the last build recorded. */
   readonly isUntouched: boolean;
 }
 

@@ -17,7 +17,7 @@ import type { Planning } from './plan.ts';
 export interface Weaving {
   readonly totals: ReadonlyMap<Source, Totals>;
   readonly idle: VariantState['idle'];
-  /** What all stages so far have to say. None of it is an error. */
+  /** The messages of all stages so far. None of them is an error. */
   readonly diagnostics: readonly Diagnostic[];
 }
 
@@ -88,7 +88,7 @@ export async function ensureWoven(build: Build, hooks: readonly Hook[], wanted: 
   // If writing will need workers, they might as well start now.
   const jarSizes = [...bySource.keys()].flatMap(({ tree }) => (tree.isFile ? [tree.size] : []));
   if (areWritesWorthWorkers(jarSizes) || (toMake.length > WORTH_A_WORKER.classesToWeave && !build.remote))
-    await build.pool.hire();
+    await build.pool.startWorkers();
   await allEnded([...bySource].map(([source, classes]) => make(build, hooks, source, classes)));
 
   const made = new Map(toMake.map(({ key, record }) => [key, record.outcome]));
@@ -111,13 +111,13 @@ function settle(build: Build, record: ClassRecord, action: Action, outcome: Clas
 }
 
 async function make(build: Build, hooks: readonly Hook[], source: Source, classes: readonly Planned[]): Promise<void> {
-  const shared = await build.remote?.fetchWoven(build, source, new Set(classes.map(({ key }) => key)));
+  const shared = await build.remote?.fetchWoven(build, hooks, source, classes);
   const rest = classes.filter(({ key, record }) => {
     const outcome = shared?.stored.get(key);
     if (outcome) settle(build, record, 'downloaded', outcome);
     return !outcome;
   });
-  if (rest.length > WORTH_A_WORKER.classesToWeave) await build.pool.hire();
+  if (rest.length > WORTH_A_WORKER.classesToWeave) await build.pool.startWorkers();
   await allEnded(
     [...groupBy(rest, ({ shard }) => shard)].map(async ([shard, group]) => {
       const jobs = group.map(({ key, record }): WeaveJob => {
@@ -148,7 +148,7 @@ export function recordsOf(source: Source): ClassRecord[] {
   return source.shards.flatMap((shard) => shard.loadRecords());
 }
 
-/** Whether this build looked at any of its plans. If not, what was stored about them still holds. */
+/** Whether this build looked at any of the input's plans. If not, what was stored about them still holds. */
 export function isReplanned(source: Source): boolean {
   return source.shards.length === 0 || source.shards.some((shard) => shard.records);
 }

@@ -7,6 +7,7 @@ import path from 'node:path';
 import type { Worker } from 'node:worker_threads';
 import { sum } from '../../base/collections.ts';
 import { PackWriter } from '../../cache/pack-file.ts';
+import { workersThatFit } from '../../files/address-space.ts';
 import { packageRoot } from '../../program.ts';
 import {
   claim,
@@ -29,7 +30,7 @@ interface Pending {
   reject(error: Error): void;
 }
 
-interface Helper {
+interface PoolWorker {
   readonly worker: Worker;
   /** The tasks that it was sent and has not answered, oldest first. */
   readonly sent: Task[];
@@ -37,37 +38,37 @@ interface Helper {
 }
 
 export class Pool {
-  /** This thread's. */
-  readonly writer = new PackWriter(0);
+  readonly mainThreadWriter = new PackWriter(0);
   onFinished: (name: TaskName, milliseconds: number, left: number) => void = () => {};
   onStarted: () => void = () => {};
   private readonly pending = new Map<number, Pending>();
   private queue: Task[] = [];
-  private helpers: Helper[] = [];
-  private hiring: Promise<void> | undefined;
+  private workers: PoolWorker[] = [];
+  private starting: Promise<void> | undefined;
   private nextId = 0;
   private isWorking = false;
   private whenIdle: (() => void) | undefined;
 
   get threads(): number {
-    return this.helpers.length + 1;
+    return this.workers.length + 1;
   }
 
   /** Starts a worker for each other core, or as `LANCET_INC_THREADS` says. */
-  hire(): Promise<void> {
-    this.hiring ??= (async () => {
+  startWorkers(): Promise<void> {
+    this.starting ??= (async () => {
       const [{ Worker }, os] = await Promise.all([import('node:worker_threads'), import('node:os')]);
-      const threads = Number(process.env.LANCET_INC_THREADS) || Math.min(MOST_THREADS, os.availableParallelism());
+      const wanted = Number(process.env.LANCET_INC_THREADS) || Math.min(MOST_THREADS, os.availableParallelism());
+      const threads = Math.min(wanted, 1 + workersThatFit());
       for (let slot = 1; slot < threads; slot++) {
         const worker = new Worker(path.join(packageRoot, 'dist', 'worker.cjs'), { workerData: slot, execArgv: [] });
-        const helper: Helper = { worker, sent: [], hasAnswered: false };
-        worker.on('message', (reply: Reply | null) => this.answered(helper, reply));
-        worker.on('error', () => this.lost(helper));
-        this.helpers.push(helper);
+        const member: PoolWorker = { worker, sent: [], hasAnswered: false };
+        worker.on('message', (reply: Reply | null) => this.answered(member, reply));
+        worker.on('error', () => this.lost(member));
+        this.workers.push(member);
       }
       this.dispatch();
     })();
-    return this.hiring;
+    return this.starting;
   }
 
   run<Name extends TaskName>(name: Name, argument: TaskArgument<Name>): Promise<TaskResult<Name>> {
@@ -81,7 +82,7 @@ export class Pool {
 
   private dispatch(): void {
     for (let depth = 1; depth <= TASKS_AHEAD; depth++) {
-      for (const { worker, sent } of this.helpers) {
+      for (const { worker, sent } of this.workers) {
         const task = sent.length < depth ? this.queue.shift() : undefined;
         if (!task) continue;
         sent.push(task);
@@ -93,30 +94,30 @@ export class Pool {
     // Between tasks the event loop turns, which lets replies and downloads in.
     setImmediate(async () => {
       const task = this.take();
-      const reply = task && (await perform(task, this.writer));
+      const reply = task && (await perform(task, this.mainThreadWriter));
       this.isWorking = false;
       if (reply) this.settle(reply);
     });
   }
 
   private take(): Task | undefined {
-    return this.queue.shift() ?? this.helpers.flatMap(({ sent }) => sent).findLast(claim);
+    return this.queue.shift() ?? this.workers.flatMap(({ sent }) => sent).findLast(claim);
   }
 
-  private answered(helper: Helper, reply: Reply | null): void {
-    helper.sent.shift();
-    if (!helper.hasAnswered) {
-      helper.hasAnswered = true;
-      if (this.helpers.every(({ hasAnswered }) => hasAnswered)) this.onStarted();
+  private answered(member: PoolWorker, reply: Reply | null): void {
+    member.sent.shift();
+    if (!member.hasAnswered) {
+      member.hasAnswered = true;
+      if (this.workers.every(({ hasAnswered }) => hasAnswered)) this.onStarted();
     }
     if (reply) this.settle(reply);
     else this.dispatch();
   }
 
   /** A worker that died, perhaps for lack of memory, leaves its work to this thread. */
-  private lost(helper: Helper): void {
-    this.helpers = this.helpers.filter((other) => other !== helper);
-    for (const task of helper.sent) {
+  private lost(member: PoolWorker): void {
+    this.workers = this.workers.filter((other) => other !== member);
+    for (const task of member.sent) {
       if (this.pending.has(task.id)) this.queue.push({ ...task, claim: new Int32Array(new SharedArrayBuffer(4)) });
     }
     this.dispatch();
@@ -143,12 +144,12 @@ export class Pool {
   }
 
   async close(): Promise<void> {
-    await this.hiring;
-    for (const { worker } of this.helpers.splice(0)) {
+    await this.starting;
+    for (const { worker } of this.workers.splice(0)) {
       worker.unref();
       void worker.terminate();
     }
-    this.hiring = undefined;
+    this.starting = undefined;
   }
 }
 

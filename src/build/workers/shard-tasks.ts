@@ -18,9 +18,9 @@ import { InputChanged } from '../problems.ts';
 
 /** Classes that plug-ins changed before weaving, which stand in for the shard's own. */
 export interface Overlay {
-  /** Covers their indices and contents. */
+  /** A digest of the changed classes' indices and contents. */
   readonly digest: Sha256;
-  /** By the class's index. */
+  /** Where the store has each changed class, by its index in the shard. */
   readonly products: ReadonlyMap<number, Location>;
 }
 
@@ -45,7 +45,7 @@ export function digest({ ref }: { ref: ShardRef }): Sha256 {
 }
 
 export interface Indexed {
-  /** Of the very bytes that were summarized, which may be newer than those that `digest` saw. */
+  /** The digest of the bytes that were summarized, which may be newer than those that `digest` saw. */
   readonly digest: Sha256;
   readonly classes: Uint8Array;
   readonly location: Location;
@@ -116,7 +116,7 @@ export interface ClassSelection {
   readonly classes: readonly { readonly index: number; readonly fingerprint: Fingerprint }[];
 }
 
-/** Whatever is stored under a class's fingerprint must come from bytes that have it. */
+/** Reads classes and checks their fingerprints, so that no result is stored under the key of other bytes. */
 export function readChecked({ path, ref, classes }: ClassSelection): Buffer[] {
   if (classes.some(({ index }) => index >= ref.count)) throw new InputChanged(path);
   const contents = openOverlaid(ref).read(classes.map(({ index }) => index));

@@ -17,11 +17,13 @@ export type RowId = Fingerprint;
 export interface ShardState {
   readonly digest: Sha256;
   readonly count: number;
-  /** Its class table. */
+  /** The row that holds its class table. */
   readonly classes: RowId;
-  /** `ClassRecord[]`, unless there are none. */
+  /** The row that holds its `ClassRecord[]`. Absent if no class of the shard has a record. */
   readonly records?: RowId;
-  /** Where plug-ins changed classes before weaving: the shard as the input has it. The rest is then of their version. */
+  /**
+   * Set if the shard has an overlay. It then describes the shard as compiled, and the other fields include the overlay.
+   */
   readonly compiled?: Omit<ShardState, 'records' | 'compiled'>;
 }
 
@@ -41,7 +43,7 @@ export interface SourceState {
   readonly tree: TreeIds;
   readonly shards: readonly ShardState[];
   readonly totals: Totals;
-  /** `Edit[]`: how the output differs from the input. */
+  /** The row that holds its `Edit[]`, which say how the output differs from the input. */
   readonly edits?: RowId;
 }
 
@@ -68,9 +70,9 @@ export interface VariantState {
   readonly exclude: readonly string[];
   readonly sources: readonly SourceState[];
   readonly outputs: readonly OutputState[];
-  /** A `HookRecord`. */
+  /** The row that holds the `HookRecord`. */
   readonly hooks: RowId;
-  /** About hooks and plans. */
+  /** The messages from reading the hooks and from planning. */
   readonly diagnostics: readonly Diagnostic[];
   /** The indices of the hooks with no site, and the warnings about them. */
   readonly idle: { readonly hooks: readonly number[]; readonly diagnostics: readonly Diagnostic[] };
@@ -78,22 +80,22 @@ export interface VariantState {
   readonly plugins?: PluginState;
 }
 
-/** cache-format/plugins.md specifies this and the next. */
+/** What the plug-ins did in the last build. cache-format/plugins.md specifies it, and `PluginCallRecord`. */
 export interface PluginState {
-  /** Covers their code, options and order. */
+  /** A digest of the plug-ins' code, options and order. */
   readonly digest: Sha256;
-  /** In the order of the chain. The weaver comes before the one at `weaverPosition`. */
+  /** The plug-ins' names, in the order of the chain. The weaver comes before the one at `weaverPosition`. */
   readonly names: readonly string[];
   readonly weaverPosition: number;
-  /** The names of the inputs whose edits they had a part in. */
+  /** The names of the inputs in whose outputs a plug-in changed or added a file. */
   readonly edited: readonly string[];
-  /** `PluginCallRecord[]`. */
+  /** The row that holds the `PluginCallRecord[]`. */
   readonly calls: RowId;
   readonly diagnostics: readonly Diagnostic[];
 }
 
 export interface PluginCallRecord {
-  /** Its position in `names`. */
+  /** The plug-in's position in `PluginState.names`. */
   readonly plugin: number;
   readonly kind: PluginCallKind;
   /** The path of the input whose output has its files. */
@@ -110,7 +112,7 @@ export interface HookRecord {
   readonly exempt: readonly InternalName[];
   /** Classes whose every byte matters: those that reading the hooks asked for, and those in several inputs. */
   readonly watched: readonly InternalName[];
-  /** Covers all that reading the hooks gave, but their code. */
+  /** A fingerprint of all that reading the hooks gave, except their code. */
   readonly shape: Fingerprint;
   /** For `--out-changes`: by input name, the class files that a class loader would not find. */
   readonly hidden?: readonly (readonly [input: string, entries: readonly string[]])[];
@@ -147,10 +149,10 @@ export interface ClassRecord {
   readonly fingerprint: Fingerprint;
   readonly hits: readonly PlannedHit[];
   readonly support?: HookSupport;
-  /** Both are absent once it is reverted. */
+  /** The key and the outcome are absent once the class has lost its plan. */
   key?: ObjectKey;
   outcome?: Outcome;
-  /** The last build that did something about it. */
+  /** The last build that wove, restored, downloaded or reverted the class, and why. */
   last: { readonly build: number; readonly action: Action; readonly causes: readonly Cause[] };
 }
 

@@ -46,7 +46,7 @@ export class StoredShard implements WorldShard {
     return this.remade ?? decodeSummary(readObject(this.summaryLocation()));
   }
 
-  /** Not kept: the member tables of a large app would not fit in memory together. */
+  /** The table is read anew each time, since the member tables of a large app would not fit in memory together. */
   members(): MemberTable {
     return new MemberTable(this.summary().members);
   }

@@ -12,7 +12,7 @@ const STATES = 'state/';
 const LATEST = 'latest';
 const CHECKSUM_LENGTH = 16;
 
-/** The way from the cache folder to the output, which survives moving the checkout. */
+/** A variant is named by the path from the cache folder to its output, so the name survives moving the checkout. */
 export function variantName(cacheDir: string, output: string): string {
   return path.relative(cacheDir, output).replaceAll(path.sep, '/');
 }

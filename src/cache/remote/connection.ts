@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import type { Backend, RemoteFault, Transfer } from './backend.ts';
 import { asFault, faults } from './problems.ts';
 import type { RemoteSettings } from './settings.ts';
-import type { RemoteFault, Store, Transfer } from './store.ts';
 
 /** Less than this in one time-out is a trickle, which would hold a build up as a stall does. */
 const LEAST_PROGRESS_BYTES = 64 * 1024;
@@ -41,6 +41,11 @@ export async function watched<T>(
 
 const DEFAULT_TIMEOUT_MS = 5000;
 const RETRY_PAUSES_MS = [100, 400];
+/** For a server that says it is busy, but not for how long. */
+const BUSY_PAUSES_MS = [250, 750, 2000];
+const SHORTEST_BUSY_PAUSE_MS = 250;
+/** Waiting for a busy server may take this many time-outs in one build. Beyond that, weaving here is quicker. */
+const BUSY_PATIENCE = 6;
 /** From here on an upload may be over a server's limit, and may sit unseen in the kernel's send buffer. */
 const LARGE_UPLOAD_BYTES = 512 * 1024;
 const LARGE_UPLOAD_PATIENCE = 4;
@@ -55,36 +60,41 @@ export interface Traffic {
 }
 
 export async function connect(settings: RemoteSettings): Promise<Connection> {
-  return new Connection(await openStore(settings), settings.timeoutMs ?? DEFAULT_TIMEOUT_MS);
+  return new Connection(await openBackend(settings), settings.timeoutMs ?? DEFAULT_TIMEOUT_MS);
 }
 
-async function openStore(settings: RemoteSettings): Promise<Store> {
+async function openBackend(settings: RemoteSettings): Promise<Backend> {
   const url = new URL(settings.url);
-  if (url.protocol === 'file:') return (await import('./folder-store.ts')).folderStore(fileURLToPath(url));
-  const { HttpStore, plainService } = await import('./http-store.ts');
+  if (url.protocol === 'file:') return (await import('./folder-backend.ts')).folderBackend(fileURLToPath(url));
+  const { HttpBackend, plainService } = await import('./http-backend.ts');
   const service =
     url.protocol === 's3:'
       ? (await import('./s3-service.ts')).s3Service(url, settings.s3 ?? {}, settings.secrets?.aws)
       : plainService(settings.url, settings.secrets?.authorization);
-  return new HttpStore(service, settings.network ?? {});
+  return new HttpBackend(service, settings.network ?? {});
 }
 
-/** A store with time-outs, retries and counts. It rejects only with a `RemoteFault`. */
+/** A backend with time-outs, retries and counts. It rejects only with a `RemoteFault`. */
 export class Connection {
   readonly traffic: Traffic = { requests: 0, bytesDownloaded: 0, bytesUploaded: 0 };
-  readonly #store: Store;
+  readonly #backend: Backend;
   readonly #timeoutMs: number;
   readonly #running = { read: new Set<AbortController>(), write: new Set<AbortController>() };
+  /** No request is sent before this time, by `performance.now()`. */
+  #busyUntil = 0;
+  #busyMs = 0;
   readonly #stopped: Partial<Record<Direction, RemoteFault>> = {};
 
-  constructor(store: Store, timeoutMs: number) {
-    this.#store = store;
+  constructor(backend: Backend, timeoutMs: number) {
+    this.#backend = backend;
     this.#timeoutMs = timeoutMs;
   }
 
   async read(name: string, limit: number): Promise<Buffer | 'absent' | 'damaged'> {
     try {
-      const body = await this.#retried('read', this.#timeoutMs, (transfer) => this.#store.read(name, limit, transfer));
+      const body = await this.#retried('read', this.#timeoutMs, (transfer) =>
+        this.#backend.read(name, limit, transfer),
+      );
       this.traffic.bytesDownloaded += body?.length ?? 0;
       return body ?? 'absent';
     } catch (error) {
@@ -97,12 +107,19 @@ export class Connection {
     const isLarge = body.length > LARGE_UPLOAD_BYTES;
     const timeoutMs = this.#timeoutMs * (isLarge ? LARGE_UPLOAD_PATIENCE : 1);
     try {
-      await this.#retried('write', timeoutMs, (transfer) => this.#store.write(name, body, transfer));
+      await this.#retried('write', timeoutMs, (transfer) => this.#backend.write(name, body, transfer));
       this.traffic.bytesUploaded += body.length;
     } catch (error) {
       // A server that answers 413 and hangs up at once resets the connection before its answer can be read.
       throw isLarge && asFault(error).kind === 'reset' ? faults.droppedUpload() : error;
     }
+  }
+
+  /** A stamp only saves work, so a server that gives none is not at fault. */
+  stamp(name: string): Promise<string | undefined> {
+    return this.#retried('read', this.#timeoutMs, (transfer) => this.#backend.stamp(name, transfer)).catch(
+      () => undefined,
+    );
   }
 
   /** Fails the running and all later transfers in one direction. The first cause stands. */
@@ -116,22 +133,45 @@ export class Connection {
   }
 
   close(): void {
-    this.#store.close();
+    this.#backend.close();
+  }
+
+  /** Holds all requests back, since they all go to the one server. False once that would take too long. */
+  #holdBack(pauseMs: number): boolean {
+    const now = performance.now();
+    const addedMs = Math.max(0, now + pauseMs - Math.max(now, this.#busyUntil));
+    if (this.#busyMs + addedMs > BUSY_PATIENCE * this.#timeoutMs) return false;
+    this.#busyMs += addedMs;
+    this.#busyUntil = Math.max(this.#busyUntil, now + pauseMs);
+    return true;
+  }
+
+  /** Returns once another try is due, or throws the fault. */
+  async #pauseAfter(fault: RemoteFault, retries: number): Promise<void> {
+    const { kind, retryAfterMs } = fault;
+    if (kind === 'busy' || (kind === 'transient' && retryAfterMs !== undefined)) {
+      const pauseMs =
+        retryAfterMs === undefined ? BUSY_PAUSES_MS[retries] : Math.max(retryAfterMs, SHORTEST_BUSY_PAUSE_MS);
+      if (pauseMs === undefined || !this.#holdBack(pauseMs)) throw fault;
+      return;
+    }
+    const pauseMs = RETRY_PAUSES_MS[retries];
+    if ((kind !== 'transient' && kind !== 'reset') || pauseMs === undefined) throw fault;
+    await sleep(pauseMs);
   }
 
   async #retried<T>(direction: Direction, timeoutMs: number, work: (transfer: Transfer) => Promise<T>): Promise<T> {
     for (let retries = 0; !this.#stopped[direction]; retries++) {
+      while (performance.now() < this.#busyUntil) await sleep(this.#busyUntil - performance.now());
+      if (this.#stopped[direction]) break;
       const controller = new AbortController();
       this.#running[direction].add(controller);
       this.traffic.requests++;
       try {
         return await watched(timeoutMs, controller, work);
       } catch (error) {
-        const fault = asFault(error);
-        const pauseMs = RETRY_PAUSES_MS[retries];
-        const mayPass = fault.kind === 'transient' || fault.kind === 'reset';
-        if (!mayPass || pauseMs === undefined || this.#stopped[direction]) throw fault;
-        await sleep(pauseMs);
+        if (this.#stopped[direction]) throw asFault(error);
+        await this.#pauseAfter(asFault(error), retries);
       } finally {
         this.#running[direction].delete(controller);
       }

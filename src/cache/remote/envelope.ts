@@ -2,9 +2,9 @@
 
 import { createPrivateKey, createPublicKey, type KeyObject, randomBytes, sign, verify } from 'node:crypto';
 import { type Sha256, sha256 } from '../../base/hashes.ts';
+import type { RemoteFault } from './backend.ts';
 import { faults, type Rejection } from './problems.ts';
 import { PUBLIC_KEY_PREFIX, type RemoteSettings, SIGNING_KEY_PREFIX } from './settings.ts';
-import type { RemoteFault } from './store.ts';
 
 /** RFC 8410, sections 4 and 7: the DER that precedes the 32 bytes of an Ed25519 key. */
 const PUBLIC_KEY_DER = Buffer.from('302a300506032b6570032100', 'hex');
@@ -72,14 +72,14 @@ export function entryDigest(address: Sha256, value: Buffer): Sha256 {
   return sha256(address, value);
 }
 
-export function seal({ value, digest }: Opened, { signer }: Keyring): Buffer {
+export function wrap({ value, digest }: Opened, { signer }: Keyring): Buffer {
   const proof = signer
     ? Buffer.concat([Buffer.of(SCHEME.ed25519), sign(null, signedMessage(digest), signer)])
     : Buffer.of(SCHEME.unsigned);
   return Buffer.concat([MAGIC, Buffer.from(sha256(digest, proof), 'hex'), proof, value]);
 }
 
-export function unseal(address: Sha256, envelope: Buffer, { trusted }: Keyring): Opened | Rejection {
+export function unwrap(address: Sha256, envelope: Buffer, { trusted }: Keyring): Opened | Rejection {
   const scheme = envelope[SCHEME_OFFSET];
   const isSigned = scheme === SCHEME.ed25519;
   const valueOffset = SIGNATURE_OFFSET + (isSigned ? SIGNATURE_BYTES : 0);

@@ -42,7 +42,7 @@ function withoutBrackets(host: string): string {
 }
 
 export interface HttpRequest {
-  readonly method: 'GET' | 'PUT';
+  readonly method: 'GET' | 'HEAD' | 'PUT';
   readonly headers: Record<string, string>;
   readonly body: Readable | undefined;
   readonly signal: AbortSignal;

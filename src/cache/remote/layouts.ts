@@ -98,6 +98,8 @@ export interface Layout {
   readonly name: NonNullable<RemoteSettings['layout']>;
   read(address: Sha256): Promise<Buffer | 'absent' | 'damaged'>;
   write(address: Sha256, envelope: Buffer): Promise<void>;
+  /** The names on the server that hold the envelope. */
+  namesOf(address: Sha256, envelope: Buffer): string[];
 }
 
 /** An inlined envelope costs one request and not two. With it, a record stays below nginx's default limit of 1 MiB. */
@@ -114,12 +116,17 @@ function flatLayout(connection: Connection): Layout {
     name: 'flat',
     read: (address) => connection.read(address, MOST_ENVELOPE_BYTES),
     write: (address, envelope) => connection.write(address, envelope),
+    namesOf: (address) => [address],
   };
 }
 
 function bazelLayout(connection: Connection): Layout {
   return {
     name: 'bazel',
+    namesOf: (address, envelope) => [
+      `ac/${address}`,
+      ...(envelope.length > MOST_INLINE_BYTES ? [`cas/${sha256(envelope)}`] : []),
+    ],
     async read(address) {
       const record = await connection.read(`ac/${address}`, MOST_RECORD_BYTES);
       if (typeof record === 'string') return record;

@@ -1,5 +1,5 @@
 import { type Diagnostic, UsageError } from '../../base/diagnostic.ts';
-import { errorCode, type FaultKind, RemoteFault } from './store.ts';
+import { errorCode, type FaultKind, RemoteFault } from './backend.ts';
 
 // No message quotes a setting's value, a server's text or a library's error: any of them may hold a secret.
 
@@ -48,6 +48,7 @@ const STATUS_REMEDIES: Readonly<Record<number, string>> = {
   405: NO_PUT,
   407: 'Check the user name and password in HTTPS_PROXY or HTTP_PROXY.',
   409: NO_PUT,
+  429: 'It stayed busy for longer than a build waits. Raise its rate limit, or LANCET_INC_REMOTE_TIMEOUT.',
   507: 'The server is full.',
 };
 

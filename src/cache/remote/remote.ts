@@ -1,6 +1,7 @@
 import pLimit from 'p-limit';
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import type { Sha256 } from '../../base/hashes.ts';
+import type { RemoteFault } from './backend.ts';
 import { type Connection, connect } from './connection.ts';
 import {
   entryAddress,
@@ -9,13 +10,12 @@ import {
   keyring,
   MOST_ENVELOPE_BYTES,
   type Opened,
-  seal,
-  unseal,
+  unwrap,
+  wrap,
 } from './envelope.ts';
 import { type Layout, layoutOf } from './layouts.ts';
 import { asFault, faults, type Rejection, warnings } from './problems.ts';
 import { type RemoteSettings, withoutCredentials } from './settings.ts';
-import type { RemoteFault } from './store.ts';
 
 /** A shared cache that cannot fail a build: `get` and `put` never reject, and what went wrong is in the report. */
 export interface Remote {
@@ -24,9 +24,25 @@ export interface Remote {
   get(key: Sha256): Promise<Buffer | undefined>;
   /** Leaves a valid entry alone, unless `replace` is set and its value differs. `value` must not change meanwhile. */
   put(key: Sha256, value: Buffer, options?: { replace?: boolean }): Promise<void>;
+  /** Takes an entry that `get` returned for damaged, so that it is reported and `put` replaces it. */
+  reject(key: Sha256): void;
+  /** Whether this build has seen a valid entry under the key, or has uploaded one. */
+  hasSeen(key: Sha256): boolean;
+  /**
+   * For a build that pushes: how an entry that it has seen stands on the server. A later build gives that to
+   * `stillHolds`.
+   */
+  receiptOf(key: Sha256): Promise<Receipt | undefined>;
+  /** Downloads nothing. */
+  stillHolds(receipt: Receipt): Promise<boolean>;
+  /** All settings that decide where an entry lies and whether it is valid. */
+  readonly identity: string;
   /** Waits for every `get` and `put` so far, awaited or not. */
   close(): Promise<RemoteReport>;
 }
+
+/** The names that hold an entry, each with the server's stamp. */
+export type Receipt = readonly (readonly [name: string, stamp: string])[];
 
 export interface RemoteReport {
   /** Without credentials. */
@@ -59,6 +75,8 @@ class OpenRemote implements Remote {
   readonly #turns = new Map<Sha256, Promise<unknown>>();
   /** By address, the digest of the valid entry there, or undefined if there is known to be none. */
   readonly #seen = new Map<Sha256, Sha256 | undefined>();
+  /** By address, the names that hold the valid entry. Only a build that pushes needs them. */
+  readonly #names = new Map<Sha256, string[]>();
   readonly #rejected = new Map<Sha256, Rejection>();
   readonly #tooLarge = new Map<Sha256, RemoteFault>();
   readonly #counts = { hits: 0, misses: 0, uploads: 0 };
@@ -94,6 +112,39 @@ class OpenRemote implements Remote {
     });
   }
 
+  reject(key: Sha256): void {
+    this.#seen.set(this.#addressOf(key), undefined);
+    this.#rejected.set(this.#addressOf(key), 'damaged');
+    this.#counts.hits--;
+    this.#counts.misses++;
+  }
+
+  hasSeen(key: Sha256): boolean {
+    return this.#seen.get(this.#addressOf(key)) !== undefined;
+  }
+
+  async receiptOf(key: Sha256): Promise<Receipt | undefined> {
+    const names = this.hasSeen(key) ? (this.#names.get(this.#addressOf(key)) ?? []) : [];
+    const stamps = await Promise.all(names.map((name) => this.#connection.stamp(name)));
+    const isComplete = names.length > 0 && !stamps.includes(undefined);
+    return isComplete ? names.map((name, position) => [name, stamps[position] as string]) : undefined;
+  }
+
+  async stillHolds(receipt: Receipt): Promise<boolean> {
+    const stamps = await Promise.all(receipt.map(([name]) => this.#connection.stamp(name)));
+    return receipt.every(([, stamp], position) => stamps[position] === stamp);
+  }
+
+  get identity(): string {
+    const { url, namespace, s3 } = this.#settings;
+    const keys = this.#keyring.trusted.map((key) => key.export({ format: 'jwk' }).x);
+    return JSON.stringify([withoutCredentials(new URL(url)), s3?.endpoint, namespace, this.#layout.name, keys]);
+  }
+
+  #addressOf(key: Sha256): Sha256 {
+    return entryAddress(this.#settings.namespace ?? '', key);
+  }
+
   async close(): Promise<RemoteReport> {
     await Promise.all(this.#turns.values());
     this.#connection.close();
@@ -102,9 +153,9 @@ class OpenRemote implements Remote {
   }
 
   #inTurn<T>(operation: 'get' | 'put', key: Sha256, work: (address: Sha256) => Promise<T>): Promise<T> {
-    const address = entryAddress(this.#settings.namespace ?? '', key);
+    const address = this.#addressOf(key);
     const turn = Promise.resolve(this.#turns.get(address)).then(() => this.#limits[operation](work, address));
-    // Without its result, which would keep every download in memory.
+    // The result is dropped here, or the map would keep every download in memory.
     const ended = turn.then(() => {});
     this.#turns.set(address, ended);
     return turn;
@@ -114,9 +165,10 @@ class OpenRemote implements Remote {
     this.#seen.set(address, undefined);
     try {
       const envelope = await this.#layout.read(address);
-      const entry = typeof envelope === 'string' ? envelope : unseal(address, envelope, this.#keyring);
+      const entry = typeof envelope === 'string' ? envelope : unwrap(address, envelope, this.#keyring);
       if (typeof entry !== 'string') {
         this.#seen.set(address, entry.digest);
+        if (this.push) this.#names.set(address, this.#layout.namesOf(address, envelope as Buffer));
         return entry;
       }
       if (entry !== 'absent') this.#rejected.set(address, entry);
@@ -137,10 +189,11 @@ class OpenRemote implements Remote {
 
   async #upload(address: Sha256, entry: Opened): Promise<void> {
     try {
-      const envelope = seal(entry, this.#keyring);
+      const envelope = wrap(entry, this.#keyring);
       if (envelope.length > MOST_ENVELOPE_BYTES) throw faults.overLimit(MOST_ENVELOPE_BYTES);
       await this.#layout.write(address, envelope);
       this.#seen.set(address, entry.digest);
+      this.#names.set(address, this.#layout.namesOf(address, envelope));
       this.#counts.uploads++;
     } catch (error) {
       const fault = asFault(error);

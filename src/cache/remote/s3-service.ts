@@ -1,9 +1,9 @@
 import { AwsV4Signer } from 'aws4fetch';
 import { sha256 } from '../../base/hashes.ts';
-import { faultKind, type HttpService } from './http-store.ts';
+import type { RemoteFault } from './backend.ts';
+import { faultKind, type HttpService } from './http-backend.ts';
 import { s3Fault } from './problems.ts';
 import type { RemoteSecrets, S3Settings } from './settings.ts';
-import type { RemoteFault } from './store.ts';
 
 const DEFAULT_REGION = 'us-east-1';
 

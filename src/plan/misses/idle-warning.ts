@@ -1,4 +1,4 @@
-/** The words for a hook that matches nothing. */
+/** The warning for a hook that matches nothing. */
 
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import { nearest } from '../../base/nearest.ts';

@@ -11,7 +11,10 @@ export type Lookalike = Call & { readonly access?: number; readonly isLambda?: b
 
 const MAX_TYPO = 3;
 
-/** Needs no hierarchy. It is all that misses take from a class's members, which `outlineOf` relies on. */
+/**
+ * Finds lookalikes without the hierarchy. Near misses must use nothing else of a class's members, since `outlineOf`
+ * covers only this.
+ */
 export function lookalikeFinder(hook: Hook, members: MemberTable): (index: number, name: InternalName) => Lookalike[] {
   if (hook.kind === 'handler' || hook.kind === 'around') {
     const holds = (index: number): boolean =>
@@ -41,7 +44,7 @@ export function lookalikeFinder(hook: Hook, members: MemberTable): (index: numbe
 
 export type Lookalikes = Map<WorldClass, readonly Lookalike[]>;
 
-/** For each hook. Shard by shard, so that each member table is read once and let go. */
+/** Finds the lookalikes of each hook. It goes shard by shard, so that each member table is read once and let go. */
 export function findLookalikes(
   hooks: readonly Hook[],
   classes: ReadonlyMap<WorldShard, readonly WorldClass[]>,

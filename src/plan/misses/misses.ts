@@ -25,7 +25,7 @@ export type Miss = { readonly subject: InternalName } & (
   | { readonly kind: 'scope'; readonly selector: Selector; readonly refusal: Refusal }
 );
 
-/** Nearest first. */
+/** The kinds of miss, from the nearest to the farthest. */
 const NEARNESS: readonly string[] = [
   ...['platform', 'hook-class', 'excluded', 'regex', 'abstract', 'native', 'final', 'no-override', 'no-site', 'owner'],
   ...['descriptor', 'name', 'lambda', 'not-a-leaf', 'too-far', 'is-named-class', 'is-interface', 'inherited'],
@@ -50,7 +50,7 @@ export class MissFinder {
     this.scopes = new Scopes(world.hierarchy);
   }
 
-  /** For hooks that hit nothing. */
+  /** Finds the nearest miss in the whole program for each of these hooks, which must hit nothing. */
   nearestAnywhere(hooks: readonly Hook[]): (Miss | undefined)[] {
     const { shards, hierarchy } = this.world;
     const searched = hooks.some((hook) => hook.kind === 'insert') ? shards : shards.filter(({ isInput }) => isInput);
@@ -67,7 +67,7 @@ export class MissFinder {
     });
   }
 
-  /** For a hook that does not hit this class. */
+  /** Finds how a hook nearly hits this class. The hook must not hit it. */
   inClass(hook: Hook, node: WorldClass): Miss | undefined {
     const { hierarchy } = this.world;
     const above =

@@ -17,7 +17,7 @@ import type { Query } from '../protocol.ts';
 import { decodeReads, decodeResult, encodeResult, type Reads, type Result } from '../results.ts';
 import type { ClassVersions, CompiledClasses } from './classes.ts';
 
-/** The different lists of queries that are remembered for one call. */
+/** At most this many different lists of queries are remembered for one call. */
 const MOST_READS = 64;
 
 export interface Call {
@@ -25,9 +25,9 @@ export interface Call {
   readonly plugin: LoadedPlugin;
   readonly place: CallPlace;
   readonly targets: readonly WorldClass[];
-  /** The input whose output gets what it generates. */
+  /** The input whose output gets the files that the call generates. */
   readonly source: Source;
-  /** Both stay absent if it fails. */
+  /** The result and the action stay absent if the call fails. */
   result?: Result;
   action?: PluginAction;
 }
@@ -83,7 +83,7 @@ export class CallCache {
 
   write(made: readonly { call: Call; key: ObjectKey; product: Buffer }[]): Pending[] {
     const { pool, target } = this.build;
-    const locations = pool.writer.append(
+    const locations = pool.mainThreadWriter.append(
       target,
       made.map(({ key, product }) => [key, product]),
     );

@@ -22,13 +22,13 @@ import { findClashes } from './clashes.ts';
 import { ClassVersions, CompiledClasses, shardOf } from './classes.ts';
 import { fetchResults, pushResults } from './remote-sync.ts';
 
-/** One mistake in a plug-in can fail its call for every class of an app. */
+/** Only this many failures are listed, since one mistake in a plug-in can fail its call for every class of an app. */
 const MOST_FAILURES = 20;
 
 export interface Link {
   readonly plugin: LoadedPlugin;
   readonly calls: readonly Call[];
-  /** One of each set of equal calls, as two inputs with the same class give. */
+  /** The calls without repeats. Two inputs that hold the same class give equal calls. */
   readonly distinct: readonly Call[];
   readonly diagnostics: readonly Diagnostic[];
 }
@@ -77,7 +77,7 @@ export async function runLink(build: Build, setting: CallSetting, plugin: Loaded
     call.action = byId.get(call.id)?.action;
   }
   const diagnostics = [
-    // An empty registry is a result like any other.
+    // An aggregate is called even with no classes, so only a plug-in without one gets this warning.
     ...(calls.length === 0 ? [selectsNothing(plugin.name)] : []),
     ...distinct.flatMap(({ place, result }) => result?.diagnostics.map((each) => reported(place, each)) ?? []),
     ...failures.slice(0, MOST_FAILURES),
@@ -109,14 +109,17 @@ export async function loadChain(build: Build, { list, baseDir, files }: PluginSe
 }
 
 export class Chain {
-  /** Covers all that the plug-ins bring to a build. */
+  /** A digest of the plug-ins' code, options, selectors and order. */
   readonly digest: Sha256;
   readonly diagnostics: Diagnostic[] = [];
   private readonly build: Build;
   private readonly plugins: readonly LoadedPlugin[];
   private readonly weaverPosition: number;
   private readonly links: Link[] = [];
-  /** By entry: what the weaver's edits replace, and what replaces the weaver's. */
+  /**
+   * The plug-ins' edits by entry. The weaver's edits replace those in `before`, and those in `after` replace the
+   * weaver's.
+   */
   private readonly edits = new Map<Source, { before: Map<string, Edit>; after: Map<string, Edit> }>();
   /** By entry, the transforms that changed each class, in the order of the chain. */
   private readonly transforms = new Map<Source, Map<string, TransformContext[]>>();
@@ -129,7 +132,7 @@ export class Chain {
     this.digest = chainDigest(plugins, weaverPosition);
   }
 
-  /** First used after indexing, and before any shard is overlaid. */
+  /** Made on first use, which must come after indexing and before any shard gets an overlay. */
   private get setting(): CallSetting {
     if (!this.prepared) {
       const classes = new CompiledClasses(this.build);

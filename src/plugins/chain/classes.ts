@@ -43,7 +43,7 @@ function infoOf({ name, access, superName, interfaces, annotations }: WorldClass
 }
 
 export class CompiledClasses {
-  /** As they were before any plug-in's bytes were laid over them. */
+  /** The shards as compiled, without overlays. */
   readonly shards: readonly Shard[];
   readonly hierarchy: Hierarchy<WorldShard>;
   private readonly build: Build;
@@ -104,7 +104,7 @@ export class CompiledClasses {
     return node && (kind === 'get' ? infoOf(node) : new Uint8Array((await readCompiled([node])).get(node) as Buffer));
   }
 
-  /** Of the answer to each query. */
+  /** Returns the digest of the answer to each query. */
   async digestsOf(queries: readonly Query[]): Promise<Sha256[]> {
     const digests: Sha256[] = [];
     for (const query of queries) {
@@ -120,7 +120,7 @@ export class CompiledClasses {
 export class ClassVersions {
   private readonly build: Build;
   private readonly hashes = new Map<WorldClass, Sha256>();
-  /** The class is the product's first file. */
+  /** The products that hold the changed classes, each as its first file. */
   private readonly products = new Map<WorldClass, ObjectKey>();
 
   constructor(build: Build) {
@@ -171,7 +171,7 @@ export class ClassVersions {
     return nodes.map((node) => new Uint8Array(found.get(node) as Buffer));
   }
 
-  /** Moves these classes past the weaver. */
+  /** Makes the woven form of each of these classes the one that later plug-ins get. */
   async takeWoven(nodes: Iterable<WorldClass>, hooks: readonly Hook[]): Promise<void> {
     const woven = [...groupBy(nodes, shardOf)].flatMap(([{ source, position }, members]) => {
       const byIndex = new Map(members.map((node) => [node.index, node]));

@@ -5,8 +5,8 @@ import { CacheDamage } from '../../base/errors.ts';
 import { decodeJson, encodeJson, joinFrames, splitFrames } from '../../base/frames.ts';
 import type { Sha256 } from '../../base/hashes.ts';
 import { allEnded, type Build } from '../../build/context.ts';
-import { latestKey, type RemoteSync } from '../../build/remote-sync.ts';
-import { remoteCallsKey, remoteLatestCallsKey } from '../../cache/keys.ts';
+import { type Listing, latestKey, type RemoteSync } from '../../build/remote-sync.ts';
+import { remoteCallsKey, remoteLatestCallsKey, remoteSameCallsKey, resultKey } from '../../cache/keys.ts';
 import type { ObjectKey } from '../../cache/pack-file.ts';
 import { readEach } from '../../cache/store.ts';
 import { decodeResult, type Result } from '../results.ts';
@@ -18,18 +18,19 @@ interface Offer {
   readonly product: Buffer;
 }
 
-/** The calls of one plug-in, which have different ids. */
+/** Groups one plug-in's distinct calls by input. Each group is one entry of the remote cache. */
 function entriesOf(calls: readonly Call[]): Call[][] {
   return [...groupBy(calls, ({ source }) => source).values()];
 }
 
-function entryKey(calls: readonly Call[]): Sha256 {
-  return remoteCallsKey(calls.map(({ id }) => id));
-}
-
-function pointerKey(calls: readonly Call[]): Sha256 {
+/** The lists that lead to an entry: that of these very calls, and that of the input whatever its calls. */
+function listingsOf(calls: readonly Call[]): [sameCalls: Listing, sameInput: Listing] {
   const { plugin, source } = at(calls, 0);
-  return remoteLatestCallsKey(plugin.digest, latestKey(source));
+  const contents = calls.map(({ id }) => id);
+  return [
+    { list: remoteSameCallsKey(contents), contents },
+    { list: remoteLatestCallsKey(plugin.digest, latestKey(source)), contents },
+  ];
 }
 
 function offersIn(value: Buffer, wanted: ReadonlyMap<Sha256, Call>): Offer[] {
@@ -53,25 +54,30 @@ export async function fetchResults(remote: RemoteSync, cache: CallCache, calls: 
     }
     cache.accept(cache.write(good), 'downloaded');
   };
-  const isOpen = (entry: readonly Call[]): boolean => entry.some(({ result }) => !result);
+  const lackingIn = (entry: readonly Call[]): Sha256[] => entry.filter(({ result }) => !result).map(({ id }) => id);
   await allEnded(
-    entriesOf(calls)
-      .filter(isOpen)
-      .map(async (entry) => {
-        const exact = entryKey(entry);
-        await fetch(exact, entry);
-        const latest = isOpen(entry) ? await remote.follow(pointerKey(entry)) : undefined;
-        if (latest && latest !== exact) await fetch(latest, entry);
-      }),
+    entriesOf(calls).map(async (entry) => {
+      const lacking = (): Sha256[] => lackingIn(entry);
+      // Most calls make no query. The keys of their results, and so that of their entry, are known beforehand.
+      const guess = remoteCallsKey(entry.map(({ id, result }) => result?.key ?? resultKey(id, [], [])));
+      if (lacking().length > 0) await fetch(guess, entry);
+      for (const listing of lacking().length > 0 ? listingsOf(entry) : []) {
+        if (lacking().length > 0) await remote.takeFromLatest(listing, lacking, (key) => fetch(key, entry));
+      }
+    }),
   );
 }
 
-/** The same calls may have read other answers before, so an entry that differs is replaced. */
 export async function pushResults(build: Build, remote: RemoteSync, calls: readonly Call[]): Promise<void> {
   await remote.inTurns(entriesOf(calls), async (entry) => {
     const results = entry.map(({ id, result }) => ({ id, key: (result as Result).key }));
     const index = encodeJson(results.map(({ id, key }) => [id, key]));
-    await remote.replace(entryKey(entry), joinFrames([index, ...readEach(build, results, (_, product) => product)]));
-    await remote.replace(pointerKey(entry), Buffer.from(entryKey(entry)));
+    const entryKey = remoteCallsKey(results.map(({ key }) => key));
+    await remote.pushEntry(build, entryKey, () =>
+      joinFrames([index, ...readEach(build, results, (_, product) => product)]),
+    );
+    const [sameCalls, sameInput] = listingsOf(entry);
+    if (entry.some(({ result }) => result?.reads.length)) await remote.listAsLatest(build, entryKey, sameCalls);
+    await remote.listAsLatest(build, entryKey, sameInput);
   });
 }

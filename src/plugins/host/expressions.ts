@@ -45,7 +45,7 @@ const ARRAY_STORE_TYPES = 'IJFDLBCS';
 /** Besides their own types, what strings, boxes and class literals may stand for. */
 const GENERAL_TYPES = /^Ljava\/(?:lang|io)\/[\w/]+;$/;
 const CLASS_TYPE = 'Ljava/lang/Class;';
-/** `convert` needs this much above the value. */
+/** The stack slots that `convert` needs above the value. */
 const CONVERSION_SLOTS = 2;
 
 function pushNumber(value: number | bigint, type: string): Instruction | undefined {

@@ -1,4 +1,4 @@
-/** Between types as Java writes them, which plug-ins see, and descriptors. */
+/** Converts between descriptors and types as Java writes them, which is how plug-ins see them. */
 
 import { checkFieldType, type MethodType, sizeOfAll } from '../../classfile/descriptors.ts';
 import { checkLimit, MAX_PARAMETER_SLOTS } from '../../classfile/limits.ts';

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { constants } from 'node:fs';
-import { mkdir, open, rename, rm, writeFile } from 'node:fs/promises';
+import { mkdir, open, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { type Backend, errorCode, inPieces, readAtMost } from './backend.ts';
 import { faults } from './problems.ts';
-import { errorCode, inPieces, readAtMost, type Store } from './store.ts';
 
 const READ_BYTES = 1024 * 1024;
 
@@ -11,7 +11,7 @@ const READ_BYTES = 1024 * 1024;
  * Writers need no lock: each renames a whole file of its own into place. Nothing is synced to disk, because a file
  * torn by a power cut fails its checksum and is replaced.
  */
-export function folderStore(root: string): Store {
+export function folderBackend(root: string): Backend {
   return {
     async read(name, limit, transfer) {
       // Without O_NONBLOCK, opening a named pipe would wait for ever.
@@ -42,6 +42,11 @@ export function folderStore(root: string): Store {
         await rm(temporary, { force: true });
         throw error;
       }
+    },
+
+    async stamp(name) {
+      const stats = await stat(join(root, name)).catch(() => undefined);
+      return stats && [stats.size, stats.mtimeMs, stats.ctimeMs].join(' ');
     },
 
     close() {},

@@ -5,30 +5,39 @@ export interface Transfer {
 }
 
 /** Named bytes on a server or in a folder. Names are made of hex digits, `ac/` and `cas/`, never of stored data. */
-export interface Store {
+export interface Backend {
   /** Undefined if there is no such name. Never holds more than `limit` bytes: a longer body is `oversized`. */
   read(name: string, limit: number, transfer: Transfer): Promise<Buffer | undefined>;
   write(name: string, body: Buffer, transfer: Transfer): Promise<void>;
+  /**
+   * Text that changes when the stored bytes do, as far as the server tells, and costs no download. Undefined if
+   * unknown.
+   */
+  stamp(name: string, transfer: Transfer): Promise<string | undefined>;
   close(): void;
 }
 
 export type FaultKind =
   /** Worth another try. */
   | 'transient'
+  /** The server asks for fewer requests. */
+  | 'busy'
   /** The connection was dropped: transient too, but also how some servers refuse a large upload. */
   | 'reset'
-  /** Would happen again, for every entry. */
+  /** Another try would fail too, for this entry and for every other. */
   | 'refused'
-  /** The store will not take this one entry. */
+  /** The server will not take this one entry. */
   | 'too-large'
   /** What is stored under this name is longer than any entry, or is no file. */
   | 'oversized'
-  /** S3's answer both to a reader without the right to read, and to a miss without the right to list. */
+  /** HTTP 403 for a read. S3, and a CDN before it, also answer so for a miss if the reader may not list the bucket. */
   | 'denied-or-missing';
 
 /** Its message comes from `problems.ts` and quotes nothing that could hold a secret. */
 export class RemoteFault extends Error {
   readonly kind: FaultKind;
+  /** What the server's Retry-After header asked for. */
+  retryAfterMs: number | undefined;
 
   constructor(kind: FaultKind, message: string) {
     super(message);

@@ -1,8 +1,8 @@
 import { Readable } from 'node:stream';
-import { openRoute, type Route } from './http-route.ts';
+import { type Backend, type FaultKind, inPieces, type RemoteFault, readAtMost, type Transfer } from './backend.ts';
+import { type HttpRequest, type HttpResponse, openRoute, type Route } from './http-route.ts';
 import { faults, statusFault } from './problems.ts';
 import type { NetworkSettings } from './settings.ts';
-import { type FaultKind, inPieces, type RemoteFault, readAtMost, type Store, type Transfer } from './store.ts';
 
 /** What differs between a plain HTTP cache and S3. */
 export interface HttpService {
@@ -17,13 +17,15 @@ export const STATUS = {
   ok: 200,
   firstRedirect: 300,
   badRequest: 400,
+  forbidden: 403,
   notFound: 404,
   gone: 410,
   tooLarge: 413,
+  tooManyRequests: 429,
 } as const;
-const TRANSIENT_STATUSES = [408, 429, 500, 502, 503, 504];
+const TRANSIENT_STATUSES = [408, 500, 502, 503, 504];
 /** RFC 9110, 15.4: only 307 and 308 ask for the same method and body again. */
-const FOLLOWED_REDIRECTS = { GET: [301, 302, 303, 307, 308], PUT: [307, 308] };
+const FOLLOWED_REDIRECTS = { GET: [301, 302, 303, 307, 308], HEAD: [301, 302, 303, 307, 308], PUT: [307, 308] };
 const MOST_REDIRECTS = 5;
 const ERROR_PAGE_BYTES = 16 * 1024;
 
@@ -31,6 +33,7 @@ export function faultKind(status: number, text: string): FaultKind {
   // bazel-remote and S3 both answer 400 to a body over their limit.
   const saysTooLarge = status === STATUS.badRequest && /exceeds|too ?large|larger than/i.test(text);
   if (status === STATUS.tooLarge || saysTooLarge) return 'too-large';
+  if (status === STATUS.tooManyRequests) return 'busy';
   return TRANSIENT_STATUSES.includes(status) ? 'transient' : 'refused';
 }
 
@@ -39,7 +42,7 @@ export function plainService(url: string, authorization: string | undefined): Ht
   return { base: url, credentials: async () => headers };
 }
 
-export class HttpStore implements Store {
+export class HttpBackend implements Backend {
   readonly #service: HttpService;
   readonly #network: NetworkSettings;
   readonly #routes = new Map<string, Promise<Route>>();
@@ -50,7 +53,7 @@ export class HttpStore implements Store {
   }
 
   async read(name: string, limit: number, transfer: Transfer): Promise<Buffer | undefined> {
-    const response = await this.#send(name, undefined, transfer);
+    const response = await this.#send('GET', name, transfer);
     if (response.status === STATUS.ok) {
       const body = await readAtMost(response.body, limit, transfer);
       if (!body) throw faults.oversized();
@@ -58,24 +61,38 @@ export class HttpStore implements Store {
     }
     const text = await pageText(response.body, transfer);
     const explained = this.#service.explain?.(response.status, text);
-    if (explained) throw explained;
+    if (explained) throw withRetryAfter(explained, response);
     if (response.status === STATUS.notFound || response.status === STATUS.gone) return undefined;
-    throw statusFault(faultKind(response.status, text), response.status);
+    const kind = response.status === STATUS.forbidden ? 'denied-or-missing' : faultKind(response.status, text);
+    throw withRetryAfter(statusFault(kind, response.status), response);
   }
 
   async write(name: string, body: Buffer, transfer: Transfer): Promise<void> {
-    const { status, body: page } = await this.#send(name, body, transfer);
+    const response = await this.#send('PUT', name, transfer, body);
+    const { status, body: page } = response;
     const text = await pageText(page, transfer);
     if (status >= STATUS.ok && status < STATUS.firstRedirect) return;
-    throw this.#service.explain?.(status, text) ?? statusFault(faultKind(status, text), status);
+    throw withRetryAfter(
+      this.#service.explain?.(status, text) ?? statusFault(faultKind(status, text), status),
+      response,
+    );
+  }
+
+  async stamp(name: string, transfer: Transfer): Promise<string | undefined> {
+    const response = await this.#send('HEAD', name, transfer);
+    const { status, headers, body } = response;
+    await pageText(body, transfer);
+    if (status === STATUS.tooManyRequests) throw withRetryAfter(statusFault('busy', status), response);
+    return status === STATUS.ok
+      ? JSON.stringify([headers.etag ?? headers['last-modified'], headers['content-length']])
+      : undefined;
   }
 
   close(): void {
     for (const route of this.#routes.values()) route.then((opened) => opened.close()).catch(() => {});
   }
 
-  async #send(name: string, body: Buffer | undefined, transfer: Transfer): ReturnType<Route['send']> {
-    const method = body ? 'PUT' : 'GET';
+  async #send(method: HttpRequest['method'], name: string, transfer: Transfer, body?: Buffer): Promise<HttpResponse> {
     let url = new URL(`${this.#service.base.replace(/\/+$/, '')}/${name}`);
     // Once a redirect has left the origin, even one back to it is somebody else's choice of path.
     let atHome = true;
@@ -103,6 +120,14 @@ export class HttpStore implements Store {
     this.#routes.set(url.origin, route);
     return route;
   }
+}
+
+/** RFC 9110, 10.2.3: the header holds seconds or a date. */
+function withRetryAfter(fault: RemoteFault, { headers }: HttpResponse): RemoteFault {
+  const text = String(headers['retry-after'] ?? '').trim();
+  const milliseconds = /^\d+$/.test(text) ? Number(text) * 1000 : Date.parse(text) - Date.now();
+  if (!Number.isNaN(milliseconds)) fault.retryAfterMs = Math.max(0, milliseconds);
+  return fault;
 }
 
 function redirectTarget(from: URL, location: string): URL {

@@ -1,0 +1,95 @@
+/** Loads a plug-in's module, and finds out which files that took. */
+
+import fs from 'node:fs';
+import { Session } from 'node:inspector';
+import Module, { createRequire } from 'node:module';
+import path from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import type { Plugin } from '../../public/plugin.ts';
+import { misuse, notA } from '../problems.ts';
+import { checkText, type Description, type ThreadData, toSelection } from '../protocol.ts';
+
+const KINDS = ['transform', 'generate', 'aggregate'] as const;
+
+/**
+ * Every file that this thread has loaded as a module. It only grows, whatever a plug-in deletes from `require.cache`.
+ */
+const loadedFiles = new Set<string>();
+
+/** Notes CommonJS modules, JSON files and native add-ons from now on, as Node loads them. */
+export function trackModules(): void {
+  const loader = Module as unknown as { _cache: Record<string, unknown> };
+  // Node adds a module to the cache before it reads the file, so one that fails to parse is noted too.
+  loader._cache = new Proxy(loader._cache, {
+    set(cache, file, module) {
+      if (typeof file === 'string' && path.isAbsolute(file)) loadedFiles.add(file);
+      return Reflect.set(cache, file, module);
+    },
+  });
+  // JSON that is imported with a query, as in `./flags.json?fresh`, is in no cache. Node reads it through these.
+  for (const [owner, name] of [
+    [fs.promises, 'readFile'],
+    [fs, 'readFileSync'],
+  ] as const) {
+    const read = Reflect.get(owner, name) as (file: unknown, ...rest: unknown[]) => unknown;
+    Reflect.set(owner, name, (file: unknown, ...rest: unknown[]) => {
+      if (file instanceof URL && (file.search || file.hash)) loadedFiles.add(fileURLToPath(file));
+      return read(file, ...rest);
+    });
+  }
+}
+
+/**
+ * The files loaded by the end of `work`. Node has no list of ES modules, so V8 is asked: its debugger names every script
+ * on being switched on, and until it is switched off those that fail to parse as well.
+ */
+export async function filesLoadedBy(work: () => Promise<void>): Promise<string[]> {
+  const session = new Session();
+  const note = ({ params }: { params: { url: string; embedderName?: string } }): void => {
+    // `url` may come from a comment in the script.
+    const name = params.embedderName || params.url;
+    if (name.startsWith('file:')) loadedFiles.add(fileURLToPath(name));
+  };
+  session.connect();
+  session.on('Debugger.scriptParsed', note).on('Debugger.scriptFailedToParse', note);
+  session.post('Debugger.enable');
+  session.post('Debugger.setSkipAllPauses', { skip: true });
+  await work();
+  session.disconnect();
+  return [...loadedFiles].filter((file) => file !== importerFile && path.dirname(file) !== import.meta.dirname);
+}
+
+let importerFile: string | undefined;
+
+/** Resolves as an `import()` written in `baseDir` would, and failing that as a `require` would. */
+async function importFrom(baseDir: string, specifier: string): Promise<{ default?: unknown }> {
+  importerFile = path.join(baseDir, '[config]');
+  const importer = new Module(importerFile) as Module & { _compile(source: string, file: string): void };
+  importer._compile('module.exports = (specifier) => import(specifier);', importerFile);
+  const { resolve } = createRequire(importerFile);
+  const importFile = (): Promise<object> => importer.exports(pathToFileURL(resolve(specifier)).href);
+  if (path.isAbsolute(specifier)) return importFile();
+  return importer.exports(specifier).catch((error: NodeJS.ErrnoException) => {
+    if (!['ERR_MODULE_NOT_FOUND', 'ERR_PACKAGE_PATH_NOT_EXPORTED'].includes(error.code ?? '')) throw error;
+    return importFile();
+  });
+}
+
+export async function loadPlugin({ module, baseDir, options }: ThreadData): Promise<Plugin> {
+  const { default: exported } = await importFrom(baseDir, module);
+  // TypeScript compiles a default export to CommonJS as `exports.default`.
+  const factory = (exported as { default?: unknown } | undefined)?.default ?? exported;
+  if (typeof factory !== 'function') throw notA('a default export that is a function', factory);
+  return factory(options);
+}
+
+export function describe(plugin: Plugin): Description {
+  if (typeof plugin !== 'object' || plugin === null) throw notA('its function to return a plug-in', plugin);
+  const name = checkText(plugin.name, 'a name');
+  const kinds = KINDS.filter((kind) => plugin[kind] !== undefined);
+  for (const kind of kinds)
+    if (typeof plugin[kind] !== 'function') throw notA(`${kind} to be a function`, plugin[kind]);
+  if (kinds.length === 0) throw misuse.noCalls();
+  const cacheKey = checkText(plugin.cacheKey ?? '', 'cacheKey to be a string', /^/);
+  return { name, cacheKey, selection: toSelection(plugin.select), kinds };
+}
