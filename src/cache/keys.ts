@@ -76,17 +76,18 @@ interface SignedOptions {
   readonly include: readonly string[];
   readonly exclude: readonly string[];
   readonly disable: readonly string[];
+  readonly debugHooks: boolean;
   readonly plugins?: unknown;
 }
 
 /** A variant's stored plans and outputs are reused only under the same signature. It stays on one machine. */
 export function signatureOf(
-  { output, include, exclude, disable, plugins }: SignedOptions,
+  { output, include, exclude, disable, debugHooks, plugins }: SignedOptions,
   sources: readonly { readonly name: string; readonly path: string; readonly isInput: boolean }[],
 ): Fingerprint {
   const layout = sources.map(({ name, path, isInput }) => [name, path, isInput]);
   return fingerprint(
-    encodeJson([VERSIONS.program, layout, output.kind, include, exclude, disable, plugins !== undefined]),
+    encodeJson([VERSIONS.program, layout, output.kind, include, exclude, disable, debugHooks, plugins !== undefined]),
   );
 }
 

@@ -46,6 +46,7 @@ function defineWeave(program: Command, finish: Finish): void {
     .option('--exclude <pattern>', 'never weave classes that match', collect)
     .option('--disable <name>', 'switch off a hook or a hook class', collect)
     .option('--variant <name>', 'build this variant of the config file (default: all)', collect)
+    .option('--debug-hooks', 'let a debugger step through the source of hooks')
     .option('--strict', 'fail on warnings')
     .addOption(new Option('--dry-run', 'say what would be rewoven and why, and write nothing').conflicts('check'))
     .addOption(

@@ -125,6 +125,7 @@ export interface Variant {
   classpath: string[];
   cacheDir?: string;
   strict?: boolean;
+  debugHooks?: boolean;
   include: string[];
   exclude: string[];
   disable: string[];
@@ -147,7 +148,7 @@ export interface Config {
 function toVariant(settings: Settings, baseDir: string): Variant {
   const absolute = (path: string): string => resolve(baseDir, portablePath(path, baseDir));
   const { inputs = [], classpath = [], include = [], exclude = [], disable = [], plugins = [] } = settings;
-  const { out, outJar, outChanges, cacheDir, strict, maxCacheSize, remote } = settings;
+  const { out, outJar, outChanges, cacheDir, strict, debugHooks, maxCacheSize, remote } = settings;
   return {
     inputs: inputs.map(absolute),
     out: out && absolute(out),
@@ -156,6 +157,7 @@ function toVariant(settings: Settings, baseDir: string): Variant {
     classpath: classpath.map(absolute),
     cacheDir: cacheDir && absolute(cacheDir),
     strict,
+    debugHooks,
     include,
     exclude,
     disable,

@@ -25,6 +25,7 @@ export interface BuildOptions {
   readonly exclude: readonly string[];
   readonly disable: readonly string[];
   readonly strict: boolean;
+  readonly debugHooks: boolean;
   readonly dryRun: boolean;
   readonly remote: RemoteSettings | undefined;
   /** Absent if there are none. */
@@ -129,6 +130,7 @@ function buildOptions(given: WeaveOptions, variant: Partial<Variant>): BuildOpti
     exclude,
     disable: given.disable ?? variant.disable ?? [],
     strict: given.strict ?? variant.strict ?? false,
+    debugHooks: given.debugHooks ?? variant.debugHooks ?? false,
     dryRun: given.dryRun ?? false,
     remote: remoteOf(given.remote, variant.remote),
     plugins: list.length > 0 ? { list, baseDir, files: new Set() } : undefined,

@@ -49,6 +49,7 @@ const settingsShape = {
   classpath: key(z.array(path), 'Jars, AARs, folders and JDK homes that complete the hierarchy and are not woven.'),
   cacheDir: key(path, 'The folder that holds all state between builds.'),
   strict: key(z.boolean(), 'Fail on warnings.'),
+  debugHooks: key(z.boolean(), 'Let a debugger step through the source of hooks.'),
   include: key(classPatterns, 'Weave only the classes that match one of these patterns, such as com.example.**.'),
   exclude: key(classPatterns, 'Leave unwoven the classes that match one of these patterns.'),
   disable: key(z.array(text), 'Hooks to switch off: a.HookClass, or a.HookClass#method.'),

@@ -14,6 +14,7 @@ export interface WeaveOptions {
   readonly exclude?: readonly string[];
   readonly disable?: readonly string[];
   readonly strict?: boolean;
+  readonly debugHooks?: boolean;
   readonly dryRun?: boolean;
   readonly remote?: {
     readonly url?: string;

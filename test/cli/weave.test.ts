@@ -146,3 +146,13 @@ test('worker threads give the bytes that one thread gives, and report faults ali
   expect(failures[0]).toMatchObject({ status: 1, stderr: expect.stringContaining(name) });
   expect(failures[1]).toEqual(failures[0]);
 });
+
+test('--debug-hooks reweaves the classes that hook code is copied into, and can be taken back without weaving', () => {
+  const project = Project.built();
+  const plain = project.tree('out');
+  expect(project.weave('--debug-hooks').rewoven).toContain('app.Checkout');
+  expect(project.read('out/app/app/Checkout.class').includes('SourceDebugExtension')).toBe(true);
+  project.expectOutput(project.clean([...INPUTS, '--debug-hooks']));
+  expect(project.weave().rewoven).toEqual([]);
+  project.expectOutput(plain);
+});

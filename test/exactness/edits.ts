@@ -141,10 +141,10 @@ const options = onePart({
   inputs: fc.shuffledSubarray(INPUTS, { minLength: INPUTS.length - 1 }),
   classpath: fc.shuffledSubarray(CLASSPATH),
   exclude: few(one(TYPES.map(dotted)), 2),
-  output: one(['folder', 'folder', 'jar', 'changes']),
 });
 const mode = one([0o644, 0o755, 0o600, 0o444]);
 const surroundings = onePart({
+  output: one(['folder', 'jar', 'changes']),
   variant: one(['debug', 'release']),
   usesWildcard: fc.boolean(),
   modes: fc.tuple(mode, mode),
@@ -170,8 +170,8 @@ const edits = fc.oneof(
   edit('reorder-hook', 1),
   edit('move-hooks', 1, one(INPUTS)),
   edit('toggle-hook', 1),
-  edit('options', 3, options),
-  edit('options', 8, surroundings),
+  edit('options', 2, options),
+  edit('options', 12, surroundings),
   edit('undo', 3),
 );
 

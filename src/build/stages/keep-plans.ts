@@ -32,10 +32,12 @@ export async function keepPlans(build: Build, previous: VariantState): Promise<P
   if (changed.some(([now, before]) => outlineOf(now.summary(), rules) !== outlineOf(before.summary(), rules)))
     return undefined;
 
-  const watched = new Set(stored.watched);
-  const edited = changed.flatMap(([now, before]) =>
-    now.nodes.filter((node) => watched.has(node.name) && node.fingerprint !== at(before.nodes, node.index).fingerprint),
-  );
+  const editedAmong = (names: ReadonlySet<string>) =>
+    changed.flatMap(([now, before]) =>
+      now.nodes.filter((node) => names.has(node.name) && node.fingerprint !== at(before.nodes, node.index).fingerprint),
+    );
+  if (editedAmong(new Set(stored.planned)).length > 0) return undefined;
+  const edited = editedAmong(new Set(stored.watched));
   const record =
     edited.length === 0
       ? stored

@@ -8,6 +8,7 @@ import { wovenKey } from '../../cache/keys.ts';
 import type { InternalName } from '../../classfile/names.ts';
 import type { Hook, HookSet } from '../../hooks/hook.ts';
 import type { Candidate } from '../../plan/candidates.ts';
+import { completePlans } from '../../plan/complete-plans.ts';
 import { Hierarchy } from '../../plan/hierarchy.ts';
 import { idleHook } from '../../plan/misses/idle-warning.ts';
 import { MissFinder } from '../../plan/misses/misses.ts';
@@ -18,6 +19,7 @@ import { Trait } from '../../summary/class-table.ts';
 import { allEnded, type Build, inputsOf, makeWorld, type Shard, shardsOf } from '../context.ts';
 import { BuildFailed } from '../problems.ts';
 import { WORTH_A_WORKER } from '../workers/pool.ts';
+import { readChecked } from '../workers/shard-tasks.ts';
 import { History } from './causes.ts';
 import { pathInJar } from './changes.ts';
 import { requireSummaries } from './index-shards.ts';
@@ -31,7 +33,7 @@ export async function planEverything(build: Build): Promise<Planning> {
   const inputShards = shardsOf(inputsOf(build));
   if (sum(shards, ({ state }) => state.count) > WORTH_A_WORKER.classesToPlan) await build.pool.startWorkers();
   const hierarchy = new Hierarchy(nodesOf(shards));
-  const set = await readAllHooks(inputShards, hierarchy, build.options.disable);
+  const set = await readAllHooks(inputShards, hierarchy, build.options);
   const { hooks, disabled, exempt } = set;
   const world = makeWorld(shards, hierarchy, exempt, build.options);
 
@@ -53,11 +55,23 @@ export async function planEverything(build: Build): Promise<Planning> {
   }
 
   const plans = planClasses(world, hooks, candidates);
+  const completion = await completePlans(world, set, plans, async (node) => {
+    const ref = await (node.shard as Shard).ref();
+    return at(readChecked({ path: node.shard.path, ref, classes: [node] }), 0);
+  });
   writeRecords(build, new History(build, world, hooks), hierarchy, plans, set.support);
   const watched = [...new Set([...set.consulted, ...duplicates.map((node) => node.name)])].sort();
   const hidden = build.options.output.kind === 'changes' ? hiddenEntries(build, hierarchy) : undefined;
-  const record: HookRecord = { hooks, disabled, exempt, watched, shape: shapeOf(set), hidden };
-  return { world, hooks: record, diagnostics: [...diagnostics, ...plans.diagnostics] };
+  const record: HookRecord = {
+    hooks,
+    disabled,
+    exempt,
+    watched,
+    planned: completion.consulted,
+    shape: shapeOf(set),
+    hidden,
+  };
+  return { world, hooks: record, diagnostics: [...diagnostics, ...plans.diagnostics, ...completion.diagnostics] };
 }
 
 /** The class files that lost to an earlier class of their name, or that do not lie where their names say. */

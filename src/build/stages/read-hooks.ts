@@ -27,7 +27,7 @@ export interface ReadHooks extends Omit<HookSet, 'disabled'> {
 export async function readAllHooks(
   shards: readonly Shard[],
   hierarchy: Hierarchy<WorldShard>,
-  disable: readonly string[],
+  { disable, debugHooks }: Build['options'],
 ): Promise<ReadHooks> {
   const isRoot = (node: WorldClass): boolean => (node.traits & Trait.USES_HOOK_API) !== 0;
   const roots = [...new Set(shards.flatMap((shard) => shard.nodes.filter(isRoot)).map((node) => node.name))].sort();
@@ -49,7 +49,7 @@ export async function readAllHooks(
       if (!ref) unlisted.add(node.shard as Shard);
       return ref && at(readChecked({ path: node.shard.path, ref, classes: [node] }), 0);
     };
-    const set = readHooks(roots, lookUp, isEnabled);
+    const set = readHooks(roots, lookUp, isEnabled, { keepsLines: debugHooks });
     if (unlisted.size > 0) continue;
     return {
       ...set,
@@ -70,8 +70,8 @@ export function withoutCode(hook: Hook): string {
   return JSON.stringify({ ...hook, digest: undefined, body: undefined });
 }
 
-export function shapeOf({ hooks, disabled, exempt, support, diagnostics }: ReadHooks): Fingerprint {
-  return fingerprint(encodeJson([hooks.map(withoutCode), disabled, exempt, support, diagnostics]));
+export function shapeOf({ hooks, packages, disabled, exempt, support, diagnostics }: ReadHooks): Fingerprint {
+  return fingerprint(encodeJson([hooks.map(withoutCode), packages, disabled, exempt, support, diagnostics]));
 }
 
 /**
@@ -99,7 +99,7 @@ export async function rereadHooks(
     const set = await readAllHooks(
       shards.filter(({ isInput }) => isInput),
       hierarchy,
-      build.options.disable,
+      build.options,
     );
     asked = set.consulted.filter((name) => !watched.has(name));
     for (const name of asked) watched.add(name);

@@ -112,6 +112,8 @@ export interface HookRecord {
   readonly exempt: readonly InternalName[];
   /** Classes whose every byte matters: those that reading the hooks asked for, and those in several inputs. */
   readonly watched: readonly InternalName[];
+  /** Classes whose files planning read. After an edit to one of them, everything is planned again. */
+  readonly planned?: readonly InternalName[];
   /** A fingerprint of all that reading the hooks gave, except their code. */
   readonly shape: Fingerprint;
   /** For `--out-changes`: by input name, the class files that a class loader would not find. */
