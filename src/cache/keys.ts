@@ -73,6 +73,7 @@ export function wovenKey(unwovenClass: Fingerprint, plan: ClassPlan): ObjectKey 
 /** The options that decide what is planned and written. The others only choose caches, or how a build reports. */
 interface SignedOptions {
   readonly output: { readonly kind: string };
+  readonly merge?: unknown;
   readonly include: readonly string[];
   readonly exclude: readonly string[];
   readonly disable: readonly string[];
@@ -82,12 +83,22 @@ interface SignedOptions {
 
 /** A variant's stored plans and outputs are reused only under the same signature. It stays on one machine. */
 export function signatureOf(
-  { output, include, exclude, disable, debugHooks, plugins }: SignedOptions,
+  { output, merge, include, exclude, disable, debugHooks, plugins }: SignedOptions,
   sources: readonly { readonly name: string; readonly path: string; readonly isInput: boolean }[],
 ): Fingerprint {
   const layout = sources.map(({ name, path, isInput }) => [name, path, isInput]);
   return fingerprint(
-    encodeJson([VERSIONS.program, layout, output.kind, include, exclude, disable, debugHooks, plugins !== undefined]),
+    encodeJson([
+      VERSIONS.program,
+      layout,
+      output.kind,
+      merge,
+      include,
+      exclude,
+      disable,
+      debugHooks,
+      plugins !== undefined,
+    ]),
   );
 }
 

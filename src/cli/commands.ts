@@ -40,6 +40,8 @@ function defineWeave(program: Command, finish: Finish): void {
     .argument('[inputs...]', 'jars, AARs and class directories, or @file for a list of arguments')
     .option('--out <dir>', 'write an output for each input into this folder')
     .option('--out-jar <file>', 'write one merged jar instead')
+    .option('--main-class <name>', 'the class that java -jar starts in the merged jar')
+    .option('--merge <pattern=action>', 'for resources in the merged jar: first, last, join or drop', collect)
     .option('--out-changes <dir>', 'write only the changed and added files instead')
     .option('--classpath <paths>', 'jars, AARs, directories or a JDK home to know but not weave', collect)
     .option('--include <pattern>', 'weave only classes that match', collect)

@@ -122,6 +122,8 @@ export interface Variant {
   out?: string;
   outJar?: string;
   outChanges?: string;
+  mainClass?: string;
+  merge?: string[];
   classpath: string[];
   cacheDir?: string;
   strict?: boolean;
@@ -148,12 +150,14 @@ export interface Config {
 function toVariant(settings: Settings, baseDir: string): Variant {
   const absolute = (path: string): string => resolve(baseDir, portablePath(path, baseDir));
   const { inputs = [], classpath = [], include = [], exclude = [], disable = [], plugins = [] } = settings;
-  const { out, outJar, outChanges, cacheDir, strict, debugHooks, maxCacheSize, remote } = settings;
+  const { out, outJar, outChanges, mainClass, merge, cacheDir, strict, debugHooks, maxCacheSize, remote } = settings;
   return {
     inputs: inputs.map(absolute),
     out: out && absolute(out),
     outJar: outJar && absolute(outJar),
     outChanges: outChanges && absolute(outChanges),
+    mainClass,
+    merge,
     classpath: classpath.map(absolute),
     cacheDir: cacheDir && absolute(cacheDir),
     strict,

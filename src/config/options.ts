@@ -2,6 +2,7 @@
 
 import fs from 'node:fs';
 import path from 'node:path';
+import { type MergeSettings, parseMergeRule } from '../archive/merge-rules.ts';
 import { UsageError } from '../base/diagnostic.ts';
 import { DEFAULT_CACHE_DIR, DEFAULT_MAX_SIZE } from '../cache/cache-folder.ts';
 import { type RemoteSettings, remoteSettings } from '../cache/remote/settings.ts';
@@ -17,6 +18,8 @@ export interface BuildOptions {
   readonly inputs: readonly string[];
   /** A folder with an output for each input, one merged jar, or a folder with only what changed. */
   readonly output: { readonly kind: 'folder' | 'jar' | 'changes'; readonly path: string };
+  /** Only for a merged jar. */
+  readonly merge?: MergeSettings;
   readonly classpath: readonly string[];
   /** Absent for a build that uses no cache. */
   readonly cacheDir: string | undefined;
@@ -98,6 +101,22 @@ function cacheDirOf(given: WeaveOptions, variant: Partial<Variant>): string {
   return given.cacheDir ?? shortened(variant.cacheDir ?? path.resolve(variant.baseDir ?? '.', DEFAULT_CACHE_DIR));
 }
 
+/** The config file's keys may be meant for another variant's jar, so only flags are refused where there is none. */
+function mergeSettingsOf(
+  given: WeaveOptions,
+  variant: Partial<Variant>,
+  output: BuildOptions['output'],
+): MergeSettings | undefined {
+  if (output.kind === 'jar') {
+    return {
+      mainClass: given.mainClass ?? variant.mainClass,
+      rules: (given.merge ?? variant.merge)?.map(parseMergeRule),
+    };
+  }
+  if (given.mainClass === undefined && !given.merge?.length) return undefined;
+  throw new UsageError('no-merged-jar', '--main-class and --merge apply only to a merged jar; give --out-jar <file>');
+}
+
 function buildOptions(given: WeaveOptions, variant: Partial<Variant>): BuildOptions {
   const inputs = given.inputs?.length ? given.inputs : (variant.inputs ?? []).map(shortened);
   const [output = outputOf(variant), second] = outputsIn(given);
@@ -123,6 +142,7 @@ function buildOptions(given: WeaveOptions, variant: Partial<Variant>): BuildOpti
   return {
     inputs,
     output,
+    merge: mergeSettingsOf(given, variant, output),
     classpath: given.classpath ?? variant.classpath?.map(shortened) ?? [],
     cacheDir,
     maxCacheSize: given.maxCacheSize ?? variant.maxCacheSize ?? DEFAULT_MAX_SIZE,

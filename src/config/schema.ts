@@ -12,6 +12,7 @@ const text = z.string().check(z.minLength(1, expectations.text));
 // A tab or a line end in a path is nearly always a Windows path with single backslashes: "build\tmp".
 const path = text.check(z.regex(/^[^\b\t\n\f\r\0]*$/, expectations.path));
 const classPatterns = z.array(z.string().check(z.regex(CLASS_PATTERN, expectations.classPattern)));
+const mergeRule = z.string().check(z.regex(/^.+=(first|last|join|drop)$/, 'PATTERN=first, or last, join or drop'));
 const size = z.union(
   [
     z.string().check(z.regex(SIZE, expectations.size)),
@@ -45,6 +46,8 @@ const settingsShape = {
   inputs: key(z.array(path), 'Jars, AARs and class folders to weave, hooks included, in class-path order.'),
   out: key(path, 'The folder that gets one output for each input.'),
   outJar: key(path, 'One merged jar to write, in place of "out".'),
+  mainClass: key(text, 'The class that `java -jar` starts in the merged jar.'),
+  merge: key(z.array(mergeRule), 'What the merged jar does with resources, such as "META-INF/*.xml=first".'),
   outChanges: key(path, 'A folder that gets only the changed and added files, in place of "out".'),
   classpath: key(z.array(path), 'Jars, AARs, folders and JDK homes that complete the hierarchy and are not woven.'),
   cacheDir: key(path, 'The folder that holds all state between builds.'),

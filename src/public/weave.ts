@@ -6,6 +6,9 @@ export interface WeaveOptions {
   readonly out?: string;
   readonly outJar?: string;
   readonly outChanges?: string;
+  readonly mainClass?: string;
+  /** Each is `PATTERN=ACTION`, where the action is `first`, `last`, `join` or `drop`. */
+  readonly merge?: readonly string[];
   readonly classpath?: readonly string[];
   readonly cacheDir?: string;
   /** In bytes. */

@@ -1,5 +1,6 @@
 /** The long way through the plan stage: it reads the hooks, and plans every class against the whole hierarchy. */
 
+import { NESTING_MARK } from '../../archive/archive-kind.ts';
 import { at, getOrAdd, groupBy, sum } from '../../base/collections.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import type { ClassRecord, HookRecord } from '../../cache/graph/records.ts';
@@ -25,6 +26,7 @@ import { pathInJar } from './changes.ts';
 import { requireSummaries } from './index-shards.ts';
 import type { Planning } from './plan.ts';
 import { readAllHooks, shapeOf } from './read-hooks.ts';
+import { describeOutsideHooks } from './server-notices.ts';
 
 const SHARDS_PER_MATCH = 8;
 
@@ -71,7 +73,12 @@ export async function planEverything(build: Build): Promise<Planning> {
     shape: shapeOf(set),
     hidden,
   };
-  return { world, hooks: record, diagnostics: [...diagnostics, ...plans.diagnostics, ...completion.diagnostics] };
+  const ofServers = build.options.output.kind === 'folder' ? describeOutsideHooks(world, hooks, plans) : [];
+  return {
+    world,
+    hooks: record,
+    diagnostics: [...diagnostics, ...plans.diagnostics, ...completion.diagnostics, ...ofServers],
+  };
 }
 
 /** The class files that lost to an earlier class of their name, or that do not lie where their names say. */
@@ -149,8 +156,16 @@ async function findCandidates(
 function describeDamage(world: World): Diagnostic[] {
   const damaged = world.shards.flatMap((shard) => shard.nodes.filter((node) => node.traits & Trait.DAMAGED));
   return damaged
-    .filter((node) => !world.exemption(node.entry.replace(/^.*!\/|\.class$/gi, '') as InternalName))
+    .filter(
+      (node) =>
+        !world.exemption(node.entry.replace(/^.*!\/|^(BOOT|WEB)-INF\/classes\/|\.class$/gi, '') as InternalName),
+    )
     .map(damagedClass);
+}
+
+/** The input, or the jar inside it, that holds the class. */
+function holderOf({ shard, entry }: WorldClass): string {
+  return [shard.path, ...entry.split(NESTING_MARK).slice(0, -1)].join(NESTING_MARK);
 }
 
 function describeDuplicates(hierarchy: Hierarchy<WorldShard>, duplicates: readonly WorldClass[]): Diagnostic[] {
@@ -158,7 +173,7 @@ function describeDuplicates(hierarchy: Hierarchy<WorldShard>, duplicates: readon
   for (const node of duplicates) {
     const first = hierarchy.get(node.name) as WorldClass;
     if (first.fingerprint === node.fingerprint) continue;
-    const [winner, loser] = [first.shard.path, node.shard.path];
+    const [winner, loser] = [holderOf(first), holderOf(node)];
     getOrAdd(pairs, JSON.stringify([winner, loser]), () => ({ winner, loser, names: [] as InternalName[] })).names.push(
       node.name,
     );

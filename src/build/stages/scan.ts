@@ -22,6 +22,7 @@ import { type Attempt, type Build, inputsOf, Source } from '../context.ts';
 import { lockOf, OutputFolder, outputNames } from '../output-folder.ts';
 import { BuildFailed, missingClasspath, OutputBusy } from '../problems.ts';
 import { recordedScanner } from './recorded-scanner.ts';
+import { describeUnpacked } from './server-notices.ts';
 import type { Output } from './updates.ts';
 
 export interface SourceSnapshot {
@@ -147,6 +148,7 @@ function takeSnapshot({ inputs, classpath, output }: BuildOptions, scanner: Scan
     if (!fs.existsSync(element)) diagnostics.push(missingClasspath(element));
     else add(element, isJdkHome(element) ? jdkImageFile(element) : element, false);
   }
+  diagnostics.push(...sources.flatMap(describeUnpacked));
   if (diagnostics.some(isError)) throw new BuildFailed(diagnostics);
   return { time, sources, diagnostics };
 }

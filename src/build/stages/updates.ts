@@ -1,12 +1,15 @@
 /** Decides what has to be written to bring each output up to date. */
 
+import type { Unsigning } from '../../archive/signatures.ts';
 import { getOrAdd, groupBy, sameItems, sum } from '../../base/collections.ts';
 import type { Edit, OutputState, RowId } from '../../cache/graph/records.ts';
 import type { ObjectKey } from '../../cache/pack-file.ts';
+import type { InternalName } from '../../classfile/names.ts';
 import { FileTree, type TreeIds } from '../../files/file-tree.ts';
 import { allEnded, type Build, type Source } from '../context.ts';
 import { unsafeEntry } from '../problems.ts';
 import type { LocatedEdit, Staged } from '../workers/staging-tasks.ts';
+import { leadingHookInputs } from './packaging.ts';
 
 const FILES_PER_TASK = 256;
 
@@ -67,11 +70,13 @@ interface DirectoryContents {
 export class Updater {
   private readonly build: Build;
   private readonly rows: EditRows;
+  private readonly hookClasses: readonly InternalName[];
   private readonly decoded = new Map<RowId, Edit[]>();
 
-  constructor(build: Build, rows: EditRows) {
+  constructor(build: Build, rows: EditRows, hookClasses: readonly InternalName[]) {
     this.build = build;
     this.rows = rows;
+    this.hookClasses = hookClasses;
   }
 
   /** Whether the output is as the last build left it, and that build had the same options. */
@@ -81,6 +86,16 @@ export class Updater {
 
   hasSameEdits(source: Source): boolean {
     return this.rows.get(source) === source.previous?.edits;
+  }
+
+  hasEdits(source: Source): boolean {
+    return this.rows.get(source) !== undefined;
+  }
+
+  isUpToDate(output: Output): boolean {
+    return (
+      this.isAsRecorded(output) && output.sources.every((source) => source.isUntouched && this.hasSameEdits(source))
+    );
   }
 
   editsOf(source: Source): Edit[] {
@@ -100,12 +115,10 @@ export class Updater {
   }
 
   /** For an input's output or a merged jar. Undefined if it is up to date. */
-  updateOf(output: Output): Update | undefined {
-    const { sources } = output;
-    if (this.isAsRecorded(output) && sources.every((source) => source.isUntouched && this.hasSameEdits(source)))
-      return undefined;
-    const [source] = sources;
-    if (output.name === '' || !source || source.tree.isFile) return this.archive(output);
+  updateOf(output: Output, unsigning: Unsigning | undefined): Update | undefined {
+    if (this.isUpToDate(output) && !unsigning) return undefined;
+    const [source] = output.sources;
+    if (output.name === '' || !source || source.tree.isFile) return this.archive(output, unsigning);
     return this.directory(output, {
       edits: byEntry(this.editsOf(source)),
       editsBefore: byEntry(this.previousEditsOf(source)),
@@ -113,17 +126,19 @@ export class Updater {
     });
   }
 
-  private archive(output: Output): Update {
-    const { pool } = this.build;
+  private archive(output: Output, unsigning: Unsigning | undefined): Update {
+    const { pool, options } = this.build;
     const parts = output.sources.map((source) => ({ source, edits: this.editsOf(source) }));
     const places = { output: output.path, staging: output.staging };
     const stage = (): Promise<Staged> => {
-      const inputs = parts.map(({ source: { path, tree }, edits }) => {
-        return { path, files: tree.isFile ? undefined : tree.names, edits: this.locate(edits) };
+      const ofHooks = output.name === '' ? leadingHookInputs(output.sources, this.hookClasses) : [];
+      const inputs = parts.map(({ source, edits }) => {
+        const files = source.tree.isFile ? undefined : source.tree.names;
+        return { path: source.path, files, edits: this.locate(edits), holdsOnlyHooks: ofHooks.includes(source) };
       });
       const [only] = inputs;
-      if (output.name === '' || !only) return pool.run('stageMerged', { ...places, inputs });
-      return pool.run('stageArchive', { ...places, input: only.path, edits: only.edits });
+      if (output.name === '' || !only) return pool.run('stageMerged', { ...places, inputs, settings: options.merge });
+      return pool.run('stageArchive', { ...places, input: only.path, edits: only.edits, unsigning });
     };
     return {
       output,

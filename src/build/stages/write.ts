@@ -7,6 +7,7 @@ import type { Hook } from '../../hooks/hook.ts';
 import { allEnded, type Build, inputsOf, type Source, shardsOf } from '../context.ts';
 import type { OutputFolder } from '../output-folder.ts';
 import { changesOf, updateOfChanges } from './changes.ts';
+import { unsigningOf } from './packaging.ts';
 import type { Planning } from './plan.ts';
 import { publish } from './publish.ts';
 import type { Outputs } from './scan.ts';
@@ -27,11 +28,13 @@ export async function write(build: Build, outputs: Outputs, planning: Planning, 
   const { options, remote, chain } = build;
   const { hooks } = planning.hooks;
   const rows: EditRows = new Map(inputsOf(build).map((source) => [source, editRowOf(build, source, planning.hooks)]));
-  const updater = new Updater(build, rows);
+  const updater = new Updater(build, rows, planning.hooks.exempt);
+  const unsigning = unsigningOf(build, updater, outputs.list);
   const updates = outputs.list.flatMap(
     (output) =>
-      (options.output.kind === 'changes' ? updateOfChanges(updater, output, outputs.lock) : updater.updateOf(output)) ??
-      [],
+      (options.output.kind === 'changes'
+        ? updateOfChanges(updater, output, outputs.lock)
+        : updater.updateOf(output, unsigning.get(output))) ?? [],
   );
   await weaveEvicted(build, hooks, updates);
   if (options.dryRun) return { rows, states: [], written: 0, removals: removalsOf(outputs.folder, updates) };

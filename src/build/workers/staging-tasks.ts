@@ -3,6 +3,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { EntryEdits, WriteResult } from '../../archive/contract.ts';
+import type { MergeSettings } from '../../archive/merge-rules.ts';
+import type { Unsigning } from '../../archive/signatures.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import { productFile } from '../../cache/objects.ts';
 import { type Location, PackReader } from '../../cache/pack-file.ts';
@@ -26,6 +28,7 @@ export interface MergeInput {
   readonly path: string;
   readonly files: readonly string[] | undefined;
   readonly edits: readonly LocatedEdit[];
+  readonly holdsOnlyHooks: boolean;
 }
 
 async function withEdits<Result>(
@@ -46,17 +49,25 @@ function stagedArchive({ output, staging }: Places, { diagnostics }: WriteResult
   return { names: sameFiles(staging, output) ? [] : [''], diagnostics };
 }
 
-export async function stageArchive(job: Places & { input: string; edits: readonly LocatedEdit[] }): Promise<Staged> {
+export async function stageArchive(
+  job: Places & { input: string; edits: readonly LocatedEdit[]; unsigning?: Unsigning },
+): Promise<Staged> {
   const { writeArchive } = await import('../../archive/write-archive.ts');
-  return stagedArchive(job, await withEdits((load) => writeArchive(job.input, job.staging, load(job.edits))));
+  return stagedArchive(
+    job,
+    await withEdits((load) => writeArchive(job.input, job.staging, load(job.edits), job.unsigning)),
+  );
 }
 
-export async function stageMerged(job: Places & { inputs: readonly MergeInput[] }): Promise<Staged> {
+export async function stageMerged(
+  job: Places & { inputs: readonly MergeInput[]; settings?: MergeSettings },
+): Promise<Staged> {
   const { writeMergedJar } = await import('../../archive/merged-jar.ts');
   const merge = (load: (edits: readonly LocatedEdit[]) => EntryEdits): Promise<WriteResult> =>
     writeMergedJar(
       job.inputs.map((input) => ({ ...input, edits: load(input.edits) })),
       job.staging,
+      job.settings,
     );
   return stagedArchive(job, await withEdits(merge));
 }

@@ -1,8 +1,6 @@
 /** Keeps a generated file from taking the place of another file, on any disk: so names are compared without case. */
 
-import { archiveKind, nestedJars } from '../../archive/archive-kind.ts';
-import { withFile } from '../../archive/byte-source.ts';
-import { readZip, type Zip } from '../../archive/zip-reader.ts';
+import { classPathNames } from '../../archive/archive-kind.ts';
 import { getOrAdd } from '../../base/collections.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import type { Source } from '../../build/context.ts';
@@ -42,19 +40,8 @@ class Names {
   }
 }
 
-function entryNames({ entries }: Zip): string[] {
-  return Array.from({ length: entries.count }, (_, entry) => entries.name(entry));
-}
-
 function namesIn({ path, tree }: Source): Names {
-  const listed = !tree.isFile
-    ? tree.names
-    : withFile(path, (file) => {
-        const zip = readZip(file);
-        return archiveKind(zip) === 'aar'
-          ? [...nestedJars(zip)].flatMap((jar) => entryNames(jar.zip))
-          : entryNames(zip);
-      });
+  const listed = tree.isFile ? classPathNames(path) : tree.names;
   return listed.reduce((names, name) => names.add({ name, holder: path }), new Names());
 }
 

@@ -1,0 +1,46 @@
+/** What one archive's output depends on among the other inputs: signatures, and which input is the program. */
+
+import { SIGNATURE_CODES } from '../../archive/problems.ts';
+import { planUnsigning, type Unsigning } from '../../archive/signatures.ts';
+import type { InternalName } from '../../classfile/names.ts';
+import type { Build, Source } from '../context.ts';
+import type { Output, Updater } from './updates.ts';
+
+/**
+ * The outputs whose signatures must be settled again, though their own inputs may be unchanged. It is empty unless some
+ * archive changed, so an edit to a class directory opens no jar.
+ */
+export function unsigningOf(build: Build, updater: Updater, outputs: readonly Output[]): Map<Output, Unsigning> {
+  if (build.options.output.kind !== 'folder') return new Map();
+  const archives = outputs.flatMap((output) => {
+    const [source] = output.sources;
+    if (!source?.tree.isFile) return [];
+    const wasUnsigned = output.previous?.diagnostics.some(({ code }) => SIGNATURE_CODES.includes(code)) ?? false;
+    return { output, source, wasUnsigned, isStale: !updater.isUpToDate(output) };
+  });
+  const classpath = build.sources.filter(({ isInput, tree }) => !isInput && tree.isFile);
+  if (!archives.some(({ isStale }) => isStale) && classpath.every(({ isUntouched }) => isUntouched)) return new Map();
+
+  // An edited jar that is up to date and lost no signature had none, so it need not be opened.
+  const inputs = archives.map(({ source, isStale, wasUnsigned }) => {
+    return { path: source.path, isEdited: (isStale || wasUnsigned) && updater.hasEdits(source) };
+  });
+  const plan = planUnsigning(
+    inputs,
+    classpath.map(({ path }) => path),
+  );
+  return new Map(
+    archives
+      .filter(({ source, wasUnsigned }) => wasUnsigned || plan.has(source.path))
+      .map(({ output, source }) => [output, plan.get(source.path) ?? { notices: [] }]),
+  );
+}
+
+/** The inputs at the head of the list that hold hook classes and no others. */
+export function leadingHookInputs(inputs: readonly Source[], hookClasses: readonly InternalName[]): readonly Source[] {
+  const names = new Set(hookClasses);
+  const holdsOnlyHooks = ({ shards }: Source): boolean =>
+    shards.length > 0 && shards.every(({ nodes }) => nodes.every(({ name, isClass }) => !isClass || names.has(name)));
+  const end = inputs.findIndex((input) => !holdsOnlyHooks(input));
+  return end < 0 ? inputs : inputs.slice(0, end);
+}

@@ -1,0 +1,101 @@
+// Whole builds, through the command line and on a real JVM, of what spans several archives.
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, expect, test } from 'vitest';
+import { makeJar } from '../support/jar.ts';
+import { compileJava, runJava, runMain } from '../support/java.ts';
+import { runCli } from '../support/process.ts';
+import { readTree, suiteWorkspace, testWorkspace, writeTree } from '../support/workspace.ts';
+import { signJar } from './readers.ts';
+
+const compiled = suiteWorkspace();
+const hook = (method) => `package hooks; import me.ele.lancet.base.*; import me.ele.lancet.base.annotations.*;
+  public class H { @Proxy("${method}") @TargetClass("java.lang.Math") public static int f(int x) { return 100; } }`;
+const classesOf = (folder) => readTree(join(compiled, folder));
+const within = (folder, tree) =>
+  Object.fromEntries(Object.entries(tree).map(([name, bytes]) => [folder + name, bytes]));
+
+beforeAll(() => {
+  const job = (name, sources, classpath = []) => ({ sources, out: join(compiled, name), classpath });
+  const main =
+    'package p; public class A { public static void main(String[] x) { System.out.print(Math.abs(-1) + B.b()); } }';
+  compileJava([
+    job('b', { 'p/B.java': 'package p; public class B { public static int b() { return 1; } }' }),
+    job('other-b', { 'p/B.java': 'package p; public class B {}' }),
+    job('a', { 'p/A.java': main }, [join(compiled, 'b')]),
+    job('hooks', { 'hooks/H.java': hook('abs') }),
+    job('idle', { 'hooks/H.java': hook('negateExact') }),
+  ]);
+});
+
+function weave(cwd, ...args) {
+  const { diagnostics } = JSON.parse(runCli(['weave', '--json', ...args], { cwd }).stdout);
+  return { codes: diagnostics.map(({ code }) => code), text: diagnostics.map(({ message }) => message).join('\n') };
+}
+
+test('signed jars that share a package lose their signatures together, and get them back together', async () => {
+  const cwd = testWorkspace({ 'a.jar': await makeJar(classesOf('a')), 'b.jar': await makeJar(classesOf('b')) });
+  for (const name of ['a.jar', 'b.jar']) signJar(join(cwd, name));
+  const useHooks = (name) => cpSync(join(compiled, name), join(cwd, 'hooks'), { recursive: true });
+  const build = () => weave(cwd, 'a.jar', 'b.jar', 'hooks', '--out', 'out');
+  const isCopy = () => readFileSync(join(cwd, 'out/b.jar')).equals(readFileSync(join(cwd, 'b.jar')));
+
+  useHooks('idle');
+  build();
+  expect(isCopy()).toBe(true);
+  useHooks('hooks');
+  expect(build().codes).toEqual(['signature-dropped', 'signature-dropped-with-package']);
+  expect(runMain(['out/*'], 'p.A', { cwd })).toBe('101');
+  writeTree(cwd, { 'hooks/note.txt': '' });
+  expect([build().codes.length, isCopy()]).toEqual([2, false]);
+  useHooks('idle');
+  expect([build().text.includes('signature'), isCopy()]).toEqual([false, true]);
+
+  useHooks('hooks');
+  const { text } = weave(cwd, 'a.jar', 'hooks', '--classpath', 'b.jar', '--out', 'alone');
+  expect(text).toContain('a.jar is no longer signed, but shares the package p with b.jar');
+});
+
+test('a merged jar follows its options, from flags and from the config file', async () => {
+  const cwd = testWorkspace({
+    ...within('hooks/', classesOf('hooks')),
+    'a.jar': await makeJar({ 'META-INF/MANIFEST.MF': 'Main-Class: p.A\n', ...classesOf('a'), 'x.txt': 'a' }),
+    'b.jar': await makeJar({ ...classesOf('b'), 'x.txt': 'b' }),
+  });
+  const run = () => runJava(['-jar', 'all.jar'], { cwd });
+  const out = ['--out-jar', 'all.jar'];
+  expect(weave(cwd, 'hooks', 'a.jar', 'b.jar', ...out).codes).toEqual(['resource-clash']);
+  expect(run()).toBe('101');
+  expect(weave(cwd, 'hooks', 'a.jar', 'b.jar', ...out, '--merge', '*.txt=last', '--strict').codes).toEqual([]);
+
+  const config = { inputs: ['b.jar', 'a.jar', 'hooks'], outJar: 'all.jar', merge: ['x.txt=drop'] };
+  const configure = (settings) => writeFileSync(join(cwd, 'lancet-inc.config.json'), JSON.stringify(settings));
+  configure(config);
+  expect(weave(cwd).codes).toEqual(['no-main-class']);
+  expect(run).toThrow('no main manifest attribute');
+  configure({ ...config, mainClass: 'p.A' });
+  expect([weave(cwd).codes, run()]).toEqual([[], '101']);
+  expect(weave(cwd, '--main-class', 'p.Absent').codes).toEqual(['unknown-main-class']);
+  expect(runCli(['weave', '--out', 'out', '--main-class', 'p.A'], { cwd })).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('apply only to a merged jar'),
+  });
+});
+
+test("a WAR's own classes come before its libraries', and what stays outside or unwoven is named", async () => {
+  const war = {
+    'WEB-INF/lib/old.jar': await makeJar(classesOf('other-b')),
+    ...within('WEB-INF/classes/', { ...classesOf('a'), ...classesOf('b') }),
+  };
+  const cwd = testWorkspace({
+    'app.war': await makeJar(war),
+    ...within('unpacked/', war),
+    ...within('hooks/', classesOf('hooks')),
+  });
+  const packed = weave(cwd, 'app.war', 'hooks', '--out', 'out');
+  expect(packed.codes).toEqual(['duplicate-class', 'hooks-outside-archive']);
+  expect(packed.text).toContain('app.war and app.war!/WEB-INF/lib/old.jar hold different versions of p.B');
+  expect(weave(cwd, 'unpacked', 'hooks', '--out', 'out').text).toContain(
+    'unpacked holds WEB-INF/lib/old.jar, whose classes are not woven',
+  );
+});
