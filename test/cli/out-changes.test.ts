@@ -39,7 +39,9 @@ test('it holds the woven classes and their companions, with the bytes that --out
   };
   const [woven, added] = [project.tree('changes/woven'), project.tree('changes/added')];
   expect(Object.keys(woven)).toEqual(WOVEN.map(fileOf));
-  expect(Object.keys(added)).toEqual([expect.stringMatching(/^legacy\/Limits\$lancet\$/)]);
+  const companions = Object.keys(whole).filter((name) => name.includes('$lancet$'));
+  expect(companions).not.toEqual([]);
+  expect(Object.keys(added)).toEqual(companions.sort());
   for (const [name, bytes] of Object.entries({ ...woven, ...added }))
     expect(bytes.equals(whole[name]), name).toBe(true);
   expect(fs.readdirSync(project.path('changes/resources'))).toEqual([]);
