@@ -68,6 +68,9 @@ function newList<Item>(): Item[] {
   return [];
 }
 
+/** What comes before a class's own path in a nested jar, a Spring Boot jar or a WAR. */
+const CLASS_PATH_ROOT = /^(.*!\/|(BOOT|WEB)-INF\/classes\/)/s;
+
 /** The classes of the inputs and the class path. Walks assume that `findCycle` found none. */
 export class Hierarchy<Shard = unknown> {
   private readonly byName = new Map<InternalName, ClassNode<Shard>>();
@@ -84,7 +87,8 @@ export class Hierarchy<Shard = unknown> {
     this.nodes = nodes;
     for (const node of nodes) {
       if (!node.isClass) continue;
-      if (node.unusualEntry !== undefined && !node.unusualEntry.endsWith(`!/${node.name}.class`)) versions.push(node);
+      if (node.unusualEntry !== undefined && node.unusualEntry.replace(CLASS_PATH_ROOT, '') !== `${node.name}.class`)
+        versions.push(node);
       else if (this.byName.has(node.name)) this.shadowed.push(node);
       else this.byName.set(node.name, node);
     }
