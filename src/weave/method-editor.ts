@@ -2,14 +2,14 @@ import { assembleRun } from '../classfile/assemble-code.ts';
 import type { ByteRange } from '../classfile/bytes.ts';
 import type { Member } from '../classfile/class-file.ts';
 import { isStatic } from '../classfile/class-file.ts';
-import { type CodeAttribute, findOpcodes, opcodeAt, readCodeAttribute } from '../classfile/code-attribute.ts';
+import { type CodeAttribute, findOpcodes, indexAt, opcodeAt, readCodeAttribute } from '../classfile/code-attribute.ts';
 import { type DecodedCode, decodeCode, decodeInstruction, lineAt } from '../classfile/decode-code.ts';
 import { sizeOfAll } from '../classfile/descriptors.ts';
 import { compressFrames, type Frame, ItemTag, item, type StoredFrame, storedFrames } from '../classfile/frames.ts';
 import type { Instruction } from '../classfile/instructions.ts';
 import { load, loadAll, storeAll } from '../classfile/instructions.ts';
 import type { InternalName } from '../classfile/names.ts';
-import { isStore, Op } from '../classfile/opcodes.ts';
+import { isJump, isStore, Op } from '../classfile/opcodes.ts';
 import { patchCode, patchInPlace } from '../classfile/patch-code.ts';
 import { CodePatch } from '../classfile/patch-layout.ts';
 import { traceTypes } from '../classfile/type-flow.ts';
@@ -75,7 +75,19 @@ export class MethodEditor {
       !pool.utf8Is(method.nameIndex, '<clinit>') &&
       !findOpcodes(code, Op.ISTORE, Op.WIDE).some(storesFirstSlot);
     if (!this.keepsThis) return false;
-    return !pool.utf8Is(method.nameIndex, '<init>') || this.stateAt(offset)?.locals[0] === editor.type;
+    if (!pool.utf8Is(method.nameIndex, '<init>')) return true;
+    return offset > this.plainSuperCall() || this.stateAt(offset)?.locals[0] === editor.type;
+  }
+
+  /** The offset of a constructor's `super(...)` or `this(...)`, where no jump or `new` before it calls for a trace. */
+  private plainSuperCall(): number {
+    const { code, editor } = this;
+    for (const offset of findOpcodes(code, Op.IFEQ, Op.JSR_W)) {
+      const op = opcodeAt(code, offset);
+      if (op === Op.NEW || isJump(op)) break;
+      if (op === Op.INVOKESPECIAL && editor.file.pool.memberRef(indexAt(code, offset)).name === '<init>') return offset;
+    }
+    return Number.POSITIVE_INFINITY;
   }
 
   /** Code that puts `this` under values of these types, which are on top of the stack. */
