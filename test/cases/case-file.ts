@@ -3,7 +3,7 @@ import { lines } from '../support/process.ts';
 import type { Tree } from '../support/workspace.ts';
 
 const EXPECTATIONS = ['stdout', 'rewoven', 'warning', 'error'] as const;
-const SOURCE_SECTION = /^(?:app|hooks|lib|rom)\/.+\.java$/;
+const SOURCE_SECTION = /^(?:app|hooks|lib|rom|opt)\/.+\.java$/;
 const PRINTER = 'public class Out { public static void p(Object o) { System.out.println(o); } }';
 const IMPORTS = 'import me.ele.lancet.base.*; import me.ele.lancet.base.annotations.*; import static rom.Out.p;';
 
