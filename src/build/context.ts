@@ -3,7 +3,7 @@
 import type { ShardRef } from '../archive/contract.ts';
 import { isClassEntry } from '../archive/entry-names.ts';
 import { listArchiveShards, listFileShards } from '../archive/shards.ts';
-import { at } from '../base/collections.ts';
+import { at, sum } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { isError } from '../base/diagnostic.ts';
 import type { Fingerprint } from '../base/hashes.ts';
@@ -151,8 +151,19 @@ export class Source {
   refs(): Promise<ShardRef[]> {
     this.listing ??= this.tree.isFile
       ? listArchiveShards(this.path)
-      : Promise.resolve(listFileShards(this.path, this.tree.names.filter(isClassEntry)));
+      : Promise.resolve(this.cutIntoShards(this.tree.names.filter(isClassEntry)));
     return this.listing;
+  }
+
+  /** The same names are cut at the same places as last time, which saves hashing each of them. */
+  private cutIntoShards(names: readonly string[]): ShardRef[] {
+    const counts = this.previous?.tree.names === this.ids.names ? this.previousShards.map(({ count }) => count) : [];
+    if (sum(counts, (count) => count) !== names.length) return listFileShards(this.path, names);
+    let end = 0;
+    return counts.map((count): ShardRef => {
+      end += count;
+      return { kind: 'files', root: this.path, names: names.slice(end - count, end), count, size: 0 };
+    });
   }
 }
 

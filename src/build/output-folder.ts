@@ -16,7 +16,7 @@ import type { Swap } from '../files/swap.ts';
 import { foreignOutput, strayInTheWay, straysLeft, wrongOutputKind } from './problems.ts';
 
 export const MARK = '.lancet-inc-output';
-const STAGING = '.lancet-inc-staging';
+export const STAGING = '.lancet-inc-staging';
 const LOCK = '.lancet-inc-lock-';
 const MARK_HEADING = 'lancet-inc wrote these outputs. It removes whatever else it finds inside them.';
 

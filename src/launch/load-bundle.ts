@@ -14,6 +14,7 @@ import type { parts } from './bundle.ts';
 declare const BUNDLE_DIGEST: string;
 
 const EDIT_LENGTH = 16;
+const CHUNK_SIZE = 1 << 17;
 const directory = import.meta.dirname;
 const BUNDLE_FILE = path.join(directory, 'bundle.js');
 const BYTECODE_FILE = path.join(directory, 'bundle.bytecode');
@@ -24,14 +25,29 @@ export interface Bundle {
   saveBytecode(): void;
 }
 
+/** Compares through one small buffer, since touching megabytes of new memory would take longer than the comparison. */
+function continuesWith(descriptor: number, expected: Buffer, chunk: Buffer): boolean {
+  for (let at = 0; at < expected.length; at += chunk.length) {
+    const length = Math.min(chunk.length, expected.length - at);
+    if (fs.readSync(descriptor, chunk, 0, length, null) !== length) return false;
+    if (expected.compare(chunk, 0, length, at, at + length) !== 0) return false;
+  }
+  return true;
+}
+
 function savedBytecode(source: Buffer): Buffer | undefined {
   if (!fs.existsSync(BYTECODE_FILE)) return undefined;
-  const saved = fs.readFileSync(BYTECODE_FILE);
-  const length = (saved.length - source.length) >> 1;
-  if (length <= 0) return undefined;
-  const bytecode = saved.subarray(0, length);
-  const isIntact = bytecode.equals(saved.subarray(length, 2 * length)) && source.equals(saved.subarray(2 * length));
-  return isIntact ? bytecode : undefined;
+  const descriptor = fs.openSync(BYTECODE_FILE, 'r');
+  try {
+    const bytecode = Buffer.allocUnsafe(Math.max(0, fs.fstatSync(descriptor).size - source.length) >> 1);
+    const chunk = Buffer.allocUnsafe(CHUNK_SIZE);
+    const isRead = bytecode.length > 0 && fs.readSync(descriptor, bytecode) === bytecode.length;
+    return isRead && [bytecode, source].every((bytes) => continuesWith(descriptor, bytes, chunk))
+      ? bytecode
+      : undefined;
+  } finally {
+    fs.closeSync(descriptor);
+  }
 }
 
 /** A bundle that was patched may weave differently, so its hash goes into every version. */

@@ -94,7 +94,7 @@ async function swapOutput(swap: Swap, update: Update, names: readonly string[]):
   // Removals come first: a name may return as a directory, or on some disks in another case.
   for (const name of removals) await swap.removeWithEmptyParents(output.path, name);
   for (const name of names) {
-    const [staged, target] = [fileIn(output.staging, name), fileIn(output.path, name)];
+    const [staged, target] = [update.stagedPathOf?.(name) ?? output.staging, fileIn(output.path, name)];
     swap.enterParents(output.path, name);
     await (output.tree.has(name) ? swap.replace(staged, target, !isDirectory) : swap.add(staged, target));
   }

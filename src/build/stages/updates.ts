@@ -6,7 +6,9 @@ import type { Edit, OutputState, RowId } from '../../cache/graph/records.ts';
 import type { ObjectKey } from '../../cache/pack-file.ts';
 import type { InternalName } from '../../classfile/names.ts';
 import { FileTree, type TreeIds } from '../../files/file-tree.ts';
+import { fileIn } from '../../files/scanning.ts';
 import { allEnded, type Build, type Source } from '../context.ts';
+import { STAGING } from '../output-folder.ts';
 import { unsafeEntry } from '../problems.ts';
 import type { LocatedEdit, Staged } from '../workers/staging-tasks.ts';
 import { leadingHookInputs } from './packaging.ts';
@@ -43,6 +45,8 @@ export interface Update {
   readonly reads: ReadonlyMap<Source, readonly string[]>;
   readonly removals: readonly string[];
   stage(): Promise<Staged>;
+  /** Where `stage` put a file of a directory that exists already. Any other output is staged as a whole. */
+  stagedPathOf?(name: string): string;
 }
 
 /** Entry names come from archives and from the cache, so they are checked before they become paths. */
@@ -178,9 +182,14 @@ export class Updater {
     if (unsafe !== undefined) throw unsafeEntry(source?.path ?? output.path, unsafe);
     const editsAmong = (some: readonly string[]): Edit[] =>
       some.flatMap((name) => (edits.has(name) ? [edits.get(name) as Edit] : []));
+    // Files for an existing directory are staged side by side: making and removing their folders would take longer than a small rebuild's weaving.
+    const isWhole = !output.exists || output.tree.isFile;
+    const positions = new Map(isWhole ? [] : names.map((name, position) => [name, position]));
+    const stagedPathOf = (name: string): string =>
+      isWhole ? fileIn(output.staging, name) : `${output.staging}${STAGING}-${positions.get(name)}`;
     const stage = async (): Promise<Staged> => {
       const batches = [...groupBy(names.entries(), ([position]) => Math.floor(position / FILES_PER_TASK)).values()];
-      const places = { input: source?.path ?? '', output: output.path, staging: output.staging };
+      const places = { input: source?.path ?? '', output: output.path };
       const staged = await allEnded(
         batches.map((batch) => {
           const some = batch.map(([, name]) => name);
@@ -188,6 +197,7 @@ export class Updater {
           return this.build.pool.run('stageFiles', {
             ...places,
             names: some,
+            staged: some.map(stagedPathOf),
             present,
             edits: this.locate(editsAmong(some)),
           });
@@ -203,6 +213,7 @@ export class Updater {
       reads: new Map(source && [[source, names.filter((name) => inputTree.has(name))]]),
       removals: suspects.filter((name) => output.tree.has(name) && !isWanted(name)),
       stage,
+      stagedPathOf,
     };
   }
 }

@@ -5,6 +5,7 @@ import path from 'node:path';
 import type { EntryEdits, WriteResult } from '../../archive/contract.ts';
 import type { MergeSettings } from '../../archive/merge-rules.ts';
 import type { Unsigning } from '../../archive/signatures.ts';
+import { at } from '../../base/collections.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import { productFile } from '../../cache/objects.ts';
 import { type Location, PackReader } from '../../cache/pack-file.ts';
@@ -72,9 +73,12 @@ export async function stageMerged(
   return stagedArchive(job, await withEdits(merge));
 }
 
-export interface FilesJob extends Places {
+export interface FilesJob {
   readonly input: string;
+  readonly output: string;
   readonly names: readonly string[];
+  /** Where to write each of them. */
+  readonly staged: readonly string[];
   /** Those of `names` that the output has. */
   readonly present: readonly string[];
   readonly edits: readonly LocatedEdit[];
@@ -103,8 +107,8 @@ function copyInput(source: string, staged: string): void {
 export function stageFiles(job: FilesJob): Promise<Staged> {
   return withEdits((load) => {
     const [edits, present, made] = [load(job.edits), new Set(job.present), new Set<string>()];
-    const names = job.names.filter((name) => {
-      const staged = fileIn(job.staging, name);
+    const names = job.names.filter((name, position) => {
+      const staged = at(job.staged, position);
       const directory = path.dirname(staged);
       if (!made.has(directory)) fs.mkdirSync(directory, { recursive: true });
       made.add(directory);
