@@ -7,7 +7,7 @@ import { ARCHIVE_SHARD_CLASSES, hashName } from '../../src/archive/entry-names.t
 import { buildZip, entriesOf } from '../archive/zip-builder.ts';
 import { differingFiles, PROJECT_ROOT, readTree, type Tree, writeTree } from '../support/workspace.ts';
 import { ClassWriter, Flag } from './class-writer.ts';
-import { CLASSPATH, filesOf, INPUTS, OBJECT, type Project } from './project.ts';
+import { CLASSPATH, FIRST_SETTINGS, filesOf, INPUTS, OBJECT, type Project } from './project.ts';
 
 const ROM = 'rom.jar';
 const SCRIPT = 'bin/run.sh';
@@ -59,7 +59,8 @@ export class Checkout {
   }
 
   /** Touches only what differs, as a compiler would. */
-  write(project: Project): void {
+  write(given: Project): void {
+    const project = { ...FIRST_SETTINGS, ...given };
     const [rom, hiddenRom] = [this.pathOf(ROM), `${this.pathOf(ROM)}.off`];
     if (existsSync(hiddenRom)) renameSync(hiddenRom, rom);
     this.writeFiles(project);
@@ -96,7 +97,8 @@ export class Checkout {
   }
 
   /** Each `root` has a cache and outputs of its own. */
-  async build(project: Project, root: string): Promise<Outcome> {
+  async build(given: Project, root: string): Promise<Outcome> {
+    const project = { ...FIRST_SETTINGS, ...given };
     const { exclude, disable, strict, usesWildcard } = project;
     const out = this.outputOf(project, root);
     const { weave, LancetError } = project.isUpgraded ? this.upgraded : library;

@@ -7,6 +7,7 @@ import {
   type ClassSpec,
   CONSTRUCTOR,
   dotted,
+  FIRST_SETTINGS,
   type HookSpec,
   INPUTS,
   INTERFACES,
@@ -115,14 +116,6 @@ function valid(project: Project): Project {
   const disable = project.disable.filter((title) => hooks.some((hook) => titleOf(hook) === title));
   return { ...project, classes: [...classes.values()], hooks, disable };
 }
-
-const FIRST_SETTINGS = {
-  output: 'folder',
-  variant: 'debug',
-  usesWildcard: false,
-  modes: [0o644, 0o644],
-  isUpgraded: false,
-};
 
 export const projects: fc.Arbitrary<Project> = fc
   .record({

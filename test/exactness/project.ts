@@ -181,3 +181,12 @@ export function filesOf(project: Project, place: string): Record<string, Buffer>
   if (project.isDamaged && place === project.inputs[0]) files.push(['a/Damaged', Buffer.from('<html>')]);
   return Object.fromEntries(files.map(([name, bytes]) => [`${name}.class`, bytes]).sort());
 }
+
+/** What a project starts with, and what stands in for the settings that a test leaves out. */
+export const FIRST_SETTINGS = {
+  output: 'folder',
+  variant: 'debug',
+  usesWildcard: false,
+  modes: [0o644, 0o644],
+  isUpgraded: false,
+};
