@@ -22,3 +22,6 @@ export const Access = {
 } as const;
 
 export const VISIBILITY = Access.PUBLIC | Access.PROTECTED | Access.PRIVATE;
+
+/** The visibility that no flag stands for. */
+export const IN_PACKAGE = 0;

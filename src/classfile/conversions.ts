@@ -25,11 +25,12 @@ export function unboxedType(reference: string): string | undefined {
   return BOXES.find(({ box }) => reference === `L${box};`)?.type;
 }
 
-/** The primitive that the instruction boxes, if it is a `valueOf`. */
+/** The primitive that the instruction boxes, if it is a `valueOf` or its twin in Kotlin's suspend functions. */
 export function boxedBy(instruction: Instruction | undefined): string | undefined {
   const member = memberOf(instruction);
-  if (member?.name !== 'valueOf') return undefined;
-  return BOXES.find(({ type, box }) => member.owner === box && member.descriptor === `(${type})L${box};`)?.type;
+  const found = BOXES.find(({ type, box }) => member?.descriptor === `(${type})L${box};`);
+  const isValueOf = member?.name === 'valueOf' && member.owner === found?.box;
+  return isValueOf || member?.owner === 'kotlin/coroutines/jvm/internal/Boxing' ? found?.type : undefined;
 }
 
 /** The primitive that the instruction yields, if it is an `intValue` or the like. */

@@ -3,7 +3,7 @@
 import { Tag } from './constant-pool.ts';
 import { type Constant, isMemberRef, type MemberRef, methodRef } from './constants.ts';
 import { classOfType, isReference, sizeOf } from './descriptors.ts';
-import { type Frame, labelOfNew, mapFrame, uninitialized } from './frames.ts';
+import { type Frame, labelOfNew, mapFrame, padSlots, uninitialized } from './frames.ts';
 import type { Variable } from './local-variables.ts';
 import { namesLocal, Op } from './opcodes.ts';
 
@@ -25,7 +25,7 @@ export interface Instruction {
   /** The labels jumped to. A switch's default comes first. */
   readonly targets?: readonly number[];
   readonly keys?: readonly number[];
-  /** Only on a label. */
+  /** Only on a label, and on an `areturn` in hook code, to which the weaver may add a branch. */
   readonly frame?: Frame;
   /** Only on a label: debuggers do not show the variables from this slot up, until the matching `no more`. */
   readonly hides?: number | 'no more';
@@ -147,6 +147,20 @@ export function prependLocals<Step extends Instruction>(code: Code<Step>, slots:
   });
   const entryNames = code.entryNames && [...slots.map(() => undefined), ...code.entryNames];
   return { ...code, maxLocals: code.maxLocals + slots.length, instructions, entryNames };
+}
+
+/** Makes room at `slot` for one reference, which has its type in every frame. */
+export function insertLocal<Step extends Instruction>(code: Code<Step>, slot: number, type: string): Code<Step> {
+  const instructions = code.instructions.map((each) => {
+    if (each.frame) {
+      const locals = padSlots(each.frame.locals, Math.max(slot, each.frame.locals.length)).toSpliced(slot, 0, type);
+      return { ...each, frame: { locals, stack: each.frame.stack } };
+    }
+    return namesLocal(each.op) && (each.value as number) >= slot
+      ? { ...each, value: (each.value as number) + 1 }
+      : each;
+  });
+  return { ...code, maxLocals: Math.max(code.maxLocals, slot) + 1, instructions };
 }
 
 export function relabel<Step extends Instruction>(code: Code<Step>, rename: (label: number) => number): Code<Step> {

@@ -1,0 +1,111 @@
+/** Tells the methods that the Kotlin compiler generates or copies from those that a programmer wrote and calls. */
+
+import { Access } from '../classfile/access-flags.ts';
+import { findAttribute, readAnnotation } from '../classfile/attributes.ts';
+import { ByteReader } from '../classfile/bytes.ts';
+import { type ClassFile, findMember, isStatic, type Member, superName } from '../classfile/class-file.ts';
+import { codeOf, findOpcodes, indexAt } from '../classfile/code-attribute.ts';
+import type { MemberRef } from '../classfile/constants.ts';
+import { Op } from '../classfile/opcodes.ts';
+import { metadataOf } from './metadata.ts';
+import { DEFAULT_IMPLS, interfaceOfDefaults, isSuspendDescriptor, sourceName } from './names.ts';
+
+const FOR_INLINE = '$$forInline';
+const INLINE_MARKER = '$i$f$';
+const CONTINUATION_CLASSES = /^kotlin\/coroutines\/jvm\/internal\/(Restricted)?ContinuationImpl$/;
+const SUSPEND_LAMBDA_CLASSES = /^kotlin\/coroutines\/jvm\/internal\/(Restricted)?SuspendLambda$/;
+
+/** The class that holds a suspend function's state between a suspension and a resume. */
+export function isContinuationClass(superclass: string | undefined): boolean {
+  return CONTINUATION_CLASSES.test(superclass ?? '');
+}
+
+export function isSuspendLambdaClass(superclass: string | undefined): boolean {
+  return SUSPEND_LAMBDA_CLASSES.test(superclass ?? '');
+}
+
+/** Kotlin's own annotations on methods are kept in the class file, but not at run time. */
+function hasCompilerAnnotation({ pool }: ClassFile, method: Member, type: string): boolean {
+  const table = findAttribute(pool, method.attributes, 'RuntimeInvisibleAnnotations');
+  return table !== undefined && new ByteReader(table).table((row) => readAnnotation(row, pool)[0]).includes(type);
+}
+
+/** An inline function has a local variable named after itself that lasts to the end of its code. */
+function hasInlineMarker({ pool }: ClassFile, method: Member, name: string): boolean {
+  const code = codeOf(pool, method);
+  const table = code && findAttribute(pool, code.attributes, 'LocalVariableTable');
+  const rows = table ? new ByteReader(table).table((row) => row.list(5, () => row.u2())) : [];
+  return rows.some(([start = 0, length = 0, nameIndex = 0]) => {
+    const variable = code && start + length === code.end - code.start ? pool.utf8(nameIndex) : '';
+    return variable.startsWith(INLINE_MARKER) && sourceName(variable.slice(INLINE_MARKER.length)) === name;
+  });
+}
+
+/** Whether Kotlin copies the method's code into its callers. That holds for the `$default` twin of such a function too. */
+export function isInlineFunction(file: ClassFile, method: Member): boolean {
+  if (!metadataOf(file)) return false;
+  const { pool } = file;
+  const name = pool.utf8(method.nameIndex);
+  return (
+    name.endsWith(FOR_INLINE) ||
+    hasInlineMarker(file, method, sourceName(name.replace(/\$default$/, ''))) ||
+    hasCompilerAnnotation(file, method, 'Lkotlin/internal/InlineOnly;') ||
+    findMember(pool, file.methods, name + FOR_INLINE, pool.utf8(method.descriptorIndex)) !== undefined
+  );
+}
+
+/** The copy of a suspend function that only the Kotlin compiler reads, when it inlines the function. */
+export function isInlineTemplate(name: string): boolean {
+  return name.endsWith(FOR_INLINE);
+}
+
+/** The method that this one calls, if it calls just one, apart from Kotlin's null checks and boxing. */
+function onlyCallOf({ pool }: ClassFile, method: Member): MemberRef | undefined {
+  const code = codeOf(pool, method);
+  if (!code || code.exceptions.length > 0) return undefined;
+  const calls = findOpcodes(code, Op.INVOKEVIRTUAL, Op.INVOKEINTERFACE)
+    .map((offset) => pool.memberRef(indexAt(code, offset)))
+    .filter(({ owner, name }) => owner !== 'kotlin/jvm/internal/Intrinsics' && !/box-impl$|^\$jacocoInit$/.test(name));
+  return calls.length === 1 ? calls[0] : undefined;
+}
+
+/**
+ * The interface whose default method this one only forwards to, if the compiler added it because the class inherits
+ * that method. An override that a programmer wrote is named in the metadata, and does not count.
+ */
+export function inheritedDefaultOf(file: ClassFile, method: Member): string | undefined {
+  const metadata = metadataOf(file);
+  const called = metadata && onlyCallOf(file, method);
+  const name = file.pool.utf8(method.nameIndex);
+  if (!metadata || !called || metadata.strings.includes(sourceName(name))) return undefined;
+  // Where the interface holds the body, `DefaultImpls` reaches it through an accessor.
+  if (called.name === `access$${name}$jd`) return called.owner;
+  if (called.name !== name || called.owner === file.name) return undefined;
+  return interfaceOfDefaults(called.owner) ?? (method.access & Access.BRIDGE ? called.owner : undefined);
+}
+
+/**
+ * Whether the compiler added the method only to pass calls on to the function that was written: for `@JvmOverloads`,
+ * for a boxed value class, or for an inherited default method. The planner finds the forwarders of `@JvmStatic`.
+ */
+export function isForwarder(file: ClassFile, method: Member): boolean {
+  const called = metadataOf(file) && onlyCallOf(file, method);
+  if (!called) return false;
+  const name = file.pool.utf8(method.nameIndex);
+  if (called.owner !== file.name) return inheritedDefaultOf(file, method) !== undefined;
+  if (called.name === `${name}$default`) return hasCompilerAnnotation(file, method, 'Lkotlin/jvm/JvmOverloads;');
+  const isInValueClass = findMember(file.pool, file.methods, 'box-impl') !== undefined;
+  return isInValueClass && !isStatic(method) && sourceName(called.name) === sourceName(name);
+}
+
+/** Whether a call in this method resumes a suspend function, or hands on a call that was made elsewhere. */
+export function onlyPassesOn(file: ClassFile, method: Member, called: MemberRef): boolean {
+  const name = file.pool.utf8(method.nameIndex);
+  if (name === 'invokeSuspend') return isContinuationClass(superName(file)) && isSuspendDescriptor(called.descriptor);
+  return name === `access$${called.name}$jd`;
+}
+
+/** Whether the class holds the bodies of a Kotlin interface's methods, each with the receiver as its first parameter. */
+export function isDefaultImpls(file: ClassFile): boolean {
+  return file.name.endsWith(DEFAULT_IMPLS) && metadataOf(file) !== undefined;
+}

@@ -1,0 +1,54 @@
+/** How the Kotlin compiler names methods and classes for the JVM. */
+
+import { Access } from '../classfile/access-flags.ts';
+import { OBJECT_TYPE } from '../classfile/descriptors.ts';
+
+export const METADATA_TYPE = 'Lkotlin/Metadata;';
+export const CONTINUATION_TYPE = 'Lkotlin/coroutines/Continuation;';
+export const DEFAULT_IMPLS = '$DefaultImpls';
+
+/**
+ * A function that takes or returns a value class gets a hash of its types, and one inside a value class gets `-impl`.
+ * An `internal` member then gets `$` and the name of its module.
+ */
+const MANGLED = /^([^$]+?)(-impl|-[\w-]{7})?(\$[^$]+)?$/;
+/** These follow a `$` too, but name a method that the compiler adds beside the function. */
+const NOT_MODULES = /^\$(default|suspendImpl|annotations|lambda-\d+)$/;
+
+/**
+ * The name that a method has in Kotlin source. Without access flags, which a call lacks, it may take a private local
+ * function for an `internal` one, so the caller must then check the declaration.
+ */
+export function sourceName(name: string, access: number = Access.PUBLIC): string {
+  const [, base, , module] = MANGLED.exec(name) ?? [];
+  if (base === undefined || access & Access.BRIDGE) return name;
+  const isInternal = (access & Access.PUBLIC) !== 0 && base !== 'access' && !NOT_MODULES.test(module ?? '');
+  return module === undefined || isInternal ? base : name;
+}
+
+/** The suffix that stands for the value classes in a method's signature, or an empty string. */
+export function valueClassSuffix(name: string): string {
+  return MANGLED.exec(name)?.[2] ?? '';
+}
+
+const SUSPEND_ENDING = `${CONTINUATION_TYPE})${OBJECT_TYPE}`;
+
+/** A suspend function takes a `Continuation` last and returns `Object`. The argument may start with the method's name. */
+export function isSuspendDescriptor(descriptor: string): boolean {
+  return descriptor.endsWith(SUSPEND_ENDING) && !descriptor.endsWith(`[${SUSPEND_ENDING}`);
+}
+
+/** The interface whose method bodies a class holds, if it is named as Kotlin names such a class. */
+export function interfaceOfDefaults(className: string): string | undefined {
+  return className.endsWith(DEFAULT_IMPLS) ? className.slice(0, -DEFAULT_IMPLS.length) : undefined;
+}
+
+/** The descriptor of the static method in `DefaultImpls` that holds the body of an interface's method. */
+export function defaultImplDescriptor(interfaceName: string, descriptor: string): string {
+  return `(L${interfaceName};${descriptor.slice(1)}`;
+}
+
+/** Whether a class is named as a direct member of another, as a companion object is. */
+export function isMemberOf(inner: string, outer: string): boolean {
+  return inner.startsWith(`${outer}$`) && !inner.includes('$', outer.length + 1);
+}

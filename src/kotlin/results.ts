@@ -1,0 +1,160 @@
+/**
+ * Results whose form on the JVM is not the one that Kotlin source sees. A function returns a value class as its
+ * underlying value. A suspend function does so only if that is a reference and nothing suspended; a continuation is
+ * always resumed with the box.
+ */
+
+import { Access } from '../classfile/access-flags.ts';
+import { findAttribute } from '../classfile/attributes.ts';
+import { u2At } from '../classfile/bytes.ts';
+import type { ClassFile, Member } from '../classfile/class-file.ts';
+import { codeOf } from '../classfile/code-attribute.ts';
+import { Tag } from '../classfile/constant-pool.ts';
+import { fieldRef, type MemberRef } from '../classfile/constants.ts';
+import { convert, unboxedType } from '../classfile/conversions.ts';
+import { decodeCode } from '../classfile/decode-code.ts';
+import { isReference, OBJECT_TYPE, parseMethodType, typeOfClass } from '../classfile/descriptors.ts';
+import {
+  type Code,
+  type Instruction,
+  invoke,
+  jump,
+  label,
+  load,
+  memberOf,
+  pushDefault,
+  withClass,
+} from '../classfile/instructions.ts';
+import { Op } from '../classfile/opcodes.ts';
+import { PUSH_SUSPENDED } from './coroutines.ts';
+import { declarationOf, isKotlin } from './metadata.ts';
+import { isSuspendDescriptor, sourceName } from './names.ts';
+
+export interface ValueClass {
+  readonly name: string;
+  readonly underlying: string;
+}
+
+/** A result that is returned as its underlying value. Where it is nullable, null stands for no value at all. */
+export interface UnboxedResult extends ValueClass {
+  readonly isNullable: boolean;
+}
+
+export const KOTLIN_RESULT: ValueClass = { name: 'kotlin/Result', underlying: OBJECT_TYPE };
+export const UNIT = 'kotlin/Unit';
+export const PUSH_UNIT: Instruction = { op: Op.GETSTATIC, constant: fieldRef(UNIT, 'INSTANCE', typeOfClass(UNIT)) };
+
+/** The value class whose box this method makes or opens. */
+export function valueClassOf(member: MemberRef | undefined): ValueClass | undefined {
+  if (member?.name !== 'box-impl' && member?.name !== 'unbox-impl' && member?.name !== 'constructor-impl')
+    return undefined;
+  const { parameters, returns } = parseMethodType(member.descriptor);
+  return { name: member.owner, underlying: member.name === 'box-impl' ? (parameters[0] ?? returns) : returns };
+}
+
+export function box({ name, underlying }: ValueClass): Instruction {
+  return invoke(Op.INVOKESTATIC, name, 'box-impl', `(${underlying})${typeOfClass(name)}`);
+}
+
+export function unbox({ name, underlying }: ValueClass): Instruction[] {
+  return [withClass(Op.CHECKCAST, name), invoke(Op.INVOKEVIRTUAL, name, 'unbox-impl', `()${underlying}`)];
+}
+
+/** A static method from `Object` to `Object` that boxes a direct result, and leaves a suspension's marker as it is. */
+export function boxingCode(result: UnboxedResult, maySuspend: boolean): Code {
+  const value = load(OBJECT_TYPE, 0);
+  const asItIs = 0;
+  const instructions = [
+    ...(maySuspend ? [value, PUSH_SUSPENDED, jump(Op.IF_ACMPEQ, asItIs)] : []),
+    ...(result.isNullable ? [value, jump(Op.IFNULL, asItIs)] : []),
+    ...[value, ...convert(OBJECT_TYPE, result.underlying), box(result), { op: Op.ARETURN }],
+    ...[label(asItIs, { locals: [OBJECT_TYPE], stack: [] }), value, { op: Op.ARETURN }],
+  ];
+  return { maxStack: 2, maxLocals: 1, instructions, tryBlocks: [] };
+}
+
+/** The class `X` in the `Continuation<? super X>` that ends a suspend function's generic signature. */
+function suspendResultClass({ pool }: ClassFile, method: Member): string | undefined {
+  const found = findAttribute(pool, method.attributes, 'Signature');
+  const signature = found ? pool.utf8(u2At(found.bytes, found.start)) : '';
+  let flat = signature.slice(0, signature.lastIndexOf('>;)'));
+  // Type arguments go, from the inside out, until only the last parameter's is left open.
+  for (let before = ''; flat !== before; ) [before, flat] = [flat, flat.replace(/<[^<>]*>/g, '')];
+  return /<-?L([^;]+);$/.exec(flat)?.[1]?.replaceAll('.', '$');
+}
+
+function valueClassesIn({ pool }: ClassFile): ValueClass[] {
+  const found: ValueClass[] = [];
+  for (let index = 1; index < pool.count; index++) {
+    const valueClass = pool.tag(index) === Tag.METHODREF ? valueClassOf(pool.memberRef(index)) : undefined;
+    if (valueClass) found.push(valueClass);
+  }
+  return found;
+}
+
+/** Kotlin keeps the box in a suspend function that overrides one with another result type, which then has a bridge. */
+function keepsBox(file: ClassFile, method: Member, { name }: ValueClass): boolean {
+  const { pool } = file;
+  const count = (each: Member): number => parseMethodType(pool.utf8(each.descriptorIndex)).parameters.length;
+  const own = sourceName(pool.utf8(method.nameIndex));
+  const isBridgeToIt = (each: Member): boolean =>
+    (each.access & Access.BRIDGE) !== 0 &&
+    sourceName(pool.utf8(each.nameIndex)) === own &&
+    count(each) === count(method);
+  if (file.methods.some(isBridgeToIt)) return true;
+  const code = codeOf(pool, method);
+  const steps = code ? decodeCode(file, method, code).instructions.filter(({ op }) => op < Op.LABEL) : [];
+  return steps.some((step, at) => {
+    const before = memberOf(steps[at - 1]);
+    return step.op === Op.ARETURN && before?.name === 'box-impl' && before.owner === name;
+  });
+}
+
+/**
+ * The value class that a method returns unboxed, if it does. Nothing in a class says which other classes are value
+ * classes, so only those count that it boxes or makes itself, and those that the caller `knows`.
+ */
+export function unboxedResultOf(
+  file: ClassFile,
+  method: Member,
+  knows: readonly ValueClass[],
+): UnboxedResult | undefined {
+  if (!isKotlin(file)) return undefined;
+  const descriptor = file.pool.utf8(method.descriptorIndex);
+  const suspends = isSuspendDescriptor(descriptor);
+  const declared = declarationOf(file, method);
+  const name = suspends ? suspendResultClass(file, method) : declared?.resultClass;
+  const isNamed = (each: ValueClass): boolean => each.name === name;
+  const valueClass = name && ([KOTLIN_RESULT, ...knows].find(isNamed) ?? valueClassesIn(file).find(isNamed));
+  if (!valueClass) return undefined;
+  const { underlying } = valueClass;
+  const isNullable = declared?.isResultNullable ?? false;
+  const isUnboxed = suspends
+    ? isReference(underlying) && !(isNullable && underlying === OBJECT_TYPE) && !keepsBox(file, method, valueClass)
+    : parseMethodType(descriptor).returns === underlying;
+  return isUnboxed ? { name: valueClass.name, underlying, isNullable } : undefined;
+}
+
+/**
+ * The value class that the suspend function called at `at` returns unboxed. The caller shows it: its code for a resume
+ * opens the box, and then joins the code for a direct result.
+ */
+export function unboxedAtCall({ instructions }: Code, at: number): UnboxedResult | undefined {
+  const [copy, , test] = instructions.slice(at + 1, at + 8).filter(({ op }) => op < Op.LABEL);
+  if (copy?.op !== Op.DUP || test?.op !== Op.IF_ACMPNE) return undefined;
+  const join = instructions.findIndex(({ op, value }) => op === Op.LABEL && value === test.targets?.[0]);
+  const resume = instructions.findLastIndex(
+    (each, before) => before < join && memberOf(each)?.name === 'throwOnFailure',
+  );
+  const opening = resume > at ? instructions.slice(resume, join) : [];
+  const valueClass = opening.map((each) => valueClassOf(memberOf(each))).find(Boolean);
+  return valueClass && { ...valueClass, isNullable: opening.some(({ op }) => op === Op.IFNULL || op === Op.IFNONNULL) };
+}
+
+/** Pushes what a suspend function that cannot give null gives in its place: `Unit`, or a boxed zero or false. */
+export function zeroResultOf(file: ClassFile, method: Member): Instruction[] | undefined {
+  const name = isKotlin(file) ? suspendResultClass(file, method) : undefined;
+  const primitive = name && unboxedType(typeOfClass(name));
+  if ((name !== UNIT && !primitive) || declarationOf(file, method)?.isResultNullable !== false) return undefined;
+  return primitive ? [...pushDefault(primitive), ...convert(primitive, OBJECT_TYPE)] : [PUSH_UNIT];
+}

@@ -1,0 +1,288 @@
+/**
+ * Makes calls suspend that the compiler took for ordinary ones. At each such call the code saves its locals and its
+ * operands in a frame, and passes the frame as the callee's continuation. If the callee suspends, the code returns at
+ * once, and runs no `finally`. The frame later enters the code again, which restores the values outside every `try`
+ * range and throws any exception inside the range of the call.
+ *
+ * The frame is the code's own continuation object where it has one. The `label` is then set to 0, which kotlinc
+ * never leaves there during a suspension and which its stack traces accept, and a field of ours says where to go on.
+ */
+
+import { fieldRef, type MemberRef } from '../classfile/constants.ts';
+import { methodDescriptor, OBJECT_TYPE, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
+import { type Frame, labelOfNew, NULL, padSlots, slotsOf, TOP, valuesOf } from '../classfile/frames.ts';
+import type { GeneratedClass, GeneratedField } from '../classfile/generated-class.ts';
+import {
+  type Code,
+  freeLabel,
+  type Instruction,
+  insertLocal,
+  invoke,
+  jump,
+  label,
+  load,
+  loadAll,
+  memberOf,
+  pushInt,
+  store,
+  storeAll,
+  type TryBlock,
+  withClass,
+} from '../classfile/instructions.ts';
+import { OBJECT } from '../classfile/names.ts';
+import { Op } from '../classfile/opcodes.ts';
+import { stackEffect } from '../classfile/stack-effects.ts';
+import { MERGED, traceTypes } from '../classfile/type-flow.ts';
+import {
+  constructorCall,
+  continuationSlot,
+  type FrameClass,
+  generateFrameClass,
+  LABEL,
+  PUSH_SIGN_BIT,
+  PUSH_SUSPENDED,
+  pushLabel,
+  RESULT,
+  STEP,
+  THROW_ON_FAILURE,
+} from './coroutines.ts';
+import { CONTINUATION_TYPE } from './names.ts';
+
+/** Code that has calls which must suspend. */
+export interface Suspending {
+  readonly code: Code;
+  readonly className: string;
+  readonly entry: readonly string[];
+  /**
+   * In `code`, each such call is a stand-in. This gives the code that really makes the call, which takes a
+   * continuation on top of the operands.
+   */
+  readonly calls: ReadonlyMap<Instruction, () => readonly Instruction[]>;
+}
+
+/** An instruction that takes these operands and leaves an `Object`, to mark a call in code that is to be split. */
+export function standInFor(parameters: readonly string[]): Instruction {
+  return invoke(Op.INVOKESTATIC, OBJECT, 'standIn', methodDescriptor({ parameters, returns: OBJECT_TYPE }));
+}
+
+/** What cannot be carried across a suspension. */
+export type Obstacle = 'monitor' | 'new';
+
+/** The stack that saving a value or testing for the marker needs, beyond what is there. */
+const EXTRA_STACK = 4;
+
+function positionOf({ instructions }: Code, target: number): number {
+  return instructions.findIndex(({ op, value }) => op === Op.LABEL && value === target);
+}
+
+function blocksAround(code: Code, at: number): TryBlock[] {
+  return code.tryBlocks.filter(({ start, end }) => positionOf(code, start) <= at && at < positionOf(code, end));
+}
+
+/** Whether the code returns the result of the instruction at once, outside any `try`. Such a call needs no frame. */
+export function isTailCall(code: Code, at: number): boolean {
+  const visited = new Set<number>();
+  for (let next = at + 1; !visited.has(next); next++) {
+    visited.add(next);
+    const { op, targets } = code.instructions[next] ?? { op: Op.ATHROW };
+    if (op === Op.GOTO) next = positionOf(code, targets?.[0] as number);
+    else if (op < Op.LABEL && op !== Op.NOP) return op === Op.ARETURN && blocksAround(code, at).length === 0;
+  }
+  return false;
+}
+
+/** Compilers guard locked code with a handler that releases the monitor and throws again. */
+function isLocked(code: Code, at: number): boolean {
+  return blocksAround(code, at).some(({ handler, type }) => {
+    const rest = type === undefined ? code.instructions.slice(positionOf(code, handler)) : [];
+    return (
+      rest.find(({ op }) => op === Op.MONITOREXIT || op === Op.MONITORENTER || op === Op.ATHROW)?.op === Op.MONITOREXIT
+    );
+  });
+}
+
+export function findObstacle({ code, className, entry, calls }: Suspending): Obstacle | undefined {
+  const states = traceTypes(code, className, entry);
+  for (const [at, instruction] of code.instructions.entries()) {
+    const state = calls.has(instruction) ? states[at] : undefined;
+    if (!state) continue;
+    if (isLocked(code, at)) return 'monitor';
+    if ([...state.locals, ...state.stack].some((type) => labelOfNew(type) !== undefined)) return 'new';
+  }
+  return undefined;
+}
+
+class Splitter {
+  /** Each has the very type of the value that it saves, since a cast could name a class that is out of reach. */
+  readonly fields: GeneratedField[] = [STEP];
+  private readonly source: Suspending;
+  private readonly frameClass: string;
+  private readonly frameType: string;
+  /** Holds the frame while the values are restored. The operands wait in the slots above it. */
+  private readonly scratch: number;
+  private readonly restores: Instruction[] = [];
+  private readonly resumeLabels: number[] = [];
+  private nextLabel: number;
+  private maxLocals: number;
+
+  constructor(source: Suspending, frameClass: string) {
+    this.source = source;
+    this.frameClass = frameClass;
+    this.frameType = typeOfClass(frameClass);
+    this.scratch = source.code.maxLocals;
+    this.maxLocals = this.scratch + 1;
+    this.nextLabel = freeLabel(source.code);
+  }
+
+  field(op: number, { name, descriptor }: GeneratedField): Instruction {
+    return { op, constant: fieldRef(this.frameClass, name, descriptor) };
+  }
+
+  /** A field for the value, apart from those that are `taken` at this call. */
+  private fieldFor(type: string, taken: Set<GeneratedField>): GeneratedField {
+    const descriptor = type === MERGED ? OBJECT_TYPE : type;
+    let field = this.fields.find((each) => each !== STEP && each.descriptor === descriptor && !taken.has(each));
+    if (!field) {
+      field = { name: `lancet$${this.fields.length}`, descriptor };
+      this.fields.push(field);
+    }
+    taken.add(field);
+    return field;
+  }
+
+  private saveAndRestore(locals: readonly string[], frame: Instruction): [Instruction[], Instruction[]] {
+    const held = load(this.frameType, this.scratch);
+    const [save, restore]: [Instruction[], Instruction[]] = [[], []];
+    const taken = new Set<GeneratedField>();
+    locals.forEach((type, slot) => {
+      if (type === TOP) return;
+      if (type === NULL) restore.push({ op: Op.ACONST_NULL });
+      else if (slot === frame.value) restore.push(held);
+      else {
+        const field = this.fieldFor(type, taken);
+        save.push(frame, load(type, slot), this.field(Op.PUTFIELD, field));
+        restore.push(held, this.field(Op.GETFIELD, field));
+      }
+      restore.push(store(type, slot));
+    });
+    return [save, restore];
+  }
+
+  private suspendAt(call: Instruction, before: Frame): Instruction[] {
+    const [resume, resumed, returned] = [this.nextLabel++, this.nextLabel++, this.nextLabel++];
+    const step = this.resumeLabels.push(resume);
+    const values = valuesOf(before.stack);
+    const waiting = values.slice(0, values.length - stackEffect(call).parameters.length);
+    const first = this.scratch + 1;
+    const afterWaiting = first + sizeOfAll(waiting);
+    this.maxLocals = Math.max(this.maxLocals, first + before.stack.length, afterWaiting + 1);
+
+    const locals = [...padSlots(before.locals, first), ...slotsOf(waiting)];
+    const frame = load(this.frameType, before.locals.indexOf(this.frameType));
+    const [save, restore] = this.saveAndRestore(locals, frame);
+    const entered = { locals: [...padSlots([], this.scratch), this.frameType], stack: [OBJECT_TYPE] };
+    this.restores.push(label(resume, entered), ...restore, jump(Op.GOTO, resumed));
+    const withResult = { locals, stack: [OBJECT_TYPE] };
+    const result = load(OBJECT_TYPE, afterWaiting);
+    return [
+      ...[...storeAll(values, first), ...save],
+      ...[frame, pushInt(0), this.field(Op.PUTFIELD, LABEL), frame, pushInt(step), this.field(Op.PUTFIELD, STEP)],
+      ...[...loadAll(values.slice(waiting.length), afterWaiting), frame, ...(this.source.calls.get(call)?.() ?? [])],
+      ...[{ op: Op.DUP }, PUSH_SUSPENDED, jump(Op.IF_ACMPNE, returned), { op: Op.ARETURN }],
+      ...[label(resumed, withResult), { op: Op.DUP }, THROW_ON_FAILURE, label(returned, withResult)],
+      ...(waiting.length === 0 ? [] : [store(OBJECT_TYPE, afterWaiting), ...loadAll(waiting, first), result]),
+    ];
+  }
+
+  /**
+   * `enter` is given the label where a new call starts. For a resume it leaves the result and then the frame on the
+   * stack. `start` runs first in a new call.
+   */
+  split(
+    enter: (fresh: number) => Instruction[],
+    start: (newLabel: number) => Instruction[] = () => [],
+    entry = this.source.entry,
+  ): Code {
+    const { code, className, calls } = this.source;
+    const states = traceTypes(code, className, this.source.entry);
+    const body = code.instructions.flatMap((instruction, at) => {
+      if (!calls.has(instruction)) return [instruction];
+      return states[at] ? this.suspendAt(instruction, states[at]) : [];
+    });
+    const [fresh, unknown, newLabel] = [this.nextLabel++, this.nextLabel++, this.nextLabel++];
+    const keys = this.resumeLabels.map((_, position) => position + 1);
+    const instructions = [
+      ...[...enter(fresh), { op: Op.DUP }, store(this.frameType, this.scratch), this.field(Op.GETFIELD, STEP)],
+      { op: Op.LOOKUPSWITCH, keys, targets: [unknown, ...this.resumeLabels] },
+      ...[...this.restores, label(unknown, { locals: entry, stack: [OBJECT_TYPE] }), { op: Op.POP }],
+      ...[label(fresh, { locals: entry, stack: [] }), ...start(newLabel), ...body],
+    ];
+    return { ...code, maxStack: code.maxStack + EXTRA_STACK, maxLocals: this.maxLocals, instructions };
+  }
+
+  /** For a function, whose continuation in `slot` resumes it with the sign bit added to a label of 0. */
+  enterFunction(slot: number, fresh: number): Instruction[] {
+    const frame = [load(CONTINUATION_TYPE, slot), withClass(Op.CHECKCAST, this.frameClass)];
+    const labelField = memberOf(this.field(Op.GETFIELD, LABEL)) as MemberRef;
+    return [
+      ...[...pushLabel(labelField, slot, fresh), PUSH_SIGN_BIT, jump(Op.IF_ICMPNE, fresh)],
+      ...[...frame, pushInt(0), this.field(Op.PUTFIELD, LABEL)],
+      ...[...frame, this.field(Op.GETFIELD, RESULT), ...frame],
+    ];
+  }
+}
+
+/** The split code, and the fields that its continuation class must be given. */
+export interface Split {
+  readonly code: Code;
+  readonly fields: readonly GeneratedField[];
+}
+
+/** For `invokeSuspend` of a suspend lambda, which is its own continuation and is given the result in slot 1. */
+export function splitLambda(source: Suspending): Split {
+  const splitter = new Splitter(source, source.className);
+  const self = load(typeOfClass(source.className), 0);
+  const enter = (fresh: number): Instruction[] => [
+    ...[self, splitter.field(Op.GETFIELD, LABEL), jump(Op.IFNE, fresh)],
+    ...[load(OBJECT_TYPE, 1), self],
+  ];
+  return { code: splitter.split(enter), fields: splitter.fields };
+}
+
+/** For a suspend function that has a state machine and a continuation of the class `frameClass`. */
+export function splitStateMachine(source: Suspending, frameClass: string): Split {
+  const slot = continuationSlot(source.entry);
+  const splitter = new Splitter(source, frameClass);
+  return { code: splitter.split((fresh) => splitter.enterFunction(slot, fresh)), fields: splitter.fields };
+}
+
+/**
+ * For a static method with no state machine, which gets a frame of its own at each call. With `passesFrameOn`, the
+ * code's tail calls of other suspend functions resume the frame too, so that it always learns of the call's end and
+ * lets go of its dispatcher.
+ */
+export function splitWithOwnFrame(
+  source: Suspending,
+  frame: FrameClass,
+  passesFrameOn: boolean,
+): { readonly code: Code; readonly frameClass: GeneratedClass } {
+  const type = typeOfClass(frame.name);
+  const slot = continuationSlot(source.entry);
+  const own = load(type, source.entry.length);
+  const roomy = insertLocal(source.code, source.entry.length, type);
+  const clearStep = [own, pushInt(0), { op: Op.PUTFIELD, constant: fieldRef(frame.name, STEP.name, STEP.descriptor) }];
+  const instructions = roomy.instructions.flatMap((each) =>
+    passesFrameOn && each.op === Op.ALOAD && each.value === slot ? [...clearStep, own] : [each],
+  );
+  const entry = [...source.entry, type];
+  const splitter = new Splitter({ ...source, code: { ...roomy, instructions }, entry }, frame.name);
+  const code = splitter.split(
+    (fresh) => splitter.enterFunction(slot, fresh),
+    (newLabel) => [
+      ...[label(newLabel), withClass(Op.NEW, frame.name), { op: Op.DUP }, load(CONTINUATION_TYPE, slot)],
+      ...[constructorCall(frame.name), store(type, source.entry.length)],
+    ],
+    source.entry,
+  );
+  return { code, frameClass: generateFrameClass(frame, splitter.fields) };
+}
