@@ -13,6 +13,7 @@ export const Annotation = {
   CLASS_OF: lancet('ClassOf'),
   AROUND: 'Llancet/inc/Around;',
   LAMBDAS: 'Llancet/inc/Lambdas;',
+  UNTIL_SUSPENDED: 'Llancet/inc/UntilSuspended;',
 } as const;
 
 export const ORIGIN = 'me/ele/lancet/base/Origin';

@@ -85,7 +85,16 @@ export function applyClassOf(
 }
 
 type Common =
-  'className' | 'methodName' | 'descriptor' | 'access' | 'selectors' | 'restricted' | 'casts' | 'digest' | 'body';
+  | 'className'
+  | 'methodName'
+  | 'descriptor'
+  | 'access'
+  | 'selectors'
+  | 'restricted'
+  | 'casts'
+  | 'usesFields'
+  | 'digest'
+  | 'body';
 export type Declaration =
   Omit<InsertHook, Common> | Omit<ProxyHook, Common> | Omit<HandlerHook, Common> | Omit<AroundHook, Common>;
 
@@ -96,6 +105,8 @@ export interface Signature {
   readonly type: MethodType;
   readonly annotations: Annotations;
   readonly selectors: readonly Selector[];
+  /** It is a Kotlin suspend function. */
+  readonly suspends: boolean;
 }
 
 const ANNOTATION_OF_KIND: Readonly<Record<Hook['kind'], string>> = {
@@ -182,7 +193,8 @@ export function readDeclaration(kind: Hook['kind'], signature: Signature, report
       if (!isStatic || descriptor !== `()${OBJECT_TYPE}`) report(hookProblems.aroundShape(name));
       const marker = textOfElement(elements?.get('annotatedWith'));
       const annotatedWith = marker === '' ? undefined : readClassName(marker, '@Around', report);
-      return { kind, annotatedWith, methods: readPattern(elements?.get('methods') || undefined, '@Around', report) };
+      const methods = readPattern(elements?.get('methods') || undefined, '@Around', report);
+      return { kind, annotatedWith, methods, suspends: signature.suspends || undefined };
     }
   }
 }

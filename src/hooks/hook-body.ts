@@ -1,15 +1,37 @@
 /** What `Hook.body` and `HookSupport` hold. */
 import type { MemberRef } from '../classfile/constants.ts';
+import { type MethodType, parseMethodType } from '../classfile/descriptors.ts';
+import type { GeneratedClass, GeneratedField } from '../classfile/generated-class.ts';
 import type { Code, Instruction } from '../classfile/instructions.ts';
 import type { InternalName } from '../classfile/names.ts';
 import type { SourceLine } from '../classfile/source-map.ts';
+import { CONTINUATION_TYPE } from '../kotlin/names.ts';
+import type { UnboxedResult, ValueClass } from '../kotlin/results.ts';
+import type { Obstacle } from '../kotlin/split.ts';
 import type { TargetMethod } from './hook.ts';
 
 /** No opcode has this value, and neither has `Op.LABEL` or `Op.LINE`. */
 export const INTRINSIC = 0x200;
 
 export type IntrinsicName =
-  'origin' | 'receiver' | 'getField' | 'putField' | 'className' | 'methodName' | 'parameterNames' | 'arguments';
+  | 'origin'
+  | 'receiver'
+  | 'getField'
+  | 'putField'
+  | 'className'
+  | 'methodName'
+  | 'parameterNames'
+  | 'arguments'
+  /** Makes the object through which the hook's lambdas and local classes reach the other intrinsics. */
+  | 'closure'
+  /** Calls the hook itself, which is a suspend function, with the target's continuation on top of its operands. */
+  | 'suspendHook';
+
+/** An argument of `Origin.callWith`. With `valueClass`, it is the underlying value of what was written. */
+export interface Argument {
+  readonly type: string;
+  readonly valueClass?: string;
+}
 
 /** A gap in a hook's code, which the weaver fills for each target. */
 export interface Intrinsic extends Instruction {
@@ -18,6 +40,49 @@ export interface Intrinsic extends Instruction {
   /** The type that it must leave on the stack or, for `putField`, finds there. A primitive spares the boxing. */
   readonly type: string;
   readonly field?: string;
+  /** The arguments of `Origin.callWith`, which lie on the stack. */
+  readonly arguments?: readonly Argument[];
+  /**
+   * For `origin`, the arguments lie on the stack as an array, and this method checks its length.
+   * For `suspendHook`, the method to call.
+   */
+  readonly method?: MemberRef;
+  /** The result is cast to this value class and unboxed at once, so `type` is its underlying type. */
+  readonly valueClass?: string;
+  /** The continuation to call `Origin` with lies on top of the other operands. */
+  readonly takesContinuation?: true;
+  /** Why a call of `Origin` in suspend code takes no continuation. */
+  readonly obstacle?: Obstacle;
+}
+
+/** What a gap takes from the stack and leaves there. */
+export function typeOfGap(gap: Intrinsic): MethodType {
+  if (gap.name === 'putField') return { parameters: [gap.type], returns: 'V' };
+  const ofMethod = gap.method ? parseMethodType(gap.method.descriptor).parameters.slice(0, -1) : [];
+  const operands = gap.arguments?.map(({ type }) => type) ?? ofMethod;
+  return { parameters: gap.takesContinuation ? [...operands, CONTINUATION_TYPE] : operands, returns: gap.type };
+}
+
+/** The gaps in a hook's lambdas and local classes. Each is a method of the hook's closure. */
+export interface Closure {
+  readonly interfaces: readonly string[];
+  readonly methods: readonly { readonly name: string; readonly gap: Intrinsic }[];
+}
+
+/** What Kotlin and its coroutines need to know of a hook. */
+export interface KotlinTraits {
+  /** The hook is a suspend function. */
+  readonly suspends?: true;
+  /** On a suspend function, the hook has work left after a call of `Origin`, and must be resumed. */
+  readonly awaits?: true;
+  /** The hook deals with a suspension itself, and is given the marker. */
+  readonly seesMarker?: true;
+  /** The hook casts to `Unit`, which it therefore gets from a method that returns nothing. */
+  readonly wantsUnit?: true;
+  /** The value classes that its code boxes or unboxes. It `expects` the box of those that it casts to. */
+  readonly valueClasses?: readonly (ValueClass & { readonly expects: boolean })[];
+  /** The hook is declared to return this value class, and so returns its underlying value. */
+  readonly unboxed?: UnboxedResult;
 }
 
 export type Step = Instruction | Intrinsic;
@@ -27,7 +92,7 @@ export function isIntrinsicStep(step: Step): step is Intrinsic {
 }
 
 /** All that the weaver knows of a hook. Its JSON is what the digest covers. */
-export interface HookBody {
+export interface HookBody extends KotlinTraits {
   /** The hook, as messages name it. */
   readonly title: string;
   readonly methodName: string;
@@ -49,6 +114,12 @@ export interface HookBody {
   readonly code: Code<Step>;
   /** A `@TryCatchHandler` has no gaps to fill, so it is called where it is. */
   readonly handler?: MemberRef;
+  readonly closure?: Closure;
+}
+
+/** The gaps in the hook's own code, and those in its lambdas. */
+export function gapsOf({ code, closure }: Pick<HookBody, 'code' | 'closure'>): Intrinsic[] {
+  return [...code.instructions.filter(isIntrinsicStep), ...(closure?.methods ?? []).map(({ gap }) => gap)];
 }
 
 export interface AddedMethod {
@@ -58,6 +129,9 @@ export interface AddedMethod {
   readonly code: Code;
 }
 
+/** Follows the name of a method that holds the code which a `replaced` method was compiled with. */
+export const AS_COMPILED = '$lancet$source';
+
 export interface ClassSupport {
   makePublic: boolean;
   /** Constructors and fields, which no subclass can override, so making them public changes no dispatch. */
@@ -65,4 +139,9 @@ export interface ClassSupport {
   /** The descriptors of constructors that must accept null for an outer instance that they never use. */
   readonly outerless: string[];
   readonly methods: AddedMethod[];
+  /** New code for methods of local classes. The old code stays beside it, so that the hook can be read again. */
+  readonly replaced: AddedMethod[];
+  readonly fields: GeneratedField[];
+  /** New classes in the same package. */
+  classes: GeneratedClass[];
 }

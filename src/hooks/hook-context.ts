@@ -1,6 +1,7 @@
 import { byCodeUnit } from '../base/collections.ts';
 import type { ClassFile } from '../classfile/class-file.ts';
 import type { MemberRef } from '../classfile/constants.ts';
+import type { GeneratedClass, GeneratedField } from '../classfile/generated-class.ts';
 import type { InternalName } from '../classfile/names.ts';
 import type { HookSupport } from './hook.ts';
 import type { AddedMethod, ClassSupport } from './hook-body.ts';
@@ -17,8 +18,19 @@ function isAmong(members: readonly Signature[], { name, descriptor }: Signature)
 export class SupportBuilder {
   private readonly classes = new Map<string, ClassSupport>();
 
+  /** The methods whose intrinsics some hook's closure serves, each as its class, a dot and its name. */
+  readonly deferred = new Set<string>();
+
   private of(className: string): ClassSupport {
-    const support = this.classes.get(className) ?? { makePublic: false, publicMembers: [], outerless: [], methods: [] };
+    const support = this.classes.get(className) ?? {
+      makePublic: false,
+      publicMembers: [],
+      outerless: [],
+      methods: [],
+      replaced: [],
+      fields: [],
+      classes: [],
+    };
     this.classes.set(className, support);
     return support;
   }
@@ -40,6 +52,38 @@ export class SupportBuilder {
   addMethod(className: string, method: AddedMethod): void {
     const { methods } = this.of(className);
     if (!isAmong(methods, method)) methods.push(method);
+  }
+
+  findMethod(className: string, { name, descriptor }: Signature): AddedMethod | undefined {
+    return this.classes.get(className)?.methods.find((each) => isAmong([each], { name, descriptor }));
+  }
+
+  removeMethod(className: string, method: AddedMethod): void {
+    const { methods } = this.of(className);
+    if (methods.includes(method)) methods.splice(methods.indexOf(method), 1);
+  }
+
+  replaceMethod(className: string, method: AddedMethod): void {
+    const { replaced } = this.of(className);
+    if (!isAmong(replaced, method)) replaced.push(method);
+  }
+
+  addFields(className: string, added: readonly GeneratedField[]): void {
+    const { fields } = this.of(className);
+    fields.push(...added.filter((field) => !isAmong(fields, field)));
+  }
+
+  /** Puts a class beside another. A class that is added again keeps its methods, and gets the new ones too. */
+  addClass(beside: string, generated: GeneratedClass): void {
+    const support = this.of(beside);
+    const earlier = support.classes.find(({ name }) => name === generated.name)?.methods ?? [];
+    const methods = [...earlier, ...generated.methods.filter((method) => !isAmong(earlier, method))];
+    support.classes = [...support.classes.filter(({ name }) => name !== generated.name), { ...generated, methods }];
+  }
+
+  /** The classes whose own code changes. They are hook code wherever they stand, so no hook applies to them. */
+  rewrittenClasses(): InternalName[] {
+    return [...this.classes].flatMap(([name, { replaced }]) => (replaced.length > 0 ? [name as InternalName] : []));
   }
 
   serialise(): [InternalName, HookSupport][] {

@@ -45,6 +45,8 @@ interface HookBase {
   readonly restricted?: readonly InternalName[];
   /** Those of them that its code casts to, because it assigns to a `@ClassOf` parameter. */
   readonly casts?: readonly InternalName[];
+  /** It has `This.getField` or `putField`, so it can go only into the very class that it chooses. */
+  readonly usesFields?: true;
   readonly digest: HookDigest;
   /** The resolved code, serialised. Only `hooks` and `weave` look inside. */
   readonly body: string;
@@ -72,6 +74,8 @@ export interface AroundHook extends HookBase {
   readonly kind: 'around';
   readonly annotatedWith?: InternalName;
   readonly methods?: NamePattern;
+  /** The hook is a suspend function, and so wraps only suspend functions. */
+  readonly suspends?: true;
 }
 
 /** Plain data, which survives JSON. */

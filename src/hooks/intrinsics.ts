@@ -10,20 +10,25 @@ import { boxedBy, unboxedBy, unboxedType } from '../classfile/conversions.ts';
 import { OBJECT_TYPE, parseMethodType, typeOfClass } from '../classfile/descriptors.ts';
 import { type Code, type Instruction, memberOf, textOf } from '../classfile/instructions.ts';
 import { Op } from '../classfile/opcodes.ts';
+import { isInlineFunction } from '../kotlin/generated-methods.ts';
+import { type ValueClass, valueClassOf } from '../kotlin/results.ts';
 import { isIntrinsic, ORIGIN, SITE, THIS } from './api-names.ts';
+import { addLengthCheck, type CallWith, isCallWith } from './call-with.ts';
 import { kindsOf } from './declaration.ts';
 import type { DisabledHook, Hook } from './hook.ts';
-import { INTRINSIC, type Intrinsic, type IntrinsicName, type Step } from './hook-body.ts';
+import { AS_COMPILED, INTRINSIC, type Intrinsic, type IntrinsicName, type Step } from './hook-body.ts';
 import type { HookContext } from './hook-context.ts';
-import { type ClassMethod, decodeMethod } from './input-classes.ts';
+import { type ClassMethod, decodeMethod, type InputClasses } from './input-classes.ts';
 import { nullCheckLength } from './kotlin-shapes.ts';
 import { hookProblems, type Report, strayIntrinsic } from './problems.ts';
+import { exposeClass } from './reach.ts';
 
 const NAMES = new Map<string, IntrinsicName>([
   ...['', 'ThrowOne', 'ThrowTwo', 'ThrowThree'].flatMap((variant) => [
     [`${ORIGIN}.call${variant}()Ljava/lang/Object;`, 'origin'] as const,
     [`${ORIGIN}.callVoid${variant}()V`, 'origin'] as const,
   ]),
+  [`${ORIGIN}.callWith([Ljava/lang/Object;)Ljava/lang/Object;`, 'origin'],
   [`${THIS}.get()Ljava/lang/Object;`, 'receiver'],
   [`${THIS}.getField(Ljava/lang/String;)Ljava/lang/Object;`, 'getField'],
   [`${THIS}.putField(Ljava/lang/Object;Ljava/lang/String;)V`, 'putField'],
@@ -66,16 +71,34 @@ function wantedType(steps: readonly Instruction[], at: number): [type: string, l
   return unboxedType(castAt(at)) ? [castAt(at), 1] : [OBJECT_TYPE, 0];
 }
 
-export function foldIntrinsics(code: Code<Step>, form: HookForm, report: Report): Code<Step> {
+/** The value class that the instructions from `at` on cast an `Object` to and unbox, and how many they are. */
+function unboxedAt(steps: readonly Instruction[], at: number): [ValueClass, length: number] | undefined {
+  const cast = at + nullCheckLength(steps, at);
+  const unboxing = steps[cast]?.op === Op.CHECKCAST ? memberOf(steps[cast + 1]) : undefined;
+  const valueClass = unboxing?.name === 'unbox-impl' ? valueClassOf(unboxing) : undefined;
+  return valueClass && [valueClass, cast + 2 - at];
+}
+
+/** How a call of `Origin.callWith` finds its arguments. */
+function argumentsOf(call: CallWith, context: HookContext): Pick<Intrinsic, 'arguments' | 'method'> {
+  if (call.arguments) return { arguments: call.arguments };
+  exposeClass(context.home.name, context);
+  return { method: addLengthCheck(context) };
+}
+
+function nameOf(step: Step, member: MemberRef): IntrinsicName | undefined {
+  if (isCallWith(step) && 'arguments' in step) return 'origin';
+  return step.op === Op.INVOKESTATIC ? NAMES.get(`${member.owner}.${member.name}${member.descriptor}`) : undefined;
+}
+
+export function foldIntrinsics(code: Code<Step>, form: HookForm, context: HookContext): Code<Step> {
+  const { report } = context;
   const steps = code.instructions;
   const folded: Step[] = [];
   for (let at = 0; at < steps.length; at++) {
     const step = steps[at] as Step;
     const member = memberOf(step);
-    const name =
-      member && step.op === Op.INVOKESTATIC
-        ? NAMES.get(`${member.owner}.${member.name}${member.descriptor}`)
-        : undefined;
+    const name = member && nameOf(step, member);
     if (!member || !name) {
       if (member && isIntrinsic(member)) report(hookProblems.unknownIntrinsic(member));
       folded.push(step);
@@ -84,11 +107,17 @@ export function foldIntrinsics(code: Code<Step>, form: HookForm, report: Report)
     checkPlace(member, name, form, report);
     let field: string | undefined;
     if (name === 'getField' || name === 'putField') {
+      // Lambdas keep their lines, and one may start between the name and the call.
+      if (folded.at(-1)?.op === Op.LINE) folded.pop();
       field = textOf(folded.pop(), Tag.STRING) ?? '';
       if (!FIELD_NAME.test(field)) report(hookProblems.fieldName(member));
     }
     let type = parseMethodType(member.descriptor).returns;
-    if (name === 'putField') {
+    const [valueClass, unboxing] = (name === 'origin' && unboxedAt(steps, at + 1)) || [];
+    if (valueClass && unboxing) {
+      type = valueClass.underlying;
+      at += unboxing;
+    } else if (name === 'putField') {
       type = boxedBy(folded.at(-1)) ?? OBJECT_TYPE;
       if (type !== OBJECT_TYPE) folded.pop();
     } else if (type === OBJECT_TYPE && name !== 'receiver') {
@@ -96,7 +125,8 @@ export function foldIntrinsics(code: Code<Step>, form: HookForm, report: Report)
       type = wanted;
       at += length;
     }
-    folded.push({ op: INTRINSIC, name, type, field, line: step.line });
+    const given = isCallWith(step) ? argumentsOf(step, context) : {};
+    folded.push({ op: INTRINSIC, name, type, field, valueClass: valueClass?.name, ...given, line: step.line });
   }
   return { ...code, instructions: folded };
 }
@@ -132,25 +162,40 @@ function isDisabled(owner: string, name: string, disabled: readonly DisabledHook
   );
 }
 
-/** JVMS 4.7.7. */
-function isLocalToDisabled({ pool, attributes }: ClassFile, disabled: readonly DisabledHook[]): boolean {
+/** The method that a local class is declared in (JVMS 4.7.7). */
+function enclosingMethod({ pool, attributes }: ClassFile): Omit<MemberRef, 'tag'> | undefined {
   const enclosing = findAttribute(pool, attributes, 'EnclosingMethod');
-  if (!enclosing) return false;
+  if (!enclosing) return undefined;
   const reader = new ByteReader(enclosing);
   const owner = pool.className(reader.u2());
   const method = reader.u2();
-  return method !== 0 && isDisabled(owner, pool.nameAndType(method).name, disabled);
+  return method === 0 ? undefined : { owner, ...pool.nameAndType(method) };
+}
+
+function isLocalToDisabled(file: ClassFile, disabled: readonly DisabledHook[]): boolean {
+  const enclosing = enclosingMethod(file);
+  return enclosing !== undefined && isDisabled(enclosing.owner, enclosing.name, disabled);
+}
+
+function isLocalToInline(file: ClassFile, classes: InputClasses): boolean {
+  const enclosing = enclosingMethod(file);
+  const outer = enclosing && classes.get(enclosing.owner);
+  const method = enclosing && outer && findMember(outer.pool, outer.methods, enclosing.name, enclosing.descriptor);
+  return outer !== undefined && method !== undefined && isInlineFunction(outer, method);
 }
 
 export function strayIntrinsics(
   file: ClassFile,
   hookMethods: ReadonlySet<Member>,
   disabled: readonly DisabledHook[],
+  classes: InputClasses,
 ): { methodName: string; diagnostic: Diagnostic }[] {
-  if (isLocalToDisabled(file, disabled)) return [];
+  if (isLocalToDisabled(file, disabled) || isLocalToInline(file, classes)) return [];
   return file.methods.flatMap((method) => {
     const name = file.pool.utf8(method.nameIndex);
-    if (isDisabled(file.name, name, disabled)) return [];
+    // An inline function's code is checked where Kotlin has copied it to.
+    if (isDisabled(file.name, name, disabled) || name.endsWith(AS_COMPILED) || isInlineFunction(file, method))
+      return [];
     const [first] = intrinsicsIn({ file, method }, hookMethods.has(method));
     return first ? [{ methodName: name, diagnostic: strayIntrinsic(file.name, name, first) }] : [];
   });

@@ -1,23 +1,16 @@
 /** What the Kotlin compiler adds to the code that a hook's author wrote. */
 
-import { visibleAnnotations } from '../classfile/attributes.ts';
 import { type ClassFile, findMember, isStatic, type Member } from '../classfile/class-file.ts';
 import { fieldRef, type MemberRef } from '../classfile/constants.ts';
-import { convert } from '../classfile/conversions.ts';
-import { parameterNames } from '../classfile/decode-code.ts';
-import { isReference, OBJECT_TYPE, typeOfClass } from '../classfile/descriptors.ts';
+import { typeOfClass } from '../classfile/descriptors.ts';
 import { type Code, type Instruction, memberOf } from '../classfile/instructions.ts';
 import { Op } from '../classfile/opcodes.ts';
-import { ORIGIN } from './api-names.ts';
+import { declarationOf, isKotlin } from '../kotlin/metadata.ts';
 import { type ClassMethod, decodeMethod, type InputClasses } from './input-classes.ts';
 
 const INTRINSICS = 'kotlin/jvm/internal/Intrinsics';
 const PARAMETER_CHECKS = ['checkParameterIsNotNull', 'checkNotNullParameter'];
 const VALUE_CHECKS = ['checkNotNull', 'checkNotNullExpressionValue', 'checkExpressionValueIsNotNull'];
-
-function isKotlin({ pool, attributes }: ClassFile): boolean {
-  return visibleAnnotations(pool, attributes).has('Lkotlin/Metadata;');
-}
 
 /** The static field that holds the instance of an `object` or a companion. */
 export function singletonField(file: ClassFile, classes: InputClasses): MemberRef | undefined {
@@ -91,25 +84,6 @@ export function nullCheckLength(steps: readonly Instruction[], at: number): numb
   return steps.filter(({ targets }) => targets?.includes(end)).length === 1 ? last + 1 - at : 0;
 }
 
-/** The compiler gives a `suspend` function a last parameter whose name no author would write. */
 export function isSuspending({ file, method }: ClassMethod): boolean {
-  return isKotlin(file) && parameterNames(file.pool, method).at(-1) === '$completion';
-}
-
-/**
- * In `Origin.call() as Cents` the compiler expects a boxed value class, but the target returns the underlying value.
- * Only a primitive or a string is certain not to be the box, so other casts stay as written.
- */
-export function unwrapValueClasses(code: Code, returns: string): Code {
-  if (isReference(returns) && returns !== 'Ljava/lang/String;') return code;
-  const instructions = [...code.instructions];
-  for (let at = 1; at < instructions.length; at++) {
-    if (memberOf(instructions[at - 1])?.owner !== ORIGIN) continue;
-    const checks = nullCheckLength(instructions, at);
-    const unboxing =
-      instructions[at + checks]?.op === Op.CHECKCAST ? memberOf(instructions[at + checks + 1]) : undefined;
-    if (unboxing?.name === 'unbox-impl' && unboxing.descriptor === `()${returns}`)
-      instructions.splice(at, checks + 2, ...convert(OBJECT_TYPE, returns));
-  }
-  return { ...code, instructions };
+  return declarationOf(file, method)?.isSuspend === true;
 }

@@ -10,6 +10,7 @@ import { stackEffect } from '../classfile/stack-effects.ts';
 import { TRACED, traceTypes } from '../classfile/type-flow.ts';
 import type { HookContext } from './hook-context.ts';
 import { decodeMethod } from './input-classes.ts';
+import { dropCastsOfThis, isSpillField, restoresThis } from './kotlin-this.ts';
 
 /** A value that an instruction takes from the stack. */
 export interface Operand {
@@ -68,21 +69,25 @@ class OuterFlow {
   private readersIgnore(field: MemberRef): boolean {
     if (!this.isNew(field)) return true;
     const { home, classes } = this.context;
-    const isRead = (instruction: Instruction): boolean => {
-      const member = instruction.op === Op.GETFIELD ? memberOf(instruction) : undefined;
-      return member?.owner === field.owner && member.name === field.name;
+    const isRead = (code: Code, at: number): boolean => {
+      const instruction = code.instructions[at];
+      const member = instruction?.op === Op.GETFIELD ? memberOf(instruction) : undefined;
+      // A suspend lambda may keep the outer instance in another field while it is suspended.
+      return member?.owner === field.owner && (member.name === field.name || restoresThis(code, at, home.name));
     };
     return classes.family(home).every((file) =>
       file.methods.every((method) => {
         const decoded = decodeMethod({ file, method });
-        if (!decoded?.instructions.some(isRead)) return true;
+        if (!decoded?.instructions.some((_, at) => isRead(decoded, at))) return true;
         // Only a local can be traced, so a new one stands in for the field.
         const code = prependLocals(decoded, [OBJECT_TYPE]);
-        const instructions = code.instructions.flatMap((each) =>
-          isRead(each) ? [{ op: Op.POP }, load(OBJECT_TYPE, 0)] : [each],
+        const instructions = code.instructions.flatMap((each, at) =>
+          isRead(code, at) ? [{ op: Op.POP }, load(OBJECT_TYPE, 0)] : [each],
         );
         const type = parseMethodType(file.pool.utf8(method.descriptorIndex));
-        return this.codeIgnores({ ...code, instructions }, file.name, [TRACED, ...decoded.entry], type, () => false);
+        const entry = [TRACED, ...decoded.entry];
+        const traced = dropCastsOfThis({ ...code, instructions }, entry, file.name, home.name);
+        return this.codeIgnores(traced, file.name, entry, type, () => false);
       }),
     );
   }
@@ -98,7 +103,8 @@ class OuterFlow {
     const isHarmless = (instruction: Instruction, at: number, operand: number): boolean => {
       const member = memberOf(instruction);
       if (!member) return false;
-      if (instruction.op === Op.PUTFIELD) return operand === 1 && this.readersIgnore(member);
+      if (instruction.op === Op.PUTFIELD) return operand === 1 && (isSpillField(member) || this.readersIgnore(member));
+      if (member.name === 'nullOutSpilledVariable') return true;
       return isNullCheck(member) ? dropsNullCheck(at) : this.constructorIgnores(member, operand);
     };
     return code.instructions.every((instruction, at) => {

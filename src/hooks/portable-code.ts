@@ -3,8 +3,15 @@
 import { Access } from '../classfile/access-flags.ts';
 import { isStatic } from '../classfile/class-file.ts';
 import type { DecodedCode } from '../classfile/decode-code.ts';
-import { type MethodType, OBJECT_TYPE, parseMethodType, sizeOfAll, THROWABLE_TYPE } from '../classfile/descriptors.ts';
-import { padSlots, slotsOf, TOP } from '../classfile/frames.ts';
+import {
+  type MethodType,
+  OBJECT_TYPE,
+  parseMethodType,
+  sizeOfAll,
+  THROWABLE_TYPE,
+  typeOfClass,
+} from '../classfile/descriptors.ts';
+import { mapFrame, padSlots, slotsOf, TOP } from '../classfile/frames.ts';
 import {
   type Code,
   cast,
@@ -19,15 +26,20 @@ import {
   withClass,
 } from '../classfile/instructions.ts';
 import { isReturn, isStore, namesLocal, Op } from '../classfile/opcodes.ts';
-import { isObject, TRACED, traceTypes } from '../classfile/type-flow.ts';
+import { isObject, MERGED, TRACED, traceTypes } from '../classfile/type-flow.ts';
+import { continuationSlot } from '../kotlin/coroutines.ts';
+import { isSuspendDescriptor } from '../kotlin/names.ts';
 import { ORIGIN } from './api-names.ts';
-import type { HookBody, Step } from './hook-body.ts';
+import { foldArrays } from './call-with.ts';
+import { Deferral } from './deferral.ts';
+import type { HookBody, KotlinTraits, Step } from './hook-body.ts';
 import { type HookContext, SupportBuilder } from './hook-context.ts';
 import type { ClassMethod } from './input-classes.ts';
 import { checkCallsToHooks, foldIntrinsics, type HookForm, RECEIVER } from './intrinsics.ts';
-import { dropParameterChecks, unwrapValueClasses } from './kotlin-shapes.ts';
+import { dropParameterChecks, isSuspending } from './kotlin-shapes.ts';
+import { CLOSURE, callOfSuspendHook, kotlinTraits } from './kotlin-traits.ts';
 import { hookProblems } from './problems.ts';
-import { makeReachable } from './reach.ts';
+import { exposeClass, makeReachable } from './reach.ts';
 import { retypeThis } from './retype-this.ts';
 
 function isAssigned({ instructions }: Code, slot: number): boolean {
@@ -101,14 +113,43 @@ function numberLabels(code: Code<Step>): Code<Step> {
   return relabel(code, (label) => numbers.get(label) as number);
 }
 
+/** The weaver may test what the hook returns, for null or for a box, and needs a frame for the branch. */
+function withFramesAtReturns(code: Code, className: string, entry: readonly string[]): Code {
+  const states = traceTypes(code, className, entry);
+  const instructions = code.instructions.map((step, at) => {
+    const state = step.op === Op.ARETURN ? states[at] : undefined;
+    const frame = state && mapFrame(state, (type) => (type === MERGED ? OBJECT_TYPE : type));
+    return frame ? { ...step, frame: { ...frame, stack: frame.stack.with(-1, OBJECT_TYPE) } } : step;
+  });
+  return { ...code, instructions };
+}
+
+type Portable = Pick<HookBody, 'code' | 'heldAs' | 'closure'> & KotlinTraits;
+
 /** `parameters` are the hook's after `@ClassOf`. Nothing where a problem has been reported that stops the work. */
 export function portableCode(
   { file, method }: ClassMethod,
   decoded: DecodedCode,
   form: HookForm & Pick<MethodType, 'parameters'>,
   context: HookContext,
-): Pick<HookBody, 'code' | 'heldAs'> | undefined {
+): Portable | undefined {
+  const source = { file, method };
   const descriptor = file.pool.utf8(method.descriptorIndex);
+  const deferral = new Deferral(context, form);
+  const finish = (code: Code<Step>, heldAs: readonly string[], assignsContinuation = false): Portable => {
+    // A handler stays in its own class, so its code serves only the digest.
+    const reach = form.kind === 'handler' ? { ...context, support: new SupportBuilder() } : context;
+    return {
+      code: numberLabels(makeReachable(code, file.pool.utf8(method.nameIndex) + descriptor, reach)),
+      heldAs,
+      closure: deferral.closure,
+      ...kotlinTraits(source, decoded, code, deferral.local.routines, assignsContinuation),
+    };
+  };
+  if (isSuspending(source)) {
+    exposeClass(file.name, context);
+    return finish(callOfSuspendHook(source, form, deferral, context), form.parameters);
+  }
   const type = parseMethodType(descriptor);
   const first = isStatic(method) ? 0 : 1;
   const hasSubroutine = decoded.instructions.some(({ op }) => op === Op.JSR || op === Op.JSR_W || op === Op.RET);
@@ -120,18 +161,19 @@ export function portableCode(
     ...decoded,
     instructions: decoded.instructions.filter(({ op }) => op !== Op.LINE),
   });
-  const unwrapped = unwrapValueClasses(plain, type.returns);
-  const retyped = retypeThis(unwrapped, form.isStatic ? decoded.entry : decoded.entry.with(0, TRACED), type, context);
+  const retyped = retypeThis(plain, form.isStatic ? decoded.entry : decoded.entry.with(0, TRACED), type, context);
   // By now a call such as `hashCode()` goes to the target object, even where a hook has that name.
   checkCallsToHooks(retyped, context);
   const [pinned, heldAs] = pinParameters(retyped, first, type.parameters, form.parameters);
   // A static hook with a `this` is in a Kotlin companion.
   const self: Step = form.isStatic ? { op: Op.GETSTATIC, constant: context.singleton } : RECEIVER;
-  let code = foldIntrinsics(first > 0 ? dropThisSlot(pinned, self) : pinned, form, context.report);
+  const entry = slotsOf([...(first > 0 ? [form.isStatic ? typeOfClass(file.name) : OBJECT_TYPE] : []), ...heldAs]);
+  const folded = foldArrays(pinned, file.name, entry, context);
+  const framed = type.returns === OBJECT_TYPE ? withFramesAtReturns(folded, file.name, entry) : folded;
+  let code = foldIntrinsics(first > 0 ? dropThisSlot(framed, self) : framed, form, context);
+  code = deferral.passOn(code, file.name, [CLOSURE]);
   if (method.access & Access.SYNCHRONIZED) code = synchronize(code, first > 0 ? self : withClass(Op.LDC, file.name));
-  // A handler stays in its own class, so its code serves only the digest.
-  const reach = form.kind === 'handler' ? { ...context, support: new SupportBuilder() } : context;
-  return { code: numberLabels(makeReachable(code, file.pool.utf8(method.nameIndex) + descriptor, reach)), heldAs };
+  return finish(code, heldAs, isSuspendDescriptor(descriptor) && isAssigned(plain, continuationSlot(entry)));
 }
 
 /** Holds the monitor of what `lock` pushes while the code runs. The `synchronized` flag would not survive copying. */

@@ -32,8 +32,8 @@ export function damagedClass(className: string, cause: string): Diagnostic {
 
 export function strayIntrinsic(className: string, methodName: string, intrinsic: MemberRef): Diagnostic {
   const message =
-    `${hookTitle(className, methodName)} uses ${called(intrinsic)} outside a hook's own body. It works only directly in ` +
-    'a method marked @Insert, @Proxy or @Around, and not in a helper, a lambda, a method reference or a nested class. ' +
+    `${hookTitle(className, methodName)} uses ${called(intrinsic)} outside a hook's own body. It works only in a method marked ` +
+    '@Insert, @Proxy or @Around and in the lambdas and local classes written there, not in a helper or as a method reference. ' +
     'The call will throw if it is reached. Call it in the hook and pass the result on.';
   return { severity: 'warning', code: 'intrinsic-outside-hook', message };
 }
@@ -45,11 +45,10 @@ export const hookProblems = {
       'has more than one of @Insert, @Proxy, @TryCatchHandler and @Around. Write one method for each.',
     ),
   noBody: () => error('hook-without-body', 'is abstract or native. Give it a body.'),
-  suspends: () =>
+  suspendsUntilSuspended: () =>
     error(
       'suspend-hook',
-      'is a suspend function, but Kotlin does not know that Origin.call() may suspend. Remove "suspend", add a last ' +
-        'parameter of type Continuation<*>, and return the result of Origin.call() as Any?.',
+      'is a suspend function, which cannot stop where its target first suspends. Remove "suspend" or @UntilSuspended.',
     ),
   noSelector: () =>
     error('hook-without-target', 'chooses no class. Add @TargetClass or @ImplementedInterface to it or to its class.'),
@@ -83,7 +82,11 @@ export const hookProblems = {
       'handler-shape',
       `is declared as ${showMethod(name, descriptor)}, but a @TryCatchHandler must be "public static Throwable ${name}(Throwable)".`,
     ),
-  aroundShape: (name: string) => error('around-shape', `is marked @Around, so it must be "static Object ${name}()".`),
+  aroundShape: (name: string) =>
+    error(
+      'around-shape',
+      `is marked @Around, so it must be "static Object ${name}()": in Kotlin, "fun ${name}(): Any?" at the top level or with @JvmStatic.`,
+    ),
   misplacedLambdas: () =>
     error(
       'misplaced-lambdas',

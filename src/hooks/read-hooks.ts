@@ -13,7 +13,7 @@ import { isApiClass } from './api-names.ts';
 import { describeCode } from './debug-data.ts';
 import { applyClassOf, hasSelector, kindsOf, readDeclaration, readSelectors, targetName } from './declaration.ts';
 import type { ClassLookup, DisabledHook, Hook, HookDigest, HookSet } from './hook.ts';
-import type { HookBody } from './hook-body.ts';
+import { gapsOf, type HookBody } from './hook-body.ts';
 import { SupportBuilder } from './hook-context.ts';
 import { type ClassMethod, decodeMethod, InputClasses } from './input-classes.ts';
 import { strayIntrinsics } from './intrinsics.ts';
@@ -71,19 +71,21 @@ export function readHook(
   const context = { home: source.file, singleton: singletonField(source.file, classes), classes, support, report };
   const selectors =
     kind === 'handler' ? [] : readSelectors(selectingAnnotations(annotations, source.file, classes), report);
-  const { parameters: written, returns } = parseMethodType(descriptor);
+  const suspends = isSuspending(source);
+  const { parameters: all, returns } = parseMethodType(descriptor);
+  // An `@Around` hook has no parameters of its own. It is given the continuation of the function that it wraps.
+  const written = suspends && kind === 'around' ? all.slice(0, -1) : all;
   const parameters = applyClassOf(written, visibleParameterAnnotations(pool, method.attributes), report);
   const { access } = method;
   const declaration = readDeclaration(
     kind,
-    { name: methodName, access, type: { parameters, returns }, annotations, selectors },
+    { name: methodName, access, type: { parameters, returns }, annotations, selectors, suspends },
     report,
   );
 
-  const suspends = isSuspending(source);
-  const decoded = suspends ? undefined : decodeMethod(source);
-  if (!decoded) report(suspends ? hookProblems.suspends() : hookProblems.noBody());
-  const described = decoded && describeCode(source, decoded, keepsLines);
+  const decoded = decodeMethod(source);
+  if (!decoded) report(hookProblems.noBody());
+  const described = decoded && describeCode(source, decoded, keepsLines && !suspends);
   const portable =
     described && portableCode(source, described.code, { kind, isStatic: isStatic(method), parameters }, context);
   const handler = kind === 'handler' ? methodRef(file.name, methodName, descriptor, isInterface(file)) : undefined;
@@ -131,6 +133,7 @@ export function readHook(
       selectors,
       restricted,
       casts,
+      usesFields: gapsOf(portable).some(({ field }) => field !== undefined) || undefined,
       digest,
       body,
     },
@@ -189,23 +192,35 @@ export function readHooks(
     const isOff =
       annotated.length > 0 && annotated.every(({ nameIndex }) => !isEnabled(file.name, file.pool.utf8(nameIndex)));
     if (isOff) for (const { name } of classes.family(file)) unchecked.add(name);
-    // A class sorts before those nested in it, so its disabled hooks are known by then.
-    const strays = unchecked.has(file.name) ? [] : strayIntrinsics(file, new Set(annotated), disabled);
+  };
+  // Which code belongs to a hook, or to a disabled one, is known only once all hooks have been read.
+  const checkClass = (file: ClassFile): void => {
+    const isHookCode = (method: Member): boolean =>
+      support.deferred.has(`${file.name}.${file.pool.utf8(method.nameIndex)}`);
+    const served = new Set([...annotatedMethods(file), ...file.methods.filter(isHookCode)]);
+    const strays = unchecked.has(file.name) ? [] : strayIntrinsics(file, served, disabled, classes);
     for (const { methodName, diagnostic } of strays) {
       if (isEnabled(file.name, methodName)) diagnostics.push(diagnostic);
       else disabled.push({ className: file.name, methodName });
     }
   };
 
-  for (const name of [...new Set(candidates)].sort(byCodeUnit)) {
-    try {
-      const file = isApiClass(name) || name.endsWith(LANCETS_COPIES) ? undefined : classes.get(name);
-      if (file) readClass(file);
-    } catch (error) {
-      if (!(error instanceof ClassFormatError)) throw error;
-      diagnostics.push(damagedClass(name, error.message));
+  const sound = new Set(
+    candidates.filter((name) => !isApiClass(name) && !name.endsWith(LANCETS_COPIES)).sort(byCodeUnit),
+  );
+  for (const visit of [readClass, checkClass]) {
+    for (const name of sound) {
+      try {
+        const file = classes.get(name);
+        if (file) visit(file);
+      } catch (error) {
+        if (!(error instanceof ClassFormatError)) throw error;
+        diagnostics.push(damagedClass(name, error.message));
+        sound.delete(name);
+      }
     }
   }
+  for (const name of support.rewrittenClasses()) exempt.add(name);
   return {
     hooks,
     packages: hooks.map(packagesUsedBy),

@@ -9,6 +9,7 @@ import { findMember, isInterface, isStatic } from '../classfile/class-file.ts';
 import { Tag } from '../classfile/constant-pool.ts';
 import { type DynamicConstant, type MemberRef, methodRef, staticHandle } from '../classfile/constants.ts';
 import {
+  classOfType,
   type MethodType,
   methodDescriptor,
   OBJECT_TYPE,
@@ -23,8 +24,10 @@ import { OBJECT } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { stackEffect } from '../classfile/stack-effects.ts';
 import { MERGED, TRACED, traceTypes } from '../classfile/type-flow.ts';
+import { isKotlin } from '../kotlin/metadata.ts';
 import type { HookContext } from './hook-context.ts';
 import { decodeMethod } from './input-classes.ts';
+import { bindsReference, dropCastsOfThis, makesContinuation, supertypesOf } from './kotlin-this.ts';
 import { acceptsNullOuter, type Operand, operandsOf } from './outer-instance.ts';
 import { hookProblems } from './problems.ts';
 
@@ -47,8 +50,10 @@ class Retyper {
     this.homeType = typeOfClass(context.home.name);
   }
 
-  retype(code: Code, entry: readonly string[], type: MethodType): Code {
-    const states = traceTypes(code, this.context.home.name, entry);
+  retype(written: Code, entry: readonly string[], type: MethodType): Code {
+    const { home, singleton } = this.context;
+    const code = singleton || !isKotlin(home) ? written : dropCastsOfThis(written, entry, home.name, home.name);
+    const states = traceTypes(code, home.name, entry);
     const joins = new Set([
       ...code.instructions.flatMap(({ targets }) => targets ?? []),
       ...code.tryBlocks.map(({ handler }) => handler),
@@ -133,21 +138,26 @@ class Retyper {
 
   /** Code that turns the operand, on top of the stack, into what the instruction needs. */
   private repair(instruction: Instruction, { actual, expected }: Operand, position: number): Instruction[] {
+    if (actual === TRACED && this.needsHookInstance(instruction, expected, position))
+      return [{ op: Op.POP }, this.standIn(instruction, position)];
+    return (actual === TRACED || actual === MERGED) && expected !== OBJECT_TYPE ? [cast(expected)] : [];
+  }
+
+  private needsHookInstance(instruction: Instruction, expected: string, position: number): boolean {
+    const { context } = this;
     const member = memberOf(instruction);
     const wanted = instruction.op === Op.CHECKCAST ? stackEffect(instruction).returns : expected;
-    if (
-      actual === TRACED &&
-      (wanted === this.homeType || (member && position === 0 && needsOwnClass(instruction.op, member)))
-    ) {
-      return [{ op: Op.POP }, this.standIn(instruction, position)];
-    }
-    return (actual === TRACED || actual === MERGED) && expected !== OBJECT_TYPE ? [cast(expected)] : [];
+    if (wanted === this.homeType || (context.singleton && supertypesOf(context).has(classOfType(wanted)))) return true;
+    return position === 0
+      ? member !== undefined && needsOwnClass(instruction.op, member)
+      : bindsReference(member, context);
   }
 
   private standIn(instruction: Instruction, position: number): Instruction {
     const { singleton, report, home } = this.context;
     const member = memberOf(instruction);
     if (singleton) return { op: Op.GETSTATIC, constant: singleton };
+    if (makesContinuation(member, this.context)) return { op: Op.ACONST_NULL };
     const isReceiver = position === 0 && instruction.op !== Op.INVOKESTATIC && instruction.op !== Op.PUTSTATIC;
     if (member && isReceiver) report(hookProblems.instanceState(member));
     else if (!member || !acceptsNullOuter(member, position, this.context)) {

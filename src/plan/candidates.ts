@@ -4,21 +4,33 @@ import { getOrAdd, groupBy } from '../base/collections.ts';
 import { Access } from '../classfile/access-flags.ts';
 import type { InternalName } from '../classfile/names.ts';
 import type { AroundHook, Hook, InsertHook, NamePattern, ProxyHook, TargetMethod } from '../hooks/hook.ts';
+import { isSuspendDescriptor, sourceName } from '../kotlin/names.ts';
 import type { Call, MemberTable, Method } from '../summary/member-table.ts';
+import { KotlinMatcher } from './kotlin-candidates.ts';
+import { forwardingOf, type KotlinTarget } from './kotlin-targets.ts';
 import { mayChoose } from './scope.ts';
 
 /** `hook` is an index into the list of hooks, and `index` the class's position in the shard. */
 export type Candidate = { readonly index: number; readonly hook: number } & (
-  | { readonly kind: 'insert'; readonly access: number }
+  | { readonly kind: 'insert'; readonly access: number; readonly kotlin?: KotlinTarget }
+  // The calls differ from the target in a way that Kotlin may account for.
+  | { readonly kind: 'kotlin-calls'; readonly calls: readonly Call[] }
   | { readonly kind: 'proxy'; readonly owners: readonly InternalName[]; readonly tagged?: readonly Call[] }
   // The class has a bridge of the target's name, which may call the inherited target.
   | { readonly kind: 'bridge' }
   // The class declares the target, a private constructor, and this synthetic one that calls it.
   | { readonly kind: 'accessor'; readonly descriptor: string }
   | { readonly kind: 'handler' }
-  | { readonly kind: 'around'; readonly methods: readonly string[] }
+  | { readonly kind: 'around'; readonly methods: readonly string[]; readonly elsewhere?: readonly Elsewhere[] }
   | { readonly kind: 'lambdas'; readonly interfaces: readonly InternalName[] }
 );
+
+/** A Kotlin method whose code may be in another class: the one it forwards to or, if it is abstract, `DefaultImpls`. */
+export interface Elsewhere {
+  readonly name: string;
+  readonly descriptor: string;
+  readonly forwardsTo: InternalName | undefined;
+}
 
 export const BODILESS = Access.ABSTRACT | Access.NATIVE;
 
@@ -28,17 +40,26 @@ export function matches(pattern: NamePattern | undefined, name: string): boolean
   return !pattern || getOrAdd(compiled, pattern.java, () => new RegExp(pattern.source, pattern.flags)).test(name);
 }
 
-/** The methods that an `@Around` hook would wrap, each as its name and descriptor. */
-export function aroundMethods(hook: AroundHook, members: MemberTable, index: number): string[] {
+/** The methods that an `@Around` hook would wrap. Those of a Kotlin class include the abstract ones. */
+function chosenMethods(hook: AroundHook, members: MemberTable, index: number): Method[] {
   const annotated = hook.annotatedWith && members.methodsAnnotatedWith(index, hook.annotatedWith);
   if (annotated?.length === 0) return [];
-  return members
-    .methods(index)
-    .filter((method, position) => {
-      if (method.access & (BODILESS | Access.BRIDGE | Access.SYNTHETIC) || method.name.startsWith('<')) return false;
-      return (annotated?.includes(position) ?? true) && matches(hook.methods, method.name);
-    })
-    .map((method) => method.name + method.descriptor);
+  const isKotlin = members.isKotlin(index);
+  const unwanted = (isKotlin ? Access.NATIVE : BODILESS) | Access.BRIDGE | Access.SYNTHETIC;
+  return members.methods(index).filter(({ name, descriptor, access }, position) => {
+    if (access & unwanted || name.startsWith('<') || (hook.suspends && !isSuspendDescriptor(descriptor))) return false;
+    if (!(annotated?.includes(position) ?? true)) return false;
+    return matches(hook.methods, name) || (isKotlin && matches(hook.methods, sourceName(name, access)));
+  });
+}
+
+function signaturesOfBodies(methods: readonly Method[]): string[] {
+  return methods.filter(({ access }) => !(access & BODILESS)).map(({ name, descriptor }) => name + descriptor);
+}
+
+/** The methods that an `@Around` hook would wrap in the class itself, each as its name and descriptor. */
+export function aroundMethods(hook: AroundHook, members: MemberTable, index: number): string[] {
+  return signaturesOfBodies(chosenMethods(hook, members, index));
 }
 
 /**
@@ -51,7 +72,7 @@ function isTagged(descriptor: string, owner: InternalName, target: TargetMethod)
   return tag !== undefined && (tag === owner || /\$\d+$|^kotlin\/jvm\/internal\/DefaultConstructorMarker$/.test(tag));
 }
 
-interface Numbered<Kind extends Hook> {
+export interface Numbered<Kind extends Hook> {
   readonly hook: Kind;
   readonly position: number;
 }
@@ -88,8 +109,11 @@ export class Matcher {
     const marks = members.mark(this.texts, 'both');
     const loose = this.looseNames.length > 0 ? members.mark(this.looseNames, 'either') : undefined;
     const found: Candidate[] = [];
+    const kotlin = new KotlinMatcher(this.inserts, this.proxies, members);
     names.forEach((name, index) => {
-      for (const method of members.methods(index, marks)) {
+      const isKotlin = members.isKotlin(index);
+      if (isKotlin) kotlin.matchDeclarations({ name, members, index }, found);
+      for (const method of isKotlin ? [] : members.methods(index, marks)) {
         for (const { hook, position } of this.inserts.get(method.name) ?? []) {
           // A declaration in a class that is not chosen still decides what a subclass inherits.
           if (hook.target.descriptor !== method.descriptor) continue;
@@ -100,7 +124,9 @@ export class Matcher {
       }
       if (loose) this.matchGenerated(name, index, members.methods(index, loose), found);
       const creations = loose && this.proxies.has('<init>') ? members.calls(index, loose) : [];
-      this.matchCalls(name, index, members.calls(index, marks), creations, found);
+      const calls = members.calls(index, marks);
+      this.matchCalls(name, index, calls, creations, found);
+      if (isKotlin || calls.length > 0) kotlin.matchCalls({ name, members, index }, calls, found);
       for (const other of this.others) matchWholeClass(other, name, index, members, found);
     });
     return found;
@@ -180,7 +206,14 @@ function matchWholeClass(
     if (members.hasHandlers(index) && matches(hook.nameRegex, name))
       found.push({ index, hook: position, kind: 'handler' });
   } else if (hook.kind === 'around' && mayChoose(hook.selectors, name)) {
-    const methods = aroundMethods(hook, members, index);
-    if (methods.length > 0) found.push({ index, hook: position, kind: 'around', methods });
+    const chosen = chosenMethods(hook, members, index);
+    const elsewhere = (members.isKotlin(index) ? chosen : []).flatMap((method) => {
+      const forwardsTo = forwardingOf({ name, members, index }, method);
+      return forwardsTo || method.access & Access.ABSTRACT
+        ? { name: method.name, descriptor: method.descriptor, forwardsTo }
+        : [];
+    });
+    if (chosen.length > 0)
+      found.push({ index, hook: position, kind: 'around', methods: signaturesOfBodies(chosen), elsewhere });
   }
 }

@@ -8,10 +8,21 @@ import { isPlatform } from './hierarchy.ts';
 import { hookName, listNames, showTarget } from './problems.ts';
 
 export interface Finding {
-  readonly kind: Blind | 'native' | 'nothing-inherited' | 'final' | 'static-differs' | 'hides-default' | 'hidden-class';
+  readonly kind:
+    | Blind
+    | 'native'
+    | 'nothing-inherited'
+    | 'final'
+    | 'static-differs'
+    | 'hides-default'
+    | 'ambiguous'
+    | 'forwarder-only'
+    | 'hidden-class';
   readonly hook: Hook;
   readonly name: InternalName;
   readonly other?: InternalName;
+  /** The names of the Kotlin functions that the hook could mean. */
+  readonly rivals?: readonly string[];
 }
 
 /** For lack of the type `other`, a hook may have missed a class, or has added an override on trust. */
@@ -21,7 +32,7 @@ const MAX_UNKNOWN_TYPES = 3;
 const MAX_BLIND_HOOKS = 5;
 
 function describeGroup(findings: readonly Finding[]): Diagnostic {
-  const { kind, hook } = at(findings, 0);
+  const { kind, hook, rivals = [] } = at(findings, 0);
   const [names, others] = [listNames(findings.map(({ name }) => name)), listNames(findings.map(({ other }) => other))];
   const target = showTarget(hook);
   const useProxy = 'use @Proxy to wrap the calls to it';
@@ -50,6 +61,18 @@ function describeGroup(findings: readonly Finding[]): Diagnostic {
         'error',
         kind,
         `assigns to a @ClassOf parameter, which needs a cast to ${others} in ${names}, but that class is not public and is not among the inputs; leave the parameter as it is`,
+      );
+    case 'ambiguous':
+      return said(
+        'warning',
+        'ambiguous-function',
+        `skips ${target}: ${names} has ${rivals.length} functions of that name which differ only in value classes (${rivals.join(', ')}); declare the hook with the value classes of one, or write its whole name`,
+      );
+    case 'forwarder-only':
+      return said(
+        'notice',
+        kind,
+        `uses the fields of ${names}, so it wraps only the static method there, while Kotlin calls the function in ${others}; use @Proxy, or do without the fields`,
       );
     case 'static-differs':
       return said(

@@ -3,6 +3,7 @@ import { readClassTable } from '../summary/class-table.ts';
 import { MemberTable } from '../summary/member-table.ts';
 import type { Summary } from '../summary/summarize.ts';
 import { Matcher } from './candidates.ts';
+import { kotlinTargetsOfCalls } from './kotlin-candidates.ts';
 import { lookalikeFinder } from './misses/lookalikes.ts';
 
 export interface OutlineRules {
@@ -23,6 +24,7 @@ export function outlineOf(summary: Summary, { hooks, idleHooks }: OutlineRules):
     nodes.map((node) => [
       [node.name, node.unusualEntry, node.traits, node.access, node.superName, node.interfaces],
       finders.map((find) => find(node.index, node.name)),
+      kotlinTargetsOfCalls(hooks, { name: node.name, members, index: node.index }),
     ]),
     new Matcher(hooks).match(
       nodes.map((node) => node.name),

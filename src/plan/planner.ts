@@ -5,11 +5,12 @@ import type { Diagnostic } from '../base/diagnostic.ts';
 import { Access } from '../classfile/access-flags.ts';
 import type { InternalName } from '../classfile/names.ts';
 import { packageOf } from '../classfile/names.ts';
-import type { Hook, TargetMethod } from '../hooks/hook.ts';
+import type { Hook, ProxyHook, TargetMethod } from '../hooks/hook.ts';
 import type { ClassAccess, CreatedOverride, Hit } from '../weave/class-plan.ts';
 import { BODILESS, type Candidate } from './candidates.ts';
 import { describeFindings, type Finding } from './findings.ts';
 import type { Edges } from './hierarchy.ts';
+import { KotlinPlanner } from './kotlin-plans.ts';
 import { Overrides } from './overrides.ts';
 import { lambdaClass, Scopes } from './scope.ts';
 import { isWeavable, type World, type WorldClass, type WorldShard } from './world.ts';
@@ -46,6 +47,15 @@ export function planClasses(
   return new Planner(world, hooks).plan(candidates);
 }
 
+/** Kotlin can lead one hook into a class by two ways, and the hook must still run once. */
+function joined(first: Hit, second: Hit): Hit {
+  if (first.kind === 'around' && second.kind === 'around')
+    return { ...first, methods: [...new Set([...first.methods, ...second.methods])].sort() };
+  if (first.kind === 'proxy' && second.kind === 'proxy')
+    return { ...first, ...second, owners: [...first.owners, ...second.owners] };
+  return first;
+}
+
 class Planner {
   private readonly world: World;
   private readonly hooks: readonly Hook[];
@@ -57,7 +67,10 @@ class Planner {
   private readonly bridging: Set<WorldClass>[];
   /** By hook, the descriptor of each class's `accessor` candidate. */
   private readonly accessors: Map<WorldClass | undefined, string>[];
+  /** By hook, the name that the target has in each Kotlin class that declares it. */
+  private readonly kotlinNames: Map<WorldClass | undefined, string>[];
   private readonly findings: Finding[] = [];
+  private readonly kotlin: KotlinPlanner;
 
   constructor(world: World, hooks: readonly Hook[]) {
     this.world = world;
@@ -66,22 +79,26 @@ class Planner {
     this.declarations = hooks.map(() => new Map());
     this.bridging = hooks.map(() => new Set());
     this.accessors = hooks.map(() => new Map());
+    this.kotlinNames = hooks.map(() => new Map());
+    this.kotlin = new KotlinPlanner(world, this.scopes, this.findings);
   }
 
   plan(candidates: ReadonlyMap<WorldShard, readonly Candidate[]>): Plans {
     for (const [shard, list] of candidates) {
       for (const candidate of list) {
         const node = at(shard.nodes, candidate.index);
-        if (candidate.kind === 'insert') at(this.declarations, candidate.hook).set(node, candidate.access);
-        else if (candidate.kind === 'bridge') at(this.bridging, candidate.hook).add(node);
+        if (candidate.kind === 'insert') {
+          at(this.declarations, candidate.hook).set(node, candidate.access);
+          if (candidate.kotlin) at(this.kotlinNames, candidate.hook).set(node, candidate.kotlin.name);
+        } else if (candidate.kind === 'bridge') at(this.bridging, candidate.hook).add(node);
         else if (candidate.kind === 'accessor') at(this.accessors, candidate.hook).set(node, candidate.descriptor);
       }
     }
     for (const [shard, list] of candidates) {
       for (const candidate of list) {
         const node = at(shard.nodes, candidate.index);
-        const hit = isWeavable(this.world, node) ? this.confirm(candidate, node) : undefined;
-        if (hit) this.add(node, candidate.hook, hit);
+        if (!isWeavable(this.world, node)) continue;
+        for (const [home, hit] of this.place(candidate, node)) this.add(home, candidate.hook, hit);
       }
     }
     const created: Plans['overrides'][number][] = [];
@@ -97,10 +114,13 @@ class Planner {
           .slice(0, from && superclasses.includes(from) ? superclasses.indexOf(from) : undefined)
           .flatMap((name) => this.world.hierarchy.get(name) ?? [])
           .filter((each) => at(this.bridging, first.position).has(each));
-        created.push({ node, create, overridden: { target: first.hook.target, from, bridging } });
+        const { target } = first.hook;
+        const name = at(this.kotlinNames, first.position).get(from && this.world.hierarchy.get(from)) ?? target.name;
+        const method = name === target.name ? undefined : { name };
+        created.push({ node, create, overridden: { target: { ...target, name }, from, bridging } });
         // Once one hook creates the method, all that choose the class wrap it.
         for (const { hook, position } of group.filter(({ hook }) => !this.scopes.refusal(hook.selectors, node)))
-          this.add(node, position, { kind: 'insert', hook: hook.digest, create });
+          this.add(node, position, { kind: 'insert', hook: hook.digest, create, method });
       }
     }
     for (const list of this.hits.values()) list.sort((a, b) => a.hook - b.hook);
@@ -115,7 +135,10 @@ class Planner {
       if (cast && !cast.shard.isInput && !(cast.access & Access.PUBLIC) && packageOf(other) !== packageOf(node.name))
         this.findings.push({ kind: 'hidden-class', hook: by, name: node.name, other });
     }
-    getOrAdd(this.hits, node, (): PlannedHit[] => []).push({ hook, hit });
+    const hits = getOrAdd(this.hits, node, (): PlannedHit[] => []);
+    const earlier = hits.findIndex((each) => each.hook === hook && each.hit.kind === hit.kind);
+    if (earlier < 0) hits.push({ hook, hit });
+    else hits[earlier] = { hook, hit: joined(at(hits, earlier).hit, hit) };
   }
 
   /** Also notes where a hook might have hit had the class path been complete. */
@@ -148,6 +171,28 @@ class Planner {
     return !this.scopes.refusal(at(this.hooks, position).selectors, above);
   }
 
+  /** The candidate's hits. In Kotlin code, one may land in another class. */
+  private place(candidate: Candidate, node: WorldClass): (readonly [WorldClass, Hit])[] {
+    const hook = at(this.hooks, candidate.hook);
+    if (hook.kind === 'around' && candidate.kind === 'around')
+      return this.chooses(hook, node)
+        ? this.kotlin.placeAround(hook, node, candidate.methods, candidate.elsewhere)
+        : [];
+    if (hook.kind === 'proxy' && candidate.kind === 'kotlin-calls') {
+      const { owners, omissions } = this.kotlin.planCalls(hook, node, candidate.calls);
+      const hit = { kind: 'proxy', hook: hook.digest, owners, access: this.accessTo(hook), omissions } as const;
+      return owners.length + omissions.length > 0 ? [[node, hit]] : [];
+    }
+    const hit = this.confirm(candidate, node);
+    if (hook.kind !== 'insert' || candidate.kind !== 'insert' || !candidate.kotlin) return hit ? [[node, hit]] : [];
+    if (this.scopes.refusal(hook.selectors, node)) return [];
+    const isAboveToo =
+      (hit?.kind === 'insert' && hit.isAboveToo) ||
+      this.kotlin.wrapsDefaultOf(hook, node, at(this.declarations, candidate.hook));
+    const placed = this.kotlin.placeInsert(hook, node, candidate.kotlin, isAboveToo);
+    return placed ? [placed] : [];
+  }
+
   private confirm(candidate: Candidate, node: WorldClass): Hit | undefined {
     const hook = at(this.hooks, candidate.hook);
     const { digest } = hook;
@@ -160,6 +205,8 @@ class Planner {
         return candidate.access & BODILESS ? undefined : { kind: 'insert', hook: digest };
       case 'bridge':
       case 'accessor':
+      case 'kotlin-calls':
+      case 'around':
         return undefined;
       case 'proxy': {
         const accessorOf = (owner: InternalName) =>
@@ -168,7 +215,9 @@ class Planner {
           .filter(({ owner, descriptor }) => accessorOf(owner) === descriptor)
           .map(({ owner }) => owner);
         const called = accessed.length > 0 ? [...new Set([...candidate.owners, ...accessed])].sort() : candidate.owners;
-        const chosen = called.filter((owner) => this.chooses(hook, owner));
+        const chosen = called.filter(
+          (owner) => this.chooses(hook, owner) && this.kotlin.meansExactName(hook as ProxyHook, owner),
+        );
         if (chosen.length === 0) return undefined;
         const superclasses = this.world.hierarchy.superclassesOf(node);
         const owners = chosen.map((name) => ({
@@ -180,8 +229,6 @@ class Planner {
       }
       case 'handler':
         return this.chooses(hook, node) ? { kind: 'handler', hook: digest } : undefined;
-      case 'around':
-        return this.chooses(hook, node) ? { kind: 'around', hook: digest, methods: candidate.methods } : undefined;
       case 'lambdas': {
         const interfaces = candidate.interfaces.filter(
           (name) => !this.scopes.refusal(hook.selectors, lambdaClass(name)),

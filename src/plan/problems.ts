@@ -3,6 +3,7 @@
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { type InternalName, showMethod, toBinaryName } from '../classfile/names.ts';
 import type { Hook, Selector } from '../hooks/hook.ts';
+import { isSuspendDescriptor } from '../kotlin/names.ts';
 import type { Miss } from './misses/misses.ts';
 import type { Refusal, Step } from './scope.ts';
 import type { WorldClass } from './world.ts';
@@ -59,6 +60,13 @@ function describeRegex(regex: string, caller: InternalName): string {
   return /\\\.|\[\.]/.test(regex) ? `${mismatch}; write class names with slashes, not dots` : mismatch;
 }
 
+function describeSuspendMismatch(className: string, name: string, descriptor: string): string {
+  const shown = showMethod(name, descriptor);
+  return isSuspendDescriptor(descriptor)
+    ? `${className}.${name} is a suspend function; make the hook suspend too or, in Java, declare it as ${shown}`
+    : `${className} has ${shown}, which is no suspend function; remove suspend from the hook`;
+}
+
 export function describeMiss(hook: Hook, miss: Miss): string {
   const name = toBinaryName(miss.subject);
   switch (miss.kind) {
@@ -86,7 +94,11 @@ export function describeMiss(hook: Hook, miss: Miss): string {
       return `a call names ${name} as its owner, a ${miss.is} of ${toBinaryName(miss.selector.name)}; ${OWNER_REMEDIES[miss.is]}`;
     case 'regex':
       return describeRegex(miss.regex, miss.caller);
+    case 'companion':
+      return `the function is in the companion ${name}; name that class in @TargetClass${hook.kind === 'around' ? '' : ', on a hook that is a member of a class or object'}, or mark the function @JvmStatic`;
     case 'descriptor':
+      if ('target' in hook && isSuspendDescriptor(miss.descriptor) !== isSuspendDescriptor(hook.target.descriptor))
+        return describeSuspendMismatch(name, miss.name, miss.descriptor);
       return `the descriptor differs: ${name} has ${showMethod(miss.name, miss.descriptor)}; match its types exactly, with @ClassOf where they are out of reach`;
     case 'name':
       return `the name differs: ${name} has ${showMethod(miss.name, miss.descriptor)}`;

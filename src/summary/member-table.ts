@@ -1,11 +1,12 @@
 /**
  * The half of a shard's summary that hooks are matched against. Words per class, each list after its count:
  * methods (access flags, name, descriptor), calls (owner, name, descriptor), method annotations (method index, type
- * descriptor), the descriptors of lambda factories; then 1 if it has exception handlers, else 0.
+ * descriptor), the descriptors of lambda factories; then a word of `Feature` bits.
  */
 
-import { at } from '../base/collections.ts';
+import { at, groupBy } from '../base/collections.ts';
 import type { Descriptor, InternalName } from '../classfile/names.ts';
+import { sourceName } from '../kotlin/names.ts';
 import { PackedTable } from './packed-table.ts';
 
 export interface Method {
@@ -25,13 +26,16 @@ export interface Marks {
   readonly needed: number;
 }
 
-const List = { METHODS: 0, CALLS: 1, ANNOTATIONS: 2, LAMBDAS: 3, HANDLERS: 4 } as const;
+export const Feature = { HANDLERS: 1, KOTLIN: 2 } as const;
+
+const List = { METHODS: 0, CALLS: 1, ANNOTATIONS: 2, LAMBDAS: 3, FEATURES: 4 } as const;
 const WORDS_PER_ITEM = [3, 3, 2, 1, 0] as const;
 
 export class MemberTable {
   private readonly table: PackedTable;
   /** The position of each list's count, class by class. */
   private readonly starts: number[] = [];
+  private mangled: ReadonlyMap<string, readonly string[]> | undefined;
 
   constructor(bytes: Buffer) {
     this.table = new PackedTable(bytes);
@@ -50,6 +54,22 @@ export class MemberTable {
   /** For `methods` and `calls`, which then return only the members whose name, or descriptor, or both, are in `texts`. */
   mark(texts: readonly string[], needs: 'either' | 'both'): Marks {
     return { byId: this.table.find(texts), needed: needs === 'both' ? 2 : 1 };
+  }
+
+  /** The names that Kotlin has given to functions with this name in the source, in the shard's declarations and calls. */
+  mangledNames(source: string): readonly string[] {
+    if (!this.mangled) {
+      const names = new Set<string>();
+      for (let index = 0; index < this.classCount; index++) {
+        if (this.isKotlin(index))
+          for (const { name } of [...this.methods(index), ...this.calls(index)]) names.add(name);
+      }
+      this.mangled = groupBy(
+        [...names].filter((name) => sourceName(name) !== name),
+        (name) => sourceName(name),
+      );
+    }
+    return this.mangled.get(source) ?? [];
   }
 
   methods(classIndex: number, marks?: Marks): Method[] {
@@ -87,7 +107,11 @@ export class MemberTable {
   }
 
   hasHandlers(classIndex: number): boolean {
-    return this.table.word(this.startOf(classIndex, List.HANDLERS)) !== 0;
+    return (this.table.word(this.startOf(classIndex, List.FEATURES)) & Feature.HANDLERS) !== 0;
+  }
+
+  isKotlin(classIndex: number): boolean {
+    return (this.table.word(this.startOf(classIndex, List.FEATURES)) & Feature.KOTLIN) !== 0;
   }
 
   private startOf(classIndex: number, list: number): number {

@@ -3,7 +3,9 @@
 import { at } from '../base/collections.ts';
 import { xxh64 } from '../base/hashes.ts';
 import { ClassFormatError } from '../classfile/bytes.ts';
+import { METADATA_TYPE } from '../kotlin/names.ts';
 import { Trait } from './class-table.ts';
+import { Feature } from './member-table.ts';
 import { first, PoolScan, second } from './pool-scan.ts';
 import { TableBuilder } from './table-builder.ts';
 
@@ -123,8 +125,16 @@ class Summarizer {
     members.reserve(3 + 2 * this.annotated.length + pool.callSiteCount, header);
     this.addMethodAnnotations();
     this.addLambdas();
-    members.add(this.handlers > 0 ? 1 : 0);
+    members.add((this.handlers > 0 ? Feature.HANDLERS : 0) | (this.isKotlin() ? Feature.KOTLIN : 0));
     this.addHeader(entry, bytes, header);
+  }
+
+  private isKotlin(): boolean {
+    const { pool, annotations } = this;
+    for (let item = this.annotated.length; item < annotations.length; item++) {
+      if (pool.is(annotations[item] as number, METADATA_TYPE)) return true;
+    }
+    return false;
   }
 
   private skipFields(start: number): number {

@@ -37,6 +37,8 @@ export interface Placement {
   readonly uncastable?: readonly string[];
   /** Left out, a name is made up. */
   readonly name?: string;
+  /** Left out, a method of the woven class is private. */
+  readonly visibility?: number;
 }
 
 /** A method that has a name, and is still to be given its code. */
@@ -100,7 +102,7 @@ function withCaller(code: Code, type: string): Code {
 }
 
 export function declareCopy(editor: ClassEditor, base: string, type: MethodType, placement: Placement): AddedCopy {
-  const { home, uncastable, name = editor.freshName(base) } = placement;
+  const { home, uncastable, name = editor.freshName(base), visibility = Access.PRIVATE } = placement;
   const isStatic = home === 'static' || home === 'companion';
   const host = home === 'companion' ? editor.openCompanion() : editor;
   const erase = (each: string): string => {
@@ -113,7 +115,8 @@ export function declareCopy(editor: ClassEditor, base: string, type: MethodType,
   const parameters = home === 'instance' ? declared.slice(1) : declared;
   const member = host.ownMethod(name, methodDescriptor({ parameters, returns }));
   const call = { op: isStatic ? Op.INVOKESTATIC : Op.INVOKESPECIAL, constant: member };
-  const access = Access.SYNTHETIC | (isStatic ? Access.STATIC : 0) | (host === editor ? Access.PRIVATE : 0);
+  const access =
+    Access.SYNTHETIC | (isStatic ? Access.STATIC : 0) | (host === editor ? editor.visibleAs(visibility) : 0);
   return {
     callee: {
       parameters: type.parameters,

@@ -4,7 +4,7 @@ import { Access, VISIBILITY } from '../classfile/access-flags.ts';
 import { findMember, type Member } from '../classfile/class-file.ts';
 import { findOpcodes, indexAt, opcodeAt } from '../classfile/code-attribute.ts';
 import { Op } from '../classfile/opcodes.ts';
-import type { ClassSupport } from '../hooks/hook-body.ts';
+import { AS_COMPILED, type ClassSupport } from '../hooks/hook-body.ts';
 import { isNullCheck } from '../hooks/outer-instance.ts';
 import type { ClassEditor } from './class-editor.ts';
 import { MethodEditor } from './method-editor.ts';
@@ -44,5 +44,17 @@ export function applySupport(editor: ClassEditor, support: ClassSupport): void {
     // A class that was woven before has these methods already.
     if (!findMember(pool, methods, name, descriptor)) editor.addMethod(access, name, descriptor, editor.assemble(code));
   }
+  for (const { name, descriptor } of support.fields) {
+    if (!findMember(pool, fields, name, descriptor)) editor.addField(Access.SYNTHETIC, name, descriptor);
+  }
+  for (const { name, descriptor, code } of support.replaced) {
+    const member = findMember(pool, methods, name, descriptor);
+    const compiled = member?.code(pool);
+    if (!member || !compiled || findMember(pool, methods, name + AS_COMPILED, descriptor)) continue;
+    if (name !== '<init>')
+      editor.addMethod(Access.PRIVATE | Access.SYNTHETIC, name + AS_COMPILED, descriptor, compiled);
+    editor.setCode(member, editor.assemble(code));
+  }
+  editor.generated.push(...support.classes);
   editor.altersSerialVersion = true;
 }

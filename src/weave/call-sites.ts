@@ -8,7 +8,11 @@ import { isReference, parseMethodType, sizeOfAll, typeOfClass } from '../classfi
 import { NULL } from '../classfile/frames.ts';
 import { OBJECT } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
+import { inheritedDefaultOf, onlyPassesOn } from '../kotlin/generated-methods.ts';
+import { isMemberOf } from '../kotlin/names.ts';
+import { memberCallee } from './callee.ts';
 import { rewriteCreations, rewritePlainCreation } from './creation-sites.ts';
+import { withoutResumes } from './kotlin-sites.ts';
 import type { LambdaWeaver } from './lambda-sites.ts';
 import type { MethodEditor } from './method-editor.ts';
 import { agreesOnStatic, callThroughHooks, type ProxiedCall } from './proxy-chains.ts';
@@ -58,6 +62,20 @@ function isBridgeTo({ editor, method }: MethodEditor, { name, descriptor }: Memb
   return (method.access & Access.BRIDGE) !== 0 && editor.signatureOf(method) === name + descriptor;
 }
 
+/** The call with the hooks that apply in this method. Kotlin's resumes and forwarders are no calls of the program's. */
+function hookedIn({ editor, method }: MethodEditor, call: ProxiedCall | undefined): ProxiedCall | undefined {
+  if (!call || onlyPassesOn(editor.file, method, call.member)) return undefined;
+  const { member } = call;
+  if (call.isDefaultBody && inheritedDefaultOf(editor.file, method) !== undefined) return undefined;
+  const isForwarder =
+    call.isCompanion &&
+    isMemberOf(member.owner, editor.file.name) &&
+    editor.signatureOf(method) === member.name + member.descriptor;
+  if (!isForwarder) return call;
+  const uses = call.uses.filter(({ body }) => !body.target?.isStatic);
+  return uses.length > 0 ? { ...call, uses, chains: new Map() } : undefined;
+}
+
 export function rewriteCalls(
   method: MethodEditor,
   calls: ReadonlyMap<number, ProxiedCall>,
@@ -68,12 +86,14 @@ export function rewriteCalls(
   for (const offset of findOpcodes(code, Op.INVOKEVIRTUAL, Op.INVOKEDYNAMIC)) {
     const op = opcodeAt(code, offset);
     if (op === Op.INVOKEDYNAMIC) lambdas?.rewrite(method, offset);
-    const call = calls.get(indexAt(code, offset));
+    const call = hookedIn(method, calls.get(indexAt(code, offset)));
     if (!call || !agreesOnStatic(editor, call, op)) continue;
     if (op === Op.INVOKESPECIAL && isBridgeTo(method, call.member)) continue;
     if (call.member.name === '<init>') hasCreation ||= !rewritePlainCreation(method, offset, call);
     else {
-      const steps = callThroughHooks(method, offset, call, op, receiverType(method, offset, op, call)).call;
+      const receiver = receiverType(method, offset, op, call);
+      const hooked = callThroughHooks(method, offset, call, op, receiver).call;
+      const steps = withoutResumes(method, call.member, memberCallee(op, call.member, receiver), hooked);
       method.replace(offset, op === Op.INVOKEINTERFACE && steps.length === 1 ? [...steps, ...PADDING] : steps);
       method.record(offset, call.uses, call.member.owner);
     }

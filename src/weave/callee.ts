@@ -35,19 +35,28 @@ export function memberCallee(op: number, member: MemberRef, receiver = typeOfCla
   return { parameters: op === Op.INVOKESTATIC ? parameters : [receiver, ...parameters], returns, call };
 }
 
-/** Calls it with the current method's parameters, which are held as the given types. */
-export function passParameters(heldAs: readonly string[], callee: Callee): Instruction[] {
-  const loads = loadAll(heldAs, 0, (position) => {
-    const held = heldAs[position] as string;
-    const known = callee.via?.[position] ?? held;
-    return [...convert(held, known), ...convert(known, callee.parameters[position] ?? known)];
+/** An argument: the code that pushes it, and the type that it then has. */
+export interface Value {
+  readonly type: string;
+  readonly push: readonly Instruction[];
+}
+
+export function passValues(values: readonly Value[], callee: Callee): Instruction[] {
+  const pushes = values.flatMap(({ type, push }, position) => {
+    const known = callee.via?.[position] ?? type;
+    return [...push, ...convert(type, known), ...convert(known, callee.parameters[position] ?? known)];
   });
-  return [...(callee.prefix ?? []), ...loads, ...callee.call];
+  return [...(callee.prefix ?? []), ...pushes, ...callee.call];
+}
+
+/** The current method's parameters, which are held as the given types. */
+export function parameterValues(heldAs: readonly string[]): Value[] {
+  return loadAll(heldAs).map((each, position) => ({ type: heldAs[position] as string, push: [each] }));
 }
 
 /** The code of a method that does nothing but call it. */
 export function forwardingCode(callee: Callee): Code {
   const maxLocals = sizeOfAll(callee.parameters);
-  const instructions = [...passParameters(callee.parameters, callee), returnOf(callee.returns)];
+  const instructions = [...passValues(parameterValues(callee.parameters), callee), returnOf(callee.returns)];
   return { maxStack: maxLocals + CALL_STACK, maxLocals, instructions, tryBlocks: [] };
 }

@@ -16,6 +16,7 @@ import {
 } from '../classfile/class-file.ts';
 import { type MemberRef, methodRef } from '../classfile/constants.ts';
 import { type MethodType, methodDescriptor, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
+import type { GeneratedClass } from '../classfile/generated-class.ts';
 import type { Code } from '../classfile/instructions.ts';
 import { checkLimit, MAX_PARAMETER_SLOTS, Since } from '../classfile/limits.ts';
 import { mapPacked } from '../classfile/map-packed.ts';
@@ -54,8 +55,10 @@ export class ClassEditor {
   altersSerialVersion = false;
   /** A new class for the methods that cannot go into this one. */
   companion: ClassEditor | undefined;
+  /** The other new classes: closures and frames, and what hook code needs beside its own class. */
+  readonly generated: GeneratedClass[] = [];
   readonly lines: HookLines;
-  /** The methods that convert a field's value, by the type that they give. */
+  /** The methods that convert a field's value or a result, by what they give. */
   readonly converters = new Map<string, MemberRef>();
   private readonly bytes: Buffer;
   private attributes: readonly Attribute[];
@@ -120,6 +123,12 @@ export class ClassEditor {
       const name = `${prefix}${MARK}${base.replace(/[<>]/g, '')}$${this.namesMade++}`;
       if (!this.isTaken(name)) return name;
     }
+  }
+
+  /** A name for a class that the hook needs. An input that was woven before has its own such classes. */
+  freshClassName({ title }: HookBody): string {
+    const salt = this.inputHolds(MARK) ? this.bytes : '';
+    return this.file.name + MARK + sha256(title, String(this.namesMade++), salt).slice(0, 8);
   }
 
   ownMethod(name: string, descriptor: string): MemberRef {
@@ -200,6 +209,13 @@ export class ClassEditor {
     return true;
   }
 
+  /** The flags for a new method that is to be at least this visible. An interface has no methods for its package alone. */
+  visibleAs(visibility: number): number {
+    if (visibility === Access.PRIVATE) return visibility;
+    this.altersSerialVersion = true;
+    return isInterface(this.file) ? Access.PUBLIC : visibility;
+  }
+
   private hostOfStatics(): ClassEditor {
     return this.takesMethods ? this : this.openCompanion();
   }
@@ -210,9 +226,9 @@ export class ClassEditor {
     return this.hostOfStatics().ownMethod(this.freshName(base), methodDescriptor(type));
   }
 
-  defineStatic({ name, descriptor }: MemberRef, code: Code): void {
+  defineStatic({ name, descriptor }: MemberRef, code: Code, visibility: number = Access.PRIVATE): void {
     const host = this.hostOfStatics();
-    const access = Access.STATIC | Access.SYNTHETIC | (host === this ? Access.PRIVATE : 0);
+    const access = Access.STATIC | Access.SYNTHETIC | (host === this ? this.visibleAs(visibility) : 0);
     host.addMethod(access, name, descriptor, host.assemble(code));
   }
 

@@ -40,6 +40,12 @@ export interface CallOwner {
   readonly isSuperclass: boolean;
   /** The descriptor of the synthetic constructor through which other classes call the private one that is hooked. */
   readonly accessor?: string;
+  /** The method's name, where Kotlin has added a suffix to the one in the hook. */
+  readonly method?: string;
+  /** It is a Kotlin companion, whose method a static hook wraps in place of the static one that forwards to it. */
+  readonly isCompanion?: true;
+  /** It is the `DefaultImpls` of a Kotlin interface, whose static method of this descriptor takes the receiver first. */
+  readonly defaultBody?: string;
 }
 
 /** What the hierarchy says of a hook's `restricted` classes. One that is in neither list is unknown. */
@@ -54,14 +60,20 @@ export type Hit =
       readonly kind: 'insert';
       readonly hook: HookDigest;
       readonly create?: CreatedOverride;
-      /** The method is a bridge, and the superclass's method of the same descriptor has this hook too. */
+      /** The method may be a bridge or one of Kotlin's forwarders, and the inherited method has this hook too. */
       readonly isAboveToo?: true;
+      /** How the method differs from the hook's target, because of the way in which Kotlin compiles it. */
+      readonly method?: { readonly name: string; readonly descriptor?: string };
+      /** The hook chose another class, whose function Kotlin has compiled into this one. */
+      readonly isRedirected?: true;
     }
   | {
       readonly kind: 'proxy';
       readonly hook: HookDigest;
       readonly owners: readonly CallOwner[];
       readonly access?: ClassAccess;
+      /** The methods that fill in omitted arguments and then make the call where no hook sees it. */
+      readonly omissions?: readonly { readonly owner: string; readonly name: string; readonly descriptor: string }[];
     }
   | { readonly kind: 'handler'; readonly hook: HookDigest }
   | { readonly kind: 'around'; readonly hook: HookDigest; readonly methods: readonly string[] }

@@ -9,7 +9,7 @@ import { returnOf } from '../classfile/instructions.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { writePortable } from '../classfile/portable-attributes.ts';
 import { inheritSignature } from '../classfile/signatures.ts';
-import { CALL_STACK, memberCallee, passParameters } from './callee.ts';
+import { CALL_STACK, memberCallee, parameterValues, passValues } from './callee.ts';
 import type { ClassEditor } from './class-editor.ts';
 import type { CreatedOverride } from './class-plan.ts';
 import { MethodEditor } from './method-editor.ts';
@@ -48,7 +48,7 @@ export function redirectBridges(
     const { parameters, returns } = parseMethodType(bridge.descriptor);
     const held = [editor.type, ...parameters];
     const maxLocals = sizeOfAll(held);
-    const instructions = [...passParameters(held, override), returnOf(returns)];
+    const instructions = [...passValues(parameterValues(held), override), returnOf(returns)];
     const code = editor.assemble({ maxStack: maxLocals + CALL_STACK, maxLocals, instructions, tryBlocks: [] });
     editor.addMethod(bridge.access | Access.SYNTHETIC, name, bridge.descriptor, code);
   }

@@ -2,14 +2,16 @@
 
 import { Tag } from '../classfile/constant-pool.ts';
 import { convert } from '../classfile/conversions.ts';
-import { isReference, type MethodType, OBJECT_TYPE, sizeOf, sizeOfAll } from '../classfile/descriptors.ts';
+import { type MethodType, OBJECT_TYPE, sizeOf, sizeOfAll } from '../classfile/descriptors.ts';
 import { slotsOf } from '../classfile/frames.ts';
 import type { LocalName } from '../classfile/instructions.ts';
 import {
   type Code,
+  freeLabel,
   type Instruction,
   invoke,
   load,
+  loadAll,
   memberOf,
   prependLocals,
   pushInt,
@@ -20,19 +22,31 @@ import {
 } from '../classfile/instructions.ts';
 import { Since } from '../classfile/limits.ts';
 import { namesBySlot } from '../classfile/local-variables.ts';
-import { OBJECT, toBinaryName } from '../classfile/names.ts';
+import { type InternalName, OBJECT, toBinaryName } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
-import { type HookBody, type Intrinsic, isIntrinsicStep, type Step } from '../hooks/hook-body.ts';
+import {
+  type Closure,
+  type HookBody,
+  type Intrinsic,
+  isIntrinsicStep,
+  type Step,
+  typeOfGap,
+} from '../hooks/hook-body.ts';
 import type { AddedCopy, Placement } from './added-methods.ts';
 import { declareCopy } from './added-methods.ts';
-import { CALL_STACK, type Callee, passParameters } from './callee.ts';
+import { CALL_STACK, type Callee, forwardingCode } from './callee.ts';
 import type { ClassEditor } from './class-editor.ts';
+import type { KotlinResult } from './kotlin-sites.ts';
+import { addClosure, addSplitCopy, type Fill, mustSplit } from './later-calls.ts';
+import { type Copy, callOrigin, heldParameters, isOnSuspendFunction, returnResult } from './origin.ts';
 import { weaveProblems } from './problems.ts';
 import { accessField } from './target-fields.ts';
 
 /** The method that an `@Around` hook wraps. */
 export interface WrappedMethod extends MethodType {
   readonly name: string;
+  /** The class that its source is in. */
+  readonly className: InternalName;
   readonly parameterNames: () => readonly string[];
 }
 
@@ -44,6 +58,9 @@ export interface Binding {
   readonly next: Callee;
   /** Only for `@Around`, whose copy takes this method's parameters and returns its type. */
   readonly wrapped?: WrappedMethod;
+  readonly result?: KotlinResult;
+  /** Where the hook's copy goes, if that is a method of its own. */
+  readonly placement?: Placement;
 }
 
 /** The type of the method that holds the hook's copy. */
@@ -66,28 +83,38 @@ function boxedArguments(parameters: readonly string[], first: number): Instructi
   return newArray(OBJECT, values);
 }
 
-function fill(editor: ClassEditor, body: HookBody, binding: Binding, gap: Intrinsic): readonly Instruction[] {
-  const { leading, next, wrapped } = binding;
+/** It may use the slots from `free` on. */
+function fill(copy: Copy, gap: Intrinsic, free: number): readonly Instruction[] {
+  const { editor, body, binding } = copy;
+  const { leading, wrapped } = binding;
+  // A suspend function's continuation is no parameter in its source.
+  const written = <Each>(all: readonly Each[] = []): Each[] => all.slice(0, isOnSuspendFunction(copy) ? -1 : undefined);
   switch (gap.name) {
-    case 'origin': {
-      const { returns } = wrapped ?? body;
-      const call = passParameters([...leading, ...(wrapped?.parameters ?? body.heldAs)], next);
-      const result = isReference(next.returns) && isReference(returns) ? next.returns : returns;
-      return [...call, ...convert(next.returns, result), ...convert(result, gap.type)];
+    case 'origin':
+      return callOrigin(copy, gap, free);
+    case 'suspendHook': {
+      const continuation = gap.takesContinuation ? [] : loadAll(heldParameters(copy)).slice(-1);
+      return [...continuation, ...forVersion(editor, { op: Op.INVOKESTATIC, constant: gap.method })];
     }
+    case 'closure':
+      copy.closure ??= addClosure(copy, body.closure as Closure, (each, slot) => fill(copy, each, slot));
+      return copy.closure;
     case 'receiver':
       return binding.receiver;
     case 'getField':
     case 'putField':
       return accessField(editor, body, gap);
     case 'className':
-      return [pushString(toBinaryName(editor.file.name))];
+      return [pushString(toBinaryName(wrapped?.className ?? editor.file.name))];
     case 'methodName':
       return [pushString(wrapped?.name ?? '')];
     case 'parameterNames':
-      return newArray('java/lang/String', wrapped?.parameterNames().map((name) => [pushString(name)]) ?? []);
+      return newArray(
+        'java/lang/String',
+        written(wrapped?.parameterNames()).map((name) => [pushString(name)]),
+      );
     case 'arguments':
-      return boxedArguments(wrapped?.parameters ?? [], leading.length);
+      return boxedArguments(written(wrapped?.parameters), leading.length);
   }
 }
 
@@ -116,39 +143,59 @@ export function forVersion(editor: ClassEditor, instruction: Instruction): reado
 export const isOrigin = (step: Step | undefined): boolean =>
   step !== undefined && isIntrinsicStep(step) && step.name === 'origin';
 
-export function instantiate(editor: ClassEditor, body: HookBody, binding: Binding): Code {
+/** `fillSuspending` is given for a copy that is to be split. */
+function withGapsFilled(copy: Copy, fillSuspending?: Fill): Code {
+  const { editor, body, binding } = copy;
   const { wrapped, leading, next } = binding;
   const below = slotsOf(wrapped ? [...leading, ...wrapped.parameters] : leading);
   const code = prependLocals(body.code, below);
   const steps = code.instructions;
   const instructions: Instruction[] = [];
   const firstLine = editor.lines.claim(body);
+  const free = code.maxLocals;
+  let nextLabel = freeLabel(code);
   let line = -1;
+  // `return Origin.call()` hands the result on as it is, unboxed.
+  const isReturned = (at: number): boolean =>
+    !fillSuspending && isOrigin(steps[at]) && steps[at + 1]?.frame !== undefined && steps[at + 1]?.op === Op.ARETURN;
   steps.forEach((step, at) => {
     // A `new` must stay right after its label, so a line starts before the labels of its first instruction.
     const wanted = (step.op === Op.LABEL ? steps[at + 1] : step)?.line ?? Math.max(line, 0);
     if (firstLine !== undefined && wanted !== line) instructions.push({ op: Op.LINE, value: firstLine + wanted });
     line = wanted;
-    // In `@Around`, `return Origin.call()` hands the result on as it is, unboxed.
-    if (wrapped && isOrigin(step) && steps[at + 1]?.op === Op.ARETURN) {
-      instructions.push(...fill(editor, body, binding, { ...(step as Intrinsic), type: wrapped.returns }));
-    } else if (wrapped && step.op === Op.ARETURN) {
-      instructions.push(
-        ...(isOrigin(steps[at - 1]) ? [] : convert(OBJECT_TYPE, wrapped.returns)),
-        returnOf(wrapped.returns),
-      );
-    } else if (isIntrinsicStep(step)) instructions.push(...fill(editor, body, binding, step));
-    else if (step.constant) instructions.push(...forVersion(editor, step));
+    if (isReturned(at)) instructions.push(...callOrigin(copy, step as Intrinsic, free, true));
+    else if (isReturned(at - 1)) instructions.push(returnOf((wrapped ?? body).returns));
+    else if (step.op === Op.ARETURN && step.frame)
+      instructions.push(...returnResult(copy, step.frame, () => nextLabel++));
+    else if (isIntrinsicStep(step)) {
+      const maySuspend = step.name === 'origin' || step.name === 'suspendHook';
+      instructions.push(...(maySuspend && fillSuspending ? fillSuspending(step, free) : fill(copy, step, free)));
+    } else if (step.constant) instructions.push(...forVersion(editor, step));
     else instructions.push(step);
   });
   const maxStack = code.maxStack + sizeOfAll(next.parameters) + CALL_STACK;
+  const waiting = steps.filter(isOrigin).map((gap) => sizeOfAll(typeOfGap(gap as Intrinsic).parameters));
   return {
     maxStack,
-    maxLocals: code.maxLocals,
+    maxLocals: free + Math.max(0, ...waiting) + (fillSuspending ? 1 : 0),
     instructions,
     tryBlocks: code.tryBlocks,
     entryNames: entryNames(body, binding),
   };
+}
+
+function splitCopy(copy: Copy): AddedCopy['callee'] {
+  return addSplitCopy(
+    copy,
+    (gap, free) => fill(copy, gap, free),
+    (fillSuspending) => withGapsFilled(copy, fillSuspending),
+  );
+}
+
+/** The hook's code for one target. A hook that must be resumed gets a method of its own, which this code calls. */
+export function instantiate(editor: ClassEditor, body: HookBody, binding: Binding): Code {
+  const copy = { editor, body, binding };
+  return mustSplit(copy) ? forwardingCode(splitCopy(copy)) : withGapsFilled(copy);
 }
 
 /** The hook's own names for its parameters, by slot. */
@@ -163,7 +210,9 @@ export function addHookCopy(
   binding: Binding,
   placement: Placement = { home: editor.takesMethods ? 'static' : 'companion' },
 ): AddedCopy['callee'] {
+  const placed = { editor, body, binding: { ...binding, placement } };
+  if (mustSplit(placed) && placement.name === undefined && placement.visibility === undefined) return splitCopy(placed);
   const copy = declareCopy(editor, body.methodName, boundType(body, binding), placement);
-  copy.define(instantiate(editor, body, binding));
+  copy.define(instantiate(editor, body, placed.binding));
   return copy.callee;
 }

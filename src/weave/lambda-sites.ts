@@ -9,7 +9,7 @@ import { loadAll } from '../classfile/instructions.ts';
 import { type LambdaSite, lambdaSite, withImplementation } from '../classfile/lambda-site.ts';
 import { OBJECT } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
-import { isIntrinsicStep } from '../hooks/hook-body.ts';
+import { gapsOf } from '../hooks/hook-body.ts';
 import type { AddedCopy, Home } from './added-methods.ts';
 import { declareCopy, isOpenToCompanion, mayRunWhileInitialising } from './added-methods.ts';
 import { type Callee, memberCallee } from './callee.ts';
@@ -32,7 +32,7 @@ interface Rewritten {
 }
 
 function usesFields({ body }: Use): boolean {
-  return body.code.instructions.some((step) => isIntrinsicStep(step) && step.field !== undefined);
+  return gapsOf(body).some(({ field }) => field !== undefined);
 }
 
 /** The descriptor that the hook is for, if it names the lambda's method and one of its interfaces. */
@@ -145,7 +145,7 @@ export class LambdaWeaver {
     const self = [...loadAll(leading), { op: Op.INVOKEDYNAMIC, constant }];
     let next: Callee = { ...inner, via: operandTypes(site) };
     copies.forEach((copy, position) => {
-      copy.define(instantiate(editor, at(wrappers, position).body, { leading, receiver: self, next }));
+      copy.define(instantiate(editor, at(wrappers, position).body, { leading, receiver: self, next, placement }));
       next = copy.callee;
     });
     return constant;

@@ -4,6 +4,8 @@ import type { MemberRef } from '../classfile/constants.ts';
 import type { LambdaSite } from '../classfile/lambda-site.ts';
 import { showMethod } from '../classfile/names.ts';
 import type { HookBody } from '../hooks/hook-body.ts';
+import { isSuspendDescriptor, sourceName } from '../kotlin/names.ts';
+import type { Obstacle } from '../kotlin/split.ts';
 
 /** What the weaver is working on. A method is its name and descriptor, joined. */
 export interface Place {
@@ -18,7 +20,10 @@ const dotted = (name: string): string => name.replaceAll('/', '.');
 function showPlace({ className, method, line }: Place): string {
   if (method === undefined) return dotted(className);
   const cut = method.lastIndexOf('(');
-  const shown = showMethod(`${dotted(className)}.${method.slice(0, cut)}`, method.slice(cut));
+  const [name, descriptor] = [method.slice(0, cut), method.slice(cut)];
+  const shown = isSuspendDescriptor(descriptor)
+    ? `suspend fun ${dotted(className)}.${sourceName(name)}`
+    : showMethod(`${dotted(className)}.${name}`, descriptor);
   return line === undefined ? shown : `${shown}, line ${line}`;
 }
 
@@ -41,7 +46,54 @@ const skipped = (code: string, place: Place, what: string, text: string): Diagno
   message: `${what} in ${showPlace(place)} is left without ${showHooks(place)}: ${text}`,
 });
 
+const notice = (code: string, message: string): Diagnostic => ({ severity: 'notice', code, message });
+
+const OBSTACLES = {
+  monitor: ['holds a lock while it calls Origin', 'Use a Mutex in a suspend hook'],
+  new: ['calls Origin among the arguments of a constructor', 'Put the result in a variable first'],
+} as const;
+
 export const weaveProblems = {
+  argumentCount: (place: Place, given: number, wanted: number) =>
+    error(
+      'argument-count',
+      place,
+      `Origin.callWith() is given ${given} argument${given === 1 ? '' : 's'}, but the method takes ${wanted}. Pass them all, without the receiver and without a continuation.`,
+    ),
+  cannotSuspend: (place: Place, obstacle: Obstacle | undefined) =>
+    error(
+      'origin-cannot-suspend',
+      place,
+      obstacle
+        ? `the function is suspend, but the hook ${OBSTACLES[obstacle][0]}, where it cannot wait. ${OBSTACLES[obstacle][1]}.`
+        : 'the function is suspend, but the hook calls Origin in a lambda that is not suspend. Call it in a suspend lambda, such as that of launch or withContext, or keep the hook away from suspend functions.',
+    ),
+  notResumed: (place: Place, obstacle: Obstacle): Diagnostic => ({
+    severity: 'warning',
+    code: 'hook-not-resumed',
+    message: `${showHooks(place)} ${OBSTACLES[obstacle][0]}, so it cannot wait for ${showPlace(place)} and may get COROUTINE_SUSPENDED as the result. ${OBSTACLES[obstacle][1]}, or mark the hook @UntilSuspended.`,
+  }),
+  deferredInitialiser: (place: Place) =>
+    error(
+      'deferred-initialiser',
+      place,
+      'the initialiser assigns final fields, so it cannot run from a lambda. Call Origin in the hook itself.',
+    ),
+  inlineFunction: (place: Place, isWoven: boolean) =>
+    notice(
+      'inline-function',
+      `${showPlace(place)} is an inline function, so ${isWoven ? "Kotlin's callers, which hold copies of its code, do not run" : 'it is left without'} ${showHooks(place)}. Remove "inline", or hook what it calls.`,
+    ),
+  argumentOmitted: (place: Place, owner: string) =>
+    notice(
+      'default-argument',
+      `a call to ${dotted(owner)} in ${showPlace(place)} leaves out an argument that has a default value, and so goes past ${showHooks(place)}. Pass every argument there.`,
+    ),
+  fieldNeverWritten: (place: Place, field: string, likely: string | undefined) =>
+    notice(
+      'field-never-written',
+      `${showPlace(place)} declares no field ${field}, and no hook writes one, so ${showHooks(place)} always reads null.${likely ? ` Did you mean ${likely}?` : ''}`,
+    ),
   damaged: (place: Place, cause: string) => error('damaged-class', place, `the class file is damaged: ${cause}.`),
   tooLarge: (place: Place, cause: string) =>
     error(

@@ -1,15 +1,22 @@
 /** `@Proxy`: which calls are wrapped, and the methods that stand in for them. */
+import { at, groupBy } from '../base/collections.ts';
+import { Access } from '../classfile/access-flags.ts';
+import type { ConstantPool } from '../classfile/constant-pool.ts';
 import type { MemberRef } from '../classfile/constants.ts';
 import { typeOfClass } from '../classfile/descriptors.ts';
 import { load } from '../classfile/instructions.ts';
 import { elementClass, packageOf } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
+import type { TargetMethod } from '../hooks/hook.ts';
+import { isInlineFunction } from '../kotlin/generated-methods.ts';
+import { isSuspendDescriptor } from '../kotlin/names.ts';
 import type { AddedCopy, Home, Placement } from './added-methods.ts';
 import { isOfNestmate, isOpenToCompanion, mayRunWhileInitialising } from './added-methods.ts';
 import { type Callee, memberCallee } from './callee.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
 import type { CallOwner, ClassAccess } from './class-plan.ts';
 import { addHookCopy } from './instantiate.ts';
+import { type KotlinResult, unboxedResultAt } from './kotlin-sites.ts';
 import type { MethodEditor } from './method-editor.ts';
 import { weaveProblems } from './problems.ts';
 
@@ -24,6 +31,10 @@ export interface ProxiedCall {
   readonly isSuperclass: boolean;
   /** It is a synthetic constructor, whose last parameter only sets it apart from the private one that is hooked. */
   readonly isAccessor: boolean;
+  /** The static hooks among the uses stand for the static method that forwards to this one. */
+  isCompanion: boolean;
+  /** It is static, and its first parameter is the receiver of the interface's method that the hooks are for. */
+  readonly isDefaultBody: boolean;
   readonly uses: ProxyUse[];
   /** The chains made so far, by all that they differ in. */
   readonly chains: Map<string, Chain>;
@@ -32,30 +43,51 @@ export interface ProxiedCall {
 /** The outermost copy of the hooks on a call. */
 export type Chain = AddedCopy['callee'];
 
+/** The references in the pool that stand for a hook's target, each with its index and with what the plan says of it. */
+function referencesOf(
+  pool: ConstantPool,
+  target: TargetMethod,
+  owners: readonly CallOwner[],
+): [number, MemberRef, CallOwner][] {
+  const wanted = owners.flatMap((owner) =>
+    [owner.defaultBody ?? target.descriptor, ...(owner.accessor ? [owner.accessor] : [])].map((descriptor) => ({
+      owner,
+      name: owner.method ?? target.name,
+      descriptor,
+    })),
+  );
+  return [...groupBy(wanted, ({ name, descriptor }) => name + descriptor).values()].flatMap((group) =>
+    pool
+      .findMethodRefs(at(group, 0).name, at(group, 0).descriptor)
+      .flatMap((index): [number, MemberRef, CallOwner][] => {
+        const member = pool.memberRef(index);
+        const found = group.find(({ owner }) => owner.name === member.owner);
+        return found ? [[index, member, found.owner]] : [];
+      }),
+  );
+}
+
 /** By constant pool index. */
 export function findProxiedCalls({ file: { pool } }: ClassEditor, uses: readonly ProxyUse[]): Map<number, ProxiedCall> {
   const calls = new Map<number, ProxiedCall>();
   for (const use of uses) {
     const { target } = use.body;
     if (!target) continue;
-    const descriptors = new Set([target.descriptor, ...use.owners.flatMap(({ accessor }) => accessor ?? [])]);
-    for (const index of [...descriptors].flatMap((descriptor) => pool.findMethodRefs(target.name, descriptor))) {
-      const member = pool.memberRef(index);
-      const isAccessor = member.descriptor !== target.descriptor;
-      const owner = use.owners.find(
-        ({ name, accessor }) => name === member.owner && (!isAccessor || accessor === member.descriptor),
-      );
-      if (!owner) continue;
+    for (const [index, member, owner] of referencesOf(pool, target, use.owners)) {
+      const isAccessor = member.descriptor === owner.accessor;
       const call: ProxiedCall = calls.get(index) ?? {
         member,
         isSuperclass: owner.isSuperclass,
         isAccessor,
+        isCompanion: false,
+        isDefaultBody: owner.defaultBody !== undefined,
         uses: [],
         chains: new Map(),
       };
       // A hook that names the synthetic constructor itself takes other parameters, so the two cannot share a chain.
       if (call.isAccessor !== isAccessor) continue;
       call.uses.push(use);
+      call.isCompanion ||= owner.isCompanion === true;
       calls.set(index, call);
     }
   }
@@ -63,9 +95,14 @@ export function findProxiedCalls({ file: { pool } }: ClassEditor, uses: readonly
 }
 
 /** Reports each hook whose static flag differs from the call's. */
-export function agreesOnStatic(editor: ClassEditor, { member, uses }: ProxiedCall, op: number): boolean {
-  const isStatic = op === Op.INVOKESTATIC;
-  const mismatched = member.name === '<init>' ? [] : uses.filter(({ body }) => body.target?.isStatic !== isStatic);
+export function agreesOnStatic(
+  editor: ClassEditor,
+  { member, uses, isCompanion, isDefaultBody }: ProxiedCall,
+  op: number,
+): boolean {
+  const isStatic = op === Op.INVOKESTATIC && !isDefaultBody;
+  const mismatched =
+    member.name === '<init>' || isCompanion ? [] : uses.filter(({ body }) => body.target?.isStatic !== isStatic);
   for (const use of mismatched)
     editor.report(weaveProblems.staticMismatch(editor.place([use]), `${member.owner}.${member.name}`, isStatic));
   return mismatched.length === 0;
@@ -78,16 +115,18 @@ export function newChain(
   op: number,
   receiverType: string,
   placement: Placement,
+  result?: KotlinResult,
 ): Chain {
   const { member, uses } = call;
-  const leading = op === Op.INVOKESTATIC || member.name === '<init>' ? [] : [receiverType];
+  const hasNoReceiver = (op === Op.INVOKESTATIC && !call.isDefaultBody) || member.name === '<init>';
   const receiver = [load(receiverType, 0)];
   let next = memberCallee(op, member, receiverType);
+  const leading = hasNoReceiver ? [] : next.parameters.slice(0, 1);
   if (call.isAccessor)
     next = { ...next, parameters: next.parameters.slice(0, -1), call: [{ op: Op.ACONST_NULL }, ...next.call] };
   for (const use of uses) {
     const name = use === uses.at(-1) ? placement.name : undefined;
-    next = addHookCopy(editor, use.body, { leading, receiver, next }, { ...placement, name });
+    next = addHookCopy(editor, use.body, { leading, receiver, next, result }, { ...placement, name });
   }
   return next as Chain;
 }
@@ -98,9 +137,10 @@ export function sharedChain(
   op: number,
   receiverType: string,
   placement: Placement,
+  result?: KotlinResult,
 ): Chain {
-  const key = `${op} ${receiverType} ${placement.home} ${placement.uncastable}`;
-  const chain = call.chains.get(key) ?? newChain(editor, call, op, receiverType, placement);
+  const key = `${op} ${receiverType} ${placement.home} ${placement.uncastable} ${placement.visibility} ${result?.unboxed?.name}`;
+  const chain = call.chains.get(key) ?? newChain(editor, call, op, receiverType, placement, result);
   call.chains.set(key, chain);
   return chain;
 }
@@ -125,6 +165,8 @@ function homeOfCall(method: MethodEditor, offset: number, call: ProxiedCall, op:
   if (!editor.takesMethods) return isOpenToCompanion(editor, member) ? 'companion' : 'static';
   // An unknown class may be absent, so no descriptor here can name it, or hidden, so no cast can.
   if (hasUnknown && !mayNeedAccess) return 'companion';
+  // A closure or a frame runs the hook's code later, when the calling object is no longer at hand.
+  if (isSuspendDescriptor(member.descriptor) || call.uses.some(({ body }) => body.closure)) return 'static';
   const needsInitialisation = isOwn && (op === Op.INVOKESTATIC || member.name === '<init>');
   return !needsInitialisation && mayRunWhileInitialising(editor) && method.hasThisAt(offset) ? 'caller' : 'static';
 }
@@ -139,11 +181,14 @@ export function callThroughHooks(
 ): Pick<Callee, 'call' | 'returns'> {
   const { editor } = method;
   const { names, hasUnknown } = closedClasses(editor, call);
-  const home = homeOfCall(method, offset, call, op, hasUnknown);
+  // Kotlin copies an inline function's code into other modules, so that code may only call what is public.
+  const visibility = isInlineFunction(editor.file, method.method) ? Access.PUBLIC : undefined;
+  const home = visibility ? 'static' : homeOfCall(method, offset, call, op, hasUnknown);
   const types = call.uses.flatMap(({ body }) => (names.length > 0 ? [...body.parameters, body.returns] : []));
   const uncastable = types.filter((type) => names.includes(elementClass(type) ?? ''));
   if (receiverType !== typeOfClass(call.member.owner)) uncastable.push(receiverType);
-  const chain = sharedChain(editor, call, op, receiverType, { home, uncastable });
+  const unboxed = unboxedResultAt(method, offset, call.member, call.uses);
+  const chain = sharedChain(editor, call, op, receiverType, { home, uncastable, visibility }, { unboxed });
   const dropTag = call.isAccessor ? [{ op: Op.POP }] : [];
   const addThis = home === 'caller' ? method.thisUnder(chain.parameters) : [];
   return { returns: chain.returns, call: [...dropTag, ...addThis, ...chain.call] };

@@ -9,17 +9,21 @@ import { superCallIn } from '../classfile/bridges.ts';
 import { ClassFormatError, wholeRange } from '../classfile/bytes.ts';
 import { findMember, type Member, readClassFile } from '../classfile/class-file.ts';
 import { mayHaveHandlers, mayInvoke } from '../classfile/code-attribute.ts';
-import { LimitError } from '../classfile/limits.ts';
+import { writeGeneratedClass } from '../classfile/generated-class.ts';
+import { LimitError, Since } from '../classfile/limits.ts';
 import { mapPacked } from '../classfile/map-packed.ts';
 import { encodeModifiedUtf8 } from '../classfile/modified-utf8.ts';
+import type { InternalName } from '../classfile/names.ts';
 import type { Hook, HookDigest } from '../hooks/hook.ts';
 import type { ClassSupport, HookBody } from '../hooks/hook-body.ts';
+import { inheritedDefaultOf, isForwarder } from '../kotlin/generated-methods.ts';
 import { applySupport } from './apply-support.ts';
 import { markInvocations, rewriteCalls } from './call-sites.ts';
 import { ClassEditor, MARK, type Use } from './class-editor.ts';
 import type { ClassPlan, Hit, WovenClass } from './class-plan.ts';
 import { redirectBridges } from './created-overrides.ts';
 import { HandlerWeaver } from './handlers.ts';
+import { readKotlinMethod, reportOmissions, reportUnwrittenFields } from './kotlin-sites.ts';
 import { LambdaWeaver } from './lambda-sites.ts';
 import { MethodEditor } from './method-editor.ts';
 import { type Place, weaveProblems } from './problems.ts';
@@ -101,12 +105,13 @@ function rewriteSites(editor: ClassEditor, uses: readonly PlannedUse[], redirect
   if (counted && lambdas.serializable.size > 0) keepDeserializable(editor, lambdas.serializable, counted);
 }
 
-/** The methods to wrap or create, each with its hooks. */
+/** The methods to wrap or create, each with its hooks. They are looked at before any code is edited. */
 function findWork(editor: ClassEditor, uses: readonly PlannedUse[]): MethodWork[] {
-  const { pool, methods } = editor.file;
+  const { file } = editor;
+  const { pool, methods } = file;
   const works = new Map<string, MethodWork>();
   const add = (use: Use, name: string, descriptor: string): MethodWork => {
-    const work = works.get(name + descriptor) ?? { name, descriptor, uses: [] };
+    const work = works.get(name + descriptor) ?? { name, descriptor, uses: [], redirected: new Set() };
     work.uses.push(use);
     works.set(name + descriptor, work);
     return work;
@@ -114,33 +119,43 @@ function findWork(editor: ClassEditor, uses: readonly PlannedUse[]): MethodWork[
   for (const use of uses) {
     const { target } = use.body;
     if (use.kind === 'insert' && target) {
-      // A bridge that only calls the inherited method would run the hook a second time.
+      const { name, descriptor } = { ...target, ...use.method };
+      // A method that only calls the inherited one would run the hook a second time.
       const onlyForwards = (method: Member): boolean =>
-        pool.utf8Is(method.descriptorIndex, target.descriptor) &&
-        superCallIn(pool, method, target.name, target.descriptor) !== undefined;
+        pool.utf8Is(method.descriptorIndex, descriptor) &&
+        (superCallIn(pool, method, name, descriptor) !== undefined ||
+          (pool.utf8Is(method.nameIndex, name) && inheritedDefaultOf(file, method) !== undefined));
       if (use.isAboveToo && methods.some(onlyForwards)) continue;
-      add(use, target.name, target.descriptor).create ??= use.create;
+      const work = add(use, name, descriptor);
+      work.create ??= use.create;
+      if (use.isRedirected) work.redirected.add(use);
     } else if (use.kind === 'around') {
       const chosen = new Set(use.methods);
       for (const member of methods) {
-        if (chosen.has(editor.signatureOf(member)))
-          add(use, pool.utf8(member.nameIndex), pool.utf8(member.descriptorIndex));
+        const [name, descriptor] = [pool.utf8(member.nameIndex), pool.utf8(member.descriptorIndex)];
+        if (chosen.has(name + descriptor) && !isForwarder(file, member)) add(use, name, descriptor);
       }
     }
+  }
+  for (const work of works.values()) {
+    const member = findMember(pool, methods, work.name, work.descriptor);
+    work.kotlin = member && readKotlinMethod(file, member, work.uses);
   }
   return [...works.values()];
 }
 
 function weave(editor: ClassEditor, bytes: Buffer, plan: ClassPlan, uses: readonly PlannedUse[]): WovenClass {
   if (plan.support !== undefined) applySupport(editor, JSON.parse(plan.support) as ClassSupport);
-  const { pool, methods } = editor.file;
+  const { pool, methods, major } = editor.file;
   const works = findWork(editor, uses);
+  for (const use of uses) if (use.kind === 'proxy') reportOmissions(editor, use, use.omissions ?? []);
   const redirected = works.flatMap(({ name, descriptor, create }) =>
     create ? redirectBridges(editor, name, descriptor, create) : [],
   );
   rewriteSites(editor, uses, redirected);
   for (const work of works) wrapMethod(editor, work, findMember(pool, methods, work.name, work.descriptor));
   editor.focus(undefined, uses);
+  reportUnwrittenFields(editor, uses);
   const { sites, diagnostics, companion } = editor;
   if (diagnostics.some(isError) || (sites.length === 0 && plan.support === undefined))
     return unchanged(bytes, diagnostics);
@@ -155,6 +170,11 @@ function weave(editor: ClassEditor, bytes: Buffer, plan: ClassPlan, uses: readon
     hookLines: editor.lines.rangeOf((uses.find(({ hit }) => hit === site.hit) as Use).body),
   }));
   const companions = companion ? [{ name: companion.file.name, bytes: companion.write() }] : [];
+  for (const each of editor.generated)
+    companions.push({
+      name: each.name as InternalName,
+      bytes: writeGeneratedClass(each, Math.max(major, Since.CLASS_LITERALS)),
+    });
   return { bytes: editor.write(), companions, sites: placed, diagnostics };
 }
 

@@ -2,6 +2,7 @@
  * `@Insert` and `@Around`. The method keeps its declaration and, where that is safe, its own code, with the hooks' code
  * around it. Otherwise it gets the outermost hook's code, and its own code and each other hook get a private method.
  */
+
 import { Access } from '../classfile/access-flags.ts';
 import type { Attribute } from '../classfile/attributes.ts';
 import { findAttribute } from '../classfile/attributes.ts';
@@ -11,15 +12,16 @@ import { type CodeAttribute, codeOf, readCodeAttribute } from '../classfile/code
 import { methodRef } from '../classfile/constants.ts';
 import { convert } from '../classfile/conversions.ts';
 import { decodeCode, lineAt, parameterNames } from '../classfile/decode-code.ts';
-import { parseMethodType, sizeOfAll } from '../classfile/descriptors.ts';
+import { classOfType, parseMethodType, sizeOfAll } from '../classfile/descriptors.ts';
 import type { LocalName } from '../classfile/instructions.ts';
 import { type Code, load, pushDefault } from '../classfile/instructions.ts';
 import { LimitError, Since } from '../classfile/limits.ts';
 import { namesBySlot, readVariables } from '../classfile/local-variables.ts';
-import { OBJECT } from '../classfile/names.ts';
+import { type InternalName, OBJECT } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { relocateAttribute } from '../classfile/patch-code.ts';
 import type { HookBody } from '../hooks/hook-body.ts';
+import { isSuspendDescriptor } from '../kotlin/names.ts';
 import { type Callee, forwardingCode, memberCallee } from './callee.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
 import type { CreatedOverride } from './class-plan.ts';
@@ -27,6 +29,7 @@ import { inheritedAttributes } from './created-overrides.ts';
 import type { Host } from './in-place.ts';
 import { innerCallee, wrapInPlace } from './in-place.ts';
 import { addHookCopy, type Binding, forVersion, instantiate, isOrigin } from './instantiate.ts';
+import { canDelegate, type KotlinMethod, withResumeTest } from './kotlin-sites.ts';
 import { weaveProblems } from './problems.ts';
 
 export interface MethodWork {
@@ -34,6 +37,9 @@ export interface MethodWork {
   readonly descriptor: string;
   readonly uses: Use[];
   create?: CreatedOverride;
+  kotlin?: KotlinMethod;
+  /** The hooks that Kotlin's way of compiling has led here from another class, where the method is static or is not. */
+  readonly redirected: Set<Use>;
 }
 
 interface Subject extends MethodWork {
@@ -48,14 +54,23 @@ const HUGE_METHOD = 8000;
 const REWRITTEN = ['StackMapTable', 'LineNumberTable', 'LocalVariableTable', 'LocalVariableTypeTable'];
 
 function bind(editor: ClassEditor, subject: Subject, body: HookBody, next: Callee): Binding {
-  const leading = subject.isStatic ? [] : [editor.type];
-  const receiver = [subject.isStatic ? { op: Op.ACONST_NULL } : load(editor.type, 0)];
-  if (body.target) return { leading, receiver, next };
-  const { name, member } = subject;
-  const type = parseMethodType(subject.descriptor);
+  const { name, member, kotlin } = subject;
+  const { parameters, returns } = parseMethodType(subject.descriptor);
+  const receivers = kotlin?.isDefaultBody && !body.target?.isStatic ? 1 : 0;
+  const leading = subject.isStatic ? parameters.slice(0, receivers) : [editor.type];
+  const receiver = [leading.length === 0 ? { op: Op.ACONST_NULL } : load(editor.type, 0)];
+  if (body.target) return { leading, receiver, next, result: kotlin?.result };
   const names = () =>
-    member ? parameterNames(editor.file.pool, member) : type.parameters.map((_, position) => `arg${position}`);
-  return { leading, receiver, next, wrapped: { ...type, name, parameterNames: names } };
+    kotlin?.parameterNames ??
+    (member ? parameterNames(editor.file.pool, member) : parameters.map((_, position) => `arg${position}`));
+  const wrapped = {
+    parameters: parameters.slice(receivers),
+    returns,
+    name: kotlin?.sourceName ?? name,
+    className: receivers > 0 ? (classOfType(leading[0] as string) as InternalName) : editor.file.name,
+    parameterNames: () => names().slice(receivers),
+  };
+  return { leading, receiver, next, result: kotlin?.result, wrapped };
 }
 
 function chainHooks(editor: ClassEditor, subject: Subject, original: Callee): Code {
@@ -64,7 +79,12 @@ function chainHooks(editor: ClassEditor, subject: Subject, original: Callee): Co
   for (const { body } of subject.uses.slice(0, -1))
     next = addHookCopy(editor, body, bind(editor, subject, body, next), placement);
   const { body } = subject.uses.at(-1) as Use;
-  return instantiate(editor, body, bind(editor, subject, body, next));
+  const binding = bind(editor, subject, body, next);
+  // Kotlin copies an inline function's code into other modules, so that code may only call what is public.
+  if (subject.kotlin?.isInline)
+    return forwardingCode(addHookCopy(editor, body, binding, { home: 'static', visibility: Access.PUBLIC }));
+  const code = instantiate(editor, body, binding);
+  return subject.kotlin?.resumeLabel ? withResumeTest(code, subject.kotlin.resumeLabel, original) : code;
 }
 
 /** Gives a method's code a new, private home. */
@@ -89,8 +109,13 @@ function mustStayInitialiser({ file }: ClassEditor): boolean {
 }
 
 /** Whether the hooks allow the method's own code to stay where it is. */
-function keepsBody({ uses }: Subject): boolean {
-  return uses.every(({ body }) => body.code.instructions.filter(isOrigin).length <= 1);
+function keepsBody({ uses, descriptor, kotlin }: Subject): boolean {
+  if (kotlin?.isInline || isSuspendDescriptor(descriptor)) return false;
+  return uses.every(({ body }) => body.code.instructions.filter(isOrigin).length <= 1 && !defersOrigin(body));
+}
+
+function defersOrigin({ closure }: HookBody): boolean {
+  return closure?.methods.some(({ gap }) => isOrigin(gap)) === true;
 }
 
 function hostOf(editor: ClassEditor, subject: Subject, isInferred: boolean, mustStay = false): Host {
@@ -220,16 +245,24 @@ export function wrapMethod(editor: ClassEditor, work: MethodWork, member: Member
   // Before version 51 a static initialiser need not be marked static (JVMS 2.9.2).
   const isStaticTarget =
     name === '<clinit>' || (member ? isStatic(member) : uses.some(({ body }) => body.target?.isStatic));
-  const mismatched = uses.filter(({ body }) => body.target && body.target.isStatic !== isStaticTarget);
+  const mismatched = uses.filter((use) => use.body.target?.isStatic === !isStaticTarget && !work.redirected.has(use));
   for (const use of mismatched)
     editor.report(weaveProblems.staticMismatch(editor.place([use]), `${className}.${name}`, isStaticTarget));
   if (mismatched.length > 0) return;
+
+  if (member && work.kotlin?.isInline) {
+    const isWoven = canDelegate(editor.file, member);
+    editor.report(weaveProblems.inlineFunction(editor.place(), isWoven));
+    if (!isWoven) return;
+  }
 
   const subject = { ...work, isStatic: isStaticTarget, member };
   const line = contents && lineAt(pool, readCodeAttribute(contents), 0);
   if (member && contents) {
     if (isStaticTarget) member.access |= Access.STATIC;
     const mustStay = name === '<clinit>' && mustStayInitialiser(editor);
+    for (const use of mustStay ? uses.filter(({ body }) => defersOrigin(body)) : [])
+      editor.report(weaveProblems.deferredInitialiser(editor.place([use])));
     const inPlace = mustStay || keepsBody(subject) ? codeInPlace(editor, subject, member, mustStay) : undefined;
     editor.setCode(member, inPlace ?? codeWithBodyMoved(editor, subject, member, contents));
   } else if (create) createMethod(editor, subject, create);

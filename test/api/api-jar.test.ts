@@ -61,6 +61,7 @@ test("the jar has Lancet's names and descriptors, and the additions", async () =
         methodName()Ljava/lang/String; static
         parameterNames()[Ljava/lang/String; static
         receiver()Ljava/lang/Object; static
+      @lancet.inc.UntilSuspended RUNTIME [METHOD]
       me.ele.lancet.base.Origin
         call()Ljava/lang/Object; static
         callThrowOne()Ljava/lang/Object; static throws 1
@@ -70,6 +71,7 @@ test("the jar has Lancet's names and descriptors, and the additions", async () =
         callVoidThrowOne()V static throws 1
         callVoidThrowThree()V static throws 3
         callVoidThrowTwo()V static throws 2
+        callWith([Ljava/lang/Object;)Ljava/lang/Object; static
       me.ele.lancet.base.Scope [SELF, DIRECT, ALL, LEAF, ALL_SELF, DIRECT_SELF]
       me.ele.lancet.base.This
         get()Ljava/lang/Object; static
@@ -110,6 +112,6 @@ test('the jar is Java 8 bytecode', async () => {
 
 test('each intrinsic names itself when it runs unwoven', () => {
   const failures = lines(runMain([tools, API_JAR], 'Unwoven')).map((line) => line.split('|'));
-  expect(failures).toHaveLength(16);
+  expect(failures).toHaveLength(17);
   for (const [intrinsic, message] of failures) expect(message).toContain(`${intrinsic}() ran unwoven`);
 });

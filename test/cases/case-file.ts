@@ -21,7 +21,7 @@ export interface Case {
 }
 
 /** Splits at each line that starts with the marker, into the text before the first and the titled parts. */
-function split(text: string, marker: string): [string, [title: string, body: string][]] {
+export function split(text: string, marker: string): [string, [title: string, body: string][]] {
   const [lead = '', ...parts] = text.split(marker === '--' ? /^-- (?=\S+$)/m : new RegExp(`^${marker} `, 'm'));
   return [lead, parts.map((part) => [part.split('\n', 1).join('').trim(), part.replace(/^.*\n?/, '')])];
 }

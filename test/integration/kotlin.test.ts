@@ -1,14 +1,13 @@
 import { mkdirSync, renameSync } from 'node:fs';
-import { basename, delimiter, join } from 'node:path';
+import { delimiter, join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { makeJar } from '../support/jar.ts';
-import { API_JAR, runJava } from '../support/java.ts';
-import { mavenJars } from '../support/maven.ts';
+import { runJava } from '../support/java.ts';
 import { lines, runCli } from '../support/process.ts';
 import { PROJECT_ROOT, readTree, suiteWorkspace, writeTree } from '../support/workspace.ts';
 import { dex, NEW_API, newMessages, OLD_API } from './android-tools.ts';
+import { fetchKotlin } from './kotlin-tools.ts';
 
-const VERSION = '2.4.21';
 const cwd = suiteWorkspace();
 let stdlib: string;
 let printed: Record<string, string[]>;
@@ -53,9 +52,9 @@ const EXPECTED = {
     invoked indy e true | invoked class e | invoked described e
     heard lambda 1 | heard number 2 | heard object 3`,
   coroutines: `
-    load 1 suspends | resume | load 0 returns | item 1
-    save 2 | resume | save 0 | saved 2
-    touch [(id, 3)] = COROUTINE_SUSPENDED | resume | touch [(id, 0)] = 4 | 4
+    load 1 suspends | resume | item 1
+    save 2 | resume | saved 2
+    resume | touch [(id, 3)] = 4 | 4
     resume | caught IllegalStateException | resume | recovered late
     resume | ticket 6 | F`,
 };
@@ -63,18 +62,19 @@ const EXPECTED = {
 const weave = (...args: string[]) => runCli(['weave', ...args, '--classpath', stdlib, '--strict'], { cwd });
 
 beforeAll(async () => {
-  const compiler = mavenJars(join(cwd, 'maven'), [`org.jetbrains.kotlin:kotlin-compiler:${VERSION}`]);
-  stdlib = compiler.find((jar) => basename(jar) === `kotlin-stdlib-${VERSION}.jar`);
-  const options = ['-no-stdlib', '-no-reflect', '-nowarn', '-cp', [stdlib, API_JAR].join(delimiter), '-d', 'classes'];
-  const sources = join(PROJECT_ROOT, 'fixtures', 'kotlin');
-  runJava(['-cp', compiler.join(delimiter), 'org.jetbrains.kotlin.cli.jvm.K2JVMCompiler', ...options, sources], {
-    cwd,
-  });
+  const kotlin = fetchKotlin(cwd);
+  stdlib = kotlin.runtime.join(delimiter);
+  kotlin.compile([join(PROJECT_ROOT, 'fixtures', 'kotlin')], join(cwd, 'classes'));
   mkdirSync(join(cwd, 'faulty'));
   renameSync(join(cwd, 'classes', 'refused'), join(cwd, 'faulty', 'refused'));
   writeTree(cwd, { 'plain.jar': await makeJar(readTree(join(cwd, 'classes'))) });
 
-  expect(weave('plain.jar', '--out-jar', 'woven.jar')).toMatchObject({ status: 0, stderr: '' });
+  const { status, stderr } = weave('plain.jar', '--out-jar', 'woven.jar');
+  expect(status, stderr).toBe(0);
+  expect(lines(stderr)).toEqual([
+    expect.stringMatching(/^notice: .*app\.PlainKt\.creation.* leaves out an argument that has a default value/),
+    expect.stringMatching(/^notice: .*app\.PlainKt\.twice.* is an inline function/),
+  ]);
   const output = runJava(['-cp', ['woven.jar', stdlib].join(delimiter), 'app.PlainKt', ...Object.keys(EXPECTED)], {
     cwd,
   });
@@ -91,9 +91,6 @@ test('Kotlin hooks that cannot work are errors', () => {
   expect(status).toBe(1);
   expect(lines(stderr).filter((line) => line.startsWith('error'))).toEqual([
     expect.stringMatching(/Misplaced\.initial .* uses the instance field refused\.Misplaced\.suffix/),
-    expect.stringMatching(/Misplaced\.label\$lambda\$0 uses Origin\.call\(\) outside a hook's own body/),
-    expect.stringMatching(/Suspends\.load .* is a suspend function/),
-    expect.stringMatching(/Suspends\.save .* is a suspend function/),
   ]);
 });
 

@@ -105,7 +105,7 @@ test('a disabled hook gives no diagnostics and no support, and its class stays e
       @Insert("m") @TargetClass("app.Main") void on() {} }`,
   });
   const read = (isEnabled) => readHooks([...broken.keys()], (name) => broken.get(name), isEnabled);
-  expect(read(undefined).diagnostics).toHaveLength(4);
+  expect(read(undefined).diagnostics.map(({ code }) => code)).toEqual(['hook-without-target', 'hook-instance-state']);
   expect(read((className, methodName) => `${className}.${methodName}` !== 'hooks/H.off')).toMatchObject({
     hooks: [{ methodName: 'on' }],
     disabled: [{ className: 'hooks/H', methodName: 'off' }],

@@ -50,6 +50,14 @@ function describeAbsence(hook: Hook): string {
   return hook.kind === 'proxy' ? 'no class among the inputs makes such a call' : 'no class among the inputs is chosen';
 }
 
+function describeInlining(hook: Hook, hierarchy: Hierarchy): string[] {
+  const isKotlin = ({ name }: Selector): boolean =>
+    hierarchy.get(name)?.annotations.includes('kotlin/Metadata' as InternalName) === true;
+  return hook.kind === 'proxy' && hook.selectors.some(isKotlin)
+    ? ['if it is an inline function, Kotlin copies its code and leaves no call']
+    : [];
+}
+
 export function idleHook(hook: Hook, miss: Miss | undefined, hierarchy: Hierarchy): Diagnostic {
   const isFar = !miss || (miss.kind === 'scope' && ['unrelated', 'unknown-supertype'].includes(miss.refusal.kind));
   const mixUps = hook.selectors.flatMap((selector) => describeMixUp(selector, hierarchy));
@@ -64,7 +72,7 @@ export function idleHook(hook: Hook, miss: Miss | undefined, hierarchy: Hierarch
   const where = hook.selectors.length > 0 ? ` in ${hook.selectors.map(showSelector).join(' and ')}` : '';
   const lines = [
     `hook ${hookName(hook)} matches nothing: it looks for ${target}${where}`,
-    ...(reasons.length > 0 ? reasons : [describeAbsence(hook)]),
+    ...(reasons.length > 0 ? reasons : [describeAbsence(hook), ...describeInlining(hook, hierarchy)]),
   ];
   return { severity: 'warning', code: 'idle-hook', message: lines.join('\n') };
 }

@@ -1,6 +1,7 @@
 import { at } from '../../base/collections.ts';
 import type { InternalName } from '../../classfile/names.ts';
 import type { Hook, InsertHook, ProxyHook } from '../../hooks/hook.ts';
+import { sourceName } from '../../kotlin/names.ts';
 import type { Call, MemberTable } from '../../summary/member-table.ts';
 import { aroundMethods } from '../candidates.ts';
 import { mayChoose } from '../scope.ts';
@@ -22,17 +23,27 @@ export function lookalikeFinder(hook: Hook, members: MemberTable): (index: numbe
     return (index, owner) => (holds(index) ? [{ owner, name: hook.methodName, descriptor: hook.descriptor }] : []);
   }
   const { target, selectors } = hook;
-  const marks = members.mark([target.name, target.descriptor], 'either');
+  const marks = members.mark([target.name, target.descriptor, ...members.mangledNames(target.name)], 'either');
   const isAlike = ({ owner, name, descriptor }: Call): boolean => {
     if (name === target.name && (hook.kind === 'insert' || descriptor === target.descriptor)) return true;
     return Math.abs(name.length - target.name.length) <= MAX_TYPO && mayChoose(selectors, owner);
   };
-  if (hook.kind === 'proxy') return (index) => members.calls(index, marks).filter(isAlike);
+  // In a Kotlin class the name that counts is the source's.
+  const asWritten = (member: Lookalike, index: number): Lookalike =>
+    members.isKotlin(index) && sourceName(member.name, member.access) === target.name
+      ? { ...member, name: target.name }
+      : member;
+  if (hook.kind === 'proxy')
+    return (index) =>
+      members
+        .calls(index, marks)
+        .map((call) => asWritten(call, index))
+        .filter(isAlike);
   const mayWantLambdas = !hook.lambdas && !target.isStatic && selectors.every(({ kind }) => kind === 'interface');
   return (index, owner) => [
     ...members
       .methods(index, marks)
-      .map((method) => ({ ...method, owner }))
+      .map((method) => asWritten({ ...method, owner }, index))
       .filter(isAlike),
     ...(mayWantLambdas ? members.lambdaInterfaces(index) : []).map((type) => ({
       ...target,

@@ -8,13 +8,24 @@ import type { Hook, InsertHook, Selector } from '../../hooks/hook.ts';
 import type { MemberTable } from '../../summary/member-table.ts';
 import { BODILESS, matches } from '../candidates.ts';
 import { findInherited } from '../inheritance.ts';
+import { outerOf } from '../kotlin-candidates.ts';
 import { lambdaClass, type Refusal, Scopes } from '../scope.ts';
 import type { World, WorldClass, WorldShard } from '../world.ts';
 import { declarationIn, findLookalikes, isTarget, type Lookalike, type Lookalikes } from './lookalikes.ts';
 
 /** `subject` is the class that the selectors were put to: for a `@Proxy`, the owner of the call. */
 export type Miss = { readonly subject: InternalName } & (
-  | { readonly kind: 'platform' | 'hook-class' | 'excluded' | 'abstract' | 'native' | 'no-site' | 'no-override' }
+  | {
+      readonly kind:
+        | 'platform'
+        | 'hook-class'
+        | 'excluded'
+        | 'abstract'
+        | 'native'
+        | 'no-site'
+        | 'no-override'
+        | 'companion';
+    }
   | { readonly kind: 'regex'; readonly caller: InternalName; readonly regex: string }
   | { readonly kind: 'descriptor' | 'name'; readonly name: string; readonly descriptor: string }
   | { readonly kind: 'inherited' | 'final'; readonly from: InternalName }
@@ -27,7 +38,19 @@ export type Miss = { readonly subject: InternalName } & (
 
 /** The kinds of miss, from the nearest to the farthest. */
 const NEARNESS: readonly string[] = [
-  ...['platform', 'hook-class', 'excluded', 'regex', 'abstract', 'native', 'final', 'no-override', 'no-site', 'owner'],
+  ...[
+    'platform',
+    'hook-class',
+    'excluded',
+    'regex',
+    'abstract',
+    'native',
+    'final',
+    'no-override',
+    'no-site',
+    'companion',
+    'owner',
+  ],
   ...['descriptor', 'name', 'lambda', 'not-a-leaf', 'too-far', 'is-named-class', 'is-interface', 'inherited'],
   ...['unknown-supertype', 'undeclared', 'unrelated'],
 ];
@@ -38,6 +61,11 @@ function distance(miss: Miss): number {
 
 function nearer(a: Miss | undefined, b: Miss | undefined): Miss | undefined {
   return a && (!b || distance(a) <= distance(b)) ? a : b;
+}
+
+/** Kotlin source names a property where the JVM has a getter or a setter. */
+function isAccessorOf(method: string, property: string): boolean {
+  return /^[gs]et[A-Z]/.test(method) && method.slice(3).toLowerCase() === property.toLowerCase();
 }
 
 export class MissFinder {
@@ -98,10 +126,16 @@ export class MissFinder {
       return isChosen ? { kind: 'lambda', subject: node.name, interface: subject } : undefined;
     }
     const refused = this.scopes.refusal(hook.selectors, hook.kind === 'proxy' ? subject : node);
+    const isInCompanion =
+      refused && subject.endsWith('$Companion') && !this.scopes.refusal(hook.selectors, outerOf(subject));
+    if (isInCompanion && (hook.kind === 'around' || ('target' in hook && name === hook.target.name)))
+      return { kind: 'companion', subject };
     if ((hook.kind === 'insert' || hook.kind === 'proxy') && !isTarget(hook, lookalike)) {
       if (refused) return undefined;
       if (name === hook.target.name) return { kind: 'descriptor', subject, name, descriptor };
-      return nearest(hook.target.name, [name]).length > 0 ? { kind: 'name', subject, name, descriptor } : undefined;
+      return isAccessorOf(name, hook.target.name) || nearest(hook.target.name, [name]).length > 0
+        ? { kind: 'name', subject, name, descriptor }
+        : undefined;
     }
     if (refused) return node.shard.isInput ? this.outOfScope(hook, subject, refused) : undefined;
     if (access & BODILESS) return { kind: access & Access.ABSTRACT ? 'abstract' : 'native', subject };

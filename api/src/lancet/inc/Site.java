@@ -3,7 +3,8 @@ package lancet.inc;
 /**
  * Facts about the method that an {@link Around} hook wraps. Each costs nothing unless the hook asks for it.
  *
- * <p>The weaver replaces these calls, so they must be in the hook's own body, not in a helper or a lambda.
+ * <p>The weaver replaces these calls, so they must be written in the hook or in its lambdas, and not in a helper.
+ * A Kotlin function is described as in its source: its name has no suffix, and a continuation is no parameter.
  */
 public final class Site {
     private Site() {}

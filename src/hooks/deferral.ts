@@ -1,0 +1,206 @@
+/**
+ * Lets a hook's lambdas and local classes use intrinsics. The woven hook makes a closure, which holds the receiver and
+ * the arguments and has a method for each such use. This pass hands the closure on to all marked code: a method gets
+ * a copy with one more parameter, and a class gets a field and copies of its constructors that fill it.
+ */
+
+import { at } from '../base/collections.ts';
+import { Access } from '../classfile/access-flags.ts';
+import { ClassFormatError } from '../classfile/bytes.ts';
+import { isInterface } from '../classfile/class-file.ts';
+import { Tag } from '../classfile/constant-pool.ts';
+import { fieldRef, HandleKind, type MemberRef, methodRef, staticHandle } from '../classfile/constants.ts';
+import { methodDescriptor, OBJECT_TYPE, parseMethodType, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
+import { slotsOf, UNINITIALIZED_THIS } from '../classfile/frames.ts';
+import {
+  type Code,
+  freeLabel,
+  type Instruction,
+  insertLocal,
+  label,
+  load,
+  loadAll,
+  memberOf,
+  textOf,
+  withClass,
+} from '../classfile/instructions.ts';
+import { type LambdaSite, lambdaSite, withImplementation } from '../classfile/lambda-site.ts';
+import { OBJECT } from '../classfile/names.ts';
+import { Op } from '../classfile/opcodes.ts';
+import { isSuspendDescriptor } from '../kotlin/names.ts';
+import { isApiClass } from './api-names.ts';
+import { foldArrays } from './call-with.ts';
+import { ClosureCalls, needsOwnFrame } from './closure-calls.ts';
+import type { Closure, Step } from './hook-body.ts';
+import type { HookContext } from './hook-context.ts';
+import { foldIntrinsics, type HookForm } from './intrinsics.ts';
+import { hasIntrinsic, keyOf, LocalCode, type Routine, type Unit } from './local-code.ts';
+
+const CLOSURE_FIELD = { name: 'lancet$closure', descriptor: OBJECT_TYPE };
+const COPY_ACCESS = Access.PUBLIC | Access.SYNTHETIC;
+/** The stack that making an instance of a lambda's class needs, where there was one slot for its only instance. */
+const EXTRA_STACK = 2;
+
+/** The parameters of a routine's copy, the closure aside. A constructor keeps its receiver, and others become static. */
+function parametersOf({ ref, receiver }: Routine): string[] {
+  const { parameters } = parseMethodType(ref.descriptor);
+  return receiver === undefined || ref.name === '<init>' ? [...parameters] : [receiver, ...parameters];
+}
+
+export class Deferral {
+  readonly local: LocalCode;
+  private readonly context: HookContext;
+  private readonly form: HookForm;
+  private readonly calls: ClosureCalls;
+  private readonly copies = new Set<string>();
+  private readonly rewritten = new Set<Unit>();
+
+  constructor(context: HookContext, form: HookForm) {
+    this.context = context;
+    this.form = form;
+    this.local = new LocalCode(context);
+    this.calls = new ClosureCalls(context);
+  }
+
+  /** Nothing where no marked code has been met. */
+  get closure(): Closure | undefined {
+    return this.copies.size > 0 ? this.calls.closure : undefined;
+  }
+
+  /** Changes code of the class `from` to give what `pushClosure` pushes to the marked code that it makes or calls. */
+  passOn(code: Code<Step>, from: string, pushClosure: readonly Step[]): Code<Step> {
+    let nextLabel = freeLabel(code);
+    let isChanged = false;
+    const instructions = code.instructions.flatMap((step): Step[] => {
+      const unit = this.local.markedBy(step, from);
+      if (!unit) return [step];
+      isChanged = true;
+      if (unit.isClass) this.rewriteClass(unit);
+      const site = lambdaSite(step.constant);
+      if (site) return [...pushClosure, { ...step, constant: this.capturing(site, unit) }];
+      const member = memberOf(step) as MemberRef;
+      const routine = routineFor(unit, step.op === Op.GETSTATIC ? '()V' : member.descriptor);
+      const copy = this.copyOf(routine);
+      const call = { ...step, op: unit.isClass ? Op.INVOKESPECIAL : Op.INVOKESTATIC, constant: copy };
+      if (step.op === Op.GETSTATIC)
+        return [label(nextLabel++), withClass(Op.NEW, member.owner), { op: Op.DUP }, ...pushClosure, call];
+      return [...pushClosure, ...(isSuspendDescriptor(member.descriptor) ? [{ op: Op.SWAP }] : []), call];
+    });
+    return isChanged ? { ...code, maxStack: code.maxStack + EXTRA_STACK, instructions } : code;
+  }
+
+  private capturing({ constant, implementation, captured }: LambdaSite, unit: Unit): Instruction['constant'] {
+    const member = this.copyOf(routineFor(unit, implementation.member.descriptor), captured.length);
+    const { returns } = parseMethodType(constant.descriptor);
+    const descriptor = methodDescriptor({ parameters: [...captured, OBJECT_TYPE], returns });
+    const handle = unit.isClass ? { tag: Tag.METHOD_HANDLE, kind: HandleKind.NEW, member } : staticHandle(member);
+    return withImplementation({ ...constant, descriptor }, handle);
+  }
+
+  /**
+   * The copy that takes the closure as the parameter at `position`. By default that is the last one, or the last but
+   * the continuation, so that a suspend function stays one.
+   */
+  copyOf(routine: Routine, position?: number): MemberRef {
+    const { file, ref } = routine;
+    const written = parametersOf(routine);
+    const place = position ?? written.length - (isSuspendDescriptor(ref.descriptor) ? 1 : 0);
+    const parameters = written.toSpliced(place, 0, OBJECT_TYPE);
+    const isConstructor = ref.name === '<init>';
+    const name = isConstructor ? ref.name : `lancet$${ref.name.replace(/^lancet\$/, '')}$${place}`;
+    const { returns } = parseMethodType(ref.descriptor);
+    const copy = methodRef(file.name, name, methodDescriptor({ parameters, returns }), isInterface(file));
+    if (this.copies.has(keyOf(copy))) return copy;
+    this.copies.add(keyOf(copy));
+
+    const self = isConstructor ? [UNINITIALIZED_THIS] : [];
+    const slot = self.length + sizeOfAll(written.slice(0, place));
+    const closure = [load(OBJECT_TYPE, slot)];
+    const roomy = insertLocal(this.withGaps(routine, slotsOf([...self, ...written])), slot, OBJECT_TYPE);
+    const entry = slotsOf([...self, ...parameters]);
+    const code = this.calls.fillGaps(this.passOn(roomy, file.name, closure), { routine, ref: copy, entry, closure });
+    // As with a captured variable, the field is set first, since the super constructor may run the class's methods.
+    const keep = isConstructor ? [load(OBJECT_TYPE, 0), ...closure, closureField(Op.PUTFIELD, file.name)] : [];
+    const { support } = this.context;
+    const superseded = routine.method ? undefined : support.findMethod(file.name, ref);
+    if (superseded) support.removeMethod(file.name, superseded);
+    support.addMethod(file.name, {
+      access: COPY_ACCESS | (isConstructor ? 0 : Access.STATIC),
+      name,
+      descriptor: copy.descriptor,
+      code: { ...code, maxStack: Math.max(code.maxStack, keep.length), instructions: [...keep, ...code.instructions] },
+    });
+    return copy;
+  }
+
+  private withGaps({ file, ref, code }: Routine, entry: readonly string[]): Code<Step> {
+    // A lambda that captures `this` has been copied once already, with the name and the types changed.
+    const { deferred } = this.context.support;
+    deferred.add(`${ref.owner}.${ref.name.replace(/^lancet\$/, '')}`);
+    return foldIntrinsics(
+      foldArrays(withoutApiLiterals(code), file.name, entry, this.context),
+      this.form,
+      this.context,
+    );
+  }
+
+  private rewriteClass(unit: Unit): void {
+    if (this.rewritten.has(unit)) return;
+    this.rewritten.add(unit);
+    const { support } = this.context;
+    const { file } = at(unit.routines, 0);
+    support.addFields(file.name, [CLOSURE_FIELD]);
+    const closure = [load(typeOfClass(file.name), 0), closureField(Op.GETFIELD, file.name)];
+    for (const routine of unit.routines) {
+      const { ref, method, code } = routine;
+      const isMarked = hasIntrinsic(code) || code.instructions.some((each) => this.local.markedBy(each, file.name));
+      const replace = (replacement: Code): void =>
+        support.replaceMethod(file.name, {
+          access: method?.access ?? 0,
+          name: ref.name,
+          descriptor: ref.descriptor,
+          code: replacement,
+        });
+      if (ref.name === '<init>' && withoutApiLiterals(code) !== code) replace(withoutApiLiterals(code));
+      if (ref.name === '<init>' || !isMarked) continue;
+      const entry = slotsOf(parametersOf(routine));
+      const filled = needsOwnFrame(routine)
+        ? this.forwarding(routine, closure)
+        : this.calls.fillGaps(this.passOn(this.withGaps(routine, entry), file.name, closure), {
+            routine,
+            ref,
+            entry,
+            closure,
+          });
+      replace(filled);
+    }
+  }
+
+  /** A frame of ours resumes only static methods, so a suspend method that needs one hands its work to its copy. */
+  private forwarding(routine: Routine, closure: readonly Instruction[]): Code {
+    const parameters = parametersOf(routine);
+    const call = { op: Op.INVOKESTATIC, constant: this.copyOf(routine) };
+    const instructions = [...loadAll(parameters), ...closure, { op: Op.SWAP }, call, { op: Op.ARETURN }];
+    return { maxStack: sizeOfAll(parameters) + 1, maxLocals: sizeOfAll(parameters), instructions, tryBlocks: [] };
+  }
+}
+
+/** The class of a Kotlin reference such as `Origin::call` names the intrinsic's class, which is absent at run time. */
+function withoutApiLiterals(code: Code): Code {
+  const isLiteral = (step: Instruction): boolean => step.op === Op.LDC && isApiClass(textOf(step, Tag.CLASS) ?? '');
+  const instructions = code.instructions.map((step) => (isLiteral(step) ? withClass(Op.LDC, OBJECT) : step));
+  return code.instructions.some(isLiteral) ? { ...code, instructions } : code;
+}
+
+function closureField(op: number, owner: string): Instruction {
+  return { op, constant: fieldRef(owner, CLOSURE_FIELD.name, CLOSURE_FIELD.descriptor) };
+}
+
+/** The unit's method, or its class's constructor with this descriptor. */
+function routineFor({ isClass, routines }: Unit, descriptor: string): Routine {
+  const found = isClass
+    ? routines.find(({ ref }) => ref.name === '<init>' && ref.descriptor === descriptor)
+    : routines[0];
+  if (!found) throw new ClassFormatError(`${routines[0]?.file.name} lacks a constructor that is called`);
+  return found;
+}

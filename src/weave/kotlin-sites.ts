@@ -1,0 +1,178 @@
+/** What is special about a Kotlin method that a hook wraps, and about a call that it wraps in one. */
+
+import { nearest } from '../base/nearest.ts';
+import { Access } from '../classfile/access-flags.ts';
+import { type ClassFile, findMember, isStatic, type Member } from '../classfile/class-file.ts';
+import { codeOf, findOpcodes, indexAt } from '../classfile/code-attribute.ts';
+import type { MemberRef } from '../classfile/constants.ts';
+import { decodeCode, lineAt, parameterNames } from '../classfile/decode-code.ts';
+import { parseMethodType } from '../classfile/descriptors.ts';
+import { slotsOf } from '../classfile/frames.ts';
+import { type Code, freeLabel, type Instruction, label, loadAll } from '../classfile/instructions.ts';
+import { readVariables } from '../classfile/local-variables.ts';
+import { Op } from '../classfile/opcodes.ts';
+import { gapsOf } from '../hooks/hook-body.ts';
+import { continuationSlot, resumeLabelOf, testForResume } from '../kotlin/coroutines.ts';
+import { isDefaultImpls, isInlineFunction } from '../kotlin/generated-methods.ts';
+import { declarationOf, isKotlin } from '../kotlin/metadata.ts';
+import { isSuspendDescriptor, sourceName } from '../kotlin/names.ts';
+import { type UnboxedResult, unboxedAtCall, unboxedResultOf, zeroResultOf } from '../kotlin/results.ts';
+import { isTailCall } from '../kotlin/split.ts';
+import { declareCopy } from './added-methods.ts';
+import { type Callee, forwardingCode } from './callee.ts';
+import type { ClassEditor, Use } from './class-editor.ts';
+import type { MethodEditor } from './method-editor.ts';
+import { weaveProblems } from './problems.ts';
+
+export interface KotlinResult {
+  readonly unboxed?: UnboxedResult;
+  /** Pushes what a suspend function gives where an `@Around` hook returns null. */
+  readonly zero?: readonly Instruction[];
+}
+
+/** It is read before any code is edited. */
+export interface KotlinMethod {
+  readonly sourceName: string;
+  readonly result: KotlinResult;
+  /** The `label` field of the continuation that resumes the method, if it has a state machine. */
+  readonly resumeLabel: MemberRef | undefined;
+  /** Only for a suspend function. */
+  readonly parameterNames: readonly string[] | undefined;
+  readonly isInline: boolean;
+  /** The method is the body of an interface's method, and takes the receiver as its first parameter. */
+  readonly isDefaultBody: boolean;
+}
+
+function findResumeLabel(file: ClassFile, method: Member): MemberRef | undefined {
+  const code = isSuspendDescriptor(file.pool.utf8(method.descriptorIndex)) ? codeOf(file.pool, method) : undefined;
+  const decoded = code && decodeCode(file, method, code);
+  return decoded && resumeLabelOf(decoded, continuationSlot(decoded.entry));
+}
+
+/** Before Kotlin 2, a state machine names a parameter only where it is live, which may be nowhere. */
+function namesOfSuspendFunction(file: ClassFile, method: Member): string[] {
+  const { pool } = file;
+  const code = codeOf(pool, method);
+  const variables = code ? readVariables(pool, code) : [];
+  const { parameters } = parseMethodType(pool.utf8(method.descriptorIndex));
+  const declared = declarationOf(file, method)?.parameterNames ?? [];
+  const first = parameters.length - 1 - declared.length;
+  const loads = loadAll(parameters, isStatic(method) ? 0 : 1);
+  return parameterNames(pool, method).map(
+    (name, position) =>
+      declared[position - first] ?? variables.find(({ slot }) => slot === loads[position]?.value)?.name ?? name,
+  );
+}
+
+/** A shrinker may have taken the metadata from a class, so a state machine is looked for in any. */
+export function readKotlinMethod(file: ClassFile, method: Member, uses: readonly Use[]): KotlinMethod | undefined {
+  const name = file.pool.utf8(method.nameIndex);
+  const descriptor = file.pool.utf8(method.descriptorIndex);
+  const suspends = isSuspendDescriptor(descriptor);
+  if (!suspends && !isKotlin(file)) return undefined;
+  const known = uses.flatMap(({ body }) => body.valueClasses ?? []);
+  const unboxed = suspends || known.length > 0 ? unboxedResultOf(file, method, known) : undefined;
+  const isOfInterface = descriptor.startsWith(`(L${file.name.slice(0, file.name.lastIndexOf('$'))};`);
+  return {
+    sourceName: isKotlin(file) ? sourceName(name, method.access) : name,
+    result: { unboxed, zero: suspends ? zeroResultOf(file, method) : undefined },
+    resumeLabel: findResumeLabel(file, method),
+    parameterNames: suspends ? namesOfSuspendFunction(file, method) : undefined,
+    isInline: isInlineFunction(file, method),
+    isDefaultBody: isDefaultImpls(file) && isStatic(method) && isOfInterface,
+  };
+}
+
+/**
+ * Whether an inline function can hand its work to a method, and still be copied into Kotlin's callers. A lambda that it
+ * takes must be called in its own code, and one with reified types is synthetic and cannot be called at all.
+ */
+export function canDelegate({ pool }: ClassFile, method: Member): boolean {
+  const descriptor = pool.utf8(method.descriptorIndex);
+  const takesLambda = descriptor.slice(0, descriptor.lastIndexOf(')')).includes('Lkotlin/jvm/functions/');
+  return !takesLambda && !isSuspendDescriptor(descriptor) && !(method.access & (Access.SYNTHETIC | Access.PRIVATE));
+}
+
+/** Sends a resume straight to `original`. The code that follows takes the same parameters, and runs for a new call. */
+export function withResumeTest(code: Code, resumeLabel: MemberRef, original: Callee): Code {
+  const entry = slotsOf(original.parameters);
+  const isNew = freeLabel(code);
+  const resume = forwardingCode(original);
+  const instructions = [
+    ...testForResume(resumeLabel, continuationSlot(entry), isNew),
+    ...resume.instructions,
+    label(isNew, { locals: entry, stack: [] }),
+    ...code.instructions,
+  ];
+  return { ...code, maxStack: Math.max(code.maxStack, resume.maxStack), instructions };
+}
+
+function ownMethod({ file }: ClassEditor, { owner, name, descriptor }: MemberRef): Member | undefined {
+  return owner === file.name ? findMember(file.pool, file.methods, name, descriptor) : undefined;
+}
+
+/** The accessor of a private suspend function serves its resumes as well as real calls, so it must tell them apart. */
+export function withoutResumes(
+  { editor, method }: MethodEditor,
+  member: MemberRef,
+  original: Callee,
+  hooked: readonly Instruction[],
+): readonly Instruction[] {
+  const called = editor.signatureOf(method).startsWith('access$') ? ownMethod(editor, member) : undefined;
+  const resumeLabel = called && findResumeLabel(editor.current(called), called);
+  if (!resumeLabel) return hooked;
+  const guard = declareCopy(editor, 'resume', original, { home: 'static' });
+  guard.define(withResumeTest(forwardingCode({ ...original, call: hooked }), resumeLabel, original));
+  return guard.callee.call;
+}
+
+/** The value class that the suspend function called at `offset` returns unboxed. */
+export function unboxedResultAt(
+  site: MethodEditor,
+  offset: number,
+  member: MemberRef,
+  uses: readonly Use[],
+): UnboxedResult | undefined {
+  const { editor } = site;
+  if (!isSuspendDescriptor(member.descriptor) || !isKotlin(editor.file)) return undefined;
+  const known = uses.flatMap(({ body }) => body.valueClasses ?? []);
+  const called = ownMethod(editor, member);
+  if (called) return unboxedResultOf(editor.current(called), called, known);
+  const code = site.trace();
+  const at = code.positions.get(offset) as number;
+  // A function hands on another's result untouched only if both return it in the same form.
+  return isTailCall(code, at) ? unboxedResultOf(editor.file, site.method, known) : unboxedAtCall(code, at);
+}
+
+/** Tells of each call that leaves out an argument, and so goes past a `@Proxy`. */
+export function reportOmissions(editor: ClassEditor, use: Use, omissions: readonly Omit<MemberRef, 'tag'>[]): void {
+  const { pool, methods } = editor.file;
+  for (const method of omissions.length > 0 ? methods : []) {
+    const code = codeOf(pool, method);
+    if (!code) continue;
+    const made = findOpcodes(code, Op.NEW, Op.NEW).map((offset) => pool.className(indexAt(code, offset)));
+    for (const offset of findOpcodes(code, Op.INVOKESPECIAL, Op.INVOKESTATIC)) {
+      const { owner, name, descriptor } = pool.memberRef(indexAt(code, offset));
+      const isOmission = omissions.some(
+        (each) => each.owner === owner && each.name === name && each.descriptor === descriptor,
+      );
+      if (!isOmission || (name === '<init>' && !made.includes(owner))) continue;
+      editor.focus(method, [use]);
+      editor.report(weaveProblems.argumentOmitted(editor.place([use], lineAt(pool, code, offset)), owner));
+    }
+  }
+}
+
+/** Tells of each field that `This.getField` has created and no hook writes, with the one that was probably meant. */
+export function reportUnwrittenFields(editor: ClassEditor, uses: readonly Use[]): void {
+  const { pool, fields } = editor.file;
+  const having = (kind: string, name: string): Use[] =>
+    uses.filter(({ body }) => gapsOf(body).some((gap) => gap.name === kind && gap.field === name));
+  for (const name of editor.createdFields.keys()) {
+    if (having('putField', name).length > 0) continue;
+    const declared = fields.map(({ nameIndex }) => pool.utf8(nameIndex));
+    const likely =
+      declared.find((each) => each === `${name}$delegate` || each === `_${name}`) ?? nearest(name, declared)[0];
+    editor.report(weaveProblems.fieldNeverWritten(editor.place(having('getField', name)), name, likely));
+  }
+}

@@ -1,0 +1,161 @@
+/** The call of `Origin` and the hook's return, in the forms that the hook and its target each expect. */
+
+import { Access, IN_PACKAGE } from '../classfile/access-flags.ts';
+import { convert } from '../classfile/conversions.ts';
+import { isReference, type MethodType, methodDescriptor, OBJECT_TYPE } from '../classfile/descriptors.ts';
+import type { Frame } from '../classfile/frames.ts';
+import {
+  type Instruction,
+  jump,
+  label,
+  loadAll,
+  pushDefault,
+  pushInt,
+  returnOf,
+  storeAll,
+  withClass,
+} from '../classfile/instructions.ts';
+import { Op } from '../classfile/opcodes.ts';
+import { type HookBody, type Intrinsic, typeOfGap } from '../hooks/hook-body.ts';
+import { CONTINUATION_TYPE, isSuspendDescriptor } from '../kotlin/names.ts';
+import { box, boxingCode, PUSH_UNIT, type UnboxedResult, unbox } from '../kotlin/results.ts';
+import { parameterValues, passValues, type Value } from './callee.ts';
+import type { ClassEditor } from './class-editor.ts';
+import type { Binding } from './instantiate.ts';
+import { weaveProblems } from './problems.ts';
+
+/** A hook's copy for one target. */
+export interface Copy {
+  readonly editor: ClassEditor;
+  readonly body: HookBody;
+  readonly binding: Binding;
+  /** The code that makes the closure, once its class has been generated. */
+  closure?: readonly Instruction[];
+}
+
+/** The parameters as the copy holds them, from slot 0 on. */
+export function heldParameters({ body, binding }: Copy): string[] {
+  return [...binding.leading, ...(binding.wrapped?.parameters ?? body.heldAs)];
+}
+
+function ownType({ body, binding }: Copy): MethodType {
+  return binding.wrapped ?? body;
+}
+
+export function isOnSuspendFunction(copy: Copy): boolean {
+  const type = ownType(copy);
+  const mayBe = type.parameters.at(-1) === CONTINUATION_TYPE && copy.body.target?.name !== '<init>';
+  return mayBe && isSuspendDescriptor(methodDescriptor(type));
+}
+
+/** The value class that the target returns as its underlying value, where the hook deals in boxes of that class. */
+function boxedForHook(copy: Copy, use: 'result' | 'return'): UnboxedResult | undefined {
+  const { body, binding } = copy;
+  if (isOnSuspendFunction(copy)) return body.seesMarker ? undefined : binding.result?.unboxed;
+  if (use === 'return' && body.unboxed) return undefined;
+  const unboxed = binding.result?.unboxed ?? body.unboxed;
+  const known = body.valueClasses?.find(({ name }) => name === unboxed?.name);
+  return known && (use === 'return' || known.expects) ? unboxed : undefined;
+}
+
+/** Boxes the target's result. A test for null or for the marker takes a branch, and so a method of its own. */
+export function boxResult(copy: Copy): Instruction[] {
+  const unboxed = boxedForHook(copy, 'result');
+  const suspends = isOnSuspendFunction(copy);
+  if (!unboxed) return [];
+  if (!suspends && !unboxed.isNullable) return [box(unboxed)];
+  const { editor } = copy;
+  const key = `${JSON.stringify(unboxed)} ${suspends}`;
+  let helper = editor.converters.get(key);
+  if (!helper) {
+    helper = editor.declareStatic('box', { parameters: [OBJECT_TYPE], returns: OBJECT_TYPE });
+    editor.defineStatic(helper, boxingCode(unboxed, suspends), suspends ? IN_PACKAGE : Access.PRIVATE);
+    editor.converters.set(key, helper);
+  }
+  return [{ op: Op.INVOKESTATIC, constant: helper }];
+}
+
+/** The arguments of `Origin.callWith`, which `waiting` loads, for parameters of these types. */
+function givenArguments(
+  copy: Copy,
+  gap: Intrinsic,
+  waiting: readonly Instruction[],
+  types: readonly string[],
+): Value[] {
+  const [array] = waiting as [Instruction];
+  if (!gap.arguments)
+    return types.map((_, position) => ({ type: OBJECT_TYPE, push: [array, pushInt(position), { op: Op.AALOAD }] }));
+  if (gap.arguments.length !== types.length) {
+    const { editor, body } = copy;
+    editor.report(
+      weaveProblems.argumentCount({ ...editor.place(), hooks: [body] }, gap.arguments.length, types.length),
+    );
+    return types.map((type) => ({ type, push: pushDefault(type) }));
+  }
+  return gap.arguments.map(({ type, valueClass }, position) => {
+    const push = [waiting[position] as Instruction];
+    const keepsBox = valueClass !== undefined && type !== types[position];
+    return keepsBox
+      ? { type: OBJECT_TYPE, push: [...push, box({ name: valueClass, underlying: type })] }
+      : { type, push };
+  });
+}
+
+/** Makes the call, and leaves the result as the callee returns it. The gap's operands wait in the slots from `free` on. */
+function makeCall(copy: Copy, gap: Intrinsic, free: number): Instruction[] {
+  const { leading, next } = copy.binding;
+  const values = parameterValues(heldParameters(copy));
+  const operands = typeOfGap(gap).parameters;
+  const waiting = loadAll(operands, free);
+  const code = storeAll(operands, free);
+  const suspends = isOnSuspendFunction(copy);
+  const written = ownType(copy).parameters.slice(0, suspends ? -1 : undefined);
+  if (gap.method) {
+    const check = { op: Op.INVOKESTATIC, constant: gap.method };
+    code.push(waiting[0] as Instruction, pushInt(written.length), check, { op: Op.POP });
+  }
+  if (gap.method || gap.arguments)
+    values.splice(leading.length, written.length, ...givenArguments(copy, gap, waiting, written));
+  if (gap.takesContinuation && suspends) values.splice(-1, 1, { type: CONTINUATION_TYPE, push: waiting.slice(-1) });
+  return [...code, ...passValues(values, next)];
+}
+
+/** With `isReturned`, the hook only returns the result, which then stays as the target gave it. */
+export function callOrigin(copy: Copy, gap: Intrinsic, free: number, isReturned = false): Instruction[] {
+  const { body, binding } = copy;
+  const { next } = binding;
+  const { returns } = ownType(copy);
+  const result = isReference(next.returns) && isReference(returns) ? next.returns : returns;
+  const call = [...makeCall(copy, gap, free), ...convert(next.returns, result)];
+  if (isReturned) return [...call, ...convert(result, returns)];
+  if (result === 'V' && body.wantsUnit && gap.type === OBJECT_TYPE) return [...call, PUSH_UNIT];
+  if (gap.valueClass === undefined) {
+    const boxing = gap.type === OBJECT_TYPE ? boxResult(copy) : [];
+    return [...call, ...boxing, ...convert(boxing.length > 0 ? OBJECT_TYPE : result, gap.type)];
+  }
+  // An `Object` may be a box that a generic method returns, unless the declaration names the value class.
+  const isUnderlying = gap.type !== OBJECT_TYPE || boxedForHook(copy, 'result')?.name === gap.valueClass;
+  if (result === gap.type && isUnderlying) return call;
+  return [...call, ...convert(result, OBJECT_TYPE), ...unbox({ name: gap.valueClass, underlying: gap.type })];
+}
+
+/**
+ * Returns the `Object` on top of the stack as the target's result. `frame` describes the state there, and `newLabel`
+ * gives unused labels.
+ */
+export function returnResult(copy: Copy, frame: Frame, newLabel: () => number): Instruction[] {
+  const { wrapped, result } = copy.binding;
+  const { returns } = ownType(copy);
+  const returnIf = (test: readonly Instruction[], unless: number, value: readonly Instruction[]): Instruction[] => {
+    const otherwise = newLabel();
+    return [{ op: Op.DUP }, ...test, jump(unless, otherwise), ...value, returnOf(returns), label(otherwise, frame)];
+  };
+  const unboxed = boxedForHook(copy, 'return');
+  const zero = wrapped && (isReference(returns) || returns === 'V' ? result?.zero : pushDefault(returns));
+  return [
+    ...(unboxed ? returnIf([withClass(Op.INSTANCEOF, unboxed.name)], Op.IFEQ, unbox(unboxed)) : []),
+    ...(zero ? returnIf([], Op.IFNONNULL, [{ op: Op.POP }, ...zero]) : []),
+    ...convert(OBJECT_TYPE, returns),
+    returnOf(returns),
+  ];
+}
