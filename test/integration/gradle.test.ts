@@ -1,4 +1,4 @@
-// Whole builds with the `gradle` on the PATH, which on Debian is 4.4.1. gradle8.test.ts covers the newer API.
+// Whole builds with the `gradle` on the PATH, which on Debian is 4.4.1. gradle-jvm.test.ts covers current Gradle.
 import { appendFileSync, copyFileSync, cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';

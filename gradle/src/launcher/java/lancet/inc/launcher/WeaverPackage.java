@@ -32,13 +32,13 @@ public final class WeaverPackage {
         List<String> contents = contents();
         Path root = parent.toPath().resolve(contents.get(0));
         // Cleaners of caches delete single files.
-        if (contents.stream().skip(1).allMatch(name -> Files.exists(root.resolve(name)))) {
+        if (contents.stream().skip(1).allMatch(name -> exists(root.resolve(name)))) {
             return new WeaverPackage(root.toFile());
         }
         try (ZipInputStream zip = new ZipInputStream(WeaverPackage.class.getResourceAsStream(ZIP))) {
             for (ZipEntry entry = zip.getNextEntry(); entry != null; entry = zip.getNextEntry()) {
                 Path file = root.resolve(entry.getName());
-                if (!Files.exists(file)) writeWhole(zip, file);
+                if (!exists(file)) writeWhole(zip, file);
             }
         } catch (IOException cause) {
             throw new LaunchException("lancet-inc cannot unpack its weaver into " + root + ": " + cause);
@@ -68,6 +68,15 @@ public final class WeaverPackage {
         return lines;
     }
 
+    /** Gradle's configuration cache notes Files.exists, and would be dropped once the file had been unpacked. */
+    private static boolean exists(Path file) {
+        try {
+            return Files.size(file) >= 0;
+        } catch (IOException missing) {
+            return false;
+        }
+    }
+
     private static void writeWhole(InputStream bytes, Path file) throws IOException {
         Path staged = Files.createTempFile(Files.createDirectories(file.getParent()), "unpacking", null);
         try {
@@ -75,7 +84,7 @@ public final class WeaverPackage {
             Files.move(staged, file, StandardCopyOption.ATOMIC_MOVE);
         } catch (IOException cause) {
             // Windows refuses to replace a file that another build has just unpacked and opened.
-            if (!Files.exists(file)) throw cause;
+            if (!exists(file)) throw cause;
         } finally {
             Files.deleteIfExists(staged);
         }

@@ -8,14 +8,34 @@ import java.util.List;
 public class LancetIncExtension {
     final List<String> arguments = new ArrayList<>();
     private String node = "node";
+    private boolean oneJar;
+    private boolean debugHooks;
 
-    /** The Node.js program: a name to find on the PATH, or a path. */
+    /** The Node.js program: a name to find on the PATH, or a path. The default is also sought in the usual places. */
     public String getNode() {
         return node;
     }
 
     public void setNode(String node) {
         this.node = node;
+    }
+
+    /** Whether every Android variant hands the dexer one woven jar, as minified ones do. Dexing is then not incremental. */
+    public boolean getOneJar() {
+        return oneJar;
+    }
+
+    public void setOneJar(boolean oneJar) {
+        this.oneJar = oneJar;
+    }
+
+    /** Whether woven classes get a source map, with which a debugger steps through the hooks' source. */
+    public boolean getDebugHooks() {
+        return debugHooks;
+    }
+
+    public void setDebugHooks(boolean debugHooks) {
+        this.debugHooks = debugHooks;
     }
 
     /** Adds options of {@code lancet-inc weave}. Paths are relative to the project's folder. */

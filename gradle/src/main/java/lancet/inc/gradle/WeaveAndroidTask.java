@@ -9,10 +9,11 @@ import org.gradle.api.file.RegularFile;
 import org.gradle.api.file.RegularFileProperty;
 import org.gradle.api.provider.ListProperty;
 import org.gradle.api.tasks.InputFiles;
+import org.gradle.api.tasks.Optional;
 import org.gradle.api.tasks.OutputFile;
 import org.gradle.api.tasks.TaskAction;
 
-/** Weaves a variant's classes into one jar. The Android Gradle Plugin sets the three properties. */
+/** Weaves jars and class folders into one jar. The Android Gradle Plugin can set the three properties. */
 public abstract class WeaveAndroidTask extends WeaveTask {
     @InputFiles
     public abstract ListProperty<RegularFile> getJars();
@@ -20,17 +21,22 @@ public abstract class WeaveAndroidTask extends WeaveTask {
     @InputFiles
     public abstract ListProperty<Directory> getDirectories();
 
+    /** Not set in a variant whose classes are swapped in. */
+    @Optional
     @OutputFile
     public abstract RegularFileProperty getOutputJar();
 
     @TaskAction
     public void weave() throws IOException, InterruptedException {
+        weave(givenClasses(), "--out-jar=" + getOutputJar().get().getAsFile());
+    }
+
+    /** A compiler that had no sources leaves no folder, which is left out. */
+    List<File> givenClasses() {
         List<File> inputs = new ArrayList<>();
         for (Directory directory : getDirectories().get()) inputs.add(directory.getAsFile());
         for (RegularFile jar : getJars().get()) inputs.add(jar.getAsFile());
-        // A compiler that had no sources leaves no folder, and a module with no classes still owes a jar.
         inputs.removeIf(input -> !input.exists());
-        if (inputs.isEmpty()) inputs.add(emptyFolder("none"));
-        weave(inputs, "--out-jar=" + getOutputJar().get().getAsFile());
+        return inputs;
     }
 }

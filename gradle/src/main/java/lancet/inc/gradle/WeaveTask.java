@@ -1,27 +1,36 @@
 package lancet.inc.gradle;
 
-import java.io.BufferedReader;
+import groovy.json.JsonSlurper;
 import java.io.File;
 import java.io.IOException;
-import java.io.InputStreamReader;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
+import java.nio.file.attribute.BasicFileAttributes;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashSet;
 import java.util.List;
-import java.util.stream.Collectors;
+import java.util.Map;
+import java.util.Set;
+import java.util.regex.Pattern;
 import org.gradle.api.Action;
 import org.gradle.api.DefaultTask;
-import org.gradle.api.GradleException;
 import org.gradle.api.Project;
 import org.gradle.api.file.ConfigurableFileCollection;
+import org.gradle.api.file.Directory;
+import org.gradle.api.provider.Provider;
 import org.gradle.api.specs.Specs;
 import org.gradle.api.tasks.InputFiles;
 
 /** Runs {@code lancet-inc weave}. It never touches the project while it runs, as the configuration cache demands. */
+@SuppressWarnings("this-escape")
 public abstract class WeaveTask extends DefaultTask {
-    private final LancetIncExtension settings = getProject().getExtensions().getByType(LancetIncExtension.class);
-    private final File projectDir = getProject().getProjectDir();
+    /** Below the build folder. It holds a folder for each task's output. */
+    static final String FOLDER = "lancet-inc";
+
+    private static final Pattern ARCHIVE = Pattern.compile("(?i).*\\.(jar|aar|zip)");
+
+    private final Installation installation = new Installation(getProject());
+    private final Provider<Directory> folder = getProject().getLayout().getBuildDirectory().dir(FOLDER);
     private final ConfigurableFileCollection classpath = getProject().files();
     private final List<String> arguments = new ArrayList<>();
 
@@ -33,11 +42,18 @@ public abstract class WeaveTask extends DefaultTask {
         getOutputs().upToDateWhen(Specs.satisfyNone());
     }
 
-    /** Returns the task's provider, or the task itself where Gradle is too old to have providers. */
-    static <T extends WeaveTask> Object register(Project project, String subject, Class<T> type, Action<T> configure) {
-        String name = "weave" + Character.toUpperCase(subject.charAt(0)) + subject.substring(1);
+    static String nameFor(String subject) {
+        return "weave" + capitalize(subject);
+    }
+
+    static String capitalize(String name) {
+        return name.isEmpty() ? name : Character.toUpperCase(name.charAt(0)) + name.substring(1);
+    }
+
+    /** Registers lazily, unless Gradle is too old for that. */
+    static <T extends WeaveTask> void register(Project project, String name, Class<T> type, Action<T> configure) {
         String method = Dynamic.has(project.getTasks(), "register") ? "register" : "create";
-        return Dynamic.call(project.getTasks(), method, name, type, configure);
+        Dynamic.call(project.getTasks(), method, name, type, configure);
     }
 
     /** Classes that complete the hierarchy and are not woven. */
@@ -51,26 +67,44 @@ public abstract class WeaveTask extends DefaultTask {
         this.arguments.addAll(Arrays.asList(arguments));
     }
 
-    /** Returns the file that holds the JSON report. */
-    File weave(List<File> inputs, String... options) throws IOException, InterruptedException {
+    List<String> userArguments() {
+        List<String> all = new ArrayList<>(installation.settings.arguments);
+        if (installation.settings.getDebugHooks()) all.add("--debug-hooks");
+        all.addAll(arguments);
+        return all;
+    }
+
+    File outputFolder() {
+        return new File(folder.get().getAsFile(), getName());
+    }
+
+    /** Where this task keeps what it replaced, for the projects that depend on this one. */
+    Originals originals() {
+        return new Originals(folder.get().getAsFile(), getName());
+    }
+
+    Map<?, ?> weave(List<File> inputs, String... options) throws IOException, InterruptedException {
+        return weave(inputs, inputs, options);
+    }
+
+    /** Returns the JSON report. {@code inputs} stand for the files {@code given}, which the class path need not repeat. */
+    Map<?, ?> weave(List<File> given, List<File> inputs, String... options) throws IOException, InterruptedException {
         List<String> all = new ArrayList<>();
         for (File input : inputs) all.add(input.getPath());
+        // A module with no classes still owes an output.
+        if (inputs.isEmpty()) all.add(emptyFolder("none").getPath());
         all.addAll(Arrays.asList(options));
+        Set<File> known = new HashSet<>(given);
         for (File entry : classpath) {
-            if (isClassContainer(entry) && entry.exists() && !inputs.contains(entry)) all.add("--classpath=" + entry);
+            if (isClassContainer(entry) && entry.exists() && !known.contains(entry)) all.add("--classpath=" + entry);
         }
-        all.addAll(settings.arguments);
-        all.addAll(arguments);
+        all.addAll(userArguments());
+        all.add("--json");
 
-        // A class path is far longer than a command line may be on Windows.
-        File argumentFile = new File(getTemporaryDir(), "arguments.txt");
-        Files.write(argumentFile.toPath(), all.stream().map(WeaveTask::quote).collect(Collectors.toList()));
         File report = new File(getTemporaryDir(), "report.json");
-        String commandLine = NpmPackage.commandLine().getPath();
-        run(new ProcessBuilder(settings.getNode(), commandLine, "weave", "--json", "@" + argumentFile)
-                .directory(projectDir)
-                .redirectOutput(report));
-        return report;
+        String messages = installation.run("weave", all, report);
+        if (!messages.isEmpty()) getLogger().warn("{}", messages);
+        return (Map<?, ?>) new JsonSlurper().parse(report, "UTF-8");
     }
 
     File emptyFolder(String name) throws IOException {
@@ -79,28 +113,12 @@ public abstract class WeaveTask extends DefaultTask {
 
     /** Dependencies also bring files that hold no classes, such as POMs and native libraries. */
     static boolean isClassContainer(File file) {
-        return !file.isFile() || file.getName().matches("(?i).*\\.(jar|aar|zip)");
-    }
-
-    private static String quote(String argument) {
-        return '"' + argument.replace("\"", "\"\"") + '"';
-    }
-
-    private void run(ProcessBuilder command) throws IOException, InterruptedException {
-        Process process;
         try {
-            process = command.start();
-        } catch (IOException cause) {
-            throw new GradleException("lancet-inc cannot start \"" + settings.getNode()
-                    + "\". Install Node.js 20 or later, or set lancetInc.node to its path.", cause);
-        }
-        try (BufferedReader errors =
-                new BufferedReader(new InputStreamReader(process.getErrorStream(), StandardCharsets.UTF_8))) {
-            String messages = errors.lines().collect(Collectors.joining("\n"));
-            if (process.waitFor() != 0) throw new GradleException("lancet-inc failed:\n" + messages);
-            if (!messages.isEmpty()) getLogger().warn("{}", messages);
-        } finally {
-            process.destroy();
+            // The configuration cache notes isFile and the like, and would be dropped once the build had made the file.
+            return ARCHIVE.matcher(file.getName()).matches()
+                    || !Files.readAttributes(file.toPath(), BasicFileAttributes.class).isRegularFile();
+        } catch (IOException notYetMade) {
+            return true;
         }
     }
 }

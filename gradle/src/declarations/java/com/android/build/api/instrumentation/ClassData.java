@@ -1,0 +1,5 @@
+package com.android.build.api.instrumentation;
+
+public interface ClassData {
+    String getClassName();
+}

@@ -1,0 +1,3 @@
+package com.android.build.api.instrumentation;
+
+public interface InstrumentationParameters extends java.io.Serializable {}

@@ -1,0 +1,5 @@
+package org.objectweb.asm;
+
+public interface Opcodes {
+    int ASM9 = 9 << 16;
+}
