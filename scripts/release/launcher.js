@@ -38,7 +38,7 @@ function weaverFiles() {
     ...pick(path.join(ROOT, 'api'), 'api/', (name) => name.endsWith('.jar')),
     ...pick(path.join(ROOT, level), level, (name) => NATIVE_LEVEL.test(name)),
   };
-  for (const name of ['package.json', 'config.schema.json', 'gradle/lancet-inc.pro']) {
+  for (const name of ['LICENSE', 'package.json', 'config.schema.json', 'gradle/lancet-inc.pro']) {
     tree[name] = fs.readFileSync(path.join(ROOT, name));
   }
   for (const name of PACKAGES) addPackage(tree, name);
@@ -51,6 +51,7 @@ export async function launcherTree() {
   const hash = createHash('sha256').update(weaver).digest('hex').slice(0, 32);
   return {
     ...compile([LAUNCHER_SOURCES], []),
+    'META-INF/LICENSE': files.LICENSE,
     'lancet/inc/launcher/weaver.zip': weaver,
     'lancet/inc/launcher/weaver.txt': [hash, ...Object.keys(files)].join('\n'),
   };
