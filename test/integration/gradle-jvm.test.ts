@@ -1,0 +1,213 @@
+// JVM projects on current Gradle, with the published plug-in. gradle.test.ts has the included build, on old Gradle.
+import { chmodSync, existsSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { linkPackage } from '../support/installed-package.ts';
+import { readJar } from '../support/jar.ts';
+import { lines } from '../support/process.ts';
+import { writeTree } from '../support/workspace.ts';
+import { edit, GRADLE_9, gradleSuite, release, VERSION, versionsFor } from './gradle-tools.ts';
+
+const IMPORTS = 'import me.ele.lancet.base.*; import me.ele.lancet.base.annotations.*;';
+const JUNIT = "dependencies { testImplementation 'junit:junit:4.13.2' }";
+
+const source = (module: string, name: string, body: string, set = 'main') => ({
+  [`${module}/src/${set}/java/${module}/${name}.java`]: `package ${module}; ${IMPORTS}\npublic class ${name} ${body}`,
+});
+
+/** A class whose `value()` gives "v", and a hook that makes that "<v>". */
+const hooked = (module: string) => ({
+  ...source(module, 'Target', '{\n public static String value() {\n String v = "v";\n return v; } }'),
+  ...source(
+    module,
+    'Hooks',
+    `{ @Insert("value") @TargetClass("${module}.Target") public static String value() { return "<" + Origin.call() + ">"; } }`,
+  ),
+});
+
+const tested = (module: string, set: string) =>
+  source(
+    module,
+    'T',
+    '{ @org.junit.Test public void t() { org.junit.Assert.assertEquals("<v>", Target.value()); } }',
+    set,
+  );
+
+const script = (module: string, plugins: string[], rest = '') => ({
+  [`${module}/build.gradle`]: `plugins { ${[...plugins, 'lancet-inc'].map((id) => `id '${id}'`).join('; ')} }\n${rest}`,
+});
+
+const MODULES = {
+  covered: {
+    ...hooked('covered'),
+    ...tested('covered', 'test'),
+    ...script(
+      'covered',
+      ['java-library', 'java-test-fixtures', 'jacoco'],
+      `${JUNIT}
+      jacocoTestReport { dependsOn test; reports.csv.required = true }
+      afterEvaluate {
+        def reported = jacocoTestReport.classDirectories
+        reported.setFrom(reported.files.collect { fileTree(dir: it, exclude: '**/Hooks*') })
+      }`,
+    ),
+  },
+  suites: {
+    ...hooked('suites'),
+    ...tested('suites', 'test'),
+    ...tested('suites', 'slow'),
+    ...script(
+      'suites',
+      ['java'],
+      `${JUNIT}
+      testing.suites { slow(JvmTestSuite) { useJUnit('4.13.2'); dependencies { implementation project() } } }
+      tasks.register('again', Test) { testClassesDirs = sourceSets.test.output.classesDirs; classpath = sourceSets.test.runtimeClasspath }
+      tasks.register('byHand', Test) { testClassesDirs = sourceSets.test.output.classesDirs; classpath = weaveTest.woven(sourceSets.test.runtimeClasspath) }`,
+    ),
+  },
+  web: {
+    ...hooked('web'),
+    ...source('web', 'Idle', '{ @Insert("none") @TargetClass("web.Target") public static void none() {} }'),
+    ...script('web', ['war'], "tasks.register('hooks') { doLast { println 'the git hooks' } }"),
+  },
+  library: {
+    ...hooked('library'),
+    ...source('library', 'Root', '{ public String name() { return "name"; } }'),
+    ...source('library', 'Base', 'extends Root {}'),
+    ...source(
+      'library',
+      'LeafHooks',
+      `{ @Insert(value = "name", mayCreateSuper = true) @TargetClass(value = "library.Root", scope = Scope.LEAF)
+         public String name() { return "leaf " + Origin.call(); } }`,
+    ),
+    ...script('library', ['java-library']),
+  },
+  app: {
+    ...source(
+      'app',
+      'Main',
+      `extends library.Base { public static void main(String[] args) {
+         System.out.println(library.Target.value() + ", " + new Main().name() + ", " + new Items().kind()); } }`,
+    ),
+    ...source('app', 'Items', 'extends java.util.ArrayList<String> { String kind() { return "items"; } }'),
+    ...source(
+      'app',
+      'Hooks',
+      `{ @Insert("kind") @ImplementedInterface(value = "java.util.SequencedCollection", scope = Scope.ALL)
+         public String kind() { return "sequenced " + Origin.call(); } }`,
+    ),
+    ...script(
+      'app',
+      ['application'],
+      `java.toolchain.languageVersion = JavaLanguageVersion.of(25)
+      application.mainClass = 'app.Main'
+      dependencies { implementation project(':library') }`,
+    ),
+  },
+};
+
+describe.each(versionsFor(GRADLE_9))('Gradle $gradle', (versions) => {
+  const { scratch, env, build, fail } = gradleSuite(versions);
+  const project = join(scratch, "Ann's project");
+  const at = (path: string) => join(project, path);
+  const gradle = (...tasks: string[]) => build(project, '--configuration-cache', '--warning-mode=fail', ...tasks);
+  const TASKS = [
+    ':covered:jacocoTestReport',
+    ':suites:slow',
+    ':suites:again',
+    ':suites:byHand',
+    ':web:war',
+    ':app:installDist',
+  ];
+
+  beforeAll(async () => {
+    writeTree(project, {
+      ...Object.assign({}, ...Object.values(MODULES)),
+      'gradle.properties': `org.gradle.java.installations.paths=${process.env.JDK25_HOME}`,
+      'settings.gradle': `
+        pluginManagement { repositories { maven { url = uri('${release(scratch)}') } }; plugins { id 'lancet-inc' version '${VERSION}' } }
+        dependencyResolutionManagement { repositories { mavenCentral() } }
+        include ${Object.keys(MODULES).map((name) => `'${name}'`)}`,
+    });
+    await gradle(...TASKS);
+  });
+
+  test.each([
+    ['with test fixtures', 'covered', 'test'],
+    ['in a second suite', 'suites', 'slow'],
+    ['in a further test task', 'suites', 'again'],
+    ['in a task that the script gave woven classes', 'suites', 'byHand'],
+  ])('a hook runs once %s', (_, module, task) => {
+    const results = readFileSync(at(`${module}/build/test-results/${task}/TEST-${module}.T.xml`), 'utf8');
+    expect(results).toContain('tests="1" skipped="0" failures="0"');
+  });
+
+  test("JaCoCo counts the lines of a woven class, and keeps the script's exclusions", () => {
+    const [, ...rows] = lines(readFileSync(at('covered/build/reports/jacoco/test/jacocoTestReport.csv'), 'utf8'));
+    const counts = rows.map((row) => row.split(',')).map((cells) => [cells[2], Number(cells[8])]);
+    expect(counts).toEqual([['Target', 2]]);
+  });
+
+  test('a war holds woven classes', async () => {
+    const war = await readJar(readFileSync(at('web/build/libs/web.war')));
+    expect(war['WEB-INF/classes/web/Target.class'].includes('$lancet$')).toBe(true);
+  });
+
+  test('with nothing changed every later task is up to date, and the warnings are shown again', async () => {
+    const log = await gradle(...TASKS);
+    expect(log).toContain('Reusing configuration cache');
+    expect(lines(log).filter((line) => /^> Task \S+$/.test(line) && !line.includes(':weave'))).toEqual([]);
+    expect(log).toMatch(/warning.*Idle\.none/);
+  });
+
+  test("a module's hooks apply once, by the whole program's hierarchy and the toolchain's JDK", async () => {
+    expect(await gradle(':app:run')).toContain('<v>, leaf name, sequenced items');
+    edit(at('library/src/main/java/library/Target.java'), '"v"', '"w"');
+    expect(await gradle(':app:run')).toContain('<w>, leaf name, sequenced items');
+  });
+
+  test("why and hooks are tasks, and give way to the script's own", async () => {
+    const log = await gradle(':app:why', '--class', 'Items', ':web:hooks', ':web:lancetHooks', '--sites');
+    expect(log).toContain('app.Hooks.kind: @Insert');
+    expect(log).toContain('the git hooks');
+    expect(log).toContain('web.Hooks.value: 1 class, 1 site');
+    expect(await fail(project, ':app:why')).toContain('Name a class: :app:why --class');
+  });
+
+  test('an old Node on the PATH is passed over for the newest of a version manager', async () => {
+    const home = writeTree(join(scratch, 'home'), { 'bin/node': '#!/bin/sh\necho v18.19.0\n' });
+    for (const version of ['v20.9.0', 'v20.10.0']) {
+      const wrapper = `#!/bin/sh\ntouch "${home}/used-${version}"\nexec "${process.execPath}" "$@"\n`;
+      writeTree(home, { [`nvm/versions/node/${version}/bin/node`]: wrapper });
+      chmodSync(join(home, `nvm/versions/node/${version}/bin/node`), 0o755);
+    }
+    chmodSync(join(home, 'bin/node'), 0o755);
+    const tools = join(home, 'tools');
+    mkdirSync(tools);
+    // The PATH must have what Gradle's start script needs, and no real Node.
+    for (const tool of ['java', 'sed', 'tr', 'xargs', 'uname', 'ls', 'touch', 'echo']) {
+      symlinkSync(join('/usr/bin', tool), join(tools, tool));
+    }
+    const { PATH } = env;
+    Object.assign(env, { PATH: `${home}/bin:${tools}`, NVM_DIR: join(home, 'nvm') });
+    await gradle(':library:jar').finally(() => Object.assign(env, { PATH }));
+    expect(['v20.9.0', 'v20.10.0'].filter((version) => existsSync(join(home, `used-${version}`)))).toEqual([
+      'v20.10.0',
+    ]);
+
+    edit(at('library/build.gradle'), '\n', `\nlancetInc.node = '${home}/bin/node'`);
+    expect(await fail(project, ':library:jar')).toContain(
+      'bin/node is Node 18.19.0. Install Node.js 20 or later, or set lancetInc.node to its path.',
+    );
+  });
+
+  test('the included build compiles with no repository, and weaves', async () => {
+    const included = writeTree(join(scratch, 'included'), {
+      ...hooked('web'),
+      ...script('web', ['war']),
+      'settings.gradle': "pluginManagement { includeBuild('node_modules/lancet-inc/gradle') }\ninclude 'web'",
+    });
+    linkPackage(included);
+    expect(await build(included, '--offline', '--configuration-cache', 'war', 'hooks')).toContain('1 class, 1 site');
+  });
+});
