@@ -1,4 +1,5 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, renameSync } from 'node:fs';
+import { homedir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { outputOf } from './process.ts';
 import { writeTree } from './workspace.ts';
@@ -19,4 +20,25 @@ export function mavenJars(scratch: string, coordinates: readonly string[]): stri
     cwd: writeTree(scratch, { 'pom.xml': pom }),
   });
   return readFileSync(join(scratch, 'jars.txt'), 'utf8').split(delimiter);
+}
+
+export const TOOLS = join(homedir(), '.cache', 'lancet-inc-tests');
+
+/** The `mvn` of a published version, which the installed Maven fetches once. `installed` stands for that one. */
+export function mavenProgram(version: string): string {
+  if (version === 'installed') return 'mvn';
+  const name = `apache-maven-${version}`;
+  if (!existsSync(join(TOOLS, name))) {
+    const cwd = join(TOOLS, 'maven-downloads');
+    mkdirSync(cwd, { recursive: true });
+    const artifact = `-Dartifact=org.apache.maven:apache-maven:${version}:tar.gz:bin`;
+    outputOf(
+      'mvn',
+      ['-B', '-q', BUILD_CLASSPATH.replace('build-classpath', 'copy'), artifact, `-DoutputDirectory=${cwd}`],
+      { cwd },
+    );
+    outputOf('tar', ['xf', `${name}-bin.tar.gz`], { cwd });
+    renameSync(join(cwd, name), join(TOOLS, name));
+  }
+  return join(TOOLS, name, 'bin', 'mvn');
 }

@@ -1,4 +1,4 @@
-// The POM is put together from the XML in docs/maven.md, so the page cannot go stale.
+// The POM is put together from the XML in docs/maven-exec.md, so the page cannot go stale.
 import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -7,7 +7,7 @@ import { runMain } from '../support/java.ts';
 import { lines, outputOf } from '../support/process.ts';
 import { PROJECT_ROOT, testWorkspace, writeTree } from '../support/workspace.ts';
 
-const page = readFileSync(join(PROJECT_ROOT, 'docs', 'maven.md'), 'utf8');
+const page = readFileSync(join(PROJECT_ROOT, 'docs', 'maven-exec.md'), 'utf8');
 const [home, api, ...plugins] = [...page.matchAll(/```xml\n(.*?)```/gs)].map(([, xml]) => xml);
 
 const dependency = (group, artifact, version, scope) =>

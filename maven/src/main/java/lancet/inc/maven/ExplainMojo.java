@@ -1,0 +1,37 @@
+package lancet.inc.maven;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.util.List;
+import lancet.inc.launcher.LaunchException;
+import org.apache.maven.execution.MavenSession;
+import org.apache.maven.plugin.MojoFailureException;
+
+/** A goal that speaks of a module's last weave. In a reactor, it passes over the modules that have none. */
+abstract class ExplainMojo extends WeaverMojo {
+    private MavenSession session;
+
+    abstract void explain() throws IOException, InterruptedException, LaunchException, MojoFailureException;
+
+    @Override
+    final void run() throws IOException, InterruptedException, LaunchException, MojoFailureException {
+        if (skip) {
+            getLog().info("Skipped.");
+        } else if (Files.isDirectory(wovenFolder())) {
+            explain();
+        } else if (isOneOfSeveral()) {
+            getLog().info("This module has not been woven.");
+        } else {
+            throw new MojoFailureException(
+                    project.getArtifactId() + " has not been woven yet. Run `mvn process-classes` first.");
+        }
+    }
+
+    boolean isOneOfSeveral() {
+        return session.getProjects().size() > 1;
+    }
+
+    void show(String command, List<String> arguments) throws IOException, InterruptedException, LaunchException {
+        for (String line : command(command, arguments).split("\\R")) getLog().info(line);
+    }
+}

@@ -1,0 +1,189 @@
+package lancet.inc.maven;
+
+import com.google.gson.Gson;
+import java.io.File;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import lancet.inc.launcher.LaunchException;
+import org.apache.maven.artifact.Artifact;
+import org.apache.maven.execution.MavenSession;
+import org.apache.maven.plugin.MojoFailureException;
+import org.apache.maven.project.MavenProject;
+import org.apache.maven.project.MavenProjectHelper;
+import org.apache.maven.toolchain.ToolchainManager;
+import org.eclipse.aether.RepositorySystem;
+
+/** The goal {@code weave}: weaves a module's classes in place, and its run-time dependencies into copies. */
+public final class WeaveMojo extends WeaverMojo {
+    private MavenSession session;
+    private MavenProjectHelper projectHelper;
+    private RepositorySystem repositories;
+    private ToolchainManager toolchains;
+
+    private boolean strict;
+    private boolean debugHooks;
+    private List<String> includes;
+    private List<String> excludes;
+    private List<String> disabledHooks;
+    private File configFile;
+    private List<String> args;
+    private Map<String, String> jdkToolchain;
+
+    /** The parts of the weaver's JSON report that this goal reads. */
+    private static final class Report {
+        List<Output> outputs;
+        List<Diagnostic> diagnostics;
+        List<String> rewoven;
+        int classes;
+        int woven;
+        int written;
+    }
+
+    private static final class Output {
+        String output;
+    }
+
+    private static final class Diagnostic {
+        String code;
+    }
+
+    @Override
+    void run() throws IOException, InterruptedException, LaunchException, MojoFailureException {
+        ModuleClasses classes = new ModuleClasses(project);
+        WovenDependencies.of(session).set(project, Collections.emptyMap());
+        Map<String, Path> dependencies = skip ? Collections.emptyMap() : runtimeDependencies();
+        if (skip || (!classes.exists() && dependencies.isEmpty())) {
+            getLog().info(skip ? "Weaving is skipped." : "Nothing to weave.");
+            if (Files.exists(wovenFolder())) outdateAllJars();
+            classes.restore();
+            Folders.deleteAll(wovenFolder());
+            return;
+        }
+
+        // The module's classes come first, as they do on a class path.
+        Path unwoven = classes.unwovenCopy();
+        List<String> arguments = new ArrayList<>();
+        arguments.add(unwoven.toString());
+        for (Path dependency : dependencies.values()) arguments.add(dependency.toString());
+        addOptions(arguments);
+        Report report = new Gson().fromJson(command("weave", arguments), Report.class);
+        if (report.written > 0) outdateJars();
+        refuseDoubleWeaving(report);
+
+        int ownWoven = classes.install(unwoven, outputOf(report, 0));
+        attach(classes.originalsFile());
+        Map<String, File> woven = new HashMap<>();
+        for (String key : dependencies.keySet()) woven.put(key, outputOf(report, woven.size() + 1).toFile());
+        WovenDependencies.of(session).set(project, woven);
+
+        getLog().info(report.woven + " of " + report.classes + " classes are woven, " + report.rewoven.size() + " anew.");
+        if (report.woven > ownWoven) warnOfDependents();
+    }
+
+    private Path outputOf(Report report, int input) {
+        return project.getBasedir().toPath().resolve(report.outputs.get(input).output);
+    }
+
+    private List<Artifact> dependenciesIn(String scopes) {
+        return project.getArtifacts().stream()
+                .filter(artifact -> artifact.getScope().matches(scopes))
+                .filter(artifact -> artifact.getArtifactHandler().isAddedToClasspath())
+                // A sibling module with no sources has no class folder.
+                .filter(artifact -> artifact.getFile() != null && artifact.getFile().exists())
+                .collect(Collectors.toList());
+    }
+
+    private Map<String, Path> runtimeDependencies() throws IOException, MojoFailureException {
+        Unweaving unweaving = new Unweaving(session, project, repositories);
+        Map<String, Path> files = new LinkedHashMap<>();
+        for (Artifact dependency : dependenciesIn("compile|runtime")) {
+            files.put(WovenDependencies.keyOf(dependency), unweaving.unwoven(dependency));
+        }
+        return files;
+    }
+
+    private void addOptions(List<String> arguments) throws MojoFailureException {
+        arguments.add("--json");
+        arguments.add("--classpath=" + JdkHome.find(session, project, toolchains, jdkToolchain));
+        for (Artifact provided : dependenciesIn("provided|system")) arguments.add("--classpath=" + provided.getFile());
+        if (strict) arguments.add("--strict");
+        if (debugHooks) arguments.add("--debug-hooks");
+        if (configFile != null) arguments.add("--config=" + configFile);
+        addEach(arguments, "--include=", includes);
+        addEach(arguments, "--exclude=", excludes);
+        addEach(arguments, "--disable=", disabledHooks);
+        addEach(arguments, "", args);
+    }
+
+    /** An element that is empty, as one whose property is empty will be, is passed over. */
+    private static void addEach(List<String> arguments, String flag, List<String> values) {
+        if (values == null) return;
+        for (String value : values) {
+            if (value != null && !value.trim().isEmpty()) arguments.add(flag + value.trim());
+        }
+    }
+
+    private static void refuseDoubleWeaving(Report report) throws MojoFailureException {
+        if (report.diagnostics.stream().noneMatch(diagnostic -> diagnostic.code.equals("already-woven"))) return;
+        throw new MojoFailureException("The classes named above are woven already, and their hooks would run twice."
+                + " If they are this module's, run `mvn clean`. If they are in a dependency, such as a shaded jar,"
+                + " depend on its plain jar, list them in <excludes>, or set <skip> in this module.");
+    }
+
+    /**
+     * The Jar plug-in keeps a jar that is newer than the module's classes. But Shade and Spring Boot have put the
+     * dependencies into that jar, and would keep those copies even though the woven dependencies have changed.
+     */
+    private void outdateJars() throws IOException {
+        String finalName = project.getBuild().getFinalName();
+        File[] jars = new File(project.getBuild().getDirectory()).listFiles((folder, name) -> name.endsWith(".jar"));
+        for (File jar : jars == null ? new File[0] : jars) {
+            if (jar.getName().startsWith(finalName)) outdate(jar);
+        }
+    }
+
+    /** War and other plug-ins keep their copy of a dependency unless the source is newer, and the unwoven one is older. */
+    private void outdateAllJars() throws IOException {
+        Path target = workFolder(project).getParent();
+        for (String name : Folders.names(target)) {
+            if (name.endsWith(".jar") && !name.startsWith("lancet-inc/")) outdate(target.resolve(name).toFile());
+        }
+    }
+
+    private static void outdate(File jar) throws IOException {
+        if (!jar.setLastModified(0)) Files.delete(jar.toPath());
+    }
+
+    /** A build that weaves this module as a dependency needs its original classes. */
+    private void attach(Path originals) {
+        File file = originals.toFile();
+        boolean isAttached = project.getAttachedArtifacts().stream().anyMatch(each -> file.equals(each.getFile()));
+        if (file.exists() && !isAttached) projectHelper.attachArtifact(project, "zip", Originals.CLASSIFIER, file);
+    }
+
+    /** Maven gives each module its own dependencies, so these would run this module with unwoven libraries. */
+    private void warnOfDependents() {
+        List<String> names = session.getProjectDependencyGraph().getDownstreamProjects(project, false).stream()
+                .filter(module -> module.getPlugin(PLUGIN_KEY) == null && dependsOnThis(module))
+                .map(MavenProject::getArtifactId)
+                .collect(Collectors.toList());
+        if (names.isEmpty()) return;
+        getLog().warn("These modules depend on " + project.getArtifactId() + " but do not weave, so they will test and"
+                + " package its dependencies unwoven: " + String.join(", ", names) + ". Add this plug-in to them too.");
+    }
+
+    private boolean dependsOnThis(MavenProject module) {
+        return module.getDependencies().stream()
+                .anyMatch(dependency -> dependency.getArtifactId().equals(project.getArtifactId())
+                        && dependency.getGroupId().equals(project.getGroupId())
+                        && dependency.getType().equals("jar"));
+    }
+}

@@ -1,0 +1,23 @@
+package lancet.inc.maven;
+
+import java.io.IOException;
+import java.util.Collections;
+import lancet.inc.launcher.LaunchException;
+import org.apache.maven.plugin.MojoFailureException;
+
+/** The goal {@code why}: explains what the last weave did with a class. */
+public final class WhyMojo extends ExplainMojo {
+    private String className;
+
+    @Override
+    void explain() throws IOException, InterruptedException, LaunchException, MojoFailureException {
+        if (className == null) throw new MojoFailureException("Name a class: mvn lancet-inc:why -Dclass=app.Main");
+        try {
+            show("why", Collections.singletonList(className));
+        } catch (LaunchException fault) {
+            // Few of a reactor's modules know any one class, and the later ones should still be asked.
+            if (!isOneOfSeveral()) throw fault;
+            getLog().warn(fault.getMessage());
+        }
+    }
+}
