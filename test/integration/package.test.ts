@@ -99,13 +99,15 @@ describe.each(INSTALLS.map((install, index) => [`${install.command} ${install.fr
       expect(existsSync(join(installed, 'config.schema.json'))).toBe(true);
     });
 
-    test.runIf(!isGlobal)('its library can be imported', () => {
+    if (isGlobal) return;
+    test('its library can be imported', () => {
       writeTree(cwd, { 'use.mjs': `import { weave, why } from 'lancet-inc'; ${USE_LIBRARY}` });
       expect(outputOf(process.execPath, ['use.mjs'], { cwd }).trim()).toBe('true true');
       expect(lines(runMain(['by-library/app.jar'], 'Main', { cwd }))).toEqual(['plain woven']);
     });
 
-    test.runIf(from === 'a tarball')('its types accept that use and refuse a wrong one', () => {
+    if (from !== 'a tarball') return;
+    test('its types accept that use and refuse a wrong one', () => {
       const wrong = 'await weave({ inputs: 1 });';
       writeTree(cwd, { 'use.mts': `import { weave, why } from 'lancet-inc'; ${wrong} ${USE_LIBRARY}` });
       const modules = join(PROJECT_ROOT, 'node_modules');
