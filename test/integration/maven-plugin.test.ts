@@ -94,7 +94,8 @@ describe.each(VERSIONS)('Maven %s', (version) => {
   });
 
   test('in the parent, each hook runs once: on class folders, on jars, and on installed modules', async () => {
-    const cwd = testWorkspace(shop(repositories, 'parent'));
+    // Maven 3.8 takes this old Assembly plug-in when a POM names no version. It resolves on threads of its own.
+    const cwd = testWorkspace(shop(repositories, 'parent', version === 'installed' ? '2.2-beta-5' : undefined));
     expect(testsOf(maven(version, cwd, 'test'))).toEqual([WOVEN]);
     expect(testsOf(maven(version, cwd, 'install'))).toEqual([WOVEN, WOVEN]);
     expect(await packagesOf(cwd)).toEqual([WOVEN, WOVEN, WOVEN]);

@@ -31,7 +31,7 @@ const SOURCES = {
 };
 
 /** The plug-in goes in the parent, so that every module weaves, or else in the last three. */
-export function shop(repositories: string, where: 'parent' | 'modules') {
+export function shop(repositories: string, where: 'parent' | 'modules', assembly = '3.7.1') {
   const module = (name) => `<parent>${ids('shop:shop:1')}</parent><artifactId>${name}</artifactId>`;
   const platform = dependency('shop:platform:1', 'provided');
   const own = where === 'modules' ? [PLUGIN] : [];
@@ -39,7 +39,7 @@ export function shop(repositories: string, where: 'parent' | 'modules') {
   const fat = '<descriptorRefs><descriptorRef>jar-with-dependencies</descriptorRef></descriptorRefs>';
   const shaded = '<createDependencyReducedPom>false</createDependencyReducedPom>';
   const packaging = [
-    plugin('assembly:3.7.1', ['single'], fat),
+    plugin(`assembly:${assembly}`, ['single'], fat),
     plugin('failsafe:3.5.2', ['integration-test', 'verify']),
   ];
   return {
