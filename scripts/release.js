@@ -5,6 +5,7 @@ import path from 'node:path';
 import { compile, fetchJars, ReleaseError, ROOT, readTree, zip } from './release/jars.js';
 import { LAUNCHER_SOURCES, launcherTree } from './release/launcher.js';
 import { coordinatesXml, Repository } from './release/repository.js';
+import { releaseMavenPlugin } from './release-maven.js';
 
 const GROUP = 'lancet.inc';
 const PLUGIN_ID = 'lancet-inc';
@@ -53,6 +54,7 @@ try {
   const launcher = await launcherTree();
   releaseApi(repository);
   await releaseGradlePlugin(repository, launcher);
+  await releaseMavenPlugin(repository, launcher);
   console.log(`Wrote version ${version} to ${repository.folder}`);
 } catch (error) {
   if (!(error instanceof ReleaseError)) throw error;
