@@ -5,7 +5,7 @@ import { type ByteRange, ByteReader, ByteWriter, ClassFormatError, s4At, u2At } 
 import type { Member } from './class-file.ts';
 import type { ConstantPool } from './constant-pool.ts';
 import { checkLimit, MAX_U2 } from './limits.ts';
-import { nextOffset, Op } from './opcodes.ts';
+import { nextOffset } from './opcodes.ts';
 
 /** `max_stack`, `max_locals` and `code_length`. */
 const CODE_HEADER = 8;
@@ -70,13 +70,13 @@ export function mayHaveHandlers(contents: ByteRange): boolean {
   return at + 2 > contents.end || u2At(contents.bytes, at) > 0;
 }
 
-/** Whether the contents hold bytes that, if they start an instruction, invoke a constant that `isWanted` marks with 1. */
-export function mayInvoke(contents: ByteRange, isWanted: Uint8Array): boolean {
+/** Whether the contents hold bytes that, if they start an instruction, use a constant that `isWanted` marks with 1. */
+export function mayUse(contents: ByteRange, isWanted: Uint8Array, firstOp: number, lastOp: number): boolean {
   const { bytes } = contents;
   const end = contents.start + CODE_HEADER + codeLength(contents);
   for (let at = contents.start + CODE_HEADER; at < end; at++) {
     const op = bytes[at] as number;
-    if (op >= Op.INVOKEVIRTUAL && op <= Op.INVOKEDYNAMIC) {
+    if (op >= firstOp && op <= lastOp) {
       const index = ((bytes[at + 1] as number) << 8) | (bytes[at + 2] as number);
       if (index < isWanted.length && isWanted[index] === 1) return true;
     }

@@ -119,14 +119,15 @@ export class ConstantPool {
     return s4At(this.bytes, this.offset(index, Tag.INTEGER));
   }
 
-  /** The indexes of the references to methods of this name and descriptor, whatever their owner. */
+  /** The indexes of the references to methods or fields of this name and descriptor, whatever their owner. */
   findMethodRefs(name: string, descriptor: string): number[] {
     const { bytes, offsets } = this;
+    const isField = !descriptor.startsWith('(');
     const found: number[] = [];
     for (let index = 1; index < offsets.length; index++) {
       const at = offsets[index] as number;
       const tag = at && bytes[at - 1];
-      if (tag !== Tag.METHODREF && tag !== Tag.INTERFACE_METHODREF) continue;
+      if (isField ? tag !== Tag.FIELDREF : tag !== Tag.METHODREF && tag !== Tag.INTERFACE_METHODREF) continue;
       const pair = this.offset(u2At(bytes, at + 2), Tag.NAME_AND_TYPE);
       if (this.utf8Is(u2At(bytes, pair), name) && this.utf8Is(u2At(bytes, pair + 2), descriptor)) found.push(index);
     }

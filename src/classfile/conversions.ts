@@ -18,7 +18,7 @@ const BOXES: readonly { readonly type: string; readonly box: string; readonly un
 ];
 const NARROWINGS: Readonly<Record<string, number>> = { B: Op.I2B, C: Op.I2C, S: Op.I2S };
 
-const boxOf = (primitive: string) => BOXES.find(({ type }) => type === primitive) as (typeof BOXES)[number];
+export const boxOf = (primitive: string) => BOXES.find(({ type }) => type === primitive) as (typeof BOXES)[number];
 
 /** The primitive type that a reference type boxes. */
 export function unboxedType(reference: string): string | undefined {

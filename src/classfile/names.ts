@@ -31,14 +31,14 @@ const PRIMITIVE_NAMES: Readonly<Record<string, string>> = {
   Z: 'boolean',
 };
 
-/** A method as Java source would declare it, for messages: `void send(java.lang.String, int[])`. */
+/** A method or a field as Java source would declare it, for messages: `void send(java.lang.String, int[])`. */
 export function showMethod(name: string, descriptor: string): string {
   const types = [...descriptor.matchAll(/(\[*)(?:L([^;]*);|([A-Z]))/g)].map(
     ([, dimensions = '', className, primitive = '']) =>
       (className?.replaceAll('/', '.') ?? PRIMITIVE_NAMES[primitive]) + '[]'.repeat(dimensions.length),
   );
   const returned = types.pop();
-  return `${returned} ${name}(${types.join(', ')})`;
+  return descriptor.startsWith('(') ? `${returned} ${name}(${types.join(', ')})` : `${returned} ${name}`;
 }
 
 /** The class that a field descriptor names, itself or as the element of an array. Nothing for primitives. */

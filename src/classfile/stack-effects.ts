@@ -18,7 +18,7 @@ import { Op } from './opcodes.ts';
 const OBJECTS = `[${OBJECT_TYPE}`;
 const ARRAYS = ['[I', '[J', '[F', '[D', OBJECTS, '[B', '[C', '[S'];
 /** By the operand of `newarray`, which starts at 4. */
-const NEW_ARRAY_ELEMENTS = '????ZCFDBSIJ';
+export const NEW_ARRAY_ELEMENTS = '????ZCFDBSIJ';
 const NOTHING: MethodType = { parameters: [], returns: 'V' };
 
 const FIXED: MethodType[] = [];

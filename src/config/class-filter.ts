@@ -1,22 +1,10 @@
+import { CLASS_PATTERN, classesMatching } from '../classfile/class-patterns.ts';
 import type { InternalName } from '../classfile/names.ts';
 import { badClassPattern } from './problems.ts';
 
-/** Refuses the syntax of regexes and of richer globs, which would silently match nothing. */
-export const CLASS_PATTERN = /^[^\s./\\;,:?!^|()[\]{}]+(?:[./][^\s./\\;,:?!^|()[\]{}]+)*$/;
-
-const GLOB_TOKEN = /(?<=^|\/)\*\*\/|\*{2,}|[*$+]/g;
-const TRANSLATIONS: Readonly<Record<string, string>> = { '**/': '(?:.*/)?', '*': '[^/]*', $: '\\$', '+': '\\+' };
-
-function translate(pattern: string): string {
-  if (!CLASS_PATTERN.test(pattern)) throw badClassPattern(pattern);
-  // `class` is a keyword, so it can only be a file's extension.
-  const slashed = pattern.replace(/\.class$/, '').replaceAll('.', '/');
-  return slashed.replace(GLOB_TOKEN, (token) => TRANSLATIONS[token] ?? '.*');
-}
-
 function anyOf(patterns: readonly string[]): RegExp | undefined {
-  if (patterns.length === 0) return undefined;
-  return new RegExp(`^(?:${patterns.map(translate).join('|')})(?:\\$[^/]*)?$`, 's');
+  for (const pattern of patterns) if (!CLASS_PATTERN.test(pattern)) throw badClassPattern(pattern);
+  return classesMatching(patterns);
 }
 
 /** Whether a class may be woven. No `include` means every class; `exclude` wins; a class covers its nested classes. */

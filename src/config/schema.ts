@@ -1,6 +1,6 @@
 // The shape of lancet-inc.config.json. `npx vitest run test/config/schema -u` rewrites config.schema.json from it.
 import * as z from 'zod/mini';
-import { CLASS_PATTERN } from './class-filter.ts';
+import { CLASS_PATTERN } from '../classfile/class-patterns.ts';
 import { expectations } from './problems.ts';
 import { SIZE } from './size.ts';
 

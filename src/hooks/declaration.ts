@@ -14,6 +14,7 @@ import { type Descriptor, type InternalName, toInternalName } from '../classfile
 import { Annotation } from './api-names.ts';
 import type {
   AroundHook,
+  FieldAccess,
   HandlerHook,
   Hook,
   InsertHook,
@@ -90,6 +91,7 @@ type Common =
   | 'descriptor'
   | 'access'
   | 'selectors'
+  | 'limits'
   | 'restricted'
   | 'casts'
   | 'usesFields'
@@ -109,24 +111,44 @@ export interface Signature {
   readonly suspends: boolean;
 }
 
-const ANNOTATION_OF_KIND: Readonly<Record<Hook['kind'], string>> = {
-  insert: Annotation.INSERT,
-  proxy: Annotation.PROXY,
-  handler: Annotation.HANDLER,
-  around: Annotation.AROUND,
-};
+const KIND_OF_ANNOTATION: ReadonlyMap<string, Hook['kind']> = new Map([
+  [Annotation.INSERT, 'insert'],
+  [Annotation.PROXY, 'proxy'],
+  [Annotation.FIELD_READ, 'proxy'],
+  [Annotation.FIELD_WRITE, 'proxy'],
+  [Annotation.HANDLER, 'handler'],
+  [Annotation.AROUND, 'around'],
+]);
 /** JVMS 4.2.2. */
+export const FIELD_NAME = /^[^.;[/]+$/;
 const METHOD_NAME = /^([^.;[/<>]+|<init>|<clinit>)$/;
 
 export function kindsOf(annotations: Annotations): Hook['kind'][] {
-  return (Object.keys(ANNOTATION_OF_KIND) as Hook['kind'][]).filter((kind) =>
-    annotations.has(ANNOTATION_OF_KIND[kind]),
-  );
+  return [...KIND_OF_ANNOTATION].filter(([annotation]) => annotations.has(annotation)).map(([, kind]) => kind);
 }
 
-/** Empty for kinds of hook that name no method. */
+/** The elements of the annotation that makes the method a hook. */
+function hookElements(annotations: Annotations): ReadonlyMap<string, ElementValue> | undefined {
+  return annotations.get([...KIND_OF_ANNOTATION.keys()].find((annotation) => annotations.has(annotation)) ?? '');
+}
+
+/** Empty for kinds of hook that name no method or field. */
 export function targetName(annotations: Annotations): string {
-  return textOfElement((annotations.get(Annotation.INSERT) ?? annotations.get(Annotation.PROXY))?.get('value'));
+  return textOfElement(hookElements(annotations)?.get('value'));
+}
+
+function readField(
+  field: FieldAccess,
+  { access, type, annotations, selectors, suspends }: Signature,
+  report: Report,
+): TargetMethod {
+  const name = targetName(annotations);
+  const [held = 'V', ...others] = field === 'read' ? [type.returns, ...type.parameters] : type.parameters;
+  if (selectors.length === 0) report(hookProblems.noSelector());
+  if (!FIELD_NAME.test(name)) report(hookProblems.badFieldName(name));
+  if (held === 'V' || others.length > 0 || suspends || (field === 'write' && type.returns !== 'V'))
+    report(hookProblems.fieldHookShape(field));
+  return { name, descriptor: held as Descriptor, isStatic: (access & Access.STATIC) !== 0 };
 }
 
 function readPattern(value: ElementValue, where: string, report: Report): NamePattern | undefined {
@@ -164,13 +186,15 @@ function readTarget(
 
 export function readDeclaration(kind: Hook['kind'], signature: Signature, report: Report): Declaration {
   const { name, access, annotations, selectors } = signature;
-  const elements = annotations.get(ANNOTATION_OF_KIND[kind]);
+  const elements = hookElements(annotations);
   const descriptor = methodDescriptor(signature.type);
   const isStatic = (access & Access.STATIC) !== 0;
   const lambdas = annotations.has(Annotation.LAMBDAS);
   if (lambdas && (kind !== 'insert' || isStatic || !selectors.some((each) => each.kind === 'interface'))) {
     report(hookProblems.misplacedLambdas());
   }
+  const throughBridges = annotations.has(Annotation.THROUGH_BRIDGES) || undefined;
+  if (throughBridges && (kind !== 'insert' || isStatic)) report(hookProblems.misplacedThroughBridges());
   const regex = annotations.get(Annotation.NAME_REGEX)?.get('value');
   if (regex !== undefined && (kind === 'insert' || kind === 'around')) report(hookProblems.ignoredNameRegex());
   switch (kind) {
@@ -180,9 +204,17 @@ export function readDeclaration(kind: Hook['kind'], signature: Signature, report
         target: readTarget(kind, signature, report),
         mayCreateSuper: elements?.get('mayCreateSuper') === true,
         lambdas,
+        throughBridges,
       };
-    case 'proxy':
-      return { kind, target: readTarget(kind, signature, report), nameRegex: readPattern(regex, '@NameRegex', report) };
+    case 'proxy': {
+      const field = annotations.has(Annotation.FIELD_READ)
+        ? 'read'
+        : annotations.has(Annotation.FIELD_WRITE)
+          ? 'write'
+          : undefined;
+      const target = field ? readField(field, signature, report) : readTarget(kind, signature, report);
+      return { kind, field, target, nameRegex: readPattern(regex, '@NameRegex', report) };
+    }
     case 'handler':
       if (!isStatic || !(access & Access.PUBLIC) || descriptor !== `(${THROWABLE_TYPE})${THROWABLE_TYPE}`) {
         report(hookProblems.handlerShape(name, descriptor));
@@ -194,7 +226,9 @@ export function readDeclaration(kind: Hook['kind'], signature: Signature, report
       const marker = textOfElement(elements?.get('annotatedWith'));
       const annotatedWith = marker === '' ? undefined : readClassName(marker, '@Around', report);
       const methods = readPattern(elements?.get('methods') || undefined, '@Around', report);
-      return { kind, annotatedWith, methods, suspends: signature.suspends || undefined };
+      const onClasses = elements?.get('onClasses') === true || undefined;
+      if (onClasses && !annotatedWith) report(hookProblems.needsAnnotation('sets onClasses'));
+      return { kind, annotatedWith, onClasses, methods, suspends: signature.suspends || undefined };
     }
   }
 }

@@ -8,7 +8,7 @@ import type { SourceLine } from '../classfile/source-map.ts';
 import { CONTINUATION_TYPE } from '../kotlin/names.ts';
 import type { UnboxedResult, ValueClass } from '../kotlin/results.ts';
 import type { Obstacle } from '../kotlin/split.ts';
-import type { TargetMethod } from './hook.ts';
+import type { FieldAccess, TargetMethod } from './hook.ts';
 
 /** No opcode has this value, and neither has `Op.LABEL` or `Op.LINE`. */
 export const INTRINSIC = 0x200;
@@ -22,6 +22,7 @@ export type IntrinsicName =
   | 'methodName'
   | 'parameterNames'
   | 'arguments'
+  | 'annotationValue'
   /** Makes the object through which the hook's lambdas and local classes reach the other intrinsics. */
   | 'closure'
   /** Calls the hook itself, which is a suspend function, with the target's continuation on top of its operands. */
@@ -40,6 +41,8 @@ export interface Intrinsic extends Instruction {
   /** The type that it must leave on the stack or, for `putField`, finds there. A primitive spares the boxing. */
   readonly type: string;
   readonly field?: string;
+  /** For `annotationValue`. */
+  readonly element?: string;
   /** The arguments of `Origin.callWith`, which lie on the stack. */
   readonly arguments?: readonly Argument[];
   /**
@@ -99,6 +102,10 @@ export interface HookBody extends KotlinTraits {
   /** Tells overloaded hooks apart. */
   readonly descriptor: string;
   readonly target?: TargetMethod;
+  readonly field?: FieldAccess;
+  readonly throughBridges?: true;
+  /** Only if its code asks for the annotation's elements. */
+  readonly annotatedWith?: InternalName;
   /** After `@ClassOf`. */
   readonly parameters: readonly string[];
   /** The types that the code keeps its parameters as: a `@ClassOf` parameter that is assigned to is only as declared. */
@@ -112,7 +119,7 @@ export interface HookBody extends KotlinTraits {
   readonly restricted?: readonly InternalName[];
   /** Its parameters start at slot 0, even in an instance hook, and any class may hold it. */
   readonly code: Code<Step>;
-  /** A `@TryCatchHandler` has no gaps to fill, so it is called where it is. */
+  /** A `@TryCatchHandler` with no gaps to fill is called where it is. */
   readonly handler?: MemberRef;
   readonly closure?: Closure;
 }
@@ -120,6 +127,11 @@ export interface HookBody extends KotlinTraits {
 /** The gaps in the hook's own code, and those in its lambdas. */
 export function gapsOf({ code, closure }: Pick<HookBody, 'code' | 'closure'>): Intrinsic[] {
   return [...code.instructions.filter(isIntrinsicStep), ...(closure?.methods ?? []).map(({ gap }) => gap)];
+}
+
+/** Whether the hook needs a copy for each method that holds its sites. */
+export function asksForMethod(body: HookBody): boolean {
+  return gapsOf(body).some(({ name }) => name === 'methodName');
 }
 
 export interface AddedMethod {

@@ -32,6 +32,15 @@ export interface TargetMethod {
   readonly isStatic: boolean;
 }
 
+/** The class patterns of `@Within` and `@Skip`. An empty `within` allows every class. */
+export interface Limits {
+  readonly within: readonly string[];
+  readonly except: readonly string[];
+  readonly skipped: readonly string[];
+}
+
+export type FieldAccess = 'read' | 'write';
+
 interface HookBase {
   readonly className: InternalName;
   readonly methodName: string;
@@ -41,6 +50,7 @@ interface HookBase {
   readonly access: number;
   /** All of them must choose a class. Empty only for `@Around` and `@TryCatchHandler`. */
   readonly selectors: readonly Selector[];
+  readonly limits?: Limits;
   /** The classes in its descriptor that may not be public: those of `@ClassOf`, and those of the hook's package. */
   readonly restricted?: readonly InternalName[];
   /** Those of them that its code casts to, because it assigns to a `@ClassOf` parameter. */
@@ -57,10 +67,13 @@ export interface InsertHook extends HookBase {
   readonly target: TargetMethod;
   readonly mayCreateSuper: boolean;
   readonly lambdas: boolean;
+  readonly throughBridges?: true;
 }
 
 export interface ProxyHook extends HookBase {
   readonly kind: 'proxy';
+  /** Set for `@FieldRead` and `@FieldWrite`, whose target is a field and has a field's descriptor. */
+  readonly field?: FieldAccess;
   readonly target: TargetMethod;
   readonly nameRegex?: NamePattern;
 }
@@ -73,6 +86,9 @@ export interface HandlerHook extends HookBase {
 export interface AroundHook extends HookBase {
   readonly kind: 'around';
   readonly annotatedWith?: InternalName;
+  readonly onClasses?: true;
+  /** The elements of the annotation that its code asks for. */
+  readonly elements?: readonly string[];
   readonly methods?: NamePattern;
   /** The hook is a suspend function, and so wraps only suspend functions. */
   readonly suspends?: true;

@@ -14,7 +14,7 @@ import { isInlineFunction } from '../kotlin/generated-methods.ts';
 import { type ValueClass, valueClassOf } from '../kotlin/results.ts';
 import { isIntrinsic, ORIGIN, SITE, THIS } from './api-names.ts';
 import { addLengthCheck, type CallWith, isCallWith } from './call-with.ts';
-import { kindsOf } from './declaration.ts';
+import { FIELD_NAME, kindsOf } from './declaration.ts';
 import type { DisabledHook, Hook } from './hook.ts';
 import { AS_COMPILED, INTRINSIC, type Intrinsic, type IntrinsicName, type Step } from './hook-body.ts';
 import type { HookContext } from './hook-context.ts';
@@ -36,11 +36,9 @@ const NAMES = new Map<string, IntrinsicName>([
   [`${SITE}.methodName()Ljava/lang/String;`, 'methodName'],
   [`${SITE}.parameterNames()[Ljava/lang/String;`, 'parameterNames'],
   [`${SITE}.arguments()[Ljava/lang/Object;`, 'arguments'],
+  [`${SITE}.annotationValue(Ljava/lang/String;)Ljava/lang/Object;`, 'annotationValue'],
   [`${SITE}.receiver()Ljava/lang/Object;`, 'receiver'],
 ]);
-
-/** JVMS 4.2.2. */
-const FIELD_NAME = /^[^.;[/]+$/;
 
 export const RECEIVER: Intrinsic = { op: INTRINSIC, name: 'receiver', type: OBJECT_TYPE };
 
@@ -51,7 +49,7 @@ export interface HookForm {
 
 function checkPlace(member: MemberRef, name: IntrinsicName, { kind, isStatic }: HookForm, report: Report): void {
   if (member.owner === SITE) {
-    if (kind !== 'around') report(hookProblems.onlyIn(member, '@Around'));
+    if (name === 'annotationValue' && kind !== 'around') report(hookProblems.onlyIn(member, '@Around'));
   } else if (name === 'origin') {
     if (kind === 'handler') report(hookProblems.onlyIn(member, '@Insert, @Proxy and @Around'));
   } else if (name === 'receiver') {
@@ -105,13 +103,16 @@ export function foldIntrinsics(code: Code<Step>, form: HookForm, context: HookCo
       continue;
     }
     checkPlace(member, name, form, report);
-    let field: string | undefined;
-    if (name === 'getField' || name === 'putField') {
+    const takeName = (): string => {
       // Lambdas keep their lines, and one may start between the name and the call.
       if (folded.at(-1)?.op === Op.LINE) folded.pop();
-      field = textOf(folded.pop(), Tag.STRING) ?? '';
-      if (!FIELD_NAME.test(field)) report(hookProblems.fieldName(member));
-    }
+      const text = textOf(folded.pop(), Tag.STRING) ?? '';
+      if (!FIELD_NAME.test(text))
+        report(hookProblems.nameNotConstant(member, name === 'annotationValue' ? 'an element' : 'a field'));
+      return text;
+    };
+    const field = name === 'getField' || name === 'putField' ? takeName() : undefined;
+    const element = name === 'annotationValue' ? takeName() : undefined;
     let type = parseMethodType(member.descriptor).returns;
     const [valueClass, unboxing] = (name === 'origin' && unboxedAt(steps, at + 1)) || [];
     if (valueClass && unboxing) {
@@ -126,7 +127,13 @@ export function foldIntrinsics(code: Code<Step>, form: HookForm, context: HookCo
       at += length;
     }
     const given = isCallWith(step) ? argumentsOf(step, context) : {};
-    folded.push({ op: INTRINSIC, name, type, field, valueClass: valueClass?.name, ...given, line: step.line });
+    // A static hook has no target object, even where Kotlin has given the method that it wraps one.
+    const isNull = name === 'receiver' && form.isStatic && form.kind !== 'around';
+    folded.push(
+      isNull
+        ? { op: Op.ACONST_NULL, line: step.line }
+        : { op: INTRINSIC, name, type, field, element, valueClass: valueClass?.name, ...given, line: step.line },
+    );
   }
   return { ...code, instructions: folded };
 }

@@ -33,6 +33,7 @@ import { ORIGIN } from './api-names.ts';
 import { foldArrays } from './call-with.ts';
 import { Deferral } from './deferral.ts';
 import type { HookBody, KotlinTraits, Step } from './hook-body.ts';
+import { isIntrinsicStep } from './hook-body.ts';
 import { type HookContext, SupportBuilder } from './hook-context.ts';
 import type { ClassMethod } from './input-classes.ts';
 import { checkCallsToHooks, foldIntrinsics, type HookForm, RECEIVER } from './intrinsics.ts';
@@ -137,8 +138,11 @@ export function portableCode(
   const descriptor = file.pool.utf8(method.descriptorIndex);
   const deferral = new Deferral(context, form);
   const finish = (code: Code<Step>, heldAs: readonly string[], assignsContinuation = false): Portable => {
-    // A handler stays in its own class, so its code serves only the digest.
-    const reach = form.kind === 'handler' ? { ...context, support: new SupportBuilder() } : context;
+    // A handler with no gaps stays in its own class, so its code serves only the digest.
+    const reach =
+      form.kind === 'handler' && !code.instructions.some(isIntrinsicStep)
+        ? { ...context, support: new SupportBuilder() }
+        : context;
     return {
       code: numberLabels(makeReachable(code, file.pool.utf8(method.nameIndex) + descriptor, reach)),
       heldAs,

@@ -1,6 +1,7 @@
 import type { Diagnostic } from '../base/diagnostic.ts';
 import type { MemberRef } from '../classfile/constants.ts';
 import { showMethod } from '../classfile/names.ts';
+import type { FieldAccess } from './hook.ts';
 
 /** What is wrong with a hook, and the remedy. `about` adds which hook it is. */
 export interface HookProblem {
@@ -42,7 +43,7 @@ export const hookProblems = {
   severalKinds: () =>
     error(
       'hook-kinds',
-      'has more than one of @Insert, @Proxy, @TryCatchHandler and @Around. Write one method for each.',
+      'has more than one of @Insert, @Proxy, @TryCatchHandler, @Around, @FieldRead and @FieldWrite. Write one method for each.',
     ),
   noBody: () => error('hook-without-body', 'is abstract or native. Give it a body.'),
   suspendsUntilSuspended: () =>
@@ -146,8 +147,34 @@ export const hookProblems = {
       'unknown-intrinsic',
       `uses ${simple(intrinsic.owner)}.${intrinsic.name}, which is no intrinsic. Compile it against this version's API jar.`,
     ),
-  fieldName: (intrinsic: MemberRef) =>
-    error('field-name-not-constant', `must give ${called(intrinsic)} the name of a field as a string constant.`),
+  nameNotConstant: (intrinsic: MemberRef, what: string) =>
+    error('field-name-not-constant', `must give ${called(intrinsic)} the name of ${what} as a string constant.`),
+  badFieldName: (name: string) =>
+    error('bad-field-name', `names the field ${JSON.stringify(name)}. Write only the field's name, with no class.`),
+  fieldHookShape: (field: FieldAccess) =>
+    error(
+      'field-hook-shape',
+      field === 'read'
+        ? "is marked @FieldRead, so it must have no parameters and return the field's type, like a getter."
+        : "is marked @FieldWrite, so it must take one parameter of the field's type and return nothing, like a setter.",
+    ),
+  misplacedThroughBridges: () =>
+    error(
+      'misplaced-through-bridges',
+      'has @ThroughBridges, which works only beside @Insert on a hook that is not static.',
+    ),
+  needsAnnotation: (what: string) =>
+    error('around-without-annotation', `${what}, but names no annotation. Add annotatedWith to its @Around.`),
+  badWithin: (pattern: string) =>
+    error(
+      'bad-class-pattern',
+      `has ${JSON.stringify(pattern)} in @Within. Write a class or a pattern such as com.shop.** or com.shop.*Activity, not a regex.`,
+    ),
+  badSkip: (entry: string) =>
+    warning(
+      'bad-skip',
+      `has ${JSON.stringify(entry)} in @Skip, which is ignored. Write a class, or a package followed by +. For patterns, use @Within(except = ...).`,
+    ),
   callsHook: ({ owner, name }: MemberRef) =>
     warning(
       'hook-calls-hook',

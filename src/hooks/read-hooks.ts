@@ -18,6 +18,7 @@ import { SupportBuilder } from './hook-context.ts';
 import { type ClassMethod, decodeMethod, InputClasses } from './input-classes.ts';
 import { strayIntrinsics } from './intrinsics.ts';
 import { companionOwner, forwardedTo, hasStaticForwarder, isSuspending, singletonField } from './kotlin-shapes.ts';
+import { readLimits } from './limits.ts';
 import { portableCode } from './portable-code.ts';
 import { about, damagedClass, type HookProblem, hookProblems, hookTitle, type Report } from './problems.ts';
 import { classesNamedIn, exposeClass } from './reach.ts';
@@ -31,12 +32,10 @@ export interface HookReading {
   readonly diagnostics: readonly Diagnostic[];
 }
 
-/** The method's own selectors, else its class's, else those of the class that its companion belongs to. */
-function selectingAnnotations(own: Annotations, home: ClassFile, classes: InputClasses): Annotations {
-  const outer = [home, companionOwner(home, classes) ?? home].map(({ pool, attributes }) =>
-    visibleAnnotations(pool, attributes),
-  );
-  return [own, ...outer].find(hasSelector) ?? own;
+/** The method's own annotations, then its class's, then those of the class that its companion belongs to. */
+function annotationLevels(own: Annotations, home: ClassFile, classes: InputClasses): Annotations[] {
+  const outer = [home, companionOwner(home, classes) ?? home];
+  return [own, ...outer.map(({ pool, attributes }) => visibleAnnotations(pool, attributes))];
 }
 
 export interface ReadOptions {
@@ -69,8 +68,9 @@ export function readHook(
   const descriptor = pool.utf8(method.descriptorIndex) as Descriptor;
   const source = forwardedTo(declared, classes) ?? declared;
   const context = { home: source.file, singleton: singletonField(source.file, classes), classes, support, report };
-  const selectors =
-    kind === 'handler' ? [] : readSelectors(selectingAnnotations(annotations, source.file, classes), report);
+  const levels = annotationLevels(annotations, source.file, classes);
+  const selectors = kind === 'handler' ? [] : readSelectors(levels.find(hasSelector) ?? annotations, report);
+  const limits = readLimits(levels, report);
   const suspends = isSuspending(source);
   const { parameters: all, returns } = parseMethodType(descriptor);
   // An `@Around` hook has no parameters of its own. It is given the continuation of the function that it wraps.
@@ -88,7 +88,15 @@ export function readHook(
   const described = decoded && describeCode(source, decoded, keepsLines && !suspends);
   const portable =
     described && portableCode(source, described.code, { kind, isStatic: isStatic(method), parameters }, context);
-  const handler = kind === 'handler' ? methodRef(file.name, methodName, descriptor, isInterface(file)) : undefined;
+  const gaps = portable ? gapsOf(portable) : [];
+  const asked = [...new Set(gaps.flatMap(({ element }) => element ?? []))].sort();
+  const annotatedWith = declaration.kind === 'around' && asked.length > 0 ? declaration.annotatedWith : undefined;
+  if (kind === 'around' && asked.length > 0 && !annotatedWith)
+    report(hookProblems.needsAnnotation('calls Site.annotationValue()'));
+  const handler =
+    kind === 'handler' && gaps.length === 0
+      ? methodRef(file.name, methodName, descriptor, isInterface(file))
+      : undefined;
   if (handler) exposeClass(file.name, context);
 
   const title = hookTitle(file.name, methodName);
@@ -115,6 +123,9 @@ export function readHook(
     methodName,
     descriptor,
     target,
+    field: declaration.kind === 'proxy' ? declaration.field : undefined,
+    throughBridges: declaration.kind === 'insert' ? declaration.throughBridges : undefined,
+    annotatedWith,
     parameters,
     returns,
     restricted,
@@ -126,14 +137,16 @@ export function readHook(
   return {
     hook: {
       ...declaration,
+      ...(annotatedWith && { elements: asked }),
       className: file.name,
       methodName,
       descriptor,
       access,
       selectors,
+      limits,
       restricted,
       casts,
-      usesFields: gapsOf(portable).some(({ field }) => field !== undefined) || undefined,
+      usesFields: gaps.some(({ field }) => field !== undefined) || undefined,
       digest,
       body,
     },

@@ -6,6 +6,7 @@ import type { InternalName } from '../classfile/names.ts';
 import type { AroundHook, Hook, InsertHook, NamePattern, ProxyHook, TargetMethod } from '../hooks/hook.ts';
 import { isSuspendDescriptor, sourceName } from '../kotlin/names.ts';
 import type { Call, MemberTable, Method } from '../summary/member-table.ts';
+import { THE_CLASS } from '../summary/member-table.ts';
 import { KotlinMatcher } from './kotlin-candidates.ts';
 import { forwardingOf, type KotlinTarget } from './kotlin-targets.ts';
 import { mayChoose } from './scope.ts';
@@ -20,8 +21,16 @@ export type Candidate = { readonly index: number; readonly hook: number } & (
   | { readonly kind: 'bridge' }
   // The class declares the target, a private constructor, and this synthetic one that calls it.
   | { readonly kind: 'accessor'; readonly descriptor: string }
+  // The class has methods that may override the target with narrower types.
+  | { readonly kind: 'narrower'; readonly descriptors: readonly string[] }
   | { readonly kind: 'handler' }
-  | { readonly kind: 'around'; readonly methods: readonly string[]; readonly elsewhere?: readonly Elsewhere[] }
+  | {
+      readonly kind: 'around';
+      readonly methods: readonly string[];
+      readonly elsewhere?: readonly Elsewhere[];
+      /** The elements that the hook asks for, and that some of the annotations leave to their defaults. */
+      readonly omitted?: readonly string[];
+    }
   | { readonly kind: 'lambdas'; readonly interfaces: readonly InternalName[] }
 );
 
@@ -40,16 +49,23 @@ export function matches(pattern: NamePattern | undefined, name: string): boolean
   return !pattern || getOrAdd(compiled, pattern.java, () => new RegExp(pattern.source, pattern.flags)).test(name);
 }
 
-/** The methods that an `@Around` hook would wrap. Those of a Kotlin class include the abstract ones. */
-function chosenMethods(hook: AroundHook, members: MemberTable, index: number): Method[] {
-  const annotated = hook.annotatedWith && members.methodsAnnotatedWith(index, hook.annotatedWith);
-  if (annotated?.length === 0) return [];
+/**
+ * The methods that an `@Around` hook would wrap. Those of a Kotlin class include the abstract ones. `omitted` gets the
+ * elements that the hook asks for and the annotation of such a method does not give.
+ */
+function chosenMethods(hook: AroundHook, members: MemberTable, index: number, omitted?: Set<string>): Method[] {
+  const annotated = hook.annotatedWith && members.usesOf(index, hook.annotatedWith);
+  if (annotated?.size === 0) return [];
+  const ofClass = hook.onClasses ? annotated?.get(THE_CLASS) : undefined;
   const isKotlin = members.isKotlin(index);
   const unwanted = (isKotlin ? Access.NATIVE : BODILESS) | Access.BRIDGE | Access.SYNTHETIC;
   return members.methods(index).filter(({ name, descriptor, access }, position) => {
     if (access & unwanted || name.startsWith('<') || (hook.suspends && !isSuspendDescriptor(descriptor))) return false;
-    if (!(annotated?.includes(position) ?? true)) return false;
-    return matches(hook.methods, name) || (isKotlin && matches(hook.methods, sourceName(name, access)));
+    const given = annotated ? (annotated.get(position) ?? ofClass) : [];
+    if (!given || !(matches(hook.methods, name) || (isKotlin && matches(hook.methods, sourceName(name, access)))))
+      return false;
+    for (const element of hook.elements ?? []) if (!given.includes(element)) omitted?.add(element);
+    return true;
   });
 }
 
@@ -72,6 +88,11 @@ function isTagged(descriptor: string, owner: InternalName, target: TargetMethod)
   return tag !== undefined && (tag === owner || /\$\d+$|^kotlin\/jvm\/internal\/DefaultConstructorMarker$/.test(tag));
 }
 
+/** Whether a class that does not declare the target may be hit, depending on what it inherits. */
+export function concernsHeirs({ mayCreateSuper, throughBridges }: InsertHook): boolean {
+  return mayCreateSuper || throughBridges === true;
+}
+
 export interface Numbered<Kind extends Hook> {
   readonly hook: Kind;
   readonly position: number;
@@ -80,9 +101,10 @@ export interface Numbered<Kind extends Hook> {
 export class Matcher {
   private readonly inserts: Map<string, Numbered<InsertHook>[]>;
   private readonly proxies: Map<string, Numbered<ProxyHook>[]>;
+  private readonly fields: Map<string, Numbered<ProxyHook>[]>;
   private readonly others: Numbered<Hook>[];
   private readonly texts: string[];
-  /** The names whose methods matter under other descriptors too: those of constructors, and of created overrides. */
+  /** The names whose methods matter under other descriptors too: those of constructors, and where `concernsHeirs`. */
   private readonly looseNames: string[];
 
   constructor(hooks: readonly Hook[]) {
@@ -92,14 +114,19 @@ export class Matcher {
       all.filter((item): item is Numbered<InsertHook> => item.hook.kind === 'insert'),
       byName,
     );
+    const proxies = all.filter((item): item is Numbered<ProxyHook> => item.hook.kind === 'proxy');
     this.proxies = groupBy(
-      all.filter((item): item is Numbered<ProxyHook> => item.hook.kind === 'proxy'),
+      proxies.filter(({ hook }) => !hook.field),
+      byName,
+    );
+    this.fields = groupBy(
+      proxies.filter(({ hook }) => hook.field),
       byName,
     );
     const targets = hooks.flatMap((hook) => ('target' in hook ? [hook.target.name, hook.target.descriptor] : []));
     this.texts = [...new Set(targets)];
     const isLoose = (hook: Hook): hook is InsertHook | ProxyHook =>
-      hook.kind === 'insert' ? hook.mayCreateSuper : hook.kind === 'proxy' && hook.target.name === '<init>';
+      hook.kind === 'insert' ? concernsHeirs(hook) : hook.kind === 'proxy' && hook.target.name === '<init>';
     this.looseNames = [...new Set(hooks.filter(isLoose).map(({ target }) => target.name))];
     this.others = all.filter(({ hook }) => (hook.kind === 'insert' ? hook.lambdas : hook.kind !== 'proxy'));
   }
@@ -117,7 +144,7 @@ export class Matcher {
         for (const { hook, position } of this.inserts.get(method.name) ?? []) {
           // A declaration in a class that is not chosen still decides what a subclass inherits.
           if (hook.target.descriptor !== method.descriptor) continue;
-          if (hook.mayCreateSuper || mayChoose(hook.selectors, name)) {
+          if (concernsHeirs(hook) || mayChoose(hook.selectors, name)) {
             found.push({ index, hook: position, kind: 'insert', access: method.access });
           }
         }
@@ -125,7 +152,8 @@ export class Matcher {
       if (loose) this.matchGenerated(name, index, members.methods(index, loose), found);
       const creations = loose && this.proxies.has('<init>') ? members.calls(index, loose) : [];
       const calls = members.calls(index, marks);
-      this.matchCalls(name, index, calls, creations, found);
+      matchCalls(this.proxies, name, index, calls, creations, found);
+      if (this.fields.size > 0) matchCalls(this.fields, name, index, members.fields(index, marks), [], found);
       if (isKotlin || calls.length > 0) kotlin.matchCalls({ name, members, index }, calls, found);
       for (const other of this.others) matchWholeClass(other, name, index, members, found);
     });
@@ -134,6 +162,20 @@ export class Matcher {
 
   /** The methods that the compiler has generated beside a target. */
   private matchGenerated(name: InternalName, index: number, methods: readonly Method[], found: Candidate[]): void {
+    const overridable = methods.filter(
+      ({ access }) => !(access & (Access.SYNTHETIC | Access.STATIC | Access.PRIVATE | BODILESS)),
+    );
+    for (const [methodName, namesakes] of groupBy(overridable, (method) => method.name)) {
+      for (const { hook, position } of this.inserts.get(methodName) ?? []) {
+        if (hook.throughBridges && mayChoose(hook.selectors, name))
+          found.push({
+            index,
+            hook: position,
+            kind: 'narrower',
+            descriptors: namesakes.map(({ descriptor }) => descriptor),
+          });
+      }
+    }
     for (const method of methods) {
       if (method.access & Access.BRIDGE) {
         for (const { hook, position } of this.inserts.get(method.name) ?? []) {
@@ -154,42 +196,43 @@ export class Matcher {
       }
     }
   }
+}
 
-  /** `calls` may be of a target. `creations` may be of a constructor that stands in for one. */
-  private matchCalls(
-    name: InternalName,
-    index: number,
-    calls: readonly Call[],
-    creations: readonly Call[],
-    found: Candidate[],
-  ): void {
-    if (calls.length === 0 && creations.length === 0) return;
-    const byHook = new Map<number, { owners: Set<InternalName>; tagged: Call[] }>();
-    const note = (call: Call, isExact: boolean): void => {
-      for (const { hook, position } of this.proxies.get(call.name) ?? []) {
-        const fits = isExact
-          ? hook.target.descriptor === call.descriptor
-          : call.name === '<init>' && isTagged(call.descriptor, call.owner, hook.target);
-        if (!fits || !mayChoose(hook.selectors, call.owner) || !matches(hook.nameRegex, name)) continue;
-        const { owners, tagged } = getOrAdd(byHook, position, () => ({
-          owners: new Set<InternalName>(),
-          tagged: [] as Call[],
-        }));
-        if (isExact) owners.add(call.owner);
-        else tagged.push(call);
-      }
-    };
-    for (const call of calls) note(call, true);
-    for (const call of creations) note(call, false);
-    for (const [hook, { owners, tagged }] of byHook)
-      found.push({
-        index,
-        hook,
-        kind: 'proxy',
-        owners: [...owners].sort(),
-        tagged: tagged.length > 0 ? tagged : undefined,
-      });
-  }
+/** `calls` may be of a target, which may be a field. `creations` may be of a constructor that stands in for one. */
+function matchCalls(
+  proxies: ReadonlyMap<string, readonly Numbered<ProxyHook>[]>,
+  name: InternalName,
+  index: number,
+  calls: readonly Call[],
+  creations: readonly Call[],
+  found: Candidate[],
+): void {
+  if (calls.length === 0 && creations.length === 0) return;
+  const byHook = new Map<number, { owners: Set<InternalName>; tagged: Call[] }>();
+  const note = (call: Call, isExact: boolean): void => {
+    for (const { hook, position } of proxies.get(call.name) ?? []) {
+      const fits = isExact
+        ? hook.target.descriptor === call.descriptor
+        : call.name === '<init>' && isTagged(call.descriptor, call.owner, hook.target);
+      if (!fits || !mayChoose(hook.selectors, call.owner) || !matches(hook.nameRegex, name)) continue;
+      const { owners, tagged } = getOrAdd(byHook, position, () => ({
+        owners: new Set<InternalName>(),
+        tagged: [] as Call[],
+      }));
+      if (isExact) owners.add(call.owner);
+      else tagged.push(call);
+    }
+  };
+  for (const call of calls) note(call, true);
+  for (const call of creations) note(call, false);
+  for (const [hook, { owners, tagged }] of byHook)
+    found.push({
+      index,
+      hook,
+      kind: 'proxy',
+      owners: [...owners].sort(),
+      tagged: tagged.length > 0 ? tagged : undefined,
+    });
 }
 
 function matchWholeClass(
@@ -206,7 +249,8 @@ function matchWholeClass(
     if (members.hasHandlers(index) && matches(hook.nameRegex, name))
       found.push({ index, hook: position, kind: 'handler' });
   } else if (hook.kind === 'around' && mayChoose(hook.selectors, name)) {
-    const chosen = chosenMethods(hook, members, index);
+    const omitted = hook.elements && new Set<string>();
+    const chosen = chosenMethods(hook, members, index, omitted);
     const elsewhere = (members.isKotlin(index) ? chosen : []).flatMap((method) => {
       const forwardsTo = forwardingOf({ name, members, index }, method);
       return forwardsTo || method.access & Access.ABSTRACT
@@ -214,6 +258,13 @@ function matchWholeClass(
         : [];
     });
     if (chosen.length > 0)
-      found.push({ index, hook: position, kind: 'around', methods: signaturesOfBodies(chosen), elsewhere });
+      found.push({
+        index,
+        hook: position,
+        kind: 'around',
+        methods: signaturesOfBodies(chosen),
+        elsewhere,
+        omitted: omitted && [...omitted].sort(),
+      });
   }
 }

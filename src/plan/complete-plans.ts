@@ -13,6 +13,7 @@ import { asMemberOf, freeVariables, inheritSignature, signatureOf } from '../cla
 import type { HookSet } from '../hooks/hook.ts';
 import type { Bridge, InheritedDeclaration } from '../weave/class-plan.ts';
 import { supertypesOf } from './hierarchy.ts';
+import { addHookDetails } from './hook-details.ts';
 import { checkModules } from './modules.ts';
 import type { Overridden, Plans } from './planner.ts';
 import { unreadableClass } from './problems.ts';
@@ -89,7 +90,7 @@ async function bypassesOf({ target, bridging }: Overridden, read: ReadClass): Pr
   return bridges.length > 0 ? bridges : undefined;
 }
 
-/** Adds to the created overrides among `plans.hits`, in place. */
+/** Adds to `plans.hits` in place. */
 export async function completePlans(
   world: World,
   set: Pick<HookSet, 'hooks' | 'packages'>,
@@ -121,6 +122,7 @@ export async function completePlans(
     });
   }
   await reportingDamage(async () => {
+    diagnostics.push(...(await addHookDetails(world, set.hooks, plans, read)));
     diagnostics.push(...(await checkModules(world, set, plans, read)));
   });
   return { diagnostics, consulted: [...new Set([...files.keys()].map(({ name }) => name))].sort() };

@@ -5,7 +5,7 @@ import type { InternalName } from '../classfile/names.ts';
 import type { Hook, InsertHook, ProxyHook } from '../hooks/hook.ts';
 import { sourceName } from '../kotlin/names.ts';
 import type { Call, Marks, MemberTable } from '../summary/member-table.ts';
-import { type Candidate, matches, type Numbered } from './candidates.ts';
+import { type Candidate, concernsHeirs, matches, type Numbered } from './candidates.ts';
 import { findKotlinTarget, interfaceOfSuperCall, omitsArguments, type Summarized } from './kotlin-targets.ts';
 import { mayChoose } from './scope.ts';
 
@@ -41,7 +41,7 @@ export class KotlinMatcher {
     const methods = this.inserts.size > 0 ? this.members.methods(index, this.byDescriptor()) : [];
     for (const each of new Set(methods.flatMap((method) => [method.name, sourceName(method.name, method.access)]))) {
       for (const { hook, position } of this.inserts.get(each) ?? []) {
-        const isWanted = hook.mayCreateSuper || mayChoose(hook.selectors, name);
+        const isWanted = concernsHeirs(hook) || mayChoose(hook.selectors, name);
         const kotlin = isWanted ? findKotlinTarget(hook, subject, methods) : undefined;
         if (kotlin) found.push({ index, hook: position, kind: 'insert', access: kotlin.access, kotlin });
       }
@@ -90,5 +90,7 @@ export class KotlinMatcher {
 /** What a class's declarations decide about calls to it from other classes. It is part of the shard's outline. */
 export function kotlinTargetsOfCalls(hooks: readonly Hook[], subject: Summarized): unknown[] {
   const methods = subject.members.isKotlin(subject.index) ? subject.members.methods(subject.index) : undefined;
-  return methods ? hooks.map((hook) => hook.kind === 'proxy' && findKotlinTarget(hook, subject, methods)) : [];
+  return methods
+    ? hooks.map((hook) => hook.kind === 'proxy' && !hook.field && findKotlinTarget(hook, subject, methods))
+    : [];
 }

@@ -4,6 +4,7 @@ import { at } from '../base/collections.ts';
 import { Access } from '../classfile/access-flags.ts';
 import type { InternalName } from '../classfile/names.ts';
 import type { InsertHook } from '../hooks/hook.ts';
+import { limitOn } from '../hooks/limits.ts';
 import type { CreatedOverride } from '../weave/class-plan.ts';
 import type { Finding } from './findings.ts';
 import { type Hierarchy, isInterface, isNeverSerializable, SERIALIZABLE } from './hierarchy.ts';
@@ -69,13 +70,14 @@ export class Overrides {
     return inherited?.kind === 'method' ? inherited.from : undefined;
   }
 
-  private chosenBy({ selectors }: InsertHook): WorldClass[] {
+  private chosenBy(hook: InsertHook): WorldClass[] {
+    const { selectors } = hook;
     const { kind, name, scope } = at(selectors, 0);
     const below = kind === 'class' && scope === 'SELF' ? [] : this.hierarchy.descendantsOf(name);
     const reach = [...this.hierarchy.copiesOf(name), ...below];
     return reach.filter((node) => {
       if (this.declarations.has(node) || isInterface(node) || !isWeavable(this.world, node)) return false;
-      return !this.scopes.refusal(selectors, node);
+      return !this.scopes.refusal(selectors, node) && !limitOn(hook, node.name);
     });
   }
 

@@ -6,6 +6,7 @@ import { Access } from '../classfile/access-flags.ts';
 import type { InternalName } from '../classfile/names.ts';
 import { packageOf } from '../classfile/names.ts';
 import type { Hook, ProxyHook, TargetMethod } from '../hooks/hook.ts';
+import { limitOn } from '../hooks/limits.ts';
 import type { ClassAccess, CreatedOverride, Hit } from '../weave/class-plan.ts';
 import { BODILESS, type Candidate } from './candidates.ts';
 import { describeFindings, type Finding } from './findings.ts';
@@ -26,6 +27,10 @@ export interface Plans {
   readonly hits: Map<WorldClass, PlannedHit[]>;
   /** The overrides among the hits, which `completePlans` adds to. */
   readonly overrides: readonly { node: WorldClass; create: CreatedOverride; overridden: Overridden }[];
+  /** By hook, the `omitted` of each class's `around` candidate. */
+  readonly omitted: readonly ReadonlyMap<WorldClass, readonly string[]>[];
+  /** The chosen classes that inherit a bridge from `above`, which may lead to one of their own methods. */
+  readonly narrowed: readonly { node: WorldClass; hook: number; above: WorldClass; descriptors: readonly string[] }[];
   readonly diagnostics: readonly Diagnostic[];
 }
 
@@ -69,6 +74,8 @@ class Planner {
   private readonly accessors: Map<WorldClass | undefined, string>[];
   /** By hook, the name that the target has in each Kotlin class that declares it. */
   private readonly kotlinNames: Map<WorldClass | undefined, string>[];
+  private readonly omitted: Map<WorldClass, readonly string[]>[];
+  private readonly narrowed: Plans['narrowed'][number][] = [];
   private readonly findings: Finding[] = [];
   private readonly kotlin: KotlinPlanner;
 
@@ -78,6 +85,7 @@ class Planner {
     this.scopes = new Scopes(world.hierarchy);
     this.declarations = hooks.map(() => new Map());
     this.bridging = hooks.map(() => new Set());
+    this.omitted = hooks.map(() => new Map());
     this.accessors = hooks.map(() => new Map());
     this.kotlinNames = hooks.map(() => new Map());
     this.kotlin = new KotlinPlanner(world, this.scopes, this.findings);
@@ -97,7 +105,9 @@ class Planner {
     for (const [shard, list] of candidates) {
       for (const candidate of list) {
         const node = at(shard.nodes, candidate.index);
-        if (!isWeavable(this.world, node)) continue;
+        if (!isWeavable(this.world, node) || limitOn(at(this.hooks, candidate.hook), node.name)) continue;
+        if (candidate.kind === 'around' && candidate.omitted)
+          at(this.omitted, candidate.hook).set(node, candidate.omitted);
         for (const [home, hit] of this.place(candidate, node)) this.add(home, candidate.hook, hit);
       }
     }
@@ -124,11 +134,18 @@ class Planner {
       }
     }
     for (const list of this.hits.values()) list.sort((a, b) => a.hook - b.hook);
-    return { hits: this.hits, overrides: created, diagnostics: describeFindings(this.findings, this.hooks) };
+    return {
+      hits: this.hits,
+      overrides: created,
+      omitted: this.omitted,
+      narrowed: this.narrowed,
+      diagnostics: describeFindings(this.findings, this.hooks),
+    };
   }
 
   private add(node: WorldClass, hook: number, hit: Hit): void {
     const by = at(this.hooks, hook);
+    if (limitOn(by, node.name)) return;
     // A class among the inputs is made public for the cast, which one on the class path cannot be.
     for (const other of by.casts ?? []) {
       const cast = this.world.hierarchy.get(other);
@@ -168,7 +185,8 @@ class Planner {
       .flatMap((name) => hierarchy.get(name) ?? [])
       .find((each) => declarations.has(each));
     if (!above || (declarations.get(above) as number) & BODILESS || !isWeavable(this.world, above)) return false;
-    return !this.scopes.refusal(at(this.hooks, position).selectors, above);
+    const hook = at(this.hooks, position);
+    return !this.scopes.refusal(hook.selectors, above) && !limitOn(hook, above.name);
   }
 
   /** The candidate's hits. In Kotlin code, one may land in another class. */
@@ -203,6 +221,17 @@ class Planner {
         if (candidate.access & Access.BRIDGE && this.wrapsAbove(candidate.hook, node))
           return { kind: 'insert', hook: digest, isAboveToo: true };
         return candidate.access & BODILESS ? undefined : { kind: 'insert', hook: digest };
+      case 'narrower': {
+        const declarations = at(this.declarations, candidate.hook);
+        const { hierarchy } = this.world;
+        const ancestors = declarations.has(node)
+          ? []
+          : hierarchy.ancestorsOf(node).flatMap((name) => hierarchy.get(name) ?? []);
+        const above = ancestors.find((each) => (declarations.get(each) ?? 0) & Access.BRIDGE);
+        if (above && this.chooses(hook, node))
+          this.narrowed.push({ node, hook: candidate.hook, above, descriptors: candidate.descriptors });
+        return undefined;
+      }
       case 'bridge':
       case 'accessor':
       case 'kotlin-calls':
@@ -216,7 +245,9 @@ class Planner {
           .map(({ owner }) => owner);
         const called = accessed.length > 0 ? [...new Set([...candidate.owners, ...accessed])].sort() : candidate.owners;
         const chosen = called.filter(
-          (owner) => this.chooses(hook, owner) && this.kotlin.meansExactName(hook as ProxyHook, owner),
+          (owner) =>
+            this.chooses(hook, owner) &&
+            ((hook as ProxyHook).field || this.kotlin.meansExactName(hook as ProxyHook, owner)),
         );
         if (chosen.length === 0) return undefined;
         const superclasses = this.world.hierarchy.superclassesOf(node);

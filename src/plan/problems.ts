@@ -2,7 +2,7 @@
 
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { type InternalName, showMethod, toBinaryName } from '../classfile/names.ts';
-import type { Hook, Selector } from '../hooks/hook.ts';
+import type { AroundHook, Hook, Limits, ProxyHook, Selector } from '../hooks/hook.ts';
 import { isSuspendDescriptor } from '../kotlin/names.ts';
 import type { Miss } from './misses/misses.ts';
 import type { Refusal, Step } from './scope.ts';
@@ -20,6 +20,7 @@ export function showTarget(hook: Hook): string {
   if (hook.kind === 'handler') return 'exception handlers';
   if (hook.kind !== 'around') {
     const method = showMethod(hook.target.name, hook.target.descriptor);
+    if (hook.kind === 'proxy' && hook.field) return `${hook.field}s of ${method}`;
     const owner = hook.selectors[0]?.name;
     return owner ? method.replace('void <init>', () => `new ${toBinaryName(owner)}`) : method;
   }
@@ -67,6 +68,12 @@ function describeSuspendMismatch(className: string, name: string, descriptor: st
     : `${className} has ${shown}, which is no suspend function; remove suspend from the hook`;
 }
 
+function describeLimit({ limits }: Hook, list: keyof Limits, name: string): string {
+  const patterns = (limits?.[list] ?? []).map((pattern) => JSON.stringify(pattern)).join(', ');
+  if (list === 'within') return `${name} is outside @Within(${patterns})`;
+  return list === 'except' ? `${name} is left out by @Within(except = ${patterns})` : `${name} is left out by @Skip`;
+}
+
 export function describeMiss(hook: Hook, miss: Miss): string {
   const name = toBinaryName(miss.subject);
   switch (miss.kind) {
@@ -74,6 +81,8 @@ export function describeMiss(hook: Hook, miss: Miss): string {
       return `${name} is on the class path, not among the inputs, so it cannot be changed; use @Proxy to wrap the calls to it`;
     case 'hook-class':
       return `${name} belongs to a hook class, and those are never woven`;
+    case 'limited':
+      return describeLimit(hook, miss.list, name);
     case 'excluded':
       return `${name} is left out by the include and exclude patterns`;
     case 'abstract':
@@ -81,6 +90,8 @@ export function describeMiss(hook: Hook, miss: Miss): string {
     case 'native':
       return `the method is native in ${name}; use @Proxy to wrap the calls to it`;
     case 'no-site':
+      if (hook.kind === 'proxy' && hook.field)
+        return `${name} uses the field, but has no ${hook.field} of it that can be wrapped`;
       return hook.kind === 'handler'
         ? `the handlers in ${name} only release monitors, and those are left alone`
         : hook.kind === 'proxy' && hook.target.name === '<init>'
@@ -155,4 +166,15 @@ export function missingModuleAccess(hooks: readonly Hook[], options: readonly st
     `on the module path, the code of ${listed} lands in modules that may not use all that it names; ` +
     `add the matching requires and exports to module-info.java, or give java these options:\n${options.join('\n')}`;
   return { severity: 'notice', code: 'module-access', message };
+}
+
+export function unknownElement(hook: AroundHook, name: string, known: readonly string[]): Diagnostic {
+  const has = known.length > 0 ? `it has ${known.join(', ')}` : 'it has none';
+  const message = `hook ${hookName(hook)} asks for the element ${JSON.stringify(name)}, which ${toBinaryName(hook.annotatedWith as InternalName)} lacks; ${has}`;
+  return { severity: 'error', code: 'unknown-element', message };
+}
+
+export function inlinedConstant(hook: ProxyHook, owner: InternalName): Diagnostic {
+  const message = `hook ${hookName(hook)} cannot reach most reads of ${toBinaryName(owner)}.${hook.target.name}: it is a constant, and compilers put its value in their place`;
+  return { severity: 'warning', code: 'inlined-constant', message };
 }

@@ -1,7 +1,8 @@
 /**
  * The half of a shard's summary that hooks are matched against. Words per class, each list after its count:
- * methods (access flags, name, descriptor), calls (owner, name, descriptor), method annotations (method index, type
- * descriptor), the descriptors of lambda factories; then a word of `Feature` bits.
+ * methods (access flags, name, descriptor), calls and then fields that it refers to (owner, name, descriptor), annotations
+ * (method index or `THE_CLASS`, type descriptor), the elements that those give (annotation index, name), the descriptors
+ * of lambda factories; then a word of `Feature` bits.
  */
 
 import { at, groupBy } from '../base/collections.ts';
@@ -28,8 +29,11 @@ export interface Marks {
 
 export const Feature = { HANDLERS: 1, KOTLIN: 2 } as const;
 
-const List = { METHODS: 0, CALLS: 1, ANNOTATIONS: 2, LAMBDAS: 3, FEATURES: 4 } as const;
-const WORDS_PER_ITEM = [3, 3, 2, 1, 0] as const;
+/** In place of a method's index, for an annotation of the class itself. */
+export const THE_CLASS = 0xffff;
+
+const List = { METHODS: 0, CALLS: 1, FIELDS: 2, ANNOTATIONS: 3, ELEMENTS: 4, LAMBDAS: 5, FEATURES: 6 } as const;
+const WORDS_PER_ITEM = [3, 3, 3, 2, 2, 1, 0] as const;
 
 export class MemberTable {
   private readonly table: PackedTable;
@@ -78,20 +82,34 @@ export class MemberTable {
 
   /** The methods that the constant pool refers to, which covers method references as well as calls. */
   calls(classIndex: number, marks?: Marks): Call[] {
-    return this.members(classIndex, List.CALLS, marks, (owner, name, descriptor) => ({
-      owner: this.table.string(owner) as InternalName,
-      name,
-      descriptor,
-    }));
+    return this.members(classIndex, List.CALLS, marks, this.reference);
   }
 
-  /** Indices into `methods(classIndex)`. */
-  methodsAnnotatedWith(classIndex: number, annotation: InternalName): number[] {
+  /** The fields that the constant pool refers to, whether they are read or written. */
+  fields(classIndex: number, marks?: Marks): Call[] {
+    return this.members(classIndex, List.FIELDS, marks, this.reference);
+  }
+
+  private readonly reference = (owner: number, name: string, descriptor: Descriptor): Call => ({
+    owner: this.table.string(owner) as InternalName,
+    name,
+    descriptor,
+  });
+
+  /** The names of the elements that each use of the annotation gives, by index into `methods` or by `THE_CLASS`. */
+  usesOf(classIndex: number, annotation: InternalName): Map<number, string[]> {
     const { table } = this;
     const start = this.startOf(classIndex, List.ANNOTATIONS);
-    const found: number[] = [];
-    for (let item = start + 1, left = table.word(start); left > 0; item += 2, left--) {
-      if (table.string(table.word(item + 1)) === `L${annotation};`) found.push(table.word(item));
+    const elements = this.startOf(classIndex, List.ELEMENTS);
+    const found = new Map<number, string[]>();
+    for (let position = 0; position < table.word(start); position++) {
+      const item = start + 1 + 2 * position;
+      if (table.string(table.word(item + 1)) !== `L${annotation};`) continue;
+      const names: string[] = [];
+      for (let pair = elements + 1, left = table.word(elements); left > 0; pair += 2, left--) {
+        if (table.word(pair) === position) names.push(table.string(table.word(pair + 1)));
+      }
+      found.set(table.word(item), names);
     }
     return found;
   }

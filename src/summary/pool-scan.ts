@@ -8,7 +8,7 @@ import { type TableBuilder, viewOf } from './table-builder.ts';
 const MAGIC = 0xcafebabe | 0;
 const POOL_COUNT_AT = 8;
 const MAX_POOL_COUNT = 0x10000;
-const { UTF8, CLASS, NAME_AND_TYPE, METHODREF, INTERFACE_METHODREF, INVOKE_DYNAMIC, METHOD_HANDLE } = Tag;
+const { UTF8, CLASS, NAME_AND_TYPE, FIELDREF, METHODREF, INTERFACE_METHODREF, INVOKE_DYNAMIC, METHOD_HANDLE } = Tag;
 
 /** An entry's size with its tag, by tag. 0 for UTF8, whose size varies, and for unknown tags. */
 const ENTRY_SIZES = new Uint8Array(256);
@@ -38,9 +38,11 @@ function wrongConstant(index: number): ClassFormatError {
 
 export class PoolScan {
   view: DataView = viewOf(new Uint8Array());
-  /** The operands of the method references, and of the invokedynamic entries. */
+  /** The operands of the references to methods and to fields, and of the invokedynamic entries. */
   readonly methodRefs = new Int32Array(MAX_POOL_COUNT);
   methodRefCount = 0;
+  readonly fieldRefs = new Int32Array(MAX_POOL_COUNT);
+  fieldRefCount = 0;
   readonly callSites = new Int32Array(MAX_POOL_COUNT);
   callSiteCount = 0;
   private count = 0;
@@ -58,12 +60,13 @@ export class PoolScan {
     if (bytes.length < 4 || view.getInt32(0) !== MAGIC) {
       throw new ClassFormatError(bytes.length === 0 ? 'it is empty' : 'it does not start with 0xCAFEBABE');
     }
-    const { tags, operandsAt, textAt, methodRefs, callSites, ids } = this;
+    const { tags, operandsAt, textAt, methodRefs, fieldRefs, callSites, ids } = this;
     const count = view.getUint16(POOL_COUNT_AT);
     tags.fill(0, 0, this.count + 1);
     ids.fill(0, 0, this.count);
     this.count = count;
     let methodRefCount = 0;
+    let fieldRefCount = 0;
     let callSiteCount = 0;
     let at = POOL_COUNT_AT + 2;
     for (let index = 1; index < count; index++) {
@@ -77,12 +80,14 @@ export class PoolScan {
       if (tag === UTF8) continue;
       if (size === 0) throw new ClassFormatError(`constant ${index} has the unknown tag ${tag}`);
       // Rare entries get no branch of their own, which would throw the optimized code away when first taken.
-      methodRefs[methodRefCount] = callSites[callSiteCount] = operands;
+      methodRefs[methodRefCount] = fieldRefs[fieldRefCount] = callSites[callSiteCount] = operands;
       methodRefCount += tag === METHODREF || tag === INTERFACE_METHODREF ? 1 : 0;
+      fieldRefCount += tag === FIELDREF ? 1 : 0;
       callSiteCount += tag === INVOKE_DYNAMIC ? 1 : 0;
       index += size === WIDE_ENTRY ? 1 : 0;
     }
     this.methodRefCount = methodRefCount;
+    this.fieldRefCount = fieldRefCount;
     this.callSiteCount = callSiteCount;
     return at;
   }

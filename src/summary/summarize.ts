@@ -5,7 +5,7 @@ import { xxh64 } from '../base/hashes.ts';
 import { ClassFormatError } from '../classfile/bytes.ts';
 import { METADATA_TYPE } from '../kotlin/names.ts';
 import { Trait } from './class-table.ts';
-import { Feature } from './member-table.ts';
+import { Feature, THE_CLASS } from './member-table.ts';
 import { first, PoolScan, second } from './pool-scan.ts';
 import { TableBuilder } from './table-builder.ts';
 
@@ -14,12 +14,19 @@ const ENUM = 'e'.charCodeAt(0);
 const ANNOTATION = '@'.charCodeAt(0);
 const ARRAY = '['.charCodeAt(0);
 
-/** Appends the constant pool index of each annotation's type descriptor. */
-export function annotationTypes(view: DataView, start: number, types: number[]): void {
+/**
+ * Appends the constant pool index of each annotation's type descriptor to `types`. For each element that is given,
+ * `elements` gets the annotation's position in `types` and the index of the element's name.
+ */
+export function annotationTypes(view: DataView, start: number, types: number[], elements: number[]): void {
   let position = start + 2;
   for (let left = view.getUint16(start); left > 0; left--) {
+    let pairs = view.getUint16(position + 2);
     types.push(view.getUint16(position));
-    position = skipAnnotation(view, position, 0);
+    for (position += 4; pairs > 0; pairs--) {
+      elements.push(types.length - 1, view.getUint16(position));
+      position = skipValue(view, position + 2, 0);
+    }
   }
 }
 
@@ -51,12 +58,14 @@ const HOOK_ANNOTATIONS = [
   'Lme/ele/lancet/base/annotations/Proxy;',
   'Lme/ele/lancet/base/annotations/TryCatchHandler;',
   'Llancet/inc/Around;',
+  'Llancet/inc/FieldRead;',
+  'Llancet/inc/FieldWrite;',
 ];
 const INTRINSIC_OWNERS = ['me/ele/lancet/base/Origin', 'me/ele/lancet/base/This', 'lancet/inc/Site'];
 const LAMBDA_FACTORY = 'java/lang/invoke/LambdaMetafactory';
 const EXTENSION = '.class';
 const ATTRIBUTE_HEADER = 6;
-const EMPTY_MEMBER_WORDS = 5;
+const EMPTY_MEMBER_WORDS = 7;
 const FIXED_CLASS_WORDS = 11;
 /** No UTF-16 code unit takes more bytes in modified UTF-8. */
 const BYTES_PER_UNIT = 3;
@@ -80,6 +89,8 @@ class Summarizer {
   private annotations: number[] = [];
   /** For each annotation of a method, the method's position. */
   private annotated: number[] = [];
+  /** Pairs of a position in `annotations` and the pool index of an element's name. */
+  private elements: number[] = [];
   private bootstrapMethodsAt = 0;
 
   summarize(entries: readonly string[], contents: readonly Buffer[]): Summary {
@@ -114,16 +125,18 @@ class Summarizer {
     this.traits = this.bootstrapMethodsAt = this.handlers = 0;
     this.annotations = [];
     this.annotated = [];
+    this.elements = [];
 
     const methods = this.skipFields(header + 8 + 2 * view.getUint16(header + 6));
-    members.reserve(2 + 3 * (view.getUint16(methods) + pool.methodRefCount), header);
+    members.reserve(3 + 3 * (view.getUint16(methods) + pool.methodRefCount + pool.fieldRefCount), header);
     const attributes = this.addMethods(methods);
-    this.addCalls();
+    this.addReferences(pool.methodRefs, pool.methodRefCount);
+    this.addReferences(pool.fieldRefs, pool.fieldRefCount);
     const end = this.readAttributes(attributes);
     if (end > bytes.length) throw new RangeError();
     if (end < bytes.length) throw new ClassFormatError('it has bytes after its end');
-    members.reserve(3 + 2 * this.annotated.length + pool.callSiteCount, header);
-    this.addMethodAnnotations();
+    members.reserve(4 + 2 * this.annotations.length + this.elements.length + pool.callSiteCount, header);
+    this.addAnnotations();
     this.addLambdas();
     members.add((this.handlers > 0 ? Feature.HANDLERS : 0) | (this.isKotlin() ? Feature.KOTLIN : 0));
     this.addHeader(entry, bytes, header);
@@ -181,7 +194,7 @@ class Summarizer {
   private readOtherAttribute(name: number, body: number): void {
     const { pool } = this;
     if (pool.is(name, 'RuntimeVisibleAnnotations') || pool.is(name, 'RuntimeInvisibleAnnotations')) {
-      annotationTypes(pool.view, body, this.annotations);
+      annotationTypes(pool.view, body, this.annotations, this.elements);
     } else if (pool.is(name, 'BootstrapMethods')) this.bootstrapMethodsAt = body;
   }
 
@@ -189,11 +202,11 @@ class Summarizer {
     for (const name of names) if (this.pool.is(index, name)) this.traits |= Trait.USES_HOOK_API;
   }
 
-  private addCalls(): void {
+  private addReferences(references: Int32Array, count: number): void {
     const { pool, members } = this;
-    members.add(pool.methodRefCount);
-    for (let ref = 0; ref < pool.methodRefCount; ref++) {
-      const operands = pool.methodRefs[ref] as number;
+    members.add(count);
+    for (let ref = 0; ref < count; ref++) {
+      const operands = references[ref] as number;
       const owner = pool.className(first(operands));
       const nameAndType = pool.nameAndType(second(operands));
       pool.addTo(members, owner);
@@ -203,14 +216,19 @@ class Summarizer {
     }
   }
 
-  private addMethodAnnotations(): void {
-    const { pool, members, annotations, annotated } = this;
-    members.addCount(annotated.length);
-    for (let position = 0; position < annotated.length; position++) {
+  private addAnnotations(): void {
+    const { pool, members, annotations, annotated, elements } = this;
+    members.addCount(annotations.length);
+    for (let position = 0; position < annotations.length; position++) {
       const type = annotations[position] as number;
-      members.add(annotated[position] as number);
+      members.add(annotated[position] ?? THE_CLASS);
       pool.addTo(members, type);
       if (HOOK_ANNOTATION_LENGTHS & (1 << pool.lengthOf(type))) this.noteHookApi(type, HOOK_ANNOTATIONS);
+    }
+    members.addCount(elements.length / 2);
+    for (let pair = 0; pair < elements.length; pair += 2) {
+      members.add(elements[pair] as number);
+      pool.addTo(members, elements[pair + 1] as number);
     }
   }
 

@@ -4,13 +4,13 @@ import { Access } from '../classfile/access-flags.ts';
 import { findOpcodes, indexAt, opcodeAt } from '../classfile/code-attribute.ts';
 import { type ConstantPool, Tag } from '../classfile/constant-pool.ts';
 import type { MemberRef } from '../classfile/constants.ts';
-import { isReference, parseMethodType, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
+import { isReference, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
 import { NULL } from '../classfile/frames.ts';
 import { OBJECT } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { inheritedDefaultOf, onlyPassesOn } from '../kotlin/generated-methods.ts';
 import { isMemberOf } from '../kotlin/names.ts';
-import { memberCallee } from './callee.ts';
+import { isStaticAccess, memberCallee, typeOfAccess } from './callee.ts';
 import { rewriteCreations, rewritePlainCreation } from './creation-sites.ts';
 import { withoutResumes } from './kotlin-sites.ts';
 import type { LambdaWeaver } from './lambda-sites.ts';
@@ -34,9 +34,8 @@ export function receiverType(
   const owner = typeOfClass(member.owner);
   if (op === Op.INVOKESPECIAL) return own;
   const mayBeProtected = member.owner === OBJECT ? member.name === 'clone' || member.name === 'finalize' : isSuperclass;
-  if (op !== Op.INVOKEVIRTUAL || !mayBeProtected) return owner;
-  const actual =
-    method.stateAt(offset)?.stack.at(-1 - sizeOfAll(parseMethodType(member.descriptor).parameters)) ?? NULL;
+  if (isStaticAccess(op) || op === Op.INVOKEINTERFACE || !mayBeProtected) return owner;
+  const actual = method.stateAt(offset)?.stack.at(-1 - sizeOfAll(typeOfAccess(op, member).parameters)) ?? NULL;
   if (isReference(actual)) return actual;
   return actual === NULL || member.owner === OBJECT ? own : owner;
 }

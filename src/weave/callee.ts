@@ -20,10 +20,22 @@ export function staticCallee(member: MemberRef, { parameters, returns }: MethodT
   return { parameters, returns, call: [{ op: Op.INVOKESTATIC, constant: member }] };
 }
 
+export function isStaticAccess(op: number): boolean {
+  return op === Op.INVOKESTATIC || op === Op.GETSTATIC || op === Op.PUTSTATIC;
+}
+
+/** Without the receiver. An access to a field has the type of a getter or a setter. */
+export function typeOfAccess(op: number, { descriptor }: MemberRef): MethodType {
+  if (op === Op.GETFIELD || op === Op.GETSTATIC) return { parameters: [], returns: descriptor };
+  return op === Op.PUTFIELD || op === Op.PUTSTATIC
+    ? { parameters: [descriptor], returns: 'V' }
+    : parseMethodType(descriptor);
+}
+
 /** Calls `member` as `op` does. For a constructor, it creates the object too. */
 export function memberCallee(op: number, member: MemberRef, receiver = typeOfClass(member.owner)): Callee {
-  const { parameters, returns } = parseMethodType(member.descriptor);
   const call = [{ op, constant: member }];
+  const { parameters, returns } = typeOfAccess(op, member);
   if (member.name === '<init>') {
     return {
       parameters,
@@ -32,7 +44,7 @@ export function memberCallee(op: number, member: MemberRef, receiver = typeOfCla
       call,
     };
   }
-  return { parameters: op === Op.INVOKESTATIC ? parameters : [receiver, ...parameters], returns, call };
+  return { parameters: isStaticAccess(op) ? parameters : [receiver, ...parameters], returns, call };
 }
 
 /** An argument: the code that pushes it, and the type that it then has. */

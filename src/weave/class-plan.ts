@@ -1,4 +1,5 @@
 import type { Diagnostic } from '../base/diagnostic.ts';
+import type { AnnotationElement } from '../classfile/annotation-values.ts';
 import type { InternalName } from '../classfile/names.ts';
 import type { PortableAttribute } from '../classfile/portable-attributes.ts';
 import type { MemberSignature } from '../classfile/signatures.ts';
@@ -54,12 +55,17 @@ export interface ClassAccess {
   readonly hidden: readonly InternalName[];
 }
 
+/** By the descriptor of an annotation type, those of its elements that the weaver needs. */
+export type AnnotationTypes = Readonly<Record<string, readonly AnnotationElement[]>>;
+
 /** One hook's work in one class. A method is given as its name and descriptor, joined. */
 export type Hit =
   | {
       readonly kind: 'insert';
       readonly hook: HookDigest;
       readonly create?: CreatedOverride;
+      /** The descriptor of the class's method to which an inherited bridge leads. */
+      readonly narrower?: string;
       /** The method may be a bridge or one of Kotlin's forwarders, and the inherited method has this hook too. */
       readonly isAboveToo?: true;
       /** How the method differs from the hook's target, because of the way in which Kotlin compiles it. */
@@ -76,7 +82,12 @@ export type Hit =
       readonly omissions?: readonly { readonly owner: string; readonly name: string; readonly descriptor: string }[];
     }
   | { readonly kind: 'handler'; readonly hook: HookDigest }
-  | { readonly kind: 'around'; readonly hook: HookDigest; readonly methods: readonly string[] }
+  | {
+      readonly kind: 'around';
+      readonly hook: HookDigest;
+      readonly methods: readonly string[];
+      readonly annotations?: AnnotationTypes;
+    }
   | { readonly kind: 'lambdas'; readonly hook: HookDigest; readonly interfaces: readonly InternalName[] };
 
 /** With the class's bytes and the weaver's version, all that the woven class depends on. */

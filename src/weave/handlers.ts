@@ -1,5 +1,6 @@
 /** `@TryCatchHandler`: a call to each hook on entry to each handler. */
 
+import { getOrAdd } from '../base/collections.ts';
 import { assembleRun } from '../classfile/assemble-code.ts';
 import type { ByteRange } from '../classfile/bytes.ts';
 import { type CodeAttribute, opcodeAt } from '../classfile/code-attribute.ts';
@@ -12,8 +13,11 @@ import { readJump } from '../classfile/jumps.ts';
 import { type InternalName, packageOf } from '../classfile/names.ts';
 import { isJump, isReturn, nextOffset, Op } from '../classfile/opcodes.ts';
 import { ANY_CATCH, type Prologue } from '../classfile/patch-layout.ts';
+import type { HookBody } from '../hooks/hook-body.ts';
+import { mayRunWhileInitialising } from './added-methods.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
-import { forVersion } from './instantiate.ts';
+import type { SiteFacts } from './instantiate.ts';
+import { addHookCopy, forVersion } from './instantiate.ts';
 import type { MethodEditor } from './method-editor.ts';
 import { weaveProblems } from './problems.ts';
 
@@ -57,23 +61,35 @@ function onlyReleasesMonitor(
 export class HandlerWeaver {
   private readonly editor: ClassEditor;
   private readonly uses: readonly Use[];
-  private readonly runs = new Map<number, ByteRange>();
+  private readonly runs = new Map<string, ByteRange>();
+  private readonly calls = new Map<string | undefined, readonly Instruction[]>();
+  /** Set while a method is woven, if a hook asks for its name. */
+  private site: SiteFacts | undefined;
 
   constructor(editor: ClassEditor, uses: readonly Use[]) {
     this.editor = editor;
     this.uses = uses;
   }
 
+  /** A hook that asks where it runs needs a copy. Any other is called where it is. */
+  private callOf(body: HookBody): readonly Instruction[] {
+    const { editor, site } = this;
+    if (body.handler) return forVersion(editor, { op: Op.INVOKESTATIC, constant: body.handler });
+    const home = editor.takesMethods && !mayRunWhileInitialising(editor) ? 'static' : 'companion';
+    const next = { parameters: [], returns: 'V', call: [] };
+    return addHookCopy(editor, body, { leading: [], receiver: [], next, site }, { home }).call;
+  }
+
   /** Calls the hooks on an exception that the verifier knows by this class index, and gives the result that type again. */
   private run(typeIndex: number, isThrowable: boolean): ByteRange {
-    const key = isThrowable ? typeIndex : -typeIndex;
+    const key = `${typeIndex} ${isThrowable} ${this.site?.name}`;
     let run = this.runs.get(key);
     if (!run) {
       const { editor } = this;
       const type = typeIndex === 0 ? THROWABLE : editor.file.pool.className(typeIndex);
-      const steps = this.uses.flatMap(({ body }) =>
-        forVersion(editor, { op: Op.INVOKESTATIC, constant: body.handler }),
-      );
+      const steps = [
+        ...getOrAdd(this.calls, this.site?.name, () => this.uses.flatMap(({ body }) => this.callOf(body))),
+      ];
       if (type !== THROWABLE) {
         if (!isThrowable) steps.unshift(withClass(Op.CHECKCAST, THROWABLE));
         steps.push({ op: Op.CHECKCAST, constant: editor.file.pool.constant(typeIndex) });
@@ -109,6 +125,7 @@ export class HandlerWeaver {
   weave(method: MethodEditor): void {
     const { code } = method;
     if (code.exceptions.length === 0) return;
+    this.site = method.siteFor(this.uses);
     const { file } = this.editor;
     const caught = new Map<number, number[]>();
     for (const { handler, typeIndex } of code.exceptions)

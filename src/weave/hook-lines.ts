@@ -27,9 +27,11 @@ function lastLineOf({ pool, methods }: ClassFile): number {
   return last;
 }
 
+const idOf = ({ title, descriptor }: HookBody): string => title + descriptor;
+
 export class HookLines {
   private readonly file: ClassFile;
-  private readonly firsts = new Map<HookBody, number>();
+  private readonly firsts = new Map<string, { readonly first: number; readonly body: HookBody }>();
   private next: number | undefined;
 
   constructor(file: ClassFile) {
@@ -44,25 +46,25 @@ export class HookLines {
       this.next = 1 + (rounded < LAST_LINE ? rounded : last);
     }
     const count = body.lines?.length ?? 1;
-    if (!this.firsts.has(body) && this.next + count <= LAST_LINE) {
-      this.firsts.set(body, this.next);
+    if (!this.firsts.has(idOf(body)) && this.next + count <= LAST_LINE) {
+      this.firsts.set(idOf(body), { first: this.next, body });
       this.next += count;
     }
-    return this.firsts.get(body);
+    return this.firsts.get(idOf(body))?.first;
   }
 
   rangeOf(body: HookBody): [first: number, last: number] | undefined {
-    const first = this.firsts.get(body);
+    const first = this.firsts.get(idOf(body))?.first;
     return first === undefined ? undefined : [first, first + (body.lines?.length ?? 1) - 1];
   }
 
   /** The class's source map with the hooks' lines added. Nothing where no hook was read with its lines. */
   sourceMap(): string | undefined {
-    const mapped = [...this.firsts].flatMap(([{ lines = [] }, first]) =>
+    const mapped = [...this.firsts.values()].flatMap(({ body: { lines = [] }, first }) =>
       lines.map((source, position) => ({ source, line: first + position })),
     );
     if (mapped.length === 0) return undefined;
-    const ownLines = Math.min(...this.firsts.values()) - 1;
+    const ownLines = Math.min(...[...this.firsts.values()].map(({ first }) => first)) - 1;
     return extendSourceMap(readSourceMap(this.file) ?? plainSourceMap(this.file, ownLines), mapped);
   }
 }

@@ -1,8 +1,18 @@
 /** Fills the gaps in a hook's code for one target. */
 
+import type { AnnotationUse } from '../classfile/annotation-values.ts';
 import { Tag } from '../classfile/constant-pool.ts';
 import { convert } from '../classfile/conversions.ts';
-import { type MethodType, OBJECT_TYPE, sizeOf, sizeOfAll } from '../classfile/descriptors.ts';
+import {
+  classOfType,
+  isReference,
+  type MethodType,
+  OBJECT_TYPE,
+  STRING_TYPE,
+  sizeOf,
+  sizeOfAll,
+  typeOfClass,
+} from '../classfile/descriptors.ts';
 import { slotsOf } from '../classfile/frames.ts';
 import type { LocalName } from '../classfile/instructions.ts';
 import {
@@ -24,6 +34,7 @@ import { Since } from '../classfile/limits.ts';
 import { namesBySlot } from '../classfile/local-variables.ts';
 import { type InternalName, OBJECT, toBinaryName } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
+import { NEW_ARRAY_ELEMENTS } from '../classfile/stack-effects.ts';
 import {
   type Closure,
   type HookBody,
@@ -34,8 +45,10 @@ import {
 } from '../hooks/hook-body.ts';
 import type { AddedCopy, Placement } from './added-methods.ts';
 import { declareCopy } from './added-methods.ts';
+import { annotationValue, VALUE_STACK } from './annotation-constants.ts';
 import { CALL_STACK, type Callee, forwardingCode } from './callee.ts';
 import type { ClassEditor } from './class-editor.ts';
+import type { AnnotationTypes } from './class-plan.ts';
 import type { KotlinResult } from './kotlin-sites.ts';
 import { addClosure, addSplitCopy, type Fill, mustSplit } from './later-calls.ts';
 import { type Copy, callOrigin, heldParameters, isOnSuspendFunction, returnResult } from './origin.ts';
@@ -48,6 +61,15 @@ export interface WrappedMethod extends MethodType {
   /** The class that its source is in. */
   readonly className: InternalName;
   readonly parameterNames: () => readonly string[];
+  /** The annotation that chose it, for a hook that asks for its elements. */
+  readonly annotation: () => { readonly use?: AnnotationUse; readonly types?: AnnotationTypes };
+}
+
+/** What `Site` tells a hook that has parameters of its own. Left out, they are the woven class and the hook's names. */
+export interface SiteFacts {
+  readonly name: string;
+  readonly className?: InternalName;
+  readonly parameterNames?: () => readonly string[];
 }
 
 export interface Binding {
@@ -58,6 +80,7 @@ export interface Binding {
   readonly next: Callee;
   /** Only for `@Around`, whose copy takes this method's parameters and returns its type. */
   readonly wrapped?: WrappedMethod;
+  readonly site?: SiteFacts;
   readonly result?: KotlinResult;
   /** Where the hook's copy goes, if that is a method of its own. */
   readonly placement?: Placement;
@@ -69,9 +92,14 @@ export function boundType(body: HookBody, { leading, wrapped }: Pick<Binding, 'l
   return { parameters: [...leading, ...parameters], returns };
 }
 
-function newArray(element: string, values: readonly (readonly Instruction[])[]): Instruction[] {
-  const stores = values.flatMap((value, position) => [{ op: Op.DUP }, pushInt(position), ...value, { op: Op.AASTORE }]);
-  return [pushInt(values.length), withClass(Op.ANEWARRAY, element), ...stores];
+/** Makes an array of this element type, with the values that each of the runs of code pushes. */
+export function arrayOf(element: string, values: readonly (readonly Instruction[])[]): Instruction[] {
+  const put = { op: Op.IASTORE + (isReference(element) ? 4 : 'IJFD_BCS'.indexOf(element === 'Z' ? 'B' : element)) };
+  const stores = values.flatMap((value, position) => [{ op: Op.DUP }, pushInt(position), ...value, put]);
+  const create = isReference(element)
+    ? withClass(Op.ANEWARRAY, classOfType(element))
+    : { op: Op.NEWARRAY, value: NEW_ARRAY_ELEMENTS.indexOf(element) };
+  return [pushInt(values.length), create, ...stores];
 }
 
 function boxedArguments(parameters: readonly string[], first: number): Instruction[] {
@@ -80,13 +108,14 @@ function boxedArguments(parameters: readonly string[], first: number): Instructi
     slot += sizeOf(type);
     return [load(type, slot - sizeOf(type)), ...convert(type, OBJECT_TYPE)];
   });
-  return newArray(OBJECT, values);
+  return arrayOf(OBJECT_TYPE, values);
 }
 
 /** It may use the slots from `free` on. */
 function fill(copy: Copy, gap: Intrinsic, free: number): readonly Instruction[] {
   const { editor, body, binding } = copy;
   const { leading, wrapped } = binding;
+  const site = wrapped ?? binding.site;
   // A suspend function's continuation is no parameter in its source.
   const written = <Each>(all: readonly Each[] = []): Each[] => all.slice(0, isOnSuspendFunction(copy) ? -1 : undefined);
   switch (gap.name) {
@@ -105,16 +134,18 @@ function fill(copy: Copy, gap: Intrinsic, free: number): readonly Instruction[] 
     case 'putField':
       return accessField(editor, body, gap);
     case 'className':
-      return [pushString(toBinaryName(wrapped?.className ?? editor.file.name))];
+      return [pushString(toBinaryName(site?.className ?? editor.file.name))];
     case 'methodName':
-      return [pushString(wrapped?.name ?? '')];
+      return [pushString(site?.name ?? '')];
     case 'parameterNames':
-      return newArray(
-        'java/lang/String',
-        written(wrapped?.parameterNames()).map((name) => [pushString(name)]),
+      return arrayOf(
+        STRING_TYPE,
+        written(site?.parameterNames?.() ?? body.names).map((name) => [pushString(name)]),
       );
     case 'arguments':
-      return boxedArguments(written(wrapped?.parameters), leading.length);
+      return boxedArguments(written(wrapped?.parameters ?? body.heldAs), sizeOfAll(leading));
+    case 'annotationValue':
+      return annotationValue(copy, gap);
   }
 }
 
@@ -134,7 +165,7 @@ export function forVersion(editor: ClassEditor, instruction: Instruction): reado
   if (literal === undefined) return [instruction];
   // Unlike `Class.forName`, this neither initialises the class nor hides its name from a shrinker.
   return [
-    ...newArray(literal, []),
+    ...arrayOf(typeOfClass(literal), []),
     invoke(Op.INVOKEVIRTUAL, OBJECT, 'getClass', '()Ljava/lang/Class;'),
     invoke(Op.INVOKEVIRTUAL, 'java/lang/Class', 'getComponentType', '()Ljava/lang/Class;'),
   ];
@@ -173,7 +204,7 @@ function withGapsFilled(copy: Copy, fillSuspending?: Fill): Code {
     } else if (step.constant) instructions.push(...forVersion(editor, step));
     else instructions.push(step);
   });
-  const maxStack = code.maxStack + sizeOfAll(next.parameters) + CALL_STACK;
+  const maxStack = code.maxStack + sizeOfAll(next.parameters) + (body.annotatedWith ? VALUE_STACK : CALL_STACK);
   const waiting = steps.filter(isOrigin).map((gap) => sizeOfAll(typeOfGap(gap as Intrinsic).parameters));
   return {
     maxStack,

@@ -14,6 +14,7 @@ import type { AddedCopy, Home } from './added-methods.ts';
 import { declareCopy, isOpenToCompanion, mayRunWhileInitialising } from './added-methods.ts';
 import { type Callee, memberCallee } from './callee.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
+import type { SiteFacts } from './instantiate.ts';
 import { boundType, instantiate } from './instantiate.ts';
 import type { MethodEditor } from './method-editor.ts';
 import { weaveProblems } from './problems.ts';
@@ -65,7 +66,7 @@ export class LambdaWeaver {
   private readonly editor: ClassEditor;
   private readonly calls: ReadonlyMap<number, ProxiedCall>;
   private readonly uses: readonly LambdaUse[];
-  private readonly rewritten = new Map<number, Rewritten>();
+  private readonly rewritten = new Map<string, Rewritten>();
 
   constructor(editor: ClassEditor, calls: ReadonlyMap<number, ProxiedCall>, uses: readonly LambdaUse[]) {
     this.editor = editor;
@@ -88,8 +89,10 @@ export class LambdaWeaver {
       this.editor.report(weaveProblems.lambdaSkipped(method.placeAt(offset, [use])));
     const missed = matching.length === 0 ? this.uses.filter((use) => isNarrowedAt(use, site)) : [];
     if (missed.length > 0) this.editor.report(weaveProblems.lambdaNarrowed(method.placeAt(offset, missed), site));
-    const result = this.rewritten.get(index) ?? this.build(index, site, this.wrappersOf(site));
-    this.rewritten.set(index, result);
+    const caller = method.siteFor(this.calls.get(pool.origins.get(site.implementation.member) as number)?.uses ?? []);
+    const key = `${index} ${caller?.name}`;
+    const result = this.rewritten.get(key) ?? this.build(index, site, this.wrappersOf(site), caller);
+    this.rewritten.set(key, result);
     const { constant, proxied, wrappers } = result;
     if (constant === site.constant) return;
     method.replace(offset, [{ op: Op.INVOKEDYNAMIC, constant }]);
@@ -97,16 +100,21 @@ export class LambdaWeaver {
     method.record(offset, wrappers, site.interfaces[0]);
   }
 
-  private build(index: number, site: LambdaSite, wrappers: readonly LambdaUse[]): Rewritten {
+  private build(
+    index: number,
+    site: LambdaSite,
+    wrappers: readonly LambdaUse[],
+    caller: SiteFacts | undefined,
+  ): Rewritten {
     const { editor } = this;
     const { kind, member } = site.implementation;
     const op = OPCODE_OF_HANDLE[kind] as number;
     const call = this.calls.get(editor.file.pool.origins.get(member) as number);
     const proxied = call && agreesOnStatic(editor, call, op) ? call : undefined;
     if (!proxied && wrappers.length === 0) return { constant: site.constant, proxied, wrappers };
-    const name = site.isSerializable ? savedName(site) : undefined;
+    const name = site.isSerializable ? savedName(site, caller?.name) : undefined;
     let saved = name === undefined ? undefined : this.serializable.get(name);
-    const constant = saved?.site.constant ?? this.redirect(site, proxied, wrappers, name);
+    const constant = saved?.site.constant ?? this.redirect(site, proxied, wrappers, name, caller);
     if (name !== undefined) {
       saved ??= { site: lambdaSite(constant) as LambdaSite, indexes: [] };
       saved.indexes.push(index);
@@ -121,6 +129,7 @@ export class LambdaWeaver {
     proxied: ProxiedCall | undefined,
     wrappers: readonly LambdaUse[],
     name: string | undefined,
+    caller: SiteFacts | undefined,
   ): DynamicConstant {
     const { editor } = this;
     const { kind, member } = site.implementation;
@@ -130,9 +139,11 @@ export class LambdaWeaver {
     const placement = { home: homeOfLambda(editor, site), uncastable: [] };
     if (proxied && wrappers.length === 0) {
       const chain = name === undefined ? sharedChain : newChain;
-      return withHandle(site, chain(editor, proxied, op, receiver, { ...placement, name }).handle);
+      return withHandle(site, chain(editor, proxied, op, receiver, { ...placement, name }, { site: caller }).handle);
     }
-    const inner = proxied ? sharedChain(editor, proxied, op, receiver, placement) : memberCallee(op, member, receiver);
+    const inner = proxied
+      ? sharedChain(editor, proxied, op, receiver, placement, { site: caller })
+      : memberCallee(op, member, receiver);
     const leading = site.captured;
     const copies = wrappers.map((use) =>
       declareCopy(editor, use.body.methodName, boundType(use.body, { leading }), {
@@ -145,7 +156,15 @@ export class LambdaWeaver {
     const self = [...loadAll(leading), { op: Op.INVOKEDYNAMIC, constant }];
     let next: Callee = { ...inner, via: operandTypes(site) };
     copies.forEach((copy, position) => {
-      copy.define(instantiate(editor, at(wrappers, position).body, { leading, receiver: self, next, placement }));
+      copy.define(
+        instantiate(editor, at(wrappers, position).body, {
+          leading,
+          receiver: self,
+          site: { name: site.constant.name },
+          next,
+          placement,
+        }),
+      );
       next = copy.callee;
     });
     return constant;

@@ -13,7 +13,11 @@ import { isJump, isStore, Op } from '../classfile/opcodes.ts';
 import { patchCode, patchInPlace } from '../classfile/patch-code.ts';
 import { CodePatch } from '../classfile/patch-layout.ts';
 import { traceTypes } from '../classfile/type-flow.ts';
+import { asksForMethod } from '../hooks/hook-body.ts';
+import { isKotlin } from '../kotlin/metadata.ts';
+import { sourceName } from '../kotlin/names.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
+import type { SiteFacts } from './instantiate.ts';
 import type { Place } from './problems.ts';
 
 export interface TracedCode extends DecodedCode {
@@ -118,6 +122,14 @@ export class MethodEditor {
       );
     }
     return this.plainNews.has(offset);
+  }
+
+  /** What `Site` tells these hooks of this method. Nothing where none of them asks, so that methods can share copies. */
+  siteFor(uses: readonly Use[]): SiteFacts | undefined {
+    if (!uses.some(({ body }) => asksForMethod(body))) return undefined;
+    const { file } = this.editor;
+    const name = file.pool.utf8(this.method.nameIndex);
+    return { name: isKotlin(file) ? sourceName(name, this.method.access) : name };
   }
 
   placeAt(offset: number, uses: readonly Use[]): Place {

@@ -145,6 +145,21 @@ export const weaveProblems = {
       `new ${dotted(className)}`,
       'the code compares or locks the object, or takes it into a handler or a subroutine, before its constructor has returned.',
     ),
+  writeSkipped: (place: Place, { owner, name }: MemberRef, obstacle: 'final' | 'before-super') =>
+    skipped(
+      'write-not-rewritable',
+      place,
+      `a write of ${dotted(owner)}.${name}`,
+      obstacle === 'final'
+        ? 'the field is final, so only the initialiser or constructor itself may write it.'
+        : 'it comes before super(...), when the object cannot be handed to a hook.',
+    ),
+  noAnnotationValue: (place: Place, element: string, annotation: string) =>
+    error(
+      'unknown-element',
+      place,
+      `the method's @${dotted(annotation)} does not give "${element}" in full, and no default is known. Check the name, and put the annotation's class on --classpath.`,
+    ),
   handlerSkipped: (place: Place) =>
     skipped('handler-not-rewritable', place, 'a handler', 'its stack map frame gives the exception no type.'),
   lambdaNarrowed: (place: Place, { interfaces, constant, descriptors }: LambdaSite) =>

@@ -12,11 +12,12 @@ import { isInlineFunction } from '../kotlin/generated-methods.ts';
 import { isSuspendDescriptor } from '../kotlin/names.ts';
 import type { AddedCopy, Home, Placement } from './added-methods.ts';
 import { isOfNestmate, isOpenToCompanion, mayRunWhileInitialising } from './added-methods.ts';
-import { type Callee, memberCallee } from './callee.ts';
+import { type Callee, isStaticAccess, memberCallee } from './callee.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
 import type { CallOwner, ClassAccess } from './class-plan.ts';
+import type { Binding } from './instantiate.ts';
 import { addHookCopy } from './instantiate.ts';
-import { type KotlinResult, unboxedResultAt } from './kotlin-sites.ts';
+import { unboxedResultAt } from './kotlin-sites.ts';
 import type { MethodEditor } from './method-editor.ts';
 import { weaveProblems } from './problems.ts';
 
@@ -100,7 +101,7 @@ export function agreesOnStatic(
   { member, uses, isCompanion, isDefaultBody }: ProxiedCall,
   op: number,
 ): boolean {
-  const isStatic = op === Op.INVOKESTATIC && !isDefaultBody;
+  const isStatic = isStaticAccess(op) && !isDefaultBody;
   const mismatched =
     member.name === '<init>' || isCompanion ? [] : uses.filter(({ body }) => body.target?.isStatic !== isStatic);
   for (const use of mismatched)
@@ -115,10 +116,10 @@ export function newChain(
   op: number,
   receiverType: string,
   placement: Placement,
-  result?: KotlinResult,
+  { result, site }: Pick<Binding, 'result' | 'site'>,
 ): Chain {
   const { member, uses } = call;
-  const hasNoReceiver = (op === Op.INVOKESTATIC && !call.isDefaultBody) || member.name === '<init>';
+  const hasNoReceiver = (isStaticAccess(op) && !call.isDefaultBody) || member.name === '<init>';
   const receiver = [load(receiverType, 0)];
   let next = memberCallee(op, member, receiverType);
   const leading = hasNoReceiver ? [] : next.parameters.slice(0, 1);
@@ -126,7 +127,7 @@ export function newChain(
     next = { ...next, parameters: next.parameters.slice(0, -1), call: [{ op: Op.ACONST_NULL }, ...next.call] };
   for (const use of uses) {
     const name = use === uses.at(-1) ? placement.name : undefined;
-    next = addHookCopy(editor, use.body, { leading, receiver, next, result }, { ...placement, name });
+    next = addHookCopy(editor, use.body, { leading, receiver, next, result, site }, { ...placement, name });
   }
   return next as Chain;
 }
@@ -137,10 +138,10 @@ export function sharedChain(
   op: number,
   receiverType: string,
   placement: Placement,
-  result?: KotlinResult,
+  facts: Pick<Binding, 'result' | 'site'>,
 ): Chain {
-  const key = `${op} ${receiverType} ${placement.home} ${placement.uncastable} ${placement.visibility} ${result?.unboxed?.name}`;
-  const chain = call.chains.get(key) ?? newChain(editor, call, op, receiverType, placement, result);
+  const key = `${op} ${receiverType} ${placement.home} ${placement.uncastable} ${placement.visibility} ${facts.result?.unboxed?.name} ${facts.site?.name}`;
+  const chain = call.chains.get(key) ?? newChain(editor, call, op, receiverType, placement, facts);
   call.chains.set(key, chain);
   return chain;
 }
@@ -188,7 +189,14 @@ export function callThroughHooks(
   const uncastable = types.filter((type) => names.includes(elementClass(type) ?? ''));
   if (receiverType !== typeOfClass(call.member.owner)) uncastable.push(receiverType);
   const unboxed = unboxedResultAt(method, offset, call.member, call.uses);
-  const chain = sharedChain(editor, call, op, receiverType, { home, uncastable, visibility }, { unboxed });
+  const chain = sharedChain(
+    editor,
+    call,
+    op,
+    receiverType,
+    { home, uncastable, visibility },
+    { result: { unboxed }, site: method.siteFor(call.uses) },
+  );
   const dropTag = call.isAccessor ? [{ op: Op.POP }] : [];
   const addThis = home === 'caller' ? method.thisUnder(chain.parameters) : [];
   return { returns: chain.returns, call: [...dropTag, ...addThis, ...chain.call] };

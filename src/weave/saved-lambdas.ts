@@ -36,9 +36,12 @@ const SERIALIZED_TYPE = typeOfClass(SERIALIZED);
 
 /**
  * The name depends on nothing but the original call site, so it is as stable as the compiler's own. It starts as the
- * compiler's do, which the usual rules for shrinkers keep.
+ * compiler's do, which the usual rules for shrinkers keep. `caller` is given for a hook that has a copy for each method.
  */
-export function savedName({ constant, implementation, instantiated, interfaces, descriptors }: LambdaSite): string {
+export function savedName(
+  { constant, implementation, instantiated, interfaces, descriptors }: LambdaSite,
+  caller?: string,
+): string {
   const { owner, name, descriptor } = implementation.member;
   const identity = [
     owner,
@@ -50,7 +53,7 @@ export function savedName({ constant, implementation, instantiated, interfaces, 
     interfaces,
     descriptors[0],
   ];
-  return `lambda${MARK}${sha256(JSON.stringify(identity)).slice(0, 16)}`;
+  return `lambda${MARK}${sha256(JSON.stringify(identity) + (caller ?? '')).slice(0, 16)}`;
 }
 
 export function findDeserializer({ pool, methods }: ClassFile): Member | undefined {

@@ -5,15 +5,16 @@
 
 import { type Diagnostic, isError } from '../base/diagnostic.ts';
 import { sha256 } from '../base/hashes.ts';
-import { superCallIn } from '../classfile/bridges.ts';
+import { bridgedDescriptor, superCallIn } from '../classfile/bridges.ts';
 import { ClassFormatError, wholeRange } from '../classfile/bytes.ts';
 import { findMember, type Member, readClassFile } from '../classfile/class-file.ts';
-import { mayHaveHandlers, mayInvoke } from '../classfile/code-attribute.ts';
+import { mayHaveHandlers, mayUse } from '../classfile/code-attribute.ts';
 import { writeGeneratedClass } from '../classfile/generated-class.ts';
 import { LimitError, Since } from '../classfile/limits.ts';
 import { mapPacked } from '../classfile/map-packed.ts';
 import { encodeModifiedUtf8 } from '../classfile/modified-utf8.ts';
 import type { InternalName } from '../classfile/names.ts';
+import { Op } from '../classfile/opcodes.ts';
 import type { Hook, HookDigest } from '../hooks/hook.ts';
 import type { ClassSupport, HookBody } from '../hooks/hook-body.ts';
 import { inheritedDefaultOf, isForwarder } from '../kotlin/generated-methods.ts';
@@ -22,6 +23,7 @@ import { markInvocations, rewriteCalls } from './call-sites.ts';
 import { ClassEditor, MARK, type Use } from './class-editor.ts';
 import type { ClassPlan, Hit, WovenClass } from './class-plan.ts';
 import { redirectBridges } from './created-overrides.ts';
+import { FieldWeaver } from './field-sites.ts';
 import { HandlerWeaver } from './handlers.ts';
 import { readKotlinMethod, reportOmissions, reportUnwrittenFields } from './kotlin-sites.ts';
 import { LambdaWeaver } from './lambda-sites.ts';
@@ -30,6 +32,7 @@ import { type Place, weaveProblems } from './problems.ts';
 import { findProxiedCalls } from './proxy-chains.ts';
 import { countedNames, findDeserializer, keepDeserializable } from './saved-lambdas.ts';
 import { pinSerialVersion } from './serial-version.ts';
+import { narrowedTo } from './through-bridges.ts';
 import { type MethodWork, wrapMethod } from './wrap-method.ts';
 
 const stamps = new WeakMap<HookBody, string>();
@@ -75,30 +78,34 @@ function bodyOf(digest: HookDigest, hooks: ReadonlyMap<HookDigest, Hook>): HookB
   return body;
 }
 
-/** Calls, lambdas and handlers. They come before any hook is copied in, so that they see only original code. */
+/** Calls, fields, lambdas and handlers. They come before any hook is copied in, so that they see only original code. */
 function rewriteSites(editor: ClassEditor, uses: readonly PlannedUse[], redirected: readonly Member[]): void {
   const { pool, methods } = editor.file;
+  const proxies = uses.filter((use) => use.kind === 'proxy');
   const calls = findProxiedCalls(
     editor,
-    uses.filter((use) => use.kind === 'proxy'),
+    proxies.filter(({ body }) => !body.field),
   );
+  const fields = proxies.some(({ body }) => body.field) ? new FieldWeaver(editor, proxies) : undefined;
   const lambdaUses = uses.filter((use) => use.kind === 'lambdas');
   const handlerUses = uses.filter((use) => use.kind === 'handler');
   const hasLambdas = pool.bootstrapTable && (lambdaUses.length > 0 || (calls.size > 0 && pool.hasHandleTo(calls)));
   const lambdas = hasLambdas ? new LambdaWeaver(editor, calls, lambdaUses) : undefined;
   const handlers = handlerUses.length > 0 ? new HandlerWeaver(editor, handlerUses) : undefined;
   const wanted = calls.size > 0 || lambdas ? markInvocations(pool, calls, lambdas !== undefined) : undefined;
-  if (!wanted && !handlers) return;
+  if (!wanted && !fields && !handlers) return;
   const counted = lambdas && findDeserializer(editor.file) && countedNames(editor, calls, lambdas);
   const siteUses = uses.filter(({ kind }) => kind !== 'insert' && kind !== 'around');
   for (const member of methods) {
     const contents = member.code(pool);
     if (!contents || redirected.includes(member)) continue;
-    const hasCalls = wanted !== undefined && mayInvoke(contents, wanted);
-    if (!hasCalls && !(handlers && mayHaveHandlers(contents))) continue;
+    const hasCalls = wanted !== undefined && mayUse(contents, wanted, Op.INVOKEVIRTUAL, Op.INVOKEDYNAMIC);
+    const hasAccesses = fields !== undefined && mayUse(contents, fields.wanted, Op.GETSTATIC, Op.PUTFIELD);
+    if (!hasCalls && !hasAccesses && !(handlers && mayHaveHandlers(contents))) continue;
     editor.focus(member, siteUses);
     const method = new MethodEditor(editor, member, contents);
     if (hasCalls) rewriteCalls(method, calls, lambdas);
+    if (hasAccesses) fields.weave(method);
     handlers?.weave(method);
     method.commit();
   }
@@ -126,7 +133,12 @@ function findWork(editor: ClassEditor, uses: readonly PlannedUse[]): MethodWork[
         (superCallIn(pool, method, name, descriptor) !== undefined ||
           (pool.utf8Is(method.nameIndex, name) && inheritedDefaultOf(file, method) !== undefined));
       if (use.isAboveToo && methods.some(onlyForwards)) continue;
-      const work = add(use, name, descriptor);
+      const bridge = use.body.throughBridges && findMember(pool, methods, name, descriptor);
+      const narrower = use.narrower ?? (bridge ? bridgedDescriptor(file, bridge) : undefined);
+      const work =
+        narrower === undefined
+          ? add(use, name, descriptor)
+          : add({ ...use, body: narrowedTo(use.body, narrower) }, name, narrower);
       work.create ??= use.create;
       if (use.isRedirected) work.redirected.add(use);
     } else if (use.kind === 'around') {

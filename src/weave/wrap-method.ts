@@ -4,6 +4,7 @@
  */
 
 import { Access } from '../classfile/access-flags.ts';
+import { findAnnotation } from '../classfile/annotation-values.ts';
 import type { Attribute } from '../classfile/attributes.ts';
 import { findAttribute } from '../classfile/attributes.ts';
 import type { ByteRange } from '../classfile/bytes.ts';
@@ -12,7 +13,7 @@ import { type CodeAttribute, codeOf, readCodeAttribute } from '../classfile/code
 import { methodRef } from '../classfile/constants.ts';
 import { convert } from '../classfile/conversions.ts';
 import { decodeCode, lineAt, parameterNames } from '../classfile/decode-code.ts';
-import { classOfType, parseMethodType, sizeOfAll } from '../classfile/descriptors.ts';
+import { classOfType, parseMethodType, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
 import type { LocalName } from '../classfile/instructions.ts';
 import { type Code, load, pushDefault } from '../classfile/instructions.ts';
 import { LimitError, Since } from '../classfile/limits.ts';
@@ -53,33 +54,39 @@ const HUGE_METHOD = 8000;
 /** The attributes of code that are written anew from its decoded form. */
 const REWRITTEN = ['StackMapTable', 'LineNumberTable', 'LocalVariableTable', 'LocalVariableTypeTable'];
 
-function bind(editor: ClassEditor, subject: Subject, body: HookBody, next: Callee): Binding {
+function bind(editor: ClassEditor, subject: Subject, { body, annotations }: Use, next: Callee): Binding {
   const { name, member, kotlin } = subject;
   const { parameters, returns } = parseMethodType(subject.descriptor);
   const receivers = kotlin?.isDefaultBody && !body.target?.isStatic ? 1 : 0;
   const leading = subject.isStatic ? parameters.slice(0, receivers) : [editor.type];
   const receiver = [leading.length === 0 ? { op: Op.ACONST_NULL } : load(editor.type, 0)];
-  if (body.target) return { leading, receiver, next, result: kotlin?.result };
   const names = () =>
     kotlin?.parameterNames ??
-    (member ? parameterNames(editor.file.pool, member) : parameters.map((_, position) => `arg${position}`));
-  const wrapped = {
-    parameters: parameters.slice(receivers),
-    returns,
+    (member
+      ? parameterNames(editor.file.pool, member)
+      : parameters.map((_, position) => body.names[position] ?? `arg${position}`));
+  const site = {
     name: kotlin?.sourceName ?? name,
     className: receivers > 0 ? (classOfType(leading[0] as string) as InternalName) : editor.file.name,
     parameterNames: () => names().slice(receivers),
   };
+  if (body.target) return { leading, receiver, next, result: kotlin?.result, site };
+  // A method's own annotation wins over that of its class.
+  const { pool, attributes } = editor.file;
+  const find = (among: readonly Attribute[] = []) => findAnnotation(pool, among, typeOfClass(body.annotatedWith ?? ''));
+  const annotation = () => ({ use: find(member?.attributes) ?? find(attributes), types: annotations });
+  const wrapped = { ...site, parameters: parameters.slice(receivers), returns, annotation };
   return { leading, receiver, next, result: kotlin?.result, wrapped };
 }
 
 function chainHooks(editor: ClassEditor, subject: Subject, original: Callee): Code {
   let next = original;
   const placement = { home: subject.isStatic ? 'static' : 'instance' } as const;
-  for (const { body } of subject.uses.slice(0, -1))
-    next = addHookCopy(editor, body, bind(editor, subject, body, next), placement);
-  const { body } = subject.uses.at(-1) as Use;
-  const binding = bind(editor, subject, body, next);
+  for (const use of subject.uses.slice(0, -1))
+    next = addHookCopy(editor, use.body, bind(editor, subject, use, next), placement);
+  const outermost = subject.uses.at(-1) as Use;
+  const { body } = outermost;
+  const binding = bind(editor, subject, outermost, next);
   // Kotlin copies an inline function's code into other modules, so that code may only call what is public.
   if (subject.kotlin?.isInline)
     return forwardingCode(addHookCopy(editor, body, binding, { home: 'static', visibility: Access.PUBLIC }));
@@ -127,8 +134,9 @@ function hostOf(editor: ClassEditor, subject: Subject, isInferred: boolean, must
 /** Nothing where some hook cannot go around the code. */
 function wrapAll(editor: ClassEditor, subject: Subject, innermost: Code, host: Host): Code | undefined {
   let code: Code | undefined = innermost;
-  for (const { body } of subject.uses) {
-    const hook = instantiate(editor, body, bind(editor, subject, body, innerCallee(host)));
+  for (const use of subject.uses) {
+    const { body } = use;
+    const hook = instantiate(editor, body, bind(editor, subject, use, innerCallee(host)));
     // A debugger that steps through the hook's source must also know the parameters by the hook's names.
     code = wrapInPlace(body.lines ? hook : { ...hook, entryNames: undefined }, code, host);
     if (!code) break;

@@ -23,7 +23,7 @@ public class Describe { public static void main(String[] args) throws Exception 
       + MethodType.methodType(m.getReturnType(), m.getParameterTypes()).toMethodDescriptorString()
       + (Modifier.isStatic(m.getModifiers()) ? " static" : "")
       + (m.getTypeParameters().length > 0 ? " throws " + m.getGenericExceptionTypes().length : "")
-      + (m.getDefaultValue() == null ? "" : " = <" + m.getDefaultValue() + ">"));
+      + (m.getDefaultValue() == null ? "" : " = <" + (m.getDefaultValue() instanceof Object[] ? Arrays.toString((Object[]) m.getDefaultValue()) : m.getDefaultValue()) + ">"));
     members.forEach(System.out::println);
   } } }`;
 
@@ -54,14 +54,24 @@ test("the jar has Lancet's names and descriptors, and the additions", async () =
       @lancet.inc.Around RUNTIME [METHOD]
         annotatedWith()Ljava/lang/String; = <>
         methods()Ljava/lang/String; = <>
+        onClasses()Z = <false>
+      @lancet.inc.FieldRead RUNTIME [METHOD]
+        value()Ljava/lang/String;
+      @lancet.inc.FieldWrite RUNTIME [METHOD]
+        value()Ljava/lang/String;
       @lancet.inc.Lambdas RUNTIME [METHOD]
       lancet.inc.Site
+        annotationValue(Ljava/lang/String;)Ljava/lang/Object; static
         arguments()[Ljava/lang/Object; static
         className()Ljava/lang/String; static
         methodName()Ljava/lang/String; static
         parameterNames()[Ljava/lang/String; static
         receiver()Ljava/lang/Object; static
+      @lancet.inc.ThroughBridges RUNTIME [METHOD]
       @lancet.inc.UntilSuspended RUNTIME [METHOD]
+      @lancet.inc.Within RUNTIME [METHOD, TYPE]
+        except()[Ljava/lang/String; = <[]>
+        value()[Ljava/lang/String; = <[]>
       me.ele.lancet.base.Origin
         call()Ljava/lang/Object; static
         callThrowOne()Ljava/lang/Object; static throws 1
@@ -89,6 +99,8 @@ test("the jar has Lancet's names and descriptors, and the additions", async () =
         value()Ljava/lang/String;
       @me.ele.lancet.base.annotations.Proxy RUNTIME [METHOD]
         value()Ljava/lang/String;
+      @me.ele.lancet.base.annotations.Skip RUNTIME [METHOD, TYPE]
+        value()[Ljava/lang/String;
       @me.ele.lancet.base.annotations.TargetClass RUNTIME [METHOD, TYPE]
         scope()Lme/ele/lancet/base/Scope; = <SELF>
         value()Ljava/lang/String;
@@ -112,6 +124,6 @@ test('the jar is Java 8 bytecode', async () => {
 
 test('each intrinsic names itself when it runs unwoven', () => {
   const failures = lines(runMain([tools, API_JAR], 'Unwoven')).map((line) => line.split('|'));
-  expect(failures).toHaveLength(17);
+  expect(failures).toHaveLength(18);
   for (const [intrinsic, message] of failures) expect(message).toContain(`${intrinsic}() ran unwoven`);
 });

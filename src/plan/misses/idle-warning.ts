@@ -46,6 +46,7 @@ function describeSelector(hook: Hook, selector: Selector, hierarchy: Hierarchy, 
 
 function describeAbsence(hook: Hook): string {
   if (hook.kind === 'handler') return 'no class among the inputs has one';
+  if (hook.kind === 'proxy' && hook.field) return 'no class among the inputs uses such a field';
   if (hook.kind === 'around') return 'no class among the inputs has such a method';
   return hook.kind === 'proxy' ? 'no class among the inputs makes such a call' : 'no class among the inputs is chosen';
 }
@@ -53,7 +54,7 @@ function describeAbsence(hook: Hook): string {
 function describeInlining(hook: Hook, hierarchy: Hierarchy): string[] {
   const isKotlin = ({ name }: Selector): boolean =>
     hierarchy.get(name)?.annotations.includes('kotlin/Metadata' as InternalName) === true;
-  return hook.kind === 'proxy' && hook.selectors.some(isKotlin)
+  return hook.kind === 'proxy' && !hook.field && hook.selectors.some(isKotlin)
     ? ['if it is an inline function, Kotlin copies its code and leaves no call']
     : [];
 }
@@ -68,7 +69,7 @@ export function idleHook(hook: Hook, miss: Miss | undefined, hierarchy: Hierarch
     ...(marker && !hierarchy.get(marker) ? [describeUnknown(marker, meantBy(marker, hierarchy, miss))] : []),
     ...(miss && (mixUps.length === 0 || miss.kind !== 'scope') ? [`nearest miss: ${describeMiss(hook, miss)}`] : []),
   ];
-  const target = `${hook.kind === 'proxy' ? 'calls to ' : ''}${showTarget(hook)}`;
+  const target = `${hook.kind === 'proxy' && !hook.field ? 'calls to ' : ''}${showTarget(hook)}`;
   const where = hook.selectors.length > 0 ? ` in ${hook.selectors.map(showSelector).join(' and ')}` : '';
   const lines = [
     `hook ${hookName(hook)} matches nothing: it looks for ${target}${where}`,

@@ -33,6 +33,7 @@ export function lookalikeFinder(hook: Hook, members: MemberTable): (index: numbe
     members.isKotlin(index) && sourceName(member.name, member.access) === target.name
       ? { ...member, name: target.name }
       : member;
+  if (hook.kind === 'proxy' && hook.field) return (index) => members.fields(index, marks).filter(isAlike);
   if (hook.kind === 'proxy')
     return (index) =>
       members

@@ -4,7 +4,8 @@ import { at, getOrAdd, groupBy } from '../../base/collections.ts';
 import { nearest } from '../../base/nearest.ts';
 import { Access } from '../../classfile/access-flags.ts';
 import type { InternalName } from '../../classfile/names.ts';
-import type { Hook, InsertHook, Selector } from '../../hooks/hook.ts';
+import type { Hook, InsertHook, Limits, Selector } from '../../hooks/hook.ts';
+import { limitOn } from '../../hooks/limits.ts';
 import type { MemberTable } from '../../summary/member-table.ts';
 import { BODILESS, matches } from '../candidates.ts';
 import { findInherited } from '../inheritance.ts';
@@ -26,6 +27,7 @@ export type Miss = { readonly subject: InternalName } & (
         | 'no-override'
         | 'companion';
     }
+  | { readonly kind: 'limited'; readonly list: keyof Limits }
   | { readonly kind: 'regex'; readonly caller: InternalName; readonly regex: string }
   | { readonly kind: 'descriptor' | 'name'; readonly name: string; readonly descriptor: string }
   | { readonly kind: 'inherited' | 'final'; readonly from: InternalName }
@@ -42,6 +44,7 @@ const NEARNESS: readonly string[] = [
     'platform',
     'hook-class',
     'excluded',
+    'limited',
     'regex',
     'abstract',
     'native',
@@ -122,7 +125,7 @@ export class MissFinder {
   private judgeOne(hook: Hook, node: WorldClass, lookalike: Lookalike): Miss | undefined {
     const { owner: subject, name, descriptor, access = 0 } = lookalike;
     if (lookalike.isLambda) {
-      const isChosen = !this.barred(node) && !this.scopes.refusal(hook.selectors, lambdaClass(subject));
+      const isChosen = !this.barred(hook, node) && !this.scopes.refusal(hook.selectors, lambdaClass(subject));
       return isChosen ? { kind: 'lambda', subject: node.name, interface: subject } : undefined;
     }
     const refused = this.scopes.refusal(hook.selectors, hook.kind === 'proxy' ? subject : node);
@@ -139,16 +142,17 @@ export class MissFinder {
     }
     if (refused) return node.shard.isInput ? this.outOfScope(hook, subject, refused) : undefined;
     if (access & BODILESS) return { kind: access & Access.ABSTRACT ? 'abstract' : 'native', subject };
-    const barred = this.barred(node);
+    const barred = this.barred(hook, node);
     if (barred) return barred;
     const regex = hook.kind === 'proxy' || hook.kind === 'handler' ? hook.nameRegex : undefined;
     if (regex && !matches(regex, node.name)) return { kind: 'regex', subject, caller: node.name, regex: regex.java };
     return { kind: 'no-site', subject: node.name };
   }
 
-  private barred(node: WorldClass): Miss | undefined {
+  private barred(hook: Hook, node: WorldClass): Miss | undefined {
     const kind = node.shard.isInput ? this.world.exemption(node.name) : 'platform';
-    return kind && { kind, subject: node.name };
+    const list = limitOn(hook, node.name);
+    return kind ? { kind, subject: node.name } : list && { kind: 'limited', subject: node.name, list };
   }
 
   private outOfScope(
@@ -176,7 +180,7 @@ export class MissFinder {
     if (!node.shard.isInput && at(hook.selectors, 0).name !== subject) return undefined;
     const inherited = findInherited(hierarchy, node, hook, (owner) => declarationIn(lookalikes.get(owner), hook));
     const isFinal = inherited.kind === 'method' && (inherited.access & Access.FINAL) !== 0;
-    const barred = inherited.kind === 'method' || hook.mayCreateSuper ? this.barred(node) : undefined;
+    const barred = inherited.kind === 'method' || hook.mayCreateSuper ? this.barred(hook, node) : undefined;
     if (barred) return barred;
     if (isFinal) return { kind: 'final', subject, from: inherited.from };
     if (hook.mayCreateSuper) return { kind: 'no-override', subject };

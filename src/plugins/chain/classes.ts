@@ -17,6 +17,7 @@ import type { Hook } from '../../hooks/hook.ts';
 import { Hierarchy } from '../../plan/hierarchy.ts';
 import { nodesOf, type WorldClass, type WorldShard } from '../../plan/world.ts';
 import type { ClassInfo } from '../../public/plugin.ts';
+import { THE_CLASS } from '../../summary/member-table.ts';
 import type { Query, Selection } from '../protocol.ts';
 
 export function shardOf(node: WorldClass): Shard {
@@ -88,7 +89,7 @@ export class CompiledClasses {
     let last: { shard: WorldShard; members: ReturnType<WorldShard['members']> } | undefined;
     const hasMethodWith = ({ shard, index }: WorldClass, annotation: InternalName): boolean => {
       if (last?.shard !== shard) last = { shard, members: shard.members() };
-      return last.members.methodsAnnotatedWith(index, annotation).length > 0;
+      return [...last.members.usesOf(index, annotation).keys()].some((place) => place !== THE_CLASS);
     };
     return (node) =>
       (annotations?.some((name) => node.annotations.includes(name)) ?? true) &&

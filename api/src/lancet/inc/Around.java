@@ -18,4 +18,7 @@ public @interface Around {
 
     /** A {@link java.util.regex.Pattern} that a method's whole name must match. */
     String methods() default "";
+
+    /** Also wraps the methods of a class that carries the annotation itself. */
+    boolean onClasses() default false;
 }

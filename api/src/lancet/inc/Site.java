@@ -1,7 +1,10 @@
 package lancet.inc;
 
 /**
- * Facts about the method that an {@link Around} hook wraps. Each costs nothing unless the hook asks for it.
+ * Facts about the place that a hook is woven into. Each costs nothing unless the hook asks for it.
+ *
+ * <p>Where a hook wraps a method, they are about that method. Where it wraps a call, an access to a field or an exception
+ * handler, the class and the method are those that hold it, and the rest is about the call or access itself.
  *
  * <p>The weaver replaces these calls, so they must be written in the hook or in its lambdas, and not in a helper.
  * A Kotlin function is described as in its source: its name has no suffix, and a continuation is no parameter.
@@ -32,6 +35,14 @@ public final class Site {
     /** The object that the method was called on, or null for a static method. */
     public static Object receiver() {
         throw unwoven("receiver");
+    }
+
+    /**
+     * In an {@link Around} hook with {@code annotatedWith}, an element of that annotation, or its default. The name must be
+     * a constant. A cast to a primitive type does not box.
+     */
+    public static Object annotationValue(String name) {
+        throw unwoven("annotationValue");
     }
 
     private static IllegalStateException unwoven(String method) {

@@ -1,0 +1,17 @@
+package lancet.inc;
+
+import java.lang.annotation.ElementType;
+import java.lang.annotation.Retention;
+import java.lang.annotation.RetentionPolicy;
+import java.lang.annotation.Target;
+
+/**
+ * Marks a hook that wraps each read of a field as if it were the call of a getter. The hook has no parameters, returns
+ * the type of the field, and is static if the field is. Classes are chosen as for {@code @Proxy}.
+ */
+@Retention(RetentionPolicy.RUNTIME)
+@Target(ElementType.METHOD)
+public @interface FieldRead {
+    /** The name of the field. */
+    String value();
+}

@@ -1,0 +1,14 @@
+package me.ele.lancet.base.annotations;
+
+import java.lang.annotation.ElementType;
+import java.lang.annotation.Retention;
+import java.lang.annotation.RetentionPolicy;
+import java.lang.annotation.Target;
+
+/** Names classes that a hook leaves alone. Those named on the hook and on its class add up. */
+@Retention(RetentionPolicy.RUNTIME)
+@Target({ElementType.METHOD, ElementType.TYPE})
+public @interface Skip {
+    /** Binary names of classes, or packages followed by {@code +}, which covers all that is below them. */
+    String[] value();
+}

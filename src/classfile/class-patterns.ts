@@ -1,0 +1,19 @@
+/** The patterns for class names that `--include`, `--exclude` and `@Within` take. */
+
+/** Refuses the syntax of regexes and of richer globs, which would silently match nothing. */
+export const CLASS_PATTERN = /^[^\s./\\;,:?!^|()[\]{}]+(?:[./][^\s./\\;,:?!^|()[\]{}]+)*$/;
+
+const GLOB_TOKEN = /(?<=^|\/)\*\*\/|\*{2,}|[*$+]/g;
+const TRANSLATIONS: Readonly<Record<string, string>> = { '**/': '(?:.*/)?', '*': '[^/]*', $: '\\$', '+': '\\+' };
+
+function translate(pattern: string): string {
+  // `class` is a keyword, so it can only be a file's extension.
+  const slashed = pattern.replace(/\.class$/, '').replaceAll('.', '/');
+  return slashed.replace(GLOB_TOKEN, (token) => TRANSLATIONS[token] ?? '.*');
+}
+
+/** Matches the internal names that any of the patterns covers, nested classes included. Each must fit `CLASS_PATTERN`. */
+export function classesMatching(patterns: readonly string[]): RegExp | undefined {
+  if (patterns.length === 0) return undefined;
+  return new RegExp(`^(?:${patterns.map(translate).join('|')})(?:\\$[^/]*)?$`, 's');
+}

@@ -1,0 +1,111 @@
+/** `Site.annotationValue`: code that gives an element of the wrapped method's annotation, with no reflection. */
+import { Access } from '../classfile/access-flags.ts';
+import type { AnnotationUse, AnnotationValue } from '../classfile/annotation-values.ts';
+import { fieldRef } from '../classfile/constants.ts';
+import { boxOf, convert } from '../classfile/conversions.ts';
+import { classOfType, isReference, OBJECT_TYPE } from '../classfile/descriptors.ts';
+import type { GeneratedMethod } from '../classfile/generated-class.ts';
+import { HIDDEN_CLASS, smallMethod } from '../classfile/generated-class.ts';
+import type { Instruction } from '../classfile/instructions.ts';
+import { invoke, load, pushDefault, returnOf, withClass } from '../classfile/instructions.ts';
+import { OBJECT } from '../classfile/names.ts';
+import { Op } from '../classfile/opcodes.ts';
+import type { Intrinsic } from '../hooks/hook-body.ts';
+import type { Value } from './callee.ts';
+import type { ClassEditor } from './class-editor.ts';
+import type { AnnotationTypes } from './class-plan.ts';
+import { arrayOf, forVersion } from './instantiate.ts';
+import type { Copy } from './origin.ts';
+import { weaveProblems } from './problems.ts';
+
+/** The stack that the code for a value can need: an array twice, an index, and a new object twice. */
+export const VALUE_STACK = 6;
+
+const CLASS_TYPE = 'Ljava/lang/Class;';
+
+/** The type of a value whose annotation type is unknown. An empty array does not show its own. */
+function apparentType(value: AnnotationValue): string | undefined {
+  if (value.kind !== 'array') return value.kind === 'class' ? CLASS_TYPE : value.type;
+  const element = value.values[0] && apparentType(value.values[0]);
+  return element && `[${element}`;
+}
+
+function classLiteral(editor: ClassEditor, type: string): readonly Instruction[] {
+  if (isReference(type)) return forVersion(editor, withClass(Op.LDC, classOfType(type)));
+  const holder = type === 'V' ? 'java/lang/Void' : boxOf(type).box;
+  return [{ op: Op.GETSTATIC, constant: fieldRef(holder, 'TYPE', CLASS_TYPE) }];
+}
+
+class ValueWriter {
+  private readonly copy: Copy;
+  private readonly types: AnnotationTypes;
+
+  constructor(copy: Copy, types: AnnotationTypes) {
+    this.copy = copy;
+    this.types = types;
+  }
+
+  /** The code for an element, and the type that it leaves. Nothing where its value or its type is unknown. */
+  element({ type: holder, given }: AnnotationUse, name: string): Value | undefined {
+    const declared = this.types[holder]?.find((each) => each.name === name);
+    const value = given.find(([each]) => each === name)?.[1] ?? declared?.byDefault;
+    const type = value && (declared?.type ?? apparentType(value));
+    const push = value && type !== undefined ? this.push(value, type) : undefined;
+    return push && type !== undefined ? { type, push } : undefined;
+  }
+
+  private push(value: AnnotationValue, type: string): readonly Instruction[] | undefined {
+    switch (value.kind) {
+      case 'constant':
+        return [{ op: Op.LDC, constant: value.constant }];
+      case 'enum':
+        return [{ op: Op.GETSTATIC, constant: fieldRef(classOfType(value.type), value.name, value.type) }];
+      case 'class':
+        return classLiteral(this.copy.editor, value.type);
+      case 'annotation':
+        return this.instance(value);
+      case 'array': {
+        const items = value.values.map((each) => this.push(each, type.slice(1)));
+        return items.every((item) => item !== undefined) ? arrayOf(type.slice(1), items) : undefined;
+      }
+    }
+  }
+
+  /** An annotation inside the annotation is an object of a generated class, whose methods give its elements. */
+  private instance(use: AnnotationUse): Instruction[] | undefined {
+    const { editor, body } = this.copy;
+    const getter = (name: string, { type, push }: Value): GeneratedMethod =>
+      smallMethod(Access.PUBLIC, name, [[], type], [...push, returnOf(type)], VALUE_STACK);
+    const methods = this.types[use.type]?.map(({ name }) => {
+      const value = this.element(use, name);
+      return value && getter(name, value);
+    });
+    if (!methods?.every((method) => method !== undefined)) return undefined;
+    const name = editor.freshClassName(body);
+    const callSuper = [load(OBJECT_TYPE, 0), invoke(Op.INVOKESPECIAL, OBJECT, '<init>', '()V'), { op: Op.RETURN }];
+    editor.generated.push({
+      name,
+      access: HIDDEN_CLASS,
+      superName: OBJECT,
+      interfaces: [classOfType(use.type)],
+      fields: [],
+      methods: [
+        smallMethod(0, '<init>', [[], 'V'], callSuper),
+        getter('annotationType', { type: CLASS_TYPE, push: classLiteral(editor, use.type) }),
+        ...methods,
+      ],
+    });
+    return [withClass(Op.NEW, name), { op: Op.DUP }, invoke(Op.INVOKESPECIAL, name, '<init>', '()V')];
+  }
+}
+
+export function annotationValue(copy: Copy, { element = '', type }: Intrinsic): Instruction[] {
+  const { editor, body, binding } = copy;
+  const { use, types = {} } = binding.wrapped?.annotation() ?? {};
+  const value = use && new ValueWriter(copy, types).element(use, element);
+  if (value) return [...value.push, ...convert(value.type, type)];
+  editor.report(
+    weaveProblems.noAnnotationValue({ ...editor.place(), hooks: [body] }, element, body.annotatedWith ?? ''),
+  );
+  return pushDefault(type);
+}
