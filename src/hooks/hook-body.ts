@@ -84,7 +84,7 @@ export interface KotlinTraits {
   readonly wantsUnit?: true;
   /** The value classes that its code boxes or unboxes. It `expects` the box of those that it casts to. */
   readonly valueClasses?: readonly (ValueClass & { readonly expects: boolean })[];
-  /** The hook is declared to return this value class, and so returns its underlying value. */
+  /** The hook is declared to return this value class, so its target presumably returns the underlying value. */
   readonly unboxed?: UnboxedResult;
 }
 

@@ -188,7 +188,8 @@ function isLocalToInline(file: ClassFile, classes: InputClasses): boolean {
   const enclosing = enclosingMethod(file);
   const outer = enclosing && classes.get(enclosing.owner);
   const method = enclosing && outer && findMember(outer.pool, outer.methods, enclosing.name, enclosing.descriptor);
-  return outer !== undefined && method !== undefined && isInlineFunction(outer, method);
+  if (!outer || !method || !file.name.startsWith(outer.name) || outer === file) return false;
+  return isInlineFunction(outer, method) || isLocalToInline(outer, classes);
 }
 
 export function strayIntrinsics(

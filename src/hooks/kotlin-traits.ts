@@ -10,7 +10,6 @@ import { Op } from '../classfile/opcodes.ts';
 import { TRACED } from '../classfile/type-flow.ts';
 import { namesSuspendedMarker, resumeLabelOf } from '../kotlin/coroutines.ts';
 import { isKotlin } from '../kotlin/metadata.ts';
-import { isSuspendDescriptor } from '../kotlin/names.ts';
 import { KOTLIN_RESULT, UNIT, unboxedResultOf, type ValueClass, valueClassOf } from '../kotlin/results.ts';
 import { isTailCall } from '../kotlin/split.ts';
 import { Annotation, THIS } from './api-names.ts';
@@ -48,11 +47,10 @@ function valueClassTraits(source: ClassMethod, codes: readonly Code[]): KotlinTr
   for (const valueClass of steps.flatMap((step) => valueClassOf(memberOf(step)) ?? []))
     used.set(valueClass.name, valueClass);
   const valueClasses = [...used.values()].map((each) => ({ ...each, expects: tested.has(each.name) }));
-  const suspends = isSuspendDescriptor(source.file.pool.utf8(source.method.descriptorIndex));
   return {
     wantsUnit: tested.has(UNIT) || undefined,
     valueClasses: valueClasses.length > 0 ? valueClasses : undefined,
-    unboxed: suspends ? undefined : unboxedResultOf(source.file, source.method, valueClasses),
+    unboxed: unboxedResultOf(source.file, source.method, valueClasses),
   };
 }
 

@@ -77,7 +77,10 @@ export const hookProblems = {
       'cannot wrap a static initialiser. Use @Insert on a static void method with no parameters.',
     ),
   constructorShape: (className: string) =>
-    error('constructor-hook-shape', `wraps a constructor, so it must be static and return ${dotted(className)}.`),
+    error(
+      'constructor-hook-shape',
+      `wraps a constructor, so it must be static and return ${dotted(className)}. In Kotlin, a top-level function is static.`,
+    ),
   handlerShape: (name: string, descriptor: string) =>
     error(
       'handler-shape',
@@ -117,17 +120,19 @@ export const hookProblems = {
       'hook-was-optimised',
       'keeps other values in the slot of a parameter or of this. Exclude it from bytecode optimisation.',
     ),
-  instanceState: ({ owner, name, descriptor }: MemberRef) =>
+  instanceState: ({ owner, name, descriptor }: MemberRef, isKotlin: boolean) =>
     error(
       'hook-instance-state',
       `uses the instance ${descriptor[0] === '(' ? 'method' : 'field'} ${dotted(owner)}.${name} through this, but in a hook ` +
-        `this is the target object, and no instance of the hook class exists. Make ${name} static, or cast This.get() to the target's class.`,
+        `this is the target object, and no instance of the hook class exists. ${isKotlin ? 'Make the class an object' : `Make ${name} static`}, or cast This.get() to the target's class.`,
     ),
-  thisAsHookClass: (user: string) =>
+  thisAsHookClass: (user: string, isKotlin: boolean) =>
     error(
       'hook-instance-state',
       `hands this to ${dotted(user)} as an instance of the hook class, but in a hook this is the target object. ` +
-        'Make the fields and methods that it uses static, and pass the target as an Object: "Object self = this".',
+        (isKotlin
+          ? 'Make the class an object, and write This.get() for the target.'
+          : 'Make the fields and methods that it uses static, and pass the target as an Object: "Object self = this".'),
     ),
   thisMayBeCast: () =>
     warning(

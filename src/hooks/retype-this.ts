@@ -112,7 +112,7 @@ class Retyper {
     const method = findMember(home.pool, home.methods, member.name, member.descriptor);
     const code = method && /lambda[$-]/.test(member.name) ? decodeMethod({ file: home, method }) : undefined;
     if (!method || !code) {
-      if (!singleton) report(hookProblems.instanceState(member));
+      if (!singleton) report(hookProblems.instanceState(member, isKotlin(home)));
       return singleton ? undefined : constant;
     }
     const { parameters, returns } = parseMethodType(member.descriptor);
@@ -159,11 +159,12 @@ class Retyper {
     if (singleton) return { op: Op.GETSTATIC, constant: singleton };
     if (makesContinuation(member, this.context)) return { op: Op.ACONST_NULL };
     const isReceiver = position === 0 && instruction.op !== Op.INVOKESTATIC && instruction.op !== Op.PUTSTATIC;
-    if (member && isReceiver) report(hookProblems.instanceState(member));
+    if (member && isReceiver) report(hookProblems.instanceState(member, isKotlin(home)));
     else if (!member || !acceptsNullOuter(member, position, this.context)) {
       report(
         hookProblems.thisAsHookClass(
           member?.name === '<init>' ? member.owner : `${member?.owner ?? home.name}.${member?.name ?? ''}`,
+          isKotlin(home),
         ),
       );
     }

@@ -126,22 +126,22 @@ export function withoutResumes(
   return guard.callee.call;
 }
 
-/** The value class that the suspend function called at `offset` returns unboxed. */
-export function unboxedResultAt(
+/** How the suspend function called at `offset` returns its result. Only Kotlin's code shows that. */
+export function resultAt(
   site: MethodEditor,
   offset: number,
   member: MemberRef,
   uses: readonly Use[],
-): UnboxedResult | undefined {
+): KotlinResult | undefined {
   const { editor } = site;
   if (!isSuspendDescriptor(member.descriptor) || !isKotlin(editor.file)) return undefined;
   const known = uses.flatMap(({ body }) => body.valueClasses ?? []);
   const called = ownMethod(editor, member);
-  if (called) return unboxedResultOf(editor.current(called), called, known);
+  if (called) return { unboxed: unboxedResultOf(editor.current(called), called, known) };
   const code = site.trace();
   const at = code.positions.get(offset) as number;
   // A function hands on another's result untouched only if both return it in the same form.
-  return isTailCall(code, at) ? unboxedResultOf(editor.file, site.method, known) : unboxedAtCall(code, at);
+  return { unboxed: isTailCall(code, at) ? unboxedResultOf(editor.file, site.method, known) : unboxedAtCall(code, at) };
 }
 
 /** Tells of each call that leaves out an argument, and so goes past a `@Proxy`. */

@@ -51,7 +51,8 @@ export function isOnSuspendFunction(copy: Copy): boolean {
 /** The value class that the target returns as its underlying value, where the hook deals in boxes of that class. */
 function boxedForHook(copy: Copy, use: 'result' | 'return'): UnboxedResult | undefined {
   const { body, binding } = copy;
-  if (isOnSuspendFunction(copy)) return body.seesMarker ? undefined : binding.result?.unboxed;
+  // Where the woven class does not show how the target returns its result, the hook's declaration must.
+  if (isOnSuspendFunction(copy)) return body.seesMarker ? undefined : (binding.result ?? body).unboxed;
   if (use === 'return' && body.unboxed) return undefined;
   const unboxed = binding.result?.unboxed ?? body.unboxed;
   const known = body.valueClasses?.find(({ name }) => name === unboxed?.name);

@@ -107,7 +107,7 @@ export const weaveProblems = {
       place,
       isTargetStatic
         ? `${dotted(target)} is static and the hook is not. Make the hook static (in Kotlin, @JvmStatic or top-level).`
-        : `the hook is static and ${dotted(target)} is not. Remove static from the hook.`,
+        : `the hook is static and ${dotted(target)} is not. Remove static from the hook (in Kotlin, put it in a class or object, without @JvmStatic).`,
     ),
   instanceField: (place: Place, field: string) =>
     error(

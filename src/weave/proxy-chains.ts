@@ -17,7 +17,7 @@ import type { ClassEditor, Use } from './class-editor.ts';
 import type { CallOwner, ClassAccess } from './class-plan.ts';
 import type { Binding } from './instantiate.ts';
 import { addHookCopy } from './instantiate.ts';
-import { unboxedResultAt } from './kotlin-sites.ts';
+import { resultAt } from './kotlin-sites.ts';
 import type { MethodEditor } from './method-editor.ts';
 import { weaveProblems } from './problems.ts';
 
@@ -188,15 +188,8 @@ export function callThroughHooks(
   const types = call.uses.flatMap(({ body }) => (names.length > 0 ? [...body.parameters, body.returns] : []));
   const uncastable = types.filter((type) => names.includes(elementClass(type) ?? ''));
   if (receiverType !== typeOfClass(call.member.owner)) uncastable.push(receiverType);
-  const unboxed = unboxedResultAt(method, offset, call.member, call.uses);
-  const chain = sharedChain(
-    editor,
-    call,
-    op,
-    receiverType,
-    { home, uncastable, visibility },
-    { result: { unboxed }, site: method.siteFor(call.uses) },
-  );
+  const context = { result: resultAt(method, offset, call.member, call.uses), site: method.siteFor(call.uses) };
+  const chain = sharedChain(editor, call, op, receiverType, { home, uncastable, visibility }, context);
   const dropTag = call.isAccessor ? [{ op: Op.POP }] : [];
   const addThis = home === 'caller' ? method.thisUnder(chain.parameters) : [];
   return { returns: chain.returns, call: [...dropTag, ...addThis, ...chain.call] };
