@@ -269,13 +269,17 @@ export function splitWithOwnFrame(
   const type = typeOfClass(frame.name);
   const slot = continuationSlot(source.entry);
   const own = load(type, source.entry.length);
-  const roomy = insertLocal(source.code, source.entry.length, type);
+  const makeRoom = (instructions: readonly Instruction[]): Code =>
+    insertLocal({ ...source.code, instructions }, source.entry.length, type);
+  const roomy = makeRoom(source.code.instructions);
+  // The calls keep their operands above the code's locals, so their slots move up too.
+  const calls = new Map([...source.calls].map(([standIn, call]) => [standIn, () => makeRoom(call()).instructions]));
   const clearStep = [own, pushInt(0), { op: Op.PUTFIELD, constant: fieldRef(frame.name, STEP.name, STEP.descriptor) }];
   const instructions = roomy.instructions.flatMap((each) =>
     passesFrameOn && each.op === Op.ALOAD && each.value === slot ? [...clearStep, own] : [each],
   );
   const entry = [...source.entry, type];
-  const splitter = new Splitter({ ...source, code: { ...roomy, instructions }, entry }, frame.name);
+  const splitter = new Splitter({ ...source, code: { ...roomy, instructions }, entry, calls }, frame.name);
   const code = splitter.split(
     (fresh) => splitter.enterFunction(slot, fresh),
     (newLabel) => [
