@@ -8,13 +8,21 @@ import { API_JAR, classPath, compile } from '../java.js';
 import { check, progress, run } from '../processes.js';
 import { measureFootprint } from './footprint.js';
 
-const CALLS = { original: 'No hook', insert: '`@Insert`', proxy: '`@Proxy`' };
+const CALLS = { original: 'No hook', insert: '`@Insert`', proxy: '`@Proxy`',
+  callWith: '`@Insert` with `Origin.callWith`',
+  returns: 'Suspend function that returns at once: no hook',
+  returnsPassedThrough: 'The same, `return Origin.call()`',
+  returnsAwaited: 'The same, a hook with `finally`',
+  suspends: 'Suspend function that suspends and is resumed: no hook',
+  suspendsPassedThrough: 'The same, `return Origin.call()`',
+  suspendsAwaited: 'The same, a hook with `finally`',
+};
 
 /** Escape analysis would remove a box that the weaver had left in, and so hide it. */
 const JVM_FLAGS = '-XX:-DoEscapeAnalysis -XX:-EliminateAutoBox';
 
 function measureCalls(work, forks) {
-  const jmh = ['jmh-core', 'jopt-simple', 'commons-math3'].map(jarOf);
+  const jmh = ['jmh-core', 'jopt-simple', 'commons-math3', 'kotlin-stdlib'].map(jarOf);
   const libraries = [API_JAR, jarOf('jmh-generator-annprocess'), ...jmh];
   const processor = ['-processor', 'org.openjdk.jmh.generators.BenchmarkProcessor'];
   compile([...processor, ...filesBelow(join(BENCH, 'woven-code'))], join(work, 'calls'), libraries);

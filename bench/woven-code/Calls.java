@@ -23,6 +23,11 @@ public class Calls {
     }
 
     @Benchmark
+    public long callWith() {
+        return targets.givenArguments(count, total);
+    }
+
+    @Benchmark
     public long proxy() {
         return targets.proxied(count, total);
     }
