@@ -1,5 +1,6 @@
 // What scripts/build.js gives to esbuild.
 import { deriveVersions } from './versions.js';
+import { summarizerWasm } from './wasm.js';
 
 /** LevelDB's native part stays in its package. package.json pins that to the version whose JavaScript is bundled. */
 export const nativeLevel = {
@@ -35,7 +36,11 @@ export async function commonOptions(root) {
     target: 'node20',
     supported: { 'dynamic-import': false },
     external: ['jszip', 'undici'],
-    define: { 'import.meta.dirname': '__dirname', DERIVED_VERSIONS: JSON.stringify(await deriveVersions(root)) },
+    define: {
+      'import.meta.dirname': '__dirname',
+      DERIVED_VERSIONS: JSON.stringify(await deriveVersions(root)),
+      SUMMARIZER_WASM: JSON.stringify((await summarizerWasm(root)).toString('base64')),
+    },
     logLevel: 'warning',
   };
 }

@@ -14,7 +14,8 @@ function node(...args) {
 
 /** npm installs no dependencies for a folder that it only links, and `--global` and `--omit` reach this script too. */
 function ensureBuildTools() {
-  if (['esbuild', 'typescript'].every((name) => fs.existsSync(path.join(root, 'node_modules', name)))) return;
+  if (['assemblyscript', 'esbuild', 'typescript'].every((name) => fs.existsSync(path.join(root, 'node_modules', name))))
+    return;
   const here = ['--global=false', '--location=project', `--prefix=${root}`, '--dry-run=false'];
   node(env.npm_execpath, 'ci', ...here, '--include=dev', '--include=optional', '--ignore-scripts');
 }

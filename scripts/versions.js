@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { build } from 'esbuild';
+import { summarizerWasm } from './wasm.js';
 
 const VERSION_LENGTH = 16;
 
@@ -34,6 +35,7 @@ async function versionOf(contents, root) {
     minifyWhitespace: true,
     tsconfigRaw: {},
     legalComments: 'none',
+    define: { SUMMARIZER_WASM: JSON.stringify((await summarizerWasm(root)).toString('base64')) },
     write: false,
   });
   return shortHash([outputFiles[0].text]);
@@ -46,6 +48,8 @@ function sourcesOf(root) {
 
 /** `root` is the folder that holds `src`. */
 export async function deriveVersions(root) {
+  // Compiled here, it is not compiled once for each part.
+  await summarizerWasm(root);
   const parts = Object.entries(ROOTS).map(async ([name, contents]) => [name, await versionOf(contents, root)]);
   return { ...Object.fromEntries(await Promise.all(parts)), program: shortHash(sourcesOf(root)) };
 }

@@ -8,7 +8,10 @@ import { API_JAR, classPath, compile } from '../java.js';
 import { check, progress, run } from '../processes.js';
 import { measureFootprint } from './footprint.js';
 
-const CALLS = { original: 'No hook', insert: '`@Insert`', proxy: '`@Proxy`',
+const CALLS = {
+  original: 'No hook',
+  insert: '`@Insert`',
+  proxy: '`@Proxy`',
   callWith: '`@Insert` with `Origin.callWith`',
   returns: 'Suspend function that returns at once: no hook',
   returnsPassedThrough: 'The same, `return Origin.call()`',

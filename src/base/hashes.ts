@@ -18,12 +18,21 @@ export type Fingerprint = Branded<'Fingerprint'>;
 declare const WebAssembly: unknown;
 
 let hasher: ((bytes: Uint8Array) => bigint) | undefined;
+let isWasm = false;
 
 /** Each thread awaits this once before it hashes. Both implementations give the same hashes. */
 export async function loadHasher(mayUseWasm = true): Promise<void> {
   // WebAssembly is missing under --jitless, and fails where it cannot reserve 10 GB of address space.
-  if (mayUseWasm && typeof WebAssembly === 'object') hasher ??= (await xxhash().catch(() => undefined))?.h64Raw;
+  if (mayUseWasm && typeof WebAssembly === 'object' && !hasher) {
+    hasher = (await xxhash().catch(() => undefined))?.h64Raw;
+    isWasm = hasher !== undefined;
+  }
   hasher ??= (await import('./xxh64.ts')).plainXxh64;
+}
+
+/** Whether `loadHasher` found that this thread can use WebAssembly. */
+export function runsWasm(): boolean {
+  return isWasm;
 }
 
 export function xxh64(bytes: Uint8Array): bigint {

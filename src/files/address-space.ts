@@ -7,7 +7,7 @@ import fs from 'node:fs';
 import { loadHasher } from '../base/hashes.ts';
 
 const GIB = 1024 ** 3;
-/** WebAssembly reserves 10 GB on every thread that hashes. */
+/** WebAssembly reserves 10 GB for each of a thread's two modules. */
 const ROOM_FOR_WASM = 128 * GIB;
 /** A worker's code range, its heap, and the arenas that malloc adds for it. */
 const ROOM_PER_WORKER = 1.5 * GIB;

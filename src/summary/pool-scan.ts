@@ -3,7 +3,7 @@
 import { ClassFormatError } from '../classfile/bytes.ts';
 import { Tag } from '../classfile/constant-pool.ts';
 import { decodeModifiedUtf8 } from '../classfile/modified-utf8.ts';
-import { type TableBuilder, viewOf } from './table-builder.ts';
+import type { TableBuilder } from './table-builder.ts';
 
 const MAGIC = 0xcafebabe | 0;
 const POOL_COUNT_AT = 8;
@@ -37,7 +37,8 @@ function wrongConstant(index: number): ClassFormatError {
 }
 
 export class PoolScan {
-  view: DataView = viewOf(new Uint8Array());
+  view: DataView = new DataView(new ArrayBuffer(0));
+  private bytes: Buffer = Buffer.alloc(0);
   /** The operands of the references to methods and to fields, and of the invokedynamic entries. */
   readonly methodRefs = new Int32Array(MAX_POOL_COUNT);
   methodRefCount = 0;
@@ -55,7 +56,8 @@ export class PoolScan {
 
   /** Returns the position after the pool. Reading past the end throws a RangeError, here and in every other method. */
   scan(bytes: Buffer): number {
-    const view = viewOf(bytes);
+    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.bytes = bytes;
     this.view = view;
     if (bytes.length < 4 || view.getInt32(0) !== MAGIC) {
       throw new ClassFormatError(bytes.length === 0 ? 'it is empty' : 'it does not start with 0xCAFEBABE');
@@ -79,12 +81,10 @@ export class PoolScan {
       at += tag === UTF8 ? 3 + (operands >>> 16) : size;
       if (tag === UTF8) continue;
       if (size === 0) throw new ClassFormatError(`constant ${index} has the unknown tag ${tag}`);
-      // Rare entries get no branch of their own, which would throw the optimized code away when first taken.
-      methodRefs[methodRefCount] = fieldRefs[fieldRefCount] = callSites[callSiteCount] = operands;
-      methodRefCount += tag === METHODREF || tag === INTERFACE_METHODREF ? 1 : 0;
-      fieldRefCount += tag === FIELDREF ? 1 : 0;
-      callSiteCount += tag === INVOKE_DYNAMIC ? 1 : 0;
-      index += size === WIDE_ENTRY ? 1 : 0;
+      if (tag === METHODREF || tag === INTERFACE_METHODREF) methodRefs[methodRefCount++] = operands;
+      else if (tag === FIELDREF) fieldRefs[fieldRefCount++] = operands;
+      else if (tag === INVOKE_DYNAMIC) callSites[callSiteCount++] = operands;
+      else if (size === WIDE_ENTRY) index++;
     }
     this.methodRefCount = methodRefCount;
     this.fieldRefCount = fieldRefCount;
@@ -117,24 +117,24 @@ export class PoolScan {
   }
 
   text(index: number): string {
-    const [start, { buffer, byteOffset, byteLength }] = [this.textAt[index] as number, this.view];
-    return decodeModifiedUtf8(Buffer.from(buffer, byteOffset, byteLength), start, start + this.lengthOf(index));
+    const start = this.textAt[index] as number;
+    return decodeModifiedUtf8(this.bytes, start, start + this.lengthOf(index));
   }
 
-  /** Whether a string entry is this ASCII text, less its last `spare` characters. */
-  is(index: number, ascii: string, spare = 0): boolean {
-    const length = ascii.length - spare;
-    if (this.lengthOf(index) !== length) return false;
+  /** A string entry with a character for each byte, less `trim` bytes at either end. */
+  private raw(index: number, trim = 0): string {
     const start = this.textAt[index] as number;
-    let at = 0;
-    while (at < length && ascii.charCodeAt(at) < 0x80 && this.view.getUint8(start + at) === ascii.charCodeAt(at)) at++;
-    return at === length;
+    return this.bytes.toString('latin1', start + trim, start + this.lengthOf(index) - trim);
+  }
+
+  /** Whether a string entry is this ASCII text. */
+  is(index: number, ascii: string): boolean {
+    return this.lengthOf(index) === ascii.length && this.raw(index) === ascii;
   }
 
   /** Interns a string entry, less `trim` bytes at either end. */
   intern(table: TableBuilder, index: number, trim: number): number {
-    const length = Math.max(0, this.lengthOf(index) - 2 * trim);
-    return table.intern(this.view, (this.textAt[index] as number) + trim, length);
+    return table.intern(this.raw(index, trim));
   }
 
   /** Adds a string entry as a word, hashing it once. All calls must name the same table. */

@@ -1,288 +1,93 @@
 /** Class files to the two tables of a summary. A summary depends on no hook, so it outlives every hook edit. */
 
-import { at } from '../base/collections.ts';
-import { xxh64 } from '../base/hashes.ts';
-import { ClassFormatError } from '../classfile/bytes.ts';
-import { METADATA_TYPE } from '../kotlin/names.ts';
-import { Trait } from './class-table.ts';
-import { Feature, THE_CLASS } from './member-table.ts';
-import { first, PoolScan, second } from './pool-scan.ts';
-import { TableBuilder } from './table-builder.ts';
-
-const MAX_NESTING = 256;
-const ENUM = 'e'.charCodeAt(0);
-const ANNOTATION = '@'.charCodeAt(0);
-const ARRAY = '['.charCodeAt(0);
-
-/**
- * Appends the constant pool index of each annotation's type descriptor to `types`. For each element that is given,
- * `elements` gets the annotation's position in `types` and the index of the element's name.
- */
-export function annotationTypes(view: DataView, start: number, types: number[], elements: number[]): void {
-  let position = start + 2;
-  for (let left = view.getUint16(start); left > 0; left--) {
-    let pairs = view.getUint16(position + 2);
-    types.push(view.getUint16(position));
-    for (position += 4; pairs > 0; pairs--) {
-      elements.push(types.length - 1, view.getUint16(position));
-      position = skipValue(view, position + 2, 0);
-    }
-  }
-}
-
-function skipAnnotation(view: DataView, start: number, depth: number): number {
-  let position = start + 4;
-  for (let left = view.getUint16(start + 2); left > 0; left--) position = skipValue(view, position + 2, depth);
-  return position;
-}
-
-function skipValue(view: DataView, start: number, depth: number): number {
-  if (depth > MAX_NESTING) throw new ClassFormatError(`an annotation is nested more than ${MAX_NESTING} deep`);
-  const tag = view.getUint8(start);
-  if (tag === ENUM) return start + 5;
-  if (tag === ANNOTATION) return skipAnnotation(view, start + 1, depth + 1);
-  let position = start + 3;
-  if (tag === ARRAY) {
-    for (let left = view.getUint16(start + 1); left > 0; left--) position = skipValue(view, position, depth + 1);
-  }
-  return position;
-}
+import { sum } from '../base/collections.ts';
+import { runsWasm } from '../base/hashes.ts';
+import { encodeModifiedUtf8 } from '../classfile/modified-utf8.ts';
+import { summarizePlainly } from './plain-summarizer.ts';
 
 export interface Summary {
   readonly classes: Buffer;
   readonly members: Buffer;
 }
 
-const HOOK_ANNOTATIONS = [
-  'Lme/ele/lancet/base/annotations/Insert;',
-  'Lme/ele/lancet/base/annotations/Proxy;',
-  'Lme/ele/lancet/base/annotations/TryCatchHandler;',
-  'Llancet/inc/Around;',
-  'Llancet/inc/FieldRead;',
-  'Llancet/inc/FieldWrite;',
-];
-const INTRINSIC_OWNERS = ['me/ele/lancet/base/Origin', 'me/ele/lancet/base/This', 'lancet/inc/Site'];
-const LAMBDA_FACTORY = 'java/lang/invoke/LambdaMetafactory';
-const EXTENSION = '.class';
-const ATTRIBUTE_HEADER = 6;
-const EMPTY_MEMBER_WORDS = 7;
-const FIXED_CLASS_WORDS = 11;
-/** No UTF-16 code unit takes more bytes in modified UTF-8. */
-const BYTES_PER_UNIT = 3;
-
-/** A bit for each length. Most strings are told from all of `texts` by this alone. */
-function lengthMask(texts: readonly string[]): number {
-  return texts.reduce((mask, { length }) => mask | (1 << length), 0);
+/** What wasm/main.ts exports. */
+interface Exports {
+  readonly memory: { readonly buffer: ArrayBuffer };
+  readonly maxClassSize: { readonly value: number };
+  readonly maxEntrySize: { readonly value: number };
+  readonly classAt: { readonly value: number };
+  readonly entryAt: { readonly value: number };
+  readonly tableAt: { readonly value: number };
+  begin(count: number, size: number): void;
+  addClass(size: number, entrySize: number): void;
+  finishClasses(): number;
+  finishMembers(): number;
 }
 
-const HOOK_ANNOTATION_LENGTHS = lengthMask(HOOK_ANNOTATIONS);
-const INTRINSIC_OWNER_LENGTHS = lengthMask(INTRINSIC_OWNERS);
+declare const WebAssembly: {
+  Module: new (binary: Uint8Array) => object;
+  Instance: new (module: object) => { exports: Exports };
+  RuntimeError: ErrorConstructor;
+};
+/** scripts/wasm.js compiles this when the package is built; it is Base64. Tests that import the sources have none. */
+declare const SUMMARIZER_WASM: string | undefined;
 
-class Summarizer {
-  private readonly pool = new PoolScan();
-  private readonly classes = new TableBuilder();
-  private readonly members = new TableBuilder();
-  private readonly fingerprint = new DataView(new ArrayBuffer(8));
-  private traits = 0;
-  private handlers = 0;
-  /** Pool indices of the annotations of the methods, then of the class. */
-  private annotations: number[] = [];
-  /** For each annotation of a method, the method's position. */
-  private annotated: number[] = [];
-  /** Pairs of a position in `annotations` and the pool index of an element's name. */
-  private elements: number[] = [];
-  private bootstrapMethodsAt = 0;
+const NOT_PLAIN_ASCII = /[^ -~]/;
 
-  summarize(entries: readonly string[], contents: readonly Buffer[]): Summary {
-    for (let index = 0; index < contents.length; index++) {
-      const classWords = this.classes.wordCount;
-      const memberWords = this.members.wordCount;
-      try {
-        this.addClass(at(entries, index), at(contents, index));
-      } catch (error) {
-        if (!(error instanceof ClassFormatError || error instanceof RangeError)) throw error;
-        this.classes.wordCount = classWords;
-        this.members.wordCount = memberWords;
-        this.addDamaged(at(entries, index), error instanceof ClassFormatError ? error.message : 'it is cut off');
+export class WasmSummarizer {
+  private readonly exports: Exports;
+  /** The module allocates all that it needs when it starts, so its memory never moves. */
+  private readonly memory: Buffer;
+
+  constructor(binary: Uint8Array) {
+    this.exports = new WebAssembly.Instance(new WebAssembly.Module(binary)).exports;
+    this.memory = Buffer.from(this.exports.memory.buffer);
+  }
+
+  /** Gives nothing if a class is damaged, or the shard is too large for the module's tables. */
+  summarize(entries: readonly string[], contents: readonly Buffer[]): Summary | undefined {
+    const { exports, memory } = this;
+    const [classAt, entryAt] = [exports.classAt.value, exports.entryAt.value];
+    const [maxClassSize, maxEntrySize] = [exports.maxClassSize.value, exports.maxEntrySize.value];
+    const size = sum(contents, ({ length }) => length);
+    exports.begin(contents.length, size);
+    try {
+      for (let index = 0; index < contents.length; index++) {
+        const bytes = contents[index] as Buffer;
+        const name = entries[index] as string;
+        const entry = NOT_PLAIN_ASCII.test(name) ? encodeModifiedUtf8(name).toString('latin1') : name;
+        if (bytes.length > maxClassSize || entry.length > maxEntrySize) return undefined;
+        memory.set(bytes, classAt);
+        exports.addClass(bytes.length, memory.write(entry, entryAt, 'latin1'));
       }
+    } catch (error) {
+      if (error instanceof WebAssembly.RuntimeError) return undefined;
+      throw error;
     }
-    return { classes: this.classes.finish(), members: this.members.finish() };
+    return { classes: this.copyTable(exports.finishClasses()), members: this.copyTable(exports.finishMembers()) };
   }
 
-  private addDamaged(entry: string, cause: string): void {
-    const { classes, members } = this;
-    classes.reserve(FIXED_CLASS_WORDS, (entry.length + cause.length) * BYTES_PER_UNIT);
-    const words = [Trait.DAMAGED, 0, 0, 0, 0, 0, classes.internText(cause), 0, classes.internText(entry) + 1, 0, 0];
-    for (const word of words) classes.add(word);
-    members.reserve(EMPTY_MEMBER_WORDS, 0);
-    for (let word = 0; word < EMPTY_MEMBER_WORDS; word++) members.add(0);
-  }
-
-  private addClass(entry: string, bytes: Buffer): void {
-    const { pool, members } = this;
-    const header = pool.scan(bytes);
-    const { view } = pool;
-    this.traits = this.bootstrapMethodsAt = this.handlers = 0;
-    this.annotations = [];
-    this.annotated = [];
-    this.elements = [];
-
-    const methods = this.skipFields(header + 8 + 2 * view.getUint16(header + 6));
-    members.reserve(3 + 3 * (view.getUint16(methods) + pool.methodRefCount + pool.fieldRefCount), header);
-    const attributes = this.addMethods(methods);
-    this.addReferences(pool.methodRefs, pool.methodRefCount);
-    this.addReferences(pool.fieldRefs, pool.fieldRefCount);
-    const end = this.readAttributes(attributes);
-    if (end > bytes.length) throw new RangeError();
-    if (end < bytes.length) throw new ClassFormatError('it has bytes after its end');
-    members.reserve(4 + 2 * this.annotations.length + this.elements.length + pool.callSiteCount, header);
-    this.addAnnotations();
-    this.addLambdas();
-    members.add((this.handlers > 0 ? Feature.HANDLERS : 0) | (this.isKotlin() ? Feature.KOTLIN : 0));
-    this.addHeader(entry, bytes, header);
-  }
-
-  private isKotlin(): boolean {
-    const { pool, annotations } = this;
-    for (let item = this.annotated.length; item < annotations.length; item++) {
-      if (pool.is(annotations[item] as number, METADATA_TYPE)) return true;
-    }
-    return false;
-  }
-
-  private skipFields(start: number): number {
-    const { view } = this.pool;
-    let position = start + 2;
-    for (let fields = view.getUint16(start); fields > 0; fields--) {
-      let attributes = view.getUint16(position + 6);
-      for (position += 8; attributes > 0; attributes--) position += ATTRIBUTE_HEADER + view.getUint32(position + 2);
-    }
-    return position;
-  }
-
-  private addMethods(start: number): number {
-    const { pool, members, annotations, annotated } = this;
-    const { view } = pool;
-    const count = view.getUint16(start);
-    members.add(count);
-    let position = start + 2;
-    for (let method = 0; method < count; method++) {
-      members.add(view.getUint16(position));
-      pool.addTo(members, view.getUint16(position + 2));
-      pool.addTo(members, view.getUint16(position + 4));
-      position = this.readAttributes(position + 6);
-      while (annotated.length < annotations.length) annotated.push(method);
-    }
-    return position;
-  }
-
-  private readAttributes(start: number): number {
-    const { pool } = this;
-    const { view } = pool;
-    let position = start + 2;
-    for (let left = view.getUint16(start); left > 0; left--) {
-      const name = view.getUint16(position);
-      const body = position + ATTRIBUTE_HEADER;
-      // JVMS 4.7.3: max_stack, max_locals, code_length, the code, exception_table_length.
-      if (pool.is(name, 'Code')) this.handlers |= view.getUint16(body + 8 + view.getUint32(body + 4));
-      else this.readOtherAttribute(name, body);
-      position = body + view.getUint32(position + 2);
-    }
-    return position;
-  }
-
-  private readOtherAttribute(name: number, body: number): void {
-    const { pool } = this;
-    if (pool.is(name, 'RuntimeVisibleAnnotations') || pool.is(name, 'RuntimeInvisibleAnnotations')) {
-      annotationTypes(pool.view, body, this.annotations, this.elements);
-    } else if (pool.is(name, 'BootstrapMethods')) this.bootstrapMethodsAt = body;
-  }
-
-  private noteHookApi(index: number, names: readonly string[]): void {
-    for (const name of names) if (this.pool.is(index, name)) this.traits |= Trait.USES_HOOK_API;
-  }
-
-  private addReferences(references: Int32Array, count: number): void {
-    const { pool, members } = this;
-    members.add(count);
-    for (let ref = 0; ref < count; ref++) {
-      const operands = references[ref] as number;
-      const owner = pool.className(first(operands));
-      const nameAndType = pool.nameAndType(second(operands));
-      pool.addTo(members, owner);
-      pool.addTo(members, first(nameAndType));
-      pool.addTo(members, second(nameAndType));
-      if (INTRINSIC_OWNER_LENGTHS & (1 << pool.lengthOf(owner))) this.noteHookApi(owner, INTRINSIC_OWNERS);
-    }
-  }
-
-  private addAnnotations(): void {
-    const { pool, members, annotations, annotated, elements } = this;
-    members.addCount(annotations.length);
-    for (let position = 0; position < annotations.length; position++) {
-      const type = annotations[position] as number;
-      members.add(annotated[position] ?? THE_CLASS);
-      pool.addTo(members, type);
-      if (HOOK_ANNOTATION_LENGTHS & (1 << pool.lengthOf(type))) this.noteHookApi(type, HOOK_ANNOTATIONS);
-    }
-    members.addCount(elements.length / 2);
-    for (let pair = 0; pair < elements.length; pair += 2) {
-      members.add(elements[pair] as number);
-      pool.addTo(members, elements[pair + 1] as number);
-    }
-  }
-
-  private addLambdas(): void {
-    const { pool, members } = this;
-    const sites = this.bootstrapMethodsAt === 0 ? [] : this.lambdaSites();
-    members.add(sites.length);
-    for (let site = 0; site < sites.length; site++)
-      pool.addTo(members, second(pool.nameAndType(second(at(sites, site)))));
-  }
-
-  private lambdaSites(): number[] {
-    const { pool } = this;
-    const makesLambdas: boolean[] = [];
-    let position = this.bootstrapMethodsAt + 2;
-    for (let left = pool.view.getUint16(this.bootstrapMethodsAt); left > 0; left--) {
-      makesLambdas.push(pool.is(pool.handleOwner(pool.view.getUint16(position)), LAMBDA_FACTORY));
-      position += 4 + 2 * pool.view.getUint16(position + 2);
-    }
-    return Array.from(pool.callSites.subarray(0, pool.callSiteCount)).filter((site) => makesLambdas[first(site)]);
-  }
-
-  private addHeader(entry: string, bytes: Buffer, header: number): void {
-    const { pool, classes, fingerprint, annotations } = this;
-    const { view } = pool;
-    const interfaceCount = view.getUint16(header + 6);
-    const annotationCount = annotations.length - this.annotated.length;
-    // A string may be interned twice, whole and trimmed.
-    classes.reserve(FIXED_CLASS_WORDS + interfaceCount + annotationCount, 2 * header + entry.length * BYTES_PER_UNIT);
-    classes.add(this.traits);
-    classes.add(view.getUint16(header));
-    fingerprint.setBigUint64(0, xxh64(bytes));
-    for (let part = 0; part < 8; part += 2) classes.add(fingerprint.getUint16(part));
-    const name = pool.className(view.getUint16(header + 2));
-    const superClass = view.getUint16(header + 4);
-    classes.add(pool.intern(classes, name, 0));
-    classes.add(superClass === 0 ? 0 : pool.intern(classes, pool.className(superClass), 0) + 1);
-    const isUsual =
-      entry.endsWith(EXTENSION) && (pool.is(name, entry, EXTENSION.length) || entry === pool.text(name) + EXTENSION);
-    classes.add(isUsual ? 0 : classes.internText(entry) + 1);
-    classes.add(interfaceCount);
-    for (let item = 0; item < interfaceCount; item++) {
-      classes.add(pool.intern(classes, pool.className(view.getUint16(header + 8 + 2 * item)), 0));
-    }
-    classes.addCount(annotationCount);
-    for (let item = this.annotated.length; item < annotations.length; item++) {
-      classes.add(pool.intern(classes, annotations[item] as number, 1));
-    }
+  private copyTable(size: number): Buffer {
+    const start = this.exports.tableAt.value;
+    return Buffer.from(this.memory.buffer.slice(start, start + size));
   }
 }
 
-let summarizer: Summarizer | undefined;
+/** Null where WebAssembly cannot run. */
+let wasm: WasmSummarizer | null | undefined;
+
+function loadWasm(): WasmSummarizer | null {
+  if (typeof SUMMARIZER_WASM !== 'string' || !runsWasm()) return null;
+  try {
+    return new WasmSummarizer(Buffer.from(SUMMARIZER_WASM, 'base64'));
+  } catch (error) {
+    // The address space had no room for the module's memory.
+    if (error instanceof RangeError) return null;
+    throw error;
+  }
+}
 
 export function summarize(entries: readonly string[], contents: readonly Buffer[]): Summary {
-  summarizer ??= new Summarizer();
-  return summarizer.summarize(entries, contents);
+  if (wasm === undefined) wasm = loadWasm();
+  return wasm?.summarize(entries, contents) ?? summarizePlainly(entries, contents);
 }

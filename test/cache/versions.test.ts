@@ -35,6 +35,12 @@ test.each([
   expect(await changedVersions(edit)).toEqual(parts);
 });
 
+test('new code in the summarizer in WebAssembly changes the version of summaries', async () => {
+  const edit = (folder: string) =>
+    fs.appendFileSync(path.join(folder, 'src/summary/wasm/main.ts'), 'export const edited: u32 = 1;');
+  expect(await changedVersions(edit)).toEqual(['summary']);
+});
+
 test('another weaver reweaves everything, and the first finds its own results again', async () => {
   const [project, upgraded] = [Project.built(), await libraryWithAnotherWeaver(testWorkspace())];
   const inputs = INPUTS.map((input) => project.path(input));

@@ -2,9 +2,15 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { summarizerWasm } from '../../scripts/wasm.js';
+import { loadHasher } from '../../src/base/hashes.ts';
+import { summarizePlainly } from '../../src/summary/plain-summarizer.ts';
+import { WasmSummarizer } from '../../src/summary/summarize.ts';
 import { rewriteThroughCodec } from '../classfile/round-trip.ts';
 import { runJava } from '../support/java.ts';
-import { testWorkspace } from '../support/workspace.ts';
+import { PROJECT_ROOT, testWorkspace } from '../support/workspace.ts';
+
+const SHARD_SIZE = 500;
 
 function homeOnPath() {
   const source =
@@ -21,7 +27,7 @@ describe.each([
   ['the JDK on PATH', homeOnPath],
   ['JDK 25', home25],
 ])('the runtime image of %s', (_, findHome) => {
-  test('reads and writes back byte for byte', () => {
+  test('reads and writes back byte for byte, and gets one summary from both summarizers', async () => {
     const home = findHome();
     const folder = testWorkspace();
     execFileSync(join(home, 'bin', 'jimage'), ['extract', '--dir', folder, join(home, 'lib', 'modules')]);
@@ -32,5 +38,14 @@ describe.each([
     });
     expect(names.length).toBeGreaterThan(20_000);
     expect(altered).toEqual([]);
+
+    await loadHasher();
+    const wasm = new WasmSummarizer(await summarizerWasm(PROJECT_ROOT));
+    for (let from = 0; from < names.length; from += SHARD_SIZE) {
+      const entries = names.slice(from, from + SHARD_SIZE);
+      const contents = entries.map((name) => readFileSync(join(folder, name)));
+      const [quick, plain] = [wasm.summarize(entries, contents), summarizePlainly(entries, contents)];
+      expect(quick?.classes.equals(plain.classes) && quick.members.equals(plain.members), entries[0]).toBe(true);
+    }
   });
 });

@@ -2,25 +2,11 @@
 import fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
 import { suiteWorkspace } from '../support/workspace.ts';
+import { mutate, mutations } from './mutations.ts';
 import { AROUND_METHODS, SAMPLE } from './sample.ts';
 import { compile, hooksIn, weaveWith } from './weaving.ts';
 
 const runs = { seed: 20_250_101, numRuns: Number(process.env.MUTATION_RUNS ?? 1500), endOnFailure: true };
-const position = fc.noBias(fc.nat(1 << 20));
-const mutations = fc.array(fc.tuple(position, fc.oneof(fc.nat(255), fc.constantFrom('more', 'less', 'cut'))), {
-  minLength: 1,
-  maxLength: 3,
-});
-
-function mutate(bytes, edits) {
-  let copy = Buffer.from(bytes);
-  for (const [where, edit] of edits) {
-    const at = where % Math.max(1, copy.length);
-    if (edit === 'cut') copy = where % 8 === 0 ? copy.subarray(0, at) : copy;
-    else copy[at] = edit === 'more' ? copy[at] + 1 : edit === 'less' ? copy[at] - 1 : edit;
-  }
-  return copy;
-}
 
 const folder = suiteWorkspace();
 let classes: Map<string, Buffer>;

@@ -1,0 +1,39 @@
+// Compiles src/summary/wasm with AssemblyScript. That takes seconds, so the result is kept under a hash of its sources.
+import { createHash } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+
+const FOLDER = 'src/summary/wasm';
+const SHARED = 'src/summary/known-names.ts';
+const FLAGS = ['-O3', '--runtime', 'stub', '--use', 'abort=', '--uncheckedBehavior', 'always', '--outFile', 'out.wasm'];
+
+async function compile(root, sources) {
+  const asc = await import('assemblyscript/asc');
+  let binary;
+  const { error, stderr } = await asc.main([`${FOLDER}/main.ts`, ...FLAGS], {
+    // AssemblyScript adds an extension to each import, and knows no imports of types alone.
+    readFile: (name) => sources.get(name.replace(/\.ts\.ts$/, '.ts'))?.replace(/\btype (?=\w+(,| }))/g, '') ?? null,
+    writeFile: (_, contents) => {
+      binary = contents;
+    },
+    listFiles: () => [],
+  });
+  if (error) throw new Error(`${path.join(root, FOLDER)} does not compile:\n${stderr}`);
+  return Buffer.from(binary);
+}
+
+/** `root` is the folder that holds `src`. */
+export async function summarizerWasm(root) {
+  const names = [SHARED, ...fs.readdirSync(path.join(root, FOLDER)).map((name) => `${FOLDER}/${name}`)].sort();
+  const sources = new Map(names.map((name) => [name, fs.readFileSync(path.join(root, name), 'utf8')]));
+  const modules = path.join(root, 'node_modules');
+  const { version } = JSON.parse(fs.readFileSync(path.join(modules, 'assemblyscript', 'package.json'), 'utf8'));
+  const key = createHash('sha256').update(JSON.stringify([version, FLAGS, ...sources]));
+  const kept = path.join(modules, '.cache', 'lancet-inc', `${key.digest('hex')}.wasm`);
+  if (!fs.existsSync(kept)) {
+    fs.mkdirSync(path.dirname(kept), { recursive: true });
+    fs.writeFileSync(`${kept}.${process.pid}`, await compile(root, sources));
+    fs.renameSync(`${kept}.${process.pid}`, kept);
+  }
+  return fs.readFileSync(kept);
+}
