@@ -37,6 +37,16 @@ await Promise.all([
     banner: { js: '#!/usr/bin/env node' },
     plugins: [nativeLevel],
   }),
+  build({
+    entryPoints: ['main.ts', 'style.css'].map((name) => ({
+      in: `src/explain/report/page/${name}`,
+      out: 'report-page',
+    })),
+    outdir: 'dist',
+    bundle: true,
+    minify: true,
+    target: 'es2023',
+  }),
   build({ ...common, entryPoints: ['src/plugins/host/main.ts'], outfile: 'dist/plugin-host.cjs' }),
   build({ ...common, define, entryPoints: ['src/launch/load-bundle.ts'], outfile: 'dist/load-bundle.cjs' }),
 ]);

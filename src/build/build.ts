@@ -19,6 +19,7 @@ import { Recovery } from './recovery.ts';
 import type { RemoteSync } from './remote-sync.ts';
 import { changeOf } from './report.ts';
 import type { PipelineResult } from './stages/commit.ts';
+import { withInputsExpanded } from './stages/snapshot.ts';
 import { Pool } from './workers/pool.ts';
 
 /** Faults in hooks and inputs come back in the report. Only a `UsageError` is thrown. */
@@ -29,7 +30,7 @@ export async function runBuild(
 ): Promise<WeaveReport> {
   const pool = round?.pool ?? new Pool();
   try {
-    return await new BuildRun(options, listener, pool, round).run();
+    return await new BuildRun(withInputsExpanded(options), listener, pool, round).run();
   } finally {
     if (!round) await pool.close();
   }

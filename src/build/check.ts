@@ -12,6 +12,7 @@ import { runBuild } from './build.ts';
 import type { BuildListener } from './context.ts';
 import { MARK, OutputFolder } from './output-folder.ts';
 import { differsFromClean } from './problems.ts';
+import { withInputsExpanded } from './stages/snapshot.ts';
 
 /** Leaves out the mark and the strays, which are no part of any output. */
 function differences(clean: string, options: BuildOptions): string[] {
@@ -47,7 +48,8 @@ function isEquivalent(clean: string, actual: string): boolean {
   return sameFiles(clean, actual, OWNER_EXECUTES);
 }
 
-export async function checkOutput(options: BuildOptions, listener: BuildListener): Promise<WeaveReport> {
+export async function checkOutput(given: BuildOptions, listener: BuildListener): Promise<WeaveReport> {
+  const options = withInputsExpanded(given);
   const { output } = options;
   const temporary = await makeScratchFolder();
   try {

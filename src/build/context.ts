@@ -23,7 +23,7 @@ import type { RemoteTotals } from '../public/weave.ts';
 import type { CacheKeeper } from './cache-keeper.ts';
 import { BuildFailed, InputChanged, strictFailure } from './problems.ts';
 import type { RemoteSync } from './remote-sync.ts';
-import type { Snapshot, SourceSnapshot } from './stages/scan.ts';
+import type { Snapshot, SourceSnapshot } from './stages/snapshot.ts';
 import type { Pool } from './workers/pool.ts';
 import type { OverlaidRef, Overlay } from './workers/shard-tasks.ts';
 
@@ -105,6 +105,7 @@ export class Source {
   readonly path: string;
   readonly isInput: boolean;
   readonly tree: FileTree;
+  readonly links: readonly string[] | undefined;
   readonly ids: TreeIds;
   readonly previous: SourceState | undefined;
   /** False if another version of the program summarized it last, so that its stored class tables cannot be reused. */
@@ -116,12 +117,17 @@ export class Source {
   private before: FileTree | undefined;
   private changed: Set<string> | undefined;
 
-  constructor(storage: Storage, { name, path, isInput, tree }: SourceSnapshot, previous: VariantState | undefined) {
+  constructor(
+    storage: Storage,
+    { name, path, isInput, tree, links }: SourceSnapshot,
+    previous: VariantState | undefined,
+  ) {
     this.storage = storage;
     this.name = name;
     this.path = path;
     this.isInput = isInput;
     this.tree = tree;
+    this.links = links;
     this.hasCurrentSummaries = previous?.summaryVersion === VERSIONS.summary;
     this.ids = tree.stage(storage.graph);
     this.previous = previous?.sources.find((source) => source.name === name && source.isInput === isInput);

@@ -1,8 +1,12 @@
+import path from 'node:path';
 import { type Diagnostic, UsageError, UserError } from '../base/diagnostic.ts';
 import { causeOf } from '../base/errors.ts';
 import { nearest } from '../base/nearest.ts';
+import { type InternalName, toBinaryName } from '../classfile/names.ts';
 import type { BuildOptions } from '../config/options.ts';
 import { showOutput } from '../config/problems.ts';
+import { listNames } from '../plan/problems.ts';
+import type { WorldClass } from '../plan/world.ts';
 
 /** Ends a build, with every message that the user is to see. */
 export class BuildFailed extends Error {
@@ -100,4 +104,60 @@ function firstOf(items: readonly string[]): string[] {
 export function differsFromClean(output: string, differences: readonly string[]): Diagnostic {
   const lines = [`${output} differs from a clean build:`, ...firstOf(differences)];
   return { severity: 'error', code: 'output-differs', message: lines.join('\n') };
+}
+
+function notice(code: string, message: string): Diagnostic {
+  return { severity: 'notice', code, message };
+}
+
+export function emptyWildcard(wildcard: string): Diagnostic {
+  const hint = path.basename(wildcard) === '*' ? ', since * alone stands for jars and AARs' : '';
+  return notice('empty-wildcard', `${wildcard} matches no file${hint}`);
+}
+
+export function folderOfJars(folder: string, jars: readonly string[]): Diagnostic {
+  const [first = ''] = jars;
+  const what = jars.length === 1 ? first : `${first} and ${jars.length - 1} more`;
+  const wildcard = path.join(folder, path.dirname(first), '*');
+  return notice(
+    'folder-of-jars',
+    `the input ${folder} holds no classes, only archives (${what}), which are copied unwoven; to weave them, give "${wildcard}"`,
+  );
+}
+
+export function folderOfSources(folder: string, source: string): Diagnostic {
+  return notice(
+    'folder-of-sources',
+    `the input ${folder} holds sources such as ${source}, and no classes; compile them, and give the folder of their class files`,
+  );
+}
+
+export function packageFolder(folder: string, name: InternalName, packagePath: string): Diagnostic {
+  const root = path.join(folder, ...packagePath.split('/').map(() => '..'));
+  return notice(
+    'package-folder',
+    `the input ${folder} is the folder of a package, so no class loader will find ${toBinaryName(name)} in its output; give the root of the classes, ${root}`,
+  );
+}
+
+export function idlePattern(flag: 'include' | 'exclude', pattern: string, meant: string | undefined): Diagnostic {
+  return notice(
+    'idle-pattern',
+    `the ${flag} pattern ${pattern} matches no class of the inputs${meant ? `; did you mean ${meant}?` : ''}`,
+  );
+}
+
+export function noHooks(): Diagnostic {
+  return notice(
+    'no-hooks',
+    'the inputs hold no hooks, so nothing is woven; add the compiled classes whose methods have @Insert, @Proxy, @TryCatchHandler or @Around',
+  );
+}
+
+export function hooksOnClasspath(classes: readonly WorldClass[]): Diagnostic {
+  const holders = firstOf([...new Set(classes.map(({ shard }) => shard.path))]).join(', ');
+  return notice(
+    'hooks-on-classpath',
+    `the hooks in ${listNames(classes.map(({ name }) => name))} are not applied, since they are only on the class path; to apply them, make ${holders} an input`,
+  );
 }

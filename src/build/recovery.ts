@@ -12,7 +12,7 @@ import type { CacheKeeper } from './cache-keeper.ts';
 import type { Attempt, BuildListener } from './context.ts';
 import { lockOf } from './output-folder.ts';
 import { BuildFailed, InputChanged, inputsKeepChanging, OutputBusy, waitingForOutput } from './problems.ts';
-import { hasChangedSince } from './stages/scan.ts';
+import { hasChangedSince } from './stages/snapshot.ts';
 
 const MOST_RESTARTS = 8;
 const RESTART_DELAY_MS = 25;

@@ -1,6 +1,6 @@
 /** The kinds of value in the store: their encodings. keys.ts has their keys. */
 
-import { at } from '../base/collections.ts';
+import { at, sum } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { CacheDamage } from '../base/errors.ts';
 import { decodeJson, encodeJson, joinFrames, splitFrames } from '../base/frames.ts';
@@ -27,6 +27,8 @@ export interface Outcome {
   /** `WovenSite[]` as JSON. Only `why` and `hooks` parse it. */
   readonly sites: string;
   readonly companions: readonly InternalName[];
+  /** How much larger the class and its companions are than the unwoven class. Absent in the first release's caches. */
+  readonly bytesAdded?: number;
   readonly diagnostics: readonly Diagnostic[];
 }
 
@@ -38,6 +40,7 @@ export function outcomeOf(source: Buffer, plan: ClassPlan, woven: WovenClass): O
     siteCounts,
     sites: JSON.stringify(woven.sites),
     companions: woven.companions.map(({ name }) => name),
+    bytesAdded: sum([woven, ...woven.companions], ({ bytes }) => bytes.length) - source.length,
     diagnostics: woven.diagnostics,
   };
 }

@@ -2,6 +2,7 @@
 
 import { Command, Option } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
+import { expandArgumentFiles } from '../config/argument-files.ts';
 import { apiJarPath } from '../program.ts';
 import { print } from './terminal.ts';
 
@@ -58,14 +59,14 @@ function defineWeave(program: Command, finish: Finish): void {
     .option('--profile', 'show where the time went')
     .option('--max-cache-size <size>', 'evict the least recently used entries above this (default: 2GiB)');
   withRemoteFlags(withCacheFlags(weave)).action(async (inputs, flags) =>
-    finish((await import('./weave-command.ts')).weaveCommand(inputs, flags)),
+    finish((await import('./weave-command.ts')).weaveCommand(inputs, flags, program.args)),
   );
 }
 
 function defineExplaining(program: Command, finish: Finish): void {
   withGraphFlags(program.command('why'))
-    .description('explain what the last build did with a class, and why')
-    .argument('<class>', 'a dotted, slashed or simple name')
+    .description('explain what the last build did with a class, a method or a hook, and why')
+    .argument('<name>', 'a class, a method, a hook, or a frame of a stack trace')
     .addOption(new Option('--mermaid', 'print a Mermaid picture of the paths').conflicts(['json', 'dot']))
     .addOption(new Option('--dot', 'print a Graphviz picture of the paths').conflicts('json'))
     .action(async (name, flags) => finish((await import('./explain-commands.ts')).whyCommand(name, flags)));
@@ -73,6 +74,15 @@ function defineExplaining(program: Command, finish: Finish): void {
     .description('list the hooks of the last build, with the classes and sites that they hit')
     .option('--sites', 'list every site')
     .action(async (flags) => finish((await import('./explain-commands.ts')).hooksCommand(flags)));
+  program
+    .command('report')
+    .description('write a page that shows what the last build wove')
+    .requiredOption('--out <file>', 'the HTML file to write')
+    .option('--build <path>', 'speak of the build with this output (default: the last build)')
+    .option('--variant <name>', 'speak of this variant of the config file')
+    .option('--cache-dir <dir>', 'where all state is kept (default: .lancet-inc)')
+    .option('--config <file>', 'the config file (default: lancet-inc.config.json)')
+    .action(async (flags) => finish((await import('./explain-commands.ts')).reportCommand(flags)));
 }
 
 function defineCache(program: Command, finish: Finish): void {
@@ -113,6 +123,8 @@ export async function runCommand(args: readonly string[]): Promise<number> {
     .command('api-jar')
     .description('print the path of the jar to compile hooks against')
     .action(() => print(apiJarPath));
-  await program.parseAsync(args, { from: 'user' });
+  const options = program.commands.flatMap((command) => [command, ...command.commands]).flatMap((each) => each.options);
+  const takesValue = (arg: string): boolean => options.some(({ long, required }) => long === arg && required);
+  await program.parseAsync(expandArgumentFiles(args, takesValue), { from: 'user' });
   return exitCode;
 }

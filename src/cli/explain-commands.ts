@@ -1,15 +1,22 @@
+import { UserError } from '../base/diagnostic.ts';
 import { locateCache } from '../config/options.ts';
-import { listHooks } from '../explain/hook-list.ts';
+import { listHooks, showAim, showSite } from '../explain/hook-list.ts';
 import { type LastBuild, withLastBuild } from '../explain/last-build.ts';
 import { explainClass } from '../explain/why.ts';
 import type { WeaveOptions } from '../public/weave.ts';
 import { counted, print, printDiagnostic, printJson } from './terminal.ts';
-import { showAim, showDot, showMermaid, showSite, showWhy } from './why-text.ts';
+import { showDot, showMermaid, showWhy } from './why-text.ts';
 
 export type CacheFlags = Pick<WeaveOptions, 'cacheDir' | 'out' | 'config' | 'variant'> & { readonly json?: boolean };
 
+/** With `--json` a failure is printed as JSON too, so that a program need not read standard error. */
 async function read<Result>(flags: CacheFlags, work: (build: LastBuild) => Promise<Result> | Result): Promise<Result> {
-  return withLastBuild({ ...(await locateCache(flags)), notify: printDiagnostic }, work);
+  try {
+    return await withLastBuild({ ...(await locateCache(flags)), notify: printDiagnostic }, work);
+  } catch (error) {
+    if (flags.json && error instanceof UserError) printJson({ ok: false, diagnostics: [error.toDiagnostic()] });
+    throw error;
+  }
 }
 
 export async function whyCommand(
@@ -34,5 +41,20 @@ export async function hooksCommand(flags: CacheFlags & { sites?: boolean }): Pro
   ];
   if (flags.json) printJson(list);
   else print(lines.join('\n') || 'The inputs hold no hooks.');
+  return 0;
+}
+
+export async function reportCommand({
+  out,
+  build,
+  ...flags
+}: CacheFlags & { out: string; build?: string }): Promise<number> {
+  const [{ collectReport }, { writePage }] = await Promise.all([
+    import('../explain/report/collect.ts'),
+    import('../explain/report/write-page.ts'),
+  ]);
+  const data = await read({ ...flags, out: build }, collectReport);
+  writePage(out, data);
+  print(`${out}: ${counted(data.hooks.length, 'hook')}, ${counted(data.sites.length, 'site')}`);
   return 0;
 }

@@ -3,7 +3,6 @@
 import { CommanderError } from 'commander';
 import { UsageError, UserError } from '../base/diagnostic.ts';
 import { isSystemError } from '../base/errors.ts';
-import { expandArgumentFiles } from '../config/argument-files.ts';
 import { removeScratchOnSignals } from '../files/scratch.ts';
 import { runCommand } from './commands.ts';
 import { printDiagnostic } from './terminal.ts';
@@ -30,7 +29,7 @@ function exitCodeOf(error: unknown): number {
 export async function main(): Promise<number> {
   removeScratchOnSignals();
   try {
-    return await runCommand(expandArgumentFiles(process.argv.slice(2)));
+    return await runCommand(process.argv.slice(2));
   } catch (error) {
     return exitCodeOf(error);
   }

@@ -1,8 +1,11 @@
 import path from 'node:path';
+import type { Diagnostic } from '../base/diagnostic.ts';
 import { runBuild } from '../build/build.ts';
 import type { WatchRound } from '../build/context.ts';
 import { type BuildOptions, configureBuilds } from '../config/options.ts';
+import { emptyClasspath, spilledClasspath } from '../config/problems.ts';
 import { parseSize } from '../config/size.ts';
+import { expandWildcard, isArchiveName } from '../files/places.ts';
 import type { Timings, WeaveOptions, WeaveReport } from '../public/weave.ts';
 import { compilerTuning } from './compiler-tuning.ts';
 import {
@@ -44,7 +47,11 @@ export function remoteOptions(flags: RemoteFlags): WeaveOptions['remote'] {
   };
 }
 
-export async function weaveCommand(inputs: readonly string[], flags: WeaveFlags): Promise<number> {
+export async function weaveCommand(
+  inputs: readonly string[],
+  flags: WeaveFlags,
+  args: readonly string[],
+): Promise<number> {
   const given: WeaveOptions = {
     ...flags,
     inputs,
@@ -53,7 +60,7 @@ export async function weaveCommand(inputs: readonly string[], flags: WeaveFlags)
     maxCacheSize: flags.maxCacheSize === undefined ? undefined : parseSize(flags.maxCacheSize),
     remote: remoteOptions(flags),
   };
-  const builds = await configureBuilds(given, flags.variant ?? [], true);
+  const builds = await configureBuilds(given, flags.variant ?? [], true, classpathNotices(inputs, flags, args));
   const buildAll = async (round?: WatchRound): Promise<boolean> => {
     const reports: (WeaveReport & { variant?: string })[] = [];
     for (const { name, options } of builds) {
@@ -72,6 +79,27 @@ export async function weaveCommand(inputs: readonly string[], flags: WeaveFlags)
     builds.map(({ options }) => options),
     buildAll,
   );
+}
+
+/** Two ways in which a shell changes `--classpath` before lancet-inc sees it. */
+function classpathNotices(
+  inputs: readonly string[],
+  { classpath = [] }: WeaveFlags,
+  args: readonly string[],
+): Diagnostic[] {
+  const spilled = classpath.flatMap((first) => {
+    // The shell expands `libs/*.jar` to all jars of that folder: the first is the option's value, and the rest inputs.
+    const at = args.findIndex((arg, index) => arg === first && args[index - 1] === '--classpath');
+    const next = args[at + 1] ?? '';
+    if (at < 0 || !isArchiveName(first) || !inputs.includes(next) || path.dirname(next) !== path.dirname(first))
+      return [];
+    const jars = expandWildcard(path.join(path.dirname(first), `*${path.extname(first)}`));
+    const following = args.slice(at, at + jars.length).map(path.normalize);
+    return jars.length > 1 && jars.every((jar) => following.includes(jar))
+      ? spilledClasspath(first, jars.length - 1)
+      : [];
+  });
+  return [...(classpath.includes('') ? [emptyClasspath()] : []), ...spilled];
 }
 
 async function buildOne(

@@ -1,6 +1,7 @@
 /** `why` for people: as text, and as a picture of the paths that chose the class. */
 
-import type { ClassCopy, PluginCall, Site, WhyReport } from '../public/why.ts';
+import { showAim, showSite } from '../explain/hook-list.ts';
+import type { ClassCopy, PluginCall, WhyReport } from '../public/why.ts';
 import { showRemote } from './terminal.ts';
 
 const ROLES = {
@@ -24,22 +25,6 @@ const ACTIONS: Readonly<Record<string, string>> = {
   downloaded: 'restored it from the remote cache',
   reverted: 'put the unwoven class back',
 };
-
-const ANNOTATIONS: Readonly<Record<string, string>> = {
-  insert: '@Insert',
-  proxy: '@Proxy',
-  handler: '@TryCatchHandler',
-  around: '@Around',
-  lambdas: '@Lambdas',
-};
-
-export function showAim({ kind, target }: { kind: string; target: string }): string {
-  return `${ANNOTATIONS[kind]} on ${target}`;
-}
-
-export function showSite({ method, line, owner }: Site): string {
-  return `${method}${line === undefined ? '' : `, line ${line}`}${owner === undefined ? '' : `, on ${owner}`}`;
-}
 
 function showList(names: readonly string[]): string {
   const more = names.length > MAX_LISTED ? ` and ${names.length - MAX_LISTED} more` : '';
@@ -87,7 +72,9 @@ function showCopy(name: string, copy: ClassCopy): string[] {
 
 export function showWhy(report: WhyReport): string {
   return [
+    ...(report.subject ? [report.subject.message, ''] : []),
     [report, ...report.otherCopies].map((copy) => showCopy(report.class, copy).join('\n')).join('\n\n'),
+    ...(report.notes ?? []).map((note) => `Note: ${note}.`),
     ...(report.missesAreComplete
       ? []
       : ['Near misses are not shown: the cache has no summaries of the inputs as they were then.']),

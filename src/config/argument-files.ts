@@ -5,6 +5,7 @@ import { delimiter, resolve } from 'node:path';
 import { argumentFileCycle, unclosedQuote } from './problems.ts';
 import { portablePath, readTextFile } from './text-file.ts';
 
+const CLASSPATH_FLAG = '--classpath';
 const TRAILING_COMMENT = /\s+#(?:\s.*)?$/;
 const OPTION_OR_QUOTE = /^-|\s--[a-z]|"|(?:^|\s)'/;
 /** A single quote opens only at the start of a word or of an option's value, so `O'Brien` is plain text. */
@@ -51,25 +52,48 @@ function readArguments(file: string): string[] {
     });
 }
 
-/** Maven and Gradle print their dependencies as one class path. After an option it may be that option's value. */
-function splitClassPath(arg: string, previous = ''): string[] {
-  if (!arg.includes(delimiter) || /^--[^=]+$/.test(previous) || existsSync(arg)) return [arg];
+/** Maven and Gradle print their dependencies as one class path. */
+function splitClassPath(arg: string): string[] {
+  if (!arg.includes(delimiter) || existsSync(arg)) return [arg];
   const paths = arg.split(delimiter);
   return paths.every((path) => existsSync(path)) ? paths : [arg];
 }
 
+function isFileArgument(arg: string): boolean {
+  return /^@[^@]/.test(arg);
+}
+
+/** The paths at the head of the file are all the class path. A delimiter alone stands for an empty list. */
+function asClassPath(words: readonly string[]): string[] {
+  const firstOption = words.findIndex((word) => word.startsWith('-'));
+  const end = firstOption < 0 ? words.length : firstOption;
+  return [CLASSPATH_FLAG, words.slice(0, end).join(delimiter) || delimiter, ...words.slice(end)];
+}
+
 function expand(args: readonly string[], open: readonly string[]): string[] {
-  return args.flatMap((arg) => {
-    if (!arg.startsWith('@') || arg === '@') return arg;
-    const rest = arg.slice(1);
-    if (rest.startsWith('@')) return rest;
-    if (open.includes(resolve(rest))) throw argumentFileCycle(rest);
-    return expand(readArguments(rest), [...open, resolve(rest)]);
+  const words = args.flatMap((arg) =>
+    /^--classpath=@[^@]/.test(arg) ? [CLASSPATH_FLAG, arg.slice(arg.indexOf('@'))] : arg,
+  );
+  return words.flatMap((arg, index) => {
+    if (arg === CLASSPATH_FLAG && isFileArgument(words[index + 1] ?? '')) return [];
+    if (!isFileArgument(arg)) return arg.startsWith('@@') ? arg.slice(1) : arg;
+    const file = arg.slice(1);
+    if (open.includes(resolve(file))) throw argumentFileCycle(file);
+    const contents = expand(readArguments(file), [...open, resolve(file)]);
+    return words[index - 1] === CLASSPATH_FLAG ? asClassPath(contents) : contents;
   });
 }
 
-/** Replaces each `@file` with the arguments in that file. `@@x` is the argument `@x`. */
-export function expandArgumentFiles(args: readonly string[]): string[] {
+/**
+ * Replaces each `@file` with the arguments in that file. `@@x` is the argument `@x`. A class path in a file is one input
+ * for each of its paths, unless it follows an option that `takesValue`.
+ */
+export function expandArgumentFiles(
+  args: readonly string[],
+  takesValue = (arg: string): boolean => /^--[^=]+$/.test(arg),
+): string[] {
   const expanded = expand(args, []);
-  return expanded.flatMap((arg, index) => (args.includes(arg) ? arg : splitClassPath(arg, expanded[index - 1])));
+  return expanded.flatMap((arg, index) =>
+    args.includes(arg) || takesValue(expanded[index - 1] ?? '') ? arg : splitClassPath(arg),
+  );
 }

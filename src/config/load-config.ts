@@ -4,7 +4,7 @@ import type { core } from 'zod/mini';
 import { badConfig, causes, expectations, type Fault, sharedOutput, unknownVariant } from './problems.ts';
 import { type ConfigFile, configSchema, type Settings } from './schema.ts';
 import { parseSize } from './size.ts';
-import { portablePath, readTextFile } from './text-file.ts';
+import { portablePath, readTextFile, withVariables } from './text-file.ts';
 
 export type JsonPath = readonly PropertyKey[];
 
@@ -148,7 +148,7 @@ export interface Config {
 }
 
 function toVariant(settings: Settings, baseDir: string): Variant {
-  const absolute = (path: string): string => resolve(baseDir, portablePath(path, baseDir));
+  const absolute = (path: string): string => resolve(baseDir, portablePath(withVariables(path), baseDir));
   const { inputs = [], classpath = [], include = [], exclude = [], disable = [], plugins = [] } = settings;
   const { out, outJar, outChanges, mainClass, merge, cacheDir, strict, debugHooks, maxCacheSize, remote } = settings;
   return {

@@ -3,7 +3,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { type MergeSettings, parseMergeRule } from '../archive/merge-rules.ts';
-import { UsageError } from '../base/diagnostic.ts';
+import { type Diagnostic, UsageError } from '../base/diagnostic.ts';
 import { DEFAULT_CACHE_DIR, DEFAULT_MAX_SIZE } from '../cache/cache-folder.ts';
 import { type RemoteSettings, remoteSettings } from '../cache/remote/settings.ts';
 import type { WeaveOptions } from '../public/weave.ts';
@@ -11,7 +11,8 @@ import type { WhyOptions } from '../public/why.ts';
 import { classFilter } from './class-filter.ts';
 import type { Variant } from './load-config.ts';
 import { refuseOverlaps } from './overlaps.ts';
-import { OUTPUT_FLAGS } from './problems.ts';
+import { configPassedOver, OUTPUT_FLAGS, unsetVariable } from './problems.ts';
+import { firstVariableIn } from './text-file.ts';
 
 /** One build, with every default filled in. Paths are as the user wrote them. */
 export interface BuildOptions {
@@ -29,6 +30,10 @@ export interface BuildOptions {
   readonly disable: readonly string[];
   readonly strict: boolean;
   readonly debugHooks: boolean;
+  /** About the command itself. The build repeats them in its report. */
+  readonly notices: readonly Diagnostic[];
+  /** Builds add the files that manifests on the class path name, for `--watch`. */
+  readonly linkedFiles: Set<string>;
   readonly dryRun: boolean;
   readonly remote: RemoteSettings | undefined;
   /** Absent if there are none. */
@@ -76,9 +81,16 @@ export function remoteOf(given: WeaveOptions['remote'], configured: Variant['rem
 }
 
 /** The config file's paths are absolute. Relative ones make shorter messages, and survive moving the checkout. */
-function shortened(file: string): string {
+function relativeIfInside(file: string): string {
   const relative = path.relative('.', file);
   return relative === '' || relative.startsWith('..') || path.isAbsolute(relative) ? file : relative;
+}
+
+/** A path of the config file that this command uses. */
+function configuredPath(file: string): string {
+  const unset = firstVariableIn(file);
+  if (unset && !fs.existsSync(file)) throw unsetVariable(unset, file.slice(file.indexOf('${')));
+  return relativeIfInside(file);
 }
 
 type OutputSettings = Pick<WeaveOptions, 'out' | 'outJar' | 'outChanges'>;
@@ -94,11 +106,11 @@ function outputsIn({ out, outJar, outChanges }: OutputSettings): BuildOptions['o
 
 function outputOf(variant: Partial<Variant>): BuildOptions['output'] | undefined {
   const [output] = outputsIn(variant);
-  return output && { ...output, path: shortened(output.path) };
+  return output && { ...output, path: configuredPath(output.path) };
 }
 
 function cacheDirOf(given: WeaveOptions, variant: Partial<Variant>): string {
-  return given.cacheDir ?? shortened(variant.cacheDir ?? path.resolve(variant.baseDir ?? '.', DEFAULT_CACHE_DIR));
+  return given.cacheDir ?? configuredPath(variant.cacheDir ?? path.resolve(variant.baseDir ?? '.', DEFAULT_CACHE_DIR));
 }
 
 /** The config file's keys may be meant for another variant's jar, so only flags are refused where there is none. */
@@ -117,8 +129,8 @@ function mergeSettingsOf(
   throw new UsageError('no-merged-jar', '--main-class and --merge apply only to a merged jar; give --out-jar <file>');
 }
 
-function buildOptions(given: WeaveOptions, variant: Partial<Variant>): BuildOptions {
-  const inputs = given.inputs?.length ? given.inputs : (variant.inputs ?? []).map(shortened);
+function buildOptions(given: WeaveOptions, variant: Partial<Variant>, notices: readonly Diagnostic[]): BuildOptions {
+  const inputs = given.inputs?.length ? given.inputs : (variant.inputs ?? []).map(configuredPath);
   const [output = outputOf(variant), second] = outputsIn(given);
   const where = variant.name === undefined ? '' : ` for the variant ${variant.name}`;
   if (inputs.length === 0)
@@ -143,7 +155,7 @@ function buildOptions(given: WeaveOptions, variant: Partial<Variant>): BuildOpti
     inputs,
     output,
     merge: mergeSettingsOf(given, variant, output),
-    classpath: given.classpath ?? variant.classpath?.map(shortened) ?? [],
+    classpath: given.classpath ?? variant.classpath?.map(configuredPath) ?? [],
     cacheDir,
     maxCacheSize: given.maxCacheSize ?? variant.maxCacheSize ?? DEFAULT_MAX_SIZE,
     include,
@@ -151,6 +163,8 @@ function buildOptions(given: WeaveOptions, variant: Partial<Variant>): BuildOpti
     disable: given.disable ?? variant.disable ?? [],
     strict: given.strict ?? variant.strict ?? false,
     debugHooks: given.debugHooks ?? variant.debugHooks ?? false,
+    notices,
+    linkedFiles: new Set(),
     dryRun: given.dryRun ?? false,
     remote: remoteOf(given.remote, variant.remote),
     plugins: list.length > 0 ? { list, baseDir, files: new Set() } : undefined,
@@ -171,16 +185,25 @@ export async function configureBuilds(
   given: WeaveOptions,
   names: readonly string[],
   canBuildSeveral: boolean,
+  ofCommand: readonly Diagnostic[] = [],
 ): Promise<ConfiguredBuild[]> {
   const { file, chosen, others } = await configuredVariants(given.config, names, !given.inputs?.length);
   if (chosen.length > 1 && !canBuildSeveral)
     throw new UsageError('several-variants', 'the config file has several variants; name one in `variant`');
   if (chosen.length > 1 && outputsIn(given).length > 0)
     throw new UsageError('several-variants', 'several variants cannot share one output; choose one with --variant');
-  const builds = chosen.map((variant) => ({ name: variant.name, options: buildOptions(given, variant) }));
+  const notices = [
+    ...ofCommand,
+    ...(file === undefined && fs.existsSync(CONFIG_FILE) ? [configPassedOver(CONFIG_FILE)] : []),
+  ];
+  const builds = chosen.map((variant) => ({ name: variant.name, options: buildOptions(given, variant, notices) }));
   refuseOverlaps(
     builds.map(({ name, options }) => ({ ...options, name, plugins: options.plugins?.list ?? [] })),
-    others.map((variant) => ({ ...variant, output: outputOf(variant), cacheDir: cacheDirOf(given, variant) })),
+    others.map((variant) => ({
+      ...variant,
+      output: outputsIn(variant).map((each) => ({ ...each, path: relativeIfInside(each.path) }))[0],
+      cacheDir: given.cacheDir ?? variant.cacheDir,
+    })),
     file,
   );
   return builds;

@@ -5,7 +5,7 @@
 
 import path from 'node:path';
 import { FILES } from '../cache/layout.ts';
-import { contains, expandWildcard, matchesWildcard, overlap, placesOf } from '../files/places.ts';
+import { contains, expandWildcard, overlap, placesOf, wildcardOf } from '../files/places.ts';
 import type { BuildOptions } from './options.ts';
 import { OUTPUT_FLAGS, overlappingPaths } from './problems.ts';
 
@@ -40,28 +40,30 @@ function place(role: string, file: string, suffix = ''): Place {
   return { label: `${role} ${file}${suffix}`, real: placesOf(file) };
 }
 
-/** The jars that a wildcard stands for now, and the output jar if it will be among them once it is written. */
-function expandWithOutputs(element: string, jars: readonly string[]): string[] {
-  const directory = path.basename(element) === '*' ? placesOf(path.dirname(element)) : [];
-  const isMatched = (jar: string): boolean =>
-    matchesWildcard(jar) && placesOf(path.dirname(jar)).some((each) => directory.includes(each));
-  return [element, ...(directory.length > 0 ? [...expandWildcard(element), ...jars.filter(isMatched)] : [])];
+/** The files that a wildcard stands for now, and the outputs that will be among them once they are written. */
+function expandWithOutputs(file: string, outputs: readonly string[]): string[] {
+  const matches = wildcardOf(file);
+  if (!matches) return [file];
+  const directory = placesOf(path.dirname(file));
+  const isMatched = (output: string): boolean =>
+    matches(path.basename(output)) && isSamePlace(placesOf(path.dirname(output)), directory);
+  return [file, ...expandWildcard(file), ...outputs.filter(isMatched)];
 }
 
-function variantPlaces(variant: VariantPaths, outputJars: readonly string[]): VariantPlaces {
+function variantPlaces(variant: VariantPaths, outputs: readonly string[]): VariantPlaces {
   const { name, output, cacheDir, inputs, classpath, plugins } = variant;
   const suffix = name === undefined ? '' : ` of the variant ${name}`;
   const cache = cacheDir === undefined ? undefined : place('the cache', cacheDir, suffix);
-  const classpathPlaces = (element: string): Place => ({
-    ...place('the class path element', element, suffix),
-    real: expandWithOutputs(element, outputJars).flatMap(placesOf),
+  const read = (role: string, file: string): Place => ({
+    label: `${role} ${file}${suffix}`,
+    real: expandWithOutputs(file, outputs).flatMap(placesOf),
   });
   return {
     output: output && place(OUTPUT_FLAGS[output.kind], output.path, suffix),
     cache,
     cacheParts: cache?.real.flatMap((folder) => Object.values(FILES).map((part) => path.join(folder, part))) ?? [],
-    inputs: inputs.map((input) => place('the input', input, suffix)),
-    classpath: classpath.map(classpathPlaces),
+    inputs: inputs.map((input) => read('the input', input)),
+    classpath: classpath.map((element) => read('the class path element', element)),
     plugins: plugins.flatMap(({ module }) => (path.isAbsolute(module) ? place('the plug-in', module, suffix) : [])),
   };
 }
@@ -99,8 +101,8 @@ export function refuseOverlaps(
   configFile: string | undefined,
 ): void {
   const variants = [...built, ...unbuilt];
-  const outputJars = variants.flatMap(({ output }) => (output?.kind === 'jar' ? output.path : []));
-  const all = variants.map((variant) => variantPlaces(variant, outputJars));
+  const outputs = variants.flatMap(({ output }) => output?.path ?? []);
+  const all = variants.map((variant) => variantPlaces(variant, outputs));
   const config = configFile === undefined ? undefined : place('the config file', configFile);
   for (const [position, writer] of all.slice(0, built.length).entries()) {
     for (const [otherPosition, other] of all.entries()) {

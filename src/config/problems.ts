@@ -1,4 +1,5 @@
-import { UsageError } from '../base/diagnostic.ts';
+import path from 'node:path';
+import { type Diagnostic, UsageError } from '../base/diagnostic.ts';
 import { nearest } from '../base/nearest.ts';
 import type { BuildOptions } from './options.ts';
 
@@ -111,11 +112,34 @@ export const causes = {
 
 export const OUTPUT_FLAGS = { folder: '--out', jar: '--out-jar', changes: '--out-changes' } as const;
 
-export function showOutput({ kind, path }: BuildOptions['output']): string {
-  return `${OUTPUT_FLAGS[kind]} ${path}`;
+export function showOutput(output: BuildOptions['output']): string {
+  return `${OUTPUT_FLAGS[output.kind]} ${output.path}`;
 }
 
 /** Each argument is a role and a path, such as `the input app`. */
 export function overlappingPaths(written: string, other: string): UsageError {
   return new UsageError('overlapping-paths', `${written} overlaps ${other}; choose a place apart from it`);
+}
+
+export function unsetVariable(name: string, file: string): UsageError {
+  return new UsageError(
+    'unset-variable',
+    `the config file's path ${file} names the variable ${name}, which is not set`,
+  );
+}
+
+export function emptyClasspath(): Diagnostic {
+  const message = '--classpath is empty, so it adds nothing; is a variable such as JAVA_HOME unset?';
+  return { severity: 'notice', code: 'empty-classpath', message };
+}
+
+export function spilledClasspath(first: string, others: number): Diagnostic {
+  const wildcard = path.join(path.dirname(first), '*');
+  const message = `--classpath takes only ${first}, and the other ${others === 1 ? 'jar of its folder is an input' : `${others} jars of its folder are inputs`}; if the shell expanded a wildcard, quote it: --classpath "${wildcard}"`;
+  return { severity: 'notice', code: 'classpath-expanded', message };
+}
+
+export function configPassedOver(file: string): Diagnostic {
+  const message = `${file} is not read, since the command names its inputs; add --config ${file} to apply it`;
+  return { severity: 'notice', code: 'config-not-read', message };
 }

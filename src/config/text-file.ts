@@ -43,3 +43,14 @@ export function portablePath(path: string, baseDir = '.'): string {
   if (spellings.size === 1) return path;
   return [...spellings].find((spelling) => existsSync(resolve(baseDir, spelling))) ?? slashed;
 }
+
+const VARIABLE = /\$\{([A-Za-z_]\w*)\}/g;
+
+/** Fills in each `${NAME}`. One that is not set stays, since only the variants that are built need their variables. */
+export function withVariables(text: string): string {
+  return text.replace(VARIABLE, (whole, name: string) => process.env[name] || whole);
+}
+
+export function firstVariableIn(text: string): string | undefined {
+  return [...text.matchAll(VARIABLE)][0]?.[1];
+}

@@ -62,3 +62,19 @@ export function listHooks({ hooks: record, shards }: LastBuild, withSites: boole
   }
   return { hooks, disabled: record.disabled };
 }
+
+export function showSite({ method, line, owner }: Site): string {
+  return `${method}${line === undefined ? '' : `, line ${line}`}${owner === undefined ? '' : `, on ${owner}`}`;
+}
+
+const ANNOTATIONS: Readonly<Record<string, string>> = {
+  insert: '@Insert',
+  proxy: '@Proxy',
+  handler: '@TryCatchHandler',
+  around: '@Around',
+  lambdas: '@Lambdas',
+};
+
+export function showAim({ kind, target }: { kind: string; target: string }): string {
+  return `${ANNOTATIONS[kind]} on ${target}`;
+}

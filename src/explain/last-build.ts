@@ -24,6 +24,7 @@ export interface GraphLocation {
 }
 
 export interface LastBuild extends Storage {
+  readonly cacheDir: string;
   readonly state: VariantState;
   readonly hooks: HookRecord;
   readonly shards: readonly StoredShard[];
@@ -85,7 +86,7 @@ export async function withLastBuild<Result>(
     const shards = state.sources.flatMap((source) =>
       source.shards.map((shard) => new StoredShard({ graph, store }, source, shard)),
     );
-    return work({ graph, store, state, hooks: graph.readJson(state.hooks), shards });
+    return work({ cacheDir, graph, store, state, hooks: graph.readJson(state.hooks), shards });
   });
 }
 

@@ -28,17 +28,30 @@ export function contains(outers: readonly string[], inners: readonly string[]): 
   );
 }
 
-export function matchesWildcard(name: string): boolean {
+export function isArchiveName(name: string): boolean {
   return /\.[aj]ar$/i.test(name);
 }
 
-/** As for `java`, a last part of `*` stands for the jars in that directory. */
-export function expandWildcard(element: string): string[] {
-  const directory = path.dirname(element);
-  if (path.basename(element) !== '*' || !fs.existsSync(directory)) return [element];
+/**
+ * The test for the file names that a path's last part stands for, if it is a wildcard. As for `java`, `*` alone means the
+ * jars. In a longer part such as `okhttp-*.jar`, `*` is any text, as a shell would have it.
+ */
+export function wildcardOf(file: string): ((name: string) => boolean) | undefined {
+  const last = path.basename(file);
+  if (last === '*') return isArchiveName;
+  if (!last.includes('*') || fs.existsSync(file)) return undefined;
+  const pieces = last.split('*').map((piece) => piece.replace(/[^\w]/g, '\\$&'));
+  const pattern = new RegExp(`^(?!\\.)${pieces.join('.*')}$`, process.platform === 'win32' ? 'is' : 's');
+  return (name) => pattern.test(name);
+}
+
+/** In name order. A wildcard in a folder that does not exist stands for itself, and is then reported as missing. */
+export function expandWildcard(file: string): string[] {
+  const [matches, directory] = [wildcardOf(file), path.dirname(file)];
+  if (!matches || !fs.existsSync(path.join(directory, '.', path.sep))) return [file];
   return fs
     .readdirSync(directory)
-    .filter(matchesWildcard)
+    .filter(matches)
     .sort()
     .map((name) => path.join(directory, name));
 }

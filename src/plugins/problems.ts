@@ -1,3 +1,5 @@
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { inspect } from 'node:util';
 import { type Diagnostic, UserError } from '../base/diagnostic.ts';
 import { nearest } from '../base/nearest.ts';
@@ -21,11 +23,28 @@ function showCall({ plugin, kind, class: name }: CallPlace): string {
   return `plug-in ${plugin}, in ${kind}${name === undefined ? '' : ` of ${name}`}`;
 }
 
+/** The file and line in a plug-in's code at which an error arose, preferring the plug-in's own files to its packages. */
+function placeOf({ stack = '', message }: Error): string | undefined {
+  const lines = stack.replace(message, '').split('\n');
+  // Node puts the place of a syntax error before the message, and those of other errors after it.
+  const places = lines.flatMap((line) => {
+    const [, where, number] =
+      /^(?:\s+at (?:.*? \(|async )?)?((?:file:\/\/|\/|[A-Za-z]:\\).*?):(\d+)(?::\d+\)?)?$/.exec(line) ?? [];
+    const file = where?.startsWith('file:') ? fileURLToPath(where) : where;
+    return file && !/(plugin-host\.cjs|\[config\])$/.test(file) ? `${path.relative('.', file)}:${number}` : [];
+  });
+  return places.find((place) => !place.includes('node_modules')) ?? places[0];
+}
+
 /** Leaves out the lists of importers and the excerpts of code that Node appends. */
 export function describeThrown(error: unknown): string {
   if (!(error instanceof Error)) return `it threw ${show(error)}`;
   const message = error.message.replace(/\nRequire stack:.*/s, '');
-  return error instanceof Misuse || error instanceof UserError ? message : `${error.name}: ${message}`;
+  const place = placeOf(error);
+  return (
+    (error instanceof Misuse || error instanceof UserError ? message : `${error.name}: ${message}`) +
+    (place ? ` (at ${place})` : '')
+  );
 }
 
 export function notA(what: string, value: unknown): Misuse {

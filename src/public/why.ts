@@ -63,6 +63,14 @@ export interface PluginCall {
   readonly lastBuild: PluginAction;
 }
 
+/** What was asked about, where that is not a class. */
+export interface Subject {
+  readonly kind: 'method' | 'hook' | 'frame' | 'added-class';
+  /** The hooks whose code it is, or that have a site in it. */
+  readonly hooks: readonly string[];
+  readonly message: string;
+}
+
 /** What `why --json` prints and the library's `why` returns. Fields are only ever added. */
 export interface WhyReport extends ClassCopy {
   readonly class: string;
@@ -70,5 +78,8 @@ export interface WhyReport extends ClassCopy {
   readonly otherCopies: readonly ClassCopy[];
   /** False if near misses cannot be found, because the cache lacks a summary and the input has changed since. */
   readonly missesAreComplete: boolean;
+  readonly subject?: Subject;
+  /** Facts about the whole build that bear on the answer, such as that it had no hooks. */
+  readonly notes?: readonly string[];
   readonly remote?: RemoteTotals;
 }

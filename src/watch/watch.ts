@@ -43,8 +43,10 @@ export async function watch(
       edited = new Set();
       const isDone = await build({ pool, edited: hints });
       if (!isDone || (hints && !(await build({ pool, isFollowUp: true })))) edited = undefined;
-      // Only a build finds out which files the plug-ins are made of, so one of them may have changed unwatched.
-      const found = variants.flatMap(({ plugins }) => [...(plugins?.files ?? [])]).filter((file) => !code.has(file));
+      // Only a build finds out which files plug-ins are made of and manifests name, so one of them may have changed unwatched.
+      const found = variants
+        .flatMap(({ plugins, linkedFiles }) => [...(plugins?.files ?? []), ...linkedFiles])
+        .filter((file) => !code.has(file));
       for (const file of found) code.add(file);
       if (found.length > 0) watchers.cover([...roots, ...code]);
       isDirty ||= found.some((file) => (fs.statSync(file, { throwIfNoEntry: false })?.ctimeMs ?? 0) >= start);

@@ -2,7 +2,7 @@
 
 import fs from 'node:fs';
 import path from 'node:path';
-import { expandWildcard, foldName } from '../files/places.ts';
+import { expandWildcard, foldName, wildcardOf } from '../files/places.ts';
 
 export interface Change {
   /** Its real path, if the event was about a class file. */
@@ -56,7 +56,7 @@ export class Watchers {
     this.descended.clear();
     this.realCaches = this.caches.flatMap((cache) => unlessGone(() => fs.realpathSync(cache)) ?? []);
     for (const root of roots) {
-      this.watchTree(path.resolve(root));
+      this.watchTree(path.resolve(wildcardOf(root) ? path.join(path.dirname(root), EVERY_ENTRY) : root));
       for (const jar of unlessGone(() => expandWildcard(root)) ?? [])
         if (jar !== root) this.watchTree(path.resolve(jar));
     }

@@ -44,6 +44,7 @@ describe.each(samples)('the sample %s', (sample) => {
     });
     for (const name of [...WOVEN, 'app.Plain'])
       expect(essence(project.json(['why', name])), name).toEqual(essence(fresh.json(['why', name])));
+    expect(project.run(['report', '--out', 'report.html']).status).toBe(0);
     expect(project.run(['hooks', '--sites']).stdout).toContain('hooks.Hooks.track: 1 class');
   });
 

@@ -2,7 +2,7 @@ import { cpSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
-import { runCli } from '../support/process.ts';
+import { run, runCli } from '../support/process.ts';
 import { PROJECT_ROOT, suiteWorkspace, testWorkspace, writeTree } from '../support/workspace.ts';
 import { compileVersions, install, printed, WEAVE } from './project.ts';
 import { SHOP } from './shop.ts';
@@ -104,4 +104,68 @@ test('--check names the files that differ from a clean build', async () => {
   const { status, stderr } = runCli([...WEAVE, '--check'], { cwd });
   expect(status).toBe(1);
   await expect(stderr).toMatchFileSnapshot('expected/check.txt');
+});
+
+test.each([
+  ['app.Cart.pay', 'app.Cart', 'method', ['log', 'caught', 'timed']],
+  ['Cart#pay(long)', 'app.Cart', 'method', ['log', 'caught', 'timed']],
+  ['app.Cart::onStop', 'app.Cart', 'method', ['stopped']],
+  ['lib.Screen.trace', 'lib.Screen', 'method', []],
+  ['hooks.Hooks.log', 'hooks.Hooks', 'hook', ['log']],
+  ['timed', 'hooks.Hooks', 'hook', ['timed']],
+  ['$lancet$log$0', 'hooks.Hooks', 'hook', ['log']],
+  ['app.Cart.$lancet$log$0', 'app.Cart', 'method', ['log']],
+  ['app.Cart.lambda$lancet$pay$0', 'app.Cart', 'method', ['log', 'caught', 'timed']],
+  ['app.Help$lancet$0123abcd', 'app.Help', 'added-class', ['stopped']],
+  ['\tat app//app.Cart.pay(Cart.java:3)', 'app.Cart', 'frame', ['log', 'caught', 'timed']],
+  ['E/AndroidRuntime( 42): \tat app.Help.onStop(Unknown Source)', 'app.Help', 'frame', ['stopped']],
+  ['at shop@1.0/app.Cart$$Lambda$1/0x0000000800c00a08.onClick(Unknown Source)', 'app.Cart', 'frame', []],
+])('%s is understood', (asked, name, kind, hooks) => {
+  const subject = { kind, hooks: expect.any(Array) };
+  const report = JSON.parse(printed(cwd, ['why', asked, '--json']));
+  expect(report).toMatchObject({ class: name, subject });
+  expect(report.subject.hooks.toSorted()).toEqual(hooks.map((hook) => `hooks.Hooks.${hook}`).sort());
+});
+
+test('the frame that the JVM prints for an exception in hook code names that hook', () => {
+  const cwd = testWorkspace();
+  const hook = (name: string, body: string) =>
+    `@Insert("main") @TargetClass("app.Main") public static void ${name}(String[] a) { ${body} }`;
+  const hooks = `public class Hooks { ${hook('fails', 'throw new Error();')}\n${hook('passes', 'if (a.length > 0) throw new Error(); Origin.callVoid();')} }`;
+  const main = 'public class Main { public static void main(String[] a) {} }';
+  install(cwd, compileVersions(cwd, [{ 'app/Main': main, 'hooks/Hooks': hooks }])[0]);
+  printed(cwd, WEAVE);
+  const frames = [[], ['x']].map(
+    (args) => /^\sat .*/m.exec(run('java', ['-cp', 'out/app', 'app.Main', ...args], { cwd }).stderr)?.[0] ?? '',
+  );
+  expect(frames.map((frame) => printed(cwd, ['why', frame]).split('\n')[0])).toEqual([
+    'This frame is in the code of hook hooks.Hooks.fails.',
+    'This frame is in the code of hook hooks.Hooks.passes.',
+  ]);
+});
+
+test('a failure is JSON too, and a misspelt method gets a suggestion', () => {
+  const { status, stdout } = runCli(['why', 'Cart.pya', '--json'], { cwd });
+  expect(status).toBe(1);
+  expect(JSON.parse(stdout)).toEqual({
+    ok: false,
+    diagnostics: [{ severity: 'error', code: 'unknown-method', message: expect.stringContaining('did you mean pay?') }],
+  });
+});
+
+test('disabled hooks are near misses where they would hit, and a build with no hooks says so', () => {
+  const cwd = testWorkspace();
+  install(cwd, classes);
+  printed(cwd, [...WEAVE, '--disable', 'hooks.Hooks']);
+  const disabledIn = (name: string) =>
+    JSON.parse(printed(cwd, ['why', name, '--json'])).misses.map(
+      ({ hook, kind }) => `${kind} ${hook.split('.').pop()}`,
+    );
+  expect(disabledIn('Cart')).toEqual(
+    ['stopped', 'log', 'caught', 'click', 'timed', 'item'].map((name) => `disabled ${name}`),
+  );
+  expect([disabledIn('Help'), disabledIn('Screen')]).toEqual([['disabled stopped'], []]);
+  expect(printed(cwd, ['why', 'Hooks.log'])).toMatch(/^Hook hooks.Hooks.log was disabled/);
+  printed(cwd, ['weave', 'app', '--classpath', 'hooks', '--out', 'out']);
+  expect(printed(cwd, ['why', 'Cart'])).toMatch(/the last build had no hooks.*\n.*only on the class path/);
 });

@@ -81,3 +81,26 @@ test.each(['../x', '/x', 'a//b', 'a\\b', 'C:x', 'libs/x.jar!/a', 'nul.txt', 'a.'
     expect(() => decodeResult('key', 'generate', stored(name))).toThrow(CacheDamage);
   },
 );
+
+test.each([
+  [
+    'a call that throws',
+    'p.mjs',
+    "export default () => ({ name: 'p', select: {},\n transform(t) {\n return t.no.such; } });",
+    'p.mjs:3',
+  ],
+  [
+    'a misused context',
+    'p.mjs',
+    "export default () => ({ name: 'p', select: {},\n generate: (_, c) => c.addResource('../x', '') });",
+    'p.mjs:2',
+  ],
+  ['a module that throws', 'p.mjs', "\nthrow new Error('at /a/b.js:9');", 'p.mjs:2'],
+  ['a syntax error', 'p.mjs', "export default () => ({\n name: 'p' select: {} });", 'p.mjs:2'],
+  ['a syntax error in an import', 'p.mjs', "import './broken.mjs';", 'broken.mjs:3'],
+  ['a missing export', 'p.mjs', "\nimport { nothing } from 'node:fs';", 'p.mjs:2'],
+  ['a syntax error in CommonJS', 'p.cjs', '\nmodule.exports = () => ({ a b });', 'p.cjs:2'],
+])('%s gives its file and line', (_, module, source, place) => {
+  const project = sample.project([{ module: `./${module}` }], { [module]: source, 'broken.mjs': '\n\nlet let;' });
+  expect(project.failure()).toContain(`(at ${place})`);
+});

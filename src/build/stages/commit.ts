@@ -5,6 +5,7 @@
 
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import type { RowId, SourceState, Totals, VariantState } from '../../cache/graph/records.ts';
+import { diagnosticsOf } from '../../cache/graph/records.ts';
 import { VERSIONS } from '../../cache/keys.ts';
 import { CLOCK_TICK_MS } from '../../files/file-tree.ts';
 import type { PluginReport } from '../../public/weave.ts';
@@ -45,6 +46,7 @@ export function commit(
     outputs: writing.states,
     hooks: graph.stageJson(planning.hooks),
     diagnostics: planning.diagnostics,
+    scanDiagnostics: build.scanDiagnostics,
     idle: weaving.idle,
     plugins: build.chain?.state(),
   };
@@ -79,7 +81,7 @@ async function save(
 }
 
 function stateOf({ graph, snapshot }: Build, source: Source, totals: Totals, edits: RowId | undefined): SourceState {
-  const { name, path, isInput } = source;
+  const { name, path, isInput, links } = source;
   const trusted = source.tree.withoutRecent(snapshot.time, CLOCK_TICK_MS);
   const shards = source.shards.map(({ state, records }) =>
     records ? { ...state, records: records.length > 0 ? graph.stageJson(records) : undefined } : state,
@@ -89,18 +91,9 @@ function stateOf({ graph, snapshot }: Build, source: Source, totals: Totals, edi
     path,
     isInput,
     tree: trusted === source.tree ? source.ids : trusted.stage(graph),
+    links,
     shards,
     totals,
     edits,
   };
-}
-
-function diagnosticsOf({ diagnostics, idle, sources, plugins, outputs }: VariantState): Diagnostic[] {
-  return [
-    diagnostics,
-    idle.diagnostics,
-    ...sources.map(({ totals }) => totals.diagnostics),
-    plugins?.diagnostics ?? [],
-    ...outputs.map((output) => output.diagnostics),
-  ].flat();
 }

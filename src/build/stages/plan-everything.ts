@@ -1,12 +1,10 @@
 /** The long way through the plan stage: it reads the hooks, and plans every class against the whole hierarchy. */
 
-import { NESTING_MARK } from '../../archive/archive-kind.ts';
-import { at, getOrAdd, groupBy, sum } from '../../base/collections.ts';
+import { at, groupBy, sum } from '../../base/collections.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import type { ClassRecord, HookRecord } from '../../cache/graph/records.ts';
 import { planOf } from '../../cache/graph/records.ts';
 import { wovenKey } from '../../cache/keys.ts';
-import type { InternalName } from '../../classfile/names.ts';
 import type { Hook, HookSet } from '../../hooks/hook.ts';
 import type { Candidate } from '../../plan/candidates.ts';
 import { completePlans } from '../../plan/complete-plans.ts';
@@ -14,9 +12,8 @@ import { Hierarchy } from '../../plan/hierarchy.ts';
 import { idleHook } from '../../plan/misses/idle-warning.ts';
 import { MissFinder } from '../../plan/misses/misses.ts';
 import { type Plans, planClasses } from '../../plan/planner.ts';
-import { cyclicHierarchy, damagedClass, differingDuplicates } from '../../plan/problems.ts';
+import { cyclicHierarchy } from '../../plan/problems.ts';
 import { nodesOf, type World, type WorldClass, type WorldShard } from '../../plan/world.ts';
-import { Trait } from '../../summary/class-table.ts';
 import { allEnded, type Build, inputsOf, makeWorld, type Shard, shardsOf } from '../context.ts';
 import { BuildFailed } from '../problems.ts';
 import { WORTH_A_WORKER } from '../workers/pool.ts';
@@ -24,6 +21,7 @@ import { readChecked } from '../workers/shard-tasks.ts';
 import { History } from './causes.ts';
 import { pathInJar } from './changes.ts';
 import { requireSummaries } from './index-shards.ts';
+import { describeDamage, describeDuplicates, describeMistakes } from './input-checks.ts';
 import type { Planning } from './plan.ts';
 import { readAllHooks, shapeOf } from './read-hooks.ts';
 import { describeOutsideHooks } from './server-notices.ts';
@@ -46,7 +44,12 @@ export async function planEverything(build: Build): Promise<Planning> {
   const duplicates = hierarchy.shadowed.filter((node) => node.shard.isInput && !node.name.endsWith('package-info'));
   // `--out-changes` writes one copy of each class, and leaves it to the build tool to judge duplicates.
   const ofDuplicates = build.options.output.kind === 'changes' ? [] : describeDuplicates(hierarchy, duplicates);
-  const diagnostics = [...describeDamage(world), ...set.diagnostics, ...ofDuplicates];
+  const diagnostics = [
+    ...describeDamage(world, hooks),
+    ...set.diagnostics,
+    ...ofDuplicates,
+    ...describeMistakes(build, world, set),
+  ];
   const candidates = await matching;
   if (cycle) {
     throw new BuildFailed([
@@ -67,6 +70,7 @@ export async function planEverything(build: Build): Promise<Planning> {
   const record: HookRecord = {
     hooks,
     disabled,
+    dormant: set.dormant,
     exempt,
     watched,
     planned: completion.consulted,
@@ -150,35 +154,6 @@ async function findCandidates(
     }),
   );
   return new Map(found.flat().map((candidates, position) => [at(shards, position), candidates]));
-}
-
-/** A damaged file has no name of its own, so the patterns are put to the name that its place gives it. */
-function describeDamage(world: World): Diagnostic[] {
-  const damaged = world.shards.flatMap((shard) => shard.nodes.filter((node) => node.traits & Trait.DAMAGED));
-  return damaged
-    .filter(
-      (node) =>
-        !world.exemption(node.entry.replace(/^.*!\/|^(BOOT|WEB)-INF\/classes\/|\.class$/gi, '') as InternalName),
-    )
-    .map(damagedClass);
-}
-
-/** The input, or the jar inside it, that holds the class. */
-function holderOf({ shard, entry }: WorldClass): string {
-  return [shard.path, ...entry.split(NESTING_MARK).slice(0, -1)].join(NESTING_MARK);
-}
-
-function describeDuplicates(hierarchy: Hierarchy<WorldShard>, duplicates: readonly WorldClass[]): Diagnostic[] {
-  const pairs = new Map<string, { winner: string; loser: string; names: InternalName[] }>();
-  for (const node of duplicates) {
-    const first = hierarchy.get(node.name) as WorldClass;
-    if (first.fingerprint === node.fingerprint) continue;
-    const [winner, loser] = [holderOf(first), holderOf(node)];
-    getOrAdd(pairs, JSON.stringify([winner, loser]), () => ({ winner, loser, names: [] as InternalName[] })).names.push(
-      node.name,
-    );
-  }
-  return [...pairs.values()].map(({ winner, loser, names }) => differingDuplicates(winner, loser, names));
 }
 
 /** Loads the world for a build that kept its plans, and must then explain why a hook has lost its last site. */

@@ -20,6 +20,7 @@ import { readChecked } from '../workers/shard-tasks.ts';
 
 export interface ReadHooks extends Omit<HookSet, 'disabled'> {
   readonly disabled: readonly string[];
+  readonly dormant: readonly Hook[];
   /** Every class that was asked for, found or not. */
   readonly consulted: readonly InternalName[];
 }
@@ -50,10 +51,12 @@ export async function readAllHooks(
       return ref && at(readChecked({ path: node.shard.path, ref, classes: [node] }), 0);
     };
     const set = readHooks(roots, lookUp, isEnabled, { keepsLines: debugHooks });
+    const switchedOff = set.disabled?.length ? readHooks(roots, lookUp, (...hook) => !isEnabled(...hook)).hooks : [];
     if (unlisted.size > 0) continue;
     return {
       ...set,
       disabled: (set.disabled ?? []).map(hookName),
+      dormant: switchedOff.map((hook) => ({ ...hook, body: '' })),
       consulted: [...consulted],
       diagnostics: [...set.diagnostics, ...unknownNames(wanted, set)],
     };
@@ -70,8 +73,10 @@ export function withoutCode(hook: Hook): string {
   return JSON.stringify({ ...hook, digest: undefined, body: undefined });
 }
 
-export function shapeOf({ hooks, packages, disabled, exempt, support, diagnostics }: ReadHooks): Fingerprint {
-  return fingerprint(encodeJson([hooks.map(withoutCode), packages, disabled, exempt, support, diagnostics]));
+export function shapeOf({ hooks, dormant, packages, disabled, exempt, support, diagnostics }: ReadHooks): Fingerprint {
+  return fingerprint(
+    encodeJson([hooks.map(withoutCode), dormant.map(withoutCode), packages, disabled, exempt, support, diagnostics]),
+  );
 }
 
 /**

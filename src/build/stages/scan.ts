@@ -2,45 +2,22 @@
  * The first stage: opens the cache, lists and stats the inputs and the outputs, and finds out whether there is work.
  */
 
-import fs from 'node:fs';
-import { isClassEntry } from '../../archive/entry-names.ts';
-import { isJdkHome, jdkImageFile } from '../../archive/jdk-image.ts';
 import { at } from '../../base/collections.ts';
-import { type Diagnostic, isError, UsageError, UserError } from '../../base/diagnostic.ts';
 import { isSystemError } from '../../base/errors.ts';
 import type { VariantState } from '../../cache/graph/records.ts';
 import { VariantGraph } from '../../cache/graph/variant-graph.ts';
 import { signatureOf } from '../../cache/keys.ts';
-import type { BuildOptions } from '../../config/options.ts';
 import { refusePluginFilesInOutput } from '../../config/overlaps.ts';
 import { prepareHashing } from '../../files/address-space.ts';
 import { FileTree, sameTree } from '../../files/file-tree.ts';
 import type { OutputLock } from '../../files/output-lock.ts';
-import { expandWildcard } from '../../files/places.ts';
-import { DISK, type Scanner, scanInput } from '../../files/scanning.ts';
+import { DISK, type Scanner } from '../../files/scanning.ts';
 import { type Attempt, type Build, inputsOf, Source } from '../context.ts';
-import { lockOf, OutputFolder, outputNames } from '../output-folder.ts';
-import { BuildFailed, missingClasspath, OutputBusy } from '../problems.ts';
+import { lockOf, OutputFolder } from '../output-folder.ts';
+import { OutputBusy } from '../problems.ts';
 import { recordedScanner } from './recorded-scanner.ts';
-import { describeUnpacked } from './server-notices.ts';
+import { followManifests, type Snapshot, type SourceSnapshot, takeSnapshot } from './snapshot.ts';
 import type { Output } from './updates.ts';
-
-export interface SourceSnapshot {
-  /** For an input, the name of its output. For a class path element, its path. */
-  readonly name: string;
-  /** For a JDK home, its image file. */
-  readonly path: string;
-  readonly isInput: boolean;
-  readonly tree: FileTree;
-}
-
-export interface Snapshot {
-  /** The time just before the first file was statted. */
-  readonly time: number;
-  /** The inputs, then the class path. */
-  readonly sources: readonly SourceSnapshot[];
-  readonly diagnostics: readonly Diagnostic[];
-}
 
 /** The outputs as the build found them. */
 export interface Outputs {
@@ -92,6 +69,11 @@ async function scanInputs(attempt: Attempt): Promise<{ build: Build; scanner: Sc
   const previous = keeper.trustsGraph ? stored : undefined;
   const scanner = edited && previous ? recordedScanner(storage.graph, previous, edited) : DISK;
   if (!snapshot || keeper.hasWaited) snapshot = takeSnapshot(options, scanner);
+  const storedLinks = ({ path, tree }: SourceSnapshot): readonly string[] | undefined => {
+    const before = previous?.sources.find((source) => source.path === path && !source.isInput);
+    return before && sameTree(before.tree, tree.stage(storage.graph)) ? before.links : undefined;
+  };
+  snapshot = followManifests(snapshot, options, storedLinks);
   attempt.snapshot = snapshot;
 
   const remote = await attempt.openRemote();
@@ -127,41 +109,6 @@ async function loadPlugins(attempt: Attempt, build: Build): Promise<void> {
   attempt.cleanUps.push(() => chain.stop());
   build.chain = chain;
   refusePluginFilesInOutput(output, plugins.files);
-}
-
-function takeSnapshot({ inputs, classpath, output }: BuildOptions, scanner: Scanner): Snapshot {
-  const time = Date.now();
-  const sources: SourceSnapshot[] = [];
-  const diagnostics: Diagnostic[] = [];
-  const add = (name: string, file: string, isInput: boolean): void => {
-    try {
-      const tree = scanner.input(file, { wanted: isInput ? undefined : isClassEntry, output: output.path });
-      sources.push({ name, path: file, isInput, tree });
-    } catch (error) {
-      if (!(error instanceof UserError) || error instanceof UsageError) throw error;
-      diagnostics.push(error.toDiagnostic());
-    }
-  };
-  const names = outputNames(inputs);
-  for (const [index, input] of inputs.entries()) add(at(names, index), input, true);
-  for (const element of new Set(classpath.flatMap(expandWildcard))) {
-    if (!fs.existsSync(element)) diagnostics.push(missingClasspath(element));
-    else add(element, isJdkHome(element) ? jdkImageFile(element) : element, false);
-  }
-  diagnostics.push(...sources.flatMap(describeUnpacked));
-  if (diagnostics.some(isError)) throw new BuildFailed(diagnostics);
-  return { time, sources, diagnostics };
-}
-
-/** Tells whether a fault may have come from a file that was still being written. */
-export function hasChangedSince(snapshot: Snapshot): boolean {
-  return snapshot.sources.some(({ path: file, isInput, tree }) => {
-    try {
-      return scanInput(file, { wanted: isInput ? undefined : isClassEntry }).differences(tree).size > 0;
-    } catch {
-      return true;
-    }
-  });
 }
 
 function findOutputs(build: Build, folder: OutputFolder, scanner: Scanner): Output[] {

@@ -7,7 +7,7 @@ import type { Diagnostic } from '../../base/diagnostic.ts';
 import type { Hook } from '../../hooks/hook.ts';
 import type { Plans } from '../../plan/planner.ts';
 import type { World } from '../../plan/world.ts';
-import type { SourceSnapshot } from './scan.ts';
+import type { SourceSnapshot } from './snapshot.ts';
 
 /** For a directory that is an unpacked Spring Boot jar or WAR. */
 export function describeUnpacked({ path, isInput, tree }: SourceSnapshot): Diagnostic[] {

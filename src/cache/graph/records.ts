@@ -41,6 +41,8 @@ export interface SourceState {
   readonly path: string;
   readonly isInput: boolean;
   readonly tree: TreeIds;
+  /** For an archive on the class path: the absolute paths that the `Class-Path` of its manifest names. */
+  readonly links?: readonly string[];
   readonly shards: readonly ShardState[];
   readonly totals: Totals;
   /** The row that holds its `Edit[]`, which say how the output differs from the input. */
@@ -76,6 +78,8 @@ export interface VariantState {
   readonly diagnostics: readonly Diagnostic[];
   /** The indices of the hooks with no site, and the warnings about them. */
   readonly idle: { readonly hooks: readonly number[]; readonly diagnostics: readonly Diagnostic[] };
+  /** The messages about the command and its paths. Each build makes them anew, and only the report reads these. */
+  readonly scanDiagnostics?: readonly Diagnostic[];
   readonly remote?: RemoteTotals;
   readonly plugins?: PluginState;
 }
@@ -109,6 +113,8 @@ export interface PluginCallRecord {
 export interface HookRecord {
   readonly hooks: readonly Hook[];
   readonly disabled: readonly string[];
+  /** Those of the disabled hooks that are valid, without their code, so that `why` can tell what they would hit. */
+  readonly dormant?: readonly Hook[];
   readonly exempt: readonly InternalName[];
   /** Classes whose every byte matters: those that reading the hooks asked for, and those in several inputs. */
   readonly watched: readonly InternalName[];
@@ -163,4 +169,15 @@ export type Edit = readonly [entry: string, key: ObjectKey, part: number, change
 
 export function planOf({ hits, support }: Pick<ClassRecord, 'hits' | 'support'>): ClassPlan {
   return { hits: hits.map(({ hit }) => hit), support };
+}
+
+/** The messages that a build with nothing to do repeats. */
+export function diagnosticsOf({ diagnostics, idle, sources, plugins, outputs }: VariantState): Diagnostic[] {
+  return [
+    diagnostics,
+    idle.diagnostics,
+    ...sources.map(({ totals }) => totals.diagnostics),
+    plugins?.diagnostics ?? [],
+    ...outputs.map((output) => output.diagnostics),
+  ].flat();
 }

@@ -8,6 +8,7 @@ import type { Hook, InsertHook, Limits, Selector } from '../../hooks/hook.ts';
 import { limitOn } from '../../hooks/limits.ts';
 import type { MemberTable } from '../../summary/member-table.ts';
 import { BODILESS, matches } from '../candidates.ts';
+import { isInterface } from '../hierarchy.ts';
 import { findInherited } from '../inheritance.ts';
 import { outerOf } from '../kotlin-candidates.ts';
 import { lambdaClass, type Refusal, Scopes } from '../scope.ts';
@@ -109,6 +110,30 @@ export class MissFinder {
       (shard) => getOrAdd(this.members, shard, () => shard.members()),
     );
     return this.judge(hook, node, at(found, 0));
+  }
+
+  /** For a disabled hook: whether nothing else keeps it from this class. */
+  wouldHit(hook: Hook, node: WorldClass): boolean {
+    const wantsLambdas = hook.kind === 'insert' && hook.lambdas;
+    const kind = this.inClass(wantsLambdas ? { ...hook, lambdas: false } : hook, node)?.kind;
+    return kind === 'no-site' || (kind === 'no-override' && !isInterface(node)) || (kind === 'lambda' && wantsLambdas);
+  }
+
+  /** The miss in each class of the inputs that a hook nearly hits, nearest first. `isHit` tells which it does hit. */
+  everyMiss(
+    hooks: readonly Hook[],
+    isHit: (hook: Hook, node: WorldClass) => boolean,
+  ): (readonly [WorldClass, Miss])[][] {
+    const found = findLookalikes(hooks, new Map(this.world.shards.map((shard) => [shard, shard.nodes])));
+    return hooks.map((hook, position) => {
+      const lookalikes = at(found, position);
+      const misses = [...lookalikes.keys()].flatMap((node) => {
+        const miss = node.shard.isInput && !isHit(hook, node) ? this.judge(hook, node, lookalikes) : undefined;
+        // Having a method of that name in an unrelated class is too common to be worth a line.
+        return miss && NEARNESS[distance(miss)] !== 'unrelated' ? [[node, miss] as const] : [];
+      });
+      return misses.sort(([, a], [, b]) => distance(a) - distance(b));
+    });
   }
 
   private judge(hook: Hook, node: WorldClass, lookalikes: Lookalikes): Miss | undefined {

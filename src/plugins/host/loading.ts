@@ -16,6 +16,8 @@ const KINDS = ['transform', 'generate', 'aggregate'] as const;
  */
 const loadedFiles = new Set<string>();
 
+let unparsedFile: string | undefined;
+
 /** Notes CommonJS modules, JSON files and native add-ons from now on, as Node loads them. */
 export function trackModules(): void {
   const loader = Module as unknown as { _cache: Record<string, unknown> };
@@ -51,7 +53,10 @@ export async function filesLoadedBy(work: () => Promise<void>): Promise<string[]
     if (name.startsWith('file:')) loadedFiles.add(fileURLToPath(name));
   };
   session.connect();
-  session.on('Debugger.scriptParsed', note).on('Debugger.scriptFailedToParse', note);
+  session.on('Debugger.scriptParsed', note).on('Debugger.scriptFailedToParse', (event) => {
+    note(event);
+    if (event.params.url.startsWith('file:')) unparsedFile = fileURLToPath(event.params.url);
+  });
   session.post('Debugger.enable');
   session.post('Debugger.setSkipAllPauses', { skip: true });
   await work();
@@ -75,8 +80,18 @@ async function importFrom(baseDir: string, specifier: string): Promise<{ default
   });
 }
 
+/** Node keeps the place of a syntax error in an ES module to itself, except in what `node --check` prints. */
+async function throwWithPlace(error: unknown): Promise<never> {
+  if (error instanceof SyntaxError && unparsedFile !== undefined) {
+    const { spawnSync } = await import('node:child_process');
+    const { stderr } = spawnSync(process.execPath, ['--check', unparsedFile], { encoding: 'utf8' });
+    error.stack = `${stderr}\n${error.stack}`;
+  }
+  throw error;
+}
+
 export async function loadPlugin({ module, baseDir, options }: ThreadData): Promise<Plugin> {
-  const { default: exported } = await importFrom(baseDir, module);
+  const { default: exported } = await importFrom(baseDir, module).catch(throwWithPlace);
   // TypeScript compiles a default export to CommonJS as `exports.default`.
   const factory = (exported as { default?: unknown } | undefined)?.default ?? exported;
   if (typeof factory !== 'function') throw notA('a default export that is a function', factory);

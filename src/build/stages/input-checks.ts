@@ -1,0 +1,107 @@
+/**
+ * Finds the mistakes in what a build was given, once its classes are known. Each check uses only what outlines cover, so
+ * its messages may be kept for as long as the plans are.
+ */
+
+import { NESTING_MARK } from '../../archive/archive-kind.ts';
+import { getOrAdd } from '../../base/collections.ts';
+import type { Diagnostic } from '../../base/diagnostic.ts';
+import { nearest } from '../../base/nearest.ts';
+import { type InternalName, toBinaryName } from '../../classfile/names.ts';
+import { classFilter } from '../../config/class-filter.ts';
+import { isApiClass } from '../../hooks/api-names.ts';
+import type { Hook } from '../../hooks/hook.ts';
+import { type Hierarchy, supertypesOf } from '../../plan/hierarchy.ts';
+import { damagedClass, differingDuplicates } from '../../plan/problems.ts';
+import { nodesOf, type World, type WorldClass, type WorldShard } from '../../plan/world.ts';
+import { Trait } from '../../summary/class-table.ts';
+import { type Build, inputsOf } from '../context.ts';
+import { hooksOnClasspath, idlePattern, noHooks, packageFolder } from '../problems.ts';
+import type { ReadHooks } from './read-hooks.ts';
+
+/** A damaged file has no name of its own, so it goes by the name that its place gives it. */
+function nameByPlace({ entry }: WorldClass): InternalName {
+  return entry.replace(/^.*!\/|^(BOOT|WEB)-INF\/classes\/|\.class$/gi, '') as InternalName;
+}
+
+/** As for `java`, a damaged file on the class path matters only if an input's class extends it or a hook names it. */
+export function describeDamage(world: World, hooks: readonly Hook[]): Diagnostic[] {
+  const { shards, hierarchy } = world;
+  let needed: Set<InternalName> | undefined;
+  const isNeeded = (name: InternalName): boolean => {
+    if (!needed) {
+      needed = new Set(hooks.flatMap(({ selectors }) => selectors.map((selector) => selector.name)));
+      for (const node of nodesOf(shards.filter(({ isInput }) => isInput)))
+        for (const above of supertypesOf(node)) needed.add(above);
+      for (const each of needed) for (const above of hierarchy.copiesOf(each).flatMap(supertypesOf)) needed.add(above);
+    }
+    return needed.has(name) && !hierarchy.get(name);
+  };
+  return shards
+    .flatMap((shard) => shard.nodes.filter((node) => node.traits & Trait.DAMAGED))
+    .filter((node) => !world.exemption(nameByPlace(node)) && (node.shard.isInput || isNeeded(nameByPlace(node))))
+    .map(damagedClass);
+}
+
+/** The input, or the jar inside it, that holds the class. */
+function holderOf({ shard, entry }: WorldClass): string {
+  return [shard.path, ...entry.split(NESTING_MARK).slice(0, -1)].join(NESTING_MARK);
+}
+
+export function describeDuplicates(hierarchy: Hierarchy<WorldShard>, duplicates: readonly WorldClass[]): Diagnostic[] {
+  const pairs = new Map<string, { winner: string; loser: string; names: InternalName[] }>();
+  for (const node of duplicates) {
+    const first = hierarchy.get(node.name) as WorldClass;
+    if (first.fingerprint === node.fingerprint) continue;
+    const [winner, loser] = [holderOf(first), holderOf(node)];
+    getOrAdd(pairs, JSON.stringify([winner, loser]), () => ({ winner, loser, names: [] as InternalName[] })).names.push(
+      node.name,
+    );
+  }
+  return [...pairs.values()].map(({ winner, loser, names }) => differingDuplicates(winner, loser, names));
+}
+
+/** The classes of a folder such as `classes/com/shop` are woven, but no class loader finds them in its output. */
+function describePackageFolders(build: Build): Diagnostic[] {
+  return inputsOf(build).flatMap(({ path, tree, shards }) => {
+    const node = tree.isFile ? undefined : shards[0]?.nodes.find(({ isClass }) => isClass);
+    const full = `${node?.name}.class`;
+    return node && full.endsWith(`/${node.entry}`)
+      ? packageFolder(path, node.name, full.slice(0, -node.entry.length - 1))
+      : [];
+  });
+}
+
+function describeIdlePatterns({ options }: Build, { shards }: World): Diagnostic[] {
+  const flagged = [
+    ...options.include.map((pattern) => ['include', pattern] as const),
+    ...options.exclude.map((pattern) => ['exclude', pattern] as const),
+  ];
+  const inputs = shards.filter(({ isInput }) => isInput);
+  return flagged.flatMap(([flag, pattern]) => {
+    const matches = classFilter([pattern], []);
+    if (inputs.some(({ nodes }) => nodes.some((node) => matches(node.isClass ? node.name : nameByPlace(node)))))
+      return [];
+    const names = pattern.includes('*') ? [] : nodesOf(inputs).map(({ name }) => toBinaryName(name));
+    const isPackage = names.some((name) => name.startsWith(`${pattern}.`));
+    return idlePattern(flag, pattern, isPackage ? `${pattern}.**` : nearest(pattern, names)[0]);
+  });
+}
+
+function describeMissingHooks(build: Build, { shards, hierarchy }: World, set: ReadHooks): Diagnostic[] {
+  const isStranded = (node: WorldClass): boolean =>
+    (node.traits & Trait.USES_HOOK_API) !== 0 && !isApiClass(node.name) && hierarchy.get(node.name) === node;
+  const stranded = shards.flatMap(({ isInput, nodes }) => (isInput ? [] : nodes.filter(isStranded)));
+  if (stranded.length > 0) return [hooksOnClasspath(stranded)];
+  // A hook with an error has a message of its own, and a build may be there only to run plug-ins.
+  const hasNone = set.hooks.length + set.disabled.length + set.diagnostics.length + build.errors.length === 0;
+  return hasNone && !build.options.plugins ? [noHooks()] : [];
+}
+
+export function describeMistakes(build: Build, world: World, set: ReadHooks): Diagnostic[] {
+  return [
+    ...describePackageFolders(build),
+    ...describeIdlePatterns(build, world),
+    ...describeMissingHooks(build, world, set),
+  ];
+}

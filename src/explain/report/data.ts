@@ -1,0 +1,37 @@
+/** What the report's page is given. Long lists are tuples that name hooks, libraries and classes by index, to stay small. */
+
+import type { Diagnostic } from '../../base/diagnostic.ts';
+
+export interface ReportData {
+  /** The build's output, as seen from the current folder. */
+  readonly output: string;
+  readonly time: number;
+  readonly hooks: readonly ReportHook[];
+  readonly libraries: readonly ReportLibrary[];
+  readonly classes: readonly (readonly [name: string, library: number])[];
+  readonly sites: readonly (readonly [hook: number, inClass: number, method: string, line: number, owner: string])[];
+  readonly misses: readonly (readonly [hook: number, inClass: number, reason: string])[];
+  /** False if the cache lacks summaries of inputs that have changed since the build. */
+  readonly hasMisses: boolean;
+  /** What the last build that had work to do did with each class, and why. */
+  readonly changes: readonly (readonly [inClass: number, action: string, causes: string])[];
+  /** The builds since then had nothing to do. */
+  readonly isUpToDate: boolean;
+  readonly messages: readonly Diagnostic[];
+}
+
+export interface ReportHook {
+  readonly name: string;
+  /** Its annotation, target and selectors. */
+  readonly aim: string;
+  readonly isDisabled: boolean;
+}
+
+export interface ReportLibrary {
+  readonly path: string;
+  readonly classes: number;
+  readonly woven: number;
+  /** Each is null where the cache no longer tells. */
+  readonly methodsAdded: number | null;
+  readonly bytesAdded: number | null;
+}

@@ -1,0 +1,204 @@
+/** Takes what people have in hand (a method, a hook, an added name or a stack frame) to the class that `why` explains. */
+
+import { at } from '../base/collections.ts';
+import { UserError } from '../base/diagnostic.ts';
+import { nearest } from '../base/nearest.ts';
+import type { StoredShard } from '../cache/graph/stored-world.ts';
+import { type InternalName, toBinaryName } from '../classfile/names.ts';
+import type { Hook } from '../hooks/hook.ts';
+import type { Hierarchy } from '../plan/hierarchy.ts';
+import { hookName } from '../plan/problems.ts';
+import type { WorldShard } from '../plan/world.ts';
+import type { Subject } from '../public/why.ts';
+import type { WovenSite } from '../weave/class-plan.ts';
+import { findClass, type KnownClasses } from './find-class.ts';
+import { listHooks, showSite } from './hook-list.ts';
+import { type LastBuild, loadMembers } from './last-build.ts';
+
+const MOST_SITES = 10;
+/** The names of a class that the weaver, the JVM or a dexer made for another one end like this. */
+const DERIVED_CLASS = /\$lancet\$[0-9a-f]{8}$|\$\$(?:Lambda|ExternalSynthetic).*$/;
+const ADDED_METHOD = /\$lancet\$/;
+
+export interface Resolved {
+  readonly name: InternalName;
+  readonly subject?: Subject;
+}
+
+interface Mention {
+  readonly owner: string;
+  readonly method: string;
+  readonly isFrame: boolean;
+  readonly line?: number;
+}
+
+/** Reads `a.B.m`, `a.B#m`, `a.B::m`, and a frame such as `at app//a.B.m(B.java:3)` with whatever a log puts before it. */
+function mentionIn(asked: string): Mention | undefined {
+  const [, name = '', place] = /^(?:.*\sat\s+|at\s+)?([^(]*?)\s*(?:\((.*?)\).*)?$/s.exec(asked) ?? [];
+  const isFrame =
+    place !== undefined && /^(?:[^,]*:\d+|.*\.(?:java|kt)|Unknown Source|Native Method|SourceFile)$/.test(place);
+  const qualified = isFrame ? name.replace(/\/0x\w+|\/\d+(?=\.[^.]+$)/, '').replace(/^.*\//, '') : name;
+  const [, owner, method] = /^(.+)(?:\.|#|::)([^.#:]+)$/.exec(qualified) ?? [];
+  const line = isFrame ? /:(\d+)$/.exec(place)?.[1] : undefined;
+  return owner && method
+    ? { owner: owner.replace(/:$/, ''), method, isFrame, line: line ? Number(line) : undefined }
+    : undefined;
+}
+
+/** The method that an added one stands for: a hook's for a copy of its code, or the wrapped method for a moved body. */
+function methodBehind(added: string): string {
+  return /\$lancet\$(.+?)(?:\$\d+)*$/.exec(added)?.[1] ?? added;
+}
+
+export class Subjects {
+  private readonly build: LastBuild;
+  private readonly hierarchy: Hierarchy<WorldShard>;
+  private readonly known: KnownClasses;
+
+  constructor(build: LastBuild, hierarchy: Hierarchy<WorldShard>, known: KnownClasses) {
+    this.build = build;
+    this.hierarchy = hierarchy;
+    this.known = known;
+  }
+
+  /** A class wins over any other reading, and its error is the one reported if none fits. */
+  async resolve(given: string): Promise<Resolved> {
+    const asked = given.trim();
+    try {
+      return { name: findClass(this.known, asked) };
+    } catch (error) {
+      const isUnknown = error instanceof UserError && error.code === 'unknown-class';
+      const resolved =
+        isUnknown && (this.asAddedClass(asked) ?? (await this.asMember(asked)) ?? this.asHookName(asked));
+      if (resolved) return resolved;
+      throw error;
+    }
+  }
+
+  private classNamed(name: string): InternalName | undefined {
+    try {
+      return findClass(this.known, name.replace(DERIVED_CLASS, ''));
+    } catch (error) {
+      if (error instanceof UserError && error.code === 'unknown-class') return undefined;
+      throw error;
+    }
+  }
+
+  private asAddedClass(asked: string): Resolved | undefined {
+    const bare = asked.replace(/\.class$/, '');
+    const name = /\$lancet\$[0-9a-f]{8}$/.test(bare) ? this.classNamed(bare) : undefined;
+    if (!name) return undefined;
+    const hooks = [...new Set(this.sitesIn(name).map(({ hook }) => hook))];
+    const message = `${asked} is a class that the weaver added. It holds hook code for ${toBinaryName(name)}.`;
+    return { name, subject: { kind: 'added-class', hooks, message } };
+  }
+
+  private get allHooks(): readonly Hook[] {
+    return [...this.build.hooks.hooks, ...(this.build.hooks.dormant ?? [])];
+  }
+
+  private asHookName(asked: string): Resolved | undefined {
+    const named = this.allHooks.filter(({ methodName }) => methodName === methodBehind(asked));
+    const titles = [...new Set(named.map(hookName))];
+    if (titles.length > 1)
+      throw new UserError('ambiguous-class', `${asked} is ambiguous; it could be:\n${titles.join('\n')}`);
+    return named[0] && this.asHook(named[0]);
+  }
+
+  private asHook(hook: Hook): Resolved {
+    const title = hookName(hook);
+    const sites = listHooks(this.build, true).hooks.flatMap((use) => (use.hook === title ? (use.sites ?? []) : []));
+    const { hooks, diagnostics } = this.build.state.idle;
+    const warning = diagnostics[hooks.indexOf(this.build.hooks.hooks.indexOf(hook))]?.message;
+    const count = `${sites.length} ${sites.length === 1 ? 'site' : 'sites'}`;
+    const lines = this.build.hooks.disabled.includes(title)
+      ? [`Hook ${title} was disabled in the last build.`]
+      : [
+          warning ?? `Hook ${title} has ${count}:`,
+          ...sites.slice(0, MOST_SITES).map((site) => `  ${site.class}: ${showSite(site)}`),
+          ...(sites.length > MOST_SITES ? ['  and more, which `lancet-inc hooks --sites` lists'] : []),
+        ];
+    return { name: hook.className, subject: { kind: 'hook', hooks: [title], message: lines.join('\n') } };
+  }
+
+  private sitesIn(name: InternalName): (WovenSite & { hook: string })[] {
+    const node = this.hierarchy.get(name);
+    const record = (node?.shard as StoredShard | undefined)?.storedRecords().find(({ index }) => index === node?.index);
+    return (JSON.parse(record?.outcome?.sites ?? '[]') as WovenSite[]).map((site) => ({
+      ...site,
+      hook: hookName(at(this.build.hooks.hooks, at(record?.hits ?? [], site.hit).hook)),
+    }));
+  }
+
+  private async asMember(asked: string): Promise<Resolved | undefined> {
+    const mention = mentionIn(asked);
+    const name = mention && this.classNamed(mention.owner);
+    if (!mention || !name) return undefined;
+    const { method, isFrame, line } = mention;
+    const hook = this.allHooks.find(({ className, methodName }) => className === name && methodName === method);
+    if (hook) return this.asHook(hook);
+
+    const sites = this.sitesIn(name);
+    const hooksOf = (some: typeof sites): string[] => [...new Set(some.map((site) => site.hook))];
+    const resolved = (hooks: string[], message: string): Resolved => ({
+      name,
+      subject: { kind: isFrame ? 'frame' : 'method', hooks, message },
+    });
+    const atLine = hooksOf(
+      sites.filter(({ hookLines }) => line && hookLines && line >= hookLines[0] && line <= hookLines[1]),
+    );
+    if (atLine.length > 0) return resolved(atLine, `This frame is in the code of hook ${atLine.join(' or ')}.`);
+
+    const isAdded = ADDED_METHOD.test(method);
+    const original = isAdded ? methodBehind(method) : method;
+    const copied = hooksOf(
+      sites.filter((site) => isAdded && !method.startsWith('lambda$') && site.hook.endsWith(`.${original}`)),
+    );
+    if (copied.length > 0) return resolved(copied, `${method} is a copy of the code of hook ${copied.join(' or ')}.`);
+
+    const inMethod = sites.filter((site) => site.method.startsWith(`${original}(`));
+    const hooks = hooksOf(inMethod);
+    const title = `${toBinaryName(name)}.${original}`;
+    if (isAdded && hooks.length === 0)
+      return resolved(hooksOf(sites), `${method} is a method that the weaver added for the hooks below.`);
+    if (hooks.length === 0 && !isFrame) await this.checkDeclared(name, method);
+    const own = isAdded
+      ? `${method} holds the original code of ${title}. `
+      : line
+        ? 'This frame is not in hook code. '
+        : '';
+    return resolved(
+      hooks,
+      own +
+        (hooks.length > 0 ? `Hooks with a site in ${title}: ${hooks.join(', ')}.` : `No hook has a site in ${title}.`),
+    );
+  }
+
+  /** An inherited method counts, since asking why it has no override is fair. */
+  private async checkDeclared(name: InternalName, method: string): Promise<void> {
+    const node = this.hierarchy.get(name);
+    const lineage = node
+      ? [name, ...this.hierarchy.ancestorsOf(node)].flatMap((each) => this.hierarchy.get(each) ?? [])
+      : [];
+    if (
+      !node ||
+      !(await loadMembers(
+        this.build,
+        lineage.map(({ shard }) => shard as StoredShard),
+      ))
+    )
+      return;
+    const names = lineage.flatMap(({ shard, index }) =>
+      shard
+        .members()
+        .methods(index)
+        .map((each) => each.name),
+    );
+    if (names.includes(method)) return;
+    const [meant] = nearest(method, names);
+    throw new UserError(
+      'unknown-method',
+      `the last build saw no method or nested class ${method} in ${toBinaryName(name)}${meant ? `; did you mean ${meant}?` : ''}`,
+    );
+  }
+}

@@ -1,0 +1,66 @@
+// The report's data. test/integration/report.test.ts opens the page in a browser.
+import { expect, test } from 'vitest';
+import { readClassFile } from '../../src/classfile/class-file.ts';
+import { INPUTS, Project, WOVEN } from '../faults/project.ts';
+
+function reportOf(project: Project, ...flags: string[]) {
+  expect(project.run(['report', '--out', 'reports/weave.html', ...flags])).toMatchObject({ status: 0, stderr: '' });
+  return JSON.parse(/id="data">(.*?)<\/script>/.exec(project.read('reports/weave.html').toString())?.[1] ?? '');
+}
+
+test('its counts are those of the output and of `hooks`', () => {
+  const project = Project.built();
+  const { libraries, sites, hooks, changes, classes } = reportOf(project);
+  const added = (measure: (bytes: Buffer) => number) => {
+    const total = (folder: string) =>
+      Object.entries(project.tree(folder)).reduce(
+        (sum, [name, bytes]) => sum + (name.endsWith('.class') ? measure(bytes) : 0),
+        0,
+      );
+    return total('out/app') - total('app');
+  };
+  expect(libraries[0]).toEqual({
+    path: 'app',
+    classes: 5,
+    woven: 3,
+    bytesAdded: added(({ length }) => length),
+    methodsAdded: added((bytes) => readClassFile(bytes).methods.length),
+  });
+  expect(hooks.map(({ name }, index) => [name, sites.filter(([hook]) => hook === index).length])).toEqual(
+    project.json(['hooks']).hooks.map(({ hook, siteCount }) => [hook, siteCount]),
+  );
+  expect(changes.map(([id]) => classes[id][0]).sort()).toEqual(WOVEN);
+});
+
+test('it has the near misses, messages and causes of the build that --build names', () => {
+  const project = new Project();
+  const weave = () =>
+    project.run(['weave', ...INPUTS, '--out', 'less', '--exclude', 'app.Screen', '--disable', 'hooks.Hooks.trace']);
+  weave();
+  project.edit('app/app/Main.class', 'Main.java', 'Main.JAVA');
+  weave();
+  weave();
+  project.weave();
+  const { misses, classes, messages, hooks, changes, isUpToDate } = reportOf(project, '--build', 'less');
+  expect(misses.map(([hook, id, reason]) => [hooks[hook].name, classes[id][0], reason])).toContainEqual([
+    'hooks.Hooks.count',
+    'app.Screen',
+    expect.stringContaining('left out by the include and exclude patterns'),
+  ]);
+  expect(messages).toMatchObject([{ code: 'idle-hook' }]);
+  expect(hooks.at(-1)).toMatchObject({ name: 'hooks.Hooks.trace', isDisabled: true });
+  expect([isUpToDate, changes.map(([id, ...rest]) => [classes[id][0], ...rest])]).toEqual([
+    true,
+    [['app.Main', 'rewoven', 'its bytes changed']],
+  ]);
+});
+
+test.each(['lib.jar', 'out'])('--out %s, which is no page, is refused', (out) => {
+  const project = Project.built();
+  const jar = project.read('lib.jar');
+  expect(project.run(['report', '--out', out])).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('is no HTML file'),
+  });
+  expect(project.read('lib.jar')).toEqual(jar);
+});
