@@ -8,7 +8,7 @@ import type { StoredShard } from '../cache/graph/stored-world.ts';
 import { type InternalName, toBinaryName } from '../classfile/names.ts';
 import type { Hook } from '../hooks/hook.ts';
 import { type Edges, Hierarchy } from '../plan/hierarchy.ts';
-import { MissFinder } from '../plan/misses/misses.ts';
+import { MissFinder, targetHolders } from '../plan/misses/misses.ts';
 import { describeMiss, hookName, showPath, showTarget } from '../plan/problems.ts';
 import { lambdaClass, Scopes } from '../plan/scope.ts';
 import { nodesOf, type World, type WorldClass } from '../plan/world.ts';
@@ -48,7 +48,10 @@ export async function explainClass(build: LastBuild, asked: string): Promise<Why
   ]);
   const hasMembers = await loadMembers(
     build,
-    involved.map(({ shard }) => shard as StoredShard),
+    [
+      ...involved,
+      ...[...build.hooks.hooks, ...(build.hooks.dormant ?? [])].flatMap((hook) => targetHolders(hook, hierarchy)),
+    ].map(({ shard }) => shard as StoredShard),
   );
   const world = makeWorld(build.shards, hierarchy, build.hooks.exempt, build.state);
   const explain = (node: WorldClass): ClassCopy => ({

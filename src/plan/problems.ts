@@ -86,7 +86,9 @@ export function describeMiss(hook: Hook, miss: Miss): string {
     case 'excluded':
       return `${name} is left out by the include and exclude patterns`;
     case 'abstract':
-      return `the method is abstract in ${name}; choose its implementations with Scope.ALL, or use @Proxy`;
+      return hook.selectors.some(({ scope }) => ['ALL', 'ALL_SELF', 'LEAF'].includes(scope))
+        ? `the method is abstract in ${name}, so only its implementations can be wrapped`
+        : `the method is abstract in ${name}; choose its implementations with Scope.ALL, or use @Proxy`;
     case 'native':
       return `the method is native in ${name}; use @Proxy to wrap the calls to it`;
     case 'no-site':
@@ -110,7 +112,9 @@ export function describeMiss(hook: Hook, miss: Miss): string {
     case 'descriptor':
       if ('target' in hook && isSuspendDescriptor(miss.descriptor) !== isSuspendDescriptor(hook.target.descriptor))
         return describeSuspendMismatch(name, miss.name, miss.descriptor);
-      return `the descriptor differs: ${name} has ${showMethod(miss.name, miss.descriptor)}; match its types exactly, with @ClassOf where they are out of reach`;
+      return `the descriptor differs: ${name} has ${showMethod(miss.name, miss.descriptor)}; if the hook is meant for it, match its types exactly, with @ClassOf where they are out of reach`;
+    case 'overload':
+      return `${hook.kind === 'proxy' ? 'a call names' : `${name} has`} another overload, ${showMethod(miss.name, miss.descriptor)}, which needs a hook of its own`;
     case 'name':
       return `the name differs: ${name} has ${showMethod(miss.name, miss.descriptor)}`;
     case 'inherited':

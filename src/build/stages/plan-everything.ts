@@ -1,23 +1,26 @@
 /** The long way through the plan stage: it reads the hooks, and plans every class against the whole hierarchy. */
 
-import { at, groupBy, sum } from '../../base/collections.ts';
+import { at, getOrAdd, groupBy, sum } from '../../base/collections.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import type { ClassRecord, HookRecord } from '../../cache/graph/records.ts';
 import { planOf } from '../../cache/graph/records.ts';
 import { wovenKey } from '../../cache/keys.ts';
+import { ClassFormatError } from '../../classfile/bytes.ts';
+import { type ClassFile, readClassFile } from '../../classfile/class-file.ts';
 import type { Hook, HookSet } from '../../hooks/hook.ts';
-import type { Candidate } from '../../plan/candidates.ts';
-import { completePlans } from '../../plan/complete-plans.ts';
+import { type Completion, completePlans, type ReadClass } from '../../plan/complete-plans.ts';
 import { Hierarchy } from '../../plan/hierarchy.ts';
+import { checkHookCode } from '../../plan/misses/hook-code.ts';
 import { idleHook } from '../../plan/misses/idle-warning.ts';
 import { MissFinder } from '../../plan/misses/misses.ts';
+import { describeShortfalls } from '../../plan/misses/shortfalls.ts';
 import { type Plans, planClasses } from '../../plan/planner.ts';
 import { cyclicHierarchy } from '../../plan/problems.ts';
 import { nodesOf, type World, type WorldClass, type WorldShard } from '../../plan/world.ts';
 import { allEnded, type Build, inputsOf, makeWorld, type Shard, shardsOf } from '../context.ts';
 import { BuildFailed } from '../problems.ts';
 import { WORTH_A_WORKER } from '../workers/pool.ts';
-import { readChecked } from '../workers/shard-tasks.ts';
+import { type Matched, readChecked } from '../workers/shard-tasks.ts';
 import { History } from './causes.ts';
 import { pathInJar } from './changes.ts';
 import { requireSummaries } from './index-shards.ts';
@@ -39,7 +42,7 @@ export async function planEverything(build: Build): Promise<Planning> {
 
   await requireSummaries(build, shards);
   const mayCreate = hooks.some((hook) => hook.kind === 'insert' && hook.mayCreateSuper);
-  const matching = findCandidates(build, hooks, hooks.length === 0 ? [] : mayCreate ? shards : inputShards);
+  const matching = findCandidates(build, hooks, mayCreate ? shards : inputShards);
   const cycle = hierarchy.findCycle();
   const duplicates = hierarchy.shadowed.filter((node) => node.shard.isInput && !node.name.endsWith('package-info'));
   // `--out-changes` writes one copy of each class, and leaves it to the build tool to judge duplicates.
@@ -50,7 +53,9 @@ export async function planEverything(build: Build): Promise<Planning> {
     ...ofDuplicates,
     ...describeMistakes(build, world, set),
   ];
-  const candidates = await matching;
+  const matched = [...(await matching)];
+  const candidates = new Map(matched.map(([shard, found]) => [shard, found.candidates]));
+  const signs = new Map(matched.flatMap(([shard, found]) => (shard.isInput ? [[shard, found.signs]] : [])));
   if (cycle) {
     throw new BuildFailed([
       ...build.errors,
@@ -60,10 +65,8 @@ export async function planEverything(build: Build): Promise<Planning> {
   }
 
   const plans = planClasses(world, hooks, candidates);
-  const completion = await completePlans(world, set, plans, async (node) => {
-    const ref = await (node.shard as Shard).ref();
-    return at(readChecked({ path: node.shard.path, ref, classes: [node] }), 0);
-  });
+  const completion = await completePlans(world, set, plans, readBytes);
+  const ofCode = await checkCode(build, world, hooks, plans);
   writeRecords(build, new History(build, world, hooks), hierarchy, plans, set.support);
   const watched = [...new Set([...set.consulted, ...duplicates.map((node) => node.name)])].sort();
   const hidden = build.options.output.kind === 'changes' ? hiddenEntries(build, hierarchy) : undefined;
@@ -73,7 +76,7 @@ export async function planEverything(build: Build): Promise<Planning> {
     dormant: set.dormant,
     exempt,
     watched,
-    planned: completion.consulted,
+    planned: [...new Set([...completion.consulted, ...ofCode.consulted])],
     shape: shapeOf(set),
     hidden,
   };
@@ -81,8 +84,37 @@ export async function planEverything(build: Build): Promise<Planning> {
   return {
     world,
     hooks: record,
-    diagnostics: [...diagnostics, ...plans.diagnostics, ...completion.diagnostics, ...ofServers],
+    diagnostics: [
+      ...diagnostics,
+      ...plans.diagnostics,
+      ...completion.diagnostics,
+      ...ofCode.diagnostics,
+      ...describeShortfalls(world, hooks, signs),
+      ...ofServers,
+    ],
   };
+}
+
+async function readBytes(node: WorldClass): Promise<Buffer> {
+  const ref = await (node.shard as Shard).ref();
+  return at(readChecked({ path: node.shard.path, ref, classes: [node] }), 0);
+}
+
+/** The code of a hook that hits nothing never runs, so it may name what it likes. */
+async function checkCode(build: Build, world: World, hooks: readonly Hook[], { hits }: Plans): Promise<Completion> {
+  const busy = new Set<number>();
+  for (const planned of hits.values()) for (const { hook } of planned) busy.add(hook);
+  const files = new Map<WorldClass, Promise<ClassFile>>();
+  const read: ReadClass = (node) => getOrAdd(files, node, async () => readClassFile(await readBytes(node)));
+  const checked = hooks.filter((_, position) => busy.has(position));
+  const diagnostics = await checkHookCode(world, checked, read, build.options.plugins !== undefined).catch(
+    (error: unknown) => {
+      // These checks only advise, so a class that cannot be parsed is no reason to fail.
+      if (error instanceof ClassFormatError) return [];
+      throw error;
+    },
+  );
+  return { diagnostics, consulted: [...files.keys()].map(({ name }) => name).sort() };
 }
 
 /** The class files that lost to an earlier class of their name, or that do not lie where their names say. */
@@ -144,7 +176,7 @@ async function findCandidates(
   build: Build,
   hooks: readonly Hook[],
   shards: readonly Shard[],
-): Promise<Map<WorldShard, Candidate[]>> {
+): Promise<Map<WorldShard, Matched>> {
   const bodiless = hooks.map((hook) => ({ ...hook, body: '' }));
   const batches = [...groupBy(shards.keys(), (position) => Math.floor(position / SHARDS_PER_MATCH)).values()];
   const found = await allEnded(
@@ -153,7 +185,7 @@ async function findCandidates(
       return build.pool.run('match', { summaries, hooks: bodiless });
     }),
   );
-  return new Map(found.flat().map((candidates, position) => [at(shards, position), candidates]));
+  return new Map(found.flat().map((matched, position) => [at(shards, position), matched]));
 }
 
 /** Loads the world for a build that kept its plans, and must then explain why a hook has lost its last site. */
@@ -165,6 +197,7 @@ export async function loadWorld(build: Build, { exempt }: HookRecord): Promise<W
 
 /** A warning for each hook with no site, with its nearest miss. */
 export function describeIdleHooks(world: World, hooks: readonly Hook[]): Diagnostic[] {
-  const misses = new MissFinder(world).nearestAnywhere(hooks);
-  return misses.map((miss, position) => idleHook(at(hooks, position), miss, world.hierarchy));
+  const finder = new MissFinder(world);
+  const misses = finder.nearestAnywhere(hooks);
+  return hooks.map((hook, position) => idleHook(hook, misses[position], world.hierarchy, finder.hasRealTarget(hook)));
 }

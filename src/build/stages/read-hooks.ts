@@ -6,10 +6,13 @@ import type { Diagnostic } from '../../base/diagnostic.ts';
 import { encodeJson } from '../../base/frames.ts';
 import { type Fingerprint, fingerprint } from '../../base/hashes.ts';
 import type { HookRecord } from '../../cache/graph/records.ts';
+import { readClassFile } from '../../classfile/class-file.ts';
 import { type InternalName, toBinaryName } from '../../classfile/names.ts';
 import type { Hook, HookSet } from '../../hooks/hook.ts';
 import { readHooks } from '../../hooks/read-hooks.ts';
 import { Hierarchy } from '../../plan/hierarchy.ts';
+import { codeFactsOf } from '../../plan/misses/hook-code.ts';
+import { describeForeignElements } from '../../plan/misses/shortfalls.ts';
 import { hookName } from '../../plan/problems.ts';
 import { nodesOf, type WorldClass, type WorldShard } from '../../plan/world.ts';
 import { holdsAnyOf, Trait } from '../../summary/class-table.ts';
@@ -53,12 +56,15 @@ export async function readAllHooks(
     const set = readHooks(roots, lookUp, isEnabled, { keepsLines: debugHooks });
     const switchedOff = set.disabled?.length ? readHooks(roots, lookUp, (...hook) => !isEnabled(...hook)).hooks : [];
     if (unlisted.size > 0) continue;
+    const hookFiles = [...new Set(set.hooks.map(({ className }) => className))].map((name) =>
+      readClassFile(lookUp(name) as Buffer),
+    );
     return {
       ...set,
       disabled: (set.disabled ?? []).map(hookName),
       dormant: switchedOff.map((hook) => ({ ...hook, body: '' })),
       consulted: [...consulted],
-      diagnostics: [...set.diagnostics, ...unknownNames(wanted, set)],
+      diagnostics: [...set.diagnostics, ...unknownNames(wanted, set), ...describeForeignElements(hookFiles)],
     };
   }
 }
@@ -75,7 +81,16 @@ export function withoutCode(hook: Hook): string {
 
 export function shapeOf({ hooks, dormant, packages, disabled, exempt, support, diagnostics }: ReadHooks): Fingerprint {
   return fingerprint(
-    encodeJson([hooks.map(withoutCode), dormant.map(withoutCode), packages, disabled, exempt, support, diagnostics]),
+    encodeJson([
+      hooks.map(withoutCode),
+      hooks.map(codeFactsOf),
+      dormant.map(withoutCode),
+      packages,
+      disabled,
+      exempt,
+      support,
+      diagnostics,
+    ]),
   );
 }
 

@@ -10,6 +10,7 @@ import { decodeSummary, encodeSummary, type Outcome, productDescription, product
 import { type Location, type ObjectKey, type PackTarget, type PackWriter, readObject } from '../../cache/pack-file.ts';
 import type { Hook } from '../../hooks/hook.ts';
 import { type Candidate, Matcher } from '../../plan/candidates.ts';
+import { findSigns, type Sign } from '../../plan/misses/shortfalls.ts';
 import { readClassNames } from '../../summary/class-table.ts';
 import { MemberTable } from '../../summary/member-table.ts';
 import { summarize } from '../../summary/summarize.ts';
@@ -59,11 +60,20 @@ export function index({ ref, target }: { ref: OverlaidRef; target: PackTarget },
   return { digest, classes: summary.classes, location };
 }
 
-export function match({ summaries, hooks }: { summaries: readonly Location[]; hooks: readonly Hook[] }): Candidate[][] {
+export interface Matched {
+  readonly candidates: Candidate[];
+  readonly signs: Sign[];
+}
+
+export function match({ summaries, hooks }: { summaries: readonly Location[]; hooks: readonly Hook[] }): Matched[] {
   const matcher = new Matcher(hooks);
   return summaries.map((location) => {
-    const { classes, members } = decodeSummary(readObject(location));
-    return matcher.match(readClassNames(classes), new MemberTable(members));
+    const summary = decodeSummary(readObject(location));
+    const members = new MemberTable(summary.members);
+    return {
+      candidates: matcher.match(readClassNames(summary.classes), members),
+      signs: findSigns(summary, hooks, members),
+    };
   });
 }
 

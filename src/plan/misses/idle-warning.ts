@@ -14,7 +14,10 @@ function meantBy(name: InternalName, hierarchy: Hierarchy, miss: Miss | undefine
   const names = [...(miss ? [miss.subject] : []), ...hierarchy.names()].filter((other) => other !== name);
   const simpleName = name.slice(name.lastIndexOf('/') + 1);
   const namesakes = names.filter((other) => other.endsWith(`/${simpleName}`) || other.endsWith(`$${simpleName}`));
-  const asLong = names.filter((other) => Math.abs(other.length - name.length) < 3);
+  // A long package name must not make `Log` look like a misspelling of `Xml`.
+  const isAlike = (other: InternalName): boolean =>
+    nearest(simpleName, [other.slice(other.lastIndexOf('/') + 1)]).length > 0;
+  const asLong = names.filter((other) => Math.abs(other.length - name.length) < 3 && isAlike(other));
   return (
     namesakes.find((other) => other.replaceAll('$', '/') === name) ??
     (nearest(name, asLong)[0] as InternalName | undefined) ??
@@ -59,11 +62,21 @@ function describeInlining(hook: Hook, hierarchy: Hierarchy): string[] {
     : [];
 }
 
-export function idleHook(hook: Hook, miss: Miss | undefined, hierarchy: Hierarchy): Diagnostic {
+export function idleHook(
+  hook: Hook,
+  nearestMiss: Miss | undefined,
+  hierarchy: Hierarchy,
+  isRealTarget: boolean,
+): Diagnostic {
+  // A hook on a method that exists is merely unused, and a call of its namesake in another class is no clue.
+  const isUnrelatedCall =
+    hook.kind === 'proxy' && nearestMiss?.kind === 'scope' && nearestMiss.refusal.kind === 'unrelated';
+  const miss = isRealTarget && isUnrelatedCall ? undefined : nearestMiss;
   const isFar = !miss || (miss.kind === 'scope' && ['unrelated', 'unknown-supertype'].includes(miss.refusal.kind));
   const mixUps = hook.selectors.flatMap((selector) => describeMixUp(selector, hierarchy));
   const marker = hook.kind === 'around' && !miss ? hook.annotatedWith : undefined;
   const reasons = [
+    ...(miss?.kind === 'overload' ? [describeAbsence(hook)] : []),
     ...mixUps,
     ...(isFar ? hook.selectors : []).flatMap((selector) => describeSelector(hook, selector, hierarchy, miss)),
     ...(marker && !hierarchy.get(marker) ? [describeUnknown(marker, meantBy(marker, hierarchy, miss))] : []),

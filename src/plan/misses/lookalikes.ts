@@ -84,3 +84,10 @@ export function declarationIn(lookalikes: readonly Lookalike[] | undefined, hook
 export function isTarget({ target }: InsertHook | ProxyHook, member: { name: string; descriptor: string }): boolean {
   return member.name === target.name && member.descriptor === target.descriptor;
 }
+
+/** Whether a class declares the very method that a `@Proxy` or an `@Insert` names. */
+export function declaresTarget(hook: Hook, members: MemberTable): (index: number) => boolean {
+  if (!('target' in hook)) return () => false;
+  const marks = members.mark([hook.target.name, hook.target.descriptor], 'both');
+  return (index) => members.methods(index, marks).some((method) => isTarget(hook, method));
+}

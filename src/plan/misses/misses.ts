@@ -8,12 +8,19 @@ import type { Hook, InsertHook, Limits, Selector } from '../../hooks/hook.ts';
 import { limitOn } from '../../hooks/limits.ts';
 import type { MemberTable } from '../../summary/member-table.ts';
 import { BODILESS, matches } from '../candidates.ts';
-import { isInterface } from '../hierarchy.ts';
+import { type Hierarchy, isInterface } from '../hierarchy.ts';
 import { findInherited } from '../inheritance.ts';
 import { outerOf } from '../kotlin-candidates.ts';
 import { lambdaClass, type Refusal, Scopes } from '../scope.ts';
 import type { World, WorldClass, WorldShard } from '../world.ts';
-import { declarationIn, findLookalikes, isTarget, type Lookalike, type Lookalikes } from './lookalikes.ts';
+import {
+  declarationIn,
+  declaresTarget,
+  findLookalikes,
+  isTarget,
+  type Lookalike,
+  type Lookalikes,
+} from './lookalikes.ts';
 
 /** `subject` is the class that the selectors were put to: for a `@Proxy`, the owner of the call. */
 export type Miss = { readonly subject: InternalName } & (
@@ -30,7 +37,7 @@ export type Miss = { readonly subject: InternalName } & (
     }
   | { readonly kind: 'limited'; readonly list: keyof Limits }
   | { readonly kind: 'regex'; readonly caller: InternalName; readonly regex: string }
-  | { readonly kind: 'descriptor' | 'name'; readonly name: string; readonly descriptor: string }
+  | { readonly kind: 'descriptor' | 'name' | 'overload'; readonly name: string; readonly descriptor: string }
   | { readonly kind: 'inherited' | 'final'; readonly from: InternalName }
   | { readonly kind: 'undeclared'; readonly mayInherit: boolean }
   | { readonly kind: 'lambda'; readonly interface: InternalName }
@@ -56,7 +63,7 @@ const NEARNESS: readonly string[] = [
     'owner',
   ],
   ...['descriptor', 'name', 'lambda', 'not-a-leaf', 'too-far', 'is-named-class', 'is-interface', 'inherited'],
-  ...['unknown-supertype', 'undeclared', 'unrelated'],
+  ...['unknown-supertype', 'undeclared', 'overload', 'unrelated'],
 ];
 
 function distance(miss: Miss): number {
@@ -72,10 +79,16 @@ function isAccessorOf(method: string, property: string): boolean {
   return /^[gs]et[A-Z]/.test(method) && method.slice(3).toLowerCase() === property.toLowerCase();
 }
 
+function namesAlone({ selectors }: Hook, name: InternalName): boolean {
+  return selectors.some((selector) => selector.kind === 'class' && selector.scope === 'SELF' && selector.name === name);
+}
+
 export class MissFinder {
   private readonly world: World;
   private readonly scopes: Scopes;
   private readonly members = new Map<WorldShard, MemberTable>();
+
+  private readonly realTargets = new Map<Hook, boolean>();
 
   constructor(world: World) {
     this.world = world;
@@ -93,7 +106,9 @@ export class MissFinder {
       const inReach = named ? [...hierarchy.copiesOf(named), ...hierarchy.descendantsOf(named)] : [];
       let best: Miss | undefined;
       for (const node of new Set([...lookalikes.keys(), ...inReach])) {
-        best = nearer(best, this.judge(hook, node, lookalikes));
+        const miss = this.judge(hook, node, lookalikes);
+        // A hook on a platform class's subclasses is not wrong because the platform has subclasses of its own.
+        if (miss?.kind !== 'platform' || namesAlone(hook, node.name)) best = nearer(best, miss);
       }
       return best;
     });
@@ -129,11 +144,25 @@ export class MissFinder {
       const lookalikes = at(found, position);
       const misses = [...lookalikes.keys()].flatMap((node) => {
         const miss = node.shard.isInput && !isHit(hook, node) ? this.judge(hook, node, lookalikes) : undefined;
-        // Having a method of that name in an unrelated class is too common to be worth a line.
-        return miss && NEARNESS[distance(miss)] !== 'unrelated' ? [[node, miss] as const] : [];
+        // A method of that name in an unrelated class, or any method at all below an unknown type, is too common to list.
+        const kind = miss && NEARNESS[distance(miss)];
+        const hasTarget = !('target' in hook) || lookalikes.get(node)?.some((each) => isTarget(hook, each));
+        return miss && kind !== 'unrelated' && (kind !== 'unknown-supertype' || hasTarget)
+          ? [[node, miss] as const]
+          : [];
       });
       return misses.sort(([, a], [, b]) => distance(a) - distance(b));
     });
+  }
+
+  /** Whether a class that the hook names declares or inherits its method. If so, the hook's name and types are right. */
+  hasRealTarget(hook: Hook): boolean {
+    const declares = (node: WorldClass): boolean =>
+      declaresTarget(
+        hook,
+        getOrAdd(this.members, node.shard, () => node.shard.members()),
+      )(node.index);
+    return getOrAdd(this.realTargets, hook, () => targetHolders(hook, this.world.hierarchy).some(declares));
   }
 
   private judge(hook: Hook, node: WorldClass, lookalikes: Lookalikes): Miss | undefined {
@@ -160,11 +189,15 @@ export class MissFinder {
       return { kind: 'companion', subject };
     if ((hook.kind === 'insert' || hook.kind === 'proxy') && !isTarget(hook, lookalike)) {
       if (refused) return undefined;
-      if (name === hook.target.name) return { kind: 'descriptor', subject, name, descriptor };
+      const isReal = this.hasRealTarget(hook);
+      if (name === hook.target.name) return { kind: isReal ? 'overload' : 'descriptor', subject, name, descriptor };
+      if (isReal) return undefined;
       return isAccessorOf(name, hook.target.name) || nearest(hook.target.name, [name]).length > 0
         ? { kind: 'name', subject, name, descriptor }
         : undefined;
     }
+    // No scope would help to a method that has no body.
+    if (refused && access & BODILESS) return undefined;
     if (refused) return node.shard.isInput ? this.outOfScope(hook, subject, refused) : undefined;
     if (access & BODILESS) return { kind: access & Access.ABSTRACT ? 'abstract' : 'native', subject };
     const barred = this.barred(hook, node);
@@ -218,4 +251,14 @@ export class MissFinder {
       return { kind: 'descriptor', subject: overload.owner, name: overload.name, descriptor: overload.descriptor };
     return { kind: 'undeclared', subject, mayInherit: inherited.kind === 'unknown' };
   }
+}
+
+/** The known classes that may declare a hook's target: those that it names, and their supertypes. */
+export function targetHolders(hook: Hook, hierarchy: Hierarchy<WorldShard>): WorldClass[] {
+  const named = 'target' in hook ? hook.selectors.flatMap(({ name }) => hierarchy.get(name) ?? []) : [];
+  const isInherited = 'target' in hook && hook.target.name !== '<init>';
+  return named.flatMap((node) => [
+    node,
+    ...(isInherited ? hierarchy.ancestorsOf(node) : []).flatMap((name) => hierarchy.get(name) ?? []),
+  ]);
 }

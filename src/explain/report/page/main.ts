@@ -24,7 +24,7 @@ function summary(): HTMLElement {
     'header',
     {},
     element('h1', {}, 'What lancet-inc wove'),
-    element('p', { className: 'faint' }, `${data.output}, built ${new Date(data.time).toLocaleString()}`),
+    element('p', { className: 'faint' }, `Output ${data.output}, built ${new Date(data.time).toLocaleString()}`),
     element(
       'ul',
       { className: 'figures' },

@@ -56,10 +56,15 @@ function fits(wanted: number | undefined, actual: number): boolean {
   return wanted === undefined || wanted === actual;
 }
 
-const MOST_LINKS = 6;
+const MOST_LINKS = 3;
 
 export function fileName(path: string): string {
   return /\.(jar|aar|war|zip)$/i.test(path) ? path.replace(/^.*[/\\]/, '') : path;
+}
+
+/** Lets a long name break after its dots. */
+function breakable(name: string): Content[] {
+  return name.split(/(?<=\.)/).flatMap((part) => [part, element('wbr')]);
 }
 
 function link(text: string, onclick: () => void): HTMLElement {
@@ -175,6 +180,7 @@ export function makeViews(data: ReportData, go: Go): View[] {
         {
           title: 'Sites by hook',
           value: ([library]) => total(sitesByHook(library)),
+          className: 'links',
           cell: ([library]) => countedLinks(sitesByHook(library), hookName, (hook) => go('Sites', { hook, library })),
         },
       ],
@@ -185,7 +191,7 @@ export function makeViews(data: ReportData, go: Go): View[] {
   const placeColumns: Column<OfHook>[] = [
     { title: 'Hook', className: 'short', value: ([hook]) => hookName(hook) },
     { title: 'Library', className: 'short', value: ([, id]) => libraryName(libraryOf(id)) },
-    { title: 'Class', value: ([, id]) => className(id) },
+    { title: 'Class', value: ([, id]) => className(id), cell: ([, id]) => breakable(className(id)) },
   ];
   const placeText = ([hook, id]: OfHook): string => `${hookName(hook)} ${libraryPath(libraryOf(id))} ${className(id)}`;
   const isAtPlace = ([hook, id]: OfHook, filter: Filter): boolean =>
@@ -231,7 +237,7 @@ export function makeViews(data: ReportData, go: Go): View[] {
       fits(library, libraryOf(id)) && (hook === undefined || hitClasses[hook]?.has(id) === true),
     columns: [
       { title: 'Library', className: 'short', value: ([id]) => libraryName(libraryOf(id)) },
-      { title: 'Class', value: ([id]) => className(id) },
+      { title: 'Class', value: ([id]) => className(id), cell: ([id]) => breakable(className(id)) },
       { title: 'Action', className: 'short', value: ([, action]) => action },
       { title: 'Because', value: ([, , causes]) => causes },
     ],
