@@ -30,6 +30,10 @@ export function parseMethodType(descriptor: string): MethodType {
   return type;
 }
 
+export function isMethodDescriptor(text: string): boolean {
+  return METHOD_TYPE.test(text);
+}
+
 export function checkFieldType(descriptor: string): string {
   if (WHOLE_FIELD_TYPE.test(descriptor)) return descriptor;
   throw new ClassFormatError(`${JSON.stringify(descriptor)} is no field descriptor`);

@@ -9,6 +9,7 @@ import { at, groupBy } from '../base/collections.ts';
 import type { Descriptor, InternalName } from '../classfile/names.ts';
 import { sourceName } from '../kotlin/names.ts';
 import { PackedTable } from './packed-table.ts';
+import type { Texts } from './text-set.ts';
 
 export interface Method {
   readonly access: number;
@@ -56,8 +57,12 @@ export class MemberTable {
   }
 
   /** For `methods` and `calls`, which then return only the members whose name, or descriptor, or both, are in `texts`. */
-  mark(texts: readonly string[], needs: 'either' | 'both'): Marks {
+  mark(texts: Texts, needs: 'either' | 'both'): Marks {
     return { byId: this.table.find(texts), needed: needs === 'both' ? 2 : 1 };
+  }
+
+  holdsAnyOf(texts: Texts): boolean {
+    return this.table.find(texts).includes(1);
   }
 
   /** The names that Kotlin has given to functions with this name in the source, in the shard's declarations and calls. */
@@ -111,6 +116,16 @@ export class MemberTable {
       }
       found.set(table.word(item), names);
     }
+    return found;
+  }
+
+  /** Each annotation's type descriptor, with the index of its method or `THE_CLASS`. */
+  annotations(classIndex: number): [target: number, type: string][] {
+    const { table } = this;
+    const found: [number, string][] = [];
+    const end = this.startOf(classIndex, List.ELEMENTS);
+    for (let item = this.startOf(classIndex, List.ANNOTATIONS) + 1; item < end; item += 2)
+      found.push([table.word(item), table.string(table.word(item + 1))]);
     return found;
   }
 

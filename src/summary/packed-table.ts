@@ -6,7 +6,8 @@
  */
 
 import { CacheDamage } from '../base/errors.ts';
-import { decodeModifiedUtf8, encodeModifiedUtf8 } from '../classfile/modified-utf8.ts';
+import { decodeModifiedUtf8 } from '../classfile/modified-utf8.ts';
+import { TextSet, type Texts } from './text-set.ts';
 
 export const HEADER_SIZE = 12;
 
@@ -70,25 +71,8 @@ export class PackedTable {
   }
 
   /** By id, 1 for the strings that are among `texts`. It decodes none. */
-  find(texts: readonly string[]): Uint8Array {
-    const byLength: (Buffer[] | undefined)[] = [];
-    for (const bytes of texts.map(encodeModifiedUtf8)) {
-      while (byLength.length <= bytes.length) byLength.push(undefined);
-      byLength[bytes.length] = [...(byLength[bytes.length] ?? []), bytes];
-    }
-    const { ends, text } = this;
-    const marks = new Uint8Array(this.stringCount);
-    for (let id = 0, start = 0; id < marks.length; start = ends[id++] as number) {
-      const length = (ends[id] as number) - start;
-      const sameLength = length < byLength.length ? byLength[length] : undefined;
-      if (sameLength === undefined) continue;
-      for (let other = 0; other < sameLength.length; other++) {
-        const bytes = sameLength[other] as Buffer;
-        let at = 0;
-        while (at < length && bytes[at] === text[start + at]) at++;
-        if (at === length) marks[id] = 1;
-      }
-    }
-    return marks;
+  find(texts: Texts): Uint8Array {
+    const set = texts instanceof TextSet ? texts : new TextSet(texts);
+    return set.findIn(this.text, this.ends);
   }
 }

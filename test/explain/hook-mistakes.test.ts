@@ -34,6 +34,11 @@ const OVERLOAD = {
   ...hooks('@Proxy("open") @TargetClass("lib.Popup") public void h(int x) { Origin.callVoid(); }'),
   'app/Dog': 'public class Dog { void bark(lib.Popup p) { p.open(); } }',
 };
+const onCompare = (more = '') =>
+  `@Insert("compareTo") @ImplementedInterface("java.lang.Comparable") ${more} public int h(Object other) { return (int) Origin.call(); }`;
+const COMPARABLE = {
+  'app/Dog': 'public class Dog implements Comparable<Dog> { public int compareTo(Dog d) { return 0; } }',
+};
 /** Each is built after the one before it, in one cache. One step changes only a library. */
 const STEPS: [title: string, sources: object, said: RegExp | undefined, keepsHooks?: boolean][] = [
   [
@@ -88,6 +93,20 @@ const STEPS: [title: string, sources: object, said: RegExp | undefined, keepsHoo
     { ...CREATION, 'app/Kitten': 'public class Kitten extends Cat { Kitten(int age) {} }' },
     /^notice: hook hooks.H.h misses the creation of app.Kitten:/,
   ],
+  [
+    'an override with no bridge',
+    {
+      ...hooks(onCompare()),
+      'app/Dog': COMPARABLE['app/Dog'].replace('<Dog>', '<Object>').replace('Dog d', 'Object d'),
+    },
+    undefined,
+  ],
+  [
+    'a bridge',
+    { ...hooks(onCompare()), ...COMPARABLE },
+    /^notice: hook hooks.H.h wraps only the compiler's bridge in app.Dog, .* @ThroughBridges/,
+  ],
+  ['the advice taken', { ...hooks(onCompare('@lancet.inc.ThroughBridges')), ...COMPARABLE }, undefined],
   [
     'types that fit no overload',
     { ...OVERLOAD, 'lib/Popup': 'public class Popup { public void open() {} }' },

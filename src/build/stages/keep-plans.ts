@@ -9,12 +9,8 @@ import { planOf } from '../../cache/graph/records.ts';
 import { StoredShard } from '../../cache/graph/stored-world.ts';
 import { summaryKey, wovenKey } from '../../cache/keys.ts';
 import type { Hook } from '../../hooks/hook.ts';
-import { declaresTarget } from '../../plan/misses/lookalikes.ts';
-import { findSigns } from '../../plan/misses/shortfalls.ts';
-import { type OutlineRules, outlineOf } from '../../plan/outline.ts';
+import { outlineOf } from '../../plan/outline.ts';
 import { hookName } from '../../plan/problems.ts';
-import { MemberTable } from '../../summary/member-table.ts';
-import type { Summary } from '../../summary/summarize.ts';
 import { type Build, type Shard, shardsOf } from '../context.ts';
 import type { Planning } from './plan.ts';
 
@@ -33,7 +29,7 @@ export async function keepPlans(build: Build, previous: VariantState): Promise<P
 
   const stored = build.graph.readJson<HookRecord>(previous.hooks);
   const rules = { hooks: stored.hooks, idleHooks: previous.idle.hooks.map((index) => at(stored.hooks, index)) };
-  if (changed.some(([now, before]) => fullOutline(now.summary(), rules) !== fullOutline(before.summary(), rules)))
+  if (changed.some(([now, before]) => outlineOf(now.summary(), rules) !== outlineOf(before.summary(), rules)))
     return undefined;
 
   const editedAmong = (names: ReadonlySet<string>) =>
@@ -87,12 +83,4 @@ function renewed(
   }));
   const key = wovenKey(fingerprint, planOf({ hits, support: old.support }));
   return [{ ...old, fingerprint, hits, key, outcome: undefined, last: { build, action: 'rewoven', causes } }];
-}
-
-/** The outline, with what the messages about hooks take from the shard besides. */
-function fullOutline(summary: Summary, rules: OutlineRules): string {
-  const members = new MemberTable(summary.members);
-  const indices = [...Array(members.classCount).keys()];
-  const declarations = rules.idleHooks.map((hook) => indices.filter(declaresTarget(hook, members)));
-  return outlineOf(summary, rules) + JSON.stringify([findSigns(summary, rules.hooks, members), declarations]);
 }

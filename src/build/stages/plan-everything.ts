@@ -89,7 +89,7 @@ export async function planEverything(build: Build): Promise<Planning> {
       ...plans.diagnostics,
       ...completion.diagnostics,
       ...ofCode.diagnostics,
-      ...describeShortfalls(world, hooks, signs),
+      ...describeShortfalls(world, hooks, plans, signs),
       ...ofServers,
     ],
   };

@@ -10,7 +10,7 @@ import { decodeSummary, encodeSummary, type Outcome, productDescription, product
 import { type Location, type ObjectKey, type PackTarget, type PackWriter, readObject } from '../../cache/pack-file.ts';
 import type { Hook } from '../../hooks/hook.ts';
 import { type Candidate, Matcher } from '../../plan/candidates.ts';
-import { findSigns, type Sign } from '../../plan/misses/shortfalls.ts';
+import { type Sign, SignFinder } from '../../plan/misses/shortfalls.ts';
 import { readClassNames } from '../../summary/class-table.ts';
 import { MemberTable } from '../../summary/member-table.ts';
 import { summarize } from '../../summary/summarize.ts';
@@ -66,14 +66,12 @@ export interface Matched {
 }
 
 export function match({ summaries, hooks }: { summaries: readonly Location[]; hooks: readonly Hook[] }): Matched[] {
-  const matcher = new Matcher(hooks);
+  const [matcher, signs] = [new Matcher(hooks), new SignFinder(hooks)];
   return summaries.map((location) => {
     const summary = decodeSummary(readObject(location));
     const members = new MemberTable(summary.members);
-    return {
-      candidates: matcher.match(readClassNames(summary.classes), members),
-      signs: findSigns(summary, hooks, members),
-    };
+    const candidates = matcher.match(readClassNames(summary.classes), members);
+    return { candidates, signs: signs.find(summary, members, candidates) };
   });
 }
 

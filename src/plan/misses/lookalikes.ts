@@ -1,6 +1,6 @@
-import { at } from '../../base/collections.ts';
+import { at, getOrAdd } from '../../base/collections.ts';
 import type { InternalName } from '../../classfile/names.ts';
-import type { Hook, InsertHook, ProxyHook } from '../../hooks/hook.ts';
+import type { Hook, InsertHook, ProxyHook, TargetMethod } from '../../hooks/hook.ts';
 import { sourceName } from '../../kotlin/names.ts';
 import type { Call, MemberTable } from '../../summary/member-table.ts';
 import { aroundMethods } from '../candidates.ts';
@@ -85,9 +85,16 @@ export function isTarget({ target }: InsertHook | ProxyHook, member: { name: str
   return member.name === target.name && member.descriptor === target.descriptor;
 }
 
-/** Whether a class declares the very method that a `@Proxy` or an `@Insert` names. */
-export function declaresTarget(hook: Hook, members: MemberTable): (index: number) => boolean {
-  if (!('target' in hook)) return () => false;
-  const marks = members.mark([hook.target.name, hook.target.descriptor], 'both');
-  return (index) => members.methods(index, marks).some((method) => isTarget(hook, method));
+/** Tells whether a class declares a hook's target. It reads each shard's member table once. */
+export class Declarations {
+  private readonly tables = new Map<WorldShard, MemberTable>();
+
+  membersOf(shard: WorldShard): MemberTable {
+    return getOrAdd(this.tables, shard, () => shard.members());
+  }
+
+  has({ shard, index }: WorldClass, target: TargetMethod): boolean {
+    const methods = this.membersOf(shard).methods(index);
+    return methods.some(({ name, descriptor }) => name === target.name && descriptor === target.descriptor);
+  }
 }

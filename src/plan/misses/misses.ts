@@ -6,7 +6,6 @@ import { Access } from '../../classfile/access-flags.ts';
 import type { InternalName } from '../../classfile/names.ts';
 import type { Hook, InsertHook, Limits, Selector } from '../../hooks/hook.ts';
 import { limitOn } from '../../hooks/limits.ts';
-import type { MemberTable } from '../../summary/member-table.ts';
 import { BODILESS, matches } from '../candidates.ts';
 import { type Hierarchy, isInterface } from '../hierarchy.ts';
 import { findInherited } from '../inheritance.ts';
@@ -14,8 +13,8 @@ import { outerOf } from '../kotlin-candidates.ts';
 import { lambdaClass, type Refusal, Scopes } from '../scope.ts';
 import type { World, WorldClass, WorldShard } from '../world.ts';
 import {
+  Declarations,
   declarationIn,
-  declaresTarget,
   findLookalikes,
   isTarget,
   type Lookalike,
@@ -86,8 +85,7 @@ function namesAlone({ selectors }: Hook, name: InternalName): boolean {
 export class MissFinder {
   private readonly world: World;
   private readonly scopes: Scopes;
-  private readonly members = new Map<WorldShard, MemberTable>();
-
+  private readonly declarations = new Declarations();
   private readonly realTargets = new Map<Hook, boolean>();
 
   constructor(world: World) {
@@ -122,7 +120,7 @@ export class MissFinder {
     const found = findLookalikes(
       [hook],
       groupBy([node, ...above], ({ shard }) => shard),
-      (shard) => getOrAdd(this.members, shard, () => shard.members()),
+      (shard) => this.declarations.membersOf(shard),
     );
     return this.judge(hook, node, at(found, 0));
   }
@@ -157,11 +155,7 @@ export class MissFinder {
 
   /** Whether a class that the hook names declares or inherits its method. If so, the hook's name and types are right. */
   hasRealTarget(hook: Hook): boolean {
-    const declares = (node: WorldClass): boolean =>
-      declaresTarget(
-        hook,
-        getOrAdd(this.members, node.shard, () => node.shard.members()),
-      )(node.index);
+    const declares = (node: WorldClass): boolean => 'target' in hook && this.declarations.has(node, hook.target);
     return getOrAdd(this.realTargets, hook, () => targetHolders(hook, this.world.hierarchy).some(declares));
   }
 
