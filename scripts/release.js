@@ -4,8 +4,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { compile, fetchJars, ReleaseError, ROOT, readTree, zip } from './release/jars.js';
 import { LAUNCHER_SOURCES, launcherTree } from './release/launcher.js';
+import { releaseMavenPlugin } from './release/maven-plugin.js';
 import { coordinatesXml, Repository } from './release/repository.js';
-import { releaseMavenPlugin } from './release-maven.js';
 
 const GROUP = 'lancet.inc';
 const PLUGIN_ID = 'lancet-inc';

@@ -11,6 +11,8 @@ export const ROOT = path.resolve(import.meta.dirname, '..', '..');
 export class ReleaseError extends Error {}
 
 const BUILD_CLASSPATH = 'org.apache.maven.plugins:maven-dependency-plugin:3.8.1:build-classpath';
+/** These JVMs end before the optimizing compiler has paid for itself. */
+const QUICK_JVM = '-XX:TieredStopAtLevel=1';
 const FIXED_DATE = new Date('2000-01-01T00:00:00Z');
 
 export function readTree(folder, prefix = '') {
@@ -25,9 +27,10 @@ export function readTree(folder, prefix = '') {
 export function zip(tree) {
   const archive = new JSZip();
   for (const name of Object.keys(tree).sort()) {
-    archive.file(name, tree[name], { date: FIXED_DATE, createFolders: false });
+    const compression = name.endsWith('.zip') ? 'STORE' : 'DEFLATE';
+    archive.file(name, tree[name], { date: FIXED_DATE, createFolders: false, compression });
   }
-  return archive.generateAsync({ type: 'nodebuffer', compression: 'DEFLATE' });
+  return archive.generateAsync({ type: 'nodebuffer' });
 }
 
 function inScratch(work) {
@@ -59,7 +62,8 @@ export function fetchJars(coordinates) {
     );
     // On Windows mvn is a batch file, which only a shell starts.
     const shell = process.platform === 'win32';
-    run('mvn', ['-B', '-q', BUILD_CLASSPATH, '-Dmdep.outputFile=jars.txt'], { cwd, shell });
+    const env = { ...process.env, MAVEN_OPTS: `${QUICK_JVM} ${process.env.MAVEN_OPTS ?? ''}` };
+    run('mvn', ['-B', '-q', BUILD_CLASSPATH, '-Dmdep.outputFile=jars.txt'], { cwd, shell, env });
     return fs.readFileSync(path.join(cwd, 'jars.txt'), 'utf8').split(path.delimiter);
   });
 }
@@ -73,6 +77,7 @@ export function compile(folders, classpath, declarations = []) {
   );
   return inScratch((out) => {
     run('javac', [
+      `-J${QUICK_JVM}`,
       ...['--release', '8', '-g', '-encoding', 'UTF-8', '-proc:none', '-implicit:none'],
       // Newer JDKs warn of --release 8 itself, and the jars of build tools name jars that they do not bring.
       ...['-Xlint:all,-options,-path', '-Werror', '-d', out],

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { linkPackage } from '../support/installed-package.ts';
 import { runMain } from '../support/java.ts';
+import { QUICK_MAVEN } from '../support/maven.ts';
 import { lines, outputOf } from '../support/process.ts';
 import { PROJECT_ROOT, testWorkspace, writeTree } from '../support/workspace.ts';
 
@@ -36,7 +37,9 @@ const CLASSPATH = ['target/shop-1.jar', 'target/woven/*'];
 
 test('a project with no dependencies is tested and packaged woven', () => {
   const cwd = layProject([]);
-  expect(outputOf('mvn', ['-B', 'package'], { cwd })).toContain('Tests run: 1, Failures: 0, Errors: 0');
+  expect(outputOf('mvn', ['-B', 'package'], { cwd, env: QUICK_MAVEN })).toContain(
+    'Tests run: 1, Failures: 0, Errors: 0',
+  );
   expect(lines(runMain(CLASSPATH, 'app.Main', { cwd }))).toEqual(['<hello>, [tea costs 3]']);
 });
 
@@ -50,6 +53,6 @@ test('dependencies are woven too', () => {
         @Insert("swapCase") @TargetClass("org.apache.commons.text.WordUtils") public static String a(String s) { return Origin.call() + "!"; }
         @Insert("reverse") @TargetClass("org.apache.commons.lang3.StringUtils") public static String b(String s) { return Origin.call() + "?"; } }`,
   });
-  outputOf('mvn', ['-B', '-DskipTests', 'package'], { cwd });
+  outputOf('mvn', ['-B', '-DskipTests', 'package'], { cwd, env: QUICK_MAVEN });
   expect(lines(runMain(CLASSPATH, 'app.Shout', { cwd }))).toEqual(['BA?!']);
 });

@@ -1,5 +1,5 @@
 // By default everything runs on the installed Maven, and the first build on the newest release too. For the whole
-// matrix: MAVEN_VERSIONS=installed,3.9.16,3.10.2,4.0.0-rc-5 npm run test:integration -- maven-plugin
+// matrix: MAVEN_VERSIONS=installed,3.9.16,3.10.2,4.0.0-rc-4 npm run test:integration -- maven-plugin
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
@@ -33,7 +33,7 @@ const GSON = 'com.google.code.gson:gson:2.11.0';
 const scratch = suiteWorkspace();
 let repositories: string;
 beforeAll(() => {
-  repositories = release(join(scratch, 'release'));
+  repositories = release();
 });
 
 const holdsWovenCode = (tree) => Object.values(tree).some((bytes) => bytes.includes('$lancet$'));

@@ -2,8 +2,9 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { mavenProgram, TOOLS } from './maven.ts';
-import { outputOf, run } from './process.ts';
+import { mavenProgram, QUICK_MAVEN, TOOLS } from './maven.ts';
+import { run } from './process.ts';
+import { releasedRepository } from './release.ts';
 import { PROJECT_ROOT } from './workspace.ts';
 
 const page = readFileSync(join(PROJECT_ROOT, 'docs', 'maven.md'), 'utf8');
@@ -16,9 +17,9 @@ export const IMPORTS = 'import me.ele.lancet.base.*; import me.ele.lancet.base.a
 /** The tests install into this, and so leave the user's own repository alone. */
 export const LOCAL_REPOSITORY = join(TOOLS, 'maven-repository');
 
-/** Releases this checkout into the folder, and returns the XML that names it. */
-export function release(folder: string): string {
-  outputOf(process.execPath, [join(PROJECT_ROOT, 'scripts', 'release.js'), folder]);
+/** Releases this checkout, and returns the XML that names the repository. */
+export function release(): string {
+  const folder = releasedRepository();
   // Maven would keep an earlier build of the same version.
   for (const group of ['lancet', 'shop']) rmSync(join(LOCAL_REPOSITORY, group), { recursive: true, force: true });
   return repositories.replaceAll(/file:[^<]*/g, pathToFileURL(folder).href);
@@ -53,8 +54,7 @@ export function runMaven(
   args: readonly string[],
 ): { status: number | null; log: string } {
   const flags = ['-B', '-ntp', `-Dmaven.repo.local=${LOCAL_REPOSITORY}`];
-  const env = { MAVEN_OPTS: '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC' };
-  const { status, stdout, stderr } = run(mavenProgram(version), [...flags, ...args], { cwd, env });
+  const { status, stdout, stderr } = run(mavenProgram(version), [...flags, ...args], { cwd, env: QUICK_MAVEN });
   return { status, log: stdout + stderr };
 }
 

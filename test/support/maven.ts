@@ -6,6 +6,9 @@ import { writeTree } from './workspace.ts';
 
 const BUILD_CLASSPATH = 'org.apache.maven.plugins:maven-dependency-plugin:3.8.1:build-classpath';
 
+/** The environment for a Maven that runs only briefly. */
+export const QUICK_MAVEN = { MAVEN_OPTS: '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC' };
+
 /** Has Maven fetch `group:artifact:version[:classifier]`s, and returns their jars and those of their dependencies. */
 export function mavenJars(scratch: string, coordinates: readonly string[]): string[] {
   const dependencies = coordinates.map((each) =>
@@ -18,6 +21,7 @@ export function mavenJars(scratch: string, coordinates: readonly string[]): stri
     <dependencies>${dependencies.join('')}</dependencies></project>`;
   outputOf('mvn', ['-B', '-q', BUILD_CLASSPATH, '-Dmdep.outputFile=jars.txt'], {
     cwd: writeTree(scratch, { 'pom.xml': pom }),
+    env: QUICK_MAVEN,
   });
   return readFileSync(join(scratch, 'jars.txt'), 'utf8').split(delimiter);
 }
@@ -35,7 +39,7 @@ export function mavenProgram(version: string): string {
     outputOf(
       'mvn',
       ['-B', '-q', BUILD_CLASSPATH.replace('build-classpath', 'copy'), artifact, `-DoutputDirectory=${cwd}`],
-      { cwd },
+      { cwd, env: QUICK_MAVEN },
     );
     outputOf('tar', ['xf', `${name}-bin.tar.gz`], { cwd });
     renameSync(join(cwd, name), join(TOOLS, name));

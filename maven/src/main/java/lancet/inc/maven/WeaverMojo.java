@@ -17,7 +17,7 @@ import org.apache.maven.plugin.MojoExecutionException;
 import org.apache.maven.plugin.MojoFailureException;
 import org.apache.maven.project.MavenProject;
 
-/** A goal that runs the command line. Maven fills the fields that scripts/release-maven.js declares as parameters. */
+/** A goal that runs the command line. Maven fills the fields that scripts/release/maven-plugin.js declares as parameters. */
 abstract class WeaverMojo extends AbstractMojo {
     static final String PLUGIN_KEY = "lancet.inc:lancet-inc-maven-plugin";
 

@@ -1,8 +1,8 @@
 // Builds the Maven plug-in for `npm run release`. Its descriptor, plugin.xml, is written from the table of goals here.
 import path from 'node:path';
-import { compile, fetchJars, ROOT, readTree, zip } from './release/jars.js';
-import { LAUNCHER_SOURCES } from './release/launcher.js';
-import { coordinatesXml } from './release/repository.js';
+import { compile, fetchJars, ROOT, readTree, zip } from './jars.js';
+import { LAUNCHER_SOURCES } from './launcher.js';
+import { coordinatesXml } from './repository.js';
 
 const GROUP = 'lancet.inc';
 const ARTIFACT = 'lancet-inc-maven-plugin';
