@@ -56,11 +56,14 @@ execFileSync(process.execPath, ['scripts/warm-up.js'], { stdio: 'pipe' });
 fs.accessSync('dist/bundle.bytecode');
 fs.rmSync('dist/load-bundle.cjs');
 
+// The public files state all their types, so each is converted alone. That takes a tenth of the time that tsc does.
 if (process.argv.includes('--types')) {
-  const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-  const flags = ['--noEmit', 'false', '--declaration', '--emitDeclarationOnly', '--noCheck', '--rootDir', 'src'];
-  execFileSync(process.execPath, [tsc, ...flags, '--outDir', 'dist/types'], { stdio: 'inherit' });
-  for (const name of fs.readdirSync('dist/types')) {
-    if (name !== 'index.d.ts' && name !== 'public') fs.rmSync(path.join('dist/types', name), { recursive: true });
+  const { transpileDeclaration } = createRequire(import.meta.url)('typescript');
+  fs.mkdirSync('dist/types/public', { recursive: true });
+  for (const fileName of ['index.ts', ...fs.readdirSync('src/public').map((name) => `public/${name}`)]) {
+    const source = fs.readFileSync(path.join('src', fileName), 'utf8');
+    const { outputText, diagnostics } = transpileDeclaration(source, { fileName, reportDiagnostics: true });
+    if (diagnostics.length > 0) throw new Error(`src/${fileName}: ${diagnostics[0].messageText}`);
+    fs.writeFileSync(path.join('dist/types', fileName.replace(/\.ts$/, '.d.ts')), outputText);
   }
 }

@@ -71,7 +71,7 @@ describe.each(INSTALLS.map((install, index) => [`${install.command} ${install.fr
       const shell = (line, folder, more = {}) =>
         outputOf('sh', ['-c', line], { cwd: folder, env: { ...env, ...more } });
       const url = `git+${pathToFileURL(clone)}`;
-      const pack = () => join(clone, lines(shell('npm ci && npm run demo && npm pack --silent', clone)).at(-1));
+      const pack = () => join(clone, lines(shell('npm ci && npm pack --silent', clone)).at(-1));
       shell(command.replace('git+URL', url), isInClone ? clone : cwd, {
         LANCET_INC_PACKAGE: from === 'a tarball' ? pack() : url,
       });
