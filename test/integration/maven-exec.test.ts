@@ -1,4 +1,4 @@
-// The POM is put together from the XML in docs/maven-exec.md, so the page cannot go stale.
+// Version 0.1.0 told Maven's users to run the command line through the Exec plug-in. That recipe must keep working.
 import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -8,8 +8,7 @@ import { QUICK_MAVEN } from '../support/maven.ts';
 import { lines, outputOf } from '../support/process.ts';
 import { PROJECT_ROOT, testWorkspace, writeTree } from '../support/workspace.ts';
 
-const page = readFileSync(join(PROJECT_ROOT, 'docs', 'maven-exec.md'), 'utf8');
-const [home, api, ...plugins] = [...page.matchAll(/```xml\n(.*?)```/gs)].map(([, xml]) => xml);
+const POM = readFileSync(join(PROJECT_ROOT, 'fixtures/maven-exec/pom.xml'), 'utf8');
 
 const dependency = (group, artifact, version, scope) =>
   `<dependency><groupId>${group}</groupId><artifactId>${artifact}</artifactId><version>${version}</version><scope>${scope}</scope></dependency>`;
@@ -20,17 +19,7 @@ function layProject(dependencies) {
   for (const module of ['app', 'lib']) {
     cpSync(join(PROJECT_ROOT, 'fixtures/gradle/project', module, 'src'), join(project, 'src'), { recursive: true });
   }
-  return writeTree(project, {
-    'pom.xml': `<project>
-      <modelVersion>4.0.0</modelVersion><groupId>app</groupId><artifactId>shop</artifactId><version>1</version>
-      <properties>${home}<maven.compiler.release>8</maven.compiler.release></properties>
-      <dependencies>${api}${dependency('junit', 'junit', '4.13.2', 'test')}${dependencies.join('')}</dependencies>
-      <build><plugins>
-        <plugin><artifactId>maven-resources-plugin</artifactId><version>3.3.1</version></plugin>
-        <plugin><artifactId>maven-compiler-plugin</artifactId><version>3.13.0</version></plugin>
-        ${plugins.join('')}
-      </plugins></build></project>`,
-  });
+  return writeTree(project, { 'pom.xml': POM.replace('</dependencies>', `${dependencies.join('')}$&`) });
 }
 
 const CLASSPATH = ['target/shop-1.jar', 'target/woven/*'];
