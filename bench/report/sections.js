@@ -68,9 +68,15 @@ export function remoteSection({ builds }) {
   return `${table(head, rows)}\n\nEach output was compared with that of a build with no remote, and was identical.`;
 }
 
-export function watchSection({ classes, times: edits, seconds, worstSeconds }) {
-  const row = [`One of ${count(classes)} classes`, duration(seconds), duration(worstSeconds), edits.length];
-  return table(['Edit', 'Median', 'Worst', 'Edits'], [row]);
+export function watchSection({ classes, selected, builds }) {
+  const rows = builds.map((each) => [
+    each.name,
+    duration(each.seconds),
+    duration(each.worstSeconds),
+    each.times.length,
+  ]);
+  const note = `One of ${count(classes)} classes is edited. The plug-in selects ${count(selected)}, that one among them.`;
+  return `${table(['Build', 'Median', 'Worst', 'Edits'], rows)}\n\n${note}`;
 }
 
 export function wovenCodeSection({ calls, forks, footprint }) {

@@ -121,6 +121,7 @@ class BuildRun {
       variant: this.variant,
       keeper: this.keeper,
       pool: this.pool,
+      keptChains: this.round?.keptChains,
       edited: isFirst ? this.round?.edited : undefined,
       isFollowUp: this.round?.isFollowUp === true,
       handled: this.handled,
@@ -138,6 +139,9 @@ class BuildRun {
     } finally {
       for (const cleanUp of attempt.cleanUps) cleanUp();
     }
+    // What was kept may have come from a damaged cache.
+    attempt.keptChains?.get(this.variant)?.stop();
+    attempt.keptChains?.delete(this.variant);
     for (const name of this.namesOf('rewoven')) this.rewoven.add(name);
     await this.recovery.after(attempt, fault);
     return undefined;

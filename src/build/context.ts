@@ -19,6 +19,7 @@ import { FileTree, sameTree, type TreeIds } from '../files/file-tree.ts';
 import type { Hierarchy } from '../plan/hierarchy.ts';
 import type { World, WorldShard } from '../plan/world.ts';
 import type { Chain } from '../plugins/chain/chain.ts';
+import type { KeptChain } from '../plugins/chain/kept.ts';
 import type { RemoteTotals } from '../public/weave.ts';
 import type { CacheKeeper } from './cache-keeper.ts';
 import { BuildFailed, InputChanged, strictFailure } from './problems.ts';
@@ -31,6 +32,8 @@ import type { OverlaidRef, Overlay } from './workers/shard-tasks.ts';
 export interface WatchRound {
   /** The pool is kept from one build to the next, so that its workers need not start again. */
   readonly pool: Pool;
+  /** By variant, what its plug-ins keep from one build to the next. */
+  readonly keptChains: Map<string, KeptChain>;
   /** For a hasty build: the real paths of the class files that were written since the last build. */
   readonly edited?: readonly string[];
   /** Set for the thorough build that follows a hasty one. The graph counts the two as one build. */
@@ -59,6 +62,8 @@ export interface Attempt {
   readonly variant: string;
   readonly keeper: CacheKeeper;
   readonly pool: Pool;
+  /** Set under `--watch`. */
+  readonly keptChains: WatchRound['keptChains'] | undefined;
   /** Set for a hasty build: the class files that `--watch` saw being written. */
   readonly edited: readonly string[] | undefined;
   readonly isFollowUp: boolean;

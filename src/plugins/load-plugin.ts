@@ -8,7 +8,17 @@ import { type Sha256, sha256 } from '../base/hashes.ts';
 import { pluginDigest } from '../cache/keys.ts';
 import { packageRoot } from '../program.ts';
 import { cannotLoad, describeThrown, threadEnded } from './problems.ts';
-import type { Attempt, CallOutput, Description, Loaded, Message, Query, Request, ThreadData } from './protocol.ts';
+import type {
+  Attempt,
+  CallOutput,
+  Description,
+  Loaded,
+  Message,
+  Order,
+  Query,
+  Request,
+  ThreadData,
+} from './protocol.ts';
 
 export type Answerer = (query: Query, request: number) => Promise<unknown>;
 
@@ -28,6 +38,7 @@ const sharedWord = (): Int32Array => new Int32Array(new SharedArrayBuffer(Int32A
 /** The build's end of a plug-in's thread. Each request must be answered before the next is made. */
 export class PluginThread {
   readonly loaded: Promise<Loaded>;
+  wasCalled = false;
   private readonly worker: Worker;
   private readonly answers: MessagePort;
   private readonly answered = sharedWord();
@@ -58,6 +69,10 @@ export class PluginThread {
     });
   }
 
+  private send(order: Order): void {
+    this.worker.postMessage(order);
+  }
+
   private receive(message: Message): void {
     const { pending } = this;
     if ('reply' in message) {
@@ -77,14 +92,19 @@ export class PluginThread {
   }
 
   run(requests: readonly Request[], answer: Answerer): Promise<Attempt<CallOutput>[]> {
+    this.wasCalled = true;
     Atomics.store(this.running, 0, 0);
-    this.worker.postMessage(requests);
+    this.send(requests);
     return this.reply(answer);
   }
 
   files(): Promise<string[]> {
-    this.worker.postMessage(null);
+    this.send('files');
     return this.reply();
+  }
+
+  warmUp(): void {
+    this.send('warm-up');
   }
 
   stop(): void {
@@ -104,7 +124,7 @@ export interface LoadedPlugin extends Description {
   readonly thread: PluginThread;
 }
 
-type Reference = Pick<ThreadData, 'module' | 'baseDir' | 'options'>;
+export type Reference = Pick<ThreadData, 'module' | 'baseDir' | 'options'>;
 
 function relative(baseDir: string, file: string): string {
   return path.isAbsolute(file) ? path.relative(baseDir, file).replaceAll(path.sep, '/') : file;

@@ -110,9 +110,10 @@ export interface CallOutput {
 
 export type Attempt<Value> = { readonly value: Value } | { readonly failure: string };
 
-/**
- * The first reply, unasked, is a `Loaded`. Then each list of requests gets outputs, and `null` the files loaded by now.
- */
+/** A list of requests is answered with outputs, `files` with the files loaded by now, and `warm-up` not at all. */
+export type Order = readonly Request[] | 'files' | 'warm-up';
+
+/** The first reply, unasked, is a `Loaded`. */
 export type Message = { readonly query: Query; readonly request: number } | { readonly reply: unknown };
 
 export interface Loaded {

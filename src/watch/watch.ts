@@ -16,7 +16,7 @@ export async function watch(
 ): Promise<never> {
   const roots = variants.flatMap(({ inputs, classpath }) => [...inputs, ...classpath]);
   const code = new Set<string>();
-  const pool = new Pool();
+  const kept: WatchRound = { pool: new Pool(), keptChains: new Map() };
   let [isDirty, mustCover, lastEvent] = [true, true, 0];
   /** The class files written since the last successful build. Undefined if anything else has happened since. */
   let edited: Set<string> | undefined;
@@ -30,6 +30,7 @@ export async function watch(
   try {
     for (;;) {
       if (!isDirty) {
+        for (const chain of kept.keptChains.values()) chain.standBy();
         await new Promise<void>((resolve) => {
           wake = resolve;
         });
@@ -41,8 +42,8 @@ export async function watch(
       const start = Date.now();
       const hints = edited && [...edited];
       edited = new Set();
-      const isDone = await build({ pool, edited: hints });
-      if (!isDone || (hints && !(await build({ pool, isFollowUp: true })))) edited = undefined;
+      const isDone = await build({ ...kept, edited: hints });
+      if (!isDone || (hints && !(await build({ ...kept, isFollowUp: true })))) edited = undefined;
       // Only a build finds out which files plug-ins are made of and manifests name, so one of them may have changed unwatched.
       const found = variants
         .flatMap(({ plugins, linkedFiles }) => [...(plugins?.files ?? []), ...linkedFiles])
@@ -53,6 +54,7 @@ export async function watch(
     }
   } finally {
     watchers.cover([]);
-    await pool.close();
+    for (const chain of kept.keptChains.values()) chain.stop();
+    await kept.pool.close();
   }
 }

@@ -105,9 +105,7 @@ async function loadPlugins(attempt: Attempt, build: Build): Promise<void> {
   const { plugins, output } = build.options;
   if (!plugins) return;
   build.phase('plug-ins');
-  const chain = await (await import('../../plugins/chain/chain.ts')).loadChain(build, plugins);
-  attempt.cleanUps.push(() => chain.stop());
-  build.chain = chain;
+  build.chain = await (await import('../../plugins/chain/chain.ts')).loadChain(attempt, build, plugins);
   refusePluginFilesInOutput(output, plugins.files);
 }
 

@@ -7,7 +7,7 @@ import { encodeJson } from '../../base/frames.ts';
 import type { Sha256 } from '../../base/hashes.ts';
 import type { Build, Source } from '../../build/context.ts';
 import { readsKey, resultKey } from '../../cache/keys.ts';
-import type { Location, ObjectKey } from '../../cache/pack-file.ts';
+import { type Location, type ObjectKey, PackReader } from '../../cache/pack-file.ts';
 import { keep, readEach } from '../../cache/store.ts';
 import type { WorldClass } from '../../plan/world.ts';
 import type { PluginAction } from '../../public/weave.ts';
@@ -16,6 +16,7 @@ import { type CallPlace, callFailed, loadedLate } from '../problems.ts';
 import type { Query } from '../protocol.ts';
 import { decodeReads, decodeResult, encodeResult, type Reads, type Result } from '../results.ts';
 import type { ClassVersions, CompiledClasses } from './classes.ts';
+import type { KeptChain } from './kept.ts';
 
 /** At most this many different lists of queries are remembered for one call. */
 const MOST_READS = 64;
@@ -42,10 +43,12 @@ export interface Pending {
 export class CallCache {
   private readonly build: Build;
   private readonly classes: CompiledClasses;
+  private readonly kept: KeptChain;
   private readonly knownReads = new Map<Sha256, Reads[]>();
 
-  constructor(build: Build, classes: CompiledClasses) {
+  constructor(build: Build, classes: CompiledClasses, kept: KeptChain) {
     this.build = build;
+    this.kept = kept;
     this.classes = classes;
   }
 
@@ -75,10 +78,17 @@ export class CallCache {
   }
 
   private async take(candidates: readonly { call: Call; key: ObjectKey }[]): Promise<void> {
-    readEach(this.build, await this.present(candidates), ({ call, key }, value) => {
-      call.result ??= decodeResult(key, call.place.kind, value);
-      call.action = 'restored';
-    });
+    const present = await this.present(candidates);
+    const reader = new PackReader();
+    try {
+      for (const { call, key } of present) {
+        const read = (): Result => decodeResult(key, call.place.kind, reader.read(this.build.store.require(key)));
+        call.result ??= this.kept.results.get(key, read);
+        call.action = 'restored';
+      }
+    } finally {
+      reader.close();
+    }
   }
 
   write(made: readonly { call: Call; key: ObjectKey; product: Buffer }[]): Pending[] {

@@ -3,7 +3,7 @@
 import { at, byCodeUnit, getOrAdd, groupBy } from '../../base/collections.ts';
 import { type Diagnostic, isError, UserError } from '../../base/diagnostic.ts';
 import type { Sha256 } from '../../base/hashes.ts';
-import { allEnded, type Build, Shard, type Source } from '../../build/context.ts';
+import { type Attempt, allEnded, type Build, Shard, type Source } from '../../build/context.ts';
 import { BuildFailed } from '../../build/problems.ts';
 import type { RemoteSync } from '../../build/remote-sync.ts';
 import { requireSummaries } from '../../build/stages/index-shards.ts';
@@ -14,12 +14,13 @@ import type { PluginSettings } from '../../config/options.ts';
 import type { Hook } from '../../hooks/hook.ts';
 import type { WorldClass } from '../../plan/world.ts';
 import type { PluginAction, PluginCallKind, PluginReport } from '../../public/weave.ts';
-import { type LoadedPlugin, loadPlugin } from '../load-plugin.ts';
+import { type LoadedPlugin, loadPlugin, type Reference } from '../load-plugin.ts';
 import { moreFailures, reported, selectsNothing } from '../problems.ts';
 import type { Result } from '../results.ts';
 import { type Call, CallCache, type CallSetting, runCalls } from './calls.ts';
 import { findClashes } from './clashes.ts';
 import { ClassVersions, CompiledClasses, shardOf } from './classes.ts';
+import { KeptChain, stopAll } from './kept.ts';
 import { fetchResults, pushResults } from './remote-sync.ts';
 
 /** Only this many failures are listed, since one mistake in a plug-in can fail its call for every class of an app. */
@@ -89,19 +90,30 @@ export async function runLink(build: Build, setting: CallSetting, plugin: Loaded
 /** Higher priorities come first. Plug-ins with the weaver's own, which is the default, follow it. */
 const WEAVER_PRIORITY = 0;
 
-export async function loadChain(build: Build, { list, baseDir, files }: PluginSettings): Promise<Chain> {
+export async function loadChain(
+  attempt: Attempt,
+  build: Build,
+  { list, baseDir, files }: PluginSettings,
+): Promise<Chain> {
+  const { keptChains, variant, edited, cleanUps } = attempt;
+  const kept = keptChains ? getOrAdd(keptChains, variant, () => new KeptChain()) : new KeptChain();
   const ordered = list
     .map(({ priority = WEAVER_PRIORITY, module, options }) => ({ priority, module, options, baseDir }))
     .sort((a, b) => b.priority - a.priority);
+  const plugins = await kept.takePlugins(edited !== undefined, () => loadAll(ordered, files));
+  cleanUps.push(() => (keptChains ? kept.giveBack(plugins) : stopAll(plugins)));
+  return new Chain(build, kept, plugins, ordered.filter(({ priority }) => priority > WEAVER_PRIORITY).length);
+}
+
+async function loadAll(references: readonly Reference[], files: Set<string>): Promise<LoadedPlugin[]> {
   const note = (loaded: readonly string[]): void => {
     for (const file of loaded) files.add(file);
   };
-  const outcomes = await Promise.allSettled(ordered.map((reference) => loadPlugin(reference, note)));
+  const outcomes = await Promise.allSettled(references.map((reference) => loadPlugin(reference, note)));
   const plugins = outcomes.flatMap((outcome) => (outcome.status === 'fulfilled' ? outcome.value : []));
-  const chain = new Chain(build, plugins, ordered.filter(({ priority }) => priority > WEAVER_PRIORITY).length);
   const errors = outcomes.flatMap((outcome) => (outcome.status === 'rejected' ? [outcome.reason] : []));
-  if (errors.length === 0) return chain;
-  chain.stop();
+  if (errors.length === 0) return plugins;
+  stopAll(plugins);
   throw (
     errors.find((error) => !(error instanceof UserError)) ??
     new BuildFailed(errors.map((error) => error.toDiagnostic()))
@@ -113,6 +125,7 @@ export class Chain {
   readonly digest: Sha256;
   readonly diagnostics: Diagnostic[] = [];
   private readonly build: Build;
+  private readonly kept: KeptChain;
   private readonly plugins: readonly LoadedPlugin[];
   private readonly weaverPosition: number;
   private readonly links: Link[] = [];
@@ -125,8 +138,9 @@ export class Chain {
   private readonly transforms = new Map<Source, Map<string, TransformContext[]>>();
   private prepared: CallSetting | undefined;
 
-  constructor(build: Build, plugins: readonly LoadedPlugin[], weaverPosition: number) {
+  constructor(build: Build, kept: KeptChain, plugins: readonly LoadedPlugin[], weaverPosition: number) {
     this.build = build;
+    this.kept = kept;
     this.plugins = plugins;
     this.weaverPosition = weaverPosition;
     this.digest = chainDigest(plugins, weaverPosition);
@@ -135,8 +149,12 @@ export class Chain {
   /** Made on first use, which must come after indexing and before any shard gets an overlay. */
   private get setting(): CallSetting {
     if (!this.prepared) {
-      const classes = new CompiledClasses(this.build);
-      this.prepared = { classes, versions: new ClassVersions(this.build), cache: new CallCache(this.build, classes) };
+      const classes = new CompiledClasses(this.build, this.kept);
+      this.prepared = {
+        classes,
+        versions: new ClassVersions(this.build),
+        cache: new CallCache(this.build, classes, this.kept),
+      };
     }
     return this.prepared;
   }
@@ -189,7 +207,7 @@ export class Chain {
     await versions.takeWoven(new Set(selected.flat()), hooks);
     await this.run(plugins, 'after');
     const calls = this.links.flatMap((link) => link.calls);
-    for (const diagnostic of findClashes(classes, calls)) this.diagnostics.push(diagnostic);
+    for (const diagnostic of findClashes(classes, calls, this.kept)) this.diagnostics.push(diagnostic);
   }
 
   /** Whether plug-ins have a part in the input's edits, or had one in the last build. */
@@ -243,10 +261,6 @@ export class Chain {
       const ran = having('ran').map(({ place }) => ({ call: place.kind, class: place.class }));
       return { name, ran, restored: having('restored').length, downloaded: having('downloaded').length };
     });
-  }
-
-  stop(): void {
-    for (const { thread } of this.plugins) thread.stop();
   }
 }
 

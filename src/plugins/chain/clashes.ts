@@ -1,7 +1,6 @@
 /** Keeps a generated file from taking the place of another file, on any disk: so names are compared without case. */
 
 import { classPathNames } from '../../archive/archive-kind.ts';
-import { getOrAdd } from '../../base/collections.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import type { Source } from '../../build/context.ts';
 import type { InternalName } from '../../classfile/names.ts';
@@ -9,6 +8,7 @@ import { foldName } from '../../files/places.ts';
 import { type CallPlace, clash } from '../problems.ts';
 import type { Call } from './calls.ts';
 import type { CompiledClasses } from './classes.ts';
+import type { KeptChain } from './kept.ts';
 
 interface Taken {
   readonly name: string;
@@ -19,7 +19,7 @@ function foldersOf(name: string): string[] {
   return [...name.matchAll(/\//g)].map(({ index }) => name.slice(0, index));
 }
 
-class Names {
+export class Names {
   private readonly files = new Map<string, Taken>();
   private readonly folders = new Map<string, Taken>();
 
@@ -45,19 +45,20 @@ function namesIn({ path, tree }: Source): Names {
   return listed.reduce((names, name) => names.add({ name, holder: path }), new Names());
 }
 
-export function findClashes({ hierarchy }: CompiledClasses, calls: readonly Call[]): Diagnostic[] {
+export function findClashes(classes: CompiledClasses, calls: readonly Call[], kept: KeptChain): Diagnostic[] {
   const generated = new Names();
-  const held = new Map<Source, Names>();
+  const heldBy = (source: Source): Names => {
+    const { path, tree, ids } = source;
+    // A directory's tree lists its names, so its stamps do not matter.
+    return kept.names.get(JSON.stringify([path, ids.names, tree.isFile && ids.stamps]), () => namesIn(source));
+  };
   const classNamed = (name: string): Taken | undefined => {
-    const node = name.endsWith('.class') ? hierarchy.get(name.replace(/\.class$/, '') as InternalName) : undefined;
+    const node = name.endsWith('.class') ? classes.get(name.replace(/\.class$/, '') as InternalName) : undefined;
     return node && { name: node.entry, holder: node.shard.path };
   };
   return calls.flatMap(({ place, source, result }) =>
     (result?.files ?? []).flatMap((name) => {
-      const other =
-        generated.inTheWayOf(name) ??
-        classNamed(name) ??
-        getOrAdd(held, source, () => namesIn(source)).inTheWayOf(name);
+      const other = generated.inTheWayOf(name) ?? classNamed(name) ?? heldBy(source).inTheWayOf(name);
       if (other) return clash(place, name, other.name, other.holder);
       generated.add({ name, holder: place });
       return [];

@@ -14,11 +14,11 @@ import { keep, readEach } from '../../cache/store.ts';
 import { type InternalName, toBinaryName, toInternalName } from '../../classfile/names.ts';
 import { classFilter } from '../../config/class-filter.ts';
 import type { Hook } from '../../hooks/hook.ts';
-import { Hierarchy } from '../../plan/hierarchy.ts';
-import { nodesOf, type WorldClass, type WorldShard } from '../../plan/world.ts';
+import type { WorldClass, WorldShard } from '../../plan/world.ts';
 import type { ClassInfo } from '../../public/plugin.ts';
 import { THE_CLASS } from '../../summary/member-table.ts';
 import type { Query, Selection } from '../protocol.ts';
+import type { KeptChain, Survey } from './kept.ts';
 
 export function shardOf(node: WorldClass): Shard {
   return node.shard as Shard;
@@ -46,26 +46,42 @@ function infoOf({ name, access, superName, interfaces, annotations }: WorldClass
 export class CompiledClasses {
   /** The shards as compiled, without overlays. */
   readonly shards: readonly Shard[];
-  readonly hierarchy: Hierarchy<WorldShard>;
+  private readonly survey: Survey;
   private readonly build: Build;
   private readonly selected = new Map<string, Promise<WorldClass[]>>();
   private readonly digests = new Map<string, Promise<Sha256>>();
 
-  constructor(build: Build) {
+  constructor(build: Build, kept: KeptChain) {
     this.build = build;
     this.shards = shardsOf(build.sources);
-    this.hierarchy = new Hierarchy(nodesOf(this.shards));
+    this.survey = kept.surveyOf(this.shards);
+  }
+
+  /** The copy of a class that the JVM would load. */
+  get(name: InternalName): WorldClass | undefined {
+    const node = this.survey.hierarchy.get(name);
+    return node && this.survey.presentForm(node, this.shards);
   }
 
   /** Every copy of each class, in input order. */
   select(selection: Selection): Promise<WorldClass[]> {
     return getOrAdd(this.selected, JSON.stringify(selection), async () => {
-      const inputs = this.shards.filter(({ isInput }) => isInput);
-      if (selection.some((selector) => selector.methodAnnotatedWith)) await requireSummaries(this.build, inputs);
+      const picked = this.survey.pickedBy(selection);
+      const stale = [...this.shards.entries()].filter(
+        ([position, { isInput, state }]) => isInput && picked.get(position)?.digest !== state.digest,
+      );
+      const toSearch = stale.map(([, shard]) => shard);
+      if (selection.some((selector) => selector.methodAnnotatedWith)) await requireSummaries(this.build, toSearch);
       const isIncluded = classFilter(this.build.options.include, this.build.options.exclude);
       const tests = selection.map((selector) => this.testFor(selector));
-      return nodesOf(inputs).filter(
-        (node) => node.isClass && tests.some((takes) => takes(node)) && isIncluded(node.name),
+      for (const [position, { nodes, state }] of stale) {
+        const taken = nodes.filter(
+          (node) => node.isClass && tests.some((takes) => takes(node)) && isIncluded(node.name),
+        );
+        picked.set(position, { digest: state.digest, indices: taken.map(({ index }) => index) });
+      }
+      return this.shards.flatMap(
+        (shard, position) => picked.get(position)?.indices.map((index) => at(shard.nodes, index)) ?? [],
       );
     });
   }
@@ -73,7 +89,7 @@ export class CompiledClasses {
   /** The copy of each class that the JVM would load, in name order. */
   firstCopies(nodes: readonly WorldClass[]): WorldClass[] {
     return nodes
-      .filter((node) => this.hierarchy.get(node.name) === node)
+      .filter((node) => this.get(node.name) === node)
       .map((node) => [toBinaryName(node.name), node] as const)
       .sort(([a], [b]) => byCodeUnit(a, b))
       .map(([, node]) => node);
@@ -94,14 +110,14 @@ export class CompiledClasses {
     return (node) =>
       (annotations?.some((name) => node.annotations.includes(name)) ?? true) &&
       isNamed(node.name) &&
-      (!supertypes || this.hierarchy.ancestorsOf(node).some((name) => supertypes.includes(name))) &&
+      (!supertypes || this.survey.hierarchy.ancestorsOf(node).some((name) => supertypes.includes(name))) &&
       (onMethods?.some((name) => hasMethodWith(node, name)) ?? true);
   }
 
   async answer([kind, subject]: Query): Promise<unknown> {
     if (kind === 'find') return this.firstCopies(await this.select(subject)).map(({ name }) => toBinaryName(name));
-    const node = this.hierarchy.get(subject as InternalName);
-    if (kind === 'supertypes') return node ? this.hierarchy.ancestorsOf(node).map(toBinaryName) : [];
+    const node = this.get(subject as InternalName);
+    if (kind === 'supertypes') return node ? this.survey.hierarchy.ancestorsOf(node).map(toBinaryName) : [];
     return node && (kind === 'get' ? infoOf(node) : new Uint8Array((await readCompiled([node])).get(node) as Buffer));
   }
 

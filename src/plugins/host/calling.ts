@@ -19,14 +19,14 @@ import {
   toSelection,
 } from '../protocol.ts';
 import { defineClass, editClass } from './class-making.ts';
-import { viewOf } from './class-view.ts';
+import { checkView, viewOf } from './class-view.ts';
 
 const SEVERITY = /^(?:error|warning|notice)$/;
 
 /** Reads the structure and every instruction. It does not verify types. */
 function checkClass(bytes: Buffer): InternalName {
   try {
-    viewOf(bytes);
+    checkView(bytes);
     const file = readClassFile(bytes);
     for (const method of file.methods) {
       const code = codeOf(file.pool, method);

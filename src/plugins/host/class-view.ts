@@ -2,7 +2,7 @@
 
 import { type Attribute, findAttribute } from '../../classfile/attributes.ts';
 import { ByteReader, ClassFormatError } from '../../classfile/bytes.ts';
-import { readClassFile, superName } from '../../classfile/class-file.ts';
+import { type ClassFile, readClassFile, superName } from '../../classfile/class-file.ts';
 import { type ConstantPool, Tag } from '../../classfile/constant-pool.ts';
 import { parseMethodType } from '../../classfile/descriptors.ts';
 import { type InternalName, toBinaryName } from '../../classfile/names.ts';
@@ -53,12 +53,40 @@ function annotationsOf(pool: ConstantPool, attributes: readonly Attribute[]): An
   );
 }
 
-/** The view has its own copy of the bytes, which a plug-in may change and return. */
+function fieldsOf({ pool, fields }: ClassFile): ClassView['fields'] {
+  return fields.map(({ access, nameIndex, descriptorIndex, attributes }) => ({
+    name: pool.utf8(nameIndex),
+    access,
+    type: toJavaType(pool.utf8(descriptorIndex)),
+    annotations: annotationsOf(pool, attributes),
+  }));
+}
+
+function methodsOf({ pool, methods }: ClassFile): ClassView['methods'] {
+  return methods.map(({ access, nameIndex, descriptorIndex, attributes }) => {
+    const { parameters, returns } = parseMethodType(pool.utf8(descriptorIndex));
+    return {
+      name: pool.utf8(nameIndex),
+      access,
+      parameters: parameters.map(toJavaType),
+      returns: toJavaType(returns),
+      hasCode: findAttribute(pool, attributes, 'Code') !== undefined,
+      annotations: annotationsOf(pool, attributes),
+    };
+  });
+}
+
+/**
+ * The view has its own copy of the bytes, which a plug-in may change and return. Its members are decoded on first use,
+ * since they take most of the time and an aggregate seldom reads them.
+ */
 export function viewOf(bytes: Buffer): ClassView {
   const file = readClassFile(bytes);
   const { pool } = file;
   const superclass = superName(file);
   const annotations = annotationsOf(pool, file.attributes);
+  let fields: ClassView['fields'] | undefined;
+  let methods: ClassView['methods'] | undefined;
   return {
     name: toBinaryName(file.name),
     access: file.access,
@@ -66,23 +94,25 @@ export function viewOf(bytes: Buffer): ClassView {
     interfaces: file.interfaceIndexes.map((index) => toBinaryName(pool.className(index) as InternalName)),
     annotationTypes: Object.keys(annotations).sort(),
     annotations,
-    fields: file.fields.map(({ access, nameIndex, descriptorIndex, attributes }) => ({
-      name: pool.utf8(nameIndex),
-      access,
-      type: toJavaType(pool.utf8(descriptorIndex)),
-      annotations: annotationsOf(pool, attributes),
-    })),
-    methods: file.methods.map(({ access, nameIndex, descriptorIndex, attributes }) => {
-      const { parameters, returns } = parseMethodType(pool.utf8(descriptorIndex));
-      return {
-        name: pool.utf8(nameIndex),
-        access,
-        parameters: parameters.map(toJavaType),
-        returns: toJavaType(returns),
-        hasCode: findAttribute(pool, attributes, 'Code') !== undefined,
-        annotations: annotationsOf(pool, attributes),
-      };
-    }),
+    get fields() {
+      fields ??= fieldsOf(file);
+      return fields;
+    },
+    set fields(given) {
+      fields = given;
+    },
+    get methods() {
+      methods ??= methodsOf(file);
+      return methods;
+    },
+    set methods(given) {
+      methods = given;
+    },
     bytes: new Uint8Array(bytes),
   };
+}
+
+/** Throws if any part of the class's view cannot be decoded. */
+export function checkView(bytes: Buffer): void {
+  Object.values(viewOf(bytes));
 }

@@ -18,6 +18,9 @@ const loadedFiles = new Set<string>();
 
 let unparsedFile: string | undefined;
 
+/** Held here, since a session that is collected stops reporting. */
+const session = new Session();
+
 /** Notes CommonJS modules, JSON files and native add-ons from now on, as Node loads them. */
 export function trackModules(): void {
   const loader = Module as unknown as { _cache: Record<string, unknown> };
@@ -42,11 +45,10 @@ export function trackModules(): void {
 }
 
 /**
- * The files loaded by the end of `work`. Node has no list of ES modules, so V8 is asked: its debugger names every script
- * on being switched on, and until it is switched off those that fail to parse as well.
+ * Notes ES modules from now on. Node has no list of them, so V8 is asked: its debugger names every script, and those that
+ * fail to parse as well. It stays on, since switching it on takes longer than most calls do.
  */
-export async function filesLoadedBy(work: () => Promise<void>): Promise<string[]> {
-  const session = new Session();
+export function trackScripts(): void {
   const note = ({ params }: { params: { url: string; embedderName?: string } }): void => {
     // `url` may come from a comment in the script.
     const name = params.embedderName || params.url;
@@ -59,8 +61,9 @@ export async function filesLoadedBy(work: () => Promise<void>): Promise<string[]
   });
   session.post('Debugger.enable');
   session.post('Debugger.setSkipAllPauses', { skip: true });
-  await work();
-  session.disconnect();
+}
+
+export function filesLoaded(): string[] {
   return [...loadedFiles].filter((file) => file !== importerFile && path.dirname(file) !== import.meta.dirname);
 }
 

@@ -7,9 +7,10 @@ import fs from 'node:fs';
 import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
 import type { Plugin } from '../../public/plugin.ts';
 import { describeThrown } from '../problems.ts';
-import type { Attempt, Description, Loaded, Message, Query, Request, ThreadData } from '../protocol.ts';
+import type { Attempt, Loaded, Message, Order, Query, Request, ThreadData } from '../protocol.ts';
 import { call } from './calling.ts';
-import { describe, filesLoadedBy, loadPlugin, trackModules } from './loading.ts';
+import { describe, filesLoaded, loadPlugin, trackModules, trackScripts } from './loading.ts';
+import { warmUp } from './warm-up.ts';
 
 const STANDARD_ERROR = 2;
 const data = workerData as ThreadData;
@@ -36,14 +37,11 @@ async function attempt<Value>(work: () => Promise<Value>): Promise<Attempt<Value
 }
 
 async function load(): Promise<Loaded> {
-  let description: Attempt<Description> = { failure: '' };
-  const files = await filesLoadedBy(async () => {
-    description = await attempt(async () => {
-      plugin = await loadPlugin(data);
-      return describe(plugin);
-    });
+  const description = await attempt(async () => {
+    plugin = await loadPlugin(data);
+    return describe(plugin);
   });
-  return { description, files };
+  return { description, files: filesLoaded() };
 }
 
 async function callAll(requests: readonly Request[]): Promise<unknown> {
@@ -71,12 +69,14 @@ function print(chunk: string | Uint8Array): boolean {
 
 process.stdout.write = process.stderr.write = print;
 trackModules();
+trackScripts();
 void load().then((reply) => {
   send({ reply });
-  port.on('message', async (requests: readonly Request[] | null) => {
+  port.on('message', async (order: Order) => {
+    if (order === 'warm-up') return warmUp();
     // With nothing to keep it alive, a thread that waits for a dead promise exits instead of hanging the build.
     port.unref();
-    send({ reply: requests ? await callAll(requests) : await filesLoadedBy(async () => {}) });
+    send({ reply: order === 'files' ? filesLoaded() : await callAll(order) });
     port.ref();
   });
 });

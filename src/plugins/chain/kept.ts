@@ -1,0 +1,140 @@
+/**
+ * What a build with plug-ins leaves for the next one under `--watch`. Starting the plug-ins' threads and decoding every
+ * class table would each take longer than the rest of a hasty build.
+ */
+
+import { at, getOrAdd, sameItems } from '../../base/collections.ts';
+import type { Sha256 } from '../../base/hashes.ts';
+import type { Shard } from '../../build/context.ts';
+import type { RowId } from '../../cache/graph/records.ts';
+import type { ObjectKey } from '../../cache/pack-file.ts';
+import { Hierarchy } from '../../plan/hierarchy.ts';
+import { nodesOf, type WorldClass, type WorldShard } from '../../plan/world.ts';
+import type { LoadedPlugin } from '../load-plugin.ts';
+import type { Selection } from '../protocol.ts';
+import type { Result } from '../results.ts';
+import type { Names } from './clashes.ts';
+
+type Load = () => Promise<readonly LoadedPlugin[]>;
+
+export function stopAll(plugins: readonly LoadedPlugin[] | undefined): void {
+  for (const { thread } of plugins ?? []) thread.stop();
+}
+
+/** Values under keys that say all about them. It forgets those that a whole build has not asked for. */
+export class Recent<Key, Value> {
+  private older = new Map<Key, Value>();
+  private newer = new Map<Key, Value>();
+
+  get(key: Key, make: () => Value): Value {
+    return getOrAdd(this.newer, key, () => this.older.get(key) ?? make());
+  }
+
+  startBuild(): void {
+    [this.older, this.newer] = [this.newer, new Map()];
+  }
+}
+
+/** One variant's. A build that is not watching has one too, and drops it. */
+export class KeptChain {
+  readonly results = new Recent<ObjectKey, Result>();
+  /** The names in each input, by its path and tree. */
+  readonly names = new Recent<string, Names>();
+  /**
+   * Plug-ins that are loaded and have never been called, so that no build meets what another left in their variables.
+   * Only a hasty build may take them. A plug-in can read any file when it loads, so the thorough build that follows
+   * loads it anew, and mends the output if the plug-in has changed.
+   */
+  private spares: Promise<readonly LoadedPlugin[] | undefined> | undefined;
+  private load: Load | undefined;
+  private survey: Survey | undefined;
+
+  async takePlugins(isHasty: boolean, load: Load): Promise<readonly LoadedPlugin[]> {
+    if (!isHasty) this.stop();
+    const { spares } = this;
+    [this.spares, this.load] = [undefined, load];
+    return (await spares) ?? load();
+  }
+
+  giveBack(plugins: readonly LoadedPlugin[]): void {
+    if (plugins.some(({ thread }) => thread.wasCalled)) stopAll(plugins);
+    else this.spares = Promise.resolve(plugins);
+  }
+
+  /** Readies spares for the next edit. If they fail to load, the next build loads its own and reports the fault. */
+  standBy(): void {
+    this.spares ??= this.load?.().catch(() => undefined);
+    void this.spares?.then((plugins) => {
+      for (const { thread } of plugins ?? []) thread.warmUp();
+    });
+  }
+
+  stop(): void {
+    void this.spares?.then(stopAll);
+    this.spares = undefined;
+  }
+
+  /** Each build that runs the chain calls this once. */
+  surveyOf(shards: readonly Shard[]): Survey {
+    for (const recent of [this.results, this.names]) recent.startBuild();
+    if (!this.survey?.adopt(shards)) this.survey = new Survey(shards);
+    return this.survey;
+  }
+}
+
+/** The indices of the classes that a selection took from the shard with this digest. */
+export interface Picked {
+  readonly digest: Sha256;
+  readonly indices: readonly number[];
+}
+
+function hasSamePlace(a: WorldClass, b: WorldClass): boolean {
+  return (
+    a.name === b.name &&
+    a.unusualEntry === b.unusualEntry &&
+    a.isClass === b.isClass &&
+    a.superName === b.superName &&
+    sameItems(a.interfaces, b.interfaces)
+  );
+}
+
+/** The hierarchy, and what selections took from each shard. It holds for as long as no class moves or changes its edges. */
+export class Survey {
+  /** Its nodes may be those of an earlier build, so only their names and edges are to be trusted. */
+  readonly hierarchy: Hierarchy<WorldShard>;
+  private readonly shards: readonly Shard[];
+  private readonly positions: ReadonlyMap<WorldShard, number>;
+  /** For each shard, the latest class table that was found to fit. */
+  private tables: readonly RowId[];
+  private readonly picked = new Map<string, Map<number, Picked>>();
+
+  constructor(shards: readonly Shard[]) {
+    this.hierarchy = new Hierarchy(nodesOf(shards));
+    this.shards = shards;
+    this.positions = new Map(shards.map((shard, position) => [shard, position]));
+    this.tables = shards.map(({ state }) => state.classes);
+  }
+
+  /** Whether it holds for a later build's shards. Only the class tables that have changed are decoded. */
+  adopt(shards: readonly Shard[]): boolean {
+    const fits = (now: Shard, position: number): boolean => {
+      const before = at(this.shards, position);
+      if (now.isInput !== before.isInput || now.state.count !== before.state.count) return false;
+      if (now.state.classes === this.tables[position]) return true;
+      return now.nodes.every((node, index) => hasSamePlace(node, at(before.nodes, index)));
+    };
+    if (shards.length !== this.shards.length || !shards.every(fits)) return false;
+    this.tables = shards.map(({ state }) => state.classes);
+    return true;
+  }
+
+  /** A node of the hierarchy, as it stands in the adopted shards. */
+  presentForm(node: WorldClass, shards: readonly Shard[]): WorldClass {
+    return at(at(shards, this.positions.get(node.shard) as number).nodes, node.index);
+  }
+
+  /** By the shard's position. The caller renews the entries whose digest is out of date. */
+  pickedBy(selection: Selection): Map<number, Picked> {
+    return getOrAdd(this.picked, JSON.stringify(selection), () => new Map());
+  }
+}
