@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { Checkout } from '../checkout.js';
 import { pinnedCorpus } from '../corpus.js';
-import { folderDigest } from '../folders.js';
+import { folderDigest, remove } from '../folders.js';
 import { check, repeat } from '../processes.js';
 import { LOOPBACK, startDelayingProxy, startNginx } from './servers.js';
 
@@ -28,11 +28,15 @@ async function measure({ work, runs, corpus }, direct, delayed) {
     await build('Second checkout', runs(5), second, direct),
     await build(`Second checkout, ${LATENCY_MS} ms of latency`, runs(5), second, delayed),
   ];
+  const writing = await repeat('Only writing the output, from a local cache', runs(5), () => {
+    remove(second.path('out'));
+    return second.weave();
+  });
   for (const checkout of [first, second]) checkout.editClass(appClass);
   await first.cold();
   expected = outputOf(first);
   builds.push(await build('Second checkout, one app class changed', runs(5), second, direct));
-  return { builds };
+  return { builds: [...builds, writing] };
 }
 
 export async function remote(context) {

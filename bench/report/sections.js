@@ -65,7 +65,13 @@ export function remoteSection({ builds }) {
     runs.length,
   ]);
   const head = ['Build', 'Time', 'Of cold', 'Requests', 'Transferred', 'Classes woven', 'Runs'];
-  return `${table(head, rows)}\n\nEach output was compared with that of a build with no remote, and was identical.`;
+  const { phases } = builds.find(({ name }) => name === 'Second checkout').profile;
+  const spent = Object.entries(phases).map(([name, milliseconds]) => `${name} ${duration(milliseconds / 1000)}`);
+  return [
+    table(head, rows),
+    'Each output from the remote was compared with that of a build with no remote, and was identical.',
+    `The stages of the last second checkout: ${spent.join(', ')}.`,
+  ].join('\n\n');
 }
 
 export function watchSection({ classes, selected, builds }) {
