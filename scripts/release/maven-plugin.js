@@ -68,14 +68,26 @@ const GOALS = [
   {
     goal: 'why',
     className: 'WhyMojo',
-    description: 'Explains what the last weave did with a class.',
-    parameters: [option('className', STRING, 'A dotted, slashed or simple class name.', { property: 'class' })],
+    description: 'Explains what the last weave did with a class, a method or a hook.',
+    parameters: [
+      option('className', STRING, 'A class, a method, a hook, or a frame of a stack trace.', { property: 'class' }),
+    ],
   },
   {
     goal: 'hooks',
     className: 'HooksMojo',
     description: 'Lists the hooks of the last weave, with the classes that they hit.',
     parameters: [option('sites', 'boolean', 'Lists every site.', { defaultValue: 'false' })],
+  },
+  {
+    goal: 'report',
+    className: 'ReportMojo',
+    description: 'Writes a page that shows what the last weave did.',
+    parameters: [
+      option('outputDirectory', FILE, 'The folder for lancet-inc.html.', {
+        defaultValue: `${expression('project.build.directory')}/reports`,
+      }),
+    ],
   },
 ];
 

@@ -83,9 +83,13 @@ describe.each(VERSIONS)('Maven %s', (version) => {
       await expectBuild(version, cwd, '<app><core>7<job>', '-Dlancet-inc.disabledHooks=app.Hooks');
     });
 
-    test('why and hooks explain it', () => {
-      const log = maven(version, cwd, '-pl', 'app', 'lancet-inc:why', '-Dclass=Prices', 'lancet-inc:hooks');
+    test('why, hooks and report explain it', () => {
+      const goals = ['lancet-inc:why', '-Dclass=Prices', 'lancet-inc:hooks', 'lancet-inc:report'];
+      const log = maven(version, cwd, '-pl', 'app', ...goals);
       expect(log).toMatch(/core\.Prices[\s\S]*core\.Hooks\.sibling[\s\S]*core\.Hooks\.job: 1 class, 1 site/);
+      const page = join(cwd, 'app/target/reports/lancet-inc.html');
+      expect(log).toContain(`${page}: 3 hooks, 3 sites`);
+      expect(readFileSync(page, 'utf8')).toContain('core.Prices');
     });
 
     test('skip undoes it', async () => {

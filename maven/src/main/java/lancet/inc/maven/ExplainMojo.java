@@ -2,7 +2,7 @@ package lancet.inc.maven;
 
 import java.io.IOException;
 import java.nio.file.Files;
-import java.util.List;
+import java.util.Arrays;
 import lancet.inc.launcher.LaunchException;
 import org.apache.maven.execution.MavenSession;
 import org.apache.maven.plugin.MojoFailureException;
@@ -31,7 +31,7 @@ abstract class ExplainMojo extends WeaverMojo {
         return session.getProjects().size() > 1;
     }
 
-    void show(String command, List<String> arguments) throws IOException, InterruptedException, LaunchException {
-        for (String line : command(command, arguments).split("\\R")) getLog().info(line);
+    void show(String command, String... arguments) throws IOException, InterruptedException, LaunchException {
+        for (String line : command(command, Arrays.asList(arguments)).split("\\R")) getLog().info(line);
     }
 }

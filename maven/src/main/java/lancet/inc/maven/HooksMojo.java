@@ -1,7 +1,6 @@
 package lancet.inc.maven;
 
 import java.io.IOException;
-import java.util.Collections;
 import lancet.inc.launcher.LaunchException;
 
 /** The goal {@code hooks}: lists the hooks of the last weave, and what they hit. */
@@ -10,6 +9,7 @@ public final class HooksMojo extends ExplainMojo {
 
     @Override
     void explain() throws IOException, InterruptedException, LaunchException {
-        show("hooks", sites ? Collections.singletonList("--sites") : Collections.emptyList());
+        if (sites) show("hooks", "--out=" + wovenFolder(), "--sites");
+        else show("hooks", "--out=" + wovenFolder());
     }
 }

@@ -112,6 +112,7 @@ public final class WeaveMojo extends WeaverMojo {
 
     private void addOptions(List<String> arguments) throws MojoFailureException {
         arguments.add("--json");
+        arguments.add("--out=" + wovenFolder());
         arguments.add("--classpath=" + JdkHome.find(session, project, toolchains, jdkToolchain));
         for (Artifact provided : dependenciesIn("provided|system")) arguments.add("--classpath=" + provided.getFile());
         if (strict) arguments.add("--strict");

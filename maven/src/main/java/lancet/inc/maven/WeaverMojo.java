@@ -51,10 +51,9 @@ abstract class WeaverMojo extends AbstractMojo {
         return workFolder(project).resolve("woven");
     }
 
-    /** Runs a command on this module's output and cache, logs its messages, and returns its standard output. */
+    /** Runs a command on this module's cache, logs its messages, and returns its standard output. */
     String command(String name, List<String> arguments) throws IOException, InterruptedException, LaunchException {
         List<String> all = new ArrayList<>(arguments);
-        all.add("--out=" + wovenFolder());
         all.add("--cache-dir=" + cacheDirectory);
         File folder = project.getBasedir();
         File program = new NodeFinder(System.getenv(), folder, "-Dlancet-inc.node or <node>").find(node);

@@ -1,11 +1,10 @@
 package lancet.inc.maven;
 
 import java.io.IOException;
-import java.util.Collections;
 import lancet.inc.launcher.LaunchException;
 import org.apache.maven.plugin.MojoFailureException;
 
-/** The goal {@code why}: explains what the last weave did with a class. */
+/** The goal {@code why}: explains what the last weave did with a class, a method or a hook. */
 public final class WhyMojo extends ExplainMojo {
     private String className;
 
@@ -13,7 +12,7 @@ public final class WhyMojo extends ExplainMojo {
     void explain() throws IOException, InterruptedException, LaunchException, MojoFailureException {
         if (className == null) throw new MojoFailureException("Name a class: mvn lancet-inc:why -Dclass=app.Main");
         try {
-            show("why", Collections.singletonList(className));
+            show("why", "--out=" + wovenFolder(), className);
         } catch (LaunchException fault) {
             // Few of a reactor's modules know any one class, and the later ones should still be asked.
             if (!isOneOfSeveral()) throw fault;
