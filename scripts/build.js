@@ -5,7 +5,7 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { build } from 'esbuild';
-import { commonOptions, lazyBuiltins, nativeLevel } from './bundler-plugins.js';
+import { commonOptions, inlineNumbers, lazyBuiltins, nativeLevel, uncopiedBuiltins } from './bundler-plugins.js';
 
 process.chdir(path.join(import.meta.dirname, '..'));
 
@@ -18,7 +18,8 @@ await build({
   outfile: 'dist/bundle.js',
   banner: { js: '(function (module, require, __dirname, BUNDLE_EDIT) {' },
   footer: { js: '})' },
-  plugins: [nativeLevel, lazyBuiltins],
+  minifySyntax: true,
+  plugins: [nativeLevel, lazyBuiltins, uncopiedBuiltins, inlineNumbers],
 });
 
 // The bundle is read as Latin-1, which is quicker than UTF-8. esbuild escapes strings, but not regexes.

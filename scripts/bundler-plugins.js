@@ -1,4 +1,5 @@
 // What scripts/build.js gives to esbuild.
+import fs from 'node:fs';
 import { deriveVersions } from './versions.js';
 import { summarizerWasm } from './wasm.js';
 
@@ -23,6 +24,42 @@ export const lazyBuiltins = {
         module.exports = Object.create(new Proxy({}, {
           get: (_, key) => (key === '__esModule' ? undefined : (real ??= require(${JSON.stringify(path)}))[key]),
         }));`,
+    }));
+  },
+};
+
+/** For each file that imports one of these, esbuild would copy all of its exports. It copies none that are inherited. */
+export const uncopiedBuiltins = {
+  name: 'uncopied-builtins',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^node:(buffer|fs|path|util)$/ }, ({ path, namespace }) =>
+      namespace === 'uncopied' ? { path, external: true } : { path, namespace: 'uncopied' },
+    );
+    bundler.onLoad({ filter: /^/, namespace: 'uncopied' }, ({ path }) => ({
+      contents: `module.exports = Object.create(require(${JSON.stringify(path)}));`,
+    }));
+  },
+};
+
+const NUMBER_TABLE = /^(export )?const ([A-Z][a-z]\w*) = \{([^{}]*)\} as const;$/gm;
+const NUMBER_MEMBER = /^(\w+): ((?:0x)?[\da-f]+)$/;
+
+/**
+ * Turns tables of named numbers, such as `Op`, into enums, whose uses esbuild replaces with the numbers. Most code of
+ * a build runs before V8 has optimized it, and would look each name up every time.
+ */
+export const inlineNumbers = {
+  name: 'inline-numbers',
+  setup(bundler) {
+    const asEnum = (whole, exported = '', name, body) => {
+      const members = body.replace(/\/\*.*?\*\/|\/\/[^\n]*/gs, '').split(',');
+      const matches = members.filter((each) => each.trim() !== '').map((each) => NUMBER_MEMBER.exec(each.trim()));
+      if (matches.includes(null)) return whole;
+      return `${exported}enum ${name} { ${matches.map(([, key, value]) => `${key} = ${value}`).join(', ')} }`;
+    };
+    bundler.onLoad({ filter: /[\\/]src[\\/](classfile|summary)[\\/][\w-]+\.ts$/ }, ({ path }) => ({
+      contents: fs.readFileSync(path, 'utf8').replace(NUMBER_TABLE, asEnum),
+      loader: 'ts',
     }));
   },
 };

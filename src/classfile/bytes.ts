@@ -46,7 +46,9 @@ export class ByteReader {
   }
 
   u2(): number {
-    return u2At(this.bytes, this.skip(2));
+    const { bytes } = this;
+    const at = this.skip(2);
+    return ((bytes[at] as number) << 8) | (bytes[at + 1] as number);
   }
 
   u4(): number {
@@ -96,7 +98,10 @@ export class ByteWriter {
   }
 
   u2(value: number): this {
-    this.setU2(this.claim(2), value);
+    const at = this.claim(2);
+    const { bytes } = this;
+    bytes[at] = value >> 8;
+    bytes[at + 1] = value;
     return this;
   }
 
@@ -112,6 +117,20 @@ export class ByteWriter {
   setU4(at: number, value: number): void {
     this.setU2(at, value >>> 16);
     this.setU2(at + 2, value);
+  }
+
+  /** Writes the characters up to the first that is NUL or not ASCII, and returns their number. */
+  ascii(text: string): number {
+    const start = this.claim(text.length);
+    const { bytes } = this;
+    let count = 0;
+    for (; count < text.length; count++) {
+      const unit = text.charCodeAt(count);
+      if (unit === 0 || unit >= 0x80) break;
+      bytes[start + count] = unit;
+    }
+    this.length = start + count;
+    return count;
   }
 
   copy(source: Buffer, start: number, end: number): this {

@@ -20,7 +20,9 @@ export function forEachLine(
   for (const each of code.attributes) {
     if (!pool.utf8Is(each.nameIndex, 'LineNumberTable')) continue;
     const reader = new ByteReader(each);
-    for (let left = reader.u2(); left > 0; left--) visit(reader.u2(), reader.u2());
+    const { bytes } = each;
+    for (let at = reader.skip(4 * reader.u2()), end = reader.at; at < end; at += 4)
+      visit(u2At(bytes, at), u2At(bytes, at + 2));
   }
 }
 

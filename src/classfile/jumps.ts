@@ -9,10 +9,14 @@ export interface Jump {
   readonly keys?: readonly number[];
 }
 
+export function shortTarget(bytes: Buffer, codeStart: number, offset: number): number {
+  return offset + ((u2At(bytes, codeStart + offset + 1) << 16) >> 16);
+}
+
 /** The jump at `offset`, if that is one, with offsets for targets. Its length must have been checked. */
 export function readJump({ bytes, start }: ByteRange, offset: number): Jump | undefined {
   const op = bytes[start + offset] as number;
-  if (isShortJump(op)) return { op, targets: [offset + ((u2At(bytes, start + offset + 1) << 16) >> 16)] };
+  if (isShortJump(op)) return { op, targets: [shortTarget(bytes, start, offset)] };
   if (isWideJump(op)) return { op, targets: [offset + s4At(bytes, start + offset + 1)] };
   if (!isSwitch(op)) return undefined;
   const word = (position: number): number => s4At(bytes, start + switchOperands(offset) + 4 * position);
@@ -38,13 +42,16 @@ export class JumpWriter {
   write({ op, targets, keys = [] }: Jump): void {
     const { out } = this;
     const from = out.length;
-    const isWide = !isShortJump(op);
-    const leaveGap = (position: number): void => {
-      this.gaps.push({ from, at: out.length, target: targets[position] as number, isWide });
-      if (isWide) out.u4(0);
-      else out.u2(0);
-    };
     out.u1(op);
+    if (isShortJump(op)) {
+      this.noteShort(from, targets[0] as number);
+      out.u2(0);
+      return;
+    }
+    const leaveGap = (position: number): void => {
+      this.gaps.push({ from, at: out.length, target: targets[position] as number, isWide: true });
+      out.u4(0);
+    };
     if (isSwitch(op)) while (out.length < switchOperands(from)) out.u1(0);
     leaveGap(0);
     if (op === Op.TABLESWITCH) out.u4(keys[0] as number).u4(keys.at(-1) as number);
@@ -53,6 +60,11 @@ export class JumpWriter {
       if (op === Op.LOOKUPSWITCH) out.u4(key);
       leaveGap(row + 1);
     });
+  }
+
+  /** For a short jump that the caller puts at this offset itself. */
+  noteShort(from: number, target: number): void {
+    this.gaps.push({ from, at: from + 1, target, isWide: false });
   }
 
   /** The offsets of the branches that cannot reach their targets. */

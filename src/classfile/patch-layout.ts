@@ -1,10 +1,10 @@
 import { type ByteRange, ByteWriter } from './bytes.ts';
 import { type CodeAttribute, opcodeAt } from './code-attribute.ts';
 import { noInstructionAt } from './decode-code.ts';
-import { JumpWriter, readJump } from './jumps.ts';
+import { JumpWriter, readJump, shortTarget } from './jumps.ts';
 import { checkLimit, MAX_U2 } from './limits.ts';
 import { mapPacked } from './map-packed.ts';
-import { fallsThrough, isJump, nextOffset, Op } from './opcodes.ts';
+import { fallsThrough, isJump, isShortJump, nextOffset, Op } from './opcodes.ts';
 
 /**
  * Code that runs on entry to a handler, by the constant index of the type caught. `ANY_CATCH` serves every type that
@@ -40,14 +40,23 @@ export function instructionAt(offsets: readonly number[], offset: number): numbe
   return moved;
 }
 
-/** In `offsets` before it is filled in, marks the instructions that the patch names. */
+/** In `offsets` before it is filled in, marks the instructions that the patch names or that are widened. */
 const PATCHED = -2;
 
-/** Passes over instructions that only move, noting their new offsets. Returns the offset of the first that does not. */
-function skipUnchanged({ bytes, start, end }: CodeAttribute, from: number, shift: number, offsets: number[]): number {
+/** Passes over instructions that keep their length, noting their new offsets. Returns the offset of the first that may not. */
+function skipUnchanged(
+  { bytes, start, end }: CodeAttribute,
+  from: number,
+  shift: number,
+  offsets: number[],
+  jumps: JumpWriter,
+): number {
   const length = end - start;
   let offset = from;
-  while (offset < length && offsets[offset] !== PATCHED && !isJump(bytes[start + offset] as number)) {
+  while (offset < length && offsets[offset] !== PATCHED) {
+    const op = bytes[start + offset] as number;
+    if (isShortJump(op)) jumps.noteShort(offset + shift, shortTarget(bytes, start, offset));
+    else if (isJump(op)) break;
     offsets[offset] = offset + shift;
     offset = nextOffset(bytes, start, length, offset);
   }
@@ -68,10 +77,11 @@ export function layOut(code: CodeAttribute, patch: CodePatch, widened: ReadonlyS
   const offsets = new Array<number>(length + 1).fill(-1);
   for (const offset of patch.prologues.keys()) offsets[offset] = PATCHED;
   for (const offset of patch.replacements.keys()) offsets[offset] = PATCHED;
+  for (const offset of widened) offsets[offset] = PATCHED;
   const prologues = new Map<number, { start: number; entries: Map<number, number> }>();
   const jumpedTo = new Set<number>();
   for (let next = 0; next < length; ) {
-    const offset = skipUnchanged(code, next, out.length - next, offsets);
+    const offset = skipUnchanged(code, next, out.length - next, offsets, jumps);
     out.copy(bytes, start + next, start + offset);
     if (offset === length) break;
     next = nextOffset(bytes, start, length, offset);

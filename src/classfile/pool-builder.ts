@@ -1,4 +1,4 @@
-import { type ByteRange, ByteReader, ByteWriter } from './bytes.ts';
+import { type ByteRange, ByteReader, ByteWriter, wholeRange } from './bytes.ts';
 import { type ConstantPool, Tag } from './constant-pool.ts';
 import type { Constant, DynamicConstant } from './constants.ts';
 import { checkLimit, MAX_U2 } from './limits.ts';
@@ -44,15 +44,8 @@ export class PoolBuilder {
     const { added } = this;
     const lengthAt = added.length;
     added.u2(0);
-    for (let position = 0; position < text.length; position++) {
-      const unit = text.charCodeAt(position);
-      if (unit === 0 || unit >= 0x80) {
-        const rest = encodeModifiedUtf8(text.slice(position));
-        added.copy(rest, 0, rest.length);
-        break;
-      }
-      added.u1(unit);
-    }
+    const written = added.ascii(text);
+    if (written < text.length) added.append(wholeRange(encodeModifiedUtf8(text.slice(written))));
     added.setU2(lengthAt, checkLimit(added.length - lengthAt - 2, MAX_U2, 'bytes in one name'));
   }
 

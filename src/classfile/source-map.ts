@@ -89,7 +89,8 @@ export function sourceLines(file: ClassFile): (line: number) => SourceLine {
 }
 
 export function lastMappedLine(map: string | undefined, limit: number): number {
-  const ends = defaultStratum(rowsOf(map ?? '')).ranges.map(({ output, count, step }) => output + count * step - 1);
+  if (map === undefined) return 0;
+  const ends = defaultStratum(rowsOf(map)).ranges.map(({ output, count, step }) => output + count * step - 1);
   return ends.reduce((last, end) => (end < limit ? Math.max(last, end) : last), 0);
 }
 

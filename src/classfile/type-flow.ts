@@ -62,9 +62,23 @@ function mergeSlots(
   return merged.every((type, slot) => type === known[slot]) ? known : merged;
 }
 
-function split(stack: readonly string[], count: number): [string[], string[]] {
+/** A copy of the stack without its top slots. */
+function popped(stack: readonly string[], count: number): string[] {
   if (count > stack.length) throw new ClassFormatError('an instruction takes more than the operand stack holds');
-  return [stack.slice(0, stack.length - count), stack.slice(stack.length - count)];
+  return stack.slice(0, stack.length - count);
+}
+
+function withValue(locals: readonly string[], stack: readonly string[], type: string): Frame {
+  return { locals, stack: stack.concat(slotsOf([type])) };
+}
+
+/** A `try` range by positions, with the locals that its handler was last told of. */
+interface Guard {
+  readonly start: number;
+  readonly end: number;
+  readonly handler: number;
+  readonly stack: readonly string[];
+  told: readonly string[] | undefined;
 }
 
 function assign(locals: readonly string[], slot: number, slots: readonly string[]): string[] {
@@ -80,6 +94,7 @@ class TypeFlow {
   private readonly className: string;
   private readonly positions = new Map<number, number>();
   private readonly pending = new Set<number>();
+  private readonly guards: readonly Guard[];
 
   constructor(code: Code, className: string, entry: readonly string[]) {
     this.code = code;
@@ -87,11 +102,19 @@ class TypeFlow {
     code.instructions.forEach(({ op, value }, position) => {
       if (op === Op.LABEL) this.positions.set(value as number, position);
     });
+    this.guards = code.tryBlocks.map(({ start, end, handler, type }) => ({
+      start: this.positionOf(start),
+      end: this.positionOf(end),
+      handler: this.positionOf(handler),
+      stack: [type ? typeOfClass(type) : THROWABLE_TYPE],
+      told: undefined,
+    }));
     this.arrive(0, { locals: entry, stack: [] });
     this.drain();
     // The verifier also checks code that cannot be reached, starting from its frame.
     code.instructions.forEach(({ frame }, position) => {
-      if (frame && !this.states[position]) this.arrive(position, frame);
+      if (!frame || this.states[position]) return;
+      this.arrive(position, frame);
       this.drain();
     });
   }
@@ -127,40 +150,39 @@ class TypeFlow {
   private visit(position: number, before: Frame): void {
     const instruction = this.code.instructions[position] as Instruction;
     const { op } = instruction;
-    for (const { start, end, handler, type } of op < Op.LABEL ? this.code.tryBlocks : []) {
-      if (position < this.positionOf(start) || position >= this.positionOf(end)) continue;
-      this.arrive(this.positionOf(handler), {
-        locals: before.locals,
-        stack: [type ? typeOfClass(type) : THROWABLE_TYPE],
-      });
+    for (let index = 0; index < this.guards.length && op < Op.LABEL; index++) {
+      const guard = this.guards[index] as Guard;
+      if (position < guard.start || position >= guard.end || guard.told === before.locals) continue;
+      guard.told = before.locals;
+      this.arrive(guard.handler, { locals: before.locals, stack: guard.stack });
     }
     const after = op < Op.LABEL ? this.execute(instruction, position, before) : before;
     // A subroutine is taken to return, with its caller's locals as they were.
     const jumping = op === Op.JSR || op === Op.JSR_W ? { locals: after.locals, stack: [...after.stack, TOP] } : after;
-    for (const target of instruction.targets ?? []) this.arrive(this.positionOf(target), jumping);
+    if (instruction.targets) for (const target of instruction.targets) this.arrive(this.positionOf(target), jumping);
     if (fallsThrough(op)) this.arrive(position + 1, after);
   }
 
   private execute(instruction: Instruction, position: number, { locals, stack }: Frame): Frame {
     const { op, value = 0 } = instruction;
-    if (isLoad(op))
-      return { locals, stack: [...stack, ...slotsOf([OPCODE_TYPES[op - Op.ILOAD] ?? locals[value] ?? TOP])] };
+    if (isLoad(op)) return withValue(locals, stack, OPCODE_TYPES[op - Op.ILOAD] ?? locals[value] ?? TOP);
     if (isStore(op)) {
-      const [rest, taken] = split(stack, sizeOf(OPCODE_TYPES[op - Op.ISTORE] ?? OBJECT_TYPE));
-      return { locals: assign(locals, value, taken), stack: rest };
+      const rest = popped(stack, sizeOf(OPCODE_TYPES[op - Op.ISTORE] ?? OBJECT_TYPE));
+      return { locals: assign(locals, value, stack.slice(rest.length)), stack: rest };
     }
     if (op === Op.NEW)
-      return { locals, stack: [...stack, uninitialized(this.code.instructions[position - 1]?.value ?? -1)] };
+      return withValue(locals, stack, uninitialized(this.code.instructions[position - 1]?.value ?? -1));
     const shuffle = SHUFFLES[op];
     if (shuffle) {
-      const [rest, taken] = split(stack, shuffle[0]);
-      return { locals, stack: [...rest, ...shuffle[1].map((slot) => taken[slot] as string)] };
+      const rest = popped(stack, shuffle[0]);
+      return { locals, stack: rest.concat(shuffle[1].map((slot) => stack[rest.length + slot] as string)) };
     }
     const { parameters, returns } = stackEffect(instruction);
-    const [rest, [first = TOP]] = split(stack, sizeOfAll(parameters));
+    const rest = popped(stack, sizeOfAll(parameters));
+    const first = stack[rest.length] ?? TOP;
     if (op === Op.AALOAD)
-      return { locals, stack: [...rest, first[0] === '[' ? first.slice(1) : first === NULL ? NULL : MERGED] };
-    const after = { locals, stack: [...rest, ...slotsOf([returns])] };
+      return withValue(locals, rest, first[0] === '[' ? first.slice(1) : first === NULL ? NULL : MERGED);
+    const after = withValue(locals, rest, returns);
     if (op !== Op.INVOKESPECIAL || memberOf(instruction)?.name !== '<init>') return after;
     const made = typeOfClass(this.classMadeBy(first));
     return mapFrame(after, (type) => (type === first ? made : type));

@@ -13,8 +13,8 @@ const CHEAP_CODE = [
   '--no-turbo-splitting',
   '--semi-space-growth-factor=8',
 ];
-/** The later stages spread over hundreds of functions, of which only the hottest are worth it. Node 22 has Maglev. */
-const HOTTEST_ONLY = ['--interrupt-budget=2000000', '--max-bytecode-size-for-early-opt=0'];
+/** The later stages spread over hundreds of functions, of which only the hottest are worth it. Later versions count otherwise. */
+const HOTTEST_ONLY = ['--interrupt-budget=400000', '--max-bytecode-size-for-early-opt=0'];
 const V8_OF_NODE_20 = 11;
 
 const version = Number.parseInt(process.versions.v8, 10);

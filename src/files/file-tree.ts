@@ -94,14 +94,25 @@ export class FileTree {
     return this.names.filter((_, index) => this.stamps[index * STAMP_SIZE] === UNTRUSTED);
   }
 
-  private indexOf(name: string): number {
+  /** The position of the first name that does not sort before this one. */
+  private placeOf(name: string): number {
     let [low, high] = [0, this.names.length];
     while (low < high) {
       const middle = (low + high) >>> 1;
       if ((this.names[middle] as string) < name) low = middle + 1;
       else high = middle;
     }
-    return this.names[low] === name ? low : -1;
+    return low;
+  }
+
+  private indexOf(name: string): number {
+    const place = this.placeOf(name);
+    return this.names[place] === name ? place : -1;
+  }
+
+  /** The names below a folder. A slash is followed by the digit 0 in the order of characters. */
+  namesIn(folder: string): string[] {
+    return this.names.slice(this.placeOf(`${folder}/`), this.placeOf(`${folder}0`));
   }
 
   has(name: string): boolean {

@@ -129,9 +129,13 @@ export function gapsOf({ code, closure }: Pick<HookBody, 'code' | 'closure'>): I
   return [...code.instructions.filter(isIntrinsicStep), ...(closure?.methods ?? []).map(({ gap }) => gap)];
 }
 
+const askers = new WeakMap<HookBody, boolean>();
+
 /** Whether the hook needs a copy for each method that holds its sites. */
 export function asksForMethod(body: HookBody): boolean {
-  return gapsOf(body).some(({ name }) => name === 'methodName');
+  const asks = askers.get(body) ?? gapsOf(body).some(({ name }) => name === 'methodName');
+  askers.set(body, asks);
+  return asks;
 }
 
 export interface AddedMethod {

@@ -11,7 +11,7 @@ import type { SourceSnapshot } from './snapshot.ts';
 
 /** For a directory that is an unpacked Spring Boot jar or WAR. */
 export function describeUnpacked({ path, isInput, tree }: SourceSnapshot): Diagnostic[] {
-  const libraries = isInput && !tree.isFile ? tree.names.filter(isServerLibrary) : [];
+  const libraries = isInput ? SERVER_ROOTS.flatMap((root) => tree.namesIn(root).filter(isServerLibrary)) : [];
   return libraries.length > 0 ? [unpackedLibrariesLeftAlone(path, libraries)] : [];
 }
 

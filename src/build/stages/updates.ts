@@ -1,7 +1,7 @@
 /** Decides what has to be written to bring each output up to date. */
 
 import type { Unsigning } from '../../archive/signatures.ts';
-import { getOrAdd, groupBy, sameItems, sum } from '../../base/collections.ts';
+import { at, getOrAdd, groupBy, sameItems, sum } from '../../base/collections.ts';
 import type { Edit, OutputState, RowId } from '../../cache/graph/records.ts';
 import type { ObjectKey } from '../../cache/pack-file.ts';
 import type { InternalName } from '../../classfile/names.ts';
@@ -14,6 +14,10 @@ import type { LocatedEdit, Staged } from '../workers/staging-tasks.ts';
 import { leadingHookInputs } from './packaging.ts';
 
 const FILES_PER_TASK = 256;
+/** Well below the 4 GiB at which an entry's record depends on its offset. */
+const LARGEST_PATCHED = 1024 ** 3;
+/** The entries of nested jars, Spring Boot jars and WARs. */
+const IN_SPECIAL_ARCHIVE = /!\/|^(BOOT|WEB)-INF\//;
 
 /** An output as the build found it. */
 export interface Output {
@@ -41,8 +45,8 @@ export interface Update {
   readonly size: number;
   /** The products that `stage` reads, which must be in the store by then. */
   readonly keys: readonly ObjectKey[];
-  /** The files of each input that `stage` reads. */
-  readonly reads: ReadonlyMap<Source, readonly string[]>;
+  /** The files that `stage` reads, by the input or output that they are in. */
+  readonly reads: ReadonlyMap<Pick<Source, 'path' | 'tree'>, readonly string[]>;
   readonly removals: readonly string[];
   stage(): Promise<Staged>;
   /** Where `stage` put a file of a directory that exists already. Any other output is staged as a whole. */
@@ -122,12 +126,39 @@ export class Updater {
   updateOf(output: Output, unsigning: Unsigning | undefined): Update | undefined {
     if (this.isUpToDate(output) && !unsigning) return undefined;
     const [source] = output.sources;
-    if (output.name === '' || !source || source.tree.isFile) return this.archive(output, unsigning);
+    if (output.name === '' || !source) return this.archive(output, unsigning);
+    if (source.tree.isFile)
+      return (unsigning ? undefined : this.patch(output, source)) ?? this.archive(output, unsigning);
     return this.directory(output, {
       edits: byEntry(this.editsOf(source)),
       editsBefore: byEntry(this.previousEditsOf(source)),
       source,
     });
+  }
+
+  /**
+   * After a hook edit, a jar mostly has the same classes woven as before, and few of them differ. Replacing those in the
+   * present output gives the same bytes as rewriting the input, without reading the others from the store.
+   */
+  private patch(output: Output, source: Source): Update | undefined {
+    const isPlainJar =
+      output.previous?.diagnostics.length === 0 && output.tree.size < LARGEST_PATCHED && !this.build.chain;
+    if (!isPlainJar || !source.isUntouched || !this.isAsRecorded(output)) return undefined;
+    const [edits, before] = [this.editsOf(source), this.previousEditsOf(source)];
+    const hasSamePlace = ([entry]: Edit, position: number): boolean =>
+      entry === before[position]?.[0] && !IN_SPECIAL_ARCHIVE.test(entry);
+    if (edits.length !== before.length || !edits.every(hasSamePlace)) return undefined;
+    const changed = edits.filter((edit, position) => !sameItems(edit, at(before, position)));
+    const places = { input: output.path, output: output.path, staging: output.staging };
+    return {
+      output,
+      isDirectory: false,
+      size: output.tree.size,
+      keys: changed.map(([, key]) => key),
+      reads: new Map([[{ path: output.path, tree: output.tree }, output.tree.names]]),
+      removals: [],
+      stage: () => this.build.pool.run('stageArchive', { ...places, edits: this.locate(changed) }),
+    };
   }
 
   private archive(output: Output, unsigning: Unsigning | undefined): Update {

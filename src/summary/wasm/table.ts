@@ -3,8 +3,9 @@
 import { PRIME_1 as MULTIPLIER } from './xxh64.ts';
 
 const MAX_WORD: u32 = 0xffff;
-const MAX_WORDS: u32 = 1 << 21;
-const MAX_TEXT: u32 = 1 << 23;
+/** V8 collects garbage when a module has much memory, touched or not, so these are only a few times what shards need. */
+const MAX_WORDS: u32 = 1 << 19;
+const MAX_TEXT: u32 = 3 << 20;
 const HEADER_SIZE: u32 = 12;
 /** Strings are read and copied eight bytes at a time, so every region that holds one ends with this much to spare. */
 export const SPARE: u32 = 8;
