@@ -22,7 +22,7 @@ export type Candidate = { readonly index: number; readonly hook: number } & (
   // The class declares the target, a private constructor, and this synthetic one that calls it.
   | { readonly kind: 'accessor'; readonly descriptor: string }
   // The class has methods that may override the target with narrower types.
-  | { readonly kind: 'narrower'; readonly descriptors: readonly string[] }
+  | { readonly kind: 'narrower' }
   | { readonly kind: 'handler' }
   | {
       readonly kind: 'around';
@@ -162,18 +162,11 @@ export class Matcher {
 
   /** The methods that the compiler has generated beside a target. */
   private matchGenerated(name: InternalName, index: number, methods: readonly Method[], found: Candidate[]): void {
-    const overridable = methods.filter(
-      ({ access }) => !(access & (Access.SYNTHETIC | Access.STATIC | Access.PRIVATE | BODILESS)),
-    );
-    for (const [methodName, namesakes] of groupBy(overridable, (method) => method.name)) {
+    const overridable = methods.filter(({ access }) => !(access & (Access.STATIC | Access.PRIVATE | BODILESS)));
+    for (const methodName of new Set(overridable.map((method) => method.name))) {
       for (const { hook, position } of this.inserts.get(methodName) ?? []) {
         if (hook.throughBridges && mayChoose(hook.selectors, name))
-          found.push({
-            index,
-            hook: position,
-            kind: 'narrower',
-            descriptors: namesakes.map(({ descriptor }) => descriptor),
-          });
+          found.push({ index, hook: position, kind: 'narrower' });
       }
     }
     for (const method of methods) {
@@ -214,7 +207,8 @@ function matchCalls(
       const fits = isExact
         ? hook.target.descriptor === call.descriptor
         : call.name === '<init>' && isTagged(call.descriptor, call.owner, hook.target);
-      if (!fits || !mayChoose(hook.selectors, call.owner) || !matches(hook.nameRegex, name)) continue;
+      // A field may be reached through any subclass of the class that has it.
+      if (!fits || !(hook.field || mayChoose(hook.selectors, call.owner)) || !matches(hook.nameRegex, name)) continue;
       const { owners, tagged } = getOrAdd(byHook, position, () => ({
         owners: new Set<InternalName>(),
         tagged: [] as Call[],

@@ -1,20 +1,20 @@
-/** What `Site.annotationValue`, `@FieldRead` and `@ThroughBridges` need from class files to complete their plans. */
+/** What `Site.annotationValue`, field hooks and `@ThroughBridges` need from class files to complete their plans. */
 import { at } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { Access } from '../classfile/access-flags.ts';
-import type { AnnotationElement } from '../classfile/annotation-values.ts';
-import { elementsOf } from '../classfile/annotation-values.ts';
-import { findAttribute } from '../classfile/attributes.ts';
+import type { AnnotationElement, AnnotationValue } from '../classfile/annotation-values.ts';
+import { elementsOf, findAnnotation } from '../classfile/annotation-values.ts';
 import { bridgedDescriptor } from '../classfile/bridges.ts';
 import { findMember } from '../classfile/class-file.ts';
 import { typeOfClass } from '../classfile/descriptors.ts';
-import { elementClass, OBJECT } from '../classfile/names.ts';
-import type { AroundHook, Hook, InsertHook, ProxyHook } from '../hooks/hook.ts';
+import { elementClass, type InternalName, OBJECT, packageOf } from '../classfile/names.ts';
+import type { AroundHook, Hook, InsertHook, TargetMethod } from '../hooks/hook.ts';
 import type { AnnotationTypes } from '../weave/class-plan.ts';
 import type { ReadClass } from './complete-plans.ts';
+import { checkConstant, dropHiddenFields } from './inherited-fields.ts';
 import type { PlannedHit, Plans } from './planner.ts';
-import { inlinedConstant, unknownElement } from './problems.ts';
-import type { World } from './world.ts';
+import { unknownElement } from './problems.ts';
+import type { World, WorldClass } from './world.ts';
 
 /** The elements of the annotation types that these elements hold, at any depth. */
 async function nestedTypes(
@@ -34,6 +34,26 @@ async function nestedTypes(
   return types;
 }
 
+/** The classes that a value names. */
+function classesIn(value: AnnotationValue | undefined): InternalName[] {
+  if (!value) return [];
+  if (value.kind === 'array') return value.values.flatMap(classesIn);
+  const inner = value.kind === 'annotation' ? value.given.flatMap(([, each]) => classesIn(each)) : [];
+  return [...[elementClass(value.type) ?? []].flat(), ...inner];
+}
+
+/** A default is compiled in its annotation's package, so it may name classes that the woven class has no access to. */
+function hiddenFrom({ hierarchy }: World, node: WorldClass, types: AnnotationTypes): InternalName[] | undefined {
+  const named = Object.values(types)
+    .flat()
+    .flatMap(({ type, byDefault }) => [...classesIn({ kind: 'class', type }), ...classesIn(byDefault)]);
+  const hidden = [...new Set(named)].filter(
+    (name) =>
+      !((hierarchy.get(name)?.access ?? Access.PUBLIC) & Access.PUBLIC) && packageOf(name) !== packageOf(node.name),
+  );
+  return hidden.length > 0 ? hidden : undefined;
+}
+
 /** Gives each hit the elements that the hook asks for. Only a class that relies on a default has it in its plan. */
 async function addElements(
   world: World,
@@ -43,54 +63,67 @@ async function addElements(
   read: ReadClass,
 ): Promise<Diagnostic[]> {
   const { elements: names, annotatedWith } = hook;
-  const annotation = annotatedWith && world.hierarchy.get(annotatedWith);
-  if (!names || !annotation) return [];
-  const declared = elementsOf(await read(annotation));
+  if (!names || !annotatedWith) return [];
+  const annotation = world.hierarchy.get(annotatedWith);
+  const declared = annotation ? elementsOf(await read(annotation)) : [];
   const known = declared.map(({ name }) => name);
-  const unknown = names.filter((name) => !known.includes(name));
+  const unknown = annotation ? names.filter((name) => !known.includes(name)) : [];
   const wanted = declared.filter(({ name }) => names.includes(name));
   const nested = await nestedTypes(world, wanted, read);
+  const type = typeOfClass(annotatedWith);
   for (const [node, hits] of plans.hits) {
     const index = hits.findIndex((each) => each.hook === position);
-    const planned = hits[index];
-    if (planned?.hit.kind !== 'around') continue;
-    const omitted = at(plans.omitted, position).get(node) ?? names;
+    const hit = hits[index]?.hit;
+    if (hit?.kind !== 'around') continue;
+    const source = hit.declaredIn && world.hierarchy.get(hit.declaredIn);
+    const file = source && (await read(source));
+    const omitted = (!file && at(plans.omitted, position).get(node)) || names;
     const elements = wanted.map((each) => (omitted.includes(each.name) ? each : { ...each, byDefault: undefined }));
-    const annotations = { ...nested, [typeOfClass(annotation.name)]: elements };
+    const types = { ...nested, [type]: elements };
+    const ofClass = file && findAnnotation(file.pool, file.attributes, type);
     // The hook's own error says all that there is to say.
     if (unknown.length > 0) hits.splice(index, 1);
-    else hits[index] = { ...planned, hit: { ...planned.hit, annotations } };
+    else
+      hits[index] = {
+        hook: position,
+        hit: { ...hit, annotations: { types, hidden: hiddenFrom(world, node, types), ofClass } },
+      };
     if (hits.length === 0) plans.hits.delete(node);
   }
   return unknown.map((name) => unknownElement(hook, name, known));
 }
 
-/** The compiler puts a constant's value in the place of each read, which leaves nothing to wrap. */
-async function checkConstants(world: World, hook: ProxyHook, read: ReadClass): Promise<Diagnostic[]> {
-  const named = hook.selectors.flatMap(({ name }) => world.hierarchy.get(name) ?? []);
-  const above = named.flatMap((node) =>
-    world.hierarchy.ancestorsOf(node).flatMap((name) => world.hierarchy.get(name) ?? []),
-  );
-  for (const node of new Set([...named, ...above])) {
-    const { pool, fields } = await read(node);
-    const field = findMember(pool, fields, hook.target.name, hook.target.descriptor);
-    if (field) return findAttribute(pool, field.attributes, 'ConstantValue') ? [inlinedConstant(hook, node.name)] : [];
+/** The descriptor of the class's own method that a call of the target reaches by way of inherited bridges. */
+async function reachedIn({ hierarchy }: World, node: WorldClass, target: TargetMethod, read: ReadClass) {
+  const above = new Set([...hierarchy.superclassesOf(node), ...hierarchy.ancestorsOf(node)]);
+  const types = [node, ...[...above].flatMap((name) => hierarchy.get(name) ?? [])];
+  // A set's loop also visits what is added to it, once each, so bridges that lead in a circle end it too.
+  const descriptors = new Set<string>([target.descriptor]);
+  for (const descriptor of descriptors) {
+    for (const type of types) {
+      const file = await read(type);
+      const method = findMember(file.pool, file.methods, target.name, descriptor);
+      if (!method) continue;
+      if (type === node) return descriptor;
+      descriptors.add(bridgedDescriptor(file, method) ?? descriptor);
+      break;
+    }
   }
-  return [];
+  return undefined;
 }
 
 /** Kotlin does not repeat a bridge in a subclass, so only the inherited bridge shows which override it leads to. */
-async function addInheritedBridges(hooks: readonly Hook[], plans: Plans, read: ReadClass): Promise<void> {
-  for (const { node, hook: position, above, descriptors } of plans.narrowed) {
+async function addInheritedBridges(world: World, hooks: readonly Hook[], plans: Plans, read: ReadClass): Promise<void> {
+  for (const { node, hook: position } of plans.narrowed) {
     const { target, digest } = at(hooks, position) as InsertHook;
-    const file = await read(above);
-    const bridge = findMember(file.pool, file.methods, target.name, target.descriptor);
-    const narrower = bridge && bridgedDescriptor(file, bridge);
-    if (narrower === undefined || !descriptors.includes(narrower)) continue;
+    const narrower = await reachedIn(world, node, target, read);
+    if (narrower === undefined) continue;
+    // This takes the place of an override that the hook would create, which would run it a second time.
+    const others = (plans.hits.get(node) ?? []).filter(({ hook, hit }) => hook !== position || hit.kind !== 'insert');
     const planned: PlannedHit = { hook: position, hit: { kind: 'insert', hook: digest, narrower } };
     plans.hits.set(
       node,
-      [...(plans.hits.get(node) ?? []), planned].sort((a, b) => a.hook - b.hook),
+      [...others, planned].sort((a, b) => a.hook - b.hook),
     );
   }
 }
@@ -104,9 +137,11 @@ export async function addHookDetails(
   const diagnostics: Diagnostic[] = [];
   for (const [position, hook] of hooks.entries()) {
     if (hook.kind === 'around') diagnostics.push(...(await addElements(world, hook, position, plans, read)));
-    else if (hook.kind === 'proxy' && hook.field === 'read')
-      diagnostics.push(...(await checkConstants(world, hook, read)));
+    else if (hook.kind === 'proxy' && hook.field) {
+      await dropHiddenFields(world.hierarchy, hook, position, plans, read);
+      diagnostics.push(...(await checkConstant(world.hierarchy, hook, read)));
+    }
   }
-  await addInheritedBridges(hooks, plans, read);
+  await addInheritedBridges(world, hooks, plans, read);
   return diagnostics;
 }

@@ -4,6 +4,7 @@ import { getOrAdd } from '../base/collections.ts';
 import { Access } from '../classfile/access-flags.ts';
 import type { InternalName } from '../classfile/names.ts';
 import type { AroundHook, Hook, InsertHook, ProxyHook } from '../hooks/hook.ts';
+import { limitOn } from '../hooks/limits.ts';
 import { isContinuationClass, isSuspendLambdaClass } from '../kotlin/generated-methods.ts';
 import { DEFAULT_IMPLS, defaultImplDescriptor, valueClassSuffix } from '../kotlin/names.ts';
 import type { Call, MemberTable } from '../summary/member-table.ts';
@@ -71,7 +72,7 @@ export class KotlinPlanner {
       .flatMap((name) => hierarchy.get(name) ?? [])
       .filter((each) => isInterface(each) && declarations.has(each));
     const isWrapped = (each: WorldClass): boolean =>
-      isWeavable(this.world, each) && !this.scopes.refusal(hook.selectors, each);
+      isWeavable(this.world, each) && !this.scopes.refusal(hook.selectors, each) && !limitOn(hook, each.name);
     return above.length > 0 && above.every(isWrapped);
   }
 
@@ -86,12 +87,13 @@ export class KotlinPlanner {
     if (isContinuationClass(node.superName) || isSuspendLambdaClass(node.superName)) return [];
     const own = new Set(methods);
     const placed: Placed[] = [];
+    const declaredIn = hook.onClasses && hook.elements ? node.name : undefined;
     for (const { name, descriptor, forwardsTo } of elsewhere) {
       const home = forwardsTo ? this.weavable(forwardsTo) : this.defaultsOf(node);
       if (!home) continue;
       own.delete(name + descriptor);
       const method = name + (forwardsTo ? descriptor : defaultImplDescriptor(node.name, descriptor));
-      placed.push([home, { kind: 'around', hook: hook.digest, methods: [method] }]);
+      placed.push([home, { kind: 'around', hook: hook.digest, methods: [method], declaredIn }]);
     }
     return own.size > 0 ? [...placed, [node, { kind: 'around', hook: hook.digest, methods: [...own] }]] : placed;
   }
@@ -123,7 +125,7 @@ export class KotlinPlanner {
 
   /** A function's twin for default arguments makes the call itself, where the hook sees it if it is woven there. */
   private escapes(hook: ProxyHook, { owner, name }: Call): boolean {
-    return name === '<init>' || !this.weavable(owner) || !matches(hook.nameRegex, owner);
+    return name === '<init>' || !this.weavable(owner) || !matches(hook.nameRegex, owner) || !!limitOn(hook, owner);
   }
 
   private ownerOf(hook: ProxyHook, call: Call, superclasses: readonly InternalName[]): CallOwner[] {

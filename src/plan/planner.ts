@@ -11,6 +11,7 @@ import type { ClassAccess, CreatedOverride, Hit } from '../weave/class-plan.ts';
 import { BODILESS, type Candidate } from './candidates.ts';
 import { describeFindings, type Finding } from './findings.ts';
 import type { Edges } from './hierarchy.ts';
+import { mayInheritField } from './inherited-fields.ts';
 import { KotlinPlanner } from './kotlin-plans.ts';
 import { Overrides } from './overrides.ts';
 import { lambdaClass, Scopes } from './scope.ts';
@@ -29,8 +30,8 @@ export interface Plans {
   readonly overrides: readonly { node: WorldClass; create: CreatedOverride; overridden: Overridden }[];
   /** By hook, the `omitted` of each class's `around` candidate. */
   readonly omitted: readonly ReadonlyMap<WorldClass, readonly string[]>[];
-  /** The chosen classes that inherit a bridge from `above`, which may lead to one of their own methods. */
-  readonly narrowed: readonly { node: WorldClass; hook: number; above: WorldClass; descriptors: readonly string[] }[];
+  /** The chosen classes that inherit a bridge, which may lead to one of their own methods. */
+  readonly narrowed: readonly { node: WorldClass; hook: number }[];
   readonly diagnostics: readonly Diagnostic[];
 }
 
@@ -55,7 +56,7 @@ export function planClasses(
 /** Kotlin can lead one hook into a class by two ways, and the hook must still run once. */
 function joined(first: Hit, second: Hit): Hit {
   if (first.kind === 'around' && second.kind === 'around')
-    return { ...first, methods: [...new Set([...first.methods, ...second.methods])].sort() };
+    return { ...first, ...second, methods: [...new Set([...first.methods, ...second.methods])].sort() };
   if (first.kind === 'proxy' && second.kind === 'proxy')
     return { ...first, ...second, owners: [...first.owners, ...second.owners] };
   return first;
@@ -224,12 +225,10 @@ class Planner {
       case 'narrower': {
         const declarations = at(this.declarations, candidate.hook);
         const { hierarchy } = this.world;
-        const ancestors = declarations.has(node)
-          ? []
-          : hierarchy.ancestorsOf(node).flatMap((name) => hierarchy.get(name) ?? []);
-        const above = ancestors.find((each) => (declarations.get(each) ?? 0) & Access.BRIDGE);
-        if (above && this.chooses(hook, node))
-          this.narrowed.push({ node, hook: candidate.hook, above, descriptors: candidate.descriptors });
+        const hasBridge = (name: InternalName): boolean =>
+          ((declarations.get(hierarchy.get(name) ?? node) ?? 0) & Access.BRIDGE) !== 0;
+        if (!declarations.has(node) && hierarchy.ancestorsOf(node).some(hasBridge) && this.chooses(hook, node))
+          this.narrowed.push({ node, hook: candidate.hook });
         return undefined;
       }
       case 'bridge':
@@ -244,10 +243,11 @@ class Planner {
           .filter(({ owner, descriptor }) => accessorOf(owner) === descriptor)
           .map(({ owner }) => owner);
         const called = accessed.length > 0 ? [...new Set([...candidate.owners, ...accessed])].sort() : candidate.owners;
-        const chosen = called.filter(
-          (owner) =>
-            this.chooses(hook, owner) &&
-            ((hook as ProxyHook).field || this.kotlin.meansExactName(hook as ProxyHook, owner)),
+        const proxy = hook as ProxyHook;
+        const chosen = called.filter((owner) =>
+          proxy.field
+            ? mayInheritField(this.world.hierarchy, proxy, owner) || this.chooses(hook, owner)
+            : this.chooses(hook, owner) && this.kotlin.meansExactName(proxy, owner),
         );
         if (chosen.length === 0) return undefined;
         const superclasses = this.world.hierarchy.superclassesOf(node);

@@ -3,25 +3,27 @@ import { Access } from '../classfile/access-flags.ts';
 import type { AnnotationUse, AnnotationValue } from '../classfile/annotation-values.ts';
 import { fieldRef } from '../classfile/constants.ts';
 import { boxOf, convert } from '../classfile/conversions.ts';
-import { classOfType, isReference, OBJECT_TYPE } from '../classfile/descriptors.ts';
+import { classOfType, isReference, OBJECT_TYPE, STRING_TYPE } from '../classfile/descriptors.ts';
 import type { GeneratedMethod } from '../classfile/generated-class.ts';
 import { HIDDEN_CLASS, smallMethod } from '../classfile/generated-class.ts';
 import type { Instruction } from '../classfile/instructions.ts';
-import { invoke, load, pushDefault, returnOf, withClass } from '../classfile/instructions.ts';
-import { OBJECT } from '../classfile/names.ts';
+import { invoke, load, pushDefault, pushInt, pushString, returnOf, withClass } from '../classfile/instructions.ts';
+import { elementClass, OBJECT } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import type { Intrinsic } from '../hooks/hook-body.ts';
 import type { Value } from './callee.ts';
-import type { ClassEditor } from './class-editor.ts';
-import type { AnnotationTypes } from './class-plan.ts';
+import { type ClassEditor, MARK } from './class-editor.ts';
+import type { AnnotationFacts } from './class-plan.ts';
 import { arrayOf, forVersion } from './instantiate.ts';
 import type { Copy } from './origin.ts';
 import { weaveProblems } from './problems.ts';
 
-/** The stack that the code for a value can need: an array twice, an index, and a new object twice. */
+/** The stack that the code for a value can need: an array twice, an index, and the three arguments of `Class.forName`. */
 export const VALUE_STACK = 6;
 
-const CLASS_TYPE = 'Ljava/lang/Class;';
+const CLASS = 'java/lang/Class';
+const CLASS_TYPE = `L${CLASS};`;
+const LOADER_TYPE = 'Ljava/lang/ClassLoader;';
 
 /** The type of a value whose annotation type is unknown. An empty array does not show its own. */
 function apparentType(value: AnnotationValue): string | undefined {
@@ -36,18 +38,33 @@ function classLiteral(editor: ClassEditor, type: string): readonly Instruction[]
   return [{ op: Op.GETSTATIC, constant: fieldRef(holder, 'TYPE', CLASS_TYPE) }];
 }
 
+/** For a class that no constant of the woven class may name. Shrinkers understand this call. */
+function classByName(editor: ClassEditor, type: string): readonly Instruction[] {
+  return [
+    pushString(classOfType(type).replaceAll('/', '.')),
+    pushInt(0),
+    ...classLiteral(editor, editor.type),
+    invoke(Op.INVOKEVIRTUAL, CLASS, 'getClassLoader', `()${LOADER_TYPE}`),
+    invoke(Op.INVOKESTATIC, CLASS, 'forName', `(${STRING_TYPE}Z${LOADER_TYPE})${CLASS_TYPE}`),
+  ];
+}
+
 class ValueWriter {
   private readonly copy: Copy;
-  private readonly types: AnnotationTypes;
+  private readonly facts: AnnotationFacts;
 
-  constructor(copy: Copy, types: AnnotationTypes) {
+  constructor(copy: Copy, facts: AnnotationFacts) {
     this.copy = copy;
-    this.types = types;
+    this.facts = facts;
   }
 
-  /** The code for an element, and the type that it leaves. Nothing where its value or its type is unknown. */
+  private isHidden(type: string): boolean {
+    return this.facts.hidden?.includes(elementClass(type) ?? OBJECT) === true;
+  }
+
+  /** The code for an element, and the type that it leaves. Nothing where its value is unknown, or its type unknown or hidden. */
   element({ type: holder, given }: AnnotationUse, name: string): Value | undefined {
-    const declared = this.types[holder]?.find((each) => each.name === name);
+    const declared = this.facts.types[holder]?.find((each) => each.name === name);
     const value = given.find(([each]) => each === name)?.[1] ?? declared?.byDefault;
     const type = value && (declared?.type ?? apparentType(value));
     const push = value && type !== undefined ? this.push(value, type) : undefined;
@@ -55,13 +72,14 @@ class ValueWriter {
   }
 
   private push(value: AnnotationValue, type: string): readonly Instruction[] | undefined {
+    if (this.isHidden(type)) return undefined;
     switch (value.kind) {
       case 'constant':
         return [{ op: Op.LDC, constant: value.constant }];
       case 'enum':
         return [{ op: Op.GETSTATIC, constant: fieldRef(classOfType(value.type), value.name, value.type) }];
       case 'class':
-        return classLiteral(this.copy.editor, value.type);
+        return (this.isHidden(value.type) ? classByName : classLiteral)(this.copy.editor, value.type);
       case 'annotation':
         return this.instance(value);
       case 'array': {
@@ -76,13 +94,16 @@ class ValueWriter {
     const { editor, body } = this.copy;
     const getter = (name: string, { type, push }: Value): GeneratedMethod =>
       smallMethod(Access.PUBLIC, name, [[], type], [...push, returnOf(type)], VALUE_STACK);
-    const methods = this.types[use.type]?.map(({ name }) => {
+    const methods = this.facts.types[use.type]?.map(({ name }) => {
       const value = this.element(use, name);
       return value && getter(name, value);
     });
     if (!methods?.every((method) => method !== undefined)) return undefined;
     const name = editor.freshClassName(body);
     const callSuper = [load(OBJECT_TYPE, 0), invoke(Op.INVOKESPECIAL, OBJECT, '<init>', '()V'), { op: Op.RETURN }];
+    // A factory keeps `new` out of the hook's code, where each one needs a label for frames to name.
+    const factory = `${MARK}of`;
+    const create = [withClass(Op.NEW, name), { op: Op.DUP }, invoke(Op.INVOKESPECIAL, name, '<init>', '()V')];
     editor.generated.push({
       name,
       access: HIDDEN_CLASS,
@@ -91,18 +112,19 @@ class ValueWriter {
       fields: [],
       methods: [
         smallMethod(0, '<init>', [[], 'V'], callSuper),
+        smallMethod(Access.STATIC, factory, [[], use.type], [...create, returnOf(use.type)]),
         getter('annotationType', { type: CLASS_TYPE, push: classLiteral(editor, use.type) }),
         ...methods,
       ],
     });
-    return [withClass(Op.NEW, name), { op: Op.DUP }, invoke(Op.INVOKESPECIAL, name, '<init>', '()V')];
+    return [invoke(Op.INVOKESTATIC, name, factory, `()${use.type}`)];
   }
 }
 
 export function annotationValue(copy: Copy, { element = '', type }: Intrinsic): Instruction[] {
   const { editor, body, binding } = copy;
-  const { use, types = {} } = binding.wrapped?.annotation() ?? {};
-  const value = use && new ValueWriter(copy, types).element(use, element);
+  const { use, facts = { types: {} } } = binding.wrapped?.annotation() ?? {};
+  const value = use && new ValueWriter(copy, facts).element(use, element);
   if (value) return [...value.push, ...convert(value.type, type)];
   editor.report(
     weaveProblems.noAnnotationValue({ ...editor.place(), hooks: [body] }, element, body.annotatedWith ?? ''),

@@ -23,7 +23,7 @@ import { mapPacked } from '../classfile/map-packed.ts';
 import { PoolBuilder } from '../classfile/pool-builder.ts';
 import { sourceFileOf } from '../classfile/source-map.ts';
 import type { HookBody } from '../hooks/hook-body.ts';
-import type { AnnotationTypes, WovenSite } from './class-plan.ts';
+import type { AnnotationFacts, WovenSite } from './class-plan.ts';
 import { HookLines } from './hook-lines.ts';
 import type { Place } from './problems.ts';
 
@@ -34,7 +34,7 @@ export const MARK = '$lancet$';
 export interface Use {
   readonly hit: number;
   readonly body: HookBody;
-  readonly annotations?: AnnotationTypes;
+  readonly annotations?: AnnotationFacts;
 }
 
 export interface CreatedField {

@@ -1,5 +1,5 @@
 import type { Diagnostic } from '../base/diagnostic.ts';
-import type { AnnotationElement } from '../classfile/annotation-values.ts';
+import type { AnnotationElement, AnnotationUse } from '../classfile/annotation-values.ts';
 import type { InternalName } from '../classfile/names.ts';
 import type { PortableAttribute } from '../classfile/portable-attributes.ts';
 import type { MemberSignature } from '../classfile/signatures.ts';
@@ -58,6 +58,15 @@ export interface ClassAccess {
 /** By the descriptor of an annotation type, those of its elements that the weaver needs. */
 export type AnnotationTypes = Readonly<Record<string, readonly AnnotationElement[]>>;
 
+/** What `Site.annotationValue` needs and the woven class does not hold. */
+export interface AnnotationFacts {
+  readonly types: AnnotationTypes;
+  /** The classes named there to which the woven class has no access. */
+  readonly hidden?: readonly InternalName[];
+  /** The annotation of the class that is the hit's `declaredIn`. */
+  readonly ofClass?: AnnotationUse;
+}
+
 /** One hook's work in one class. A method is given as its name and descriptor, joined. */
 export type Hit =
   | {
@@ -86,7 +95,9 @@ export type Hit =
       readonly kind: 'around';
       readonly hook: HookDigest;
       readonly methods: readonly string[];
-      readonly annotations?: AnnotationTypes;
+      /** The class whose source has some of the methods, where Kotlin has put their bodies in this one. */
+      readonly declaredIn?: InternalName;
+      readonly annotations?: AnnotationFacts;
     }
   | { readonly kind: 'lambdas'; readonly hook: HookDigest; readonly interfaces: readonly InternalName[] };
 

@@ -48,7 +48,7 @@ import { declareCopy } from './added-methods.ts';
 import { annotationValue, VALUE_STACK } from './annotation-constants.ts';
 import { CALL_STACK, type Callee, forwardingCode } from './callee.ts';
 import type { ClassEditor } from './class-editor.ts';
-import type { AnnotationTypes } from './class-plan.ts';
+import type { AnnotationFacts } from './class-plan.ts';
 import type { KotlinResult } from './kotlin-sites.ts';
 import { addClosure, addSplitCopy, type Fill, mustSplit } from './later-calls.ts';
 import { type Copy, callOrigin, heldParameters, isOnSuspendFunction, returnResult } from './origin.ts';
@@ -62,7 +62,7 @@ export interface WrappedMethod extends MethodType {
   readonly className: InternalName;
   readonly parameterNames: () => readonly string[];
   /** The annotation that chose it, for a hook that asks for its elements. */
-  readonly annotation: () => { readonly use?: AnnotationUse; readonly types?: AnnotationTypes };
+  readonly annotation: () => { readonly use?: AnnotationUse; readonly facts?: AnnotationFacts };
 }
 
 /** What `Site` tells a hook that has parameters of its own. Left out, they are the woven class and the hook's names. */

@@ -158,7 +158,12 @@ export const weaveProblems = {
     error(
       'unknown-element',
       place,
-      `the method's @${dotted(annotation)} does not give "${element}" in full, and no default is known. Check the name, and put the annotation's class on --classpath.`,
+      `the method's @${dotted(annotation)} has no value for "${element}" that can be used here. Check the name, that the annotation's class is among the inputs or on --classpath, and that the element's type is public.`,
+    ),
+  onlyBridge: (place: Place) =>
+    notice(
+      'bridge-leads-elsewhere',
+      `${showPlace(place)} is a bridge to a method that the class inherits, or that Kotlin has renamed, so direct calls of that method go past ${showHooks(place)}. Add a hook with the method's own types.`,
     ),
   handlerSkipped: (place: Place) =>
     skipped('handler-not-rewritable', place, 'a handler', 'its stack map frame gives the exception no type.'),

@@ -5,7 +5,7 @@
 
 import { type Diagnostic, isError } from '../base/diagnostic.ts';
 import { sha256 } from '../base/hashes.ts';
-import { bridgedDescriptor, superCallIn } from '../classfile/bridges.ts';
+import { superCallIn } from '../classfile/bridges.ts';
 import { ClassFormatError, wholeRange } from '../classfile/bytes.ts';
 import { findMember, type Member, readClassFile } from '../classfile/class-file.ts';
 import { mayHaveHandlers, mayUse } from '../classfile/code-attribute.ts';
@@ -32,7 +32,7 @@ import { type Place, weaveProblems } from './problems.ts';
 import { findProxiedCalls } from './proxy-chains.ts';
 import { countedNames, findDeserializer, keepDeserializable } from './saved-lambdas.ts';
 import { pinSerialVersion } from './serial-version.ts';
-import { narrowedTo } from './through-bridges.ts';
+import { narrowedTo, pastBridges } from './through-bridges.ts';
 import { type MethodWork, wrapMethod } from './wrap-method.ts';
 
 const stamps = new WeakMap<HookBody, string>();
@@ -133,10 +133,11 @@ function findWork(editor: ClassEditor, uses: readonly PlannedUse[]): MethodWork[
         (superCallIn(pool, method, name, descriptor) !== undefined ||
           (pool.utf8Is(method.nameIndex, name) && inheritedDefaultOf(file, method) !== undefined));
       if (use.isAboveToo && methods.some(onlyForwards)) continue;
-      const bridge = use.body.throughBridges && findMember(pool, methods, name, descriptor);
-      const narrower = use.narrower ?? (bridge ? bridgedDescriptor(file, bridge) : undefined);
+      const narrower = use.body.throughBridges
+        ? pastBridges(editor, use, name, use.narrower ?? descriptor)
+        : descriptor;
       const work =
-        narrower === undefined
+        narrower === descriptor
           ? add(use, name, descriptor)
           : add({ ...use, body: narrowedTo(use.body, narrower) }, name, narrower);
       work.create ??= use.create;

@@ -74,7 +74,10 @@ function bind(editor: ClassEditor, subject: Subject, { body, annotations }: Use,
   // A method's own annotation wins over that of its class.
   const { pool, attributes } = editor.file;
   const find = (among: readonly Attribute[] = []) => findAnnotation(pool, among, typeOfClass(body.annotatedWith ?? ''));
-  const annotation = () => ({ use: find(member?.attributes) ?? find(attributes), types: annotations });
+  const annotation = () => ({
+    use: find(member?.attributes) ?? find(attributes) ?? annotations?.ofClass,
+    facts: annotations,
+  });
   const wrapped = { ...site, parameters: parameters.slice(receivers), returns, annotation };
   return { leading, receiver, next, result: kotlin?.result, wrapped };
 }

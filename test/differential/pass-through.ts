@@ -9,7 +9,18 @@ import { elementClass, showMethod } from '../../src/classfile/names.ts';
 import { Op } from '../../src/classfile/opcodes.ts';
 
 /** In the order of the counters in fixtures/differential/Fired.java. */
-export const KINDS = ['insert', 'initialiser', 'override', 'around', 'proxy', 'creation', 'lambdas', 'handler'];
+export const KINDS = [
+  'insert',
+  'initialiser',
+  'override',
+  'around',
+  'proxy',
+  'creation',
+  'lambdas',
+  'handler',
+  'read',
+  'write',
+];
 
 const HOOKS_PER_CLASS = 400;
 const CREATED = { hashCode: '()I', equals: '(Ljava/lang/Object;)Z', toString: '()Ljava/lang/String;' };
@@ -69,6 +80,14 @@ class HookWriter {
     else this.add('proxy', annotations, descriptor, op === Op.INVOKESTATIC);
   }
 
+  private addFieldHook({ owner, name, descriptor }, op: number): void {
+    const isStaticField = op === Op.GETSTATIC || op === Op.PUTSTATIC;
+    const target = `("${name}") @TargetClass("${dotted(owner)}")`;
+    if (op === Op.GETSTATIC || op === Op.GETFIELD)
+      this.add('read', `@FieldRead${target}`, `()${descriptor}`, isStaticField);
+    else this.add('write', `@FieldWrite${target}`, `(${descriptor})V`, isStaticField);
+  }
+
   addClass({ pool, methods, name: className }: ClassFile): void {
     for (const method of methods) {
       const code = codeOf(pool, method);
@@ -77,6 +96,8 @@ class HookWriter {
       const annotations = `@Insert("${name}") @TargetClass("${dotted(className)}")`;
       if (name !== '<init>')
         this.add(name === '<clinit>' ? 'initialiser' : 'insert', annotations, descriptor, isStatic(method));
+      for (const offset of findOpcodes(code, Op.GETSTATIC, Op.PUTFIELD))
+        this.addFieldHook(pool.memberRef(indexAt(code, offset)), opcodeAt(code, offset));
       for (const offset of findOpcodes(code, Op.INVOKEVIRTUAL, Op.INVOKEDYNAMIC)) {
         const [op, constant] = [opcodeAt(code, offset), pool.constant(indexAt(code, offset))];
         const site = lambdaSite(constant);
@@ -90,7 +111,7 @@ class HookWriter {
   }
 }
 
-/** Java sources by path. `hooked` are the classes whose every method, call and lambda gets a hook. */
+/** Java sources by path. `hooked` are the classes whose every method, call, field access and lambda gets a hook. */
 export function passThroughHooks(
   hooked: readonly ClassFile[],
   all: readonly ClassFile[] = hooked,
