@@ -19,7 +19,7 @@ function run(command, ...args) {
 }
 
 const classpath = [join(root, 'api', 'lancet-inc-api.jar')];
-for (const part of ['lib', 'app', 'hooks'].filter((each) => existsSync(join(cwd, each)))) {
+for (const part of ['platform', 'lib', 'app', 'hooks'].filter((each) => existsSync(join(cwd, each)))) {
   const classes = join('build', part);
   const sources = readdirSync(join(cwd, part)).map((name) => join(part, name));
   rmSync(join(cwd, classes), { recursive: true, force: true });
@@ -29,4 +29,4 @@ for (const part of ['lib', 'app', 'hooks'].filter((each) => existsSync(join(cwd,
 }
 
 run(process.execPath, join(root, 'dist', 'lancet-inc.cjs'), 'weave');
-run('java', '-cp', join('build', 'woven.jar'), 'app.Main');
+run('java', '-cp', [join('build', 'woven.jar'), join('build', 'platform')].join(delimiter), 'app.Main');

@@ -1,0 +1,7 @@
+package sdk;
+
+public class Badge {
+    public static int count(String payload) {
+        return Integer.parseInt(payload);
+    }
+}

@@ -1,0 +1,6 @@
+package android.os;
+
+public class Build {
+    public static final String UNKNOWN = "unknown";
+    public static final String SERIAL = String.valueOf(4711);
+}
