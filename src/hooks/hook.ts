@@ -53,7 +53,7 @@ interface HookBase {
   readonly limits?: Limits;
   /** The classes in its descriptor that may not be public: those of `@ClassOf`, and those of the hook's package. */
   readonly restricted?: readonly InternalName[];
-  /** Those of them that its code casts to, because it assigns to a `@ClassOf` parameter. */
+  /** Those of them that its code casts to, because it gives a `@ClassOf` parameter another value. */
   readonly casts?: readonly InternalName[];
   /** It has `This.getField` or `putField`, so it can go only into the very class that it chooses. */
   readonly usesFields?: true;

@@ -108,7 +108,12 @@ export function readHook(
   const restricted = classesOf(
     [...parameters, returns].filter((type) => isInOwnPackage(type) || !(written.includes(type) || type === returns)),
   );
-  const casts = classesOf(parameters.filter((type, position) => type !== portable.heldAs[position]));
+  const isReplaced = (type: string, position: number): boolean =>
+    type !== written[position] &&
+    gaps.some((gap) => gap.name === 'origin' && (gap.method || (gap.arguments?.[position]?.type ?? type) !== type));
+  const casts = classesOf(
+    parameters.filter((type, position) => type !== portable.heldAs[position] || isReplaced(type, position)),
+  );
   // A cast needs access to the class, wherever the hook's code lands.
   const isBeside = (name: InternalName): boolean =>
     kind === 'insert' &&
