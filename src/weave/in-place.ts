@@ -5,13 +5,12 @@
  * the parameters, except for those that it still needs after the inner code has overwritten them.
  */
 
-import { Tag } from '../classfile/constant-pool.ts';
 import { methodRef } from '../classfile/constants.ts';
 import { convert } from '../classfile/conversions.ts';
 import type { MethodType } from '../classfile/descriptors.ts';
-import { classOfType, methodDescriptor, sizeOf } from '../classfile/descriptors.ts';
+import { methodDescriptor, sizeOf } from '../classfile/descriptors.ts';
 import type { Frame } from '../classfile/frames.ts';
-import { labelOfNew, NULL, padSlots, slotsOf, TOP, valuesOf } from '../classfile/frames.ts';
+import { labelOfNew, padSlots, slotsOf, TOP, valuesOf } from '../classfile/frames.ts';
 import type { Code, Instruction, LocalName, TryBlock } from '../classfile/instructions.ts';
 import {
   freeLabel,
@@ -21,17 +20,16 @@ import {
   loadAll,
   mapFrames,
   memberOf,
-  OPCODE_TYPES,
   relabel,
   store,
   storeAll,
-  textOf,
 } from '../classfile/instructions.ts';
 import type { Variable } from '../classfile/local-variables.ts';
-import { fallsThrough, isReturn, isStore, namesLocal, Op } from '../classfile/opcodes.ts';
-import { isObject, MERGED, traceTypes } from '../classfile/type-flow.ts';
+import { isReturn, isStore, namesLocal, Op } from '../classfile/opcodes.ts';
+import { traceTypes } from '../classfile/type-flow.ts';
 import type { Callee } from './callee.ts';
 import { forwardingCode, staticCallee } from './callee.ts';
+import { onlyReturnsAfter, positionsAfter, suitsOldVerifier, writes } from './in-place-flow.ts';
 
 /** The method that is being wrapped. A receiver counts as its first parameter. */
 export interface Host extends MethodType {
@@ -62,38 +60,6 @@ export function innerCallee({ parameters, returns }: MethodType): Callee {
 }
 
 const isGap = (instruction: Instruction): boolean => memberOf(instruction)?.owner === GAP;
-
-function writes({ op, value }: Instruction, first: number, size: number): boolean {
-  if (!isStore(op) && op !== Op.IINC) return false;
-  const width = sizeOf(OPCODE_TYPES[op - Op.ISTORE] ?? 'I');
-  return (value as number) < first + size && (value as number) + width > first;
-}
-
-/** The positions that may run once the inner code has started. */
-function positionsAfter({ instructions, tryBlocks }: Code, gaps: readonly number[]): Set<number> {
-  const labels = new Map(instructions.flatMap(({ op, value }, at) => (op === Op.LABEL ? [[value, at] as const] : [])));
-  const positionOf = (target: number): number => labels.get(target) as number;
-  const successors = (at: number): number[] => {
-    const { op = Op.RETURN, targets = [] } = instructions[at] ?? {};
-    const covering = tryBlocks.filter(({ start, end }) => at > positionOf(start) && at < positionOf(end));
-    const jumps = [...targets, ...covering.map(({ handler }) => handler)].map(positionOf);
-    return fallsThrough(op) ? [at + 1, ...jumps] : jumps;
-  };
-  const found = new Set(gaps.flatMap(successors));
-  for (const at of found) for (const next of successors(at)) found.add(next);
-  return found;
-}
-
-/** Whether the old verifier would load classes, which may be absent, to merge these types where paths now meet. */
-function loadsToMerge(slots: readonly (readonly string[])[]): boolean {
-  const width = slots.reduce((most, { length }) => Math.max(most, length), 0);
-  return Array.from({ length: width }).some((_, slot) => {
-    const types = [...new Set(slots.map((each) => each[slot] ?? TOP))].filter(
-      (type) => isObject(type) && type !== NULL,
-    );
-    return types.includes(MERGED) || (types.length > 1 && types.some((type) => !/^\[*Ljava\/lang\//.test(type)));
-  });
-}
 
 class Wrapping {
   private readonly hook: Code;
@@ -165,14 +131,7 @@ class Wrapping {
 
   /** Whether the hook only returns the result, so that the inner code can return it itself. */
   private isTail(gap: number): boolean {
-    const { instructions, tryBlocks } = this.hook;
-    const isBefore = (wanted: number): boolean =>
-      instructions.findIndex(({ op, value }) => op === Op.LABEL && value === wanted) < gap;
-    const changesNothing = (step: Instruction): boolean =>
-      step.op >= Op.LABEL || (step.op === Op.CHECKCAST && textOf(step, Tag.CLASS) === classOfType(this.host.returns));
-    const next = instructions.find((step, at) => at > gap && !changesNothing(step));
-    const isGuarded = tryBlocks.some(({ start, end }) => isBefore(start) && !isBefore(end));
-    return next !== undefined && isReturn(next.op) && !isGuarded && this.operandsAt(gap).length === 0;
+    return onlyReturnsAfter(this.hook, gap, this.host.returns) && this.operandsAt(gap).length === 0;
   }
 
   private traceInner(): readonly (Frame | undefined)[] {
@@ -188,17 +147,7 @@ class Wrapping {
     // No object may wait for its constructor while a loop runs (JVMS 4.10.2.4).
     const { locals, stack } = this.states[gap] as Frame;
     if ([...locals, ...stack].some((type) => labelOfNew(type) !== undefined)) return false;
-    if (!this.host.isInferred) return true;
-    if (inner.instructions.some(({ op }) => op === Op.JSR || op === Op.JSR_W)) return false;
-    const states = this.traceInner().filter((state) => state !== undefined);
-    const atReturns = this.traceInner().flatMap((state, at) =>
-      state && isReturn(inner.instructions[at]?.op ?? Op.NOP) ? [state] : [],
-    );
-    return !(
-      loadsToMerge(states.map((state) => state.locals.slice(0, this.entry.length))) ||
-      loadsToMerge(atReturns.map((state) => state.locals)) ||
-      loadsToMerge(atReturns.map((state) => state.stack))
-    );
+    return !this.host.isInferred || suitsOldVerifier(inner, this.traceInner(), this.entry.length);
   }
 
   /** The inner code with each `return` turned into a jump to `end`, with only the result on the stack. */

@@ -1,0 +1,67 @@
+/** The questions about the flow of control and of types that decide how a hook can go around a method's code. */
+
+import { Tag } from '../classfile/constant-pool.ts';
+import { classOfType, sizeOf } from '../classfile/descriptors.ts';
+import { type Frame, NULL, TOP } from '../classfile/frames.ts';
+import { type Code, type Instruction, OPCODE_TYPES, textOf } from '../classfile/instructions.ts';
+import { fallsThrough, isReturn, isStore, Op } from '../classfile/opcodes.ts';
+import { isObject, MERGED } from '../classfile/type-flow.ts';
+
+/** Whether the instruction changes any of the `size` slots from `first` on. */
+export function writes({ op, value }: Instruction, first: number, size: number): boolean {
+  if (!isStore(op) && op !== Op.IINC) return false;
+  const width = sizeOf(OPCODE_TYPES[op - Op.ISTORE] ?? 'I');
+  return (value as number) < first + size && (value as number) + width > first;
+}
+
+/** The positions that may run once the inner code has started. */
+export function positionsAfter({ instructions, tryBlocks }: Code, gaps: readonly number[]): Set<number> {
+  const labels = new Map(instructions.flatMap(({ op, value }, at) => (op === Op.LABEL ? [[value, at] as const] : [])));
+  const positionOf = (target: number): number => labels.get(target) as number;
+  const successors = (at: number): number[] => {
+    const { op = Op.RETURN, targets = [] } = instructions[at] ?? {};
+    const covering = tryBlocks.filter(({ start, end }) => at > positionOf(start) && at < positionOf(end));
+    const jumps = [...targets, ...covering.map(({ handler }) => handler)].map(positionOf);
+    return fallsThrough(op) ? [at + 1, ...jumps] : jumps;
+  };
+  const found = new Set(gaps.flatMap(successors));
+  for (const at of found) for (const next of successors(at)) found.add(next);
+  return found;
+}
+
+/** Whether the old verifier would load classes, which may be absent, to merge these types where paths now meet. */
+function loadsToMerge(slots: readonly (readonly string[])[]): boolean {
+  const width = slots.reduce((most, { length }) => Math.max(most, length), 0);
+  return Array.from({ length: width }).some((_, slot) => {
+    const types = [...new Set(slots.map((each) => each[slot] ?? TOP))].filter(
+      (type) => isObject(type) && type !== NULL,
+    );
+    return types.includes(MERGED) || (types.length > 1 && types.some((type) => !/^\[*Ljava\/lang\//.test(type)));
+  });
+}
+
+/** Whether the old verifier takes the code with its returns and its handlers joined, and loads no more classes for it. */
+export function suitsOldVerifier(
+  { instructions }: Code,
+  states: readonly (Frame | undefined)[],
+  parameterSlots: number,
+): boolean {
+  if (instructions.some(({ op }) => op === Op.JSR || op === Op.JSR_W)) return false;
+  const atReturns = states.flatMap((state, at) => (state && isReturn(instructions[at]?.op ?? Op.NOP) ? [state] : []));
+  return !(
+    loadsToMerge(states.flatMap((state) => (state ? [state.locals.slice(0, parameterSlots)] : []))) ||
+    loadsToMerge(atReturns.map((state) => state.locals)) ||
+    loadsToMerge(atReturns.map((state) => state.stack))
+  );
+}
+
+/** Whether the code returns right after the gap, and no handler of its own covers the gap. */
+export function onlyReturnsAfter({ instructions, tryBlocks }: Code, gap: number, returns: string): boolean {
+  const isBefore = (wanted: number): boolean =>
+    instructions.findIndex(({ op, value }) => op === Op.LABEL && value === wanted) < gap;
+  const changesNothing = (step: Instruction): boolean =>
+    step.op >= Op.LABEL || (step.op === Op.CHECKCAST && textOf(step, Tag.CLASS) === classOfType(returns));
+  const next = instructions.find((step, at) => at > gap && !changesNothing(step));
+  const isGuarded = tryBlocks.some(({ start, end }) => isBefore(start) && !isBefore(end));
+  return next !== undefined && isReturn(next.op) && !isGuarded;
+}
