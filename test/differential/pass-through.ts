@@ -26,12 +26,30 @@ const HOOKS_PER_CLASS = 400;
 const CREATED = { hashCode: '()I', equals: '(Ljava/lang/Object;)Z', toString: '()Ljava/lang/String;' };
 const IMPORTS = 'import me.ele.lancet.base.*; import me.ele.lancet.base.annotations.*; import lancet.inc.*;';
 
-/** Each shape is woven differently. The last calls `Origin` twice, so a wrapped body must move. */
-const SHAPES = [
-  (count: string, call: string) => `${count} ${call}`,
-  (count: string, call: string) => `try { ${call} } finally { ${count} }`,
-  (count: string, call: string) => `long runs = Fired.RUNS[0]; try { ${call} } finally { if (runs >= 0) ${count} }`,
-  (count: string, call: string) => `${count} if (Fired.never) { ${call} } else { ${call} }`,
+interface Parts {
+  count: string;
+  /** Calls `Origin` and returns its result. */
+  call: string;
+  /** Returns the value of an expression as the hook's result. */
+  give(expression: string): string;
+  /** The parameters whose types the hook can name. */
+  names: string[];
+}
+
+/** Each shape is woven differently. */
+const SHAPES: ((parts: Parts) => string)[] = [
+  ({ count, call }) => `${count} ${call}`,
+  ({ count, call }) => `try { ${call} } finally { ${count} }`,
+  ({ count, call }) => `long runs = Fired.RUNS[0]; try { ${call} } finally { if (runs >= 0) ${count} }`,
+  // With two calls, a wrapped body must move.
+  ({ count, call }) => `${count} if (Fired.never) { ${call} } else { ${call} }`,
+  // The parameters must outlast a body that overwrites them.
+  ({ count, give, names }) =>
+    `for (;; Fired.use(${names})) { Object result = Origin.call(); if (!Fired.never) { ${count} ${give('result')} } }`,
+  // Operands must outlast a body whose handlers empty the stack.
+  ({ count, give }) => `${count} ${give('Fired.last(1L, "operand", Origin.call())')}`,
+  ({ count, call, names }) =>
+    `${count} if (Fired.never) { ${names.map((name) => `${name} = ${name};`).join(' ')} } ${call}`,
 ];
 
 const dotted = (name: string) => name.replaceAll('/', '.');
@@ -68,7 +86,10 @@ class HookWriter {
     );
     const call = returns === 'V' ? 'Origin.callVoid();' : `return (${sourceName(returns)}) Origin.call();`;
     const { size } = this.hooks;
-    const body = SHAPES[size % SHAPES.length](counting(kind), call);
+    const give = (value: string) =>
+      returns === 'V' ? `Fired.use(${value}); return;` : `return (${sourceName(returns)}) ${value};`;
+    const names = parameters.flatMap((type, at) => (this.isPublic(type) ? `p${at}` : []));
+    const body = SHAPES[size % SHAPES.length]({ count: counting(kind), call, give, names });
     const head = `public ${isStaticHook ? 'static' : ''} ${sourceName(returns)} h${size}(${list.join(', ')})`;
     this.hooks.set(key, `${annotations} ${head} { ${body} }`);
   }
@@ -123,7 +144,7 @@ export function passThroughHooks(
     writer.add('override', `@Insert(value = "${name}", mayCreateSuper = true) ${everyLeaf}`, descriptor, false);
   const hooks = [
     ...writer.hooks.values(),
-    `@Around public static Object around() { ${SHAPES[1](counting('around'), 'return Origin.call();')} }`,
+    `@Around public static Object around() { try { return Origin.call(); } finally { ${counting('around')} } }`,
     `@TryCatchHandler public static Throwable caught(Throwable t) { ${counting('handler')} return t; }`,
   ];
   const sources: Record<string, string> = {};
