@@ -41,6 +41,8 @@ export function describeCause(cause: Cause): string {
       return `the body of hook ${cause.hook} changed`;
     case 'hook-selectors':
       return `the annotations or the signature of hook ${cause.hook} changed`;
+    case 'annotation':
+      return `a default or a type changed in the annotation that hook ${cause.hook} reads`;
     case 'hierarchy':
       return cause.edges.length === 0
         ? `what it inherits, or the hierarchy around it, changed, which matters to hook ${cause.hook}`

@@ -32,9 +32,9 @@ export async function whyCommand(
 export async function hooksCommand(flags: CacheFlags & { sites?: boolean }): Promise<number> {
   const list = await read(flags, (build) => listHooks(build, flags.sites === true));
   const lines = [
-    ...list.hooks.flatMap(({ hook, kind, target, selectors, classCount, siteCount, sites = [] }) => [
+    ...list.hooks.flatMap(({ hook, kind, target, selectors, limits = [], classCount, siteCount, sites = [] }) => [
       `${hook}: ${counted(classCount, 'class', 'classes')}, ${counted(siteCount, 'site')}`,
-      `  ${[showAim({ kind, target }), ...selectors].join(', ')}`,
+      `  ${[showAim({ kind, target }), ...selectors, ...limits].join(', ')}`,
       ...sites.map((site) => `    ${site.class}: ${showSite(site)}`),
     ]),
     ...list.disabled.map((hook) => `${hook}: disabled`),

@@ -98,7 +98,8 @@ function pictureOf(report: WhyReport): Picture {
   for (const { hook, kind, chosenBy } of report.hits) {
     if (chosenBy.length === 0) connect(hook, report.class, kind);
     for (const { subject, scope, path } of chosenBy) {
-      if (subject !== report.class) connect(report.class, subject, kind === 'proxy' ? 'calls' : 'creates');
+      if (subject !== report.class)
+        connect(report.class, subject, kind === 'proxy' ? 'calls' : kind === 'lambdas' ? 'creates' : 'uses');
       let below = subject;
       for (const step of path) {
         connect(below, step.class, step.relation);

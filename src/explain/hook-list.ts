@@ -1,7 +1,8 @@
 import { at } from '../base/collections.ts';
 import type { ClassRecord } from '../cache/graph/records.ts';
 import { showMethod, toBinaryName } from '../classfile/names.ts';
-import { hookName, showSelector, showTarget } from '../plan/problems.ts';
+import type { Hook } from '../hooks/hook.ts';
+import { hookName, showLimits, showSelector, showTarget } from '../plan/problems.ts';
 import type { Site } from '../public/why.ts';
 import type { WovenSite } from '../weave/class-plan.ts';
 import type { LastBuild } from './last-build.ts';
@@ -25,6 +26,8 @@ export interface HookUse {
   readonly kind: string;
   readonly target: string;
   readonly selectors: readonly string[];
+  /** Absent for a hook with no `@Within` or `@Skip`. */
+  readonly limits?: readonly string[];
   classCount: number;
   siteCount: number;
   /** Absent unless the sites were asked for. */
@@ -37,14 +40,20 @@ export interface HookList {
   readonly disabled: readonly string[];
 }
 
+/** To the planner a field hook is a `@Proxy`. To users it is a kind of its own. */
+export function kindOf(hook: Hook, kind: string = hook.kind): string {
+  return hook.kind === 'proxy' && hook.field ? `field-${hook.field}` : kind;
+}
+
 export function listHooks({ hooks: record, shards }: LastBuild, withSites: boolean): HookList {
   const hooks = record.hooks.map((hook): HookUse => {
     const selectors = hook.selectors.map(showSelector);
     return {
       hook: hookName(hook),
-      kind: hook.kind,
+      kind: kindOf(hook),
       target: showTarget(hook),
       selectors,
+      limits: hook.limits && showLimits(hook),
       classCount: 0,
       siteCount: 0,
       sites: withSites ? [] : undefined,
@@ -70,6 +79,8 @@ export function showSite({ method, line, owner }: Site): string {
 const ANNOTATIONS: Readonly<Record<string, string>> = {
   insert: '@Insert',
   proxy: '@Proxy',
+  'field-read': '@FieldRead',
+  'field-write': '@FieldWrite',
   handler: '@TryCatchHandler',
   around: '@Around',
   lambdas: '@Lambdas',

@@ -8,6 +8,7 @@ import type { StoredShard } from '../cache/graph/stored-world.ts';
 import { type InternalName, toBinaryName } from '../classfile/names.ts';
 import type { Hook } from '../hooks/hook.ts';
 import { type Edges, Hierarchy } from '../plan/hierarchy.ts';
+import { classOfField } from '../plan/inherited-fields.ts';
 import { MissFinder, targetHolders } from '../plan/misses/misses.ts';
 import { describeMiss, hookName, showPath, showTarget } from '../plan/problems.ts';
 import { lambdaClass, Scopes } from '../plan/scope.ts';
@@ -15,7 +16,7 @@ import { nodesOf, type World, type WorldClass } from '../plan/world.ts';
 import type { Choice, ClassCopy, HookHit, WhyReport } from '../public/why.ts';
 import type { Hit } from '../weave/class-plan.ts';
 import type { KnownClasses } from './find-class.ts';
-import { sitesOf } from './hook-list.ts';
+import { kindOf, sitesOf } from './hook-list.ts';
 import type { LastBuild } from './last-build.ts';
 import { loadMembers } from './last-build.ts';
 import { PluginCalls } from './plugin-calls.ts';
@@ -124,7 +125,7 @@ function hitsOf(
     const chosenBy = subjectsOf(hit, node).flatMap((subject) =>
       by.selectors.map((selector): Choice => {
         const name = typeof subject === 'string' ? subject : subject.name;
-        const verdict = scopes.judge(selector, subject);
+        const verdict = scopes.judge(classOfField(by) ? { ...selector, scope: 'ALL_SELF' } : selector, subject);
         const steps = verdict.kind === 'chosen' ? verdict.path : [];
         const path = steps.map((step) => ({ relation: step.relation, class: toBinaryName(step.name) }));
         return {
@@ -136,6 +137,8 @@ function hitsOf(
       }),
     );
     const created = hit.kind === 'insert' && hit.create !== undefined;
-    return [{ by, hit: { hook: hookName(by), kind: hit.kind, target: showTarget(by), created, chosenBy, sites } }];
+    return [
+      { by, hit: { hook: hookName(by), kind: kindOf(by, hit.kind), target: showTarget(by), created, chosenBy, sites } },
+    ];
   });
 }

@@ -90,7 +90,7 @@ function describeBlindHook(findings: readonly Finding[]): string {
     1,
   );
   const effect = kind === 'unchecked' ? 'assumes that super has the method, in' : 'may miss';
-  return `hook ${hookName(hook)} ${effect} ${hook.kind === 'proxy' ? 'calls to ' : ''}${names}`;
+  return `hook ${hookName(hook)} ${effect} ${hook.kind === 'proxy' ? `${hook.field ? 'fields of' : 'calls to'} ` : ''}${names}`;
 }
 
 /** One notice for the whole build, since one remedy serves for all. */

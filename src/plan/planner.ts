@@ -44,7 +44,7 @@ export interface Overridden {
   readonly bridging: readonly WorldClass[];
 }
 
-/** `candidates` holds the input shards, and the class path's too if a hook may create overrides. */
+/** `candidates` holds the input shards, and the class path's too if a hook `concernsHeirs`. */
 export function planClasses(
   world: World,
   hooks: readonly Hook[],

@@ -12,8 +12,16 @@ export function hookName(hook: Pick<Hook, 'className' | 'methodName'>): string {
   return `${toBinaryName(hook.className)}.${hook.methodName}`;
 }
 
+export const isFieldHook = (hook: Hook): boolean => hook.kind === 'proxy' && hook.field !== undefined;
+
 export function showSelector({ kind, name, scope }: Selector): string {
   return `@${kind === 'class' ? 'TargetClass' : 'ImplementedInterface'}(${toBinaryName(name)}, ${scope})`;
+}
+
+/** `@Within` and `@Skip`, the latter with its entries as patterns. */
+export function showLimits({ limits }: Hook): string[] {
+  const lists = { within: limits?.within, except: limits?.except, skipping: limits?.skipped };
+  return Object.entries(lists).flatMap(([word, patterns]) => (patterns?.length ? `${word} ${patterns.join(' ')}` : []));
 }
 
 export function showTarget(hook: Hook): string {
@@ -24,7 +32,8 @@ export function showTarget(hook: Hook): string {
     const owner = hook.selectors[0]?.name;
     return owner ? method.replace('void <init>', () => `new ${toBinaryName(owner)}`) : method;
   }
-  const annotated = hook.annotatedWith ? ` annotated with ${toBinaryName(hook.annotatedWith)}` : '';
+  const or = hook.onClasses ? ' or in classes annotated' : '';
+  const annotated = hook.annotatedWith ? ` annotated${or} with ${toBinaryName(hook.annotatedWith)}` : '';
   return `methods${annotated}${hook.methods ? ` named ${hook.methods.java}` : ''}`;
 }
 
@@ -36,7 +45,7 @@ function describeRefusal(hook: Hook, subject: InternalName, selector: Selector, 
   const [name, scope] = [toBinaryName(subject), showSelector(selector)];
   switch (refusal.kind) {
     case 'unrelated':
-      return `${name} has ${hook.kind === 'around' ? 'such methods' : 'the method'}, but is outside ${scope}`;
+      return `${name} has ${hook.kind === 'around' ? 'such methods' : isFieldHook(hook) ? 'the field' : 'the method'}, but is outside ${scope}`;
     case 'is-named-class':
       return `${scope} leaves out ${name} itself; use ${selector.scope === 'DIRECT' ? 'Scope.DIRECT_SELF' : 'Scope.ALL_SELF'} to include it`;
     case 'is-interface':

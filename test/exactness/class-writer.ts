@@ -12,6 +12,7 @@ export const Flag = {
   INTERFACE: 0x200,
   ABSTRACT: 0x400,
   SYNTHETIC: 0x1000,
+  ANNOTATION: 0x2000,
 };
 
 export const Op = {
@@ -19,11 +20,14 @@ export const Op = {
   ICONST_0: 0x03,
   LDC_W: 0x13,
   ALOAD_0: 0x2a,
+  ALOAD_1: 0x2b,
   POP: 0x57,
   DUP: 0x59,
   IRETURN: 0xac,
   ARETURN: 0xb0,
   RETURN: 0xb1,
+  GETFIELD: 0xb4,
+  PUTFIELD: 0xb5,
   INVOKEVIRTUAL: 0xb6,
   INVOKESPECIAL: 0xb7,
   INVOKESTATIC: 0xb8,
@@ -34,7 +38,7 @@ export const Op = {
   CHECKCAST: 0xc0,
 };
 
-const Tag = { UTF8: 1, INT: 3, CLASS: 7, STRING: 8, METHOD: 10, INTERFACE_METHOD: 11, NAME_AND_TYPE: 12 };
+const Tag = { UTF8: 1, INT: 3, CLASS: 7, STRING: 8, FIELD: 9, METHOD: 10, INTERFACE_METHOD: 11, NAME_AND_TYPE: 12 };
 const DynamicTag = { HANDLE: 15, METHOD_TYPE: 16, CALL_SITE: 18 };
 const HEADER = [0xca, 0xfe, 0xba, 0xbe, 0, 0, 0, 52];
 const REF_INVOKE_STATIC = 6;
@@ -53,6 +57,8 @@ export interface MethodParts {
   catches?: boolean;
   line?: number;
   annotations?: Annotations;
+  /** For an element of an annotation type. */
+  byDefault?: Element;
 }
 
 const u2 = (value: number) => [value >> 8, value & 0xff];
@@ -62,6 +68,7 @@ const table = (items: Bytes[]) => [...u2(items.length), ...items.flat()];
 export class ClassWriter {
   private readonly pool = new Map<string, { index: number; bytes: Bytes }>();
   private readonly methods: Bytes[] = [];
+  private readonly fields: Bytes[] = [];
   private readonly bootstraps: Bytes[] = [];
 
   private constant(...bytes: Bytes): Bytes {
@@ -127,6 +134,19 @@ export class ClassWriter {
     return this.constant(tag, ...this.type(owner), ...this.nameAndType(signature));
   }
 
+  fieldRef(owner: string, name: string): Bytes {
+    return this.constant(
+      Tag.FIELD,
+      ...this.type(owner),
+      ...this.constant(Tag.NAME_AND_TYPE, ...this.utf8(name), ...this.utf8('I')),
+    );
+  }
+
+  /** A public `int`, as is the field of a `fieldRef`. */
+  field(name: string): void {
+    this.fields.push([...u2(Flag.PUBLIC), ...this.utf8(name), ...this.utf8('I'), ...table([])]);
+  }
+
   /** Code that only mentions the text. */
   mention(text: string): Bytes {
     return [Op.LDC_W, ...this.constant(Tag.STRING, ...this.utf8(text)), Op.POP];
@@ -144,19 +164,29 @@ export class ClassWriter {
 
   method(access: number, signature: string, parts: MethodParts): void {
     const code = access & (Flag.ABSTRACT | Flag.NATIVE) ? [] : [this.attribute('Code', this.code(parts))];
-    const attributes = table([...code, ...this.annotations(parts.annotations)]);
+    const byDefault = parts.byDefault ? [this.attribute('AnnotationDefault', this.element(parts.byDefault))] : [];
+    const attributes = table([...code, ...byDefault, ...this.annotations(parts.annotations)]);
     this.methods.push([...u2(access), ...this.signature(signature), ...attributes]);
   }
 
-  finish(access: number, name: string, superName: string, interfaces: readonly string[] = []): Buffer {
+  finish(
+    access: number,
+    name: string,
+    superName: string,
+    interfaces: readonly string[] = [],
+    annotations: Annotations = {},
+  ): Buffer {
     const body = [
       u2(access),
       this.type(name),
       this.type(superName),
       table(interfaces.map((each) => this.type(each))),
-      table([]),
+      table(this.fields),
       table(this.methods),
-      table(this.bootstraps.length > 0 ? [this.attribute('BootstrapMethods', table(this.bootstraps))] : []),
+      table([
+        ...this.annotations(annotations),
+        ...(this.bootstraps.length > 0 ? [this.attribute('BootstrapMethods', table(this.bootstraps))] : []),
+      ]),
     ];
     const pool = [...this.pool.values()].map(({ bytes }) => bytes);
     return Buffer.from([HEADER, u2(pool.length + 1), ...pool, ...body].flat());

@@ -2,6 +2,7 @@
 import fc from 'fast-check';
 import { Flag } from './class-writer.ts';
 import {
+  BRIDGE_METHOD,
   CLASSES,
   CLASSPATH,
   type ClassSpec,
@@ -14,6 +15,7 @@ import {
   isInterface,
   MARKER,
   METHODS,
+  NARROW_METHOD,
   OBJECT,
   type Project,
   SERIALIZABLE,
@@ -33,17 +35,25 @@ const pick = fc.nat(999);
 const revision = fc.nat(3);
 const place = one([...INPUTS, ...INPUTS, ...CLASSPATH]);
 
+const mark = one([undefined, undefined, 'given', 'default'] as const);
+const rarely = <Item>(item: fc.Arbitrary<Item>) =>
+  fc.oneof({ weight: 7, arbitrary: fc.constant(undefined) }, { weight: 1, arbitrary: item });
+
 const flags = [PUBLIC, PUBLIC, PUBLIC, PROTECTED, 0, PRIVATE, ...[FINAL, ABSTRACT, NATIVE].map((it) => PUBLIC | it)];
 const method = fc.record({
   signature: one([METHODS[0], ...METHODS]),
   access: one([...flags, PUBLIC | BRIDGE | SYNTHETIC]),
-  isMarked: fc.boolean(),
+  mark,
 });
 const call = fc.record({ owner: one(TYPES), signature: one([METHODS[0], ...METHODS, CONSTRUCTOR]) });
 const classParts = {
   superName: one([OBJECT, CLASSES[0], ...CLASSES]),
   interfaces: few(one([...INTERFACES, ...INTERFACES, SERIALIZABLE]), 2),
   methods: few(method, 4),
+  mark,
+  hasField: one([true, false, false]),
+  narrows: one([undefined, 'bridged', 'alone'] as const),
+  accesses: few(fc.record({ owner: one(CLASSES), kind: one(['read', 'write'] as const) }), 3),
   calls: few(call, 5),
   lambdas: few(one(INTERFACES), 1),
   catches: fc.boolean(),
@@ -52,12 +62,15 @@ const classParts = {
 const classSpec = fc.record({ name: one(TYPES), place, ...classParts });
 
 const hookParts = {
-  signature: one([METHODS[0], ...METHODS, CONSTRUCTOR]),
+  signature: one([METHODS[0], ...METHODS, CONSTRUCTOR, BRIDGE_METHOD, BRIDGE_METHOD]),
   visibility: one([PUBLIC, PROTECTED, 0, PRIVATE]),
-  targetClass: fc.option(fc.record({ name: one([...CLASSES.slice(0, 3), ...TYPES]), scope: one(SCOPES) }), {
-    nil: undefined,
-    freq: 3,
-  }),
+  targetClass: fc.option(
+    fc.record({ name: one([...CLASSES.slice(0, 3), ...TYPES]), scope: one(['SELF', ...SCOPES]) }),
+    {
+      nil: undefined,
+      freq: 3,
+    },
+  ),
   implemented: sometimes(
     fc.record({ names: fc.subarray(INTERFACES, { minLength: 1, maxLength: 2 }), scope: one(SCOPES) }),
   ),
@@ -65,16 +78,32 @@ const hookParts = {
   lambdas: fc.boolean(),
   nameRegex: sometimes(one(['a/.*', 'b/C[0-4]', '(?!a/).*', 'a.C'])),
   methods: sometimes(one(['g.t', 'get|run', 'ge'])),
-  annotatedWith: sometimes(fc.constant(MARKER)),
+  annotatedWith: one([undefined, MARKER, MARKER]),
+  onClasses: fc.boolean(),
+  throughBridges: one([true, true, false]),
+  asksMethod: fc.boolean(),
+  asksValue: one([true, true, false]),
+  within: rarely(one([['a.**'], ['**.C*'], ['b.C2', 'a.*']])),
+  except: rarely(one([['b.*'], ['**.C1', '**.C4']])),
+  skip: rarely(one([['b+'], ['a.C0', 'a.C3']])),
   revision,
   line: fc.integer({ min: 1, max: 99 }),
 };
 const hookSpec = fc.record({
   className: one(HOOK_CLASSES),
-  name: fc.nat(9).map((number) => `hook${number}`),
-  kind: one(['insert', 'insert', 'insert', 'proxy', 'proxy', 'handler', 'around'] as const),
+  name: fc.nat(15).map((number) => `hook${number.toString(16)}`),
+  kind: one(['insert', 'insert', 'insert', 'proxy', 'proxy', 'handler', 'around', 'around', 'read', 'write'] as const),
   ...hookParts,
 });
+
+/** Chance alone seldom gives hooks that read an annotation, reach an inherited field or follow an inherited bridge. */
+const rareHooks = fc.tuple(
+  ...[
+    { kind: 'around', annotatedWith: MARKER, asksValue: true, targetClass: undefined },
+    { kind: 'read', targetClass: { name: CLASSES[0], scope: 'SELF' } },
+    { kind: 'insert', signature: BRIDGE_METHOD, throughBridges: true, targetClass: { name: CLASSES[0], scope: 'ALL' } },
+  ].map((parts) => hookSpec.map((hook) => ({ ...hook, implemented: undefined, ...parts }))),
+);
 
 /** The nearest class that the JVM's format allows, and whose supertypes come before it. */
 function validClass(spec: ClassSpec): ClassSpec {
@@ -85,13 +114,19 @@ function validClass(spec: ClassSpec): ClassSpec {
     if (signature === STATIC_METHOD) return STATIC | (ofInterface ? PUBLIC : access & ~(ABSTRACT | BRIDGE));
     return ofInterface ? PUBLIC | (access & (ABSTRACT | NATIVE | FINAL) ? ABSTRACT : 0) : access;
   };
-  const methods = new Map(spec.methods.map((each) => [each.signature, { ...each, access: accessOf(each) }]));
+  const own = spec.methods.filter(({ signature }) => METHODS.includes(signature));
+  const methods = new Map(own.map((each) => [each.signature, { ...each, access: accessOf(each) }]));
+  const narrows = ofInterface ? undefined : spec.narrows;
+  if (narrows) methods.set(NARROW_METHOD, { signature: NARROW_METHOD, access: PUBLIC });
+  if (narrows === 'bridged')
+    methods.set(BRIDGE_METHOD, { signature: BRIDGE_METHOD, access: PUBLIC | BRIDGE | SYNTHETIC });
   const isEarlier = (name: string) => !ofInterface || INTERFACES.indexOf(name) < INTERFACES.indexOf(spec.name);
   return {
     ...spec,
     superName: rank > 0 && superRank >= 0 ? CLASSES[superRank % rank] : OBJECT,
     interfaces: [...new Set(spec.interfaces)].filter(isEarlier),
     methods: [...methods.values()],
+    hasField: spec.hasField && !ofInterface,
     calls: spec.calls.filter(({ owner, signature }) => signature !== CONSTRUCTOR || !isInterface(owner)),
   };
 }
@@ -99,12 +134,32 @@ function validClass(spec: ClassSpec): ClassSpec {
 /** The nearest hook that the language allows. */
 function validHook(hook: HookSpec): HookSpec {
   const { className, name, kind, revision, line, targetClass, nameRegex, methods, annotatedWith } = hook;
-  const common = { className, name, kind, revision, line, signature: METHODS[0], visibility: PUBLIC };
+  const { within, except, skip, asksMethod } = hook;
+  const common = {
+    className,
+    name,
+    kind,
+    revision,
+    line,
+    within,
+    except,
+    skip,
+    asksMethod,
+    signature: METHODS[0],
+    visibility: PUBLIC,
+  };
   if (kind === 'handler') return { ...common, nameRegex };
-  if (kind === 'around') return { ...common, targetClass, implemented: hook.implemented, methods, annotatedWith };
+  if (kind === 'around') {
+    const ofMarker = annotatedWith && { annotatedWith, onClasses: hook.onClasses, asksValue: hook.asksValue };
+    return { ...common, targetClass, implemented: hook.implemented, methods, ...ofMarker };
+  }
   const implemented = hook.implemented ?? (targetClass ? undefined : { names: [INTERFACES[0]], scope: 'ALL' });
   const selecting = { ...common, targetClass, implemented, visibility: hook.visibility };
-  if (kind === 'proxy') return { ...selecting, signature: hook.signature, nameRegex };
+  if (kind === 'read' || kind === 'write') return { ...selecting, nameRegex };
+  if (kind === 'proxy')
+    return { ...selecting, signature: hook.signature === BRIDGE_METHOD ? METHODS[0] : hook.signature, nameRegex };
+  if (hook.signature === BRIDGE_METHOD)
+    return { ...selecting, signature: BRIDGE_METHOD, throughBridges: hook.throughBridges };
   const signature = hook.signature === CONSTRUCTOR ? METHODS[0] : hook.signature;
   const lambdas = hook.lambdas && implemented !== undefined && signature === METHODS[0];
   return { ...selecting, signature, mayCreateSuper: hook.mayCreateSuper, lambdas };
@@ -120,7 +175,7 @@ function valid(project: Project): Project {
 export const projects: fc.Arbitrary<Project> = fc
   .record({
     classes: fc.tuple(...TYPES.map((name) => classSpec.map((spec) => ({ ...spec, name })))),
-    hooks: fc.array(hookSpec, { minLength: 2, maxLength: 9 }),
+    hooks: fc.tuple(fc.array(hookSpec, { minLength: 2, maxLength: 11 }), rareHooks).map((lists) => lists.flat()),
     hookPlaces: fc.record(Object.fromEntries(HOOK_CLASSES.map((name) => [name, one(INPUTS)]))),
   })
   .map((parts) =>
@@ -164,6 +219,7 @@ const edits = fc.oneof(
   edit('move-hooks', 1, one(INPUTS)),
   edit('toggle-hook', 1),
   edit('options', 2, options),
+  edit('options', 3, fc.record({ markerDefault: one(['first', 'second', 'third']) })),
   edit('options', 12, surroundings),
   edit('undo', 3),
 );
@@ -193,8 +249,8 @@ export function applyEdit(past: readonly Project[], { kind, pick, value }): Proj
 
 function withFaultyParts(project: Project, spec: Partial<ClassSpec>, hook: Partial<HookSpec>): Project {
   const [name, place] = ['a/Faulty', project.inputs[0]];
-  const methods = [{ signature: METHODS[0], access: PUBLIC, isMarked: false }];
-  const bare = { superName: OBJECT, interfaces: [], calls: [], lambdas: [], catches: false, revision: 0 };
+  const methods = [{ signature: METHODS[0], access: PUBLIC }];
+  const bare = { superName: OBJECT, interfaces: [], accesses: [], calls: [], lambdas: [], catches: false, revision: 0 };
   const aim = { kind: 'insert', signature: METHODS[0], targetClass: { name, scope: 'SELF' } } as const;
   return {
     ...project,

@@ -12,24 +12,29 @@ import { differingFiles, readTree, testWorkspace } from '../support/workspace.ts
 import { Checkout, type Outcome, openOutput, PADDING } from './checkout.ts';
 import { applyEdit, FAULTS, projects, steps } from './edits.ts';
 import { Oracle } from './oracle.ts';
-import { type ClassSpec, classFile, dotted, type Project, titleOf, traceOf } from './project.ts';
+import { type ClassSpec, classFile, dotted, type HookSpec, type Project, titleOf, traceOf } from './project.ts';
 
 const STEPS = Number(process.env.EXACTNESS_STEPS ?? 160);
 const SEED = Number(process.env.EXACTNESS_SEED ?? 1);
 const STEPS_PER_PROJECT = 20;
 const SURROUNDINGS = ['isUpgraded', 'modes', 'output', 'usesWildcard', 'variant'];
+const ADDITIONS = ['asksMethod', 'asksValue', 'except', 'onClasses', 'skip', 'throughBridges', 'within'];
 const MILLISECONDS_PER_STEP = 2000;
 
 const inputClasses = ({ classes, inputs }: Project) =>
   inputs.flatMap((place) => classes.filter((spec) => spec.place === place));
 
+const codeOf = (hook: HookSpec) => [
+  hook.signature,
+  hook.revision,
+  ...[hook.asksMethod, hook.asksValue, hook.throughBridges].map(Boolean),
+];
+
 /** The classes with a plan, by all that their woven bytes may depend on. */
 function weavings(project: Project): Map<string, string> {
   const oracle = new Oracle(project);
   const planned = inputClasses(project).flatMap((spec) => {
-    const plan = oracle
-      .plan(spec)
-      .map(({ hook, kind, facts }) => [titleOf(hook), hook.signature, hook.revision, kind, facts]);
+    const plan = oracle.plan(spec).map(({ hook, kind, facts }) => [titleOf(hook), codeOf(hook), kind, facts]);
     return plan.length > 0
       ? [[JSON.stringify([classFile(spec).toString('latin1'), plan, project.isUpgraded]), dotted(spec.name)]]
       : [];
@@ -98,7 +103,14 @@ class Run {
       const expected = [...new Set(hits.map(({ hook }) => hook))];
       expect(found.map(titleOf), `hooks in ${spec.place}/${spec.name}`).toEqual(expected.map(titleOf));
       if (hits.length === 0) expect(bytes.equals(classFile(spec)), `${spec.name} is untouched`).toBe(true);
-      for (const { kind, facts } of hits) this.count(kind === 'insert' && facts ? 'created overrides' : `${kind} hits`);
+      for (const { kind, hook, facts } of hits) {
+        this.count(`${kind} hits`);
+        for (const addition of ADDITIONS) if (hook[addition]) this.count(`hits with ${addition}`);
+        if (hook.asksValue && JSON.stringify(facts).includes(project.markerDefault)) {
+          expect(bytes.includes(project.markerDefault), `the default in ${spec.name}`).toBe(true);
+          this.count('hits that rely on a default');
+        }
+      }
     }
     if (firsts.length > 0) await this.checkWhy(oracle, firsts[this.woven.size % firsts.length]);
   }
@@ -186,14 +198,19 @@ test(
       'classes restored',
       'classes rewoven',
       'classes verified',
-      'created overrides',
+      'created override hits',
       'failed builds',
       'handler hits',
+      'hits that rely on a default',
+      ...ADDITIONS.map((addition) => `hits with ${addition}`),
+      'inherited bridge hits',
       'insert hits',
       'lambdas hits',
       'proxy hits',
+      'read hits',
       'steps',
       'steps with several shards',
+      'write hits',
     ]);
   },
   STEPS * MILLISECONDS_PER_STEP,

@@ -1,12 +1,14 @@
 /** Which hooks hit which classes, worked out from docs/hooks.md in the plainest way. It uses no code of the planner's. */
 import { Flag } from './class-writer.ts';
 import {
+  BRIDGE_METHOD,
   type ClassSpec,
   CONSTRUCTOR,
   dotted,
   type HookSpec,
   isInterface,
   METHODS,
+  NARROW_METHOD,
   nameOf,
   OBJECT,
   type Project,
@@ -31,6 +33,12 @@ const matches = (regex: string | undefined, name: string) => !regex || new RegEx
 const openness = (access: number) => BY_OPENNESS.indexOf(access & (PUBLIC | PROTECTED | PRIVATE));
 const declared = (spec: ClassSpec | undefined, signature: string) =>
   spec?.methods.find((method) => method.signature === signature)?.access;
+
+/** Whether `@Within` and `@Skip` let the hook change the class. Names here have one package and no nesting. */
+export function allows({ within, except = [], skip = [] }: HookSpec, name: string): boolean {
+  const fits = (pattern: string) => new RegExp(`^${pattern.replace(/\*+|\+/g, '.*')}$`).test(dotted(name));
+  return (within?.some(fits) ?? true) && ![...except, ...skip].some(fits);
+}
 
 const isVisible = (access: number, from: string, { name }: ClassSpec) =>
   (access & (PUBLIC | PROTECTED)) !== 0 || (!(access & PRIVATE) && from[0] === name[0]);
@@ -135,7 +143,11 @@ export class Oracle {
   private creators(spec: ClassSpec, signature: string): HookSpec[] {
     if (!this.isWeavable(spec) || isInterface(spec.name) || declared(spec, signature) !== undefined) return [];
     const hooks = this.hooks.filter(
-      (hook) => hook.mayCreateSuper && hook.signature === signature && this.chooses(hook, spec.name, spec),
+      (hook) =>
+        hook.mayCreateSuper &&
+        hook.signature === signature &&
+        this.chooses(hook, spec.name, spec) &&
+        allows(hook, spec.name),
     );
     if (hooks.length === 0 || (this.inherited(spec, signature)?.access ?? 0) & FINAL) return [];
     return this.wouldHideDefault(spec, signature) ? [] : hooks;
@@ -163,21 +175,56 @@ export class Oracle {
     return {
       visibility: BY_OPENNESS[Math.max(...accesses.map(openness))],
       calls: ownDefault || (superHasIt || createdAbove !== undefined ? 'super' : 'nothing'),
+      mark: this.types.get(method?.from ?? '')?.methods.find((each) => each.signature === signature)?.mark,
       mayBeSerializable: [...superclasses, ...this.allInterfaces(spec)].some(
         (name) => name === SERIALIZABLE || this.isUnknown(name),
       ),
     };
   }
 
+  /** The nearest superclass that declares the method. */
+  private declarerAbove(spec: ClassSpec, signature: string): ClassSpec | undefined {
+    return this.superclasses(spec)
+      .map((name) => this.types.get(name))
+      .find((type) => declared(type, signature) !== undefined);
+  }
+
+  /** Set where an inherited bridge leads to the class's override. */
+  private narrowed(hook: HookSpec, spec: ClassSpec): true | undefined {
+    const overrides = hook.throughBridges && declared(spec, NARROW_METHOD) !== undefined;
+    return overrides && this.declarerAbove(spec, BRIDGE_METHOD) ? true : undefined;
+  }
+
+  /** Set for a bridge that would run the hook a second time if it only called `super`, which the weaver has to check. */
+  private wrappedAbove(hook: HookSpec, spec: ClassSpec): true | undefined {
+    const above = (declared(spec, hook.signature) as number) & BRIDGE && this.declarerAbove(spec, hook.signature);
+    if (!above || (declared(above, hook.signature) as number) & (ABSTRACT | NATIVE)) return undefined;
+    return (this.isWeavable(above) && this.chooses(hook, above.name, above) && allows(hook, above.name)) || undefined;
+  }
+
+  /** Whether the hook names one class, and an access through this subtype of it means the same field. */
+  private inheritsField({ targetClass, implemented }: HookSpec, owner: string): boolean {
+    if (targetClass?.scope !== 'SELF' || implemented) return false;
+    const type = this.types.get(owner);
+    const declarer = (name: string) =>
+      [name, ...this.superclasses(this.types.get(name))].find((each) => this.types.get(each)?.hasField);
+    const isBelow = [...this.superclasses(type), ...this.allInterfaces(type)].includes(targetClass.name);
+    return isBelow && declarer(owner) === declarer(targetClass.name);
+  }
+
   private inserts(hook: HookSpec, spec: ClassSpec): ExpectedHit[] {
     const access = declared(spec, hook.signature);
-    const facts = this.created(spec, hook.signature);
+    const facts =
+      access === undefined
+        ? (this.created(spec, hook.signature) ?? this.narrowed(hook, spec))
+        : this.wrappedAbove(hook, spec);
     const hasBody = access === undefined ? facts !== undefined : !(access & (ABSTRACT | NATIVE));
+    const kind = access !== undefined ? 'insert' : hook.throughBridges ? 'inherited bridge' : 'created override';
     const interfaces = spec.lambdas.filter(
       (name) => hook.lambdas && this.chooses(hook, 'lambda', { name: 'lambda', superName: OBJECT, interfaces: [name] }),
     );
     return [
-      ...(hasBody && this.chooses(hook, spec.name, spec) ? [{ hook, kind: 'insert', facts }] : []),
+      ...(hasBody && this.chooses(hook, spec.name, spec) ? [{ hook, kind, facts }] : []),
       ...(interfaces.length > 0 && hook.signature === METHODS[0] ? [{ hook, kind: 'lambdas', facts: interfaces }] : []),
     ];
   }
@@ -185,30 +232,44 @@ export class Oracle {
   private wrapped(hook: HookSpec, spec: ClassSpec): unknown[] {
     if (!matches(hook.nameRegex, spec.name)) return [];
     if (hook.kind === 'handler') return spec.catches ? ['run'] : [];
-    if (hook.kind === 'proxy') {
-      const owners = spec.calls.filter(({ signature }) => signature === hook.signature).map(({ owner }) => owner);
-      return [...new Set(owners)]
-        .filter((owner) => this.chooses(hook, owner, this.types.get(owner)))
+    if (hook.kind !== 'around') {
+      const isCall = hook.kind === 'proxy';
+      const uses = isCall
+        ? spec.calls.filter(({ signature }) => signature === hook.signature)
+        : spec.accesses.filter(({ kind }) => kind === hook.kind);
+      return [...new Set(uses.map(({ owner }) => owner))]
+        .filter(
+          (owner) => this.chooses(hook, owner, this.types.get(owner)) || (!isCall && this.inheritsField(hook, owner)),
+        )
         .map((owner) => [owner, this.superclasses(spec).includes(owner)]);
     }
     if (!this.chooses(hook, spec.name, spec)) return [];
-    return [...spec.methods, { signature: 'run()V', access: PUBLIC, isMarked: false }]
+    return [...spec.methods, { signature: 'run()V', access: PUBLIC }]
+      .map((method) => ({ ...method, mark: method.mark ?? (hook.onClasses ? spec.mark : undefined) }))
       .filter(({ access }) => !(access & (ABSTRACT | NATIVE | BRIDGE | SYNTHETIC)))
-      .filter(
-        ({ signature, isMarked }) => matches(hook.methods, nameOf(signature)) && (isMarked || !hook.annotatedWith),
-      )
-      .map(({ signature }) => signature);
+      .filter(({ signature, mark }) => matches(hook.methods, nameOf(signature)) && (mark || !hook.annotatedWith))
+      .map(({ signature, mark }) => [
+        signature,
+        hook.asksValue && mark === 'default' ? this.project.markerDefault : '',
+      ]);
   }
 
-  /** To a summary, `super()` looks like `new`. So the weaver has to look at such a class, and then leaves it as it is. */
+  /**
+   * To a summary, `super()` looks like `new`, and a read like a write. So the weaver has to look at such a class, and
+   * then leaves it as it is.
+   */
   plan(spec: ClassSpec): ExpectedHit[] {
     const superCall = isInterface(spec.name) ? [] : [{ owner: spec.superName, signature: CONSTRUCTOR }];
-    return this.hits({ ...spec, calls: [...superCall, ...spec.calls] });
+    const accesses = spec.accesses.flatMap(({ owner }) =>
+      (['read', 'write'] as const).map((kind) => ({ owner, kind })),
+    );
+    return this.hits({ ...spec, accesses, calls: [...superCall, ...spec.calls] });
   }
 
   /** Innermost first. */
   hits(spec: ClassSpec): ExpectedHit[] {
     return (this.isWeavable(spec) ? this.hooks : []).flatMap((hook) => {
+      if (!allows(hook, spec.name)) return [];
       if (hook.kind === 'insert') return this.inserts(hook, spec);
       const facts = this.wrapped(hook, spec);
       return facts.length > 0 ? [{ hook, kind: hook.kind, facts }] : [];

@@ -10,14 +10,21 @@ export const MARKER = 'a/Marked';
 export const STATIC_METHOD = 'make()I';
 /** The first is the one that lambdas implement. */
 export const METHODS = ['get()I', 'get(I)I', 'got()I', 'hashCode()I', STATIC_METHOD];
+/** A generic method, and the override with a narrower type that its bridge calls. */
+export const BRIDGE_METHOD = `put(L${OBJECT};)I`;
+export const NARROW_METHOD = 'put(Ljava/lang/String;)I';
+const FIELD = 'size';
 export const CONSTRUCTOR = '<init>()V';
 export const INPUTS = ['app', 'feature', 'lib.jar', 'sdk.jar'];
 export const CLASSPATH = ['rom.jar', 'stubs'];
 
+/** The annotation `MARKER`, which may give its one element or rely on the default. */
+export type Mark = 'given' | 'default' | undefined;
+
 export interface MethodSpec {
   signature: string;
   access: number;
-  isMarked: boolean;
+  mark?: Mark;
 }
 
 /** One class file. Several may have the same name, in different places. */
@@ -27,7 +34,12 @@ export interface ClassSpec {
   superName: string;
   interfaces: string[];
   methods: MethodSpec[];
-  /** These three are what its method `run` does. */
+  mark?: Mark;
+  hasField?: boolean;
+  /** It has `NARROW_METHOD` among its methods, with the bridge as javac leaves it, or without as kotlinc may. */
+  narrows?: 'bridged' | 'alone';
+  /** These four are what its method `run` does. */
+  accesses: { owner: string; kind: 'read' | 'write' }[];
   calls: { owner: string; signature: string }[];
   lambdas: string[];
   catches: boolean;
@@ -38,7 +50,7 @@ export interface ClassSpec {
 export interface HookSpec {
   className: string;
   name: string;
-  kind: 'insert' | 'proxy' | 'handler' | 'around';
+  kind: 'insert' | 'proxy' | 'handler' | 'around' | 'read' | 'write';
   signature: string;
   visibility: number;
   targetClass?: { name: string; scope: string };
@@ -49,6 +61,14 @@ export interface HookSpec {
   nameRegex?: string;
   methods?: string;
   annotatedWith?: string;
+  onClasses?: boolean;
+  throughBridges?: boolean;
+  /** Its code calls `Site.methodName()`, or `Site.annotationValue()`. */
+  asksMethod?: boolean;
+  asksValue?: boolean;
+  within?: string[];
+  except?: string[];
+  skip?: string[];
   revision: number;
   line: number;
   /** The hook is static if and only if its target is not. */
@@ -73,6 +93,8 @@ export interface Project {
   modes: [jar: number, script: number];
   /** It is built by a later release, whose weaver gives other bytes. */
   isUpgraded: boolean;
+  /** The default of the element of `MARKER`. */
+  markerDefault: string;
   strict?: boolean;
   /** A file among the inputs that is no class. */
   isDamaged?: boolean;
@@ -95,6 +117,19 @@ function callCode(writer: ClassWriter, { owner, signature }: ClassSpec['calls'][
   return [...operands, ...call, Op.POP];
 }
 
+function accessCode(writer: ClassWriter, { owner, kind }: ClassSpec['accesses'][number]): number[] {
+  const ref = writer.fieldRef(owner, FIELD);
+  return [Op.ACONST_NULL, ...(kind === 'read' ? [Op.GETFIELD, ...ref, Op.POP] : [Op.ICONST_0, Op.PUTFIELD, ...ref])];
+}
+
+const marked = (mark: Mark): Annotations => (mark ? { [MARKER]: { value: mark === 'given' ? mark : undefined } } : {});
+
+function markerFile(byDefault: string): Buffer {
+  const writer = new ClassWriter();
+  writer.method(Flag.PUBLIC | Flag.ABSTRACT, 'value()Ljava/lang/String;', { byDefault });
+  return writer.finish(Flag.PUBLIC | Flag.ABSTRACT | Flag.INTERFACE | Flag.ANNOTATION, MARKER, OBJECT);
+}
+
 const classFiles = new Map<string, Buffer>();
 
 export function classFile(spec: ClassSpec): Buffer {
@@ -111,13 +146,27 @@ function writeClass(spec: ClassSpec): Buffer {
     const code = [Op.ALOAD_0, Op.INVOKESPECIAL, ...writer.ref(superName, CONSTRUCTOR), Op.RETURN];
     writer.method(Flag.PUBLIC, CONSTRUCTOR, { code });
   }
-  for (const { access, signature, isMarked } of spec.methods) {
-    writer.method(access, signature, { code: zero, annotations: isMarked ? { [MARKER]: {} } : {} });
+  for (const { access, signature, mark } of spec.methods) {
+    const bridge = () => [
+      Op.ALOAD_0,
+      Op.ALOAD_1,
+      Op.CHECKCAST,
+      ...writer.type('java/lang/String'),
+      Op.INVOKEVIRTUAL,
+      ...writer.ref(name, NARROW_METHOD),
+      Op.IRETURN,
+    ];
+    writer.method(access, signature, {
+      code: signature === BRIDGE_METHOD ? bridge() : zero,
+      annotations: marked(mark),
+    });
   }
+  if (spec.hasField) writer.field(FIELD);
   const lambdaBody = () => writer.ref(name, 'lambda$0()I', isInterface(name));
   const code = [
     ...writer.mention(`revision ${spec.revision}`),
     ...spec.calls.flatMap((call) => callCode(writer, call)),
+    ...spec.accesses.flatMap((access) => accessCode(writer, access)),
     ...spec.lambdas.flatMap((type) => [...writer.lambda(type, nameOf(METHODS[0]), lambdaBody()), Op.POP]),
     Op.RETURN,
   ];
@@ -125,11 +174,22 @@ function writeClass(spec: ClassSpec): Buffer {
   if (spec.lambdas.length > 0)
     writer.method(Flag.PRIVATE | Flag.STATIC | Flag.SYNTHETIC, 'lambda$0()I', { code: zero });
   const kind = isInterface(name) ? Flag.INTERFACE : Flag.SUPER;
-  return writer.finish(Flag.PUBLIC | Flag.ABSTRACT | kind, name, superName, spec.interfaces);
+  return writer.finish(Flag.PUBLIC | Flag.ABSTRACT | kind, name, superName, spec.interfaces, marked(spec.mark));
 }
 
 function annotationsOf(hook: HookSpec): Annotations {
-  const { targetClass, implemented, nameRegex, mayCreateSuper, methods, annotatedWith } = hook;
+  const {
+    targetClass,
+    implemented,
+    nameRegex,
+    mayCreateSuper,
+    methods,
+    annotatedWith,
+    onClasses,
+    within,
+    except,
+    skip,
+  } = hook;
   const lancet = (name: string, elements: Annotations[string]) => ({
     [`me/ele/lancet/base/annotations/${name}`]: elements,
   });
@@ -138,26 +198,39 @@ function annotationsOf(hook: HookSpec): Annotations {
     insert: lancet('Insert', { value, mayCreateSuper }),
     proxy: lancet('Proxy', { value }),
     handler: lancet('TryCatchHandler', {}),
-    around: { 'lancet/inc/Around': { methods, annotatedWith: annotatedWith && dotted(annotatedWith) } },
+    around: { 'lancet/inc/Around': { methods, onClasses, annotatedWith: annotatedWith && dotted(annotatedWith) } },
+    read: { 'lancet/inc/FieldRead': { value: FIELD } },
+    write: { 'lancet/inc/FieldWrite': { value: FIELD } },
   };
   return {
     ...kinds[hook.kind],
     ...(targetClass && lancet('TargetClass', { value: dotted(targetClass.name), scope: targetClass })),
     ...(implemented && lancet('ImplementedInterface', { value: implemented.names.map(dotted), scope: implemented })),
     ...(nameRegex && lancet('NameRegex', { value: nameRegex })),
+    ...((within || except) && { 'lancet/inc/Within': { value: within, except } }),
+    ...(skip && lancet('Skip', { value: skip })),
+    ...(hook.throughBridges && { 'lancet/inc/ThroughBridges': {} }),
     ...(hook.lambdas && { 'lancet/inc/Lambdas': {} }),
   };
 }
 
 function writeHook(writer: ClassWriter, hook: HookSpec): void {
+  const site = (signature: string) => [Op.INVOKESTATIC, ...writer.ref('lancet/inc/Site', signature), Op.POP];
+  const questions = [
+    ...(hook.asksMethod ? site('methodName()Ljava/lang/String;') : []),
+    ...(hook.asksValue
+      ? [...writer.mention('value').slice(0, -1), ...site(`annotationValue(Ljava/lang/String;)L${OBJECT};`)]
+      : []),
+  ];
   const write = (isStatic: boolean, descriptor: string, code: number[]) =>
     writer.method(hook.visibility | (isStatic ? Flag.STATIC : 0), hook.name + descriptor, {
-      code: [...writer.mention(`<${hook.name}#${hook.revision}>`), ...code],
+      code: [...writer.mention(`<${hook.name}#${hook.revision}>`), ...questions, ...code],
       line: hook.line,
       annotations: annotationsOf(hook),
     });
   const origin = () => [Op.INVOKESTATIC, ...writer.ref('me/ele/lancet/base/Origin', `call()L${OBJECT};`)];
   if (hook.kind === 'handler') write(true, '(Ljava/lang/Throwable;)Ljava/lang/Throwable;', [Op.ALOAD_0, Op.ARETURN]);
+  else if (hook.kind === 'write') write(false, '(I)V', [...origin(), Op.POP, Op.RETURN]);
   else if (hook.kind === 'around' || hook.signature === CONSTRUCTOR) {
     write(true, `()L${OBJECT};`, [...origin(), Op.ARETURN]);
   } else {
@@ -178,6 +251,7 @@ export function filesOf(project: Project, place: string): Record<string, Buffer>
     for (const hook of hooks) writeHook(writer, hook);
     files.push([name, writer.finish(Flag.PUBLIC | Flag.SUPER, name, OBJECT)]);
   }
+  if (place === project.inputs[0]) files.push([MARKER, markerFile(project.markerDefault)]);
   if (project.isDamaged && place === project.inputs[0]) files.push(['a/Damaged', Buffer.from('<html>')]);
   return Object.fromEntries(files.map(([name, bytes]) => [`${name}.class`, bytes]).sort());
 }
@@ -189,4 +263,5 @@ export const FIRST_SETTINGS = {
   usesWildcard: false,
   modes: [0o644, 0o644],
   isUpgraded: false,
+  markerDefault: 'first',
 };

@@ -3,6 +3,7 @@ import { cpSync, readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { compileJava, runMain } from '../support/java.ts';
+import { mavenJars } from '../support/maven.ts';
 import { lines, outputOf, runCli } from '../support/process.ts';
 import { PROJECT_ROOT, readTree, suiteWorkspace, testWorkspace } from '../support/workspace.ts';
 import { fetchKotlin } from './kotlin-tools.ts';
@@ -13,7 +14,9 @@ let androidJar: string;
 
 const sourcesIn = (...parts: string[]) =>
   Object.fromEntries(
-    parts.flatMap((part) => Object.entries(readTree(join(COOKBOOK, part))).map(([name, bytes]) => [name, String(bytes)])),
+    parts.flatMap((part) =>
+      Object.entries(readTree(join(COOKBOOK, part))).map(([name, bytes]) => [name, String(bytes)]),
+    ),
   );
 const expected = (file: string) => lines(readFileSync(join(COOKBOOK, file), 'utf8'));
 
@@ -25,8 +28,7 @@ function weaveAndRun(input: string, main: string, runtime: string[] = []): strin
 }
 
 beforeAll(() => {
-  const sdk = outputOf(process.execPath, [join(PROJECT_ROOT, 'scripts', 'android-sdk.js')]).trim();
-  androidJar = join(sdk, 'platforms', 'android-34', 'android.jar');
+  [androidJar] = mavenJars(join(cwd, 'android'), ['org.robolectric:android-all:14-robolectric-10818077']);
   compileJava([
     { sources: sourcesIn('platform'), out: join(cwd, 'platform') },
     { sources: sourcesIn('lib', 'app', 'hooks'), out: join(cwd, 'java'), classpath: [androidJar] },

@@ -7,10 +7,10 @@ import { type ClassSpec, type HookSpec, METHODS, OBJECT, type Project } from '..
 import { testWorkspace } from '../support/workspace.ts';
 
 const [signature] = METHODS;
-const DECLARES = { methods: [{ signature, access: Flag.PUBLIC, isMarked: false }] };
+const DECLARES = { methods: [{ signature, access: Flag.PUBLIC }] };
 
 function type(name: string, superName: string, parts: Partial<ClassSpec> = {}): ClassSpec {
-  const nothing = { interfaces: [], methods: [], calls: [], lambdas: [], catches: false, revision: 0 };
+  const nothing = { interfaces: [], methods: [], accesses: [], calls: [], lambdas: [], catches: false, revision: 0 };
   return { name, superName, place: 'lib.jar', ...nothing, ...parts };
 }
 

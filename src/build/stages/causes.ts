@@ -124,7 +124,7 @@ export class History {
     if (previous.weaverVersion !== VERSIONS.weaver) return [...causes, { kind: 'weaver-version' }];
     if (this.isRefiltered(node.name)) return [...causes, { kind: 'options' }];
     const isEdited = causes.length > 0;
-    const ofHooks = this.hookCauses(node, plan.hits, before?.hits ?? []);
+    const ofHooks = this.hookCauses(node, plan.hits, before?.hits ?? [], isEdited);
     causes.push(...ofHooks.filter((cause) => cause.kind !== 'hierarchy' || cause.edges.length > 0));
     if (!isEdited && plan.support !== before?.support) causes.push({ kind: 'hook-access' });
     if (causes.length > 0) return causes;
@@ -133,7 +133,12 @@ export class History {
     return ofHooks.length > 0 ? ofHooks : [{ kind: 'hook-order' }];
   }
 
-  private hookCauses(node: WorldClass, now: readonly PlannedHit[], before: readonly PlannedHit[]): Cause[] {
+  private hookCauses(
+    node: WorldClass,
+    now: readonly PlannedHit[],
+    before: readonly PlannedHit[],
+    isEdited: boolean,
+  ): Cause[] {
     const byHook = new Map<string, { now: Hit[]; before: Hit[] }>();
     const hitsOf = (hook: Hook): { now: Hit[]; before: Hit[] } =>
       getOrAdd(byHook, identity(hook), () => ({ now: [], before: [] }));
@@ -147,6 +152,10 @@ export class History {
       const hitsBoth = hits.now.length > 0 && hits.before.length > 0;
       if (hitsBoth && current.digest !== earlier.digest) return [{ kind: 'hook-body', hook }];
       if (withoutCode(current) !== withoutCode(earlier)) return [{ kind: 'hook-selectors', hook }];
+      const [types, typesBefore] = [hits.now, hits.before].map(([hit]) =>
+        JSON.stringify(hit?.kind === 'around' && hit.annotations),
+      );
+      if (hitsBoth && types !== typesBefore && !isEdited) return [{ kind: 'annotation', hook }];
       return [{ kind: 'hierarchy', hook, edges: this.edgesNear(node, current, [...hits.now, ...hits.before]) }];
     });
   }

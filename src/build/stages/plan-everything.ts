@@ -8,6 +8,7 @@ import { wovenKey } from '../../cache/keys.ts';
 import { ClassFormatError } from '../../classfile/bytes.ts';
 import { type ClassFile, readClassFile } from '../../classfile/class-file.ts';
 import type { Hook, HookSet } from '../../hooks/hook.ts';
+import { concernsHeirs } from '../../plan/candidates.ts';
 import { type Completion, completePlans, type ReadClass } from '../../plan/complete-plans.ts';
 import { Hierarchy } from '../../plan/hierarchy.ts';
 import { checkHookCode } from '../../plan/misses/hook-code.ts';
@@ -41,8 +42,8 @@ export async function planEverything(build: Build): Promise<Planning> {
   const world = makeWorld(shards, hierarchy, exempt, build.options);
 
   await requireSummaries(build, shards);
-  const mayCreate = hooks.some((hook) => hook.kind === 'insert' && hook.mayCreateSuper);
-  const matching = findCandidates(build, hooks, mayCreate ? shards : inputShards);
+  const needsInherited = hooks.some((hook) => hook.kind === 'insert' && concernsHeirs(hook));
+  const matching = findCandidates(build, hooks, needsInherited ? shards : inputShards);
   const cycle = hierarchy.findCycle();
   const duplicates = hierarchy.shadowed.filter((node) => node.shard.isInput && !node.name.endsWith('package-info'));
   // `--out-changes` writes one copy of each class, and leaves it to the build tool to judge duplicates.

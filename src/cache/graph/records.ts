@@ -146,7 +146,10 @@ export type Cause =
         | 'options'
         | 'evicted';
     }
-  | { readonly kind: 'hook-added' | 'hook-removed' | 'hook-body' | 'hook-selectors'; readonly hook: string }
+  | {
+      readonly kind: 'hook-added' | 'hook-removed' | 'hook-body' | 'hook-selectors' | 'annotation';
+      readonly hook: string;
+    }
   | { readonly kind: 'hierarchy'; readonly hook: string; readonly edges: readonly EdgeChange[] };
 
 /** A class with a plan, or one that lost its plan. */

@@ -14,9 +14,9 @@ import { toBinaryName } from '../../classfile/names.ts';
 import type { Hook } from '../../hooks/hook.ts';
 import { Hierarchy } from '../../plan/hierarchy.ts';
 import { type Miss, MissFinder } from '../../plan/misses/misses.ts';
-import { describeMiss, hookName, showSelector, showTarget } from '../../plan/problems.ts';
+import { describeMiss, hookName, showLimits, showSelector, showTarget } from '../../plan/problems.ts';
 import { nodesOf, type WorldClass } from '../../plan/world.ts';
-import { showAim, sitesOf } from '../hook-list.ts';
+import { kindOf, showAim, sitesOf } from '../hook-list.ts';
 import { type LastBuild, loadMembers } from '../last-build.ts';
 import type { ReportData, ReportHook, ReportLibrary } from './data.ts';
 
@@ -58,7 +58,11 @@ async function describeLibrary(
 function describeHooks({ hooks, disabled, dormant = [] }: HookRecord): ReportHook[] {
   const aimOf = (hook: Hook | undefined): string =>
     hook
-      ? [showAim({ kind: hook.kind, target: showTarget(hook) }), ...hook.selectors.map(showSelector)].join(', ')
+      ? [
+          showAim({ kind: kindOf(hook), target: showTarget(hook) }),
+          ...hook.selectors.map(showSelector),
+          ...showLimits(hook),
+        ].join(', ')
       : '';
   return [
     ...hooks.map((hook) => ({ name: hookName(hook), aim: aimOf(hook), isDisabled: false })),

@@ -9,6 +9,7 @@ import { limitOn } from '../../hooks/limits.ts';
 import { BODILESS, matches } from '../candidates.ts';
 import { type Hierarchy, isInterface } from '../hierarchy.ts';
 import { findInherited } from '../inheritance.ts';
+import { mayInheritField } from '../inherited-fields.ts';
 import { outerOf } from '../kotlin-candidates.ts';
 import { lambdaClass, type Refusal, Scopes } from '../scope.ts';
 import type { World, WorldClass, WorldShard } from '../world.ts';
@@ -190,6 +191,8 @@ export class MissFinder {
         ? { kind: 'name', subject, name, descriptor }
         : undefined;
     }
+    if (refused && mayInheritField(this.world.hierarchy, hook, subject))
+      return this.barred(hook, node) ?? { kind: 'no-site', subject: node.name };
     // No scope would help to a method that has no body.
     if (refused && access & BODILESS) return undefined;
     if (refused) return node.shard.isInput ? this.outOfScope(hook, subject, refused) : undefined;
