@@ -10,10 +10,9 @@ import { findMember } from '../classfile/class-file.ts';
 import type { InternalName } from '../classfile/names.ts';
 import type { Hook, ProxyHook } from '../hooks/hook.ts';
 import type { ReadClass } from './complete-plans.ts';
-import type { Hierarchy } from './hierarchy.ts';
 import type { Plans } from './planner.ts';
 import { inlinedConstant } from './problems.ts';
-import type { WorldClass } from './world.ts';
+import type { World, WorldClass } from './world.ts';
 
 /** The class of a field hook that chooses just one. */
 export function classOfField(hook: Hook): InternalName | undefined {
@@ -22,14 +21,14 @@ export function classOfField(hook: Hook): InternalName | undefined {
 }
 
 /** Whether the owner of an access is below the hook's class. Summaries do not show whether it hides the field. */
-export function mayInheritField(hierarchy: Hierarchy, hook: Hook, owner: InternalName): boolean {
+export function mayInheritField(hierarchy: World['hierarchy'], hook: Hook, owner: InternalName): boolean {
   const [named, node] = [classOfField(hook), hierarchy.get(owner)];
   return named !== undefined && node !== undefined && hierarchy.ancestorsOf(node).includes(named);
 }
 
 /** The field that an access through this class means (JVMS 5.4.3.2), if it is in a known class. */
 async function resolveField(
-  hierarchy: Hierarchy,
+  hierarchy: World['hierarchy'],
   name: InternalName,
   { target }: ProxyHook,
   read: ReadClass,
@@ -49,7 +48,7 @@ async function resolveField(
 
 /** Takes the accesses that mean another field of the same name and type out of the hook's hits. */
 export async function dropHiddenFields(
-  hierarchy: Hierarchy,
+  hierarchy: World['hierarchy'],
   hook: ProxyHook,
   position: number,
   plans: Plans,
@@ -72,7 +71,11 @@ export async function dropHiddenFields(
 }
 
 /** The compiler puts a constant's value in the place of each read, which leaves nothing to wrap. */
-export async function checkConstant(hierarchy: Hierarchy, hook: ProxyHook, read: ReadClass): Promise<Diagnostic[]> {
+export async function checkConstant(
+  hierarchy: World['hierarchy'],
+  hook: ProxyHook,
+  read: ReadClass,
+): Promise<Diagnostic[]> {
   for (const { name } of hook.field === 'read' ? hook.selectors : []) {
     const found = await resolveField(hierarchy, name, hook, read);
     if (found && findAttribute((await read(found.node)).pool, found.field.attributes, 'ConstantValue'))
