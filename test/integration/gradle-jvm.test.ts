@@ -5,8 +5,9 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { linkPackage } from '../support/installed-package.ts';
 import { readJar } from '../support/jar.ts';
 import { lines } from '../support/process.ts';
+import { releasedRepository } from '../support/release.ts';
 import { writeTree } from '../support/workspace.ts';
-import { edit, GRADLE_9, gradleSuite, release, VERSION, versionsFor } from './gradle-tools.ts';
+import { edit, GRADLE_9, gradleSuite, VERSION, versionsFor } from './gradle-tools.ts';
 
 const IMPORTS = 'import me.ele.lancet.base.*; import me.ele.lancet.base.annotations.*;';
 const JUNIT = "dependencies { testImplementation 'junit:junit:4.13.2' }";
@@ -125,7 +126,7 @@ describe.each(versionsFor(GRADLE_9))('Gradle $gradle', (versions) => {
       ...Object.assign({}, ...Object.values(MODULES)),
       'gradle.properties': `org.gradle.java.installations.paths=${process.env.JDK25_HOME}`,
       'settings.gradle': `
-        pluginManagement { repositories { maven { url = uri('${release(scratch)}') } }; plugins { id 'lancet-inc' version '${VERSION}' } }
+        pluginManagement { repositories { maven { url = uri('${releasedRepository()}') } }; plugins { id 'lancet-inc' version '${VERSION}' } }
         dependencyResolutionManagement { repositories { mavenCentral() } }
         include ${Object.keys(MODULES).map((name) => `'${name}'`)}`,
     });
@@ -145,7 +146,8 @@ describe.each(versionsFor(GRADLE_9))('Gradle $gradle', (versions) => {
   test("JaCoCo counts the lines of a woven class, and keeps the script's exclusions", () => {
     const [, ...rows] = lines(readFileSync(at('covered/build/reports/jacoco/test/jacocoTestReport.csv'), 'utf8'));
     const counts = rows.map((row) => row.split(',')).map((cells) => [cells[2], Number(cells[8])]);
-    expect(counts).toEqual([['Target', 2]]);
+    // The method's two lines, and the one that stands for its hook.
+    expect(counts).toEqual([['Target', 3]]);
   });
 
   test('a war holds woven classes', async () => {
@@ -172,6 +174,14 @@ describe.each(versionsFor(GRADLE_9))('Gradle $gradle', (versions) => {
     expect(log).toContain('the git hooks');
     expect(log).toContain('web.Hooks.value: 1 class, 1 site');
     expect(await fail(project, ':app:why')).toContain('Name a class: :app:why --class');
+  });
+
+  test("report writes a page to the project's reports folder", async () => {
+    const log = await gradle(':suites:report', '--variant', 'slow', ':app:report');
+    const page = at('app/build/reports/lancet-inc/index.html');
+    expect(log).toContain(page.slice(page.indexOf('/app/build')));
+    expect(readFileSync(page, 'utf8')).toContain('app.Hooks.kind');
+    expect(readFileSync(at('suites/build/reports/lancet-inc/slow.html'), 'utf8')).toContain('suites.Hooks.value');
   });
 
   test('an old Node on the PATH is passed over for the newest of a version manager', async () => {

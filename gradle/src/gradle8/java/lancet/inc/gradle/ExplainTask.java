@@ -12,36 +12,44 @@ import javax.inject.Inject;
 import org.gradle.api.DefaultTask;
 import org.gradle.api.GradleException;
 import org.gradle.api.Project;
+import org.gradle.api.file.DirectoryProperty;
 import org.gradle.api.provider.MapProperty;
+import org.gradle.api.reporting.ReportingExtension;
 import org.gradle.api.tasks.Internal;
 import org.gradle.api.tasks.TaskAction;
+import org.gradle.api.tasks.TaskProvider;
 import org.gradle.api.tasks.UntrackedTask;
 import org.gradle.api.tasks.options.Option;
 
 /** Runs a command that explains the last build. It weaves nothing itself, so that it can say what that build did. */
-@UntrackedTask(because = "It only prints.")
+@UntrackedTask(because = "It reads the weaver's cache, which Gradle does not track.")
 abstract class ExplainTask extends DefaultTask {
     private static final List<String> CACHE_OPTIONS = Arrays.asList("--cache-dir", "--config", "--variant");
 
     final List<String> arguments = new ArrayList<>();
     private final Installation installation = new Installation(getProject());
-    private String variant;
+    String variant;
 
-    /** For each weave task, the options that find its cache and its output there. */
+    /** For each weave task, the options that find its cache, and last its output, by which the cache knows the build. */
     @Internal
     public abstract MapProperty<String, List<String>> getBuilds();
 
     static void apply(Project project) {
+        project.getPluginManager().apply("reporting-base");
+        DirectoryProperty reports = project.getExtensions().getByType(ReportingExtension.class).getBaseDirectory();
         // After the build script, whose own tasks keep their names.
         project.afterEvaluate(evaluated -> project.afterEvaluate(late -> {
             register(project, "why", Why.class, "Explains what the last build wove into a class, and why.");
             register(project, "hooks", Hooks.class, "Lists the hooks of the last build, and what each one hit.");
+            register(project, "report", Report.class, "Writes a page that shows what the last build wove.")
+                    .configure(task -> task.getFolder().convention(reports.dir(WeaveTask.FOLDER)));
         }));
     }
 
-    private static void register(Project project, String command, Class<? extends ExplainTask> type, String description) {
+    private static <T extends ExplainTask> TaskProvider<T> register(
+            Project project, String command, Class<T> type, String description) {
         boolean isTaken = project.getTasks().getNames().contains(command);
-        project.getTasks().register(isTaken ? "lancet" + WeaveTask.capitalize(command) : command, type, task -> {
+        return project.getTasks().register(isTaken ? "lancet" + WeaveTask.capitalize(command) : command, type, task -> {
             task.setGroup("help");
             task.setDescription(description);
             task.mustRunAfter(project.getTasks().withType(WeaveTask.class));
@@ -53,7 +61,7 @@ abstract class ExplainTask extends DefaultTask {
         Map<String, List<String>> builds = new TreeMap<>();
         for (WeaveTask task : project.getTasks().withType(WeaveTask.class)) {
             List<String> options = cacheOptions(task.userArguments());
-            options.add("--out=" + task.outputFolder());
+            options.add(task.outputFolder().getPath());
             builds.put(task.getName(), options);
         }
         return builds;
@@ -75,30 +83,42 @@ abstract class ExplainTask extends DefaultTask {
         this.variant = variant;
     }
 
-    @Option(option = "json", description = "Prints JSON.")
-    public void setJson(boolean json) {
-        if (json) arguments.add("--json");
-    }
-
-    void explain(String command, String... subjects) throws IOException, InterruptedException {
+    /** Returns what the command printed. {@code buildFlag} is the flag by which it takes a build's output. */
+    String run(String command, String buildFlag, String... more) throws IOException, InterruptedException {
         List<String> all = new ArrayList<>(arguments);
-        all.addAll(variant == null ? cacheOptions(installation.settings.arguments) : optionsOfVariant());
-        all.addAll(Arrays.asList(subjects));
+        all.addAll(variant == null ? cacheOptions(installation.settings.arguments) : optionsOfVariant(buildFlag));
+        all.addAll(Arrays.asList(more));
         File output = new File(getTemporaryDir(), "output.txt");
         String messages = installation.run(command, all, output);
         if (!messages.isEmpty()) getLogger().warn("{}", messages);
-        getLogger().quiet("{}", new String(Disk.read(output), StandardCharsets.UTF_8).trim());
+        return new String(Disk.read(output), StandardCharsets.UTF_8).trim();
     }
 
-    private List<String> optionsOfVariant() {
+    private List<String> optionsOfVariant(String buildFlag) {
         Map<String, List<String>> builds = getBuilds().get();
-        List<String> options = builds.get(WeaveTask.nameFor(variant));
-        if (options != null) return options;
-        throw new GradleException("lancet-inc has no task " + WeaveTask.nameFor(variant) + " for the variant \"" + variant
-                + "\". It has " + String.join(", ", builds.keySet()) + ".");
+        String task = WeaveTask.nameFor(variant);
+        if (!builds.containsKey(task)) {
+            throw new GradleException("lancet-inc has no task " + task + " for the variant \"" + variant + "\". It has "
+                    + String.join(", ", builds.keySet()) + ".");
+        }
+        List<String> options = new ArrayList<>(builds.get(task));
+        options.add(options.size() - 1, buildFlag);
+        return options;
     }
 
-    abstract static class Why extends ExplainTask {
+    /** A command whose answer is text. */
+    abstract static class Printing extends ExplainTask {
+        @Option(option = "json", description = "Prints JSON.")
+        public void setJson(boolean json) {
+            if (json) arguments.add("--json");
+        }
+
+        void explain(String command, String... subjects) throws IOException, InterruptedException {
+            getLogger().quiet("{}", run(command, "--out", subjects));
+        }
+    }
+
+    abstract static class Why extends Printing {
         private String className;
 
         @Inject
@@ -116,7 +136,7 @@ abstract class ExplainTask extends DefaultTask {
         }
     }
 
-    abstract static class Hooks extends ExplainTask {
+    abstract static class Hooks extends Printing {
         @Inject
         public Hooks() {}
 
@@ -128,6 +148,22 @@ abstract class ExplainTask extends DefaultTask {
         @TaskAction
         public void hooks() throws IOException, InterruptedException {
             explain("hooks");
+        }
+    }
+
+    abstract static class Report extends ExplainTask {
+        @Inject
+        public Report() {}
+
+        /** Holds {@code index.html}, and a page for each variant that was asked for by name. */
+        @Internal
+        public abstract DirectoryProperty getFolder();
+
+        @TaskAction
+        public void report() throws IOException, InterruptedException {
+            File page = new File(getFolder().get().getAsFile(), (variant == null ? "index" : variant) + ".html");
+            run("report", "--build", "--out=" + page);
+            getLogger().quiet("The report is at {}", page.toPath().toUri());
         }
     }
 }
