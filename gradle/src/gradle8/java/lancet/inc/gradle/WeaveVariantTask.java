@@ -72,6 +72,7 @@ abstract class WeaveVariantTask extends WeaveAndroidTask {
         addTo(own, getProjectClasses());
         List<File> given = new ArrayList<>(own);
         addTo(given, getDependencies());
+        warn(MinifiedModules.check(given, !isTest()));
         UnwovenModules modules = new UnwovenModules(given, new File(getTemporaryDir(), "modules"), Replay::digest);
         List<File> inputs = new ArrayList<>(modules.inputs);
         Map<String, byte[]> entryPoints = new HashMap<>();
@@ -145,15 +146,22 @@ abstract class WeaveVariantTask extends WeaveAndroidTask {
     }
 
     private void compareWithHost(List<File> given, Map<String, String> plan, Set<String> stillWoven) throws IOException {
-        List<String> warnings = hostTask.equals(getName())
+        warn(hostTask.equals(getName())
                 ? Host.warningsForFeature(hostTask, given, plan, stillWoven)
-                : Host.warnings(new File(outputFolder().getParentFile(), hostTask), null, given, plan, stillWoven);
+                : Host.warnings(new File(outputFolder().getParentFile(), hostTask), null, given, plan, stillWoven));
+    }
+
+    private boolean isTest() {
+        return getName().matches(".*(Unit|Android)Test");
+    }
+
+    private void warn(List<String> warnings) {
         for (String warning : warnings) getLogger().warn("warning: {}: {}", getPath(), warning);
     }
 
     private void keepOriginals(List<File> own, Changes changes, Map<?, ?> report) throws IOException {
         // No other project gets the classes of a test, or an app's one jar.
-        if (getName().matches(".*(Unit|Android)Test") || (getOutputJar().isPresent() && !getKeepRules().isPresent())) return;
+        if (isTest() || (getOutputJar().isPresent() && !getKeepRules().isPresent())) return;
         try (ClassPath compiled = new ClassPath(own)) {
             Map<String, File> woven = new HashMap<>();
             for (String entry : changes.readPlan().keySet()) {
