@@ -5,17 +5,8 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { makeJar } from '../support/jar.ts';
 import { compileJava } from '../support/java.ts';
 import { readTree, writeTree } from '../support/workspace.ts';
-import {
-  androidProject,
-  androidSdk,
-  disassemble,
-  edit,
-  GRADLE_8,
-  gradleSuite,
-  holders,
-  release,
-  versionsFor,
-} from './gradle-tools.ts';
+import { disassembler, holders } from './dex-tools.ts';
+import { androidProject, androidSdk, edit, GRADLE_8, gradleSuite, versionsFor } from './gradle-tools.ts';
 
 const CACHES = ['--configuration-cache', '--build-cache'];
 const MODULES = ['app', 'module', 'core'];
@@ -27,11 +18,12 @@ const EXTRA_HOOK = `package app; import me.ele.lancet.base.*; import me.ele.lanc
 
 describe.each(versionsFor(GRADLE_8))('Gradle $gradle with AGP $agp', (versions) => {
   const { scratch, env, build, fail } = gradleSuite(versions);
+  const disassemble = disassembler(scratch);
   const project = join(scratch, "Ann's shop");
   const at = (path: string) => join(project, path);
   const assemble = (flavour: string) => `:app:assemble${flavour[0].toUpperCase()}${flavour.slice(1)}Debug`;
   const classesOf = (root: string, flavour = 'free') =>
-    disassemble(scratch, join(root, `app/build/outputs/apk/${flavour}/debug/app-${flavour}-debug.apk`));
+    disassemble(join(root, `app/build/outputs/apk/${flavour}/debug/app-${flavour}-debug.apk`));
   let log: string;
 
   /** The clean build uses one jar, so that it can share no cached transform with the build that it checks. */
@@ -58,7 +50,7 @@ describe.each(versionsFor(GRADLE_8))('Gradle $gradle with AGP $agp', (versions) 
 
   beforeAll(async () => {
     env.ANDROID_HOME = androidSdk();
-    androidProject(project, 'android-edits', { modules: MODULES, versions, repository: release(scratch) });
+    androidProject(project, 'android-edits', { modules: MODULES, versions });
     const source = 'package local; public class Local { long now() { return System.nanoTime(); } }';
     compileJava([{ sources: { 'Local.java': source }, out: join(scratch, 'local') }]);
     writeTree(project, { 'app/libs/local.jar': await makeJar(readTree(join(scratch, 'local'))) });

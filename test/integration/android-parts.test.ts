@@ -5,32 +5,25 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { readJar } from '../support/jar.ts';
 import { runCli } from '../support/process.ts';
 import { writeTree } from '../support/workspace.ts';
-import {
-  androidProject,
-  androidSdk,
-  disassemble,
-  GRADLE_8,
-  gradleSuite,
-  holders,
-  release,
-  versionsFor,
-} from './gradle-tools.ts';
+import { disassembler, holders } from './dex-tools.ts';
+import { androidProject, androidSdk, GRADLE_9, gradleSuite, versionsFor } from './gradle-tools.ts';
 
 const OURS = ['app/', 'library/', 'feature/'];
 
-describe.each(versionsFor(GRADLE_8))('Gradle $gradle with AGP $agp', (versions) => {
+describe.each(versionsFor(GRADLE_9))('Gradle $gradle with AGP $agp', (versions) => {
   const { scratch, env, build, fail } = gradleSuite(versions);
+  const disassemble = disassembler(scratch);
   const project = join(scratch, 'shop');
   const at = (path: string) => join(project, path);
   const gradle = (...tasks: string[]) => build(project, '--configuration-cache', ...tasks);
-  const classesOf = (path: string) => disassemble(scratch, at(path), OURS);
+  const classesOf = (path: string) => disassemble(at(path), OURS);
 
   beforeAll(() => {
     env.ANDROID_HOME = androidSdk();
     const plugins = { 'com.google.dagger.hilt.android': versions.hilt };
     if (versions.kotlin) plugins['org.jetbrains.kotlin.android'] = versions.kotlin;
     const modules = ['app', 'library', 'feature'];
-    androidProject(project, 'android-parts', { modules, versions, repository: release(scratch), plugins });
+    androidProject(project, 'android-parts', { modules, versions, plugins });
   });
 
   test.each(['Debug', 'Release'])('a bundle holds each hook once, in the app and its feature: %s', async (type) => {
@@ -98,6 +91,16 @@ describe.each(versionsFor(GRADLE_8))('Gradle $gradle with AGP $agp', (versions) 
     const log = await gradle(':feature:weaveDebug', ':app:weaveDebugAndroidTest');
     expect(log).toContain(':feature:weaveDebug: app.Settings would be woven differently');
     expect(log).toContain(':app:weaveDebugAndroidTest: app.Settings would be woven differently');
+  });
+
+  test('a module that R8 shrinks after weaving is reported, and refused if its hooks would apply twice', async () => {
+    const tasks = ['--configuration-cache', '-PminifyLibrary', ':app:weaveRelease'];
+    const keep = (classes: string) =>
+      writeTree(project, { 'library/rules.pro': `-keepattributes *Annotation*\n-keep class ${classes} { *; }` });
+    keep('library.Names, library.Base');
+    expect(await build(project, ...tasks)).toMatch(/warning: :app:weaveRelease: .* R8 has removed its hooks/);
+    keep('library.**');
+    expect(await fail(project, ...tasks)).toContain('R8 has kept the hooks in library.LibraryHooks');
   });
 
   test('a feature without the plug-in is refused', async () => {
