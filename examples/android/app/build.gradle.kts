@@ -1,0 +1,30 @@
+plugins {
+    id("com.android.application")
+    id("lancet-inc") version "0.1.0"
+}
+
+android {
+    namespace = "com.shop"
+    compileSdk = 34
+    defaultConfig {
+        minSdk = 24
+        targetSdk = 34
+    }
+    buildTypes {
+        release {
+            isMinifyEnabled = true
+            proguardFiles(getDefaultProguardFile("proguard-android-optimize.txt"))
+            signingConfig = signingConfigs.getByName("debug")
+        }
+    }
+    lint.checkReleaseBuilds = false
+}
+
+lancetInc {
+    args("--strict")
+}
+
+dependencies {
+    implementation(project(":catalog"))
+    implementation("com.squareup.okhttp3:okhttp:4.12.0")
+}

@@ -1,0 +1,4 @@
+<resources>
+    <string name="app_name">Shop</string>
+    <string name="load">Load the catalog</string>
+</resources>

@@ -1,0 +1,40 @@
+// examples/android, built as its README says.
+import { cpSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, expect, test } from 'vitest';
+import { releasedRepository } from '../support/release.ts';
+import { PROJECT_ROOT } from '../support/workspace.ts';
+import { disassembler, holders } from './dex-tools.ts';
+import { androidSdk, GRADLE_9, gradleSuite } from './gradle-tools.ts';
+
+const { scratch, env, build } = gradleSuite(GRADLE_9);
+const disassemble = disassembler(scratch);
+const project = join(scratch, 'example');
+let log: string;
+
+beforeAll(async () => {
+  env.ANDROID_HOME = androidSdk();
+  cpSync(join(PROJECT_ROOT, 'examples/android'), project, { recursive: true });
+  const repository = `-PlancetIncRepository=${releasedRepository()}`;
+  log = await build(project, repository, '--no-build-cache', 'assembleDebug', 'assembleRelease', 'hooks');
+});
+
+const apk = (type: string) => join(project, `app/build/outputs/apk/${type}/app-${type}.apk`);
+
+test('the debug APK holds each hook where it belongs', async () => {
+  const classes = await disassemble(apk('debug'), ['com/shop/', 'okhttp3/Request']);
+  expect(holders(classes, 'Screen shown')).toEqual({ 'com/shop/MainActivity': 1 });
+  expect(holders(classes, '[address removed]')).toEqual({ 'com/shop/MainActivity': 1, 'com/shop/catalog/Catalog': 1 });
+  expect(holders(classes, 'Sec-GPC')).toEqual({ 'okhttp3/Request$Builder': 1 });
+});
+
+test('R8 needs no rule of ours, keeps the woven code, and drops the hook classes', async () => {
+  const code = Object.values(await disassemble(apk('release'))).join('\n');
+  for (const mark of ['Screen shown', '[address removed]', 'Sec-GPC']) expect(code.includes(mark), mark).toBe(true);
+  expect(code.includes('me/ele/lancet')).toBe(false);
+});
+
+test('the build has no warning, and `hooks` lists what was woven', () => {
+  expect(log).not.toMatch(/warning:|notice:/);
+  expect(log).toContain('com.shop.hooks.PrivacyHooks.optOut: 1 class, 1 site');
+});
