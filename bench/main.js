@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { Argument, InvalidArgumentError, program } from 'commander';
 import { CACHE, RESULTS, remove } from './folders.js';
+import { android } from './parts/android.js';
 import { builds } from './parts/builds.js';
 import { remote } from './parts/remote.js';
 import { scale } from './parts/scale.js';
@@ -11,9 +12,17 @@ import { wovenCode } from './parts/woven-code.js';
 import { BenchError } from './processes.js';
 import { describeMachine, showMachine } from './report/machine.js';
 import { publish } from './report/publish.js';
-import { buildsSection, remoteSection, scaleSection, watchSection, wovenCodeSection } from './report/sections.js';
+import {
+  androidSection,
+  buildsSection,
+  remoteSection,
+  scaleSection,
+  watchSection,
+  wovenCodeSection,
+} from './report/sections.js';
 
 const PARTS = {
+  android: { measure: android, show: androidSection },
   builds: { measure: builds, show: buildsSection, takesCorpus: true },
   scale: { measure: scale, show: scaleSection },
   remote: { measure: remote, show: remoteSection, takesCorpus: true },

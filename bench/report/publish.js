@@ -3,7 +3,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT } from '../folders.js';
 import { chart } from './chart.js';
-import { headline } from './sections.js';
+import { androidHeadline, headline } from './sections.js';
 
 const PAGES = [join(ROOT, 'docs', 'performance.md'), join(ROOT, 'README.md')];
 
@@ -17,6 +17,7 @@ function fill(name, text) {
 
 export function publish(part, section, result) {
   fill(part, section);
+  if (part === 'android') fill('android-headline', androidHeadline(result));
   if (part !== 'builds') return;
   fill('headline', headline(result));
   writeFileSync(join(ROOT, 'docs', 'performance.svg'), chart(result));

@@ -7,6 +7,30 @@ export function rivalsOf({ asm, aspectj }) {
   return aspectj ? [...rivals, { ...aspectj, name: `AspectJ ${versionOf('aspectjtools')}` }] : rivals;
 }
 
+const slowdown = ({ plain, woven }) => times(woven.seconds / plain.seconds, 2);
+
+export function androidSection({ rows, classes, agp, gradle }) {
+  const cells = rows.map((row) => [
+    row.name,
+    duration(row.plain.seconds),
+    duration(row.woven.seconds),
+    slowdown(row),
+    count(row.plain.dexed),
+    count(row.woven.dexed),
+    row.woven.times.length,
+  ]);
+  const head = ['Edit', 'No weaver', 'lancet-inc', 'Ratio', 'Classes dexed, no weaver', 'With lancet-inc', 'Runs'];
+  return `${table(head, cells)}\n\nThe APK holds ${count(classes)} classes. Android Gradle Plugin ${agp}, Gradle ${gradle}.`;
+}
+
+export function androidHeadline({ rows: [, app, module], classes }) {
+  const beside = (row) => `${duration(row.woven.seconds)}, against ${duration(row.plain.seconds)}`;
+  return [
+    `**From an edit to the APK takes ${beside(app)} with no weaver** (${slowdown(app)}), in an app of`,
+    `${count(classes)} classes. For an edit in a library module it takes ${beside(module)} (${slowdown(module)}).`,
+  ].join('\n');
+}
+
 export function buildsSection(result) {
   const { ours, asm, aspectj, jars } = result;
   const row = (build, woven) => [
@@ -32,7 +56,7 @@ export function buildsSection(result) {
 export function headline({ ours: [cold, unchanged, oneClass], asm, aspectj }) {
   const rival = aspectj ? `, and AspectJ ${duration(aspectj.seconds)}` : '';
   return [
-    `On ${count(cold.classes)} classes a cold build takes ${duration(cold.seconds)}, a build after one edited class`,
+    `The weaver alone: on ${count(cold.classes)} classes a cold build takes ${duration(cold.seconds)}, a build after one edited class`,
     `${duration(oneClass.seconds)} and one with nothing changed ${duration(unchanged.seconds)}.`,
     `Only reading and writing the same classes with ASM takes ${duration(asm.seconds)}${rival}.`,
   ].join('\n');

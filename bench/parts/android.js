@@ -1,0 +1,99 @@
+// The time from an edit to the APK under the real Android Gradle Plugin, for one app with and without lancet-inc.
+import { spawnSync } from 'node:child_process';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { AGP, AndroidApp, classesIn, dexFilesOf } from '../android-app.js';
+import { CACHE, filesBelow, ROOT, remove } from '../folders.js';
+import { cannotStart, check, MEASURED_ENV, median, progress, run } from '../processes.js';
+
+const GRADLE_VERSION = '8.11.1';
+const GRADLE =
+  process.env.GRADLE || join(homedir(), '.cache', 'lancet-inc-tests', `gradle-${GRADLE_VERSION}`, 'bin', 'gradle');
+const GRADLE_HOME = join(CACHE, 'gradle-home');
+/** A daemon's first rebuilds are slower while its JIT compiles. */
+const UNCOUNTED_EDITS = 2;
+
+function gradle(cwd, sdk, ...args) {
+  const env = { ...MEASURED_ENV, ANDROID_HOME: sdk, GRADLE_USER_HOME: GRADLE_HOME };
+  const options = ['--console=plain', '-Pandroid.builder.sdkDownload=false'];
+  const start = performance.now();
+  const { error, status, stdout, stderr } = spawnSync(GRADLE, [...options, ...args], { cwd, env, encoding: 'utf8' });
+  if (error) throw cannotStart(GRADLE, error);
+  check(status === 0, `gradle ${args.join(' ')} failed in ${cwd}:\n${stderr.slice(-3000)}`);
+  return { seconds: (performance.now() - start) / 1000, stdout };
+}
+
+const childrenOf = (folder) => (existsSync(folder) ? readdirSync(folder).map((name) => join(folder, name)) : []);
+const transformCaches = () => childrenOf(join(GRADLE_HOME, 'caches')).map((each) => join(each, 'transforms'));
+
+/** The classes in the dex archives that were written since then, before any merging. */
+async function dexedSince({ root }, time) {
+  const isNew = (path) => statSync(path).mtimeMs > time;
+  const folders = [
+    ...['app/build/intermediates/project_dex_archive', 'module/build/.transforms'].map((each) => join(root, each)),
+    ...transformCaches().flatMap(childrenOf).filter(isNew),
+  ].filter((path) => existsSync(path) && statSync(path).isDirectory());
+  let count = 0;
+  for (const file of folders.flatMap(filesBelow).filter(isNew)) {
+    const dexes = file.endsWith('.dex') ? [readFileSync(file)] : file.endsWith('.jar') ? await dexFilesOf(file) : [];
+    for (const dex of dexes) count += classesIn(dex);
+  }
+  return count;
+}
+
+export async function android({ work, runs }) {
+  const sdk = run([process.execPath, join(ROOT, 'scripts/android-sdk.js')]).trim();
+  const plugin = { repository: join(work, 'repository'), ...JSON.parse(readFileSync(join(ROOT, 'package.json'))) };
+  run([process.execPath, join(ROOT, 'scripts/release.js'), plugin.repository]);
+  const apps = [new AndroidApp(join(work, 'woven'), { plugin }), new AndroidApp(join(work, 'plain'), {})];
+  const rows = [];
+
+  /** Builds the two apps by turns, so that the daemon and the machine treat them alike. */
+  async function measure(name, count, skipped, change) {
+    const samples = apps.map(() => []);
+    for (let turn = 0; turn < skipped + count; turn++) {
+      for (const [side, app] of apps.entries()) {
+        const mark = `${name} ${turn}`;
+        const since = Date.now();
+        change?.(app, mark);
+        const { seconds } = gradle(app.root, sdk, ':app:assembleDebug');
+        const holdsEdit = !change || (await dexFilesOf(app.apk)).some((dex) => dex.includes(mark));
+        check(holdsEdit, `${app.apk} lacks the edit "${mark}"`);
+        if (turn >= skipped) samples[side].push({ seconds, dexed: await dexedSince(app, since) });
+      }
+    }
+    const [woven, plain] = samples.map((side) => ({
+      times: side.map(({ seconds }) => seconds),
+      seconds: median(side.map(({ seconds }) => seconds)),
+      dexed: Math.max(...side.map(({ dexed }) => dexed)),
+    }));
+    progress(`${name}: ${plain.seconds.toFixed(2)} s without, ${woven.seconds.toFixed(2)} s with`);
+    rows.push({ name, plain, woven });
+  }
+
+  try {
+    remove(...transformCaches());
+    // These start the daemon and download all that the timed builds need.
+    gradle(new AndroidApp(join(work, 'warm-up'), { plugin, small: true }).root, sdk, ':app:assembleDebug');
+    const { stdout } = gradle(apps[1].root, sdk, '--version');
+    gradle(apps[1].root, sdk, ':app:download');
+
+    await measure('First build', 1, 0);
+    await measure('An app class', runs(5), UNCOUNTED_EDITS, (app, mark) => app.writeClass('app', mark));
+    await measure('A module class', runs(5), 1, (app, mark) => app.writeClass('module', mark));
+    // This dexes most of the libraries again, so it is timed once, as the first build is.
+    await measure("A hook's body", 1, 0, (app, mark) =>
+      app.isWoven ? app.writeHooks(mark) : app.writeClass('app', mark),
+    );
+    await measure('Nothing', runs(3), 0);
+
+    const dexes = await dexFilesOf(apps[0].apk);
+    const isWoven = (dex) => dex.includes('Lokhttp3/Cache;') && dex.includes("A hook's body");
+    check(dexes.some(isWoven), "the APK's libraries are not woven");
+    const classes = dexes.reduce((sum, dex) => sum + classesIn(dex), 0);
+    return { rows, classes, agp: AGP, gradle: stdout.match(/Gradle (\S+)/)[1] };
+  } finally {
+    if (existsSync(GRADLE_HOME)) gradle(work, sdk, '--stop');
+  }
+}
