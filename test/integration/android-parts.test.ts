@@ -1,4 +1,5 @@
 // An app with Kotlin, Hilt, JaCoCo, a dynamic feature and a library module that weaves itself too.
+// It is too slow for CI, and runs with LANCET_INC_ALL_VERSIONS=1.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
@@ -6,11 +7,11 @@ import { readJar } from '../support/jar.ts';
 import { runCli } from '../support/process.ts';
 import { writeTree } from '../support/workspace.ts';
 import { disassembler, holders } from './dex-tools.ts';
-import { androidProject, androidSdk, GRADLE_9, gradleSuite, versionsFor } from './gradle-tools.ts';
+import { androidProject, androidSdk, GRADLE_8, GRADLE_9, gradleSuite, RUNS_ALL } from './gradle-tools.ts';
 
 const OURS = ['app/', 'library/', 'feature/'];
 
-describe.each(versionsFor(GRADLE_9))('Gradle $gradle with AGP $agp', (versions) => {
+describe.runIf(RUNS_ALL).each([GRADLE_8, GRADLE_9])('Gradle $gradle with AGP $agp', (versions) => {
   const { scratch, env, build, fail } = gradleSuite(versions);
   const disassemble = disassembler(scratch);
   const project = join(scratch, 'shop');

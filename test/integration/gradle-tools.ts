@@ -19,8 +19,9 @@ export const VERSION = JSON.parse(readFileSync(join(PROJECT_ROOT, 'package.json'
 export const GRADLE_8 = { gradle: '8.11.1', agp: '8.10.1', hilt: '2.56.2', kotlin: '2.1.21' };
 export const GRADLE_9 = { gradle: '9.3.1', agp: '9.1.1', hilt: '2.59.2' };
 
-/** CI runs each suite on one set of versions. LANCET_INC_ALL_VERSIONS=1 runs it on both. */
-export const versionsFor = (usual) => (process.env.LANCET_INC_ALL_VERSIONS ? [GRADLE_8, GRADLE_9] : [usual]);
+/** CI leaves out the slowest suite, and runs each other one on one set of versions. This runs all on both. */
+export const RUNS_ALL = Boolean(process.env.LANCET_INC_ALL_VERSIONS);
+export const versionsFor = (usual) => (RUNS_ALL ? [GRADLE_8, GRADLE_9] : [usual]);
 
 export const androidSdk = () => outputOf(process.execPath, [join(PROJECT_ROOT, 'scripts/android-sdk.js')]).trim();
 
