@@ -1,6 +1,7 @@
 // JVM projects on current Gradle, with the published plug-in. gradle.test.ts has the included build, on old Gradle.
 import { chmodSync, existsSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { linkPackage } from '../support/installed-package.ts';
 import { readJar } from '../support/jar.ts';
@@ -209,6 +210,20 @@ describe.each(versionsFor(GRADLE_9))('Gradle $gradle', (versions) => {
     expect(await fail(project, ':library:jar')).toContain(
       'bin/node is Node 18.19.0. Install Node.js 20 or later, or set lancetInc.node to its path.',
     );
+  });
+
+  test('Node is spared extra certificates unless the weaver may use the network', async () => {
+    const [node, seen] = [join(scratch, 'spy/node'), join(scratch, 'spy/seen')];
+    const wrapper = `#!/bin/sh\nprintf %s "$NODE_EXTRA_CA_CERTS" >"${seen}"\nexec "${process.execPath}" "$@"\n`;
+    writeTree(scratch, { 'spy/node': wrapper, 'spy/company.pem': '' });
+    chmodSync(node, 0o755);
+    edit(at('web/build.gradle'), '\n', `\nlancetInc.node = '${node}'\n`);
+    env.NODE_EXTRA_CA_CERTS = join(scratch, 'spy/company.pem');
+    await gradle(':web:weaveMain');
+    expect(readFileSync(seen, 'utf8')).toBe('');
+    env.LANCET_INC_REMOTE = pathToFileURL(join(scratch, 'spy')).href;
+    await gradle(':web:weaveMain').finally(() => delete env.LANCET_INC_REMOTE);
+    expect(readFileSync(seen, 'utf8')).toBe(env.NODE_EXTRA_CA_CERTS);
   });
 
   test('the included build compiles with no repository, and weaves', async () => {

@@ -5,10 +5,14 @@ import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.util.List;
+import java.util.Map;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 
 /** Runs the command line. Nothing in this package knows a build tool, so the Gradle and Maven plug-ins share it. */
 public final class Weaver {
+    private static final Pattern MAY_CONNECT = Pattern.compile("@|--(remote|config|variant)");
+
     private final File node;
     private final WeaverPackage weaverPackage;
     private final File workingDirectory;
@@ -33,12 +37,14 @@ public final class Weaver {
         Files.write(argumentFile.toPath(), arguments.stream().map(Weaver::quote).collect(Collectors.toList()));
         File messageFile = new File(folder, "messages.txt");
 
-        Process process = new ProcessBuilder(
+        ProcessBuilder builder = new ProcessBuilder(
                         node.getPath(), weaverPackage.commandLine().getPath(), command, "@" + argumentFile)
                 .directory(workingDirectory)
                 .redirectOutput(output)
-                .redirectError(messageFile)
-                .start();
+                .redirectError(messageFile);
+        // Node parses these certificates as it starts, which can take as long as a small rebuild.
+        if (!mayConnect(arguments, builder.environment())) builder.environment().remove("NODE_EXTRA_CA_CERTS");
+        Process process = builder.start();
         int status;
         try {
             status = process.waitFor();
@@ -49,6 +55,12 @@ public final class Weaver {
         if (status == 0) return messages;
         throw new LaunchException(
                 "lancet-inc failed:\n" + (messages.isEmpty() ? node + " ended with status " + status + "." : messages));
+    }
+
+    /** Only a remote cache and the weaver's plug-ins use the network. A config file may name either. */
+    private static boolean mayConnect(List<String> arguments, Map<String, String> environment) {
+        return environment.containsKey("LANCET_INC_REMOTE")
+                || arguments.stream().anyMatch(argument -> MAY_CONNECT.matcher(argument).lookingAt());
     }
 
     private static String quote(String argument) {
