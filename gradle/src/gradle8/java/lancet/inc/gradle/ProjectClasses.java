@@ -1,11 +1,10 @@
 package lancet.inc.gradle;
 
 import groovy.lang.MissingMethodException;
-import groovy.lang.MissingPropertyException;
+import java.lang.reflect.Field;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
-import org.codehaus.groovy.runtime.InvokerHelper;
 import org.gradle.api.GradleException;
 import org.gradle.api.file.ConfigurableFileCollection;
 
@@ -21,9 +20,7 @@ final class ProjectClasses implements Callable<List<Object>> {
     /** {@code appendOurs} appends the weave task's added classes to these {@code artifacts}. */
     ProjectClasses(Object artifacts, Object classes, Runnable appendOurs) {
         try {
-            // With analytics on, as in Android Studio, the artifacts come in a wrapper.
-            boolean isWrapped = artifacts.getClass().getName().contains(".analytics.");
-            Object inner = isWrapped ? InvokerHelper.getProperty(artifacts, "delegate") : artifacts;
+            Object inner = unwrap(artifacts);
             Object container = Dynamic.call(inner, "getScopedArtifactsContainer$gradle_core", classes);
             if (Dynamic.has(inner, "getUserAddedClasses")) {
                 // AGP 9 keeps the appended classes in a list of their own, inside the initial one.
@@ -33,7 +30,7 @@ final class ProjectClasses implements Callable<List<Object>> {
             } else {
                 lists.add((ConfigurableFileCollection) Dynamic.call(container, "getCurrentScopedContent"));
             }
-        } catch (MissingMethodException | MissingPropertyException cause) {
+        } catch (MissingMethodException | ReflectiveOperationException cause) {
             throw new GradleException("lancet-inc cannot swap classes under this version of the Android Gradle Plugin."
                     + " Set lancetInc.oneJar = true, or use a newer lancet-inc.", cause);
         }
@@ -42,6 +39,17 @@ final class ProjectClasses implements Callable<List<Object>> {
         List<Object> ours = call();
         ours.removeAll(earlier);
         leftOut.addAll(ours);
+    }
+
+    /** With analytics on, as in Android Studio, the artifacts come in a wrapper, which Gradle has subclassed. */
+    private static Object unwrap(Object artifacts) throws ReflectiveOperationException {
+        for (Class<?> type = artifacts.getClass(); type != null; type = type.getSuperclass()) {
+            if (!type.getSimpleName().equals("AnalyticsEnabledScopedArtifacts")) continue;
+            Field delegate = type.getDeclaredField("delegate");
+            delegate.setAccessible(true);
+            return delegate.get(artifacts);
+        }
+        return artifacts;
     }
 
     @Override
