@@ -7,7 +7,9 @@ import com.android.build.api.instrumentation.InstrumentationParameters;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import javax.inject.Inject;
+import org.gradle.api.GradleException;
 import org.gradle.api.file.ConfigurableFileCollection;
+import org.gradle.api.logging.Logging;
 import org.gradle.api.provider.Property;
 import org.gradle.api.provider.Provider;
 import org.gradle.api.tasks.Input;
@@ -71,6 +73,10 @@ abstract class SwapVisitorFactory implements AsmClassVisitorFactory<SwapVisitorF
             public void visitEnd() {
                 try {
                     swap().replace(entryOf(context.getCurrentClassData()), incoming.toByteArray(), next);
+                } catch (GradleException refusal) {
+                    // The Android Gradle Plugin wraps this, and Gradle then shows only the wrapper's message.
+                    Logging.getLogger(SwapVisitorFactory.class).error("{}", refusal.getMessage());
+                    throw refusal;
                 } catch (IOException cause) {
                     throw new UncheckedIOException(cause);
                 }
