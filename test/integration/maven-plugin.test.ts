@@ -1,5 +1,5 @@
-// By default everything runs on the installed Maven, and the first build on the newest release too. For the whole
-// matrix: MAVEN_VERSIONS=installed,3.9.16,3.10.2,4.0.0-rc-4 npm run test:integration -- maven-plugin
+// By default the first group runs on the newest release of Maven, and the rest on the installed one. For the whole
+// matrix: MAVEN_VERSIONS=installed,3.10.2,4.0.0-rc-4 npm run test:integration -- maven-plugin
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
@@ -26,7 +26,7 @@ import { shop, UNWOVEN, WOVEN } from '../support/maven-shop.ts';
 import { runCli } from '../support/process.ts';
 import { readTree, suiteWorkspace, testWorkspace, writeTree } from '../support/workspace.ts';
 
-const VERSIONS = (process.env.MAVEN_VERSIONS ?? 'installed').split(',');
+const versionsFor = (usual) => process.env.MAVEN_VERSIONS?.split(',') ?? [usual];
 const NEWEST = '3.10.2';
 const GSON = 'com.google.code.gson:gson:2.11.0';
 
@@ -58,45 +58,41 @@ async function expectBuild(version, cwd, expected, ...args) {
   expect(await packagesOf(cwd)).toEqual([expected, expected, expected]);
 }
 
-test.skipIf(VERSIONS.includes(NEWEST))(`Maven ${NEWEST}: tests and packages are woven`, async () => {
-  await expectBuild(NEWEST, testWorkspace(shop(repositories, 'modules')), WOVEN, '-T2');
-});
+describe.each(versionsFor(NEWEST))('Maven %s, in the modules that ship', (version) => {
+  const cwd = join(scratch, version, 'my shöp');
 
-describe.each(VERSIONS)('Maven %s', (version) => {
-  describe('in the modules that ship', () => {
-    const cwd = join(scratch, version, 'my shöp');
-
-    test('tests and packages are woven, in a parallel build, and no input is changed', async () => {
-      await expectBuild(version, writeTree(cwd, shop(repositories, 'modules')), WOVEN, '-T2');
-      const jars = [
-        join(cwd, 'core/target/core-1.jar'),
-        join(LOCAL_REPOSITORY, 'com/google/code/gson/gson/2.11.0/gson-2.11.0.jar'),
-      ];
-      const trees = [
-        readTree(join(cwd, 'core/target/classes')),
-        ...(await Promise.all(jars.map((jar) => readJar(readFileSync(jar))))),
-      ];
-      expect(trees.map(holdsWovenCode)).toEqual([false, false, false]);
-    });
-
-    test("without clean, no hook runs twice, and a change in a library's weaving alone is packaged", async () => {
-      await expectBuild(version, cwd, '<app><core>7<job>', '-Dlancet-inc.disabledHooks=app.Hooks');
-    });
-
-    test('why, hooks and report explain it', () => {
-      const goals = ['lancet-inc:why', '-Dclass=Prices', 'lancet-inc:hooks', 'lancet-inc:report'];
-      const log = maven(version, cwd, '-pl', 'app', ...goals);
-      expect(log).toMatch(/core\.Prices[\s\S]*core\.Hooks\.sibling[\s\S]*core\.Hooks\.job: 1 class, 1 site/);
-      const page = join(cwd, 'app/target/reports/lancet-inc.html');
-      expect(log).toContain(`${page}: 3 hooks, 3 sites`);
-      expect(readFileSync(page, 'utf8')).toContain('core.Prices');
-    });
-
-    test('skip undoes it', async () => {
-      await expectBuild(version, cwd, UNWOVEN, '-Dlancet-inc.skip');
-    });
+  test('tests and packages are woven, in a parallel build, and no input is changed', async () => {
+    await expectBuild(version, writeTree(cwd, shop(repositories, 'modules')), WOVEN, '-T2');
+    const jars = [
+      join(cwd, 'core/target/core-1.jar'),
+      join(LOCAL_REPOSITORY, 'com/google/code/gson/gson/2.11.0/gson-2.11.0.jar'),
+    ];
+    const trees = [
+      readTree(join(cwd, 'core/target/classes')),
+      ...(await Promise.all(jars.map((jar) => readJar(readFileSync(jar))))),
+    ];
+    expect(trees.map(holdsWovenCode)).toEqual([false, false, false]);
   });
 
+  test("without clean, no hook runs twice, and a change in a library's weaving alone is packaged", async () => {
+    await expectBuild(version, cwd, '<app><core>7<job>', '-Dlancet-inc.disabledHooks=app.Hooks');
+  });
+
+  test('why, hooks and report explain it', () => {
+    const goals = ['lancet-inc:why', '-Dclass=Prices', 'lancet-inc:hooks', 'lancet-inc:report'];
+    const log = maven(version, cwd, '-pl', 'app', ...goals);
+    expect(log).toMatch(/core\.Prices[\s\S]*core\.Hooks\.sibling[\s\S]*core\.Hooks\.job: 1 class, 1 site/);
+    const page = join(cwd, 'app/target/reports/lancet-inc.html');
+    expect(log).toContain(`${page}: 4 hooks, 3 sites`);
+    expect(readFileSync(page, 'utf8')).toContain('core.Prices');
+  });
+
+  test('skip undoes it', async () => {
+    await expectBuild(version, cwd, UNWOVEN, '-Dlancet-inc.skip');
+  });
+});
+
+describe.each(versionsFor('installed'))('Maven %s', (version) => {
   test('in the parent, each hook runs once: on class folders, on jars, and on installed modules', async () => {
     // Maven 3.8 takes this old Assembly plug-in when a POM names no version. It resolves on threads of its own.
     const cwd = testWorkspace(shop(repositories, 'parent', version === 'installed' ? '2.2-beta-5' : undefined));

@@ -108,19 +108,11 @@ describe.each(INSTALLS.map((install, index) => [`${install.command} ${install.fr
 
     if (from !== 'a tarball') return;
     test('its types accept that use and refuse a wrong one', () => {
+      const globals = 'declare const console: { log(...values: unknown[]): void };';
       const wrong = 'await weave({ inputs: 1 });';
-      writeTree(cwd, { 'use.mts': `import { weave, why } from 'lancet-inc'; ${wrong} ${USE_LIBRARY}` });
+      writeTree(cwd, { 'use.mts': `import { weave, why } from 'lancet-inc'; ${wrong} ${USE_LIBRARY} ${globals}` });
       const modules = join(PROJECT_ROOT, 'node_modules');
-      const options = [
-        '--noEmit',
-        '--strict',
-        '--module',
-        'nodenext',
-        '--typeRoots',
-        join(modules, '@types'),
-        '--types',
-        'node',
-      ];
+      const options = ['--noEmit', '--strict', '--module', 'nodenext', '--lib', 'es2022', '--skipDefaultLibCheck'];
       const { stdout } = run(process.execPath, [join(modules, 'typescript/bin/tsc'), ...options, 'use.mts'], { cwd });
       expect(lines(stdout)).toEqual([
         expect.stringMatching(/^use\.mts\(1,\d+\): .*'number' is not assignable to type 'readonly string\[\]'/),
