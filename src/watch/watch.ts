@@ -35,7 +35,7 @@ export async function watch(
           wake = resolve;
         });
       }
-      while (performance.now() - lastEvent < QUIET_MS) await new Promise((resolve) => setTimeout(resolve, QUIET_MS));
+      while (performance.now() - lastEvent < QUIET_MS) await new Promise((resolve) => setTimeout(resolve, 1));
       // Watching comes before the build's scan, so that no change falls between the two.
       if (mustCover) watchers.cover([...roots, ...code]);
       [isDirty, mustCover] = [false, false];
