@@ -4,6 +4,9 @@ import { PROJECT_ROOT } from './workspace.ts';
 
 export const CLI = join(PROJECT_ROOT, 'dist', 'lancet-inc.cjs');
 
+/** Node parses these certificates at every start, which can take longer than a small build. */
+const QUICK_NODE = { NODE_EXTRA_CA_CERTS: undefined };
+
 export interface RunOptions {
   cwd?: string;
   /** Added to this process's environment. */
@@ -21,7 +24,7 @@ export interface RunResult {
 export function run(command: string, args: readonly string[], options: RunOptions = {}): RunResult {
   const { status, stdout, stderr, error } = spawnSync(command, args, {
     ...options,
-    env: { ...process.env, ...options.env },
+    env: { ...process.env, ...(command === process.execPath && QUICK_NODE), ...options.env },
     encoding: 'utf8',
     maxBuffer: 2 ** 28,
     timeout: 600_000,
