@@ -16,7 +16,7 @@ import type { ReadClass } from './complete-plans.ts';
 import { isPlatform } from './hierarchy.ts';
 import type { Plans } from './planner.ts';
 import { missingModuleAccess } from './problems.ts';
-import type { World } from './world.ts';
+import { nodesOf, type World, type WorldClass } from './world.ts';
 
 interface Module {
   readonly name: string;
@@ -85,20 +85,29 @@ function readBy(module: Module, all: readonly Module[]): Set<string> {
 
 /**
  * Many libraries describe a module and are still run from the class path, as they always are on Android. So the
- * descriptor must be in what looks like the application itself: the first input, a folder, or an input with hooks.
+ * descriptor must be in what looks like the application itself: the first input, a folder, or an input with hooks. Where
+ * all but the hooks' inputs are modules, it is enough that those inputs hold only hooks, or that a module exports nothing.
  */
-function looksModular(world: World, hooks: readonly Hook[], described: ReadonlySet<string>): boolean {
+async function looksModular(
+  world: World,
+  hooks: readonly Hook[],
+  descriptors: readonly WorldClass[],
+  read: ReadClass,
+): Promise<boolean> {
+  const described = new Set(descriptors.map(({ shard }) => shard.path));
   const inputs = [...new Set(world.shards.filter(({ isInput }) => isInput).map(({ path }) => path))];
   const withHooks = hooks.map(({ className }) => world.hierarchy.get(className)?.shard.path);
   const isOwn = (path: string): boolean =>
     path === inputs[0] || withHooks.includes(path) || !/\.(jar|aar|zip)$/i.test(path);
   const isAndroid = world.hierarchy.get('android/app/Activity' as InternalName) !== undefined;
   const others = inputs.filter((path) => !withHooks.includes(path));
-  return (
-    !isAndroid &&
-    (inputs.some((path) => described.has(path) && isOwn(path)) ||
-      (others.length > 0 && others.every((path) => described.has(path))))
-  );
+  if (isAndroid) return false;
+  if (inputs.some((path) => described.has(path) && isOwn(path))) return true;
+  if (!others.every((path) => described.has(path))) return false;
+  const besideHooks = nodesOf(world.shards.filter(({ path }) => withHooks.includes(path)));
+  if (besideHooks.every(({ name }) => world.exemption(name) === 'hook-class')) return true;
+  for (const descriptor of descriptors) if (readModule(await read(descriptor)).exports.size === 0) return true;
+  return false;
 }
 
 /** One notice, with the options of `java` that grant all that is missing. */
@@ -109,8 +118,8 @@ export async function checkModules(
   read: ReadClass,
 ): Promise<Diagnostic[]> {
   const descriptors = world.shards.flatMap(({ nodes }) => nodes.filter(({ access }) => access & Access.MODULE));
-  const described = new Set(descriptors.filter(({ shard }) => shard.isInput).map(({ shard }) => shard.path));
-  if (described.size === 0 || plans.hits.size === 0 || !looksModular(world, hooks, described)) return [];
+  const ofInputs = descriptors.filter(({ shard }) => shard.isInput);
+  if (ofInputs.length === 0 || plans.hits.size === 0 || !(await looksModular(world, hooks, ofInputs, read))) return [];
   const modules = new Map<string, Module>();
   // A JDK is one element of the class path with many descriptors, and its modules are known by their packages.
   for (const [path, nodes] of groupBy(descriptors, ({ shard }) => shard.path)) {

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { API_JAR, runJava } from '../support/java.ts';
+import { API_JAR, compileJava, runJava } from '../support/java.ts';
 import { lines, outputOf, run, runCli } from '../support/process.ts';
 import { readTree, testWorkspace, writeTree } from '../support/workspace.ts';
 
@@ -44,4 +44,21 @@ test('a notice names the options that a woven application needs on the module pa
 
   build('lib', { 'module-info.java': 'module lib { exports lib; requires java.sql; }' });
   expect(advice()).toEqual(['--add-exports app/app.hooks=lib', '--add-reads lib=app']);
+});
+
+test('an application with no module of its own hears nothing of a library that has one', () => {
+  const cwd = testWorkspace();
+  const library = {
+    'module-info.java': 'module lib { exports lib; }',
+    'lib/Calc.java': 'package lib; public class Calc { public static int twice(int x) { return 2 * x; } }',
+  };
+  compileJava([
+    { sources: library, out: join(cwd, 'lib'), release: 17 },
+    { sources: { 'H.java': hooks('calls++;') }, out: join(cwd, 'hooks') },
+    { sources: { 'H.java': hooks('calls++;'), 'Main.java': 'package app; class Main {}' }, out: join(cwd, 'app') },
+  ]);
+  outputOf('jar', ['cf', 'lib.jar', '-C', 'lib', '.'], { cwd });
+  const said = (input: string) => runCli(['weave', input, 'lib.jar', '--out', `${input}-out`], { cwd }).stderr;
+  expect(said('app')).toBe('');
+  expect(said('hooks')).toContain('--add-reads lib=ALL-UNNAMED');
 });
