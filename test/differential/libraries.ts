@@ -12,7 +12,7 @@ export const LIBRARIES: Library[] = [
   {
     coordinates: 'org.apache.commons:commons-collections4:4.4',
     needs: ['org.easymock:easymock:5.2.0', 'org.apache.commons:commons-lang3:3.14.0'],
-    quick: '.*(\\.(bag|functors|iterators|multimap|queue|sequence)\\..*|Utils)Test',
+    quick: '.*(\\.(functors|queue|sequence)\\..*|(List|Set)Utils)Test',
     all: '.*Test',
   },
   {

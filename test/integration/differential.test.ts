@@ -58,8 +58,13 @@ test.each(LIBRARIES.filter((library) => library[extent]).map((library) => [libra
     const [tests, main, ...others] = mavenJars(cwd, [`${coordinates}:tests`, coordinates, JUNIT, ...needs]);
     const [testClasses, mainClasses] = [await classesIn(tests), await classesIn(main)];
     const isRun = new RegExp(`^${library[extent]}$`);
-    const hooked = testClasses.filter(({ name }) => isRun.test(name.replace(/\$.*/, '').replaceAll('/', '.')));
-    const sources = passThroughHooks([...mainClasses, ...hooked], [...mainClasses, ...testClasses]);
+    const outer = (name: string) => name.replace(/\$.*/, '').replaceAll('/', '.');
+    // Compiling and weaving the hooks takes most of the time, so the quick run hooks only the classes that it tests.
+    const hooked = [
+      ...mainClasses.filter(({ name }) => extent === 'all' || isRun.test(`${outer(name)}Test`)),
+      ...testClasses.filter(({ name }) => isRun.test(outer(name))),
+    ];
+    const sources = passThroughHooks(hooked, [...mainClasses, ...testClasses]);
     const shared = [...others, join(cwd, 'runner')];
     compileJava([
       { sources: RUNNER, out: join(cwd, 'runner'), classpath: others },
