@@ -159,7 +159,10 @@ describe.each(versionsFor(GRADLE_9))('Gradle $gradle', (versions) => {
   test('with nothing changed every later task is up to date, and the warnings are shown again', async () => {
     const log = await gradle(...TASKS);
     expect(log).toContain('Reusing configuration cache');
-    expect(lines(log).filter((line) => /^> Task \S+$/.test(line) && !line.includes(':weave'))).toEqual([]);
+    // A task that is slow to check is first listed with no outcome, so each one's last line counts.
+    const outcomes = new Map(Array.from(log.matchAll(/^> Task (\S+)(.*)/gm), ([, task, outcome]) => [task, outcome]));
+    expect(outcomes.get(':web:war')).toBe(' UP-TO-DATE');
+    expect([...outcomes].filter(([task, outcome]) => outcome === '' && !task.includes(':weave'))).toEqual([]);
     expect(log).toMatch(/warning.*Idle\.none/);
   });
 
