@@ -9,6 +9,8 @@ import { disassembler, holders } from './dex-tools.ts';
 import { androidProject, androidSdk, edit, GRADLE_8, gradleSuite, versionsFor } from './gradle-tools.ts';
 
 const CACHES = ['--configuration-cache', '--build-cache'];
+/** The line of `--profile` that says that hooks were matched against classes again. */
+const PLANNED = /^ +match +\d/m;
 const MODULES = ['app', 'module', 'core'];
 const CLOCKED = { Unnamed: 1, 'app/Home': 1, 'core/Timer': 1, 'local/Local': 1, 'module/Screen': 1 };
 const EXTRA_HOOK = `package app; import me.ele.lancet.base.*; import me.ele.lancet.base.annotations.*;
@@ -63,6 +65,7 @@ describe.each(versionsFor(GRADLE_8))('Gradle $gradle with AGP $agp', (versions) 
     expect(holders(classes, 'leaf hook')).toEqual({ 'app/Home': 1, 'module/Screen': 1 });
     expect(holders(classes, 'library hook')).toEqual({ 'com/google/gson/Gson': 1 });
     expect(log).not.toMatch(/warning|notice/i);
+    expect(log).toMatch(PLANNED);
   });
 
   test('with nothing changed, only the weave task runs', async () => {
@@ -83,6 +86,7 @@ describe.each(versionsFor(GRADLE_8))('Gradle $gradle with AGP $agp', (versions) 
     edit(at('module/src/main/java/module/Screen.java'), 'first module text', 'second module text');
     expect(holders(await rebuild(), '"second ')).toEqual({ 'app/Home': 1, 'module/Screen': 1 });
     expect(log).toContain('Reusing configuration cache');
+    expect(log).not.toMatch(PLANNED);
   });
 
   test("a hook's body", async () => {

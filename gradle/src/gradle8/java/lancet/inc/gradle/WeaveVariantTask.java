@@ -11,6 +11,8 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import javax.inject.Inject;
 import org.gradle.api.GradleException;
@@ -28,6 +30,9 @@ import org.gradle.api.tasks.UntrackedTask;
 /** Weaves an Android variant or test component, for either of the two ways that {@link AndroidWiring} describes. */
 @UntrackedTask(because = "The weaver tracks its inputs itself, and faster.")
 abstract class WeaveVariantTask extends WeaveAndroidTask {
+    /** The groups are the module's folder of intermediate files, and its variant. */
+    private static final Pattern COMPILE_JAR = Pattern.compile("(.*)/compile_library_classes_jar/([^/]+)/.*");
+
     boolean hasHilt;
     /** Whether features or device tests may run in this variant's APK. */
     boolean isHost;
@@ -103,6 +108,22 @@ abstract class WeaveVariantTask extends WeaveAndroidTask {
         keepOriginals(own, changes, report);
         if (isHost) Host.record(outputFolder(), given);
         if (hostTask != null) compareWithHost(given, changes.readPlan(), modules.stillWoven);
+    }
+
+    /**
+     * A library module makes one jar to compile against and one to run, with the same classes. Both change with each
+     * edit, and a change on the class path makes the weaver plan the whole program again.
+     */
+    @Override
+    boolean repeats(File entry, Set<File> given) {
+        Matcher compileJar = COMPILE_JAR.matcher(slashed(entry));
+        if (!compileJar.matches()) return super.repeats(entry, given);
+        String runtimeJars = compileJar.group(1) + "/runtime_library_classes_jar/" + compileJar.group(2) + "/";
+        return given.stream().anyMatch(input -> slashed(input).startsWith(runtimeJars));
+    }
+
+    private static String slashed(File file) {
+        return file.getPath().replace(File.separatorChar, '/');
     }
 
     /** R classes are left out: they hold only constants, and change with every resource. */

@@ -96,7 +96,7 @@ public abstract class WeaveTask extends DefaultTask {
         all.addAll(Arrays.asList(options));
         Set<File> known = new HashSet<>(given);
         for (File entry : classpath) {
-            if (isClassContainer(entry) && entry.exists() && !known.contains(entry)) all.add("--classpath=" + entry);
+            if (isClassContainer(entry) && entry.exists() && !repeats(entry, known)) all.add("--classpath=" + entry);
         }
         all.addAll(userArguments());
         all.add("--json");
@@ -105,6 +105,11 @@ public abstract class WeaveTask extends DefaultTask {
         String messages = installation.run("weave", all, report);
         if (!messages.isEmpty()) getLogger().warn("{}", messages);
         return (Map<?, ?>) new JsonSlurper().parse(report, "UTF-8");
+    }
+
+    /** Whether an entry of the class path adds nothing to the inputs. */
+    boolean repeats(File entry, Set<File> given) {
+        return given.contains(entry);
     }
 
     File emptyFolder(String name) throws IOException {
