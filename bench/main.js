@@ -5,6 +5,7 @@ import { Argument, InvalidArgumentError, program } from 'commander';
 import { CACHE, RESULTS, remove } from './folders.js';
 import { android } from './parts/android.js';
 import { builds } from './parts/builds.js';
+import { idleHooks, idleHooksSection } from './parts/idle-hooks.js';
 import { remote } from './parts/remote.js';
 import { scale } from './parts/scale.js';
 import { watch } from './parts/watch.js';
@@ -24,6 +25,7 @@ import {
 const PARTS = {
   android: { measure: android, show: androidSection },
   builds: { measure: builds, show: buildsSection, takesCorpus: true },
+  'idle-hooks': { measure: idleHooks, show: idleHooksSection, takesCorpus: true },
   scale: { measure: scale, show: scaleSection },
   remote: { measure: remote, show: remoteSection, takesCorpus: true },
   watch: { measure: watch, show: watchSection, takesCorpus: true },

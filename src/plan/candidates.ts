@@ -1,15 +1,15 @@
 /** The first half of planning: what each hook could hit in a shard, as far as can be told without the hierarchy. */
 
-import { getOrAdd, groupBy } from '../base/collections.ts';
+import { at, getOrAdd, groupBy } from '../base/collections.ts';
 import { Access } from '../classfile/access-flags.ts';
 import type { InternalName } from '../classfile/names.ts';
-import type { AroundHook, Hook, InsertHook, NamePattern, ProxyHook, TargetMethod } from '../hooks/hook.ts';
-import { isSuspendDescriptor, sourceName } from '../kotlin/names.ts';
+import type { Hook, InsertHook, NamePattern, ProxyHook, TargetMethod } from '../hooks/hook.ts';
 import type { Call, MemberTable, Method } from '../summary/member-table.ts';
-import { THE_CLASS } from '../summary/member-table.ts';
-import { KotlinMatcher } from './kotlin-candidates.ts';
-import { forwardingOf, type KotlinTarget } from './kotlin-targets.ts';
-import { mayChoose } from './scope.ts';
+import { TextSet } from '../summary/text-set.ts';
+import { type KotlinMarks, KotlinMatcher } from './kotlin-candidates.ts';
+import type { KotlinTarget } from './kotlin-targets.ts';
+import { mayChoose, onlyClassOf } from './scope.ts';
+import { WholeClassHooks } from './whole-class-candidates.ts';
 
 /** `hook` is an index into the list of hooks, and `index` the class's position in the shard. */
 export type Candidate = { readonly index: number; readonly hook: number } & (
@@ -45,37 +45,12 @@ export const BODILESS = Access.ABSTRACT | Access.NATIVE;
 
 const compiled = new Map<string, RegExp>();
 
+function compile({ java, source, flags }: NamePattern): RegExp {
+  return getOrAdd(compiled, java, () => new RegExp(source, flags));
+}
+
 export function matches(pattern: NamePattern | undefined, name: string): boolean {
-  return !pattern || getOrAdd(compiled, pattern.java, () => new RegExp(pattern.source, pattern.flags)).test(name);
-}
-
-/**
- * The methods that an `@Around` hook would wrap. Those of a Kotlin class include the abstract ones. `omitted` gets the
- * elements that the hook asks for and the annotation of such a method does not give.
- */
-function chosenMethods(hook: AroundHook, members: MemberTable, index: number, omitted?: Set<string>): Method[] {
-  const annotated = hook.annotatedWith && members.usesOf(index, hook.annotatedWith);
-  if (annotated?.size === 0) return [];
-  const ofClass = hook.onClasses ? annotated?.get(THE_CLASS) : undefined;
-  const isKotlin = members.isKotlin(index);
-  const unwanted = (isKotlin ? Access.NATIVE : BODILESS) | Access.BRIDGE | Access.SYNTHETIC;
-  return members.methods(index).filter(({ name, descriptor, access }, position) => {
-    if (access & unwanted || name.startsWith('<') || (hook.suspends && !isSuspendDescriptor(descriptor))) return false;
-    const given = annotated ? (annotated.get(position) ?? ofClass) : [];
-    if (!given || !(matches(hook.methods, name) || (isKotlin && matches(hook.methods, sourceName(name, access)))))
-      return false;
-    for (const element of hook.elements ?? []) if (!given.includes(element)) omitted?.add(element);
-    return true;
-  });
-}
-
-function signaturesOfBodies(methods: readonly Method[]): string[] {
-  return methods.filter(({ access }) => !(access & BODILESS)).map(({ name, descriptor }) => name + descriptor);
-}
-
-/** The methods that an `@Around` hook would wrap in the class itself, each as its name and descriptor. */
-export function aroundMethods(hook: AroundHook, members: MemberTable, index: number): string[] {
-  return signaturesOfBodies(chosenMethods(hook, members, index));
+  return !pattern || (compiled.get(pattern.java) ?? compile(pattern)).test(name);
 }
 
 /**
@@ -86,6 +61,16 @@ function isTagged(descriptor: string, owner: InternalName, target: TargetMethod)
   const shared = target.descriptor.slice(0, -')V'.length);
   const tag = descriptor.startsWith(shared) ? /^L([^;]*);\)V$/.exec(descriptor.slice(shared.length))?.[1] : undefined;
   return tag !== undefined && (tag === owner || /\$\d+$|^kotlin\/jvm\/internal\/DefaultConstructorMarker$/.test(tag));
+}
+
+/** A quick test that most creations fail. */
+function mayBeTagged({ name, descriptor }: Call): boolean {
+  return name === '<init>' && descriptor.endsWith(';)V');
+}
+
+/** The names and descriptors of the hooks' targets. */
+export function targetTexts(hooks: readonly Hook[]): string[] {
+  return hooks.flatMap((hook) => ('target' in hook ? [hook.target.name, hook.target.descriptor] : []));
 }
 
 /** Whether a class that does not declare the target may be hit, depending on what it inherits. */
@@ -102,10 +87,13 @@ export class Matcher {
   private readonly inserts: Map<string, Numbered<InsertHook>[]>;
   private readonly proxies: Map<string, Numbered<ProxyHook>[]>;
   private readonly fields: Map<string, Numbered<ProxyHook>[]>;
-  private readonly others: Numbered<Hook>[];
-  private readonly texts: string[];
+  private readonly others: WholeClassHooks;
+  private readonly kotlin: KotlinMatcher;
+  private readonly texts: TextSet;
+  /** Where each creation hook names one class, only the constructors of these classes matter. */
+  private readonly created: TextSet | undefined;
   /** The names whose methods matter under other descriptors too: those of constructors, and where `concernsHeirs`. */
-  private readonly looseNames: string[];
+  private readonly looseNames: TextSet | undefined;
 
   constructor(hooks: readonly Hook[]) {
     const all = hooks.map((hook, position) => ({ hook, position }));
@@ -123,23 +111,35 @@ export class Matcher {
       proxies.filter(({ hook }) => hook.field),
       byName,
     );
-    const targets = hooks.flatMap((hook) => ('target' in hook ? [hook.target.name, hook.target.descriptor] : []));
-    this.texts = [...new Set(targets)];
+    this.texts = new TextSet(targetTexts(hooks));
+    const created = (this.proxies.get('<init>') ?? []).map(({ hook }) => onlyClassOf(hook.selectors));
+    this.created = created.every((name) => name !== undefined) ? new TextSet(created) : undefined;
     const isLoose = (hook: Hook): hook is InsertHook | ProxyHook =>
       hook.kind === 'insert' ? concernsHeirs(hook) : hook.kind === 'proxy' && hook.target.name === '<init>';
-    this.looseNames = [...new Set(hooks.filter(isLoose).map(({ target }) => target.name))];
-    this.others = all.filter(({ hook }) => (hook.kind === 'insert' ? hook.lambdas : hook.kind !== 'proxy'));
+    const looseNames = hooks.filter(isLoose).map(({ target }) => target.name);
+    this.looseNames = looseNames.length > 0 ? new TextSet(looseNames) : undefined;
+    this.kotlin = new KotlinMatcher(this.inserts, this.proxies);
+    this.others = new WholeClassHooks(all);
   }
 
-  /** `names` are the shard's classes, in order. */
-  match(names: readonly InternalName[], members: MemberTable): Candidate[] {
+  /** `names` are the shard's classes, in order, and `indices` the positions of those to match. */
+  match(names: readonly InternalName[], members: MemberTable, indices: Iterable<number> = names.keys()): Candidate[] {
     const marks = members.mark(this.texts, 'both');
-    const loose = this.looseNames.length > 0 ? members.mark(this.looseNames, 'either') : undefined;
+    const loose = this.looseNames && members.mark(this.looseNames, 'either');
+    const ofCreations = !this.proxies.has('<init>')
+      ? undefined
+      : this.created
+        ? members.mark([], 'both', this.created)
+        : members.mark(['<init>'], 'either');
+    const matchWholeClass = this.others.matcherFor(members);
     const found: Candidate[] = [];
-    const kotlin = new KotlinMatcher(this.inserts, this.proxies, members);
-    names.forEach((name, index) => {
+    let ofKotlin: KotlinMarks | undefined;
+    for (const index of indices) {
+      const name = at(names, index);
       const isKotlin = members.isKotlin(index);
-      if (isKotlin) kotlin.matchDeclarations({ name, members, index }, found);
+      if (isKotlin) ofKotlin ??= this.kotlin.marksIn(members, marks, this.texts);
+      const kotlinMarks = isKotlin ? ofKotlin : undefined;
+      if (kotlinMarks) this.kotlin.matchDeclarations({ name, members, index }, kotlinMarks, found);
       for (const method of isKotlin ? [] : members.methods(index, marks)) {
         for (const { hook, position } of this.inserts.get(method.name) ?? []) {
           // A declaration in a class that is not chosen still decides what a subclass inherits.
@@ -149,21 +149,24 @@ export class Matcher {
           }
         }
       }
-      if (loose) this.matchGenerated(name, index, members.methods(index, loose), found);
-      const creations = loose && this.proxies.has('<init>') ? members.calls(index, loose) : [];
+      const namesakes = loose && members.methods(index, loose);
+      if (namesakes?.length) this.matchGenerated(name, index, namesakes, found);
+      const creations = ofCreations ? members.calls(index, ofCreations).filter(mayBeTagged) : [];
       const calls = members.calls(index, marks);
       matchCalls(this.proxies, name, index, calls, creations, found);
       if (this.fields.size > 0) matchCalls(this.fields, name, index, members.fields(index, marks), [], found);
-      if (isKotlin || calls.length > 0) kotlin.matchCalls({ name, members, index }, calls, found);
-      for (const other of this.others) matchWholeClass(other, name, index, members, found);
-    });
+      if (isKotlin || calls.length > 0) this.kotlin.matchCalls({ name, members, index }, calls, kotlinMarks, found);
+      matchWholeClass(name, index, found);
+    }
     return found;
   }
 
   /** The methods that the compiler has generated beside a target. */
   private matchGenerated(name: InternalName, index: number, methods: readonly Method[], found: Candidate[]): void {
-    const overridable = methods.filter(({ access }) => !(access & (Access.STATIC | Access.PRIVATE | BODILESS)));
-    for (const methodName of new Set(overridable.map((method) => method.name))) {
+    const overridable = methods.filter(
+      ({ name, access }) => !(access & (Access.STATIC | Access.PRIVATE | BODILESS)) && this.inserts.has(name),
+    );
+    for (const methodName of overridable.length > 0 ? new Set(overridable.map((method) => method.name)) : []) {
       for (const { hook, position } of this.inserts.get(methodName) ?? []) {
         if (hook.throughBridges && mayChoose(hook.selectors, name))
           found.push({ index, hook: position, kind: 'narrower' });
@@ -206,7 +209,7 @@ function matchCalls(
     for (const { hook, position } of proxies.get(call.name) ?? []) {
       const fits = isExact
         ? hook.target.descriptor === call.descriptor
-        : call.name === '<init>' && isTagged(call.descriptor, call.owner, hook.target);
+        : mayChoose(hook.selectors, call.owner) && isTagged(call.descriptor, call.owner, hook.target);
       // A field may be reached through any subclass of the class that has it.
       if (!fits || !(hook.field || mayChoose(hook.selectors, call.owner)) || !matches(hook.nameRegex, name)) continue;
       const { owners, tagged } = getOrAdd(byHook, position, () => ({
@@ -227,38 +230,4 @@ function matchCalls(
       owners: [...owners].sort(),
       tagged: tagged.length > 0 ? tagged : undefined,
     });
-}
-
-function matchWholeClass(
-  { hook, position }: Numbered<Hook>,
-  name: InternalName,
-  index: number,
-  members: MemberTable,
-  found: Candidate[],
-): void {
-  if (hook.kind === 'insert') {
-    const interfaces = members.lambdaInterfaces(index);
-    if (interfaces.length > 0) found.push({ index, hook: position, kind: 'lambdas', interfaces });
-  } else if (hook.kind === 'handler') {
-    if (members.hasHandlers(index) && matches(hook.nameRegex, name))
-      found.push({ index, hook: position, kind: 'handler' });
-  } else if (hook.kind === 'around' && mayChoose(hook.selectors, name)) {
-    const omitted = hook.elements && new Set<string>();
-    const chosen = chosenMethods(hook, members, index, omitted);
-    const elsewhere = (members.isKotlin(index) ? chosen : []).flatMap((method) => {
-      const forwardsTo = forwardingOf({ name, members, index }, method);
-      return forwardsTo || method.access & Access.ABSTRACT
-        ? { name: method.name, descriptor: method.descriptor, forwardsTo }
-        : [];
-    });
-    if (chosen.length > 0)
-      found.push({
-        index,
-        hook: position,
-        kind: 'around',
-        methods: signaturesOfBodies(chosen),
-        elsewhere,
-        omitted: omitted && [...omitted].sort(),
-      });
-  }
 }

@@ -3,8 +3,9 @@
 import { groupBy } from '../base/collections.ts';
 import type { InternalName } from '../classfile/names.ts';
 import type { Hook, InsertHook, ProxyHook } from '../hooks/hook.ts';
-import { sourceName } from '../kotlin/names.ts';
+import { DEFAULT_IMPLS, sourceName } from '../kotlin/names.ts';
 import type { Call, Marks, MemberTable } from '../summary/member-table.ts';
+import { TextSet } from '../summary/text-set.ts';
 import { type Candidate, concernsHeirs, matches, type Numbered } from './candidates.ts';
 import { findKotlinTarget, interfaceOfSuperCall, omitsArguments, type Summarized } from './kotlin-targets.ts';
 import { mayChoose } from './scope.ts';
@@ -14,31 +15,41 @@ export function outerOf(name: InternalName): InternalName {
   return name.slice(0, Math.max(0, name.lastIndexOf('$'))) as InternalName;
 }
 
+export interface KotlinMarks {
+  readonly suffixed: Marks;
+  readonly standIns: Marks;
+}
+
+/** A quick test that most calls fail, for `omitsArguments` and `interfaceOfSuperCall`. */
+function mayStandIn({ owner, name, descriptor }: Call): boolean {
+  return (
+    name.endsWith('$default') || owner.endsWith(DEFAULT_IMPLS) || descriptor.endsWith('/DefaultConstructorMarker;)V')
+  );
+}
+
 export class KotlinMatcher {
   private readonly inserts: ReadonlyMap<string, readonly Numbered<InsertHook>[]>;
   private readonly proxies: ReadonlyMap<string, readonly Numbered<ProxyHook>[]>;
-  private readonly members: MemberTable;
-  private descriptors: Marks | undefined;
-  private names: Marks | undefined;
+  /** The names of the targets of `proxies`, and of the twins that fill in omitted arguments. */
+  private readonly standIns: TextSet;
 
-  /** The hooks are by the names of their targets. It serves one shard, and costs nothing if that has no Kotlin. */
-  constructor(inserts: KotlinMatcher['inserts'], proxies: KotlinMatcher['proxies'], members: MemberTable) {
+  /** The hooks are by the names of their targets. */
+  constructor(inserts: KotlinMatcher['inserts'], proxies: KotlinMatcher['proxies']) {
     this.inserts = inserts;
     this.proxies = proxies;
-    this.members = members;
+    this.standIns = new TextSet([...proxies.keys()].flatMap((name) => [name, `${name}$default`]));
   }
 
-  /** A name may have a suffix, so members are picked by their descriptors alone. */
-  private byDescriptor(): Marks {
-    const hooks = (): Numbered<InsertHook | ProxyHook>[] => [...this.inserts.values(), ...this.proxies.values()].flat();
-    this.descriptors ??= this.members.mark([...new Set(hooks().map(({ hook }) => hook.target.descriptor))], 'either');
-    return this.descriptors;
+  /** `exact` marks `targets`. A shard with no Kotlin needs none of this. */
+  marksIn(members: MemberTable, exact: Marks, targets: TextSet): KotlinMarks {
+    return { suffixed: members.withSuffixed(exact, targets), standIns: members.mark(this.standIns, 'either') };
   }
 
   /** For a Kotlin class, in place of the search for exact names. */
-  matchDeclarations(subject: Summarized, found: Candidate[]): void {
-    const { name, index } = subject;
-    const methods = this.inserts.size > 0 ? this.members.methods(index, this.byDescriptor()) : [];
+  matchDeclarations(subject: Summarized, marks: KotlinMarks, found: Candidate[]): void {
+    const { name, members, index } = subject;
+    const methods = this.inserts.size > 0 ? members.methods(index, marks.suffixed) : [];
+    if (methods.length === 0) return;
     for (const each of new Set(methods.flatMap((method) => [method.name, sourceName(method.name, method.access)]))) {
       for (const { hook, position } of this.inserts.get(each) ?? []) {
         const isWanted = concernsHeirs(hook) || mayChoose(hook.selectors, name);
@@ -48,11 +59,20 @@ export class KotlinMatcher {
     }
   }
 
-  /** `exact` are the class's calls whose name and descriptor are those of some target. */
-  matchCalls({ name, index }: Summarized, exact: readonly Call[], found: Candidate[]): void {
-    const { members } = this;
-    const isKotlin = members.isKotlin(index);
+  /** `exact` are the class's calls whose name and descriptor are those of some target. A Kotlin class has `marks`. */
+  matchCalls(
+    { name, members, index }: Summarized,
+    exact: readonly Call[],
+    marks: KotlinMarks | undefined,
+    found: Candidate[],
+  ): void {
     if (this.proxies.size === 0) return;
+    // With the target's own name, only a call to a companion is Kotlin's business.
+    const renamed = (marks ? members.calls(index, marks.suffixed) : exact).filter(
+      (call) => call.owner.includes('$') || /[-$]/.test(call.name),
+    );
+    const standIns = marks ? members.calls(index, marks.standIns).filter(mayStandIn) : [];
+    if (renamed.length + standIns.length === 0) return;
     const noted: [position: number, call: Call][] = [];
     const note = (
       calls: readonly Call[],
@@ -70,18 +90,12 @@ export class KotlinMatcher {
     const isMeant = (hook: ProxyHook, call: Call): boolean =>
       hook.target.descriptor === call.descriptor &&
       (mayBeCompanion(hook, call) || (call.name !== hook.target.name && mayChoose(hook.selectors, call.owner)));
-    note(isKotlin ? members.calls(index, this.byDescriptor()) : exact, sourceName, isMeant);
-    if (isKotlin) {
-      this.names ??= members.mark(
-        [...this.proxies.keys()].flatMap((each) => [each, `${each}$default`]),
-        'either',
-      );
-      const standsIn = (hook: ProxyHook, call: Call): boolean =>
-        mayChoose(hook.selectors, interfaceOfSuperCall(hook, call) ?? call.owner) &&
-        (omitsArguments(hook, call) ||
-          (call.name === hook.target.name && interfaceOfSuperCall(hook, call) !== undefined));
-      note(members.calls(index, this.names), (each) => each.replace(/\$default$/, ''), standsIn);
-    }
+    note(renamed, sourceName, isMeant);
+    const standsIn = (hook: ProxyHook, call: Call): boolean =>
+      mayChoose(hook.selectors, interfaceOfSuperCall(hook, call) ?? call.owner) &&
+      (omitsArguments(hook, call) ||
+        (call.name === hook.target.name && interfaceOfSuperCall(hook, call) !== undefined));
+    note(standIns, (each) => each.replace(/\$default$/, ''), standsIn);
     for (const [hook, calls] of groupBy(noted, ([position]) => position))
       found.push({ index, hook, kind: 'kotlin-calls', calls: calls.map(([, call]) => call) });
   }

@@ -1,10 +1,12 @@
+import { at } from '../base/collections.ts';
 import type { Hook } from '../hooks/hook.ts';
-import { readClassTable } from '../summary/class-table.ts';
+import { type ClassNode, readClassTable } from '../summary/class-table.ts';
 import { MemberTable } from '../summary/member-table.ts';
 import type { Summary } from '../summary/summarize.ts';
-import { Matcher } from './candidates.ts';
+import { TextSet } from '../summary/text-set.ts';
+import { Matcher, targetTexts } from './candidates.ts';
 import { kotlinTargetsOfCalls } from './kotlin-candidates.ts';
-import { lookalikeFinder } from './misses/lookalikes.ts';
+import { lookalikesIn } from './misses/lookalikes.ts';
 import { choosesSubclasses, SignFinder } from './misses/shortfalls.ts';
 
 export interface OutlineRules {
@@ -17,28 +19,49 @@ export interface OutlineRules {
  * All that planning takes from a shard, the hooks' own code aside. While every outline stays the same, so does every
  * plan and every warning about plans, and a rebuild need not look at the rest of the graph.
  */
-export function outlineOf(summary: Summary, { hooks, idleHooks }: OutlineRules): string {
-  const nodes = readClassTable(summary.classes, undefined);
-  const members = new MemberTable(summary.members);
-  const finders = idleHooks.map((hook) => lookalikeFinder(hook, members));
-  const candidates = new Matcher(hooks).match(
-    nodes.map((node) => node.name),
-    members,
-  );
-  // The messages about these hooks ask which classes declare their targets.
-  const asking = [...idleHooks, ...hooks.filter(choosesSubclasses)];
-  const targets = members.mark(
-    asking.flatMap((hook) => ('target' in hook ? [hook.target.name, hook.target.descriptor] : [])),
-    'both',
-  );
-  return JSON.stringify([
-    nodes.map((node) => [
-      [node.name, node.unusualEntry, node.traits, node.access, node.superName, node.interfaces],
-      finders.map((find) => find(node.index, node.name)),
-      members.methods(node.index, targets),
-      kotlinTargetsOfCalls(hooks, { name: node.name, members, index: node.index }),
-    ]),
-    candidates,
-    new SignFinder(hooks).find(summary, members, candidates),
-  ]);
+export class Outliner {
+  private readonly rules: OutlineRules;
+  private readonly matcher: Matcher;
+  private readonly signs: SignFinder;
+  /** The messages about these hooks ask which classes declare their targets. */
+  private readonly targets: TextSet;
+
+  constructor(rules: OutlineRules) {
+    const { hooks, idleHooks } = rules;
+    this.rules = rules;
+    this.matcher = new Matcher(hooks);
+    this.signs = new SignFinder(hooks);
+    this.targets = new TextSet(targetTexts([...idleHooks, ...hooks.filter(choosesSubclasses)]));
+  }
+
+  /** The summaries must have equally many classes. Only the members of those whose bytes differ are looked at. */
+  haveSameOutline(first: Summary, second: Summary): boolean {
+    const [nodes, others] = [readClassTable(first.classes, undefined), readClassTable(second.classes, undefined)];
+    const edited = [...nodes.keys()].filter((index) => at(nodes, index).fingerprint !== at(others, index).fingerprint);
+    return this.outlineOf(first, nodes, edited) === this.outlineOf(second, others, edited);
+  }
+
+  private outlineOf(summary: Summary, nodes: readonly ClassNode[], edited: readonly number[]): string {
+    const { hooks, idleHooks } = this.rules;
+    const members = new MemberTable(summary.members);
+    const candidates = this.matcher.match(
+      nodes.map(({ name }) => name),
+      members,
+      edited,
+    );
+    const targets = members.mark(this.targets, 'both');
+    return JSON.stringify([
+      nodes.map((node) => [node.name, node.unusualEntry, node.traits, node.access, node.superName, node.interfaces]),
+      edited.map((index) => {
+        const { name } = at(nodes, index);
+        return [
+          idleHooks.map(lookalikesIn(members, index, name)),
+          members.methods(index, targets),
+          kotlinTargetsOfCalls(hooks, { name, members, index }),
+        ];
+      }),
+      candidates,
+      this.signs.find(summary, members, candidates),
+    ]);
+  }
 }

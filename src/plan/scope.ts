@@ -3,8 +3,8 @@
 import { getOrAdd } from '../base/collections.ts';
 import { Access } from '../classfile/access-flags.ts';
 import { type InternalName, OBJECT } from '../classfile/names.ts';
-import type { Selector } from '../hooks/hook.ts';
-import { type Edges, type Hierarchy, isInterface, mayDescend } from './hierarchy.ts';
+import type { Hook, Selector } from '../hooks/hook.ts';
+import { type Edges, type Hierarchy, isInterface, isPlatform, mayDescend } from './hierarchy.ts';
 
 /** One edge up the hierarchy. */
 export interface Step {
@@ -34,8 +34,22 @@ const NOT_FOUND: Search = {};
 
 /** False where the selectors rule a class out by its name alone, with no need of the hierarchy. */
 export function mayChoose(selectors: readonly Selector[], name: InternalName): boolean {
-  return selectors.every(
-    (selector) => selector.kind !== 'class' || selector.scope !== 'SELF' || selector.name === name,
+  for (let position = 0; position < selectors.length; position++) {
+    const selector = selectors[position] as Selector;
+    if (selector.scope === 'SELF' && selector.kind === 'class' && selector.name !== name) return false;
+  }
+  return true;
+}
+
+/** The one class that the selectors allow, if they name it alone. */
+export function onlyClassOf(selectors: readonly Selector[]): InternalName | undefined {
+  return selectors.find(({ kind, scope }) => kind === 'class' && scope === 'SELF')?.name;
+}
+
+/** Whether a selector names a library's class that the program neither has nor extends, and so chooses none of it. */
+export function namesAbsentClass({ selectors }: Pick<Hook, 'selectors'>, hierarchy: Hierarchy): boolean {
+  return selectors.some(
+    ({ name }) => !isPlatform(name) && !hierarchy.get(name) && [...hierarchy.descendantsOf(name)].length === 0,
   );
 }
 

@@ -5,11 +5,10 @@
  * of lambda factories; then a word of `Feature` bits.
  */
 
-import { at, groupBy } from '../base/collections.ts';
+import { at } from '../base/collections.ts';
 import type { Descriptor, InternalName } from '../classfile/names.ts';
-import { sourceName } from '../kotlin/names.ts';
 import { PackedTable } from './packed-table.ts';
-import type { Texts } from './text-set.ts';
+import type { TextSet, Texts } from './text-set.ts';
 
 export interface Method {
   readonly access: number;
@@ -26,6 +25,8 @@ export interface Call {
 export interface Marks {
   readonly byId: Uint8Array;
   readonly needed: number;
+  /** Calls and fields with one of these owners pass, whatever their names. */
+  readonly owners?: Uint8Array;
 }
 
 export const Feature = { HANDLERS: 1, KOTLIN: 2 } as const;
@@ -40,7 +41,6 @@ export class MemberTable {
   private readonly table: PackedTable;
   /** The position of each list's count, class by class. */
   private readonly starts: number[] = [];
-  private mangled: ReadonlyMap<string, readonly string[]> | undefined;
 
   constructor(bytes: Buffer) {
     this.table = new PackedTable(bytes);
@@ -57,28 +57,21 @@ export class MemberTable {
   }
 
   /** For `methods` and `calls`, which then return only the members whose name, or descriptor, or both, are in `texts`. */
-  mark(texts: Texts, needs: 'either' | 'both'): Marks {
-    return { byId: this.table.find(texts), needed: needs === 'both' ? 2 : 1 };
+  mark(texts: Texts, needs: 'either' | 'both', owners?: Texts): Marks {
+    return {
+      byId: this.table.find(texts),
+      needed: needs === 'both' ? 2 : 1,
+      owners: owners && this.table.find(owners),
+    };
+  }
+
+  /** Widens the marks of `texts` to the names that Kotlin may have made of them. */
+  withSuffixed(marks: Marks, texts: TextSet): Marks {
+    return { ...marks, byId: this.table.withSuffixed(marks.byId, texts) };
   }
 
   holdsAnyOf(texts: Texts): boolean {
     return this.table.find(texts).includes(1);
-  }
-
-  /** The names that Kotlin has given to functions with this name in the source, in the shard's declarations and calls. */
-  mangledNames(source: string): readonly string[] {
-    if (!this.mangled) {
-      const names = new Set<string>();
-      for (let index = 0; index < this.classCount; index++) {
-        if (this.isKotlin(index))
-          for (const { name } of [...this.methods(index), ...this.calls(index)]) names.add(name);
-      }
-      this.mangled = groupBy(
-        [...names].filter((name) => sourceName(name) !== name),
-        (name) => sourceName(name),
-      );
-    }
-    return this.mangled.get(source) ?? [];
   }
 
   methods(classIndex: number, marks?: Marks): Method[] {
@@ -131,6 +124,7 @@ export class MemberTable {
 
   lambdaInterfaces(classIndex: number): InternalName[] {
     const start = this.startOf(classIndex, List.LAMBDAS);
+    if (this.table.word(start) === 0) return [];
     const names = new Set<InternalName>();
     for (let item = 1; item <= this.table.word(start); item++) {
       const descriptor = this.table.string(this.table.word(start + item));
@@ -160,11 +154,13 @@ export class MemberTable {
     const { table } = this;
     const { words } = table;
     const members: Member[] = [];
+    const owners = list === List.METHODS ? undefined : marks?.owners;
     const end = this.startOf(classIndex, list + 1);
     for (let item = this.startOf(classIndex, list) + 1; item < end; item += 3) {
       const name = words[item + 1] as number;
       const descriptor = words[item + 2] as number;
-      if (marks && (marks.byId[name] as number) + (marks.byId[descriptor] as number) < marks.needed) continue;
+      const isUnmarked = marks && (marks.byId[name] as number) + (marks.byId[descriptor] as number) < marks.needed;
+      if (isUnmarked && owners?.[words[item] as number] !== 1) continue;
       members.push(make(words[item] as number, table.string(name), table.string(descriptor) as Descriptor));
     }
     return members;

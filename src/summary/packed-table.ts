@@ -75,4 +75,11 @@ export class PackedTable {
     const set = texts instanceof TextSet ? texts : new TextSet(texts);
     return set.findIn(this.text, this.ends);
   }
+
+  /** `marks` with the names that are among `texts` but for one of Kotlin's suffixes. */
+  withSuffixed(marks: Uint8Array, texts: TextSet): Uint8Array {
+    const all = marks.slice();
+    texts.addSuffixed(this.text, this.ends, all);
+    return all;
+  }
 }

@@ -6,6 +6,10 @@ import { encodeModifiedUtf8 } from '../classfile/modified-utf8.ts';
 export type Texts = TextSet | readonly string[];
 
 const SLOTS_PER_TEXT = 16;
+const DOLLAR = 0x24;
+const DASH = 0x2d;
+/** No method's name holds this. */
+const SLASH = 0x2f;
 
 /** Names and descriptors share long beginnings and endings, so it samples five places. Equal hashes prove nothing. */
 function hashOf(bytes: Uint8Array, start: number, length: number): number {
@@ -34,23 +38,41 @@ export class TextSet {
     }
   }
 
+  private has(text: Uint8Array, start: number, length: number): boolean {
+    const slot = this.slots[hashOf(text, start, length) & (this.slots.length - 1)];
+    if (slot === undefined) return false;
+    for (let other = 0; other < slot.length; other++) {
+      const bytes = slot[other] as Uint8Array;
+      if (bytes.length !== length) continue;
+      let at = 0;
+      while (at < length && bytes[at] === text[start + at]) at++;
+      if (at === length) return true;
+    }
+    return false;
+  }
+
   /** `text` holds strings one after another, which end at `ends`. Gives 1 for each that is in the set. */
   findIn(text: Uint8Array, ends: Uint32Array): Uint8Array {
-    const { slots, hasLength } = this;
+    const { hasLength } = this;
     const marks = new Uint8Array(ends.length);
     if (hasLength.length === 0) return marks;
     for (let id = 0, start = 0; id < marks.length; start = ends[id++] as number) {
       const length = (ends[id] as number) - start;
-      if (length >= hasLength.length || hasLength[length] !== 1) continue;
-      const slot = slots[hashOf(text, start, length) & (slots.length - 1)];
-      if (slot === undefined) continue;
-      for (let other = 0; other < slot.length; other++) {
-        const bytes = slot[other] as Uint8Array;
-        let at = bytes.length === length ? 0 : length + 1;
-        while (at < length && bytes[at] === text[start + at]) at++;
-        if (at === length) marks[id] = 1;
-      }
+      if (length < hasLength.length && hasLength[length] === 1 && this.has(text, start, length)) marks[id] = 1;
     }
     return marks;
+  }
+
+  /** Also marks the names that are in the set but for a suffix after a `-` or a `$`, such as Kotlin adds. */
+  addSuffixed(text: Uint8Array, ends: Uint32Array, marks: Uint8Array): void {
+    for (let id = 0, start = 0; id < marks.length; start = ends[id++] as number) {
+      const end = ends[id] as number;
+      for (let at = start + 1; at < end; at++) {
+        const byte = text[at] as number;
+        if (byte > SLASH) continue;
+        if (byte === SLASH) break;
+        if ((byte === DASH || byte === DOLLAR) && this.has(text, start, at - start)) marks[id] = 1;
+      }
+    }
   }
 }

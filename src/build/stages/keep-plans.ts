@@ -9,7 +9,7 @@ import { planOf } from '../../cache/graph/records.ts';
 import { StoredShard } from '../../cache/graph/stored-world.ts';
 import { summaryKey, wovenKey } from '../../cache/keys.ts';
 import type { Hook } from '../../hooks/hook.ts';
-import { outlineOf } from '../../plan/outline.ts';
+import { Outliner } from '../../plan/outline.ts';
 import { hookName } from '../../plan/problems.ts';
 import { type Build, type Shard, shardsOf } from '../context.ts';
 import type { Planning } from './plan.ts';
@@ -28,9 +28,9 @@ export async function keepPlans(build: Build, previous: VariantState): Promise<P
   if (evicted.length > 0) return undefined;
 
   const stored = build.graph.readJson<HookRecord>(previous.hooks);
-  const rules = { hooks: stored.hooks, idleHooks: previous.idle.hooks.map((index) => at(stored.hooks, index)) };
-  if (changed.some(([now, before]) => outlineOf(now.summary(), rules) !== outlineOf(before.summary(), rules)))
-    return undefined;
+  const idleHooks = previous.idle.hooks.map((index) => at(stored.hooks, index));
+  const outliner = new Outliner({ hooks: stored.hooks, idleHooks });
+  if (!changed.every(([now, before]) => outliner.haveSameOutline(now.summary(), before.summary()))) return undefined;
 
   const editedAmong = (names: ReadonlySet<string>) =>
     changed.flatMap(([now, before]) =>

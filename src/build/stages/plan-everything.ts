@@ -1,7 +1,6 @@
 /** The long way through the plan stage: it reads the hooks, and plans every class against the whole hierarchy. */
 
 import { at, getOrAdd, groupBy, sum } from '../../base/collections.ts';
-import type { Diagnostic } from '../../base/diagnostic.ts';
 import type { ClassRecord, HookRecord } from '../../cache/graph/records.ts';
 import { planOf } from '../../cache/graph/records.ts';
 import { wovenKey } from '../../cache/keys.ts';
@@ -12,11 +11,10 @@ import { concernsHeirs } from '../../plan/candidates.ts';
 import { type Completion, completePlans, type ReadClass } from '../../plan/complete-plans.ts';
 import { Hierarchy } from '../../plan/hierarchy.ts';
 import { checkHookCode } from '../../plan/misses/hook-code.ts';
-import { idleHook } from '../../plan/misses/idle-warning.ts';
-import { MissFinder } from '../../plan/misses/misses.ts';
 import { describeShortfalls } from '../../plan/misses/shortfalls.ts';
 import { type Plans, planClasses } from '../../plan/planner.ts';
 import { cyclicHierarchy } from '../../plan/problems.ts';
+import { namesAbsentClass } from '../../plan/scope.ts';
 import { nodesOf, type World, type WorldClass, type WorldShard } from '../../plan/world.ts';
 import { allEnded, type Build, inputsOf, makeWorld, type Shard, shardsOf } from '../context.ts';
 import { BuildFailed } from '../problems.ts';
@@ -43,7 +41,8 @@ export async function planEverything(build: Build): Promise<Planning> {
 
   await requireSummaries(build, shards);
   const needsInherited = hooks.some((hook) => hook.kind === 'insert' && concernsHeirs(hook));
-  const matching = findCandidates(build, hooks, needsInherited ? shards : inputShards);
+  const aims = hooks.map((hook) => forMatching(hook, hierarchy));
+  const matching = findCandidates(build, aims, needsInherited ? shards : inputShards);
   const cycle = hierarchy.findCycle();
   const duplicates = hierarchy.shadowed.filter((node) => node.shard.isInput && !node.name.endsWith('package-info'));
   // `--out-changes` writes one copy of each class, and leaves it to the build tool to judge duplicates.
@@ -173,17 +172,25 @@ function writeRecords(
   }
 }
 
+/** Matching needs no code. An `@Around` below an absent class would have every class as a candidate, and hit none. */
+function forMatching(hook: Hook, hierarchy: Hierarchy<WorldShard>): Hook {
+  const selectors =
+    hook.kind === 'around' && namesAbsentClass(hook, hierarchy)
+      ? hook.selectors.map(({ name }) => ({ kind: 'class', name, scope: 'SELF' }) as const)
+      : hook.selectors;
+  return { ...hook, selectors, body: '' };
+}
+
 async function findCandidates(
   build: Build,
   hooks: readonly Hook[],
   shards: readonly Shard[],
 ): Promise<Map<WorldShard, Matched>> {
-  const bodiless = hooks.map((hook) => ({ ...hook, body: '' }));
   const batches = [...groupBy(shards.keys(), (position) => Math.floor(position / SHARDS_PER_MATCH)).values()];
   const found = await allEnded(
     batches.map((batch) => {
       const summaries = batch.map((position) => at(shards, position).summaryLocation());
-      return build.pool.run('match', { summaries, hooks: bodiless });
+      return build.pool.run('match', { summaries, hooks });
     }),
   );
   return new Map(found.flat().map((matched, position) => [at(shards, position), matched]));
@@ -194,11 +201,4 @@ export async function loadWorld(build: Build, { exempt }: HookRecord): Promise<W
   const shards = shardsOf(build.sources);
   await requireSummaries(build, shards);
   return makeWorld(shards, new Hierarchy(nodesOf(shards)), exempt, build.options);
-}
-
-/** A warning for each hook with no site, with its nearest miss. */
-export function describeIdleHooks(world: World, hooks: readonly Hook[]): Diagnostic[] {
-  const finder = new MissFinder(world);
-  const misses = finder.nearestAnywhere(hooks);
-  return hooks.map((hook, position) => idleHook(hook, misses[position], world.hierarchy, finder.hasRealTarget(hook)));
 }

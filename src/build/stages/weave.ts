@@ -55,15 +55,18 @@ async function findIdleHooks(
   if (idle.length === 0) return NO_IDLE_HOOKS;
   if (!planning.world && build.reusable && sameItems(idle, build.reusable.idle.hooks)) return build.reusable.idle;
 
-  const { describeIdleHooks, loadWorld } = await import('./plan-everything.ts');
+  build.phase('advice');
+  const [{ loadWorld }, { describeIdleHooks }] = await Promise.all([
+    import('./plan-everything.ts'),
+    import('../../plan/misses/idle-warning.ts'),
+  ]);
   const world = planning.world ?? (await loadWorld(build, planning.hooks));
-  return {
-    hooks: idle,
-    diagnostics: describeIdleHooks(
-      world,
-      idle.map((hook) => at(hooks, hook)),
-    ),
-  };
+  const diagnostics = describeIdleHooks(
+    world,
+    idle.map((hook) => at(hooks, hook)),
+  );
+  build.phase('weave');
+  return { hooks: idle, diagnostics };
 }
 
 /** A class with a plan. */

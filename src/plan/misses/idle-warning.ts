@@ -1,29 +1,14 @@
 /** The warning for a hook that matches nothing. */
 
 import type { Diagnostic } from '../../base/diagnostic.ts';
-import { nearest } from '../../base/nearest.ts';
+import { Access } from '../../classfile/access-flags.ts';
 import { type InternalName, toBinaryName } from '../../classfile/names.ts';
 import type { Hook, Selector } from '../../hooks/hook.ts';
 import { type Hierarchy, isInterface, isPlatform } from '../hierarchy.ts';
 import { describeMiss, hookName, showSelector, showTarget } from '../problems.ts';
-import type { Miss } from './misses.ts';
-
-/** The known class that an unknown name was probably meant to be. */
-function meantBy(name: InternalName, hierarchy: Hierarchy, miss: Miss | undefined): InternalName | undefined {
-  // A class that a call names exists, even if it is not on the class path.
-  const names = [...(miss ? [miss.subject] : []), ...hierarchy.names()].filter((other) => other !== name);
-  const simpleName = name.slice(name.lastIndexOf('/') + 1);
-  const namesakes = names.filter((other) => other.endsWith(`/${simpleName}`) || other.endsWith(`$${simpleName}`));
-  // A long package name must not make `Log` look like a misspelling of `Xml`.
-  const isAlike = (other: InternalName): boolean =>
-    nearest(simpleName, [other.slice(other.lastIndexOf('/') + 1)]).length > 0;
-  const asLong = names.filter((other) => Math.abs(other.length - name.length) < 3 && isAlike(other));
-  return (
-    namesakes.find((other) => other.replaceAll('$', '/') === name) ??
-    (nearest(name, asLong)[0] as InternalName | undefined) ??
-    (isPlatform(name) ? undefined : namesakes[0])
-  );
-}
+import type { World, WorldShard } from '../world.ts';
+import { KnownNames } from './known-names.ts';
+import { type Miss, MissFinder } from './misses.ts';
 
 function describeUnknown(name: InternalName, meant: InternalName | undefined): string {
   const unknown = `${toBinaryName(name)} is neither among the inputs nor on the class path`;
@@ -37,10 +22,8 @@ function describeMixUp({ kind, name, scope }: Selector, hierarchy: Hierarchy): s
   return scope === 'SELF' ? [] : [`${toBinaryName(name)} is an interface; use @ImplementedInterface`];
 }
 
-function describeSelector(hook: Hook, selector: Selector, hierarchy: Hierarchy, miss: Miss | undefined): string[] {
+function describeSelector(hook: Hook, selector: Selector, meant: InternalName | undefined): string[] {
   const { kind, scope } = selector;
-  if (hierarchy.get(selector.name)) return [];
-  const meant = meantBy(selector.name, hierarchy, miss);
   const unknown = describeUnknown(selector.name, meant);
   if (meant || kind !== 'class' || scope !== 'SELF') return [unknown];
   if (hook.kind === 'proxy') return isPlatform(selector.name) ? [] : [unknown];
@@ -62,24 +45,37 @@ function describeInlining(hook: Hook, hierarchy: Hierarchy): string[] {
     : [];
 }
 
-export function idleHook(
+function idleHook(
   hook: Hook,
   nearestMiss: Miss | undefined,
-  hierarchy: Hierarchy,
-  isRealTarget: boolean,
+  hierarchy: Hierarchy<WorldShard>,
+  names: KnownNames,
+  finder: MissFinder,
 ): Diagnostic {
   // A hook on a method that exists is merely unused, and a call of its namesake in another class is no clue.
   const isUnrelatedCall =
     hook.kind === 'proxy' && nearestMiss?.kind === 'scope' && nearestMiss.refusal.kind === 'unrelated';
-  const miss = isRealTarget && isUnrelatedCall ? undefined : nearestMiss;
+  const miss = isUnrelatedCall && finder.hasRealTarget(hook) ? undefined : nearestMiss;
   const isFar = !miss || (miss.kind === 'scope' && ['unrelated', 'unknown-supertype'].includes(miss.refusal.kind));
   const mixUps = hook.selectors.flatMap((selector) => describeMixUp(selector, hierarchy));
   const marker = hook.kind === 'around' && !miss ? hook.annotatedWith : undefined;
+  const unknown = isFar ? hook.selectors.filter(({ name }) => !hierarchy.get(name)) : [];
+  const isAnnotation = (name: InternalName): boolean => ((hierarchy.get(name)?.access ?? 0) & Access.ANNOTATION) !== 0;
+  const hasTarget = (name: InternalName): boolean => {
+    const node = hierarchy.get(name);
+    return (
+      name === miss?.subject || (node !== undefined && 'target' in hook && finder.declarations.has(node, hook.target))
+    );
+  };
   const reasons = [
     ...(miss?.kind === 'overload' ? [describeAbsence(hook)] : []),
     ...mixUps,
-    ...(isFar ? hook.selectors : []).flatMap((selector) => describeSelector(hook, selector, hierarchy, miss)),
-    ...(marker && !hierarchy.get(marker) ? [describeUnknown(marker, meantBy(marker, hierarchy, miss))] : []),
+    ...unknown.flatMap((selector) =>
+      describeSelector(hook, selector, names.meantBy(selector.name, miss?.subject, hasTarget)),
+    ),
+    ...(marker && !hierarchy.get(marker)
+      ? [describeUnknown(marker, names.meantBy(marker, undefined, isAnnotation))]
+      : []),
     ...(miss && (mixUps.length === 0 || miss.kind !== 'scope') ? [`nearest miss: ${describeMiss(hook, miss)}`] : []),
   ];
   const target = `${hook.kind === 'proxy' && !hook.field ? 'calls to ' : ''}${showTarget(hook)}`;
@@ -89,4 +85,12 @@ export function idleHook(
     ...(reasons.length > 0 ? reasons : [describeAbsence(hook), ...describeInlining(hook, hierarchy)]),
   ];
   return { severity: 'warning', code: 'idle-hook', message: lines.join('\n') };
+}
+
+/** A warning for each hook with no site, with its nearest miss. */
+export function describeIdleHooks(world: World, hooks: readonly Hook[]): Diagnostic[] {
+  const { hierarchy } = world;
+  const [finder, names] = [new MissFinder(world), new KnownNames(hierarchy)];
+  const misses = finder.nearestAnywhere(hooks);
+  return hooks.map((hook, position) => idleHook(hook, misses[position], hierarchy, names, finder));
 }

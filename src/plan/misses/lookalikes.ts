@@ -1,91 +1,97 @@
-import { at, getOrAdd } from '../../base/collections.ts';
+/** The members of one class that a hook matches, or would match but for one thing. Finding them takes no hierarchy. */
+
+import { getOrAdd } from '../../base/collections.ts';
+import { isNear } from '../../base/nearest.ts';
 import type { InternalName } from '../../classfile/names.ts';
 import type { Hook, InsertHook, ProxyHook, TargetMethod } from '../../hooks/hook.ts';
 import { sourceName } from '../../kotlin/names.ts';
 import type { Call, MemberTable } from '../../summary/member-table.ts';
-import { aroundMethods } from '../candidates.ts';
 import { mayChoose } from '../scope.ts';
+import { aroundMethods } from '../whole-class-candidates.ts';
 import type { WorldClass, WorldShard } from '../world.ts';
 
-/** A declaration or a call that a hook matches, or would match but for one thing. */
+/** A declaration, a call or a use of a field. */
 export type Lookalike = Call & { readonly access?: number; readonly isLambda?: boolean };
-
-const MAX_TYPO = 3;
-
-/**
- * Finds lookalikes without the hierarchy. Near misses must use nothing else of a class's members, since `outlineOf`
- * covers only this.
- */
-export function lookalikeFinder(hook: Hook, members: MemberTable): (index: number, name: InternalName) => Lookalike[] {
-  if (hook.kind === 'handler' || hook.kind === 'around') {
-    const holds = (index: number): boolean =>
-      hook.kind === 'handler' ? members.hasHandlers(index) : aroundMethods(hook, members, index).length > 0;
-    return (index, owner) => (holds(index) ? [{ owner, name: hook.methodName, descriptor: hook.descriptor }] : []);
-  }
-  const { target, selectors } = hook;
-  const marks = members.mark([target.name, target.descriptor, ...members.mangledNames(target.name)], 'either');
-  const isAlike = ({ owner, name, descriptor }: Call): boolean => {
-    if (name === target.name && (hook.kind === 'insert' || descriptor === target.descriptor)) return true;
-    return Math.abs(name.length - target.name.length) <= MAX_TYPO && mayChoose(selectors, owner);
-  };
-  // In a Kotlin class the name that counts is the source's.
-  const asWritten = (member: Lookalike, index: number): Lookalike =>
-    members.isKotlin(index) && sourceName(member.name, member.access) === target.name
-      ? { ...member, name: target.name }
-      : member;
-  if (hook.kind === 'proxy' && hook.field) return (index) => members.fields(index, marks).filter(isAlike);
-  if (hook.kind === 'proxy')
-    return (index) =>
-      members
-        .calls(index, marks)
-        .map((call) => asWritten(call, index))
-        .filter(isAlike);
-  const mayWantLambdas = !hook.lambdas && !target.isStatic && selectors.every(({ kind }) => kind === 'interface');
-  return (index, owner) => [
-    ...members
-      .methods(index, marks)
-      .map((method) => asWritten({ ...method, owner }, index))
-      .filter(isAlike),
-    ...(mayWantLambdas ? members.lambdaInterfaces(index) : []).map((type) => ({
-      ...target,
-      owner: type,
-      isLambda: true,
-    })),
-  ];
-}
 
 export type Lookalikes = Map<WorldClass, readonly Lookalike[]>;
 
-/** Finds the lookalikes of each hook. It goes shard by shard, so that each member table is read once and let go. */
-export function findLookalikes(
-  hooks: readonly Hook[],
-  classes: ReadonlyMap<WorldShard, readonly WorldClass[]>,
-  membersOf = (shard: WorldShard): MemberTable => shard.members(),
-): Lookalikes[] {
-  const found = hooks.map((): Lookalikes => new Map());
-  for (const [shard, nodes] of classes) {
-    const members = membersOf(shard);
-    hooks.forEach((hook, position) => {
-      if (!shard.isInput && hook.kind !== 'insert') return;
-      const find = lookalikeFinder(hook, members);
-      for (const node of nodes) {
-        const lookalikes = node.isClass ? find(node.index, node.name) : [];
-        if (lookalikes.length > 0) at(found, position).set(node, lookalikes);
-      }
-    });
-  }
-  return found;
-}
-
-export function declarationIn(lookalikes: readonly Lookalike[] | undefined, hook: InsertHook): number | undefined {
-  return lookalikes?.find((each) => !each.isLambda && isTarget(hook, each))?.access;
+/** Kotlin source names a property where the JVM has a getter or a setter. */
+function isAccessorOf(method: string, property: string): boolean {
+  return (
+    method.length === property.length + 'get'.length &&
+    /^[gs]et[A-Z]/.test(method) &&
+    method.slice(3).toLowerCase() === property.toLowerCase()
+  );
 }
 
 export function isTarget({ target }: InsertHook | ProxyHook, member: { name: string; descriptor: string }): boolean {
   return member.name === target.name && member.descriptor === target.descriptor;
 }
 
-/** Tells whether a class declares a hook's target. It reads each shard's member table once. */
+/** The name that a member of a Kotlin class has in the source. */
+export function writtenName({ name, access }: Lookalike): string {
+  return name.includes('-') || name.includes('$') ? sourceName(name, access) : name;
+}
+
+/** The member, under the name that counts for the hook, if it is a lookalike. */
+export function asLookalike(hook: InsertHook | ProxyHook, member: Lookalike, isKotlin: boolean): Lookalike | undefined {
+  const { target, selectors } = hook;
+  const { owner, name, descriptor } = member;
+  if (name === target.name || (isKotlin && name.startsWith(target.name) && writtenName(member) === target.name)) {
+    const isAlike = hook.kind === 'insert' || descriptor === target.descriptor || mayChoose(selectors, owner);
+    return isAlike ? { ...member, name: target.name } : undefined;
+  }
+  const mayBeMeant = descriptor === target.descriptor && mayChoose(selectors, owner);
+  return mayBeMeant && (isAccessorOf(name, target.name) || isNear(target.name, name)) ? member : undefined;
+}
+
+export function mayWantLambdas(hook: Hook): hook is InsertHook {
+  return (
+    hook.kind === 'insert' &&
+    !hook.lambdas &&
+    !hook.target.isStatic &&
+    hook.selectors.every(({ kind }) => kind === 'interface')
+  );
+}
+
+/** An `@Around` or a `@TryCatchHandler` names no member, so this stands for a class that has some for it. */
+export function wholeClass(owner: InternalName): Lookalike {
+  return { owner, name: '', descriptor: '' as Lookalike['descriptor'] };
+}
+
+/**
+ * Gives a function that finds any hook's lookalikes in one class. Near misses must use nothing else of a class's
+ * members, since the outline covers only this.
+ */
+export function lookalikesIn(members: MemberTable, index: number, owner: InternalName): (hook: Hook) => Lookalike[] {
+  const isKotlin = members.isKotlin(index);
+  let methods: Lookalike[] | undefined;
+  let calls: Lookalike[] | undefined;
+  const among = (hook: InsertHook | ProxyHook, list: readonly Lookalike[], mayBeMangled: boolean): Lookalike[] =>
+    list.map((member) => asLookalike(hook, member, mayBeMangled)).filter((member) => member !== undefined);
+  return (hook) => {
+    if (hook.kind === 'handler') return members.hasHandlers(index) ? [wholeClass(owner)] : [];
+    if (hook.kind === 'around') return aroundMethods(hook, members, index).length > 0 ? [wholeClass(owner)] : [];
+    if (hook.kind === 'proxy' && hook.field) return among(hook, members.fields(index), false);
+    if (hook.kind === 'proxy') {
+      calls ??= members.calls(index);
+      return among(hook, calls, isKotlin);
+    }
+    methods ??= members.methods(index).map(({ name, descriptor, access }) => ({ owner, name, descriptor, access }));
+    const { target } = hook;
+    const interfaces = mayWantLambdas(hook) ? members.lambdaInterfaces(index) : [];
+    return [
+      ...among(hook, methods, isKotlin),
+      ...interfaces.map((type) => ({ ...target, owner: type, isLambda: true })),
+    ];
+  };
+}
+
+export function declarationIn(lookalikes: readonly Lookalike[] | undefined, hook: InsertHook): number | undefined {
+  return lookalikes?.find((each) => !each.isLambda && isTarget(hook, each))?.access;
+}
+
+/** Answers questions about single classes. It reads each shard's member table once. */
 export class Declarations {
   private readonly tables = new Map<WorldShard, MemberTable>();
 

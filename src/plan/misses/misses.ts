@@ -1,26 +1,21 @@
 /** Why a hook does not hit a class that it nearly hits. Serves both the warning for an idle hook and `why`. */
 
 import { at, getOrAdd, groupBy } from '../../base/collections.ts';
-import { nearest } from '../../base/nearest.ts';
+import { isNear } from '../../base/nearest.ts';
 import { Access } from '../../classfile/access-flags.ts';
 import type { InternalName } from '../../classfile/names.ts';
 import type { Hook, InsertHook, Limits, Selector } from '../../hooks/hook.ts';
 import { limitOn } from '../../hooks/limits.ts';
 import { BODILESS, matches } from '../candidates.ts';
-import { type Hierarchy, isInterface } from '../hierarchy.ts';
+import { type Hierarchy, isInterface, supertypesOf } from '../hierarchy.ts';
 import { findInherited } from '../inheritance.ts';
 import { mayInheritField } from '../inherited-fields.ts';
 import { outerOf } from '../kotlin-candidates.ts';
-import { lambdaClass, type Refusal, Scopes } from '../scope.ts';
+import { lambdaClass, onlyClassOf, type Refusal, Scopes } from '../scope.ts';
 import type { World, WorldClass, WorldShard } from '../world.ts';
-import {
-  Declarations,
-  declarationIn,
-  findLookalikes,
-  isTarget,
-  type Lookalike,
-  type Lookalikes,
-} from './lookalikes.ts';
+import { nodesOf } from '../world.ts';
+import { Declarations, declarationIn, isTarget, type Lookalike, type Lookalikes, lookalikesIn } from './lookalikes.ts';
+import { findLookalikes, type Sighting } from './search.ts';
 
 /** `subject` is the class that the selectors were put to: for a `@Proxy`, the owner of the call. */
 export type Miss = { readonly subject: InternalName } & (
@@ -74,19 +69,21 @@ function nearer(a: Miss | undefined, b: Miss | undefined): Miss | undefined {
   return a && (!b || distance(a) <= distance(b)) ? a : b;
 }
 
-/** Kotlin source names a property where the JVM has a getter or a setter. */
-function isAccessorOf(method: string, property: string): boolean {
-  return /^[gs]et[A-Z]/.test(method) && method.slice(3).toLowerCase() === property.toLowerCase();
-}
-
 function namesAlone({ selectors }: Hook, name: InternalName): boolean {
   return selectors.some((selector) => selector.kind === 'class' && selector.scope === 'SELF' && selector.name === name);
+}
+
+function supertypesNamedBy({ selectors }: Hook, hierarchy: Hierarchy<WorldShard>): InternalName[] {
+  return selectors.flatMap(({ name }) => hierarchy.get(name) ?? []).flatMap((node) => hierarchy.ancestorsOf(node));
 }
 
 export class MissFinder {
   private readonly world: World;
   private readonly scopes: Scopes;
-  private readonly declarations = new Declarations();
+  readonly declarations = new Declarations();
+  /** The input classes with an unknown direct supertype. */
+  private orphans: WorldClass[] | undefined;
+  private readonly distinctCalls = new Map<readonly Sighting[], Sighting[]>();
   private readonly realTargets = new Map<Hook, boolean>();
 
   constructor(world: World) {
@@ -96,21 +93,64 @@ export class MissFinder {
 
   /** Finds the nearest miss in the whole program for each of these hooks, which must hit nothing. */
   nearestAnywhere(hooks: readonly Hook[]): (Miss | undefined)[] {
-    const { shards, hierarchy } = this.world;
-    const searched = hooks.some((hook) => hook.kind === 'insert') ? shards : shards.filter(({ isInput }) => isInput);
-    const found = findLookalikes(hooks, new Map(searched.map((shard) => [shard, shard.nodes])));
+    const { hierarchy } = this.world;
+    const found = findLookalikes(this.world, hooks);
     return hooks.map((hook, position) => {
-      const lookalikes = at(found, position);
+      const { near, anywhere } = at(found, position);
       const named = hook.kind === 'insert' ? at(hook.selectors, 0).name : undefined;
       const inReach = named ? [...hierarchy.copiesOf(named), ...hierarchy.descendantsOf(named)] : [];
       let best: Miss | undefined;
-      for (const node of new Set([...lookalikes.keys(), ...inReach])) {
-        const miss = this.judge(hook, node, lookalikes);
+      for (const node of new Set([...near.keys(), ...inReach])) {
+        const miss = this.judge(hook, node, near);
         // A hook on a platform class's subclasses is not wrong because the platform has subclasses of its own.
         if (miss?.kind !== 'platform' || namesAlone(hook, node.name)) best = nearer(best, miss);
       }
-      return best;
+      best = this.nearestOutside(hook, anywhere, best);
+      const mayCreate = hook.kind === 'insert' && hook.mayCreateSuper && !onlyClassOf(hook.selectors);
+      const isFar = !best || distance(best) > NEARNESS.indexOf('unknown-supertype');
+      return (mayCreate && isFar ? this.belowUnknownType(hook) : undefined) ?? best;
     });
+  }
+
+  /** Outside the relatives of a hook's classes only the farthest kinds of miss occur, so the first of them will do. */
+  private nearestOutside(hook: Hook, sightings: readonly Sighting[], inside: Miss | undefined): Miss | undefined {
+    let best = inside;
+    const judge = ({ node, lookalike }: Sighting): void => {
+      best = nearer(best, this.judgeOne(hook, node, lookalike));
+    };
+    if (hook.kind === 'handler') {
+      sightings.filter(({ node }, position) => position === 0 || matches(hook.nameRegex, node.name)).forEach(judge);
+      return best;
+    }
+    // Outside them too, but nearer: a call that names a supertype.
+    const above = new Set(hook.kind === 'proxy' ? supertypesNamedBy(hook, this.world.hierarchy) : []);
+    if (above.size > 0) sightings.filter(({ lookalike }) => above.has(lookalike.owner)).forEach(judge);
+    const enough = NEARNESS.indexOf(onlyClassOf(hook.selectors) ? 'unrelated' : 'unknown-supertype');
+    for (const sighting of hook.kind === 'proxy' ? this.oneForEachOwner(sightings) : sightings) {
+      if (best && distance(best) <= enough) break;
+      judge(sighting);
+    }
+    return best;
+  }
+
+  /** The owner alone decides how a call is missed that is out of scope. */
+  private oneForEachOwner(calls: readonly Sighting[]): Sighting[] {
+    const firsts = (): Sighting[] =>
+      [...groupBy(calls, ({ lookalike }) => lookalike.owner).values()].map((each) => at(each, 0));
+    return getOrAdd(this.distinctCalls, calls, firsts);
+  }
+
+  /** A class that might get the hook's override, were its supertypes known. */
+  private belowUnknownType({ selectors }: Hook): Miss | undefined {
+    const { shards, hierarchy } = this.world;
+    this.orphans ??= nodesOf(shards.filter(({ isInput }) => isInput)).filter(
+      (node) => node.isClass && !isInterface(node) && supertypesOf(node).some((name) => hierarchy.isUnknown(name)),
+    );
+    for (const node of this.orphans) {
+      const refused = this.scopes.refusal(selectors, node);
+      if (refused?.refusal.kind === 'unknown-supertype') return { kind: 'scope', subject: node.name, ...refused };
+    }
+    return undefined;
   }
 
   /** Finds how a hook nearly hits this class. The hook must not hit it. */
@@ -118,12 +158,14 @@ export class MissFinder {
     const { hierarchy } = this.world;
     const above =
       hook.kind === 'insert' ? hierarchy.ancestorsOf(node).flatMap((name) => hierarchy.get(name) ?? []) : [];
-    const found = findLookalikes(
-      [hook],
-      groupBy([node, ...above], ({ shard }) => shard),
-      (shard) => this.declarations.membersOf(shard),
-    );
-    return this.judge(hook, node, at(found, 0));
+    const isSearched = ({ isClass, shard }: WorldClass): boolean =>
+      isClass && (shard.isInput || hook.kind === 'insert');
+    const found = [node, ...above]
+      .filter(isSearched)
+      .map(
+        (each) => [each, lookalikesIn(this.declarations.membersOf(each.shard), each.index, each.name)(hook)] as const,
+      );
+    return this.judge(hook, node, new Map(found));
   }
 
   /** For a disabled hook: whether nothing else keeps it from this class. */
@@ -138,19 +180,18 @@ export class MissFinder {
     hooks: readonly Hook[],
     isHit: (hook: Hook, node: WorldClass) => boolean,
   ): (readonly [WorldClass, Miss])[][] {
-    const found = findLookalikes(hooks, new Map(this.world.shards.map((shard) => [shard, shard.nodes])));
+    const found = findLookalikes(this.world, hooks);
     return hooks.map((hook, position) => {
-      const lookalikes = at(found, position);
-      const misses = [...lookalikes.keys()].flatMap((node) => {
-        const miss = node.shard.isInput && !isHit(hook, node) ? this.judge(hook, node, lookalikes) : undefined;
-        // A method of that name in an unrelated class, or any method at all below an unknown type, is too common to list.
-        const kind = miss && NEARNESS[distance(miss)];
-        const hasTarget = !('target' in hook) || lookalikes.get(node)?.some((each) => isTarget(hook, each));
-        return miss && kind !== 'unrelated' && (kind !== 'unknown-supertype' || hasTarget)
-          ? [[node, miss] as const]
-          : [];
-      });
-      return misses.sort(([, a], [, b]) => distance(a) - distance(b));
+      const { near, anywhere } = at(found, position);
+      const misses = new Map<WorldClass, Miss>();
+      const note = (node: WorldClass, miss: Miss | undefined): void => {
+        // A method of that name in an unrelated class is too common to list.
+        if (!miss || NEARNESS[distance(miss)] === 'unrelated' || !node.shard.isInput || isHit(hook, node)) return;
+        misses.set(node, nearer(misses.get(node), miss) as Miss);
+      };
+      for (const node of near.keys()) note(node, this.judge(hook, node, near));
+      for (const { node, lookalike } of anywhere) note(node, this.judgeOne(hook, node, lookalike));
+      return [...misses].sort(([, a], [, b]) => distance(a) - distance(b));
     });
   }
 
@@ -167,8 +208,8 @@ export class MissFinder {
     if (hook.kind !== 'insert' || declarationIn(own, hook) !== undefined) return best;
     const refused = this.scopes.refusal(hook.selectors, node);
     if (!refused) return nearer(best, this.undeclared(hook, node, lookalikes));
-    const isNear = hook.mayCreateSuper && node.shard.isInput && refused.refusal.kind !== 'unrelated';
-    return isNear ? nearer(best, { kind: 'scope', subject: node.name, ...refused }) : best;
+    const isClose = hook.mayCreateSuper && node.shard.isInput && refused.refusal.kind !== 'unrelated';
+    return isClose ? nearer(best, { kind: 'scope', subject: node.name, ...refused }) : best;
   }
 
   private judgeOne(hook: Hook, node: WorldClass, lookalike: Lookalike): Miss | undefined {
@@ -186,10 +227,7 @@ export class MissFinder {
       if (refused) return undefined;
       const isReal = this.hasRealTarget(hook);
       if (name === hook.target.name) return { kind: isReal ? 'overload' : 'descriptor', subject, name, descriptor };
-      if (isReal) return undefined;
-      return isAccessorOf(name, hook.target.name) || nearest(hook.target.name, [name]).length > 0
-        ? { kind: 'name', subject, name, descriptor }
-        : undefined;
+      return isReal ? undefined : { kind: 'name', subject, name, descriptor };
     }
     if (refused && mayInheritField(this.world.hierarchy, hook, subject))
       return this.barred(hook, node) ?? { kind: 'no-site', subject: node.name };
@@ -197,11 +235,9 @@ export class MissFinder {
     if (refused && access & BODILESS) return undefined;
     if (refused) return node.shard.isInput ? this.outOfScope(hook, subject, refused) : undefined;
     if (access & BODILESS) return { kind: access & Access.ABSTRACT ? 'abstract' : 'native', subject };
-    const barred = this.barred(hook, node);
-    if (barred) return barred;
     const regex = hook.kind === 'proxy' || hook.kind === 'handler' ? hook.nameRegex : undefined;
     if (regex && !matches(regex, node.name)) return { kind: 'regex', subject, caller: node.name, regex: regex.java };
-    return { kind: 'no-site', subject: node.name };
+    return this.barred(hook, node) ?? { kind: 'no-site', subject: node.name };
   }
 
   private barred(hook: Hook, node: WorldClass): Miss | undefined {
@@ -220,7 +256,7 @@ export class MissFinder {
     const miss: Miss = { kind: 'scope', subject, ...refused };
     if (hook.kind !== 'proxy' || refusal.kind !== 'unrelated') return miss;
     // Every class calls some constructor, so only a like name makes that a near miss.
-    if (hook.target.name === '<init>') return nearest(selector.name, [subject]).length > 0 ? miss : undefined;
+    if (hook.target.name === '<init>') return isNear(selector.name, subject) ? miss : undefined;
     const [owner, named] = [hierarchy.get(subject), hierarchy.get(selector.name)];
     if (named && hierarchy.ancestorsOf(named).includes(subject))
       return { kind: 'owner', subject, selector, is: 'supertype' };

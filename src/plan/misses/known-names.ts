@@ -1,0 +1,86 @@
+/** The known class that an unknown name was probably meant to be. */
+
+import { getOrAdd, groupBy } from '../../base/collections.ts';
+import { editDistance, isNear, MOST_TYPOS, nearest } from '../../base/nearest.ts';
+import { type InternalName, packageOf } from '../../classfile/names.ts';
+import { type Hierarchy, isPlatform } from '../hierarchy.ts';
+
+function simpleName(name: string): string {
+  return name.slice(name.lastIndexOf('/') + 1);
+}
+
+/** What follows the last `/` or `$`. */
+function innermostName(name: string): string {
+  return name.slice(Math.max(name.lastIndexOf('/'), name.lastIndexOf('$')) + 1);
+}
+
+const MOST_NAMESAKES_READ = 20;
+
+function vendorOf(name: InternalName): string {
+  return packageOf(name).split('/', 2).join('/');
+}
+
+/** Many libraries have a `Config` or a `Client`, so a namesake in another package takes a second sign. */
+function movedTo(
+  name: InternalName,
+  namesakes: readonly InternalName[],
+  fits: (other: InternalName) => boolean,
+): InternalName | undefined {
+  const isDistinctive = /[a-z][A-Z]/.test(simpleName(name)) || !name.includes('/');
+  return (
+    namesakes.slice(0, MOST_NAMESAKES_READ).find(fits) ??
+    namesakes.find((other) => vendorOf(other) === vendorOf(name)) ??
+    (isDistinctive ? namesakes[0] : undefined)
+  );
+}
+
+/** Hundreds of hooks may ask, so the names are sorted into tables once, when the first does. */
+export class KnownNames {
+  private readonly hierarchy: Hierarchy;
+  private byPackage: Map<string, InternalName[]> | undefined;
+  private byInnermostName: Map<string, InternalName[]> | undefined;
+  private readonly inLikePackages = new Map<string, InternalName[]>();
+
+  constructor(hierarchy: Hierarchy) {
+    this.hierarchy = hierarchy;
+  }
+
+  /**
+   * A class that a call names exists, even if it is not on the class path: that is `called`.
+   * `fits` tells whether a class has what the hook is after.
+   */
+  meantBy(
+    name: InternalName,
+    called: InternalName | undefined,
+    fits: (other: InternalName) => boolean,
+  ): InternalName | undefined {
+    const simple = simpleName(name);
+    const withCalled = (names: readonly InternalName[] = []): InternalName[] =>
+      [...(called ? [called] : []), ...names].filter((other) => other !== name);
+    this.byInnermostName ??= groupBy(this.hierarchy.names(), innermostName);
+    const namesakes = withCalled(this.byInnermostName.get(innermostName(name))).filter(
+      (other) => other.endsWith(`/${simple}`) || other.endsWith(`$${simple}`),
+    );
+    // A long package name must not make `Log` look like a misspelling of `Xml`.
+    const alike = withCalled(this.around(packageOf(name))).filter(
+      (other) => Math.abs(other.length - name.length) < MOST_TYPOS && isNear(simple, simpleName(other)),
+    );
+    return (
+      namesakes.find((other) => other.replaceAll('$', '/') === name) ??
+      (nearest(name, alike)[0] as InternalName | undefined) ??
+      (isPlatform(name) ? undefined : movedTo(name, namesakes, fits))
+    );
+  }
+
+  /** The classes of the packages that `name` could be a misspelling of. */
+  private around(name: string): InternalName[] {
+    return getOrAdd(this.inLikePackages, name, () => {
+      this.byPackage ??= groupBy(this.hierarchy.names(), packageOf);
+      const lists: InternalName[][] = [];
+      this.byPackage.forEach((names, other) => {
+        if (editDistance(name, other, MOST_TYPOS) <= MOST_TYPOS) lists.push(names);
+      });
+      return lists.flat();
+    });
+  }
+}
