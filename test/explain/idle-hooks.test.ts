@@ -30,6 +30,11 @@ const HOOKS = {
   MisspeltClass: insert('"onResume"', target('app.Mian')),
   MisspeltOwner: proxy('abs', target('java.lang.Maht'), ABS),
   WrongPackage: insert('"onResume"', target('shop.Main')),
+  NamesakeOfAnotherLibrary: insert('"upload"', target('com.sdk.Job')),
+  MaybeCreated: insert('value = "finish", mayCreateSuper = true', target('rom.Service', 'ALL')),
+  AroundAbsentClass: `@Around ${target('com.sdk.Screen', 'ALL')} public static Object h() { return null; }`,
+  HandlerElsewhere: `@TryCatchHandler @NameRegex("com/sdk/.*") public static Throwable h(Throwable t) { return t; }
+    static void own() { try { own(); } catch (Error e) {} }`,
   DottedNested: insert('"m"', target('app.Main.In')),
   MisspeltMethod: insert('"onResme"', target('app.Main')),
   ReturnType: insert('"count"', target('app.Main'), 'long h() { return 0; }'),
@@ -77,6 +82,11 @@ beforeAll(() => {
 test('each hook that matches nothing is told why', async () => {
   expect(stderr.match(/matches nothing/g)).toHaveLength(Object.keys(HOOKS).length);
   await expect(stderr).toMatchFileSnapshot('expected/idle-hooks.txt');
+});
+
+test('--profile books the search under a phase of its own', () => {
+  const { stdout } = runCli([...WEAVE, '--dry-run', '--profile', '--json'], { cwd });
+  expect(JSON.parse(stdout).profile.phases.advice).toBeGreaterThan(0);
 });
 
 test('a build with nothing to do says the same', () => {

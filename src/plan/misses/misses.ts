@@ -119,7 +119,11 @@ export class MissFinder {
       best = nearer(best, this.judgeOne(hook, node, lookalike));
     };
     if (hook.kind === 'handler') {
-      sightings.filter(({ node }, position) => position === 0 || matches(hook.nameRegex, node.name)).forEach(judge);
+      // A hook's own `catch` is no clue. Of the classes that the pattern leaves out, one is enough.
+      const isClue = ({ node }: Sighting): boolean => this.world.exemption(node.name) !== 'hook-class';
+      const first = sightings.find(isClue);
+      for (const each of sightings)
+        if (each === first || (matches(hook.nameRegex, each.node.name) && isClue(each))) judge(each);
       return best;
     }
     // Outside them too, but nearer: a call that names a supertype.
@@ -183,6 +187,8 @@ export class MissFinder {
     const found = findLookalikes(this.world, hooks);
     return hooks.map((hook, position) => {
       const { near, anywhere } = at(found, position);
+      // A hit proves the hook's name and types right, even where its class is unknown.
+      if (anywhere.some(({ node }) => isHit(hook, node))) this.realTargets.set(hook, true);
       const misses = new Map<WorldClass, Miss>();
       const note = (node: WorldClass, miss: Miss | undefined): void => {
         // A method of that name in an unrelated class is too common to list.

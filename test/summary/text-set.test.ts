@@ -1,0 +1,23 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { TextSet } from '../../src/summary/text-set.ts';
+
+test('a set marks exactly its texts, and on request those with a suffix', () => {
+  const texts = fc.array(fc.string({ unit: fc.constantFrom('a', 'é', '$', '-'), maxLength: 7 }), {
+    maxLength: 40,
+    size: 'max',
+  });
+  const property = fc.property(texts, texts, (wanted, strings) => {
+    const [set, bytes] = [new TextSet(wanted), Buffer.from(strings.join(''))];
+    const ends = Uint32Array.from(strings, (_, id) => Buffer.byteLength(strings.slice(0, id + 1).join('')));
+    const marks = set.findIn(bytes, ends);
+    expect([...marks]).toEqual(strings.map((string) => Number(wanted.includes(string))));
+    set.addSuffixed(bytes, ends, marks);
+    const isStem = (text: string, of: string) =>
+      text !== '' && [`${text}$`, `${text}-`].some((start) => of.startsWith(start));
+    expect([...marks]).toEqual(
+      strings.map((string) => Number(wanted.some((text) => text === string || isStem(text, string)))),
+    );
+  });
+  fc.assert(property, { seed: 1, numRuns: 300 });
+});
