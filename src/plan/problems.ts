@@ -101,6 +101,8 @@ export function describeMiss(hook: Hook, miss: Miss): string {
     case 'native':
       return `the method is native in ${name}; use @Proxy to wrap the calls to it`;
     case 'no-site':
+      if (miss.forwardsTo)
+        return `${name} only forwards the call to ${toBinaryName(miss.forwardsTo)}, where the hook is applied`;
       if (hook.kind === 'proxy' && hook.field)
         return `${name} uses the field, but has no ${hook.field} of it that can be wrapped`;
       return hook.kind === 'handler'

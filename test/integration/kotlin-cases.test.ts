@@ -89,4 +89,11 @@ describe.each(KOTLIN_RELEASES)('Kotlin $version', (release) => {
     const printed = runMain([wovenOf(pack), join(root, 'clients'), ...kotlin.runtime], main, { env });
     expect(lines(printed)).toEqual(lines(sections.stdout));
   });
+
+  test('why leads from a forwarder to the class that got the hook', () => {
+    const [cwd, cache] = [join(root, 'jvm_static'), ['--cache-dir', join(root, 'cache')]];
+    runCli(['weave', 'in', '--out', 'out', '--classpath', kotlin.runtime.join(delimiter), ...cache], { cwd });
+    const { stdout } = runCli(['why', 'jvm_static.Flags', ...cache], { cwd });
+    expect(stdout).toContain('only forwards the call to jvm_static.Flags$Companion, where the hook is applied');
+  });
 });

@@ -12,6 +12,7 @@ import type { Hook } from '../../hooks/hook.ts';
 import { Outliner } from '../../plan/outline.ts';
 import { hookName } from '../../plan/problems.ts';
 import { type Build, type Shard, shardsOf } from '../context.ts';
+import { areWritesWorthWorkers } from '../workers/pool.ts';
 import type { Planning } from './plan.ts';
 
 /** Returns nothing if a change may affect other classes' plans. The options must be those of `previous`. */
@@ -54,6 +55,9 @@ export async function keepPlans(build: Build, previous: VariantState): Promise<P
   const hitByNewCode = new Set(
     build.sources.filter((source) => source.previous?.totals.sites.some(([hook]) => newCode.has(hook))),
   );
+  // The workers that these jars will need can load while this thread renews the records.
+  const jarSizes = [...hitByNewCode].flatMap(({ tree }) => (tree.isFile ? [tree.size] : []));
+  if (areWritesWorthWorkers(jarSizes)) await build.pool.startWorkers();
   const earlier = new Map(changed);
   for (const shard of shardsOf(build.sources)) {
     const before = earlier.get(shard);

@@ -11,6 +11,7 @@ import { type Hierarchy, isInterface, supertypesOf } from '../hierarchy.ts';
 import { findInherited } from '../inheritance.ts';
 import { mayInheritField } from '../inherited-fields.ts';
 import { outerOf } from '../kotlin-candidates.ts';
+import { findKotlinTarget } from '../kotlin-targets.ts';
 import { lambdaClass, onlyClassOf, type Refusal, Scopes } from '../scope.ts';
 import type { World, WorldClass, WorldShard } from '../world.ts';
 import { nodesOf } from '../world.ts';
@@ -20,16 +21,9 @@ import { findLookalikes, type Sighting } from './search.ts';
 /** `subject` is the class that the selectors were put to: for a `@Proxy`, the owner of the call. */
 export type Miss = { readonly subject: InternalName } & (
   | {
-      readonly kind:
-        | 'platform'
-        | 'hook-class'
-        | 'excluded'
-        | 'abstract'
-        | 'native'
-        | 'no-site'
-        | 'no-override'
-        | 'companion';
+      readonly kind: 'platform' | 'hook-class' | 'excluded' | 'abstract' | 'native' | 'no-override' | 'companion';
     }
+  | { readonly kind: 'no-site'; readonly forwardsTo?: InternalName }
   | { readonly kind: 'limited'; readonly list: keyof Limits }
   | { readonly kind: 'regex'; readonly caller: InternalName; readonly regex: string }
   | { readonly kind: 'descriptor' | 'name' | 'overload'; readonly name: string; readonly descriptor: string }
@@ -243,7 +237,14 @@ export class MissFinder {
     if (access & BODILESS) return { kind: access & Access.ABSTRACT ? 'abstract' : 'native', subject };
     const regex = hook.kind === 'proxy' || hook.kind === 'handler' ? hook.nameRegex : undefined;
     if (regex && !matches(regex, node.name)) return { kind: 'regex', subject, caller: node.name, regex: regex.java };
-    return this.barred(hook, node) ?? { kind: 'no-site', subject: node.name };
+    return this.barred(hook, node) ?? { kind: 'no-site', subject: node.name, forwardsTo: this.holderOf(hook, node) };
+  }
+
+  /** The companion that has the code of the hook's target, where Kotlin gave this class only a forwarder. */
+  private holderOf(hook: Hook, { name, shard, index }: WorldClass): InternalName | undefined {
+    if (hook.kind !== 'insert') return undefined;
+    const members = this.declarations.membersOf(shard);
+    return members.isKotlin(index) ? findKotlinTarget(hook, { name, members, index })?.forwardsTo : undefined;
   }
 
   private barred(hook: Hook, node: WorldClass): Miss | undefined {
