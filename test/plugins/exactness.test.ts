@@ -15,6 +15,7 @@ const library = createRequire(import.meta.url)(join(PROJECT_ROOT, 'dist', 'index
 const STEPS = Number(process.env.EXACTNESS_STEPS ?? 30);
 const SEED = Number(process.env.EXACTNESS_SEED ?? 1);
 const STEPS_PER_PROJECT = 15;
+const SPARE_PROJECTS = 5;
 const MILLISECONDS_PER_STEP = 10_000;
 const SLOTS = 3;
 const TYPES = [...CLASSES, ...INTERFACES].map(dotted);
@@ -173,7 +174,11 @@ test(
       },
     );
     const numRuns = Math.ceil(STEPS / STEPS_PER_PROJECT);
-    await fc.assert(property, { seed: SEED, numRuns, unbiased: true, endOnFailure: true });
+    const check = (seed: number, runs: number) =>
+      fc.assert(property, { seed, numRuns: runs, unbiased: true, endOnFailure: true });
+    await check(SEED, numRuns);
+    // A short run may lack one kind of event, and any change to the generators decides anew which.
+    for (let more = 1; more <= SPARE_PROJECTS && Object.values(tally).includes(0); more++) await check(SEED + more, 1);
     if (process.env.EXACTNESS_STEPS) console.log({ seed: SEED, ...tally });
     expect(Math.min(...Object.values(tally)), JSON.stringify(tally)).toBeGreaterThan(0);
   },
