@@ -50,7 +50,7 @@ test('the cap bounds the folder, dropping abandoned variants and keeping one tha
   const project = new Project();
   const cap = 200_000;
   const flags = ['--max-cache-size', String(cap)];
-  const steady = () => expect(project.run(['weave', 'lib.jar', '--out', 'steady', ...flags]).status).toBe(0);
+  const steady = () => project.jsonWithoutHooks(['weave', 'lib.jar', '--out', 'steady', ...flags]);
   steady();
   for (let round = 0; round < 8; round++) {
     project.edit('hooks/hooks/Hooks.class', round === 0 ? 'parsing ' : `round ${round - 1} `, `round ${round} `);

@@ -93,10 +93,11 @@ test('a failed build leaves the output as it was, strays and all', () => {
 
 test('a merged jar follows edits, is mended, and is otherwise left alone', () => {
   const project = new Project();
-  const weave = (inputs = INPUTS) => project.json(['weave', ...inputs, '--out-jar', 'dist/all.jar']);
+  const weave = (inputs = INPUTS, flags = ['--out-jar', 'dist/all.jar']) =>
+    project[inputs.includes('hooks') ? 'json' : 'jsonWithoutHooks'](['weave', ...inputs, ...flags]);
   const expectClean = (inputs = INPUTS) => {
     project.remove('clean');
-    project.json(['weave', ...inputs, '--out-jar', 'clean/all.jar', '--cache-dir', 'clean/cache']);
+    weave(inputs, ['--out-jar', 'clean/all.jar', '--cache-dir', 'clean/cache']);
     expect(project.read('dist/all.jar').equals(project.read('clean/all.jar'))).toBe(true);
   };
   weave();

@@ -150,6 +150,13 @@ export class Project {
     return JSON.parse(stdout);
   }
 
+  /** The JSON of a build that must succeed, and say only that it has no hooks. */
+  jsonWithoutHooks(args: readonly string[]) {
+    const { status, stdout, stderr } = this.run([...args, '--json']);
+    expect({ status, stderr }).toEqual({ status: 0, stderr: expect.stringMatching(/^notice: .* no hooks.*\n$/) });
+    return JSON.parse(stdout);
+  }
+
   weave(...flags: string[]) {
     return this.json([...WEAVE, ...flags]);
   }
