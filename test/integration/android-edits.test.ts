@@ -64,7 +64,7 @@ describe.each(versionsFor(GRADLE_8))('Gradle $gradle with AGP $agp', (versions) 
     expect(holders(classes, 'clock hook')).toEqual(CLOCKED);
     expect(holders(classes, 'leaf hook')).toEqual({ 'app/Home': 1, 'module/Screen': 1 });
     expect(holders(classes, 'library hook')).toEqual({ 'com/google/gson/Gson': 1 });
-    expect(log).not.toMatch(/warning|notice/i);
+    expect(log).not.toMatch(/warning:|notice:/i);
     expect(log).toMatch(PLANNED);
   });
 

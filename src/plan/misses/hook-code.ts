@@ -33,7 +33,7 @@ function isChecked(name: string): name is InternalName {
 }
 
 export function codeFactsOf(hook: Hook): CodeFacts {
-  const { code, returns, parameters } = JSON.parse(hook.body) as HookBody;
+  const { code, returns, parameters, valueClasses = [] } = JSON.parse(hook.body) as HookBody;
   const steps = code.instructions;
   // An `@Around` has many targets, and a suspend function's result is not the one in its descriptor.
   const hasOneResult = 'target' in hook && !parameters.at(-1)?.startsWith('Lkotlin/coroutines/');
@@ -44,6 +44,8 @@ export function codeFactsOf(hook: Hook): CodeFacts {
     if (step.type !== OBJECT_TYPE) return step.type;
     return next?.op === Op.CHECKCAST ? typeOfClass(textOf(next, Tag.CLASS) ?? OBJECT) : [];
   });
+  // The weaver boxes a result that the hook casts to a value class.
+  const isBoxed = (type: string): boolean => valueClasses.some(({ name }) => typeOfClass(name) === type);
   const members = new Map(
     steps.flatMap((step) => memberOf(step) ?? []).map((member) => [JSON.stringify(member), member]),
   );
@@ -51,7 +53,7 @@ export function codeFactsOf(hook: Hook): CodeFacts {
     classes: classesNamedIn(code).filter(isChecked),
     members: [...members.values()].filter(({ owner, name }) => isChecked(owner) && !name.includes('lancet$')),
     returns,
-    casts: [...new Set(casts)],
+    casts: [...new Set(casts)].filter((type) => !isBoxed(type)),
   };
 }
 
