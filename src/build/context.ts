@@ -49,7 +49,7 @@ export interface Progress {
 export interface BuildListener {
   /** Takes a message that cannot wait for the report, such as that the build is waiting for a lock. */
   notify?(diagnostic: Diagnostic): void;
-  /** Called once every worker has loaded its code. */
+  /** Called in a build that is large enough for workers, once each of them, if any, has loaded its code. */
   workersStarted?(): void;
   phaseStarted?(name: string): void;
   progress?(progress: Progress): void;

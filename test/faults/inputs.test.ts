@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { makeJar, readJar } from '../support/jar.ts';
 import { testWorkspace } from '../support/workspace.ts';
-import { Project, replaced, WEAVE } from './project.ts';
+import { INPUTS, Project, replaced, WEAVE } from './project.ts';
 
 const LONG_AGO = 1_000_000_000.5;
 /** Longer than the tick within which a stamp is not trusted. */
@@ -118,4 +118,21 @@ test('an input that was woven before gets one warning, which counts its other cl
   expect(JSON.parse(stdout).diagnostics).toEqual([
     { severity: 'warning', code: 'already-woven', message: expect.stringMatching(/app\.Checkout.*\n.*2 more/) },
   ]);
+});
+
+test('an edit on the class path plans again only if it changes an outline', () => {
+  const project = new Project();
+  project.write('rom/app/Plain.class', project.read('app/app/Plain.class'));
+  project.remove('app/app/Plain.class');
+  const args = [...INPUTS, '--classpath', 'rom'];
+  const hasMatched = () => {
+    const { stdout } = project.run(['weave', ...args, '--out', 'out', '--json', '--profile']);
+    project.expectOutput(project.clean(args));
+    return 'match' in JSON.parse(stdout).profile.tasks;
+  };
+  expect(hasMatched()).toBe(true);
+  project.edit('rom/app/Plain.class', '.java', '.JAVA');
+  expect(hasMatched()).toBe(false);
+  project.edit('rom/app/Plain.class', 'java/lang/Object', 'java/lang/Thread');
+  expect(hasMatched()).toBe(true);
 });

@@ -22,7 +22,7 @@ export async function keepPlans(build: Build, previous: VariantState): Promise<P
   for (const shard of shardsOf(build.sources)) {
     const before = at(shard.source.previous?.shards ?? [], shard.position);
     if (before.digest === shard.state.digest) continue;
-    if (!shard.isInput || before.count !== shard.state.count) return undefined;
+    if (before.count !== shard.state.count) return undefined;
     changed.push([shard, new StoredShard(build, shard, before)]);
   }
   const evicted = await build.store.look(changed.flat().map(({ state }) => summaryKey(state.digest)));

@@ -66,6 +66,7 @@ export class Pool {
         worker.on('error', () => this.lost(member));
         this.workers.push(member);
       }
+      if (threads === 1) this.onStarted();
       this.dispatch();
     })();
     return this.starting;
