@@ -63,7 +63,7 @@ function bind(editor: ClassEditor, subject: Subject, { body, annotations }: Use,
   const names = () =>
     kotlin?.parameterNames ??
     (member
-      ? parameterNames(editor.file.pool, member)
+      ? parameterNames(editor.current(member).pool, member)
       : parameters.map((_, position) => body.names[position] ?? `arg${position}`));
   const site = {
     name: kotlin?.sourceName ?? name,
@@ -160,7 +160,8 @@ function withDebugData(code: Code, subject: Subject, names: Code['entryNames'], 
 
 /** The method's code with the hooks' around it. Nothing where that is not safe. */
 function codeInPlace(editor: ClassEditor, subject: Subject, member: Member, mustStay: boolean): ByteRange | undefined {
-  const { pool } = editor.file;
+  const file = editor.current(member);
+  const { pool } = file;
   const original = codeOf(pool, member) as CodeAttribute;
   const length = original.end - original.start;
   const variables = readVariables(pool, original);
@@ -171,7 +172,7 @@ function codeInPlace(editor: ClassEditor, subject: Subject, member: Member, must
     );
   const wanted = [0, ...variables.flatMap(({ start, end }) => [start, end])];
   relocated((offset) => wanted.push(offset));
-  const decoded = decodeCode(editor.current(member), member, original, wanted);
+  const decoded = decodeCode(file, member, original, wanted);
   const isLabel = (offset: number): boolean => offset === length || decoded.positions.has(offset);
   const hasFrames = decoded.instructions.some(({ frame }) => frame);
   const needsFrames = original.exceptions.length > 0 || decoded.instructions.some(({ targets }) => targets);
@@ -199,7 +200,7 @@ function codeInPlace(editor: ClassEditor, subject: Subject, member: Member, must
 }
 
 function codeWithBodyMoved(editor: ClassEditor, subject: Subject, member: Member, contents: ByteRange): ByteRange {
-  const { pool } = editor.file;
+  const { pool } = editor.current(member);
   const original = readCodeAttribute(contents);
   const variables = readVariables(pool, original);
   const slots = sizeOfAll(hostOf(editor, subject, false).parameters);
@@ -247,7 +248,7 @@ function createMethod(editor: ClassEditor, subject: Subject, create: CreatedOver
 
 /** `member` is the method, where the class declares it. */
 export function wrapMethod(editor: ClassEditor, work: MethodWork, member: Member | undefined): void {
-  const { pool, name: className } = editor.file;
+  const { pool, name: className } = member ? editor.current(member) : editor.file;
   const { name, uses, create } = work;
   const signature = name + work.descriptor;
   editor.focus(signature, uses);

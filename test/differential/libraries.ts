@@ -24,7 +24,7 @@ export const LIBRARIES: Library[] = [
       'org.apache.commons:commons-text:1.11.0',
     ],
     quick: '.*(\\.(event|exception|function|reflect|stream)\\..*|(Annotation|Class|Serialization)Utils)Test',
-    all: '(?!.*(FastDateParser|Concurrency|Performance)).*Test',
+    all: '(?!.*(FastDateParser|Concurrency|Performance|HashSetvBitSet|jmh)).*Test',
   },
   {
     coordinates: 'commons-codec:commons-codec:1.16.1',
