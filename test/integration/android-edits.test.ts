@@ -18,6 +18,10 @@ const EXTRA_HOOK = `package app; import me.ele.lancet.base.*; import me.ele.lanc
     @Insert("create") @TargetClass("com.google.gson.GsonBuilder")
     public com.google.gson.Gson create() { System.out.println("extra hook"); return (com.google.gson.Gson) Origin.call(); } }`;
 
+/** AGP 9 adds Kotlin's library to every app, and that reads the clock too. */
+const clocked = (classes) =>
+  Object.fromEntries(Object.entries(holders(classes, 'clock hook')).filter(([name]) => !name.startsWith('kotlin/')));
+
 describe.each(versionsFor(GRADLE_8))('Gradle $gradle with AGP $agp', (versions) => {
   const { scratch, env, build, fail } = gradleSuite(versions);
   const disassemble = disassembler(scratch);
@@ -61,7 +65,7 @@ describe.each(versionsFor(GRADLE_8))('Gradle $gradle with AGP $agp', (versions) 
   // Each test goes on from the state that the one before left.
   test('hooks reach the app, both kinds of module, a local jar and an external library', async () => {
     const classes = await rebuild();
-    expect(holders(classes, 'clock hook')).toEqual(CLOCKED);
+    expect(clocked(classes)).toEqual(CLOCKED);
     expect(holders(classes, 'leaf hook')).toEqual({ 'app/Home': 1, 'module/Screen': 1 });
     expect(holders(classes, 'library hook')).toEqual({ 'com/google/gson/Gson': 1 });
     expect(log).not.toMatch(/warning:|notice:/i);
@@ -76,7 +80,7 @@ describe.each(versionsFor(GRADLE_8))('Gradle $gradle with AGP $agp', (versions) 
   test('an edited class of the app is dexed alone, also if it gains a hook', async () => {
     edit(at('app/src/main/java/app/Plain.java'), '"plain"', '"plain" + System.nanoTime()');
     const start = Date.now();
-    expect(holders(await rebuild(), 'clock hook')).toEqual({ ...CLOCKED, 'app/Plain': 1 });
+    expect(clocked(await rebuild())).toEqual({ ...CLOCKED, 'app/Plain': 1 });
     expect(dexedSince(start)).toEqual(['app/Plain.dex']);
     expect(log).toContain(':app:mergeExtDexFreeDebug UP-TO-DATE');
   });
