@@ -21,9 +21,10 @@ export function unsigningOf(build: Build, updater: Updater, outputs: readonly Ou
   const classpath = build.sources.filter(({ isInput, tree }) => !isInput && tree.isFile);
   if (!archives.some(({ isStale }) => isStale) && classpath.every(({ isUntouched }) => isUntouched)) return new Map();
 
-  // An edited jar that is up to date and lost no signature had none, so it need not be opened.
-  const inputs = archives.map(({ source, isStale, wasUnsigned }) => {
-    return { path: source.path, isEdited: (isStale || wasUnsigned) && updater.hasEdits(source) };
+  // A jar that the last build edited and that lost no signature had none. While it is untouched, it need not be opened.
+  const inputs = archives.map(({ output, source, wasUnsigned }) => {
+    const wasEdited = updater.isAsRecorded(output) && source.isUntouched && source.previous?.edits !== undefined;
+    return { path: source.path, isEdited: (wasUnsigned || !wasEdited) && updater.hasEdits(source) };
   });
   const plan = planUnsigning(
     inputs,

@@ -112,7 +112,7 @@ abstract class WeaveVariantTask extends WeaveAndroidTask {
 
     /**
      * A library module makes one jar to compile against and one to run, with the same classes. Both change with each
-     * edit, and a change on the class path makes the weaver plan the whole program again.
+     * edit, so the weaver would index the module twice.
      */
     @Override
     boolean repeats(File entry, Set<File> given) {
