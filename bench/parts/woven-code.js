@@ -21,8 +21,11 @@ const CALLS = {
   suspendsAwaited: 'The same, a hook with `finally`',
 };
 
-/** Escape analysis would remove a box that the weaver had left in, and so hide it. */
-const JVM_FLAGS = '-XX:-DoEscapeAnalysis -XX:-EliminateAutoBox';
+/**
+ * Escape analysis would remove a box that the weaver had left in, and so hide it. The heap is small and touched
+ * beforehand, or a call that allocates would be timed with the system's page faults.
+ */
+const JVM_FLAGS = '-XX:-DoEscapeAnalysis -XX:-EliminateAutoBox -Xms128m -Xmx128m -XX:+AlwaysPreTouch';
 
 function measureCalls(work, forks) {
   const jmh = ['jmh-core', 'jopt-simple', 'commons-math3', 'kotlin-stdlib'].map(jarOf);
