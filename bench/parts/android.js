@@ -25,7 +25,10 @@ function gradle(cwd, sdk, ...args) {
 }
 
 const childrenOf = (folder) => (existsSync(folder) ? readdirSync(folder).map((name) => join(folder, name)) : []);
-const transformCaches = () => childrenOf(join(GRADLE_HOME, 'caches')).map((each) => join(each, 'transforms'));
+const transformCaches = () =>
+  childrenOf(join(GRADLE_HOME, 'caches'))
+    .map((each) => join(each, 'transforms'))
+    .filter(existsSync);
 
 /** The classes in the dex archives that were written since then, before any merging. */
 async function dexedSince({ root }, time) {
