@@ -45,3 +45,8 @@ export function showMethod(name: string, descriptor: string): string {
 export function elementClass(type: string): InternalName | undefined {
   return /^\[*L(.*);$/.exec(type)?.[1] as InternalName | undefined;
 }
+
+/** Compilers number anonymous classes, and the classes of Kotlin's lambdas. */
+export function isAnonymous(name: string): boolean {
+  return /\$\d+$/.test(name);
+}

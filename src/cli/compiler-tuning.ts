@@ -25,14 +25,14 @@ async function setFlags(flags: readonly string[]): Promise<void> {
 
 /** Flags must wait until the workers have started, since V8 refuses saved bytecode once one changes. */
 export function compilerTuning(): Pick<BuildListener, 'workersStarted' | 'phaseStarted'> {
-  let [hasWorkers, hasPlanned] = [false, false];
+  let [isLargeBuild, hasPlanned] = [false, false];
   const tune = (): void => {
-    if (!hasWorkers || version > NEWEST_KNOWN_V8) return;
+    if (!isLargeBuild || version > NEWEST_KNOWN_V8) return;
     void setFlags(hasPlanned && version === V8_OF_NODE_20 ? [...CHEAP_CODE, ...HOTTEST_ONLY] : CHEAP_CODE);
   };
   return {
     workersStarted() {
-      hasWorkers = true;
+      isLargeBuild = true;
       tune();
     },
     phaseStarted(name) {

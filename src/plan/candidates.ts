@@ -2,7 +2,7 @@
 
 import { at, getOrAdd, groupBy } from '../base/collections.ts';
 import { Access } from '../classfile/access-flags.ts';
-import type { InternalName } from '../classfile/names.ts';
+import { type InternalName, isAnonymous } from '../classfile/names.ts';
 import type { Hook, InsertHook, NamePattern, ProxyHook, TargetMethod } from '../hooks/hook.ts';
 import type { Call, MemberTable, Method } from '../summary/member-table.ts';
 import { TextSet } from '../summary/text-set.ts';
@@ -60,7 +60,9 @@ export function matches(pattern: NamePattern | undefined, name: string): boolean
 function isTagged(descriptor: string, owner: InternalName, target: TargetMethod): boolean {
   const shared = target.descriptor.slice(0, -')V'.length);
   const tag = descriptor.startsWith(shared) ? /^L([^;]*);\)V$/.exec(descriptor.slice(shared.length))?.[1] : undefined;
-  return tag !== undefined && (tag === owner || /\$\d+$|^kotlin\/jvm\/internal\/DefaultConstructorMarker$/.test(tag));
+  return (
+    tag !== undefined && (tag === owner || isAnonymous(tag) || tag === 'kotlin/jvm/internal/DefaultConstructorMarker')
+  );
 }
 
 /** A quick test that most creations fail. */

@@ -143,18 +143,16 @@ export class Project {
     return running;
   }
 
-  /** The JSON of a command that must succeed in silence. */
-  json(args: readonly string[], env?: Record<string, string>) {
+  /** The JSON of a command that must succeed, by default in silence. */
+  json(args: readonly string[], env?: Record<string, string>, said = '') {
     const { status, stdout, stderr } = this.run([...args, '--json'], undefined, env);
-    expect({ status, stderr }).toEqual({ status: 0, stderr: '' });
+    expect({ status, stderr }).toEqual({ status: 0, stderr: said });
     return JSON.parse(stdout);
   }
 
   /** The JSON of a build that must succeed, and say only that it has no hooks. */
   jsonWithoutHooks(args: readonly string[]) {
-    const { status, stdout, stderr } = this.run([...args, '--json']);
-    expect({ status, stderr }).toEqual({ status: 0, stderr: expect.stringMatching(/^notice: .* no hooks.*\n$/) });
-    return JSON.parse(stdout);
+    return this.json(args, undefined, expect.stringMatching(/^notice: .* no hooks.*\n$/));
   }
 
   weave(...flags: string[]) {

@@ -12,6 +12,7 @@ import {
   parseMethodType,
   typeOfClass,
 } from '../../classfile/descriptors.ts';
+import { isAnonymous } from '../../classfile/names.ts';
 import type { Hook, InsertHook, ProxyHook, TargetMethod } from '../../hooks/hook.ts';
 import { limitOn } from '../../hooks/limits.ts';
 import type { Diagnostic } from '../../public/diagnostic.ts';
@@ -97,9 +98,6 @@ export class SignFinder {
   }
 }
 
-/** No other class can name an anonymous one, such as a Kotlin lambda's, so calls reach it through its bridges. */
-const ANONYMOUS = /\$\d+$/;
-
 const SHORTFALLS = {
   'constructor-not-wrapped': (names: string) =>
     `skips the annotated constructors of ${names}, since @Around wraps only methods; wrap the creation with @Proxy("<init>")`,
@@ -138,7 +136,8 @@ export function describeShortfalls(
     }
     const nodes = (byHook.get(position) ?? []).flatMap(({ node, ...sign }) => {
       if (sign.kind !== 'bridge') return isChosen(node) && !limitOn(hook, node.name) ? node : [];
-      if (ANONYMOUS.test(node.name)) return [];
+      // No other class can name an anonymous one, so calls reach it through its bridges.
+      if (isAnonymous(node.name)) return [];
       const wrapping = (hits.get(node) ?? []).map((hit) => at(hooks, hit.hook));
       // A second hook on the override is how this is done with Lancet.
       const isOnOverride = (other: Hook): boolean =>
