@@ -19,8 +19,7 @@ const EXTRA_HOOK = `package app; import me.ele.lancet.base.*; import me.ele.lanc
     public com.google.gson.Gson create() { System.out.println("extra hook"); return (com.google.gson.Gson) Origin.call(); } }`;
 
 /** AGP 9 adds Kotlin's library to every app, and that reads the clock too. */
-const clocked = (classes) =>
-  Object.fromEntries(Object.entries(holders(classes, 'clock hook')).filter(([name]) => !name.startsWith('kotlin/')));
+const CLOCKED_IN_KOTLIN = { 'kotlin/system/TimingKt': 1, 'kotlin/time/MonotonicTimeSource': 2 };
 
 describe.each(versionsFor(GRADLE_8))('Gradle $gradle with AGP $agp', (versions) => {
   const { scratch, env, build, fail } = gradleSuite(versions);
@@ -30,6 +29,7 @@ describe.each(versionsFor(GRADLE_8))('Gradle $gradle with AGP $agp', (versions) 
   const assemble = (flavour: string) => `:app:assemble${flavour[0].toUpperCase()}${flavour.slice(1)}Debug`;
   const classesOf = (root: string, flavour = 'free') =>
     disassemble(join(root, `app/build/outputs/apk/${flavour}/debug/app-${flavour}-debug.apk`));
+  const clocked = versions === GRADLE_8 ? CLOCKED : { ...CLOCKED, ...CLOCKED_IN_KOTLIN };
   let log: string;
 
   /** The clean build uses one jar, so that it can share no cached transform with the build that it checks. */
@@ -65,10 +65,11 @@ describe.each(versionsFor(GRADLE_8))('Gradle $gradle with AGP $agp', (versions) 
   // Each test goes on from the state that the one before left.
   test('hooks reach the app, both kinds of module, a local jar and an external library', async () => {
     const classes = await rebuild();
-    expect(clocked(classes)).toEqual(CLOCKED);
+    expect(holders(classes, 'clock hook')).toEqual(clocked);
     expect(holders(classes, 'leaf hook')).toEqual({ 'app/Home': 1, 'module/Screen': 1 });
     expect(holders(classes, 'library hook')).toEqual({ 'com/google/gson/Gson': 1 });
-    expect(log).not.toMatch(/warning:|notice:/i);
+    // On a new machine Gradle first lists what is new in its release, and that list speaks of warnings.
+    expect(log.replace(/Welcome to Gradle.*?release-notes\.html/s, '')).not.toMatch(/warning|notice/i);
     expect(log).toMatch(PLANNED);
   });
 
@@ -80,7 +81,7 @@ describe.each(versionsFor(GRADLE_8))('Gradle $gradle with AGP $agp', (versions) 
   test('an edited class of the app is dexed alone, also if it gains a hook', async () => {
     edit(at('app/src/main/java/app/Plain.java'), '"plain"', '"plain" + System.nanoTime()');
     const start = Date.now();
-    expect(clocked(await rebuild())).toEqual({ ...CLOCKED, 'app/Plain': 1 });
+    expect(holders(await rebuild(), 'clock hook')).toEqual({ ...clocked, 'app/Plain': 1 });
     expect(dexedSince(start)).toEqual(['app/Plain.dex']);
     expect(log).toContain(':app:mergeExtDexFreeDebug UP-TO-DATE');
   });

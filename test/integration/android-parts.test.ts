@@ -76,7 +76,7 @@ describe.runIf(RUNS_ALL).each([GRADLE_8, GRADLE_9])('Gradle $gradle with AGP $ag
     expect(entries['proguard.txt'].toString()).toContain('-dontwarn me.ele.lancet.base.**');
     const classes = await readJar(entries['classes.jar']);
     expect(classes['library/Names.class'].includes('<library hook>')).toBe(true);
-    expect(Object.keys(classes)).toContainEqual(expect.stringMatching(/^META-INF\/.*library.*\.kotlin_module$/));
+    expect(Object.keys(classes)).toContain(`META-INF/library${versions === GRADLE_8 ? '_release' : ''}.kotlin_module`);
     const { stdout } = runCli(['weave', aar, '--out', 'again', '--json'], { cwd: scratch });
     expect(JSON.parse(stdout).diagnostics.map(({ code }) => code)).toContain('already-woven');
   });
