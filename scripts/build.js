@@ -32,7 +32,12 @@ await Promise.all([
   build({
     ...common,
     define,
-    entryPoints: { 'lancet-inc': 'src/launch/cli.ts', worker: 'src/launch/worker.ts', index: 'src/index.ts' },
+    entryPoints: {
+      'lancet-inc': 'src/launch/cli.ts',
+      resident: 'src/launch/resident.ts',
+      worker: 'src/launch/worker.ts',
+      index: 'src/index.ts',
+    },
     outdir: 'dist',
     outExtension: { '.js': '.cjs' },
     banner: { js: '#!/usr/bin/env node' },

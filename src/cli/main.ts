@@ -9,7 +9,7 @@ import { printDiagnostic } from './terminal.ts';
 
 const [FAULT, USAGE] = [1, 2];
 
-function exitCodeOf(error: unknown): number {
+function report(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : USAGE;
   if (error instanceof UserError) printDiagnostic(error.toDiagnostic());
   else if (isSystemError(error)) printDiagnostic({ severity: 'error', code: 'system', message: error.message });
@@ -26,11 +26,12 @@ function exitCodeOf(error: unknown): number {
   return error instanceof UsageError ? USAGE : FAULT;
 }
 
-export async function main(): Promise<number> {
+/** Runs a command, and prints whatever goes wrong. */
+export function exitCodeOf(args: readonly string[]): Promise<number> {
+  return runCommand(args).catch(report);
+}
+
+export function main(): Promise<number> {
   removeScratchOnSignals();
-  try {
-    return await runCommand(process.argv.slice(2));
-  } catch (error) {
-    return exitCodeOf(error);
-  }
+  return exitCodeOf(process.argv.slice(2));
 }

@@ -12,6 +12,16 @@ const BAR_WIDTH = 30;
 const CLEAR_LINE = '\r\x1b[K';
 
 let barDrawnAt: number | undefined;
+let commandStart = 0;
+
+/** For a process that runs several commands. The first one starts with the process. */
+export function markCommandStart(): void {
+  commandStart = performance.now();
+}
+
+export function sinceCommandStart(): number {
+  return performance.now() - commandStart;
+}
 
 /** Writes to the descriptor, since making `process.stdout` takes a twentieth of a small rebuild. */
 function write(descriptor: number, text: string): void {
@@ -57,6 +67,11 @@ export function printJson(value: unknown): void {
 export function printAside(text: string): void {
   clearBar();
   write(STDERR, `${inert(text)}\n`);
+}
+
+/** For the program that reads both streams. */
+export function printOnBoth(mark: string): void {
+  for (const descriptor of [STDERR, STDOUT]) write(descriptor, mark);
 }
 
 export function printDiagnostic({ severity, message }: Diagnostic): void {

@@ -18,6 +18,7 @@ import {
   progressBar,
   showRemote,
   showTime,
+  sinceCommandStart,
 } from './terminal.ts';
 
 export interface RemoteFlags {
@@ -160,7 +161,7 @@ function show(report: WeaveReport, flags: WeaveFlags, prefix: string): void {
 function showProfile({ phases, tasks, threads }: Timings): string {
   const row = (name: string, milliseconds: number, note = ''): string =>
     `  ${name.padEnd(14)}${milliseconds.toFixed(1).padStart(9)} ms${note}`;
-  const before = performance.now() - Object.values(phases).reduce((total, each) => total + each, 0);
+  const before = sinceCommandStart() - Object.values(phases).reduce((total, each) => total + each, 0);
   return [
     'phases, one after another:',
     row('outside build', before),

@@ -31,30 +31,42 @@ public final class Weaver {
      */
     public String run(String command, List<String> arguments, File output)
             throws LaunchException, IOException, InterruptedException {
+        return run(command, arguments, output, false);
+    }
+
+    /** As {@link #run} does for {@code weave}, but the process stays for this JVM's next build. */
+    public String weaveAndStay(List<String> arguments, File output) throws LaunchException, IOException, InterruptedException {
+        return run("weave", arguments, output, true);
+    }
+
+    private String run(String command, List<String> arguments, File output, boolean stays)
+            throws LaunchException, IOException, InterruptedException {
         File folder = Files.createDirectories(output.getAbsoluteFile().toPath().getParent()).toFile();
         // A class path is far longer than a command line may be on Windows.
         File argumentFile = new File(folder, "arguments.txt");
         Files.write(argumentFile.toPath(), arguments.stream().map(Weaver::quote).collect(Collectors.toList()));
         File messageFile = new File(folder, "messages.txt");
 
-        ProcessBuilder builder = new ProcessBuilder(
-                        node.getPath(), weaverPackage.commandLine().getPath(), command, "@" + argumentFile)
-                .directory(workingDirectory)
-                .redirectOutput(output)
-                .redirectError(messageFile);
+        ProcessBuilder builder = new ProcessBuilder().directory(workingDirectory);
         // Node parses these certificates as it starts, which can take as long as a small rebuild.
         if (!mayConnect(arguments, builder.environment())) builder.environment().remove("NODE_EXTRA_CA_CERTS");
-        Process process = builder.start();
-        int status;
-        try {
-            status = process.waitFor();
-        } finally {
-            process.destroy();
+        Integer status = stays ? new ResidentWeaver(builder, node, weaverPackage).weave(argumentFile, output, messageFile) : null;
+        if (status == null) {
+            builder.command(node.getPath(), weaverPackage.commandLine().getPath(), command, "@" + argumentFile);
+            status = statusOf(builder.redirectOutput(output).redirectError(messageFile).start());
         }
         String messages = new String(Files.readAllBytes(messageFile.toPath()), StandardCharsets.UTF_8).trim();
         if (status == 0) return messages;
         throw new LaunchException(
                 "lancet-inc failed:\n" + (messages.isEmpty() ? node + " ended with status " + status + "." : messages));
+    }
+
+    private static int statusOf(Process process) throws InterruptedException {
+        try {
+            return process.waitFor();
+        } finally {
+            process.destroy();
+        }
     }
 
     /** Only a remote cache and the weaver's plug-ins use the network. A config file may name either. */

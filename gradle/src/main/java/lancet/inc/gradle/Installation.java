@@ -36,7 +36,9 @@ final class Installation {
     String run(String command, List<String> arguments, File output) throws IOException, InterruptedException {
         try {
             File node = new NodeFinder(System.getenv(), projectDir, "lancetInc.node").find(settings.getNode());
-            return new Weaver(node, weaverPackage(), projectDir).run(command, arguments, output);
+            Weaver weaver = new Weaver(node, weaverPackage(), projectDir);
+            boolean stays = command.equals("weave") && settings.getKeepRunning();
+            return stays ? weaver.weaveAndStay(arguments, output) : weaver.run(command, arguments, output);
         } catch (LaunchException problem) {
             throw new GradleException(problem.getMessage());
         }

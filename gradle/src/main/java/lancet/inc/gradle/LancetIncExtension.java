@@ -10,6 +10,7 @@ public class LancetIncExtension {
     private String node = "node";
     private boolean oneJar;
     private boolean debugHooks;
+    private boolean keepRunning = true;
 
     /** The Node.js program: a name to find on the PATH, or a path. The default is also sought in the usual places. */
     public String getNode() {
@@ -36,6 +37,15 @@ public class LancetIncExtension {
 
     public void setDebugHooks(boolean debugHooks) {
         this.debugHooks = debugHooks;
+    }
+
+    /** Whether the Gradle daemon keeps the weaver's process for its next build. */
+    public boolean getKeepRunning() {
+        return keepRunning;
+    }
+
+    public void setKeepRunning(boolean keepRunning) {
+        this.keepRunning = keepRunning;
     }
 
     /** Adds options of {@code lancet-inc weave}. Paths are relative to the project's folder. */
