@@ -23,6 +23,7 @@ import type { KeptChain } from '../plugins/chain/kept.ts';
 import type { RemoteTotals } from '../public/weave.ts';
 import type { CacheKeeper } from './cache-keeper.ts';
 import { BuildFailed, InputChanged, strictFailure } from './problems.ts';
+import type { RemotePlans } from './remote-plans.ts';
 import type { RemoteSync } from './remote-sync.ts';
 import type { Snapshot, SourceSnapshot } from './stages/snapshot.ts';
 import type { Pool } from './workers/pool.ts';
@@ -102,6 +103,8 @@ export interface Build extends Storage, Pick<Attempt, 'options' | 'pool' | 'hand
   readonly scanDiagnostics: Diagnostic[];
   /** The plug-ins, once they are loaded. */
   chain?: Chain;
+  /** Set by the index stage of a first build that reads a remote cache. */
+  remotePlans?: RemotePlans;
 }
 
 /** An input or an element of the class path. */

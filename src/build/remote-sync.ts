@@ -7,8 +7,9 @@ import type { ShardRef } from '../archive/contract.ts';
 import { at, groupBy } from '../base/collections.ts';
 import { CacheDamage } from '../base/errors.ts';
 import { decodeJson, encodeJson, joinFrames, splitFrames } from '../base/frames.ts';
-import { type Sha256, xxh64 } from '../base/hashes.ts';
+import { fingerprint, type Sha256, xxh64 } from '../base/hashes.ts';
 import { compress, expand } from '../cache/compression.ts';
+import type { ShardState } from '../cache/graph/records.ts';
 import {
   hookSetDigest,
   receiptKey,
@@ -18,7 +19,7 @@ import {
   remoteWovenKey,
   summaryKey,
 } from '../cache/keys.ts';
-import { type Outcome, productDescription } from '../cache/objects.ts';
+import { decodeSummary, type Outcome, productDescription } from '../cache/objects.ts';
 import type { ObjectKey } from '../cache/pack-file.ts';
 import { readObject } from '../cache/pack-file.ts';
 import { decodeLatest, likeness, ranked, sampleOf, shortHashes, withPushed } from '../cache/remote/latest.ts';
@@ -28,8 +29,10 @@ import type { InternalName } from '../classfile/names.ts';
 import type { Hook } from '../hooks/hook.ts';
 import { nodesOf } from '../plan/world.ts';
 import { allEnded, type Build, Shard, type Source } from './context.ts';
+import { pushPlans, RemotePlans } from './remote-plans.ts';
 import { checkSummary, requireSummaries } from './stages/index-shards.ts';
-import { ensureWoven, type Planned, plannedIn } from './stages/weave.ts';
+import type { Planning } from './stages/plan.ts';
+import { ensureWoven, type Planned, plannedIn, type Weaving } from './stages/weave.ts';
 import type { WeaveJob } from './workers/shard-tasks.ts';
 
 const CONCURRENT_INPUTS = 4;
@@ -120,6 +123,19 @@ export class RemoteSync {
     }
   }
 
+  /** For an entry with a frame for each shard of a source. */
+  getFrames<Value>(
+    key: Sha256,
+    count: number,
+    decode: (frame: Buffer, position: number) => Value,
+  ): Promise<Value[] | undefined> {
+    return this.get(key, (value) => {
+      const frames = splitFrames(value);
+      if (frames.length !== count) throw new CacheDamage('store', 'an entry is cut off');
+      return frames.map(decode);
+    });
+  }
+
   /**
    * Gives `take` the most promising of the latest entries, and then others while they seem to hold what is `lacking`.
    */
@@ -141,16 +157,22 @@ export class RemoteSync {
   /**
    * Uploads an entry unless the remote has it. Finding that out takes a download, which also shows damage. So the store
    * keeps a receipt, and later pushes only ask the server whether the entry still stands as it did.
+   * `replacingWith` is the digest of the value, for a key under which the remote may hold an older one.
    */
-  async pushEntry(build: Build, key: Sha256, encode: () => Promise<Buffer> | Buffer): Promise<void> {
+  async pushEntry(
+    build: Build,
+    key: Sha256,
+    encode: () => Promise<Buffer> | Buffer,
+    replacingWith?: Sha256,
+  ): Promise<void> {
     const { remote } = this;
     if (!remote.push) return;
-    const stored = receiptKey(remote.identity, key);
+    const stored = receiptKey(remote.identity, key, replacingWith);
     await build.store.look([stored]);
     const location = build.store.location(stored);
     const isUnseen = !remote.hasSeen(key);
     if (isUnseen && location && (await remote.stillHolds(decodeJson(readObject(location))))) return;
-    if (isUnseen) await remote.put(key, await compress(await encode()));
+    if (isUnseen) await remote.put(key, await compress(await encode()), { replace: replacingWith !== undefined });
     const receipt = await remote.receiptOf(key);
     if (receipt) keep(build, [[stored, encodeJson(receipt)]]);
   }
@@ -172,16 +194,31 @@ export class RemoteSync {
   }
 
   /** Adds to the store the summaries of an input with these shards, if the remote has them. */
-  async fetchSummaries(build: Build, refs: readonly ShardRef[], digests: readonly Sha256[]): Promise<void> {
-    const summaries = await this.get(remoteSummariesKey(digests), (value) => {
-      const frames = splitFrames(value);
-      if (frames.length !== refs.length) throw new CacheDamage('store', 'an entry is cut off');
-      return frames.map((frame, position) => checkSummary(frame, at(refs, position)));
+  fetchSummaries(build: Build, refs: readonly ShardRef[], digests: readonly Sha256[]): Promise<void> {
+    return this.keepSummaries(build, digests, (frame, position) => checkSummary(frame, at(refs, position)));
+  }
+
+  /** The same for shards whose class tables the graph has. The summaries must hold those very tables. */
+  restoreSummaries(build: Build, shards: readonly ShardState[]): Promise<void> {
+    const compiled = shards.map((state) => state.compiled ?? state);
+    const digests = compiled.map(({ digest }) => digest);
+    return this.keepSummaries(build, digests, (frame, position) => {
+      if (fingerprint(decodeSummary(frame).classes) === at(compiled, position).classes) return frame;
+      throw new CacheDamage('store', 'a summary describes other classes than its input');
     });
+  }
+
+  private async keepSummaries(
+    build: Build,
+    digests: readonly Sha256[],
+    check: (frame: Buffer, position: number) => Buffer,
+  ): Promise<void> {
+    const summaries = await this.getFrames(remoteSummariesKey(digests), digests.length, check);
     const objects = summaries?.map((summary, position) => [summaryKey(at(digests, position)), summary] as const) ?? [];
+    const missing = new Set(await build.store.look(objects.map(([key]) => key)));
     keep(
       build,
-      objects.filter(([key]) => !build.store.location(key)),
+      objects.filter(([key]) => missing.has(key)),
     );
   }
 
@@ -212,12 +249,19 @@ export class RemoteSync {
     return { stored: new Map(), offers };
   }
 
-  async push(build: Build, hooks: readonly Hook[]): Promise<void> {
+  /** A build that pushes plans for itself, so that it hands on nothing but its own work. */
+  plansFor(build: Build): RemotePlans | undefined {
+    return build.previous || build.chain || this.isPushing ? undefined : new RemotePlans(build, this);
+  }
+
+  async push(build: Build, planning: Planning, { idle }: Weaving): Promise<void> {
+    const { hooks } = planning.hooks;
     const sources = build.sources.filter((source) => source.shards.length > 0);
     await ensureWoven(build, hooks, plannedIn(sources.flatMap((source) => (source.isInput ? source.shards : []))));
     await this.inTurns(sources, (source) =>
       allEnded([this.pushSummaries(build, source), this.pushWoven(build, hooks, source)]),
     );
+    if (!build.chain) await pushPlans(build, this, planning, idle);
   }
 
   /** The summaries are those of the input as compiled, which is what another machine will ask for. */

@@ -184,6 +184,19 @@ export function remoteSummariesKey(shardDigests: readonly Sha256[]): Sha256 {
   return hashOf('summaries', VERSIONS.summary, shardDigests);
 }
 
+export function remoteClassTablesKey(shardDigests: readonly Sha256[]): Sha256 {
+  return hashOf('classes', VERSIONS.summary, shardDigests);
+}
+
+/** Holds the plans that were last pushed for a variant. They say which inputs they were made for, so the key need not. */
+export function remotePlansKey(
+  variant: string,
+  { output, include, exclude, disable, debugHooks }: SignedOptions,
+  layout: readonly (readonly [name: string, isFile: boolean])[],
+): Sha256 {
+  return hashOf('plans', VERSIONS.program, variant, layout, output.kind, include, exclude, disable, debugHooks);
+}
+
 /** A woven key has only a 64-bit fingerprint of its class, so the shards' digests and the class's place are added. */
 export function remoteWovenKey(
   shardDigests: readonly Sha256[],
@@ -222,6 +235,6 @@ export function hookSetDigest(hooks: readonly Hook[]): Sha256 {
 }
 
 /** In the local store: how an entry stood on this remote when a build last pushed it. */
-export function receiptKey(remote: string, entry: Sha256): ObjectKey {
-  return `receipt/${hashOf(remote, entry)}` as ObjectKey;
+export function receiptKey(remote: string, entry: Sha256, replacingWith?: Sha256): ObjectKey {
+  return `receipt/${hashOf(remote, entry, ...(replacingWith ? [replacingWith] : []))}` as ObjectKey;
 }

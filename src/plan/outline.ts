@@ -1,4 +1,5 @@
 import { at } from '../base/collections.ts';
+import type { InternalName } from '../classfile/names.ts';
 import type { Hook } from '../hooks/hook.ts';
 import { type ClassNode, readClassTable } from '../summary/class-table.ts';
 import { MemberTable } from '../summary/member-table.ts';
@@ -34,11 +35,15 @@ export class Outliner {
     this.targets = new TextSet(targetTexts([...idleHooks, ...hooks.filter(choosesSubclasses)]));
   }
 
-  /** The summaries must have equally many classes. Only the members of those whose bytes differ are looked at. */
-  haveSameOutline(first: Summary, second: Summary): boolean {
+  /**
+   * The classes whose bytes differ, if the outlines are the same. Only their members are looked at. The summaries must
+   * have equally many classes.
+   */
+  editedWithinOutline(first: Summary, second: Summary): InternalName[] | undefined {
     const [nodes, others] = [readClassTable(first.classes, undefined), readClassTable(second.classes, undefined)];
     const edited = [...nodes.keys()].filter((index) => at(nodes, index).fingerprint !== at(others, index).fingerprint);
-    return this.outlineOf(first, nodes, edited) === this.outlineOf(second, others, edited);
+    const isSame = this.outlineOf(first, nodes, edited) === this.outlineOf(second, others, edited);
+    return isSame ? edited.map((index) => at(nodes, index).name) : undefined;
   }
 
   private outlineOf(summary: Summary, nodes: readonly ClassNode[], edited: readonly number[]): string {

@@ -19,6 +19,7 @@ import { WORTH_A_WORKER } from '../workers/pool.ts';
 
 export async function indexShards(build: Build): Promise<void> {
   build.phase('index');
+  build.remotePlans = build.remote?.plansFor(build);
   const isIndexed = (source: Source): boolean => source.isUntouched && source.hasCurrentSummaries;
   const changed = build.sources.filter((source) => !isIndexed(source));
   const unread = sum(changed, ({ tree, previousShards }) =>
@@ -82,9 +83,17 @@ async function indexSource(build: Build, source: Source): Promise<ShardState[]> 
     refs.map(async (ref, position) => unchanged[position]?.digest ?? pool.run('digest', { ref })),
   );
   const missing = new Set(await store.look(digests.filter((digest) => !known.has(digest)).map(summaryKey)));
+  const stateOf = (classes: Buffer, position: number): ShardState => ({
+    digest: at(digests, position),
+    count: at(refs, position).count,
+    classes: graph.stage(Buffer.from(classes)),
+  });
   // The remote has all summaries of an input in one entry. Indexing one edited shard is quicker than downloading that.
-  if (missing.size > 1 || (missing.size === 1 && source.previousShards.length === 0))
+  if (missing.size > 1 || (missing.size === 1 && source.previousShards.length === 0)) {
+    const tables = await build.remotePlans?.classTablesOf(source, refs, digests);
+    if (tables) return tables.map(stateOf);
     await remote?.fetchSummaries(build, refs, digests);
+  }
   return allEnded(
     refs.map(async (ref, position) => {
       const digest = at(digests, position);
@@ -93,7 +102,7 @@ async function indexSource(build: Build, source: Source): Promise<ShardState[]> 
       if (state || !location) return state ?? indexShard(build, ref);
       // What has just been downloaded was checked before it was stored.
       const summary = missing.has(location.key) ? readObject(location) : checkSummary(readObject(location), ref);
-      return { digest, count: ref.count, classes: graph.stage(Buffer.from(decodeSummary(summary).classes)) };
+      return stateOf(decodeSummary(summary).classes, position);
     }),
   );
 }
@@ -104,10 +113,15 @@ async function indexShard({ pool, store, graph, target }: Build, ref: ShardRef):
   return { digest, count: ref.count, classes: graph.stage(asBuffer(classes)) };
 }
 
-/** Makes `members()` work on these shards, by indexing again those whose summaries were evicted. */
+/** Makes `members()` work on these shards. Their summaries may have been evicted, or never downloaded. */
 export async function requireSummaries(build: Build, shards: readonly Shard[]): Promise<void> {
-  const missing = new Set(await build.store.look(shards.map(({ state }) => summaryKey(state.digest))));
-  const lacking = shards.filter(({ state }) => missing.has(summaryKey(state.digest)));
+  const { store, remote } = build;
+  await store.look(shards.map(({ state }) => summaryKey(state.digest)));
+  const isLacking = ({ state }: Shard): boolean => !store.location(summaryKey(state.digest));
+  const sources = new Set(shards.filter(isLacking).map(({ source }) => source));
+  const statesOf = (source: Source): ShardState[] => source.shards.map(({ state }) => state);
+  if (remote) await allEnded(Array.from(sources, (source) => remote.restoreSummaries(build, statesOf(source))));
+  const lacking = shards.filter(isLacking);
   await allEnded(
     lacking.map(async (shard) => {
       const { digest } = await indexShard(build, await shard.ref());
@@ -116,10 +130,15 @@ export async function requireSummaries(build: Build, shards: readonly Shard[]): 
   );
 }
 
-/** Names come from the input alone. A summary with other entries could make a build write them into an output. */
-export function checkSummary(value: Buffer, ref: ShardRef): Buffer {
-  const entries = readClassTable(decodeSummary(value).classes, undefined).map(({ entry }) => entry);
+/** Names come from the input alone. A class table with other entries could make a build write them into an output. */
+export function checkClassTable(classes: Buffer, ref: ShardRef): Buffer {
+  const entries = readClassTable(classes, undefined).map(({ entry }) => entry);
   if (!sameItems(entries, openShard(ref).names))
     throw new CacheDamage('store', 'a summary names other files than its input');
+  return classes;
+}
+
+export function checkSummary(value: Buffer, ref: ShardRef): Buffer {
+  checkClassTable(decodeSummary(value).classes, ref);
   return value;
 }

@@ -8,45 +8,71 @@ import type { Cause, ClassRecord, HookRecord, VariantState } from '../../cache/g
 import { planOf } from '../../cache/graph/records.ts';
 import { StoredShard } from '../../cache/graph/stored-world.ts';
 import { summaryKey, wovenKey } from '../../cache/keys.ts';
+import type { InternalName } from '../../classfile/names.ts';
 import type { Hook } from '../../hooks/hook.ts';
 import { Outliner } from '../../plan/outline.ts';
 import { hookName } from '../../plan/problems.ts';
-import { type Build, type Shard, shardsOf } from '../context.ts';
+import type { Summary } from '../../summary/summarize.ts';
+import { allEnded, type Build, type Shard, shardsOf } from '../context.ts';
 import { areWritesWorthWorkers } from '../workers/pool.ts';
 import type { Planning } from './plan.ts';
+
+/** A shard, with the summary that it had when the plans were made. It had as many classes then. */
+export interface EditedShard {
+  readonly now: Shard;
+  readonly before: Summary;
+}
+
+/** The hooks with their present code, provided that the plans which were made for `stored` still stand. */
+export async function hooksIfPlansStand(
+  build: Build,
+  shards: readonly EditedShard[],
+  stored: HookRecord,
+  idle: readonly number[],
+): Promise<HookRecord | undefined> {
+  const outliner = new Outliner({ hooks: stored.hooks, idleHooks: idle.map((index) => at(stored.hooks, index)) });
+  const edited: InternalName[] = [];
+  for (const { now, before } of shards) {
+    const names = outliner.editedWithinOutline(now.summary(), before);
+    if (!names) return undefined;
+    edited.push(...names);
+  }
+  const [planned, watched] = [new Set(stored.planned), new Set(stored.watched)];
+  if (edited.some((name) => planned.has(name))) return undefined;
+  const ofHooks = edited.filter((name) => watched.has(name));
+  if (ofHooks.length === 0) return stored;
+  const { recordOf, rereadHooks } = await import('./read-hooks.ts');
+  const set = await rereadHooks(build, stored, ofHooks);
+  return set && recordOf(set, stored);
+}
+
+type Change = readonly [now: Shard, before: StoredShard];
+
+/** A summary may have been evicted. After a build that took its plans from a remote cache, it may still be only there. */
+async function haveSummaries(build: Build, changed: readonly Change[]): Promise<boolean> {
+  const { store, remote } = build;
+  const isLacking = ({ state }: StoredShard): boolean => !store.location(summaryKey(state.digest));
+  await store.look(changed.flat().map(({ state }) => summaryKey(state.digest)));
+  const sources = new Set(changed.flatMap(([now, before]) => (isLacking(before) ? [now.source] : [])));
+  if (remote) await allEnded(Array.from(sources, (source) => remote.restoreSummaries(build, source.previousShards)));
+  return !changed.flat().some(isLacking);
+}
 
 /** Returns nothing if a change may affect other classes' plans. The options must be those of `previous`. */
 export async function keepPlans(build: Build, previous: VariantState): Promise<Planning | undefined> {
   if (build.sources.some((source) => source.shards.length !== source.previous?.shards.length)) return undefined;
-  const changed: (readonly [now: Shard, before: StoredShard])[] = [];
+  const changed: Change[] = [];
   for (const shard of shardsOf(build.sources)) {
     const before = at(shard.source.previous?.shards ?? [], shard.position);
     if (before.digest === shard.state.digest) continue;
     if (before.count !== shard.state.count) return undefined;
     changed.push([shard, new StoredShard(build, shard, before)]);
   }
-  const evicted = await build.store.look(changed.flat().map(({ state }) => summaryKey(state.digest)));
-  if (evicted.length > 0) return undefined;
+  if (!(await haveSummaries(build, changed))) return undefined;
 
   const stored = build.graph.readJson<HookRecord>(previous.hooks);
-  const idleHooks = previous.idle.hooks.map((index) => at(stored.hooks, index));
-  const outliner = new Outliner({ hooks: stored.hooks, idleHooks });
-  if (!changed.every(([now, before]) => outliner.haveSameOutline(now.summary(), before.summary()))) return undefined;
-
-  const editedAmong = (names: ReadonlySet<string>) =>
-    changed.flatMap(([now, before]) =>
-      now.nodes.filter((node) => names.has(node.name) && node.fingerprint !== at(before.nodes, node.index).fingerprint),
-    );
-  if (editedAmong(new Set(stored.planned)).length > 0) return undefined;
-  const edited = editedAmong(new Set(stored.watched));
-  const record =
-    edited.length === 0
-      ? stored
-      : await (await import('./read-hooks.ts')).rereadHooks(
-          build,
-          stored,
-          edited.map(({ name }) => name),
-        );
+  const edited = changed.map(([now, before]) => ({ now, before: before.summary() }));
+  const record = await hooksIfPlansStand(build, edited, stored, previous.idle.hooks);
   if (!record) return undefined;
 
   const newCode = new Map(
@@ -66,7 +92,7 @@ export async function keepPlans(build: Build, previous: VariantState): Promise<P
       return renewed(old, before ? at(shard.nodes, old.index).fingerprint : old.fingerprint, newCode, build.number);
     });
   }
-  return { hooks: record, diagnostics: previous.diagnostics };
+  return { hooks: record, diagnostics: previous.diagnostics, idle: previous.idle };
 }
 
 /** Renews a record for the class's present bytes and the hooks' present code. A record of a lost plan is dropped. */

@@ -25,7 +25,7 @@ import { pathInJar } from './changes.ts';
 import { requireSummaries } from './index-shards.ts';
 import { describeDamage, describeDuplicates, describeMistakes } from './input-checks.ts';
 import type { Planning } from './plan.ts';
-import { readAllHooks, shapeOf } from './read-hooks.ts';
+import { readAllHooks, recordOf, shapeOf } from './read-hooks.ts';
 import { describeOutsideHooks } from './server-notices.ts';
 
 const SHARDS_PER_MATCH = 8;
@@ -36,7 +36,7 @@ export async function planEverything(build: Build): Promise<Planning> {
   if (sum(shards, ({ state }) => state.count) > WORTH_A_WORKER.classesToPlan) await build.pool.startWorkers();
   const hierarchy = new Hierarchy(nodesOf(shards));
   const set = await readAllHooks(inputShards, hierarchy, build.options);
-  const { hooks, disabled, exempt } = set;
+  const { hooks, exempt } = set;
   const world = makeWorld(shards, hierarchy, exempt, build.options);
 
   await requireSummaries(build, shards);
@@ -68,18 +68,12 @@ export async function planEverything(build: Build): Promise<Planning> {
   const completion = await completePlans(world, set, plans, readBytes);
   const ofCode = await checkCode(build, world, hooks, plans);
   writeRecords(build, new History(build, world, hooks), hierarchy, plans, set.support);
-  const watched = [...new Set([...set.consulted, ...duplicates.map((node) => node.name)])].sort();
-  const hidden = build.options.output.kind === 'changes' ? hiddenEntries(build, hierarchy) : undefined;
-  const record: HookRecord = {
-    hooks,
-    disabled,
-    dormant: set.dormant,
-    exempt,
-    watched,
+  const record = recordOf(set, {
+    watched: duplicates.map((node) => node.name),
     planned: [...new Set([...completion.consulted, ...ofCode.consulted])],
     shape: shapeOf(set),
-    hidden,
-  };
+    hidden: build.options.output.kind === 'changes' ? hiddenEntries(build, hierarchy) : undefined,
+  });
   const ofServers = build.options.output.kind === 'folder' ? describeOutsideHooks(world, hooks, plans) : [];
   return {
     world,
@@ -183,9 +177,10 @@ function forMatching(hook: Hook, hierarchy: Hierarchy<WorldShard>): Hook {
 
 async function findCandidates(
   build: Build,
-  hooks: readonly Hook[],
+  aims: readonly Hook[],
   shards: readonly Shard[],
 ): Promise<Map<WorldShard, Matched>> {
+  const hooks = JSON.stringify(aims);
   const batches = [...groupBy(shards.keys(), (position) => Math.floor(position / SHARDS_PER_MATCH)).values()];
   const found = await allEnded(
     batches.map((batch) => {

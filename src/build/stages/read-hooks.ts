@@ -94,15 +94,25 @@ export function shapeOf({ hooks, dormant, packages, disabled, exempt, support, d
   );
 }
 
+/** What the graph keeps of the hooks. `ofPlans` is what planning adds, whose `watched` need not have the hooks' classes. */
+export function recordOf(
+  { hooks, disabled, dormant, exempt, consulted }: ReadHooks,
+  ofPlans: Pick<HookRecord, 'watched' | 'planned' | 'shape' | 'hidden'>,
+): HookRecord {
+  const { planned, shape, hidden } = ofPlans;
+  const watched = [...new Set([...consulted, ...ofPlans.watched])].sort();
+  return { hooks, disabled, dormant, exempt, watched, planned, shape, hidden };
+}
+
 /**
  * Reads the hooks again after `edited` classes changed within their outlines, decoding only the shards that hold a class
  * which is asked for. Undefined unless all but the hooks' code stayed the same.
  */
 export async function rereadHooks(
   build: Build,
-  before: HookRecord,
+  before: Pick<HookRecord, 'watched' | 'shape'>,
   edited: readonly InternalName[],
-): Promise<HookRecord | undefined> {
+): Promise<ReadHooks | undefined> {
   const tables = shardsOf(build.sources).map((shard) => ({
     shard,
     table: new PackedTable(build.graph.read(shard.state.classes)),
@@ -124,6 +134,6 @@ export async function rereadHooks(
     asked = set.consulted.filter((name) => !watched.has(name));
     for (const name of asked) watched.add(name);
     if (asked.length > 0) continue;
-    return shapeOf(set) === before.shape ? { ...before, hooks: set.hooks, watched: [...watched].sort() } : undefined;
+    return shapeOf(set) === before.shape ? set : undefined;
   }
 }

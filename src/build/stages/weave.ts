@@ -53,7 +53,7 @@ async function findIdleHooks(
   const busy = new Set(totals.flatMap(({ sites }) => sites.flatMap(([hook, count]) => (count > 0 ? [hook] : []))));
   const idle = [...hooks.keys()].filter((hook) => !busy.has(hook));
   if (idle.length === 0) return NO_IDLE_HOOKS;
-  if (!planning.world && build.reusable && sameItems(idle, build.reusable.idle.hooks)) return build.reusable.idle;
+  if (planning.idle && sameItems(idle, planning.idle.hooks)) return planning.idle;
 
   build.phase('advice');
   const [{ loadWorld }, { describeIdleHooks }] = await Promise.all([

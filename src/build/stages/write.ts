@@ -39,7 +39,8 @@ export async function write(build: Build, outputs: Outputs, planning: Planning, 
   await weaveEvicted(build, hooks, updates);
   if (options.dryRun) return { rows, states: [], written: 0, removals: removalsOf(outputs.folder, updates) };
 
-  if (remote?.isPushing) await allEnded([remote.push(build, hooks), ...(chain ? [chain.push(remote)] : [])]);
+  if (remote?.isPushing)
+    await allEnded([remote.push(build, planning, weaving), ...(chain ? [chain.push(remote)] : [])]);
   return { rows, ...(await publish(build, outputs, updates, weaving.diagnostics)) };
 }
 

@@ -65,8 +65,15 @@ export interface Matched {
   readonly signs: Sign[];
 }
 
-export function match({ summaries, hooks }: { summaries: readonly Location[]; hooks: readonly Hook[] }): Matched[] {
-  const [matcher, signs] = [new Matcher(hooks), new SignFinder(hooks)];
+let lastMatched: { readonly hooks: string; readonly matcher: Matcher; readonly signs: SignFinder } | undefined;
+
+/** The hooks come as JSON. A text costs next to nothing to send, and shows whether the last task's tables still serve. */
+export function match({ summaries, hooks }: { summaries: readonly Location[]; hooks: string }): Matched[] {
+  if (lastMatched?.hooks !== hooks) {
+    const parsed = JSON.parse(hooks) as Hook[];
+    lastMatched = { hooks, matcher: new Matcher(parsed), signs: new SignFinder(parsed) };
+  }
+  const { matcher, signs } = lastMatched;
   return summaries.map((location) => {
     const summary = decodeSummary(readObject(location));
     const members = new MemberTable(summary.members);

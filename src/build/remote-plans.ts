@@ -1,0 +1,156 @@
+/**
+ * The plans of a variant's last pushed build, which a first build on another machine may take in place of planning. They
+ * stand by the rule that keeps a build's own plans: no outline has changed. An input that is the same as in that build
+ * then needs only its class tables, which are a tenth of its summaries.
+ *
+ * Hooks, names and keys never come from the entry. The hooks are read here, and must have the shape that was planned for.
+ */
+
+import type { ShardRef } from '../archive/contract.ts';
+import { at, sameItems } from '../base/collections.ts';
+import type { Diagnostic } from '../base/diagnostic.ts';
+import { CacheDamage } from '../base/errors.ts';
+import { decodeJson, encodeJson, joinFrames } from '../base/frames.ts';
+import { type Sha256, sha256 } from '../base/hashes.ts';
+import { type ClassRecord, type HookRecord, planOf, type VariantState } from '../cache/graph/records.ts';
+import { remoteClassTablesKey, remotePlansKey, remoteSummariesKey, wovenKey } from '../cache/keys.ts';
+import { decodeSummary } from '../cache/objects.ts';
+import type { PlannedHit } from '../plan/planner.ts';
+import { allEnded, type Build, type Shard, type Source } from './context.ts';
+import type { RemoteSync } from './remote-sync.ts';
+import { checkClassTable } from './stages/index-shards.ts';
+import { type EditedShard, hooksIfPlansStand } from './stages/keep-plans.ts';
+import type { Planning } from './stages/plan.ts';
+import { type ReadHooks, recordOf, rereadHooks } from './stages/read-hooks.ts';
+
+interface PushedShard {
+  readonly digest: Sha256;
+  readonly count: number;
+  readonly plans: readonly (readonly [index: number, hits: readonly PlannedHit[]])[];
+}
+
+interface PushedPlans extends Pick<HookRecord, 'watched' | 'planned' | 'shape' | 'hidden'> {
+  readonly sources: readonly (readonly PushedShard[])[];
+  readonly diagnostics: readonly Diagnostic[];
+  readonly idle: VariantState['idle'];
+  /** The paths that the messages may name. They are wrong for a build that has those sources elsewhere. */
+  readonly paths: readonly (readonly [source: number, path: string])[];
+}
+
+function digestsOf(shards: readonly { readonly digest: Sha256 }[]): Sha256[] {
+  return shards.map(({ digest }) => digest);
+}
+
+function keyOf({ graph, options, sources }: Build): Sha256 {
+  const layout = sources.map(({ name, isInput, tree }) => [isInput ? name : '', tree.isFile] as const);
+  return remotePlansKey(graph.name, options, layout);
+}
+
+function decodePlans(value: Buffer, { sources }: Build): PushedPlans | undefined {
+  const pushed = decodeJson<PushedPlans>(value);
+  const lists = [pushed?.sources, pushed?.watched, pushed?.diagnostics, pushed?.idle?.hooks, pushed?.paths];
+  if (!lists.every(Array.isArray) || pushed.sources.length !== sources.length)
+    throw new CacheDamage('store', 'an entry is cut off');
+  return pushed.paths.every(([source, path]) => sources[source]?.path === path) ? pushed : undefined;
+}
+
+function recordsOf(build: Build, shard: Shard, { plans }: PushedShard, set: ReadHooks): ClassRecord[] {
+  return plans.map(([index, pushedHits]) => {
+    const { name, entry, fingerprint } = at(shard.nodes, index);
+    const hits = pushedHits.map(({ hook, hit }) => ({ hook, hit: { ...hit, hook: at(set.hooks, hook).digest } }));
+    const plan = { hits, support: set.support.find(([supported]) => supported === name)?.[1] };
+    const last = { build: build.number, action: 'rewoven', causes: [{ kind: 'first-build' }] } as const;
+    return { index, name, entry, fingerprint, ...plan, key: wovenKey(fingerprint, planOf(plan)), last };
+  });
+}
+
+export class RemotePlans {
+  private readonly build: Build;
+  private readonly remote: RemoteSync;
+  private readonly pushed: Promise<PushedPlans | undefined>;
+
+  /** The download runs while the inputs are hashed. */
+  constructor(build: Build, remote: RemoteSync) {
+    this.build = build;
+    this.remote = remote;
+    this.pushed = remote.get(keyOf(build), (value) => decodePlans(value, build));
+    // Whoever waits for it gets its failure, but a build may fail before anyone does.
+    this.pushed.catch(() => {});
+  }
+
+  /** The class tables of a source that is the same as in the pushed build. */
+  async classTablesOf(
+    source: Source,
+    refs: readonly ShardRef[],
+    digests: readonly Sha256[],
+  ): Promise<Buffer[] | undefined> {
+    const pushed = (await this.pushed)?.sources[this.build.sources.indexOf(source)];
+    if (!pushed || !sameItems(digestsOf(pushed), digests)) return undefined;
+    return this.remote.getFrames(remoteClassTablesKey(digests), refs.length, (frame, position) =>
+      checkClassTable(frame, at(refs, position)),
+    );
+  }
+
+  /** Gives each shard its records, unless this build must plan for itself. */
+  async take(): Promise<Planning | undefined> {
+    const { build } = this;
+    const pushed = await this.pushed;
+    const edited = pushed && (await this.editedSince(pushed));
+    const set = edited && (await rereadHooks(build, pushed, []));
+    const hooks = set && (await hooksIfPlansStand(build, edited, recordOf(set, pushed), pushed.idle.hooks));
+    if (!hooks) return undefined;
+    for (const [position, { shards }] of build.sources.entries()) {
+      for (const shard of shards.filter(({ isInput }) => isInput))
+        shard.records = recordsOf(build, shard, at(at(pushed.sources, position), shard.position), set);
+    }
+    return { hooks, diagnostics: pushed.diagnostics, idle: pushed.idle };
+  }
+
+  /** Undefined if classes came or went, or the remote no longer has the summaries to compare with. */
+  private async editedSince({ sources }: PushedPlans): Promise<EditedShard[] | undefined> {
+    const pairs = this.build.sources.map(({ shards }, position) => ({ shards, before: at(sources, position) }));
+    const hasSameCounts = ({ shards, before }: (typeof pairs)[number]): boolean =>
+      shards.length === before.length && shards.every(({ state, position }) => state.count === before[position]?.count);
+    if (!pairs.every(hasSameCounts)) return undefined;
+    const edited = await allEnded(
+      pairs.map(async ({ shards, before }) => {
+        const changed = shards.filter(({ state, position }) => state.digest !== at(before, position).digest);
+        if (changed.length === 0) return [];
+        const key = remoteSummariesKey(digestsOf(before));
+        const summaries = await this.remote.getFrames(key, before.length, decodeSummary);
+        return summaries && changed.map((now) => ({ now, before: at(summaries, now.position) }));
+      }),
+    );
+    return edited.every((each) => each !== undefined) ? edited.flat() : undefined;
+  }
+}
+
+/** The class tables go first, so that a build which finds the plans finds those too. */
+export async function pushPlans(
+  build: Build,
+  remote: RemoteSync,
+  { hooks: { watched, planned, shape, hidden }, diagnostics }: Planning,
+  idle: VariantState['idle'],
+): Promise<void> {
+  const states = build.sources.map(({ shards }) => shards.map(({ state }) => state));
+  await remote.inTurns(
+    states.filter(({ length }) => length > 0),
+    (shards) =>
+      remote.pushEntry(build, remoteClassTablesKey(digestsOf(shards)), () =>
+        joinFrames(shards.map(({ classes }) => build.graph.read(classes))),
+      ),
+  );
+  const pushedShard = ({ state: { digest, count }, records = [] }: Shard): PushedShard => ({
+    digest,
+    count,
+    plans: records.flatMap(({ key, index, hits }) => (key ? [[index, hits] as const] : [])),
+  });
+  const messages = [...diagnostics, ...idle.diagnostics].map(({ message }) => message).join('\n');
+  const plans: PushedPlans = {
+    ...{ watched, planned, shape, hidden, diagnostics, idle },
+    sources: build.sources.map(({ shards }) => shards.map(pushedShard)),
+    paths: build.sources.flatMap(({ path }, position) => (messages.includes(path) ? [[position, path] as const] : [])),
+  };
+  const value = encodeJson(plans);
+  await remote.pushEntry(build, keyOf(build), () => value, sha256(value));
+}
