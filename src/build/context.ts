@@ -2,7 +2,7 @@
 
 import type { ShardRef } from '../archive/contract.ts';
 import { isClassEntry } from '../archive/entry-names.ts';
-import { listArchiveShards, listFileShards } from '../archive/shards.ts';
+import { listFileShards } from '../archive/shards.ts';
 import { at, sum } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { isError } from '../base/diagnostic.ts';
@@ -121,16 +121,19 @@ export class Source {
   /** Filled in by the index stage. */
   shards: Shard[] = [];
   private readonly storage: Storage;
+  private readonly pool: Pool;
   private listing: Promise<ShardRef[]> | undefined;
   private before: FileTree | undefined;
   private changed: Set<string> | undefined;
 
   constructor(
     storage: Storage,
+    pool: Pool,
     { name, path, isInput, tree, links }: SourceSnapshot,
     previous: VariantState | undefined,
   ) {
     this.storage = storage;
+    this.pool = pool;
     this.name = name;
     this.path = path;
     this.isInput = isInput;
@@ -164,7 +167,7 @@ export class Source {
 
   refs(): Promise<ShardRef[]> {
     this.listing ??= this.tree.isFile
-      ? listArchiveShards(this.path)
+      ? this.pool.run('list', { path: this.path })
       : Promise.resolve(this.cutIntoShards(this.tree.names.filter(isClassEntry)));
     return this.listing;
   }

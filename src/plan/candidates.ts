@@ -97,8 +97,10 @@ export class Matcher {
   /** The names whose methods matter under other descriptors too: those of constructors, and where `concernsHeirs`. */
   private readonly looseNames: TextSet | undefined;
 
-  constructor(hooks: readonly Hook[]) {
-    const all = hooks.map((hook, position) => ({ hook, position }));
+  /** The hooks at the positions in `leftOut` get no candidates. */
+  constructor(given: readonly Hook[], leftOut: ReadonlySet<number> = new Set()) {
+    const all = given.flatMap((hook, position) => (leftOut.has(position) ? [] : { hook, position }));
+    const hooks = all.map(({ hook }) => hook);
     const byName = (item: Numbered<InsertHook | ProxyHook>): string => item.hook.target.name;
     this.inserts = groupBy(
       all.filter((item): item is Numbered<InsertHook> => item.hook.kind === 'insert'),

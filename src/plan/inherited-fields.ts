@@ -22,7 +22,8 @@ export function classOfField(hook: Hook): InternalName | undefined {
 
 /** Whether the owner of an access is below the hook's class. Summaries do not show whether it hides the field. */
 export function mayInheritField(hierarchy: World['hierarchy'], hook: Hook, owner: InternalName): boolean {
-  const [named, node] = [classOfField(hook), hierarchy.get(owner)];
+  const named = classOfField(hook);
+  const node = named && hierarchy.get(owner);
   return named !== undefined && node !== undefined && hierarchy.ancestorsOf(node).includes(named);
 }
 

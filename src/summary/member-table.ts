@@ -74,6 +74,11 @@ export class MemberTable {
     return this.table.find(texts).includes(1);
   }
 
+  /** False only if no call and no use of a field names one of these classes, or a class nested in one. */
+  mentionsAnyOf(classes: TextSet): boolean {
+    return this.table.mentionsAnyOf(classes);
+  }
+
   methods(classIndex: number, marks?: Marks): Method[] {
     return this.members(classIndex, List.METHODS, marks, (access, name, descriptor) => ({ access, name, descriptor }));
   }

@@ -76,6 +76,10 @@ export class PackedTable {
     return set.findIn(this.text, this.ends);
   }
 
+  mentionsAnyOf(classes: TextSet): boolean {
+    return classes.hasOwnerOfAny(this.text, this.ends);
+  }
+
   /** `marks` with the names that are among `texts` but for one of Kotlin's suffixes. */
   withSuffixed(marks: Uint8Array, texts: TextSet): Uint8Array {
     const all = marks.slice();

@@ -26,6 +26,7 @@ function hashOf(bytes: Uint8Array, start: number, length: number): number {
 export class TextSet {
   private readonly slots: (Uint8Array[] | undefined)[];
   private readonly hasLength: Uint8Array;
+  private readonly hasInitial = new Uint8Array(256);
 
   constructor(texts: Iterable<string>) {
     const encoded = [...new Set(texts)].map(encodeModifiedUtf8);
@@ -35,6 +36,7 @@ export class TextSet {
       const slot = hashOf(bytes, 0, bytes.length) & (this.slots.length - 1);
       this.slots[slot] = [...(this.slots[slot] ?? []), bytes];
       this.hasLength[bytes.length] = 1;
+      this.hasInitial[bytes[0] ?? 0] = 1;
     }
   }
 
@@ -53,14 +55,26 @@ export class TextSet {
 
   /** `text` holds strings one after another, which end at `ends`. Gives 1 for each that is in the set. */
   findIn(text: Uint8Array, ends: Uint32Array): Uint8Array {
-    const { hasLength } = this;
+    const { hasLength, hasInitial } = this;
     const marks = new Uint8Array(ends.length);
     if (hasLength.length === 0) return marks;
     for (let id = 0, start = 0; id < marks.length; start = ends[id++] as number) {
       const length = (ends[id] as number) - start;
-      if (length < hasLength.length && hasLength[length] === 1 && this.has(text, start, length)) marks[id] = 1;
+      if (length >= hasLength.length || hasLength[length] === 0) continue;
+      if ((length === 0 || hasInitial[text[start] as number] === 1) && this.has(text, start, length)) marks[id] = 1;
     }
     return marks;
+  }
+
+  /** Whether a string is in the set, or names a class nested in one that is. */
+  hasOwnerOfAny(text: Uint8Array, ends: Uint32Array): boolean {
+    for (let id = 0, start = 0; id < ends.length; start = ends[id++] as number) {
+      if (this.hasInitial[text[start] as number] !== 1) continue;
+      const end = ends[id] as number;
+      for (let at = start + 1; at <= end; at++)
+        if ((at === end || text[at] === DOLLAR) && this.has(text, start, at - start)) return true;
+    }
+    return false;
   }
 
   /** Also marks the names that are in the set but for a suffix after a `-` or a `$`, such as Kotlin adds. */

@@ -7,6 +7,7 @@ import { wovenKey } from '../../cache/keys.ts';
 import { ClassFormatError } from '../../classfile/bytes.ts';
 import { type ClassFile, readClassFile } from '../../classfile/class-file.ts';
 import type { Hook, HookSet } from '../../hooks/hook.ts';
+import { encodeAims, type Matched } from '../../plan/aims.ts';
 import { concernsHeirs } from '../../plan/candidates.ts';
 import { type Completion, completePlans, type ReadClass } from '../../plan/complete-plans.ts';
 import { Hierarchy } from '../../plan/hierarchy.ts';
@@ -14,12 +15,11 @@ import { checkHookCode } from '../../plan/misses/hook-code.ts';
 import { describeShortfalls } from '../../plan/misses/shortfalls.ts';
 import { type Plans, planClasses } from '../../plan/planner.ts';
 import { cyclicHierarchy } from '../../plan/problems.ts';
-import { namesAbsentClass } from '../../plan/scope.ts';
 import { nodesOf, type World, type WorldClass, type WorldShard } from '../../plan/world.ts';
 import { allEnded, type Build, inputsOf, makeWorld, type Shard, shardsOf } from '../context.ts';
 import { BuildFailed } from '../problems.ts';
 import { WORTH_A_WORKER } from '../workers/pool.ts';
-import { type Matched, readChecked } from '../workers/shard-tasks.ts';
+import { readChecked } from '../workers/shard-tasks.ts';
 import { History } from './causes.ts';
 import { pathInJar } from './changes.ts';
 import { requireSummaries } from './index-shards.ts';
@@ -41,8 +41,7 @@ export async function planEverything(build: Build): Promise<Planning> {
 
   await requireSummaries(build, shards);
   const needsInherited = hooks.some((hook) => hook.kind === 'insert' && concernsHeirs(hook));
-  const aims = hooks.map((hook) => forMatching(hook, hierarchy));
-  const matching = findCandidates(build, aims, needsInherited ? shards : inputShards);
+  const matching = findCandidates(build, encodeAims(hooks, hierarchy), needsInherited ? shards : inputShards);
   const cycle = hierarchy.findCycle();
   const duplicates = hierarchy.shadowed.filter((node) => node.shard.isInput && !node.name.endsWith('package-info'));
   // `--out-changes` writes one copy of each class, and leaves it to the build tool to judge duplicates.
@@ -166,26 +165,12 @@ function writeRecords(
   }
 }
 
-/** Matching needs no code. An `@Around` below an absent class would have every class as a candidate, and hit none. */
-function forMatching(hook: Hook, hierarchy: Hierarchy<WorldShard>): Hook {
-  const selectors =
-    hook.kind === 'around' && namesAbsentClass(hook, hierarchy)
-      ? hook.selectors.map(({ name }) => ({ kind: 'class', name, scope: 'SELF' }) as const)
-      : hook.selectors;
-  return { ...hook, selectors, body: '' };
-}
-
-async function findCandidates(
-  build: Build,
-  aims: readonly Hook[],
-  shards: readonly Shard[],
-): Promise<Map<WorldShard, Matched>> {
-  const hooks = JSON.stringify(aims);
+async function findCandidates(build: Build, aims: string, shards: readonly Shard[]): Promise<Map<WorldShard, Matched>> {
   const batches = [...groupBy(shards.keys(), (position) => Math.floor(position / SHARDS_PER_MATCH)).values()];
   const found = await allEnded(
     batches.map((batch) => {
       const summaries = batch.map((position) => at(shards, position).summaryLocation());
-      return build.pool.run('match', { summaries, hooks });
+      return build.pool.run('match', { summaries, aims });
     }),
   );
   return new Map(found.flat().map((matched, position) => [at(shards, position), matched]));

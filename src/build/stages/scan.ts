@@ -94,7 +94,7 @@ async function scanInputs(attempt: Attempt): Promise<{ build: Build; scanner: Sc
     previous,
     // A push has to see every input, since the remote may lack what was built before.
     reusable: previous?.signature === signature && !remote?.isPushing ? previous : undefined,
-    sources: snapshot.sources.map((source) => new Source(storage, source, previous)),
+    sources: snapshot.sources.map((source) => new Source(storage, pool, source, previous)),
     errors: [],
     scanDiagnostics: [...snapshot.diagnostics],
   };

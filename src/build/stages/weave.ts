@@ -1,6 +1,6 @@
 /** The fourth stage: a woven class comes from the store, else from the remote, and only else from the weaver. */
 
-import { at, groupBy, sameItems } from '../../base/collections.ts';
+import { at, groupBy } from '../../base/collections.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import { isError } from '../../base/diagnostic.ts';
 import type { ClassRecord, Totals } from '../../cache/graph/records.ts';
@@ -12,6 +12,7 @@ import type { Action } from '../../public/weave.ts';
 import { allEnded, type Build, failOnErrors, inputsOf, type Shard, type Source, shardsOf } from '../context.ts';
 import { areWritesWorthWorkers, WORTH_A_WORKER } from '../workers/pool.ts';
 import type { WeaveJob } from '../workers/shard-tasks.ts';
+import { Advisor, NO_IDLE_HOOKS } from './advice.ts';
 import type { Planning } from './plan.ts';
 
 export interface Weaving {
@@ -27,46 +28,19 @@ export async function weave(build: Build, planning: Planning): Promise<Weaving> 
   const { hooks } = planning.hooks;
   const replanned = shardsOf(inputsOf(build)).filter((shard) => shard.records);
   const unwoven = plannedIn(replanned).filter(({ record }) => !record.outcome);
-  await ensureWoven(build, hooks, unwoven);
+  const advisor = new Advisor(build, planning);
+  await ensureWoven(build, hooks, unwoven, () => advisor.adviseMeanwhile(replanned));
 
   const totals = new Map(build.sources.map((source) => [source, totalsOf(source)]));
   const ofPlans = [...build.errors, ...planning.diagnostics];
   const ofClasses = [...totals.values()].flatMap(({ diagnostics }) => diagnostics);
   // After an error, a hook may hit nothing only because of that error, and plug-ins would be given the wrong classes.
   const hasFailed = ofPlans.some(isError) || ofClasses.some(isError);
-  const idle = hasFailed ? NO_IDLE_HOOKS : await findIdleHooks(build, planning, [...totals.values()]);
+  const idle = hasFailed ? NO_IDLE_HOOKS : await advisor.findIdleHooks([...totals.values()]);
   if (!hasFailed) await build.chain?.afterWeaving(hooks);
   const diagnostics = [...ofPlans, ...idle.diagnostics, ...ofClasses, ...(build.chain?.diagnostics ?? [])];
   failOnErrors(build, diagnostics);
   return { totals, idle, diagnostics };
-}
-
-const NO_IDLE_HOOKS: VariantState['idle'] = { hooks: [], diagnostics: [] };
-
-/** Only weaving shows whether a hook has a site, so the hooks without one are found here and not in planning. */
-async function findIdleHooks(
-  build: Build,
-  planning: Planning,
-  totals: readonly Totals[],
-): Promise<VariantState['idle']> {
-  const { hooks } = planning.hooks;
-  const busy = new Set(totals.flatMap(({ sites }) => sites.flatMap(([hook, count]) => (count > 0 ? [hook] : []))));
-  const idle = [...hooks.keys()].filter((hook) => !busy.has(hook));
-  if (idle.length === 0) return NO_IDLE_HOOKS;
-  if (planning.idle && sameItems(idle, planning.idle.hooks)) return planning.idle;
-
-  build.phase('advice');
-  const [{ loadWorld }, { describeIdleHooks }] = await Promise.all([
-    import('./plan-everything.ts'),
-    import('../../plan/misses/idle-warning.ts'),
-  ]);
-  const world = planning.world ?? (await loadWorld(build, planning.hooks));
-  const diagnostics = describeIdleHooks(
-    world,
-    idle.map((hook) => at(hooks, hook)),
-  );
-  build.phase('weave');
-  return { hooks: idle, diagnostics };
 }
 
 /** A class with a plan. */
@@ -83,7 +57,12 @@ export function plannedIn(shards: readonly Shard[]): Planned[] {
 }
 
 /** Weaves each class that no cache holds, and gives each record its outcome. */
-export async function ensureWoven(build: Build, hooks: readonly Hook[], wanted: readonly Planned[]): Promise<void> {
+export async function ensureWoven(
+  build: Build,
+  hooks: readonly Hook[],
+  wanted: readonly Planned[],
+  meanwhile = async (): Promise<void> => {},
+): Promise<void> {
   const missing = new Set(await build.store.look(wanted.map(({ key }) => key)));
   // Equal classes under equal plans are woven once.
   const toMake = wanted.filter(({ key }) => missing.delete(key));
@@ -92,7 +71,7 @@ export async function ensureWoven(build: Build, hooks: readonly Hook[], wanted: 
   const jarSizes = [...bySource.keys()].flatMap(({ tree }) => (tree.isFile ? [tree.size] : []));
   if (areWritesWorthWorkers(jarSizes) || (toMake.length > WORTH_A_WORKER.classesToWeave && !build.remote))
     await build.pool.startWorkers();
-  await allEnded([...bySource].map(([source, classes]) => make(build, hooks, source, classes)));
+  await allEnded([...Array.from(bySource, ([source, classes]) => make(build, hooks, source, classes)), meanwhile()]);
 
   const made = new Map(toMake.map(({ key, record }) => [key, record.outcome]));
   const reader = new PackReader();

@@ -81,8 +81,13 @@ export class Pool {
     });
   }
 
-  private dispatch(): void {
-    for (let depth = 1; depth <= TASKS_AHEAD; depth++) {
+  /** For a long spell of other work on this thread: sends the workers all that is queued, so that they do not run dry. */
+  handOver(): void {
+    this.dispatch(TASKS_AHEAD + this.queue.length);
+  }
+
+  private dispatch(ahead = TASKS_AHEAD): void {
+    for (let depth = 1; depth <= ahead; depth++) {
       for (const { worker, sent } of this.workers) {
         const task = sent.length < depth ? this.queue.shift() : undefined;
         if (!task) continue;

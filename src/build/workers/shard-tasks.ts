@@ -1,7 +1,7 @@
 /** The work on one shard that any thread can do. Arguments and results are plain data. */
 
 import type { OpenShard, ShardRef } from '../../archive/contract.ts';
-import { openShard } from '../../archive/shards.ts';
+import { listArchiveShards, openShard } from '../../archive/shards.ts';
 import { at } from '../../base/collections.ts';
 import { asBuffer } from '../../base/frames.ts';
 import { type Fingerprint, fingerprint, type Sha256, sha256 } from '../../base/hashes.ts';
@@ -9,10 +9,7 @@ import { overlaidDigest, summaryKey } from '../../cache/keys.ts';
 import { decodeSummary, encodeSummary, type Outcome, productDescription, productFile } from '../../cache/objects.ts';
 import { type Location, type ObjectKey, type PackTarget, type PackWriter, readObject } from '../../cache/pack-file.ts';
 import type { Hook } from '../../hooks/hook.ts';
-import { type Candidate, Matcher } from '../../plan/candidates.ts';
-import { type Sign, SignFinder } from '../../plan/misses/shortfalls.ts';
-import { readClassNames } from '../../summary/class-table.ts';
-import { MemberTable } from '../../summary/member-table.ts';
+import { type Matched, ShardMatcher } from '../../plan/aims.ts';
 import { summarize } from '../../summary/summarize.ts';
 import type { ClassPlan } from '../../weave/class-plan.ts';
 import { InputChanged } from '../problems.ts';
@@ -41,6 +38,10 @@ function openOverlaid(ref: OverlaidRef): OpenShard {
   };
 }
 
+export function list({ path }: { path: string }): Promise<ShardRef[]> {
+  return listArchiveShards(path);
+}
+
 export function digest({ ref }: { ref: ShardRef }): Sha256 {
   return openShard(ref).digest();
 }
@@ -60,26 +61,12 @@ export function index({ ref, target }: { ref: OverlaidRef; target: PackTarget },
   return { digest, classes: summary.classes, location };
 }
 
-export interface Matched {
-  readonly candidates: Candidate[];
-  readonly signs: Sign[];
-}
+let lastMatcher: ShardMatcher | undefined;
 
-let lastMatched: { readonly hooks: string; readonly matcher: Matcher; readonly signs: SignFinder } | undefined;
-
-/** The hooks come as JSON. A text costs next to nothing to send, and shows whether the last task's tables still serve. */
-export function match({ summaries, hooks }: { summaries: readonly Location[]; hooks: string }): Matched[] {
-  if (lastMatched?.hooks !== hooks) {
-    const parsed = JSON.parse(hooks) as Hook[];
-    lastMatched = { hooks, matcher: new Matcher(parsed), signs: new SignFinder(parsed) };
-  }
-  const { matcher, signs } = lastMatched;
-  return summaries.map((location) => {
-    const summary = decodeSummary(readObject(location));
-    const members = new MemberTable(summary.members);
-    const candidates = matcher.match(readClassNames(summary.classes), members);
-    return { candidates, signs: signs.find(summary, members, candidates) };
-  });
+export function match({ summaries, aims }: { summaries: readonly Location[]; aims: string }): Matched[] {
+  const matcher = lastMatcher?.encodedAims === aims ? lastMatcher : new ShardMatcher(aims);
+  lastMatcher = matcher;
+  return summaries.map((location) => matcher.match(decodeSummary(readObject(location))));
 }
 
 export interface WeaveJob {

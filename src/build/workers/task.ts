@@ -5,10 +5,10 @@ import { CacheDamage, isSystemError } from '../../base/errors.ts';
 import type { PackWriter } from '../../cache/pack-file.ts';
 import { CacheUnwritable } from '../../cache/problems.ts';
 import { InputChanged } from '../problems.ts';
-import { digest, hashClasses, index, match, weave } from './shard-tasks.ts';
+import { digest, hashClasses, index, list, match, weave } from './shard-tasks.ts';
 import { stageArchive, stageFiles, stageMerged } from './staging-tasks.ts';
 
-const TASKS = { digest, index, match, weave, hashClasses, stageArchive, stageFiles, stageMerged };
+const TASKS = { list, digest, index, match, weave, hashClasses, stageArchive, stageFiles, stageMerged };
 
 export type TaskName = keyof typeof TASKS;
 export type TaskArgument<Name extends TaskName> = Parameters<(typeof TASKS)[Name]>[0];

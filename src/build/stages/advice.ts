@@ -1,0 +1,65 @@
+/** Finds the hooks with no site, and words their warnings. Only weaving shows whether a planned hook has a site. */
+
+import { at, sameItems } from '../../base/collections.ts';
+import type { Diagnostic } from '../../base/diagnostic.ts';
+import type { Totals, VariantState } from '../../cache/graph/records.ts';
+import type { World } from '../../plan/world.ts';
+import type { Build, Shard } from '../context.ts';
+import type { Planning } from './plan.ts';
+
+export const NO_IDLE_HOOKS: VariantState['idle'] = { hooks: [], diagnostics: [] };
+
+export class Advisor {
+  private readonly build: Build;
+  private readonly planning: Planning;
+  /** By the hook's index. */
+  private readonly warnings = new Map<number, Diagnostic>();
+
+  constructor(build: Build, planning: Planning) {
+    this.build = build;
+    this.planning = planning;
+  }
+
+  private hooksOtherThan(busy: Iterable<number>): number[] {
+    const leftOut = new Set(busy);
+    return [...this.planning.hooks.hooks.keys()].filter((hook) => !leftOut.has(hook));
+  }
+
+  /** A hook that is in no plan is idle for certain, so this thread can look for its nearest miss while the others weave. */
+  async adviseMeanwhile(shards: readonly Shard[]): Promise<void> {
+    const { world } = this.planning;
+    if (!world) return;
+    const planned = shards.flatMap((shard) => shard.loadRecords().flatMap(({ hits }) => hits.map(({ hook }) => hook)));
+    const unplanned = this.hooksOtherThan(planned);
+    if (unplanned.length === 0) return;
+    // By the next turn of the event loop, the weaving tasks are queued.
+    await new Promise(setImmediate);
+    this.build.pool.handOver();
+    await this.advise(world, unplanned);
+  }
+
+  async findIdleHooks(totals: readonly Totals[]): Promise<VariantState['idle']> {
+    const { build, planning, warnings } = this;
+    const idle = this.hooksOtherThan(
+      totals.flatMap(({ sites }) => sites.flatMap(([hook, count]) => (count > 0 ? hook : []))),
+    );
+    if (planning.idle && sameItems(idle, planning.idle.hooks)) return planning.idle;
+    const unexplained = idle.filter((hook) => !warnings.has(hook));
+    if (unexplained.length > 0) {
+      const { loadWorld } = await import('./plan-everything.ts');
+      await this.advise(planning.world ?? (await loadWorld(build, planning.hooks)), unexplained);
+    }
+    return { hooks: idle, diagnostics: idle.map((hook) => warnings.get(hook) as Diagnostic) };
+  }
+
+  private async advise(world: World, idle: readonly number[]): Promise<void> {
+    const { describeIdleHooks } = await import('../../plan/misses/idle-warning.ts');
+    this.build.phase('advice');
+    const warnings = describeIdleHooks(
+      world,
+      idle.map((hook) => at(this.planning.hooks.hooks, hook)),
+    );
+    for (const [position, hook] of idle.entries()) this.warnings.set(hook, at(warnings, position));
+    this.build.phase('weave');
+  }
+}

@@ -1,0 +1,75 @@
+/**
+ * The hooks as matching needs them. Privacy kits bring hundreds of hooks on common names in classes that the program lacks.
+ * Those are left out wherever they cannot hit, or each call of `getName` would be put to dozens of them.
+ */
+
+import type { InternalName } from '../classfile/names.ts';
+import type { Hook } from '../hooks/hook.ts';
+import { readClassNames } from '../summary/class-table.ts';
+import { MemberTable } from '../summary/member-table.ts';
+import type { Summary } from '../summary/summarize.ts';
+import { TextSet } from '../summary/text-set.ts';
+import { type Candidate, concernsHeirs, Matcher } from './candidates.ts';
+import type { Hierarchy } from './hierarchy.ts';
+import { type Sign, SignFinder } from './misses/shortfalls.ts';
+import { namesAbsentClass, onlyClassOf } from './scope.ts';
+
+interface Aims {
+  readonly hooks: readonly Hook[];
+  /** The hooks that can hit only in a shard that mentions this absent class. */
+  readonly absent: readonly (readonly [hook: number, name: InternalName])[];
+}
+
+export interface Matched {
+  readonly candidates: Candidate[];
+  readonly signs: Sign[];
+}
+
+/** A call may name an absent class, but nothing declares its methods. With heirs, declarations elsewhere matter too. */
+function absentClassOf(hook: Hook, hierarchy: Hierarchy): InternalName | undefined {
+  if (hook.kind === 'handler' || (hook.kind === 'insert' && concernsHeirs(hook))) return undefined;
+  const only = onlyClassOf(hook.selectors);
+  const deciding = hook.selectors.filter(({ name }) => hook.kind === 'around' || name === only);
+  return deciding.find((selector) => namesAbsentClass({ selectors: [selector] }, hierarchy))?.name;
+}
+
+/** A text costs next to nothing to send to a thread, and shows it whether the tables of its last task still serve. */
+export function encodeAims(hooks: readonly Hook[], hierarchy: Hierarchy): string {
+  const absent = hooks.flatMap((hook, position) => {
+    const name = absentClassOf(hook, hierarchy);
+    return name ? [[position, name] as const] : [];
+  });
+  return JSON.stringify({ hooks: hooks.map((hook) => ({ ...hook, body: '' })), absent } satisfies Aims);
+}
+
+export class ShardMatcher {
+  readonly encodedAims: string;
+  private readonly aims: Aims;
+  private readonly absentClasses: TextSet;
+  private readonly signs: SignFinder;
+  private readonly usual: Matcher;
+  private withAbsent: Matcher | undefined;
+
+  constructor(encodedAims: string) {
+    this.encodedAims = encodedAims;
+    this.aims = JSON.parse(encodedAims) as Aims;
+    const { hooks, absent } = this.aims;
+    this.absentClasses = new TextSet(absent.map(([, name]) => name));
+    this.signs = new SignFinder(hooks);
+    this.usual = new Matcher(hooks, new Set(absent.map(([hook]) => hook)));
+  }
+
+  private matcherFor(members: MemberTable): Matcher {
+    const { hooks, absent } = this.aims;
+    if (absent.length === 0 || !members.mentionsAnyOf(this.absentClasses)) return this.usual;
+    const hitsNoCall = absent.flatMap(([hook]) => (hooks[hook]?.kind === 'proxy' ? [] : hook));
+    this.withAbsent ??= new Matcher(hooks, new Set(hitsNoCall));
+    return this.withAbsent;
+  }
+
+  match(summary: Summary): Matched {
+    const members = new MemberTable(summary.members);
+    const candidates = this.matcherFor(members).match(readClassNames(summary.classes), members);
+    return { candidates, signs: this.signs.find(summary, members, candidates) };
+  }
+}
