@@ -52,11 +52,21 @@ export function median(values) {
 }
 
 /** The last sample's fields, with the median time and the highest peak of all samples. */
-export async function repeat(name, runs, sample) {
-  const samples = [];
-  for (let count = 0; count < runs; count++) samples.push(await sample());
+function summarized(name, samples) {
   const times = samples.map(({ seconds }) => seconds);
   const peakBytes = Math.max(...samples.map((each) => each.peakBytes));
   progress(`${name}: ${times.map((seconds) => seconds.toFixed(3)).join(', ')} s`);
   return { ...samples.at(-1), name, seconds: median(times), times, peakBytes, stdout: undefined, stderr: undefined };
+}
+
+/** Takes one sample of each kind in every round, so that a change in the machine's speed hits them all. */
+export async function byTurns(runs, kinds) {
+  const samples = Object.keys(kinds).map(() => []);
+  for (let round = 0; round < runs; round++)
+    for (const [position, sample] of Object.values(kinds).entries()) samples[position].push(await sample());
+  return Object.keys(kinds).map((name, position) => summarized(name, samples[position]));
+}
+
+export async function repeat(name, runs, sample) {
+  return (await byTurns(runs, { [name]: sample }))[0];
 }

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { Checkout } from '../checkout.js';
 import { pinnedCorpus } from '../corpus.js';
 import { folderDigest, remove } from '../folders.js';
-import { check, repeat } from '../processes.js';
+import { byTurns, check, repeat } from '../processes.js';
 import { LOOPBACK, startDelayingProxy, startNginx } from './servers.js';
 
 const LATENCY_MS = 30;
@@ -11,32 +11,31 @@ const LATENCY_MS = 30;
 async function measure({ work, runs, corpus }, direct, delayed) {
   const first = await Checkout.of(join(work, 'first'), corpus);
   const second = await Checkout.of(join(work, 'elsewhere', 'second'), corpus);
+  const edited = await Checkout.of(join(work, 'edited'), corpus);
   const outputOf = (checkout) => folderDigest(checkout.path('out'));
-  const cold = await repeat('Cold, no remote', runs(5), () => first.cold());
-  const appClass = first.wovenAppClass();
-  let expected = outputOf(first);
+  await edited.cold();
+  const asPushed = outputOf(edited);
+  edited.editClass(edited.wovenAppClass());
+  await edited.cold();
+  const asEdited = outputOf(edited);
 
-  const build = (name, count, checkout, { port }, ...flags) =>
-    repeat(name, count, async () => {
-      const result = await checkout.cold('--remote', `http://${LOOPBACK}:${port}/cache`, ...flags);
-      check(outputOf(checkout) === expected, `${name}: the output differs from that of a build with no remote`);
-      return result;
-    });
-  const builds = [
-    cold,
-    await build('Cold, pushing to an empty remote', 1, first, direct, '--push'),
-    await build('Second checkout', runs(5), second, direct),
-    await build(`Second checkout, ${LATENCY_MS} ms of latency`, runs(5), second, delayed),
-  ];
-  const writing = await repeat('Only writing the output, from a local cache', runs(5), () => {
-    remove(second.path('out'));
-    return second.weave();
+  const build = async (checkout, expected, { port }, ...flags) => {
+    const result = await checkout.cold('--remote', `http://${LOOPBACK}:${port}/cache`, ...flags);
+    check(outputOf(checkout) === expected, 'the output differs from that of a build with no remote');
+    return result;
+  };
+  const pushing = await repeat('Cold, pushing to an empty remote', 1, () => build(first, asPushed, direct, '--push'));
+  const [cold, ...others] = await byTurns(runs(9), {
+    'Cold, no remote': () => first.cold(),
+    'Second checkout': () => build(second, asPushed, direct),
+    [`Second checkout, ${LATENCY_MS} ms of latency`]: () => build(second, asPushed, delayed),
+    'Second checkout, one app class changed': () => build(edited, asEdited, direct),
+    'Only writing the output, from a local cache': () => {
+      remove(second.path('out'));
+      return second.weave();
+    },
   });
-  for (const checkout of [first, second]) checkout.editClass(appClass);
-  await first.cold();
-  expected = outputOf(first);
-  builds.push(await build('Second checkout, one app class changed', runs(5), second, direct));
-  return { builds: [...builds, writing] };
+  return { builds: [cold, pushing, ...others] };
 }
 
 export async function remote(context) {

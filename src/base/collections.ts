@@ -34,3 +34,17 @@ export function sameItems<Item>(a: readonly Item[], b: readonly Item[]): boolean
 export function byCodeUnit(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }
+
+/** Values under keys that say all about them. It forgets those that a whole build has not asked for. */
+export class Recent<Key, Value> {
+  private older = new Map<Key, Value>();
+  private newer = new Map<Key, Value>();
+
+  get(key: Key, make: () => Value): Value {
+    return getOrAdd(this.newer, key, () => this.older.get(key) ?? make());
+  }
+
+  startBuild(): void {
+    [this.older, this.newer] = [this.newer, new Map()];
+  }
+}

@@ -122,6 +122,8 @@ class BuildRun {
       keeper: this.keeper,
       pool: this.pool,
       keptChains: this.round?.keptChains,
+      // A later attempt reads each row again, in case the fault came from damage.
+      decodedRows: isFirst ? this.round?.decodedRows : undefined,
       edited: isFirst ? this.round?.edited : undefined,
       isFollowUp: this.round?.isFollowUp === true,
       handled: this.handled,

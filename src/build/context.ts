@@ -3,12 +3,12 @@
 import type { ShardRef } from '../archive/contract.ts';
 import { isClassEntry } from '../archive/entry-names.ts';
 import { listFileShards } from '../archive/shards.ts';
-import { at, sum } from '../base/collections.ts';
+import { at, type Recent, sum } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { isError } from '../base/diagnostic.ts';
 import type { Fingerprint } from '../base/hashes.ts';
 import type { CacheFolder } from '../cache/cache-folder.ts';
-import type { ClassRecord, ShardState, SourceState, VariantState } from '../cache/graph/records.ts';
+import type { ClassRecord, RowId, ShardState, SourceState, VariantState } from '../cache/graph/records.ts';
 import { type Storage, StoredShard } from '../cache/graph/stored-world.ts';
 import { VERSIONS } from '../cache/keys.ts';
 import type { PackTarget } from '../cache/pack-file.ts';
@@ -35,8 +35,9 @@ export interface WatchRound {
   readonly pool: Pool;
   /** By variant, what its plug-ins keep from one build to the next. */
   readonly keptChains: Map<string, KeptChain>;
+  readonly decodedRows: Recent<RowId, unknown>;
   /** For a hasty build: the real paths of the class files that were written since the last build. */
-  readonly edited?: readonly string[];
+  readonly edited?: Promise<readonly string[]>;
   /** Set for the thorough build that follows a hasty one. The graph counts the two as one build. */
   readonly isFollowUp?: boolean;
 }
@@ -65,8 +66,9 @@ export interface Attempt {
   readonly pool: Pool;
   /** Set under `--watch`. */
   readonly keptChains: WatchRound['keptChains'] | undefined;
+  readonly decodedRows: WatchRound['decodedRows'] | undefined;
   /** Set for a hasty build: the class files that `--watch` saw being written. */
-  readonly edited: readonly string[] | undefined;
+  readonly edited: WatchRound['edited'];
   readonly isFollowUp: boolean;
   /** The records of the classes that this attempt wove, restored, downloaded or reverted. */
   readonly handled: Set<ClassRecord>;

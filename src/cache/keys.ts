@@ -53,7 +53,7 @@ function hashOf(...parts: readonly unknown[]): Sha256 {
 const MOST_REMEMBERED = 10_000;
 const remembered = new Map<string, Sha256>();
 
-/** Thousands of classes share a few hundred plans, so each text is hashed once. */
+/** Thousands of classes share a few hundred plans, and `--watch` meets the same calls again, so each text is hashed once. */
 function hashOnce(text: string): Sha256 {
   if (remembered.size === MOST_REMEMBERED) remembered.clear();
   return getOrAdd(remembered, text, () => sha256(text));
@@ -146,7 +146,7 @@ export function chainDigest(
 }
 
 export function callId(plugin: Sha256, kind: PluginCallKind, classes: readonly Sha256[]): Sha256 {
-  return hashOf(plugin, kind, classes);
+  return kind === 'aggregate' ? hashOf(plugin, kind, classes) : hashOnce(JSON.stringify([plugin, kind, classes]));
 }
 
 export function answerDigest(answer: unknown): Sha256 {
@@ -155,7 +155,7 @@ export function answerDigest(answer: unknown): Sha256 {
 
 /** The answers are part of the key, so a result is found only where everything that the call read is as it was. */
 export function resultKey(call: Sha256, reads: readonly unknown[], answers: readonly Sha256[]): ObjectKey {
-  return `plugin-result/${hashOf(call, reads, answers)}` as ObjectKey;
+  return `plugin-result/${hashOnce(JSON.stringify([call, reads, answers]))}` as ObjectKey;
 }
 
 /** Holds the lists of queries that the call has been seen to make, as a hint at which result keys to try. */

@@ -7,6 +7,8 @@ import type { Database, Write } from './database.ts';
 import { type Location, type ObjectKey, PACK_NAME, PackReader, type PackTarget, type PackWriter } from './pack-file.ts';
 
 const PREFIX = 'object/';
+/** Looking these up takes less time than waking another thread to do it. */
+const FEW_KEYS = 32;
 
 export class Store {
   private readonly database: Database;
@@ -35,7 +37,9 @@ export class Store {
   async look(keys: readonly ObjectKey[]): Promise<ObjectKey[]> {
     const unknown = keys.filter((key) => !this.known.has(key));
     if (unknown.length === 0) return [];
-    const rows = await this.database.getMany(unknown.map((key) => PREFIX + key));
+    const names = unknown.map((key) => PREFIX + key);
+    const rows =
+      names.length > FEW_KEYS ? await this.database.getMany(names) : names.map((name) => this.database.get(name));
     return unknown.filter((key, index) => {
       const row = rows[index];
       if (!row) return !this.known.has(key);

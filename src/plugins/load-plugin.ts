@@ -11,6 +11,7 @@ import { cannotLoad, describeThrown, threadEnded } from './problems.ts';
 import type {
   Attempt,
   CallOutput,
+  ClassContents,
   Description,
   Loaded,
   Message,
@@ -39,6 +40,8 @@ const sharedWord = (): Int32Array => new Int32Array(new SharedArrayBuffer(Int32A
 export class PluginThread {
   readonly loaded: Promise<Loaded>;
   wasCalled = false;
+  /** The classes that the thread already has, for its one call of `aggregate`. */
+  inAdvance: ClassContents = new Map();
   private readonly worker: Worker;
   private readonly answers: MessagePort;
   private readonly answered = sharedWord();
@@ -103,8 +106,9 @@ export class PluginThread {
     return this.reply();
   }
 
-  warmUp(): void {
-    this.send('warm-up');
+  warmUp(inAdvance: ClassContents): void {
+    this.inAdvance = inAdvance;
+    this.send({ inAdvance });
   }
 
   stop(): void {

@@ -1,6 +1,7 @@
 /** What the build and a plug-in's thread say to each other. */
 
 import type { MessagePort } from 'node:worker_threads';
+import type { Sha256 } from '../base/hashes.ts';
 import { type InternalName, toInternalName } from '../classfile/names.ts';
 import { classFilter } from '../config/class-filter.ts';
 import type { Diagnostic } from '../public/diagnostic.ts';
@@ -94,9 +95,12 @@ export interface Description {
   readonly kinds: readonly PluginCallKind[];
 }
 
+export type ClassContents = ReadonlyMap<Sha256, Uint8Array>;
+
 export interface Request {
   readonly kind: PluginCallKind;
-  readonly classes: readonly Uint8Array[];
+  /** A digest stands for a class that the thread was given in advance. */
+  readonly classes: readonly (Uint8Array | Sha256)[];
 }
 
 export type Query =
@@ -110,8 +114,8 @@ export interface CallOutput {
 
 export type Attempt<Value> = { readonly value: Value } | { readonly failure: string };
 
-/** A list of requests is answered with outputs, `files` with the files loaded by now, and `warm-up` not at all. */
-export type Order = readonly Request[] | 'files' | 'warm-up';
+/** A list of requests is answered with outputs, `files` with the files loaded by now, and `inAdvance` not at all. */
+export type Order = readonly Request[] | 'files' | { readonly inAdvance: ClassContents };
 
 /** The first reply, unasked, is a `Loaded`. */
 export type Message = { readonly query: Query; readonly request: number } | { readonly reply: unknown };

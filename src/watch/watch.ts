@@ -1,6 +1,7 @@
 /** `weave --watch`. Events only start a build. What changed is in the end found from stamps, as in any other build. */
 
 import fs from 'node:fs';
+import { Recent } from '../base/collections.ts';
 import type { WatchRound } from '../build/context.ts';
 import { Pool } from '../build/workers/pool.ts';
 import type { BuildOptions } from '../config/options.ts';
@@ -16,7 +17,7 @@ export async function watch(
 ): Promise<never> {
   const roots = variants.flatMap(({ inputs, classpath }) => [...inputs, ...classpath]);
   const code = new Set<string>();
-  const kept: WatchRound = { pool: new Pool(), keptChains: new Map() };
+  const kept: WatchRound = { pool: new Pool(), keptChains: new Map(), decodedRows: new Recent() };
   let [isDirty, mustCover, lastEvent] = [true, true, 0];
   /** The class files written since the last successful build. Undefined if anything else has happened since. */
   let edited: Set<string> | undefined;
@@ -27,6 +28,15 @@ export async function watch(
     [isDirty, mustCover, lastEvent] = [true, mustCover || isStructural, performance.now()];
     wake();
   });
+  const quiet = async (): Promise<void> => {
+    while (performance.now() - lastEvent < QUIET_MS) await new Promise((resolve) => setTimeout(resolve, 1));
+  };
+  /** A hasty build opens the cache during the wait. Any event but a class file's is left for the next round. */
+  const editedOnceQuiet = async (files: ReadonlySet<string>): Promise<string[]> => {
+    await quiet();
+    if (edited) [isDirty, edited] = [false, new Set()];
+    return [...files];
+  };
   try {
     for (;;) {
       if (!isDirty) {
@@ -35,13 +45,14 @@ export async function watch(
           wake = resolve;
         });
       }
-      while (performance.now() - lastEvent < QUIET_MS) await new Promise((resolve) => setTimeout(resolve, 1));
+      if (!edited) await quiet();
       // Watching comes before the build's scan, so that no change falls between the two.
       if (mustCover) watchers.cover([...roots, ...code]);
       [isDirty, mustCover] = [false, false];
       const start = Date.now();
-      const hints = edited && [...edited];
-      edited = new Set();
+      kept.decodedRows.startBuild();
+      const hints: Promise<string[]> | undefined = edited && editedOnceQuiet(edited);
+      edited ??= new Set();
       const isDone = await build({ ...kept, edited: hints });
       if (!isDone || (hints && !(await build({ ...kept, isFollowUp: true })))) edited = undefined;
       // Only a build finds out which files plug-ins are made of and manifests name, so one of them may have changed unwatched.

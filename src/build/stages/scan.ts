@@ -64,10 +64,11 @@ async function scanInputs(attempt: Attempt): Promise<{ build: Build; scanner: Sc
   const cache = await keeper.open(() => {
     if (!edited) snapshot = takeSnapshot(options, DISK);
   });
-  const storage = { graph: new VariantGraph(cache.database, attempt.variant), store: cache.store };
+  const storage = { graph: new VariantGraph(cache.database, attempt.variant, attempt.decodedRows), store: cache.store };
   const stored = storage.graph.readState();
   const previous = keeper.trustsGraph ? stored : undefined;
-  const scanner = edited && previous ? recordedScanner(storage.graph, previous, edited) : DISK;
+  const hints = await edited;
+  const scanner = hints && previous ? recordedScanner(storage.graph, previous, hints) : DISK;
   if (!snapshot || keeper.hasWaited) snapshot = takeSnapshot(options, scanner);
   const storedLinks = ({ path, tree }: SourceSnapshot): readonly string[] | undefined => {
     const before = previous?.sources.find((source) => source.path === path && !source.isInput);

@@ -87,9 +87,11 @@ export class Pool {
   }
 
   private dispatch(ahead = TASKS_AHEAD): void {
+    // A lone task is done sooner here than a worker wakes up.
+    const keptBack = this.isWorking ? 0 : 1;
     for (let depth = 1; depth <= ahead; depth++) {
       for (const { worker, sent } of this.workers) {
-        const task = sent.length < depth ? this.queue.shift() : undefined;
+        const task = sent.length < depth && this.queue.length > keptBack ? this.queue.shift() : undefined;
         if (!task) continue;
         sent.push(task);
         worker.postMessage(task);

@@ -51,7 +51,9 @@ export class StoredShard implements WorldShard {
     return new MemberTable(this.summary().members);
   }
 
+  /** They are copies, since the weave stage changes a record in place. */
   storedRecords(): ClassRecord[] {
-    return this.state.records ? this.storage.graph.readJson(this.state.records) : [];
+    const stored = this.state.records ? this.storage.graph.readJson<ClassRecord[]>(this.state.records) : [];
+    return stored.map((record) => ({ ...record }));
   }
 }

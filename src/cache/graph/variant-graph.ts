@@ -1,6 +1,7 @@
 /** One output's graph in the database: a state row, and the content-addressed rows that it names. */
 
 import path from 'node:path';
+import type { Recent } from '../../base/collections.ts';
 import { CacheDamage } from '../../base/errors.ts';
 import { decodeJson, encodeJson } from '../../base/frames.ts';
 import { fingerprint } from '../../base/hashes.ts';
@@ -36,9 +37,12 @@ export class VariantGraph {
   private readonly database: Database;
   private readonly rowPrefix: string;
   private readonly staged = new Map<RowId, Buffer>();
+  /** Under `--watch`, the JSON rows that earlier builds have read. Their values must not be changed. */
+  private readonly decoded: Recent<RowId, unknown> | undefined;
 
-  constructor(database: Database, name: string) {
+  constructor(database: Database, name: string, decoded?: Recent<RowId, unknown>) {
     this.database = database;
+    this.decoded = decoded;
     this.name = name;
     this.rowPrefix = `row/${fingerprint(Buffer.from(name))}/`;
   }
@@ -76,7 +80,8 @@ export class VariantGraph {
   }
 
   readJson<Value>(id: RowId): Value {
-    return decodeJson(this.read(id));
+    const decode = (): Value => decodeJson(this.read(id));
+    return this.decoded ? (this.decoded.get(id, decode) as Value) : decode();
   }
 
   /** The row is written if the next state names it. */

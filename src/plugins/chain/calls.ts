@@ -13,7 +13,7 @@ import type { WorldClass } from '../../plan/world.ts';
 import type { PluginAction } from '../../public/weave.ts';
 import { type LoadedPlugin, ThreadDied } from '../load-plugin.ts';
 import { type CallPlace, callFailed, loadedLate } from '../problems.ts';
-import type { Query } from '../protocol.ts';
+import type { Query, Request } from '../protocol.ts';
 import { decodeReads, decodeResult, encodeResult, type Reads, type Result } from '../results.ts';
 import type { ClassVersions, CompiledClasses } from './classes.ts';
 import type { KeptChain } from './kept.ts';
@@ -128,21 +128,41 @@ export interface CallSetting {
   readonly classes: CompiledClasses;
   readonly versions: ClassVersions;
   readonly cache: CallCache;
+  readonly kept: KeptChain;
+}
+
+/** Reads the classes of the calls, except those that the thread has already. */
+async function requestsFor(
+  { versions, kept }: CallSetting,
+  plugin: LoadedPlugin,
+  calls: readonly Call[],
+): Promise<Request[]> {
+  const { inAdvance } = plugin.thread;
+  const isHeld = ({ place }: Call, node: WorldClass): boolean =>
+    place.kind === 'aggregate' && inAdvance.has(versions.hashOf(node));
+  const unread = [...new Set(calls.flatMap((call) => call.targets.filter((node) => !isHeld(call, node))))];
+  const read = new Map(
+    (await versions.read(unread)).map((bytes, position) => [versions.hashOf(at(unread, position)), bytes]),
+  );
+  const contentsOf = (hash: Sha256): Uint8Array => read.get(hash) ?? (inAdvance.get(hash) as Uint8Array);
+  return calls.map(({ place, targets }) => {
+    const hashes = targets.map((node) => versions.hashOf(node));
+    if (place.kind !== 'aggregate') return { kind: place.kind, classes: hashes.map(contentsOf) };
+    kept.noteAggregated(plugin, new Map(hashes.map((hash) => [hash, contentsOf(hash)])));
+    return { kind: place.kind, classes: hashes.map((hash) => (inAdvance.has(hash) ? hash : contentsOf(hash))) };
+  });
 }
 
 async function runBatch(
-  { classes, versions, cache }: CallSetting,
-  { thread }: LoadedPlugin,
+  setting: CallSetting,
+  plugin: LoadedPlugin,
   calls: readonly Call[],
   failures: Diagnostic[],
 ): Promise<Pending[]> {
-  const contents = await versions.read(calls.flatMap(({ targets }) => targets));
-  const requests = calls.map(({ place, targets }) => ({
-    kind: place.kind,
-    classes: contents.splice(0, targets.length),
-  }));
+  const { classes, cache } = setting;
+  const requests = await requestsFor(setting, plugin, calls);
   const asked = calls.map(() => new Map<string, Query>());
-  const outputs = await thread.run(requests, (query, request) => {
+  const outputs = await plugin.thread.run(requests, (query, request) => {
     at(asked, request).set(JSON.stringify(query), query);
     return classes.answer(query);
   });

@@ -152,8 +152,9 @@ export class Chain {
       const classes = new CompiledClasses(this.build, this.kept);
       this.prepared = {
         classes,
-        versions: new ClassVersions(this.build),
+        versions: new ClassVersions(this.build, this.kept),
         cache: new CallCache(this.build, classes, this.kept),
+        kept: this.kept,
       };
     }
     return this.prepared;

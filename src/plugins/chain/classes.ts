@@ -1,7 +1,7 @@
 /** The classes as compiled, as plug-ins select and query them. */
 
 import { at, byCodeUnit, getOrAdd, groupBy } from '../../base/collections.ts';
-import { decodeJson, encodeJson } from '../../base/frames.ts';
+import { decodeJson, encodeJson, joinFrames, splitFrames } from '../../base/frames.ts';
 import { type Sha256, sha256 } from '../../base/hashes.ts';
 import { allEnded, type Build, type Shard, shardsOf } from '../../build/context.ts';
 import { requireSummaries } from '../../build/stages/index-shards.ts';
@@ -9,7 +9,7 @@ import { ensureWoven, plannedIn } from '../../build/stages/weave.ts';
 import { readChecked } from '../../build/workers/shard-tasks.ts';
 import { answerDigest, classHashesKey } from '../../cache/keys.ts';
 import { productFile } from '../../cache/objects.ts';
-import type { ObjectKey } from '../../cache/pack-file.ts';
+import { type ObjectKey, readObject } from '../../cache/pack-file.ts';
 import { keep, readEach } from '../../cache/store.ts';
 import { type InternalName, toBinaryName, toInternalName } from '../../classfile/names.ts';
 import { classFilter } from '../../config/class-filter.ts';
@@ -136,12 +136,18 @@ export class CompiledClasses {
 
 export class ClassVersions {
   private readonly build: Build;
+  private readonly kept: KeptChain;
   private readonly hashes = new Map<WorldClass, Sha256>();
   /** The products that hold the changed classes, each as its first file. */
   private readonly products = new Map<WorldClass, ObjectKey>();
 
-  constructor(build: Build) {
+  constructor(build: Build, kept: KeptChain) {
     this.build = build;
+    this.kept = kept;
+  }
+
+  private hashesIn(key: ObjectKey, decode: (value: Buffer) => readonly Sha256[]): readonly Sha256[] {
+    return this.kept.hashes.get(key, () => decode(readObject(this.build.store.require(key))));
   }
 
   replace(node: WorldClass, product: ObjectKey, hash: Sha256): void {
@@ -172,10 +178,10 @@ export class ClassVersions {
           keep(this.build, [[key, encodeJson(hashes)]]);
         }),
     );
-    readEach(this.build, groups, ({ members }, value) => {
-      for (const [position, hash] of decodeJson<Sha256[]>(value).entries())
+    for (const { members, key } of groups) {
+      for (const [position, hash] of this.hashesIn(key, decodeJson).entries())
         this.hashes.set(at(members, position), hash);
-    });
+    }
   }
 
   async read(nodes: readonly WorldClass[]): Promise<Uint8Array[]> {
@@ -184,8 +190,8 @@ export class ClassVersions {
       found.has(node) ? [] : { node, key: this.products.get(node) as ObjectKey },
     );
     readEach(this.build, stored, ({ node }, product) => found.set(node, productFile(product, 0)));
-    // Copies, or each class would carry the whole buffer that it is part of to the plug-in's thread.
-    return nodes.map((node) => new Uint8Array(found.get(node) as Buffer));
+    // One copy of them all, or each class would carry the whole buffer that it is part of to the plug-in's thread.
+    return splitFrames(joinFrames(nodes.map((node) => found.get(node) as Buffer)));
   }
 
   /** Makes the woven form of each of these classes the one that later plug-ins get. */
@@ -198,6 +204,7 @@ export class ClassVersions {
       });
     });
     await ensureWoven(this.build, hooks, woven);
-    readEach(this.build, woven, ({ node, key }, product) => this.replace(node, key, sha256(productFile(product, 0))));
+    const hashOfClass = (product: Buffer): Sha256[] => [sha256(productFile(product, 0))];
+    for (const { node, key } of woven) this.replace(node, key, at(this.hashesIn(key, hashOfClass), 0));
   }
 }

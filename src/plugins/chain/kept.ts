@@ -3,7 +3,7 @@
  * class table would each take longer than the rest of a hasty build.
  */
 
-import { at, getOrAdd, sameItems } from '../../base/collections.ts';
+import { at, getOrAdd, Recent, sameItems, sum } from '../../base/collections.ts';
 import type { Sha256 } from '../../base/hashes.ts';
 import type { Shard } from '../../build/context.ts';
 import type { RowId } from '../../cache/graph/records.ts';
@@ -11,9 +11,11 @@ import type { ObjectKey } from '../../cache/pack-file.ts';
 import { Hierarchy } from '../../plan/hierarchy.ts';
 import { nodesOf, type WorldClass, type WorldShard } from '../../plan/world.ts';
 import type { LoadedPlugin } from '../load-plugin.ts';
-import type { Selection } from '../protocol.ts';
+import type { ClassContents, Selection } from '../protocol.ts';
 import type { Result } from '../results.ts';
 import type { Names } from './clashes.ts';
+
+const MOST_BYTES_IN_ADVANCE = 32 * 1024 ** 2;
 
 type Load = () => Promise<readonly LoadedPlugin[]>;
 
@@ -21,23 +23,11 @@ export function stopAll(plugins: readonly LoadedPlugin[] | undefined): void {
   for (const { thread } of plugins ?? []) thread.stop();
 }
 
-/** Values under keys that say all about them. It forgets those that a whole build has not asked for. */
-export class Recent<Key, Value> {
-  private older = new Map<Key, Value>();
-  private newer = new Map<Key, Value>();
-
-  get(key: Key, make: () => Value): Value {
-    return getOrAdd(this.newer, key, () => this.older.get(key) ?? make());
-  }
-
-  startBuild(): void {
-    [this.older, this.newer] = [this.newer, new Map()];
-  }
-}
-
 /** One variant's. A build that is not watching has one too, and drops it. */
 export class KeptChain {
   readonly results = new Recent<ObjectKey, Result>();
+  /** The SHA-256 of the classes that these entries of the store hold or list. */
+  readonly hashes = new Recent<ObjectKey, readonly Sha256[]>();
   /** The names in each input, by its path and tree. */
   readonly names = new Recent<string, Names>();
   /**
@@ -48,12 +38,17 @@ export class KeptChain {
   private spares: Promise<readonly LoadedPlugin[] | undefined> | undefined;
   private load: Load | undefined;
   private survey: Survey | undefined;
+  /** By a plug-in's digest, the classes that its aggregate last got. An edit leaves most of them as they are. */
+  private readonly aggregated = new Map<Sha256, ClassContents>();
 
   async takePlugins(isHasty: boolean, load: Load): Promise<readonly LoadedPlugin[]> {
     if (!isHasty) this.stop();
     const { spares } = this;
     [this.spares, this.load] = [undefined, load];
-    return (await spares) ?? load();
+    const plugins = (await spares) ?? (await load());
+    for (const known of this.aggregated.keys())
+      if (!plugins.some(({ digest }) => digest === known)) this.aggregated.delete(known);
+    return plugins;
   }
 
   giveBack(plugins: readonly LoadedPlugin[]): void {
@@ -61,11 +56,15 @@ export class KeptChain {
     else this.spares = Promise.resolve(plugins);
   }
 
+  noteAggregated({ digest }: LoadedPlugin, classes: ClassContents): void {
+    if (sum(classes.values(), ({ length }) => length) <= MOST_BYTES_IN_ADVANCE) this.aggregated.set(digest, classes);
+  }
+
   /** Readies spares for the next edit. If they fail to load, the next build loads its own and reports the fault. */
   standBy(): void {
     this.spares ??= this.load?.().catch(() => undefined);
     void this.spares?.then((plugins) => {
-      for (const { thread } of plugins ?? []) thread.warmUp();
+      for (const { thread, digest } of plugins ?? []) thread.warmUp(this.aggregated.get(digest) ?? new Map());
     });
   }
 
@@ -76,7 +75,7 @@ export class KeptChain {
 
   /** Each build that runs the chain calls this once. */
   surveyOf(shards: readonly Shard[]): Survey {
-    for (const recent of [this.results, this.names]) recent.startBuild();
+    for (const recent of [this.results, this.hashes, this.names]) recent.startBuild();
     if (!this.survey?.adopt(shards)) this.survey = new Survey(shards);
     return this.survey;
   }

@@ -73,7 +73,7 @@ trackScripts();
 void load().then((reply) => {
   send({ reply });
   port.on('message', async (order: Order) => {
-    if (order === 'warm-up') return warmUp();
+    if (order !== 'files' && 'inAdvance' in order) return warmUp(order.inAdvance);
     // With nothing to keep it alive, a thread that waits for a dead promise exits instead of hanging the build.
     port.unref();
     send({ reply: order === 'files' ? filesLoaded() : await callAll(order) });

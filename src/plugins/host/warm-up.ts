@@ -1,11 +1,14 @@
-/** Gives V8 the host's code to compile while a thread waits under `--watch`. None of the plug-in's own code runs. */
+/**
+ * What a thread does while it waits under `--watch`: it gives V8 the host's code to compile, and parses the classes that
+ * its aggregate will most likely get. None of the plug-in's own code runs.
+ */
 
 import type { Plugin } from '../../public/plugin.ts';
-import { call } from './calling.ts';
+import type { ClassContents } from '../protocol.ts';
+import { call, makeViewsInAdvance } from './calling.ts';
 import { defineClass } from './class-making.ts';
 
 const METHODS = 10;
-const CLASSES = 200;
 const TRANSFORMS = 10;
 
 const EXERCISE: Plugin = {
@@ -18,7 +21,8 @@ const EXERCISE: Plugin = {
   aggregate: (_, { addResource }) => addResource('list', ''),
 };
 
-export async function warmUp(): Promise<void> {
+export async function warmUp(inAdvance: ClassContents): Promise<void> {
+  makeViewsInAdvance(inAdvance);
   const methods = Array.from({ length: METHODS }, (_, number) => ({
     name: `method${number}`,
     parameters: ['java.lang.String', 'int'],
@@ -28,5 +32,5 @@ export async function warmUp(): Promise<void> {
   const sample = defineClass({ name: 'a.Sample', methods });
   for (let count = 0; count < TRANSFORMS; count++)
     await call(EXERCISE, { kind: 'transform', classes: [sample] }, () => {});
-  await call(EXERCISE, { kind: 'aggregate', classes: Array(CLASSES).fill(sample) }, () => {});
+  await call(EXERCISE, { kind: 'aggregate', classes: [sample] }, () => {});
 }
