@@ -125,21 +125,22 @@ export class RemotePlans {
   }
 }
 
-/** The class tables go first, so that a build which finds the plans finds those too. */
+/**
+ * The class tables go first, so that a build which finds the plans finds those too. A build that pushes decodes neither,
+ * so it replaces whatever differs from its own, damage included.
+ */
 export async function pushPlans(
   build: Build,
   remote: RemoteSync,
   { hooks: { watched, planned, shape, hidden }, diagnostics }: Planning,
   idle: VariantState['idle'],
 ): Promise<void> {
-  const states = build.sources.map(({ shards }) => shards.map(({ state }) => state));
-  await remote.inTurns(
-    states.filter(({ length }) => length > 0),
-    (shards) =>
-      remote.pushEntry(build, remoteClassTablesKey(digestsOf(shards)), () =>
-        joinFrames(shards.map(({ classes }) => build.graph.read(classes))),
-      ),
-  );
+  const sources = build.sources.filter(({ shards }) => shards.length > 0);
+  await remote.inTurns(sources, ({ shards }) => {
+    const states = shards.map(({ state }) => state);
+    const tables = joinFrames(states.map(({ classes }) => build.graph.read(classes)));
+    return remote.pushEntry(build, remoteClassTablesKey(digestsOf(states)), () => tables, sha256(tables));
+  });
   const pushedShard = ({ state: { digest, count }, records = [] }: Shard): PushedShard => ({
     digest,
     count,

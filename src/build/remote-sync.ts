@@ -157,7 +157,7 @@ export class RemoteSync {
   /**
    * Uploads an entry unless the remote has it. Finding that out takes a download, which also shows damage. So the store
    * keeps a receipt, and later pushes only ask the server whether the entry still stands as it did.
-   * `replacingWith` is the digest of the value, for a key under which the remote may hold an older one.
+   * `replacingWith` is the digest of the value, for an entry that is to replace any other value.
    */
   async pushEntry(
     build: Build,

@@ -3,9 +3,8 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import { Level } from 'level';
 import { expect, test } from 'vitest';
-import { sha256 } from '../../src/base/hashes.ts';
-import { compress, expand } from '../../src/cache/compression.ts';
 import { CACHE, INPUTS, Project, randomNumbers, WEAVE } from '../faults/project.ts';
+import { forgeEntries } from '../remote/forgery.ts';
 import { PROJECT_ROOT } from '../support/workspace.ts';
 import { recordsOf, xxh64 } from './packs.ts';
 
@@ -107,12 +106,7 @@ test.each([[[]], [['--dry-run']]])('nonsense from a remote fails no build %s', a
   const remote = ['--remote', `file://${project.path('remote')}`, '--remote-layout', 'flat'];
   project.weave(...remote, '--push');
   const expected = project.tree('out');
-  for (const [address, envelope] of Object.entries(project.tree('remote'))) {
-    const text = (await expand(envelope.subarray(38))).toString('latin1');
-    const value = await compress(Buffer.from(text.replaceAll('siteCounts', 'xiteCounts'), 'latin1'));
-    envelope.write(sha256(sha256(path.basename(address), value), Buffer.of(0)), 5, 'hex');
-    project.write(`remote/${address}`, Buffer.concat([envelope.subarray(0, 38), value]));
-  }
+  await forgeEntries(project, 'remote', (value) => value.replaceAll('siteCounts', 'xiteCounts'));
   project.remove(CACHE, 'out');
   const { status, stderr } = project.run([...WEAVE, ...remote, ...flags]);
   expect(stderr).toMatch(/^warning: .*an entry makes no sense.*\n$/);

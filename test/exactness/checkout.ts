@@ -97,7 +97,7 @@ export class Checkout {
   }
 
   /** Each `root` has a cache and outputs of its own. */
-  async build(given: Project, root: string): Promise<Outcome> {
+  async build(given: Project, root: string, remote?: { url: string; push?: boolean }): Promise<Outcome> {
     const project = { ...FIRST_SETTINGS, ...given };
     const { exclude, disable, strict, usesWildcard } = project;
     const out = this.outputOf(project, root);
@@ -110,7 +110,7 @@ export class Checkout {
       ),
       ...{ folder: { out }, jar: { outJar: join(out, 'all.jar') }, changes: { outChanges: out } }[project.output],
       cacheDir: join(this.folder, root, 'cache'),
-      ...{ exclude, disable, strict },
+      ...{ exclude, disable, strict, remote },
     }).catch((error) => {
       if (!(error instanceof LancetError)) throw error;
       return { ok: false, diagnostics: error.diagnostics, rewoven: [], restored: 0, outputs: [] };

@@ -57,6 +57,25 @@ test('selections and queries follow edits to annotations, methods and supertypes
   }
 }, 120_000);
 
+test("an aggregate gets the edited class's new bytes, and the others untouched by its last call", async () => {
+  const list = pluginOf(
+    'list',
+    `select: { annotatedWith: 'lib.Tag' }, aggregate(targets, { addResource }) {
+      addResource('list', targets.map(({ name, annotations, bytes }) => [name, annotations['lib.Tag'].value, bytes[0]]).join(' '));
+      for (const { annotations, bytes } of targets) [annotations['lib.Tag'].value, bytes[0]] = ['spoilt', 0]; }`,
+  );
+  const project = sample.project([{ module: './list.mjs' }], { 'list.mjs': list });
+  const original = { 'app/app/A.class': readFileSync(join(project.folder, 'app/app/A.class')) };
+  const until = watch(project);
+  await until('app.A,a,202 lib.Widget,w,202');
+  // The pause lets the next thread load and parse the classes. The result must be the same if it has not.
+  await sleep(500);
+  project.write(sample.spare('A'));
+  await until('app.A,edited,202 lib.Widget,w,202');
+  project.write(original);
+  await until('app.A,a,202 lib.Widget,w,202');
+}, 120_000);
+
 test('an edit is served by a plug-in that was loaded before it and never called, which is then loaded anew', async () => {
   // The plug-in reads a file that nobody watches. It notes which text each call had, and counts its calls.
   const list = pluginOf(

@@ -3,11 +3,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { sha256 } from '../../src/base/hashes.ts';
-import { compress, expand } from '../../src/cache/compression.ts';
 import { CACHE, INPUTS, Project, WEAVE, WOVEN } from '../faults/project.ts';
 import { makeJar, readJar } from '../support/jar.ts';
 import { readTree, testWorkspace, writeTree } from '../support/workspace.ts';
+import { forgeEntries } from './forgery.ts';
 
 /** A remote that another checkout has pushed to. */
 function filledRemote(env = {}) {
@@ -18,19 +17,19 @@ function filledRemote(env = {}) {
   return { folder, remote, first };
 }
 
-test('a second checkout weaves nothing, with two requests for each input, and says so', () => {
+test('a second checkout weaves nothing, with one request for the plans and two for each input, and says so', () => {
   const { remote, first } = filledRemote();
   const second = new Project();
   expect(second.json(WEAVE, remote)).toMatchObject({
     rewoven: [],
     downloaded: WOVEN.length,
-    remote: { requests: 2 * INPUTS.length, hits: 2 * INPUTS.length, misses: 0, uploads: 0 },
+    remote: { requests: 1 + 2 * INPUTS.length, hits: 1 + 2 * INPUTS.length, misses: 0, uploads: 0 },
   });
   second.expectOutput(first.tree('out'));
   const { stdout } = second.run(['why', 'Screen']);
   expect(stdout).toContain('restored it from the remote cache');
-  expect(stdout).toMatch(/6 hits, 0 misses, .* down/);
-  expect(new Project().run(WEAVE, undefined, remote).stdout).toMatch(/0 rewoven, 7 from cache.*remote: 6 hits/);
+  expect(stdout).toMatch(/7 hits, 0 misses, .* down/);
+  expect(new Project().run(WEAVE, undefined, remote).stdout).toMatch(/0 rewoven, 7 from cache.*remote: 7 hits/);
 });
 
 test('with one class changed, it weaves that class alone and leaves the remote as it was', () => {
@@ -132,17 +131,7 @@ test.each([
   const args = [...WEAVE, '--json', '--remote', pathToFileURL(project.path('remote')).href];
   expect(project.run([...args, '--push']).status).toBe(0);
   const expected = project.tree('out');
-  for (const [address, envelope] of Object.entries(project.tree('remote'))) {
-    const text = (await expand(envelope.subarray(38))).toString('latin1');
-    const value = await compress(
-      Buffer.from(
-        text.replace(name, () => forged),
-        'latin1',
-      ),
-    );
-    envelope.write(sha256(sha256(address, value), Buffer.of(0)), 5, 'hex');
-    project.write(`remote/${address}`, Buffer.concat([envelope.subarray(0, 38), value]));
-  }
+  await forgeEntries(project, 'remote', (value) => value.replace(name, () => forged));
   const warnings = (...flags: string[]) => {
     project.remove(CACHE, 'out');
     const { diagnostics } = JSON.parse(project.run([...args, ...flags]).stdout);
