@@ -31,7 +31,7 @@ export async function readWithJszip(bytes: Buffer): Promise<Texts> {
   return Object.fromEntries(Object.entries(await readJar(bytes)).map(([name, content]) => [name, `${content}`]));
 }
 
-/** For each jar, the name and content pairs from JarFile and from JarInputStream, which keeps the manifest to itself. */
+/** For each jar, the name and content pairs from JarFile and from JarInputStream, which omits the manifest. */
 export function readWithJvm(jars: readonly string[]): Record<'file' | 'stream', [string, string][]>[] {
   const dumps = jars.map(() => ({ file: [], stream: [] }));
   for (const line of runJava([DUMP_JARS, ...jars])

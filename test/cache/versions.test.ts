@@ -1,4 +1,4 @@
-// Code that changes must never meet the results of the code before it.
+// A cached result is not reused once the code that made it has changed.
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';

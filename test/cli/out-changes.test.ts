@@ -49,7 +49,7 @@ test('it holds the woven classes and their companions, with the bytes that --out
   expect(project.json(['weave', ...INPUTS, '--out-changes', 'changes', '--check']).ok).toBe(true);
 });
 
-test("an edit of a woven class rewrites that file alone, and a hook's edit changes the plan of the classes that it hits", () => {
+test("a class's edit rewrites its file alone, and a hook's edit changes the plan of each class that it hits", () => {
   const project = new Project();
   weave(project);
   const [plan, stamp] = [planOf(project), project.stamps('changes').plan];

@@ -1,4 +1,4 @@
-/** Random projects, and random edits to them. An edit picks what it changes by a number, so any edit fits any project. */
+/** Random projects and edits. An edit picks what it changes by a number, so any edit fits any project. */
 import fc from 'fast-check';
 import { Flag } from './class-writer.ts';
 import {

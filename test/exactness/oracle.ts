@@ -1,4 +1,4 @@
-/** Which hooks hit which classes, worked out from docs/hooks.md in the plainest way. It uses no code of the planner's. */
+/** Which hooks hit which classes, worked out from docs/hooks.md in the plainest way. It uses no planner code. */
 import { Flag } from './class-writer.ts';
 import {
   BRIDGE_METHOD,
@@ -195,7 +195,7 @@ export class Oracle {
     return overrides && this.declarerAbove(spec, BRIDGE_METHOD) ? true : undefined;
   }
 
-  /** Set for a bridge that would run the hook a second time if it only called `super`, which the weaver has to check. */
+  /** Set for a bridge that would run the hook twice if it only called `super`, which the weaver has to check. */
   private wrappedAbove(hook: HookSpec, spec: ClassSpec): true | undefined {
     const above = (declared(spec, hook.signature) as number) & BRIDGE && this.declarerAbove(spec, hook.signature);
     if (!above || (declared(above, hook.signature) as number) & (ABSTRACT | NATIVE)) return undefined;

@@ -84,7 +84,7 @@ test('each hook that matches nothing is told why', async () => {
   await expect(stderr).toMatchFileSnapshot('expected/idle-hooks.txt');
 });
 
-test('--profile books the search under a phase of its own', () => {
+test('--profile times the search for these reasons as the phase `advice`', () => {
   const { stdout } = runCli([...WEAVE, '--dry-run', '--profile', '--json'], { cwd });
   expect(JSON.parse(stdout).profile.phases.advice).toBeGreaterThan(0);
 });

@@ -144,7 +144,7 @@ describe('overlaps', () => {
 });
 
 test.each(['app/notes/read.txt', 'lib.jar'])(
-  'a new mode of %s reaches the output, and --check sees that it is due',
+  'a new mode of %s reaches the output, and --check reports it until then',
   (name) => {
     const project = Project.built();
     for (const mode of [0o755, 0o644]) {

@@ -94,7 +94,7 @@ describe.each(versionsFor(GRADLE_8))('Gradle $gradle with AGP $agp', (versions) 
     expect(log).not.toMatch(PLANNED);
   });
 
-  test("a hook's body", async () => {
+  test("an edit to a hook's body reaches the library", async () => {
     edit(at('app/src/main/java/app/Hooks.java'), 'library hook', 'edited hook');
     expect(holders(await rebuild(), 'edited hook')).toEqual({ 'com/google/gson/Gson': 1 });
   });
@@ -106,14 +106,14 @@ describe.each(versionsFor(GRADLE_8))('Gradle $gradle with AGP $agp', (versions) 
     expect(holders(await rebuild(), 'extra hook')).toEqual({});
   });
 
-  test("a new subclass ends a module's class's time as a leaf", async () => {
+  test("a module's class is no longer a leaf once the app extends it", async () => {
     writeTree(project, {
       'app/src/main/java/app/Cart.java': 'package app; public class Cart extends module.Screen {}',
     });
     expect(holders(await rebuild(), 'leaf hook')).toEqual({ 'app/Cart': 1, 'app/Home': 1 });
   });
 
-  test("a library's version", async () => {
+  test('a new version of a library is woven', async () => {
     edit(at('app/build.gradle'), 'gson:2.10.1', 'gson:2.11.0');
     const classes = await rebuild();
     expect(classes).toHaveProperty(['com/google/gson/Strictness']);

@@ -1,6 +1,6 @@
 /**
- * Weaves real libraries and their own tests with hooks that only pass through, and compares each test's result with that
- * of the unwoven run. `DIFFERENTIAL=all` runs every library and far more of their tests.
+ * Weaves real libraries and their own tests with hooks that only pass through, and compares each test's result with
+ * that of the unwoven run. `DIFFERENTIAL=all` runs every library and far more of their tests.
  */
 import { readFileSync } from 'node:fs';
 import { basename, delimiter, join } from 'node:path';

@@ -1,4 +1,4 @@
-// Writes that really fail, LevelDB's among them: under a limit on file size, and on a small disk where one can be mounted.
+// Writes that really fail, LevelDB's among them: under a limit on file size, and on a small disk if one can be mounted.
 import fs from 'node:fs';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { CACHE, Project, WEAVE } from '../faults/project.ts';

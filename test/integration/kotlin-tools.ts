@@ -9,7 +9,7 @@ export interface Kotlin {
   compile(sources: readonly string[], out: string, classpath?: readonly string[]): void;
 }
 
-/** Each release with a kotlinx-coroutines that it can read, and a JVM target. Their state machines and lambdas differ. */
+/** Releases, each with a kotlinx-coroutines it can read and a JVM target. Their state machines and lambdas differ. */
 export const KOTLIN_RELEASES = [
   { version: '2.4.21', coroutines: '1.10.2', target: '17' },
   { version: '1.9.25', coroutines: '1.8.1', target: '1.8' },

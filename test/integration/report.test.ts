@@ -1,4 +1,5 @@
-// The report in a real Chromium. REPORT_PAGE=report.html also tries a page of your own, and SCREENSHOTS=dir keeps pictures.
+// The report in a real Chromium.
+// REPORT_PAGE=report.html also tries a page of your own, and SCREENSHOTS=dir keeps pictures.
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { homedir } from 'node:os';

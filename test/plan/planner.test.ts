@@ -24,7 +24,7 @@ async function build(classes: ClassSpec[], ...aims: Partial<HookSpec>[]) {
     line: 1,
   } as const;
   const hooks = aims.map((aim, number) => ({ ...common, name: `hook${number}`, ...aim }));
-  const options = { inputs: ['app', 'lib.jar'], classpath: [], exclude: [], disable: [], merged: false };
+  const options = { inputs: ['app', 'lib.jar'], classpath: [], exclude: [], disable: [] };
   const project: Project = { classes, hooks, hookPlaces: { 'h/H': 'app' }, ...options };
   const checkout = new Checkout(join(testWorkspace(), 'project'), false);
   checkout.write(project);

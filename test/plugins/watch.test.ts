@@ -76,7 +76,7 @@ test("an aggregate gets the edited class's new bytes, and the others untouched b
   await until('app.A,a,202 lib.Widget,w,202');
 }, 120_000);
 
-test('an edit is served by a plug-in that was loaded before it and never called, which is then loaded anew', async () => {
+test('an edit is first built with the plug-in that was loaded ahead of it, and then with a fresh load', async () => {
   // The plug-in reads a file that nobody watches. It notes which text each call had, and counts its calls.
   const list = pluginOf(
     'list',

@@ -79,7 +79,7 @@ test('later builds fetch the summaries that they need, or make them where the re
   expect(build(second, [])).toMatchObject({ hasPlanned: true });
 });
 
-test('warnings come with the plans, unless they name a path that is another here', () => {
+test('warnings come with the plans, unless they name a path that differs in this checkout', () => {
   const [remote, first] = [newRemote(), new Project()];
   const prepare = (project: Project) => {
     project.edit('hooks/hooks/Hooks.class', 'parseInt', 'parseInk');

@@ -36,7 +36,7 @@ function both(shard: [string, Buffer][]) {
   return { quick: wasm.summarize(entries, contents), plain: summarizePlainly(entries, contents) };
 }
 
-test('on sound classes', () => {
+test('the summarizers agree on sound classes', () => {
   const { quick, plain } = both(classes);
   expect(quick).toEqual(plain);
   const nodes = readClassTable(quick.classes, undefined);
@@ -46,7 +46,7 @@ test('on sound classes', () => {
 });
 
 test.each(['BOOT-INF/classes/app/Main.class', 'app/Main.CLASS', 'a\0/😀.class', ''])(
-  'on an entry named %j',
+  'the summarizers agree on an entry named %j',
   (entry) => {
     const { quick, plain } = both([[entry, new Map(classes).get('app/Main.class')]]);
     expect(quick).toEqual(plain);
@@ -54,7 +54,7 @@ test.each(['BOOT-INF/classes/app/Main.class', 'app/Main.CLASS', 'a\0/😀.class'
   },
 );
 
-test('on damaged classes', () => {
+test('on damaged classes, the one in WebAssembly agrees or gives up', () => {
   const seen = { same: 0, givenUp: 0 };
   const property = fc.property(fc.nat(classes.length - 1), mutations, (index, edits) => {
     const [entry, bytes] = classes[index];

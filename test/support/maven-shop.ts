@@ -1,4 +1,4 @@
-// A Maven build. `core` holds the hooks and `platform` is provided. `app` is a jar, `web` a WAR and `tool` a shaded jar.
+// A Maven build. `core` holds the hooks, `platform` is provided. `app` is a jar, `web` a WAR and `tool` a shaded jar.
 import { API, DOCUMENTED_HOOK, dependency, IMPORTS, ids, PLUGIN, plugin, pom } from './maven-project.ts';
 
 export const WOVEN = '<app><core><7><job>';

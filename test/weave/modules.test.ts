@@ -46,7 +46,7 @@ test('a notice names the options that a woven application needs on the module pa
   expect(advice()).toEqual(['--add-exports app/app.hooks=lib', '--add-reads lib=app']);
 });
 
-test('an application with no module of its own hears nothing of a library that has one', () => {
+test('an application with no module of its own gets no notice about a library that has one', () => {
   const cwd = testWorkspace();
   const library = {
     'module-info.java': 'module lib { exports lib; }',

@@ -14,7 +14,7 @@ beforeAll(() => {
   classes = compile(folder, SAMPLE, 17);
 });
 
-test('in a class that is woven', () => {
+test('damage to a class that is woven throws nothing', () => {
   const { hooks } = hooksIn(classes);
   const codes = new Set();
   const property = fc.property(mutations, (edits) => {
@@ -27,7 +27,7 @@ test('in a class that is woven', () => {
   expect(codes).toContain('damaged-class');
 });
 
-test('in a hook class', () => {
+test('damage to a hook class throws nothing', () => {
   const codes = new Set();
   const property = fc.property(
     fc.constantFrom('hooks/H', 'hooks/H', 'hooks/H', 'hooks/H$1'),
