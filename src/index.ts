@@ -48,7 +48,7 @@ export function weave(options: WeaveOptions = {}): Promise<WeaveReport> {
   });
 }
 
-/** Explains a class of the last build, as `lancet-inc why --json` does. */
+/** Explains a class, a method, a hook or a stack frame of the last build, as `lancet-inc why --json` does. */
 export function why(className: string, options: WhyOptions = {}): Promise<WhyReport> {
   return withLancetErrors(async () =>
     withLastBuild(await locateCache(options), (build) => explainClass(build, className)),

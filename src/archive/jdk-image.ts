@@ -46,7 +46,7 @@ type Attribute = (typeof KIND)[keyof typeof KIND];
 /** Directory listings lie under these two, and a package's name there can end in `.class`. */
 const PSEUDO_MODULES = new Set(['modules', 'packages']);
 
-export interface ImageClass {
+interface ImageClass {
   readonly name: string;
   readonly start: number;
   readonly compressedSize: number;
@@ -60,7 +60,7 @@ export function isImage(source: ByteSource): boolean {
 }
 
 /** Lists the image's classes in the order of their data. It leaves out module-info, since every module has one. */
-export function readImageClasses(source: ByteSource): ImageClass[] {
+function readImageClasses(source: ByteSource): ImageClass[] {
   const { file } = source;
   const header = readRange(source, 0, HEADER.length);
   const littleEndian = header.readUInt32LE(0) === MAGIC;

@@ -2,7 +2,7 @@
 import { UsageError } from '../base/diagnostic.ts';
 import { type Joiner, joinArrays, joinLines, joinLists, joinLog4jPlugins, joinProperties } from './joiners.ts';
 
-export const MERGE_ACTIONS = ['first', 'last', 'join', 'drop'] as const;
+const MERGE_ACTIONS = ['first', 'last', 'join', 'drop'] as const;
 export type MergeAction = (typeof MERGE_ACTIONS)[number];
 
 /** The user's choices. Plain data, since it is posted to workers and is part of an output's signature. */

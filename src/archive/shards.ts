@@ -31,7 +31,7 @@ export function listFileShards(root: string, classFiles: readonly string[]): Fil
   }));
 }
 
-export class FileShard implements OpenShard {
+class FileShard implements OpenShard {
   readonly names: readonly string[];
   readonly #root: string;
   /**

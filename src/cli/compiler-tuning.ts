@@ -1,19 +1,22 @@
 /**
- * In a build of a few seconds, V8's optimizing compiler takes over a third of the CPU time, and little of that pays back.
- * Its flags hold for the whole process, so the library leaves them alone.
+ * In a build of a few seconds, V8's optimizing compiler takes over a third of the CPU time, and little of that pays
+ * back. Its flags hold for the whole process, so only the command line sets them, never the library.
  */
 
 import type { BuildListener } from '../build/context.ts';
 
 const NEWEST_KNOWN_V8 = 13;
-/** Indexing and planning are a few hot loops, which need optimizing but no more than a plain job of it. */
+/** Indexing and planning are a few hot loops. They need optimizing, but not the compiler's costliest passes. */
 const CHEAP_CODE = [
   '--max-inlined-bytecode-size-cumulative=60',
   '--no-turbo-loop-peeling',
   '--no-turbo-splitting',
   '--semi-space-growth-factor=8',
 ];
-/** The later stages spread over hundreds of functions, of which only the hottest are worth it. Later versions count otherwise. */
+/**
+ * The later stages spread over hundreds of functions, of which only the hottest are worth optimizing. This is for
+ * Node 20 only, since later versions of V8 count the budget differently.
+ */
 const HOTTEST_ONLY = ['--interrupt-budget=400000', '--max-bytecode-size-for-early-opt=0'];
 const V8_OF_NODE_20 = 11;
 

@@ -1,6 +1,7 @@
 /**
  * A weaver that a Gradle daemon keeps from one build to the next, which saves starting Node and warming it up.
- * `ResidentWeaver.java` is the other end. Only compiled code is kept: each build opens the cache and scans its files anew.
+ * `ResidentWeaver.java` is the other end. Only compiled code is kept: each build opens the cache and scans its
+ * files anew.
  *
  * A request is a working directory and an argument file for `weave`, each ended by a NUL. After a build that succeeds,
  * `FINISHED` follows its text on both streams. After one that fails, the process ends as the command line would.

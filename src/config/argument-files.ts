@@ -85,8 +85,8 @@ function expand(args: readonly string[], open: readonly string[]): string[] {
 }
 
 /**
- * Replaces each `@file` with the arguments in that file. `@@x` is the argument `@x`. A class path in a file is one input
- * for each of its paths, unless it follows an option that `takesValue`.
+ * Replaces each `@file` with the arguments in that file. `@@x` is the argument `@x`. A class path in a file is one
+ * input for each of its paths, unless it follows an option that `takesValue`.
  */
 export function expandArgumentFiles(
   args: readonly string[],

@@ -6,9 +6,9 @@ import { type ConfigFile, configSchema, type Settings } from './schema.ts';
 import { parseSize } from './size.ts';
 import { portablePath, readTextFile, withVariables } from './text-file.ts';
 
-export type JsonPath = readonly PropertyKey[];
+type JsonPath = readonly PropertyKey[];
 
-export interface JsonDocument {
+interface JsonDocument {
   readonly value: unknown;
   /** Places a fault at the key or list item that the path leads to, or at its nearest ancestor in the file. */
   faultAt(path: JsonPath, cause: string): Fault;
@@ -52,7 +52,7 @@ function syntaxFault(text: string, error: unknown): Fault {
 }
 
 /** Parses strict JSON. Unlike `JSON.parse`, it keeps positions, and does not let a repeated key silently win. */
-export function parseJsonDocument(file: string, text: string): JsonDocument {
+function parseJsonDocument(file: string, text: string): JsonDocument {
   let faults: Fault[];
   try {
     const { body } = parse(text);
@@ -106,7 +106,7 @@ function conflicts(config: ConfigFile, document: JsonDocument): Fault[] {
 }
 
 /** Checks the document against the schema, and reports all faults at once. */
-export function validateConfig(file: string, document: JsonDocument): ConfigFile {
+function validateConfig(file: string, document: JsonDocument): ConfigFile {
   // zod would compile a parser, which takes longer than the one parse that it is needed for.
   const { data, error } = configSchema.safeParse(document.value, { jitless: true, reportInput: true });
   const faults = data ? conflicts(data, document) : error.issues.flatMap((issue) => faultsOf(issue, document));

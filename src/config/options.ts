@@ -48,7 +48,7 @@ export interface PluginSettings {
   readonly files: Set<string>;
 }
 
-export const CONFIG_FILE = 'lancet-inc.config.json';
+const CONFIG_FILE = 'lancet-inc.config.json';
 
 /**
  * The variants that a command names, and the others in the config file. With no config file there is one empty variant.

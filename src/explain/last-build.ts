@@ -91,8 +91,9 @@ export async function withLastBuild<Result>(
 }
 
 /**
- * Makes `members()` work on these shards, and tells whether it could. A summary that was evicted, or that another
- * version made in a layout of its own, is made again from the input if that has not changed since the build.
+ * Makes `members()` work on these shards, and tells whether it could. The store lacks a summary that was evicted, that
+ * another version made in its own layout, or that a build with plans from the remote cache never downloaded. Such a
+ * summary is made again from its source, if that has not changed since the build.
  */
 export async function loadMembers(build: LastBuild, shards: readonly StoredShard[]): Promise<boolean> {
   const missing = new Set(await build.store.look(shards.map(({ state }) => summaryKey(state.digest))));

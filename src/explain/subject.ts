@@ -1,4 +1,4 @@
-/** Takes what people have in hand (a method, a hook, an added name or a stack frame) to the class that `why` explains. */
+/** Finds the class that `why` explains, given a class, a method, a hook, an added name or a stack frame. */
 
 import { at } from '../base/collections.ts';
 import { UserError } from '../base/diagnostic.ts';
@@ -32,7 +32,7 @@ interface Mention {
   readonly line?: number;
 }
 
-/** Reads `a.B.m`, `a.B#m`, `a.B::m`, and a frame such as `at app//a.B.m(B.java:3)` with whatever a log puts before it. */
+/** Reads `a.B.m`, `a.B#m`, `a.B::m`, and a frame such as `at app//a.B.m(B.java:3)`, even after a log's prefix. */
 function mentionIn(asked: string): Mention | undefined {
   const [, name = '', place] = /^(?:.*\sat\s+|at\s+)?([^(]*?)\s*(?:\((.*?)\).*)?$/s.exec(asked) ?? [];
   const isFrame =

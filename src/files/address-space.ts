@@ -1,6 +1,6 @@
 /**
- * Under `ulimit -v`, V8 ends the whole process if a new thread cannot reserve its memory. So a process with such a limit
- * leaves WebAssembly alone unless there is plenty of room, and starts only the threads that fit.
+ * Under `ulimit -v`, V8 ends the whole process if a new thread cannot reserve its memory. So a process with such a
+ * limit leaves WebAssembly alone unless there is plenty of room, and starts only the threads that fit.
  */
 
 import fs from 'node:fs';

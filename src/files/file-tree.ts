@@ -2,7 +2,7 @@
 
 import type { Fingerprint } from '../base/hashes.ts';
 
-/** Size, mtime, ctime and inode. An edit can keep the first two, but not the third. */
+/** Size, mtime, ctime and inode. An edit can keep the size and the mtime, but not the ctime. */
 export type Stamp = readonly [number, number, number, number];
 const STAMP_SIZE = 4;
 /** Stands in place of the size in a stamp that must equal no other. */
@@ -110,7 +110,7 @@ export class FileTree {
     return this.names[place] === name ? place : -1;
   }
 
-  /** The names below a folder. A slash is followed by the digit 0 in the order of characters. */
+  /** The names below a folder. `0` is the next character after `/`, so `folder0` sorts just past them. */
   namesIn(folder: string): string[] {
     return this.names.slice(this.placeOf(`${folder}/`), this.placeOf(`${folder}0`));
   }

@@ -33,8 +33,8 @@ export function isArchiveName(name: string): boolean {
 }
 
 /**
- * The test for the file names that a path's last part stands for, if it is a wildcard. As for `java`, `*` alone means the
- * jars. In a longer part such as `okhttp-*.jar`, `*` is any text, as a shell would have it.
+ * The test for the file names that a path's last part stands for, if it is a wildcard. As for `java`, `*` alone means
+ * the jars. In a longer part such as `okhttp-*.jar`, `*` is any text, as a shell would have it.
  */
 export function wildcardOf(file: string): ((name: string) => boolean) | undefined {
   const last = path.basename(file);

@@ -50,7 +50,7 @@ function savedBytecode(source: Buffer): Buffer | undefined {
   }
 }
 
-/** A bundle that was patched may weave differently, so its hash goes into every version. */
+/** A bundle that was patched may weave differently, so its hash goes into the versions in all cache keys. */
 function editOf(source: Buffer): string | undefined {
   const digest = (require('node:crypto') as typeof import('node:crypto'))
     .createHash('sha256')

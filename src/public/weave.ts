@@ -57,6 +57,7 @@ export interface WeaveReport {
   readonly changes?: readonly ClassChange[];
   /** In a dry run: the paths that would be removed from the output. */
   readonly removals?: readonly string[];
+  /** Only with `--profile`. */
   readonly profile?: Timings;
 }
 

@@ -1,4 +1,4 @@
-/** What the report's page is given. Long lists are tuples that name hooks, libraries and classes by index, to stay small. */
+/** The data of the report's page. To stay small, long lists are tuples that name things by index. */
 
 import type { Diagnostic } from '../../base/diagnostic.ts';
 
