@@ -1,6 +1,6 @@
 /**
- * The hooks as matching needs them. Privacy kits bring hundreds of hooks on common names in classes that the program lacks.
- * Those are left out wherever they cannot hit, or each call of `getName` would be put to dozens of them.
+ * The hooks as matching needs them. Privacy kits bring hundreds of hooks on common names in classes that the program
+ * lacks. Those are left out wherever they cannot hit, or each call of `getName` would be put to dozens of them.
  */
 
 import type { InternalName } from '../classfile/names.ts';
@@ -16,7 +16,7 @@ import { namesAbsentClass, onlyClassOf } from './scope.ts';
 
 interface Aims {
   readonly hooks: readonly Hook[];
-  /** The hooks that can hit only in a shard that mentions this absent class. */
+  /** The hooks on absent classes. Of these, only a proxy can hit, and only in a shard that mentions its class. */
   readonly absent: readonly (readonly [hook: number, name: InternalName])[];
 }
 
@@ -25,7 +25,10 @@ export interface Matched {
   readonly signs: Sign[];
 }
 
-/** A call may name an absent class, but nothing declares its methods. With heirs, declarations elsewhere matter too. */
+/**
+ * The absent class to which a hook is confined. An `@Insert` that `concernsHeirs` is never left out, since it needs the
+ * declarations in classes that it does not choose.
+ */
 function absentClassOf(hook: Hook, hierarchy: Hierarchy): InternalName | undefined {
   if (hook.kind === 'handler' || (hook.kind === 'insert' && concernsHeirs(hook))) return undefined;
   const only = onlyClassOf(hook.selectors);
@@ -33,7 +36,7 @@ function absentClassOf(hook: Hook, hierarchy: Hierarchy): InternalName | undefin
   return deciding.find((selector) => namesAbsentClass({ selectors: [selector] }, hierarchy))?.name;
 }
 
-/** A text costs next to nothing to send to a thread, and shows it whether the tables of its last task still serve. */
+/** A string is cheap to send to a thread, which compares it with the last one to reuse its `ShardMatcher`. */
 export function encodeAims(hooks: readonly Hook[], hierarchy: Hierarchy): string {
   const absent = hooks.flatMap((hook, position) => {
     const name = absentClassOf(hook, hierarchy);
@@ -62,8 +65,8 @@ export class ShardMatcher {
   private matcherFor(members: MemberTable): Matcher {
     const { hooks, absent } = this.aims;
     if (absent.length === 0 || !members.mentionsAnyOf(this.absentClasses)) return this.usual;
-    const hitsNoCall = absent.flatMap(([hook]) => (hooks[hook]?.kind === 'proxy' ? [] : hook));
-    this.withAbsent ??= new Matcher(hooks, new Set(hitsNoCall));
+    const nonProxies = absent.flatMap(([hook]) => (hooks[hook]?.kind === 'proxy' ? [] : hook));
+    this.withAbsent ??= new Matcher(hooks, new Set(nonProxies));
     return this.withAbsent;
   }
 

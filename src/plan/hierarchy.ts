@@ -1,4 +1,4 @@
-/** What can be told about the platform's types by name alone, so that a build needs no JDK on its class path. */
+/** The class hierarchy, and what the platform's types show by name alone, so that a build needs no JDK. */
 
 import { getOrAdd, groupBy } from '../base/collections.ts';
 import { Access } from '../classfile/access-flags.ts';

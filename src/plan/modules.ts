@@ -135,7 +135,7 @@ export async function checkModules(
   }
 
   const options = new Set<string>();
-  const needy = new Set<Hook>();
+  const lackingAccess = new Set<Hook>();
   for (const [path, positions] of hooksByInput) {
     const user = modules.get(path);
     const readable = user && readBy(user, [...modules.values()]);
@@ -155,9 +155,9 @@ export async function checkModules(
             : [`--add-exports ${ownerName}/${toBinaryName(used as InternalName)}=${user?.name ?? UNNAMED}`]),
         ];
         for (const option of missing) options.add(option);
-        if (missing.length > 0) needy.add(at(hooks, position));
+        if (missing.length > 0) lackingAccess.add(at(hooks, position));
       }
     }
   }
-  return options.size > 0 ? [missingModuleAccess([...needy], [...options].sort())] : [];
+  return options.size > 0 ? [missingModuleAccess([...lackingAccess], [...options].sort())] : [];
 }

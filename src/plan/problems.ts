@@ -12,7 +12,7 @@ export function hookName(hook: Pick<Hook, 'className' | 'methodName'>): string {
   return `${toBinaryName(hook.className)}.${hook.methodName}`;
 }
 
-export const isFieldHook = (hook: Hook): boolean => hook.kind === 'proxy' && hook.field !== undefined;
+const isFieldHook = (hook: Hook): boolean => hook.kind === 'proxy' && hook.field !== undefined;
 
 export function showSelector({ kind, name, scope }: Selector): string {
   return `@${kind === 'class' ? 'TargetClass' : 'ImplementedInterface'}(${toBinaryName(name)}, ${scope})`;

@@ -1,7 +1,4 @@
-/**
- * A woven class names its hooks in constants that nothing refers to, which cost nothing at run time and which dexing
- * drops. They show when the output of one build has become the input of another.
- */
+/** A class and its plan to a woven class. */
 
 import { type Diagnostic, isError } from '../base/diagnostic.ts';
 import { sha256 } from '../base/hashes.ts';
@@ -37,7 +34,11 @@ import { type MethodWork, wrapMethod } from './wrap-method.ts';
 
 const stamps = new WeakMap<HookBody, string>();
 
-/** It leaves out the hook's code: an edited hook on top of its former self runs twice too. */
+/**
+ * A woven class names its hooks in constants that nothing refers to, which cost nothing at run time and which dexing
+ * drops. They show when the output of one build has become the input of another. The constant leaves out the hook's
+ * code, since an edited hook on top of its former self runs twice too.
+ */
 function stampOf(body: HookBody): string {
   let stamp = stamps.get(body);
   if (stamp === undefined) {
@@ -48,7 +49,7 @@ function stampOf(body: HookBody): string {
 }
 
 /** Stamps the class with each hook that found a site, and warns of those that it held already. */
-export function stampHooks(editor: ClassEditor, uses: readonly Use[]): void {
+function stampHooks(editor: ClassEditor, uses: readonly Use[]): void {
   const repeated: Use[] = [];
   for (const use of uses) {
     if (!editor.sites.some(({ hit }) => hit === use.hit)) continue;
