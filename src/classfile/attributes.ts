@@ -1,4 +1,4 @@
-/** Annotations (JVMS 4.7.16). */
+/** Attributes (JVMS 4.7), and as much of annotations (JVMS 4.7.16) as hooks and Kotlin metadata need. */
 
 import { type ByteRange, ByteReader, type ByteWriter, ClassFormatError } from './bytes.ts';
 import type { ConstantPool } from './constant-pool.ts';

@@ -12,7 +12,7 @@ function translate(pattern: string): string {
   return slashed.replace(GLOB_TOKEN, (token) => TRANSLATIONS[token] ?? '.*');
 }
 
-/** Matches the internal names that any of the patterns covers, nested classes included. Each must fit `CLASS_PATTERN`. */
+/** Matches the internal names that any pattern covers, nested classes included. Each must fit `CLASS_PATTERN`. */
 export function classesMatching(patterns: readonly string[]): RegExp | undefined {
   if (patterns.length === 0) return undefined;
   return new RegExp(`^(?:${patterns.map(translate).join('|')})(?:\\$[^/]*)?$`, 's');

@@ -30,7 +30,7 @@ export function readJump({ bytes, start }: ByteRange, offset: number): Jump | un
   return { op, targets, keys };
 }
 
-/** Writes jumps into code that starts at the start of `out`, and fills in their distances once all offsets are known. */
+/** Writes jumps into code that begins at offset 0 of `out`, and fills in their distances once offsets are known. */
 export class JumpWriter {
   private readonly out: ByteWriter;
   private readonly gaps: { from: number; at: number; target: number; isWide: boolean }[] = [];

@@ -23,7 +23,6 @@ export const Op = {
   ISTORE: 0x36,
   ASTORE: 0x3a,
   ISTORE_0: 0x3b,
-  ASTORE_0: 0x4b,
   ASTORE_3: 0x4e,
   IASTORE: 0x4f,
   AASTORE: 0x53,

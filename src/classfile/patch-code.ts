@@ -110,7 +110,7 @@ export function patchCode(file: ClassFile, code: CodeAttribute, patch: CodePatch
   return writeCodeAttribute(out.toRange(), { maxStack, maxLocals, exceptions, attributes });
 }
 
-/** The same result as `patchCode` with no work but a copy, if the patch only swaps calls for code of the same length. */
+/** The result of `patchCode` for the cost of a copy, if the patch only swaps calls for code of the same length. */
 export function patchInPlace(contents: ByteRange, code: CodeAttribute, patch: CodePatch): ByteRange | undefined {
   if (patch.prologues.size > 0 || patch.extraStack > 0 || patch.extraLocals > 0) return undefined;
   const out = new ByteWriter(contents.end - contents.start).append(contents);

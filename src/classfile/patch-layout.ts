@@ -43,7 +43,7 @@ export function instructionAt(offsets: readonly number[], offset: number): numbe
 /** In `offsets` before it is filled in, marks the instructions that the patch names or that are widened. */
 const PATCHED = -2;
 
-/** Passes over instructions that keep their length, noting their new offsets. Returns the offset of the first that may not. */
+/** Notes the new offsets of instructions that keep their length. Returns the offset of the first that may not. */
 function skipUnchanged(
   { bytes, start, end }: CodeAttribute,
   from: number,

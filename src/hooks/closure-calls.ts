@@ -59,7 +59,7 @@ export function needsOwnFrame({ ref, receiver, code }: Routine): boolean {
   return isSuspendDescriptor(ref.descriptor) && callsOrigin && !resumeLabelOf(code, slot);
 }
 
-/** Boxes what a suspend function returns directly, if that is a value class. It adds a method to the function's class. */
+/** Boxes what a suspend function returns directly, if that is a value class. The function's class gains a method. */
 export function boxingOf({ file, method, code }: Routine, { support }: HookContext): Instruction[] {
   const known = code.instructions.flatMap((each) => valueClassOf(memberOf(each)) ?? []);
   const unboxed = method && unboxedResultOf(file, method, known);

@@ -37,11 +37,11 @@ const SELECTORS = [
   { kind: 'interface', annotation: Annotation.IMPLEMENTED_INTERFACE, shown: '@ImplementedInterface' },
 ] as const;
 
-export function textOfElement(value: ElementValue, fallback = ''): string {
+function textOfElement(value: ElementValue, fallback = ''): string {
   return typeof value === 'string' ? value : fallback;
 }
 
-export function readClassName(name: string, annotation: string, report: Report): InternalName {
+function readClassName(name: string, annotation: string, report: Report): InternalName {
   if (!BINARY_NAME.test(name)) report(hookProblems.badClassName(annotation, name));
   return toInternalName(name);
 }

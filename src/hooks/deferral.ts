@@ -41,7 +41,7 @@ const COPY_ACCESS = Access.PUBLIC | Access.SYNTHETIC;
 /** The stack that making an instance of a lambda's class needs, where there was one slot for its only instance. */
 const EXTRA_STACK = 2;
 
-/** The parameters of a routine's copy, the closure aside. A constructor keeps its receiver, and others become static. */
+/** The parameters of a routine's copy, the closure aside. A constructor keeps its receiver; others become static. */
 function parametersOf({ ref, receiver }: Routine): string[] {
   const { parameters } = parseMethodType(ref.descriptor);
   return receiver === undefined || ref.name === '<init>' ? [...parameters] : [receiver, ...parameters];

@@ -108,7 +108,7 @@ export interface HookBody extends KotlinTraits {
   readonly annotatedWith?: InternalName;
   /** After `@ClassOf`. */
   readonly parameters: readonly string[];
-  /** The types that the code keeps its parameters as: a `@ClassOf` parameter that is assigned to is only as declared. */
+  /** The types that the code keeps its parameters as. An assigned `@ClassOf` parameter keeps its declared type. */
   readonly heldAs: readonly string[];
   readonly returns: string;
   /** The names of the parameters. */

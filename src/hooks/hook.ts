@@ -12,8 +12,9 @@ export interface Selector {
 }
 
 /**
- * The SHA-256 of all that the weaver takes from a hook. It leaves out selectors, regexes, line numbers, the layout of
- * the constant pool and the bodies of helpers, so that editing those reweaves no class that is hit as before.
+ * The SHA-256 of all that the weaver takes from a hook. It leaves out selectors, regexes, the layout of the constant
+ * pool, the bodies of helpers and, without `keepsLines`, line numbers. So editing those reweaves no class that is hit
+ * as before.
  */
 export type HookDigest = Branded<'HookDigest'>;
 
@@ -58,7 +59,7 @@ interface HookBase {
   /** It has `This.getField` or `putField`, so it can go only into the very class that it chooses. */
   readonly usesFields?: true;
   readonly digest: HookDigest;
-  /** The resolved code, serialised. Only `hooks` and `weave` look inside. */
+  /** A `HookBody` as JSON. */
   readonly body: string;
 }
 
@@ -97,7 +98,7 @@ export interface AroundHook extends HookBase {
 /** Plain data, which survives JSON. */
 export type Hook = InsertHook | ProxyHook | HandlerHook | AroundHook;
 
-/** What must change in a class for hook code to run from other classes, serialised. Only `hooks` and `weave` look inside. */
+/** What must change in a class for hook code to run from other classes: a `ClassSupport` as JSON. */
 export type HookSupport = Branded<'HookSupport'>;
 
 export interface DisabledHook {

@@ -27,7 +27,7 @@ import { retypeThis } from './retype-this.ts';
 
 export const CLOSURE: Intrinsic = { op: INTRINSIC, name: 'closure', type: OBJECT_TYPE };
 
-export function isUntilSuspended({ file, method }: ClassMethod): boolean {
+function isUntilSuspended({ file, method }: ClassMethod): boolean {
   return visibleAnnotations(file.pool, method.attributes).has(Annotation.UNTIL_SUSPENDED);
 }
 

@@ -181,7 +181,7 @@ export function portableCode(
 }
 
 /** Holds the monitor of what `lock` pushes while the code runs. The `synchronized` flag would not survive copying. */
-export function synchronize(code: Code<Step>, lock: Step): Code<Step> {
+function synchronize(code: Code<Step>, lock: Step): Code<Step> {
   const slot = code.maxLocals;
   const holding = (locals: readonly string[]): string[] => [...padSlots(locals, slot), OBJECT_TYPE];
   const release = [load(OBJECT_TYPE, slot), { op: Op.MONITOREXIT }];

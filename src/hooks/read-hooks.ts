@@ -26,7 +26,7 @@ import { classesNamedIn, exposeClass } from './reach.ts';
 /** Lancet puts its copies of hooks, annotations and all, into a class of this name inside each class that it weaves. */
 const LANCETS_COPIES = '$_lancet';
 
-export interface HookReading {
+interface HookReading {
   /** Nothing where a diagnostic is an error. */
   readonly hook: Hook | undefined;
   readonly diagnostics: readonly Diagnostic[];
@@ -50,7 +50,7 @@ function classesOf(types: readonly string[]): InternalName[] | undefined {
 }
 
 /** `declared` must have one of the annotations that make a hook. */
-export function readHook(
+function readHook(
   declared: ClassMethod,
   classes: InputClasses,
   support: SupportBuilder,

@@ -42,7 +42,7 @@ class Retyper {
   private readonly copies = new Set<string>();
   /** `this` is handed on as an `Object`, and so may come back untraced. */
   escapes = false;
-  /** Some value is checked at run time to be of the hook class, as the compiler does with what generic code gives back. */
+  /** Some value is checked at run time to be of the hook class, as the result of generic code is. */
   expectsHome = false;
 
   constructor(context: HookContext) {

@@ -41,7 +41,7 @@ function hasInlineMarker({ pool }: ClassFile, method: Member, name: string): boo
   });
 }
 
-/** Whether Kotlin copies the method's code into its callers. That holds for the `$default` twin of such a function too. */
+/** Whether Kotlin copies the method's code into its callers, as it does with an inline function's `$default` too. */
 export function isInlineFunction(file: ClassFile, method: Member): boolean {
   if (!metadataOf(file)) return false;
   const { pool } = file;
@@ -105,7 +105,7 @@ export function onlyPassesOn(file: ClassFile, method: Member, called: MemberRef)
   return name === `access$${called.name}$jd`;
 }
 
-/** Whether the class holds the bodies of a Kotlin interface's methods, each with the receiver as its first parameter. */
+/** Whether the class holds the bodies of a Kotlin interface's methods, each taking the receiver first. */
 export function isDefaultImpls(file: ClassFile): boolean {
   return file.name.endsWith(DEFAULT_IMPLS) && metadataOf(file) !== undefined;
 }

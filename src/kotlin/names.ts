@@ -33,7 +33,7 @@ export function valueClassSuffix(name: string): string {
 
 const SUSPEND_ENDING = `${CONTINUATION_TYPE})${OBJECT_TYPE}`;
 
-/** A suspend function takes a `Continuation` last and returns `Object`. The argument may start with the method's name. */
+/** A suspend function takes a `Continuation` last and returns `Object`. The method's name may precede `descriptor`. */
 export function isSuspendDescriptor(descriptor: string): boolean {
   return descriptor.endsWith(SUSPEND_ENDING) && !descriptor.endsWith(`[${SUSPEND_ENDING}`);
 }

@@ -1,4 +1,5 @@
-// The positions that a Java regex can assert. JavaScript's `m` flag is never set, so `^` and `$` are the name's ends.
+// Translates java.util.regex syntax. Where the two engines would disagree, the pattern is refused.
+// JavaScript's `m` flag is never set, so `^` and `$` in a translation are the ends of the name.
 
 import type { NamePattern } from '../hook.ts';
 import { literal, readClass, readEscape } from './characters.ts';
@@ -8,7 +9,7 @@ import { codeOf, RegexError, RegexReader, untranslatable } from './reader.ts';
 const { raw } = String;
 const NOT_INSIDE_CRLF = raw`(?!(?<=\r)\n)`;
 
-export function lineTerminator(reader: RegexReader): string {
+function lineTerminator(reader: RegexReader): string {
   return reader.has('d') ? raw`[\n]` : raw`[\n\r\x85\u2028\u2029]`;
 }
 
@@ -16,7 +17,7 @@ function endOfLastLine(reader: RegexReader): string {
   return reader.has('d') ? raw`(?=\n?$)` : raw`${NOT_INSIDE_CRLF}(?=(?:\r\n|${lineTerminator(reader)})?$)`;
 }
 
-export function lineAnchor(reader: RegexReader, anchor: '^' | '$'): string {
+function lineAnchor(reader: RegexReader, anchor: '^' | '$'): string {
   if (!reader.has('m')) return anchor === '^' ? '^' : endOfLastLine(reader);
   const terminator = lineTerminator(reader);
   const position = anchor === '^' ? `(?<=^|${terminator})(?!$)` : `(?=$|${terminator})`;
@@ -30,7 +31,7 @@ function wordBoundary(reader: RegexReader): string {
 }
 
 /** The assertion that a backslash and `letter` make, if they make one. */
-export function escapedAnchor(reader: RegexReader, letter: string): string | undefined {
+function escapedAnchor(reader: RegexReader, letter: string): string | undefined {
   switch (letter) {
     case 'A':
     case 'G':
@@ -48,8 +49,6 @@ export function escapedAnchor(reader: RegexReader, letter: string): string | und
       return undefined;
   }
 }
-
-// Translates java.util.regex syntax. Where the two engines would disagree, the pattern is refused.
 
 export { RegexError };
 
