@@ -44,7 +44,7 @@ final class Host {
         return warnings;
     }
 
-    /** Compares the plan with the host's. That of a class which came in {@code stillWoven} says nothing. */
+    /** Compares the plan with the host's. A class in {@code stillWoven} is skipped, since it was planned here in woven form. */
     static List<String> warnings(File hostFolder, File hostJar, List<File> given, Map<String, String> plan, Set<String> stillWoven)
             throws IOException {
         if (!listOf(hostFolder).isFile()) return Collections.emptyList();

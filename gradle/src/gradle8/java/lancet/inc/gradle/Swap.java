@@ -37,7 +37,7 @@ final class Swap implements Closeable {
         this.reparented = reparented;
     }
 
-    /** Takes the digest of each entry that must change, and says whose it is. */
+    /** Takes the digest of each entry that must change, and sorts the entries into the project's and the dependencies'. */
     void plan(Map<String, String> digests, ClassPath project, String dependencyOrder) throws IOException {
         for (Map.Entry<String, String> each : digests.entrySet()) {
             (project.has(each.getKey()) ? projectPlan : dependencyPlan).put(each.getKey(), each.getValue());
@@ -52,7 +52,7 @@ final class Swap implements Closeable {
 
     boolean replaces(String entry, boolean ofProject) throws IOException {
         if (!(ofProject ? projectPlan : dependencyPlan).containsKey(entry)) return false;
-        // A class that its module wove just so keeps its bytes, which the module's coverage report knows it by.
+        // If its module wove a class the same way, keep those bytes: the module's coverage report knows it by them.
         return !undone.contains(entry) || !Replay.digest(given.read(entry)).equals(Replay.digest(replacements.read(entry)));
     }
 

@@ -84,7 +84,7 @@ public final class NodeFinder {
         return IS_WINDOWS ? Arrays.asList(new File(file + ".exe"), file) : Arrays.asList(file);
     }
 
-    /** Version managers come first: who has one keeps the system's Node for other things. */
+    /** Version managers come first, since their users prefer those versions to the system's Node. */
     private List<File> usualFolders() {
         File home = folder("HOME", folder("USERPROFILE", new File(System.getProperty("user.home"))));
         File roaming = folder("APPDATA", new File(home, "AppData/Roaming"));
