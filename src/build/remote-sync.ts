@@ -249,7 +249,7 @@ export class RemoteSync {
     return { stored: new Map(), offers };
   }
 
-  /** A build that pushes plans for itself, so that it hands on nothing but its own work. */
+  /** Only for a first build without plug-ins. One that pushes makes its own plans, so it uploads only its own work. */
   plansFor(build: Build): RemotePlans | undefined {
     return build.previous || build.chain || this.isPushing ? undefined : new RemotePlans(build, this);
   }

@@ -26,7 +26,7 @@ export function overwrite(folder: string, name: string, text: string): void {
 }
 
 /** Refuses a newer format. */
-export function readFormat(folder: string): string | undefined {
+function readFormat(folder: string): string | undefined {
   const line = readText(folder, FILES.format);
   const version = Number(/^lancet-inc cache format (\d+)/.exec(line ?? '')?.[1]);
   if (version > CACHE_FORMAT) throw new UserError('cache-too-new', newerFormat(folder, version, CACHE_FORMAT));

@@ -94,7 +94,7 @@ export function shapeOf({ hooks, dormant, packages, disabled, exempt, support, d
   );
 }
 
-/** What the graph keeps of the hooks. `ofPlans` is what planning adds, whose `watched` need not have the hooks' classes. */
+/** What the graph keeps of the hooks. The classes that reading them asked for are added to `ofPlans.watched`. */
 export function recordOf(
   { hooks, disabled, dormant, exempt, consulted }: ReadHooks,
   ofPlans: Pick<HookRecord, 'watched' | 'planned' | 'shape' | 'hidden'>,

@@ -122,7 +122,7 @@ async function make(build: Build, hooks: readonly Hook[], source: Source, classe
   );
 }
 
-// What an input's records come to: its counts, its diagnostics, and how its output differs from it.
+// What an input's records add up to: its counts and its diagnostics.
 
 const NO_TOTALS: Totals = { woven: 0, sites: [], diagnostics: [] };
 
@@ -135,7 +135,7 @@ export function isReplanned(source: Source): boolean {
   return source.shards.length === 0 || source.shards.some((shard) => shard.records);
 }
 
-export function totalsOf(source: Source): Totals {
+function totalsOf(source: Source): Totals {
   if (!isReplanned(source)) return source.previous?.totals ?? NO_TOTALS;
   const sites = new Map<number, number>();
   const diagnostics: Diagnostic[] = [];

@@ -13,7 +13,7 @@ export interface HttpService {
   explain?(status: number, text: string): RemoteFault | undefined;
 }
 
-export const STATUS = {
+const STATUS = {
   ok: 200,
   firstRedirect: 300,
   badRequest: 400,

@@ -24,7 +24,7 @@ export interface OutputFile {
   readonly contents?: Buffer;
 }
 
-export function encodeActionResult({ hash, size, contents }: OutputFile): Buffer {
+function encodeActionResult({ hash, size, contents }: OutputFile): Buffer {
   const sizeField = Buffer.from([...tag(DIGEST.sizeBytes, WIRE_TYPE.varint), ...varint(size)]);
   return delimited(
     ACTION_RESULT.outputFiles,

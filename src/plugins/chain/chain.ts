@@ -58,7 +58,7 @@ function callsOf(
 }
 
 /** All of a plug-in's calls see a class as it came to the plug-in, without the plug-in's own transform. */
-export async function runLink(build: Build, setting: CallSetting, plugin: LoadedPlugin): Promise<Link> {
+async function runLink(build: Build, setting: CallSetting, plugin: LoadedPlugin): Promise<Link> {
   const { classes, versions, cache } = setting;
   const selected = await classes.select(plugin.selection);
   await versions.hash(selected);
@@ -267,7 +267,7 @@ export class Chain {
 
 // Hands the classes that plug-ins changed to planning and weaving, as shards with those classes laid over them.
 
-export async function layOver(build: Build, changed: ReadonlyMap<WorldClass, Result>): Promise<void> {
+async function layOver(build: Build, changed: ReadonlyMap<WorldClass, Result>): Promise<void> {
   await allEnded(
     [...groupBy(changed, ([node]) => shardOf(node))].map(async ([shard, unordered]) => {
       const { source, position } = shard;

@@ -24,7 +24,7 @@ export function shardOf(node: WorldClass): Shard {
   return node.shard as Shard;
 }
 
-export async function readCompiled(nodes: readonly WorldClass[]): Promise<Map<WorldClass, Buffer>> {
+async function readCompiled(nodes: readonly WorldClass[]): Promise<Map<WorldClass, Buffer>> {
   const found = new Map<WorldClass, Buffer>();
   for (const [shard, classes] of groupBy(nodes, shardOf)) {
     const contents = readChecked({ path: shard.path, ref: await shard.ref(), classes });

@@ -110,7 +110,7 @@ export function editClass(bytes: Buffer, edit: ClassEdit): Buffer {
 /** Jumps are relative, and a switch's padding holds as long as the code moves by a multiple of this (JVMS 6.5). */
 const SWITCH_ALIGNMENT = 4;
 
-export function prependCode(file: ClassFile, code: CodeAttribute, run: ByteRange, runStack: number): ByteRange {
+function prependCode(file: ClassFile, code: CodeAttribute, run: ByteRange, runStack: number): ByteRange {
   const out = new ByteWriter().append(run);
   while (out.length % SWITCH_ALIGNMENT !== 0) out.u1(Op.NOP);
   const shift = out.length;
