@@ -111,10 +111,15 @@ describe.each(versionsFor(GRADLE_9))('Gradle $gradle', (versions) => {
     expect(result).toEqual({ text: expect.stringContaining('<second]'), programs: ['resident.cjs', 'lancet-inc.cjs'] });
   });
 
-  test('keepRunning = false leaves no process', async () => {
-    edit(join(other, 'build.gradle'), 'lancetInc.node', 'lancetInc.keepRunning = false\nlancetInc.node');
+  test.each([
+    ['keepRunning = false', 'lancetInc.keepRunning = false'],
+    ['a config file', "lancetInc.args('--config', 'weaver.json')"],
+  ])('%s leaves no process', async (_, line) => {
+    writeTree(other, { 'weaver.json': '{}' });
+    edit(join(other, 'build.gradle'), 'lancetInc.node', `${line}\nlancetInc.node`);
     expect((await run(other)).programs).toEqual(['lancet-inc.cjs']);
     expect(isRunning(last().pid)).toBe(false);
+    edit(join(other, 'build.gradle'), `${line}\n`, '');
   });
 
   test('the process ends with the daemon', async () => {

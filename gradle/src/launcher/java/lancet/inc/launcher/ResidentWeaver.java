@@ -42,7 +42,10 @@ final class ResidentWeaver {
         File bundle = weaverPackage.file("dist/bundle.js");
         Map<String, String> environment = new HashMap<>(builder.environment());
         environment.keySet().removeIf(name -> name.matches(PER_LAUNCH));
-        identity = Arrays.asList(builder.command(), node.lastModified(), bundle.lastModified(), bundle.length(), environment);
+        // Node reads these certificates only as it starts.
+        File certificates = new File(environment.getOrDefault("NODE_EXTRA_CA_CERTS", ""));
+        identity = Arrays.asList(
+                builder.command(), environment, node.lastModified(), bundle.lastModified(), bundle.length(), certificates.lastModified());
     }
 
     /** Returns the exit status, or null if the process ended without taking the request, as an idle one may at any time. */

@@ -11,7 +11,7 @@ import java.util.stream.Collectors;
 
 /** Runs the command line. Nothing in this package knows a build tool, so the Gradle and Maven plug-ins share it. */
 public final class Weaver {
-    private static final Pattern MAY_CONNECT = Pattern.compile("@|--(remote|config|variant)");
+    private static final Pattern MAY_READ_CONFIG = Pattern.compile("@|--(config|variant)");
 
     private final File node;
     private final WeaverPackage weaverPackage;
@@ -34,9 +34,12 @@ public final class Weaver {
         return run(command, arguments, output, false);
     }
 
-    /** As {@link #run} does for {@code weave}, but the process stays for this JVM's next build. */
+    /**
+     * As {@link #run} does for {@code weave}, but the process stays for this JVM's next build. With a config file it does
+     * not, since that may name plug-ins, and what they start or print could outlast their build.
+     */
     public String weaveAndStay(List<String> arguments, File output) throws LaunchException, IOException, InterruptedException {
-        return run("weave", arguments, output, true);
+        return run("weave", arguments, output, !mayReadConfig(arguments));
     }
 
     private String run(String command, List<String> arguments, File output, boolean stays)
@@ -72,7 +75,12 @@ public final class Weaver {
     /** Only a remote cache and the weaver's plug-ins use the network. A config file may name either. */
     private static boolean mayConnect(List<String> arguments, Map<String, String> environment) {
         return environment.containsKey("LANCET_INC_REMOTE")
-                || arguments.stream().anyMatch(argument -> MAY_CONNECT.matcher(argument).lookingAt());
+                || mayReadConfig(arguments)
+                || arguments.stream().anyMatch(argument -> argument.startsWith("--remote"));
+    }
+
+    private static boolean mayReadConfig(List<String> arguments) {
+        return arguments.stream().anyMatch(argument -> MAY_READ_CONFIG.matcher(argument).lookingAt());
     }
 
     private static String quote(String argument) {
