@@ -191,7 +191,7 @@ export class Shard extends StoredShard {
   readonly position: number;
   /** Set when this build has looked at the shard's plans. Until then the stored records stand. */
   records: ClassRecord[] | undefined;
-  private readonly overlay: Overlay | undefined;
+  readonly overlay: Overlay | undefined;
 
   constructor(storage: Storage, source: Source, position: number, state: ShardState, overlay?: Overlay) {
     super(storage, source, state);

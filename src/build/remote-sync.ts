@@ -172,8 +172,9 @@ export class RemoteSync {
     const location = build.store.location(stored);
     const isUnseen = !remote.hasSeen(key);
     if (isUnseen && location && (await remote.stillHolds(decodeJson(readObject(location))))) return;
-    if (isUnseen) await remote.put(key, await compress(await encode()), { replace: replacingWith !== undefined });
-    const receipt = await remote.receiptOf(key);
+    const replace = replacingWith !== undefined;
+    const isHeld = (!isUnseen && !replace) || (await remote.put(key, await compress(await encode()), { replace }));
+    const receipt = isHeld && (await remote.receiptOf(key));
     if (receipt) keep(build, [[stored, encodeJson(receipt)]]);
   }
 

@@ -1,9 +1,13 @@
 /** Opens the graph of a finished build, for the commands that only read it. */
 
+import path from 'node:path';
+import type { ShardRef } from '../archive/contract.ts';
 import { isClassEntry } from '../archive/entry-names.ts';
 import { listArchiveShards, listFileShards, openShard } from '../archive/shards.ts';
+import { getOrAdd } from '../base/collections.ts';
 import { type Diagnostic, UserError } from '../base/diagnostic.ts';
 import { isSystemError, suspectedDamage } from '../base/errors.ts';
+import type { Sha256 } from '../base/hashes.ts';
 import { CacheFolder } from '../cache/cache-folder.ts';
 import type { HookRecord, SourceState, VariantState } from '../cache/graph/records.ts';
 import { type Storage, StoredShard } from '../cache/graph/stored-world.ts';
@@ -97,23 +101,31 @@ export async function withLastBuild<Result>(
  */
 export async function loadMembers(build: LastBuild, shards: readonly StoredShard[]): Promise<boolean> {
   const missing = new Set(await build.store.look(shards.map(({ state }) => summaryKey(state.digest))));
-  for (const shard of shards.filter(({ state }) => missing.has(summaryKey(state.digest)))) {
-    shard.remade ??= await summarizeAgain(build, shard);
+  const listings = new Map<SourceState, Promise<ShardRef[]>>();
+  for (const shard of shards.filter(({ state, remade }) => !remade && missing.has(summaryKey(state.digest)))) {
+    const source = build.state.sources.find(({ shards }) => shards.includes(shard.state)) as SourceState;
+    const refs = getOrAdd(listings, source, () => listAgain(build, source));
+    shard.remade = await summarizeAgain(refs, source.shards.indexOf(shard.state), shard.state.digest);
     if (!shard.remade) return false;
   }
   return true;
 }
 
-async function summarizeAgain({ graph, state }: LastBuild, shard: StoredShard): Promise<Summary | undefined> {
-  const source = state.sources.find(({ shards }) => shards.includes(shard.state)) as SourceState;
+async function listAgain({ cacheDir, graph, state }: LastBuild, source: SourceState): Promise<ShardRef[]> {
+  const file = state.directory === undefined ? source.path : path.resolve(cacheDir, state.directory, source.path);
   const tree = FileTree.load(graph, source.tree);
+  return tree.isFile ? listArchiveShards(file) : listFileShards(file, tree.names.filter(isClassEntry));
+}
+
+async function summarizeAgain(
+  refs: Promise<ShardRef[]>,
+  position: number,
+  digest: Sha256,
+): Promise<Summary | undefined> {
   try {
-    const refs = tree.isFile
-      ? await listArchiveShards(source.path)
-      : listFileShards(source.path, tree.names.filter(isClassEntry));
-    const ref = refs[source.shards.indexOf(shard.state)];
+    const ref = (await refs)[position];
     const opened = ref && openShard(ref);
-    return opened?.digest() === shard.state.digest ? summarize(opened.names, opened.read()) : undefined;
+    return opened?.digest() === digest ? summarize(opened.names, opened.read()) : undefined;
   } catch (error) {
     if (error instanceof UserError || isSystemError(error)) return undefined;
     throw error;

@@ -204,6 +204,16 @@ test('another checkout takes every result from the remote, and runs only what it
   expect(fourth.weave(...remote).ran).toEqual([]);
 });
 
+test("a class that a plug-in changes before weaving costs no second download of its input's summaries", () => {
+  const [before, after] = [1, 0].map((priority) => {
+    const remote = ['--remote', pathToFileURL(testWorkspace()).href];
+    const checkout = () => sample.project([say('x', priority)], TAG_FILES);
+    checkout().weave(...remote, '--push');
+    return checkout().weave(...remote).remote.hits;
+  });
+  expect(before).toBe(after);
+});
+
 test('--dry-run names the calls and keeps nothing, --check sees a tampered file, and why finds a generated class', () => {
   const stamp = "select: { name: 'app.B' }, generate({ name }, { addClass }) { addClass({ name: name + '_G' }); }";
   const project = sample.project([{ module: './g.mjs' }], { 'g.mjs': pluginOf('g', stamp) });

@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { entryAddress, MOST_ENVELOPE_BYTES } from '../../src/cache/remote/envelope.ts';
 import { remoteContract } from './contract.ts';
-import { get, KEY, put, SMALL, temporaryFolder } from './harness.ts';
+import { get, KEY, pushing, put, run, SMALL, temporaryFolder } from './harness.ts';
 
 const envOf = (folder) => ({ LANCET_INC_REMOTE: pathToFileURL(folder).href });
 
@@ -32,5 +32,9 @@ test('a file in place of the folder is one warning', async () => {
 
 test('a value over the limit skips only itself', async () => {
   const env = envOf(temporaryFolder());
-  expect(await put(env, Buffer.alloc(MOST_ENVELOPE_BYTES))).toMatchObject({ uploads: 0, codes: ['remote-too-large'] });
+  const values = [SMALL, Buffer.alloc(MOST_ENVELOPE_BYTES), Buffer.from('next')];
+  const report = await run(pushing(env), (remote) =>
+    Promise.all(values.map((value) => remote.put(KEY, value, { replace: true }))),
+  );
+  expect(report).toMatchObject({ result: [true, false, true], uploads: 2, codes: ['remote-too-large'] });
 });

@@ -32,9 +32,12 @@ test('the same inputs need no summaries and no planning, and why still explains 
   const second = new Project();
   expect(build(second, pushedRemote())).toMatchObject({ hasPlanned: false, indexed: 0, downloaded: WOVEN.length });
   const planned = Project.built();
+  planned.remove(...INPUTS);
   for (const name of ['app.Screen', 'app.Plain', 'lib.Worker']) {
     const explained = ({ hits, misses }) => ({ hits, misses });
-    expect(explained(second.json(['why', name]))).toEqual(explained(planned.json(['why', name])));
+    const fromElsewhere = planned.json(['why', name, '--cache-dir', second.path(CACHE)]);
+    expect(fromElsewhere.missesAreComplete).toBe(true);
+    expect(explained(fromElsewhere)).toEqual(explained(planned.json(['why', name])));
   }
 });
 

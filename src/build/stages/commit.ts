@@ -3,6 +3,7 @@
  * outputs whose stamps the graph does not know, and the next build compares those with what they should be.
  */
 
+import path from 'node:path';
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import type { RowId, SourceState, Totals, VariantState } from '../../cache/graph/records.ts';
 import { diagnosticsOf } from '../../cache/graph/records.ts';
@@ -38,6 +39,7 @@ export function commit(
     summaryVersion: VERSIONS.summary,
     weaverVersion: VERSIONS.weaver,
     hasChangesOnly: options.output.kind === 'changes' || undefined,
+    directory: path.relative(build.cache.path, '.').replaceAll(path.sep, '/'),
     include: options.include,
     exclude: options.exclude,
     sources: build.sources.map((source) =>

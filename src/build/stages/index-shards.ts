@@ -118,7 +118,8 @@ export async function requireSummaries(build: Build, shards: readonly Shard[]): 
   const { store, remote } = build;
   await store.look(shards.map(({ state }) => summaryKey(state.digest)));
   const isLacking = ({ state }: Shard): boolean => !store.location(summaryKey(state.digest));
-  const sources = new Set(shards.filter(isLacking).map(({ source }) => source));
+  // The remote has a source's summaries as compiled, and so none of a shard with an overlay.
+  const sources = new Set(shards.filter((shard) => isLacking(shard) && !shard.overlay).map(({ source }) => source));
   const statesOf = (source: Source): ShardState[] => source.shards.map(({ state }) => state);
   if (remote) await allEnded(Array.from(sources, (source) => remote.restoreSummaries(build, statesOf(source))));
   const lacking = shards.filter(isLacking);

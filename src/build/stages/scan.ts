@@ -61,9 +61,11 @@ async function scanInputs(attempt: Attempt): Promise<{ build: Build; scanner: Sc
   const { options, keeper, edited, pool, handled, phase } = attempt;
   await prepareHashing();
   let snapshot: Snapshot | undefined;
-  const cache = await keeper.open(() => {
+  const opening = keeper.open(() => {
     if (!edited) snapshot = takeSnapshot(options, DISK);
   });
+  // `--watch` takes the edits up to then for handled, so the next attempt must not scan any sooner either.
+  const cache = await opening.finally(() => edited);
   const storage = { graph: new VariantGraph(cache.database, attempt.variant, attempt.decodedRows), store: cache.store };
   const stored = storage.graph.readState();
   const previous = keeper.trustsGraph ? stored : undefined;

@@ -68,6 +68,8 @@ export interface VariantState {
   readonly weaverVersion: string | number;
   /** Set for `--out-changes`, whose edits name paths in the output folder and not entries of the input. */
   readonly hasChangesOnly?: boolean;
+  /** The path from the cache folder to the build's working directory. Absent in the first release's caches. */
+  readonly directory?: string;
   readonly include: readonly string[];
   readonly exclude: readonly string[];
   readonly sources: readonly SourceState[];

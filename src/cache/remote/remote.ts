@@ -22,8 +22,11 @@ export interface Remote {
   /** Whether `put` would upload. It turns false when writing is switched off. */
   readonly push: boolean;
   get(key: Sha256): Promise<Buffer | undefined>;
-  /** Leaves a valid entry alone, unless `replace` is set and its value differs. `value` must not change meanwhile. */
-  put(key: Sha256, value: Buffer, options?: { replace?: boolean }): Promise<void>;
+  /**
+   * Leaves a valid entry alone, unless `replace` is set and its value differs. `value` must not change meanwhile. Resolves
+   * to whether the remote now has the entry that was asked for.
+   */
+  put(key: Sha256, value: Buffer, options?: { replace?: boolean }): Promise<boolean>;
   /** Takes an entry that `get` returned for damaged, so that it is reported and `put` replaces it. */
   reject(key: Sha256): void;
   /** Whether this build has seen a valid entry under the key, or has uploaded one. */
@@ -102,13 +105,15 @@ class OpenRemote implements Remote {
     });
   }
 
-  put(key: Sha256, value: Buffer, { replace = false } = {}): Promise<void> {
+  put(key: Sha256, value: Buffer, { replace = false } = {}): Promise<boolean> {
     return this.#inTurn('put', key, async (address) => {
       if (this.push && !this.#seen.has(address)) await this.#fetch(address);
       const stored = this.#seen.get(address);
-      if (!this.push || (stored && !replace)) return;
+      if (stored && !replace) return true;
+      if (!this.push) return false;
       const digest = entryDigest(address, value);
       if (digest !== stored) await this.#upload(address, { value, digest });
+      return this.#seen.get(address) === digest;
     });
   }
 
