@@ -74,9 +74,7 @@ describe.each(['plain', 'suspending'])('under a %s hook with a finally', (hook) 
     );
     expect(status, stderr).toBe(0);
     const { diagnostics } = JSON.parse(stdout);
-    expect(diagnostics.filter(({ severity, code }) => severity !== 'notice' && code !== 'duplicate-resource')).toEqual(
-      [],
-    );
+    expect(diagnostics.filter(({ severity }) => severity !== 'notice')).toEqual([]);
   });
 
   test('every class verifies', async () => {

@@ -114,7 +114,8 @@ function writePlugins(folder: string, plugins): void {
 
 /** Each `root` has a cache and outputs of its own. */
 async function build(checkout: Checkout, project: Project, root: string, remote?: object) {
-  const { exclude, disable, merged } = project;
+  const { exclude, disable } = project;
+  const merged = project.output === 'jar';
   const [out, log] = [merged ? 'merged' : 'out', 'log'].map((name) => join(checkout.folder, root, name));
   writeTree(join(checkout.folder, root), { log: '' });
   vi.stubEnv('CALL_LOG', log);

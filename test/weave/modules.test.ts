@@ -19,10 +19,11 @@ test('a notice names the options that a woven application needs on the module pa
       cwd,
     });
   };
-  const advice = () =>
-    lines(runCli(['weave', 'app', 'lib', '--out', 'out', '--strict'], { cwd }).stderr).filter((line) =>
-      line.startsWith('--add'),
-    );
+  const advice = () => {
+    const { status, stderr } = runCli(['weave', 'app', 'lib', '--out', 'out', '--strict'], { cwd });
+    expect(status, stderr).toBe(0);
+    return lines(stderr).filter((line) => line.startsWith('--add'));
+  };
   const start = ['-p', 'out', '-m', 'app/app.Main'];
   build('lib', {
     'module-info.java': 'module lib { exports lib; }',

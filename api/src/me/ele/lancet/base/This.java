@@ -3,7 +3,7 @@ package me.ele.lancet.base;
 /**
  * The object whose method a hook wraps.
  *
- * <p>The weaver replaces these calls, so they must be in the hook's own body, not in a helper or a lambda.
+ * <p>The weaver replaces these calls, so they must be written in the hook or in its lambdas, and not in a helper.
  */
 public final class This {
     private This() {}
