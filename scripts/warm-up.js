@@ -14,17 +14,18 @@ async function weave() {
   if ((await bundle.parts.cli()) !== 0) throw new Error('the warm-up build failed');
 }
 
-function editKeepingOutline(file) {
-  fs.writeFileSync(file, fs.readFileSync(file, 'latin1').replace('.java', '.JAVA'), 'latin1');
+/** The text keeps its length, so the class stays well formed and keeps its outline. */
+function capitalize(file, text) {
+  fs.writeFileSync(file, fs.readFileSync(file, 'latin1').replace(text, text.toUpperCase()), 'latin1');
 }
 
 try {
   fs.cpSync('cache-format/samples/inputs', work, { recursive: true });
   await weave();
   await weave();
-  editKeepingOutline(inWork('app/app/Main.class'));
+  capitalize(inWork('app/app/Main.class'), '.java');
   await weave();
-  editKeepingOutline(inWork('hooks/hooks/Hooks.class'));
+  capitalize(inWork('hooks/hooks/Hooks.class'), 'parsing ');
   await weave();
   bundle.saveBytecode();
 } finally {

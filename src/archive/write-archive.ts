@@ -5,6 +5,7 @@ import { archiveKind } from './archive-kind.ts';
 import { writeToFile } from './byte-sink.ts';
 import { type ByteSource, withFile } from './byte-source.ts';
 import type { EntryEdits, WriteResult } from './contract.ts';
+import { patchOf } from './patch-jar.ts';
 import { jmodAsInput } from './problems.ts';
 import { rewriteAar } from './rewrite-aar.ts';
 import { rewriteZip } from './rewrite-zip.ts';
@@ -35,6 +36,21 @@ export async function writeArchive(
   });
   copyMode(input, output);
   return { diagnostics };
+}
+
+/**
+ * For a plain jar that `writeArchive` wrote with edits to these entries, and perhaps to others. The result is what it
+ * would have written had these edits been given.
+ */
+export async function patchJar(jar: string, output: string, edits: EntryEdits): Promise<WriteResult> {
+  const isPatched = withFile(jar, (source) => {
+    const write = patchOf(source, edits);
+    if (write) writeToFile(output, write);
+    return write !== undefined;
+  });
+  if (!isPatched) return writeArchive(jar, output, edits);
+  copyMode(jar, output);
+  return { diagnostics: [] };
 }
 
 /** A jar with a launcher script stays executable, and one from a read-only cache can be replaced by the next build. */

@@ -4,7 +4,15 @@ import zlib from 'node:zlib';
 import { entryTooLarge, inflatesTooFar } from './problems.ts';
 
 /** Local file header, 4.3.7. */
-export const LOCAL = { signature: 0x04034b50, versionNeeded: 4, nameLength: 26, extraLength: 28, length: 30 } as const;
+export const LOCAL = {
+  signature: 0x04034b50,
+  versionNeeded: 4,
+  method: 8,
+  crc: 14,
+  nameLength: 26,
+  extraLength: 28,
+  length: 30,
+} as const;
 
 /** Central directory header, 4.3.12. From `versionNeeded` to `extraLength` it is laid out as a local header is. */
 export const CENTRAL = {

@@ -72,6 +72,7 @@ export class OutputFolder {
   private readonly staging: string;
   private readonly listing: readonly string[];
   private readonly mark: string | undefined;
+  private isStaging = false;
 
   /**
    * Refuses a place that is someone else's. `recorded` has the outputs that the graph knows, for a mark with no list.
@@ -138,15 +139,17 @@ export class OutputFolder {
     return this.strays.length > 0 ? [straysLeft(this.output.path, this.strays)] : [];
   }
 
-  /** The lock must be held. */
+  /** The lock must be held. Only the first call does anything. */
   openStaging(): void {
+    if (this.isStaging) return;
     fs.rmSync(this.staging, { recursive: true, force: true });
     holdScratch(this.staging);
+    this.isStaging = true;
     if (this.output.kind !== 'jar') fs.mkdirSync(this.staging);
   }
 
   closeStaging(): void {
-    removeScratch(this.staging);
+    if (this.isStaging) removeScratch(this.staging);
   }
 
   get needsNewMark(): boolean {

@@ -6,14 +6,15 @@ import { indexShards } from './stages/index-shards.ts';
 import { plan } from './stages/plan.ts';
 import { scan } from './stages/scan.ts';
 import { weave } from './stages/weave.ts';
-import { write } from './stages/write.ts';
+import { Writer } from './stages/write.ts';
 
 export async function runPipeline(attempt: Attempt): Promise<PipelineResult> {
   const { build, outputs, upToDate } = await scan(attempt);
   if (upToDate) return commitUnchanged(attempt, build, upToDate);
   await indexShards(build);
   const planning = await plan(build);
-  const weaving = await weave(build, planning);
-  const writing = await write(build, outputs, planning, weaving);
+  const writer = new Writer(build, outputs, planning);
+  const weaving = await weave(build, planning, (source) => writer.begin(source));
+  const writing = await writer.write(weaving);
   return commit(attempt, build, planning, weaving, writing);
 }

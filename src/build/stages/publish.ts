@@ -37,28 +37,21 @@ export async function publish(
   const largestFirst = updates.toSorted((a, b) => b.size - a.size);
   if (areWritesWorthWorkers(updates.map(({ size }) => size))) await build.pool.startWorkers();
   if (!lock.isHeld) throw new OutputBusy();
-  try {
-    folder.openStaging();
-    const staged = await allEnded(largestFirst.map(async (update) => ({ update, ...(await update.stage()) })));
-    for (const update of updates) checkHeldStill(update);
-    const ofOutputs = [...kept.flatMap(({ previous }) => previous ?? []), ...staged].flatMap(
-      (each) => each.diagnostics,
-    );
-    failOnErrors(build, [...diagnostics, ...ofOutputs]);
-    if (!lock.isHeld) throw new OutputBusy();
+  folder.openStaging();
+  const staged = await allEnded(largestFirst.map(async (update) => ({ update, ...(await update.stage()) })));
+  for (const update of updates) checkHeldStill(update);
+  const ofOutputs = [...kept.flatMap(({ previous }) => previous ?? []), ...staged].flatMap((each) => each.diagnostics);
+  failOnErrors(build, [...diagnostics, ...ofOutputs]);
+  if (!lock.isHeld) throw new OutputBusy();
 
-    const written = folder.retired.length + sum(staged, ({ update, names }) => names.length + update.removals.length);
-    const isOneStep = written <= 1 && !folder.needsNewMark && !updates.some(changesKind);
-    await swapIn(new Swap(isOneStep ? undefined : folder.backups), folder, staged);
-    for (const { update, names, diagnostics } of staged) {
-      const tree = treeAfter(update, names).withoutRecent(Date.now(), 0);
-      states.set(update.output, { name: update.output.name, tree: tree.stage(build.graph), diagnostics });
-    }
-    return { states: [...states.values()].filter((state) => state !== undefined), written };
-  } finally {
-    // Without the lock, the staged files may be another build's by now.
-    if (lock.isHeld) folder.closeStaging();
+  const written = folder.retired.length + sum(staged, ({ update, names }) => names.length + update.removals.length);
+  const isOneStep = written <= 1 && !folder.needsNewMark && !updates.some(changesKind);
+  await swapIn(new Swap(isOneStep ? undefined : folder.backups), folder, staged);
+  for (const { update, names, diagnostics } of staged) {
+    const tree = treeAfter(update, names).withoutRecent(Date.now(), 0);
+    states.set(update.output, { name: update.output.name, tree: tree.stage(build.graph), diagnostics });
   }
+  return { states: [...states.values()].filter((state) => state !== undefined), written };
 }
 
 function checkHeldStill({ reads }: Update): void {

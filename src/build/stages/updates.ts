@@ -140,7 +140,7 @@ export class Updater {
    * After a hook edit, a jar mostly has the same classes woven as before, and few of them differ. Replacing those in the
    * present output gives the same bytes as rewriting the input, without reading the others from the store.
    */
-  private patch(output: Output, source: Source): Update | undefined {
+  patch(output: Output, source: Source): Update | undefined {
     const isPlainJar =
       output.previous?.diagnostics.length === 0 && output.tree.size < LARGEST_PATCHED && !this.build.chain;
     if (!isPlainJar || !source.isUntouched || !this.isAsRecorded(output)) return undefined;
@@ -149,7 +149,7 @@ export class Updater {
       entry === before[position]?.[0] && !IN_SPECIAL_ARCHIVE.test(entry);
     if (edits.length !== before.length || !edits.every(hasSamePlace)) return undefined;
     const changed = edits.filter((edit, position) => !sameItems(edit, at(before, position)));
-    const places = { input: output.path, output: output.path, staging: output.staging };
+    const places = { output: output.path, staging: output.staging, draft: output.staging + STAGING };
     return {
       output,
       isDirectory: false,
@@ -157,7 +157,7 @@ export class Updater {
       keys: changed.map(([, key]) => key),
       reads: new Map([[{ path: output.path, tree: output.tree }, output.tree.names]]),
       removals: [],
-      stage: () => this.build.pool.run('stageArchive', { ...places, edits: this.locate(changed) }),
+      stage: () => this.build.pool.run('stagePatch', { ...places, edits: this.locate(changed) }),
     };
   }
 

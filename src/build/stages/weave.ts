@@ -1,8 +1,10 @@
 /** The fourth stage: a woven class comes from the store, else from the remote, and only else from the weaver. */
 
+import { placesIn, readPlaces } from '../../archive/entry-places.ts';
 import { at, groupBy } from '../../base/collections.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import { isError } from '../../base/diagnostic.ts';
+import { fingerprint } from '../../base/hashes.ts';
 import type { ClassRecord, Totals } from '../../cache/graph/records.ts';
 import { planOf, type VariantState } from '../../cache/graph/records.ts';
 import { productDescription } from '../../cache/objects.ts';
@@ -11,7 +13,7 @@ import type { Hook } from '../../hooks/hook.ts';
 import type { Action } from '../../public/weave.ts';
 import { allEnded, type Build, failOnErrors, inputsOf, type Shard, type Source, shardsOf } from '../context.ts';
 import { areWritesWorthWorkers, WORTH_A_WORKER } from '../workers/pool.ts';
-import type { WeaveJob } from '../workers/shard-tasks.ts';
+import type { OverlaidRef, WeaveJob } from '../workers/shard-tasks.ts';
 import { Advisor, NO_IDLE_HOOKS } from './advice.ts';
 import type { Planning } from './plan.ts';
 
@@ -23,13 +25,13 @@ export interface Weaving {
 }
 
 /** Ends the build if any stage so far has found an error. */
-export async function weave(build: Build, planning: Planning): Promise<Weaving> {
+export async function weave(build: Build, planning: Planning, made: (source: Source) => void): Promise<Weaving> {
   build.phase('weave');
   const { hooks } = planning.hooks;
   const replanned = shardsOf(inputsOf(build)).filter((shard) => shard.records);
   const unwoven = plannedIn(replanned).filter(({ record }) => !record.outcome);
   const advisor = new Advisor(build, planning);
-  await ensureWoven(build, hooks, unwoven, () => advisor.adviseMeanwhile(replanned));
+  await ensureWoven(build, hooks, unwoven, { meanwhile: () => advisor.adviseMeanwhile(replanned), made });
 
   const totals = new Map(build.sources.map((source) => [source, totalsOf(source)]));
   const ofPlans = [...build.errors, ...planning.diagnostics];
@@ -56,12 +58,19 @@ export function plannedIn(shards: readonly Shard[]): Planned[] {
   );
 }
 
+/** What the main thread does while classes are being woven. */
+interface SideWork {
+  meanwhile?(): Promise<void>;
+  /** Told of each input whose last missing class has been woven or downloaded. */
+  made?(source: Source): void;
+}
+
 /** Weaves each class that no cache holds, and gives each record its outcome. */
 export async function ensureWoven(
   build: Build,
   hooks: readonly Hook[],
   wanted: readonly Planned[],
-  meanwhile = async (): Promise<void> => {},
+  { meanwhile, made }: SideWork = {},
 ): Promise<void> {
   const missing = new Set(await build.store.look(wanted.map(({ key }) => key)));
   // Equal classes under equal plans are woven once.
@@ -69,16 +78,20 @@ export async function ensureWoven(
   const bySource = groupBy(toMake, ({ shard }) => shard.source);
   // If writing will need workers, they might as well start now.
   const jarSizes = [...bySource.keys()].flatMap(({ tree }) => (tree.isFile ? [tree.size] : []));
-  if (areWritesWorthWorkers(jarSizes) || (toMake.length > WORTH_A_WORKER.classesToWeave && !build.remote))
-    await build.pool.startWorkers();
-  await allEnded([...Array.from(bySource, ([source, classes]) => make(build, hooks, source, classes)), meanwhile()]);
+  const areFew = toMake.length <= WORTH_A_WORKER.classesToWeave;
+  if (areWritesWorthWorkers(jarSizes) || (!areFew && !build.remote)) await build.pool.startWorkers();
+  const largestFirst = [...bySource].sort(([a], [b]) => b.tree.size - a.tree.size);
+  const making = largestFirst.map(([source, classes]) =>
+    make(build, hooks, source, classes, areFew).then(() => made?.(source)),
+  );
+  await allEnded([...making, ...(meanwhile ? [meanwhile()] : [])]);
 
-  const made = new Map(toMake.map(({ key, record }) => [key, record.outcome]));
+  const outcomes = new Map(toMake.map(({ key, record }) => [key, record.outcome]));
   const reader = new PackReader();
   try {
     for (const { key, record } of wanted.filter(({ record }) => !record.outcome)) {
       const location = build.store.location(key);
-      settle(build, record, 'restored', made.get(key) ?? (location && productDescription(reader.read(location))));
+      settle(build, record, 'restored', outcomes.get(key) ?? (location && productDescription(reader.read(location))));
     }
   } finally {
     reader.close();
@@ -92,7 +105,14 @@ function settle(build: Build, record: ClassRecord, action: Action, outcome: Clas
   build.handled.add(record);
 }
 
-async function make(build: Build, hooks: readonly Hook[], source: Source, classes: readonly Planned[]): Promise<void> {
+/** This thread may read the classes only if the build has few to make. Otherwise each thread reads its own shards. */
+async function make(
+  build: Build,
+  hooks: readonly Hook[],
+  source: Source,
+  classes: readonly Planned[],
+  areFew: boolean,
+): Promise<void> {
   const shared = await build.remote?.fetchWoven(build, hooks, source, classes);
   const rest = classes.filter(({ key, record }) => {
     const outcome = shared?.stored.get(key);
@@ -112,7 +132,9 @@ async function make(build: Build, hooks: readonly Hook[], source: Source, classe
         };
       });
       const used = [...new Set(group.flatMap(({ record }) => record.hits.map(({ hook }) => at(hooks, hook))))];
-      const argument = { path: shard.path, ref: await shard.ref(), jobs, hooks: used, target: build.target };
+      const records = group.map(({ record }) => record);
+      const from = (areFew && readFromPlaces(shard, records)) || (await locate(shard, records));
+      const argument = { path: shard.path, from, jobs, hooks: used, target: build.target };
       const { woven, locations } = await build.pool.run('weave', argument);
       for (const location of locations) build.store.add(location);
       for (const [position, { outcome, tookOffer }] of woven.entries()) {
@@ -120,6 +142,27 @@ async function make(build: Build, hooks: readonly Hook[], source: Source, classe
       }
     }),
   );
+}
+
+/** The classes' bytes, if their jar is untouched and they still lie where they did. */
+function readFromPlaces({ source, overlay }: Shard, records: readonly ClassRecord[]): Buffer[] | undefined {
+  const places = records.flatMap(({ place }) => (place ? [place] : []));
+  if (!source.isUntouched || overlay || places.length < records.length) return undefined;
+  const contents = readPlaces(source.path, places);
+  const isRight = (bytes: Buffer, position: number): boolean =>
+    fingerprint(bytes) === at(records, position).fingerprint;
+  return contents?.every(isRight) ? contents : undefined;
+}
+
+/** Lists the shard's source, and notes the classes' places for the next build. */
+async function locate(shard: Shard, records: readonly ClassRecord[]): Promise<OverlaidRef> {
+  const ref = await shard.ref();
+  const places = placesIn(
+    ref,
+    records.map(({ index }) => index),
+  );
+  for (const [position, record] of records.entries()) record.place = places?.[position];
+  return ref;
 }
 
 // What an input's records add up to: its counts and its diagnostics.

@@ -1,7 +1,7 @@
 /** The fifth stage: works out how each output differs from its input, and writes the outputs that are stale. */
 
 import path from 'node:path';
-import { byCodeUnit } from '../../base/collections.ts';
+import { at, byCodeUnit } from '../../base/collections.ts';
 import type { Edit, HookRecord, OutputState, RowId } from '../../cache/graph/records.ts';
 import type { Hook } from '../../hooks/hook.ts';
 import { allEnded, type Build, inputsOf, type Source, shardsOf } from '../context.ts';
@@ -11,7 +11,7 @@ import { unsigningOf } from './packaging.ts';
 import type { Planning } from './plan.ts';
 import { publish } from './publish.ts';
 import type { Outputs } from './scan.ts';
-import { changesKind, type EditRows, type Update, Updater } from './updates.ts';
+import { changesKind, type EditRows, type Output, type Update, Updater } from './updates.ts';
 import { ensureWoven, isReplanned, plannedIn, recordsOf, type Weaving } from './weave.ts';
 
 export interface Writing {
@@ -23,25 +23,60 @@ export interface Writing {
   readonly removals?: readonly string[];
 }
 
-export async function write(build: Build, outputs: Outputs, planning: Planning, weaving: Weaving): Promise<Writing> {
-  build.phase('write');
-  const { options, remote, chain } = build;
-  const { hooks } = planning.hooks;
-  const rows: EditRows = new Map(inputsOf(build).map((source) => [source, editRowOf(build, source, planning.hooks)]));
-  const updater = new Updater(build, rows, planning.hooks.exempt);
-  const unsigning = unsigningOf(build, updater, outputs.list);
-  const updates = outputs.list.flatMap(
-    (output) =>
-      (options.output.kind === 'changes'
-        ? updateOfChanges(updater, output, outputs.lock)
-        : updater.updateOf(output, unsigning.get(output))) ?? [],
-  );
-  await weaveEvicted(build, hooks, updates);
-  if (options.dryRun) return { rows, states: [], written: 0, removals: removalsOf(outputs.folder, updates) };
+export class Writer {
+  private readonly build: Build;
+  private readonly outputs: Outputs;
+  private readonly planning: Planning;
+  private readonly rows = new Map<Source, RowId | undefined>();
+  private readonly updater: Updater;
+  private readonly begun = new Map<Output, Update>();
 
-  if (remote?.isPushing)
-    await allEnded([remote.push(build, planning, weaving), ...(chain ? [chain.push(remote)] : [])]);
-  return { rows, ...(await publish(build, outputs, updates, weaving.diagnostics)) };
+  constructor(build: Build, outputs: Outputs, planning: Planning) {
+    this.build = build;
+    this.outputs = outputs;
+    this.planning = planning;
+    this.updater = new Updater(build, this.rows, planning.hooks.exempt);
+  }
+
+  /**
+   * Begins to stage an input's jar while other inputs are still being woven. Only a patch can begin so soon: any other
+   * output may depend on plug-ins, or on the signatures of other jars.
+   */
+  begin(source: Source): void {
+    const { build, outputs } = this;
+    const { options, chain, store } = build;
+    if (options.output.kind !== 'folder' || options.dryRun || chain || !source.tree.isFile) return;
+    const output = at(outputs.list, inputsOf(build).indexOf(source));
+    if (!output.isUntouched || recordsOf(source).some(({ key, outcome }) => key && !outcome)) return;
+    this.rows.set(source, editRowOf(build, source, this.planning.hooks));
+    const patch = this.updater.isUpToDate(output) ? undefined : this.updater.patch(output, source);
+    if (!patch?.keys.every((key) => store.location(key)) || !outputs.lock.isHeld) return;
+    outputs.folder.openStaging();
+    const staged = patch.stage();
+    // `publish` gets its failure, but the build may fail before that.
+    staged.catch(() => {});
+    this.begun.set(output, { ...patch, stage: () => staged });
+  }
+
+  async write(weaving: Weaving): Promise<Writing> {
+    const { build, outputs, planning, rows, updater } = this;
+    const { options, remote, chain } = build;
+    build.phase('write');
+    for (const source of inputsOf(build))
+      if (!rows.has(source)) rows.set(source, editRowOf(build, source, planning.hooks));
+    const unsigning = unsigningOf(build, updater, outputs.list);
+    const updateOf = (output: Output): Update | undefined =>
+      options.output.kind === 'changes'
+        ? updateOfChanges(updater, output, outputs.lock)
+        : updater.updateOf(output, unsigning.get(output));
+    const updates = outputs.list.flatMap((output) => this.begun.get(output) ?? updateOf(output) ?? []);
+    await weaveEvicted(build, planning.hooks.hooks, updates);
+    if (options.dryRun) return { rows, states: [], written: 0, removals: removalsOf(outputs.folder, updates) };
+
+    if (remote?.isPushing)
+      await allEnded([remote.push(build, planning, weaving), ...(chain ? [chain.push(remote)] : [])]);
+    return { rows, ...(await publish(build, outputs, updates, weaving.diagnostics)) };
+  }
 }
 
 /** An input whose plans this build did not look at, and that no plug-in touches, keeps its row. */

@@ -85,19 +85,20 @@ export interface Woven {
 
 export interface WeaveArguments {
   readonly path: string;
-  readonly ref: OverlaidRef;
+  /** The shard to read the classes from, or their checked bytes. */
+  readonly from: OverlaidRef | readonly Uint8Array[];
   readonly jobs: readonly WeaveJob[];
   readonly hooks: readonly Hook[];
   readonly target: PackTarget;
 }
 
 export async function weave(
-  { path, ref, jobs, hooks, target }: WeaveArguments,
+  { path, from, jobs, hooks, target }: WeaveArguments,
   writer: PackWriter,
 ): Promise<{ woven: Woven[]; locations: Location[] }> {
   const { weaveProduct } = await import('./weave-product.ts');
   const byDigest = new Map(hooks.map((hook) => [hook.digest, hook]));
-  const sources = readChecked({ path, ref, classes: jobs });
+  const sources = 'kind' in from ? readChecked({ path, ref: from, classes: jobs }) : from.map(asBuffer);
   const products: [ObjectKey, Uint8Array][] = [];
   const woven = jobs.map(({ key, plan, offer }, position): Woven => {
     const source = at(sources, position);

@@ -60,6 +60,22 @@ export async function stageArchive(
   );
 }
 
+/**
+ * Linux's ext4 starts to write a file to the disk when it replaces another, and until that is done it is slow to delete
+ * the old jars. So the draft replaces an empty file here, which lets the disk work while other classes are woven.
+ */
+export async function stagePatch(job: Places & { draft: string; edits: readonly LocatedEdit[] }): Promise<Staged> {
+  const { patchJar } = await import('../../archive/write-archive.ts');
+  const { output, staging } = job;
+  const draft = process.platform === 'linux' ? job.draft : staging;
+  const result = await withEdits((load) => patchJar(output, draft, load(job.edits)));
+  if (draft !== staging) {
+    fs.writeFileSync(staging, '');
+    fs.renameSync(draft, staging);
+  }
+  return stagedArchive(job, result);
+}
+
 export async function stageMerged(
   job: Places & { inputs: readonly MergeInput[]; settings?: MergeSettings },
 ): Promise<Staged> {
