@@ -12,7 +12,7 @@ import type { Diagnostic } from '../base/diagnostic.ts';
 import { CacheDamage } from '../base/errors.ts';
 import { decodeJson, encodeJson, joinFrames } from '../base/frames.ts';
 import { type Sha256, sha256 } from '../base/hashes.ts';
-import { type ClassRecord, type HookRecord, planOf, type VariantState } from '../cache/graph/records.ts';
+import { type ClassRecord, FIRST_BUILD, type HookRecord, planOf, type VariantState } from '../cache/graph/records.ts';
 import { remoteClassTablesKey, remotePlansKey, remoteSummariesKey, wovenKey } from '../cache/keys.ts';
 import { decodeSummary } from '../cache/objects.ts';
 import type { PlannedHit } from '../plan/planner.ts';
@@ -55,11 +55,12 @@ function decodePlans(value: Buffer, { sources }: Build): PushedPlans | undefined
 }
 
 function recordsOf(build: Build, shard: Shard, { plans }: PushedShard, set: ReadHooks): ClassRecord[] {
+  const supports = new Map(set.support);
   return plans.map(([index, pushedHits]) => {
     const { name, entry, fingerprint } = at(shard.nodes, index);
     const hits = pushedHits.map(({ hook, hit }) => ({ hook, hit: { ...hit, hook: at(set.hooks, hook).digest } }));
-    const plan = { hits, support: set.support.find(([supported]) => supported === name)?.[1] };
-    const last = { build: build.number, action: 'rewoven', causes: [{ kind: 'first-build' }] } as const;
+    const plan = { hits, support: supports.get(name) };
+    const last = { build: build.number, action: 'rewoven', causes: FIRST_BUILD } as const;
     return { index, name, entry, fingerprint, ...plan, key: wovenKey(fingerprint, planOf(plan)), last };
   });
 }

@@ -65,8 +65,8 @@ export class ShardMatcher {
   private matcherFor(members: MemberTable): Matcher {
     const { hooks, absent } = this.aims;
     if (absent.length === 0 || !members.mentionsAnyOf(this.absentClasses)) return this.usual;
-    const nonProxies = absent.flatMap(([hook]) => (hooks[hook]?.kind === 'proxy' ? [] : hook));
-    this.withAbsent ??= new Matcher(hooks, new Set(nonProxies));
+    const unlessProxy = ([hook]: Aims['absent'][number]): number[] => (hooks[hook]?.kind === 'proxy' ? [] : [hook]);
+    this.withAbsent ??= new Matcher(hooks, new Set(absent.flatMap(unlessProxy)));
     return this.withAbsent;
   }
 

@@ -2,6 +2,7 @@
 
 import { at, getOrAdd, groupBy, sameItems } from '../../base/collections.ts';
 import type { Cause, ClassRecord, EdgeChange, HookRecord, SourceState } from '../../cache/graph/records.ts';
+import { FIRST_BUILD } from '../../cache/graph/records.ts';
 import { StoredShard } from '../../cache/graph/stored-world.ts';
 import { VERSIONS } from '../../cache/keys.ts';
 import { type InternalName, OBJECT } from '../../classfile/names.ts';
@@ -16,7 +17,6 @@ import type { Build, Source } from '../context.ts';
 import { withoutCode } from './read-hooks.ts';
 
 const MAX_EDGES = 5;
-const FIRST_BUILD: readonly Cause[] = [{ kind: 'first-build' }];
 
 type Plan = Pick<ClassRecord, 'hits' | 'support'>;
 

@@ -3,10 +3,10 @@
  * outputs whose stamps the graph does not know, and the next build compares those with what they should be.
  */
 
-import path from 'node:path';
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import type { RowId, SourceState, Totals, VariantState } from '../../cache/graph/records.ts';
 import { diagnosticsOf } from '../../cache/graph/records.ts';
+import { variantName } from '../../cache/graph/variant-graph.ts';
 import { VERSIONS } from '../../cache/keys.ts';
 import { CLOCK_TICK_MS } from '../../files/file-tree.ts';
 import type { PluginReport } from '../../public/weave.ts';
@@ -39,7 +39,7 @@ export function commit(
     summaryVersion: VERSIONS.summary,
     weaverVersion: VERSIONS.weaver,
     hasChangesOnly: options.output.kind === 'changes' || undefined,
-    directory: path.relative(build.cache.path, '.').replaceAll(path.sep, '/'),
+    directory: variantName(build.cache.path, '.'),
     include: options.include,
     exclude: options.exclude,
     sources: build.sources.map((source) =>

@@ -175,6 +175,8 @@ export interface ClassRecord {
 /** An entry of an output that comes from the store: the entry's name, the product's key, and which of its files. */
 export type Edit = readonly [entry: string, key: ObjectKey, part: number, changeDigest?: string];
 
+export const FIRST_BUILD: readonly Cause[] = [{ kind: 'first-build' }];
+
 export function planOf({ hits, support }: Pick<ClassRecord, 'hits' | 'support'>): ClassPlan {
   return { hits: hits.map(({ hit }) => hit), support };
 }

@@ -9,7 +9,7 @@ import { ensureWoven, plannedIn } from '../../build/stages/weave.ts';
 import { readChecked } from '../../build/workers/shard-tasks.ts';
 import { answerDigest, classHashesKey } from '../../cache/keys.ts';
 import { productFile } from '../../cache/objects.ts';
-import { type ObjectKey, readObject } from '../../cache/pack-file.ts';
+import { type ObjectKey, PackReader } from '../../cache/pack-file.ts';
 import { keep, readEach } from '../../cache/store.ts';
 import { type InternalName, toBinaryName, toInternalName } from '../../classfile/names.ts';
 import { classFilter } from '../../config/class-filter.ts';
@@ -146,8 +146,23 @@ export class ClassVersions {
     this.kept = kept;
   }
 
-  private hashesIn(key: ObjectKey, decode: (value: Buffer) => readonly Sha256[]): readonly Sha256[] {
-    return this.kept.hashes.get(key, () => decode(readObject(this.build.store.require(key))));
+  /** Gives `use` the hashes that each item's value holds. Under `--watch`, a value is read only once. */
+  private withHashes<Item extends { readonly key: ObjectKey }>(
+    items: readonly Item[],
+    decode: (value: Buffer) => readonly Sha256[],
+    use: (item: Item, hashes: readonly Sha256[]) => void,
+  ): void {
+    const reader = new PackReader();
+    const read = (key: ObjectKey): readonly Sha256[] => decode(reader.read(this.build.store.require(key)));
+    try {
+      for (const item of items)
+        use(
+          item,
+          this.kept.hashes.get(item.key, () => read(item.key)),
+        );
+    } finally {
+      reader.close();
+    }
   }
 
   replace(node: WorldClass, product: ObjectKey, hash: Sha256): void {
@@ -178,10 +193,9 @@ export class ClassVersions {
           keep(this.build, [[key, encodeJson(hashes)]]);
         }),
     );
-    for (const { members, key } of groups) {
-      for (const [position, hash] of this.hashesIn(key, decodeJson).entries())
-        this.hashes.set(at(members, position), hash);
-    }
+    this.withHashes(groups, decodeJson, ({ members }, hashes) => {
+      for (const [position, hash] of hashes.entries()) this.hashes.set(at(members, position), hash);
+    });
   }
 
   async read(nodes: readonly WorldClass[]): Promise<Uint8Array[]> {
@@ -205,6 +219,6 @@ export class ClassVersions {
     });
     await ensureWoven(this.build, hooks, woven);
     const hashOfClass = (product: Buffer): Sha256[] => [sha256(productFile(product, 0))];
-    for (const { node, key } of woven) this.replace(node, key, at(this.hashesIn(key, hashOfClass), 0));
+    this.withHashes(woven, hashOfClass, ({ node, key }, hashes) => this.replace(node, key, at(hashes, 0)));
   }
 }
