@@ -3,7 +3,7 @@
 import { at } from './base/collections.ts';
 import { UserError } from './base/diagnostic.ts';
 import { runBuild } from './build/build.ts';
-import { configureBuilds, locateCache } from './config/options.ts';
+import { configureBuilds, locateBuild } from './config/options.ts';
 import { withLastBuild } from './explain/last-build.ts';
 import { explainClass } from './explain/why.ts';
 import type { Diagnostic } from './public/diagnostic.ts';
@@ -51,6 +51,6 @@ export function weave(options: WeaveOptions = {}): Promise<WeaveReport> {
 /** Explains a class, a method, a hook or a stack frame of the last build, as `lancet-inc why --json` does. */
 export function why(className: string, options: WhyOptions = {}): Promise<WhyReport> {
   return withLancetErrors(async () =>
-    withLastBuild(await locateCache(options), (build) => explainClass(build, className)),
+    withLastBuild(await locateBuild(options), (build) => explainClass(build, className)),
   );
 }

@@ -25,6 +25,15 @@ export function overwrite(folder: string, name: string, text: string): void {
   fs.writeFileSync(path.join(folder, name), text, { flag: flag as never });
 }
 
+/** When a build last changed the graph, or 0 if that cannot be read. */
+export function lastCommitTime(folder: string): number {
+  try {
+    return fs.statSync(path.join(folder, FILES.commits)).mtimeMs;
+  } catch {
+    return 0;
+  }
+}
+
 /** Refuses a newer format. */
 function readFormat(folder: string): string | undefined {
   const line = readText(folder, FILES.format);

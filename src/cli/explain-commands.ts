@@ -1,5 +1,5 @@
 import { UserError } from '../base/diagnostic.ts';
-import { locateCache } from '../config/options.ts';
+import { locateBuild } from '../config/options.ts';
 import { listHooks, showAim, showSite } from '../explain/hook-list.ts';
 import { type LastBuild, withLastBuild } from '../explain/last-build.ts';
 import { explainClass } from '../explain/why.ts';
@@ -12,7 +12,7 @@ export type CacheFlags = Pick<WeaveOptions, 'cacheDir' | 'out' | 'config' | 'var
 /** With `--json` a failure is printed as JSON too, so that a program need not read standard error. */
 async function read<Result>(flags: CacheFlags, work: (build: LastBuild) => Promise<Result> | Result): Promise<Result> {
   try {
-    return await withLastBuild({ ...(await locateCache(flags)), notify: printDiagnostic }, work);
+    return await withLastBuild({ ...(await locateBuild(flags)), notify: printDiagnostic }, work);
   } catch (error) {
     if (flags.json && error instanceof UserError) printJson({ ok: false, diagnostics: [error.toDiagnostic()] });
     throw error;

@@ -3,13 +3,15 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { type MergeSettings, parseMergeRule } from '../archive/merge-rules.ts';
+import { at } from '../base/collections.ts';
 import { type Diagnostic, UsageError } from '../base/diagnostic.ts';
 import { DEFAULT_CACHE_DIR, DEFAULT_MAX_SIZE } from '../cache/cache-folder.ts';
+import { lastCommitTime } from '../cache/layout.ts';
 import { type RemoteSettings, remoteSettings } from '../cache/remote/settings.ts';
 import type { WeaveOptions } from '../public/weave.ts';
 import type { WhyOptions } from '../public/why.ts';
 import { classFilter } from './class-filter.ts';
-import type { Variant } from './load-config.ts';
+import type { Config, Variant } from './load-config.ts';
 import { refuseOverlaps } from './overlaps.ts';
 import { configPassedOver, OUTPUT_FLAGS, unsetVariable } from './problems.ts';
 import { firstVariableIn } from './text-file.ts';
@@ -50,6 +52,16 @@ export interface PluginSettings {
 
 const CONFIG_FILE = 'lancet-inc.config.json';
 
+/** The config file, if the command asks for one or if one lies here and is wanted `byDefault`. */
+async function configOf(
+  config: string | undefined,
+  names: readonly string[],
+  byDefault: boolean,
+): Promise<Config | undefined> {
+  if (config === undefined && names.length === 0 && !(byDefault && fs.existsSync(CONFIG_FILE))) return undefined;
+  return (await import('./load-config.ts')).loadConfig(config ?? CONFIG_FILE);
+}
+
 /**
  * The variants that a command names, and the others in the config file. With no config file there is one empty variant.
  */
@@ -58,10 +70,9 @@ async function configuredVariants(
   names: readonly string[],
   byDefault: boolean,
 ): Promise<{ file?: string; chosen: Partial<Variant>[]; others: Variant[] }> {
-  if (config === undefined && names.length === 0 && !(byDefault && fs.existsSync(CONFIG_FILE)))
-    return { chosen: [{}], others: [] };
-  const { loadConfig, selectVariants } = await import('./load-config.ts');
-  const loaded = await loadConfig(config ?? CONFIG_FILE);
+  const loaded = await configOf(config, names, byDefault);
+  if (!loaded) return { chosen: [{}], others: [] };
+  const { selectVariants } = await import('./load-config.ts');
   const chosen = selectVariants(loaded, names);
   return { file: loaded.file, chosen, others: [...loaded.variants.values()].filter((each) => !chosen.includes(each)) };
 }
@@ -109,8 +120,12 @@ function outputOf(variant: Partial<Variant>): BuildOptions['output'] | undefined
   return output && { ...output, path: configuredPath(output.path) };
 }
 
+function configuredCacheOf({ cacheDir, baseDir = '.' }: Partial<Variant>): string {
+  return cacheDir ?? path.resolve(baseDir, DEFAULT_CACHE_DIR);
+}
+
 function cacheDirOf(given: WeaveOptions, variant: Partial<Variant>): string {
-  return given.cacheDir ?? configuredPath(variant.cacheDir ?? path.resolve(variant.baseDir ?? '.', DEFAULT_CACHE_DIR));
+  return given.cacheDir ?? configuredPath(configuredCacheOf(variant));
 }
 
 /** The config file's keys may be meant for another variant's jar, so only flags are refused where there is none. */
@@ -209,12 +224,25 @@ export async function configureBuilds(
   return builds;
 }
 
-/** For the commands that read a cache. Naming no variant of a config file means the one that was built last. */
-export async function locateCache(
-  given: WhyOptions,
-): Promise<{ cacheDir: string; output?: string; variant: Partial<Variant> }> {
-  const names = given.variant === undefined ? [] : [given.variant];
-  const [variant = {}] = (await configuredVariants(given.config, names, given.cacheDir === undefined)).chosen;
+/** The variant that a command names, or else all. They may share an output, since the command builds none. */
+async function variantsToRead({ config, variant, cacheDir }: WhyOptions): Promise<Partial<Variant>[]> {
+  if (variant !== undefined) return (await configuredVariants(config, [variant], true)).chosen;
+  const loaded = await configOf(config, [], cacheDir === undefined);
+  return loaded?.variants.size ? [...loaded.variants.values()] : [loaded?.topLevel ?? {}];
+}
+
+/** For the commands that look after a cache. Naming no variant of a config file means the first. */
+export async function locateCache(given: WhyOptions): Promise<{ cacheDir: string; variant: Partial<Variant> }> {
+  const variant = at(await variantsToRead(given), 0);
+  return { cacheDir: cacheDirOf(given, variant), variant };
+}
+
+/** For the commands that explain a build. Naming no variant of a config file means the one that was built last. */
+export async function locateBuild(given: WhyOptions): Promise<{ cacheDir: string; output?: string }> {
+  const timeOf = (variant: Partial<Variant>): number => lastCommitTime(configuredCacheOf(variant));
+  const variant = (await variantsToRead(given)).reduce((latest, each) =>
+    timeOf(each) > timeOf(latest) ? each : latest,
+  );
   const [output] = [...outputsIn(given), ...(given.variant === undefined ? [] : outputsIn(variant))];
-  return { cacheDir: cacheDirOf(given, variant), output: output?.path, variant };
+  return { cacheDir: cacheDirOf(given, variant), output: output?.path };
 }
