@@ -139,7 +139,7 @@ class BuildRun {
       fault = error;
       await this.pool.cancel();
     } finally {
-      for (const cleanUp of attempt.cleanUps) cleanUp();
+      for (const cleanUp of attempt.cleanUps) await cleanUp();
     }
     // What was kept may have come from a damaged cache.
     attempt.keptChains?.get(this.variant)?.stop();

@@ -73,7 +73,7 @@ export interface Attempt {
   /** The records of the classes that this attempt wove, restored, downloaded or reverted. */
   readonly handled: Set<ClassRecord>;
   /** Run when the attempt ends, whether it succeeded or not. */
-  readonly cleanUps: (() => void)[];
+  readonly cleanUps: (() => Promise<void> | void)[];
   /** Set by the scan stage, so that recovery can tell whether the inputs have changed since. */
   snapshot?: Snapshot;
   phase(name: string): void;

@@ -8,6 +8,7 @@ import { type Fingerprint, toFingerprint } from '../base/hashes.ts';
 import { Access } from '../classfile/access-flags.ts';
 import type { InternalName } from '../classfile/names.ts';
 import { PackedTable } from './packed-table.ts';
+import type { Texts } from './text-set.ts';
 
 export const Trait = {
   /** It has a hook method or refers to an intrinsic, so reading hooks starts from it. */
@@ -114,7 +115,7 @@ export function readClassNames(bytes: Buffer): InternalName[] {
 }
 
 /** Whether the shard holds a class of one of these names. It decodes no string. */
-export function holdsAnyOf(table: PackedTable, names: readonly InternalName[]): boolean {
+export function holdsAnyOf(table: PackedTable, names: Texts): boolean {
   const marks = table.find(names);
   return marks.includes(1) && nameIds(table).some((id) => marks[id] === 1);
 }

@@ -76,7 +76,7 @@ async function swapIn(
     await swap.undo();
     throw error;
   }
-  await swap.finish();
+  folder.closeAfter(swap.finish());
 }
 
 async function swapOutput(swap: Swap, update: Update, names: readonly string[]): Promise<void> {

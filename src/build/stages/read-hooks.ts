@@ -17,6 +17,7 @@ import { hookName } from '../../plan/problems.ts';
 import { nodesOf, type WorldClass, type WorldShard } from '../../plan/world.ts';
 import { holdsAnyOf, Trait } from '../../summary/class-table.ts';
 import { PackedTable } from '../../summary/packed-table.ts';
+import { TextSet } from '../../summary/text-set.ts';
 import { type Build, type Shard, shardsOf } from '../context.ts';
 import { unknownDisabled } from '../problems.ts';
 import { readChecked } from '../workers/shard-tasks.ts';
@@ -120,7 +121,8 @@ export async function rereadHooks(
   const watched = new Set(before.watched);
   const holders = new Set<Shard>();
   for (let asked = before.watched; ; ) {
-    for (const { shard, table } of tables) if (holdsAnyOf(table, asked)) holders.add(shard);
+    const names = new TextSet(asked);
+    for (const { shard, table } of tables) if (holdsAnyOf(table, names)) holders.add(shard);
     const shards = tables.map(({ shard }) => shard).filter((shard) => holders.has(shard));
     const hierarchy = new Hierarchy(nodesOf(shards));
     // An edit to one of several copies of a class may add or end a warning about duplicates, which only full planning

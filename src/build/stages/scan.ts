@@ -47,11 +47,7 @@ export async function scan(attempt: Attempt): Promise<Scanned> {
   const hasSameInputs = reusable?.plugins?.digest === chain?.digest && sources.every((source) => source.isUntouched);
   const untouched = reusable && hasSameInputs && folder.isTidy ? untouchedOutputs(build, folder, scanner) : undefined;
   if (!untouched && !options.dryRun) {
-    attempt.cleanUps.push(() => {
-      // Without the lock, the staged files may be another build's by now.
-      if (lock.isHeld) folder.closeStaging();
-      lock.release();
-    });
+    attempt.cleanUps.push(() => folder.closeStaging(lock).finally(() => lock.release()));
     if (!lock.tryToAcquire()) throw new OutputBusy();
     // Another build may have written the folder since it was listed.
     folder = new OutputFolder(options, recorded);
