@@ -111,7 +111,9 @@ export function sameFiles(a: string, b: string, modeBits = PERMISSIONS): boolean
     for (const file of [a, b]) descriptors.push(fs.openSync(file, 'r'));
     const size = Math.min(CHUNK_SIZE, first.size);
     const buffers = descriptors.map(() => Buffer.allocUnsafe(size));
-    for (let position = 0; position < first.size; position += size) {
+    // It starts at the end, where a jar has the checksums of all its entries.
+    for (let end = first.size; end > 0; end -= size) {
+      const position = Math.max(0, end - size);
       const [ours, theirs] = descriptors.map((descriptor, side) => {
         const buffer = buffers[side] as Buffer;
         return buffer.subarray(0, fs.readSync(descriptor, buffer, 0, size, position));
