@@ -83,8 +83,8 @@ export async function android({ work, runs }) {
     gradle(apps[1].root, sdk, ':app:download');
 
     await measure('First build', 1, 0);
-    await measure('An app class', runs(5), UNCOUNTED_EDITS, (app, mark) => app.writeClass('app', mark));
-    await measure('A module class', runs(5), 1, (app, mark) => app.writeClass('module', mark));
+    await measure('An app class', runs(15), UNCOUNTED_EDITS, (app, mark) => app.writeClass('app', mark));
+    await measure('A module class', runs(15), 1, (app, mark) => app.writeClass('module', mark));
     // This dexes most of the libraries again, so it is timed once, as the first build is.
     await measure("A hook's body", 1, 0, (app, mark) =>
       app.isWoven ? app.writeHooks(mark) : app.writeClass('app', mark),

@@ -64,7 +64,7 @@ export async function idleHooks({ work, runs, corpus }) {
   const checkout = await Checkout.of(work, corpus ?? pinnedCorpus());
   const samples = { without: [], with: [] };
   // The two take turns, so that a change in the machine's speed hits both.
-  for (let round = 0; round < runs(11); round++) {
+  for (let round = 0; round < runs(21); round++) {
     for (const side of ['without', 'with']) {
       if (side === 'with') cpSync(kit, checkout.path('hooks', 'kit'), { recursive: true, preserveTimestamps: true });
       else remove(checkout.path('hooks', 'kit'));
