@@ -1,7 +1,8 @@
 // Real Gradle and the real Android Gradle Plugin, as .ci/install-build-tools and .ci/install-android leave them.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { basename, join } from 'node:path';
 import { text } from 'node:stream/consumers';
@@ -70,7 +71,8 @@ export function gradleSuite(versions) {
 
   afterAll(async () => {
     await attempt(scratch, '--stop');
-    rmSync(daemons, { recursive: true, force: true, maxRetries: 10 });
+    // A daemon still writes here while it stops. Unlike `rmSync`, this lists the folder again at each retry.
+    await rm(daemons, { recursive: true, force: true, maxRetries: 10 });
   });
   return { scratch, env, build, fail };
 }
