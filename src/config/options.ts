@@ -237,12 +237,19 @@ export async function locateCache(given: WhyOptions): Promise<{ cacheDir: string
   return { cacheDir: cacheDirOf(given, variant), variant };
 }
 
+/** The variants that write to this output. One that no variant names is looked for in the first variant's cache. */
+function writersOf(output: string, variants: readonly Partial<Variant>[]): Partial<Variant>[] {
+  const writers = variants.filter((variant) => outputsIn(variant).some((each) => each.path === path.resolve(output)));
+  return writers.length > 0 ? writers : variants.slice(0, 1);
+}
+
 /** For the commands that explain a build. Naming no variant of a config file means the one that was built last. */
 export async function locateBuild(given: WhyOptions): Promise<{ cacheDir: string; output?: string }> {
+  const [variants, [named]] = [await variantsToRead(given), outputsIn(given)];
   const timeOf = (variant: Partial<Variant>): number => lastCommitTime(configuredCacheOf(variant));
-  const variant = (await variantsToRead(given)).reduce((latest, each) =>
+  const variant = (named ? writersOf(named.path, variants) : variants).reduce((latest, each) =>
     timeOf(each) > timeOf(latest) ? each : latest,
   );
-  const [output] = [...outputsIn(given), ...(given.variant === undefined ? [] : outputsIn(variant))];
+  const output = named ?? (given.variant === undefined ? undefined : outputsIn(variant)[0]);
   return { cacheDir: cacheDirOf(given, variant), output: output?.path };
 }

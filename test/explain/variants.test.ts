@@ -23,3 +23,9 @@ test.each([
   }
   expect(project.run(['cache', 'verify']).status).toBe(0);
 });
+
+test('--out chooses the cache of the variant that writes there, whichever was built last', () => {
+  const project = withVariants({ out: 'a', cacheDir: 'cache-a' }, { out: 'b', cacheDir: 'cache-b' });
+  project.json(['weave']);
+  expect(['a', 'b'].map((out) => project.json(['hooks', '--out', out]).disabled)).toEqual([[], [QUIET]]);
+});
