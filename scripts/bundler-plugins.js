@@ -41,7 +41,7 @@ export const uncopiedBuiltins = {
   },
 };
 
-const NUMBER_TABLE = /^(export )?const ([A-Z][a-z]\w*) = \{([^{}]*)\} as const;$/gm;
+const NUMBER_TABLE = /^(export )?const ([A-Z]\w*) = \{([^{}]*)\} as const;$/gm;
 const NUMBER_MEMBER = /^(\w+): ((?:0x)?[\da-f]+)$/;
 
 /**
@@ -57,7 +57,7 @@ export const inlineNumbers = {
       if (matches.includes(null)) return whole;
       return `${exported}enum ${name} { ${matches.map(([, key, value]) => `${key} = ${value}`).join(', ')} }`;
     };
-    bundler.onLoad({ filter: /[\\/]src[\\/](classfile|summary)[\\/][\w-]+\.ts$/ }, ({ path }) => ({
+    bundler.onLoad({ filter: /[\\/]src[\\/](archive|classfile|summary)[\\/][\w-]+\.ts$/ }, ({ path }) => ({
       contents: fs.readFileSync(path, 'utf8').replace(NUMBER_TABLE, asEnum),
       loader: 'ts',
     }));

@@ -5,14 +5,18 @@ import path from 'node:path';
 
 const FOLDER = 'src/summary/wasm';
 const SHARED = 'src/summary/known-names.ts';
-const FLAGS = ['-O3', '--runtime', 'stub', '--use', 'abort=', '--uncheckedBehavior', 'always', '--outFile', 'out.wasm'];
+const FLAGS = ['-O3', '--runtime', 'stub', '--use', 'abort=', '--uncheckedBehavior', 'always', '--enable', 'simd', '--outFile', 'out.wasm'];
+
+/** AssemblyScript adds the extension to each import itself, and knows no imports of types alone. */
+function forAssemblyScript(source) {
+  return source.replaceAll(".ts';", "';").replace(/\btype (?=\w+(,| }))/g, '');
+}
 
 async function compile(root, sources) {
   const asc = await import('assemblyscript/asc');
   let binary;
   const { error, stderr } = await asc.main([`${FOLDER}/main.ts`, ...FLAGS], {
-    // AssemblyScript adds an extension to each import, and knows no imports of types alone.
-    readFile: (name) => sources.get(name.replace(/\.ts\.ts$/, '.ts'))?.replace(/\btype (?=\w+(,| }))/g, '') ?? null,
+    readFile: (name) => (sources.has(name) ? forAssemblyScript(sources.get(name)) : null),
     writeFile: (_, contents) => {
       binary = contents;
     },
@@ -28,7 +32,7 @@ export async function summarizerWasm(root) {
   const sources = new Map(names.map((name) => [name, fs.readFileSync(path.join(root, name), 'utf8')]));
   const modules = path.join(root, 'node_modules');
   const { version } = JSON.parse(fs.readFileSync(path.join(modules, 'assemblyscript', 'package.json'), 'utf8'));
-  const key = createHash('sha256').update(JSON.stringify([version, FLAGS, ...sources]));
+  const key = createHash('sha256').update(JSON.stringify([version, ...sources])).update(fs.readFileSync(new URL(import.meta.url)));
   const kept = path.join(modules, '.cache', 'lancet-inc', `${key.digest('hex')}.wasm`);
   if (!fs.existsSync(kept)) {
     fs.mkdirSync(path.dirname(kept), { recursive: true });

@@ -1,5 +1,6 @@
 import type { Diagnostic } from '../base/diagnostic.ts';
 import type { Sha256 } from '../base/hashes.ts';
+import type { ZippedShard } from '../summary/summarize.ts';
 
 /**
  * Says where a shard's classes lie. Plain data that is cheap to post to a worker. Shards end where the hash of an
@@ -69,6 +70,8 @@ export interface OpenShard {
   digest(): Sha256;
   /** The contents of the given entries, or of all, checked against their CRCs. */
   read(indices?: readonly number[]): Buffer[];
+  /** For a shard of a zip: reads it anew and inflates nothing. The bytes last only until `use` returns. */
+  withZipped?<Result>(use: (zipped: ZippedShard) => Result): Result;
 }
 
 /** An entry's new content, loaded only when it is written, so that memory stays bounded. */

@@ -9,7 +9,7 @@ export class EntryTable {
   readonly count: number;
   readonly records: Buffer;
   readonly columns: EntryColumns;
-  readonly #view: DataView;
+  readonly view: DataView;
   readonly #origin: number;
 
   constructor(file: string, columns: EntryColumns) {
@@ -18,7 +18,7 @@ export class EntryTable {
     this.records = asBuffer(columns.records);
     this.columns = columns;
     this.#origin = columns.recordAt[0] ?? 0;
-    this.#view = new DataView(this.records.buffer, this.records.byteOffset, this.records.length);
+    this.view = new DataView(this.records.buffer, this.records.byteOffset, this.records.length);
   }
 
   recordAt(entry: number): number {
@@ -49,11 +49,11 @@ export class EntryTable {
   }
 
   u16(entry: number, field: number): number {
-    return this.#view.getUint16(this.recordAt(entry) + field, true);
+    return this.view.getUint16(this.recordAt(entry) + field, true);
   }
 
   u32(entry: number, field: number): number {
-    return this.#view.getUint32(this.recordAt(entry) + field, true);
+    return this.view.getUint32(this.recordAt(entry) + field, true);
   }
 
   method(entry: number): number {

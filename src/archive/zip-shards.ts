@@ -1,12 +1,13 @@
 import { isUtf8 } from 'node:buffer';
 import { type Sha256, sha256 } from '../base/hashes.ts';
+import type { ZippedShard } from '../summary/summarize.ts';
 import { type ByteSource, memorySource, sliceSource, withFile } from './byte-source.ts';
 import type { OpenShard, ZipShardRef } from './contract.ts';
 import { ARCHIVE_SHARD_CLASSES, cutIntoShards, findLitterMarks, isClassEntry } from './entry-names.ts';
 import { EntryTable } from './entry-table.ts';
-import { PackedEntries, usedEnd } from './packed-entries.ts';
+import { describeEntries, PackedEntries, usedEnd } from './packed-entries.ts';
 import { damagedEntry } from './problems.ts';
-import { CENTRAL, checkSize, HARMLESS_BYTES, MAX_ENTRY_BYTES } from './zip-format.ts';
+import { checkSize, HARMLESS_BYTES, MAX_ENTRY_BYTES } from './zip-format.ts';
 import type { Zip } from './zip-reader.ts';
 
 /** Lists the classes below `folder`. Their names lose their first `nameSkip` bytes. */
@@ -131,8 +132,11 @@ export class ZipShard implements OpenShard {
   }
 
   digest(): Sha256 {
-    const { count, namePrefix, nameSkip } = this.#ref;
-    return sha256(`zip ${count} ${nameSkip} ${namePrefix}\0`, this.#describe(), this.#packAll().members);
+    return this.#zipped(this.#packAll()).digest;
+  }
+
+  withZipped<Result>(use: (zipped: ZippedShard) => Result): Result {
+    return use(this.#zipped(this.#pack(this.#everyEntry(), true)));
   }
 
   read(indices?: readonly number[]): Buffer[] {
@@ -147,31 +151,27 @@ export class ZipShard implements OpenShard {
     return this.#ref.namePrefix + name;
   }
 
-  /** Encodes what the digest needs besides the packed data: each entry's method, stored size, name length and name. */
-  #describe(): Buffer {
-    const table = this.#table;
-    // The copy is compacted in place, which is safe because each description is shorter than the record it comes from.
-    const description = Buffer.from(table.records);
-    const view = new DataView(description.buffer, description.byteOffset, description.length);
-    let at = 0;
-    for (let entry = 0; entry < table.count; entry++) {
-      view.setUint16(at, table.method(entry));
-      view.setUint32(at + 2, table.storedSize(entry));
-      view.setUint16(at + 6, table.u16(entry, CENTRAL.nameLength));
-      description.copyWithin(at + 8, table.nameStart(entry), table.nameEnd(entry));
-      at += 8 + table.u16(entry, CENTRAL.nameLength);
-    }
-    return description.subarray(0, at);
+  #zipped({ members, deflatedEnd }: PackedEntries): ZippedShard {
+    const { count, namePrefix, nameSkip } = this.#ref;
+    const description = describeEntries(this.#table);
+    const digest = sha256(`zip ${count} ${nameSkip} ${namePrefix}\0`, description, members);
+    return { digest, count, size: this.#ref.size, nameSkip, namePrefix, description, members, deflatedEnd };
+  }
+
+  #everyEntry(): Uint32Array {
+    const entries = new Uint32Array(this.#ref.count);
+    for (let entry = 0; entry < entries.length; entry++) entries[entry] = entry;
+    return entries;
   }
 
   #packAll(): PackedEntries {
-    this.#all ??= this.#pack(this.#table.columns.recordAt.map((_, entry) => entry));
+    this.#all ??= this.#pack(this.#everyEntry());
     return this.#all;
   }
 
-  #pack(entries: ArrayLike<number>): PackedEntries {
+  #pack(entries: ArrayLike<number>, isBrief = false): PackedEntries {
     const { file, bytes, host } = this.#ref;
-    const pack = (source: ByteSource): PackedEntries => new PackedEntries(source, this.#table, entries);
+    const pack = (source: ByteSource): PackedEntries => new PackedEntries(source, this.#table, entries, isBrief);
     if (bytes) return pack(memorySource(file, bytes));
     if (host) return withFile(host.file, (outer) => pack(sliceSource(file, outer, host.start, host.size)));
     return withFile(file, pack);

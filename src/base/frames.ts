@@ -1,11 +1,13 @@
 /** A list of byte strings as one: each part follows its length, a little-endian u32. */
 
 import { CacheDamage } from './errors.ts';
+import type { ReusedBuffer } from './reused-buffer.ts';
 
 const LENGTH_SIZE = 4;
 
-export function joinFrames(parts: readonly Uint8Array[]): Buffer {
-  const joined = Buffer.allocUnsafe(parts.reduce((size, part) => size + LENGTH_SIZE + part.length, 0));
+export function joinFrames(parts: readonly Uint8Array[], space?: ReusedBuffer): Buffer {
+  const size = parts.reduce((sum, part) => sum + LENGTH_SIZE + part.length, 0);
+  const joined = space?.take(size) ?? Buffer.allocUnsafe(size);
   let at = 0;
   for (const part of parts) {
     at = joined.writeUInt32LE(part.length, at);

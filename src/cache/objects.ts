@@ -4,12 +4,13 @@ import { at, sum } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { CacheDamage } from '../base/errors.ts';
 import { decodeJson, encodeJson, joinFrames, splitFrames } from '../base/frames.ts';
+import type { ReusedBuffer } from '../base/reused-buffer.ts';
 import type { InternalName } from '../classfile/names.ts';
 import type { Summary } from '../summary/summarize.ts';
 import type { ClassPlan, WovenClass } from '../weave/class-plan.ts';
 
-export function encodeSummary({ classes, members }: Summary): Buffer {
-  return joinFrames([classes, members]);
+export function encodeSummary({ classes, members }: Summary, space?: ReusedBuffer): Buffer {
+  return joinFrames([classes, members], space);
 }
 
 export function decodeSummary(value: Buffer): Summary {

@@ -5,12 +5,13 @@ import { listArchiveShards, openShard } from '../../archive/shards.ts';
 import { at } from '../../base/collections.ts';
 import { asBuffer } from '../../base/frames.ts';
 import { type Fingerprint, fingerprint, type Sha256, sha256 } from '../../base/hashes.ts';
+import { ReusedBuffer } from '../../base/reused-buffer.ts';
 import { overlaidDigest, summaryKey } from '../../cache/keys.ts';
 import { decodeSummary, encodeSummary, type Outcome, productDescription, productFile } from '../../cache/objects.ts';
 import { type Location, type ObjectKey, type PackTarget, type PackWriter, readObject } from '../../cache/pack-file.ts';
 import type { Hook } from '../../hooks/hook.ts';
 import { type Matched, ShardMatcher } from '../../plan/aims.ts';
-import { summarize } from '../../summary/summarize.ts';
+import { type Summary, summarize, summarizeZipped } from '../../summary/summarize.ts';
 import type { ClassPlan } from '../../weave/class-plan.ts';
 import { InputChanged } from '../problems.ts';
 
@@ -43,7 +44,8 @@ export function list({ path }: { path: string }): Promise<ShardRef[]> {
 }
 
 export function digest({ ref }: { ref: ShardRef }): Sha256 {
-  return openShard(ref).digest();
+  const shard = openShard(ref);
+  return shard.withZipped?.((zipped) => zipped.digest) ?? shard.digest();
 }
 
 export interface Indexed {
@@ -53,12 +55,19 @@ export interface Indexed {
   readonly location: Location;
 }
 
+const reused = new ReusedBuffer();
+
 export function index({ ref, target }: { ref: OverlaidRef; target: PackTarget }, writer: PackWriter): Indexed {
   const shard = openOverlaid(ref);
-  const digest = shard.digest();
-  const summary = summarize(shard.names, shard.read());
-  const location = at(writer.append(target, [[summaryKey(digest), encodeSummary(summary)]]), 0);
-  return { digest, classes: summary.classes, location };
+  const store = (digest: Sha256, summary: Summary): Indexed => {
+    const location = at(writer.append(target, [[summaryKey(digest), encodeSummary(summary, reused)]]), 0);
+    return { digest, classes: summary.classes, location };
+  };
+  const quickly = shard.withZipped?.((zipped) => {
+    const summary = summarizeZipped(zipped);
+    return summary && store(zipped.digest, summary);
+  });
+  return quickly ?? store(shard.digest(), summarize(shard.names, shard.read()));
 }
 
 let lastMatcher: ShardMatcher | undefined;

@@ -1,6 +1,6 @@
 /** The class that is being summarized, and one walk over its constant pool (JVMS 4.4). Every read is checked. */
 
-import { expect, SPARE, type Table } from './table.ts';
+import { expect, type Table } from './table.ts';
 
 export const MAX_CLASS_SIZE: u32 = 1 << 21;
 const MAX_POOL_COUNT: u32 = 1 << 16;
@@ -35,7 +35,6 @@ export class List {
   }
 }
 
-export const classBytes: u32 = u32(heap.alloc(MAX_CLASS_SIZE + SPARE));
 /** The positions of the operands of these kinds of entry. */
 export const methodRefs: List = new List();
 export const fieldRefs: List = new List();
@@ -63,12 +62,13 @@ export function lengthAt(at: u32): u32 {
 }
 
 /** Returns the position after the pool. */
-export function scan(size: u32): u32 {
-  end = classBytes + size;
-  expect(bswap<u32>(load<u32>(classBytes)) === MAGIC);
-  count = u2(classBytes + 8);
+export function scan(start: u32, size: u32): u32 {
+  expect(size <= MAX_CLASS_SIZE);
+  end = start + size;
+  expect(bswap<u32>(load<u32>(start)) === MAGIC);
+  count = u2(start + 8);
   methodRefs.count = fieldRefs.count = callSites.count = 0;
-  let at = classBytes + 10;
+  let at = start + 10;
   for (let index: u32 = 1; index < count; index++) {
     const tag = u1(at);
     store<u64>(entries + 8 * index, at);

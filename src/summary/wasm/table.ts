@@ -7,8 +7,8 @@ const MAX_WORD: u32 = 0xffff;
 const MAX_WORDS: u32 = 1 << 19;
 const MAX_TEXT: u32 = 3 << 20;
 const HEADER_SIZE: u32 = 12;
-/** Strings are read and copied eight bytes at a time, so every region that holds one ends with this much to spare. */
-export const SPARE: u32 = 8;
+/** Strings are read and copied in strides, so every region that holds one ends with this much to spare. */
+export const SPARE: u32 = 16;
 
 /** Gives up on the shard, which the plain summarizer then takes. */
 export function expect(condition: bool): void {
@@ -95,6 +95,3 @@ export class Table {
     memory.copy(textAt, this.text, target + this.size - textAt);
   }
 }
-
-/** No table is larger. */
-export const MAX_TABLE_SIZE: u32 = HEADER_SIZE + 4 * MAX_WORD + 2 * MAX_WORDS + MAX_TEXT;
