@@ -69,13 +69,18 @@ export class PackReader {
   }
 }
 
-export function readObject(location: Location): Buffer {
+/** The packs stay open until `use` returns. */
+export function withPackReader<Result>(use: (reader: PackReader) => Result): Result {
   const reader = new PackReader();
   try {
-    return reader.read(location);
+    return use(reader);
   } finally {
     reader.close();
   }
+}
+
+export function readObject(location: Location): Buffer {
+  return withPackReader((reader) => reader.read(location));
 }
 
 /** A write that fills the disk gives its space back, which the outputs may need. */

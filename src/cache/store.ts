@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { CacheDamage, isSystemError } from '../base/errors.ts';
 import type { Database, Write } from './database.ts';
-import { type Location, type ObjectKey, PACK_NAME, PackReader, type PackTarget, type PackWriter } from './pack-file.ts';
+import { type Location, type ObjectKey, PACK_NAME, PackReader, type PackTarget, type PackWriter, withPackReader } from './pack-file.ts';
 
 const PREFIX = 'object/';
 /** Looking these up takes less time than waking another thread to do it. */
@@ -147,10 +147,5 @@ export function readEach<Item extends { readonly key: ObjectKey }, Value>(
   items: readonly Item[],
   use: (item: Item, value: Buffer) => Value,
 ): Value[] {
-  const reader = new PackReader();
-  try {
-    return items.map((item) => use(item, reader.read(store.require(item.key))));
-  } finally {
-    reader.close();
-  }
+  return withPackReader((reader) => items.map((item) => use(item, reader.read(store.require(item.key)))));
 }

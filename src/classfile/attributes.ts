@@ -1,6 +1,6 @@
 /** Attributes (JVMS 4.7), and as much of annotations (JVMS 4.7.16) as hooks and Kotlin metadata need. */
 
-import { type ByteRange, ByteReader, type ByteWriter, ClassFormatError } from './bytes.ts';
+import { type ByteRange, ByteReader, type ByteWriter, ClassFormatError, cutShort, s4At, u2At } from './bytes.ts';
 import type { ConstantPool } from './constant-pool.ts';
 
 /** An attribute (JVMS 4.7), its contents left as bytes. */
@@ -15,32 +15,45 @@ export function attribute(nameIndex: number, { bytes, start, end }: ByteRange): 
 }
 
 export function readAttributes(reader: ByteReader): Attribute[] {
+  const { bytes } = reader;
   const attributes: Attribute[] = [];
-  for (let left = reader.u2(); left > 0; left--) {
-    const nameIndex = reader.u2();
-    const start = reader.skip(reader.u4());
-    attributes.push({ nameIndex, bytes: reader.bytes, start, end: reader.at });
+  let left = reader.u2();
+  let end = reader.at;
+  for (; left > 0; left--) {
+    const start = end + ATTRIBUTE_HEADER;
+    const nameIndex = u2At(bytes, end);
+    end = start + (s4At(bytes, end + 2) >>> 0);
+    if (end > reader.end) throw cutShort();
+    attributes.push({ nameIndex, bytes, start, end });
   }
+  reader.at = end;
   return attributes;
 }
 
 /** As written, with their count. */
 export function attributesLength(attributes: readonly Attribute[]): number {
   let length = 2;
-  for (const { start, end } of attributes) length += ATTRIBUTE_HEADER + end - start;
+  for (let position = 0; position < attributes.length; position++) {
+    const { start, end } = attributes[position] as Attribute;
+    length += ATTRIBUTE_HEADER + end - start;
+  }
   return length;
 }
 
 export function writeAttributes(out: ByteWriter, attributes: readonly Attribute[]): void {
   out.u2(attributes.length);
-  for (const each of attributes) {
-    out.u2(each.nameIndex).u4(each.end - each.start);
-    out.append(each);
+  for (let position = 0; position < attributes.length; position++) {
+    const { nameIndex, bytes, start, end } = attributes[position] as Attribute;
+    out.u2(nameIndex).u4(end - start);
+    out.copy(bytes, start, end);
   }
 }
 
 export function findAttribute(pool: ConstantPool, among: readonly Attribute[], name: string): Attribute | undefined {
-  for (const each of among) if (pool.utf8Is(each.nameIndex, name)) return each;
+  for (let position = 0; position < among.length; position++) {
+    const each = among[position] as Attribute;
+    if (pool.utf8Is(each.nameIndex, name)) return each;
+  }
   return undefined;
 }
 

@@ -1,5 +1,12 @@
+// Most of a build runs before V8 has optimized it, and a call then costs as much as ten lines. So this folder's functions
+// that run for each instruction, constant or member read and write their bytes themselves.
+
 /** The bytes are no class file. The message gives the cause; the caller, who knows the file, names it. */
 export class ClassFormatError extends Error {}
+
+export function cutShort(): ClassFormatError {
+  return new ClassFormatError('the file or one of its attributes is cut short');
+}
 
 /** A range of a buffer. Cheaper to make than a `Buffer` slice, and a class has hundreds. */
 export interface ByteRange {
@@ -18,7 +25,8 @@ export function u2At(bytes: Buffer, at: number): number {
 }
 
 export function s4At(bytes: Buffer, at: number): number {
-  return (u2At(bytes, at) << 16) | u2At(bytes, at + 2);
+  const high = ((bytes[at] as number) << 24) | ((bytes[at + 1] as number) << 16);
+  return high | ((bytes[at + 2] as number) << 8) | (bytes[at + 3] as number);
 }
 
 /** Reads big-endian values, and never past the end of its range. */
@@ -36,7 +44,7 @@ export class ByteReader {
   /** Returns the offset of the first byte skipped. */
   skip(length: number): number {
     const start = this.at;
-    if (length > this.end - start) throw new ClassFormatError('the file or one of its attributes is cut short');
+    if (length > this.end - start) throw cutShort();
     this.at = start + length;
     return start;
   }
@@ -46,8 +54,9 @@ export class ByteReader {
   }
 
   u2(): number {
-    const { bytes } = this;
-    const at = this.skip(2);
+    const { bytes, at } = this;
+    if (at + 2 > this.end) throw cutShort();
+    this.at = at + 2;
     return ((bytes[at] as number) << 8) | (bytes[at + 1] as number);
   }
 
@@ -67,38 +76,51 @@ export class ByteReader {
   }
 }
 
-/** Below this length a loop beats the call into `Buffer.copy`. */
-const SHORT_COPY = 48;
+/** Below this length a loop beats making a view to copy from. */
+const SHORT_COPY = 32;
+
+export function copyBytes(source: Buffer, start: number, end: number, target: Buffer, at: number): void {
+  if (end - start > SHORT_COPY) target.set(new Uint8Array(source.buffer, source.byteOffset + start, end - start), at);
+  else for (let from = start, to = at; from < end; from++) target[to++] = source[from] as number;
+}
 
 /** Writes big-endian values into a buffer that grows. */
 export class ByteWriter {
   bytes: Buffer;
   length = 0;
+  private capacity: number;
 
   constructor(capacity = 128) {
     this.bytes = Buffer.allocUnsafe(capacity);
+    this.capacity = capacity;
   }
 
-  /** Returns the offset of the bytes claimed. It may replace `bytes`. */
-  private claim(count: number): number {
+  private grow(): void {
+    const old = this.bytes;
+    this.capacity = this.length * 2;
+    this.bytes = Buffer.allocUnsafe(this.capacity);
+    this.bytes.set(old);
+  }
+
+  /** Returns the offset of the bytes claimed, which the caller must fill. It may replace `bytes`. */
+  claim(count: number): number {
     const at = this.length;
     this.length = at + count;
-    if (this.length > this.bytes.length) {
-      const grown = Buffer.allocUnsafe(this.length * 2);
-      this.bytes.copy(grown, 0, 0, at);
-      this.bytes = grown;
-    }
+    if (at + count > this.capacity) this.grow();
     return at;
   }
 
   u1(value: number): this {
-    const at = this.claim(1);
+    const at = this.length++;
+    if (at >= this.capacity) this.grow();
     this.bytes[at] = value;
     return this;
   }
 
   u2(value: number): this {
-    const at = this.claim(2);
+    const at = this.length;
+    this.length = at + 2;
+    if (at + 2 > this.capacity) this.grow();
     const { bytes } = this;
     bytes[at] = value >> 8;
     bytes[at + 1] = value;
@@ -106,7 +128,8 @@ export class ByteWriter {
   }
 
   u4(value: number): this {
-    return this.u2(value >>> 16).u2(value);
+    this.setU4(this.claim(4), value);
+    return this;
   }
 
   setU2(at: number, value: number): void {
@@ -115,16 +138,20 @@ export class ByteWriter {
   }
 
   setU4(at: number, value: number): void {
-    this.setU2(at, value >>> 16);
-    this.setU2(at + 2, value);
+    const { bytes } = this;
+    bytes[at] = value >> 24;
+    bytes[at + 1] = value >> 16;
+    bytes[at + 2] = value >> 8;
+    bytes[at + 3] = value;
   }
 
   /** Writes the characters up to the first that is NUL or not ASCII, and returns their number. */
   ascii(text: string): number {
-    const start = this.claim(text.length);
+    const { length } = text;
+    const start = this.claim(length);
     const { bytes } = this;
     let count = 0;
-    for (; count < text.length; count++) {
+    for (; count < length; count++) {
       const unit = text.charCodeAt(count);
       if (unit === 0 || unit >= 0x80) break;
       bytes[start + count] = unit;
@@ -134,10 +161,8 @@ export class ByteWriter {
   }
 
   copy(source: Buffer, start: number, end: number): this {
-    let at = this.claim(end - start);
-    const bytes = this.bytes;
-    if (end - start > SHORT_COPY) bytes.set(new Uint8Array(source.buffer, source.byteOffset + start, end - start), at);
-    else for (let from = start; from < end; from++) bytes[at++] = source[from] as number;
+    const at = this.claim(end - start);
+    copyBytes(source, start, end, this.bytes, at);
     return this;
   }
 

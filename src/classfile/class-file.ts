@@ -10,7 +10,7 @@ import {
   readAttributes,
   writeAttributes,
 } from './attributes.ts';
-import { type ByteRange, ByteReader, ByteWriter, ClassFormatError, s4At, u2At, wholeRange } from './bytes.ts';
+import { type ByteRange, ByteReader, ByteWriter, ClassFormatError, cutShort, s4At, u2At, wholeRange } from './bytes.ts';
 import { ConstantPool, Tag } from './constant-pool.ts';
 import { checkLimit, MAX_U2, Since } from './limits.ts';
 import { encodeModifiedUtf8 } from './modified-utf8.ts';
@@ -19,6 +19,7 @@ import type { PoolBuilder } from './pool-builder.ts';
 
 /** The flags, the name and the descriptor. */
 const MEMBER_HEADER = 6;
+const EDITED = -1;
 const NO_BYTES = Buffer.alloc(0);
 
 /** A field or a method (JVMS 4.5, 4.6). Most are never looked into, and are written back as the bytes they were. */
@@ -30,7 +31,8 @@ export class Member {
   private start = 0;
   private end = 0;
   private parsed: readonly Attribute[] | undefined;
-  private isAsRead = false;
+  /** `EDITED` unless the attributes are as they were read. */
+  private accessAsRead = EDITED;
 
   constructor(access: number, nameIndex: number, descriptorIndex: number, attributes?: readonly Attribute[]) {
     this.access = access;
@@ -39,18 +41,27 @@ export class Member {
     this.parsed = attributes;
   }
 
-  static read(reader: ByteReader): Member {
-    const { bytes } = reader;
-    const start = reader.skip(MEMBER_HEADER + 2);
-    for (let left = u2At(bytes, start + MEMBER_HEADER); left > 0; left--) {
-      reader.skip(s4At(bytes, reader.skip(ATTRIBUTE_HEADER) + 2) >>> 0);
+  /** Reads a table of members. */
+  static readAll(reader: ByteReader): Member[] {
+    const { bytes, end } = reader;
+    const members: Member[] = [];
+    let left = reader.u2();
+    let at = reader.at;
+    for (; left > 0; left--) {
+      const start = at;
+      at += MEMBER_HEADER + 2;
+      for (let attributes = u2At(bytes, at - 2); attributes > 0 && at <= end; attributes--)
+        at += ATTRIBUTE_HEADER + (s4At(bytes, at + 2) >>> 0);
+      if (at > end) throw cutShort();
+      const member = new Member(u2At(bytes, start), u2At(bytes, start + 2), u2At(bytes, start + 4));
+      member.bytes = bytes;
+      member.start = start;
+      member.end = at;
+      member.accessAsRead = member.access;
+      members.push(member);
     }
-    const member = new Member(u2At(bytes, start), u2At(bytes, start + 2), u2At(bytes, start + 4));
-    member.bytes = bytes;
-    member.start = start;
-    member.end = reader.at;
-    member.isAsRead = true;
-    return member;
+    reader.at = at;
+    return members;
   }
 
   get attributes(): readonly Attribute[] {
@@ -62,12 +73,12 @@ export class Member {
 
   set attributes(attributes: readonly Attribute[]) {
     this.parsed = attributes;
-    this.isAsRead = false;
+    this.accessAsRead = EDITED;
   }
 
   /** The contents of the `Code` attribute, found without parsing the others. */
   code(pool: ConstantPool): ByteRange | undefined {
-    if (!this.isAsRead) return this.attributes.find(({ nameIndex }) => pool.utf8Is(nameIndex, 'Code'));
+    if (this.accessAsRead === EDITED) return this.attributes.find(({ nameIndex }) => pool.utf8Is(nameIndex, 'Code'));
     const { bytes } = this;
     for (let at = this.start + MEMBER_HEADER + 2, end = 0; at < this.end; at = end) {
       end = at + ATTRIBUTE_HEADER + s4At(bytes, at + 2);
@@ -78,31 +89,30 @@ export class Member {
 
   static byteLength(members: readonly Member[]): number {
     let length = 0;
-    for (const member of members) {
-      length += member.isAsRead ? member.end - member.start : MEMBER_HEADER + attributesLength(member.attributes);
+    for (let position = 0; position < members.length; position++) {
+      const member = members[position] as Member;
+      length +=
+        member.accessAsRead === EDITED ? MEMBER_HEADER + attributesLength(member.attributes) : member.end - member.start;
     }
     return length;
   }
 
   /** Neighbours that are as they were read are copied in one go. */
   static writeAll(out: ByteWriter, members: readonly Member[]): void {
-    let runStart = -1;
-    for (let position = 0; position < members.length; position++) {
-      const member = members[position] as Member;
-      if (!member.isUntouched()) {
-        writeAttributes(out.u2(member.access).u2(member.nameIndex).u2(member.descriptorIndex), member.attributes);
+    for (let position = 0; position < members.length; ) {
+      const first = members[position++] as Member;
+      if (first.access !== first.accessAsRead) {
+        writeAttributes(out.u2(first.access).u2(first.nameIndex).u2(first.descriptorIndex), first.attributes);
         continue;
       }
-      if (runStart < 0) runStart = member.start;
-      const next = members[position + 1];
-      if (next?.isUntouched() && next.bytes === member.bytes && next.start === member.end) continue;
-      out.copy(member.bytes, runStart, member.end);
-      runStart = -1;
+      let { end } = first;
+      for (; position < members.length; position++) {
+        const next = members[position] as Member;
+        if (next.access !== next.accessAsRead || next.start !== end || next.bytes !== first.bytes) break;
+        end = next.end;
+      }
+      out.copy(first.bytes, first.start, end);
     }
-  }
-
-  private isUntouched(): boolean {
-    return this.isAsRead && this.access === u2At(this.bytes, this.start);
   }
 }
 
@@ -135,8 +145,8 @@ export function readClassFile(bytes: Buffer): ClassFile {
   const thisIndex = reader.u2();
   const superIndex = reader.u2();
   const interfaceIndexes = reader.table(() => reader.u2());
-  const fields = reader.table(Member.read);
-  const methods = reader.table(Member.read);
+  const fields = Member.readAll(reader);
+  const methods = Member.readAll(reader);
   const attributes = readAttributes(reader);
   if (reader.at !== bytes.length) throw new ClassFormatError('there are bytes after the end of the class');
   pool.bootstrapTable = findAttribute(pool, attributes, 'BootstrapMethods');
@@ -193,11 +203,12 @@ export function findMember(
   name: string,
   descriptor?: string,
 ): Member | undefined {
-  return among.find(
-    (member) =>
-      pool.utf8Is(member.nameIndex, name) &&
-      (descriptor === undefined || pool.utf8Is(member.descriptorIndex, descriptor)),
-  );
+  for (let position = 0; position < among.length; position++) {
+    const member = among[position] as Member;
+    if (!pool.utf8Is(member.nameIndex, name)) continue;
+    if (descriptor === undefined || pool.utf8Is(member.descriptorIndex, descriptor)) return member;
+  }
+  return undefined;
 }
 
 /** The flags that a nested class has in its source, from its own `InnerClasses` entry (JVMS 4.7.6). */

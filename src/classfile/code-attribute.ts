@@ -1,11 +1,11 @@
 /** The `Code` attribute (JVMS 4.7.3), its instructions left as bytes. */
 
-import { type Attribute, attributesLength, readAttributes, writeAttributes } from './attributes.ts';
-import { type ByteRange, ByteReader, ByteWriter, ClassFormatError, s4At, u2At } from './bytes.ts';
+import { ATTRIBUTE_HEADER, type Attribute, attributesLength, readAttributes, writeAttributes } from './attributes.ts';
+import { type ByteRange, ByteReader, ByteWriter, ClassFormatError, cutShort, s4At, u2At } from './bytes.ts';
 import type { Member } from './class-file.ts';
 import type { ConstantPool } from './constant-pool.ts';
 import { checkLimit, MAX_U2 } from './limits.ts';
-import { nextOffset } from './opcodes.ts';
+import { LENGTHS, nextOffset } from './opcodes.ts';
 
 /** `max_stack`, `max_locals` and `code_length`. */
 const CODE_HEADER = 8;
@@ -27,8 +27,14 @@ export interface CodeAttribute extends ByteRange {
   readonly attributes: readonly Attribute[];
 }
 
-function readExceptionEntry(reader: ByteReader): ExceptionEntry {
-  return { start: reader.u2(), end: reader.u2(), handler: reader.u2(), typeIndex: reader.u2() };
+function readExceptions(reader: ByteReader): ExceptionEntry[] {
+  const { bytes } = reader;
+  const entries: ExceptionEntry[] = [];
+  for (let at = reader.skip(EXCEPTION_ENTRY * reader.u2()); at < reader.at; at += EXCEPTION_ENTRY) {
+    const handler = u2At(bytes, at + 4);
+    entries.push({ start: u2At(bytes, at), end: u2At(bytes, at + 2), handler, typeIndex: u2At(bytes, at + 6) });
+  }
+  return entries;
 }
 
 export function readCodeAttribute(contents: ByteRange): CodeAttribute {
@@ -38,7 +44,7 @@ export function readCodeAttribute(contents: ByteRange): CodeAttribute {
   const start = reader.skip(reader.u4());
   const end = reader.at;
   if (end === start || end - start > MAX_U2) throw new ClassFormatError(`a method has ${end - start} bytes of code`);
-  const exceptions = reader.table(readExceptionEntry);
+  const exceptions = readExceptions(reader);
   return { bytes: contents.bytes, start, end, maxStack, maxLocals, exceptions, attributes: readAttributes(reader) };
 }
 
@@ -70,6 +76,30 @@ export function mayHaveHandlers(contents: ByteRange): boolean {
   return at + 2 > contents.end || u2At(contents.bytes, at) > 0;
 }
 
+/** The highest line number below `limit` in a `Code` attribute's contents, or 0. It makes no object. */
+export function lastLineIn(pool: ConstantPool, contents: ByteRange, limit: number): number {
+  const { bytes, end } = contents;
+  let at = contents.start + CODE_HEADER + codeLength(contents);
+  at += 2 + EXCEPTION_ENTRY * u2At(bytes, at) + 2;
+  let last = 0;
+  for (let left = u2At(bytes, at - 2); left > 0 && at <= end; left--) {
+    const nameIndex = u2At(bytes, at);
+    const body = at + ATTRIBUTE_HEADER;
+    at = body + (s4At(bytes, at + 2) >>> 0);
+    // Code that the weaver has assembled names its attributes with constants that this pool lacks.
+    if (nameIndex >= pool.count && at <= end) return 0;
+    if (at > end || !pool.utf8Is(nameIndex, 'LineNumberTable')) continue;
+    const rowsEnd = body + 2 + 4 * u2At(bytes, body);
+    if (rowsEnd > at) throw cutShort();
+    for (let row = body + 2; row < rowsEnd; row += 4) {
+      const line = ((bytes[row + 2] as number) << 8) | (bytes[row + 3] as number);
+      if (line > last && line < limit) last = line;
+    }
+  }
+  if (at > end) throw cutShort();
+  return last;
+}
+
 /** Whether the contents hold bytes that, if they start an instruction, use a constant that `isWanted` marks with 1. */
 export function mayUse(contents: ByteRange, isWanted: Uint8Array, firstOp: number, lastOp: number): boolean {
   const { bytes } = contents;
@@ -88,9 +118,11 @@ export function mayUse(contents: ByteRange, isWanted: Uint8Array, firstOp: numbe
 export function findOpcodes({ bytes, start, end }: ByteRange, first: number, last: number): number[] {
   const offsets: number[] = [];
   const length = end - start;
-  for (let offset = 0; offset < length; offset = nextOffset(bytes, start, length, offset)) {
+  for (let offset = 0; offset < length; ) {
     const op = bytes[start + offset] as number;
     if (op >= first && op <= last) offsets.push(offset);
+    const next = offset + (LENGTHS[op] as number);
+    offset = next > offset && next <= length ? next : nextOffset(bytes, start, length, offset);
   }
   return offsets;
 }

@@ -44,17 +44,17 @@ export class ConstantPool {
   private readonly bytes: Buffer;
   /** The offset after each entry's tag; 0 for an index with no entry. */
   private readonly offsets: number[];
-  private readonly strings = new Map<number, string>();
+  private readonly strings: (string | undefined)[];
   private readonly constants = new Map<number, Constant>();
   private bootstraps: number[][] | undefined;
 
   constructor(reader: ByteReader) {
-    const { bytes } = reader;
+    const { bytes, end } = reader;
     const count = reader.u2();
     const offsets = new Array<number>(count).fill(0);
     let at = reader.at;
     let index = 1;
-    while (index < count && at < reader.end) {
+    while (index < count && at < end) {
       const tag = bytes[at++] as number;
       const size =
         tag === Tag.UTF8 ? 2 + ((bytes[at] as number) << 8) + (bytes[at + 1] as number) : (SIZES[tag] as number);
@@ -63,9 +63,10 @@ export class ConstantPool {
       index += tag === Tag.LONG || tag === Tag.DOUBLE ? 2 : 1;
       at += size;
     }
-    if (index !== count || !(at <= reader.end))
+    if (index !== count || !(at <= end))
       throw new ClassFormatError('the constant pool is cut short or miscounted');
     this.offsets = offsets;
+    this.strings = new Array(count);
     this.bytes = bytes;
     this.count = count;
     this.entries = { bytes, start: reader.skip(at - reader.at), end: at };
@@ -78,31 +79,38 @@ export class ConstantPool {
   }
 
   private offset(index: number, tag: number): number {
-    if (this.tag(index) !== tag) throw wrongConstant(index);
-    return this.offsets[index] as number;
+    const at = this.offsets[index];
+    if (!at || this.bytes[at - 1] !== tag) throw wrongConstant(index);
+    return at;
   }
 
   utf8(index: number): string {
-    let text = this.strings.get(index);
+    let text = this.strings[index];
     if (text === undefined) {
       const at = this.offset(index, Tag.UTF8);
       text = decodeModifiedUtf8(this.bytes, at + 2, at + 2 + u2At(this.bytes, at));
-      this.strings.set(index, text);
+      this.strings[index] = text;
     }
     return text;
   }
 
   /** Compares without decoding, as long as `text` is ASCII. */
   utf8Is(index: number, text: string): boolean {
+    const known = this.strings[index];
+    return known === undefined ? this.spells(index, text) : known === text;
+  }
+
+  private spells(index: number, text: string): boolean {
     const { bytes } = this;
     const at = this.offset(index, Tag.UTF8) + 2;
-    const length = u2At(bytes, at - 2);
+    const length = ((bytes[at - 2] as number) << 8) | (bytes[at - 1] as number);
     if (length < text.length) return false;
     for (let position = 0; position < text.length; position++) {
       const unit = text.charCodeAt(position);
       if (unit === 0 || unit >= 0x80) return this.utf8(index) === text;
       if (bytes[at + position] !== unit) return false;
     }
+    if (length === text.length) this.strings[index] = text;
     return length === text.length;
   }
 
@@ -124,21 +132,24 @@ export class ConstantPool {
     const { bytes, offsets } = this;
     const isField = !descriptor.startsWith('(');
     const found: number[] = [];
-    for (let index = 1; index < offsets.length; index++) {
+    for (let index = 1, { count } = this; index < count; index++) {
       const at = offsets[index] as number;
       const tag = at && bytes[at - 1];
       if (isField ? tag !== Tag.FIELDREF : tag !== Tag.METHODREF && tag !== Tag.INTERFACE_METHODREF) continue;
       const pair = this.offset(u2At(bytes, at + 2), Tag.NAME_AND_TYPE);
-      if (this.utf8Is(u2At(bytes, pair), name) && this.utf8Is(u2At(bytes, pair + 2), descriptor)) found.push(index);
+      if (this.spells(u2At(bytes, pair), name) && this.utf8Is(u2At(bytes, pair + 2), descriptor)) found.push(index);
     }
     return found;
   }
 
   /** Whether a method handle refers to one of these members. */
   hasHandleTo(members: ReadonlyMap<number, unknown>): boolean {
-    return this.offsets.some(
-      (at, index) => this.tag(index) === Tag.METHOD_HANDLE && members.has(u2At(this.bytes, at + 1)),
-    );
+    const { bytes, offsets, count } = this;
+    for (let index = 1; index < count; index++) {
+      const at = offsets[index] as number;
+      if (at > 0 && bytes[at - 1] === Tag.METHOD_HANDLE && members.has(u2At(bytes, at + 1))) return true;
+    }
+    return false;
   }
 
   memberRef(index: number): MemberRef {
@@ -174,8 +185,11 @@ export class ConstantPool {
         return { tag, text: this.utf8(u2At(bytes, at)) };
       case Tag.FIELDREF:
       case Tag.METHODREF:
-      case Tag.INTERFACE_METHODREF:
-        return { tag, owner: this.className(u2At(bytes, at)), ...this.nameAndType(u2At(bytes, at + 2)) };
+      case Tag.INTERFACE_METHODREF: {
+        const owner = this.className(u2At(bytes, at));
+        const { name, descriptor } = this.nameAndType(u2At(bytes, at + 2));
+        return { tag, owner, name, descriptor };
+      }
       case Tag.METHOD_HANDLE: {
         const member = this.constant(u2At(bytes, at + 1), depth);
         if (!isMemberRef(member)) throw wrongConstant(index);

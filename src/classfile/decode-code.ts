@@ -1,7 +1,7 @@
 /** Reads a method's code: its instructions, its line numbers (JVMS 4.7.12) and the names of its parameters. */
 
-import { findAttribute } from './attributes.ts';
-import { ByteReader, ClassFormatError, u2At } from './bytes.ts';
+import { type Attribute, findAttribute } from './attributes.ts';
+import { type ByteRange, ByteReader, ClassFormatError, cutShort, u2At } from './bytes.ts';
 import { type ClassFile, isStatic, type Member } from './class-file.ts';
 import { type CodeAttribute, codeOf, findOpcodes, indexAt, opcodeAt } from './code-attribute.ts';
 import { type ConstantPool, Tag, wrongConstant } from './constant-pool.ts';
@@ -9,31 +9,38 @@ import { parseMethodType, sizeOf, typeOfClass } from './descriptors.ts';
 import { expandFrames, labelOfNew, slotsOf, storedFrames, UNINITIALIZED_THIS } from './frames.ts';
 import { type Code, type Instruction, label, type TryBlock } from './instructions.ts';
 import { readJump } from './jumps.ts';
+import { mapPacked } from './map-packed.ts';
 import { OBJECT } from './names.ts';
 import { namesLocal, Op } from './opcodes.ts';
 
-export function forEachLine(
-  pool: ConstantPool,
-  code: CodeAttribute,
-  visit: (offset: number, line: number) => void,
-): void {
-  for (const each of code.attributes) {
-    if (!pool.utf8Is(each.nameIndex, 'LineNumberTable')) continue;
-    const reader = new ByteReader(each);
-    const { bytes } = each;
-    for (let at = reader.skip(4 * reader.u2()), end = reader.at; at < end; at += 4)
-      visit(u2At(bytes, at), u2At(bytes, at + 2));
+const LINE_ROW = 4;
+
+/** The rows of each table of lines, of which a row is an offset and a line. */
+function lineRows(pool: ConstantPool, { attributes }: CodeAttribute): ByteRange[] {
+  const tables: ByteRange[] = [];
+  for (let position = 0; position < attributes.length; position++) {
+    const { nameIndex, bytes, start, end } = attributes[position] as Attribute;
+    if (!pool.utf8Is(nameIndex, 'LineNumberTable')) continue;
+    const rowsEnd = start + 2 + LINE_ROW * u2At(bytes, start);
+    if (rowsEnd > end) throw cutShort();
+    tables.push({ bytes, start: start + 2, end: rowsEnd });
   }
+  return tables;
 }
 
 export function lineAt(pool: ConstantPool, code: CodeAttribute, offset: number): number | undefined {
+  const tables = lineRows(pool, code);
   let nearest = -1;
   let found: number | undefined;
-  forEachLine(pool, code, (start, line) => {
-    if (start > offset || start <= nearest) return;
-    nearest = start;
-    found = line;
-  });
+  for (let position = 0; position < tables.length; position++) {
+    const { bytes, start, end } = tables[position] as ByteRange;
+    for (let row = start; row < end; row += LINE_ROW) {
+      const from = ((bytes[row] as number) << 8) | (bytes[row + 1] as number);
+      if (from > offset || from <= nearest) continue;
+      nearest = from;
+      found = ((bytes[row + 2] as number) << 8) | (bytes[row + 3] as number);
+    }
+  }
   return found;
 }
 
@@ -68,7 +75,7 @@ export interface DecodedCode extends Code {
   /** The locals on entry. */
   readonly entry: readonly string[];
   /** The position in `instructions` of the instruction at each offset. */
-  readonly positions: ReadonlyMap<number, number>;
+  readonly positions: readonly (number | undefined)[];
 }
 
 const SHORT_FORMS_PER_TYPE = 4;
@@ -132,34 +139,45 @@ export function decodeCode(
   const length = code.end - code.start;
   const entry = entryLocals(file, method);
   const frames = expandFrames(pool, storedFrames(file, code), entry);
-  const decoded = new Map(
-    findOpcodes(code, Op.NOP, Op.JSR_W).map((offset) => [offset, decodeInstruction(pool, code, offset)]),
-  );
-  const tryBlocks = code.exceptions.map(({ typeIndex, ...range }): TryBlock => {
-    if (range.start >= range.end) throw new ClassFormatError('an exception handler covers no code');
-    return typeIndex === 0 ? range : { ...range, type: pool.className(typeIndex) };
+  const offsets = findOpcodes(code, Op.NOP, Op.JSR_W);
+  const decoded = mapPacked(offsets, (offset) => decodeInstruction(pool, code, offset));
+  const tryBlocks = mapPacked(code.exceptions, ({ start, end, handler, typeIndex }): TryBlock => {
+    if (start >= end) throw new ClassFormatError('an exception handler covers no code');
+    return typeIndex === 0 ? { start, end, handler } : { start, end, handler, type: pool.className(typeIndex) };
   });
 
   const labels = new Set(wanted);
+  const positions = new Array<number | undefined>(length);
+  for (let rank = 0; rank < offsets.length; rank++) positions[offsets[rank] as number] = rank;
   const mark = (offset: number): void => {
-    if (!decoded.has(offset)) throw noInstructionAt(offset);
+    if (positions[offset] === undefined) throw noInstructionAt(offset);
     labels.add(offset);
   };
-  for (const [offset, { op, targets }] of decoded) (op === Op.NEW ? [offset] : targets)?.forEach(mark);
+  decoded.forEach(({ op, targets }, rank) => {
+    if (op === Op.NEW) mark(offsets[rank] as number);
+    else targets?.forEach(mark);
+  });
   for (const { start, end, handler } of tryBlocks) [start, handler, end === length ? start : end].forEach(mark);
-  for (const [offset, { locals, stack }] of frames) {
+  const markNew = (type: string): void => {
+    const made = labelOfNew(type);
+    if (made !== undefined) mark(made);
+  };
+  frames.forEach(({ locals, stack }, offset) => {
     mark(offset);
-    for (const type of [...locals, ...stack]) mark(labelOfNew(type) ?? offset);
-  }
+    locals.forEach(markNew);
+    stack.forEach(markNew);
+  });
   const lines = new Map<number, number>();
-  forEachLine(pool, code, (offset, line) => lines.set(offset, line));
+  for (const { bytes, start, end } of lineRows(pool, code))
+    for (let row = start; row < end; row += LINE_ROW) lines.set(u2At(bytes, row), u2At(bytes, row + 2));
 
   const instructions: Instruction[] = [];
-  const positions = new Map<number, number>();
-  for (const [offset, instruction] of decoded) {
-    if (lines.has(offset)) instructions.push({ op: Op.LINE, value: lines.get(offset) });
+  for (let rank = 0; rank < offsets.length; rank++) {
+    const offset = offsets[rank] as number;
+    const line = lines.get(offset);
+    if (line !== undefined) instructions.push({ op: Op.LINE, value: line });
     if (labels.has(offset)) instructions.push(label(offset, frames.get(offset)));
-    positions.set(offset, instructions.push(instruction) - 1);
+    positions[offset] = instructions.push(decoded[rank] as Instruction) - 1;
   }
   if (labels.has(length) || tryBlocks.some(({ end }) => end === length)) instructions.push(label(length));
   return { maxStack: code.maxStack, maxLocals: code.maxLocals, instructions, tryBlocks, entry, positions };

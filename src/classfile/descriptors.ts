@@ -53,7 +53,7 @@ export function sizeOf(type: string): number {
 
 export function sizeOfAll(types: readonly string[]): number {
   let size = 0;
-  for (const type of types) size += sizeOf(type);
+  for (let position = 0; position < types.length; position++) size += sizeOf(types[position] as string);
   return size;
 }
 

@@ -1,12 +1,14 @@
 /** Stack map frames in full, with one type for each slot (JVMS 4.10.1.2). */
 
+import { sameItems } from '../base/collections.ts';
 import { findAttribute } from './attributes.ts';
-import { type ByteRange, ByteReader, ByteWriter, ClassFormatError } from './bytes.ts';
+import { type ByteRange, ByteWriter, ClassFormatError, cutShort, u2At } from './bytes.ts';
 import type { ClassFile } from './class-file.ts';
 import type { CodeAttribute } from './code-attribute.ts';
 import type { ConstantPool } from './constant-pool.ts';
-import { classOfType, isReference, sizeOf, typeOfClass } from './descriptors.ts';
+import { classOfType, isReference, typeOfClass } from './descriptors.ts';
 import { Since } from './limits.ts';
+import { mapPacked } from './map-packed.ts';
 import type { PoolBuilder } from './pool-builder.ts';
 
 /** A slot holds `I`, `F`, `J`, `D`, a reference's descriptor, one of these, or an `uninitialized` type. */
@@ -29,22 +31,28 @@ export function uninitialized(label: number): string {
 }
 
 export function labelOfNew(type: string): number | undefined {
-  return type.startsWith(NEW_PREFIX) ? Number(type.slice(NEW_PREFIX.length)) : undefined;
+  return type[0] === NEW_PREFIX[0] && type.startsWith(NEW_PREFIX) ? Number(type.slice(NEW_PREFIX.length)) : undefined;
 }
 
 export function slotsOf(types: readonly string[]): string[] {
   const slots: string[] = [];
-  for (const type of types) {
-    if (type === 'V') continue;
-    slots.push(type.length === 1 && 'BCSZ'.includes(type) ? 'I' : type);
-    if (sizeOf(type) === 2) slots.push(TOP);
-  }
+  for (let position = 0; position < types.length; position++) pushSlots(slots, types[position] as string);
   return slots;
+}
+
+/** Adds the slots that a value of this type takes. */
+export function pushSlots(slots: string[], type: string): void {
+  if (type.length > 1) slots.push(type);
+  else if (type === 'J' || type === 'D') slots.push(type, TOP);
+  else if (type !== 'V') slots.push('BCSZ'.includes(type) ? 'I' : type);
 }
 
 /** The inverse of `slotsOf`: one type for each value. */
 export function valuesOf(slots: readonly string[]): string[] {
-  return slots.filter((_, slot) => sizeOf(slots[slot - 1] ?? TOP) !== 2);
+  const values: string[] = [];
+  for (let slot = 0, before = TOP; slot < slots.length; before = slots[slot++] as string)
+    if (before !== 'J' && before !== 'D') values.push(slots[slot] as string);
+  return values;
 }
 
 /** Exactly `length` slots, those that were missing unusable. */
@@ -94,17 +102,19 @@ export function compressFrames(
     const label = labelOfNew(type);
     return label === undefined ? TYPES_BY_TAG.indexOf(type) : item(ItemTag.UNINITIALIZED, offsetOf(label));
   };
-  let previous: string | undefined;
-  return Array.from(frames, ([offset, frame]) => {
+  const stored: StoredFrame[] = [];
+  let previous: readonly Item[] | undefined;
+  frames.forEach((frame, offset) => {
     const values = valuesOf(frame.locals);
     while (values.at(-1) === TOP) values.pop();
-    const locals = values.map(itemOf);
-    const stack = valuesOf(frame.stack).map(itemOf);
-    const isSame = previous === locals.join() && stack.length <= 1;
-    previous = locals.join();
-    if (isSame) return { offset, form: stack.length === 0 ? Form.SAME : Form.ONE_ITEM, locals: [], stack };
-    return { offset, form: Form.FULL, locals, stack };
+    const locals = mapPacked(values, itemOf);
+    const stack = mapPacked(valuesOf(frame.stack), itemOf);
+    const isSame = previous !== undefined && sameItems(previous, locals) && stack.length <= 1;
+    previous = locals;
+    if (isSame) stored.push({ offset, form: stack.length === 0 ? Form.SAME : Form.ONE_ITEM, locals: [], stack });
+    else stored.push({ offset, form: Form.FULL, locals, stack });
   });
+  return stored;
 }
 
 // The `StackMapTable` attribute (JVMS 4.7.4), with absolute offsets but otherwise as compressed as it was found.
@@ -136,27 +146,45 @@ export const item = (tag: number, operand: number): Item => tag | (operand << 8)
 export const itemTag = (packed: Item): number => packed & 0xff;
 export const itemOperand = (packed: Item): number => packed >> 8;
 
-const NO_ITEMS: readonly Item[] = [];
+/** Enough for most methods, so that the buffer need not grow. */
+const BYTES_PER_FRAME = 24;
 
-function readItem(reader: ByteReader): Item {
-  const tag = reader.u1();
-  if (tag > ItemTag.UNINITIALIZED) throw new ClassFormatError(`a stack map frame holds the unknown type ${tag}`);
-  return tag < ItemTag.OBJECT ? tag : item(tag, reader.u2());
+/** Returns the position after the items. */
+function readItems({ bytes, end }: ByteRange, start: number, count: number, items: Item[]): number {
+  let at = start;
+  for (let left = count; left > 0; left--) {
+    if (at >= end) throw cutShort();
+    const tag = bytes[at] as number;
+    if (tag > ItemTag.UNINITIALIZED) throw new ClassFormatError(`a stack map frame holds the unknown type ${tag}`);
+    items.push(tag < ItemTag.OBJECT ? tag : tag | ((bytes[at + 1] as number) << 16) | ((bytes[at + 2] as number) << 8));
+    at += tag < ItemTag.OBJECT ? 1 : 3;
+  }
+  return at;
 }
 
 function readFrames(contents: ByteRange): StoredFrame[] {
-  let offset = -1;
-  return new ByteReader(contents).table((reader) => {
-    const type = reader.u1();
+  const { bytes, start, end } = contents;
+  const frames: StoredFrame[] = [];
+  let at = start + 2;
+  for (let left = u2At(bytes, start), offset = -1; left > 0; left--) {
+    if (at >= end) throw cutShort();
+    const type = bytes[at++] as number;
     const isShort = type < Form.RESERVED;
     if (!isShort && type < Form.ONE_ITEM_EXTENDED) throw new ClassFormatError(`${type} is no type of stack map frame`);
     const form = isShort ? type & Form.ONE_ITEM : type;
-    offset += 1 + (isShort ? type - form : reader.u2());
-    if (form === Form.FULL) return { offset, form, locals: reader.table(readItem), stack: reader.table(readItem) };
-    const locals = form > Form.SAME_EXTENDED ? reader.list(form - Form.SAME_EXTENDED, readItem) : NO_ITEMS;
-    const hasItem = form === Form.ONE_ITEM || form === Form.ONE_ITEM_EXTENDED;
-    return { offset, form, locals, stack: hasItem ? [readItem(reader)] : NO_ITEMS };
-  });
+    offset += 1 + (isShort ? type - form : u2At(bytes, at));
+    if (!isShort) at += 2;
+    const locals: Item[] = [];
+    const stack: Item[] = [];
+    if (form === Form.FULL) {
+      at = readItems(contents, at + 2, u2At(bytes, at), locals);
+      at = readItems(contents, at + 2, u2At(bytes, at), stack);
+    } else if (form > Form.SAME_EXTENDED) at = readItems(contents, at, form - Form.SAME_EXTENDED, locals);
+    else if (form === Form.ONE_ITEM || form === Form.ONE_ITEM_EXTENDED) at = readItems(contents, at, 1, stack);
+    frames.push({ offset, form, locals, stack });
+  }
+  if (at > end) throw cutShort();
+  return frames;
 }
 
 /** Before version 50 the JVM ignores an attribute of this name, so it may hold anything. */
@@ -165,25 +193,32 @@ export function storedFrames(file: ClassFile, code: CodeAttribute): StoredFrame[
   return table ? readFrames(table) : [];
 }
 
-function writeItems(out: ByteWriter, items: readonly Item[], isCounted: boolean): void {
-  if (isCounted) out.u2(items.length);
-  for (const each of items) {
-    out.u1(itemTag(each));
-    if (itemTag(each) >= ItemTag.OBJECT) out.u2(itemOperand(each));
+function writeItems(out: ByteWriter, items: readonly Item[]): void {
+  let at = out.claim(3 * items.length);
+  const { bytes } = out;
+  for (let position = 0; position < items.length; position++) {
+    const each = items[position] as Item;
+    bytes[at] = each;
+    bytes[at + 1] = each >> 16;
+    bytes[at + 2] = each >> 8;
+    at += (each & 0xff) < ItemTag.OBJECT ? 1 : 3;
   }
+  out.length = at;
 }
 
 export function writeFrames(frames: readonly StoredFrame[]): ByteRange {
-  const out = new ByteWriter().u2(frames.length);
-  let previous = -1;
-  for (const { offset, form, locals, stack } of frames) {
+  const out = new ByteWriter(BYTES_PER_FRAME * (frames.length + 2)).u2(frames.length);
+  for (let position = 0, previous = -1; position < frames.length; position++) {
+    const { offset, form, locals, stack } = frames[position] as StoredFrame;
     const delta = offset - previous - 1;
     previous = offset;
     if (form >= Form.RESERVED) out.u1(form).u2(delta);
     else if (delta < Form.ONE_ITEM) out.u1(form + delta);
     else out.u1(form === Form.SAME ? Form.SAME_EXTENDED : Form.ONE_ITEM_EXTENDED).u2(delta);
-    writeItems(out, locals, form === Form.FULL);
-    writeItems(out, stack, form === Form.FULL);
+    if (form === Form.FULL) out.u2(locals.length);
+    if (locals.length > 0) writeItems(out, locals);
+    if (form === Form.FULL) out.u2(stack.length);
+    if (stack.length > 0) writeItems(out, stack);
   }
   return out.toRange();
 }

@@ -33,7 +33,9 @@ export function readJump({ bytes, start }: ByteRange, offset: number): Jump | un
 /** Writes jumps into code that begins at offset 0 of `out`, and fills in their distances once offsets are known. */
 export class JumpWriter {
   private readonly out: ByteWriter;
-  private readonly gaps: { from: number; at: number; target: number; isWide: boolean }[] = [];
+  /** Pairs of a short jump's offset and its target. */
+  readonly shortJumps: number[] = [];
+  private readonly wideGaps: { from: number; at: number; target: number }[] = [];
 
   constructor(out: ByteWriter) {
     this.out = out;
@@ -44,12 +46,12 @@ export class JumpWriter {
     const from = out.length;
     out.u1(op);
     if (isShortJump(op)) {
-      this.noteShort(from, targets[0] as number);
+      this.shortJumps.push(from, targets[0] as number);
       out.u2(0);
       return;
     }
     const leaveGap = (position: number): void => {
-      this.gaps.push({ from, at: out.length, target: targets[position] as number, isWide: true });
+      this.wideGaps.push({ from, at: out.length, target: targets[position] as number });
       out.u4(0);
     };
     if (isSwitch(op)) while (out.length < switchOperands(from)) out.u1(0);
@@ -62,18 +64,11 @@ export class JumpWriter {
     });
   }
 
-  /** For a short jump that the caller puts at this offset itself. */
-  noteShort(from: number, target: number): void {
-    this.gaps.push({ from, at: from + 1, target, isWide: false });
-  }
-
   /** The offsets of the branches that cannot reach their targets. */
   outOfReach(offsetOf: (target: number) => number): number[] {
-    const offsets: number[] = [];
-    for (const { from, target, isWide } of this.gaps) {
-      if (!isWide && !fitsShortJump(offsetOf(target) - from)) offsets.push(from);
-    }
-    return offsets;
+    const { shortJumps } = this;
+    if (fitsShortJump(this.out.length)) return [];
+    return shortJumps.filter((from, at) => at % 2 === 0 && !fitsShortJump(offsetOf(shortJumps[at + 1] as number) - from));
   }
 
   /** Writes a branch so that it reaches any target. A conditional one must be told the position that follows it. */
@@ -85,9 +80,11 @@ export class JumpWriter {
   }
 
   resolve(offsetOf: (target: number) => number): void {
-    for (const { from, at, target, isWide } of this.gaps) {
-      if (isWide) this.out.setU4(at, offsetOf(target) - from);
-      else this.out.setU2(at, checkShortJump(offsetOf(target) - from));
+    const { shortJumps, out } = this;
+    for (let pair = 0; pair < shortJumps.length; pair += 2) {
+      const from = shortJumps[pair] as number;
+      out.setU2(from + 1, checkShortJump(offsetOf(shortJumps[pair + 1] as number) - from));
     }
+    if (this.wideGaps.length > 0) for (const { from, at, target } of this.wideGaps) out.setU4(at, offsetOf(target) - from);
   }
 }

@@ -89,7 +89,7 @@ export const Op = {
 } as const;
 
 /** By opcode; 0 where the length varies or the opcode is not defined. */
-const LENGTHS = new Uint8Array(256)
+export const LENGTHS = new Uint8Array(256)
   .fill(1, Op.NOP, Op.JSR_W)
   .fill(2, Op.ILOAD, Op.ALOAD + 1)
   .fill(2, Op.ISTORE, Op.ASTORE + 1)

@@ -1,7 +1,7 @@
 /** Edits a method's code as bytes, keeping all that the compiler wrote and moving what refers to offsets. */
 
 import { type Attribute, attribute, readAnnotation } from './attributes.ts';
-import { type ByteRange, ByteReader, ByteWriter, ClassFormatError } from './bytes.ts';
+import { type ByteRange, ByteReader, ByteWriter, ClassFormatError, cutShort, u2At } from './bytes.ts';
 import type { ClassFile } from './class-file.ts';
 import { type CodeAttribute, type ExceptionEntry, opcodeAt, writeCodeAttribute } from './code-attribute.ts';
 import type { ConstantPool } from './constant-pool.ts';
@@ -11,7 +11,6 @@ import {
   ItemTag,
   item,
   itemOperand,
-  itemTag,
   type StoredFrame,
   storedFrames,
   writeFrames,
@@ -23,8 +22,10 @@ import { ANY_CATCH, type CodePatch, instructionAt, type Layout, layOut } from '.
 /** The pieces that an entry becomes. A handler must not catch what its own prologue throws, or it would loop. */
 function moveException(entry: ExceptionEntry, layout: Layout, moved: Relocation): ExceptionEntry[] {
   const { typeIndex } = entry;
-  for (const offset of [entry.start, entry.end]) instructionAt(layout.offsets, offset);
-  const [start, end] = [moved.boundary(entry.start), moved.boundary(entry.end)];
+  instructionAt(layout.offsets, entry.start);
+  instructionAt(layout.offsets, entry.end);
+  const start = moved.boundary(entry.start);
+  const end = moved.boundary(entry.end);
   const body = instructionAt(layout.offsets, entry.handler);
   const prologue = layout.prologues.get(entry.handler);
   const handler = prologue?.entries.get(typeIndex) ?? prologue?.entries.get(ANY_CATCH) ?? body;
@@ -33,19 +34,28 @@ function moveException(entry: ExceptionEntry, layout: Layout, moved: Relocation)
   return start < prologue.start ? [{ start, end: prologue.start, handler, typeIndex }, after] : [after];
 }
 
-function moveFrames(frames: readonly StoredFrame[], layout: Layout, patch: CodePatch): StoredFrame[] {
-  const moveItem = (each: Item): Item => {
-    if (itemTag(each) !== ItemTag.UNINITIALIZED) return each;
+/** Most frames name no object that waits for its constructor, and keep their items. */
+function moveItems(items: readonly Item[], { offsets }: Layout, patch: CodePatch): readonly Item[] {
+  let moved: Item[] | undefined;
+  for (let position = 0; position < items.length; position++) {
+    const each = items[position] as Item;
+    if ((each & 0xff) !== ItemTag.UNINITIALIZED) continue;
     const made = itemOperand(each);
-    return patch.replacements.has(made)
+    moved ??= items.slice();
+    moved[position] = patch.replacements.has(made)
       ? ItemTag.NULL
-      : item(ItemTag.UNINITIALIZED, instructionAt(layout.offsets, made));
-  };
+      : item(ItemTag.UNINITIALIZED, instructionAt(offsets, made));
+  }
+  return moved ?? items;
+}
+
+function moveFrames(frames: readonly StoredFrame[], layout: Layout, patch: CodePatch): StoredFrame[] {
   const moved: StoredFrame[] = [];
-  for (const frame of frames) {
+  for (let position = 0; position < frames.length; position++) {
+    const frame = frames[position] as StoredFrame;
     const offset = instructionAt(layout.offsets, frame.offset);
-    const locals = mapPacked(frame.locals, moveItem);
-    const stack = mapPacked(frame.stack, moveItem);
+    const locals = moveItems(frame.locals, layout, patch);
+    const stack = moveItems(frame.stack, layout, patch);
     const entries = layout.prologues.get(frame.offset)?.entries;
     if (!entries) {
       moved.push({ offset, form: frame.form, locals, stack });
@@ -53,11 +63,11 @@ function moveFrames(frames: readonly StoredFrame[], layout: Layout, patch: CodeP
     }
     // The first frame of a prologue takes over the handler's locals, and those after it repeat them.
     let form = frame.form;
-    for (const [typeIndex, entry] of entries) {
+    entries.forEach((entry, typeIndex) => {
       const caught = typeIndex === ANY_CATCH ? stack : [item(ItemTag.OBJECT, typeIndex)];
       moved.push({ offset: entry, form, locals: form === Form.FULL ? locals : [], stack: caught });
       form = Form.ONE_ITEM;
-    }
+    });
     if (layout.jumpedTo.has(frame.offset)) moved.push({ offset, form, locals: [], stack });
   }
   return moved;
@@ -73,6 +83,7 @@ function framesNeeded(
   withMore: FrameSupplier,
 ): readonly StoredFrame[] {
   const frames = storedFrames(file, code);
+  if (widened.size === 0) return frames;
   const conditionals = [...widened].filter((offset) => isConditional(opcodeAt(code, offset)));
   if (frames.length === 0 || conditionals.length === 0) return frames;
   return withMore(conditionals.map((offset) => nextOffset(code.bytes, code.start, code.end - code.start, offset)));
@@ -90,9 +101,13 @@ export function patchCode(file: ClassFile, code: CodeAttribute, patch: CodePatch
     while ((offsets[at] as number) < 0) at--;
     return offsets[at] as number;
   };
+  const boundaries = offsets.slice();
+  layout.prologues.forEach(({ start }, offset) => {
+    boundaries[offset] = start;
+  });
   const moved: Relocation = {
     instruction,
-    boundary: (offset) => layout.prologues.get(offset)?.start ?? instruction(offset),
+    boundary: (offset) => ((boundaries[offset] as number) >= 0 ? (boundaries[offset] as number) : instruction(offset)),
     exceptionEntry: (position) => firstPieces[position] ?? position,
   };
   for (const entry of code.exceptions) {
@@ -137,69 +152,55 @@ const Target = { LOCAL_VARIABLE: 0x40, RESOURCE: 0x41, CATCH: 0x42, CAST: 0x47, 
 /** It has no place in code, but holds no offset, so it is passed over and not refused. */
 const SUPERTYPE_TARGET = 0x10;
 
-/** Reads a copy of an attribute and overwrites the offsets in it, which never changes its length. */
-class OffsetRewriter extends ByteReader {
-  private readonly out: ByteWriter;
-  private readonly moved: Relocation;
+const TYPE_ANNOTATIONS = ['RuntimeVisibleTypeAnnotations', 'RuntimeInvisibleTypeAnnotations'];
 
-  constructor(original: Attribute, moved: Relocation) {
-    const out = new ByteWriter(original.end - original.start).append(original);
-    super(out.toRange());
-    this.out = out;
-    this.moved = moved;
+/** The sizes of rows. */
+const Row = { LINE: 4, ANNOTATED_VARIABLE: 6, VARIABLE: 10 } as const;
+
+/** Each row of the table at `start` begins with an offset and, if `hasLength`, a length. Returns the table's end. */
+function moveRows(bytes: Buffer, start: number, rowSize: number, hasLength: boolean, { boundary }: Relocation): number {
+  const end = start + 2 + rowSize * u2At(bytes, start);
+  if (end > bytes.length) throw cutShort();
+  for (let row = start + 2; row < end; row += rowSize) {
+    const offset = ((bytes[row] as number) << 8) | (bytes[row + 1] as number);
+    const moved = boundary(offset);
+    bytes[row] = moved >> 8;
+    bytes[row + 1] = moved;
+    if (!hasLength) continue;
+    const length = boundary(offset + (((bytes[row + 2] as number) << 8) | (bytes[row + 3] as number))) - moved;
+    bytes[row + 2] = length >> 8;
+    bytes[row + 3] = length;
   }
+  return end;
+}
 
-  private rewrite(map: (value: number) => number): void {
-    this.out.setU2(this.at, map(this.u2()));
-  }
-
-  lines(): void {
-    for (let left = this.u2(); left > 0; left--) {
-      this.rewrite(this.moved.boundary);
-      this.skip(2);
-    }
-  }
-
-  /** A table whose rows begin with a start and a length. */
-  ranges(restOfRow: number): void {
-    for (let left = this.u2(); left > 0; left--) {
-      const start = this.u2();
-      const movedStart = this.moved.boundary(start);
-      this.out.setU2(this.at - 2, movedStart);
-      this.out.setU2(this.at, this.moved.boundary(start + this.u2()) - movedStart);
-      this.skip(restOfRow);
-    }
-  }
-
-  typeAnnotations(pool: ConstantPool): void {
-    for (let left = this.u2(); left > 0; left--) {
-      const target = this.u1();
-      if (target === Target.LOCAL_VARIABLE || target === Target.RESOURCE) this.ranges(2);
-      else if (target === Target.CATCH) this.rewrite(this.moved.exceptionEntry);
-      else if (target > Target.CATCH && target <= Target.LAST) this.rewrite(this.moved.instruction);
-      else if (target === SUPERTYPE_TARGET) this.skip(2);
-      else throw new ClassFormatError(`code holds a type annotation with the target ${target}`);
-      if (target >= Target.CAST) this.skip(1);
-      const pathLength = this.u1();
-      this.skip(2 * pathLength);
-      readAnnotation(this, pool);
-    }
+function moveTypeAnnotations(out: ByteWriter, pool: ConstantPool, moved: Relocation): void {
+  const reader = new ByteReader(out.toRange());
+  const rewrite = (map: (value: number) => number): void => out.setU2(reader.at, map(reader.u2()));
+  for (let left = reader.u2(); left > 0; left--) {
+    const target = reader.u1();
+    if (target === Target.LOCAL_VARIABLE || target === Target.RESOURCE)
+      reader.at = moveRows(out.bytes, reader.at, Row.ANNOTATED_VARIABLE, true, moved);
+    else if (target === Target.CATCH) rewrite(moved.exceptionEntry);
+    else if (target > Target.CATCH && target <= Target.LAST) rewrite(moved.instruction);
+    else if (target === SUPERTYPE_TARGET) reader.skip(2);
+    else throw new ClassFormatError(`code holds a type annotation with the target ${target}`);
+    if (target >= Target.CAST) reader.skip(1);
+    const pathLength = reader.u1();
+    reader.skip(2 * pathLength);
+    readAnnotation(reader, pool);
   }
 }
 
-const REWRITES: Readonly<Record<string, (rewriter: OffsetRewriter, pool: ConstantPool) => void>> = {
-  LineNumberTable: (rewriter) => rewriter.lines(),
-  LocalVariableTable: (rewriter) => rewriter.ranges(6),
-  LocalVariableTypeTable: (rewriter) => rewriter.ranges(6),
-  RuntimeVisibleTypeAnnotations: (rewriter, pool) => rewriter.typeAnnotations(pool),
-  RuntimeInvisibleTypeAnnotations: (rewriter, pool) => rewriter.typeAnnotations(pool),
-};
-
-/** An unknown attribute is kept as it is. */
+/** Overwrites the offsets in a copy of the attribute, which never changes its length. An unknown one is kept as it is. */
 export function relocateAttribute(pool: ConstantPool, original: Attribute, moved: Relocation): Attribute {
-  const name = pool.utf8(original.nameIndex);
-  if (!Object.hasOwn(REWRITES, name)) return original;
-  const rewriter = new OffsetRewriter(original, moved);
-  REWRITES[name]?.(rewriter, pool);
-  return attribute(original.nameIndex, { bytes: rewriter.bytes, start: 0, end: rewriter.end });
+  const { nameIndex } = original;
+  const isLines = pool.utf8Is(nameIndex, 'LineNumberTable');
+  const name = pool.utf8(nameIndex);
+  const isVariables = name === 'LocalVariableTable' || name === 'LocalVariableTypeTable';
+  if (!isLines && !isVariables && !TYPE_ANNOTATIONS.includes(name)) return original;
+  const out = new ByteWriter(original.end - original.start).append(original);
+  if (isLines || isVariables) moveRows(out.bytes, 0, isLines ? Row.LINE : Row.VARIABLE, isVariables, moved);
+  else moveTypeAnnotations(out, pool, moved);
+  return { nameIndex, bytes: out.bytes, start: 0, end: out.length };
 }

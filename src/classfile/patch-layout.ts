@@ -4,7 +4,7 @@ import { noInstructionAt } from './decode-code.ts';
 import { JumpWriter, readJump, shortTarget } from './jumps.ts';
 import { checkLimit, MAX_U2 } from './limits.ts';
 import { mapPacked } from './map-packed.ts';
-import { fallsThrough, isJump, isShortJump, nextOffset, Op } from './opcodes.ts';
+import { fallsThrough, isJump, isShortJump, LENGTHS, nextOffset, Op } from './opcodes.ts';
 
 /**
  * Code that runs on entry to a handler, by the constant index of the type caught. `ANY_CATCH` serves every type that
@@ -28,7 +28,7 @@ export interface Layout {
   readonly offsets: readonly number[];
   /** By old offset, where each prologue starts, and where it is entered for each type caught. */
   readonly prologues: ReadonlyMap<number, { readonly start: number; readonly entries: ReadonlyMap<number, number> }>;
-  /** The old offsets that are jumped to. A jump to a handler is no exception, so it skips the prologue. */
+  /** The old offsets of the handlers with a prologue that are jumped to. A jump to a handler is no exception, so it skips the prologue. */
   readonly jumpedTo: ReadonlySet<number>;
   /** The old offsets of the branches that had to be widened. */
   readonly widened: ReadonlySet<number>;
@@ -43,6 +43,8 @@ export function instructionAt(offsets: readonly number[], offset: number): numbe
 /** In `offsets` before it is filled in, marks the instructions that the patch names or that are widened. */
 const PATCHED = -2;
 
+const NONE: ReadonlySet<number> = new Set();
+
 /** Notes the new offsets of instructions that keep their length. Returns the offset of the first that may not. */
 function skipUnchanged(
   { bytes, start, end }: CodeAttribute,
@@ -55,10 +57,13 @@ function skipUnchanged(
   let offset = from;
   while (offset < length && offsets[offset] !== PATCHED) {
     const op = bytes[start + offset] as number;
-    if (isShortJump(op)) jumps.noteShort(offset + shift, shortTarget(bytes, start, offset));
-    else if (isJump(op)) break;
+    if (op >= Op.IFEQ && (op <= Op.LOOKUPSWITCH || op >= Op.IFNULL)) {
+      if (isShortJump(op)) jumps.shortJumps.push(offset + shift, shortTarget(bytes, start, offset));
+      else if (isJump(op)) break;
+    }
     offsets[offset] = offset + shift;
-    offset = nextOffset(bytes, start, length, offset);
+    const next = offset + (LENGTHS[op] as number);
+    offset = next > offset && next <= length ? next : nextOffset(bytes, start, length, offset);
   }
   return offset;
 }
@@ -69,15 +74,18 @@ function isFallenInto(code: CodeAttribute, offsets: readonly number[], offset: n
   return previous < 0 || fallsThrough(opcodeAt(code, previous));
 }
 
-export function layOut(code: CodeAttribute, patch: CodePatch, widened: ReadonlySet<number> = new Set()): Layout {
+export function layOut(code: CodeAttribute, patch: CodePatch, widened: ReadonlySet<number> = NONE): Layout {
   const { bytes, start } = code;
   const length = code.end - start;
   const out = new ByteWriter(length + 64);
   const jumps = new JumpWriter(out);
   const offsets = new Array<number>(length + 1).fill(-1);
-  for (const offset of patch.prologues.keys()) offsets[offset] = PATCHED;
-  for (const offset of patch.replacements.keys()) offsets[offset] = PATCHED;
-  for (const offset of widened) offsets[offset] = PATCHED;
+  const mark = (_: unknown, offset: number): void => {
+    offsets[offset] = PATCHED;
+  };
+  patch.prologues.forEach(mark);
+  patch.replacements.forEach(mark);
+  widened.forEach(mark);
   const prologues = new Map<number, { start: number; entries: Map<number, number> }>();
   const jumpedTo = new Set<number>();
   for (let next = 0; next < length; ) {
@@ -89,11 +97,11 @@ export function layOut(code: CodeAttribute, patch: CodePatch, widened: ReadonlyS
     if (prologue) {
       const entries = new Map<number, number>();
       prologues.set(offset, { start: out.length, entries });
-      for (const [typeIndex, run] of prologue) {
+      prologue.forEach((run, typeIndex) => {
         if (entries.size > 0 || isFallenInto(code, offsets, offset)) jumps.write({ op: Op.GOTO, targets: [offset] });
         entries.set(typeIndex, out.length);
         out.append(run);
-      }
+      });
     }
     offsets[offset] = out.length;
     const replacement = patch.replacements.get(offset);
@@ -105,7 +113,7 @@ export function layOut(code: CodeAttribute, patch: CodePatch, widened: ReadonlyS
   }
   offsets[length] = checkLimit(out.length, MAX_U2, 'bytes of code');
   const offsetOf = (target: number): number => {
-    jumpedTo.add(target);
+    if (prologues.has(target)) jumpedTo.add(target);
     return instructionAt(offsets, target);
   };
   const tooFar = mapPacked(jumps.outOfReach(offsetOf), (moved) => offsets.indexOf(moved));

@@ -9,7 +9,7 @@ import {
   mapFrame,
   NULL,
   padSlots,
-  slotsOf,
+  pushSlots,
   TOP,
   UNINITIALIZED_THIS,
   uninitialized,
@@ -68,8 +68,10 @@ function popped(stack: readonly string[], count: number): string[] {
   return stack.slice(0, stack.length - count);
 }
 
-function withValue(locals: readonly string[], stack: readonly string[], type: string): Frame {
-  return { locals, stack: stack.concat(slotsOf([type])) };
+/** `stack` is a copy, which gets the value. */
+function withValue(locals: readonly string[], stack: string[], type: string): Frame {
+  pushSlots(stack, type);
+  return { locals, stack };
 }
 
 /** A `try` range by positions, with the locals that its handler was last told of. */
@@ -89,7 +91,7 @@ function assign(locals: readonly string[], slot: number, slots: readonly string[
 }
 
 class TypeFlow {
-  readonly states: (Frame | undefined)[] = [];
+  readonly states: (Frame | undefined)[];
   private readonly code: Code;
   private readonly className: string;
   private readonly positions = new Map<number, number>();
@@ -98,6 +100,7 @@ class TypeFlow {
 
   constructor(code: Code, className: string, entry: readonly string[]) {
     this.code = code;
+    this.states = new Array(code.instructions.length).fill(undefined);
     this.className = className;
     code.instructions.forEach(({ op, value }, position) => {
       if (op === Op.LABEL) this.positions.set(value as number, position);
@@ -124,9 +127,18 @@ class TypeFlow {
   }
 
   private drain(): void {
-    for (const position of this.pending) {
-      this.pending.delete(position);
-      this.visit(position, this.states[position] as Frame);
+    const { instructions } = this.code;
+    for (const first of this.pending) {
+      this.pending.delete(first);
+      // Only a label is reached by more than one way, so the code up to the next one is simply walked.
+      let position = first;
+      for (let state = this.visit(first, this.states[first] as Frame); state; state = this.visit(position, state)) {
+        if ((instructions[++position]?.op ?? Op.LABEL) === Op.LABEL) {
+          this.arrive(position, state);
+          break;
+        }
+        this.states[position] = state;
+      }
     }
   }
 
@@ -147,7 +159,8 @@ class TypeFlow {
     this.pending.add(position);
   }
 
-  private visit(position: number, before: Frame): void {
+  /** Returns the state for the next instruction, if control goes on to it. */
+  private visit(position: number, before: Frame): Frame | undefined {
     const instruction = this.code.instructions[position] as Instruction;
     const { op } = instruction;
     for (let index = 0; index < this.guards.length && op < Op.LABEL; index++) {
@@ -160,18 +173,18 @@ class TypeFlow {
     // A subroutine is taken to return, with its caller's locals as they were.
     const jumping = op === Op.JSR || op === Op.JSR_W ? { locals: after.locals, stack: [...after.stack, TOP] } : after;
     if (instruction.targets) for (const target of instruction.targets) this.arrive(this.positionOf(target), jumping);
-    if (fallsThrough(op)) this.arrive(position + 1, after);
+    return fallsThrough(op) ? after : undefined;
   }
 
   private execute(instruction: Instruction, position: number, { locals, stack }: Frame): Frame {
     const { op, value = 0 } = instruction;
-    if (isLoad(op)) return withValue(locals, stack, OPCODE_TYPES[op - Op.ILOAD] ?? locals[value] ?? TOP);
+    if (isLoad(op)) return withValue(locals, stack.slice(), OPCODE_TYPES[op - Op.ILOAD] ?? locals[value] ?? TOP);
     if (isStore(op)) {
       const rest = popped(stack, sizeOf(OPCODE_TYPES[op - Op.ISTORE] ?? OBJECT_TYPE));
       return { locals: assign(locals, value, stack.slice(rest.length)), stack: rest };
     }
     if (op === Op.NEW)
-      return withValue(locals, stack, uninitialized(this.code.instructions[position - 1]?.value ?? -1));
+      return withValue(locals, stack.slice(), uninitialized(this.code.instructions[position - 1]?.value ?? -1));
     const shuffle = SHUFFLES[op];
     if (shuffle) {
       const rest = popped(stack, shuffle[0]);

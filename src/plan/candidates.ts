@@ -1,10 +1,10 @@
 /** The first half of planning: what each hook could hit in a shard, as far as can be told without the hierarchy. */
 
-import { at, getOrAdd, groupBy } from '../base/collections.ts';
+import { getOrAdd, groupBy } from '../base/collections.ts';
 import { Access } from '../classfile/access-flags.ts';
 import { type InternalName, isAnonymous } from '../classfile/names.ts';
 import type { Hook, InsertHook, NamePattern, ProxyHook, TargetMethod } from '../hooks/hook.ts';
-import type { Call, MemberTable, Method } from '../summary/member-table.ts';
+import { type Call, Feature, type MemberTable, type Method } from '../summary/member-table.ts';
 import { TextSet } from '../summary/text-set.ts';
 import { type KotlinMarks, KotlinMatcher } from './kotlin-candidates.ts';
 import type { KotlinTarget } from './kotlin-targets.ts';
@@ -85,6 +85,17 @@ export interface Numbered<Kind extends Hook> {
   readonly position: number;
 }
 
+/** Adds a class's candidates to `found`. It serves one shard. */
+export type MatchClass = (name: InternalName, index: number, found: Candidate[]) => void;
+
+/** The classes that have a namesake of some target, or one of the `others` among their features. */
+function having(features: Uint8Array, others: number): number[] {
+  const indices: number[] = [];
+  for (let index = 0, { length } = features; index < length; index++)
+    if ((features[index] as number) & (Feature.NAMESAKE | others)) indices.push(index);
+  return indices;
+}
+
 export class Matcher {
   private readonly inserts: Map<string, Numbered<InsertHook>[]>;
   private readonly proxies: Map<string, Numbered<ProxyHook>[]>;
@@ -92,6 +103,7 @@ export class Matcher {
   private readonly others: WholeClassHooks;
   private readonly kotlin: KotlinMatcher;
   private readonly texts: TextSet;
+  private readonly names: TextSet;
   /** Where each creation hook names one class, only the constructors of these classes matter. */
   private readonly created: TextSet | undefined;
   /** The names whose methods matter under other descriptors too: those of constructors, and where `concernsHeirs`. */
@@ -116,6 +128,7 @@ export class Matcher {
       byName,
     );
     this.texts = new TextSet(targetTexts(hooks));
+    this.names = new TextSet([...this.inserts.keys(), ...this.proxies.keys(), ...this.fields.keys()]);
     const created = (this.proxies.get('<init>') ?? []).map(({ hook }) => onlyClassOf(hook.selectors));
     this.created = created.every((name) => name !== undefined) ? new TextSet(created) : undefined;
     const isLoose = (hook: Hook): hook is InsertHook | ProxyHook =>
@@ -126,8 +139,25 @@ export class Matcher {
     this.others = new WholeClassHooks(all);
   }
 
-  /** `names` are the shard's classes, in order, and `indices` the positions of those to match. */
-  match(names: readonly InternalName[], members: MemberTable, indices: Iterable<number> = names.keys()): Candidate[] {
+  /** `nameOf` gives the name of the class at a position in the shard. Without `indices`, all classes are matched. */
+  match(nameOf: (index: number) => InternalName, members: MemberTable, indices?: readonly number[]): Candidate[] {
+    const features = members.features(this.names);
+    const wholeClass = this.others.matcherFor(members);
+    const found: Candidate[] = [];
+    let matchMembers: MatchClass | undefined;
+    const wanted = indices ?? (wholeClass.features === 'any' ? [...features.keys()] : having(features, wholeClass.features));
+    wanted.forEach((index) => {
+      const name = nameOf(index);
+      if ((features[index] as number) & Feature.NAMESAKE) {
+        matchMembers ??= this.matcherOfMembers(members);
+        matchMembers(name, index, found);
+      }
+      wholeClass.match(name, index, found);
+    });
+    return found;
+  }
+
+  private matcherOfMembers(members: MemberTable): MatchClass {
     const marks = members.mark(this.texts, 'both');
     const loose = this.looseNames && members.mark(this.looseNames, 'either');
     const ofCreations = !this.proxies.has('<init>')
@@ -135,11 +165,8 @@ export class Matcher {
       : this.created
         ? members.mark([], 'both', this.created)
         : members.mark(['<init>'], 'either');
-    const matchWholeClass = this.others.matcherFor(members);
-    const found: Candidate[] = [];
     let ofKotlin: KotlinMarks | undefined;
-    for (const index of indices) {
-      const name = at(names, index);
+    return (name, index, found) => {
       const isKotlin = members.isKotlin(index);
       if (isKotlin) ofKotlin ??= this.kotlin.marksIn(members, marks, this.texts);
       const kotlinMarks = isKotlin ? ofKotlin : undefined;
@@ -160,9 +187,7 @@ export class Matcher {
       matchCalls(this.proxies, name, index, calls, creations, found);
       if (this.fields.size > 0) matchCalls(this.fields, name, index, members.fields(index, marks), [], found);
       if (isKotlin || calls.length > 0) this.kotlin.matchCalls({ name, members, index }, calls, kotlinMarks, found);
-      matchWholeClass(name, index, found);
-    }
-    return found;
+    };
   }
 
   /** The methods that the compiler has generated beside a target. */

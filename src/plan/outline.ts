@@ -49,11 +49,7 @@ export class Outliner {
   private outlineOf(summary: Summary, nodes: readonly ClassNode[], edited: readonly number[]): string {
     const { hooks, idleHooks } = this.rules;
     const members = new MemberTable(summary.members);
-    const candidates = this.matcher.match(
-      nodes.map(({ name }) => name),
-      members,
-      edited,
-    );
+    const candidates = this.matcher.match((index) => at(nodes, index).name, members, edited);
     const targets = members.mark(this.targets, 'both');
     return JSON.stringify([
       nodes.map((node) => [node.name, node.unusualEntry, node.traits, node.access, node.superName, node.interfaces]),

@@ -4,11 +4,11 @@ import { getOrAdd } from '../base/collections.ts';
 import { Access } from '../classfile/access-flags.ts';
 import { typeOfClass } from '../classfile/descriptors.ts';
 import type { InternalName } from '../classfile/names.ts';
-import type { AroundHook, Hook } from '../hooks/hook.ts';
+import type { AroundHook, HandlerHook, Hook } from '../hooks/hook.ts';
 import { isSuspendDescriptor, sourceName } from '../kotlin/names.ts';
-import { type MemberTable, type Method, THE_CLASS } from '../summary/member-table.ts';
+import { Feature, type MemberTable, type Method, THE_CLASS } from '../summary/member-table.ts';
 import { TextSet } from '../summary/text-set.ts';
-import { BODILESS, type Candidate, matches, type Numbered } from './candidates.ts';
+import { BODILESS, type Candidate, type MatchClass, matches, type Numbered } from './candidates.ts';
 import { forwardingOf } from './kotlin-targets.ts';
 import { mayChoose, onlyClassOf } from './scope.ts';
 
@@ -51,9 +51,6 @@ function matchOne(
   if (hook.kind === 'insert') {
     const interfaces = members.lambdaInterfaces(index);
     if (interfaces.length > 0) found.push({ index, hook: position, kind: 'lambdas', interfaces });
-  } else if (hook.kind === 'handler') {
-    if (members.hasHandlers(index) && matches(hook.nameRegex, name))
-      found.push({ index, hook: position, kind: 'handler' });
   } else if (hook.kind === 'around' && mayChoose(hook.selectors, name)) {
     const omitted = hook.elements && new Set<string>();
     const chosen = chosenMethods(hook, members, index, omitted);
@@ -97,18 +94,27 @@ export class WholeClassHooks {
     return hook.annotatedWith ? getOrAdd(this.byMarker, typeOfClass(hook.annotatedWith), () => []) : this.ofAnyClass;
   }
 
-  /** The function serves one shard, and adds a class's candidates to `found`. */
-  matcherFor(members: MemberTable): (name: InternalName, index: number, found: Candidate[]) => void {
+  /** `match` finds nothing in a class that has none of the `features`. */
+  matcherFor(members: MemberTable): { readonly features: number | 'any'; readonly match: MatchClass } {
+    const { ofHandlers, ofLambdas, byClass, byMarker, ofAnyClass } = this;
     const hasMarkers = members.holdsAnyOf(this.markers);
-    return (name, index, found) => {
-      const match = (hooks: Iterable<Numbered<Hook>> = []): void => {
+    const hasOthers = hasMarkers || ofLambdas.length + byClass.size + ofAnyClass.length > 0;
+    const match: MatchClass = (name, index, found) => {
+      if (ofHandlers.length > 0 && members.hasHandlers(index)) {
+        for (let each = 0; each < ofHandlers.length; each++) {
+          const { hook, position } = ofHandlers[each] as Numbered<HandlerHook>;
+          if (matches(hook.nameRegex, name)) found.push({ index, hook: position, kind: 'handler' });
+        }
+      }
+      if (!hasOthers) return;
+      const matchAll = (hooks: Iterable<Numbered<Hook>> = []): void => {
         for (const hook of hooks) matchOne(hook, name, index, members, found);
       };
-      if (this.ofHandlers.length > 0 && members.hasHandlers(index)) match(this.ofHandlers);
-      if (this.ofLambdas.length > 0 && members.lambdaInterfaces(index).length > 0) match(this.ofLambdas);
-      if (this.byClass.size > 0) match(this.byClass.get(name));
-      if (hasMarkers) match(new Set(members.annotations(index).flatMap(([, type]) => this.byMarker.get(type) ?? [])));
-      if (this.ofAnyClass.length > 0) match(this.ofAnyClass);
+      if (ofLambdas.length > 0 && members.lambdaInterfaces(index).length > 0) matchAll(ofLambdas);
+      if (byClass.size > 0) matchAll(byClass.get(name));
+      if (hasMarkers) matchAll(new Set(members.annotations(index).flatMap(([, type]) => byMarker.get(type) ?? [])));
+      if (ofAnyClass.length > 0) matchAll(ofAnyClass);
     };
+    return { features: hasOthers ? 'any' : ofHandlers.length > 0 ? Feature.HANDLERS : 0, match };
   }
 }

@@ -4,6 +4,7 @@
  * interfaces and the annotations, each as a count and a list. A damaged class has its cause in place of a name.
  */
 
+import { at } from '../base/collections.ts';
 import { type Fingerprint, toFingerprint } from '../base/hashes.ts';
 import { Access } from '../classfile/access-flags.ts';
 import type { InternalName } from '../classfile/names.ts';
@@ -58,7 +59,7 @@ export class ClassNode<Shard = unknown> {
   }
 
   get fingerprint(): Fingerprint {
-    const half = (at: number): bigint => BigInt(this.table.word(at) * 0x10000 + this.table.word(at + 1));
+    const half = (first: number): bigint => BigInt(this.table.word(first) * 0x10000 + this.table.word(first + 1));
     return toFingerprint((half(this.start + Word.FINGERPRINT) << 32n) | half(this.start + Word.FINGERPRINT + 2));
   }
 
@@ -95,7 +96,7 @@ export function readClassTable<Shard>(bytes: Buffer, shard: Shard): ClassNode<Sh
   const table = new PackedTable(bytes);
   table.decodeAll();
   const nodes: ClassNode<Shard>[] = [];
-  for (let start = 0; start < table.words.length; start = afterClass(table, start)) {
+  for (let start = 0, end = table.words.length; start < end; start = afterClass(table, start)) {
     nodes.push(new ClassNode(shard, nodes.length, table, start));
   }
   return nodes;
@@ -104,14 +105,17 @@ export function readClassTable<Shard>(bytes: Buffer, shard: Shard): ClassNode<Sh
 /** The id of each class's name, found without making its node. */
 function nameIds(table: PackedTable): number[] {
   const ids: number[] = [];
-  for (let at = 0; at < table.words.length; at = afterClass(table, at)) ids.push(table.word(at + Word.NAME));
+  for (let start = 0, end = table.words.length; start < end; start = afterClass(table, start))
+    ids.push(table.word(start + Word.NAME));
   return ids;
 }
 
-export function readClassNames(bytes: Buffer): InternalName[] {
+/** Gives the name of the class at an index. */
+export function readClassNames(bytes: Buffer): (index: number) => InternalName {
   const table = new PackedTable(bytes);
   table.decodeAll();
-  return nameIds(table).map((id) => table.string(id) as InternalName);
+  const ids = nameIds(table);
+  return (index) => table.string(at(ids, index)) as InternalName;
 }
 
 /** Whether the shard holds a class of one of these names. It decodes no string. */

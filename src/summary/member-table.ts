@@ -6,6 +6,7 @@
  */
 
 import { at } from '../base/collections.ts';
+import { CacheDamage } from '../base/errors.ts';
 import type { Descriptor, InternalName } from '../classfile/names.ts';
 import { PackedTable } from './packed-table.ts';
 import type { TextSet, Texts } from './text-set.ts';
@@ -29,31 +30,39 @@ export interface Marks {
   readonly owners?: Uint8Array;
 }
 
-export const Feature = { HANDLERS: 1, KOTLIN: 2 } as const;
+/** A summary holds no `NAMESAKE`, which depends on the hooks. */
+export const Feature = { HANDLERS: 1, KOTLIN: 2, NAMESAKE: 4 } as const;
 
 /** In place of a method's index, for an annotation of the class itself. */
 export const THE_CLASS = 0xffff;
 
 const List = { METHODS: 0, CALLS: 1, FIELDS: 2, ANNOTATIONS: 3, ELEMENTS: 4, LAMBDAS: 5, FEATURES: 6 } as const;
 const WORDS_PER_ITEM = [3, 3, 3, 2, 2, 1, 0] as const;
+const LIST_COUNT = WORDS_PER_ITEM.length;
+
+function startsOfLists(words: PackedTable['words']): number[] {
+  const starts: number[] = [];
+  const { length } = words;
+  for (let position = 0, list = 0; position < length || list > 0; list = list === List.FEATURES ? 0 : list + 1) {
+    if (position >= length) throw new CacheDamage('store', 'a summary ends early');
+    starts.push(position);
+    position += 1 + (words[position] as number) * (WORDS_PER_ITEM[list] as number);
+  }
+  return starts;
+}
 
 export class MemberTable {
   private readonly table: PackedTable;
   /** The position of each list's count, class by class. */
-  private readonly starts: number[] = [];
+  private readonly starts: readonly number[];
 
   constructor(bytes: Buffer) {
     this.table = new PackedTable(bytes);
-    for (let position = 0; position < this.table.words.length; ) {
-      for (const width of WORDS_PER_ITEM) {
-        this.starts.push(position);
-        position += 1 + this.table.word(position) * width;
-      }
-    }
+    this.starts = startsOfLists(this.table.words);
   }
 
   get classCount(): number {
-    return this.starts.length / WORDS_PER_ITEM.length;
+    return this.starts.length / LIST_COUNT;
   }
 
   /** For `methods` and `calls`, which then return only the members whose name, or descriptor, or both, are in `texts`. */
@@ -63,6 +72,26 @@ export class MemberTable {
       needed: needs === 'both' ? 2 : 1,
       owners: owners && this.table.find(owners),
     };
+  }
+
+  /**
+   * By class, its `Feature` bits. `NAMESAKE` is set if it declares or refers to a member with one of these names, with or
+   * without a suffix of Kotlin's. One pass over the table thus rules out most classes.
+   */
+  features(names: TextSet): Uint8Array {
+    const { starts, table, classCount } = this;
+    const { words } = table;
+    const isName = table.findNames(names);
+    const features = new Uint8Array(classCount);
+    for (let index = 0, first = 0; index < classCount; index++, first += LIST_COUNT) {
+      let found = 0;
+      for (let list = first + List.METHODS; list <= first + List.FIELDS; list++) {
+        const end = starts[list + 1] as number;
+        for (let name = (starts[list] as number) + 2; name < end; name += 3) found |= isName[words[name] as number] as number;
+      }
+      features[index] = (words[starts[first + List.FEATURES] as number] as number) | (found * Feature.NAMESAKE);
+    }
+    return features;
   }
 
   /** Widens the marks of `texts` to the names that Kotlin may have made of them. */
@@ -147,7 +176,7 @@ export class MemberTable {
   }
 
   private startOf(classIndex: number, list: number): number {
-    return at(this.starts, classIndex * WORDS_PER_ITEM.length + list);
+    return at(this.starts, classIndex * LIST_COUNT + list);
   }
 
   private members<Member>(

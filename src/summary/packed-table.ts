@@ -5,6 +5,7 @@
  * the strings in modified UTF-8.
  */
 
+import { isAscii } from 'node:buffer';
 import { CacheDamage } from '../base/errors.ts';
 import { decodeModifiedUtf8 } from '../classfile/modified-utf8.ts';
 import { TextSet, type Texts } from './text-set.ts';
@@ -16,7 +17,9 @@ export class PackedTable {
   readonly stringCount: number;
   private readonly ends: Uint32Array;
   private readonly text: Buffer;
+  private readonly textSize: number;
   private readonly decoded: (string | undefined)[];
+  private ascii: string | undefined;
 
   constructor(stored: Buffer) {
     const bytes = stored.byteOffset % 4 === 0 ? stored : Buffer.from(new Uint8Array(stored).buffer);
@@ -31,6 +34,7 @@ export class PackedTable {
     this.ends = new Uint32Array(bytes.buffer, bytes.byteOffset + HEADER_SIZE, stringCount);
     this.words = new Words(bytes.buffer as ArrayBuffer, bytes.byteOffset + wordsAt, wordCount);
     this.text = bytes.subarray(textAt);
+    this.textSize = this.text.length;
     this.decoded = new Array(stringCount);
   }
 
@@ -40,34 +44,29 @@ export class PackedTable {
     return word;
   }
 
-  byteLengthOf(id: number): number {
-    return (this.ends[id] as number) - (id === 0 ? 0 : (this.ends[id - 1] as number));
-  }
-
   string(id: number): string {
     const known = this.decoded[id];
     if (known !== undefined) return known;
     const end = this.ends[id];
-    if (end === undefined || end > this.text.length) throw new CacheDamage('store', 'a summary lacks a string');
-    const start = end - this.byteLengthOf(id);
-    let text: string;
-    try {
-      text = decodeModifiedUtf8(this.text, start, end);
-    } catch {
-      // No hook can name what is not text. The weaver reports the class if it has to read the string.
-      text = this.text.toString('latin1', start, end);
-    }
+    if (end === undefined || end > this.textSize) throw new CacheDamage('store', 'a summary lacks a string');
+    const start = id === 0 ? 0 : (this.ends[id - 1] as number);
+    const text = this.ascii?.slice(start, end) ?? this.decode(start, end);
     this.decoded[id] = text;
     return text;
   }
 
-  /** Decodes all strings with one native call where they are ASCII, for a reader that will want them all. */
-  decodeAll(): void {
-    const all = this.text.toString('latin1');
-    if (Buffer.byteLength(all) !== all.length) return;
-    for (let id = 0, start = 0; id < this.stringCount; start = this.ends[id++] as number) {
-      this.decoded[id] = all.slice(start, this.ends[id]);
+  private decode(start: number, end: number): string {
+    try {
+      return decodeModifiedUtf8(this.text, start, end);
+    } catch {
+      // No hook can name what is not text. The weaver reports the class if it has to read the string.
+      return this.text.toString('latin1', start, end);
     }
+  }
+
+  /** Decodes all strings with one native call where they are ASCII, for a reader that will want many. */
+  decodeAll(): void {
+    if (isAscii(this.text)) this.ascii = this.text.toString('latin1');
   }
 
   /** By id, 1 for the strings that are among `texts`. It decodes none. */
@@ -78,6 +77,13 @@ export class PackedTable {
 
   mentionsAnyOf(classes: TextSet): boolean {
     return classes.hasOwnerOfAny(this.text, this.ends);
+  }
+
+  /** By id, 1 for the names that are among `texts`, with or without one of Kotlin's suffixes. */
+  findNames(texts: TextSet): Uint8Array {
+    const marks = texts.findIn(this.text, this.ends);
+    texts.addSuffixed(this.text, this.ends, marks);
+    return marks;
   }
 
   /** `marks` with the names that are among `texts` but for one of Kotlin's suffixes. */

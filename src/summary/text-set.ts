@@ -58,9 +58,9 @@ export class TextSet {
     const { hasLength, hasInitial } = this;
     const marks = new Uint8Array(ends.length);
     if (hasLength.length === 0) return marks;
-    for (let id = 0, start = 0; id < marks.length; start = ends[id++] as number) {
+    for (let id = 0, start = 0, count = marks.length, tooLong = hasLength.length; id < count; start = ends[id++] as number) {
       const length = (ends[id] as number) - start;
-      if (length >= hasLength.length || hasLength[length] === 0) continue;
+      if (length >= tooLong || hasLength[length] === 0) continue;
       if ((length === 0 || hasInitial[text[start] as number] === 1) && this.has(text, start, length)) marks[id] = 1;
     }
     return marks;
@@ -79,7 +79,9 @@ export class TextSet {
 
   /** Also marks the names that are in the set but for a suffix after a `-` or a `$`, such as Kotlin adds. */
   addSuffixed(text: Uint8Array, ends: Uint32Array, marks: Uint8Array): void {
-    for (let id = 0, start = 0; id < marks.length; start = ends[id++] as number) {
+    const { hasInitial } = this;
+    for (let id = 0, start = 0, count = marks.length; id < count; start = ends[id++] as number) {
+      if (hasInitial[text[start] as number] !== 1) continue;
       const end = ends[id] as number;
       for (let at = start + 1; at < end; at++) {
         const byte = text[at] as number;

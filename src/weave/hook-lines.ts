@@ -3,9 +3,8 @@
  * that never ran, and `why` turns them into the hook's name. A hook that was read with its lines gets one number for
  * each, and a source map (JSR 45) leads a debugger from the number to the hook's source.
  */
-import type { ClassFile } from '../classfile/class-file.ts';
-import { codeOf } from '../classfile/code-attribute.ts';
-import { forEachLine } from '../classfile/decode-code.ts';
+import type { ClassFile, Member } from '../classfile/class-file.ts';
+import { lastLineIn } from '../classfile/code-attribute.ts';
 import { extendSourceMap, lastMappedLine, plainSourceMap, readSourceMap } from '../classfile/source-map.ts';
 import type { HookBody } from '../hooks/hook-body.ts';
 
@@ -16,23 +15,24 @@ const LAST_LINE = 65_000;
 
 function lastLineOf({ pool, methods }: ClassFile): number {
   let last = 0;
-  const note = (_: number, line: number): void => {
-    if (line > last && line < LAST_LINE) last = line;
-  };
-  for (const method of methods) {
-    const code = codeOf(pool, method);
-    // Code that the weaver has assembled names its attributes with constants that this pool lacks.
-    if (code?.attributes.every(({ nameIndex }) => nameIndex < pool.count)) forEachLine(pool, code, note);
+  for (let position = 0; position < methods.length; position++) {
+    const contents = (methods[position] as Member).code(pool);
+    if (contents) last = Math.max(last, lastLineIn(pool, contents, LAST_LINE));
   }
   return last;
 }
 
-const idOf = ({ title, descriptor }: HookBody): string => title + descriptor;
+const ids = new WeakMap<HookBody, string>();
+
+function idOf(body: HookBody): string {
+  return ids.get(body) ?? (ids.set(body, body.title + body.descriptor).get(body) as string);
+}
 
 export class HookLines {
   private readonly file: ClassFile;
   private readonly firsts = new Map<string, { readonly first: number; readonly body: HookBody }>();
   private next: number | undefined;
+  private hasSourceLines = false;
 
   constructor(file: ClassFile) {
     this.file = file;
@@ -49,6 +49,7 @@ export class HookLines {
     if (!this.firsts.has(idOf(body)) && this.next + count <= LAST_LINE) {
       this.firsts.set(idOf(body), { first: this.next, body });
       this.next += count;
+      this.hasSourceLines ||= body.lines !== undefined;
     }
     return this.firsts.get(idOf(body))?.first;
   }
@@ -60,6 +61,7 @@ export class HookLines {
 
   /** The class's source map with the hooks' lines added. Nothing where no hook was read with its lines. */
   sourceMap(): string | undefined {
+    if (!this.hasSourceLines) return undefined;
     const mapped = [...this.firsts.values()].flatMap(({ body: { lines = [] }, first }) =>
       lines.map((source, position) => ({ source, line: first + position })),
     );

@@ -139,7 +139,7 @@ export function resultAt(
   const called = ownMethod(editor, member);
   if (called) return { unboxed: unboxedResultOf(editor.current(called), called, known) };
   const code = site.trace();
-  const at = code.positions.get(offset) as number;
+  const at = code.positions[offset] as number;
   // A function hands on another's result untouched only if both return it in the same form.
   return { unboxed: isTailCall(code, at) ? unboxedResultOf(editor.file, site.method, known) : unboxedAtCall(code, at) };
 }

@@ -61,7 +61,7 @@ export class MethodEditor {
   /** Nothing where the instruction cannot be reached. */
   stateAt(offset: number): Frame | undefined {
     const { states, positions } = this.trace();
-    return states[positions.get(offset) as number];
+    return states[positions[offset] as number];
   }
 
   /** Whether slot 0 holds `this` at the offset, and its super constructor has run. */

@@ -173,7 +173,7 @@ function codeInPlace(editor: ClassEditor, subject: Subject, member: Member, must
   const wanted = [0, ...variables.flatMap(({ start, end }) => [start, end])];
   relocated((offset) => wanted.push(offset));
   const decoded = decodeCode(file, member, original, wanted);
-  const isLabel = (offset: number): boolean => offset === length || decoded.positions.has(offset);
+  const isLabel = (offset: number): boolean => offset === length || decoded.positions[offset] !== undefined;
   const hasFrames = decoded.instructions.some(({ frame }) => frame);
   const needsFrames = original.exceptions.length > 0 || decoded.instructions.some(({ targets }) => targets);
   const isInferred = editor.file.major < Since.STACK_MAPS || (needsFrames && !hasFrames);

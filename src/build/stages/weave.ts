@@ -8,7 +8,7 @@ import { fingerprint } from '../../base/hashes.ts';
 import type { ClassRecord, Totals } from '../../cache/graph/records.ts';
 import { planOf, type VariantState } from '../../cache/graph/records.ts';
 import { productDescription } from '../../cache/objects.ts';
-import { type ObjectKey, PackReader } from '../../cache/pack-file.ts';
+import { type ObjectKey, withPackReader } from '../../cache/pack-file.ts';
 import type { Hook } from '../../hooks/hook.ts';
 import type { Action } from '../../public/weave.ts';
 import { allEnded, type Build, failOnErrors, inputsOf, type Shard, type Source, shardsOf } from '../context.ts';
@@ -87,15 +87,12 @@ export async function ensureWoven(
   await allEnded([...making, ...(meanwhile ? [meanwhile()] : [])]);
 
   const outcomes = new Map(toMake.map(({ key, record }) => [key, record.outcome]));
-  const reader = new PackReader();
-  try {
+  withPackReader((reader) => {
     for (const { key, record } of wanted.filter(({ record }) => !record.outcome)) {
       const location = build.store.location(key);
       settle(build, record, 'restored', outcomes.get(key) ?? (location && productDescription(reader.read(location))));
     }
-  } finally {
-    reader.close();
-  }
+  });
 }
 
 function settle(build: Build, record: ClassRecord, action: Action, outcome: ClassRecord['outcome']): void {

@@ -8,7 +8,7 @@ import { type Fingerprint, fingerprint, type Sha256, sha256 } from '../../base/h
 import { ReusedBuffer } from '../../base/reused-buffer.ts';
 import { overlaidDigest, summaryKey } from '../../cache/keys.ts';
 import { decodeSummary, encodeSummary, type Outcome, productDescription, productFile } from '../../cache/objects.ts';
-import { type Location, type ObjectKey, type PackTarget, type PackWriter, readObject } from '../../cache/pack-file.ts';
+import { type Location, type ObjectKey, type PackTarget, type PackWriter, readObject, withPackReader } from '../../cache/pack-file.ts';
 import type { Hook } from '../../hooks/hook.ts';
 import { type Matched, ShardMatcher } from '../../plan/aims.ts';
 import { type Summary, summarize, summarizeZipped } from '../../summary/summarize.ts';
@@ -55,7 +55,7 @@ export interface Indexed {
   readonly location: Location;
 }
 
-const reused = new ReusedBuffer();
+const [reused, reusedTable] = [new ReusedBuffer(), new ReusedBuffer()];
 
 export function index({ ref, target }: { ref: OverlaidRef; target: PackTarget }, writer: PackWriter): Indexed {
   const shard = openOverlaid(ref);
@@ -75,7 +75,15 @@ let lastMatcher: ShardMatcher | undefined;
 export function match({ summaries, aims }: { summaries: readonly Location[]; aims: string }): Matched[] {
   const matcher = lastMatcher?.encodedAims === aims ? lastMatcher : new ShardMatcher(aims);
   lastMatcher = matcher;
-  return summaries.map((location) => matcher.match(decodeSummary(readObject(location))));
+  return withPackReader((reader) =>
+    summaries.map((location) => {
+      const { classes, members } = decodeSummary(reader.read(location, reused));
+      // A table is read in place only where it is aligned.
+      const aligned = reusedTable.take(members.length);
+      aligned.set(members);
+      return matcher.match({ classes, members: aligned });
+    }),
+  );
 }
 
 export interface WeaveJob {

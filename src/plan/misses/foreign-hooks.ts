@@ -12,6 +12,7 @@ import type { WorldClass } from '../world.ts';
 
 const LANCET = 'Lme/ele/lancet/base/annotations/';
 const LANCET_X = 'Lcom/knightboost/lancet/api/annotations/';
+const IN_BOTH = '/lancet/';
 
 function isForeign(type: string): boolean {
   return type.startsWith(LANCET_X) || (type.startsWith(LANCET) && !Object.values<string>(Annotation).includes(type));
@@ -19,7 +20,7 @@ function isForeign(type: string): boolean {
 
 /** The type descriptors of such annotations, each with the position of its class in the shard. */
 export function foreignAnnotations(summary: Summary, members: MemberTable): { index: number; type: string }[] {
-  if (![LANCET, LANCET_X].some((prefix) => summary.members.includes(prefix))) return [];
+  if (!summary.members.includes(IN_BOTH)) return [];
   return [...Array(members.classCount).keys()].flatMap((index) =>
     members.annotations(index).flatMap(([, type]) => (isForeign(type) ? { index, type } : [])),
   );

@@ -7,7 +7,7 @@ import { encodeJson } from '../../base/frames.ts';
 import type { Sha256 } from '../../base/hashes.ts';
 import type { Build, Source } from '../../build/context.ts';
 import { readsKey, resultKey } from '../../cache/keys.ts';
-import { type Location, type ObjectKey, PackReader } from '../../cache/pack-file.ts';
+import { type Location, type ObjectKey, withPackReader } from '../../cache/pack-file.ts';
 import { keep, readEach } from '../../cache/store.ts';
 import type { WorldClass } from '../../plan/world.ts';
 import type { PluginAction } from '../../public/weave.ts';
@@ -79,16 +79,13 @@ export class CallCache {
 
   private async take(candidates: readonly { call: Call; key: ObjectKey }[]): Promise<void> {
     const present = await this.present(candidates);
-    const reader = new PackReader();
-    try {
+    withPackReader((reader) => {
       for (const { call, key } of present) {
         const read = (): Result => decodeResult(key, call.place.kind, reader.read(this.build.store.require(key)));
         call.result ??= this.kept.results.get(key, read);
         call.action = 'restored';
       }
-    } finally {
-      reader.close();
-    }
+    });
   }
 
   write(made: readonly { call: Call; key: ObjectKey; product: Buffer }[]): Pending[] {

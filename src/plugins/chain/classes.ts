@@ -9,7 +9,7 @@ import { ensureWoven, plannedIn } from '../../build/stages/weave.ts';
 import { readChecked } from '../../build/workers/shard-tasks.ts';
 import { answerDigest, classHashesKey } from '../../cache/keys.ts';
 import { productFile } from '../../cache/objects.ts';
-import { type ObjectKey, PackReader } from '../../cache/pack-file.ts';
+import { type ObjectKey, withPackReader } from '../../cache/pack-file.ts';
 import { keep, readEach } from '../../cache/store.ts';
 import { type InternalName, toBinaryName, toInternalName } from '../../classfile/names.ts';
 import { classFilter } from '../../config/class-filter.ts';
@@ -152,17 +152,12 @@ export class ClassVersions {
     decode: (value: Buffer) => readonly Sha256[],
     use: (item: Item, hashes: readonly Sha256[]) => void,
   ): void {
-    const reader = new PackReader();
-    const read = (key: ObjectKey): readonly Sha256[] => decode(reader.read(this.build.store.require(key)));
-    try {
-      for (const item of items)
-        use(
-          item,
-          this.kept.hashes.get(item.key, () => read(item.key)),
-        );
-    } finally {
-      reader.close();
-    }
+    withPackReader((reader) => {
+      for (const item of items) {
+        const read = (): readonly Sha256[] => decode(reader.read(this.build.store.require(item.key)));
+        use(item, this.kept.hashes.get(item.key, read));
+      }
+    });
   }
 
   replace(node: WorldClass, product: ObjectKey, hash: Sha256): void {
