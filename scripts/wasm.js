@@ -5,7 +5,9 @@ import path from 'node:path';
 
 const FOLDER = 'src/summary/wasm';
 const SHARED = 'src/summary/known-names.ts';
-const FLAGS = ['-O3', '--runtime', 'stub', '--use', 'abort=', '--uncheckedBehavior', 'always', '--enable', 'simd', '--outFile', 'out.wasm'];
+const FLAGS = ['-O3', '--runtime', 'stub', '--use', 'abort=', '--uncheckedBehavior', 'always', '--enable', 'simd'];
+/** The pages that the module allocates. Left to grow, its memory would double, and V8 would collect garbage sooner. */
+const MEMORY = ['--initialMemory', '360'];
 
 /** AssemblyScript adds the extension to each import itself, and knows no imports of types alone. */
 function forAssemblyScript(source) {
@@ -15,7 +17,7 @@ function forAssemblyScript(source) {
 async function compile(root, sources) {
   const asc = await import('assemblyscript/asc');
   let binary;
-  const { error, stderr } = await asc.main([`${FOLDER}/main.ts`, ...FLAGS], {
+  const { error, stderr } = await asc.main([`${FOLDER}/main.ts`, ...FLAGS, ...MEMORY, '--outFile', 'out.wasm'], {
     readFile: (name) => (sources.has(name) ? forAssemblyScript(sources.get(name)) : null),
     writeFile: (_, contents) => {
       binary = contents;

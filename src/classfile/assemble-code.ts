@@ -8,7 +8,7 @@ import { compressFrames, type Frame, writeFrames } from './frames.ts';
 import type { Code, Instruction } from './instructions.ts';
 import { type Jump, JumpWriter } from './jumps.ts';
 import { Since } from './limits.ts';
-import { VariableRanges, writeVariables } from './local-variables.ts';
+import { type Variable, VariableRanges, writeVariables } from './local-variables.ts';
 import { mapPacked } from './map-packed.ts';
 import { isLoad, isStore, namesLocal, Op } from './opcodes.ts';
 import type { PoolBuilder } from './pool-builder.ts';
@@ -55,7 +55,8 @@ function writeInstruction(
 /** The bytes of instructions that hold no jump and no label. */
 export function assembleRun(pool: PoolBuilder, instructions: readonly Instruction[]): ByteRange {
   const out = new ByteWriter(16);
-  for (const instruction of instructions) writeInstruction(out, pool, instruction);
+  for (let position = 0; position < instructions.length; position++)
+    writeInstruction(out, pool, instructions[position] as Instruction);
   return out.toRange();
 }
 
@@ -71,15 +72,18 @@ export function assembleCode(pool: PoolBuilder, code: Code, major: number, more?
   const frames = new Map<number, Frame>();
   const lines = new Map<number, number>();
   const ranges = code.entryNames && new VariableRanges(code.entryNames);
-  for (const instruction of code.instructions) {
-    if (instruction.op === Op.LABEL) {
+  const { instructions } = code;
+  for (let position = 0; position < instructions.length; position++) {
+    const instruction = instructions[position] as Instruction;
+    const { op } = instruction;
+    if (op === Op.LABEL) {
       ranges?.labelled(instruction, out.length);
       offsets.set(instruction.value as number, out.length);
       if (instruction.frame) frames.set(out.length, instruction.frame);
-    } else if (instruction.op === Op.LINE) lines.set(out.length, instruction.value as number);
+    } else if (op === Op.LINE) lines.set(out.length, instruction.value as number);
     else if (instruction.targets) jumps.write(instruction as Jump);
     else writeInstruction(out, pool, instruction);
-    if (ranges && isStore(instruction.op)) ranges.stored(instruction, out.length);
+    if (ranges && isStore(op)) ranges.stored(instruction, out.length);
   }
   lines.delete(out.length);
   const offsetOf = (label: number): number => offsets.get(label) as number;
@@ -97,14 +101,16 @@ export function assembleCode(pool: PoolBuilder, code: Code, major: number, more?
   }
   if (lines.size > 0) {
     const table = new ByteWriter().u2(lines.size);
-    for (const [offset, line] of lines) table.u2(offset).u2(line);
+    lines.forEach((line, offset) => {
+      table.u2(offset).u2(line);
+    });
     attributes.push(attribute(pool.utf8('LineNumberTable'), table.toRange()));
   }
-  const kept = (code.variables ?? []).map((row) => ({ ...row, start: offsetOf(row.start), end: offsetOf(row.end) }));
-  attributes.push(
-    ...writeVariables(pool, [...kept, ...(ranges?.finish(out.length) ?? [])]),
-    ...(more?.(offsetOf) ?? []),
-  );
+  const kept = mapPacked(code.variables ?? [], ({ name, descriptor, signature, slot, start, end }): Variable => {
+    return { name, descriptor, signature, slot, start: offsetOf(start), end: offsetOf(end) };
+  });
+  attributes.push(...writeVariables(pool, ranges ? kept.concat(ranges.finish(out.length)) : kept));
+  if (more) attributes.push(...more(offsetOf));
   const { maxStack, maxLocals } = code;
   return writeCodeAttribute(out.toRange(), { maxStack, maxLocals, exceptions, attributes });
 }

@@ -78,7 +78,7 @@ export interface DecodedCode extends Code {
   readonly positions: readonly (number | undefined)[];
 }
 
-const SHORT_FORMS_PER_TYPE = 4;
+export const SHORT_FORMS_PER_TYPE = 4;
 const NOT_LOADABLE: readonly number[] = [Tag.FIELDREF, Tag.METHODREF, Tag.INTERFACE_METHODREF, Tag.INVOKE_DYNAMIC];
 
 function accepts(op: number, tag: number): boolean {

@@ -7,6 +7,7 @@ import { isReference, sizeOf } from './descriptors.ts';
 import { NULL, slotsOf, TOP } from './frames.ts';
 import type { Instruction, LocalName } from './instructions.ts';
 import { checkLimit, MAX_U2 } from './limits.ts';
+import { flatMapPacked } from './map-packed.ts';
 import type { PoolBuilder } from './pool-builder.ts';
 
 /** A row of the tables. Its range is given in offsets or, in decoded code, in labels. */
@@ -20,9 +21,8 @@ const NAMES = 'LocalVariableTable';
 const SIGNATURES = 'LocalVariableTypeTable';
 
 function readRows(pool: ConstantPool, code: CodeAttribute, table: string): Variable[] {
-  return code.attributes
-    .filter(({ nameIndex }) => pool.utf8Is(nameIndex, table))
-    .flatMap((each) =>
+  const tables = code.attributes.filter(({ nameIndex }) => pool.utf8Is(nameIndex, table));
+  return flatMapPacked(tables, (each) =>
       new ByteReader(each).table((row) => {
         const start = row.u2();
         const end = start + row.u2();
@@ -53,7 +53,7 @@ export function writeVariables(pool: PoolBuilder, variables: readonly Variable[]
     return [attribute(pool.utf8(name), out.toRange())];
   };
   const generic = variables.filter(({ signature }) => signature !== undefined);
-  return [...table(NAMES, variables, 'descriptor'), ...table(SIGNATURES, generic, 'signature')];
+  return table(NAMES, variables, 'descriptor').concat(table(SIGNATURES, generic, 'signature'));
 }
 
 function canHold({ descriptor }: LocalName, type: string): boolean {
@@ -84,8 +84,12 @@ export class VariableRanges {
   }
 
   private close(slot: number, end: number): void {
-    const [name, start] = [this.names[slot], this.since[slot]];
-    if (name && start !== undefined && start < end) this.rows.push({ ...name, slot, start, end });
+    const variable = this.names[slot];
+    const start = this.since[slot];
+    if (variable && start !== undefined && start < end) {
+      const { name, descriptor, signature } = variable;
+      this.rows.push({ name, descriptor, signature, slot, start, end });
+    }
     this.since[slot] = undefined;
   }
 
@@ -116,7 +120,7 @@ export class VariableRanges {
 
   /** The parameters come first, since some libraries take their names from the first rows. */
   finish(length: number): Variable[] {
-    for (const slot of this.names.keys()) this.close(slot, length);
+    for (let slot = 0; slot < this.names.length; slot++) this.close(slot, length);
     return this.rows.sort((a, b) => a.start - b.start || a.slot - b.slot);
   }
 }
@@ -126,7 +130,7 @@ export function namesBySlot(
   types: readonly string[],
   names: readonly (string | undefined)[],
 ): (LocalName | undefined)[] {
-  return types.flatMap((descriptor, position) => {
+  return flatMapPacked(types, (descriptor, position) => {
     const name = names[position];
     const first = name === undefined ? undefined : { name, descriptor };
     return sizeOf(descriptor) === 2 ? [first, undefined] : [first];

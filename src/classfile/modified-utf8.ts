@@ -6,6 +6,7 @@ export function decodeModifiedUtf8(bytes: Buffer, start: number, end: number): s
   let at = start;
   while (at < end && (bytes[at] as number) < 0x80) at++;
   let text = bytes.toString('latin1', start, at);
+  if (at === end) return text;
   const continuation = (): number => {
     const byte = at < end ? (bytes[at++] as number) : 0;
     if (byte >> 6 !== 0b10) throw new ClassFormatError('a string is not valid modified UTF-8');

@@ -2,7 +2,6 @@
 
 import { type Attribute, attribute, readAnnotation } from './attributes.ts';
 import { type ByteRange, ByteReader, ByteWriter, ClassFormatError, cutShort, u2At } from './bytes.ts';
-import type { ClassFile } from './class-file.ts';
 import { type CodeAttribute, type ExceptionEntry, opcodeAt, writeCodeAttribute } from './code-attribute.ts';
 import type { ConstantPool } from './constant-pool.ts';
 import {
@@ -12,7 +11,6 @@ import {
   item,
   itemOperand,
   type StoredFrame,
-  storedFrames,
   writeFrames,
 } from './frames.ts';
 import { mapPacked } from './map-packed.ts';
@@ -77,20 +75,18 @@ function moveFrames(frames: readonly StoredFrame[], layout: Layout, patch: CodeP
 export type FrameSupplier = (offsets: readonly number[]) => readonly StoredFrame[];
 
 function framesNeeded(
-  file: ClassFile,
+  frames: readonly StoredFrame[],
   code: CodeAttribute,
   { widened }: Layout,
   withMore: FrameSupplier,
 ): readonly StoredFrame[] {
-  const frames = storedFrames(file, code);
-  if (widened.size === 0) return frames;
-  const conditionals = [...widened].filter((offset) => isConditional(opcodeAt(code, offset)));
+  const conditionals = widened.size > 0 ? [...widened].filter((offset) => isConditional(opcodeAt(code, offset))) : [];
   if (frames.length === 0 || conditionals.length === 0) return frames;
   return withMore(conditionals.map((offset) => nextOffset(code.bytes, code.start, code.end - code.start, offset)));
 }
 
-/** The contents of the patched `Code` attribute. */
-export function patchCode(file: ClassFile, code: CodeAttribute, patch: CodePatch, withMore: FrameSupplier): ByteRange {
+/** The contents of the patched `Code` attribute. `stored` are the code's frames. */
+export function patchCode(pool: ConstantPool, code: CodeAttribute, stored: readonly StoredFrame[], patch: CodePatch, withMore: FrameSupplier): ByteRange {
   const layout = layOut(code, patch);
   const { out, offsets } = layout;
   const exceptions: ExceptionEntry[] = [];
@@ -114,11 +110,11 @@ export function patchCode(file: ClassFile, code: CodeAttribute, patch: CodePatch
     firstPieces.push(exceptions.length);
     exceptions.push(...moveException(entry, layout, moved));
   }
-  const frames = moveFrames(framesNeeded(file, code, layout, withMore), layout, patch);
+  const frames = moveFrames(framesNeeded(stored, code, layout, withMore), layout, patch);
   const attributes = mapPacked(code.attributes, (each) =>
-    frames.length > 0 && file.pool.utf8Is(each.nameIndex, 'StackMapTable')
+    frames.length > 0 && pool.utf8Is(each.nameIndex, 'StackMapTable')
       ? attribute(each.nameIndex, writeFrames(frames))
-      : relocateAttribute(file.pool, each, moved),
+      : relocateAttribute(pool, each, moved),
   );
   const maxStack = code.maxStack + patch.extraStack;
   const maxLocals = code.maxLocals + patch.extraLocals;

@@ -73,7 +73,7 @@ function memberEffect(op: number, owner: string, descriptor: string): MethodType
   if (op === Op.GETSTATIC || op === Op.GETFIELD) return { parameters: receiver, returns: checkFieldType(descriptor) };
   if (op <= Op.PUTFIELD) return { parameters: [...receiver, checkFieldType(descriptor)], returns: 'V' };
   const { parameters, returns } = parseMethodType(descriptor);
-  return { parameters: [...receiver, ...parameters], returns };
+  return { parameters: receiver.concat(parameters), returns };
 }
 
 /**

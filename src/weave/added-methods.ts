@@ -6,6 +6,7 @@
  * - Reflection on a class loads every type in its methods' descriptors. A type that may be absent at run time, such as a
  *   newer Android API, is therefore declared as `Object` and cast back.
  */
+import { sameItems } from '../base/collections.ts';
 import { Access } from '../classfile/access-flags.ts';
 import { findAttribute } from '../classfile/attributes.ts';
 import { ByteReader } from '../classfile/bytes.ts';
@@ -19,6 +20,7 @@ import { methodDescriptor, OBJECT_TYPE, sizeOfAll } from '../classfile/descripto
 import type { Code } from '../classfile/instructions.ts';
 import { cast, load, loadAll, prependLocals, store } from '../classfile/instructions.ts';
 import { checkLimit, MAX_PARAMETER_SLOTS } from '../classfile/limits.ts';
+import { flatMapPacked } from '../classfile/map-packed.ts';
 import { Op } from '../classfile/opcodes.ts';
 import type { Callee } from './callee.ts';
 import type { ClassEditor } from './class-editor.ts';
@@ -86,15 +88,17 @@ export function isOpenToCompanion(editor: ClassEditor, member: MemberRef): boole
 
 /** Casts the parameters that were declared as `Object`, so that the code finds them as it expects. */
 function castingOnEntry(code: Code, exact: readonly string[], declared: readonly string[]): Code {
+  if (sameItems(exact, declared)) return code;
   const names = [...(code.entryNames ?? [])];
-  const casts = loadAll(exact).flatMap((loaded, position) => {
-    const [type, slot] = [exact[position] as string, loaded.value as number];
+  const casts = flatMapPacked(loadAll(exact), (loaded, position) => {
+    const type = exact[position] as string;
+    const slot = loaded.value as number;
     if (type === declared[position]) return [];
     const variable = names[slot];
     names[slot] = undefined;
     return [loaded, cast(type), { ...store(type, slot), variable }];
   });
-  return casts.length === 0 ? code : { ...code, instructions: [...casts, ...code.instructions], entryNames: names };
+  return { ...code, instructions: [...casts, ...code.instructions], entryNames: names };
 }
 
 function withCaller(code: Code, type: string): Code {

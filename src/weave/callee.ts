@@ -54,11 +54,12 @@ export interface Value {
 }
 
 export function passValues(values: readonly Value[], callee: Callee): Instruction[] {
-  const pushes = values.flatMap(({ type, push }, position) => {
+  const code = callee.prefix?.slice() ?? [];
+  values.forEach(({ type, push }, position) => {
     const known = callee.via?.[position] ?? type;
-    return [...push, ...convert(type, known), ...convert(known, callee.parameters[position] ?? known)];
+    code.push(...push, ...convert(type, known), ...convert(known, callee.parameters[position] ?? known));
   });
-  return [...(callee.prefix ?? []), ...pushes, ...callee.call];
+  return code.concat(callee.call);
 }
 
 /** The current method's parameters, which are held as the given types. */

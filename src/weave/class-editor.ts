@@ -29,6 +29,7 @@ import type { Place } from './problems.ts';
 
 /** In every name that the weaver makes up. */
 export const MARK = '$lancet$';
+const MARK_BYTES = Buffer.from(MARK);
 
 /** A hit of the plan, with its hook's body. */
 export interface Use {
@@ -105,7 +106,7 @@ export class ClassEditor {
 
   /** Whether the class came with this text, which must have `MARK` in it. Most classes are searched only once. */
   inputHolds(text: string): boolean {
-    this.isMarked ??= this.bytes.includes(MARK);
+    this.isMarked ??= this.bytes.includes(MARK_BYTES);
     return this.isMarked && this.bytes.includes(text);
   }
 
@@ -235,8 +236,15 @@ export class ClassEditor {
 
   write(supertypes?: Partial<Pick<ClassFile, 'superIndex' | 'interfaceIndexes'>>): Buffer {
     const { file, access, attributes } = this;
-    const [fields, methods] = [file.fields.concat(this.addedFields), file.methods.concat(this.addedMethods)];
-    return writeClassFile({ ...file, ...supertypes, access, fields, methods, attributes }, this.pool);
+    const { minor, major, pool, name, thisIndex } = file;
+    const superIndex = supertypes?.superIndex ?? file.superIndex;
+    const interfaceIndexes = supertypes?.interfaceIndexes ?? file.interfaceIndexes;
+    const fields = file.fields.concat(this.addedFields);
+    const methods = file.methods.concat(this.addedMethods);
+    return writeClassFile(
+      { minor, major, pool, access, name, thisIndex, superIndex, interfaceIndexes, fields, methods, attributes },
+      this.pool,
+    );
   }
 
   /** The class with a constant pool in which the method's code can be decoded, even if it has been edited. */

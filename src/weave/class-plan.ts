@@ -117,8 +117,8 @@ export interface WovenSite {
   readonly line?: number;
   /** The owner of a wrapped call, or the interface of a wrapped lambda. */
   readonly owner?: InternalName;
-  /** The line numbers that the hook's code has in this class. */
-  readonly hookLines?: readonly [first: number, last: number];
+  /** The line numbers that the hook's code has in this class. They are known once all its sites are woven. */
+  hookLines?: readonly [first: number, last: number];
 }
 
 export interface WovenClass {

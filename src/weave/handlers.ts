@@ -3,13 +3,14 @@
 import { getOrAdd } from '../base/collections.ts';
 import { assembleRun } from '../classfile/assemble-code.ts';
 import type { ByteRange } from '../classfile/bytes.ts';
-import { type CodeAttribute, opcodeAt } from '../classfile/code-attribute.ts';
+import { type CodeAttribute, type ExceptionEntry, opcodeAt } from '../classfile/code-attribute.ts';
 import type { ConstantPool } from '../classfile/constant-pool.ts';
 import { decodeInstruction } from '../classfile/decode-code.ts';
-import { ItemTag, itemOperand, itemTag, type StoredFrame, storedFrames } from '../classfile/frames.ts';
+import { ItemTag, itemOperand, itemTag, type StoredFrame } from '../classfile/frames.ts';
 import type { Instruction } from '../classfile/instructions.ts';
 import { memberOf, withClass } from '../classfile/instructions.ts';
 import { readJump } from '../classfile/jumps.ts';
+import { flatMapPacked } from '../classfile/map-packed.ts';
 import { type InternalName, packageOf } from '../classfile/names.ts';
 import { isJump, isReturn, nextOffset, Op } from '../classfile/opcodes.ts';
 import { ANY_CATCH, type Prologue } from '../classfile/patch-layout.ts';
@@ -58,6 +59,16 @@ function onlyReleasesMonitor(
   return false;
 }
 
+const noTypes = (): number[] => [];
+
+function frameAt(frames: readonly StoredFrame[], offset: number): StoredFrame | undefined {
+  for (let position = 0; position < frames.length; position++) {
+    const frame = frames[position] as StoredFrame;
+    if (frame.offset === offset) return frame;
+  }
+  return undefined;
+}
+
 export class HandlerWeaver {
   private readonly editor: ClassEditor;
   private readonly uses: readonly Use[];
@@ -87,9 +98,7 @@ export class HandlerWeaver {
     if (!run) {
       const { editor } = this;
       const type = typeIndex === 0 ? THROWABLE : editor.file.pool.className(typeIndex);
-      const steps = [
-        ...getOrAdd(this.calls, this.site?.name, () => this.uses.flatMap(({ body }) => this.callOf(body))),
-      ];
+      const steps = getOrAdd(this.calls, this.site?.name, () => flatMapPacked(this.uses, ({ body }) => this.callOf(body))).slice();
       if (type !== THROWABLE) {
         if (!isThrowable) steps.unshift(withClass(Op.CHECKCAST, THROWABLE));
         steps.push({ op: Op.CHECKCAST, constant: editor.file.pool.constant(typeIndex) });
@@ -111,9 +120,11 @@ export class HandlerWeaver {
       const common = itemOperand(exception);
       const isCaught = caught.includes(common);
       if (isCaught || caught.includes(0) || this.isSurelyAccessible(common))
-        return new Map([[ANY_CATCH, this.run(common, isCaught)]]);
+        return new Map<number, ByteRange>().set(ANY_CATCH, this.run(common, isCaught));
     }
-    return new Map(caught.map((typeIndex) => [typeIndex, this.run(typeIndex, true)]));
+    const prologue = new Map<number, ByteRange>();
+    for (const typeIndex of caught) prologue.set(typeIndex, this.run(typeIndex, true));
+    return prologue;
   }
 
   private isSurelyAccessible(classIndex: number): boolean {
@@ -128,19 +139,18 @@ export class HandlerWeaver {
     this.site = method.siteFor(this.uses);
     const { file } = this.editor;
     const caught = new Map<number, number[]>();
-    for (const { handler, typeIndex } of code.exceptions)
-      caught.set(handler, [...(caught.get(handler) ?? []), typeIndex]);
-    const frames = storedFrames(file, code);
-    for (const [handler, types] of caught) {
-      if (onlyReleasesMonitor(file.pool, code, handler, types)) continue;
-      const prologue = this.prologue(
-        types,
-        frames.find(({ offset }) => offset === handler),
-      );
+    for (let position = 0; position < code.exceptions.length; position++) {
+      const { handler, typeIndex } = code.exceptions[position] as ExceptionEntry;
+      getOrAdd(caught, handler, noTypes).push(typeIndex);
+    }
+    const { frames } = method;
+    caught.forEach((types, handler) => {
+      if (onlyReleasesMonitor(file.pool, code, handler, types)) return;
+      const prologue = this.prologue(types, frameAt(frames, handler));
       if (prologue) {
         method.patch.prologues.set(handler, prologue);
         method.record(handler, this.uses);
       } else this.editor.report(weaveProblems.handlerSkipped(method.placeAt(handler, this.uses)));
-    }
+    });
   }
 }

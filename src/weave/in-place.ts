@@ -28,6 +28,7 @@ import type { Variable } from '../classfile/local-variables.ts';
 import { isReturn, isStore, namesLocal, Op } from '../classfile/opcodes.ts';
 import { traceTypes } from '../classfile/type-flow.ts';
 import type { Callee } from './callee.ts';
+import { flatMapPacked } from '../classfile/map-packed.ts';
 import { forwardingCode, staticCallee } from './callee.ts';
 import { onlyReturnsAfter, positionsAfter, suitsOldVerifier, writes } from './in-place-flow.ts';
 
@@ -87,7 +88,7 @@ class Wrapping {
     this.entry = slotsOf(host.parameters);
     this.states = traceTypes(hook, host.className, this.entry);
     const steps = hook.instructions;
-    this.gaps = steps.flatMap((step, at) => (isGap(step) ? [at] : []));
+    this.gaps = flatMapPacked(steps, (step, at) => (isGap(step) ? [at] : []));
     const loads = loadAll(host.parameters);
     const isSame = (a: Instruction, b: Instruction | undefined): boolean => a.op === b?.op && a.value === b.value;
     this.isPlain = this.gaps.every((gap) => loads.every((each, at) => isSame(each, steps[gap - loads.length + at])));
@@ -155,13 +156,18 @@ class Wrapping {
     const { returns } = this.host;
     const last = code.instructions.findLastIndex(({ op }) => op < Op.LABEL);
     const toEnd = jump(code.instructions.length < SHORT_CODE ? Op.GOTO : Op.GOTO_W, end);
-    return code.instructions.flatMap((instruction, at) => {
-      if (!isReturn(instruction.op)) return instruction;
+    const instructions: Instruction[] = [];
+    code.instructions.forEach((instruction, at) => {
+      if (!isReturn(instruction.op)) {
+        instructions.push(instruction);
+        return;
+      }
       const stack = code.maxStack > sizeOf(returns) ? (this.traceInner()[at]?.stack ?? []) : [];
-      const pops = valuesOf(stack.slice(0, stack.length - sizeOf(returns))).flatMap((type) => convert(type, 'V'));
+      const pops = flatMapPacked(valuesOf(stack.slice(0, stack.length - sizeOf(returns))), (type) => convert(type, 'V'));
       // The `nop` keeps the line of the last `return`, for breakpoints and coverage.
-      return [...this.underResult(pops.reverse(), resultSlot), at === last ? { op: Op.NOP } : toEnd];
+      instructions.push(...this.underResult(pops.reverse(), resultSlot), at === last ? { op: Op.NOP } : toEnd);
     });
+    return instructions;
   }
 
   /** Runs the instructions while the result, which is on top of the stack, waits in a slot. */
@@ -190,20 +196,19 @@ class Wrapping {
     const copy = mapFrames(renamed, (frame) => ({ locals: within(frame.locals), stack: frame.stack }));
     this.tryBlocks.push(...copy.tryBlocks);
     const handOver = this.isPlain
-      ? this.parameters.flatMap(({ type, slot, isCopied }) =>
+      ? flatMapPacked(this.parameters, ({ type, slot, isCopied }) =>
           isCopied ? [load(type, slot + this.shift), store(type, slot)] : [],
         )
       : storeAll(host.parameters, 0);
     const values = valuesOf(operands);
-    const before = [...handOver, ...storeAll(values, waiting), { ...label(this.nextLabel++), hides: inner.maxLocals }];
+    const before = handOver.concat(storeAll(values, waiting), { op: Op.LABEL, value: this.nextLabel++, hides: inner.maxLocals });
     const end = this.nextLabel++;
-    if (isTail) return [...before, ...copy.instructions, { ...label(end), hides: 'no more' }];
-    return [
-      ...before,
-      ...this.jumpingTo(end, copy, resultSlot),
-      { ...label(end, { locals: within([]), stack: slotsOf([host.returns]) }), hides: 'no more' },
-      ...this.underResult(loadAll(values, waiting), resultSlot),
-    ];
+    if (isTail) return before.concat(copy.instructions, { op: Op.LABEL, value: end, hides: 'no more' });
+    return before.concat(
+      this.jumpingTo(end, copy, resultSlot),
+      { op: Op.LABEL, value: end, frame: { locals: within([]), stack: slotsOf([host.returns]) }, hides: 'no more' },
+      this.underResult(loadAll(values, waiting), resultSlot),
+    );
   }
 
   /** The name under which a debugger shows the hook's copy of a parameter. */

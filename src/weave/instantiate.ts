@@ -241,7 +241,7 @@ export function addHookCopy(
   binding: Binding,
   placement: Placement = { home: editor.takesMethods ? 'static' : 'companion' },
 ): AddedCopy['callee'] {
-  const placed = { editor, body, binding: { ...binding, placement } };
+  const placed = { editor, body, binding: binding.placement === placement ? binding : { ...binding, placement } };
   if (mustSplit(placed) && placement.name === undefined && placement.visibility === undefined) return splitCopy(placed);
   const copy = declareCopy(editor, body.methodName, boundType(body, binding), placement);
   copy.define(instantiate(editor, body, placed.binding));

@@ -3,11 +3,12 @@ import type { ByteRange } from '../classfile/bytes.ts';
 import type { Member } from '../classfile/class-file.ts';
 import { isStatic } from '../classfile/class-file.ts';
 import { type CodeAttribute, findOpcodes, indexAt, opcodeAt, readCodeAttribute } from '../classfile/code-attribute.ts';
-import { type DecodedCode, decodeCode, decodeInstruction, lineAt } from '../classfile/decode-code.ts';
+import { type DecodedCode, decodeCode, lineAt, SHORT_FORMS_PER_TYPE } from '../classfile/decode-code.ts';
 import { sizeOfAll } from '../classfile/descriptors.ts';
 import { compressFrames, type Frame, ItemTag, item, type StoredFrame, storedFrames } from '../classfile/frames.ts';
 import type { Instruction } from '../classfile/instructions.ts';
 import { load, loadAll, storeAll } from '../classfile/instructions.ts';
+import { flatMapPacked } from '../classfile/map-packed.ts';
 import type { InternalName } from '../classfile/names.ts';
 import { isJump, isStore, Op } from '../classfile/opcodes.ts';
 import { patchCode, patchInPlace } from '../classfile/patch-code.ts';
@@ -24,13 +25,23 @@ export interface TracedCode extends DecodedCode {
   readonly states: readonly (Frame | undefined)[];
 }
 
+function storesFirstSlot(code: CodeAttribute): boolean {
+  const isFirst = (offset: number): boolean => {
+    const op = opcodeAt(code, offset);
+    if (op === Op.WIDE) return isStore(opcodeAt(code, offset + 1)) && indexAt(code, offset + 1) === 0;
+    return isStore(op) ? opcodeAt(code, offset + 1) === 0 : (op - Op.ISTORE_0) % SHORT_FORMS_PER_TYPE === 0;
+  };
+  return findOpcodes(code, Op.ISTORE, Op.ASTORE_3).some(isFirst) || findOpcodes(code, Op.WIDE, Op.WIDE).some(isFirst);
+}
+
 /** Collects the edits to one method's code, all of them in terms of its original offsets. */
 export class MethodEditor {
   readonly editor: ClassEditor;
   readonly code: CodeAttribute;
   readonly method: Member;
   private readonly contents: ByteRange;
-  private readonly uses = new Set<Use>();
+  private readonly uses: Use[] = [];
+  private stored: readonly StoredFrame[] | undefined;
   private pending: CodePatch | undefined;
   private plainNews: ReadonlySet<number> | undefined;
   private keepsThis: boolean | undefined;
@@ -46,6 +57,11 @@ export class MethodEditor {
   get patch(): CodePatch {
     this.pending ??= new CodePatch();
     return this.pending;
+  }
+
+  get frames(): readonly StoredFrame[] {
+    this.stored ??= storedFrames(this.editor.file, this.code);
+    return this.stored;
   }
 
   /** Costly, and needed by few kinds of site. */
@@ -68,16 +84,10 @@ export class MethodEditor {
   hasThisAt(offset: number): boolean {
     const { editor, method, code } = this;
     const { pool } = editor.file;
-    const storesFirstSlot = (at: number): boolean => {
-      const op = opcodeAt(code, at);
-      const isLocalStore = op <= Op.ASTORE_3 || op === Op.WIDE;
-      const instruction = isLocalStore ? decodeInstruction(pool, code, at) : undefined;
-      return instruction !== undefined && isStore(instruction.op) && instruction.value === 0;
-    };
     this.keepsThis ??=
       !isStatic(method) &&
       !pool.utf8Is(method.nameIndex, '<clinit>') &&
-      !findOpcodes(code, Op.ISTORE, Op.WIDE).some(storesFirstSlot);
+      !storesFirstSlot(code);
     if (!this.keepsThis) return false;
     if (!pool.utf8Is(method.nameIndex, '<init>')) return true;
     return offset > this.plainSuperCall() || this.stateAt(offset)?.locals[0] === editor.type;
@@ -105,17 +115,17 @@ export class MethodEditor {
     patch.extraLocals = Math.max(patch.extraLocals, sizeOfAll(waiting));
     const reloads = loadAll(waiting, code.maxLocals);
     // A reference that stayed in its slot would keep its object from being collected.
-    const clears = reloads.flatMap(({ op, value }) =>
+    const clears = flatMapPacked(reloads, ({ op, value }): Instruction[] =>
       op === Op.ALOAD ? [{ op: Op.ACONST_NULL }, { op: Op.ASTORE, value }] : [],
     );
-    return [...storeAll(waiting, code.maxLocals), load(this.editor.type, 0), ...sink, ...reloads, ...clears];
+    return storeAll(waiting, code.maxLocals).concat(load(this.editor.type, 0), sink, reloads, clears);
   }
 
   /** Whether a `new` starts at the offset, and no frame names what it makes. */
   isPlainNew(offset: number): boolean {
     if (!this.plainNews) {
       const named = new Set(
-        storedFrames(this.editor.file, this.code).flatMap(({ locals, stack }) => locals.concat(stack)),
+        this.frames.flatMap(({ locals, stack }) => locals.concat(stack)),
       );
       this.plainNews = new Set(
         findOpcodes(this.code, Op.NEW, Op.NEW).filter((each) => !named.has(item(ItemTag.UNINITIALIZED, each))),
@@ -144,11 +154,12 @@ export class MethodEditor {
     const { editor } = this;
     const method = editor.signatureOf(this.method);
     const line = lineAt(editor.file.pool, this.code, offset);
-    for (const use of uses) {
-      this.uses.add(use);
+    for (let position = 0; position < uses.length; position++) {
+      const use = uses[position] as Use;
+      if (!this.uses.includes(use)) this.uses.push(use);
       // This method repeats each serializable lambda of the class, and is no place where the user wrote one.
       if (owner !== undefined && method.startsWith('$deserializeLambda$(')) continue;
-      editor.sites.push({ hit: use.hit, method, line, owner: owner as InternalName | undefined });
+      editor.sites.push({ hit: use.hit, method, line, owner: owner as InternalName | undefined, hookLines: undefined });
     }
   }
 
@@ -165,11 +176,11 @@ export class MethodEditor {
   commit(): void {
     const { editor, pending, code } = this;
     if (!pending) return;
-    editor.focus(this.method, [...this.uses]);
+    editor.focus(this.method, this.uses);
     editor.setCode(
       this.method,
       patchInPlace(this.contents, code, pending) ??
-        patchCode(editor.file, code, pending, (offsets) => this.framesWith(offsets)),
+        patchCode(editor.file.pool, code, this.frames, pending, (offsets) => this.framesWith(offsets)),
     );
   }
 }

@@ -1,10 +1,11 @@
 /** `@Proxy`: which calls are wrapped, and the methods that stand in for them. */
-import { at, groupBy } from '../base/collections.ts';
+import { getOrAdd } from '../base/collections.ts';
 import { Access } from '../classfile/access-flags.ts';
 import type { ConstantPool } from '../classfile/constant-pool.ts';
 import type { MemberRef } from '../classfile/constants.ts';
 import { typeOfClass } from '../classfile/descriptors.ts';
-import { load } from '../classfile/instructions.ts';
+import { type Instruction, load } from '../classfile/instructions.ts';
+import { flatMapPacked } from '../classfile/map-packed.ts';
 import { elementClass, packageOf } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import type { TargetMethod } from '../hooks/hook.ts';
@@ -44,28 +45,37 @@ export interface ProxiedCall {
 /** The outermost copy of the hooks on a call. */
 export type Chain = AddedCopy['callee'];
 
-/** The references in the pool that stand for a hook's target, each with its index and with what the plan says of it. */
+/** A reference in the pool that stands for a hook's target, with what the plan says of its class. */
+interface Reference {
+  readonly index: number;
+  readonly member: MemberRef;
+  readonly owner: CallOwner;
+}
+
 function referencesOf(
   pool: ConstantPool,
   target: TargetMethod,
   owners: readonly CallOwner[],
-): [number, MemberRef, CallOwner][] {
-  const wanted = owners.flatMap((owner) =>
-    [owner.defaultBody ?? target.descriptor, ...(owner.accessor ? [owner.accessor] : [])].map((descriptor) => ({
-      owner,
-      name: owner.method ?? target.name,
-      descriptor,
-    })),
-  );
-  return [...groupBy(wanted, ({ name, descriptor }) => name + descriptor).values()].flatMap((group) =>
-    pool
-      .findMethodRefs(at(group, 0).name, at(group, 0).descriptor)
-      .flatMap((index): [number, MemberRef, CallOwner][] => {
-        const member = pool.memberRef(index);
-        const found = group.find(({ owner }) => owner.name === member.owner);
-        return found ? [[index, member, found.owner]] : [];
-      }),
-  );
+): Reference[] {
+  // Most owners share one name and descriptor, for which the pool is searched once.
+  const wanted = new Map<string, { name: string; descriptor: string; owners: CallOwner[] }>();
+  const want = (owner: CallOwner, descriptor: string): void => {
+    const name = owner.method ?? target.name;
+    getOrAdd(wanted, name + descriptor, () => ({ name, descriptor, owners: [] as CallOwner[] })).owners.push(owner);
+  };
+  for (const owner of owners) {
+    want(owner, owner.defaultBody ?? target.descriptor);
+    if (owner.accessor) want(owner, owner.accessor);
+  }
+  const references: Reference[] = [];
+  wanted.forEach((group) => {
+    for (const index of pool.findMethodRefs(group.name, group.descriptor)) {
+      const member = pool.memberRef(index);
+      const owner = group.owners.find(({ name }) => name === member.owner);
+      if (owner) references.push({ index, member, owner });
+    }
+  });
+  return references;
 }
 
 /** By constant pool index. */
@@ -74,7 +84,7 @@ export function findProxiedCalls({ file: { pool } }: ClassEditor, uses: readonly
   for (const use of uses) {
     const { target } = use.body;
     if (!target) continue;
-    for (const [index, member, owner] of referencesOf(pool, target, use.owners)) {
+    for (const { index, member, owner } of referencesOf(pool, target, use.owners)) {
       const isAccessor = member.descriptor === owner.accessor;
       const call: ProxiedCall = calls.get(index) ?? {
         member,
@@ -126,8 +136,8 @@ export function newChain(
   if (call.isAccessor)
     next = { ...next, parameters: next.parameters.slice(0, -1), call: [{ op: Op.ACONST_NULL }, ...next.call] };
   for (const use of uses) {
-    const name = use === uses.at(-1) ? placement.name : undefined;
-    next = addHookCopy(editor, use.body, { leading, receiver, next, result, site }, { ...placement, name });
+    const own = use === uses.at(-1) || placement.name === undefined ? placement : { ...placement, name: undefined };
+    next = addHookCopy(editor, use.body, { leading, receiver, next, result, site, placement: own }, own);
   }
   return next as Chain;
 }
@@ -148,7 +158,7 @@ export function sharedChain(
 
 /** The classes among the call's types that the woven class may have no access to, and whether any of them is unknown. */
 function closedClasses({ file }: ClassEditor, { uses, member }: ProxiedCall): { names: string[]; hasUnknown: boolean } {
-  const closed = uses.flatMap(({ body, access }) =>
+  const closed = flatMapPacked(uses, ({ body, access }) =>
     (body.restricted ?? [])
       .filter(
         (name) => name !== member.owner && packageOf(name) !== packageOf(file.name) && !access?.open.includes(name),
@@ -185,12 +195,12 @@ export function callThroughHooks(
   // Kotlin copies an inline function's code into other modules, so that code may only call what is public.
   const visibility = isInlineFunction(editor.file, method.method) ? Access.PUBLIC : undefined;
   const home = visibility ? 'static' : homeOfCall(method, offset, call, op, hasUnknown);
-  const types = call.uses.flatMap(({ body }) => (names.length > 0 ? [...body.parameters, body.returns] : []));
+  const types = names.length > 0 ? call.uses.flatMap(({ body }) => [...body.parameters, body.returns]) : [];
   const uncastable = types.filter((type) => names.includes(elementClass(type) ?? ''));
   if (receiverType !== typeOfClass(call.member.owner)) uncastable.push(receiverType);
   const context = { result: resultAt(method, offset, call.member, call.uses), site: method.siteFor(call.uses) };
   const chain = sharedChain(editor, call, op, receiverType, { home, uncastable, visibility }, context);
-  const dropTag = call.isAccessor ? [{ op: Op.POP }] : [];
+  const dropTag: Instruction[] = call.isAccessor ? [{ op: Op.POP }] : [];
   const addThis = home === 'caller' ? method.thisUnder(chain.parameters) : [];
-  return { returns: chain.returns, call: [...dropTag, ...addThis, ...chain.call] };
+  return { returns: chain.returns, call: dropTag.concat(addThis, chain.call) };
 }

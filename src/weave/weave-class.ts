@@ -18,7 +18,7 @@ import { inheritedDefaultOf, isForwarder } from '../kotlin/generated-methods.ts'
 import { applySupport } from './apply-support.ts';
 import { markInvocations, rewriteCalls } from './call-sites.ts';
 import { ClassEditor, MARK, type Use } from './class-editor.ts';
-import type { ClassPlan, Hit, WovenClass } from './class-plan.ts';
+import type { ClassPlan, Hit, WovenClass, WovenSite } from './class-plan.ts';
 import { redirectBridges } from './created-overrides.ts';
 import { FieldWeaver } from './field-sites.ts';
 import { HandlerWeaver } from './handlers.ts';
@@ -97,7 +97,8 @@ function rewriteSites(editor: ClassEditor, uses: readonly PlannedUse[], redirect
   if (!wanted && !fields && !handlers) return;
   const counted = lambdas && findDeserializer(editor.file) && countedNames(editor, calls, lambdas);
   const siteUses = uses.filter(({ kind }) => kind !== 'insert' && kind !== 'around');
-  for (const member of methods) {
+  for (let position = 0; position < methods.length; position++) {
+    const member = methods[position] as Member;
     const contents = member.code(pool);
     if (!contents || redirected.includes(member)) continue;
     const hasCalls = wanted !== undefined && mayUse(contents, wanted, Op.INVOKEVIRTUAL, Op.INVOKEDYNAMIC);
@@ -161,7 +162,7 @@ function findWork(editor: ClassEditor, uses: readonly PlannedUse[]): MethodWork[
 function weave(editor: ClassEditor, bytes: Buffer, plan: ClassPlan, uses: readonly PlannedUse[]): WovenClass {
   if (plan.support !== undefined) applySupport(editor, JSON.parse(plan.support) as ClassSupport);
   const { pool, methods, major } = editor.file;
-  const works = findWork(editor, uses);
+  const works = uses.some(({ kind }) => kind === 'insert' || kind === 'around') ? findWork(editor, uses) : [];
   for (const use of uses) if (use.kind === 'proxy') reportOmissions(editor, use, use.omissions ?? []);
   const redirected = works.flatMap(({ name, descriptor, create }) =>
     create ? redirectBridges(editor, name, descriptor, create) : [],
@@ -169,27 +170,27 @@ function weave(editor: ClassEditor, bytes: Buffer, plan: ClassPlan, uses: readon
   rewriteSites(editor, uses, redirected);
   for (const work of works) wrapMethod(editor, work, findMember(pool, methods, work.name, work.descriptor));
   editor.focus(undefined, uses);
-  reportUnwrittenFields(editor, uses);
+  if (editor.createdFields.size > 0) reportUnwrittenFields(editor, uses);
   const { sites, diagnostics, companion } = editor;
   if (diagnostics.some(isError) || (sites.length === 0 && plan.support === undefined))
     return unchanged(bytes, diagnostics);
   stampHooks(editor, uses);
   if (editor.altersSerialVersion) pinSerialVersion(editor, readClassFile(bytes));
   const sourceMap = editor.lines.sourceMap();
-  for (const each of companion ? [editor, companion] : [editor]) {
-    if (sourceMap) each.setAttribute('SourceDebugExtension', wholeRange(encodeModifiedUtf8(sourceMap)));
+  if (sourceMap) {
+    for (const each of [editor, companion]) each?.setAttribute('SourceDebugExtension', wholeRange(encodeModifiedUtf8(sourceMap)));
   }
-  const placed = sites.map((site) => ({
-    ...site,
-    hookLines: editor.lines.rangeOf((uses.find(({ hit }) => hit === site.hit) as Use).body),
-  }));
+  for (let position = 0; position < sites.length; position++) {
+    const site = sites[position] as WovenSite;
+    site.hookLines = editor.lines.rangeOf((uses.find(({ hit }) => hit === site.hit) as Use).body);
+  }
   const companions = companion ? [{ name: companion.file.name, bytes: companion.write() }] : [];
   for (const each of editor.generated)
     companions.push({
       name: each.name as InternalName,
       bytes: writeGeneratedClass(each, Math.max(major, Since.CLASS_LITERALS)),
     });
-  return { bytes: editor.write(), companions, sites: placed, diagnostics };
+  return { bytes: editor.write(), companions, sites, diagnostics };
 }
 
 /** A build plug-in marks a class that it hands on still woven. Such a class gets only the hooks that it lacks. */

@@ -170,7 +170,8 @@ function codeInPlace(editor: ClassEditor, subject: Subject, member: Member, must
     carried.map((each) =>
       relocateAttribute(pool, each, { boundary: offsetOf, instruction: offsetOf, exceptionEntry: (at) => at }),
     );
-  const wanted = [0, ...variables.flatMap(({ start, end }) => [start, end])];
+  const wanted = [0];
+  for (const { start, end } of variables) wanted.push(start, end);
   relocated((offset) => wanted.push(offset));
   const decoded = decodeCode(file, member, original, wanted);
   const isLabel = (offset: number): boolean => offset === length || decoded.positions[offset] !== undefined;
@@ -181,7 +182,7 @@ function codeInPlace(editor: ClassEditor, subject: Subject, member: Member, must
   const firstLine = decoded.instructions.find(({ op }) => op === Op.LINE);
   const body = {
     ...decoded,
-    instructions: [firstLine ?? { op: Op.LINE, value: 0 }, ...decoded.instructions],
+    instructions: [firstLine ?? { op: Op.LINE, value: 0 }].concat(decoded.instructions),
     variables: variables.filter(({ start, end }) => start < length && isLabel(start) && isLabel(end)),
   };
   const code = wrapAll(editor, subject, body, hostOf(editor, subject, isInferred, mustStay));

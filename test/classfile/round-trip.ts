@@ -3,6 +3,7 @@ import { attribute, findAttribute } from '../../src/classfile/attributes.ts';
 import { readClassFile, writeClassFile } from '../../src/classfile/class-file.ts';
 import { readCodeAttribute } from '../../src/classfile/code-attribute.ts';
 import { decodeCode } from '../../src/classfile/decode-code.ts';
+import { storedFrames } from '../../src/classfile/frames.ts';
 import { patchCode } from '../../src/classfile/patch-code.ts';
 import { CodePatch } from '../../src/classfile/patch-layout.ts';
 import { PoolBuilder } from '../../src/classfile/pool-builder.ts';
@@ -21,7 +22,7 @@ function rewriteCode(bytes: Buffer, rewrite) {
 
 /** Lays out every method again, with its jumps, frames and tables, as an edit would. */
 export function rewriteThroughCodec(bytes: Buffer) {
-  return rewriteCode(bytes, (file, _, code) => patchCode(file, code, new CodePatch(), () => []));
+  return rewriteCode(bytes, (file, _, code) => patchCode(file.pool, code, storedFrames(file, code), new CodePatch(), () => []));
 }
 
 /** Decodes and assembles every method, as happens to a hook. */

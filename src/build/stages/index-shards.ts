@@ -26,11 +26,14 @@ export async function indexShards(build: Build): Promise<void> {
     tree.isFile || previousShards.length === 0 ? tree.size : 0,
   );
   if (unread > WORTH_A_WORKER.bytesToIndex) await build.pool.startWorkers();
+  // Planning keeps only this thread busy at first, so it does what it can of that while the others index.
+  const willPlanEverything = !build.reusable && !build.remotePlans && !build.chain;
   const errors = await allEnded(
     build.sources.map(async (source) => {
       try {
         const states = isIndexed(source) ? source.previousShards : await indexSource(build, source);
         source.shards = states.map((state, position) => new Shard(build, source, position, state));
+        if (willPlanEverything) for (const shard of source.shards) shard.decode();
         return [];
       } catch (error) {
         if (error instanceof UserError) return [error.toDiagnostic()];

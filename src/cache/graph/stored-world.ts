@@ -33,6 +33,10 @@ export class StoredShard implements WorldShard {
   }
 
   get nodes(): readonly WorldClass[] {
+    return this.decoded ?? this.decode();
+  }
+
+  decode(): readonly WorldClass[] {
     this.decoded ??= readClassTable<WorldShard>(this.storage.graph.read(this.state.classes), this);
     return this.decoded;
   }

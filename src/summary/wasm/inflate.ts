@@ -98,15 +98,17 @@ function takeTurns(first: Lane): Lane {
     let bits = peek(position);
     let entry = lookUp(table, mask, bits);
     // Where the symbol is no literal, these two steps write a byte that is soon overwritten, and do not move on.
-    let used = bitCount(entry) & -countOf(entry);
+    let count = countOf(entry);
+    let used = bitCount(entry) & -count;
     store<u8>(out, load<u8>(valueAt(entry)));
-    out += countOf(entry);
+    out += count;
     position += used;
     bits >>= used;
     entry = lookUp(table, mask, bits);
-    used = bitCount(entry) & -countOf(entry);
+    count = countOf(entry);
+    used = bitCount(entry) & -count;
     store<u8>(out, load<u8>(valueAt(entry)));
-    out += countOf(entry);
+    out += count;
     position += used;
     bits >>= used;
 
@@ -126,10 +128,10 @@ function takeTurns(first: Lane): Lane {
     const ofDistance = lookUp(lane.distances, lane.distanceMask, bits);
     const distance = leastDistance(ofDistance) + extraOf(ofDistance, bits);
     const from = out - (ifMatch & distance);
-    lane.position = position + (ifMatch & bitCount(ofDistance));
-    lane.out = out + length;
     expect(from >= lane.start);
     expect(out + length <= lane.end);
+    lane.position = position + (ifMatch & bitCount(ofDistance));
+    lane.out = out + length;
     copyMatch(out, valueAt(entry) ^ (ifMatch & (from ^ valueAt(entry))), length, distance);
     lane = changetype<Lane>(lane.next);
   }

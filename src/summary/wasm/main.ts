@@ -4,14 +4,13 @@
  */
 
 import { classes, members } from './classes.ts';
-import { MAX_CLASS_SIZE } from './pool.ts';
 import { SPARE } from './table.ts';
 
 export { addClass, begin, entryAt, maxEntrySize } from './classes.ts';
 export { addZipped } from './zipped.ts';
 
-/** A shard ends with the class that takes it past 8 MiB. No table is this large. */
-export const transferSize: u32 = (8 << 20) + MAX_CLASS_SIZE;
+/** No table is this large. The few shards that are come class by class. */
+export const transferSize: u32 = 5 << 20;
 /** The caller puts a class or a zipped shard here, and later finds the tables here. */
 export const transferAt: u32 = u32(heap.alloc(transferSize + SPARE));
 

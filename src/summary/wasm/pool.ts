@@ -7,8 +7,6 @@ const MAX_POOL_COUNT: u32 = 1 << 16;
 const MAGIC: u32 = 0xcafebabe;
 
 export const UTF8: u32 = 1;
-const LONG: u32 = 5;
-const DOUBLE: u32 = 6;
 const CLASS: u32 = 7;
 const FIELDREF: u32 = 9;
 const METHODREF: u32 = 10;
@@ -16,9 +14,12 @@ const INTERFACE_METHODREF: u32 = 11;
 const NAME_AND_TYPE: u32 = 12;
 const METHOD_HANDLE: u32 = 15;
 const INVOKE_DYNAMIC: u32 = 18;
-/** An entry's size with its tag, by tag. 0 for UTF8, whose size varies, and for unknown tags. */
-const ENTRY_SIZES = u32(memory.data<u8>([0, 0, 0, 5, 5, 9, 9, 3, 3, 5, 5, 5, 5, 0, 0, 4, 3, 5, 5, 3, 3]));
-const LAST_TAG: u32 = 20;
+const REFERENCE_TAGS: u32 = (1 << FIELDREF) | (1 << METHODREF) | (1 << INTERFACE_METHODREF) | (1 << INVOKE_DYNAMIC);
+/** A long or a double, which takes two indexes. */
+const WIDE_ENTRY_SIZE: u32 = 9;
+/** An entry's size with its tag and without any text, by tag. 0 for unknown tags. */
+const ENTRY_SIZES = u32(memory.data(256));
+memory.copy(ENTRY_SIZES, memory.data<u8>([0, 3, 0, 5, 5, 9, 9, 3, 3, 5, 5, 5, 5, 0, 0, 4, 3, 5, 5, 3, 3]), 21);
 
 /** A list of numbers with room for any that a class can give. */
 export class List {
@@ -41,6 +42,7 @@ export const fieldRefs: List = new List();
 export const callSites: List = new List();
 /** By pool index, two u32: the entry's position, or 0; and its id in the member table plus one, or 0. */
 const entries: u32 = u32(heap.alloc(8 * (MAX_POOL_COUNT + 1)));
+const allReferences: u32 = u32(heap.alloc(4 * MAX_POOL_COUNT));
 let count: u32 = 0;
 let end: u32 = 0;
 
@@ -67,21 +69,25 @@ export function scan(start: u32, size: u32): u32 {
   end = start + size;
   expect(bswap<u32>(load<u32>(start)) === MAGIC);
   count = u2(start + 8);
-  methodRefs.count = fieldRefs.count = callSites.count = 0;
+  // Which tag comes next cannot be foreseen, so this loop does not branch on it. Each entry is written to the list of
+  // references, and stays there only if it is one.
+  let references: u32 = 0;
   let at = start + 10;
   for (let index: u32 = 1; index < count; index++) {
     const tag = u1(at);
+    const size = u32(load<u8>(tag, ENTRY_SIZES));
+    expect(size !== 0);
     store<u64>(entries + 8 * index, at);
-    if (tag === UTF8) {
-      at += 3 + u2(at + 1);
-      continue;
-    }
-    expect(tag <= LAST_TAG && load<u8>(ENTRY_SIZES + tag) !== 0);
-    if (tag === METHODREF || tag === INTERFACE_METHODREF) methodRefs.push(at + 1);
-    else if (tag === FIELDREF) fieldRefs.push(at + 1);
-    else if (tag === INVOKE_DYNAMIC) callSites.push(at + 1);
-    else if (tag === LONG || tag === DOUBLE) store<u64>(entries + 8 * ++index, 0);
-    at += load<u8>(ENTRY_SIZES + tag);
+    store<u32>(allReferences + 4 * references, at + 1);
+    references += (REFERENCE_TAGS >> tag) & 1;
+    if (size === WIDE_ENTRY_SIZE) store<u64>(entries + 8 * ++index, 0);
+    at += size + (((u32(load<u8>(at, 1)) << 8) | load<u8>(at, 2)) & -u32(tag === UTF8));
+  }
+  methodRefs.count = fieldRefs.count = callSites.count = 0;
+  for (let item: u32 = 0; item < references; item++) {
+    const operands = load<u32>(allReferences + 4 * item);
+    const tag = u32(load<u8>(operands - 1));
+    (tag === FIELDREF ? fieldRefs : tag === INVOKE_DYNAMIC ? callSites : methodRefs).push(operands);
   }
   expect(at < end);
   return at;

@@ -102,7 +102,7 @@ export function addZipped(descriptions: u32, deflated: u32, stored: u32, nameSki
     inflateBatch(deflated);
     for (reading.output = batch; reading.description < inflating.description; reading.step()) {
       const content = reading.isStored ? reading.data : reading.output;
-      expect(crc32(content, content + reading.size) === reading.crc);
+      expect(crc32(content, reading.size) === reading.crc);
       addClass(content, reading.size, copyName(nameSkip, prefixSize));
     }
   }
