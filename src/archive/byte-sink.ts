@@ -7,6 +7,8 @@ const BUFFER_BYTES = 256 * 1024;
 /** Sequential output through one reused buffer. */
 export class ByteSink {
   readonly buffer = Buffer.allocUnsafeSlow(BUFFER_BYTES);
+  /** Writing a number through this costs a fraction of what `buffer`'s methods do. */
+  readonly view = new DataView(this.buffer.buffer, this.buffer.byteOffset);
   readonly #drain: (bytes: Buffer) => void;
   #drained = 0;
   #used = 0;
@@ -27,8 +29,8 @@ export class ByteSink {
   }
 
   write(bytes: Uint8Array): void {
-    for (let from = 0; from < bytes.length; from += BUFFER_BYTES) {
-      const part = bytes.length <= BUFFER_BYTES ? bytes : bytes.subarray(from, from + BUFFER_BYTES);
+    for (let from = 0, { length } = bytes; from < length; from += BUFFER_BYTES) {
+      const part = length <= BUFFER_BYTES ? bytes : bytes.subarray(from, from + BUFFER_BYTES);
       this.buffer.set(part, this.reserve(part.length));
     }
   }

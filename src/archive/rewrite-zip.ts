@@ -80,32 +80,47 @@ function dropSignature(zip: Zip, changes: Changes): boolean {
 }
 
 function writeEntries({ source, entries, fileOrder, directoryStart }: Zip, changes: Changes, sink: ByteSink): Layout {
+  const { starts } = entries.columns;
   const positions = new Float64Array(entries.count);
   const replaced = new Map<number, EntryHeader>();
-  let copiedTo = 0;
-  let shift = sink.position;
-  for (let rank = 0; rank < fileOrder.length; rank++) {
-    const entry = fileOrder[rank] as number;
-    positions[entry] = entries.start(entry) + shift;
-    const change = changes.get(entry);
-    if (change === undefined) continue;
+  let [copiedTo, rank] = [0, 0];
+  for (const [entry, change] of [...changes].sort(([a], [b]) => (starts[a] as number) - (starts[b] as number))) {
+    rank = placeUpTo(entry, rank, fileOrder, starts, sink.position - copiedTo, positions);
     sink.copy(source, copiedTo, entries.start(entry));
     copiedTo = entries.end(entry);
     if (change === 'drop') positions[entry] = DROPPED;
     else replaced.set(entry, writeStored(sink, change(), (bytes) => replacing(headerOf(entries, entry), bytes)).header);
-    shift = sink.position - copiedTo;
   }
+  placeUpTo(-1, rank, fileOrder, starts, sink.position - copiedTo, positions);
   sink.copy(source, copiedTo, directoryStart);
   return { positions, replaced };
 }
 
+/** Notes the new positions of the entries from a rank in `fileOrder` up to and with `last`. Returns the next rank. */
+function placeUpTo(
+  last: number,
+  first: number,
+  fileOrder: Uint32Array,
+  starts: Float64Array,
+  shift: number,
+  positions: Float64Array,
+): number {
+  let rank = first;
+  for (let entry = -2, { length } = fileOrder; entry !== last && rank < length; rank++) {
+    entry = fileOrder[rank] as number;
+    positions[entry] = (starts[entry] as number) + shift;
+  }
+  return rank;
+}
+
 function replacing(old: EntryHeader, content: Buffer): EntryHeader {
-  const { name, flags, modified, system, externalAttributes } = old;
+  const { name, modified, system, externalAttributes } = old;
   // Spring Boot marks a nested jar that must be unpacked to run with this comment, which holds the jar's SHA-1.
-  const comment = /^UNPACK:[0-9a-f]{40}$/.test(old.comment.toString('latin1'))
+  const comment = old.comment.length > 0 && /^UNPACK:[0-9a-f]{40}$/.test(old.comment.toString('latin1'))
     ? Buffer.from(`UNPACK:${createHash('sha1').update(content).digest('hex')}`)
     : old.comment;
-  return { ...storedHeader(name, content), flags: flags & FLAG_UTF8, modified, system, externalAttributes, comment };
+  const { method, crc, storedSize, size } = storedHeader(name, content);
+  return { name, flags: old.flags & FLAG_UTF8, method, modified, crc, storedSize, size, system, externalAttributes, comment };
 }
 
 function writeStored(sink: ByteSink, content: Buffer, describe: (content: Buffer) => EntryHeader): WrittenEntry {
@@ -115,22 +130,34 @@ function writeStored(sink: ByteSink, content: Buffer, describe: (content: Buffer
   return written;
 }
 
+/** Corrects the offsets that are plain numbers of four bytes, and returns the other entries. */
+function moveOffsets(view: DataView, recordAt: Uint32Array, positions: Float64Array, base: number): number[] {
+  const others: number[] = [];
+  for (let entry = 0, { length } = positions; entry < length; entry++) {
+    const position = positions[entry] as number;
+    const field = (recordAt[entry] as number) + CENTRAL.offset;
+    const isPlain = position !== DROPPED && position - base < MAX_U32 && view.getUint32(field, true) !== MAX_U32;
+    if (isPlain) view.setUint32(field, position - base, true);
+    else others.push(entry);
+  }
+  return others;
+}
+
 /** Writes the input's central directory with its offsets corrected, and with new records for the replaced entries. */
 function writeDirectory(entries: EntryTable, { positions, replaced }: Layout, base: number, sink: ByteSink): void {
   const records = Buffer.from(entries.records);
   const view = new DataView(records.buffer, records.byteOffset, records.length);
+  const others = moveOffsets(view, entries.columns.recordAt, positions, base);
   let copiedTo = 0;
-  for (let entry = 0; entry < entries.count; entry++) {
+  for (const entry of Uint32Array.from(new Set([...others, ...replaced.keys()])).sort()) {
     const position = positions[entry] as number;
     const offset = position - base;
-    const at = entries.recordAt(entry);
-    const isWide = view.getUint32(at + CENTRAL.offset, true) === MAX_U32;
-    if (position === DROPPED || replaced.has(entry) || (offset >= MAX_U32 && !isWide)) {
-      sink.write(records.subarray(copiedTo, at));
+    const isWide = entries.u32(entry, CENTRAL.offset) === MAX_U32;
+    if (position === DROPPED || replaced.has(entry) || !isWide) {
+      sink.write(records.subarray(copiedTo, entries.recordAt(entry)));
       copiedTo = entries.recordEnd(entry);
       if (position !== DROPPED) writeCentralRecord(sink, replaced.get(entry) ?? headerOf(entries, entry), offset);
-    } else if (isWide) writeU64(records, entries.zip64FieldAt(entry, CENTRAL.offset), offset);
-    else view.setUint32(at + CENTRAL.offset, offset, true);
+    } else writeU64(records, entries.zip64FieldAt(entry, CENTRAL.offset), offset);
   }
   sink.write(records.subarray(copiedTo));
 }

@@ -88,8 +88,8 @@ export function headerOf(table: EntryTable, entry: number): EntryHeader {
 export function writeLocalHeader(sink: ByteSink, header: EntryHeader): void {
   const extra = zip64Block(hasLargeSizes(header) ? [header.size, header.storedSize] : []);
   const at = sink.reserve(LOCAL.length);
-  sink.buffer.writeUInt32LE(LOCAL.signature, at);
-  writeSharedFields(sink.buffer, at + LOCAL.versionNeeded - CENTRAL.versionNeeded, header, extra);
+  sink.view.setUint32(at, LOCAL.signature, true);
+  writeSharedFields(sink.view, at + LOCAL.versionNeeded - CENTRAL.versionNeeded, header, extra);
   sink.write(header.name);
   sink.write(extra);
 }
@@ -97,15 +97,16 @@ export function writeLocalHeader(sink: ByteSink, header: EntryHeader): void {
 export function writeCentralRecord(sink: ByteSink, header: EntryHeader, offset: number): void {
   const overflowed = hasLargeSizes(header) ? [header.size, header.storedSize] : [];
   const extra = zip64Block(offset >= MAX_U32 ? [...overflowed, offset] : overflowed);
-  const { buffer } = sink;
+  const { view } = sink;
   const at = sink.reserve(CENTRAL.length);
-  for (let unused = CENTRAL.commentLength; unused < CENTRAL.externalAttributes; unused++) buffer[at + unused] = 0;
-  buffer.writeUInt32LE(CENTRAL.signature, at);
-  buffer.writeUInt16LE(header.system | versionNeeded(extra), at + CENTRAL.versionMadeBy);
-  writeSharedFields(buffer, at, header, extra);
-  buffer.writeUInt16LE(header.comment.length, at + CENTRAL.commentLength);
-  buffer.writeUInt32LE(header.externalAttributes, at + CENTRAL.externalAttributes);
-  buffer.writeUInt32LE(Math.min(offset, MAX_U32), at + CENTRAL.offset);
+  // The number of the disk, and the internal attributes.
+  view.setUint32(at + CENTRAL.commentLength + 2, 0);
+  view.setUint32(at, CENTRAL.signature, true);
+  view.setUint16(at + CENTRAL.versionMadeBy, header.system | versionNeeded(extra), true);
+  writeSharedFields(view, at, header, extra);
+  view.setUint16(at + CENTRAL.commentLength, header.comment.length, true);
+  view.setUint32(at + CENTRAL.externalAttributes, header.externalAttributes, true);
+  view.setUint32(at + CENTRAL.offset, Math.min(offset, MAX_U32), true);
   sink.write(header.name);
   sink.write(extra);
   sink.write(header.comment);
@@ -158,17 +159,17 @@ function writeEnd64(sink: ByteSink, count: number, directorySize: number, direct
 /**
  * Writes the fields that local and central headers share. `at` is the position to which `CENTRAL`'s offsets are added.
  */
-function writeSharedFields(buffer: Buffer, at: number, header: EntryHeader, extra: Buffer): void {
+function writeSharedFields(view: DataView, at: number, header: EntryHeader, extra: Buffer): void {
   const isLarge = hasLargeSizes(header);
-  buffer.writeUInt16LE(versionNeeded(extra), at + CENTRAL.versionNeeded);
-  buffer.writeUInt16LE(header.flags, at + CENTRAL.flags);
-  buffer.writeUInt16LE(header.method, at + CENTRAL.method);
-  buffer.writeUInt32LE(header.modified, at + CENTRAL.modified);
-  buffer.writeUInt32LE(header.crc, at + CENTRAL.crc);
-  buffer.writeUInt32LE(isLarge ? MAX_U32 : header.storedSize, at + CENTRAL.storedSize);
-  buffer.writeUInt32LE(isLarge ? MAX_U32 : header.size, at + CENTRAL.size);
-  buffer.writeUInt16LE(header.name.length, at + CENTRAL.nameLength);
-  buffer.writeUInt16LE(extra.length, at + CENTRAL.extraLength);
+  view.setUint16(at + CENTRAL.versionNeeded, versionNeeded(extra), true);
+  view.setUint16(at + CENTRAL.flags, header.flags, true);
+  view.setUint16(at + CENTRAL.method, header.method, true);
+  view.setUint32(at + CENTRAL.modified, header.modified, true);
+  view.setUint32(at + CENTRAL.crc, header.crc, true);
+  view.setUint32(at + CENTRAL.storedSize, isLarge ? MAX_U32 : header.storedSize, true);
+  view.setUint32(at + CENTRAL.size, isLarge ? MAX_U32 : header.size, true);
+  view.setUint16(at + CENTRAL.nameLength, header.name.length, true);
+  view.setUint16(at + CENTRAL.extraLength, extra.length, true);
 }
 
 function hasLargeSizes({ size, storedSize }: EntryHeader): boolean {

@@ -190,7 +190,7 @@ export class Shard extends StoredShard {
   readonly source: Source;
   readonly position: number;
   /** Set when this build has looked at the shard's plans. Until then the stored records stand. */
-  records: ClassRecord[] | undefined;
+  records: ClassRecord[] | undefined = undefined;
   readonly overlay: Overlay | undefined;
 
   constructor(storage: Storage, source: Source, position: number, state: ShardState, overlay?: Overlay) {

@@ -38,7 +38,7 @@ export class ConstantPool {
   readonly count: number;
   readonly entries: ByteRange;
   /** The contents of the `BootstrapMethods` attribute, which dynamic constants index. */
-  bootstrapTable: ByteRange | undefined;
+  bootstrapTable: ByteRange | undefined = undefined;
   /** Where each constant that `constant` has handed out came from. */
   origins = new Map<Constant, number>();
   private readonly bytes: Buffer;
@@ -46,7 +46,7 @@ export class ConstantPool {
   private readonly offsets: number[];
   private readonly strings: (string | undefined)[];
   private readonly constants = new Map<number, Constant>();
-  private bootstraps: number[][] | undefined;
+  private bootstraps: number[][] | undefined = undefined;
 
   constructor(reader: ByteReader) {
     const { bytes, end } = reader;

@@ -23,7 +23,7 @@ const V8_OF_NODE_20 = 11;
 const version = Number.parseInt(process.versions.v8, 10);
 
 async function setFlags(flags: readonly string[]): Promise<void> {
-  (await import('node:v8')).setFlagsFromString(flags.join(' '));
+  (await import('node:v8')).setFlagsFromString(flags.join(' ') + (process.env.XF ?? ''));
 }
 
 /** Flags must wait until the workers have started, since V8 refuses saved bytecode once one changes. */

@@ -73,6 +73,6 @@ export class ShardMatcher {
   match(summary: Summary): Matched {
     const members = new MemberTable(summary.members);
     const candidates = this.matcherFor(members).match(readClassNames(summary.classes), members);
-    return { candidates, signs: this.signs.find(summary, members, candidates) };
+    return { candidates, signs: this.signs.find(members, candidates) };
   }
 }

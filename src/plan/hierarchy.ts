@@ -75,8 +75,8 @@ const CLASS_PATH_ROOT = /^(.*!\/|(BOOT|WEB)-INF\/classes\/)/s;
 export class Hierarchy<Shard = unknown> {
   private readonly byName = new Map<InternalName, ClassNode<Shard>>();
   private readonly nodes: readonly ClassNode<Shard>[];
-  private subtypes: Map<InternalName, ClassNode<Shard>[]> | undefined;
-  private losers: Map<InternalName, ClassNode<Shard>[]> | undefined;
+  private subtypes: Map<InternalName, ClassNode<Shard>[]> | undefined = undefined;
+  private losers: Map<InternalName, ClassNode<Shard>[]> | undefined = undefined;
   private readonly versions: ClassNode<Shard>[] = [];
   /** Classes whose name an earlier one already has. */
   readonly shadowed: ClassNode<Shard>[] = [];
@@ -85,13 +85,13 @@ export class Hierarchy<Shard = unknown> {
   constructor(nodes: readonly ClassNode<Shard>[]) {
     const { versions } = this;
     this.nodes = nodes;
-    for (const node of nodes) {
-      if (!node.isClass) continue;
+    nodes.forEach((node) => {
+      if (!node.isClass) return;
       if (node.unusualEntry !== undefined && node.unusualEntry.replace(CLASS_PATH_ROOT, '') !== `${node.name}.class`)
         versions.push(node);
       else if (this.byName.has(node.name)) this.shadowed.push(node);
       else this.byName.set(node.name, node);
-    }
+    });
     for (const node of versions) if (!this.byName.has(node.name)) this.byName.set(node.name, node);
   }
 
@@ -130,14 +130,21 @@ export class Hierarchy<Shard = unknown> {
   }
 
   private directSubtypesOf(name: InternalName): readonly ClassNode<Shard>[] {
+    return this.subtypesByName().get(name) ?? [];
+  }
+
+  private subtypesByName(): Map<InternalName, ClassNode<Shard>[]> {
     if (!this.subtypes) {
-      this.subtypes = new Map();
-      for (const node of this.nodes) {
-        if (node.superName && node.superName !== OBJECT) getOrAdd(this.subtypes, node.superName, newList).push(node);
-        for (const above of node.interfaces) getOrAdd(this.subtypes, above, newList).push(node);
-      }
+      const subtypes = new Map<InternalName, ClassNode<Shard>[]>();
+      this.subtypes = subtypes;
+      this.nodes.forEach((node) => {
+        const { superName, interfaces } = node;
+        if (superName && superName !== OBJECT) getOrAdd(subtypes, superName, newList).push(node);
+        for (let position = 0; position < interfaces.length; position++)
+          getOrAdd(subtypes, interfaces[position] as InternalName, newList).push(node);
+      });
     }
-    return this.subtypes.get(name) ?? [];
+    return this.subtypes;
   }
 
   /** Nearest first. The last is `java.lang.Object`, or else a class that is unknown. */
@@ -163,11 +170,17 @@ export class Hierarchy<Shard = unknown> {
 
   /** Classes that are their own supertypes, with the first repeated at the end. */
   findCycle(): InternalName[] | undefined {
+    // Few types have subtypes, and only those can be in a cycle. The one that is reported follows the class path's order.
+    const supertypes = [OBJECT, ...this.subtypesByName().keys()].map((name) => this.byName.get(name));
+    return this.cycleAbove(supertypes.filter((node) => node !== undefined)) && this.cycleAbove(this.byName.values());
+  }
+
+  private cycleAbove(roots: Iterable<ClassNode<Shard>>): InternalName[] | undefined {
     // An explicit stack, since a hierarchy may be deeper than the call stack.
     const isOpen = new Map<ClassNode<Shard>, boolean>();
     const path: ClassNode<Shard>[] = [];
     const nextEdge: number[] = [];
-    for (const root of this.byName.values()) {
+    for (const root of roots) {
       // A root is left unmarked: if it is in a cycle, the walk meets it again and marks it then.
       path.push(root);
       nextEdge.push(-1);

@@ -62,7 +62,7 @@ export class Outliner {
         ];
       }),
       candidates,
-      this.signs.find(summary, members, candidates),
+      this.signs.find(members, candidates),
     ]);
   }
 }

@@ -156,6 +156,22 @@ export class MemberTable {
     return found;
   }
 
+  /** The type descriptors of the annotations in the whole shard. */
+  annotationTypes(): string[] {
+    const { starts, table } = this;
+    const { words } = table;
+    const isSeen = new Uint8Array(table.stringCount);
+    const ids: number[] = [];
+    for (let list = List.ANNOTATIONS; list < starts.length; list += LIST_COUNT) {
+      for (let type = (starts[list] as number) + 2, end = starts[list + 1] as number; type < end; type += 2) {
+        const id = words[type] as number;
+        if (isSeen[id] !== 1) ids.push(id);
+        isSeen[id] = 1;
+      }
+    }
+    return ids.map((id) => table.string(id));
+  }
+
   lambdaInterfaces(classIndex: number): InternalName[] {
     const start = this.startOf(classIndex, List.LAMBDAS);
     if (this.table.word(start) === 0) return [];

@@ -19,7 +19,7 @@ export class PackedTable {
   private readonly text: Buffer;
   private readonly textSize: number;
   private readonly decoded: (string | undefined)[];
-  private ascii: string | undefined;
+  private ascii: string | undefined = undefined;
 
   constructor(stored: Buffer) {
     const bytes = stored.byteOffset % 4 === 0 ? stored : Buffer.from(new Uint8Array(stored).buffer);

@@ -56,7 +56,7 @@ export class ClassEditor {
   /** An edit has changed what the default `serialVersionUID` is computed from. */
   altersSerialVersion = false;
   /** A new class for the methods that cannot go into this one. */
-  companion: ClassEditor | undefined;
+  companion: ClassEditor | undefined = undefined;
   /** The other new classes: closures and frames, and what hook code needs beside its own class. */
   readonly generated: GeneratedClass[] = [];
   readonly lines: HookLines;
@@ -70,8 +70,8 @@ export class ClassEditor {
   private readonly edited = new Set<Member>();
   private decodable: ClassFile;
   private namesMade = 0;
-  private isMarked: boolean | undefined;
-  private takenNames: ReadonlySet<string> | undefined;
+  private isMarked: boolean | undefined = undefined;
+  private takenNames: ReadonlySet<string> | undefined = undefined;
   private focused: { method?: Member | string; uses: readonly Use[] } = { uses: [] };
 
   constructor(file: ClassFile) {

@@ -75,7 +75,7 @@ export class HandlerWeaver {
   private readonly runs = new Map<string, ByteRange>();
   private readonly calls = new Map<string | undefined, readonly Instruction[]>();
   /** Set while a method is woven, if a hook asks for its name. */
-  private site: SiteFacts | undefined;
+  private site: SiteFacts | undefined = undefined;
 
   constructor(editor: ClassEditor, uses: readonly Use[]) {
     this.editor = editor;

@@ -31,7 +31,7 @@ function idOf(body: HookBody): string {
 export class HookLines {
   private readonly file: ClassFile;
   private readonly firsts = new Map<string, { readonly first: number; readonly body: HookBody }>();
-  private next: number | undefined;
+  private next: number | undefined = undefined;
   private hasSourceLines = false;
 
   constructor(file: ClassFile) {

@@ -78,7 +78,7 @@ class Wrapping {
   private readonly tryBlocks: TryBlock[] = [];
   private nextLabel: number;
   private maxLocals: number;
-  private innerStates: readonly (Frame | undefined)[] | undefined;
+  private innerStates: readonly (Frame | undefined)[] | undefined = undefined;
 
   constructor(hook: Code, inner: Code, host: Host, copiesAll: boolean) {
     this.hook = hook;

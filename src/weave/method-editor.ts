@@ -41,11 +41,11 @@ export class MethodEditor {
   readonly method: Member;
   private readonly contents: ByteRange;
   private readonly uses: Use[] = [];
-  private stored: readonly StoredFrame[] | undefined;
-  private pending: CodePatch | undefined;
-  private plainNews: ReadonlySet<number> | undefined;
-  private keepsThis: boolean | undefined;
-  private traced: TracedCode | undefined;
+  private stored: readonly StoredFrame[] | undefined = undefined;
+  private pending: CodePatch | undefined = undefined;
+  private plainNews: ReadonlySet<number> | undefined = undefined;
+  private keepsThis: boolean | undefined = undefined;
+  private traced: TracedCode | undefined = undefined;
 
   constructor(editor: ClassEditor, method: Member, contents: ByteRange) {
     this.editor = editor;

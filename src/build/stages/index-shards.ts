@@ -3,7 +3,7 @@
 import type { ShardRef } from '../../archive/contract.ts';
 import { isClassEntry } from '../../archive/entry-names.ts';
 import { listFileShards, openShard } from '../../archive/shards.ts';
-import { at, sameItems, sum } from '../../base/collections.ts';
+import { at, groupBy, sameItems, sum } from '../../base/collections.ts';
 import { UserError } from '../../base/diagnostic.ts';
 import { CacheDamage } from '../../base/errors.ts';
 import { asBuffer } from '../../base/frames.ts';
@@ -16,6 +16,8 @@ import { readClassTable } from '../../summary/class-table.ts';
 import { allEnded, type Build, Shard, type Source } from '../context.ts';
 import { InputChanged } from '../problems.ts';
 import { WORTH_A_WORKER } from '../workers/pool.ts';
+
+const CLASSES_PER_TASK = 256;
 
 export async function indexShards(build: Build): Promise<void> {
   build.phase('index');
@@ -69,7 +71,7 @@ function unchangedShards(source: Source, refs: readonly ShardRef[]): (ShardState
 async function indexSource(build: Build, source: Source): Promise<ShardState[]> {
   const { pool, store, graph, remote } = build;
   const refs = await source.refs();
-  if (build.cache.isEmpty && !remote) return allEnded(refs.map((ref) => indexShard(build, ref)));
+  if (build.cache.isEmpty && !remote) return (await allEnded(inBatches(refs).map((batch) => indexBatch(build, batch)))).flat();
 
   const unchanged = unchangedShards(source, refs);
   const known = new Map<Sha256, ShardState>(source.previousShards.map((state) => [state.digest, state]));
@@ -110,10 +112,25 @@ async function indexSource(build: Build, source: Source): Promise<ShardState[]> 
   );
 }
 
-async function indexShard({ pool, store, graph, target }: Build, ref: ShardRef): Promise<ShardState> {
-  const { digest, classes, location } = await pool.run('index', { ref, target });
-  store.add(location);
-  return { digest, count: ref.count, classes: graph.stage(asBuffer(classes)) };
+/** A task costs about as much as indexing a shard of a directory, so small shards go several to a task. */
+function inBatches(refs: readonly ShardRef[]): ShardRef[][] {
+  let classes = 0;
+  const batchOf = ({ count }: ShardRef): number => {
+    classes += count;
+    return Math.floor(classes / CLASSES_PER_TASK);
+  };
+  return [...groupBy(refs, (ref) => (ref.kind === 'files' ? batchOf(ref) : ref)).values()];
+}
+
+async function indexBatch({ pool, store, graph, target }: Build, refs: readonly ShardRef[]): Promise<ShardState[]> {
+  return (await pool.run('index', { refs, target })).map(({ digest, classes, location }, position) => {
+    store.add(location);
+    return { digest, count: at(refs, position).count, classes: graph.stage(asBuffer(classes)) };
+  });
+}
+
+async function indexShard(build: Build, ref: ShardRef): Promise<ShardState> {
+  return at(await indexBatch(build, [ref]), 0);
 }
 
 /** Makes `members()` work on these shards. Their summaries may have been evicted, or never downloaded. */

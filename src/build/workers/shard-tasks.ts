@@ -57,17 +57,27 @@ export interface Indexed {
 
 const [reused, reusedTable] = [new ReusedBuffer(), new ReusedBuffer()];
 
-export function index({ ref, target }: { ref: OverlaidRef; target: PackTarget }, writer: PackWriter): Indexed {
+function summaryOf(ref: OverlaidRef, space?: ReusedBuffer): { digest: Sha256; classes: Buffer; value: Buffer } {
   const shard = openOverlaid(ref);
-  const store = (digest: Sha256, summary: Summary): Indexed => {
-    const location = at(writer.append(target, [[summaryKey(digest), encodeSummary(summary, reused)]]), 0);
-    return { digest, classes: summary.classes, location };
-  };
+  const encoded = (digest: Sha256, summary: Summary) => ({
+    digest,
+    classes: summary.classes,
+    value: encodeSummary(summary, space),
+  });
   const quickly = shard.withZipped?.((zipped) => {
     const summary = summarizeZipped(zipped);
-    return summary && store(zipped.digest, summary);
+    return summary && encoded(zipped.digest, summary);
   });
-  return quickly ?? store(shard.digest(), summarize(shard.names, shard.read()));
+  return quickly ?? encoded(shard.digest(), summarize(shard.names, shard.read()));
+}
+
+export function index({ refs, target }: { refs: readonly OverlaidRef[]; target: PackTarget }, writer: PackWriter): Indexed[] {
+  const summaries = refs.map((ref) => summaryOf(ref, refs.length === 1 ? reused : undefined));
+  const locations = writer.append(
+    target,
+    summaries.map(({ digest, value }) => [summaryKey(digest), value]),
+  );
+  return summaries.map(({ digest, classes }, position) => ({ digest, classes, location: at(locations, position) }));
 }
 
 let lastMatcher: ShardMatcher | undefined;

@@ -22,8 +22,8 @@ export class StoredShard implements WorldShard {
   readonly state: ShardState;
   private readonly storage: Storage;
   /** A summary made for one command, where the store has none of this version. */
-  remade: Summary | undefined;
-  private decoded: readonly WorldClass[] | undefined;
+  remade: Summary | undefined = undefined;
+  private decoded: readonly WorldClass[] | undefined = undefined;
 
   constructor(storage: Storage, { path, isInput }: { path: string; isInput: boolean }, state: ShardState) {
     this.storage = storage;

@@ -6,21 +6,19 @@ import type { ClassFile } from '../../classfile/class-file.ts';
 import { Annotation } from '../../hooks/api-names.ts';
 import type { Diagnostic } from '../../public/diagnostic.ts';
 import type { MemberTable } from '../../summary/member-table.ts';
-import type { Summary } from '../../summary/summarize.ts';
 import { listNames } from '../problems.ts';
 import type { WorldClass } from '../world.ts';
 
 const LANCET = 'Lme/ele/lancet/base/annotations/';
 const LANCET_X = 'Lcom/knightboost/lancet/api/annotations/';
-const IN_BOTH = '/lancet/';
 
 function isForeign(type: string): boolean {
   return type.startsWith(LANCET_X) || (type.startsWith(LANCET) && !Object.values<string>(Annotation).includes(type));
 }
 
 /** The type descriptors of such annotations, each with the position of its class in the shard. */
-export function foreignAnnotations(summary: Summary, members: MemberTable): { index: number; type: string }[] {
-  if (!summary.members.includes(IN_BOTH)) return [];
+export function foreignAnnotations(members: MemberTable): { index: number; type: string }[] {
+  if (!members.annotationTypes().some(isForeign)) return [];
   return [...Array(members.classCount).keys()].flatMap((index) =>
     members.annotations(index).flatMap(([, type]) => (isForeign(type) ? { index, type } : [])),
   );

@@ -17,7 +17,6 @@ import type { Hook, InsertHook, ProxyHook, TargetMethod } from '../../hooks/hook
 import { limitOn } from '../../hooks/limits.ts';
 import type { Diagnostic } from '../../public/diagnostic.ts';
 import type { MemberTable, Method } from '../../summary/member-table.ts';
-import type { Summary } from '../../summary/summarize.ts';
 import { TextSet } from '../../summary/text-set.ts';
 import { type Candidate, matches } from '../candidates.ts';
 import type { Plans } from '../planner.ts';
@@ -66,11 +65,11 @@ export class SignFinder {
     this.markers = new TextSet(this.byMarker.keys());
   }
 
-  find(summary: Summary, members: MemberTable, candidates: readonly Candidate[]): Sign[] {
+  find(members: MemberTable, candidates: readonly Candidate[]): Sign[] {
     return [
-      ...foreignAnnotations(summary, members).map((use) => ({ ...use, kind: 'foreign-annotation' }) as const),
+      ...foreignAnnotations(members).map((use) => ({ ...use, kind: 'foreign-annotation' }) as const),
       ...this.annotatedConstructors(members),
-      ...candidates.flatMap((candidate) => this.bridge(members, candidate)),
+      ...candidates.filter(({ kind }) => kind === 'insert').flatMap((candidate) => this.bridge(members, candidate)),
     ];
   }
 
