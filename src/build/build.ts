@@ -40,14 +40,12 @@ export async function runBuild(
 class Stopwatch {
   private readonly start = performance.now();
   private readonly pool: Pool;
-  private readonly listener: BuildListener;
   private readonly phases: Record<string, number> = {};
   private readonly tasks: Record<string, { count: number; milliseconds: number }> = {};
   private current = { name: 'scan', start: this.start, done: 0 };
 
   constructor(pool: Pool, listener: BuildListener) {
     this.pool = pool;
-    this.listener = listener;
     pool.onFinished = (name, milliseconds, left) => {
       const { count = 0, milliseconds: before = 0 } = this.tasks[name] ?? {};
       this.tasks[name] = { count: count + 1, milliseconds: before + milliseconds };
@@ -60,7 +58,6 @@ class Stopwatch {
     const now = performance.now();
     this.phases[this.current.name] = (this.phases[this.current.name] ?? 0) + now - this.current.start;
     this.current = { name, start: now, done: 0 };
-    this.listener.phaseStarted?.(name);
   }
 
   stop(): { milliseconds: number; profile: Timings } {

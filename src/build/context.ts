@@ -53,7 +53,6 @@ export interface BuildListener {
   notify?(diagnostic: Diagnostic): void;
   /** Called in a build that is large enough for workers, once each of them, if any, has loaded its code. */
   workersStarted?(): void;
-  phaseStarted?(name: string): void;
   progress?(progress: Progress): void;
 }
 

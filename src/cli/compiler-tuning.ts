@@ -6,7 +6,7 @@
 import type { BuildListener } from '../build/context.ts';
 
 const NEWEST_KNOWN_V8 = 13;
-/** Indexing and planning are a few hot loops. They need optimizing, but not the compiler's costliest passes. */
+/** The hot loops need optimizing, but not the compiler's costliest passes. */
 const CHEAP_CODE = [
   '--max-inlined-bytecode-size-cumulative=60',
   '--no-turbo-loop-peeling',
@@ -14,34 +14,27 @@ const CHEAP_CODE = [
   '--semi-space-growth-factor=8',
 ];
 /**
- * The later stages spread over hundreds of functions, of which only the hottest are worth optimizing. This is for
- * Node 20 only, since later versions of V8 count the budget differently.
+ * A build spreads over hundreds of functions, of which only the hottest are worth optimizing. Each version of V8 counts
+ * in its own way. These are the versions in Node 20, 22 and 24.
  */
-const HOTTEST_ONLY = ['--interrupt-budget=400000', '--max-bytecode-size-for-early-opt=0'];
-const V8_OF_NODE_20 = 11;
+const HOTTEST_ONLY: Readonly<Record<string, readonly string[]>> = {
+  '11.3': ['--interrupt-budget=400000', '--max-bytecode-size-for-early-opt=0'],
+  '12.4': ['--invocation-count-for-turbofan=12000', '--invocation-count-for-osr=3000'],
+  '13.6': [
+    '--invocation-count-for-turbofan=100000',
+    '--invocation-count-for-osr=20000',
+    '--invocation-count-for-maglev=2000',
+    '--invocation-count-for-maglev-osr=400',
+  ],
+};
 
-const version = Number.parseInt(process.versions.v8, 10);
-
-async function setFlags(flags: readonly string[]): Promise<void> {
-  (await import('node:v8')).setFlagsFromString(flags.join(' ') + (process.env.XF ?? ''));
+async function tune(): Promise<void> {
+  const [major, minor] = process.versions.v8.split('.');
+  if (Number(major) > NEWEST_KNOWN_V8) return;
+  (await import('node:v8')).setFlagsFromString([...CHEAP_CODE, ...(HOTTEST_ONLY[`${major}.${minor}`] ?? [])].join(' '));
 }
 
 /** Flags must wait until the workers have started, since V8 refuses saved bytecode once one changes. */
-export function compilerTuning(): Pick<BuildListener, 'workersStarted' | 'phaseStarted'> {
-  let [isLargeBuild, hasPlanned] = [false, false];
-  const tune = (): void => {
-    if (!isLargeBuild || version > NEWEST_KNOWN_V8) return;
-    void setFlags(hasPlanned && version === V8_OF_NODE_20 ? [...CHEAP_CODE, ...HOTTEST_ONLY] : CHEAP_CODE);
-  };
-  return {
-    workersStarted() {
-      isLargeBuild = true;
-      tune();
-    },
-    phaseStarted(name) {
-      if (name !== 'weave') return;
-      hasPlanned = true;
-      tune();
-    },
-  };
+export function compilerTuning(): Pick<BuildListener, 'workersStarted'> {
+  return { workersStarted: () => void tune() };
 }

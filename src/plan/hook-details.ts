@@ -12,7 +12,7 @@ import type { AroundHook, Hook, InsertHook, TargetMethod } from '../hooks/hook.t
 import type { AnnotationTypes } from '../weave/class-plan.ts';
 import type { ReadClass } from './complete-plans.ts';
 import { checkConstant, dropHiddenFields } from './inherited-fields.ts';
-import type { PlannedHit, Plans } from './planner.ts';
+import { type PlannedHit, type Plans, plannedHooks } from './planner.ts';
 import { unknownElement } from './problems.ts';
 import type { World, WorldClass } from './world.ts';
 
@@ -135,10 +135,11 @@ export async function addHookDetails(
   read: ReadClass,
 ): Promise<Diagnostic[]> {
   const diagnostics: Diagnostic[] = [];
+  const planned = plannedHooks(plans);
   for (const [position, hook] of hooks.entries()) {
     if (hook.kind === 'around') diagnostics.push(...(await addElements(world, hook, position, plans, read)));
     else if (hook.kind === 'proxy' && hook.field) {
-      await dropHiddenFields(world.hierarchy, hook, position, plans, read);
+      if (planned.has(position)) await dropHiddenFields(world.hierarchy, hook, position, plans, read);
       diagnostics.push(...(await checkConstant(world.hierarchy, hook, read)));
     }
   }

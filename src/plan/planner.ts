@@ -53,6 +53,15 @@ export function planClasses(
   return new Planner(world, hooks).plan(candidates);
 }
 
+/** The positions of the hooks that are in some plan. */
+export function plannedHooks({ hits }: Pick<Plans, 'hits'>): Set<number> {
+  const planned = new Set<number>();
+  hits.forEach((ofClass) => {
+    for (let position = 0; position < ofClass.length; position++) planned.add((ofClass[position] as PlannedHit).hook);
+  });
+  return planned;
+}
+
 /** Kotlin can lead one hook into a class by two ways, and the hook must still run once. */
 function joined(first: Hit, second: Hit): Hit {
   if (first.kind === 'around' && second.kind === 'around')

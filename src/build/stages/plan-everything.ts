@@ -13,7 +13,7 @@ import { type Completion, completePlans, type ReadClass } from '../../plan/compl
 import { Hierarchy } from '../../plan/hierarchy.ts';
 import { checkHookCode } from '../../plan/misses/hook-code.ts';
 import { describeShortfalls } from '../../plan/misses/shortfalls.ts';
-import { type Plans, planClasses } from '../../plan/planner.ts';
+import { type Plans, planClasses, plannedHooks } from '../../plan/planner.ts';
 import { cyclicHierarchy } from '../../plan/problems.ts';
 import { nodesOf, type World, type WorldClass, type WorldShard } from '../../plan/world.ts';
 import { allEnded, type Build, inputsOf, makeWorld, type Shard, shardsOf } from '../context.ts';
@@ -94,9 +94,8 @@ async function readBytes(node: WorldClass): Promise<Buffer> {
 }
 
 /** The code of a hook that hits nothing never runs, so it may name what it likes. */
-async function checkCode(build: Build, world: World, hooks: readonly Hook[], { hits }: Plans): Promise<Completion> {
-  const busy = new Set<number>();
-  for (const planned of hits.values()) for (const { hook } of planned) busy.add(hook);
+async function checkCode(build: Build, world: World, hooks: readonly Hook[], plans: Plans): Promise<Completion> {
+  const busy = plannedHooks(plans);
   const files = new Map<WorldClass, Promise<ClassFile>>();
   const read: ReadClass = (node) => getOrAdd(files, node, async () => readClassFile(await readBytes(node)));
   const checked = hooks.filter((_, position) => busy.has(position));

@@ -2,12 +2,14 @@
  * The first stage: opens the cache, lists and stats the inputs and the outputs, and finds out whether there is work.
  */
 
-import { at } from '../../base/collections.ts';
+import fs from 'node:fs';
+import { at, sum } from '../../base/collections.ts';
 import { isSystemError } from '../../base/errors.ts';
 import type { VariantState } from '../../cache/graph/records.ts';
 import { VariantGraph } from '../../cache/graph/variant-graph.ts';
 import { signatureOf } from '../../cache/keys.ts';
 import { refusePluginFilesInOutput } from '../../config/overlaps.ts';
+import type { BuildOptions } from '../../config/options.ts';
 import { prepareHashing } from '../../files/address-space.ts';
 import { FileTree, sameTree } from '../../files/file-tree.ts';
 import type { OutputLock } from '../../files/output-lock.ts';
@@ -15,6 +17,7 @@ import { DISK, type Scanner } from '../../files/scanning.ts';
 import { type Attempt, type Build, inputsOf, Source } from '../context.ts';
 import { lockOf, OutputFolder } from '../output-folder.ts';
 import { OutputBusy } from '../problems.ts';
+import { WORTH_A_WORKER } from '../workers/pool.ts';
 import { recordedScanner } from './recorded-scanner.ts';
 import { followManifests, type Snapshot, type SourceSnapshot, takeSnapshot } from './snapshot.ts';
 import type { Output } from './updates.ts';
@@ -57,8 +60,15 @@ export async function scan(attempt: Attempt): Promise<Scanned> {
   return { build, outputs: { folder, list, lock }, upToDate: untouched && reusable };
 }
 
+/** Such a build will need workers, which can load while this thread scans. */
+function isLargeFirstBuild({ cacheDir, inputs }: BuildOptions): boolean {
+  if (cacheDir !== undefined && fs.existsSync(cacheDir)) return false;
+  return sum(inputs, (input) => (fs.existsSync(input) ? fs.statSync(input).size : 0)) > WORTH_A_WORKER.bytesToIndex;
+}
+
 async function scanInputs(attempt: Attempt): Promise<{ build: Build; scanner: Scanner }> {
   const { options, keeper, edited, pool, handled, phase } = attempt;
+  if (isLargeFirstBuild(options)) await pool.startWorkers();
   await prepareHashing();
   let snapshot: Snapshot | undefined;
   const opening = keeper.open(() => {

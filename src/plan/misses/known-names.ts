@@ -9,9 +9,32 @@ function simpleName(name: string): string {
   return name.slice(name.lastIndexOf('/') + 1);
 }
 
-/** What follows the last `/` or `$`. */
-function innermostName(name: string): string {
-  return name.slice(Math.max(name.lastIndexOf('/'), name.lastIndexOf('$')) + 1);
+const ENDING = 3;
+
+/** A number for the last characters of a name, which is quicker to get than a piece of it. */
+function endingOf(name: string): number {
+  let ending = 0;
+  for (let back = 1; back <= ENDING; back++) ending = (ending << 8) | (name.charCodeAt(name.length - back) & 0xff);
+  return ending;
+}
+
+function isNamesake(simple: string, other: InternalName): boolean {
+  const before = other[other.length - simple.length - 1];
+  return (before === '/' || before === '$') && other.endsWith(simple);
+}
+
+/** Neighbours mostly share a package, which is then neither cut out of the name nor looked up. */
+function groupByPackage(names: readonly InternalName[]): Map<string, InternalName[]> {
+  const groups = new Map<string, InternalName[]>();
+  let [prefix, group] = ['', undefined as InternalName[] | undefined];
+  names.forEach((name) => {
+    if (!group || !name.startsWith(prefix) || name.includes('/', prefix.length)) {
+      prefix = name.slice(0, name.lastIndexOf('/') + 1);
+      group = getOrAdd(groups, packageOf(name), (): InternalName[] => []);
+    }
+    group.push(name);
+  });
+  return groups;
 }
 
 const MOST_NAMESAKES_READ = 20;
@@ -38,7 +61,8 @@ function movedTo(
 export class KnownNames {
   private readonly hierarchy: Hierarchy;
   private byPackage: Map<string, InternalName[]> | undefined;
-  private byInnermostName: Map<string, InternalName[]> | undefined;
+  private byEnding: Map<number, InternalName[]> | undefined;
+  private readonly bySimpleName = new Map<string, InternalName[]>();
   private readonly inLikePackages = new Map<string, InternalName[]>();
 
   constructor(hierarchy: Hierarchy) {
@@ -57,10 +81,7 @@ export class KnownNames {
     const simple = simpleName(name);
     const withCalled = (names: readonly InternalName[] = []): InternalName[] =>
       [...(called ? [called] : []), ...names].filter((other) => other !== name);
-    this.byInnermostName ??= groupBy(this.hierarchy.names(), innermostName);
-    const namesakes = withCalled(this.byInnermostName.get(innermostName(name))).filter(
-      (other) => other.endsWith(`/${simple}`) || other.endsWith(`$${simple}`),
-    );
+    const namesakes = withCalled(this.namesakesOf(simple)).filter((other) => isNamesake(simple, other));
     // A long package name must not make `Log` look like a misspelling of `Xml`.
     const alike = withCalled(this.around(packageOf(name))).filter(
       (other) => Math.abs(other.length - name.length) < MOST_TYPOS && isNear(simple, simpleName(other)),
@@ -72,10 +93,19 @@ export class KnownNames {
     );
   }
 
+  private namesakesOf(simple: string): InternalName[] {
+    return getOrAdd(this.bySimpleName, simple, () => {
+      this.byEnding ??= groupBy(this.hierarchy.names(), endingOf);
+      // The ending of a short name takes in the character before it, or more.
+      const alike = simple.length < ENDING ? [...this.hierarchy.names()] : this.byEnding.get(endingOf(simple));
+      return alike?.filter((other) => isNamesake(simple, other)) ?? [];
+    });
+  }
+
   /** The classes of the packages that `name` could be a misspelling of. */
   private around(name: string): InternalName[] {
     return getOrAdd(this.inLikePackages, name, () => {
-      this.byPackage ??= groupBy(this.hierarchy.names(), packageOf);
+      this.byPackage ??= groupByPackage([...this.hierarchy.names()]);
       const lists: InternalName[][] = [];
       this.byPackage.forEach((names, other) => {
         if (editDistance(name, other, MOST_TYPOS) <= MOST_TYPOS) lists.push(names);

@@ -7,7 +7,7 @@ import { getOrAdd } from '../../base/collections.ts';
 import { typeOfClass } from '../../classfile/descriptors.ts';
 import type { InternalName } from '../../classfile/names.ts';
 import type { AroundHook, Hook, InsertHook, ProxyHook, TargetMethod } from '../../hooks/hook.ts';
-import type { Call, Marks, MemberTable } from '../../summary/member-table.ts';
+import { type Call, Feature, type Marks, type MemberTable } from '../../summary/member-table.ts';
 import { TextSet } from '../../summary/text-set.ts';
 import { targetTexts } from '../candidates.ts';
 import type { Hierarchy } from '../hierarchy.ts';
@@ -109,6 +109,7 @@ class Search {
   /** `@Around` hooks that choose methods by a pattern, which has to be tried on every class. */
   private readonly byPattern: Seeker<AroundHook>[] = [];
   private readonly texts: TextSet;
+  private readonly names: TextSet;
   private readonly owners: TextSet;
   private readonly markers: TextSet;
 
@@ -116,6 +117,7 @@ class Search {
     this.found = hooks.map((hook) => this.add(hook, hierarchy));
     this.wantsHandlers = hooks.some(({ kind }) => kind === 'handler');
     this.texts = new TextSet(targetTexts(hooks));
+    this.names = new TextSet(Object.values(this.targets).flatMap(({ byName }) => [...byName.keys()]));
     this.owners = new TextSet([...this.byOwner.calls.keys(), ...this.byOwner.fields.keys()]);
     this.markers = new TextSet(this.byMarker.keys());
   }
@@ -159,13 +161,17 @@ class Search {
     const exact = members.mark(this.texts, 'both', this.owners);
     let suffixed: Marks | undefined;
     const hasMarkers = members.holdsAnyOf(this.markers);
-    for (const node of shard.nodes) {
-      if (!node.isClass) continue;
-      const isKotlin = members.isKotlin(node.index);
-      if (isKotlin) suffixed ??= members.withSuffixed(exact, this.texts);
-      this.visitMembers(node, members, (isKotlin && suffixed) || exact, isKotlin);
+    // A use of one of the hooks' classes may be a lookalike under any name.
+    const features = exact.owners?.includes(1) ? undefined : members.features(this.names);
+    shard.nodes.forEach((node) => {
+      if (!node.isClass) return;
+      if (!features || (features[node.index] as number) & Feature.NAMESAKE) {
+        const isKotlin = members.isKotlin(node.index);
+        if (isKotlin) suffixed ??= members.withSuffixed(exact, this.texts);
+        this.visitMembers(node, members, (isKotlin && suffixed) || exact, isKotlin);
+      }
       this.visitWhole(node, members, hasMarkers);
-    }
+    });
   }
 
   private visitMembers(node: WorldClass, members: MemberTable, marks: Marks, isKotlin: boolean): void {
