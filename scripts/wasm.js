@@ -34,7 +34,9 @@ export async function summarizerWasm(root) {
   const sources = new Map(names.map((name) => [name, fs.readFileSync(path.join(root, name), 'utf8')]));
   const modules = path.join(root, 'node_modules');
   const { version } = JSON.parse(fs.readFileSync(path.join(modules, 'assemblyscript', 'package.json'), 'utf8'));
-  const key = createHash('sha256').update(JSON.stringify([version, ...sources])).update(fs.readFileSync(new URL(import.meta.url)));
+  const key = createHash('sha256')
+    .update(JSON.stringify([version, ...sources]))
+    .update(fs.readFileSync(new URL(import.meta.url)));
   const kept = path.join(modules, '.cache', 'lancet-inc', `${key.digest('hex')}.wasm`);
   if (!fs.existsSync(kept)) {
     fs.mkdirSync(path.dirname(kept), { recursive: true });

@@ -133,7 +133,14 @@ function endOfRun(rows: Float64Array, first: number): number {
 }
 
 /** `shift` leads from a position in the zip to its index in `space`. Returns a row whose local header is at fault, or -1. */
-function frameRun(space: Buffer, view: DataView, shift: number, rows: Float64Array, first: number, end: number): number {
+function frameRun(
+  space: Buffer,
+  view: DataView,
+  shift: number,
+  rows: Float64Array,
+  first: number,
+  end: number,
+): number {
   for (let row = first; row < end; row += Row.WIDTH) {
     const header = shift + (rows[row + Row.START] as number);
     const storedSize = rows[row + Row.STORED_SIZE] as number;

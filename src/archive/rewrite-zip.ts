@@ -116,11 +116,23 @@ function placeUpTo(
 function replacing(old: EntryHeader, content: Buffer): EntryHeader {
   const { name, modified, system, externalAttributes } = old;
   // Spring Boot marks a nested jar that must be unpacked to run with this comment, which holds the jar's SHA-1.
-  const comment = old.comment.length > 0 && /^UNPACK:[0-9a-f]{40}$/.test(old.comment.toString('latin1'))
-    ? Buffer.from(`UNPACK:${createHash('sha1').update(content).digest('hex')}`)
-    : old.comment;
+  const comment =
+    old.comment.length > 0 && /^UNPACK:[0-9a-f]{40}$/.test(old.comment.toString('latin1'))
+      ? Buffer.from(`UNPACK:${createHash('sha1').update(content).digest('hex')}`)
+      : old.comment;
   const { method, crc, storedSize, size } = storedHeader(name, content);
-  return { name, flags: old.flags & FLAG_UTF8, method, modified, crc, storedSize, size, system, externalAttributes, comment };
+  return {
+    name,
+    flags: old.flags & FLAG_UTF8,
+    method,
+    modified,
+    crc,
+    storedSize,
+    size,
+    system,
+    externalAttributes,
+    comment,
+  };
 }
 
 function writeStored(sink: ByteSink, content: Buffer, describe: (content: Buffer) => EntryHeader): WrittenEntry {

@@ -1,3 +1,6 @@
+/** A thread may live as long as a Gradle daemon, so it does not hold on to what one huge file needed. */
+const MOST_KEPT = 16 * 1024 ** 2;
+
 /**
  * Memory for bytes that are needed only briefly. New memory costs a page fault for each 4 KiB, and makes V8 collect
  * garbage sooner.
@@ -7,6 +10,7 @@ export class ReusedBuffer {
 
   /** The next call overwrites what this one gives, so nothing may keep it, or post it to another thread. */
   take(size: number): Buffer {
+    if (size > MOST_KEPT) return Buffer.allocUnsafe(size);
     if (!this.bytes || this.bytes.length < size) this.bytes = Buffer.allocUnsafeSlow(2 * size);
     return this.bytes.subarray(0, size);
   }

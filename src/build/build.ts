@@ -126,6 +126,7 @@ class BuildRun {
       handled: this.handled,
       cleanUps: [],
       phase: (name) => this.stopwatch.phase(name),
+      dismissWorkers: async () => (this.round ? undefined : this.pool.close()),
       openRemote: () => this.openRemote(),
       closeRemote: () => this.closeRemote(),
     };

@@ -16,5 +16,6 @@ export async function runPipeline(attempt: Attempt): Promise<PipelineResult> {
   const writer = new Writer(build, outputs, planning);
   const weaving = await weave(build, planning, (source) => writer.begin(source));
   const writing = await writer.write(weaving);
+  await attempt.dismissWorkers();
   return commit(attempt, build, planning, weaving, writing);
 }

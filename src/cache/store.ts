@@ -4,7 +4,15 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { CacheDamage, isSystemError } from '../base/errors.ts';
 import type { Database, Write } from './database.ts';
-import { type Location, type ObjectKey, PACK_NAME, PackReader, type PackTarget, type PackWriter, withPackReader } from './pack-file.ts';
+import {
+  type Location,
+  type ObjectKey,
+  PACK_NAME,
+  PackReader,
+  type PackTarget,
+  type PackWriter,
+  withPackReader,
+} from './pack-file.ts';
 
 const PREFIX = 'object/';
 /** Looking these up takes less time than waking another thread to do it. */

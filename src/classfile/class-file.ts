@@ -92,7 +92,9 @@ export class Member {
     for (let position = 0; position < members.length; position++) {
       const member = members[position] as Member;
       length +=
-        member.accessAsRead === EDITED ? MEMBER_HEADER + attributesLength(member.attributes) : member.end - member.start;
+        member.accessAsRead === EDITED
+          ? MEMBER_HEADER + attributesLength(member.attributes)
+          : member.end - member.start;
     }
     return length;
   }

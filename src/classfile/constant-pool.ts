@@ -63,8 +63,7 @@ export class ConstantPool {
       index += tag === Tag.LONG || tag === Tag.DOUBLE ? 2 : 1;
       at += size;
     }
-    if (index !== count || !(at <= end))
-      throw new ClassFormatError('the constant pool is cut short or miscounted');
+    if (index !== count || !(at <= end)) throw new ClassFormatError('the constant pool is cut short or miscounted');
     this.offsets = offsets;
     this.strings = new Array(count);
     this.bytes = bytes;

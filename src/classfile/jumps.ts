@@ -68,7 +68,9 @@ export class JumpWriter {
   outOfReach(offsetOf: (target: number) => number): number[] {
     const { shortJumps } = this;
     if (fitsShortJump(this.out.length)) return [];
-    return shortJumps.filter((from, at) => at % 2 === 0 && !fitsShortJump(offsetOf(shortJumps[at + 1] as number) - from));
+    return shortJumps.filter(
+      (from, at) => at % 2 === 0 && !fitsShortJump(offsetOf(shortJumps[at + 1] as number) - from),
+    );
   }
 
   /** Writes a branch so that it reaches any target. A conditional one must be told the position that follows it. */
@@ -85,6 +87,7 @@ export class JumpWriter {
       const from = shortJumps[pair] as number;
       out.setU2(from + 1, checkShortJump(offsetOf(shortJumps[pair + 1] as number) - from));
     }
-    if (this.wideGaps.length > 0) for (const { from, at, target } of this.wideGaps) out.setU4(at, offsetOf(target) - from);
+    if (this.wideGaps.length > 0)
+      for (const { from, at, target } of this.wideGaps) out.setU4(at, offsetOf(target) - from);
   }
 }

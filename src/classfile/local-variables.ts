@@ -23,12 +23,12 @@ const SIGNATURES = 'LocalVariableTypeTable';
 function readRows(pool: ConstantPool, code: CodeAttribute, table: string): Variable[] {
   const tables = code.attributes.filter(({ nameIndex }) => pool.utf8Is(nameIndex, table));
   return flatMapPacked(tables, (each) =>
-      new ByteReader(each).table((row) => {
-        const start = row.u2();
-        const end = start + row.u2();
-        return { start, end, name: pool.utf8(row.u2()), descriptor: pool.utf8(row.u2()), slot: row.u2() };
-      }),
-    );
+    new ByteReader(each).table((row) => {
+      const start = row.u2();
+      const end = start + row.u2();
+      return { start, end, name: pool.utf8(row.u2()), descriptor: pool.utf8(row.u2()), slot: row.u2() };
+    }),
+  );
 }
 
 export function readVariables(pool: ConstantPool, code: CodeAttribute): Variable[] {

@@ -4,15 +4,7 @@ import { type Attribute, attribute, readAnnotation } from './attributes.ts';
 import { type ByteRange, ByteReader, ByteWriter, ClassFormatError, cutShort, u2At } from './bytes.ts';
 import { type CodeAttribute, type ExceptionEntry, opcodeAt, writeCodeAttribute } from './code-attribute.ts';
 import type { ConstantPool } from './constant-pool.ts';
-import {
-  Form,
-  type Item,
-  ItemTag,
-  item,
-  itemOperand,
-  type StoredFrame,
-  writeFrames,
-} from './frames.ts';
+import { Form, type Item, ItemTag, item, itemOperand, type StoredFrame, writeFrames } from './frames.ts';
 import { mapPacked } from './map-packed.ts';
 import { isConditional, nextOffset, Op } from './opcodes.ts';
 import { ANY_CATCH, type CodePatch, instructionAt, type Layout, layOut } from './patch-layout.ts';
@@ -86,7 +78,13 @@ function framesNeeded(
 }
 
 /** The contents of the patched `Code` attribute. `stored` are the code's frames. */
-export function patchCode(pool: ConstantPool, code: CodeAttribute, stored: readonly StoredFrame[], patch: CodePatch, withMore: FrameSupplier): ByteRange {
+export function patchCode(
+  pool: ConstantPool,
+  code: CodeAttribute,
+  stored: readonly StoredFrame[],
+  patch: CodePatch,
+  withMore: FrameSupplier,
+): ByteRange {
   const layout = layOut(code, patch);
   const { out, offsets } = layout;
   const exceptions: ExceptionEntry[] = [];

@@ -145,7 +145,8 @@ export class Matcher {
     const wholeClass = this.others.matcherFor(members);
     const found: Candidate[] = [];
     let matchMembers: MatchClass | undefined;
-    const wanted = indices ?? (wholeClass.features === 'any' ? [...features.keys()] : having(features, wholeClass.features));
+    const wanted =
+      indices ?? (wholeClass.features === 'any' ? [...features.keys()] : having(features, wholeClass.features));
     wanted.forEach((index) => {
       const name = nameOf(index);
       if ((features[index] as number) & Feature.NAMESAKE) {

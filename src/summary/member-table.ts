@@ -87,7 +87,8 @@ export class MemberTable {
       let found = 0;
       for (let list = first + List.METHODS; list <= first + List.FIELDS; list++) {
         const end = starts[list + 1] as number;
-        for (let name = (starts[list] as number) + 2; name < end; name += 3) found |= isName[words[name] as number] as number;
+        for (let name = (starts[list] as number) + 2; name < end; name += 3)
+          found |= isName[words[name] as number] as number;
       }
       features[index] = (words[starts[first + List.FEATURES] as number] as number) | (found * Feature.NAMESAKE);
     }

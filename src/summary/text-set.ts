@@ -58,7 +58,11 @@ export class TextSet {
     const { hasLength, hasInitial } = this;
     const marks = new Uint8Array(ends.length);
     if (hasLength.length === 0) return marks;
-    for (let id = 0, start = 0, count = marks.length, tooLong = hasLength.length; id < count; start = ends[id++] as number) {
+    for (
+      let id = 0, start = 0, count = marks.length, tooLong = hasLength.length;
+      id < count;
+      start = ends[id++] as number
+    ) {
       const length = (ends[id] as number) - start;
       if (length >= tooLong || hasLength[length] === 0) continue;
       if ((length === 0 || hasInitial[text[start] as number] === 1) && this.has(text, start, length)) marks[id] = 1;

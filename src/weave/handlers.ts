@@ -98,7 +98,9 @@ export class HandlerWeaver {
     if (!run) {
       const { editor } = this;
       const type = typeIndex === 0 ? THROWABLE : editor.file.pool.className(typeIndex);
-      const steps = getOrAdd(this.calls, this.site?.name, () => flatMapPacked(this.uses, ({ body }) => this.callOf(body))).slice();
+      const steps = getOrAdd(this.calls, this.site?.name, () =>
+        flatMapPacked(this.uses, ({ body }) => this.callOf(body)),
+      ).slice();
       if (type !== THROWABLE) {
         if (!isThrowable) steps.unshift(withClass(Op.CHECKCAST, THROWABLE));
         steps.push({ op: Op.CHECKCAST, constant: editor.file.pool.constant(typeIndex) });

@@ -25,10 +25,10 @@ import {
   storeAll,
 } from '../classfile/instructions.ts';
 import type { Variable } from '../classfile/local-variables.ts';
+import { flatMapPacked } from '../classfile/map-packed.ts';
 import { isReturn, isStore, namesLocal, Op } from '../classfile/opcodes.ts';
 import { traceTypes } from '../classfile/type-flow.ts';
 import type { Callee } from './callee.ts';
-import { flatMapPacked } from '../classfile/map-packed.ts';
 import { forwardingCode, staticCallee } from './callee.ts';
 import { onlyReturnsAfter, positionsAfter, suitsOldVerifier, writes } from './in-place-flow.ts';
 
@@ -163,7 +163,9 @@ class Wrapping {
         return;
       }
       const stack = code.maxStack > sizeOf(returns) ? (this.traceInner()[at]?.stack ?? []) : [];
-      const pops = flatMapPacked(valuesOf(stack.slice(0, stack.length - sizeOf(returns))), (type) => convert(type, 'V'));
+      const pops = flatMapPacked(valuesOf(stack.slice(0, stack.length - sizeOf(returns))), (type) =>
+        convert(type, 'V'),
+      );
       // The `nop` keeps the line of the last `return`, for breakpoints and coverage.
       instructions.push(...this.underResult(pops.reverse(), resultSlot), at === last ? { op: Op.NOP } : toEnd);
     });
@@ -201,7 +203,11 @@ class Wrapping {
         )
       : storeAll(host.parameters, 0);
     const values = valuesOf(operands);
-    const before = handOver.concat(storeAll(values, waiting), { op: Op.LABEL, value: this.nextLabel++, hides: inner.maxLocals });
+    const before = handOver.concat(storeAll(values, waiting), {
+      op: Op.LABEL,
+      value: this.nextLabel++,
+      hides: inner.maxLocals,
+    });
     const end = this.nextLabel++;
     if (isTail) return before.concat(copy.instructions, { op: Op.LABEL, value: end, hides: 'no more' });
     return before.concat(

@@ -84,10 +84,7 @@ export class MethodEditor {
   hasThisAt(offset: number): boolean {
     const { editor, method, code } = this;
     const { pool } = editor.file;
-    this.keepsThis ??=
-      !isStatic(method) &&
-      !pool.utf8Is(method.nameIndex, '<clinit>') &&
-      !storesFirstSlot(code);
+    this.keepsThis ??= !isStatic(method) && !pool.utf8Is(method.nameIndex, '<clinit>') && !storesFirstSlot(code);
     if (!this.keepsThis) return false;
     if (!pool.utf8Is(method.nameIndex, '<init>')) return true;
     return offset > this.plainSuperCall() || this.stateAt(offset)?.locals[0] === editor.type;
@@ -124,9 +121,7 @@ export class MethodEditor {
   /** Whether a `new` starts at the offset, and no frame names what it makes. */
   isPlainNew(offset: number): boolean {
     if (!this.plainNews) {
-      const named = new Set(
-        this.frames.flatMap(({ locals, stack }) => locals.concat(stack)),
-      );
+      const named = new Set(this.frames.flatMap(({ locals, stack }) => locals.concat(stack)));
       this.plainNews = new Set(
         findOpcodes(this.code, Op.NEW, Op.NEW).filter((each) => !named.has(item(ItemTag.UNINITIALIZED, each))),
       );

@@ -52,11 +52,7 @@ interface Reference {
   readonly owner: CallOwner;
 }
 
-function referencesOf(
-  pool: ConstantPool,
-  target: TargetMethod,
-  owners: readonly CallOwner[],
-): Reference[] {
+function referencesOf(pool: ConstantPool, target: TargetMethod, owners: readonly CallOwner[]): Reference[] {
   // Most owners share one name and descriptor, for which the pool is searched once.
   const wanted = new Map<string, { name: string; descriptor: string; owners: CallOwner[] }>();
   const want = (owner: CallOwner, descriptor: string): void => {

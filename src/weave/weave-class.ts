@@ -178,7 +178,8 @@ function weave(editor: ClassEditor, bytes: Buffer, plan: ClassPlan, uses: readon
   if (editor.altersSerialVersion) pinSerialVersion(editor, readClassFile(bytes));
   const sourceMap = editor.lines.sourceMap();
   if (sourceMap) {
-    for (const each of [editor, companion]) each?.setAttribute('SourceDebugExtension', wholeRange(encodeModifiedUtf8(sourceMap)));
+    for (const each of [editor, companion])
+      each?.setAttribute('SourceDebugExtension', wholeRange(encodeModifiedUtf8(sourceMap)));
   }
   for (let position = 0; position < sites.length; position++) {
     const site = sites[position] as WovenSite;

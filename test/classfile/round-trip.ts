@@ -22,7 +22,9 @@ function rewriteCode(bytes: Buffer, rewrite) {
 
 /** Lays out every method again, with its jumps, frames and tables, as an edit would. */
 export function rewriteThroughCodec(bytes: Buffer) {
-  return rewriteCode(bytes, (file, _, code) => patchCode(file.pool, code, storedFrames(file, code), new CodePatch(), () => []));
+  return rewriteCode(bytes, (file, _, code) =>
+    patchCode(file.pool, code, storedFrames(file, code), new CodePatch(), () => []),
+  );
 }
 
 /** Decodes and assembles every method, as happens to a hook. */

@@ -71,7 +71,8 @@ function unchangedShards(source: Source, refs: readonly ShardRef[]): (ShardState
 async function indexSource(build: Build, source: Source): Promise<ShardState[]> {
   const { pool, store, graph, remote } = build;
   const refs = await source.refs();
-  if (build.cache.isEmpty && !remote) return (await allEnded(inBatches(refs).map((batch) => indexBatch(build, batch)))).flat();
+  if (build.cache.isEmpty && !remote)
+    return (await allEnded(inBatches(refs).map((batch) => indexBatch(build, batch)))).flat();
 
   const unchanged = unchangedShards(source, refs);
   const known = new Map<Sha256, ShardState>(source.previousShards.map((state) => [state.digest, state]));

@@ -41,6 +41,8 @@ export class Pool {
   readonly mainThreadWriter = new PackWriter(0);
   onFinished: (name: TaskName, milliseconds: number, left: number) => void = () => {};
   onStarted: () => void = () => {};
+  /** The most that ran at once. */
+  threads = 1;
   private readonly pending = new Map<number, Pending>();
   private queue: Task[] = [];
   private workers: PoolWorker[] = [];
@@ -48,10 +50,6 @@ export class Pool {
   private nextId = 0;
   private isWorking = false;
   private whenIdle: (() => void) | undefined;
-
-  get threads(): number {
-    return this.workers.length + 1;
-  }
 
   /** Starts a worker for each other core, or as `LANCET_INC_THREADS` says. */
   startWorkers(): Promise<void> {
@@ -66,6 +64,7 @@ export class Pool {
         worker.on('error', () => this.lost(member));
         this.workers.push(member);
       }
+      this.threads = Math.max(this.threads, threads);
       if (threads === 1) this.onStarted();
       this.dispatch();
     })();

@@ -8,7 +8,14 @@ import { type Fingerprint, fingerprint, type Sha256, sha256 } from '../../base/h
 import { ReusedBuffer } from '../../base/reused-buffer.ts';
 import { overlaidDigest, summaryKey } from '../../cache/keys.ts';
 import { decodeSummary, encodeSummary, type Outcome, productDescription, productFile } from '../../cache/objects.ts';
-import { type Location, type ObjectKey, type PackTarget, type PackWriter, readObject, withPackReader } from '../../cache/pack-file.ts';
+import {
+  type Location,
+  type ObjectKey,
+  type PackTarget,
+  type PackWriter,
+  readObject,
+  withPackReader,
+} from '../../cache/pack-file.ts';
 import type { Hook } from '../../hooks/hook.ts';
 import { type Matched, ShardMatcher } from '../../plan/aims.ts';
 import { type Summary, summarize, summarizeZipped } from '../../summary/summarize.ts';
@@ -71,7 +78,10 @@ function summaryOf(ref: OverlaidRef, space?: ReusedBuffer): { digest: Sha256; cl
   return quickly ?? encoded(shard.digest(), summarize(shard.names, shard.read()));
 }
 
-export function index({ refs, target }: { refs: readonly OverlaidRef[]; target: PackTarget }, writer: PackWriter): Indexed[] {
+export function index(
+  { refs, target }: { refs: readonly OverlaidRef[]; target: PackTarget },
+  writer: PackWriter,
+): Indexed[] {
   const summaries = refs.map((ref) => summaryOf(ref, refs.length === 1 ? reused : undefined));
   const locations = writer.append(
     target,

@@ -43,7 +43,8 @@ function update(initial: u32, start: u32, end: u32): u32 {
   let crc = initial;
   let at = start;
   for (; at + STRIDE <= end; at += STRIDE) {
-    const rest = shareOfWord(load<u32>(at, 4), 8) ^ shareOfWord(load<u32>(at, 8), 4) ^ shareOfWord(load<u32>(at, 12), 0);
+    const rest =
+      shareOfWord(load<u32>(at, 4), 8) ^ shareOfWord(load<u32>(at, 8), 4) ^ shareOfWord(load<u32>(at, 12), 0);
     crc = rest ^ shareOfWord(load<u32>(at) ^ crc, 12);
   }
   for (; at < end; at++) crc = (crc >> 8) ^ share(crc ^ load<u8>(at), 0);

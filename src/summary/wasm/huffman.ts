@@ -176,7 +176,7 @@ function readLengths(start: u32, headerCount: u32, count: u32): u32 {
       const value = u32(load<u8>(valueAt(entry)));
       length = select<u32>(length, value, value === REPEAT_LAST);
       // Only a run of zeros is longer than eight. The next run overwrites what is too much.
-      store<u64>(at, u64(length) * 0x0101010101010101, LENGTHS);
+      v128.store64_lane(LENGTHS + at, i8x16.splat(i8(length)), 0);
       at += countOf(entry) + extraOf(entry, bits);
       position += bitCount(entry);
       bits >>= bitCount(entry);

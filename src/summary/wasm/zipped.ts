@@ -72,7 +72,11 @@ const reading: Cursor = new Cursor();
 
 function inflateBatch(end: u32): void {
   forgetStreams();
-  for (inflating.output = batch; inflating.description < end && inflating.output < batch + BATCH_SIZE; inflating.step()) {
+  for (
+    inflating.output = batch;
+    inflating.description < end && inflating.output < batch + BATCH_SIZE;
+    inflating.step()
+  ) {
     expect(inflating.size <= MAX_CLASS_SIZE);
     if (inflating.isStored) expect(inflating.size === inflating.storedSize);
     else addStream(inflating.data, inflating.storedSize, inflating.output, inflating.size);
