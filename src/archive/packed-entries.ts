@@ -54,7 +54,7 @@ export class PackedEntries {
       const start = rows[first + Row.START] as number;
       source.readInto(space, size, start, (rows[end - Row.WIDTH + Row.END] as number) - start);
       const faulty = frameRun(space, view, size - start, rows, first, end);
-      // This throws, with the cause.
+      // `dataStart` finds the same fault, and throws it with its cause.
       if (faulty >= 0)
         table.dataStart(entries[faulty / Row.WIDTH] as number, space, size - start + (rows[faulty] as number));
       first = end;
@@ -132,7 +132,10 @@ function endOfRun(rows: Float64Array, first: number): number {
   return row;
 }
 
-/** `shift` leads from a position in the zip to its index in `space`. Returns a row whose local header is at fault, or -1. */
+/**
+ * Copies the entries of these rows from the window to their members. `shift` leads from a position in the zip to its
+ * index in `space`. Returns a row whose local header is at fault, or -1.
+ */
 function frameRun(
   space: Buffer,
   view: DataView,

@@ -1,5 +1,5 @@
-// Most of a build runs before V8 has optimized it, and a call then costs as much as ten lines. So this folder's functions
-// that run for each instruction, constant or member read and write their bytes themselves.
+// Most of a build runs before V8 has optimized it, and calls are then slow. So in this folder, the functions that run
+// for each instruction, constant or member read and write their bytes themselves, and loop by index.
 
 /** The bytes are no class file. The message gives the cause; the caller, who knows the file, names it. */
 export class ClassFormatError extends Error {}

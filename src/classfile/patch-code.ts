@@ -186,7 +186,7 @@ function moveTypeAnnotations(out: ByteWriter, pool: ConstantPool, moved: Relocat
   }
 }
 
-/** Overwrites the offsets in a copy of the attribute, which never changes its length. An unknown one is kept as it is. */
+/** Overwrites the offsets in a copy, which keeps its length. An unknown attribute is kept as it is. */
 export function relocateAttribute(pool: ConstantPool, original: Attribute, moved: Relocation): Attribute {
   const { nameIndex } = original;
   const isLines = pool.utf8Is(nameIndex, 'LineNumberTable');

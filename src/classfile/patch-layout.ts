@@ -28,7 +28,7 @@ export interface Layout {
   readonly offsets: readonly number[];
   /** By old offset, where each prologue starts, and where it is entered for each type caught. */
   readonly prologues: ReadonlyMap<number, { readonly start: number; readonly entries: ReadonlyMap<number, number> }>;
-  /** The old offsets of the handlers with a prologue that are jumped to. A jump to a handler is no exception, so it skips the prologue. */
+  /** The old offsets of the patched handlers that are jumped to. A jump is no exception, so it skips the prologue. */
   readonly jumpedTo: ReadonlySet<number>;
   /** The old offsets of the branches that had to be widened. */
   readonly widened: ReadonlySet<number>;

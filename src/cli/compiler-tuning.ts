@@ -3,8 +3,6 @@
  * back. Its flags hold for the whole process, so only the command line sets them, never the library.
  */
 
-import type { BuildListener } from '../build/context.ts';
-
 const NEWEST_KNOWN_V8 = 13;
 /** The hot loops need optimizing, but not the compiler's costliest passes. */
 const CHEAP_CODE = [
@@ -28,13 +26,9 @@ const HOTTEST_ONLY: Readonly<Record<string, readonly string[]>> = {
   ],
 };
 
-async function tune(): Promise<void> {
+/** It must wait until the workers have started, since V8 refuses saved bytecode once a flag changes. */
+export async function tuneCompiler(): Promise<void> {
   const [major, minor] = process.versions.v8.split('.');
   if (Number(major) > NEWEST_KNOWN_V8) return;
   (await import('node:v8')).setFlagsFromString([...CHEAP_CODE, ...(HOTTEST_ONLY[`${major}.${minor}`] ?? [])].join(' '));
-}
-
-/** Flags must wait until the workers have started, since V8 refuses saved bytecode once one changes. */
-export function compilerTuning(): Pick<BuildListener, 'workersStarted'> {
-  return { workersStarted: () => void tune() };
 }

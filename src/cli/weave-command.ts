@@ -7,7 +7,7 @@ import { emptyClasspath, spilledClasspath } from '../config/problems.ts';
 import { parseSize } from '../config/size.ts';
 import { expandWildcard, isArchiveName } from '../files/places.ts';
 import type { Timings, WeaveOptions, WeaveReport } from '../public/weave.ts';
-import { compilerTuning } from './compiler-tuning.ts';
+import { tuneCompiler } from './compiler-tuning.ts';
 import {
   counted,
   grouped,
@@ -108,7 +108,7 @@ async function buildOne(
   { check }: WeaveFlags,
   round: WatchRound | undefined,
 ): Promise<WeaveReport> {
-  const listener = { notify: printDiagnostic, progress: progressBar(), ...compilerTuning() };
+  const listener = { notify: printDiagnostic, progress: progressBar(), workersStarted: tuneCompiler };
   return check
     ? (await import('../build/check.ts')).checkOutput(options, listener)
     : runBuild(options, listener, round);

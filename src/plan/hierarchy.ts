@@ -170,7 +170,7 @@ export class Hierarchy<Shard = unknown> {
 
   /** Classes that are their own supertypes, with the first repeated at the end. */
   findCycle(): InternalName[] | undefined {
-    // Few types have subtypes, and only those can be in a cycle. The one that is reported follows the class path's order.
+    // Only the few types with subtypes can be in a cycle. If one is, a second walk finds the first in class path order.
     const supertypes = [OBJECT, ...this.subtypesByName().keys()].map((name) => this.byName.get(name));
     return this.cycleAbove(supertypes.filter((node) => node !== undefined)) && this.cycleAbove(this.byName.values());
   }

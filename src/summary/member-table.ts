@@ -75,8 +75,8 @@ export class MemberTable {
   }
 
   /**
-   * By class, its `Feature` bits. `NAMESAKE` is set if it declares or refers to a member with one of these names, with or
-   * without a suffix of Kotlin's. One pass over the table thus rules out most classes.
+   * By class, its `Feature` bits. `NAMESAKE` is set if it declares or refers to a member with one of these names, with
+   * or without a suffix of Kotlin's. One pass over the table thus rules out most classes.
    */
   features(names: TextSet): Uint8Array {
     const { starts, table, classCount } = this;

@@ -140,8 +140,8 @@ export function summarize(entries: readonly string[], contents: readonly Buffer[
 }
 
 /**
- * Gives what `summarize` gives for the inflated classes, or nothing where that must be asked. The member table lasts only
- * until this thread next summarizes.
+ * Gives what `summarize` would give for the inflated classes. If it gives nothing, the caller must inflate them, which
+ * also finds any fault. The member table lasts only until this thread next summarizes.
  */
 export function summarizeZipped(zipped: ZippedShard): Summary | undefined {
   return quickSummarizer()?.summarizeZipped(zipped);

@@ -9,8 +9,9 @@ const ROW_SIZE: u32 = 4 * 256;
 const ROWS: u32 = u32(memory.data(STRIDE * ROW_SIZE, 16));
 
 /**
- * x^300 + x^155 + x^117 + x^89 + 1 is a multiple of the polynomial (Russell, "Chorba: A novel CRC32 implementation"). So a
- * byte can be dropped if it is added to the bytes that lie 145, 183, 211 and 300 further on, and the CRC stays the same.
+ * x^300 + x^155 + x^117 + x^89 + 1 is a multiple of the polynomial (Russell, "Chorba: A novel CRC32 implementation").
+ * So the CRC stays the same if a byte is dropped, and added to those that lie 145, 183, 211 and 300 further on. That
+ * takes sixteen bytes at a time, and leaves only a short tail to the tables.
  */
 const REACH: u32 = 300;
 const TAIL_SIZE: u32 = REACH + 2 * STRIDE;

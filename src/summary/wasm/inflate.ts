@@ -1,7 +1,7 @@
 /**
- * Inflates (RFC 1951) many short streams. An inflater of one stream mostly waits: for each code before it can look up the
- * next, and for branches that the processor guessed wrong. This one takes turns between three streams, and treats a literal
- * as a match of one byte, so that it need not branch.
+ * Inflates (RFC 1951) many short streams. An inflater of one stream mostly waits: for each code before it can look up
+ * the next, and after each branch that the processor guessed wrong. This one takes turns between three streams, and
+ * treats a literal as a match of one byte, so that it seldom branches.
  *
  * It gives up on all that zlib refuses, and on a few odd streams that zlib takes. What it inflates is only summarized:
  * a class that is woven comes from zlib, and must have the fingerprint that was taken here.

@@ -9,7 +9,7 @@ import { SPARE } from './table.ts';
 export { addClass, begin, entryAt, maxEntrySize } from './classes.ts';
 export { addZipped } from './zipped.ts';
 
-/** No table is this large. The few shards that are come class by class. */
+/** It holds any table, and nearly any zipped shard. A larger shard comes class by class. */
 export const transferSize: u32 = 5 << 20;
 /** The caller puts a class or a zipped shard here, and later finds the tables here. */
 export const transferAt: u32 = u32(heap.alloc(transferSize + SPARE));

@@ -13,7 +13,7 @@ const STORED: u32 = 0;
 const DESCRIPTION_HEADER: u32 = 8;
 const MEMBER_HEADER: u32 = 10;
 const MEMBER_TRAILER: u32 = 8;
-/** Classes are inflated in batches of about this size, so that they are still in the processor's cache when they are read. */
+/** Classes are inflated in batches of about this size, which stay in the processor's cache until they are read. */
 const BATCH_SIZE: u32 = 1 << 18;
 
 const batch: u32 = u32(heap.alloc(BATCH_SIZE + MAX_CLASS_SIZE + OVERRUN));
@@ -84,7 +84,10 @@ function inflateBatch(end: u32): void {
   inflateStreams();
 }
 
-/** Puts the entry's name after the prefix at `entryAt`, and returns their size. Only ASCII is the same in both encodings. */
+/**
+ * Puts the entry's name after the prefix at `entryAt`, and returns the size of both. It takes only ASCII, which is the
+ * same in UTF-8 and in modified UTF-8.
+ */
 function copyName(nameSkip: u32, prefixSize: u32): u32 {
   const name = reading.description + DESCRIPTION_HEADER + nameSkip;
   const size = reading.nameSize - nameSkip;
