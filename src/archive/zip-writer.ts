@@ -89,7 +89,7 @@ export function writeLocalHeader(sink: ByteSink, header: EntryHeader): void {
   const extra = zip64Block(hasLargeSizes(header) ? [header.size, header.storedSize] : []);
   const at = sink.reserve(LOCAL.length);
   sink.view.setUint32(at, LOCAL.signature, true);
-  writeSharedFields(sink.view, at + LOCAL.versionNeeded - CENTRAL.versionNeeded, header, extra);
+  writeSharedFields(sink, at + LOCAL.versionNeeded - CENTRAL.versionNeeded, header, extra);
   sink.write(header.name);
   sink.write(extra);
 }
@@ -103,7 +103,7 @@ export function writeCentralRecord(sink: ByteSink, header: EntryHeader, offset: 
   view.setUint32(at + CENTRAL.commentLength + 2, 0);
   view.setUint32(at, CENTRAL.signature, true);
   view.setUint16(at + CENTRAL.versionMadeBy, header.system | versionNeeded(extra), true);
-  writeSharedFields(view, at, header, extra);
+  writeSharedFields(sink, at, header, extra);
   view.setUint16(at + CENTRAL.commentLength, header.comment.length, true);
   view.setUint32(at + CENTRAL.externalAttributes, header.externalAttributes, true);
   view.setUint32(at + CENTRAL.offset, Math.min(offset, MAX_U32), true);
@@ -159,7 +159,7 @@ function writeEnd64(sink: ByteSink, count: number, directorySize: number, direct
 /**
  * Writes the fields that local and central headers share. `at` is the position to which `CENTRAL`'s offsets are added.
  */
-function writeSharedFields(view: DataView, at: number, header: EntryHeader, extra: Buffer): void {
+function writeSharedFields({ buffer, view }: ByteSink, at: number, header: EntryHeader, extra: Buffer): void {
   const isLarge = hasLargeSizes(header);
   view.setUint16(at + CENTRAL.versionNeeded, versionNeeded(extra), true);
   view.setUint16(at + CENTRAL.flags, header.flags, true);
@@ -168,7 +168,8 @@ function writeSharedFields(view: DataView, at: number, header: EntryHeader, extr
   view.setUint32(at + CENTRAL.crc, header.crc, true);
   view.setUint32(at + CENTRAL.storedSize, isLarge ? MAX_U32 : header.storedSize, true);
   view.setUint32(at + CENTRAL.size, isLarge ? MAX_U32 : header.size, true);
-  view.setUint16(at + CENTRAL.nameLength, header.name.length, true);
+  // Nothing bounds a new name. The buffer refuses a length that does not fit, where the view would wrap it.
+  buffer.writeUInt16LE(header.name.length, at + CENTRAL.nameLength);
   view.setUint16(at + CENTRAL.extraLength, extra.length, true);
 }
 

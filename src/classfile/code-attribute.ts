@@ -1,7 +1,7 @@
 /** The `Code` attribute (JVMS 4.7.3), its instructions left as bytes. */
 
-import { ATTRIBUTE_HEADER, type Attribute, attributesLength, readAttributes, writeAttributes } from './attributes.ts';
-import { type ByteRange, ByteReader, ByteWriter, ClassFormatError, cutShort, s4At, u2At } from './bytes.ts';
+import { type Attribute, attributesLength, readAttributes, writeAttributes } from './attributes.ts';
+import { type ByteRange, ByteReader, ByteWriter, ClassFormatError, s4At, u2At } from './bytes.ts';
 import type { Member } from './class-file.ts';
 import type { ConstantPool } from './constant-pool.ts';
 import { checkLimit, MAX_U2 } from './limits.ts';
@@ -74,30 +74,6 @@ function codeLength({ bytes, start, end }: ByteRange): number {
 export function mayHaveHandlers(contents: ByteRange): boolean {
   const at = contents.start + CODE_HEADER + codeLength(contents);
   return at + 2 > contents.end || u2At(contents.bytes, at) > 0;
-}
-
-/** The highest line number below `limit` in a `Code` attribute's contents, or 0. It makes no object. */
-export function lastLineIn(pool: ConstantPool, contents: ByteRange, limit: number): number {
-  const { bytes, end } = contents;
-  let at = contents.start + CODE_HEADER + codeLength(contents);
-  at += 2 + EXCEPTION_ENTRY * u2At(bytes, at) + 2;
-  let last = 0;
-  for (let left = u2At(bytes, at - 2); left > 0 && at <= end; left--) {
-    const nameIndex = u2At(bytes, at);
-    const body = at + ATTRIBUTE_HEADER;
-    at = body + (s4At(bytes, at + 2) >>> 0);
-    // Code that the weaver has assembled names its attributes with constants that this pool lacks.
-    if (nameIndex >= pool.count && at <= end) return 0;
-    if (at > end || !pool.utf8Is(nameIndex, 'LineNumberTable')) continue;
-    const rowsEnd = body + 2 + 4 * u2At(bytes, body);
-    if (rowsEnd > at) throw cutShort();
-    for (let row = body + 2; row < rowsEnd; row += 4) {
-      const line = ((bytes[row + 2] as number) << 8) | (bytes[row + 3] as number);
-      if (line > last && line < limit) last = line;
-    }
-  }
-  if (at > end) throw cutShort();
-  return last;
 }
 
 /** Whether the contents hold bytes that, if they start an instruction, use a constant that `isWanted` marks with 1. */

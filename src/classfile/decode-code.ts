@@ -28,6 +28,20 @@ function lineRows(pool: ConstantPool, { attributes }: CodeAttribute): ByteRange[
   return tables;
 }
 
+/** The highest line number below `limit`, or 0. */
+export function lastLineIn(pool: ConstantPool, code: CodeAttribute, limit: number): number {
+  const tables = lineRows(pool, code);
+  let last = 0;
+  for (let position = 0; position < tables.length; position++) {
+    const { bytes, start, end } = tables[position] as ByteRange;
+    for (let row = start; row < end; row += LINE_ROW) {
+      const line = u2At(bytes, row + 2);
+      if (line > last && line < limit) last = line;
+    }
+  }
+  return last;
+}
+
 export function lineAt(pool: ConstantPool, code: CodeAttribute, offset: number): number | undefined {
   const tables = lineRows(pool, code);
   let nearest = -1;
@@ -78,7 +92,7 @@ export interface DecodedCode extends Code {
   readonly positions: readonly (number | undefined)[];
 }
 
-export const SHORT_FORMS_PER_TYPE = 4;
+const SHORT_FORMS_PER_TYPE = 4;
 const NOT_LOADABLE: readonly number[] = [Tag.FIELDREF, Tag.METHODREF, Tag.INTERFACE_METHODREF, Tag.INVOKE_DYNAMIC];
 
 function accepts(op: number, tag: number): boolean {

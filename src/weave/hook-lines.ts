@@ -4,7 +4,8 @@
  * each, and a source map (JSR 45) leads a debugger from the number to the hook's source.
  */
 import type { ClassFile, Member } from '../classfile/class-file.ts';
-import { lastLineIn } from '../classfile/code-attribute.ts';
+import { codeOf } from '../classfile/code-attribute.ts';
+import { lastLineIn } from '../classfile/decode-code.ts';
 import { extendSourceMap, lastMappedLine, plainSourceMap, readSourceMap } from '../classfile/source-map.ts';
 import type { HookBody } from '../hooks/hook-body.ts';
 
@@ -16,23 +17,20 @@ const LAST_LINE = 65_000;
 function lastLineOf({ pool, methods }: ClassFile): number {
   let last = 0;
   for (let position = 0; position < methods.length; position++) {
-    const contents = (methods[position] as Member).code(pool);
-    if (contents) last = Math.max(last, lastLineIn(pool, contents, LAST_LINE));
+    const code = codeOf(pool, methods[position] as Member);
+    // Code that the weaver has assembled names its attributes with constants that this pool lacks.
+    if (code?.attributes.every(({ nameIndex }) => nameIndex < pool.count))
+      last = Math.max(last, lastLineIn(pool, code, LAST_LINE));
   }
   return last;
 }
 
-const ids = new WeakMap<HookBody, string>();
-
-function idOf(body: HookBody): string {
-  return ids.get(body) ?? (ids.set(body, body.title + body.descriptor).get(body) as string);
-}
+const idOf = ({ title, descriptor }: HookBody): string => title + descriptor;
 
 export class HookLines {
   private readonly file: ClassFile;
   private readonly firsts = new Map<string, { readonly first: number; readonly body: HookBody }>();
   private next: number | undefined = undefined;
-  private hasSourceLines = false;
 
   constructor(file: ClassFile) {
     this.file = file;
@@ -49,7 +47,6 @@ export class HookLines {
     if (!this.firsts.has(idOf(body)) && this.next + count <= LAST_LINE) {
       this.firsts.set(idOf(body), { first: this.next, body });
       this.next += count;
-      this.hasSourceLines ||= body.lines !== undefined;
     }
     return this.firsts.get(idOf(body))?.first;
   }
@@ -61,7 +58,6 @@ export class HookLines {
 
   /** The class's source map with the hooks' lines added. Nothing where no hook was read with its lines. */
   sourceMap(): string | undefined {
-    if (!this.hasSourceLines) return undefined;
     const mapped = [...this.firsts.values()].flatMap(({ body: { lines = [] }, first }) =>
       lines.map((source, position) => ({ source, line: first + position })),
     );

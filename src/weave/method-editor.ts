@@ -3,7 +3,8 @@ import type { ByteRange } from '../classfile/bytes.ts';
 import type { Member } from '../classfile/class-file.ts';
 import { isStatic } from '../classfile/class-file.ts';
 import { type CodeAttribute, findOpcodes, indexAt, opcodeAt, readCodeAttribute } from '../classfile/code-attribute.ts';
-import { type DecodedCode, decodeCode, lineAt, SHORT_FORMS_PER_TYPE } from '../classfile/decode-code.ts';
+import type { ConstantPool } from '../classfile/constant-pool.ts';
+import { type DecodedCode, decodeCode, decodeInstruction, lineAt } from '../classfile/decode-code.ts';
 import { sizeOfAll } from '../classfile/descriptors.ts';
 import { compressFrames, type Frame, ItemTag, item, type StoredFrame, storedFrames } from '../classfile/frames.ts';
 import type { Instruction } from '../classfile/instructions.ts';
@@ -25,11 +26,10 @@ export interface TracedCode extends DecodedCode {
   readonly states: readonly (Frame | undefined)[];
 }
 
-function storesFirstSlot(code: CodeAttribute): boolean {
+function storesFirstSlot(pool: ConstantPool, code: CodeAttribute): boolean {
   const isFirst = (offset: number): boolean => {
-    const op = opcodeAt(code, offset);
-    if (op === Op.WIDE) return isStore(opcodeAt(code, offset + 1)) && indexAt(code, offset + 1) === 0;
-    return isStore(op) ? opcodeAt(code, offset + 1) === 0 : (op - Op.ISTORE_0) % SHORT_FORMS_PER_TYPE === 0;
+    const { op, value } = decodeInstruction(pool, code, offset);
+    return isStore(op) && value === 0;
   };
   return findOpcodes(code, Op.ISTORE, Op.ASTORE_3).some(isFirst) || findOpcodes(code, Op.WIDE, Op.WIDE).some(isFirst);
 }
@@ -84,7 +84,7 @@ export class MethodEditor {
   hasThisAt(offset: number): boolean {
     const { editor, method, code } = this;
     const { pool } = editor.file;
-    this.keepsThis ??= !isStatic(method) && !pool.utf8Is(method.nameIndex, '<clinit>') && !storesFirstSlot(code);
+    this.keepsThis ??= !isStatic(method) && !pool.utf8Is(method.nameIndex, '<clinit>') && !storesFirstSlot(pool, code);
     if (!this.keepsThis) return false;
     if (!pool.utf8Is(method.nameIndex, '<init>')) return true;
     return offset > this.plainSuperCall() || this.stateAt(offset)?.locals[0] === editor.type;

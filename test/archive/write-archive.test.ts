@@ -36,6 +36,11 @@ describe('a jar', () => {
     }
   });
 
+  test('is not written with a name that is too long for its header', async () => {
+    const input = saved(buildZip(entriesOf(FILES)));
+    await expect(rewritten(input, { [`${'n'.repeat(65_530)}.class`]: 'added' })).rejects.toThrow('65536');
+  });
+
   test('with no edits is copied byte for byte', async () => {
     const zip = buildZip(entriesOf(FILES), { trailer: 'anything' });
     expect((await rewritten(saved(zip), {})).bytes).toEqual(zip);

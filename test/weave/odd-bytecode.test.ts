@@ -219,6 +219,16 @@ test.each(variants)('$name', ({ name, prints, warning }) => {
 });
 
 describe("the JVM's limits", () => {
+  test('a method without instructions is refused, though the hook goes into another', () => {
+    const empty = { name: 'empty', descriptor: '()V', instructions: [] };
+    const bytes = assembleClass('app/Empty', 61, [method(CASES.neverDuplicated), empty]);
+    const woven = weaveWith(bytes, hookSet.hooks);
+    expect(woven.bytes).toBe(bytes);
+    expect(woven.diagnostics).toMatchObject([
+      { severity: 'error', message: expect.stringContaining('a method has 0 bytes of code') },
+    ]);
+  });
+
   test('a method that would grow too long is an error that names it and the hook', () => {
     const instructions = [...nops(65_531), label(0), ...throwNull, caught(1), op('ARETURN')];
     const bytes = assembleClass('app/Long', 61, [
