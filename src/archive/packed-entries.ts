@@ -37,7 +37,7 @@ export class PackedEntries {
   readonly #entries: ArrayLike<number>;
   readonly #rows: Float64Array;
 
-  /** With `isBrief`, the `members` last only until the next such call on this thread. */
+  /** With `isBrief`, the `members` last only until this thread packs other entries, brief or not. */
   constructor(source: ByteSource, table: EntryTable, entries: ArrayLike<number>, isBrief = false) {
     this.#table = table;
     this.#entries = entries;

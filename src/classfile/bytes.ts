@@ -79,11 +79,6 @@ export class ByteReader {
 /** Below this length a loop beats making a view to copy from. */
 const SHORT_COPY = 32;
 
-export function copyBytes(source: Buffer, start: number, end: number, target: Buffer, at: number): void {
-  if (end - start > SHORT_COPY) target.set(new Uint8Array(source.buffer, source.byteOffset + start, end - start), at);
-  else for (let from = start, to = at; from < end; from++) target[to++] = source[from] as number;
-}
-
 /** Writes big-endian values into a buffer that grows. */
 export class ByteWriter {
   bytes: Buffer;
@@ -161,8 +156,10 @@ export class ByteWriter {
   }
 
   copy(source: Buffer, start: number, end: number): this {
-    const at = this.claim(end - start);
-    copyBytes(source, start, end, this.bytes, at);
+    let at = this.claim(end - start);
+    const bytes = this.bytes;
+    if (end - start > SHORT_COPY) bytes.set(new Uint8Array(source.buffer, source.byteOffset + start, end - start), at);
+    else for (let from = start; from < end; from++) bytes[at++] = source[from] as number;
     return this;
   }
 

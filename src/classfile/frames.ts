@@ -201,7 +201,7 @@ function writeItems(out: ByteWriter, items: readonly Item[]): void {
     bytes[at] = each;
     bytes[at + 1] = each >> 16;
     bytes[at + 2] = each >> 8;
-    at += (each & 0xff) < ItemTag.OBJECT ? 1 : 3;
+    at += itemTag(each) < ItemTag.OBJECT ? 1 : 3;
   }
   out.length = at;
 }

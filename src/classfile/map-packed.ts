@@ -9,7 +9,7 @@ export function mapPacked<From, To>(items: readonly From[], convert: (item: From
   return converted;
 }
 
-/** `Array.prototype.flatMap` for the hot path. The built-in takes ten times as long for each item. */
+/** `Array.prototype.flatMap` for the hot path. Like `mapPacked`, it loops by index. */
 export function flatMapPacked<From, To>(
   items: readonly From[],
   convert: (item: From, position: number) => readonly To[],

@@ -4,7 +4,7 @@ import { type Attribute, attribute, readAnnotation } from './attributes.ts';
 import { type ByteRange, ByteReader, ByteWriter, ClassFormatError, cutShort, u2At } from './bytes.ts';
 import { type CodeAttribute, type ExceptionEntry, opcodeAt, writeCodeAttribute } from './code-attribute.ts';
 import type { ConstantPool } from './constant-pool.ts';
-import { Form, type Item, ItemTag, item, itemOperand, type StoredFrame, writeFrames } from './frames.ts';
+import { Form, type Item, ItemTag, item, itemOperand, itemTag, type StoredFrame, writeFrames } from './frames.ts';
 import { mapPacked } from './map-packed.ts';
 import { isConditional, nextOffset, Op } from './opcodes.ts';
 import { ANY_CATCH, type CodePatch, instructionAt, type Layout, layOut } from './patch-layout.ts';
@@ -29,7 +29,7 @@ function moveItems(items: readonly Item[], { offsets }: Layout, patch: CodePatch
   let moved: Item[] | undefined;
   for (let position = 0; position < items.length; position++) {
     const each = items[position] as Item;
-    if ((each & 0xff) !== ItemTag.UNINITIALIZED) continue;
+    if (itemTag(each) !== ItemTag.UNINITIALIZED) continue;
     const made = itemOperand(each);
     moved ??= items.slice();
     moved[position] = patch.replacements.has(made)
@@ -189,8 +189,8 @@ function moveTypeAnnotations(out: ByteWriter, pool: ConstantPool, moved: Relocat
 /** Overwrites the offsets in a copy, which keeps its length. An unknown attribute is kept as it is. */
 export function relocateAttribute(pool: ConstantPool, original: Attribute, moved: Relocation): Attribute {
   const { nameIndex } = original;
-  const isLines = pool.utf8Is(nameIndex, 'LineNumberTable');
   const name = pool.utf8(nameIndex);
+  const isLines = name === 'LineNumberTable';
   const isVariables = name === 'LocalVariableTable' || name === 'LocalVariableTypeTable';
   if (!isLines && !isVariables && !TYPE_ANNOTATIONS.includes(name)) return original;
   const out = new ByteWriter(original.end - original.start).append(original);

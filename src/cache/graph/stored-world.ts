@@ -33,7 +33,7 @@ export class StoredShard implements WorldShard {
   }
 
   get nodes(): readonly WorldClass[] {
-    return this.decoded ?? this.decode();
+    return this.decode();
   }
 
   decode(): readonly WorldClass[] {
