@@ -13,10 +13,12 @@ import { misuse, notA, unknownKey } from './problems.ts';
 const UNSAFE_PART = /^$|[\\:*?"<>|\p{Cc}\p{Cs}]|[. !]$|^(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$)/iu;
 const RESERVED = /^META-INF\/(?:MANIFEST\.MF|[^/]*\.(?:SF|RSA|DSA|EC))$|\$lancet\$|(?:^|\/)module-info\.class$/i;
 const MAX_PART_BYTES = 255;
+/** The most that a zip's header can state. */
+const MAX_NAME_BYTES = 0xffff;
 
 export function checkFileName(name: string): string {
-  if (name.split('/').some((part) => UNSAFE_PART.test(part) || Buffer.byteLength(part) > MAX_PART_BYTES))
-    throw misuse.unsafeName(name);
+  const isUnsafe = (part: string): boolean => UNSAFE_PART.test(part) || Buffer.byteLength(part) > MAX_PART_BYTES;
+  if (Buffer.byteLength(name) > MAX_NAME_BYTES || name.split('/').some(isUnsafe)) throw misuse.unsafeName(name);
   if (RESERVED.test(name)) throw misuse.reservedName(name);
   return name;
 }

@@ -31,6 +31,7 @@ test.each([
   [adding("returns: 'java.lang.Object', static: true, body: [{ this: true }]"), 'there is no `this`'],
   ["generate: () => ({ name: 'a.X' })", 'files are added through the context'],
   [resource('../escape'), '"../escape" is not a plain relative path'],
+  ["generate: (_, c) => c.addResource('long/'.repeat(14_000) + 'x', '')", 'long/x" is not a plain relative path'],
   [resource('META-INF/MANIFEST.MF'), 'is a name that a plug-in cannot generate'],
   [resource('app'), 'generates app, which clashes with app/A.class in app'],
   ["generate: (_, c) => c.addClass({ name: 'lib.Base' })", 'clashes with lib/Base.class in lib.jar'],
