@@ -43,7 +43,6 @@ export function archiveKind(zip: Zip): 'jar' | 'aar' | 'jmod' | ServerRoot {
  * A plain jar may carry WEB-INF/lib as a resource, so that alone counts only in a WAR, or if there is no other code.
  */
 function isServerArchive(zip: Zip, root: ServerRoot): boolean {
-  if (!zip.entries.records.includes(`${root}/`)) return false;
   if (findInFolder(zip, root, new RegExp(`^${classesFolder(root)}.*\\.class$`)).length > 0) return true;
   if (findInFolder(zip, root, SERVER_LIBRARY).length === 0) return false;
   return root === 'BOOT-INF' || /\.war$/i.test(zip.source.file) || !zip.hasClassSuffix.includes(1);

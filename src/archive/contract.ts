@@ -1,5 +1,6 @@
 import type { Diagnostic } from '../base/diagnostic.ts';
 import type { Sha256 } from '../base/hashes.ts';
+import type { ReusedBuffer } from '../base/reused-buffer.ts';
 import type { ZippedShard } from '../summary/summarize.ts';
 
 /**
@@ -74,8 +75,11 @@ export interface OpenShard {
   withZipped?<Result>(use: (zipped: ZippedShard) => Result): Result;
 }
 
-/** An entry's new content, loaded only when it is written, so that memory stays bounded. */
-export type Content = () => Buffer;
+/**
+ * An entry's new content, loaded only when it is written, so that memory stays bounded. A caller that will not keep the
+ * content may offer `space` for it.
+ */
+export type Content = (space?: ReusedBuffer) => Buffer;
 
 /**
  * New contents by entry name. An entry that the input has is replaced in place, and new ones are appended in name

@@ -17,6 +17,13 @@ export function hasClassSuffixAt(view: DataView, start: number, end: number): bo
   return suffix >= start && view.getInt32(suffix, true) === DOT_CLA && view.getInt32(end - 4, true) === LASS;
 }
 
+const DASH = 0x2d;
+
+/** For a class's entry. `META-INF`, `BOOT-INF` and `WEB-INF` have a dash as their fourth or fifth character. */
+export function mayBeInSpecialFolder(view: DataView, start: number): boolean {
+  return view.getUint8(start + 3) === DASH || view.getUint8(start + 4) === DASH;
+}
+
 /**
  * Finds the positions in a zip directory that may belong to a macOS attribute file, so that only those names need
  * decoding.

@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import { byCodeUnit } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
+import { ReusedBuffer } from '../base/reused-buffer.ts';
 import type { ByteSink } from './byte-sink.ts';
 import type { Content, EntryEdits } from './contract.ts';
 import type { EntryTable } from './entry-table.ts';
@@ -31,6 +32,7 @@ interface Layout {
 }
 
 const DROPPED = -1;
+const reused = new ReusedBuffer();
 
 interface WrittenEntry {
   readonly header: EntryHeader;
@@ -57,7 +59,7 @@ export function rewriteZip(zip: Zip, edits: EntryEdits, sink: ByteSink, shared?:
   const layout = writeEntries(zip, changes, sink);
   const added = additions
     .sort(([a], [b]) => byCodeUnit(a, b))
-    .map(([name, content]) => writeStored(sink, content(), (bytes) => storedHeader(Buffer.from(name), bytes)));
+    .map(([name, content]) => writeStored(sink, content, (bytes) => storedHeader(Buffer.from(name), bytes)));
 
   const count = entries.count - changes.size + layout.replaced.size + added.length;
   const directoryStart = sink.position;
@@ -89,9 +91,9 @@ function writeEntries({ source, entries, fileOrder, directoryStart }: Zip, chang
     sink.copy(source, copiedTo, entries.start(entry));
     copiedTo = entries.end(entry);
     if (change === 'drop') positions[entry] = DROPPED;
-    else replaced.set(entry, writeStored(sink, change(), (bytes) => replacing(headerOf(entries, entry), bytes)).header);
+    else replaced.set(entry, writeStored(sink, change, (bytes) => replacing(headerOf(entries, entry), bytes)).header);
   }
-  placeUpTo(-1, rank, fileOrder, starts, sink.position - copiedTo, positions);
+  placeUpTo(fileOrder.at(-1) ?? 0, rank, fileOrder, starts, sink.position - copiedTo, positions);
   sink.copy(source, copiedTo, directoryStart);
   return { positions, replaced };
 }
@@ -106,9 +108,10 @@ function placeUpTo(
   positions: Float64Array,
 ): number {
   let rank = first;
-  for (let entry = -2, { length } = fileOrder; entry !== last && rank < length; rank++) {
-    entry = fileOrder[rank] as number;
+  for (const { length } = fileOrder; rank < length; ) {
+    const entry = fileOrder[rank++] as number;
     positions[entry] = (starts[entry] as number) + shift;
+    if (entry === last) break;
   }
   return rank;
 }
@@ -135,7 +138,8 @@ function replacing(old: EntryHeader, content: Buffer): EntryHeader {
   };
 }
 
-function writeStored(sink: ByteSink, content: Buffer, describe: (content: Buffer) => EntryHeader): WrittenEntry {
+function writeStored(sink: ByteSink, load: Content, describe: (content: Buffer) => EntryHeader): WrittenEntry {
+  const content = load(reused);
   const written = { header: describe(content), position: sink.position };
   writeLocalHeader(sink, written.header);
   sink.write(content);

@@ -105,7 +105,7 @@ export function nestedArchivesAmong(names: readonly string[]): string[] {
 /** Notices about the code in an archive that weaving passes over. `root` is absent for a plain jar. */
 export function describeUnwoven(zip: Zip, root: ServerRoot | undefined): Diagnostic[] {
   const { file } = zip.source;
-  const names = entryNames(zip);
+  const names = root ? entryNames(zip) : zip.special.map((entry) => zip.entries.name(entry));
   const woven = new Set(root ? serverJarEntries(zip, root).map((entry) => zip.entries.name(entry)) : []);
   const jars = nestedArchivesAmong(names).filter((name) => !woven.has(name));
   const isOwnLauncher = (name: string): boolean =>

@@ -3,7 +3,7 @@ import { chmodSync, constants, copyFileSync, statSync, writeFileSync } from 'nod
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { archiveKind } from './archive-kind.ts';
 import { writeToFile } from './byte-sink.ts';
-import { type ByteSource, withFile } from './byte-source.ts';
+import { withFile } from './byte-source.ts';
 import type { EntryEdits, WriteResult } from './contract.ts';
 import { patchOf } from './patch-jar.ts';
 import { jmodAsInput } from './problems.ts';
@@ -28,9 +28,11 @@ export async function writeArchive(
   unsigning?: Unsigning,
 ): Promise<WriteResult> {
   const diagnostics = await withFile(input, async (source) => {
-    const notices = [...noticesOf(source), ...(unsigning?.notices ?? [])];
     const shared = unsigning?.shared;
-    if (edits.size > 0 || shared) return [...notices, ...(await rewrite(readZip(source), output, edits, shared))];
+    const isRewritten = edits.size > 0 || shared !== undefined;
+    const zip = isRewritten || mayHaveName(source, SIGN_OF_UNWOVEN_CODE) ? readZip(source) : undefined;
+    const notices = [...(zip ? noticesOf(zip) : []), ...(unsigning?.notices ?? [])];
+    if (zip && isRewritten) return [...notices, ...(await rewrite(zip, output, edits, shared))];
     copyFileSync(input, output, constants.COPYFILE_FICLONE);
     return notices;
   });
@@ -58,9 +60,7 @@ export function copyMode(input: string, output: string): void {
   chmodSync(output, (statSync(input).mode & PERMISSIONS) | OWNER_WRITES);
 }
 
-function noticesOf(source: ByteSource): Diagnostic[] {
-  if (!mayHaveName(source, SIGN_OF_UNWOVEN_CODE)) return [];
-  const zip = readZip(source);
+function noticesOf(zip: Zip): Diagnostic[] {
   const kind = archiveKind(zip);
   return kind === 'aar' || kind === 'jmod' ? [] : describeUnwoven(zip, kind === 'jar' ? undefined : kind);
 }

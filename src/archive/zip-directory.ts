@@ -2,7 +2,7 @@
 // no call or object for each entry: through EntryTable's accessors the same work takes three times as long.
 
 import { type ByteSource, readRange } from './byte-source.ts';
-import { hasClassSuffixAt, hashNameAt } from './entry-names.ts';
+import { hasClassSuffixAt, hashNameAt, mayBeInSpecialFolder } from './entry-names.ts';
 import { EntryTable } from './entry-table.ts';
 import {
   damagedDirectory,
@@ -102,7 +102,9 @@ interface Fields {
   readonly hasClassSuffix: Uint8Array;
 }
 
-export interface DirectoryScan extends Pick<Fields, 'storedSizes' | 'sizes' | 'hashes' | 'hasClassSuffix'> {
+export interface DirectoryScan extends Omit<Fields, 'recordAt' | 'starts'> {
+  /** The few entries that are no classes, with the classes that may be in `META-INF`, `BOOT-INF` or `WEB-INF`. */
+  readonly special: readonly number[];
   /** In the order of the central directory. */
   readonly entries: EntryTable;
   /** The entries' indices in the order of their data. */
@@ -120,7 +122,9 @@ export function scanDirectory(file: string, records: Buffer, { base, directorySt
     hasClassSuffix: new Uint8Array(capacity),
   };
   const unusual: number[] = [];
-  const count = decode(new DataView(records.buffer, records.byteOffset, records.length), base, fields, unusual);
+  const special: number[] = [];
+  const view = new DataView(records.buffer, records.byteOffset, records.length);
+  const count = decode(view, base, fields, unusual, special);
   if (count > MAX_ENTRIES) throw tooManyEntries(file, MAX_ENTRIES);
   if (count < 0) throw damagedDirectory(file);
 
@@ -137,14 +141,14 @@ export function scanDirectory(file: string, records: Buffer, { base, directorySt
   const fileOrder = orderByStart(starts);
   const overlapping = fillEnds(fileOrder, starts, storedSizes, ends, directoryStart);
   if (overlapping >= 0) throw damagedEntry(file, entries.name(overlapping), 'overlap');
-  return { entries, fileOrder, storedSizes, sizes, hashes: fields.hashes.subarray(0, count), hasClassSuffix };
+  return { entries, fileOrder, storedSizes, sizes, hashes: fields.hashes.subarray(0, count), hasClassSuffix, special };
 }
 
 /**
- * Fills `fields` and returns the number of entries, or -1 if the directory is malformed. Entries that need zip64 or
- * cannot be read are added to `unusual`.
+ * Fills `fields` and `special`, and returns the number of entries, or -1 if the directory is malformed. Entries that
+ * need zip64 or cannot be read are added to `unusual`.
  */
-function decode(view: DataView, base: number, fields: Fields, unusual: number[]): number {
+function decode(view: DataView, base: number, fields: Fields, unusual: number[], special: number[]): number {
   const { recordAt, starts, storedSizes, sizes, hashes, hasClassSuffix } = fields;
   const length = view.byteLength;
   let entry = 0;
@@ -167,7 +171,9 @@ function decode(view: DataView, base: number, fields: Fields, unusual: number[])
     storedSizes[entry] = storedSize;
     sizes[entry] = size;
     hashes[entry] = hashNameAt(view, nameStart, nameEnd);
-    hasClassSuffix[entry] = hasClassSuffixAt(view, nameStart, nameEnd) ? 1 : 0;
+    const isClass = hasClassSuffixAt(view, nameStart, nameEnd);
+    hasClassSuffix[entry] = isClass ? 1 : 0;
+    if (!isClass || mayBeInSpecialFolder(view, nameStart)) special.push(entry);
     at = end;
   }
   return entry;

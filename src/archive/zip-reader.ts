@@ -140,17 +140,15 @@ export function readEntry(zip: Zip, entry: number, limit = MAX_ENTRY_BYTES): Buf
 const LOWER_CASE_BIT = 0x20;
 
 /**
- * Finds the entries in the top-level `folder` whose whole name matches, shadowed ones included. Other names are not
- * decoded.
+ * Finds the `special` entries in the top-level `folder` whose whole name matches, shadowed ones included. Other names
+ * are not decoded.
  */
-export function findInFolder({ entries }: Zip, folder: string, pattern: RegExp): number[] {
-  const { records, count } = entries;
+export function findInFolder({ entries, special }: Zip, folder: string, pattern: RegExp): number[] {
+  const { records } = entries;
   const initial = folder.charCodeAt(0) | LOWER_CASE_BIT;
-  const found: number[] = [];
-  for (let entry = 0; entry < count; entry++) {
+  return special.filter((entry) => {
     const at = entries.nameStart(entry);
-    if (records[at + folder.length] !== SLASH || ((records[at] as number) | LOWER_CASE_BIT) !== initial) continue;
-    if (pattern.test(entries.name(entry))) found.push(entry);
-  }
-  return found;
+    const mayBeInside = records[at + folder.length] === SLASH && ((records[at] as number) | LOWER_CASE_BIT) === initial;
+    return mayBeInside && pattern.test(entries.name(entry));
+  });
 }

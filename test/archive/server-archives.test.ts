@@ -129,7 +129,8 @@ test.each(['web.war', 'lib/a.jar', 'WEB-INF/lib/a.jar'])(
   async (name) => {
     const path = saved(zip({ 'A.class': 'a', [name]: zip({ 'B.class': 'b' }) }));
     expect(await classesOf(path)).toEqual({ 'A.class': 'a' });
-    expect((await rewritten(path, {})).codes).toEqual(['nested-jar-not-woven']);
+    for (const edits of [{}, { 'A.class': 'woven' }])
+      expect((await rewritten(path, edits)).codes).toEqual(['nested-jar-not-woven']);
     expect((await written((to) => writeMergedJar([{ path, edits: editsOf() }], to))).codes).toEqual([
       'nested-jar-not-woven',
     ]);

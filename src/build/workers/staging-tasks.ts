@@ -39,7 +39,9 @@ async function withEdits<Result>(
   try {
     return await work(
       (edits) =>
-        new Map(edits.map(([entry, location, part]) => [entry, () => productFile(reader.read(location), part)])),
+        new Map(
+          edits.map(([entry, location, part]) => [entry, (space) => productFile(reader.read(location, space), part)]),
+        ),
     );
   } finally {
     reader.close();
