@@ -7,7 +7,6 @@ import type { InternalName } from '../classfile/names.ts';
 import type { AroundHook, HandlerHook, Hook } from '../hooks/hook.ts';
 import { isSuspendDescriptor, sourceName } from '../kotlin/names.ts';
 import { Feature, type MemberTable, type Method, THE_CLASS } from '../summary/member-table.ts';
-import { TextSet } from '../summary/text-set.ts';
 import { BODILESS, type Candidate, type MatchClass, matches, type Numbered } from './candidates.ts';
 import { forwardingOf } from './kotlin-targets.ts';
 import { mayChoose, onlyClassOf } from './scope.ts';
@@ -79,11 +78,9 @@ export class WholeClassHooks {
   private readonly byClass = new Map<string, Numbered<Hook>[]>();
   private readonly byMarker = new Map<string, Numbered<Hook>[]>();
   private readonly ofAnyClass: Numbered<Hook>[] = [];
-  private readonly markers: TextSet;
 
   constructor(hooks: readonly Numbered<Hook>[]) {
     for (const numbered of hooks) this.listFor(numbered.hook)?.push(numbered);
-    this.markers = new TextSet(this.byMarker.keys());
   }
 
   private listFor(hook: Hook): Numbered<Hook>[] | undefined {
@@ -97,7 +94,7 @@ export class WholeClassHooks {
   /** `match` finds nothing in a class that has none of the `features`. */
   matcherFor(members: MemberTable): { readonly features: number | 'any'; readonly match: MatchClass } {
     const { ofHandlers, ofLambdas, byClass, byMarker, ofAnyClass } = this;
-    const hasMarkers = members.holdsAnyOf(this.markers);
+    const hasMarkers = members.annotationTypes().some((type) => byMarker.has(type));
     const hasOthers = hasMarkers || ofLambdas.length + byClass.size + ofAnyClass.length > 0;
     const match: MatchClass = (name, index, found) => {
       if (ofHandlers.length > 0 && members.hasHandlers(index)) {

@@ -11,6 +11,8 @@ export interface WorldShard {
   readonly nodes: readonly ClassNode<WorldShard>[];
   /** Read from the store on demand. */
   members(): MemberTable;
+  /** The same with no new memory. The table lasts only until another shard's is read in this way. */
+  membersBriefly(): MemberTable;
 }
 
 export type WorldClass = ClassNode<WorldShard>;

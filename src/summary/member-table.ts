@@ -55,6 +55,7 @@ export class MemberTable {
   private readonly table: PackedTable;
   /** The position of each list's count, class by class. */
   private readonly starts: readonly number[];
+  private typesOfAnnotations: readonly string[] | undefined = undefined;
 
   constructor(bytes: Buffer) {
     this.table = new PackedTable(bytes);
@@ -75,14 +76,19 @@ export class MemberTable {
   }
 
   /**
-   * By class, its `Feature` bits. `NAMESAKE` is set if it declares or refers to a member with one of these names, with
-   * or without a suffix of Kotlin's. One pass over the table thus rules out most classes.
+   * By class, its `Feature` bits. `NAMESAKE` is set if it declares or refers to a member with one of these names, which
+   * in a shard with Kotlin may have a suffix. One pass over the table thus rules out most classes.
    */
   features(names: TextSet): Uint8Array {
     const { starts, table, classCount } = this;
     const { words } = table;
-    const isName = table.findNames(names);
     const features = new Uint8Array(classCount);
+    let ofAny = 0;
+    for (let index = 0; index < classCount; index++) {
+      features[index] = words[starts[index * LIST_COUNT + List.FEATURES] as number] as number;
+      ofAny |= features[index] as number;
+    }
+    const isName = ofAny & Feature.KOTLIN ? table.withSuffixed(table.find(names), names) : table.find(names);
     for (let index = 0, first = 0; index < classCount; index++, first += LIST_COUNT) {
       let found = 0;
       for (let list = first + List.METHODS; list <= first + List.FIELDS; list++) {
@@ -90,7 +96,7 @@ export class MemberTable {
         for (let name = (starts[list] as number) + 2; name < end; name += 3)
           found |= isName[words[name] as number] as number;
       }
-      features[index] = (words[starts[first + List.FEATURES] as number] as number) | (found * Feature.NAMESAKE);
+      features[index] = (features[index] as number) | (found * Feature.NAMESAKE);
     }
     return features;
   }
@@ -98,10 +104,6 @@ export class MemberTable {
   /** Widens the marks of `texts` to the names that Kotlin may have made of them. */
   withSuffixed(marks: Marks, texts: TextSet): Marks {
     return { ...marks, byId: this.table.withSuffixed(marks.byId, texts) };
-  }
-
-  holdsAnyOf(texts: Texts): boolean {
-    return this.table.find(texts).includes(1);
   }
 
   /** False only if no call and no use of a field names one of these classes, or a class nested in one. */
@@ -158,7 +160,12 @@ export class MemberTable {
   }
 
   /** The type descriptors of the annotations in the whole shard. */
-  annotationTypes(): string[] {
+  annotationTypes(): readonly string[] {
+    this.typesOfAnnotations ??= this.findAnnotationTypes();
+    return this.typesOfAnnotations;
+  }
+
+  private findAnnotationTypes(): string[] {
     const { starts, table } = this;
     const { words } = table;
     const isSeen = new Uint8Array(table.stringCount);

@@ -79,13 +79,6 @@ export class PackedTable {
     return classes.hasOwnerOfAny(this.text, this.ends);
   }
 
-  /** By id, 1 for the names that are among `texts`, with or without one of Kotlin's suffixes. */
-  findNames(texts: TextSet): Uint8Array {
-    const marks = texts.findIn(this.text, this.ends);
-    texts.addSuffixed(this.text, this.ends, marks);
-    return marks;
-  }
-
   /** `marks` with the names that are among `texts` but for one of Kotlin's suffixes. */
   withSuffixed(marks: Uint8Array, texts: TextSet): Uint8Array {
     const all = marks.slice();

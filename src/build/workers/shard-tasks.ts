@@ -6,16 +6,10 @@ import { at } from '../../base/collections.ts';
 import { asBuffer } from '../../base/frames.ts';
 import { type Fingerprint, fingerprint, type Sha256, sha256 } from '../../base/hashes.ts';
 import { ReusedBuffer } from '../../base/reused-buffer.ts';
+import { readSummaryBriefly } from '../../cache/graph/stored-world.ts';
 import { overlaidDigest, summaryKey } from '../../cache/keys.ts';
-import { decodeSummary, encodeSummary, type Outcome, productDescription, productFile } from '../../cache/objects.ts';
-import {
-  type Location,
-  type ObjectKey,
-  type PackTarget,
-  type PackWriter,
-  readObject,
-  withPackReader,
-} from '../../cache/pack-file.ts';
+import { encodeSummary, type Outcome, productDescription, productFile } from '../../cache/objects.ts';
+import { type Location, type ObjectKey, type PackTarget, type PackWriter, readObject } from '../../cache/pack-file.ts';
 import type { Hook } from '../../hooks/hook.ts';
 import { type Matched, ShardMatcher } from '../../plan/aims.ts';
 import { type Summary, summarize, summarizeZipped } from '../../summary/summarize.ts';
@@ -62,7 +56,7 @@ export interface Indexed {
   readonly location: Location;
 }
 
-const [reused, reusedTable] = [new ReusedBuffer(), new ReusedBuffer()];
+const reused = new ReusedBuffer();
 
 function summaryOf(ref: OverlaidRef, space?: ReusedBuffer): { digest: Sha256; classes: Buffer; value: Buffer } {
   const shard = openOverlaid(ref);
@@ -95,15 +89,7 @@ let lastMatcher: ShardMatcher | undefined;
 export function match({ summaries, aims }: { summaries: readonly Location[]; aims: string }): Matched[] {
   const matcher = lastMatcher?.encodedAims === aims ? lastMatcher : new ShardMatcher(aims);
   lastMatcher = matcher;
-  return withPackReader((reader) =>
-    summaries.map((location) => {
-      const { classes, members } = decodeSummary(reader.read(location, reused));
-      // A table is read in place only where it is aligned.
-      const aligned = reusedTable.take(members.length);
-      aligned.set(members);
-      return matcher.match({ classes, members: aligned });
-    }),
-  );
+  return summaries.map((location) => matcher.match(readSummaryBriefly(location)));
 }
 
 export interface WeaveJob {

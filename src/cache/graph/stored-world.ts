@@ -1,5 +1,6 @@
 /** The world as a variant's graph and the store hold it, decoded only where it is asked for. */
 
+import { ReusedBuffer } from '../../base/reused-buffer.ts';
 import type { WorldClass, WorldShard } from '../../plan/world.ts';
 import { readClassTable } from '../../summary/class-table.ts';
 import { MemberTable } from '../../summary/member-table.ts';
@@ -14,6 +15,17 @@ import type { VariantGraph } from './variant-graph.ts';
 export interface Storage {
   readonly graph: VariantGraph;
   readonly store: Store;
+}
+
+const [reusedRecord, reusedTable] = [new ReusedBuffer(), new ReusedBuffer()];
+
+/** For a pass over many shards. The summary lasts only until this thread reads another in this way. */
+export function readSummaryBriefly(location: Location): Summary {
+  const { classes, members } = decodeSummary(readObject(location, reusedRecord));
+  // A table that is not aligned would be copied into new memory.
+  const aligned = reusedTable.take(members.length);
+  aligned.set(members);
+  return { classes, members: aligned };
 }
 
 export class StoredShard implements WorldShard {
@@ -53,6 +65,10 @@ export class StoredShard implements WorldShard {
   /** The table is read anew each time, since the member tables of a large app would not fit in memory together. */
   members(): MemberTable {
     return new MemberTable(this.summary().members);
+  }
+
+  membersBriefly(): MemberTable {
+    return new MemberTable((this.remade ?? readSummaryBriefly(this.summaryLocation())).members);
   }
 
   /** They are copies, since the weave stage changes a record in place. */

@@ -111,7 +111,6 @@ class Search {
   private readonly texts: TextSet;
   private readonly names: TextSet;
   private readonly owners: TextSet;
-  private readonly markers: TextSet;
 
   constructor(hooks: readonly Hook[], hierarchy: Hierarchy<WorldShard>) {
     this.found = hooks.map((hook) => this.add(hook, hierarchy));
@@ -119,7 +118,6 @@ class Search {
     this.texts = new TextSet(targetTexts(hooks));
     this.names = new TextSet(Object.values(this.targets).flatMap(({ byName }) => [...byName.keys()]));
     this.owners = new TextSet([...this.byOwner.calls.keys(), ...this.byOwner.fields.keys()]);
-    this.markers = new TextSet(this.byMarker.keys());
   }
 
   private add(hook: Hook, hierarchy: Hierarchy<WorldShard>): Found {
@@ -149,7 +147,7 @@ class Search {
   visit(shard: WorldShard): void {
     const relatives = shard.nodes.filter((node) => this.byClass.has(node.name) && node.isClass);
     if (!shard.isInput && relatives.length === 0) return;
-    const members = shard.members();
+    const members = shard.membersBriefly();
     for (const node of relatives) {
       const find = lookalikesIn(members, node.index, node.name);
       for (const { hook, near } of this.byClass.get(node.name) ?? []) {
@@ -160,7 +158,7 @@ class Search {
     if (!shard.isInput) return;
     const exact = members.mark(this.texts, 'both', this.owners);
     let suffixed: Marks | undefined;
-    const hasMarkers = members.holdsAnyOf(this.markers);
+    const hasMarkers = members.annotationTypes().some((type) => this.byMarker.has(type));
     // A use of one of the hooks' classes may be a lookalike under any name.
     const features = exact.owners?.includes(1) ? undefined : members.features(this.names);
     shard.nodes.forEach((node) => {

@@ -17,7 +17,6 @@ import type { Hook, InsertHook, ProxyHook, TargetMethod } from '../../hooks/hook
 import { limitOn } from '../../hooks/limits.ts';
 import type { Diagnostic } from '../../public/diagnostic.ts';
 import type { MemberTable, Method } from '../../summary/member-table.ts';
-import { TextSet } from '../../summary/text-set.ts';
 import { type Candidate, matches } from '../candidates.ts';
 import type { Plans } from '../planner.ts';
 import { hookName, listNames } from '../problems.ts';
@@ -54,7 +53,6 @@ export class SignFinder {
   private readonly hooks: readonly Hook[];
   /** The positions of `@Around` hooks, by the descriptor of the annotation that they look for. */
   private readonly byMarker = new Map<string, number[]>();
-  private readonly markers: TextSet;
 
   constructor(hooks: readonly Hook[]) {
     this.hooks = hooks;
@@ -62,7 +60,6 @@ export class SignFinder {
       if (hook.kind === 'around' && hook.annotatedWith && matches(hook.methods, '<init>'))
         getOrAdd(this.byMarker, typeOfClass(hook.annotatedWith), (): number[] => []).push(position);
     }
-    this.markers = new TextSet(this.byMarker.keys());
   }
 
   find(members: MemberTable, candidates: readonly Candidate[]): Sign[] {
@@ -74,7 +71,7 @@ export class SignFinder {
   }
 
   private annotatedConstructors(members: MemberTable): Sign[] {
-    if (!members.holdsAnyOf(this.markers)) return [];
+    if (!members.annotationTypes().some((type) => this.byMarker.has(type))) return [];
     const signs: Sign[] = [];
     for (let index = 0; index < members.classCount; index++) {
       const marked = members.annotations(index).filter(([, type]) => this.byMarker.has(type));

@@ -75,13 +75,13 @@ export function scan(start: u32, size: u32): u32 {
   let at = start + 10;
   for (let index: u32 = 1; index < count; index++) {
     const tag = u1(at);
-    const size = u32(load<u8>(tag, ENTRY_SIZES));
-    expect(size !== 0);
+    const entrySize = u32(load<u8>(tag, ENTRY_SIZES));
+    expect(entrySize !== 0);
     store<u64>(entries + 8 * index, at);
     store<u32>(allReferences + 4 * references, at + 1);
     references += (REFERENCE_TAGS >> tag) & 1;
-    if (size === WIDE_ENTRY_SIZE) store<u64>(entries + 8 * ++index, 0);
-    at += size + (((u32(load<u8>(at, 1)) << 8) | load<u8>(at, 2)) & -u32(tag === UTF8));
+    if (entrySize === WIDE_ENTRY_SIZE) store<u64>(entries + 8 * ++index, 0);
+    at += entrySize + (((u32(load<u8>(at, 1)) << 8) | load<u8>(at, 2)) & -u32(tag === UTF8));
   }
   methodRefs.count = fieldRefs.count = callSites.count = 0;
   for (let item: u32 = 0; item < references; item++) {
