@@ -72,6 +72,10 @@ interface JarInput {
   readonly isEdited: boolean;
 }
 
+export function isSignedFile(path: string): boolean {
+  return readSigned({ path, isEdited: false }).length > 0;
+}
+
 function readSigned({ path, isEdited }: JarInput): SignedJar[] {
   return withFile(path, (source) =>
     !isImage(source) && mayHaveName(source, /\.sf/i) ? asSignedJar(path, readZip(source), isEdited) : [],

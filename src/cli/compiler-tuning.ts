@@ -5,12 +5,9 @@
 
 const NEWEST_KNOWN_V8 = 13;
 /** The hot loops need optimizing, but not the compiler's costliest passes. */
-const CHEAP_CODE = [
-  '--max-inlined-bytecode-size-cumulative=60',
-  '--no-turbo-loop-peeling',
-  '--no-turbo-splitting',
-  '--semi-space-growth-factor=8',
-];
+const CHEAP_CODE = ['--max-inlined-bytecode-size-cumulative=60', '--no-turbo-loop-peeling', '--no-turbo-splitting'];
+/** Most of what outlives a task is needed until the build ends, so an early collection frees little. */
+const EARLY_GROWTH = ['--semi-space-growth-factor=8', '--heap-growing-percent=300'];
 /**
  * A build spreads over hundreds of functions, of which only the hottest are worth optimizing. Each version of V8 counts
  * in its own way. These are the versions in Node 20, 22 and 24.
@@ -30,5 +27,6 @@ const HOTTEST_ONLY: Readonly<Record<string, readonly string[]>> = {
 export async function tuneCompiler(): Promise<void> {
   const [major, minor] = process.versions.v8.split('.');
   if (Number(major) > NEWEST_KNOWN_V8) return;
-  (await import('node:v8')).setFlagsFromString([...CHEAP_CODE, ...(HOTTEST_ONLY[`${major}.${minor}`] ?? [])].join(' '));
+  const flags = [...CHEAP_CODE, ...EARLY_GROWTH, ...(HOTTEST_ONLY[`${major}.${minor}`] ?? [])];
+  (await import('node:v8')).setFlagsFromString(flags.join(' '));
 }

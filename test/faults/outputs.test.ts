@@ -115,3 +115,21 @@ test('a merged jar follows edits, is mended, and is otherwise left alone', () =>
   weave(['lib.jar', 'app']);
   expectClean(['lib.jar', 'app']);
 });
+
+test('a build that fails after staging has begun leaves the output as it was', () => {
+  const project = new Project();
+  const failing = [...WEAVE, '--strict', '--disable', 'no.Such'];
+  const watching = { action: 'delay', match: 'mkdirSync .*staging' };
+  const first = project.run(failing, watching);
+  expect(first).toMatchObject({ status: 1, stdout: expect.stringContaining('injected') });
+  expect(fs.existsSync(project.path('out'))).toBe(false);
+
+  project.weave();
+  const before = project.stamps('out');
+  project.editScreen();
+  const second = project.run(failing, watching);
+  expect(second).toMatchObject({ status: 1, stdout: expect.stringContaining('injected') });
+  expect(project.stamps('out')).toEqual(before);
+  project.weave();
+  project.expectOutput();
+});

@@ -8,9 +8,15 @@ import type { Output, Updater } from './updates.ts';
 
 /**
  * The outputs whose signatures must be settled again, though their own inputs may be unchanged. It is empty unless some
- * archive changed, so an edit to a class directory opens no jar.
+ * archive changed, so an edit to a class directory opens no jar. `isUnsigned` tells which inputs are known to have no
+ * signature.
  */
-export function unsigningOf(build: Build, updater: Updater, outputs: readonly Output[]): Map<Output, Unsigning> {
+export function unsigningOf(
+  build: Build,
+  updater: Updater,
+  outputs: readonly Output[],
+  isUnsigned: (output: Output) => boolean,
+): Map<Output, Unsigning> {
   if (build.options.output.kind !== 'folder') return new Map();
   const archives = outputs.flatMap((output) => {
     const [source] = output.sources;
@@ -24,7 +30,10 @@ export function unsigningOf(build: Build, updater: Updater, outputs: readonly Ou
   // A jar that the last build edited and that lost no signature had none. While it is untouched, it need not be opened.
   const inputs = archives.map(({ output, source, wasUnsigned }) => {
     const wasEdited = updater.isAsRecorded(output) && source.isUntouched && source.previous?.edits !== undefined;
-    return { path: source.path, isEdited: (wasUnsigned || !wasEdited) && updater.hasEdits(source) };
+    return {
+      path: source.path,
+      isEdited: (wasUnsigned || !wasEdited) && updater.hasEdits(source) && !isUnsigned(output),
+    };
   });
   const plan = planUnsigning(
     inputs,

@@ -41,6 +41,8 @@ export type EditRows = ReadonlyMap<Source, RowId | undefined>;
 export interface Update {
   readonly output: Output;
   readonly isDirectory: boolean;
+  /** Set for a patched jar, whose input has no signature. */
+  readonly isPatch?: boolean;
   /** Roughly the bytes to write. */
   readonly size: number;
   /** The products that `stage` reads, which must be in the store by then. */
@@ -140,7 +142,7 @@ export class Updater {
    * After a hook edit, a jar mostly has the same classes woven as before, and few of them differ. Replacing those in the
    * present output gives the same bytes as rewriting the input, without reading the others from the store.
    */
-  patch(output: Output, source: Source): Update | undefined {
+  private patch(output: Output, source: Source): Update | undefined {
     const isPlainJar =
       output.previous?.diagnostics.length === 0 && output.tree.size < LARGEST_PATCHED && !this.build.chain;
     if (!isPlainJar || !source.isUntouched || !this.isAsRecorded(output)) return undefined;
@@ -153,6 +155,7 @@ export class Updater {
     return {
       output,
       isDirectory: false,
+      isPatch: true,
       size: output.tree.size,
       keys: changed.map(([, key]) => key),
       reads: new Map([[{ path: output.path, tree: output.tree }, output.tree.names]]),

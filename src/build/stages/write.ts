@@ -1,6 +1,7 @@
 /** The fifth stage: works out how each output differs from its input, and writes the outputs that are stale. */
 
 import path from 'node:path';
+import { isSignedFile } from '../../archive/signatures.ts';
 import { at, byCodeUnit } from '../../base/collections.ts';
 import type { Edit, HookRecord, OutputState, RowId } from '../../cache/graph/records.ts';
 import type { Hook } from '../../hooks/hook.ts';
@@ -39,23 +40,23 @@ export class Writer {
   }
 
   /**
-   * Begins to stage an input's jar while other inputs are still being woven. Only a patch can begin so soon: any other
-   * output may depend on plug-ins, or on the signatures of other jars.
+   * Begins to stage an input's output while other inputs are still being woven. An output that depends on other inputs
+   * must wait: through plug-ins, by merging, or as a signed jar.
    */
   begin(source: Source): void {
-    const { build, outputs } = this;
+    const { build, outputs, updater } = this;
     const { options, chain, store } = build;
-    if (options.output.kind !== 'folder' || options.dryRun || chain || !source.tree.isFile) return;
-    const output = at(outputs.list, inputsOf(build).indexOf(source));
-    if (!output.isUntouched || recordsOf(source).some(({ key, outcome }) => key && !outcome)) return;
+    if (options.output.kind !== 'folder' || options.dryRun || chain || !outputs.lock.isHeld) return;
+    if (recordsOf(source).some(({ key, outcome }) => key && !outcome)) return;
     this.rows.set(source, editRowOf(build, source, this.planning.hooks));
-    const patch = this.updater.isUpToDate(output) ? undefined : this.updater.patch(output, source);
-    if (!patch?.keys.every((key) => store.location(key)) || !outputs.lock.isHeld) return;
+    const update = updater.updateOf(at(outputs.list, inputsOf(build).indexOf(source)), undefined);
+    if (!update?.keys.every((key) => store.location(key))) return;
+    if (source.tree.isFile && !update.isPatch && isSignedFile(source.path)) return;
     outputs.folder.openStaging();
-    const staged = patch.stage();
+    const staged = update.stage();
     // `publish` gets its failure, but the build may fail before that.
     staged.catch(() => {});
-    this.begun.set(output, { ...patch, stage: () => staged });
+    this.begun.set(update.output, { ...update, stage: () => staged });
   }
 
   async write(weaving: Weaving): Promise<Writing> {
@@ -64,7 +65,7 @@ export class Writer {
     build.phase('write');
     for (const source of inputsOf(build))
       if (!rows.has(source)) rows.set(source, editRowOf(build, source, planning.hooks));
-    const unsigning = unsigningOf(build, updater, outputs.list);
+    const unsigning = unsigningOf(build, updater, outputs.list, (output) => this.begun.has(output));
     const updateOf = (output: Output): Update | undefined =>
       options.output.kind === 'changes'
         ? updateOfChanges(updater, output, outputs.lock)
