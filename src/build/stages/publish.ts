@@ -38,7 +38,8 @@ export async function publish(
   if (areWritesWorthWorkers(updates.map(({ size }) => size))) await build.pool.startWorkers();
   if (!lock.isHeld) throw new OutputBusy();
   folder.openStaging();
-  const staged = await allEnded(largestFirst.map(stageChecked));
+  const staged = await allEnded(largestFirst.map(async (update) => ({ update, ...(await update.stage()) })));
+  for (const update of updates) checkHeldStill(update);
   const ofOutputs = [...kept.flatMap(({ previous }) => previous ?? []), ...staged].flatMap((each) => each.diagnostics);
   failOnErrors(build, [...diagnostics, ...ofOutputs]);
   if (!lock.isHeld) throw new OutputBusy();
@@ -53,16 +54,14 @@ export async function publish(
   return { states: [...states.values()].filter((state) => state !== undefined), written };
 }
 
-async function stageChecked(update: Update): Promise<Staged & { update: Update }> {
-  const staged = await update.stage();
-  for (const [source, names] of update.reads) {
+function checkHeldStill({ reads }: Update): void {
+  for (const [source, names] of reads) {
     for (const name of names) {
       const stats = fs.statSync(fileIn(source.path, name), { throwIfNoEntry: false });
       if (!stats || !sameItems(stampOf(stats), source.tree.stamp(name) ?? []))
         throw new InputChanged(fileIn(source.path, name));
     }
   }
-  return { update, ...staged };
 }
 
 async function swapIn(
