@@ -1,6 +1,7 @@
 /** Decides what has to be written to bring each output up to date. */
 
-import type { Unsigning } from '../../archive/signatures.ts';
+import { SIGNATURE_CODES } from '../../archive/problems.ts';
+import { isSignedFile, type Unsigning } from '../../archive/signatures.ts';
 import { at, getOrAdd, groupBy, sameItems, sum } from '../../base/collections.ts';
 import type { Edit, OutputState, RowId } from '../../cache/graph/records.ts';
 import type { ObjectKey } from '../../cache/pack-file.ts';
@@ -41,8 +42,6 @@ export type EditRows = ReadonlyMap<Source, RowId | undefined>;
 export interface Update {
   readonly output: Output;
   readonly isDirectory: boolean;
-  /** Set for a patched jar, whose input has no signature. */
-  readonly isPatch?: boolean;
   /** Roughly the bytes to write. */
   readonly size: number;
   /** The products that `stage` reads, which must be in the store by then. */
@@ -65,6 +64,11 @@ export function changesKind({ output, isDirectory }: Update): boolean {
   return output.exists && output.tree.isFile === isDirectory;
 }
 
+/** Whether the last build removed a signature from this output. */
+export function lostSignature({ previous }: Output): boolean {
+  return previous?.diagnostics.some(({ code }) => SIGNATURE_CODES.includes(code)) ?? false;
+}
+
 export function byEntry(edits: readonly Edit[]): Map<string, Edit> {
   return new Map(edits.map((edit) => [edit[0], edit]));
 }
@@ -82,6 +86,7 @@ export class Updater {
   private readonly rows: EditRows;
   private readonly hookClasses: readonly InternalName[];
   private readonly decoded = new Map<RowId, Edit[]>();
+  private readonly signed = new Map<Source, boolean>();
 
   constructor(build: Build, rows: EditRows, hookClasses: readonly InternalName[]) {
     this.build = build;
@@ -100,6 +105,13 @@ export class Updater {
 
   hasEdits(source: Source): boolean {
     return this.rows.get(source) !== undefined;
+  }
+
+  /** A jar that the last build edited and that lost no signature had none. While it is untouched, it is not opened. */
+  isSigned(output: Output, source: Source): boolean {
+    const wasEdited = this.isAsRecorded(output) && source.isUntouched && source.previous?.edits !== undefined;
+    if (!source.tree.isFile || (wasEdited && !lostSignature(output))) return false;
+    return getOrAdd(this.signed, source, () => isSignedFile(source.path));
   }
 
   isUpToDate(output: Output): boolean {
@@ -155,7 +167,6 @@ export class Updater {
     return {
       output,
       isDirectory: false,
-      isPatch: true,
       size: output.tree.size,
       keys: changed.map(([, key]) => key),
       reads: new Map([[{ path: output.path, tree: output.tree }, output.tree.names]]),

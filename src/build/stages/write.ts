@@ -1,7 +1,6 @@
 /** The fifth stage: works out how each output differs from its input, and writes the outputs that are stale. */
 
 import path from 'node:path';
-import { isSignedFile } from '../../archive/signatures.ts';
 import { at, byCodeUnit } from '../../base/collections.ts';
 import type { Edit, HookRecord, OutputState, RowId } from '../../cache/graph/records.ts';
 import type { Hook } from '../../hooks/hook.ts';
@@ -50,8 +49,7 @@ export class Writer {
     if (recordsOf(source).some(({ key, outcome }) => key && !outcome)) return;
     this.rows.set(source, editRowOf(build, source, this.planning.hooks));
     const update = updater.updateOf(at(outputs.list, inputsOf(build).indexOf(source)), undefined);
-    if (!update?.keys.every((key) => store.location(key))) return;
-    if (source.tree.isFile && !update.isPatch && isSignedFile(source.path)) return;
+    if (!update?.keys.every((key) => store.location(key)) || updater.isSigned(update.output, source)) return;
     outputs.folder.openStaging();
     const staged = update.stage();
     // `publish` gets its failure, but the build may fail before that.
@@ -65,7 +63,7 @@ export class Writer {
     build.phase('write');
     for (const source of inputsOf(build))
       if (!rows.has(source)) rows.set(source, editRowOf(build, source, planning.hooks));
-    const unsigning = unsigningOf(build, updater, outputs.list, (output) => this.begun.has(output));
+    const unsigning = unsigningOf(build, updater, outputs.list);
     const updateOf = (output: Output): Update | undefined =>
       options.output.kind === 'changes'
         ? updateOfChanges(updater, output, outputs.lock)
