@@ -168,7 +168,7 @@ function writeSharedFields({ buffer, view }: ByteSink, at: number, header: Entry
   view.setUint32(at + CENTRAL.crc, header.crc, true);
   view.setUint32(at + CENTRAL.storedSize, isLarge ? MAX_U32 : header.storedSize, true);
   view.setUint32(at + CENTRAL.size, isLarge ? MAX_U32 : header.size, true);
-  // Nothing bounds a new name. The buffer refuses a length that does not fit, where the view would wrap it.
+  // The buffer refuses a length that does not fit, where the view would wrap it.
   buffer.writeUInt16LE(header.name.length, at + CENTRAL.nameLength);
   view.setUint16(at + CENTRAL.extraLength, extra.length, true);
 }

@@ -79,8 +79,8 @@ export function withPackReader<Result>(use: (reader: PackReader) => Result): Res
   }
 }
 
-export function readObject(location: Location, space?: ReusedBuffer): Buffer {
-  return withPackReader((reader) => reader.read(location, space));
+export function readObject(location: Location): Buffer {
+  return withPackReader((reader) => reader.read(location));
 }
 
 /** A write that fills the disk gives its space back, which the outputs may need. */

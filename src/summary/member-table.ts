@@ -88,7 +88,8 @@ export class MemberTable {
       features[index] = words[starts[index * LIST_COUNT + List.FEATURES] as number] as number;
       ofAny |= features[index] as number;
     }
-    const isName = ofAny & Feature.KOTLIN ? table.withSuffixed(table.find(names), names) : table.find(names);
+    const exact = table.find(names);
+    const isName = ofAny & Feature.KOTLIN ? table.withSuffixed(exact, names) : exact;
     for (let index = 0, first = 0; index < classCount; index++, first += LIST_COUNT) {
       let found = 0;
       for (let list = first + List.METHODS; list <= first + List.FIELDS; list++) {

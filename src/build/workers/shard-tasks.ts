@@ -9,7 +9,14 @@ import { ReusedBuffer } from '../../base/reused-buffer.ts';
 import { readSummaryBriefly } from '../../cache/graph/stored-world.ts';
 import { overlaidDigest, summaryKey } from '../../cache/keys.ts';
 import { encodeSummary, type Outcome, productDescription, productFile } from '../../cache/objects.ts';
-import { type Location, type ObjectKey, type PackTarget, type PackWriter, readObject } from '../../cache/pack-file.ts';
+import {
+  type Location,
+  type ObjectKey,
+  type PackTarget,
+  type PackWriter,
+  readObject,
+  withPackReader,
+} from '../../cache/pack-file.ts';
 import type { Hook } from '../../hooks/hook.ts';
 import { type Matched, ShardMatcher } from '../../plan/aims.ts';
 import { type Summary, summarize, summarizeZipped } from '../../summary/summarize.ts';
@@ -89,7 +96,7 @@ let lastMatcher: ShardMatcher | undefined;
 export function match({ summaries, aims }: { summaries: readonly Location[]; aims: string }): Matched[] {
   const matcher = lastMatcher?.encodedAims === aims ? lastMatcher : new ShardMatcher(aims);
   lastMatcher = matcher;
-  return summaries.map((location) => matcher.match(readSummaryBriefly(location)));
+  return withPackReader((reader) => summaries.map((location) => matcher.match(readSummaryBriefly(reader, location))));
 }
 
 export interface WeaveJob {

@@ -7,7 +7,7 @@ import { MemberTable } from '../../summary/member-table.ts';
 import type { Summary } from '../../summary/summarize.ts';
 import { summaryKey } from '../keys.ts';
 import { decodeSummary } from '../objects.ts';
-import { type Location, readObject } from '../pack-file.ts';
+import { type Location, type PackReader, readObject, withPackReader } from '../pack-file.ts';
 import type { Store } from '../store.ts';
 import type { ClassRecord, ShardState } from './records.ts';
 import type { VariantGraph } from './variant-graph.ts';
@@ -20,8 +20,8 @@ export interface Storage {
 const [reusedRecord, reusedTable] = [new ReusedBuffer(), new ReusedBuffer()];
 
 /** For a pass over many shards. The summary lasts only until this thread reads another in this way. */
-export function readSummaryBriefly(location: Location): Summary {
-  const { classes, members } = decodeSummary(readObject(location, reusedRecord));
+export function readSummaryBriefly(reader: PackReader, location: Location): Summary {
+  const { classes, members } = decodeSummary(reader.read(location, reusedRecord));
   // A table that is not aligned would be copied into new memory.
   const aligned = reusedTable.take(members.length);
   aligned.set(members);
@@ -68,7 +68,8 @@ export class StoredShard implements WorldShard {
   }
 
   membersBriefly(): MemberTable {
-    return new MemberTable((this.remade ?? readSummaryBriefly(this.summaryLocation())).members);
+    const summary = this.remade ?? withPackReader((reader) => readSummaryBriefly(reader, this.summaryLocation()));
+    return new MemberTable(summary.members);
   }
 
   /** They are copies, since the weave stage changes a record in place. */
