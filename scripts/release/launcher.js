@@ -34,7 +34,7 @@ function addPackage(tree, name, dependent = '') {
 function weaverFiles() {
   const level = 'node_modules/classic-level/';
   const tree = {
-    ...pick(path.join(ROOT, 'dist'), 'dist/', (name) => !name.startsWith('types/')),
+    ...pick(path.join(ROOT, 'dist'), 'dist/', (name) => !name.startsWith('types/') && name !== 'bundle.bytecode'),
     ...pick(path.join(ROOT, 'api'), 'api/', (name) => name.endsWith('.jar')),
     ...pick(path.join(ROOT, level), level, (name) => NATIVE_LEVEL.test(name)),
   };

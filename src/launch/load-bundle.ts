@@ -1,9 +1,10 @@
 /**
- * Loads the bundle with the bytecode that V8 compiled when the package was built, which saves a third of a small
- * rebuild. V8 refuses bytecode from another version of itself, and then compiles as usual.
+ * Loads the bundle with the bytecode that V8 compiled during `npm run build`, which saves a third of a small rebuild.
+ * No package ships that file, since it serves only the Node program that made it.
  *
- * V8 checks only the length of the source, and nothing of the bytecode. So the saved file holds the source that was
- * compiled and the bytecode twice: comparing bytes takes less time than loading any hash function.
+ * V8 checks too little. It accepts bytecode from a Node whose V8 has other patches, and then crashes. Of the source it
+ * checks only the length, and of the bytecode nothing. So the saved file holds the bytecode twice, the source, and the
+ * identity of the Node program. Comparing bytes takes less time than loading any hash function.
  */
 import fs from 'node:fs';
 import path from 'node:path';
@@ -35,14 +36,21 @@ function continuesWith(descriptor: number, expected: Buffer, chunk: Buffer): boo
   return true;
 }
 
+/** Version numbers do not tell two builds of Node apart, so this also names the program's file. */
+function nodeIdentity(): Buffer {
+  const { size, mtimeMs } = fs.statSync(process.execPath);
+  return Buffer.from(JSON.stringify([process.execPath, size, mtimeMs, process.arch, process.versions]));
+}
+
 function savedBytecode(source: Buffer): Buffer | undefined {
   if (!fs.existsSync(BYTECODE_FILE)) return undefined;
   const descriptor = fs.openSync(BYTECODE_FILE, 'r');
   try {
-    const bytecode = Buffer.allocUnsafe(Math.max(0, fs.fstatSync(descriptor).size - source.length) >> 1);
+    const node = nodeIdentity();
+    const bytecode = Buffer.allocUnsafe(Math.max(0, fs.fstatSync(descriptor).size - source.length - node.length) >> 1);
     const chunk = Buffer.allocUnsafe(CHUNK_SIZE);
     const isRead = bytecode.length > 0 && fs.readSync(descriptor, bytecode) === bytecode.length;
-    return isRead && [bytecode, source].every((bytes) => continuesWith(descriptor, bytes, chunk))
+    return isRead && [bytecode, source, node].every((bytes) => continuesWith(descriptor, bytes, chunk))
       ? bytecode
       : undefined;
   } finally {
@@ -70,7 +78,7 @@ export function loadBundle(): Bundle {
     parts: bundle.exports.parts,
     saveBytecode() {
       const bytecode = script.createCachedData();
-      fs.writeFileSync(BYTECODE_FILE, Buffer.concat([bytecode, bytecode, source]));
+      fs.writeFileSync(BYTECODE_FILE, Buffer.concat([bytecode, bytecode, source, nodeIdentity()]));
     },
   };
 }

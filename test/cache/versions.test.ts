@@ -72,3 +72,20 @@ test.each([
   const result = weaveWithChanged(Project.built(), 'bundle.bytecode', change);
   expect(result).toMatchObject({ status: 0, stdout: expect.stringContaining('0 rewoven') });
 });
+
+test('saved bytecode is given to the Node program that made it, and to no other of the same version', () => {
+  const folder = testWorkspace();
+  const spy = `const vm = require('node:vm');
+    vm.Script = class extends vm.Script {
+      constructor(source, options) { super(source, options); console.log('bytecode:', options.cachedData !== undefined); }
+    };`;
+  writeTree(folder, { 'spy.cjs': spy });
+  const other = path.join(folder, path.basename(process.execPath));
+  fs.copyFileSync(process.execPath, other);
+  const printed = (node: string) =>
+    run(node, ['-r', './spy.cjs', path.join(PROJECT_ROOT, 'dist/lancet-inc.cjs'), 'api-jar'], { cwd: folder }).stdout;
+  expect(printed(process.execPath)).toContain('bytecode: true');
+  // Some builds of Node find their libraries relative to the program, so the copy is only named, and not started.
+  writeTree(folder, { 'spy.cjs': `process.execPath = ${JSON.stringify(other)}; ${spy}` });
+  expect(printed(process.execPath)).toContain('bytecode: false');
+});
