@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { compile, ROOT, readTree, zip } from './jars.js';
 
-export const LAUNCHER_SOURCES = path.join(ROOT, 'gradle', 'src', 'launcher', 'java');
+export const LAUNCHER_SOURCES = path.join(ROOT, 'launcher', 'src', 'main', 'java');
 
 /** The packages that the bundle loads at run time. Of classic-level it loads only the native part. */
 const PACKAGES = ['node-gyp-build', 'jszip', 'undici'];
