@@ -1,0 +1,121 @@
+/**
+ * The hits that depend on where the compiler's bridges lead. Summaries do not show that, so this reads class files.
+ */
+import { at } from '../base/collections.ts';
+import type { Diagnostic } from '../base/diagnostic.ts';
+import { Access, VISIBILITY } from '../classfile/access-flags.ts';
+import { type ClassFile, findMember, type Member } from '../classfile/class-file.ts';
+import { codeOf, findOpcodes, indexAt } from '../classfile/code-attribute.ts';
+import { type Descriptor, OBJECT, toBinaryName } from '../classfile/names.ts';
+import { Op } from '../classfile/opcodes.ts';
+import type { Hook, InsertHook, TargetMethod } from '../hooks/hook.ts';
+import type { CreatedOverride, Hit } from '../weave/class-plan.ts';
+import type { ReadClass } from './complete-plans.ts';
+import type { Plans } from './planner.ts';
+import { hookName } from './problems.ts';
+import type { World, WorldClass } from './world.ts';
+
+/** The method at the end of a chain of bridges, and the type that declares it. */
+interface Reached {
+  readonly node: WorldClass;
+  readonly descriptor: Descriptor;
+  readonly access: number;
+}
+
+/** The descriptor of the method of the same name that a bridge calls, in its own class or above. */
+function calledBy({ pool }: ClassFile, method: Member): Descriptor | undefined {
+  const code = method.access & Access.BRIDGE ? codeOf(pool, method) : undefined;
+  const calls = (code ? findOpcodes(code, Op.INVOKEVIRTUAL, Op.INVOKEINTERFACE) : []).flatMap((offset) =>
+    code ? pool.memberRef(indexAt(code, offset)) : [],
+  );
+  return calls.findLast(({ name }) => pool.utf8Is(method.nameIndex, name))?.descriptor as Descriptor | undefined;
+}
+
+class BridgePlanner {
+  readonly overrides: Plans['overrides'][number][] = [];
+  readonly diagnostics: Diagnostic[] = [];
+  private readonly world: World;
+  private readonly read: ReadClass;
+
+  constructor(world: World, read: ReadClass) {
+    this.world = world;
+    this.read = read;
+  }
+
+  /** The narrower method that a call of the target runs on an instance of `start`, if bridges lead to one. */
+  private async reachedFrom(start: WorldClass, target: TargetMethod): Promise<Reached | undefined> {
+    const { hierarchy } = this.world;
+    const above = new Set([...hierarchy.superclassesOf(start), ...hierarchy.ancestorsOf(start)]);
+    above.delete(OBJECT);
+    const types = [start, ...[...above].flatMap((name) => hierarchy.get(name) ?? [])];
+    // A set's loop also visits what is added to it, once each, so bridges that lead in a circle end it too.
+    const descriptors = new Set([target.descriptor]);
+    for (const descriptor of descriptors) {
+      for (const node of types) {
+        const file = await this.read(node);
+        const method = findMember(file.pool, file.methods, target.name, descriptor);
+        const next = method && calledBy(file, method);
+        // A bridge with the types of the method that it calls only makes an inherited method public.
+        if (!method || next === descriptor) continue;
+        if (!next) return descriptor === target.descriptor ? undefined : { node, descriptor, access: method.access };
+        descriptors.add(next);
+        break;
+      }
+    }
+    return undefined;
+  }
+
+  /** Where the class only inherits the narrower method, it gets an override of that one, which every call reaches. */
+  async insert(hook: InsertHook, node: WorldClass, hit: Extract<Hit, { kind: 'insert' }>): Promise<Hit> {
+    const mayInherit = hit.create !== undefined || node.superName !== OBJECT;
+    const reached = mayInherit && !hit.method ? await this.reachedFrom(node, hook.target) : undefined;
+    if (!reached || reached.node === node) return hit;
+    if (reached.access & Access.FINAL) {
+      const message =
+        `hook ${hookName(hook)} cannot wrap direct calls of ${toBinaryName(node.name)}.${hook.target.name}: the class inherits the narrower ` +
+        `method as final from ${toBinaryName(reached.node.name)}; choose that class, or leave this one out with @Within(except = ...)`;
+      this.diagnostics.push({ severity: 'error', code: 'bridge-leads-elsewhere', message });
+      return hit;
+    }
+    const { descriptor, access } = reached;
+    const create: CreatedOverride = {
+      ...(hit.create ?? { inherited: 'concrete', mayBeSerializable: true }),
+      visibility: hit.create?.visibility ?? access & VISIBILITY,
+    };
+    const overridden = { target: { ...hook.target, descriptor }, from: reached.node.name, bridging: [] };
+    this.overrides.push({ node, create, overridden });
+    return { ...hit, create, narrower: descriptor };
+  }
+
+  /** A sub-interface that declares the method again with narrower types has a bridge to it, and its lambdas have none. */
+  async lambdas({ target }: InsertHook, hit: Extract<Hit, { kind: 'lambdas' }>): Promise<Hit> {
+    const narrower: Record<string, string> = {};
+    for (const name of hit.interfaces) {
+      const node = this.world.hierarchy.get(name);
+      const reached = node?.interfaces.length ? await this.reachedFrom(node, target) : undefined;
+      if (reached) narrower[name] = reached.descriptor;
+    }
+    return Object.keys(narrower).length > 0 ? Object.assign({ narrower }, hit) : hit;
+  }
+}
+
+/** Changes `plans.hits` in place, and returns the overrides that it has added to them. */
+export async function followBridges(
+  world: World,
+  hooks: readonly Hook[],
+  plans: Plans,
+  read: ReadClass,
+): Promise<Pick<Plans, 'overrides' | 'diagnostics'>> {
+  const planner = new BridgePlanner(world, read);
+  if (!hooks.some((hook) => hook.kind === 'insert' && (hook.throughBridges || hook.lambdas))) return planner;
+  for (const [node, hits] of plans.hits) {
+    for (const [index, { hook: position, hit }] of hits.entries()) {
+      const hook = at(hooks, position);
+      if (hook.kind !== 'insert') continue;
+      if (hit.kind === 'lambdas') hits[index] = { hook: position, hit: await planner.lambdas(hook, hit) };
+      else if (hit.kind === 'insert' && hook.throughBridges)
+        hits[index] = { hook: position, hit: await planner.insert(hook, node, hit) };
+    }
+  }
+  return planner;
+}
