@@ -12,6 +12,7 @@ import { reflectedAttributes, throwing } from '../classfile/portable-attributes.
 import { asMemberOf, freeVariables, inheritSignature, signatureOf } from '../classfile/signatures.ts';
 import type { HookSet } from '../hooks/hook.ts';
 import type { Bridge, InheritedDeclaration } from '../weave/class-plan.ts';
+import { followBridges } from './bridge-plans.ts';
 import { supertypesOf } from './hierarchy.ts';
 import { addHookDetails } from './hook-details.ts';
 import { checkModules } from './modules.ts';
@@ -109,7 +110,13 @@ export async function completePlans(
       if (!diagnostics.some(({ message }) => message === damage.message)) diagnostics.push(damage);
     }
   };
-  for (const { node, create, overridden } of plans.overrides) {
+  const overrides = [...plans.overrides];
+  await reportingDamage(async () => {
+    const followed = await followBridges(world, set.hooks, plans, read);
+    overrides.push(...followed.overrides);
+    diagnostics.push(...followed.diagnostics);
+  });
+  for (const { node, create, overridden } of overrides) {
     await reportingDamage(async () => {
       const declaration = await declarationOf(world, node, overridden, read);
       const completed = { ...create, declaration, bridges: await bypassesOf(overridden, read) };

@@ -48,6 +48,14 @@ export function mayDescend(name: InternalName, above: InternalName): boolean {
   return !ANDROID.test(name) || isPlatform(above);
 }
 
+/** The subclasses that Spring, CGLIB and Hibernate generate. A build may save them ahead of time among its classes. */
+const GENERATED_PROXY = /\$\$(?:SpringCGLIB|(?:Enhancer|FastClass)By(?:Spring)?CGLIB)\$\$|\$HibernateProxy(?:\$|$)/;
+
+/** Such a class only passes calls on. A program must run the same hooks whether it is saved or made at run time. */
+export function isGeneratedProxy(name: InternalName): boolean {
+  return GENERATED_PROXY.test(name);
+}
+
 /** A class's own edges. A copy that lost to an earlier one, or a lambda, is judged by these too. */
 export interface Edges {
   readonly name: InternalName;
@@ -112,7 +120,9 @@ export class Hierarchy<Shard = unknown> {
 
   /** Any one subclass, which is enough to show that a class is no leaf. */
   subclassOf(name: InternalName): InternalName | undefined {
-    return this.directSubtypesOf(name).find((node) => node.superName === name && this.isWinner(node))?.name;
+    return this.directSubtypesOf(name).find(
+      (node) => node.superName === name && this.isWinner(node) && !isGeneratedProxy(node.name),
+    )?.name;
   }
 
   /** Every class file below the type, copies that lost included. */

@@ -190,6 +190,6 @@ export function unknownElement(hook: AroundHook, name: string, known: readonly s
 }
 
 export function inlinedConstant(hook: ProxyHook, owner: InternalName): Diagnostic {
-  const message = `hook ${hookName(hook)} cannot reach most reads of ${toBinaryName(owner)}.${hook.target.name}: it is a constant, and compilers put its value in their place`;
-  return { severity: 'warning', code: 'inlined-constant', message };
+  const message = `hook ${hookName(hook)} cannot reach most reads of ${toBinaryName(owner)}.${hook.target.name}: it is a constant, and compilers put its value in their place; hook the code that uses the value, or switch the hook off with --disable`;
+  return { severity: 'error', code: 'inlined-constant', message };
 }

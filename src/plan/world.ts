@@ -1,7 +1,7 @@
 import type { InternalName } from '../classfile/names.ts';
 import type { ClassNode } from '../summary/class-table.ts';
 import type { MemberTable } from '../summary/member-table.ts';
-import type { Hierarchy } from './hierarchy.ts';
+import { type Hierarchy, isGeneratedProxy } from './hierarchy.ts';
 
 /** A shard as planning sees it. */
 export interface WorldShard {
@@ -26,7 +26,7 @@ export interface World {
 }
 
 export function isWeavable(world: World, node: WorldClass): boolean {
-  return node.shard.isInput && node.isClass && world.exemption(node.name) === undefined;
+  return node.shard.isInput && node.isClass && world.exemption(node.name) === undefined && !isGeneratedProxy(node.name);
 }
 
 /** `flatMap` takes ten times as long over the classes of an app. */

@@ -99,7 +99,13 @@ export type Hit =
       readonly declaredIn?: InternalName;
       readonly annotations?: AnnotationFacts;
     }
-  | { readonly kind: 'lambdas'; readonly hook: HookDigest; readonly interfaces: readonly InternalName[] };
+  | {
+      readonly kind: 'lambdas';
+      readonly hook: HookDigest;
+      readonly interfaces: readonly InternalName[];
+      /** By interface, the descriptor of the narrower method with which it overrides the hook's target. */
+      readonly narrower?: Readonly<Record<string, string>>;
+    };
 
 /** With the class's bytes and the weaver's version, all that the woven class depends on. */
 export interface ClassPlan {
