@@ -80,6 +80,8 @@ class BuildRun {
   private readonly rewoven = new Set<string>();
   /** The classes that the latest attempt handled. */
   private handled = new Set<ClassRecord>();
+  /** The files that all attempts wrote or removed. */
+  private written = 0;
   private remote: Remote | undefined;
   private remoteReport: RemoteReport | undefined;
 
@@ -101,8 +103,8 @@ class BuildRun {
       for (let isFirst = true; !result; isFirst = false) result = await this.attempt(isFirst);
     } catch (error) {
       failure = this.describe(error);
-      // What a failed build indexed and wove is still good.
-      await this.keeper.save(() => [], this.variant);
+      // What a failed build indexed and wove is still good. A second fault here must not hide the first.
+      await this.keeper.save(() => [], this.variant).catch(() => {});
     } finally {
       await this.closeRemote();
       await this.keeper.close();
@@ -125,6 +127,9 @@ class BuildRun {
       isFollowUp: this.round?.isFollowUp === true,
       handled: this.handled,
       cleanUps: [],
+      wrote: (count) => {
+        this.written += count;
+      },
       phase: (name) => this.stopwatch.phase(name),
       dismissWorkers: async () => (this.round ? undefined : this.pool.close()),
       openRemote: () => this.openRemote(),
@@ -132,7 +137,8 @@ class BuildRun {
     };
     let fault: unknown;
     try {
-      return await runPipeline(attempt);
+      const result = await runPipeline(attempt);
+      return (await this.keeper.settleSuspicion()) ? undefined : result;
     } catch (error) {
       fault = error;
       await this.pool.cancel();
@@ -193,7 +199,7 @@ class BuildRun {
       woven: sum(sources, ({ totals }) => totals.woven),
       restored: this.namesOf('restored').filter((name) => !this.rewoven.has(name)).length,
       downloaded: this.namesOf('downloaded').length,
-      written: result?.written ?? 0,
+      written: this.written,
       diagnostics: [
         ...this.keeper.diagnostics,
         ...(this.remoteReport?.diagnostics ?? []),

@@ -18,10 +18,11 @@ import { cacheBeyondRepair } from './problems.ts';
 const REMEDIES = ['as-it-is', 'verified', 'emptied', 'read-only', 'none'] as const;
 type Remedy = (typeof REMEDIES)[number];
 
-/** Turns an error from work that touched nothing but the cache into a fault of the cache. */
+/** Takes an error from work that touched nothing but the cache. An unexpected one is thrown again, as it may be a bug. */
 function asCacheFault(error: unknown): CacheDamage | CacheUnwritable {
   if (error instanceof CacheDamage || error instanceof CacheUnwritable) return error;
-  return isSystemError(error) ? new CacheUnwritable(causeOf(error)) : new CacheDamage('graph', causeOf(error));
+  if (isSystemError(error)) return new CacheUnwritable(causeOf(error));
+  throw error;
 }
 
 export class CacheKeeper {
@@ -35,6 +36,8 @@ export class CacheKeeper {
   private remedy: Remedy;
   private cache: CacheFolder | undefined;
   private hadCommits = false;
+  /** Set while the build goes without the cache, to learn whether a fault came from there. */
+  private suspicion: { readonly damage: CacheDamage; readonly remedy: Remedy } | undefined;
 
   constructor({ cacheDir, maxCacheSize, dryRun }: BuildOptions, listener: BuildListener) {
     this.folder = cacheDir;
@@ -112,16 +115,41 @@ export class CacheKeeper {
       await cache.commit([]);
       await verifyCache(cache);
     } catch (another) {
-      await this.recover(asCacheFault(another));
+      const isKnown = another instanceof CacheUnwritable || isSystemError(another);
+      await this.recover(isKnown ? asCacheFault(another) : error);
     }
   }
 
+  /** Leaves the cache as it is, and has the next attempt go without it. */
+  async setAside(damage: CacheDamage): Promise<void> {
+    this.suspicion = { damage, remedy: this.remedy };
+    this.remedy = 'none';
+    await this.close();
+  }
+
   /**
-   * Commits and evicts, sparing the graph of `variant`. The build's result is settled by now, so a failure can only cost
-   * the next build time. Damage is mended at once, or every later build would meet it here again.
+   * For an attempt that has worked. If that was with the cache set aside, the cache was at fault and is emptied.
+   * Returns true if another attempt should fill it again.
+   */
+  async settleSuspicion(): Promise<boolean> {
+    const { suspicion } = this;
+    this.suspicion = undefined;
+    if (!suspicion) return false;
+    this.events.damaged(suspicion.damage.message);
+    if (suspicion.remedy === 'read-only' || suspicion.remedy === 'none') return false;
+    this.remedy = 'emptied';
+    await this.close();
+    return true;
+  }
+
+  /**
+   * Commits and evicts, sparing the graph of `variant`. The build's result is settled by now, so a fault of the cache can
+   * only cost the next build time. Damage is mended at once, or every later build would meet it here again.
    */
   async save(writes: () => Write[] | undefined, variant: string): Promise<void> {
     const { cache, folder } = this;
+    // A bug in making the rows must show in this attempt too, or it would pass for damage.
+    if (this.suspicion) writes();
     if (!cache || cache.isStandIn || folder === undefined) return;
     try {
       const rows = writes();

@@ -76,6 +76,8 @@ export interface Attempt {
   /** Set by the scan stage, so that recovery can tell whether the inputs have changed since. */
   snapshot?: Snapshot;
   phase(name: string): void;
+  /** Counts files of the output that were written or removed. */
+  wrote(count: number): void;
   /** Lets the workers end while this thread commits. Under `--watch` they stay. */
   dismissWorkers(): Promise<void>;
   openRemote(): Promise<RemoteSync | undefined>;

@@ -52,6 +52,11 @@ export function waitingForOutput(output: string): Diagnostic {
   return { severity: 'notice', code: 'output-busy', message };
 }
 
+export function outputHeldTooLong(output: string, minutes: number): UserError {
+  const message = `another lancet-inc has been writing ${output} for ${minutes} minutes; end it, or choose another output`;
+  return new UserError('output-busy', message);
+}
+
 export function namesDifferInCase(folder: string, first: string, second: string): UserError {
   const message = `${first} and ${second} both change, but the disk of ${folder} takes their names for one; exclude one of them, write to a disk that tells letter cases apart, or write a merged jar`;
   return new UserError('names-differ-in-case', message);

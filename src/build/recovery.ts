@@ -11,12 +11,20 @@ import { OutputChanged } from '../files/swap.ts';
 import type { CacheKeeper } from './cache-keeper.ts';
 import type { Attempt, BuildListener } from './context.ts';
 import { lockOf } from './output-folder.ts';
-import { BuildFailed, InputChanged, inputsKeepChanging, OutputBusy, waitingForOutput } from './problems.ts';
+import {
+  BuildFailed,
+  InputChanged,
+  inputsKeepChanging,
+  OutputBusy,
+  outputHeldTooLong,
+  waitingForOutput,
+} from './problems.ts';
 import { hasChangedSince } from './stages/snapshot.ts';
 
 const MOST_RESTARTS = 8;
 const RESTART_DELAY_MS = 25;
 const LOCK_POLL_MS = 50;
+const LOCK_PATIENCE_MINUTES = 10;
 
 interface Fault {
   readonly error: unknown;
@@ -59,13 +67,13 @@ const NEXT_STEPS: readonly NextStep[] = [
   // The same again with every file read, so a stored summary must be wrong.
   {
     when: ({ error }) => error instanceof InputChanged,
-    next: (recovery) => recovery.mendCache(new CacheDamage('store', 'a summary does not match its classes')),
+    next: (recovery) => recovery.tryWithoutCache(new CacheDamage('store', 'a summary does not match its classes')),
   },
-  // An unexpected error may come from a damaged entry, so retry with a mended cache before reporting a bug.
+  // An unexpected error may come from a damaged entry, or from a bug. A build with no stored results tells which.
   {
     when: ({ error, usedStoredResults }) =>
       usedStoredResults && !(error instanceof BuildFailed) && suspectedDamage(error) !== undefined,
-    next: (recovery, error) => recovery.mendCache(suspectedDamage(error) as CacheDamage),
+    next: (recovery, error) => recovery.tryWithoutCache(suspectedDamage(error) as CacheDamage),
   },
 ];
 
@@ -85,7 +93,7 @@ export class Recovery {
   private readonly listener: BuildListener;
   private readonly keeper: CacheKeeper;
   private restarts = 0;
-  private hasWaitedForOutput = false;
+  private waitingSince: number | undefined;
 
   constructor(options: BuildOptions, listener: BuildListener, keeper: CacheKeeper) {
     this.options = options;
@@ -115,8 +123,10 @@ export class Recovery {
       // Two builds that ask for the lock at once both step back. The random pause lets one of them come first.
       await sleep(LOCK_POLL_MS * Math.random());
       if (!lock.isHeldByAnother()) return;
-      if (!this.hasWaitedForOutput) this.listener.notify?.(waitingForOutput(this.options.output.path));
-      this.hasWaitedForOutput = true;
+      if (this.waitingSince === undefined) this.listener.notify?.(waitingForOutput(this.options.output.path));
+      this.waitingSince ??= performance.now();
+      if (performance.now() - this.waitingSince > LOCK_PATIENCE_MINUTES * 60_000)
+        fail(outputHeldTooLong(this.options.output.path, LOCK_PATIENCE_MINUTES));
     }
   }
 
@@ -125,6 +135,11 @@ export class Recovery {
     const dropsRemote = fault instanceof CacheDamage && this.keeper.hasHealed && this.usesRemote;
     if (dropsRemote) this.usesRemote = false;
     await this.keeper.recover(fault, dropsRemote);
+  }
+
+  tryWithoutCache(damage: CacheDamage): Promise<void> {
+    this.usesRemote = false;
+    return this.keeper.setAside(damage);
   }
 
   async restart(error: unknown): Promise<void> {

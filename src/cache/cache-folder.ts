@@ -6,7 +6,7 @@ import { CacheDamage, causeOf, isSystemError } from '../base/errors.ts';
 import { makeScratchFolder, removeScratch } from '../files/scratch.ts';
 import { Database, type Write } from './database.ts';
 import { FILES, hasCache, layOut, overwrite, readText } from './layout.ts';
-import { type CacheEvents, checkUnlessSealed, lockDatabase, type OpeningMode, seal } from './locking.ts';
+import { type CacheEvents, checkUnlessSealed, lockDatabase, type OpeningMode, openCopy, seal } from './locking.ts';
 import type { PackTarget } from './pack-file.ts';
 import { CacheUnwritable } from './problems.ts';
 import { Store } from './store.ts';
@@ -26,13 +26,6 @@ function orUnwritable<Result>(work: () => Result): Result {
   } catch (error) {
     throw isSystemError(error) ? new CacheUnwritable(causeOf(error)) : error;
   }
-}
-
-function copyDatabase(folder: string, copy: string): void {
-  const graph = path.join(folder, FILES.graph);
-  // Closing any descriptor of the lock file would free a lock that this process holds on it.
-  for (const name of fs.readdirSync(graph).filter((each) => each !== 'LOCK'))
-    fs.writeFileSync(path.join(copy, name), fs.readFileSync(path.join(graph, name)));
 }
 
 export class CacheFolder {
@@ -70,27 +63,21 @@ export class CacheFolder {
     }
   }
 
-  /**
-   * Reads from `folder`, if given, and changes nothing there. LevelDB writes even to open, so this works on a copy of
-   * the database.
-   */
+  /** Reads from `folder`, if given, and changes nothing there. */
   static async standIn(folder: string | undefined, events: CacheEvents): Promise<CacheFolder> {
     if (folder !== undefined && !hasCache(folder)) return CacheFolder.standIn(undefined, events);
     const temporary = await makeScratchFolder();
+    if (folder === undefined) return new CacheFolder(temporary, Database.EMPTY, temporary);
     const graph = path.join(temporary, FILES.graph);
     let database: Database | undefined;
     try {
       fs.mkdirSync(graph);
-      if (folder !== undefined) {
-        checkUnlessSealed(folder);
-        copyDatabase(folder, graph);
-      }
-      database = await Database.open(graph);
-      return new CacheFolder(folder ?? temporary, database, temporary);
+      checkUnlessSealed(folder);
+      database = await openCopy(path.join(folder, FILES.graph), graph);
+      return new CacheFolder(folder, database, temporary);
     } catch (error) {
       await database?.close();
       removeScratch(temporary);
-      if (folder === undefined) throw error;
       if (error instanceof CacheDamage) events.damaged(error.message);
       return CacheFolder.standIn(undefined, events);
     }

@@ -1,20 +1,30 @@
-/** The LevelDB in a cache folder. Its lock, which the system frees when a process dies, is the lock of the folder. */
+/**
+ * The LevelDB in a cache folder. Its lock, which the system frees when a process dies, is the lock of the folder.
+ *
+ * LevelDB's messages quote the system's, which are in the user's language. So nothing here reads them: a fault is told
+ * by its code, and by trying the same thing on the disk.
+ */
 
-import { Level } from 'level';
-import { CacheDamage } from '../base/errors.ts';
-import { CacheUnwritable } from './problems.ts';
+import fs from 'node:fs';
+import path from 'node:path';
+import type { Level } from 'level';
+import { CacheDamage, causeOf, isSystemError } from '../base/errors.ts';
+import { ownerTag, removeScratch } from '../files/scratch.ts';
+import { CacheUnwritable, noLevelDb, WRITE_REFUSED } from './problems.ts';
 import { checkTables } from './table-check.ts';
 
 export type Write =
   | { readonly type: 'put'; readonly key: string; readonly value: Buffer }
   | { readonly type: 'del'; readonly key: string };
 
-/** Another build holds the database. */
+/** LevelDB could not take its lock, most likely because another build holds it. */
 export class DatabaseBusy extends Error {}
 
-/** Matches the errors that mean the system refuses a write, and not that the stored bytes are damaged. */
-const UNWRITABLE =
-  /denied|read-only|no space|not enough space|quota|not permitted|too large|too many open|no locks|not supported|not implemented/i;
+/** LevelDB could not use a file as it opened. The file may be missing or cut off, or the system may have refused. */
+export class DatabaseUnopened extends Error {}
+
+export const LOCK_FILE = 'LOCK';
+const PROBE_BYTES = 1 << 16;
 
 /**
  * The directories that this process has open. LevelDB refuses a second opening too, but closes a descriptor of the lock
@@ -22,21 +32,51 @@ const UNWRITABLE =
  */
 const held = new Set<string>();
 
-function translate(error: unknown): Error {
-  const { code, message } = ((error as Error).cause ?? error) as Error & { code?: string };
-  // The cause comes last. Before it stands a path, which may hold any words.
-  const cause = /^IO error: .*: (.*)/s.exec(message)?.[1]?.trim() ?? '';
-  if (UNWRITABLE.test(cause)) return new CacheUnwritable(cause.toLowerCase());
-  if (code === 'LEVEL_LOCKED' || /^IO error: lock /.test(message)) return new DatabaseBusy(message);
-  return new CacheDamage('graph', message);
+let loading: Promise<typeof Level> | undefined;
+
+function loadLevel(): Promise<typeof Level> {
+  loading ??= import('level').then(
+    (level) => level.Level,
+    (error: unknown) => Promise.reject(noLevelDb(error)),
+  );
+  return loading;
 }
 
-async function translated<Result>(operation: Promise<Result>): Promise<Result> {
+/** The files that hold the rows. Closing any descriptor of the lock file would free this process's lock on it. */
+export function dataFilesIn(directory: string): string[] {
+  const files = fs.readdirSync(directory, { withFileTypes: true }).filter((entry) => entry.isFile());
+  return files.map(({ name }) => name).filter((name) => name !== LOCK_FILE);
+}
+
+/** Why the system refuses to write a file in this directory, or to read its files if `reads` is set. */
+export function refusalIn(directory: string, reads: boolean): string | undefined {
+  const probe = path.join(directory, `probe-${ownerTag()}file`);
   try {
-    return await operation;
+    for (const name of reads ? dataFilesIn(directory) : []) fs.closeSync(fs.openSync(path.join(directory, name), 'r'));
+    fs.writeFileSync(probe, Buffer.alloc(PROBE_BYTES));
+    return undefined;
   } catch (error) {
-    throw translate(error);
+    if (!isSystemError(error)) throw error;
+    return error.code === 'ENOENT' ? undefined : causeOf(error);
+  } finally {
+    removeScratch(probe);
   }
+}
+
+type Operation = 'open' | 'read' | 'write';
+
+function translate(error: unknown, operation: Operation, directory: string): Error {
+  const cause = ((error as Error).cause ?? error) as Error & { code?: string };
+  if (isSystemError(cause)) return new CacheUnwritable(causeOf(cause));
+  if (cause.code === 'LEVEL_LOCKED') return new DatabaseBusy();
+  if (cause.code === 'LEVEL_CORRUPTION') return new CacheDamage('graph', cause.message);
+  const refusal = refusalIn(directory, true);
+  if (refusal !== undefined || operation === 'write') return new CacheUnwritable(refusal ?? WRITE_REFUSED);
+  return operation === 'open' ? new DatabaseUnopened() : new CacheDamage('graph', 'a table cannot be read');
+}
+
+function translated<Result>(work: Promise<Result>, operation: Operation, directory: string): Promise<Result> {
+  return work.catch((error: unknown) => Promise.reject(translate(error, operation, directory)));
 }
 
 function hold(directory: string): void {
@@ -44,23 +84,31 @@ function hold(directory: string): void {
   held.add(directory);
 }
 
-export class Database {
-  private readonly level: Level<string, Buffer>;
+export function isHeldHere(directory: string): boolean {
+  return held.has(directory);
+}
 
-  private constructor(level: Level<string, Buffer>) {
+export class Database {
+  /** A database with no rows and no files, for a build without a cache. It needs no LevelDB, and drops what it is given. */
+  static readonly EMPTY = new Database(undefined);
+
+  private readonly level: Level<string, Buffer> | undefined;
+
+  private constructor(level: Level<string, Buffer> | undefined) {
     this.level = level;
   }
 
   /** Opens on another thread, so the caller can work meanwhile. */
   static async open(directory: string): Promise<Database> {
+    const LevelDb = await loadLevel();
     hold(directory);
     // Rows are few and large. Compression would slow every open, which turns the last build's log into a table.
-    const level = new Level<string, Buffer>(directory, {
+    const level = new LevelDb<string, Buffer>(directory, {
       valueEncoding: 'buffer',
       compression: false,
       writeBufferSize: 1 << 26,
     });
-    await translated(level.open()).catch((error: unknown) => {
+    await translated(level.open(), 'open', directory).catch((error: unknown) => {
       held.delete(directory);
       throw error;
     });
@@ -68,52 +116,66 @@ export class Database {
   }
 
   /** Deletes the database, under its lock. */
-  static destroy(directory: string): Promise<void> {
+  static async destroy(directory: string): Promise<void> {
+    const LevelDb = (await loadLevel()) as unknown as { destroy(location: string): Promise<void> };
     hold(directory);
-    const destroying = (Level as unknown as { destroy(location: string): Promise<void> }).destroy(directory);
-    return translated(destroying).finally(() => held.delete(directory));
+    return translated(LevelDb.destroy(directory), 'write', directory).finally(() => held.delete(directory));
+  }
+
+  private async use<Result>(
+    operation: Operation,
+    work: (level: Level<string, Buffer>) => Promise<Result>,
+    whenEmpty: Result,
+  ): Promise<Result> {
+    return this.level ? translated(work(this.level), operation, this.level.location) : whenEmpty;
   }
 
   /** Reads every table in full. */
   check(): void {
-    checkTables(this.level.location);
+    if (this.level) checkTables(this.level.location);
   }
 
   get(key: string): Buffer | undefined {
+    const { level } = this;
+    if (!level) return undefined;
     try {
-      return this.level.getSync(key);
+      return level.getSync(key);
     } catch (error) {
-      throw translate(error);
+      throw translate(error, 'read', level.location);
     }
   }
 
   getMany(keys: string[]): Promise<(Buffer | undefined)[]> {
-    return translated(this.level.getMany(keys));
+    const absent = keys.map(() => undefined);
+    return this.use<(Buffer | undefined)[]>('read', (level) => level.getMany(keys), absent);
   }
 
   /** `prefix` ends with a slash. */
   entries(prefix: string): Promise<[string, Buffer][]> {
-    return translated(this.level.iterator({ gt: prefix, lt: `${prefix.slice(0, -1)}0` }).all());
+    return this.use('read', (level) => level.iterator({ gt: prefix, lt: `${prefix.slice(0, -1)}0` }).all(), []);
   }
 
   /** Makes all of the writes, or none. */
   write(writes: readonly Write[]): Promise<void> {
-    const batch = this.level.batch();
-    for (const write of writes) {
-      if (write.type === 'put') batch.put(write.key, write.value);
-      else batch.del(write.key);
-    }
-    return translated(batch.write());
+    const writeTo = (level: Level<string, Buffer>): Promise<void> => {
+      const batch = level.batch();
+      for (const write of writes) {
+        if (write.type === 'put') batch.put(write.key, write.value);
+        else batch.del(write.key);
+      }
+      return batch.write();
+    };
+    return this.use('write', writeTo, undefined);
   }
 
   /** Gives the space of deleted rows back. */
   compact(): Promise<void> {
-    return translated(
-      (this.level as unknown as { compactRange(from: string, to: string): Promise<void> }).compactRange('', '~'),
-    );
+    type Compacting = { compactRange(from: string, to: string): Promise<void> };
+    return this.use('write', (level) => (level as unknown as Compacting).compactRange('', '~'), undefined);
   }
 
-  close(): Promise<void> {
-    return this.level.close().finally(() => held.delete(this.level.location));
+  async close(): Promise<void> {
+    const { level } = this;
+    await level?.close().finally(() => held.delete(level.location));
   }
 }

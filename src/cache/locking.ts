@@ -2,12 +2,13 @@
 
 import fs from 'node:fs';
 import path from 'node:path';
-import type { Diagnostic } from '../base/diagnostic.ts';
+import { type Diagnostic, UserError } from '../base/diagnostic.ts';
 import { CacheDamage, causeOf, isSystemError } from '../base/errors.ts';
 import { fingerprint } from '../base/hashes.ts';
-import { Database, DatabaseBusy } from './database.ts';
+import { makeScratchFolder, ownerTag, removeScratch } from '../files/scratch.ts';
+import { Database, DatabaseBusy, DatabaseUnopened, dataFilesIn, isHeldHere, LOCK_FILE, refusalIn } from './database.ts';
 import { FILES, overwrite, readText } from './layout.ts';
-import { CacheUnwritable, waitingForCache } from './problems.ts';
+import { CacheUnwritable, heldTooLong, NO_LOCKS, WRITE_REFUSED, waitingForCache } from './problems.ts';
 import { checkTables, TABLE_SUFFIX } from './table-check.ts';
 
 function presentSeal(folder: string): string {
@@ -33,6 +34,84 @@ export function seal(folder: string): void {
 }
 
 const LOCK_POLL_MS = 50;
+/** After this long a wait for another build, going on without saving results costs less. */
+const LOCK_PATIENCE_MINUTES = 2;
+/** A virus scanner or an indexer usually lets go of a file within this time. */
+const REFUSAL_PATIENCE_MS = 2000;
+
+/** Opens a copy of the database in `directory`. LevelDB writes even to open, so only a copy leaves it as it is. */
+export async function openCopy(directory: string, copy: string): Promise<Database> {
+  for (const name of dataFilesIn(directory))
+    fs.writeFileSync(path.join(copy, name), fs.readFileSync(path.join(directory, name)));
+  return Database.open(copy).catch((error: unknown) => {
+    throw error instanceof DatabaseUnopened ? new CacheDamage('graph', 'a file is missing or cut off') : error;
+  });
+}
+
+/** Throws `CacheDamage` unless the database opens in another place, where no other program has its files open. */
+async function checkCopy(directory: string): Promise<void> {
+  const copy = await makeScratchFolder();
+  try {
+    await (await openCopy(directory, copy)).close();
+  } finally {
+    removeScratch(copy);
+  }
+}
+
+/** LevelDB gives one code for every failure to lock. This throws unless the cause can be another build. */
+async function checkLockable(directory: string): Promise<void> {
+  if (isHeldHere(directory)) return;
+  const refusal = refusalIn(directory, false);
+  if (refusal !== undefined) throw new CacheUnwritable(refusal);
+  try {
+    fs.closeSync(fs.openSync(path.join(directory, LOCK_FILE), 'a'));
+  } catch (error) {
+    // Windows says EBUSY of a lock file that is held, and its holder may have just deleted the database.
+    if (!isSystemError(error) || (error.code !== 'EBUSY' && error.code !== 'ENOENT')) throw error;
+  }
+  // Nobody else holds a new database.
+  const probe = path.join(directory, `probe-${ownerTag()}${Math.random().toString(36).slice(2)}`);
+  try {
+    await (await Database.open(probe)).close();
+  } catch (error) {
+    if (error instanceof DatabaseBusy) throw new CacheUnwritable(NO_LOCKS);
+  } finally {
+    removeScratch(probe);
+  }
+}
+
+/** The waits for one database, each with its bound. */
+class Waiting {
+  private readonly folder: string;
+  private readonly directory: string;
+  private readonly events: CacheEvents;
+  private busySince: number | undefined;
+  private refusedSince: number | undefined;
+
+  constructor(folder: string, directory: string, events: CacheEvents) {
+    this.folder = folder;
+    this.directory = directory;
+    this.events = events;
+  }
+
+  /** Returns once it is worth opening again. Otherwise it throws the fault, or what the fault turns out to be. */
+  async after(fault: unknown): Promise<void> {
+    if (fault instanceof DatabaseBusy) {
+      if (this.busySince === undefined) {
+        await checkLockable(this.directory);
+        this.events.notify(waitingForCache(this.folder));
+      }
+      this.busySince ??= performance.now();
+      if (performance.now() - this.busySince > LOCK_PATIENCE_MINUTES * 60_000)
+        throw new CacheUnwritable(heldTooLong(LOCK_PATIENCE_MINUTES));
+    } else if (fault instanceof DatabaseUnopened) {
+      if (this.refusedSince === undefined) await checkCopy(this.directory);
+      this.refusedSince ??= performance.now();
+      if (performance.now() - this.refusedSince > REFUSAL_PATIENCE_MS) throw new CacheUnwritable(WRITE_REFUSED);
+    } else throw fault;
+    await new Promise((resolve) => setTimeout(resolve, LOCK_POLL_MS));
+  }
+}
 
 export interface CacheEvents {
   notify(diagnostic: Diagnostic): void;
@@ -45,8 +124,10 @@ export type OpeningMode = 'as-it-is' | 'checked' | 'emptied';
 export async function lockDatabase(folder: string, events: CacheEvents, mode: OpeningMode): Promise<Database> {
   // Within one process, locks are told apart by their paths, so every alias of the folder must give the same one.
   const directory = path.join(fs.realpathSync.native(folder), FILES.graph);
+  const waiting = new Waiting(folder, directory, events);
   let step: 'check' | 'destroy' | 'open' = mode === 'emptied' ? 'destroy' : 'check';
-  for (let hasWaited = false, hasDestroyed = false; ; ) {
+  let hasDestroyed = false;
+  const attempt = async (): Promise<Database | undefined> => {
     try {
       if (step === 'destroy') {
         await Database.destroy(directory);
@@ -56,17 +137,23 @@ export async function lockDatabase(folder: string, events: CacheEvents, mode: Op
       else if (step === 'check') checkUnlessSealed(folder);
       step = 'open';
       return await Database.open(directory);
+    } catch (fault) {
+      await waiting.after(fault);
+      // Whoever has the lock may be mending the same damage.
+      if (step === 'destroy' && mode !== 'emptied') step = 'check';
+      return undefined;
+    }
+  };
+  for (;;) {
+    try {
+      const database = await attempt();
+      if (database) return database;
     } catch (error) {
-      if (error instanceof DatabaseBusy) {
-        if (!hasWaited) events.notify(waitingForCache(folder));
-        hasWaited = true;
-        await new Promise((resolve) => setTimeout(resolve, LOCK_POLL_MS));
-        // Whoever has the lock may be mending the same damage.
-        if (step === 'destroy' && mode !== 'emptied') step = 'check';
-      } else if (error instanceof CacheDamage && step !== 'destroy' && !hasDestroyed) {
-        events.damaged(error.message);
-        step = 'destroy';
-      } else throw error instanceof CacheUnwritable ? error : new CacheUnwritable(causeOf(error));
+      if (error instanceof CacheUnwritable || error instanceof UserError) throw error;
+      if (!(error instanceof CacheDamage) || step === 'destroy' || hasDestroyed)
+        throw new CacheUnwritable(causeOf(error));
+      events.damaged(error.message);
+      step = 'destroy';
     }
   }
 }

@@ -1,7 +1,23 @@
-import type { Diagnostic } from '../base/diagnostic.ts';
+import { type Diagnostic, UserError } from '../base/diagnostic.ts';
 
 /** The cache folder takes no writes. The build answers by going on with a temporary one. */
 export class CacheUnwritable extends Error {}
+
+export const WRITE_REFUSED = 'the system refuses a write, as when a virus scanner has one of its files open';
+export const NO_LOCKS = 'its disk cannot lock files';
+
+export function heldTooLong(minutes: number): string {
+  return `another process has held it for ${minutes} minutes`;
+}
+
+export function noLevelDb(error: unknown): UserError {
+  const [cause] = String(error instanceof Error ? error.message : error).split('\n');
+  const remedy = 'on Windows on Arm use the x64 build of Node, and on Alpine on Arm an image with glibc';
+  return new UserError(
+    'no-leveldb',
+    `there can be no cache, since LevelDB is not supported here (${cause}); ${remedy}`,
+  );
+}
 
 export function waitingForCache(folder: string): Diagnostic {
   const message = `another lancet-inc is using ${folder}; waiting for it to finish`;

@@ -31,7 +31,10 @@ export function exitCodeOf(args: readonly string[]): Promise<number> {
   return runCommand(args).catch(report);
 }
 
-export function main(): Promise<number> {
+export async function main(): Promise<number> {
   removeScratchOnSignals();
-  return exitCodeOf(process.argv.slice(2));
+  const exitCode = await exitCodeOf(process.argv.slice(2));
+  // A short build may never yield. A whole turn of the event loop lets a Ctrl-C that came meanwhile end the process.
+  for (let phase = 0; phase < 2; phase++) await new Promise(setImmediate);
+  return exitCode;
 }

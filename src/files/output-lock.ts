@@ -16,6 +16,10 @@ const HEARTBEAT_MS = 2000;
  */
 const SILENCE_MS = 60_000;
 
+function longForm(file: string): string {
+  return path.toNamespacedPath(path.resolve(file));
+}
+
 export class OutputLock {
   private readonly directory: string;
   private readonly prefix: string;
@@ -88,9 +92,9 @@ export class OutputLock {
     removeScratch(held.file);
     if (created === undefined) return;
     try {
-      const outermost = path.resolve(created);
-      for (let each = path.resolve(this.directory); each.length >= outermost.length; each = path.dirname(each))
-        fs.rmdirSync(each);
+      // On Windows `mkdirSync` gives its result the prefix of a long path, so both paths get that form.
+      const [outermost, innermost] = [longForm(created), longForm(this.directory)];
+      for (let each = innermost; each.length >= outermost.length; each = path.dirname(each)) fs.rmdirSync(each);
     } catch (error) {
       if (!isSystemError(error)) throw error;
     }

@@ -112,3 +112,22 @@ test('the lock of a build on another machine holds until it has been silent for 
   expect(await waiting.ended).toBe(0);
   project.expectOutput();
 });
+
+test('every wait has a bound: a build goes on without the cache, and fails without its output', async () => {
+  const project = new Project();
+  const first = await pausedBuild(project);
+  project.write(
+    'fast-clock.cjs',
+    'const now = performance.now.bind(performance); performance.now = () => now() * 1000;',
+  );
+  const withFastClock = (args) => project.run(args, undefined, { NODE_OPTIONS: '--require ./fast-clock.cjs' });
+  const other = withFastClock(['weave', ...INPUTS, '--out', 'other']);
+  expect(other.stderr).toMatch(/\nwarning: cannot write to the cache .*has held it for 2 minutes/);
+  expect(other.status).toBe(0);
+  const same = withFastClock([...WEAVE, '--cache-dir', 'own']);
+  expect(same.stderr).toMatch(/\nerror: another lancet-inc has been writing out for 10 minutes/);
+  expect(same.status).toBe(1);
+  project.write('resume', '');
+  expect(await first.ended).toBe(0);
+  project.expectOutput(project.tree('other'));
+});

@@ -18,7 +18,6 @@ import type { Writing } from './write.ts';
 export interface PipelineResult {
   readonly state: VariantState;
   readonly diagnostics: readonly Diagnostic[];
-  readonly written: number;
   readonly removals?: readonly string[];
   readonly plugins?: readonly PluginReport[];
 }
@@ -70,6 +69,7 @@ async function save(
   { written, removals }: Pick<Writing, 'written' | 'removals'>,
 ): Promise<PipelineResult> {
   const { graph, stored } = build;
+  attempt.wrote(written);
   const diagnostics = failOnErrors(build, diagnosticsOf(state));
   build.phase('commit');
   const remote = await attempt.closeRemote();
@@ -79,7 +79,7 @@ async function save(
     // A variant with nothing to do is in use all the same, and eviction goes by its time.
     return [...graph.transition(stored, { ...state, time: Date.now(), remote }), ...latest];
   }, graph.name);
-  return { state, diagnostics, written, removals, plugins: build.chain?.report() };
+  return { state, diagnostics, removals, plugins: build.chain?.report() };
 }
 
 function stateOf({ graph, snapshot }: Build, source: Source, totals: Totals, edits: RowId | undefined): SourceState {
