@@ -1,9 +1,10 @@
-// Adds a golden cache and output to cache-format/samples, named after the present commit. Earlier samples stay.
+// Adds a golden cache, output and remote cache to cache-format/samples, named after the present commit. Earlier samples stay.
 // With --compile it first compiles the sample's inputs again, which takes JDK 17.
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import { pathToFileURL } from 'node:url';
 import JSZip from 'jszip';
 
 const root = path.join(import.meta.dirname, '..');
@@ -40,18 +41,21 @@ async function compile() {
 function record() {
   fs.cpSync(inputs, scratch, { recursive: true });
   execFileSync(process.execPath, ['scripts/build.js'], { cwd: root, stdio: 'inherit' });
+  const cli = (args, env) =>
+    execFileSync(process.execPath, [path.join(root, 'dist', 'lancet-inc.cjs'), ...args], { cwd: scratch, env });
+  const weave = ['weave', 'app', 'lib.jar', 'hooks', '--out', 'out'];
+  const { publicKey, signingKey } = JSON.parse(cli(['cache', 'keygen', '--json']));
+  const remote = path.join(scratch, 'remote');
+  fs.mkdirSync(path.join(remote, 'entries'), { recursive: true });
+  fs.writeFileSync(path.join(remote, 'public-key.txt'), `${publicKey}\n`);
+  const pushing = {
+    LANCET_INC_REMOTE: pathToFileURL(path.join(remote, 'entries')).href,
+    LANCET_INC_REMOTE_SIGNING_KEY: signingKey,
+  };
+  cli([...weave, '--push', '--cache-dir', 'pushing'], { ...process.env, ...pushing });
+  fs.rmSync(path.join(scratch, 'out'), { recursive: true });
   // The second build turns the first one's log into a table, so that the sample has both.
-  for (let build = 0; build < 2; build++)
-    run(
-      process.execPath,
-      path.join(root, 'dist', 'lancet-inc.cjs'),
-      'weave',
-      'app',
-      'lib.jar',
-      'hooks',
-      '--out',
-      'out',
-    );
+  for (let build = 0; build < 2; build++) cli(weave);
   const cache = path.join(scratch, '.lancet-inc');
   const format = /\d+/.exec(fs.readFileSync(path.join(cache, 'format'), 'latin1'));
   const name = `format-${format}-${execFileSync('git', ['rev-parse', '--short', 'HEAD'], { cwd: root }).toString().trim()}`;
@@ -59,6 +63,7 @@ function record() {
   fs.rmSync(path.join(samples, name), { recursive: true, force: true });
   fs.cpSync(cache, path.join(samples, name), { recursive: true, filter: (file) => !isOfThisMachine(file) });
   fs.cpSync(path.join(scratch, 'out'), path.join(samples, 'outputs', name), { recursive: true });
+  fs.cpSync(remote, path.join(samples, 'remotes', name), { recursive: true });
   console.log(`wrote cache-format/samples/${name}`);
 }
 

@@ -4,6 +4,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { readJar } from '../support/jar.ts';
 import { runMain } from '../support/java.ts';
@@ -24,7 +25,7 @@ import {
 } from '../support/maven-project.ts';
 import { shop, UNWOVEN, WOVEN } from '../support/maven-shop.ts';
 import { runCli } from '../support/process.ts';
-import { readTree, suiteWorkspace, testWorkspace, writeTree } from '../support/workspace.ts';
+import { PROJECT_ROOT, readTree, suiteWorkspace, testWorkspace, writeTree } from '../support/workspace.ts';
 
 const versionsFor = (usual) => process.env.MAVEN_VERSIONS?.split(',') ?? [usual];
 const NEWEST = '3.10.2';
@@ -203,3 +204,23 @@ async function answerOf(jar) {
     await closed;
   }
 }
+
+test('a module that an earlier release wove and deployed is woven from its unwoven zip', () => {
+  const url = pathToFileURL(join(PROJECT_ROOT, 'cache-format/samples/maven'));
+  const all = repositories.replace('<repositories>', `$&<repository><id>released</id><url>${url}</url></repository>`);
+  const cwd = testWorkspace({
+    'pom.xml': pom(
+      `${ids('shop:upgraded:1')}${all}<properties><maven.compiler.release>8</maven.compiler.release></properties>`,
+      [dependency('released:prices:c023008')],
+      [plugin('compiler:3.13.0'), PLUGIN],
+    ),
+    'src/main/java/app/Main.java': `package app; public class Main {
+      public static void main(String[] x) { System.out.print(released.Prices.name() + released.Prices.later()); } }`,
+  });
+  const printed = (...flags) => {
+    maven('installed', cwd, 'process-classes', ...flags);
+    return runMain(['target/classes', 'target/lancet-inc/woven/*'], 'app.Main', { cwd });
+  };
+  expect(printed()).toBe('<prices>[later]');
+  expect(printed('-Dlancet-inc.disabledHooks=released.Hooks')).toBe('priceslater');
+});

@@ -1,6 +1,6 @@
 /**
- * fixtures/serialized/0.1.0.bin was written by the program beside it, woven by version 0.1.0 (commit 01c6d12), which
- * named the copies of hooks by counting them.
+ * Each .bin in fixtures/serialized was written by the program beside it, as the commit of that name wove it. 01c6d12 named
+ * the copies of hooks by counting them, and c023008 by a hash.
  */
 import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -11,14 +11,17 @@ import { PROJECT_ROOT, readTree, testWorkspace } from '../support/workspace.ts';
 
 const FIXTURE = join(PROJECT_ROOT, 'fixtures', 'serialized');
 
-test('data that a class woven by 0.1.0 serialized comes back, each lambda as itself', () => {
-  const cwd = testWorkspace();
-  const sources = Object.entries(readTree(FIXTURE)).filter(([name]) => name.endsWith('.java'));
-  compileJava([
-    { sources: Object.fromEntries(sources.map(([name, text]) => [name, String(text)])), out: join(cwd, 'in') },
-  ]);
-  copyFileSync(join(FIXTURE, '0.1.0.bin'), join(cwd, 'data.ser'));
-  expect(runCli(['weave', 'in', '--out', 'out'], { cwd }).status).toBe(0);
-  const printed = runJava(['-cp', join('out', 'in'), 'Saved', 'read', 'data.ser'], { cwd });
-  expect(lines(printed)).toEqual(['[a1]', '[a2]', '[<A>]', '[a7]', '[<xa>]', '<A>', '{a}', 'kept 7']);
-});
+test.each(['01c6d12', 'c023008'])(
+  'data that a class woven by %s serialized comes back, each lambda as itself',
+  (commit) => {
+    const cwd = testWorkspace();
+    const sources = Object.entries(readTree(FIXTURE)).filter(([name]) => name.endsWith('.java'));
+    compileJava([
+      { sources: Object.fromEntries(sources.map(([name, text]) => [name, String(text)])), out: join(cwd, 'in') },
+    ]);
+    copyFileSync(join(FIXTURE, `${commit}.bin`), join(cwd, 'data.ser'));
+    expect(runCli(['weave', 'in', '--out', 'out'], { cwd }).status).toBe(0);
+    const printed = runJava(['-cp', join('out', 'in'), 'Saved', 'read', 'data.ser'], { cwd });
+    expect(lines(printed)).toEqual(['[a1]', '[a2]', '[<A>]', '[a7]', '[<xa>]', '<A>', '{a}', 'kept 7']);
+  },
+);

@@ -1,0 +1,11 @@
+package released;
+
+public class Prices {
+    public static String name() {
+        return "prices";
+    }
+
+    public static String later() {
+        return "later";
+    }
+}
