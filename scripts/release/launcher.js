@@ -51,6 +51,7 @@ export async function launcherTree() {
   const hash = createHash('sha256').update(weaver).digest('hex').slice(0, 32);
   return {
     ...compile([LAUNCHER_SOURCES], []),
+    ...readTree(path.join(LAUNCHER_SOURCES, '..', 'resources')),
     'META-INF/LICENSE': files.LICENSE,
     'lancet/inc/launcher/weaver.zip': weaver,
     'lancet/inc/launcher/weaver.txt': [hash, ...Object.keys(files)].join('\n'),

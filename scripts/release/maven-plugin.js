@@ -36,6 +36,8 @@ const COMMON = [
     defaultValue: 'false',
   }),
   option('node', STRING, 'The Node.js program. By default it is looked for on the PATH and in the usual places.'),
+  option('nodeMirror', STRING, 'Where Node.js is downloaded from, in place of https://nodejs.org/dist.'),
+  option('downloadNode', 'boolean', 'Downloads Node.js on a machine that has none.', { defaultValue: 'true' }),
   option('cacheDirectory', FILE, "The weaver's cache. One outside the build directory outlives clean.", {
     defaultValue: `${expression('project.build.directory')}/lancet-inc/cache`,
   }),
@@ -116,7 +118,7 @@ function mojoXml({ goal, className, description, xml = '', parameters, component
     ${elements({ instantiationStrategy: 'per-lookup', requiresProject: true, threadSafe: true })}${xml}
     <parameters>${each(all, parameterXml)}</parameters>
     <configuration>${each(configured, configurationXml)}</configuration>
-    <requirements>${each(Object.entries(components), requirement)}</requirements>
+    <requirements>${each(Object.entries({ ...components, decrypter: 'org.apache.maven.settings.crypto.SettingsDecrypter' }), requirement)}</requirements>
   </mojo>`;
 }
 

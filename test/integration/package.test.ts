@@ -93,6 +93,13 @@ describe.each(INSTALLS.map((install, index) => [`${install.command} ${install.fr
       expect(lines(runMain(['woven/app.jar'], 'Main', { cwd }))).toEqual(['plain woven']);
     });
 
+    // An install from a folder only links to it.
+    if (from || command.includes('git+'))
+      test('it holds no saved bytecode, which would crash other builds of Node', () => {
+        expect(readdirSync(join(installed, 'dist'))).toContain('bundle.js');
+        expect(readdirSync(join(installed, 'dist'))).not.toContain('bundle.bytecode');
+      });
+
     test('it holds the Gradle plug-in and the schema', () => {
       const sources = (root) => Object.keys(readTree(join(root, 'gradle'))).filter((file) => file !== '.gitignore');
       expect(sources(installed)).toEqual(sources(clone));

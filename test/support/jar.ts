@@ -4,13 +4,13 @@ import type { Tree } from './workspace.ts';
 
 const FIXED_DATE = new Date('2001-01-01T00:00:00Z');
 
-/** A deflated jar whose bytes depend only on the entries and their order. */
-export function makeJar(entries: Tree): Promise<Buffer> {
+/** A jar whose bytes depend only on the entries and their order. */
+export function makeJar(entries: Tree, compression: 'DEFLATE' | 'STORE' = 'DEFLATE'): Promise<Buffer> {
   const jar = new JSZip();
   for (const [name, contents] of Object.entries(entries)) {
     jar.file(name, contents, { date: FIXED_DATE, createFolders: false });
   }
-  return jar.generateAsync({ type: 'nodebuffer', compression: 'DEFLATE' });
+  return jar.generateAsync({ type: 'nodebuffer', compression });
 }
 
 /** The files of a jar, with their checksums verified. */

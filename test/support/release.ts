@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { outputOf } from './process.ts';
 import { PROJECT_ROOT, readTree } from './workspace.ts';
 
-const FOLDERS = ['api', 'dist', 'gradle/src', 'maven/src', 'scripts'];
+const FOLDERS = ['api', 'dist', 'gradle/src', 'launcher', 'maven/src', 'scripts'];
 const FILES = ['config.schema.json', 'gradle/lancet-inc.pro', 'package.json', 'package-lock.json'];
 const RELEASES = join(PROJECT_ROOT, 'build', 'test-releases');
 

@@ -1,6 +1,6 @@
 plugins {
     id("com.android.application")
-    id("lancet-inc") version "0.1.0"
+    id("lancet-inc") version "0.2.0"
 }
 
 android {

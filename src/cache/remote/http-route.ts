@@ -24,6 +24,9 @@ function isExempt(url: URL, pattern: string): boolean {
   const [, name = pattern, port] = isIP(pattern) ? [] : (/^(.+):(\d+)$/.exec(pattern) ?? []);
   if (port && port !== (url.port || (url.protocol === 'https:' ? '443' : '80'))) return false;
   const domain = withoutBrackets(name).replace(/^\*?\./, '');
+  // The JVM's lists, which Gradle and Maven pass on, may also end in a star, as `10.*` does.
+  if (domain.endsWith('*')) return host.startsWith(domain.slice(0, -1));
+  if (domain.startsWith('*')) return host.endsWith(domain.slice(1));
   return host === domain || (!isIP(host) && host.endsWith(`.${domain}`));
 }
 

@@ -8,6 +8,8 @@ import java.util.List;
 public class LancetIncExtension {
     final List<String> arguments = new ArrayList<>();
     private String node = "node";
+    private String nodeMirror;
+    private boolean downloadNode = true;
     private boolean oneJar;
     private boolean debugHooks;
     private boolean keepRunning = true;
@@ -19,6 +21,24 @@ public class LancetIncExtension {
 
     public void setNode(String node) {
         this.node = node;
+    }
+
+    /** Where Node.js is downloaded from, in place of https://nodejs.org/dist. */
+    public String getNodeMirror() {
+        return nodeMirror;
+    }
+
+    public void setNodeMirror(String nodeMirror) {
+        this.nodeMirror = nodeMirror;
+    }
+
+    /** Whether Node.js is downloaded on a machine that has none. */
+    public boolean getDownloadNode() {
+        return downloadNode;
+    }
+
+    public void setDownloadNode(boolean downloadNode) {
+        this.downloadNode = downloadNode;
     }
 
     /** Whether every Android variant hands the dexer one woven jar, as minified ones do. Dexing is then not incremental. */

@@ -17,7 +17,10 @@ public class LancetIncPlugin implements Plugin<Project> {
 
     @Override
     public void apply(Project project) {
-        project.getExtensions().create("lancetInc", LancetIncExtension.class);
+        LancetIncExtension settings = project.getExtensions().create("lancetInc", LancetIncExtension.class);
+        // These differ between teammates, so the gradle.properties in each one's home may set them.
+        settings.setNodeMirror((String) project.findProperty("lancet-inc.nodeMirror"));
+        settings.setDownloadNode(!"false".equals(project.findProperty("lancet-inc.downloadNode")));
         AtomicBoolean isWired = new AtomicBoolean();
 
         project.getPlugins().withId("java", plugin -> {

@@ -11,65 +11,81 @@ import java.util.Comparator;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
+import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /** Finds a Node.js that can run the weaver. IDEs often start a build without the shell's PATH, so it looks further. */
-public final class NodeFinder {
-    private static final String DEFAULT_NAME = "node";
-    private static final int OLDEST_MAJOR = 20;
+final class NodeFinder {
+    static final String NAME = "node";
+    /** The same as {@code engines} in package.json. */
+    static final String OLDEST = "20.1.0";
     private static final int PATIENCE_SECONDS = 30;
     private static final Pattern VERSION = Pattern.compile("v?(\\d{1,4})\\.(\\d{1,4})\\.(\\d{1,4})");
     private static final boolean IS_WINDOWS = File.separatorChar == '\\';
 
-    /** The programs that have proved new enough, by path and time. A build daemon need not ask them again. */
-    private static final Set<String> PROVEN = ConcurrentHashMap.newKeySet();
+    /** What programs have answered, by path, time and question. A build daemon need not ask them again. */
+    private static final Map<String, String> ANSWERS = new ConcurrentHashMap<>();
 
     private final Map<String, String> environment;
     private final File workingDirectory;
-    private final String option;
+    private final List<String> refusals = new ArrayList<>();
 
-    /** {@code option} is what the user sets to name a program, such as {@code lancetInc.node}. */
-    public NodeFinder(Map<String, String> environment, File workingDirectory, String option) {
-        this.environment = environment;
+    NodeFinder(Map<String, String> environment, File workingDirectory) {
+        // Windows ignores the case of variables' names, but a map of them does not.
+        this.environment = IS_WINDOWS ? new TreeMap<>(String.CASE_INSENSITIVE_ORDER) : new TreeMap<>();
+        this.environment.putAll(environment);
         this.workingDirectory = workingDirectory;
-        this.option = option;
     }
 
-    /**
-     * {@code chosen} is a path, or a name on the PATH. If it is null or {@code node}, the usual places are searched
-     * too, and a Node that is too old is passed over.
-     */
-    public File find(String chosen) throws LaunchException, InterruptedException {
-        boolean isDefault = chosen == null || chosen.equals(DEFAULT_NAME);
-        String name = isDefault ? DEFAULT_NAME : chosen;
-        Set<File> candidates = new LinkedHashSet<>(named(name));
-        if (isDefault) {
-            for (File folder : usualFolders()) candidates.addAll(programs(new File(folder, name)));
-        }
-        List<String> refusals = new ArrayList<>();
-        for (File candidate : candidates) {
+    /** Takes a path, or a name on the PATH. Returns null if that is no suitable Node. */
+    File findNamed(String name) throws InterruptedException {
+        return firstSuitable(named(name), false);
+    }
+
+    /** The first suitable Node on the PATH or in the usual places, or null. */
+    File findAny() throws InterruptedException {
+        List<File> candidates = named(NAME);
+        for (File folder : usualFolders()) candidates.addAll(programs(new File(folder, NAME)));
+        return firstSuitable(candidates, true);
+    }
+
+    /** The end of a sentence that lists the programs that were passed over. It is empty if there were none. */
+    String refusals() {
+        return refusals.isEmpty() ? "" : ": " + String.join(", and ", refusals);
+    }
+
+    private File firstSuitable(List<File> candidates, boolean needsCache) throws InterruptedException {
+        for (File candidate : new LinkedHashSet<>(candidates)) {
             if (!candidate.isFile()) continue;
-            String refusal = refusal(candidate);
-            if (refusal == null) return candidate;
-            refusals.add(candidate + " " + refusal);
+            try {
+                // Version managers for Windows put a batch file on the PATH. Its shell would mangle our arguments.
+                File program = isBatchFile(candidate) ? new File(ask(candidate, "-p", "process.execPath")) : candidate;
+                String refusal = refusalOf(program);
+                if (refusal == null && needsCache && isForWindowsOnArm(program)) refusal = "is for Arm, where LevelDB has no binary";
+                if (refusal == null) return program;
+                refusals.add(candidate + " " + refusal);
+            } catch (IOException cause) {
+                refusals.add(candidate + " " + doesNotRun(cause));
+            }
         }
-        String missing = isDefault
-                ? ": it is not on the PATH, nor where nvm, fnm, Volta, Homebrew or Node's installer put it"
-                : "";
-        throw new LaunchException("lancet-inc cannot start \"" + name + "\""
-                + (refusals.isEmpty() ? missing : ": " + String.join(", and ", refusals))
-                + ". Install Node.js " + OLDEST_MAJOR + " or later, or set " + option + " to its path.");
+        return null;
+    }
+
+    private static boolean isBatchFile(File file) {
+        return IS_WINDOWS && file.getName().matches("(?i).*[.](cmd|bat)");
+    }
+
+    private boolean isForWindowsOnArm(File program) throws IOException, InterruptedException {
+        return IS_WINDOWS && ask(program, "-p", "process.arch").equals("arm64");
     }
 
     private List<File> named(String name) {
         if (name.contains("/") || name.contains(File.separator)) return programs(resolve(name));
         List<File> found = new ArrayList<>();
-        String path = environment.getOrDefault("PATH", environment.getOrDefault("Path", ""));
-        for (String folder : path.split(File.pathSeparator)) {
+        for (String folder : environment.getOrDefault("PATH", "").split(File.pathSeparator)) {
             if (!folder.isEmpty()) found.addAll(programs(new File(resolve(folder.replace("\"", "")), name)));
         }
         return found;
@@ -81,7 +97,8 @@ public final class NodeFinder {
     }
 
     private static List<File> programs(File file) {
-        return IS_WINDOWS ? Arrays.asList(new File(file + ".exe"), file) : Arrays.asList(file);
+        if (!IS_WINDOWS) return Arrays.asList(file);
+        return Arrays.asList(new File(file + ".exe"), new File(file + ".cmd"), new File(file + ".bat"), file);
     }
 
     /** Version managers come first, since their users prefer those versions to the system's Node. */
@@ -135,43 +152,57 @@ public final class NodeFinder {
     private static void addVersions(List<File> folders, File parent, String below) {
         File[] versions = parent.listFiles((folder, name) -> VERSION.matcher(name).matches());
         if (versions == null) return;
-        Arrays.sort(versions, Comparator.comparingLong(NodeFinder::rank).reversed());
+        Arrays.sort(versions, Comparator.comparingLong((File version) -> rank(version.getName())).reversed());
         for (File version : versions) folders.add(new File(version, below));
     }
 
-    private static long rank(File version) {
+    private static long rank(String version) {
         long rank = 0;
-        for (String number : version.getName().replace("v", "").split("\\.")) {
+        for (String number : version.replace("v", "").split("\\.")) {
             rank = rank * 10_000 + Integer.parseInt(number);
         }
         return rank;
     }
 
     /** Why the program will not do, or null if it will. */
-    private String refusal(File program) throws InterruptedException {
-        String identity = program + " " + program.lastModified();
-        if (PROVEN.contains(identity)) return null;
-        String answer;
+    String refusalOf(File program) throws InterruptedException {
         try {
-            answer = askVersion(program);
+            String answer = ask(program, "--version");
+            Matcher version = VERSION.matcher(answer);
+            if (!answer.startsWith("v") || !version.lookingAt()) return "does not say which version of Node it is";
+            if (rank(version.group()) >= rank(OLDEST)) return null;
+            // A version manager may choose another Node by the next build.
+            ANSWERS.remove(questionTo(program, "--version"));
+            return "is Node " + version.group().substring(1);
         } catch (IOException cause) {
-            return "does not run (" + cause.getMessage() + ")";
+            return doesNotRun(cause);
         }
-        Matcher version = VERSION.matcher(answer);
-        if (!answer.startsWith("v") || !version.lookingAt()) return "does not say which version of Node it is";
-        if (Integer.parseInt(version.group(1)) < OLDEST_MAJOR) return "is Node " + version.group().substring(1);
-        PROVEN.add(identity);
-        return null;
     }
 
-    private String askVersion(File program) throws IOException, InterruptedException {
-        Process process = new ProcessBuilder(program.getPath(), "--version").directory(workingDirectory).start();
+    private static String doesNotRun(IOException cause) {
+        return "does not run (" + cause.getMessage() + ")";
+    }
+
+    private static String questionTo(File program, String... arguments) {
+        return program + " " + program.lastModified() + " " + String.join(" ", arguments);
+    }
+
+    /** The first line that the program prints. */
+    private String ask(File program, String... arguments) throws IOException, InterruptedException {
+        String known = ANSWERS.get(questionTo(program, arguments));
+        if (known != null) return known;
+        ProcessBuilder builder = new ProcessBuilder(program.getPath()).directory(workingDirectory);
+        builder.command().addAll(Arrays.asList(arguments));
+        Process process = builder.start();
         try (BufferedReader output =
                 new BufferedReader(new InputStreamReader(process.getInputStream(), StandardCharsets.UTF_8))) {
             process.getOutputStream().close();
             if (!process.waitFor(PATIENCE_SECONDS, TimeUnit.SECONDS)) throw new IOException("it does not answer");
-            String line = output.readLine();
-            return line == null ? "" : line;
+            // A child of the program may keep the pipe open, so this reads only what has come.
+            String line = output.ready() ? output.readLine() : null;
+            if (process.exitValue() != 0 || line == null) throw new IOException("it ends with status " + process.exitValue());
+            if (!isBatchFile(program)) ANSWERS.put(questionTo(program, arguments), line);
+            return line;
         } finally {
             process.destroy();
         }

@@ -16,11 +16,13 @@ public final class Weaver {
     private final File node;
     private final WeaverPackage weaverPackage;
     private final File workingDirectory;
+    private final Network network;
 
-    public Weaver(File node, WeaverPackage weaverPackage, File workingDirectory) {
+    public Weaver(File node, WeaverPackage weaverPackage, File workingDirectory, Network network) {
         this.node = node;
         this.weaverPackage = weaverPackage;
         this.workingDirectory = workingDirectory;
+        this.network = network;
     }
 
     /**
@@ -47,10 +49,14 @@ public final class Weaver {
         File folder = Files.createDirectories(output.getAbsoluteFile().toPath().getParent()).toFile();
         // A class path is far longer than a command line may be on Windows.
         File argumentFile = new File(folder, "arguments.txt");
-        Files.write(argumentFile.toPath(), arguments.stream().map(Weaver::quote).collect(Collectors.toList()));
+        List<String> lines = arguments.stream().map(Weaver::quote).collect(Collectors.toList());
+        // An empty address turns off the remote cache, wherever that was named.
+        if (network.isOffline && command.equals("weave")) lines.add("--remote=");
+        Files.write(argumentFile.toPath(), lines);
         File messageFile = new File(folder, "messages.txt");
 
         ProcessBuilder builder = new ProcessBuilder().directory(workingDirectory);
+        network.exportTo(builder.environment());
         // Node parses these certificates as it starts, which can take as long as a small rebuild.
         if (!mayConnect(arguments, builder.environment())) builder.environment().remove("NODE_EXTRA_CA_CERTS");
         Integer status = stays ? new ResidentWeaver(builder, node, weaverPackage).weave(argumentFile, output, messageFile) : null;

@@ -4,13 +4,10 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.util.Arrays;
 import lancet.inc.launcher.LaunchException;
-import org.apache.maven.execution.MavenSession;
 import org.apache.maven.plugin.MojoFailureException;
 
 /** A goal that speaks of a module's last weave. In a reactor, it passes over the modules that have none. */
 abstract class ExplainMojo extends WeaverMojo {
-    private MavenSession session;
-
     abstract void explain() throws IOException, InterruptedException, LaunchException, MojoFailureException;
 
     @Override

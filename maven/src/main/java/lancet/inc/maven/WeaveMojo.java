@@ -14,7 +14,6 @@ import java.util.Map;
 import java.util.stream.Collectors;
 import lancet.inc.launcher.LaunchException;
 import org.apache.maven.artifact.Artifact;
-import org.apache.maven.execution.MavenSession;
 import org.apache.maven.plugin.MojoFailureException;
 import org.apache.maven.project.MavenProject;
 import org.apache.maven.project.MavenProjectHelper;
@@ -23,7 +22,6 @@ import org.eclipse.aether.RepositorySystem;
 
 /** The goal {@code weave}: weaves a module's classes in place, and its run-time dependencies into copies. */
 public final class WeaveMojo extends WeaverMojo {
-    private MavenSession session;
     private MavenProjectHelper projectHelper;
     private RepositorySystem repositories;
     private ToolchainManager toolchains;

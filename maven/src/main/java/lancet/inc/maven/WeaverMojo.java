@@ -9,21 +9,30 @@ import java.nio.file.Paths;
 import java.util.ArrayList;
 import java.util.List;
 import lancet.inc.launcher.LaunchException;
-import lancet.inc.launcher.NodeFinder;
+import lancet.inc.launcher.Network;
+import lancet.inc.launcher.NodeSupplier;
 import lancet.inc.launcher.Weaver;
 import lancet.inc.launcher.WeaverPackage;
+import org.apache.maven.execution.MavenSession;
 import org.apache.maven.plugin.AbstractMojo;
 import org.apache.maven.plugin.MojoExecutionException;
 import org.apache.maven.plugin.MojoFailureException;
 import org.apache.maven.project.MavenProject;
+import org.apache.maven.settings.Proxy;
+import org.apache.maven.settings.crypto.DefaultSettingsDecryptionRequest;
+import org.apache.maven.settings.crypto.SettingsDecrypter;
 
 /** A goal that runs the command line. Maven fills the fields that scripts/release/maven-plugin.js declares as parameters. */
 abstract class WeaverMojo extends AbstractMojo {
     static final String PLUGIN_KEY = "lancet.inc:lancet-inc-maven-plugin";
 
     MavenProject project;
+    MavenSession session;
     boolean skip;
+    private SettingsDecrypter decrypter;
     private String node;
+    private String nodeMirror;
+    private boolean downloadNode;
     private File cacheDirectory;
 
     abstract void run() throws IOException, InterruptedException, LaunchException, MojoFailureException;
@@ -56,21 +65,53 @@ abstract class WeaverMojo extends AbstractMojo {
         List<String> all = new ArrayList<>(arguments);
         all.add("--cache-dir=" + cacheDirectory);
         File folder = project.getBasedir();
-        File program = new NodeFinder(System.getenv(), folder, "-Dlancet-inc.node or <node>").find(node);
+        File home = home();
+        Network network = network();
         Path output = workFolder(project).resolve(name).resolve("output.txt");
-        log(new Weaver(program, unpackWeaver(), folder).run(name, all, output.toFile()));
+        log(new Weaver(node(home, network), WeaverPackage.unpack(home), folder, network).run(name, all, output.toFile()));
         return new String(Files.readAllBytes(output), StandardCharsets.UTF_8);
     }
 
-    /** All builds share one copy, outside the local repository. A container may have no home to write to. */
-    private WeaverPackage unpackWeaver() throws LaunchException {
-        File home = new File(System.getProperty("user.home"));
+    /** Where the weaver and Node.js are kept, for all builds. A container may have no home to write to. */
+    private File home() {
+        File shared = new File(System.getProperty("user.home"), ".m2/lancet-inc");
         try {
-            if (home.isAbsolute()) return WeaverPackage.unpack(new File(home, ".m2/lancet-inc"));
+            if (shared.isAbsolute()) {
+                WeaverPackage.unpack(shared);
+                return shared;
+            }
         } catch (LaunchException unwritable) {
             getLog().debug(unwritable.getMessage());
         }
-        return WeaverPackage.unpack(workFolder(project).resolve("weaver").toFile());
+        return workFolder(project).resolve("weaver").toFile();
+    }
+
+    private File node(File home, Network network) throws IOException, InterruptedException, LaunchException {
+        NodeSupplier.Settings chosen = new NodeSupplier.Settings();
+        chosen.node = node;
+        chosen.nodeMirror = nodeMirror;
+        chosen.downloadNode = downloadNode;
+        return new NodeSupplier(chosen, network, name -> "-Dlancet-inc." + name + " or <" + name + ">", getLog()::info)
+                .get(project.getBasedir(), home);
+    }
+
+    /** As in Maven's own downloads, a proxy for HTTP also serves HTTPS unless that has one of its own. */
+    private Network network() {
+        List<Proxy> proxies = new ArrayList<>();
+        for (Proxy proxy : session.getSettings().getProxies()) {
+            if (proxy.isActive()) proxies.add(decrypter.decrypt(new DefaultSettingsDecryptionRequest(proxy)).getProxy());
+        }
+        proxies.removeIf(proxy -> proxy.getHost() == null || !proxy.getProtocol().matches("(?i)https?"));
+        if (proxies.isEmpty()) return Network.ofSystemProperties(session.isOffline());
+        Network network = new Network(session.isOffline());
+        for (Proxy proxy : proxies) add(network, proxy.getProtocol(), proxy);
+        for (Proxy proxy : proxies) add(network, "https", proxy);
+        return network;
+    }
+
+    private static void add(Network network, String protocol, Proxy proxy) {
+        network.addProxy(
+                protocol, proxy.getHost(), proxy.getPort(), proxy.getUsername(), proxy.getPassword(), proxy.getNonProxyHosts());
     }
 
     /** Each message starts with its severity, and its further lines are indented. */
