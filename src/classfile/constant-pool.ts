@@ -122,6 +122,29 @@ export class ConstantPool {
     return this.utf8(u2At(this.bytes, this.offset(index, tag)));
   }
 
+  /** Where the characters of a `Utf8` entry start in the class's bytes. */
+  textAt(index: number): number {
+    return this.offset(index, Tag.UTF8) + 2;
+  }
+
+  /** Where the name of a member reference or of a dynamic constant starts. */
+  memberNameAt(index: number): number {
+    return this.textAt(u2At(this.bytes, this.pairAt(index)));
+  }
+
+  descriptorAt(index: number): number {
+    return this.textAt(u2At(this.bytes, this.pairAt(index) + 2));
+  }
+
+  private pairAt(index: number): number {
+    return this.offset(u2At(this.bytes, (this.offsets[index] as number) + 2), Tag.NAME_AND_TYPE);
+  }
+
+  /** The index of the class in a member reference. */
+  ownerIndex(index: number): number {
+    return u2At(this.bytes, this.offsets[index] as number);
+  }
+
   integer(index: number): number {
     return s4At(this.bytes, this.offset(index, Tag.INTEGER));
   }
