@@ -119,7 +119,7 @@ export function compressFrames(
 
 // The `StackMapTable` attribute (JVMS 4.7.4), with absolute offsets but otherwise as compressed as it was found.
 
-export const ItemTag = { NULL: 5, OBJECT: 7, UNINITIALIZED: 8 } as const;
+export const ItemTag = { NULL: 5, UNINITIALIZED_THIS: 6, OBJECT: 7, UNINITIALIZED: 8 } as const;
 
 /** The first `frame_type` of each form. Chopping and appending count down and up from `SAME_EXTENDED`. */
 export const Form = {

@@ -7,21 +7,43 @@ import type { ConstantPool } from './constant-pool.ts';
 import { Form, type Item, ItemTag, item, itemOperand, itemTag, type StoredFrame, writeFrames } from './frames.ts';
 import { mapPacked } from './map-packed.ts';
 import { isConditional, nextOffset, Op } from './opcodes.ts';
-import { ANY_CATCH, type CodePatch, instructionAt, type Layout, layOut } from './patch-layout.ts';
+import { ANY_CATCH, type CodePatch, instructionAt, type Layout, layOut, OWN_HANDLER } from './patch-layout.ts';
+
+/** Where an exception of this type now enters the handler. */
+function entryTo(handler: number, typeIndex: number, { offsets, prologues }: Layout): number {
+  const entries = prologues.get(handler)?.entries;
+  return entries?.get(typeIndex) ?? entries?.get(ANY_CATCH) ?? instructionAt(offsets, handler);
+}
 
 /** The pieces that an entry becomes. A handler must not catch what its own prologue throws, or it would loop. */
-function moveException(entry: ExceptionEntry, layout: Layout, moved: Relocation): ExceptionEntry[] {
+function moveException(entry: ExceptionEntry, layout: Layout, patch: CodePatch, moved: Relocation): ExceptionEntry[] {
   const { typeIndex } = entry;
   instructionAt(layout.offsets, entry.start);
   instructionAt(layout.offsets, entry.end);
-  const start = moved.boundary(entry.start);
-  const end = moved.boundary(entry.end);
-  const body = instructionAt(layout.offsets, entry.handler);
-  const prologue = layout.prologues.get(entry.handler);
-  const handler = prologue?.entries.get(typeIndex) ?? prologue?.entries.get(ANY_CATCH) ?? body;
-  if (!prologue || handler < start || handler >= end) return [{ start, end, handler, typeIndex }];
-  const after = { start: body, end, handler, typeIndex };
-  return start < prologue.start ? [{ start, end: prologue.start, handler, typeIndex }, after] : [after];
+  const handler = entryTo(entry.handler, typeIndex, layout);
+  const pieces: ExceptionEntry[] = [];
+  let start = moved.boundary(entry.start);
+  if (patch.guards.size > 0 || (entry.start <= entry.handler && entry.handler < entry.end)) {
+    layout.prologues.forEach((prologue, offset) => {
+      const isLeftOut = offset === entry.handler || patch.guards.get(offset)?.without.includes(entry);
+      if (!isLeftOut || offset < entry.start || offset >= entry.end) return;
+      if (start < prologue.start) pieces.push({ start, end: prologue.start, handler, typeIndex });
+      start = instructionAt(layout.offsets, offset);
+    });
+  }
+  pieces.push({ start, end: moved.boundary(entry.end), handler, typeIndex });
+  return pieces;
+}
+
+/** The entries that guards add. They come last, since each entry that is left at such a prologue is an inner one. */
+function guardingEntries(layout: Layout, { guards }: CodePatch): ExceptionEntry[] {
+  return [...guards].flatMap(([offset, { catchAll }]) => {
+    const entries = layout.prologues.get(offset)?.entries;
+    if (catchAll === undefined || !entries) return [];
+    const start = Math.min(...[...entries].flatMap(([typeIndex, at]) => (typeIndex === OWN_HANDLER ? [] : [at])));
+    const handler = typeof catchAll === 'number' ? entryTo(catchAll, 0, layout) : (entries.get(OWN_HANDLER) as number);
+    return [{ start, end: instructionAt(layout.offsets, offset), handler, typeIndex: 0 }];
+  });
 }
 
 /** Most frames name no object that waits for its constructor, and keep their items. */
@@ -54,7 +76,8 @@ function moveFrames(frames: readonly StoredFrame[], layout: Layout, patch: CodeP
     // The first frame of a prologue takes over the handler's locals, and those after it repeat them.
     let form = frame.form;
     entries.forEach((entry, typeIndex) => {
-      const caught = typeIndex === ANY_CATCH ? stack : [item(ItemTag.OBJECT, typeIndex)];
+      const caught =
+        typeIndex === ANY_CATCH ? stack : [item(ItemTag.OBJECT, typeIndex > 0 ? typeIndex : patch.throwableIndex)];
       moved.push({ offset: entry, form, locals: form === Form.FULL ? locals : [], stack: caught });
       form = Form.ONE_ITEM;
     });
@@ -106,8 +129,9 @@ export function patchCode(
   };
   for (const entry of code.exceptions) {
     firstPieces.push(exceptions.length);
-    exceptions.push(...moveException(entry, layout, moved));
+    exceptions.push(...moveException(entry, layout, patch, moved));
   }
+  if (patch.guards.size > 0) exceptions.push(...guardingEntries(layout, patch));
   const frames = moveFrames(framesNeeded(stored, code, layout, withMore), layout, patch);
   const attributes = mapPacked(code.attributes, (each) =>
     frames.length > 0 && pool.utf8Is(each.nameIndex, 'StackMapTable')

@@ -1,5 +1,5 @@
 import { type ByteRange, ByteWriter } from './bytes.ts';
-import { type CodeAttribute, opcodeAt } from './code-attribute.ts';
+import { type CodeAttribute, type ExceptionEntry, opcodeAt } from './code-attribute.ts';
 import { noInstructionAt } from './decode-code.ts';
 import { JumpWriter, readJump, shortTarget } from './jumps.ts';
 import { checkLimit, MAX_U2 } from './limits.ts';
@@ -13,11 +13,24 @@ import { fallsThrough, isJump, isShortJump, LENGTHS, nextOffset, Op } from './op
 export type Prologue = ReadonlyMap<number, ByteRange>;
 export const ANY_CATCH = -1;
 
+/** The entry to a prologue's own catch-all handler. */
+export const OWN_HANDLER = -2;
+
+/** How the try ranges of a prologue differ from those of the instruction that it precedes. */
+export interface Guard {
+  readonly without: readonly ExceptionEntry[];
+  /** A further handler for every exception: the offset of one, or new code that ends by throwing. */
+  readonly catchAll?: number | ByteRange;
+}
+
 /** Each map is keyed by the offset of an instruction. New code holds no jumps. */
 export class CodePatch {
   /** Where a `new` is replaced, frames that held its result hold null. */
   readonly replacements = new Map<number, ByteRange>();
   readonly prologues = new Map<number, Prologue>();
+  readonly guards = new Map<number, Guard>();
+  /** The constant for `Throwable`, where a frame of a prologue must name that class. */
+  throwableIndex = 0;
   extraStack = 0;
   extraLocals = 0;
 }
@@ -97,11 +110,16 @@ export function layOut(code: CodeAttribute, patch: CodePatch, widened: ReadonlyS
     if (prologue) {
       const entries = new Map<number, number>();
       prologues.set(offset, { start: out.length, entries });
-      prologue.forEach((run, typeIndex) => {
-        if (entries.size > 0 || isFallenInto(code, offsets, offset)) jumps.write({ op: Op.GOTO, targets: [offset] });
+      let mustJump = isFallenInto(code, offsets, offset);
+      const add = (run: ByteRange, typeIndex: number): void => {
+        if (mustJump) jumps.write({ op: Op.GOTO, targets: [offset] });
+        mustJump = typeIndex !== OWN_HANDLER;
         entries.set(typeIndex, out.length);
         out.append(run);
-      });
+      };
+      const catchAll = patch.guards.get(offset)?.catchAll;
+      if (typeof catchAll === 'object') add(catchAll, OWN_HANDLER);
+      prologue.forEach(add);
     }
     offsets[offset] = out.length;
     const replacement = patch.replacements.get(offset);

@@ -76,8 +76,17 @@ export function isOfNestmate({ file }: ClassEditor, { owner }: MemberRef): boole
   return owner === name || owner.startsWith(`${name}$`);
 }
 
+const ASKS_CALLER =
+  /^java\/(?:lang\/(?:reflect\/(?:Field\.[gs]et|Method\.invoke|Constructor\.newInstance)|Class\.newInstance|invoke\/MethodHandles\.lookup)|util\/concurrent\/atomic\/\w+\.newUpdater)/;
+
+/** Whether the method acts with the rights of the class that calls it. */
+export function usesCallersRights({ owner, name }: MemberRef): boolean {
+  return ASKS_CALLER.test(`${owner}.${name}`);
+}
+
 /** Whether the companion can call a method that is not protected. Where it can join the nest to do so, it does. */
 export function isOpenToCompanion(editor: ClassEditor, member: MemberRef): boolean {
+  if (editor.takesMethods && usesCallersRights(member)) return false;
   const { pool, methods, name } = editor.file;
   const mayBePrivate =
     member.owner === name

@@ -43,6 +43,12 @@ export interface CreatedField {
   readonly name: string;
 }
 
+/** The method that is being worked on, or its name and descriptor, with the hooks that may go into it. */
+export interface Focus {
+  readonly method?: Member | string;
+  readonly uses: readonly Use[];
+}
+
 /** A class being woven, and what there is to report about it. The members of `file` are edited in place. */
 export class ClassEditor {
   readonly file: ClassFile;
@@ -72,7 +78,11 @@ export class ClassEditor {
   private namesMade = 0;
   private isMarked: boolean | undefined = undefined;
   private takenNames: ReadonlySet<string> | undefined = undefined;
-  private focused: { method?: Member | string; uses: readonly Use[] } = { uses: [] };
+  private focused: Focus = { uses: [] };
+  /** By the position of each method whose code has been written, what was being worked on then. */
+  readonly written = new Map<number, Focus>();
+  /** The methods, by name and descriptor, whose usual shape has failed the check. */
+  plainMethods: ReadonlySet<string> | undefined = undefined;
 
   constructor(file: ClassFile) {
     this.file = file;
@@ -92,6 +102,12 @@ export class ClassEditor {
   /** Says what is being worked on, for any problem that follows. */
   focus(method: Member | string | undefined, uses: readonly Use[]): void {
     this.focused = { method, uses };
+    this.companion?.focus(method, uses);
+  }
+
+  /** Whether the method must get the plainest shape: its body moved, and static copies for its calls. */
+  isPlain(method: Member | string): boolean {
+    return this.plainMethods?.has(typeof method === 'string' ? method : this.signatureOf(method)) === true;
   }
 
   place(uses = this.focused.uses, line?: number): Place {
@@ -152,6 +168,7 @@ export class ClassEditor {
     code: ByteRange,
     others: readonly Attribute[] = [],
   ): void {
+    this.written.set(this.file.methods.length + this.addedMethods.length, this.focused);
     this.addedMethods.push(this.member(access, name, descriptor, [attribute(this.pool.utf8('Code'), code), ...others]));
   }
 
@@ -171,6 +188,7 @@ export class ClassEditor {
 
   setCode(method: Member, code: ByteRange): void {
     this.edited.add(method);
+    this.written.set(this.file.methods.indexOf(method), this.focused);
     const old = findAttribute(this.file.pool, method.attributes, 'Code');
     method.attributes = mapPacked(method.attributes, (each) => (each === old ? attribute(each.nameIndex, code) : each));
   }
@@ -195,6 +213,7 @@ export class ClassEditor {
     const source = sourceFileOf(file);
     if (source !== undefined)
       companion.setAttribute('SourceFile', new ByteWriter().u2(companion.pool.utf8(source)).toRange());
+    companion.focused = this.focused;
     this.companion = companion;
     return companion;
   }

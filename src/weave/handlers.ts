@@ -11,16 +11,17 @@ import type { Instruction } from '../classfile/instructions.ts';
 import { memberOf, withClass } from '../classfile/instructions.ts';
 import { readJump } from '../classfile/jumps.ts';
 import { flatMapPacked } from '../classfile/map-packed.ts';
+import { traceMonitors } from '../classfile/monitors.ts';
 import { type InternalName, packageOf } from '../classfile/names.ts';
 import { isJump, isReturn, nextOffset, Op } from '../classfile/opcodes.ts';
 import { ANY_CATCH, type Prologue } from '../classfile/patch-layout.ts';
 import type { HookBody } from '../hooks/hook-body.ts';
 import { mayRunWhileInitialising } from './added-methods.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
+import { guardFor } from './guarded-prologues.ts';
 import type { SiteFacts } from './instantiate.ts';
 import { addHookCopy, forVersion } from './instantiate.ts';
 import type { MethodEditor } from './method-editor.ts';
-import { weaveProblems } from './problems.ts';
 
 const THROWABLE = 'java/lang/Throwable';
 /** No release of a monitor is longer, even with a coverage tool's probes in it. The bound ends a loop of jumps. */
@@ -112,13 +113,12 @@ export class HandlerWeaver {
   }
 
   /**
-   * Where several types share a handler, the frame names their common superclass. If there is no frame, or that class
-   * may be one that this class has no access to, each type gets an entry of its own.
+   * Where several types share a handler, the frame names their common superclass. If no frame names a class, or this
+   * class may have no access to it, each type gets an entry of its own.
    */
-  private prologue(caught: readonly number[], frame: StoredFrame | undefined): Prologue | undefined {
-    const exception = frame && (frame.stack[0] ?? 0);
-    if (exception !== undefined) {
-      if (itemTag(exception) !== ItemTag.OBJECT) return undefined;
+  private prologue(caught: readonly number[], frame: StoredFrame | undefined): Prologue {
+    const exception = frame?.stack[0];
+    if (exception !== undefined && itemTag(exception) === ItemTag.OBJECT) {
       const common = itemOperand(exception);
       const isCaught = caught.includes(common);
       if (isCaught || caught.includes(0) || this.isSurelyAccessible(common))
@@ -146,13 +146,23 @@ export class HandlerWeaver {
       getOrAdd(caught, handler, noTypes).push(typeIndex);
     }
     const { frames } = method;
+    const releases: number[] = [];
     caught.forEach((types, handler) => {
-      if (onlyReleasesMonitor(file.pool, code, handler, types)) return;
-      const prologue = this.prologue(types, frameAt(frames, handler));
-      if (prologue) {
+      if (onlyReleasesMonitor(file.pool, code, handler, types)) releases.push(handler);
+      else {
+        const prologue = this.prologue(types, frameAt(frames, handler));
+        if (prologue.has(0) && frames.length > 0) method.patch.throwableIndex = this.editor.pool.classRef(THROWABLE);
         method.patch.prologues.set(handler, prologue);
         method.record(handler, this.uses);
-      } else this.editor.report(weaveProblems.handlerSkipped(method.placeAt(handler, this.uses)));
+      }
     });
+    const monitors = releases.length < caught.size ? traceMonitors(file.pool, code) : undefined;
+    if (!monitors) return;
+    const { patch } = method;
+    for (const handler of patch.prologues.keys()) {
+      const guard = guardFor(method, monitors, handler, releases);
+      if (guard) patch.guards.set(handler, guard);
+      if (typeof guard?.catchAll === 'object') patch.throwableIndex = this.editor.pool.classRef(THROWABLE);
+    }
   }
 }

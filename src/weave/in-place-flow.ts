@@ -14,6 +14,23 @@ export function writes({ op, value }: Instruction, first: number, size: number):
   return (value as number) < first + size && (value as number) + width > first;
 }
 
+export function takesMonitor({ instructions }: Code): boolean {
+  return instructions.some(({ op }) => op === Op.MONITORENTER);
+}
+
+/** Whether the code may lock its receiver or a parameter, and not only what it has just got from a field or a call. */
+export function mayLockParameter({ instructions }: Code): boolean {
+  const steps = instructions.filter(({ op, frame }) => op < Op.LABEL || frame);
+  return steps.some(({ op }, at) => {
+    if (op !== Op.MONITORENTER) return false;
+    // javac writes `dup, astore` before it, and kotlinc `astore, aload`.
+    const [source, first, second] = steps.slice(Math.max(0, at - 3), at);
+    const isCopy = first?.op === Op.DUP && second?.op === Op.ASTORE;
+    const isReload = first?.op === Op.ASTORE && second?.op === Op.ALOAD && first.value === second.value;
+    return !(isCopy || isReload) || !source?.constant || source.op === Op.CHECKCAST;
+  });
+}
+
 /** The positions that may run once the inner code has started. */
 export function positionsAfter({ instructions, tryBlocks }: Code, gaps: readonly number[]): Set<number> {
   const labels = new Map(instructions.flatMap(({ op, value }, at) => (op === Op.LABEL ? [[value, at] as const] : [])));

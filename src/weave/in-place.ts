@@ -30,7 +30,14 @@ import { isReturn, isStore, namesLocal, Op } from '../classfile/opcodes.ts';
 import { traceTypes } from '../classfile/type-flow.ts';
 import type { Callee } from './callee.ts';
 import { forwardingCode, staticCallee } from './callee.ts';
-import { onlyReturnsAfter, positionsAfter, suitsOldVerifier, writes } from './in-place-flow.ts';
+import {
+  mayLockParameter,
+  onlyReturnsAfter,
+  positionsAfter,
+  suitsOldVerifier,
+  takesMonitor,
+  writes,
+} from './in-place-flow.ts';
 
 /** The method that is being wrapped. A receiver counts as its first parameter. */
 export interface Host extends MethodType {
@@ -143,6 +150,8 @@ class Wrapping {
   isSafe(): boolean {
     const { inner, gaps } = this;
     if (gaps.length > 1) return false;
+    // HotSpot compiles no method that locks an object which it holds already, and both may lock the same one.
+    if (takesMonitor(this.hook) && mayLockParameter(inner)) return false;
     const gap = gaps[0] as number;
     if (this.isTail(gap)) return true;
     // No object may wait for its constructor while a loop runs (JVMS 4.10.2.4).

@@ -5,8 +5,19 @@ import { isStatic } from '../classfile/class-file.ts';
 import { type CodeAttribute, findOpcodes, indexAt, opcodeAt, readCodeAttribute } from '../classfile/code-attribute.ts';
 import type { ConstantPool } from '../classfile/constant-pool.ts';
 import { type DecodedCode, decodeCode, decodeInstruction, lineAt } from '../classfile/decode-code.ts';
-import { sizeOfAll } from '../classfile/descriptors.ts';
-import { compressFrames, type Frame, ItemTag, item, type StoredFrame, storedFrames } from '../classfile/frames.ts';
+import { parseMethodType, sizeOfAll } from '../classfile/descriptors.ts';
+import {
+  compressFrames,
+  Form,
+  type Frame,
+  ItemTag,
+  item,
+  itemOperand,
+  itemTag,
+  type StoredFrame,
+  storedFrames,
+  UNINITIALIZED_THIS,
+} from '../classfile/frames.ts';
 import type { Instruction } from '../classfile/instructions.ts';
 import { load, loadAll, storeAll } from '../classfile/instructions.ts';
 import { flatMapPacked } from '../classfile/map-packed.ts';
@@ -44,7 +55,9 @@ export class MethodEditor {
   private stored: readonly StoredFrame[] | undefined = undefined;
   private pending: CodePatch | undefined = undefined;
   private plainNews: ReadonlySet<number> | undefined = undefined;
-  private keepsThis: boolean | undefined = undefined;
+  private storesFirst: boolean | undefined = undefined;
+  /** New code loads `this`, so the frames must have it. */
+  private needsThis = false;
   private traced: TracedCode | undefined = undefined;
 
   constructor(editor: ClassEditor, method: Member, contents: ByteRange) {
@@ -80,14 +93,33 @@ export class MethodEditor {
     return states[positions[offset] as number];
   }
 
-  /** Whether slot 0 holds `this` at the offset, and its super constructor has run. */
+  private get isStatic(): boolean {
+    return isStatic(this.method) || this.editor.file.pool.utf8Is(this.method.nameIndex, '<clinit>');
+  }
+
+  get overwritesThis(): boolean {
+    this.storesFirst ??= !this.isStatic && storesFirstSlot(this.editor.file.pool, this.code);
+    return this.storesFirst;
+  }
+
+  /** Whether slot 0 holds `this` at the offset, and its super constructor has run. A frame may have dropped it. */
   hasThisAt(offset: number): boolean {
-    const { editor, method, code } = this;
-    const { pool } = editor.file;
-    this.keepsThis ??= !isStatic(method) && !pool.utf8Is(method.nameIndex, '<clinit>') && !storesFirstSlot(pool, code);
-    if (!this.keepsThis) return false;
-    if (!pool.utf8Is(method.nameIndex, '<init>')) return true;
-    return offset > this.plainSuperCall() || this.stateAt(offset)?.locals[0] === editor.type;
+    if (this.isStatic || this.overwritesThis) return false;
+    if (!this.editor.file.pool.utf8Is(this.method.nameIndex, '<init>') || offset > this.plainSuperCall()) return true;
+    return this.stateAt(offset)?.locals.includes(UNINITIALIZED_THIS) === false;
+  }
+
+  /** Optimisers drop `this` from the frames, or give it a wider type, once the code no longer needs it. */
+  private framesDropThis(): boolean {
+    const { pool, name } = this.editor.file;
+    let count = 1 + parseMethodType(pool.utf8(this.method.descriptorIndex)).parameters.length;
+    return this.frames.some(({ form, locals }) => {
+      if (form === Form.FULL) count = locals.length;
+      else if (form > Form.ONE_ITEM_EXTENDED) count += form - Form.SAME_EXTENDED;
+      const first = form === Form.FULL ? locals[0] : undefined;
+      if (first === undefined || first === ItemTag.UNINITIALIZED_THIS) return count === 0;
+      return itemTag(first) !== ItemTag.OBJECT || pool.className(itemOperand(first)) !== name;
+    });
   }
 
   /** The offset of a constructor's `super(...)` or `this(...)`, where no jump or `new` before it calls for a trace. */
@@ -104,6 +136,7 @@ export class MethodEditor {
   /** Code that puts `this` under values of these types, which are on top of the stack. */
   thisUnder(types: readonly string[]): Instruction[] {
     const { patch, code } = this;
+    this.needsThis = true;
     // The stack's own instructions reach two slots down. The values above those wait in locals.
     const reached = types.filter((_, position) => sizeOfAll(types.slice(0, position + 1)) <= 2);
     const waiting = types.slice(reached.length);
@@ -163,7 +196,9 @@ export class MethodEditor {
     const frames = new Map<number, Frame>();
     for (const offset of [...declared, ...offsets].sort((a, b) => a - b)) {
       const state = this.stateAt(offset);
-      if (state) frames.set(offset, state);
+      if (!state) continue;
+      const keepsLocals = !this.needsThis || state.locals.includes(UNINITIALIZED_THIS);
+      frames.set(offset, keepsLocals ? state : { ...state, locals: [this.editor.type, ...state.locals.slice(1)] });
     }
     return compressFrames(this.editor.pool, frames, (label) => label);
   }
@@ -172,10 +207,12 @@ export class MethodEditor {
     const { editor, pending, code } = this;
     if (!pending) return;
     editor.focus(this.method, this.uses);
+    const frames = (): readonly StoredFrame[] =>
+      this.needsThis && this.framesDropThis() ? this.framesWith([]) : this.frames;
     editor.setCode(
       this.method,
       patchInPlace(this.contents, code, pending) ??
-        patchCode(editor.file.pool, code, this.frames, pending, (offsets) => this.framesWith(offsets)),
+        patchCode(editor.file.pool, code, frames(), pending, (offsets) => this.framesWith(offsets)),
     );
   }
 }

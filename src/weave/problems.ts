@@ -34,7 +34,7 @@ function showHooks({ hooks }: Place): string {
     : `${titles.length === 1 ? 'hook' : 'hooks'} ${titles.join(', ')}`;
 }
 
-const error = (code: string, place: Place, text: string): Diagnostic => ({
+export const error = (code: string, place: Place, text: string): Diagnostic => ({
   severity: 'error',
   code,
   message: `cannot weave ${showHooks(place)} into ${showPlace(place)}: ${text}`,

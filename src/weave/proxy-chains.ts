@@ -6,13 +6,19 @@ import type { MemberRef } from '../classfile/constants.ts';
 import { typeOfClass } from '../classfile/descriptors.ts';
 import { type Instruction, load } from '../classfile/instructions.ts';
 import { flatMapPacked } from '../classfile/map-packed.ts';
-import { elementClass, packageOf } from '../classfile/names.ts';
+import { elementClass, OBJECT, packageOf } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import type { TargetMethod } from '../hooks/hook.ts';
 import { isInlineFunction } from '../kotlin/generated-methods.ts';
 import { isSuspendDescriptor } from '../kotlin/names.ts';
 import type { AddedCopy, Home, Placement } from './added-methods.ts';
-import { isOfNestmate, isOpenToCompanion, mayRunWhileInitialising } from './added-methods.ts';
+import {
+  declareCopy,
+  isOfNestmate,
+  isOpenToCompanion,
+  mayRunWhileInitialising,
+  usesCallersRights,
+} from './added-methods.ts';
 import { type Callee, isStaticAccess, memberCallee } from './callee.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
 import type { CallOwner, ClassAccess } from './class-plan.ts';
@@ -21,6 +27,7 @@ import { addHookCopy } from './instantiate.ts';
 import { resultAt } from './kotlin-sites.ts';
 import type { MethodEditor } from './method-editor.ts';
 import { weaveProblems } from './problems.ts';
+import { constantsAt, type ShownConstants, showingConstants } from './reflective-calls.ts';
 
 export interface ProxyUse extends Use {
   readonly owners: readonly CallOwner[];
@@ -44,6 +51,11 @@ export interface ProxiedCall {
 
 /** The outermost copy of the hooks on a call. */
 export type Chain = AddedCopy['callee'];
+
+/** What a chain depends on beside the call itself. */
+interface CallFacts extends Pick<Binding, 'result' | 'site'> {
+  readonly constants?: ShownConstants;
+}
 
 /** A reference in the pool that stands for a hook's target, with what the plan says of its class. */
 interface Reference {
@@ -122,7 +134,7 @@ export function newChain(
   op: number,
   receiverType: string,
   placement: Placement,
-  { result, site }: Pick<Binding, 'result' | 'site'>,
+  { result, site, constants }: CallFacts,
 ): Chain {
   const { member, uses } = call;
   const hasNoReceiver = (isStaticAccess(op) && !call.isDefaultBody) || member.name === '<init>';
@@ -131,6 +143,11 @@ export function newChain(
   const leading = hasNoReceiver ? [] : next.parameters.slice(0, 1);
   if (call.isAccessor)
     next = { ...next, parameters: next.parameters.slice(0, -1), call: [{ op: Op.ACONST_NULL }, ...next.call] };
+  if (constants) {
+    const showing = declareCopy(editor, member.name, next, placement);
+    showing.define(showingConstants(constants, next));
+    next = showing.callee;
+  }
   for (const use of uses) {
     const own = use === uses.at(-1) || placement.name === undefined ? placement : { ...placement, name: undefined };
     next = addHookCopy(editor, use.body, { leading, receiver, next, result, site, placement: own }, own);
@@ -144,9 +161,9 @@ export function sharedChain(
   op: number,
   receiverType: string,
   placement: Placement,
-  facts: Pick<Binding, 'result' | 'site'>,
+  facts: CallFacts,
 ): Chain {
-  const key = `${op} ${receiverType} ${placement.home} ${placement.uncastable} ${placement.visibility} ${facts.result?.unboxed?.name} ${facts.site?.name}`;
+  const key = `${op} ${receiverType} ${placement.home} ${placement.uncastable} ${placement.visibility} ${facts.result?.unboxed?.name} ${facts.site?.name} ${facts.constants && JSON.stringify(facts.constants)}`;
   const chain = call.chains.get(key) ?? newChain(editor, call, op, receiverType, placement, facts);
   call.chains.set(key, chain);
   return chain;
@@ -172,10 +189,15 @@ function homeOfCall(method: MethodEditor, offset: number, call: ProxiedCall, op:
   if (!editor.takesMethods) return isOpenToCompanion(editor, member) ? 'companion' : 'static';
   // An unknown class may be absent, so no descriptor here can name it, or hidden, so no cast can.
   if (hasUnknown && !mayNeedAccess) return 'companion';
-  // A closure or a frame runs the hook's code later, when the calling object is no longer at hand.
-  if (isSuspendDescriptor(member.descriptor) || call.uses.some(({ body }) => body.closure)) return 'static';
   const needsInitialisation = isOwn && (op === Op.INVOKESTATIC || member.name === '<init>');
-  return !needsInitialisation && mayRunWhileInitialising(editor) && method.hasThisAt(offset) ? 'caller' : 'static';
+  if (needsInitialisation || !mayRunWhileInitialising(editor) || editor.isPlain(method.method)) return 'static';
+  // A frame or a closure runs the hook's code later, when the calling object is no longer at hand.
+  if (isSuspendDescriptor(member.descriptor)) return 'static';
+  const hasThis = method.hasThisAt(offset);
+  if (hasThis && !call.uses.some(({ body }) => body.closure)) return 'caller';
+  const isSuperCall = op === Op.INVOKESPECIAL && member.name !== '<init>';
+  const needsRights = mayNeedAccess || isSuperCall || member.owner === OBJECT || usesCallersRights(member);
+  return !needsRights && (hasThis || method.overwritesThis) ? 'companion' : 'static';
 }
 
 /** The code that stands in for the call at `offset`. It takes the call's operands and leaves what `returns` says. */
@@ -194,7 +216,11 @@ export function callThroughHooks(
   const types = names.length > 0 ? call.uses.flatMap(({ body }) => [...body.parameters, body.returns]) : [];
   const uncastable = types.filter((type) => names.includes(elementClass(type) ?? ''));
   if (receiverType !== typeOfClass(call.member.owner)) uncastable.push(receiverType);
-  const context = { result: resultAt(method, offset, call.member, call.uses), site: method.siteFor(call.uses) };
+  const context = {
+    result: resultAt(method, offset, call.member, call.uses),
+    site: method.siteFor(call.uses),
+    constants: constantsAt(method, offset, op, call.member),
+  };
   const chain = sharedChain(editor, call, op, receiverType, { home, uncastable, visibility }, context);
   const dropTag: Instruction[] = call.isAccessor ? [{ op: Op.POP }] : [];
   const addThis = home === 'caller' ? method.thisUnder(chain.parameters) : [];

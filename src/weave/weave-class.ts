@@ -17,6 +17,8 @@ import type { ClassSupport, HookBody } from '../hooks/hook-body.ts';
 import { inheritedDefaultOf, isForwarder } from '../kotlin/generated-methods.ts';
 import { applySupport } from './apply-support.ts';
 import { markInvocations, rewriteCalls } from './call-sites.ts';
+import { unverifiable } from './check-problems.ts';
+import { checkWoven } from './check-written.ts';
 import { ClassEditor, MARK, type Use } from './class-editor.ts';
 import type { ClassPlan, Hit, WovenClass, WovenSite } from './class-plan.ts';
 import { redirectBridges } from './created-overrides.ts';
@@ -218,9 +220,23 @@ export function weaveClass(bytes: Buffer, plan: ClassPlan, hooks: ReadonlyMap<Ho
   const uses = mapPacked(plan.hits, (each, hit): PlannedUse => ({ hit, body: bodyOf(each.hook, hooks), ...each }));
   let editor: ClassEditor | undefined;
   try {
-    editor = new ClassEditor(readClassFile(bytes));
-    editor.focus(undefined, uses);
-    return weave(editor, bytes, plan, withoutRepeats(editor, uses));
+    // Each further round gives the plainest shape to at least one more method.
+    for (let plain: Set<string> | undefined; ; ) {
+      editor = new ClassEditor(readClassFile(bytes));
+      editor.plainMethods = plain;
+      editor.focus(undefined, uses);
+      const woven = weave(editor, bytes, plan, withoutRepeats(editor, uses));
+      const faults = woven.bytes === bytes ? [] : checkWoven(editor, woven, bytes, uses);
+      if (faults.length === 0) return woven;
+      const untried = faults.flatMap(({ place: { method } }) =>
+        method === undefined || plain?.has(method) ? [] : [method],
+      );
+      if (untried.length === 0) {
+        for (const { place, refusal } of faults) if (refusal) editor.report(unverifiable(place, refusal));
+        return editor.diagnostics.some(isError) ? unchanged(bytes, editor.diagnostics) : woven;
+      }
+      plain = new Set([...(plain ?? []), ...untried]);
+    }
   } catch (error) {
     if (!(error instanceof ClassFormatError || error instanceof LimitError)) throw error;
     const problem = error instanceof LimitError ? weaveProblems.tooLarge : weaveProblems.damaged;

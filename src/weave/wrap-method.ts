@@ -82,11 +82,24 @@ function bind(editor: ClassEditor, subject: Subject, { body, annotations }: Use,
   return { leading, receiver, next, result: kotlin?.result, wrapped };
 }
 
+function isSynchronized({ member, name }: Subject): boolean {
+  return member !== undefined && (member.access & Access.SYNCHRONIZED) !== 0 && name !== '<clinit>';
+}
+
+/** A synchronized method that makes the call. */
+function underLock(editor: ClassEditor, { member }: Subject, callee: Callee): Callee {
+  return moveCode(editor, member as Member, editor.assemble(forwardingCode(callee)), Access.SYNCHRONIZED);
+}
+
 function chainHooks(editor: ClassEditor, subject: Subject, original: Callee): Code {
   let next = original;
   const placement = { home: subject.isStatic ? 'static' : 'instance' } as const;
-  for (const use of subject.uses.slice(0, -1))
+  const deferring = isSynchronized(subject) ? subject.uses.findIndex(({ body }) => defersOrigin(body)) : -1;
+  subject.uses.slice(0, -1).forEach((use, position) => {
     next = addHookCopy(editor, use.body, bind(editor, subject, use, next), placement);
+    // The hooks inside the first that defers its `Origin` run with the body, and so under its lock.
+    if (position === deferring - 1) next = underLock(editor, subject, next);
+  });
   const outermost = subject.uses.at(-1) as Use;
   const { body } = outermost;
   const binding = bind(editor, subject, outermost, next);
@@ -98,13 +111,13 @@ function chainHooks(editor: ClassEditor, subject: Subject, original: Callee): Co
 }
 
 /** Gives a method's code a new, private home. */
-export function moveCode(editor: ClassEditor, method: Member, code: ByteRange): Callee {
+export function moveCode(editor: ClassEditor, method: Member, code: ByteRange, flags = 0): Callee {
   const { pool } = editor.file;
   const name = pool.utf8(method.nameIndex);
   // JaCoCo leaves synthetic methods out of its reports, unless their names start as a lambda's do.
   const prefix = method.access & Access.SYNTHETIC && !name.startsWith('lambda$') ? '' : 'lambda';
   const moved = editor.ownMethod(editor.freshName(name, prefix), pool.utf8(method.descriptorIndex));
-  const access = Access.PRIVATE | Access.SYNTHETIC | (method.access & (Access.STATIC | Access.STRICT));
+  const access = flags | Access.PRIVATE | Access.SYNTHETIC | (method.access & (Access.STATIC | Access.STRICT));
   editor.addMethod(access, moved.name, moved.descriptor, code);
   return memberCallee(isStatic(method) ? Op.INVOKESTATIC : Op.INVOKESPECIAL, moved);
 }
@@ -119,8 +132,8 @@ function mustStayInitialiser({ file }: ClassEditor): boolean {
 }
 
 /** Whether the hooks allow the method's own code to stay where it is. */
-function keepsBody({ uses, descriptor, kotlin }: Subject): boolean {
-  if (kotlin?.isInline || isSuspendDescriptor(descriptor)) return false;
+function keepsBody(editor: ClassEditor, { uses, name, descriptor, kotlin }: Subject): boolean {
+  if (kotlin?.isInline || isSuspendDescriptor(descriptor) || editor.isPlain(name + descriptor)) return false;
   return uses.every(({ body }) => body.code.instructions.filter(isOrigin).length <= 1 && !defersOrigin(body));
 }
 
@@ -208,7 +221,15 @@ function codeWithBodyMoved(editor: ClassEditor, subject: Subject, member: Member
   const names = Array.from({ length: slots }, (_, slot) =>
     variables.find((row) => row.start === 0 && row.slot === slot),
   );
-  const code = chainHooks(editor, subject, moveCode(editor, member, contents));
+  // A body that may run after the method has returned takes the lock itself.
+  const isDeferred = subject.uses.some(({ body }) => defersOrigin(body));
+  const locksItself = isSynchronized(subject) && (isDeferred || isSuspendDescriptor(subject.descriptor));
+  const code = chainHooks(editor, subject, moveCode(editor, member, contents, locksItself ? Access.SYNCHRONIZED : 0));
+  if (locksItself && isDeferred) {
+    // The hook may wait for the thread that runs the body, so it must not hold the lock.
+    member.access &= ~Access.SYNCHRONIZED;
+    editor.altersSerialVersion ||= !(member.access & Access.PRIVATE);
+  }
   const hasLines = lineAt(pool, original, original.end - original.start) !== undefined;
   return editor.assemble(withDebugData(code, subject, variables.length > 0 ? names : undefined, hasLines));
 }
@@ -238,7 +259,7 @@ function createMethod(editor: ClassEditor, subject: Subject, create: CreatedOver
   const { name, descriptor } = subject;
   const inherited = inheritedCallee(editor, subject, create);
   const host = hostOf(editor, subject, false);
-  const inPlace = keepsBody(subject) ? wrapAll(editor, subject, forwardingCode(inherited), host) : undefined;
+  const inPlace = keepsBody(editor, subject) ? wrapAll(editor, subject, forwardingCode(inherited), host) : undefined;
   const code = inPlace
     ? { ...inPlace, entryNames: createdNames(subject, host) }
     : chainHooks(editor, subject, inherited);
@@ -276,7 +297,7 @@ export function wrapMethod(editor: ClassEditor, work: MethodWork, member: Member
     const mustStay = name === '<clinit>' && mustStayInitialiser(editor);
     for (const use of mustStay ? uses.filter(({ body }) => defersOrigin(body)) : [])
       editor.report(weaveProblems.deferredInitialiser(editor.place([use])));
-    const inPlace = mustStay || keepsBody(subject) ? codeInPlace(editor, subject, member, mustStay) : undefined;
+    const inPlace = mustStay || keepsBody(editor, subject) ? codeInPlace(editor, subject, member, mustStay) : undefined;
     editor.setCode(member, inPlace ?? codeWithBodyMoved(editor, subject, member, contents));
   } else if (create) createMethod(editor, subject, create);
   for (const { hit } of uses) editor.sites.push({ hit, method: signature, line });

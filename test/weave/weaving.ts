@@ -33,10 +33,10 @@ export function hooksIn(classes: Map<string, Buffer>) {
 }
 
 /** Lets each hook hit wherever it can. */
-export function weaveWith(bytes: Buffer, hooks, { methods = [], support = undefined } = {}) {
+export function weaveWith(bytes: Buffer, hooks, { methods = [], support = undefined, isSuperclass = true } = {}) {
   const hits = hooks.flatMap(({ kind, digest: hook, selectors, lambdas }) => {
     const names = selectors.map(({ name }) => name);
-    const hit = { kind, hook, methods, owners: names.map((name) => ({ name, isSuperclass: true })) };
+    const hit = { kind, hook, methods, owners: names.map((name) => ({ name, isSuperclass })) };
     return lambdas ? [hit, { kind: 'lambdas', hook, interfaces: names }] : [hit];
   });
   return weaveClass(bytes, { hits, support }, new Map(hooks.map((hook) => [hook.digest, hook])));
