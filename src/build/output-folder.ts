@@ -23,6 +23,17 @@ const MARK_HEADING = 'lancet-inc wrote these outputs. It removes whatever else i
 /** What `--out-changes` writes. */
 export const CHANGES = { woven: 'woven', added: 'added', resources: 'resources', plan: 'plan' } as const;
 
+export function writesOnlyChanges({ kind }: BuildOptions['output']): boolean {
+  return kind === 'changes' || kind === 'changeJars';
+}
+
+const NAMES: Record<BuildOptions['output']['kind'], (inputs: readonly string[]) => string[]> = {
+  folder: outputNames,
+  jar: () => [''],
+  changes: () => Object.values(CHANGES),
+  changeJars: (inputs) => inputs.map((_, position) => `${position + 1}.jar`),
+};
+
 /** Inputs that share a name are numbered in order. Names that differ only in case count as shared. */
 export function outputNames(inputs: readonly string[]): string[] {
   const wanted = inputs.map((input) => path.basename(path.resolve(input)).replace(LOCK, `_${LOCK}`));
@@ -81,7 +92,7 @@ export class OutputFolder {
   constructor({ output, inputs }: BuildOptions, recorded: readonly string[]) {
     const { kind, path: root } = output;
     this.output = output;
-    this.names = kind === 'jar' ? [''] : kind === 'changes' ? Object.values(CHANGES) : outputNames(inputs);
+    this.names = NAMES[kind](inputs);
     this.staging = kind === 'jar' ? root + STAGING : path.join(root, STAGING);
     const stats = fs.statSync(root, { throwIfNoEntry: false });
     if (stats && !(kind === 'jar' ? stats.isFile() : stats.isDirectory())) throw wrongOutputKind(output);

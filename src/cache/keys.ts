@@ -74,6 +74,7 @@ export function wovenKey(unwovenClass: Fingerprint, plan: ClassPlan): ObjectKey 
 interface SignedOptions {
   readonly output: { readonly kind: string };
   readonly merge?: unknown;
+  readonly tests?: readonly string[];
   readonly include: readonly string[];
   readonly exclude: readonly string[];
   readonly disable: readonly string[];
@@ -83,7 +84,7 @@ interface SignedOptions {
 
 /** A variant's stored plans and outputs are reused only under the same signature. It stays on one machine. */
 export function signatureOf(
-  { output, merge, include, exclude, disable, debugHooks, plugins }: SignedOptions,
+  { output, merge, tests, include, exclude, disable, debugHooks, plugins }: SignedOptions,
   sources: readonly { readonly name: string; readonly path: string; readonly isInput: boolean }[],
 ): Fingerprint {
   const layout = sources.map(({ name, path, isInput }) => [name, path, isInput]);
@@ -93,6 +94,7 @@ export function signatureOf(
       layout,
       output.kind,
       merge,
+      tests,
       include,
       exclude,
       disable,
@@ -191,10 +193,10 @@ export function remoteClassTablesKey(shardDigests: readonly Sha256[]): Sha256 {
 /** Holds the plans that were last pushed for a variant. They say which inputs they were made for, so the key need not. */
 export function remotePlansKey(
   variant: string,
-  { output, include, exclude, disable, debugHooks }: SignedOptions,
+  { output, tests, include, exclude, disable, debugHooks }: SignedOptions,
   layout: readonly (readonly [name: string, isFile: boolean])[],
 ): Sha256 {
-  return hashOf('plans', VERSIONS.program, variant, layout, output.kind, include, exclude, disable, debugHooks);
+  return hashOf('plans', VERSIONS.program, variant, layout, output.kind, tests, include, exclude, disable, debugHooks);
 }
 
 /** A woven key has only a 64-bit fingerprint of its class, so the shards' digests and the class's place are added. */

@@ -19,8 +19,10 @@ import { firstVariableIn } from './text-file.ts';
 /** One build, with every default filled in. Paths are as the user wrote them. */
 export interface BuildOptions {
   readonly inputs: readonly string[];
-  /** A folder with an output for each input, one merged jar, or a folder with only what changed. */
-  readonly output: { readonly kind: 'folder' | 'jar' | 'changes'; readonly path: string };
+  /** The role of each input, if any of them belongs to the tests. */
+  readonly tests?: readonly ('main' | 'classes' | 'library')[];
+  /** A folder with an output for each input, one merged jar, or a folder with only what changed, as files or in jars. */
+  readonly output: { readonly kind: 'folder' | 'jar' | 'changes' | 'changeJars'; readonly path: string };
   /** Only for a merged jar. */
   readonly merge?: MergeSettings;
   readonly classpath: readonly string[];
@@ -144,6 +146,27 @@ function mergeSettingsOf(
   throw new UsageError('no-merged-jar', '--main-class and --merge apply only to a merged jar; give --out-jar <file>');
 }
 
+function withJars(output: BuildOptions['output'], { asJars }: WeaveOptions): BuildOptions['output'] {
+  if (!asJars) return output;
+  if (output.kind !== 'changes') throw new UsageError('no-changes', '--as-jars applies only to --out-changes <dir>');
+  return { ...output, kind: 'changeJars' };
+}
+
+function rolesOf(
+  inputs: readonly string[],
+  { testClasses = [], testLibrary = [] }: WeaveOptions,
+): BuildOptions['tests'] {
+  const named = new Map([
+    ...testClasses.map((file) => [path.resolve(file), 'classes'] as const),
+    ...testLibrary.map((file) => [path.resolve(file), 'library'] as const),
+  ]);
+  const files = inputs.map((input) => path.resolve(input));
+  const stray = [...named.keys()].find((file) => !files.includes(file));
+  if (stray)
+    throw new UsageError('not-an-input', `--test-classes and --test-library name inputs, and ${stray} is none`);
+  return named.size > 0 ? files.map((file) => named.get(file) ?? 'main') : undefined;
+}
+
 function buildOptions(given: WeaveOptions, variant: Partial<Variant>, notices: readonly Diagnostic[]): BuildOptions {
   const inputs = given.inputs?.length ? given.inputs : (variant.inputs ?? []).map(configuredPath);
   const [output = outputOf(variant), second] = outputsIn(given);
@@ -168,7 +191,8 @@ function buildOptions(given: WeaveOptions, variant: Partial<Variant>, notices: r
   const { plugins: list = [], baseDir = '.' } = variant;
   return {
     inputs,
-    output,
+    tests: rolesOf(inputs, given),
+    output: withJars(output, given),
     merge: mergeSettingsOf(given, variant, output),
     classpath: given.classpath ?? variant.classpath?.map(configuredPath) ?? [],
     cacheDir,

@@ -110,7 +110,12 @@ export const causes = {
   reservedName: 'a variant cannot have this name.',
 };
 
-export const OUTPUT_FLAGS = { folder: '--out', jar: '--out-jar', changes: '--out-changes' } as const;
+export const OUTPUT_FLAGS = {
+  folder: '--out',
+  jar: '--out-jar',
+  changes: '--out-changes',
+  changeJars: '--out-changes',
+} as const;
 
 export function showOutput(output: BuildOptions['output']): string {
   return `${OUTPUT_FLAGS[output.kind]} ${output.path}`;

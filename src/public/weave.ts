@@ -6,10 +6,13 @@ export interface WeaveOptions {
   readonly out?: string;
   readonly outJar?: string;
   readonly outChanges?: string;
+  readonly asJars?: boolean;
   readonly mainClass?: string;
   /** Each is `PATTERN=ACTION`, where the action is `first`, `last`, `join` or `drop`. */
   readonly merge?: readonly string[];
   readonly classpath?: readonly string[];
+  readonly testClasses?: readonly string[];
+  readonly testLibrary?: readonly string[];
   readonly cacheDir?: string;
   /** In bytes. */
   readonly maxCacheSize?: number;

@@ -86,7 +86,7 @@ test('files go when their hooks or inputs do, come back when deleted, and all fo
   ]);
 });
 
-test('the first input that has a name wins, and a multi-release version never does', async () => {
+test('the first input that has a name wins, and a multi-release version lies at its own path', async () => {
   const project = new Project();
   const screen = project.read('app/app/Screen.class');
   project.write('versions.jar', await makeJar({ 'META-INF/versions/9/app/Screen.class': screen }));
@@ -99,6 +99,7 @@ test('the first input that has a name wins, and a multi-release version never do
     ),
   ).toEqual([]);
   expect(hasEdit()).toBe(true);
+  expect(project.read('changes/woven/META-INF/versions/9/app/Screen.class').includes('$lancet$')).toBe(true);
   weave(project, ['copy.jar', ...INPUTS]);
   expect(hasEdit()).toBe(false);
   // A first copy that no hook hits hides a later one that is woven.
@@ -111,6 +112,57 @@ test('the first input that has a name wins, and a multi-release version never do
   );
   weave(project, ['first', ...INPUTS]);
   expect(planOf(project)).not.toHaveProperty('app/Screen');
+});
+
+test.each([
+  ['shop.jar', 'BOOT-INF'],
+  ['shop.war', 'WEB-INF'],
+])("the application's classes in %s are written under their names", async (archive, root) => {
+  const project = new Project();
+  const classes = Object.entries(project.tree('app')).map(([name, bytes]) => [`${root}/classes/${name}`, bytes]);
+  project.write(archive, await makeJar(Object.fromEntries(classes)));
+  weave(project);
+  const expected = project.tree('changes');
+  weave(
+    project,
+    INPUTS.map((input) => (input === 'app' ? archive : input)),
+  );
+  expect(differingFiles(project.tree('changes'), expected)).toEqual([]);
+});
+
+test('--as-jars gives each input a jar of its changes, and rewrites only the jars that differ', async () => {
+  const project = new Project();
+  const asJars = () => project.json(['weave', ...INPUTS, '--out-changes', 'jars', '--as-jars']);
+  const jars = () => Promise.all(INPUTS.map((_, position) => readJar(project.read(`jars/${position + 1}.jar`))));
+  const expectSameFiles = async () => {
+    weave(project);
+    const files = { ...project.tree('changes/woven'), ...project.tree('changes/added') };
+    expect(differingFiles(Object.assign({}, ...(await jars())), files)).toEqual([]);
+  };
+  asJars();
+  await expectSameFiles();
+  expect((await jars()).map((jar) => 'app/Screen.class' in jar)).toEqual(INPUTS.map((input) => input === 'app'));
+  project.editScreen();
+  expect(asJars().written).toBe(1);
+  project.remove(`jars/${INPUTS.indexOf('lib.jar') + 1}.jar`);
+  project.edit('hooks/hooks/Hooks.class', 'parsing ', 'PARSING ');
+  asJars();
+  await expectSameFiles();
+  expect(project.run(['weave', ...INPUTS, '--out', 'jars', '--as-jars']).status).toBe(2);
+});
+
+test("a test library gets only the tests' hooks", () => {
+  const project = new Project();
+  const woven = (...flags: string[]) => {
+    weave(project, [...INPUTS, ...flags]);
+    return Object.keys(planOf(project));
+  };
+  const all = woven();
+  const outsideLibrary = all.filter((name) => !/^(lib|legacy)\//.test(name));
+  expect(outsideLibrary).not.toEqual(all);
+  expect(woven('--test-library', 'lib.jar', '--test-classes', 'app')).toEqual(outsideLibrary);
+  expect(woven('--test-library', 'lib.jar', '--test-classes', 'hooks')).toEqual(all);
+  expect(project.run(['weave', ...INPUTS, '--out', 'out', '--test-library', 'other.jar']).status).toBe(2);
 });
 
 test.each([1, -1])(

@@ -5,7 +5,7 @@
 
 import fs from 'node:fs';
 import path from 'node:path';
-import { NESTING_MARK } from '../../archive/archive-kind.ts';
+import { classesFolder, NESTING_MARK, SERVER_ROOTS } from '../../archive/archive-kind.ts';
 import { isClassEntry } from '../../archive/entry-names.ts';
 import { getOrAdd, sameItems } from '../../base/collections.ts';
 import type { Edit, HookRecord } from '../../cache/graph/records.ts';
@@ -13,16 +13,38 @@ import { changeDigest } from '../../cache/keys.ts';
 import type { OutputLock } from '../../files/output-lock.ts';
 import { foldName } from '../../files/places.ts';
 import { sameFiles } from '../../files/scanning.ts';
+import type { Hierarchy } from '../../plan/hierarchy.ts';
+import { nodesOf, type WorldClass, type WorldShard } from '../../plan/world.ts';
 import type { Chain } from '../../plugins/chain/chain.ts';
-import type { Source } from '../context.ts';
+import { type Build, inputsOf, type Source } from '../context.ts';
 import { CHANGES } from '../output-folder.ts';
 import { namesDifferInCase } from '../problems.ts';
 import { byEntry, type Output, type Update, type Updater } from './updates.ts';
 
-/** A class in an AAR has an entry such as `classes.jar!/a/B.class`. */
-export function pathInJar(entry: string): string {
+const VERSION_FOLDER = /^META-INF\/versions\/\d+\//;
+
+/** The path by which a class loader knows an entry such as `classes.jar!/a/B.class` or `BOOT-INF/classes/a/B.class`. */
+function pathInJar(entry: string): string {
   const mark = entry.lastIndexOf(NESTING_MARK);
-  return mark < 0 ? entry : entry.slice(mark + NESTING_MARK.length);
+  if (mark >= 0) return entry.slice(mark + NESTING_MARK.length);
+  return entry.slice(SERVER_ROOTS.map(classesFolder).find((folder) => entry.startsWith(folder))?.length);
+}
+
+/** The class files that lost to an earlier one at their path, or that do not lie where their names say. */
+export function hiddenEntries(build: Build, hierarchy: Hierarchy<WorldShard>): HookRecord['hidden'] {
+  const versions = new Map<string, WorldClass>();
+  const isHidden = (node: WorldClass): boolean => {
+    if (node.unusualEntry === undefined) return hierarchy.get(node.name) !== node;
+    const file = pathInJar(node.entry);
+    if (file.replace(VERSION_FOLDER, '') !== `${node.name}.class`) return true;
+    return (VERSION_FOLDER.test(file) ? getOrAdd(versions, file, () => node) : hierarchy.get(node.name)) !== node;
+  };
+  return inputsOf(build).flatMap(({ name, shards }) => {
+    const entries = nodesOf(shards)
+      .filter(isHidden)
+      .map((node) => node.entry);
+    return entries.length > 0 ? [[name, entries] as const] : [];
+  });
 }
 
 /**
@@ -34,10 +56,10 @@ export function changesOf(
   chain: Chain | undefined,
   hidden: HookRecord['hidden'],
 ): Edit[] {
-  const hiddenEntries = new Set(hidden?.find(([input]) => input === source.name)?.[1]);
+  const leftOut = new Set(hidden?.find(([input]) => input === source.name)?.[1]);
   const ofWeaver = byEntry(woven);
   const visibleProducts = new Set(
-    woven.flatMap(([entry, key, part]) => (part === 0 && !hiddenEntries.has(entry) ? key : [])),
+    woven.flatMap(([entry, key, part]) => (part === 0 && !leftOut.has(entry) ? key : [])),
   );
   return (chain?.withEdits(source, woven) ?? woven).flatMap(([entry, key, part]): Edit[] => {
     const [, wovenKey, wovenPart = 0] = ofWeaver.get(entry) ?? [];
@@ -46,7 +68,7 @@ export function changesOf(
     if (isCompanion) return visibleProducts.has(key) ? [[`${CHANGES.added}/${pathInJar(entry)}`, key, part]] : [];
     const isGenerated = !wovenKey && !transforms;
     if (isGenerated) return [[`${isClassEntry(entry) ? CHANGES.added : CHANGES.resources}/${entry}`, key, part]];
-    if (hiddenEntries.has(entry)) return [];
+    if (leftOut.has(entry)) return [];
     return [[`${CHANGES.woven}/${pathInJar(entry)}`, key, part, changeDigest(wovenKey, transforms ?? [])]];
   });
 }
@@ -89,12 +111,28 @@ function updateOfPlan(output: Output, edits: readonly Edit[]): Update {
   };
 }
 
+/** An input's changes in one jar, so that no file's name depends on the name of a class. */
+function updateOfJar({ pool }: Build, updater: Updater, output: Output, edits: readonly Edit[]): Update {
+  const entries = Object.values(CHANGES).flatMap((folder) => [...editsIn(folder, edits).values()]);
+  const places = { output: output.path, staging: output.staging };
+  return {
+    output,
+    isDirectory: false,
+    size: 0,
+    keys: entries.map(([, key]) => key),
+    reads: new Map(),
+    removals: [],
+    stage: () => pool.run('stageChanges', { ...places, edits: updater.locate(entries) }),
+  };
+}
+
 /** Undefined if the output is up to date. Each path comes from one input, so only those with new edits are decoded. */
-export function updateOfChanges(updater: Updater, output: Output, lock: OutputLock): Update | undefined {
+export function updateOfChanges(build: Build, updater: Updater, output: Output, lock: OutputLock): Update | undefined {
   const isAsRecorded = updater.isAsRecorded(output);
   const sources = output.sources.filter((source) => !isAsRecorded || !updater.hasSameEdits(source));
   if (sources.length === 0) return undefined;
   const now = sources.flatMap((source) => updater.editsOf(source));
+  if (build.options.output.kind === 'changeJars') return updateOfJar(build, updater, output, now);
   const before = sources.flatMap((source) => updater.previousEditsOf(source));
   if (output.name !== CHANGES.plan)
     return updater.directory(output, { edits: editsIn(output.name, now), editsBefore: editsIn(output.name, before) });

@@ -11,6 +11,7 @@ import { VERSIONS } from '../../cache/keys.ts';
 import { CLOCK_TICK_MS } from '../../files/file-tree.ts';
 import type { PluginReport } from '../../public/weave.ts';
 import { type Attempt, type Build, failOnErrors, type Source } from '../context.ts';
+import { writesOnlyChanges } from '../output-folder.ts';
 import type { Planning } from './plan.ts';
 import type { Weaving } from './weave.ts';
 import type { Writing } from './write.ts';
@@ -37,7 +38,7 @@ export function commit(
     signature: build.signature,
     summaryVersion: VERSIONS.summary,
     weaverVersion: VERSIONS.weaver,
-    hasChangesOnly: options.output.kind === 'changes' || undefined,
+    hasChangesOnly: writesOnlyChanges(options.output) || undefined,
     directory: variantName(build.cache.path, '.'),
     include: options.include,
     exclude: options.exclude,

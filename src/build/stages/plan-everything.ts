@@ -17,16 +17,18 @@ import { type Plans, planClasses, plannedHooks } from '../../plan/planner.ts';
 import { cyclicHierarchy } from '../../plan/problems.ts';
 import { nodesOf, type World, type WorldClass, type WorldShard } from '../../plan/world.ts';
 import { allEnded, type Build, inputsOf, makeWorld, type Shard, shardsOf } from '../context.ts';
+import { writesOnlyChanges } from '../output-folder.ts';
 import { BuildFailed } from '../problems.ts';
 import { WORTH_A_WORKER } from '../workers/pool.ts';
 import { readChecked } from '../workers/shard-tasks.ts';
 import { History } from './causes.ts';
-import { pathInJar } from './changes.ts';
+import { hiddenEntries } from './changes.ts';
 import { requireSummaries } from './index-shards.ts';
 import { describeDamage, describeDuplicates, describeMistakes } from './input-checks.ts';
 import type { Planning } from './plan.ts';
 import { readAllHooks, recordOf, shapeOf } from './read-hooks.ts';
 import { describeOutsideHooks } from './server-notices.ts';
+import { spareTestLibraries } from './test-libraries.ts';
 
 const SHARDS_PER_MATCH = 8;
 
@@ -45,7 +47,7 @@ export async function planEverything(build: Build): Promise<Planning> {
   const cycle = hierarchy.findCycle();
   const duplicates = hierarchy.shadowed.filter((node) => node.shard.isInput && !node.name.endsWith('package-info'));
   // `--out-changes` writes one copy of each class, and leaves it to the build tool to judge duplicates.
-  const ofDuplicates = build.options.output.kind === 'changes' ? [] : describeDuplicates(hierarchy, duplicates);
+  const ofDuplicates = writesOnlyChanges(build.options.output) ? [] : describeDuplicates(hierarchy, duplicates);
   const diagnostics = [
     ...describeDamage(world, hooks),
     ...set.diagnostics,
@@ -63,7 +65,7 @@ export async function planEverything(build: Build): Promise<Planning> {
     ]);
   }
 
-  const plans = planClasses(world, hooks, candidates);
+  const plans = spareTestLibraries(build, world, hooks, planClasses(world, hooks, candidates));
   const completion = await completePlans(world, set, plans, readBytes);
   const ofCode = await checkCode(build, world, hooks, plans);
   writeRecords(build, new History(build, world, hooks), hierarchy, plans, set.support);
@@ -71,7 +73,7 @@ export async function planEverything(build: Build): Promise<Planning> {
     watched: duplicates.map((node) => node.name),
     planned: [...new Set([...completion.consulted, ...ofCode.consulted])],
     shape: shapeOf(set),
-    hidden: build.options.output.kind === 'changes' ? hiddenEntries(build, hierarchy) : undefined,
+    hidden: writesOnlyChanges(build.options.output) ? hiddenEntries(build, hierarchy) : undefined,
   });
   const ofServers = build.options.output.kind === 'folder' ? describeOutsideHooks(world, hooks, plans) : [];
   return {
@@ -107,19 +109,6 @@ async function checkCode(build: Build, world: World, hooks: readonly Hook[], pla
     },
   );
   return { diagnostics, consulted: [...files.keys()].map(({ name }) => name).sort() };
-}
-
-/** The class files that lost to an earlier class of their name, or that do not lie where their names say. */
-function hiddenEntries(build: Build, hierarchy: Hierarchy<WorldShard>): HookRecord['hidden'] {
-  const isHidden = (node: WorldClass): boolean =>
-    hierarchy.get(node.name) !== node ||
-    (node.unusualEntry !== undefined && pathInJar(node.entry) !== `${node.name}.class`);
-  return inputsOf(build).flatMap(({ name, shards }) => {
-    const entries = nodesOf(shards)
-      .filter(isHidden)
-      .map((node) => node.entry);
-    return entries.length > 0 ? [[name, entries] as const] : [];
-  });
 }
 
 /** Gives a record to each class that has a plan, or had one. */

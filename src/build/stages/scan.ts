@@ -15,7 +15,7 @@ import { FileTree, sameTree } from '../../files/file-tree.ts';
 import type { OutputLock } from '../../files/output-lock.ts';
 import { DISK, type Scanner } from '../../files/scanning.ts';
 import { type Attempt, type Build, inputsOf, Source } from '../context.ts';
-import { lockOf, OutputFolder } from '../output-folder.ts';
+import { lockOf, OutputFolder, writesOnlyChanges } from '../output-folder.ts';
 import { OutputBusy } from '../problems.ts';
 import { WORTH_A_WORKER } from '../workers/pool.ts';
 import { recordedScanner } from './recorded-scanner.ts';
@@ -126,7 +126,7 @@ function findOutputs(build: Build, folder: OutputFolder, scanner: Scanner): Outp
   const { options, previous: state, graph } = build;
   const inputs = inputsOf(build);
   // One name can mean an input's output in one build and a part of `--out-changes` in the next.
-  const recorded = (state?.hasChangesOnly ?? false) === (options.output.kind === 'changes') ? state?.outputs : [];
+  const recorded = (state?.hasChangesOnly ?? false) === writesOnlyChanges(options.output) ? state?.outputs : [];
   return folder.names.map((name, position) => {
     const found = folder.isRespelled(name) ? undefined : scanner.output(folder.pathOf(name));
     const tree = found ?? FileTree.EMPTY;
@@ -136,7 +136,7 @@ function findOutputs(build: Build, folder: OutputFolder, scanner: Scanner): Outp
       name,
       path: folder.pathOf(name),
       staging: folder.stagingOf(name),
-      sources: options.output.kind === 'folder' ? [at(inputs, position)] : inputs,
+      sources: ['folder', 'changeJars'].includes(options.output.kind) ? [at(inputs, position)] : inputs,
       exists: found !== undefined,
       tree,
       ids,

@@ -132,7 +132,7 @@ export class Updater {
     return row ? getOrAdd(this.decoded, row, () => this.build.graph.readJson<Edit[]>(row)) : [];
   }
 
-  private locate(edits: readonly Edit[]): LocatedEdit[] {
+  locate(edits: readonly Edit[]): LocatedEdit[] {
     return edits.map(([entry, key, part]) => [entry, this.build.store.require(key), part]);
   }
 

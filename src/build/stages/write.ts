@@ -5,7 +5,7 @@ import { at, byCodeUnit } from '../../base/collections.ts';
 import type { Edit, HookRecord, OutputState, RowId } from '../../cache/graph/records.ts';
 import type { Hook } from '../../hooks/hook.ts';
 import { allEnded, type Build, inputsOf, type Source, shardsOf } from '../context.ts';
-import type { OutputFolder } from '../output-folder.ts';
+import { type OutputFolder, writesOnlyChanges } from '../output-folder.ts';
 import { changesOf, updateOfChanges } from './changes.ts';
 import { unsigningOf } from './packaging.ts';
 import type { Planning } from './plan.ts';
@@ -65,8 +65,8 @@ export class Writer {
       if (!rows.has(source)) rows.set(source, editRowOf(build, source, planning.hooks));
     const unsigning = unsigningOf(build, updater, outputs.list);
     const updateOf = (output: Output): Update | undefined =>
-      options.output.kind === 'changes'
-        ? updateOfChanges(updater, output, outputs.lock)
+      writesOnlyChanges(options.output)
+        ? updateOfChanges(build, updater, output, outputs.lock)
         : updater.updateOf(output, unsigning.get(output));
     const updates = outputs.list.flatMap((output) => this.begun.get(output) ?? updateOf(output) ?? []);
     await weaveEvicted(build, planning.hooks.hooks, updates);
@@ -82,10 +82,9 @@ export class Writer {
 function editRowOf({ options, chain, graph }: Build, source: Source, { hidden }: HookRecord): RowId | undefined {
   if (!isReplanned(source) && !chain?.touches(source)) return source.previous?.edits;
   const woven = editsOf(source);
-  const edits =
-    options.output.kind === 'changes'
-      ? changesOf(source, woven, chain, hidden)
-      : (chain?.withEdits(source, woven) ?? woven);
+  const edits = writesOnlyChanges(options.output)
+    ? changesOf(source, woven, chain, hidden)
+    : (chain?.withEdits(source, woven) ?? woven);
   return edits.length > 0 ? graph.stageJson(edits) : undefined;
 }
 

@@ -78,6 +78,12 @@ export async function stagePatch(job: Places & { draft: string; edits: readonly 
   return stagedArchive(job, result);
 }
 
+export async function stageChanges(job: Places & { edits: readonly LocatedEdit[] }): Promise<Staged> {
+  const { writeNewJar } = await import('../../archive/new-jar.ts');
+  await withEdits((load) => writeNewJar(job.staging, load(job.edits)));
+  return stagedArchive(job, { diagnostics: [] });
+}
+
 export async function stageMerged(
   job: Places & { inputs: readonly MergeInput[]; settings?: MergeSettings },
 ): Promise<Staged> {

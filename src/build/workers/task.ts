@@ -6,9 +6,21 @@ import type { PackWriter } from '../../cache/pack-file.ts';
 import { CacheUnwritable } from '../../cache/problems.ts';
 import { InputChanged } from '../problems.ts';
 import { digest, hashClasses, index, list, match, weave } from './shard-tasks.ts';
-import { stageArchive, stageFiles, stageMerged, stagePatch } from './staging-tasks.ts';
+import { stageArchive, stageChanges, stageFiles, stageMerged, stagePatch } from './staging-tasks.ts';
 
-const TASKS = { list, digest, index, match, weave, hashClasses, stageArchive, stageFiles, stageMerged, stagePatch };
+const TASKS = {
+  list,
+  digest,
+  index,
+  match,
+  weave,
+  hashClasses,
+  stageArchive,
+  stageChanges,
+  stageFiles,
+  stageMerged,
+  stagePatch,
+};
 
 export type TaskName = keyof typeof TASKS;
 export type TaskArgument<Name extends TaskName> = Parameters<(typeof TASKS)[Name]>[0];
