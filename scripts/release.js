@@ -1,10 +1,11 @@
 // `npm run release`: writes the build plug-ins and the hook API as a Maven repository. It needs a JDK and Maven.
 // Usage: node scripts/release.js [REPOSITORY_FOLDER]
+import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { compile, fetchJars, ReleaseError, ROOT, readTree, zip } from './release/jars.js';
 import { LAUNCHER_SOURCES, launcherTree } from './release/launcher.js';
-import { releaseMavenPlugin } from './release/maven-plugin.js';
 import { coordinatesXml, Repository } from './release/repository.js';
 
 const GROUP = 'lancet.inc';
@@ -48,13 +49,24 @@ async function releaseGradlePlugin(repository, launcher) {
   });
 }
 
+function releaseMavenPlugin({ folder, version }, launcher) {
+  for (const name of ['META-INF/LICENSE', 'lancet/inc/launcher/weaver.zip', 'lancet/inc/launcher/weaver.txt']) {
+    const file = path.join(ROOT, 'build/weaver', name);
+    fs.mkdirSync(path.dirname(file), { recursive: true });
+    fs.writeFileSync(file, launcher[name]);
+  }
+  const target = `-DaltDeploymentRepository=release::default::${pathToFileURL(folder)}`;
+  const args = ['-B', '-q', `-Drevision=${version}`, '-Dmaven.install.skip', target, 'deploy'];
+  execFileSync('mvn', args, { cwd: path.join(ROOT, 'maven'), stdio: 'inherit' });
+}
+
 try {
   const { version } = JSON.parse(fs.readFileSync(path.join(ROOT, 'package.json'), 'utf8'));
   const repository = new Repository(path.resolve(process.argv[2] ?? path.join(ROOT, 'build/release/maven')), version);
   const launcher = await launcherTree();
   releaseApi(repository);
   await releaseGradlePlugin(repository, launcher);
-  await releaseMavenPlugin(repository, launcher);
+  releaseMavenPlugin(repository, launcher);
   console.log(`Wrote version ${version} to ${repository.folder}`);
 } catch (error) {
   if (!(error instanceof ReleaseError)) throw error;

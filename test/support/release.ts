@@ -5,7 +5,14 @@ import { outputOf } from './process.ts';
 import { PROJECT_ROOT, readTree } from './workspace.ts';
 
 const FOLDERS = ['api', 'dist', 'gradle/src', 'launcher', 'maven/src', 'scripts'];
-const FILES = ['config.schema.json', 'gradle/lancet-inc.pro', 'package.json', 'package-lock.json'];
+const FILES = [
+  'config.schema.json',
+  'gradle/build.gradle',
+  'gradle/lancet-inc.pro',
+  'maven/pom.xml',
+  'package.json',
+  'package-lock.json',
+];
 const RELEASES = join(PROJECT_ROOT, 'build', 'test-releases');
 
 function digestOfSources(): string {
@@ -19,20 +26,12 @@ function digestOfSources(): string {
 
 /** The Maven repository that `npm run release` writes. All test files share it, so none may change it. */
 export function releasedRepository(): string {
-  const digest = digestOfSources();
-  const folder = join(RELEASES, digest);
+  const folder = join(RELEASES, digestOfSources());
   if (fs.existsSync(folder)) return folder;
-  fs.mkdirSync(RELEASES, { recursive: true });
-  for (const name of fs.readdirSync(RELEASES)) {
-    if (!name.startsWith(digest)) fs.rmSync(join(RELEASES, name), { recursive: true, force: true });
-  }
-  const partial = fs.mkdtempSync(`${folder}-`);
-  outputOf(process.execPath, [join(PROJECT_ROOT, 'scripts', 'release.js'), partial]);
-  try {
-    fs.renameSync(partial, folder);
-  } catch (error) {
-    // Another test file has made it meanwhile.
-    if (!fs.existsSync(folder)) throw error;
-  }
+  fs.mkdirSync(join(PROJECT_ROOT, 'build'), { recursive: true });
+  // Two releases would share the plug-ins' build folders, so test files take turns, and the second finds the work done.
+  const script = '[ -d "$1" ] || { rm -rf "$2" && "$0" "$3" "$2/partial" && mv "$2/partial" "$1"; }';
+  const release = join(PROJECT_ROOT, 'scripts', 'release.js');
+  outputOf('flock', [`${RELEASES}.lock`, 'sh', '-c', script, process.execPath, folder, RELEASES, release]);
   return folder;
 }

@@ -15,24 +15,59 @@ import java.util.stream.Collectors;
 import lancet.inc.launcher.LaunchException;
 import org.apache.maven.artifact.Artifact;
 import org.apache.maven.plugin.MojoFailureException;
+import org.apache.maven.plugins.annotations.Component;
+import org.apache.maven.plugins.annotations.LifecyclePhase;
+import org.apache.maven.plugins.annotations.Mojo;
+import org.apache.maven.plugins.annotations.Parameter;
+import org.apache.maven.plugins.annotations.ResolutionScope;
 import org.apache.maven.project.MavenProject;
 import org.apache.maven.project.MavenProjectHelper;
 import org.apache.maven.toolchain.ToolchainManager;
 import org.eclipse.aether.RepositorySystem;
 
 /** The goal {@code weave}: weaves a module's classes in place, and its run-time dependencies into copies. */
+@Mojo(name = "weave", defaultPhase = LifecyclePhase.PROCESS_CLASSES, threadSafe = true,
+        requiresDependencyResolution = ResolutionScope.COMPILE_PLUS_RUNTIME)
 public final class WeaveMojo extends WeaverMojo {
+    @Component
     private MavenProjectHelper projectHelper;
+
+    @Component
     private RepositorySystem repositories;
+
+    @Component
     private ToolchainManager toolchains;
 
+    /** Fails the build on warnings. */
+    @Parameter(property = "lancet-inc.strict", defaultValue = "false")
     private boolean strict;
+
+    /** Lets a debugger step through the source of hooks. */
+    @Parameter(property = "lancet-inc.debugHooks", defaultValue = "false")
     private boolean debugHooks;
+
+    /** Patterns of the only classes to weave, such as com.shop.**. */
+    @Parameter(property = "lancet-inc.includes")
     private List<String> includes;
+
+    /** Patterns of classes never to weave. */
+    @Parameter(property = "lancet-inc.excludes")
     private List<String> excludes;
+
+    /** Hooks or hook classes to switch off. */
+    @Parameter(property = "lancet-inc.disabledHooks")
     private List<String> disabledHooks;
+
+    /** A lancet-inc.config.json, for plug-ins and the remote cache. */
+    @Parameter(property = "lancet-inc.configFile")
     private File configFile;
+
+    /** Further arguments of lancet-inc weave, one in each element. */
+    @Parameter(property = "lancet-inc.args")
     private List<String> args;
+
+    /** Requirements for the JDK of the hierarchy. By default the compiler's. */
+    @Parameter
     private Map<String, String> jdkToolchain;
 
     /** The parts of the weaver's JSON report that this goal reads. */

@@ -17,22 +17,44 @@ import org.apache.maven.execution.MavenSession;
 import org.apache.maven.plugin.AbstractMojo;
 import org.apache.maven.plugin.MojoExecutionException;
 import org.apache.maven.plugin.MojoFailureException;
+import org.apache.maven.plugins.annotations.Component;
+import org.apache.maven.plugins.annotations.Parameter;
 import org.apache.maven.project.MavenProject;
 import org.apache.maven.settings.Proxy;
 import org.apache.maven.settings.crypto.DefaultSettingsDecryptionRequest;
 import org.apache.maven.settings.crypto.SettingsDecrypter;
 
-/** A goal that runs the command line. Maven fills the fields that scripts/release/maven-plugin.js declares as parameters. */
+/** A goal that runs the command line. */
 abstract class WeaverMojo extends AbstractMojo {
     static final String PLUGIN_KEY = "lancet.inc:lancet-inc-maven-plugin";
 
+    @Parameter(defaultValue = "${project}", readonly = true, required = true)
     MavenProject project;
+
+    @Parameter(defaultValue = "${session}", readonly = true, required = true)
     MavenSession session;
+
+    /** Skips the goal. A skipped weave puts the compiled classes back. */
+    @Parameter(property = "lancet-inc.skip", defaultValue = "false")
     boolean skip;
+
+    @Component
     private SettingsDecrypter decrypter;
+
+    /** The Node.js program. By default it is looked for on the PATH and in the usual places. */
+    @Parameter(property = "lancet-inc.node")
     private String node;
+
+    /** Where Node.js is downloaded from, in place of https://nodejs.org/dist. */
+    @Parameter(property = "lancet-inc.nodeMirror")
     private String nodeMirror;
+
+    /** Downloads Node.js on a machine that has none. */
+    @Parameter(property = "lancet-inc.downloadNode", defaultValue = "true")
     private boolean downloadNode;
+
+    /** The weaver's cache. One outside the build directory outlives clean. */
+    @Parameter(property = "lancet-inc.cacheDirectory", defaultValue = "${project.build.directory}/lancet-inc/cache")
     private File cacheDirectory;
 
     abstract void run() throws IOException, InterruptedException, LaunchException, MojoFailureException;

@@ -3,9 +3,14 @@ package lancet.inc.maven;
 import java.io.IOException;
 import lancet.inc.launcher.LaunchException;
 import org.apache.maven.plugin.MojoFailureException;
+import org.apache.maven.plugins.annotations.Mojo;
+import org.apache.maven.plugins.annotations.Parameter;
 
 /** The goal {@code why}: explains what the last weave did with a class, a method or a hook. */
+@Mojo(name = "why", threadSafe = true)
 public final class WhyMojo extends ExplainMojo {
+    /** A class, a method, a hook, or a frame of a stack trace. */
+    @Parameter(property = "class")
     private String className;
 
     @Override
