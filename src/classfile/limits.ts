@@ -4,8 +4,6 @@ export const Since = {
   CLASS_LITERALS: 49,
   STACK_MAPS: 50,
   INTERFACE_CODE: 52,
-  /** Only an initialiser may write a final field (JVMS 6.5, `putfield`). */
-  GUARDED_FINALS: 53,
 } as const;
 
 /** What is being written cannot be expressed in a class file (JVMS 4.11). The message gives the limit. */

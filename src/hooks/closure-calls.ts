@@ -9,7 +9,7 @@ import { isInterface, superName } from '../classfile/class-file.ts';
 import { type MemberRef, methodRef } from '../classfile/constants.ts';
 import { convert } from '../classfile/conversions.ts';
 import { methodDescriptor, OBJECT_TYPE, parseMethodType, sizeOfAll } from '../classfile/descriptors.ts';
-import type { GeneratedClass } from '../classfile/generated-class.ts';
+import type { GeneratedClass, GeneratedMethod } from '../classfile/generated-class.ts';
 import {
   type Code,
   type Instruction,
@@ -25,18 +25,20 @@ import { continuationSlot, resumeLabelOf } from '../kotlin/coroutines.ts';
 import { CONTINUATION_TYPE, isSuspendDescriptor } from '../kotlin/names.ts';
 import { boxingCode, unbox, unboxedResultOf, valueClassOf } from '../kotlin/results.ts';
 import {
-  findObstacle,
   isTailCall,
   type Suspending,
   splitLambda,
   splitStateMachine,
   splitWithOwnFrame,
   standInFor,
+  suspendsUnderLock,
 } from '../kotlin/split.ts';
 import { ORIGIN } from './api-names.ts';
-import { type Closure, type Intrinsic, isIntrinsicStep, type Step, typeOfGap } from './hook-body.ts';
+import { CLOSURE_INTERFACE, type Closure, type Intrinsic, isIntrinsicStep, type Step, typeOfGap } from './hook-body.ts';
 import type { HookContext } from './hook-context.ts';
-import { keyOf, type Routine, topLevelOf } from './local-code.ts';
+import { topLevelOf } from './input-classes.ts';
+import { fitsKind, type HookForm } from './intrinsics.ts';
+import { keyOf, type Routine } from './local-code.ts';
 
 const SUSPEND_LAMBDA = 'kotlin/coroutines/jvm/internal/SuspendLambda';
 const INTERFACE_ACCESS = Access.PUBLIC | Access.INTERFACE | Access.ABSTRACT | Access.SYNTHETIC;
@@ -73,11 +75,13 @@ export function boxingOf({ file, method, code }: Routine, { support }: HookConte
 
 export class ClosureCalls {
   private readonly context: HookContext;
+  private readonly form: HookForm;
   private readonly interfaces = new Set<string>();
   private readonly gaps = new Map<string, Intrinsic>();
 
-  constructor(context: HookContext) {
+  constructor(context: HookContext, form: HookForm) {
     this.context = context;
+    this.form = form;
   }
 
   get closure(): Closure {
@@ -93,22 +97,22 @@ export class ClosureCalls {
    * Each top-level class has one interface for the gaps in all its code, since an inline function may lend one local
    * class to several hooks. A closure implements the methods that its own hook uses.
    */
-  private declare(gap: Intrinsic, className: string): MemberRef {
+  interfaceFor(className: string, methods: readonly GeneratedMethod[] = []): string {
     const topLevel = this.context.classes.get(topLevelOf(className))?.name ?? className;
-    const owner = `${topLevel}$lancet$Closure`;
+    const name = topLevel + CLOSURE_INTERFACE;
+    // A lambda or a local class that holds a closure may be serialized.
+    const interfaces = ['java/io/Serializable'];
+    this.addClass(topLevel, { name, access: INTERFACE_ACCESS, superName: OBJECT, interfaces, fields: [], methods });
+    this.interfaces.add(name);
+    return name;
+  }
+
+  private declare(gap: Intrinsic, className: string): MemberRef {
     const name = `${gap.name}$${sha256(JSON.stringify(gap)).slice(0, 8)}`;
     const descriptor = methodDescriptor(typeOfGap(gap));
-    const methods = [{ access: Access.PUBLIC | Access.ABSTRACT, name, descriptor }];
-    this.addClass(topLevel, {
-      name: owner,
-      access: INTERFACE_ACCESS,
-      superName: OBJECT,
-      interfaces: [],
-      fields: [],
-      methods,
-    });
-    this.interfaces.add(owner);
-    this.gaps.set(name, gap);
+    const owner = this.interfaceFor(className, [{ access: Access.PUBLIC | Access.ABSTRACT, name, descriptor }]);
+    // A helper that several hooks share may have a branch for hooks of another kind.
+    if (fitsKind(gap.name, this.form.kind)) this.gaps.set(name, gap);
     return methodRef(owner, name, descriptor, true);
   }
 
@@ -161,8 +165,8 @@ export class ClosureCalls {
       return [standIn, ...(name ? unbox({ name, underlying: type }) : convert(OBJECT_TYPE, type))];
     });
     const source = { code: withStandIns, className: routine.file.name, entry, calls };
-    const obstacle = findObstacle(source);
-    if (obstacle) return this.withCalls(code, host, (gap) => this.call({ ...gap, obstacle }, host, free));
+    if (suspendsUnderLock(source))
+      return this.withCalls(code, host, (gap) => this.call({ ...gap, isLocked: true }, host, free));
     if (!frameClass) return this.withOwnFrame(source, host);
     const split = isLambda ? splitLambda(source) : splitStateMachine(source, frameClass);
     this.context.support.addFields(frameClass, split.fields);

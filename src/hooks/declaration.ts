@@ -1,7 +1,7 @@
 /** What a hook's annotations and signature say, checked against the rules of its kind. */
 
 import { Access } from '../classfile/access-flags.ts';
-import type { Annotations, ElementValue } from '../classfile/attributes.ts';
+import { type Annotations, type ElementValue, visibleAnnotations } from '../classfile/attributes.ts';
 import {
   isReference,
   type MethodType,
@@ -24,6 +24,7 @@ import type {
   Selector,
   TargetMethod,
 } from './hook.ts';
+import type { ClassMethod } from './input-classes.ts';
 import { RegexError, translateJavaRegex } from './java-regex/translate.ts';
 import { hookProblems, type Report } from './problems.ts';
 
@@ -127,6 +128,10 @@ export function kindsOf(annotations: Annotations): Hook['kind'][] {
   return [...KIND_OF_ANNOTATION].filter(([annotation]) => annotations.has(annotation)).map(([, kind]) => kind);
 }
 
+export function isHookMethod({ file, method }: ClassMethod): boolean {
+  return kindsOf(visibleAnnotations(file.pool, method.attributes)).length > 0;
+}
+
 /** The elements of the annotation that makes the method a hook. */
 function hookElements(annotations: Annotations): ReadonlyMap<string, ElementValue> | undefined {
   return annotations.get([...KIND_OF_ANNOTATION.keys()].find((annotation) => annotations.has(annotation)) ?? '');
@@ -196,7 +201,8 @@ export function readDeclaration(kind: Hook['kind'], signature: Signature, report
   const throughBridges = annotations.has(Annotation.THROUGH_BRIDGES) || undefined;
   if (throughBridges && (kind !== 'insert' || isStatic)) report(hookProblems.misplacedThroughBridges());
   const regex = annotations.get(Annotation.NAME_REGEX)?.get('value');
-  if (regex !== undefined && (kind === 'insert' || kind === 'around')) report(hookProblems.ignoredNameRegex());
+  if (regex !== undefined && kind === 'insert') report(hookProblems.ignoredNameRegex());
+  if (regex !== undefined && kind === 'around') report(hookProblems.misplacedNameRegex());
   switch (kind) {
     case 'insert':
       return {

@@ -1,5 +1,5 @@
 /**
- * Lets a hook's lambdas and local classes use intrinsics. The woven hook makes a closure, which holds the receiver and
+ * Lets a hook's lambdas, local classes and helpers use intrinsics. The woven hook makes a closure, which holds the receiver and
  * the arguments and has a method for each such use. This pass hands the closure on to all marked code: a method gets
  * a copy with one more parameter, and a class gets a field and copies of its constructors that fill it.
  */
@@ -7,13 +7,14 @@
 import { at } from '../base/collections.ts';
 import { Access } from '../classfile/access-flags.ts';
 import { ClassFormatError } from '../classfile/bytes.ts';
-import { isInterface } from '../classfile/class-file.ts';
+import { type ClassFile, isInterface } from '../classfile/class-file.ts';
 import { Tag } from '../classfile/constant-pool.ts';
 import { fieldRef, HandleKind, type MemberRef, methodRef, staticHandle } from '../classfile/constants.ts';
 import { methodDescriptor, OBJECT_TYPE, parseMethodType, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
 import { slotsOf, UNINITIALIZED_THIS } from '../classfile/frames.ts';
 import {
   type Code,
+  cast,
   freeLabel,
   type Instruction,
   insertLocal,
@@ -31,10 +32,11 @@ import { isSuspendDescriptor } from '../kotlin/names.ts';
 import { isApiClass } from './api-names.ts';
 import { foldArrays } from './call-with.ts';
 import { ClosureCalls, needsOwnFrame } from './closure-calls.ts';
-import type { Closure, Step } from './hook-body.ts';
+import { type Closure, isIntrinsicStep, type Step } from './hook-body.ts';
 import type { HookContext } from './hook-context.ts';
 import { foldIntrinsics, type HookForm } from './intrinsics.ts';
-import { hasIntrinsic, keyOf, LocalCode, type Routine, type Unit } from './local-code.ts';
+import { hasIntrinsic, keyOf, LocalCode, Need, type Routine, type Unit } from './local-code.ts';
+import { synchronize } from './synchronize.ts';
 
 const CLOSURE_FIELD = { name: 'lancet$closure', descriptor: OBJECT_TYPE };
 const COPY_ACCESS = Access.PUBLIC | Access.SYNTHETIC;
@@ -53,29 +55,39 @@ export class Deferral {
   private readonly form: HookForm;
   private readonly calls: ClosureCalls;
   private readonly copies = new Set<string>();
-  private readonly rewritten = new Set<Unit>();
+  /** The marked classes met so far, and whether each keeps the closure in a field. */
+  private readonly rewritten = new Map<ClassFile, boolean>();
+
+  private isOriginHandedOut = false;
 
   constructor(context: HookContext, form: HookForm) {
     this.context = context;
     this.form = form;
     this.local = new LocalCode(context);
-    this.calls = new ClosureCalls(context);
+    this.calls = new ClosureCalls(context, form);
   }
 
   /** Nothing where no marked code has been met. */
   get closure(): Closure | undefined {
-    return this.copies.size > 0 ? this.calls.closure : undefined;
+    return this.copies.size > 0
+      ? { ...this.calls.closure, staysInCall: !this.isOriginHandedOut || undefined }
+      : undefined;
   }
 
-  /** Changes code of the class `from` to give what `pushClosure` pushes to the marked code that it makes or calls. */
-  passOn(code: Code<Step>, from: string, pushClosure: readonly Step[]): Code<Step> {
+  /** Changes code of the class `from` to give what `closure` pushes to the marked code that it makes or calls. */
+  passOn(code: Code<Step>, from: ClassFile, closure: readonly Step[]): Code<Step> {
     let nextLabel = freeLabel(code);
     let isChanged = false;
     const instructions = code.instructions.flatMap((step): Step[] => {
       const unit = this.local.markedBy(step, from);
       if (!unit) return [step];
       isChanged = true;
+      this.isOriginHandedOut ||= (unit.isClass || step.op === Op.INVOKEDYNAMIC) && (unit.needs & Need.ARGUMENTS) !== 0;
       if (unit.isClass) this.rewriteClass(unit);
+      const pushClosure = [
+        ...closure.map((each) => narrowedFor(unit, each)),
+        ...(unit.isClass ? [cast(this.closureType(at(unit.routines, 0)))] : []),
+      ];
       const site = lambdaSite(step.constant);
       if (site) return [...pushClosure, { ...step, constant: this.capturing(site, unit) }];
       const member = memberOf(step) as MemberRef;
@@ -89,10 +101,19 @@ export class Deferral {
     return isChanged ? { ...code, maxStack: code.maxStack + EXTRA_STACK, instructions } : code;
   }
 
+  /** A constructor's copy cannot get a name of its own, so it takes the closure as a type that no source can name. */
+  private closureType({ file }: Routine): string {
+    return typeOfClass(this.calls.interfaceFor(file.name));
+  }
+
   private capturing({ constant, implementation, captured }: LambdaSite, unit: Unit): Instruction['constant'] {
-    const member = this.copyOf(routineFor(unit, implementation.member.descriptor), captured.length);
+    const routine = routineFor(unit, implementation.member.descriptor);
+    const member = this.copyOf(routine, captured.length);
     const { returns } = parseMethodType(constant.descriptor);
-    const descriptor = methodDescriptor({ parameters: [...captured, OBJECT_TYPE], returns });
+    const descriptor = methodDescriptor({
+      parameters: [...captured, unit.isClass ? this.closureType(routine) : OBJECT_TYPE],
+      returns,
+    });
     const handle = unit.isClass ? { tag: Tag.METHOD_HANDLE, kind: HandleKind.NEW, member } : staticHandle(member);
     return withImplementation({ ...constant, descriptor }, handle);
   }
@@ -105,22 +126,29 @@ export class Deferral {
     const { file, ref } = routine;
     const written = parametersOf(routine);
     const place = position ?? written.length - (isSuspendDescriptor(ref.descriptor) ? 1 : 0);
-    const parameters = written.toSpliced(place, 0, OBJECT_TYPE);
     const isConstructor = ref.name === '<init>';
-    const name = isConstructor ? ref.name : `lancet$${ref.name.replace(/^lancet\$/, '')}$${place}`;
+    const parameters = written.toSpliced(place, 0, isConstructor ? this.closureType(routine) : OBJECT_TYPE);
+    const suffix = `${place}${routine.receiver ? '$this' : ''}`;
+    const name = isConstructor ? ref.name : `lancet$${ref.name.replace(/^lancet\$/, '')}$${suffix}`;
     const { returns } = parseMethodType(ref.descriptor);
     const copy = methodRef(file.name, name, methodDescriptor({ parameters, returns }), isInterface(file));
     if (this.copies.has(keyOf(copy))) return copy;
     this.copies.add(keyOf(copy));
+    this.isOriginHandedOut ||= isSuspendDescriptor(ref.descriptor);
 
     const self = isConstructor ? [UNINITIALIZED_THIS] : [];
     const slot = self.length + sizeOfAll(written.slice(0, place));
     const closure = [load(OBJECT_TYPE, slot)];
     const roomy = insertLocal(this.withGaps(routine, slotsOf([...self, ...written])), slot, OBJECT_TYPE);
     const entry = slotsOf([...self, ...parameters]);
-    const code = this.calls.fillGaps(this.passOn(roomy, file.name, closure), { routine, ref: copy, entry, closure });
+    const lock = routine.receiver ? load(OBJECT_TYPE, place === 0 ? 1 : 0) : withClass(Op.LDC, file.name);
+    const locked = (routine.method?.access ?? 0) & Access.SYNCHRONIZED ? synchronize(roomy, lock) : roomy;
+    const code = this.calls.fillGaps(this.passOn(locked, file, closure), { routine, ref: copy, entry, closure });
     // As with a captured variable, the field is set first, since the super constructor may run the class's methods.
-    const keep = isConstructor ? [load(OBJECT_TYPE, 0), ...closure, closureField(Op.PUTFIELD, file.name)] : [];
+    const keep =
+      isConstructor && this.rewritten.get(file)
+        ? [load(OBJECT_TYPE, 0), ...closure, closureField(Op.PUTFIELD, file.name)]
+        : [];
     const { support } = this.context;
     const superseded = routine.method ? undefined : support.findMethod(file.name, ref);
     if (superseded) support.removeMethod(file.name, superseded);
@@ -133,27 +161,34 @@ export class Deferral {
     return copy;
   }
 
-  private withGaps({ file, ref, code }: Routine, entry: readonly string[]): Code<Step> {
-    // A lambda that captures `this` has been copied once already, with the name and the types changed.
-    const { deferred } = this.context.support;
-    deferred.add(`${ref.owner}.${ref.name.replace(/^lancet\$/, '')}`);
+  private withGaps(routine: Routine, entry: readonly string[]): Code<Step> {
+    const { file, code } = routine;
+    const { context, form } = this;
+    // The hooks of several classes may share the copy, so nothing in it may depend on which of them came first.
+    const own = { ...context, home: file };
+    const isLocal = context.classes.isLocal(file);
+    const isHelper = !isLocal && routine.method !== undefined && !routine.ref.name.includes('$');
     return foldIntrinsics(
-      foldArrays(withoutApiLiterals(code), file.name, entry, this.context),
-      this.form,
-      this.context,
+      foldArrays(withoutApiLiterals(code), file.name, entry, isLocal ? context : own),
+      form,
+      own,
+      isHelper,
     );
   }
 
   private rewriteClass(unit: Unit): void {
-    if (this.rewritten.has(unit)) return;
-    this.rewritten.add(unit);
-    const { support } = this.context;
     const { file } = at(unit.routines, 0);
-    support.addFields(file.name, [CLOSURE_FIELD]);
+    if (this.rewritten.has(file)) return;
+    const usesClosure = ({ ref, code }: Routine): boolean =>
+      ref.name !== '<init>' &&
+      (hasIntrinsic(code) || code.instructions.some((each) => this.local.markedBy(each, file)));
+    const { support } = this.context;
+    const keepsClosure = unit.routines.some(usesClosure);
+    this.rewritten.set(file, keepsClosure);
+    if (keepsClosure) support.addFields(file.name, [CLOSURE_FIELD]);
     const closure = [load(typeOfClass(file.name), 0), closureField(Op.GETFIELD, file.name)];
     for (const routine of unit.routines) {
       const { ref, method, code } = routine;
-      const isMarked = hasIntrinsic(code) || code.instructions.some((each) => this.local.markedBy(each, file.name));
       const replace = (replacement: Code): void =>
         support.replaceMethod(file.name, {
           access: method?.access ?? 0,
@@ -162,11 +197,11 @@ export class Deferral {
           code: replacement,
         });
       if (ref.name === '<init>' && withoutApiLiterals(code) !== code) replace(withoutApiLiterals(code));
-      if (ref.name === '<init>' || !isMarked) continue;
+      if (!usesClosure(routine)) continue;
       const entry = slotsOf(parametersOf(routine));
       const filled = needsOwnFrame(routine)
         ? this.forwarding(routine, closure)
-        : this.calls.fillGaps(this.passOn(this.withGaps(routine, entry), file.name, closure), {
+        : this.calls.fillGaps(this.passOn(this.withGaps(routine, entry), file, closure), {
             routine,
             ref,
             entry,
@@ -183,6 +218,16 @@ export class Deferral {
     const instructions = [...loadAll(parameters), ...closure, { op: Op.SWAP }, call, { op: Op.ARETURN }];
     return { maxStack: sizeOfAll(parameters) + 1, maxLocals: sizeOfAll(parameters), instructions, tryBlocks: [] };
   }
+}
+
+/** Where the step makes a closure, leaves out of it the values that the unit has no use for. */
+function narrowedFor({ needs }: Unit, step: Step): Step {
+  if (!isIntrinsicStep(step)) return step;
+  return {
+    ...step,
+    omitsReceiver: !(needs & Need.RECEIVER) || undefined,
+    omitsArguments: !(needs & Need.ARGUMENTS) || undefined,
+  };
 }
 
 /** The class of a Kotlin reference such as `Origin::call` names the intrinsic's class, which is absent at run time. */

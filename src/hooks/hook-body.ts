@@ -7,7 +7,6 @@ import type { InternalName } from '../classfile/names.ts';
 import type { SourceLine } from '../classfile/source-map.ts';
 import { CONTINUATION_TYPE } from '../kotlin/names.ts';
 import type { UnboxedResult, ValueClass } from '../kotlin/results.ts';
-import type { Obstacle } from '../kotlin/split.ts';
 import type { FieldAccess, TargetMethod } from './hook.ts';
 
 /** No opcode has this value, and neither has `Op.LABEL` or `Op.LINE`. */
@@ -54,8 +53,11 @@ export interface Intrinsic extends Instruction {
   readonly valueClass?: string;
   /** The continuation to call `Origin` with lies on top of the other operands. */
   readonly takesContinuation?: true;
-  /** Why a call of `Origin` in suspend code takes no continuation. */
-  readonly obstacle?: Obstacle;
+  /** A call of `Origin` in suspend code takes no continuation, because a lock is held. */
+  readonly isLocked?: true;
+  /** For `closure`, the values that its users never ask for. Without them it can be serialized, and leaks nothing. */
+  readonly omitsReceiver?: true;
+  readonly omitsArguments?: true;
 }
 
 /** What a gap takes from the stack and leaves there. */
@@ -66,8 +68,13 @@ export function typeOfGap(gap: Intrinsic): MethodType {
   return { parameters: gap.takesContinuation ? [...operands, CONTINUATION_TYPE] : operands, returns: gap.type };
 }
 
-/** The gaps in a hook's lambdas and local classes. Each is a method of the hook's closure. */
+/** Follows the name of a top-level class in the name of the interface through which its code calls closures. */
+export const CLOSURE_INTERFACE = '$lancet$Closure';
+
+/** The gaps in a hook's lambdas, local classes and helpers. Each is a method of the hook's closure. */
 export interface Closure {
+  /** Only helpers that the hook calls use `Origin`, so no call of it outlives the hook's own. */
+  readonly staysInCall?: true;
   readonly interfaces: readonly string[];
   readonly methods: readonly { readonly name: string; readonly gap: Intrinsic }[];
 }
@@ -122,6 +129,8 @@ export interface HookBody extends KotlinTraits {
   /** A `@TryCatchHandler` with no gaps to fill is called where it is. */
   readonly handler?: MemberRef;
   readonly closure?: Closure;
+  /** For a creation hook on subclasses, the lineage of each class that it returns in place of `Origin`'s object. */
+  readonly substitutes?: readonly (readonly string[])[];
 }
 
 /** The gaps in the hook's own code, and those in its lambdas. */

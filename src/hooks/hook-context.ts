@@ -18,9 +18,6 @@ function isAmong(members: readonly Signature[], { name, descriptor }: Signature)
 export class SupportBuilder {
   private readonly classes = new Map<string, ClassSupport>();
 
-  /** The methods whose intrinsics some hook's closure serves, each as its class, a dot and its name. */
-  readonly deferred = new Set<string>();
-
   private of(className: string): ClassSupport {
     const support = this.classes.get(className) ?? {
       makePublic: false,

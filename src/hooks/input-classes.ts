@@ -1,9 +1,17 @@
 import { Access } from '../classfile/access-flags.ts';
 import { findAttribute } from '../classfile/attributes.ts';
 import { ClassFormatError } from '../classfile/bytes.ts';
-import { type ClassFile, type Member, nestedAccess, readClassFile, superName } from '../classfile/class-file.ts';
+import {
+  type ClassFile,
+  findMember,
+  type Member,
+  nestedAccess,
+  readClassFile,
+  superName,
+} from '../classfile/class-file.ts';
 import { codeOf } from '../classfile/code-attribute.ts';
 import { Tag } from '../classfile/constant-pool.ts';
+import type { MemberRef } from '../classfile/constants.ts';
 import { type DecodedCode, decodeCode } from '../classfile/decode-code.ts';
 import type { InternalName } from '../classfile/names.ts';
 import type { ClassLookup } from './hook.ts';
@@ -24,13 +32,45 @@ function isNested(file: ClassFile): boolean {
   return isLocal || (file.access & Access.SYNTHETIC) !== 0 || nestedAccess(file) !== undefined;
 }
 
+/** The top-level class that a class is nested in, going by its name. */
+export function topLevelOf(className: string): string {
+  return className.replace(/(?<=[^/])\$[^/]*$/, '');
+}
+
 /** The classes among the inputs, each parsed once. */
 export class InputClasses {
   private readonly lookup: ClassLookup;
   private readonly files = new Map<string, ClassFile | undefined>();
 
-  constructor(lookup: ClassLookup) {
+  private readonly apiUsers: ReadonlySet<string>;
+
+  /** `apiUsers` are the classes that declare a hook or refer to an intrinsic. */
+  constructor(lookup: ClassLookup, apiUsers: readonly string[]) {
     this.lookup = lookup;
+    this.apiUsers = new Set(apiUsers.map(topLevelOf));
+  }
+
+  /** The class, if the source of its top-level class uses the hook API. Calls from hooks are followed only into these. */
+  withHookCode(name: string): ClassFile | undefined {
+    return this.apiUsers.has(topLevelOf(name)) ? this.get(name) : undefined;
+  }
+
+  /** The method that a call names, if the class or a superclass declares it and may hold hook code. */
+  resolve({ owner, name, descriptor }: MemberRef): ClassMethod | undefined {
+    for (const className of this.withHookCode(owner) ? this.lineage(owner) : []) {
+      const file = this.withHookCode(className);
+      const method = file && findMember(file.pool, file.methods, name, descriptor);
+      if (!file || method) return file && method && { file, method };
+    }
+    return undefined;
+  }
+
+  /** Whether the class is written inside a method, or is a member of one that is. */
+  isLocal(file: ClassFile): boolean {
+    if (findAttribute(file.pool, file.attributes, 'EnclosingMethod')) return true;
+    const isMember = nestedAccess(file) !== undefined && topLevelOf(file.name) !== file.name;
+    const outer = isMember ? this.get(file.name.slice(0, file.name.lastIndexOf('$'))) : undefined;
+    return outer !== undefined && this.isLocal(outer);
   }
 
   get(name: string): ClassFile | undefined {

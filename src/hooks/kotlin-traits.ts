@@ -18,7 +18,7 @@ import type { Deferral } from './deferral.ts';
 import { INTRINSIC, type Intrinsic, isIntrinsicStep, type KotlinTraits, type Step } from './hook-body.ts';
 import type { HookContext } from './hook-context.ts';
 import type { ClassMethod } from './input-classes.ts';
-import { checkCallsToHooks, type HookForm } from './intrinsics.ts';
+import type { HookForm } from './intrinsics.ts';
 import { dropParameterChecks } from './kotlin-shapes.ts';
 import { keepThisInPlace } from './kotlin-this.ts';
 import { type Routine, routineOf } from './local-code.ts';
@@ -102,7 +102,6 @@ export function callOfSuspendHook(
   const written = routineOf(source.file, source.method) as Routine;
   const unchecked = { ...written, code: dropParameterChecks(written.code) };
   const routine = isStatic ? unchecked : withTargetAsThis(unchecked, context);
-  checkCallsToHooks(routine.code, context);
   deferral.local.addHook(routine);
   const hook: Intrinsic = { op: INTRINSIC, name: 'suspendHook', type: OBJECT_TYPE, method: deferral.copyOf(routine) };
   // A static hook with a `this` is in a companion.

@@ -1,27 +1,27 @@
 /**
- * Finds the code that is written inside a hook but compiled outside its method: lambdas, local functions and local
- * classes, at any depth. Such code is marked if it has an intrinsic, or makes or calls something that is marked.
+ * Finds the code that belongs to a hook but is compiled outside its method: lambdas, local functions, local classes and
+ * helpers, at any depth. Such code is marked if it has an intrinsic, or makes or calls something that is marked.
  */
 
 import { Access } from '../classfile/access-flags.ts';
-import { findAttribute } from '../classfile/attributes.ts';
 import { type ClassFile, findMember, isInterface, isStatic, type Member } from '../classfile/class-file.ts';
 import { Tag } from '../classfile/constant-pool.ts';
 import { type MemberRef, methodRef } from '../classfile/constants.ts';
-import { typeOfClass } from '../classfile/descriptors.ts';
-import { type Code, type Instruction, memberOf } from '../classfile/instructions.ts';
+import { parseMethodType, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
+import { type Code, type Instruction, loadAll, memberOf, returnOf } from '../classfile/instructions.ts';
 import { lambdaSite } from '../classfile/lambda-site.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { isInlineTemplate } from '../kotlin/generated-methods.ts';
-import { isIntrinsic } from './api-names.ts';
-import { AS_COMPILED } from './hook-body.ts';
+import { isIntrinsic, ORIGIN, THIS } from './api-names.ts';
+import { isHookMethod } from './declaration.ts';
+import { AS_COMPILED, CLOSURE_INTERFACE } from './hook-body.ts';
 import type { HookContext } from './hook-context.ts';
-import { decodeMethod } from './input-classes.ts';
+import { decodeMethod, type InputClasses } from './input-classes.ts';
 
 /** A method with its code. */
 export interface Routine {
   readonly file: ClassFile;
-  /** Nothing for a lambda that an earlier pass has copied. */
+  /** Nothing for code that the compiler did not write, such as a lambda that an earlier pass has copied. */
   readonly method: Member | undefined;
   readonly ref: MemberRef;
   /** The type of `this`, or nothing for a static method. */
@@ -29,31 +29,38 @@ export interface Routine {
   readonly code: Code;
 }
 
-/** A method, which is given the closure as a parameter, or a local class, which keeps the closure in a field. */
+/** What code needs from the hook: the closure at all, and the values in it. */
+export const Need = { CLOSURE: 1, RECEIVER: 2, ARGUMENTS: 4 } as const;
+
+/** A method, which is given the closure as a parameter, or a local class, whose constructors are. */
 export interface Unit {
   readonly isClass: boolean;
   /** The method, or the constructors and instance methods of the class. */
   readonly routines: readonly Routine[];
   /** The units that make or call this one. */
   readonly users: Set<Unit>;
-  isMarked: boolean;
+  /** Flags of `Need`. The unit is marked if it has any. */
+  needs: number;
 }
 
 export function keyOf({ owner, name, descriptor }: MemberRef): string {
   return `${owner}.${name}${descriptor}`;
 }
 
-/** The top-level class that a class is nested in, going by its name. */
-export function topLevelOf(className: string): string {
-  return className.replace(/(?<=[^/])\$[^/]*$/, '');
-}
-
 export function hasIntrinsic({ instructions }: Code): boolean {
   return instructions.map(memberOf).some((member) => member !== undefined && isIntrinsic(member));
 }
 
-function isLocalClass({ pool, attributes }: ClassFile): boolean {
-  return findAttribute(pool, attributes, 'EnclosingMethod') !== undefined;
+/** The member that an instruction uses, or that its lambda runs. */
+export function targetOf(instruction: Instruction): MemberRef | undefined {
+  return memberOf(instruction) ?? lambdaSite(instruction.constant)?.implementation.member;
+}
+
+function needsOf(member: MemberRef | undefined): number {
+  if (!member || !isIntrinsic(member)) return 0;
+  const needsReceiver = member.owner === ORIGIN || member.owner === THIS || member.name === 'receiver';
+  const needsArguments = member.owner === ORIGIN || member.name === 'arguments';
+  return Need.CLOSURE | (needsReceiver ? Need.RECEIVER : 0) | (needsArguments ? Need.ARGUMENTS : 0);
 }
 
 export function routineOf(file: ClassFile, method: Member): Routine | undefined {
@@ -64,86 +71,106 @@ export function routineOf(file: ClassFile, method: Member): Routine | undefined 
   return code && { file, method, ref, receiver: isStatic(method) ? undefined : typeOfClass(file.name), code };
 }
 
+/** The constructors and instance methods that the compiler wrote. */
+export function instanceRoutines(file: ClassFile): Routine[] {
+  const isWritten = (method: Member): boolean => {
+    const name = file.pool.utf8(method.nameIndex);
+    const isOurs = name.endsWith(AS_COMPILED) || file.pool.utf8(method.descriptorIndex).includes(CLOSURE_INTERFACE);
+    return !isStatic(method) && !isOurs && !isInlineTemplate(name);
+  };
+  return file.methods.filter(isWritten).flatMap((method) => routineOf(file, method) ?? []);
+}
+
+/** The local class of which the instruction makes an instance. */
+export function localClassMadeBy(instruction: Instruction, classes: InputClasses): ClassFile | undefined {
+  const { owner = '', name } = targetOf(instruction) ?? {};
+  // Kotlin makes one instance of a lambda's class, if the lambda captures nothing.
+  const isCreation = name === '<init>' || (instruction.op === Op.GETSTATIC && name === 'INSTANCE');
+  const file = isCreation && owner.includes('$') && !owner.startsWith('java/') ? classes.get(owner) : undefined;
+  return file && classes.isLocal(file) ? file : undefined;
+}
+
+/** The method that a call is sure to run, so that the call can go to a copy of it instead. A hook is no helper. */
+export function helperOf(member: MemberRef, classes: InputClasses): Routine | undefined {
+  const found = member.tag === Tag.FIELDREF || member.name === '<init>' ? undefined : classes.resolve(member);
+  if (!found || isHookMethod(found)) return undefined;
+  const { file, method } = found;
+  const isFinal = (method.access & (Access.PRIVATE | Access.FINAL) || file.access & Access.FINAL) !== 0;
+  // The instance methods of a local class find the closure in a field.
+  return isStatic(method) || (isFinal && !classes.isLocal(file)) ? routineOf(file, method) : undefined;
+}
+
+/** The lambda that a reference such as `Origin::call` is short for. */
+function lambdaFor(intrinsic: MemberRef, file: ClassFile): Routine {
+  const { parameters, returns } = parseMethodType(intrinsic.descriptor);
+  const instructions = [...loadAll(parameters), { op: Op.INVOKESTATIC, constant: intrinsic }, returnOf(returns)];
+  const code = { maxStack: 2, maxLocals: sizeOfAll(parameters), instructions, tryBlocks: [] };
+  const ref = methodRef(file.name, `reference$${intrinsic.name}`, intrinsic.descriptor, isInterface(file));
+  return { file, method: undefined, ref, receiver: undefined, code };
+}
+
 export class LocalCode {
   private readonly context: HookContext;
-  /** By the name of a class, or by the key of a method. Nothing for what is no local code. */
-  private readonly units = new Map<string, Unit | undefined>();
+  /** By the name of a class, or by the key of a method. */
+  private readonly units = new Map<string, Unit>();
 
   constructor(context: HookContext) {
     this.context = context;
   }
 
+  /** The code that shares the hook's intrinsics, or is written inside the hook. */
   get routines(): Routine[] {
-    return [...this.units.values()].flatMap((unit) => unit?.routines ?? []);
+    return [...this.units.values()].flatMap(({ needs, isClass, routines }) =>
+      routines.filter(({ ref }) => needs !== 0 || isClass || ref.name.includes('$')),
+    );
   }
 
   /** Makes a unit of a hook that stays in its own class, as a suspend function does. */
   addHook(routine: Routine): void {
-    this.mark(this.add(keyOf(routine.ref), false, [routine]));
+    this.mark(this.add(keyOf(routine.ref), false, [routine]), Need.CLOSURE);
   }
 
   /** The marked unit that an instruction of the class `from` makes or calls. */
-  markedBy(instruction: Instruction, from: string): Unit | undefined {
+  markedBy(instruction: Instruction, from: ClassFile): Unit | undefined {
     const unit = this.unitOf(instruction, from);
-    return unit?.isMarked ? unit : undefined;
+    return unit?.needs ? unit : undefined;
   }
 
-  private unitOf(instruction: Instruction, from: string): Unit | undefined {
-    const member = memberOf(instruction) ?? lambdaSite(instruction.constant)?.implementation.member;
+  private unitOf(instruction: Instruction, from: ClassFile): Unit | undefined {
+    const member = targetOf(instruction);
     if (!member) return undefined;
-    // Kotlin makes one instance of a lambda's class, if the lambda captures nothing.
-    const isOnlyInstance = instruction.op === Op.GETSTATIC && member.name === 'INSTANCE';
-    const isCreation = member.name === '<init>' || isOnlyInstance;
-    if (!isCreation && member.tag === Tag.FIELDREF) return undefined;
-    const key = isCreation ? member.owner : keyOf(member);
-    if (this.units.has(key)) return this.units.get(key);
-    const routines = isCreation ? this.readClass(member.owner) : this.readMethod(member, from);
-    return routines && this.add(key, isCreation, routines);
+    const made = localClassMadeBy(instruction, this.context.classes);
+    if (made) return this.units.get(made.name) ?? this.add(made.name, true, instanceRoutines(made));
+    const known = this.units.get(keyOf(member));
+    if (known) return known;
+    const isReference = isIntrinsic(member) && instruction.op === Op.INVOKEDYNAMIC;
+    const routine = isReference ? lambdaFor(member, from) : this.readMethod(member);
+    return routine && (this.units.get(keyOf(routine.ref)) ?? this.add(keyOf(routine.ref), false, [routine]));
   }
 
-  private readClass(name: string): Routine[] | undefined {
-    const file = name.includes('$') && !name.startsWith('java/') ? this.context.classes.get(name) : undefined;
-    if (!file || !isLocalClass(file)) return undefined;
-    const isWritten = (method: Member): boolean => {
-      const methodName = file.pool.utf8(method.nameIndex);
-      const isOurs =
-        methodName === '<init>' ? method.access & Access.SYNTHETIC && method.access & Access.PUBLIC : false;
-      return !isStatic(method) && !isOurs && !methodName.endsWith(AS_COMPILED) && !isInlineTemplate(methodName);
-    };
-    return file.methods.filter(isWritten).flatMap((method) => routineOf(file, method) ?? []);
-  }
-
-  /** Compilers put a `$` in the names of lambdas, local functions and accessors, and hide them. */
-  private readMethod(ref: MemberRef, from: string): Routine[] | undefined {
+  private readMethod(ref: MemberRef): Routine | undefined {
     const { classes, support } = this.context;
-    const file = topLevelOf(ref.owner) === topLevelOf(from) ? classes.get(ref.owner) : undefined;
-    if (!file) return undefined;
-    const copied = support.findMethod(ref.owner, ref);
-    if (copied) return [{ file, method: undefined, ref, receiver: undefined, code: copied.code }];
-    const method = findMember(file.pool, file.methods, ref.name, ref.descriptor);
-    if (!method) return undefined;
-    const isHidden = ref.name.includes('$') && (method.access & (Access.PRIVATE | Access.SYNTHETIC)) !== 0;
-    const routine = (isLocalClass(file) ? isStatic(method) : isHidden) ? routineOf(file, method) : undefined;
-    return routine && [routine];
+    const code = support.findMethod(ref.owner, ref)?.code;
+    const file = code && classes.get(ref.owner);
+    return code && file ? { file, method: undefined, ref, receiver: undefined, code } : helperOf(ref, classes);
   }
 
   private add(key: string, isClass: boolean, routines: readonly Routine[]): Unit {
-    const unit: Unit = { isClass, routines, users: new Set(), isMarked: false };
+    const unit: Unit = { isClass, routines, users: new Set(), needs: 0 };
     this.units.set(key, unit);
     for (const { code, file } of routines) {
-      if (hasIntrinsic(code)) this.mark(unit);
       for (const instruction of code.instructions) {
-        const used = this.unitOf(instruction, file.name);
+        const used = this.unitOf(instruction, file);
         used?.users.add(unit);
-        if (used?.isMarked) this.mark(unit);
+        this.mark(unit, used?.needs ?? needsOf(memberOf(instruction)));
       }
     }
     return unit;
   }
 
-  private mark(unit: Unit): void {
-    if (unit.isMarked) return;
-    unit.isMarked = true;
-    for (const user of unit.users) this.mark(user);
+  private mark(unit: Unit, needs: number): void {
+    if ((unit.needs & needs) === needs) return;
+    unit.needs |= needs;
+    for (const user of unit.users) this.mark(user, needs);
   }
 }

@@ -3,29 +3,10 @@
 import { Access } from '../classfile/access-flags.ts';
 import { isStatic } from '../classfile/class-file.ts';
 import type { DecodedCode } from '../classfile/decode-code.ts';
-import {
-  type MethodType,
-  OBJECT_TYPE,
-  parseMethodType,
-  sizeOfAll,
-  THROWABLE_TYPE,
-  typeOfClass,
-} from '../classfile/descriptors.ts';
+import { type MethodType, OBJECT_TYPE, parseMethodType, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
 import { mapFrame, padSlots, slotsOf, TOP } from '../classfile/frames.ts';
-import {
-  type Code,
-  cast,
-  freeLabel,
-  label,
-  load,
-  mapFrames,
-  memberOf,
-  relabel,
-  store,
-  type TryBlock,
-  withClass,
-} from '../classfile/instructions.ts';
-import { isReturn, isStore, namesLocal, Op } from '../classfile/opcodes.ts';
+import { type Code, cast, load, mapFrames, memberOf, relabel, store, withClass } from '../classfile/instructions.ts';
+import { isStore, namesLocal, Op } from '../classfile/opcodes.ts';
 import { isObject, MERGED, TRACED, traceTypes } from '../classfile/type-flow.ts';
 import { continuationSlot } from '../kotlin/coroutines.ts';
 import { isSuspendDescriptor } from '../kotlin/names.ts';
@@ -35,13 +16,15 @@ import { Deferral } from './deferral.ts';
 import type { HookBody, KotlinTraits, Step } from './hook-body.ts';
 import { isIntrinsicStep } from './hook-body.ts';
 import { type HookContext, SupportBuilder } from './hook-context.ts';
+import { inlineHelpers } from './inline-helpers.ts';
 import type { ClassMethod } from './input-classes.ts';
-import { checkCallsToHooks, foldIntrinsics, type HookForm, RECEIVER } from './intrinsics.ts';
+import { foldIntrinsics, type HookForm, RECEIVER } from './intrinsics.ts';
 import { dropParameterChecks, isSuspending } from './kotlin-shapes.ts';
 import { CLOSURE, callOfSuspendHook, kotlinTraits } from './kotlin-traits.ts';
 import { hookProblems } from './problems.ts';
 import { exposeClass, makeReachable } from './reach.ts';
 import { retypeThis } from './retype-this.ts';
+import { synchronize } from './synchronize.ts';
 
 function isAssigned({ instructions }: Code, slot: number): boolean {
   return instructions.some(({ op, value }) => isStore(op) && value === slot);
@@ -137,7 +120,12 @@ export function portableCode(
   const source = { file, method };
   const descriptor = file.pool.utf8(method.descriptorIndex);
   const deferral = new Deferral(context, form);
-  const finish = (code: Code<Step>, heldAs: readonly string[], assignsContinuation = false): Portable => {
+  const finish = (
+    code: Code<Step>,
+    heldAs: readonly string[],
+    written: Code,
+    assignsContinuation = false,
+  ): Portable => {
     // A handler with no gaps stays in its own class, so its code serves only the digest.
     const reach =
       form.kind === 'handler' && !code.instructions.some(isIntrinsicStep)
@@ -147,12 +135,12 @@ export function portableCode(
       code: numberLabels(makeReachable(code, file.pool.utf8(method.nameIndex) + descriptor, reach)),
       heldAs,
       closure: deferral.closure,
-      ...kotlinTraits(source, decoded, code, deferral.local.routines, assignsContinuation),
+      ...kotlinTraits(source, written, code, deferral.local.routines, assignsContinuation),
     };
   };
   if (isSuspending(source)) {
     exposeClass(file.name, context);
-    return finish(callOfSuspendHook(source, form, deferral, context), form.parameters);
+    return finish(callOfSuspendHook(source, form, deferral, context), form.parameters, decoded);
   }
   const type = parseMethodType(descriptor);
   const first = isStatic(method) ? 0 : 1;
@@ -166,40 +154,20 @@ export function portableCode(
     instructions: decoded.instructions.filter(({ op }) => op !== Op.LINE),
   });
   const retyped = retypeThis(plain, form.isStatic ? decoded.entry : decoded.entry.with(0, TRACED), type, context);
-  // By now a call such as `hashCode()` goes to the target object, even where a hook has that name.
-  checkCallsToHooks(retyped, context);
-  const [pinned, heldAs] = pinParameters(retyped, first, type.parameters, form.parameters);
+  const whole = inlineHelpers(
+    retyped,
+    form.isStatic ? decoded.entry : decoded.entry.with(0, OBJECT_TYPE),
+    form,
+    context,
+  );
+  const [pinned, heldAs] = pinParameters(whole, first, type.parameters, form.parameters);
   // A static hook with a `this` is in a Kotlin companion.
   const self: Step = form.isStatic ? { op: Op.GETSTATIC, constant: context.singleton } : RECEIVER;
   const entry = slotsOf([...(first > 0 ? [form.isStatic ? typeOfClass(file.name) : OBJECT_TYPE] : []), ...heldAs]);
   const folded = foldArrays(pinned, file.name, entry, context);
   const framed = type.returns === OBJECT_TYPE ? withFramesAtReturns(folded, file.name, entry) : folded;
   let code = foldIntrinsics(first > 0 ? dropThisSlot(framed, self) : framed, form, context);
-  code = deferral.passOn(code, file.name, [CLOSURE]);
+  code = deferral.passOn(code, file, [CLOSURE]);
   if (method.access & Access.SYNCHRONIZED) code = synchronize(code, first > 0 ? self : withClass(Op.LDC, file.name));
-  return finish(code, heldAs, isSuspendDescriptor(descriptor) && isAssigned(plain, continuationSlot(entry)));
-}
-
-/** Holds the monitor of what `lock` pushes while the code runs. The `synchronized` flag would not survive copying. */
-function synchronize(code: Code<Step>, lock: Step): Code<Step> {
-  const slot = code.maxLocals;
-  const holding = (locals: readonly string[]): string[] => [...padSlots(locals, slot), OBJECT_TYPE];
-  const release = [load(OBJECT_TYPE, slot), { op: Op.MONITOREXIT }];
-  const handler = freeLabel(code);
-  let start = handler + 1;
-  const instructions: Step[] = [lock, { op: Op.DUP }, store(OBJECT_TYPE, slot), { op: Op.MONITORENTER }, label(start)];
-  const guarded: TryBlock[] = [];
-  // Each return is left out of the guarded ranges, since the monitor is no longer held there.
-  const endRange = (exit: Step): void => {
-    guarded.push({ start, end: start + 1, handler });
-    instructions.push(...release, label(start + 1), exit, label(start + 2));
-    start += 2;
-  };
-  for (const step of mapFrames(code, ({ locals, stack }) => ({ locals: holding(locals), stack })).instructions) {
-    if (isReturn(step.op)) endRange(step);
-    else instructions.push(step);
-  }
-  instructions.push(label(handler, { locals: holding([]), stack: [THROWABLE_TYPE] }));
-  endRange({ op: Op.ATHROW });
-  return { maxStack: code.maxStack + 2, maxLocals: slot + 1, instructions, tryBlocks: [...code.tryBlocks, ...guarded] };
+  return finish(code, heldAs, whole, isSuspendDescriptor(descriptor) && isAssigned(plain, continuationSlot(entry)));
 }

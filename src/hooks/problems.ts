@@ -31,12 +31,33 @@ export function damagedClass(className: string, cause: string): Diagnostic {
   return { severity: 'error', code: 'damaged-class', message };
 }
 
-export function strayIntrinsic(className: string, methodName: string, intrinsic: MemberRef): Diagnostic {
+/** An intrinsic that no hook serves. `from` is the hook or the initialiser whose code leads there, if one does. */
+interface Stray {
+  readonly className: string;
+  readonly methodName: string;
+  readonly intrinsic: MemberRef;
+  readonly from: MemberRef | undefined;
+  readonly isHook: boolean;
+}
+
+export function strayIntrinsic(
+  { className, methodName, intrinsic, from, isHook }: Stray,
+  isReached: boolean,
+): Diagnostic {
+  const [title, caller] = [hookTitle(className, methodName), from && hookTitle(from.owner, from.name)];
+  const severity = isReached ? 'error' : 'warning';
+  if (isHook) {
+    const message =
+      `${caller} calls the hook ${title}, whose ${called(intrinsic)} works only where that hook is woven. ` +
+      'Move the shared code to a static helper.';
+    return { severity, code: 'hook-calls-hook', message };
+  }
+  const way = caller && caller !== title ? `, and ${caller} leads there` : '';
   const message =
-    `${hookTitle(className, methodName)} uses ${called(intrinsic)} outside a hook's own body. It works only in a method marked ` +
-    '@Insert, @Proxy or @Around and in the lambdas and local classes written there, not in a helper or as a method reference. ' +
-    'The call will throw if it is reached. Call it in the hook and pass the result on.';
-  return { severity: 'warning', code: 'intrinsic-outside-hook', message };
+    `${title} uses ${called(intrinsic)} outside a hook${way}. It works only in a hook, its lambdas and local classes, and the ` +
+    `static, private or final methods that those call. The call ${isReached ? 'would throw' : 'will throw if it is reached'}. ` +
+    'Move it to such a place, or switch the hook off with --disable.';
+  return { severity, code: 'intrinsic-outside-hook', message };
 }
 
 export const hookProblems = {
@@ -101,6 +122,10 @@ export const hookProblems = {
       'ignored-annotation',
       'has @NameRegex, which is ignored: it limits only @Proxy and @TryCatchHandler. Remove it.',
     ),
+  misplacedNameRegex: () =>
+    error('misplaced-name-regex', 'has @NameRegex, which does not limit an @Around hook. Use @Within in its place.'),
+  onBranch: ({ code, text }: HookProblem) =>
+    warning(code, `${text} The call is on a branch of a helper, and fails if the hook takes that branch.`),
   ignoredSelector: () =>
     warning(
       'ignored-annotation',
@@ -133,12 +158,6 @@ export const hookProblems = {
         (isKotlin
           ? 'Make the class an object, and write This.get() for the target.'
           : 'Make the fields and methods that it uses static, and pass the target as an Object: "Object self = this".'),
-    ),
-  thisMayBeCast: () =>
-    warning(
-      'this-cast-to-hook-class',
-      'passes this on, and takes a value for an instance of the hook class, as generic code such as Arrays.asList(this) does. ' +
-        'In a hook this is the target object, so that fails at run time. Write This.get() in place of this.',
     ),
   needsInstance: (intrinsic: MemberRef) =>
     error(
@@ -176,13 +195,9 @@ export const hookProblems = {
       `has ${JSON.stringify(pattern)} in @Within. Write a class or a pattern such as com.shop.** or com.shop.*Activity, not a regex.`,
     ),
   badSkip: (entry: string) =>
-    warning(
+    error(
       'bad-skip',
-      `has ${JSON.stringify(entry)} in @Skip, which is ignored. Write a class, or a package followed by +. For patterns, use @Within(except = ...).`,
-    ),
-  callsHook: ({ owner, name }: MemberRef) =>
-    warning(
-      'hook-calls-hook',
-      `calls the hook ${hookTitle(owner, name)}, whose intrinsics work only where it is woven, and will throw here. Move the shared code to a static helper.`,
+      `has ${JSON.stringify(entry)} in @Skip, and so would enter the classes that it should spare. Write a class, or a package followed by +. ` +
+        'For patterns, use @Within(except = ...). A hook that you cannot edit can be switched off with --disable.',
     ),
 };

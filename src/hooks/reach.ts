@@ -13,7 +13,7 @@ import { type Code, type Instruction, loadAll, memberOf, returnOf, textOf } from
 import { type InternalName, OBJECT, packageOf } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { stackEffect } from '../classfile/stack-effects.ts';
-import type { Step } from './hook-body.ts';
+import { CLOSURE_INTERFACE, type Step } from './hook-body.ts';
 import type { HookContext } from './hook-context.ts';
 
 const BRIDGE_ACCESS = Access.PUBLIC | Access.STATIC | Access.SYNTHETIC;
@@ -101,11 +101,11 @@ export function makeReachable(code: Code<Step>, hookId: string, context: HookCon
   return { ...code, instructions };
 }
 
-/** The classes that the code needs access to. */
+/** The classes that the code needs access to. The interface of closures is left out: the weaver adds it, as public. */
 export function classesNamedIn({ instructions, tryBlocks }: Code): string[] {
   const named = [
     ...instructions.map((step) => memberOf(step)?.owner ?? textOf(step, Tag.CLASS)),
     ...tryBlocks.map(({ type }) => type),
   ];
-  return [...new Set(named)].filter((name) => name !== undefined);
+  return [...new Set(named)].filter((name): name is string => name !== undefined && !name.endsWith(CLOSURE_INTERFACE));
 }

@@ -11,17 +11,26 @@ import type { Descriptor, InternalName } from '../classfile/names.ts';
 import { elementClass, OBJECT, packageOf } from '../classfile/names.ts';
 import { isApiClass } from './api-names.ts';
 import { describeCode } from './debug-data.ts';
-import { applyClassOf, hasSelector, kindsOf, readDeclaration, readSelectors, targetName } from './declaration.ts';
+import {
+  applyClassOf,
+  hasSelector,
+  isHookMethod,
+  kindsOf,
+  readDeclaration,
+  readSelectors,
+  targetName,
+} from './declaration.ts';
 import type { ClassLookup, DisabledHook, Hook, HookDigest, HookSet } from './hook.ts';
 import { gapsOf, type HookBody } from './hook-body.ts';
 import { SupportBuilder } from './hook-context.ts';
 import { type ClassMethod, decodeMethod, InputClasses } from './input-classes.ts';
-import { strayIntrinsics } from './intrinsics.ts';
 import { companionOwner, forwardedTo, hasStaticForwarder, isSuspending, singletonField } from './kotlin-shapes.ts';
 import { readLimits } from './limits.ts';
 import { portableCode } from './portable-code.ts';
 import { about, damagedClass, type HookProblem, hookProblems, hookTitle, type Report } from './problems.ts';
 import { classesNamedIn, exposeClass } from './reach.ts';
+import { StrayFinder } from './strays.ts';
+import { substitutesOf } from './substitutes.ts';
 
 /** Lancet puts its copies of hooks, annotations and all, into a class of this name inside each class that it weaves. */
 const LANCETS_COPIES = '$_lancet';
@@ -137,6 +146,7 @@ function readHook(
     ...described.debug,
     ...portable,
     handler,
+    substitutes: target?.name === '<init>' ? substitutesOf(portable.code, parameters, selectors, classes) : undefined,
   } satisfies HookBody);
   const digest = sha256(kind, body) as string as HookDigest;
   return {
@@ -168,10 +178,8 @@ function packagesUsedBy({ kind, body }: Hook): string[] {
 }
 
 /** The compiler copies a method's annotations to its bridges. */
-function annotatedMethods({ pool, methods }: ClassFile): Member[] {
-  return methods.filter(
-    ({ access, attributes }) => !(access & Access.BRIDGE) && kindsOf(visibleAnnotations(pool, attributes)).length > 0,
-  );
+function annotatedMethods(file: ClassFile): Member[] {
+  return file.methods.filter((method) => !(method.access & Access.BRIDGE) && isHookMethod({ file, method }));
 }
 
 /**
@@ -184,7 +192,11 @@ export function readHooks(
   isEnabled: (className: InternalName, methodName: string) => boolean = () => true,
   options: ReadOptions = {},
 ): HookSet {
-  const classes = new InputClasses(lookup);
+  const sound = new Set(
+    candidates.filter((name) => !isApiClass(name) && !name.endsWith(LANCETS_COPIES)).sort(byCodeUnit),
+  );
+  const classes = new InputClasses(lookup, [...sound]);
+  const strayFinder = new StrayFinder(classes);
   const support = new SupportBuilder();
   const hooks: Hook[] = [];
   const disabled: DisabledHook[] = [];
@@ -203,6 +215,7 @@ export function readHooks(
         continue;
       }
       const reading = readHook({ file, method }, classes, support, options);
+      strayFinder.addHook(forwardedTo({ file, method }, classes) ?? { file, method });
       if (reading.hook) hooks.push(reading.hook);
       diagnostics.push(...reading.diagnostics);
     }
@@ -213,19 +226,15 @@ export function readHooks(
   };
   // Which code belongs to a hook, or to a disabled one, is known only once all hooks have been read.
   const checkClass = (file: ClassFile): void => {
-    const isHookCode = (method: Member): boolean =>
-      support.deferred.has(`${file.name}.${file.pool.utf8(method.nameIndex)}`);
-    const served = new Set([...annotatedMethods(file), ...file.methods.filter(isHookCode)]);
-    const strays = unchecked.has(file.name) ? [] : strayIntrinsics(file, served, disabled, classes);
+    const strays = strayFinder
+      .straysIn(file, disabled)
+      .filter(({ diagnostic }) => isError(diagnostic) || !unchecked.has(file.name));
     for (const { methodName, diagnostic } of strays) {
-      if (isEnabled(file.name, methodName)) diagnostics.push(diagnostic);
+      if (isError(diagnostic) || isEnabled(file.name, methodName)) diagnostics.push(diagnostic);
       else disabled.push({ className: file.name, methodName });
     }
   };
 
-  const sound = new Set(
-    candidates.filter((name) => !isApiClass(name) && !name.endsWith(LANCETS_COPIES)).sort(byCodeUnit),
-  );
   for (const visit of [readClass, checkClass]) {
     for (const name of sound) {
       try {

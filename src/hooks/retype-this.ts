@@ -5,7 +5,7 @@
  */
 
 import { Access } from '../classfile/access-flags.ts';
-import { findMember, isInterface, isStatic } from '../classfile/class-file.ts';
+import { isInterface, isStatic } from '../classfile/class-file.ts';
 import { Tag } from '../classfile/constant-pool.ts';
 import { type DynamicConstant, type MemberRef, methodRef, staticHandle } from '../classfile/constants.ts';
 import {
@@ -19,14 +19,14 @@ import {
 } from '../classfile/descriptors.ts';
 import { type Frame, mapFrame, slotsOf } from '../classfile/frames.ts';
 import { type Code, cast, type Instruction, loadAll, memberOf, storeAll, textOf } from '../classfile/instructions.ts';
-import { lambdaSite, withImplementation } from '../classfile/lambda-site.ts';
+import { type LambdaSite, lambdaSite, withImplementation } from '../classfile/lambda-site.ts';
 import { OBJECT } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { stackEffect } from '../classfile/stack-effects.ts';
 import { MERGED, TRACED, traceTypes } from '../classfile/type-flow.ts';
 import { isKotlin } from '../kotlin/metadata.ts';
+import { Erasure, lambdaOf, MAYBE_THIS } from './generic-this.ts';
 import type { HookContext } from './hook-context.ts';
-import { decodeMethod } from './input-classes.ts';
 import { bindsReference, dropCastsOfThis, makesContinuation, supertypesOf } from './kotlin-this.ts';
 import { acceptsNullOuter, type Operand, operandsOf } from './outer-instance.ts';
 import { hookProblems } from './problems.ts';
@@ -35,30 +35,34 @@ const PUBLIC_OBJECT_METHODS =
   /^(toString|hashCode|getClass|notify|notifyAll)\(\)|^wait\(J?I?\)|^equals\(Ljava\/lang\/Object;\)/;
 const LAMBDA_ACCESS = Access.PRIVATE | Access.STATIC | Access.SYNTHETIC;
 
+export function isPublicMethodOfObject({ name, descriptor }: MemberRef): boolean {
+  return PUBLIC_OBJECT_METHODS.test(name + descriptor);
+}
+
 class Retyper {
   private readonly context: HookContext;
   private readonly homeType: string;
   /** The names of the lambdas copied so far. */
   private readonly copies = new Set<string>();
-  /** `this` is handed on as an `Object`, and so may come back untraced. */
-  escapes = false;
-  /** Some value is checked at run time to be of the hook class, as the result of generic code is. */
-  expectsHome = false;
+  private readonly erasure: Erasure;
 
-  constructor(context: HookContext) {
+  constructor(context: HookContext, erasure: Erasure) {
     this.context = context;
+    this.erasure = erasure;
     this.homeType = typeOfClass(context.home.name);
   }
 
   retype(written: Code, entry: readonly string[], type: MethodType): Code {
     const { home, singleton } = this.context;
-    const code = singleton || !isKotlin(home) ? written : dropCastsOfThis(written, entry, home.name, home.name);
+    const uncast = singleton || !isKotlin(home) ? written : dropCastsOfThis(written, entry, home.name, home.name);
+    const code = this.erasure.apply(uncast, entry);
     const states = traceTypes(code, home.name, entry);
     const joins = new Set([
       ...code.instructions.flatMap(({ targets }) => targets ?? []),
       ...code.tryBlocks.map(({ handler }) => handler),
     ]);
-    const asObject = (slot: string): string => (slot === TRACED || slot === MERGED ? OBJECT_TYPE : slot);
+    const asObject = (slot: string): string =>
+      slot === TRACED || slot === MERGED ? OBJECT_TYPE : slot.replace(MAYBE_THIS, OBJECT_TYPE);
     let spilled = 0;
     const instructions = code.instructions.flatMap((original, at): Instruction[] => {
       const state = states[at];
@@ -67,10 +71,15 @@ class Retyper {
         return [needsFrame ? { ...original, frame: mapFrame(state, asObject) } : original];
       }
       if (!state) return [];
+      const named = textOf(original, Tag.CLASS);
+      if (named !== undefined && typeOfClass(named).endsWith(MAYBE_THIS)) {
+        const erased = classOfType(asObject(typeOfClass(named)));
+        return original.op === Op.CHECKCAST && erased === OBJECT
+          ? []
+          : [{ ...original, constant: { tag: Tag.CLASS, text: erased } }];
+      }
       const instruction = this.loosen(original, state, type);
       const operands = operandsOf(instruction, state, type);
-      this.escapes ||= operands.some(({ actual, expected }) => actual === TRACED && expected === OBJECT_TYPE);
-      this.expectsHome ||= this.takesForHome(instruction);
       const repairs = operands.map((operand, position) => this.repair(instruction, operand, position));
       const first = repairs.findIndex((repair) => repair.length > 0);
       if (first < 0) return [instruction];
@@ -82,65 +91,80 @@ class Retyper {
     return { maxStack: code.maxStack, maxLocals: code.maxLocals + spilled, instructions, tryBlocks: code.tryBlocks };
   }
 
-  private takesForHome(instruction: Instruction): boolean {
-    const { op, constant } = instruction;
-    if (op === Op.CHECKCAST || op === Op.ANEWARRAY) return textOf(instruction, Tag.CLASS) === this.context.home.name;
-    return lambdaSite(constant)?.instantiated.includes(this.homeType) === true;
-  }
-
   /** The instruction, changed to take `this` as an `Object` where that means the same. */
   private loosen(instruction: Instruction, state: Frame, type: MethodType): Instruction {
     const { op, constant } = instruction;
-    const isThis = operandsOf(instruction, state, type).map(
-      ({ actual, expected }) => actual === TRACED && expected === this.homeType,
+    const operands = operandsOf(instruction, state, type);
+    const isThis = operands.map(
+      ({ actual, expected }) => (actual === TRACED || actual === MAYBE_THIS) && expected === this.homeType,
     );
     const member = memberOf(instruction);
-    if (member && isThis[0] && op === Op.INVOKEVIRTUAL && PUBLIC_OBJECT_METHODS.test(member.name + member.descriptor)) {
+    if (member && isThis[0] && op === Op.INVOKEVIRTUAL && isPublicMethodOfObject(member)) {
       return { op, constant: methodRef(OBJECT, member.name, member.descriptor) };
     }
-    if (constant?.tag !== Tag.INVOKE_DYNAMIC || !isThis.includes(true)) return instruction;
+    if (constant?.tag !== Tag.INVOKE_DYNAMIC) return instruction;
+    const site = lambdaSite(constant);
+    if (!isThis.includes(true) && !(site && this.erasure.concerns(site))) return instruction;
     const loosened = { ...constant, descriptor: methodDescriptor(widen(parseMethodType(constant.descriptor), isThis)) };
-    const site = this.withLambdaCopied(loosened, isThis);
-    return site ? { op, constant: site } : instruction;
+    const held = operands.map(({ actual }, position) => (isThis[position] ? actual : undefined));
+    const copied = site ? this.withLambdaCopied(lambdaSite(loosened) as LambdaSite, held) : loosened;
+    return copied ? { op, constant: copied } : instruction;
   }
 
-  /** Nothing where the call site refers to a method that the user wrote, which needs a true instance. */
-  private withLambdaCopied(constant: DynamicConstant, isThis: readonly boolean[]): DynamicConstant | undefined {
+  /**
+   * `held` has the traced type of each captured value that may be the target object. Returns nothing where the call
+   * site refers to a method that the user wrote, which needs a true instance.
+   */
+  private withLambdaCopied(site: LambdaSite, held: readonly (string | undefined)[]): DynamicConstant | undefined {
     const { home, support, singleton, report } = this.context;
-    const member = lambdaSite(constant)?.implementation.member;
-    if (member?.owner !== home.name) return constant;
-    const method = findMember(home.pool, home.methods, member.name, member.descriptor);
-    const code = method && /lambda[$-]/.test(member.name) ? decodeMethod({ file: home, method }) : undefined;
-    if (!method || !code) {
-      if (!singleton) report(hookProblems.instanceState(member, isKotlin(home)));
-      return singleton ? undefined : constant;
+    const { member } = site.implementation;
+    const isGeneric = this.erasure.concerns(site);
+    const instantiated = isGeneric ? site.instantiated.replaceAll(this.homeType, OBJECT_TYPE) : site.instantiated;
+    const constant = {
+      ...site.constant,
+      arguments: site.constant.arguments.with(2, { tag: Tag.METHOD_TYPE, text: instantiated }),
+    };
+    const needsHome = member.owner === home.name || member.descriptor.includes(this.homeType);
+    if (!needsHome) return constant;
+    const lambda = lambdaOf(site, home);
+    if (!lambda) {
+      const takesTarget = held.includes(TRACED) || this.erasure.isAlwaysTarget;
+      if (!singleton && takesTarget) report(hookProblems.instanceState(member, isKotlin(home)));
+      return undefined;
     }
     const { parameters, returns } = parseMethodType(member.descriptor);
-    const type = { parameters: isStatic(method) ? parameters : [this.homeType, ...parameters], returns };
-    const copy = methodRef(
-      home.name,
-      `lancet$${member.name}`,
-      methodDescriptor(widen(type, isThis)),
-      isInterface(home),
+    const written = isStatic(lambda.method) ? parameters : [this.homeType, ...parameters];
+    const erase = (type: string, to: string): string => (isGeneric ? type.replace(this.homeType, to) : type);
+    const entry = written.map((type, position) =>
+      position < held.length ? (held[position] ?? type) : erase(type, MAYBE_THIS),
     );
+    const type = {
+      parameters: written.map((each, position) =>
+        position >= held.length ? erase(each, OBJECT_TYPE) : held[position] ? OBJECT_TYPE : each,
+      ),
+      returns: erase(returns, OBJECT_TYPE),
+    };
+    const copy = methodRef(home.name, `lancet$${member.name}`, methodDescriptor(type), isInterface(home));
     if (!this.copies.has(copy.name)) {
       this.copies.add(copy.name);
-      const entry = slotsOf(widen(type, isThis, TRACED).parameters);
-      support.addMethod(home.name, {
-        access: LAMBDA_ACCESS,
-        name: copy.name,
-        descriptor: copy.descriptor,
-        code: this.retype(code, entry, type),
-      });
+      const code = this.retype(lambda.code, slotsOf(entry), type);
+      support.addMethod(home.name, { access: LAMBDA_ACCESS, name: copy.name, descriptor: copy.descriptor, code });
     }
     return withImplementation(constant, staticHandle(copy));
   }
 
   /** Code that turns the operand, on top of the stack, into what the instruction needs. */
   private repair(instruction: Instruction, { actual, expected }: Operand, position: number): Instruction[] {
-    if (actual === TRACED && this.needsHookInstance(instruction, expected, position))
+    const isTarget = actual === TRACED || (actual === MAYBE_THIS && this.erasure.isAlwaysTarget);
+    if (isTarget && this.needsHookInstance(instruction, expected, position))
       return [{ op: Op.POP }, this.standIn(instruction, position)];
-    return (actual === TRACED || actual === MERGED) && expected !== OBJECT_TYPE ? [cast(expected)] : [];
+    const isErased = actual.endsWith(MAYBE_THIS);
+    if (isErased && expected === `[${this.homeType}` && this.erasure.isAlwaysTarget)
+      this.context.report(hookProblems.thisAsHookClass(userOf(instruction, this.context), isKotlin(this.context.home)));
+    const isWider = isErased && expected === actual.replace(MAYBE_THIS, OBJECT_TYPE);
+    return (actual === TRACED || actual === MERGED || isErased) && expected !== OBJECT_TYPE && !isWider
+      ? [cast(expected)]
+      : [];
   }
 
   private needsHookInstance(instruction: Instruction, expected: string, position: number): boolean {
@@ -161,15 +185,15 @@ class Retyper {
     const isReceiver = position === 0 && instruction.op !== Op.INVOKESTATIC && instruction.op !== Op.PUTSTATIC;
     if (member && isReceiver) report(hookProblems.instanceState(member, isKotlin(home)));
     else if (!member || !acceptsNullOuter(member, position, this.context)) {
-      report(
-        hookProblems.thisAsHookClass(
-          member?.name === '<init>' ? member.owner : `${member?.owner ?? home.name}.${member?.name ?? ''}`,
-          isKotlin(home),
-        ),
-      );
+      report(hookProblems.thisAsHookClass(userOf(instruction, this.context), isKotlin(home)));
     }
     return { op: Op.ACONST_NULL };
   }
+}
+
+function userOf(instruction: Instruction, { home }: HookContext): string {
+  const member = memberOf(instruction);
+  return member?.name === '<init>' ? member.owner : `${member?.owner ?? home.name}.${member?.name ?? ''}`;
 }
 
 /** Super calls and `Object`'s protected methods are allowed only on an instance of the calling class. */
@@ -180,14 +204,14 @@ function needsOwnClass(op: number, { owner, name }: MemberRef): boolean {
   );
 }
 
-function widen({ parameters, returns }: MethodType, isThis: readonly boolean[], to = OBJECT_TYPE): MethodType {
-  return { parameters: parameters.map((type, position) => (isThis[position] ? to : type)), returns };
+function widen({ parameters, returns }: MethodType, isThis: readonly boolean[]): MethodType {
+  return { parameters: parameters.map((type, position) => (isThis[position] ? OBJECT_TYPE : type)), returns };
 }
 
 /** `entry` has `TRACED` for the target object. */
 export function retypeThis(code: Code, entry: readonly string[], type: MethodType, context: HookContext): Code {
-  const retyper = new Retyper(context);
-  const retyped = retyper.retype(code, entry, type);
-  if (retyper.escapes && retyper.expectsHome && !context.singleton) context.report(hookProblems.thisMayBeCast());
-  return retyped;
+  const erasure = new Erasure(code, entry, type, context);
+  for (const user of erasure.castsElsewhere(code))
+    context.report(hookProblems.thisAsHookClass(user, isKotlin(context.home)));
+  return new Retyper(context, erasure).retype(code, entry, type);
 }

@@ -10,7 +10,7 @@
 
 import { fieldRef, type MemberRef } from '../classfile/constants.ts';
 import { methodDescriptor, OBJECT_TYPE, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
-import { type Frame, labelOfNew, NULL, padSlots, slotsOf, TOP, valuesOf } from '../classfile/frames.ts';
+import { type Frame, NULL, padSlots, slotsOf, TOP, valuesOf } from '../classfile/frames.ts';
 import type { GeneratedClass, GeneratedField } from '../classfile/generated-class.ts';
 import {
   type Code,
@@ -46,6 +46,7 @@ import {
   STEP,
   THROW_ON_FAILURE,
 } from './coroutines.ts';
+import { withLateCreations } from './late-creation.ts';
 import { CONTINUATION_TYPE } from './names.ts';
 
 /** Code that has calls which must suspend. */
@@ -64,9 +65,6 @@ export interface Suspending {
 export function standInFor(parameters: readonly string[]): Instruction {
   return invoke(Op.INVOKESTATIC, OBJECT, 'standIn', methodDescriptor({ parameters, returns: OBJECT_TYPE }));
 }
-
-/** What cannot be carried across a suspension. */
-export type Obstacle = 'monitor' | 'new';
 
 /** The stack that saving a value or testing for the marker needs, beyond what is there. */
 const EXTRA_STACK = 4;
@@ -101,15 +99,9 @@ function isLocked(code: Code, at: number): boolean {
   });
 }
 
-export function findObstacle({ code, className, entry, calls }: Suspending): Obstacle | undefined {
-  const states = traceTypes(code, className, entry);
-  for (const [at, instruction] of code.instructions.entries()) {
-    const state = calls.has(instruction) ? states[at] : undefined;
-    if (!state) continue;
-    if (isLocked(code, at)) return 'monitor';
-    if ([...state.locals, ...state.stack].some((type) => labelOfNew(type) !== undefined)) return 'new';
-  }
-  return undefined;
+/** A lock belongs to a thread, so it cannot be carried across a suspension. */
+export function suspendsUnderLock({ code, calls }: Suspending): boolean {
+  return code.instructions.some((instruction, at) => calls.has(instruction) && isLocked(code, at));
 }
 
 class Splitter {
@@ -125,7 +117,9 @@ class Splitter {
   private nextLabel: number;
   private maxLocals: number;
 
-  constructor(source: Suspending, frameClass: string) {
+  constructor(written: Suspending, frameClass: string) {
+    const code = withLateCreations(written.code, written.className, written.entry, (step) => written.calls.has(step));
+    const source = { ...written, code };
     this.source = source;
     this.frameClass = frameClass;
     this.frameType = typeOfClass(frameClass);

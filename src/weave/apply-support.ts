@@ -3,11 +3,13 @@
 import { Access, VISIBILITY } from '../classfile/access-flags.ts';
 import { findMember, type Member } from '../classfile/class-file.ts';
 import { findOpcodes, indexAt, opcodeAt } from '../classfile/code-attribute.ts';
+import type { Code } from '../classfile/instructions.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { AS_COMPILED, type ClassSupport } from '../hooks/hook-body.ts';
 import { isNullCheck } from '../hooks/outer-instance.ts';
 import type { ClassEditor } from './class-editor.ts';
 import { MethodEditor } from './method-editor.ts';
+import { keepHookLambdasDeserializable } from './saved-lambdas.ts';
 
 const ALOAD_1 = Op.ALOAD_0 + 1;
 
@@ -40,9 +42,12 @@ export function applySupport(editor: ClassEditor, support: ClassSupport): void {
     const member = findMember(pool, methods, '<init>', descriptor);
     if (member) dropOuterCheck(editor, member);
   }
+  const added: Code[] = [];
   for (const { access, name, descriptor, code } of support.methods) {
     // A class that was woven before has these methods already.
-    if (!findMember(pool, methods, name, descriptor)) editor.addMethod(access, name, descriptor, editor.assemble(code));
+    if (findMember(pool, methods, name, descriptor)) continue;
+    editor.addMethod(access, name, descriptor, editor.assemble(code));
+    added.push(code);
   }
   for (const { name, descriptor } of support.fields) {
     if (!findMember(pool, fields, name, descriptor)) editor.addField(Access.SYNTHETIC, name, descriptor);
@@ -54,7 +59,9 @@ export function applySupport(editor: ClassEditor, support: ClassSupport): void {
     if (name !== '<init>')
       editor.addMethod(Access.PRIVATE | Access.SYNTHETIC, name + AS_COMPILED, descriptor, compiled);
     editor.setCode(member, editor.assemble(code));
+    added.push(code);
   }
+  keepHookLambdasDeserializable(editor, added);
   editor.generated.push(...support.classes);
   editor.altersSerialVersion = true;
 }

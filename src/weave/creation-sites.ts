@@ -93,6 +93,14 @@ function distribute(method: MethodEditor, fresh: string, { locals, stack }: Fram
   return [...toLocals, store(OBJECT_TYPE, object), ...storeAll(values, object + 1), ...reloads];
 }
 
+/** Reports each hook that returns an object of its own where the site needs one of another class. */
+export function checkSubstitutes(method: MethodEditor, offset: number, { member, uses }: ProxiedCall): void {
+  for (const use of uses) {
+    const wrong = use.body.substitutes?.find((lineage) => !lineage.includes(member.owner))?.[0];
+    if (wrong) method.editor.report(weaveProblems.wrongClassMade(method.placeAt(offset, [use]), member.owner, wrong));
+  }
+}
+
 /** `new`, `dup` and the call, side by side, need no analysis. Says whether the call at `offset` is of that shape. */
 export function isPlainCreation(method: MethodEditor, offset: number, { member }: ProxiedCall): boolean {
   return (
@@ -111,6 +119,7 @@ export function rewritePlainCreation(method: MethodEditor, offset: number, call:
   method.replace(made, [{ op: Op.NOP }]);
   method.replace(offset - 1, [{ op: Op.NOP }]);
   method.replace(offset, [...factory.call, ...convert(factory.returns, type)]);
+  checkSubstitutes(method, made, call);
   method.record(made, call.uses, call.member.owner);
   return true;
 }
@@ -154,7 +163,9 @@ export function rewriteCreations(method: MethodEditor, calls: ReadonlyMap<number
         ...DROP_BELOW,
         ...distribute(method, uninitialized(made), rest),
       ]);
-      if (proxied) method.record(made, proxied.uses, member.owner);
+      if (!proxied) continue;
+      checkSubstitutes(method, made, proxied);
+      method.record(made, proxied.uses, member.owner);
     }
   }
 }

@@ -1,6 +1,6 @@
 /** `@FieldRead` and `@FieldWrite`. An access is wrapped as the call of a getter or a setter is by a `@Proxy`. */
 import { Access } from '../classfile/access-flags.ts';
-import { findMember, isStatic } from '../classfile/class-file.ts';
+import { findMember, isInterface, isStatic } from '../classfile/class-file.ts';
 import { findOpcodes, indexAt, opcodeAt } from '../classfile/code-attribute.ts';
 import type { MemberRef } from '../classfile/constants.ts';
 import { sizeOf } from '../classfile/descriptors.ts';
@@ -62,7 +62,12 @@ function obstacleToWrite(
   const { pool, fields, name: className } = site.editor.file;
   const declared = owner === className ? findMember(pool, fields, name, descriptor) : undefined;
   if (!declared) return undefined;
-  if (declared.access & Access.FINAL) return 'final';
+  if (declared.access & Access.FINAL) {
+    if (isInterface(site.editor.file)) return 'final';
+    // The write moves to the hook's copy, where the JVM would refuse it for a final field.
+    declared.access &= ~Access.FINAL;
+    site.editor.altersSerialVersion = true;
+  }
   if (isStatic(declared) || !pool.utf8Is(site.method.nameIndex, '<init>') || site.hasThisAt(offset)) return undefined;
   return site.stateAt(offset)?.stack.at(-1 - sizeOf(descriptor)) === UNINITIALIZED_THIS ? 'before-super' : undefined;
 }

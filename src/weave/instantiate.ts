@@ -24,6 +24,7 @@ import {
   loadAll,
   memberOf,
   prependLocals,
+  pushDefault,
   pushInt,
   pushString,
   returnOf,
@@ -50,6 +51,7 @@ import { CALL_STACK, type Callee, forwardingCode } from './callee.ts';
 import type { ClassEditor } from './class-editor.ts';
 import type { AnnotationFacts } from './class-plan.ts';
 import type { KotlinResult } from './kotlin-sites.ts';
+import { accessLambdaField, type LambdaState } from './lambda-state.ts';
 import { addClosure, addSplitCopy, type Fill, mustSplit } from './later-calls.ts';
 import { type Copy, callOrigin, heldParameters, isOnSuspendFunction, returnResult } from './origin.ts';
 import { weaveProblems } from './problems.ts';
@@ -82,6 +84,8 @@ export interface Binding {
   readonly wrapped?: WrappedMethod;
   readonly site?: SiteFacts;
   readonly result?: KotlinResult;
+  /** Only for a lambda, whose hooks' fields are kept there. */
+  readonly lambdaState?: LambdaState;
   /** Where the hook's copy goes, if that is a method of its own. */
   readonly placement?: Placement;
 }
@@ -111,6 +115,16 @@ function boxedArguments(parameters: readonly string[], first: number): Instructi
   return arrayOf(OBJECT_TYPE, values);
 }
 
+/** `making` loads each of the copy's parameters, and then makes a closure of them. */
+function withoutUnused(making: readonly Instruction[], copy: Copy, gap: Intrinsic): Instruction[] {
+  const held = heldParameters(copy);
+  return making.flatMap((step, position) => {
+    const type = held[position];
+    const isUnused = position < copy.binding.leading.length ? gap.omitsReceiver : gap.omitsArguments;
+    return type !== undefined && isUnused ? pushDefault(type) : [step];
+  });
+}
+
 /** It may use the slots from `free` on. */
 function fill(copy: Copy, gap: Intrinsic, free: number): readonly Instruction[] {
   const { editor, body, binding } = copy;
@@ -127,12 +141,13 @@ function fill(copy: Copy, gap: Intrinsic, free: number): readonly Instruction[] 
     }
     case 'closure':
       copy.closure ??= addClosure(copy, body.closure as Closure, (each, slot) => fill(copy, each, slot));
-      return copy.closure;
+      return withoutUnused(copy.closure, copy, gap);
     case 'receiver':
-      return binding.receiver;
+      // A static hook has no target object, even where Kotlin has given the method that it wraps one.
+      return body.target?.isStatic || binding.receiver.length === 0 ? [{ op: Op.ACONST_NULL }] : binding.receiver;
     case 'getField':
     case 'putField':
-      return accessField(editor, body, gap);
+      return binding.lambdaState ? accessLambdaField(editor, binding.lambdaState, gap) : accessField(editor, body, gap);
     case 'className':
       return [pushString(toBinaryName(site?.className ?? editor.file.name))];
     case 'methodName':

@@ -4,26 +4,29 @@ import { at } from '../base/collections.ts';
 import { indexAt } from '../classfile/code-attribute.ts';
 import type { MethodHandle } from '../classfile/constants.ts';
 import { type DynamicConstant, HandleKind, OPCODE_OF_HANDLE } from '../classfile/constants.ts';
-import { isReference, methodDescriptor, parseMethodType, typeOfClass } from '../classfile/descriptors.ts';
-import { loadAll } from '../classfile/instructions.ts';
+import { methodDescriptor, parseMethodType, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
+import { returnOf } from '../classfile/instructions.ts';
 import { type LambdaSite, lambdaSite, withImplementation } from '../classfile/lambda-site.ts';
-import { OBJECT } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { gapsOf } from '../hooks/hook-body.ts';
-import type { AddedCopy, Home } from './added-methods.ts';
+import type { AddedCopy, Home, Placement } from './added-methods.ts';
 import { declareCopy, isOpenToCompanion, mayRunWhileInitialising } from './added-methods.ts';
-import { type Callee, memberCallee } from './callee.ts';
+import { type Callee, forwardingCode, memberCallee, parameterValues, passValues } from './callee.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
+import { checkSubstitutes } from './creation-sites.ts';
 import type { SiteFacts } from './instantiate.ts';
 import { boundType, instantiate } from './instantiate.ts';
+import { fieldsOfState, keepFirst, makeWithState, pushLambda, STATE_STACK, STATE_TYPE } from './lambda-state.ts';
 import type { MethodEditor } from './method-editor.ts';
 import { weaveProblems } from './problems.ts';
 import { agreesOnStatic, newChain, type ProxiedCall, sharedChain } from './proxy-chains.ts';
 import type { SavedLambda } from './saved-lambdas.ts';
 import { savedName } from './saved-lambdas.ts';
+import { narrowedTo } from './through-bridges.ts';
 
 export interface LambdaUse extends Use {
   readonly interfaces: readonly string[];
+  readonly narrower?: Readonly<Record<string, string>>;
 }
 
 interface Rewritten {
@@ -32,32 +35,10 @@ interface Rewritten {
   readonly wrappers: readonly LambdaUse[];
 }
 
-function usesFields({ body }: Use): boolean {
-  return gapsOf(body).some(({ field }) => field !== undefined);
-}
-
-/** The descriptor that the hook is for, if it names the lambda's method and one of its interfaces. */
-function wantedOf({ body: { target }, interfaces }: LambdaUse, site: LambdaSite): string | undefined {
+/** Whether the hook is for the lambda's method under this descriptor. */
+function isFor({ body: { target }, interfaces }: LambdaUse, site: LambdaSite, descriptor: string | undefined): boolean {
   const isNamed = target?.name === site.constant.name && site.interfaces.some((name) => interfaces.includes(name));
-  return isNamed ? target.descriptor : undefined;
-}
-
-function wraps(use: LambdaUse, site: LambdaSite): boolean {
-  const wanted = wantedOf(use, site);
-  return wanted !== undefined && site.descriptors.includes(wanted);
-}
-
-/** Whether the lambda's interface seems to declare the hook's method again, with narrower types. */
-function isNarrowedAt(use: LambdaUse, site: LambdaSite): boolean {
-  const wanted = wantedOf(use, site);
-  if (wanted === undefined) return false;
-  const [wide, narrow] = [wanted, at(site.descriptors, 0)].map((descriptor) => {
-    const { parameters, returns } = parseMethodType(descriptor);
-    return [...parameters, returns];
-  }) as [string[], string[]];
-  const mayNarrow = (type: string, by: string): boolean =>
-    type === by || (isReference(type) && isReference(by) && by !== typeOfClass(OBJECT));
-  return wide.length === narrow.length && wide.every((type, position) => mayNarrow(type, at(narrow, position)));
+  return isNamed && descriptor !== undefined && site.descriptors.includes(descriptor);
 }
 
 export class LambdaWeaver {
@@ -74,9 +55,20 @@ export class LambdaWeaver {
     this.uses = uses;
   }
 
-  /** The hooks that wrap the lambda. */
-  wrappersOf(site: LambdaSite): LambdaUse[] {
-    return this.uses.filter((use) => wraps(use, site) && !usesFields(use));
+  /** The hooks that have the very types of the lambda's method. */
+  exactWrappersOf(site: LambdaSite): LambdaUse[] {
+    return this.uses.filter((use) => isFor(use, site, use.body.target?.descriptor));
+  }
+
+  /** Where the interface narrows the method, a hook with the narrower types stands in for one with the wider types. */
+  private wrappersOf(site: LambdaSite): LambdaUse[] {
+    const exact = this.exactWrappersOf(site);
+    return this.uses.flatMap((use) => {
+      if (exact.includes(use)) return [use];
+      const narrower =
+        exact.length === 0 || use.body.throughBridges ? use.narrower?.[at(site.interfaces, 0)] : undefined;
+      return narrower && isFor(use, site, narrower) ? [{ ...use, body: narrowedTo(use.body, narrower) }] : [];
+    });
   }
 
   rewrite(method: MethodEditor, offset: number): void {
@@ -84,18 +76,28 @@ export class LambdaWeaver {
     const index = indexAt(method.code, offset);
     const site = lambdaSite(pool.constant(index));
     if (!site) return;
-    const matching = this.uses.filter((use) => wraps(use, site));
-    for (const use of matching.filter(usesFields))
-      this.editor.report(weaveProblems.lambdaSkipped(method.placeAt(offset, [use])));
-    const missed = matching.length === 0 ? this.uses.filter((use) => isNarrowedAt(use, site)) : [];
-    if (missed.length > 0) this.editor.report(weaveProblems.lambdaNarrowed(method.placeAt(offset, missed), site));
     const caller = method.siteFor(this.calls.get(pool.origins.get(site.implementation.member) as number)?.uses ?? []);
     const key = `${index} ${caller?.name}`;
     const result = this.rewritten.get(key) ?? this.build(index, site, this.wrappersOf(site), caller);
     this.rewritten.set(key, result);
     const { constant, proxied, wrappers } = result;
     if (constant === site.constant) return;
-    method.replace(offset, [{ op: Op.INVOKEDYNAMIC, constant }]);
+    const fields = fieldsOfState(wrappers);
+    if (fields) {
+      const { patch, code } = method;
+      patch.extraLocals = Math.max(patch.extraLocals, 1);
+      patch.extraStack = Math.max(patch.extraStack, STATE_STACK);
+      const once = site.captured.length === 0 ? keepFirst(this.editor, constant) : [];
+      method.replace(offset, [...makeWithState(constant, fields.length, code.maxLocals), ...once]);
+    } else method.replace(offset, [{ op: Op.INVOKEDYNAMIC, constant }]);
+    for (const field of fields ?? []) {
+      const isWritten = wrappers.some(({ body }) =>
+        gapsOf(body).some((gap) => gap.name === 'putField' && gap.field === field),
+      );
+      if (!isWritten)
+        this.editor.report(weaveProblems.lambdaFieldNeverWritten(method.placeAt(offset, wrappers), field));
+    }
+    if (proxied) checkSubstitutes(method, offset, proxied);
     if (proxied) method.record(offset, proxied.uses, proxied.member.owner);
     method.record(offset, wrappers, site.interfaces[0]);
   }
@@ -116,7 +118,7 @@ export class LambdaWeaver {
     let saved = name === undefined ? undefined : this.serializable.get(name);
     const constant = saved?.site.constant ?? this.redirect(site, proxied, wrappers, name, caller);
     if (name !== undefined) {
-      saved ??= { site: lambdaSite(constant) as LambdaSite, indexes: [] };
+      saved ??= { site: lambdaSite(constant) as LambdaSite, indexes: [], fields: fieldsOfState(wrappers) };
       saved.indexes.push(index);
       this.serializable.set(name, saved);
     }
@@ -144,22 +146,23 @@ export class LambdaWeaver {
     const inner = proxied
       ? sharedChain(editor, proxied, op, receiver, placement, { site: caller })
       : memberCallee(op, member, receiver);
-    const leading = site.captured;
+    const fields = fieldsOfState(wrappers);
+    const lambdaState = fields && { slot: sizeOfAll(site.captured), fields };
+    const leading = lambdaState ? [...site.captured, STATE_TYPE] : site.captured;
     const copies = wrappers.map((use) =>
       declareCopy(editor, use.body.methodName, boundType(use.body, { leading }), {
         ...placement,
         name: use === wrappers.at(-1) ? name : undefined,
       }),
     );
-    const constant = withHandle(site, (copies.at(-1) as AddedCopy).callee.handle);
-    // A lambda's body is not given the lambda, so `this` is made anew from what it captured.
-    const self = [...loadAll(leading), { op: Op.INVOKEDYNAMIC, constant }];
     let next: Callee = { ...inner, via: operandTypes(site) };
+    if (lambdaState) next = droppingState(editor, site, next, placement);
     copies.forEach((copy, position) => {
       copy.define(
         instantiate(editor, at(wrappers, position).body, {
           leading,
-          receiver: self,
+          receiver: lambdaState ? pushLambda(lambdaState) : [],
+          lambdaState,
           site: { name: site.constant.name },
           next,
           placement,
@@ -167,8 +170,21 @@ export class LambdaWeaver {
       );
       next = copy.callee;
     });
-    return constant;
+    return withHandle({ ...site, captured: leading }, (copies.at(-1) as AddedCopy).callee.handle);
   }
+}
+
+/** A method that takes the lambda's state after its captured values, and calls `inner` without it. */
+function droppingState(editor: ClassEditor, site: LambdaSite, inner: Callee, placement: Placement): Callee {
+  const position = site.captured.length;
+  const parameters = operandTypes(site).toSpliced(position, 0, STATE_TYPE);
+  const method = declareCopy(editor, 'lambda', { parameters, returns: inner.returns }, placement);
+  const instructions = [
+    ...passValues(parameterValues(parameters).toSpliced(position, 1), inner),
+    returnOf(inner.returns),
+  ];
+  method.define({ ...forwardingCode(method.callee), instructions });
+  return method.callee;
 }
 
 function operandTypes({ captured, instantiated }: LambdaSite): string[] {

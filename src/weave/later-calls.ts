@@ -21,10 +21,8 @@ import { type Code, type Instruction, invoke, load, loadAll, returnOf, withClass
 import { OBJECT } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { type Closure, type Intrinsic, typeOfGap } from '../hooks/hook-body.ts';
-import { continuationSlot } from '../kotlin/coroutines.ts';
-import { CONTINUATION_TYPE } from '../kotlin/names.ts';
 import { unbox } from '../kotlin/results.ts';
-import { findObstacle, splitWithOwnFrame, standInFor } from '../kotlin/split.ts';
+import { splitWithOwnFrame, standInFor, suspendsUnderLock } from '../kotlin/split.ts';
 import { type AddedCopy, declareCopy } from './added-methods.ts';
 import { CALL_STACK } from './callee.ts';
 import { boxResult, type Copy, heldParameters, isOnSuspendFunction } from './origin.ts';
@@ -65,7 +63,7 @@ function checkSuspends(copy: Copy, { methods }: Closure): void {
   const { editor, body } = copy;
   const plain = methods.find(({ gap }) => gap.name === 'origin' && !gap.takesContinuation);
   if (plain && isOnSuspendFunction(copy) && !body.seesMarker)
-    editor.report(weaveProblems.cannotSuspend({ ...editor.place(), hooks: [body] }, plain.gap.obstacle));
+    editor.report(weaveProblems.cannotSuspend({ ...editor.place(), hooks: [body] }, plain.gap.isLocked === true));
 }
 
 /** Generates the closure's class, and returns the code that makes a closure of the present values of the parameters. */
@@ -132,7 +130,6 @@ export function addSplitCopy(
   withGapsFilled: (fillSuspending: Fill) => Code,
 ): AddedCopy['callee'] {
   const { editor, body } = copy;
-  const held = heldParameters(copy);
   const calls = new Map<Instruction, () => readonly Instruction[]>();
   const code = withGapsFilled(({ valueClass, ...gap }, free) => {
     const standIn = standInFor(typeOfGap(gap).parameters);
@@ -146,15 +143,8 @@ export function addSplitCopy(
   const parameters = [...copy.binding.leading, ...own.parameters];
   const source = { code, className: editor.file.name, entry: slotsOf(parameters), calls };
   const method = declareOpen(copy, { parameters, returns: OBJECT_TYPE });
-  const obstacle = findObstacle(source);
-  if (obstacle) {
-    editor.report(weaveProblems.notResumed({ ...editor.place(), hooks: [body] }, obstacle));
-    const continuation = load(CONTINUATION_TYPE, continuationSlot(slotsOf(held)));
-    const instructions = code.instructions.flatMap((each) => {
-      const call = calls.get(each);
-      return call ? [continuation, ...call()] : [each];
-    });
-    method.define({ ...code, instructions });
+  if (suspendsUnderLock(source)) {
+    editor.report(weaveProblems.notResumed({ ...editor.place(), hooks: [body] }));
     return method.callee;
   }
   const frame = { name: editor.freshClassName(body), resumed: method.callee.handle.member, boxing: boxResult(copy) };

@@ -1,11 +1,8 @@
-import { at } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
 import type { MemberRef } from '../classfile/constants.ts';
-import type { LambdaSite } from '../classfile/lambda-site.ts';
 import { showMethod } from '../classfile/names.ts';
 import type { HookBody } from '../hooks/hook-body.ts';
 import { isSuspendDescriptor, sourceName } from '../kotlin/names.ts';
-import type { Obstacle } from '../kotlin/split.ts';
 
 /** What the weaver is working on. A method is its name and descriptor, joined. */
 export interface Place {
@@ -40,18 +37,12 @@ export const error = (code: string, place: Place, text: string): Diagnostic => (
   message: `cannot weave ${showHooks(place)} into ${showPlace(place)}: ${text}`,
 });
 
-const skipped = (code: string, place: Place, what: string, text: string): Diagnostic => ({
-  severity: 'warning',
-  code,
-  message: `${what} in ${showPlace(place)} is left without ${showHooks(place)}: ${text}`,
-});
+const warning = (code: string, message: string): Diagnostic => ({ severity: 'warning', code, message });
 
-const notice = (code: string, message: string): Diagnostic => ({ severity: 'notice', code, message });
+/** The remedy for a site that cannot be woven, which changes nothing in other classes. */
+const leaveOut = ({ className }: Place): string => `leave the class out with @Within(except = "${dotted(className)}")`;
 
-const OBSTACLES = {
-  monitor: ['holds a lock while it calls Origin', 'Use a Mutex in a suspend hook'],
-  new: ['calls Origin among the arguments of a constructor', 'Put the result in a variable first'],
-} as const;
+const HOLDS_LOCK = 'the function is suspend, but the hook holds a lock while it calls Origin, where it cannot wait.';
 
 export const weaveProblems = {
   argumentCount: (place: Place, given: number, wanted: number) =>
@@ -60,39 +51,41 @@ export const weaveProblems = {
       place,
       `Origin.callWith() is given ${given} argument${given === 1 ? '' : 's'}, but the method takes ${wanted}. Pass them all, without the receiver and without a continuation.`,
     ),
-  cannotSuspend: (place: Place, obstacle: Obstacle | undefined) =>
+  cannotSuspend: (place: Place, isLocked: boolean) =>
     error(
       'origin-cannot-suspend',
       place,
-      obstacle
-        ? `the function is suspend, but the hook ${OBSTACLES[obstacle][0]}, where it cannot wait. ${OBSTACLES[obstacle][1]}.`
-        : 'the function is suspend, but the hook calls Origin in a lambda that is not suspend. Call it in a suspend lambda, such as that of launch or withContext, or keep the hook away from suspend functions.',
+      isLocked
+        ? `${HOLDS_LOCK} Use a Mutex.`
+        : 'the function is suspend, but the hook calls Origin in a lambda that is not suspend, or in such a helper that is recursive, synchronized or in another class. Call it in the hook or in suspend code, such as the lambda of launch or withContext, or mark the hook @UntilSuspended.',
     ),
-  notResumed: (place: Place, obstacle: Obstacle): Diagnostic => ({
-    severity: 'warning',
-    code: 'hook-not-resumed',
-    message: `${showHooks(place)} ${OBSTACLES[obstacle][0]}, so it cannot wait for ${showPlace(place)} and may get COROUTINE_SUSPENDED as the result. ${OBSTACLES[obstacle][1]}, or mark the hook @UntilSuspended.`,
-  }),
+  notResumed: (place: Place) =>
+    error('hook-not-resumed', place, `${HOLDS_LOCK} Use a Mutex in a suspend hook, or mark the hook @UntilSuspended.`),
   deferredInitialiser: (place: Place) =>
     error(
       'deferred-initialiser',
       place,
-      'the initialiser assigns final fields, so it cannot run from a lambda. Call Origin in the hook itself.',
+      'the initialiser assigns final fields, so it cannot run from a lambda, or from a helper that is recursive or in another class. Call Origin in the hook itself.',
     ),
   inlineFunction: (place: Place, isWoven: boolean) =>
-    notice(
+    warning(
       'inline-function',
       `${showPlace(place)} is an inline function, so ${isWoven ? "Kotlin's callers, which hold copies of its code, do not run" : 'it is left without'} ${showHooks(place)}. Remove "inline", or hook what it calls.`,
     ),
   argumentOmitted: (place: Place, owner: string) =>
-    notice(
+    warning(
       'default-argument',
       `a call to ${dotted(owner)} in ${showPlace(place)} leaves out an argument that has a default value, and so goes past ${showHooks(place)}. Pass every argument there.`,
     ),
   fieldNeverWritten: (place: Place, field: string, likely: string | undefined) =>
-    notice(
+    warning(
       'field-never-written',
       `${showPlace(place)} declares no field ${field}, and no hook writes one, so ${showHooks(place)} always reads null.${likely ? ` Did you mean ${likely}?` : ''}`,
+    ),
+  lambdaFieldNeverWritten: (place: Place, field: string) =>
+    warning(
+      'field-never-written',
+      `a lambda in ${showPlace(place)} has no field ${field}, and no hook writes one, so ${showHooks(place)} always reads null there.`,
     ),
   damaged: (place: Place, cause: string) => error('damaged-class', place, `the class file is damaged: ${cause}.`),
   tooLarge: (place: Place, cause: string) =>
@@ -139,20 +132,26 @@ export const weaveProblems = {
     message: `${showPlace(place)} already holds ${showHooks(place)}, which will now run twice. Weave the compiler's output, not the output of an earlier weave.`,
   }),
   creationSkipped: (place: Place, className: string) =>
-    skipped(
+    error(
       'creation-not-rewritable',
       place,
-      `new ${dotted(className)}`,
-      'the code compares or locks the object, or takes it into a handler or a subroutine, before its constructor has returned.',
+      `the code compares or locks a new ${dotted(className)}, or takes it into a handler or a subroutine, before its constructor has returned; ${leaveOut(place)}.`,
+    ),
+  wrongClassMade: (place: Place, wanted: string, returned: string) =>
+    error(
+      'creation-of-wrong-class',
+      place,
+      `the code makes a ${dotted(wanted)}, but the hook returns a ${dotted(returned)} of its own. Return the result of Origin, choose only one class with Scope.SELF, or ${leaveOut(place)}.`,
     ),
   writeSkipped: (place: Place, { owner, name }: MemberRef, obstacle: 'final' | 'before-super') =>
-    skipped(
+    error(
       'write-not-rewritable',
       place,
-      `a write of ${dotted(owner)}.${name}`,
-      obstacle === 'final'
-        ? 'the field is final, so only the initialiser or constructor itself may write it.'
-        : 'it comes before super(...), when the object cannot be handed to a hook.',
+      `a write of ${dotted(owner)}.${name} ${
+        obstacle === 'final'
+          ? 'must stay in the initialiser, since the field of an interface is always final'
+          : 'comes before super(...), when the object cannot be handed to a hook'
+      }; ${leaveOut(place)}.`,
     ),
   noAnnotationValue: (place: Place, element: string, annotation: string) =>
     error(
@@ -161,24 +160,9 @@ export const weaveProblems = {
       `the method's @${dotted(annotation)} has no value for "${element}" that can be used here. Check the name, that the annotation's class is among the inputs or on --classpath, and that the element's type is public.`,
     ),
   onlyBridge: (place: Place) =>
-    notice(
+    error(
       'bridge-leads-elsewhere',
-      `${showPlace(place)} is a bridge to a method that the class inherits, or that Kotlin has renamed, so direct calls of that method go past ${showHooks(place)}. Add a hook with the method's own types.`,
-    ),
-  handlerSkipped: (place: Place) =>
-    skipped('handler-not-rewritable', place, 'a handler', 'its stack map frame gives the exception no type.'),
-  lambdaNarrowed: (place: Place, { interfaces, constant, descriptors }: LambdaSite) =>
-    skipped(
-      'lambda-of-other-signature',
       place,
-      'a lambda',
-      `it implements ${showMethod(`${dotted(at(interfaces, 0))}.${constant.name}`, at(descriptors, 0))}, whose types differ. Add a hook with those types.`,
-    ),
-  lambdaSkipped: (place: Place) =>
-    skipped(
-      'lambda-has-no-fields',
-      place,
-      'a lambda',
-      'it has no fields for This.getField and This.putField. Remove them, or remove @Lambdas.',
+      `it is a bridge to a method of another name or of an unknown class, so direct calls of that method would go past the hook. Remove @ThroughBridges and add a hook for that method, or ${leaveOut(place)}.`,
     ),
 };

@@ -2,6 +2,7 @@
  * Serializable lambdas and method references. Serialized data holds the name of the implementation method, so the name of
  * a hook's copy must outlast edits to the class, and `$deserializeLambda$` must know it.
  */
+import { at } from '../base/collections.ts';
 import { sha256 } from '../base/hashes.ts';
 import type { ClassFile } from '../classfile/class-file.ts';
 import { findMember, type Member } from '../classfile/class-file.ts';
@@ -9,26 +10,29 @@ import { findOpcodes, indexAt, opcodeAt } from '../classfile/code-attribute.ts';
 import { OPCODE_OF_HANDLE } from '../classfile/constants.ts';
 import { convert } from '../classfile/conversions.ts';
 import { OBJECT_TYPE, STRING_TYPE, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
-import type { Instruction } from '../classfile/instructions.ts';
-import { invoke, jump, label, load, pushInt, pushString } from '../classfile/instructions.ts';
+import type { Code, Instruction } from '../classfile/instructions.ts';
+import { freeLabel, invoke, jump, label, load, pushInt, pushString } from '../classfile/instructions.ts';
 import type { LambdaSite } from '../classfile/lambda-site.ts';
 import { lambdaSite } from '../classfile/lambda-site.ts';
 import { Op } from '../classfile/opcodes.ts';
+import { gapsOf } from '../hooks/hook-body.ts';
+import { decodeMethod } from '../hooks/input-classes.ts';
 import { receiverType } from './call-sites.ts';
-import { forwardingCode } from './callee.ts';
 import type { Use } from './class-editor.ts';
 import { type ClassEditor, MARK } from './class-editor.ts';
 import { findCreations, isPlainCreation } from './creation-sites.ts';
 import { type LambdaWeaver, receiverOfLambda } from './lambda-sites.ts';
+import { makeWithState, STATE_STACK } from './lambda-state.ts';
 import { MethodEditor } from './method-editor.ts';
 import type { ProxiedCall } from './proxy-chains.ts';
-import { moveCode } from './wrap-method.ts';
 
 export interface SavedLambda {
   /** As rewritten. */
   readonly site: LambdaSite;
   /** The constants of the original call sites. */
   readonly indexes: number[];
+  /** The fields in its state, if it captures one. */
+  readonly fields: readonly string[] | undefined;
 }
 
 const SERIALIZED = 'java/lang/invoke/SerializedLambda';
@@ -95,7 +99,7 @@ export function countedNames(
     if (call && site.isSerializable) addAll(call.uses);
     else if (call)
       addShared(call, OPCODE_OF_HANDLE[site.implementation.kind] as number, receiverOfLambda(editor, site, call));
-    addAll(lambdas.wrappersOf(site));
+    addAll(lambdas.exactWrappersOf(site).filter(({ body }) => !gapsOf(body).some(({ field }) => field)));
     if (site.isSerializable && count > before) names.set(index, last);
     seen.add(index);
   };
@@ -124,50 +128,82 @@ export function countedNames(
   return names;
 }
 
-/** Makes the lambda if the data has one of the names, and else goes on. It uses the labels `first` and `first + 1`. */
-function recreate({ constant, captured }: LambdaSite, names: readonly string[], first: number): Instruction[] {
-  const [found, otherwise] = [first, first + 1];
-  const frame = { locals: [SERIALIZED_TYPE], stack: [] };
+/** Getters of `SerializedLambda`, each with the text that it must give. */
+type Pattern = Readonly<Record<string, string>>;
+
+interface Recreated extends Pick<SavedLambda, 'site' | 'fields'> {
+  readonly pattern: Pattern;
+}
+
+/** Makes the lambda if the data fits the pattern, and else goes on at the label `otherwise`. */
+function recreate({ site: { constant, captured }, fields, pattern }: Recreated, otherwise: number): Instruction[] {
   const serialized = load(SERIALIZED_TYPE, 0);
   const capturedArgument = invoke(Op.INVOKEVIRTUAL, SERIALIZED, 'getCapturedArg', `(I)${OBJECT_TYPE}`);
   return [
-    ...names.flatMap((name) => [
-      pushString(name),
+    ...Object.entries(pattern).flatMap(([getter, text]) => [
+      pushString(text),
       serialized,
-      invoke(Op.INVOKEVIRTUAL, SERIALIZED, 'getImplMethodName', `()${STRING_TYPE}`),
+      invoke(Op.INVOKEVIRTUAL, SERIALIZED, getter, `()${STRING_TYPE}`),
       invoke(Op.INVOKEVIRTUAL, 'java/lang/String', 'equals', `(${OBJECT_TYPE})Z`),
-      jump(Op.IFNE, found),
+      jump(Op.IFEQ, otherwise),
     ]),
-    jump(Op.GOTO, otherwise),
-    label(found, frame),
-    ...captured.flatMap((type, position) => [
-      serialized,
-      pushInt(position),
-      capturedArgument,
-      ...convert(OBJECT_TYPE, type),
-    ]),
-    { op: Op.INVOKEDYNAMIC, constant },
+    // The lambda gets a new state, so it makes no difference whether the data has one.
+    ...captured
+      .slice(0, fields ? -1 : undefined)
+      .flatMap((type, position) => [serialized, pushInt(position), capturedArgument, ...convert(OBJECT_TYPE, type)]),
+    ...(fields ? makeWithState(constant, fields.length, 1) : [{ op: Op.INVOKEDYNAMIC, constant }]),
     { op: Op.ARETURN },
-    label(otherwise, frame),
+    label(otherwise, { locals: [SERIALIZED_TYPE], stack: [] }),
   ];
 }
 
-/** The compiler's own method still serves the data that the class wrote before it was woven. */
+/**
+ * The compiler's own code still serves the data that the class wrote before it was woven. It stays in its method, which
+ * D8 removes by name: Android has no `SerializedLambda`, and reflection fails on a class with a method that takes one.
+ */
+function extendDeserializer(editor: ClassEditor, lambdas: readonly Recreated[]): void {
+  const method = lambdas.length > 0 ? findDeserializer(editor.file) : undefined;
+  const code = method && decodeMethod({ file: editor.current(method), method });
+  if (!method || !code) return;
+  const first = freeLabel(code);
+  const tests = lambdas.flatMap((lambda, position) => recreate(lambda, first + position));
+  const maxStack = Math.max(code.maxStack, ...lambdas.map(({ site }) => sizeOfAll(site.captured) + STATE_STACK));
+  const maxLocals = Math.max(code.maxLocals, 2);
+  editor.setCode(
+    method,
+    editor.assemble({ ...code, maxStack, maxLocals, instructions: [...tests, ...code.instructions] }),
+  );
+}
+
 export function keepDeserializable(
   editor: ClassEditor,
   saved: ReadonlyMap<string, SavedLambda>,
   counted: ReadonlyMap<number, string>,
 ): void {
-  const method = findDeserializer(editor.file);
-  const contents = method?.code(editor.file.pool);
-  if (!method || !contents) return;
-  const fallback = forwardingCode(moveCode(editor, method, contents));
-  const maxStack = fallback.maxStack + Math.max(...[...saved.values()].map(({ site }) => sizeOfAll(site.captured)));
-  const tests = [...saved].flatMap(([name, { site, indexes }], position) =>
-    recreate(site, [name, ...indexes.flatMap((index) => counted.get(index) ?? [])], 2 * position),
+  const lambdas = [...saved].flatMap(([name, lambda]) =>
+    [...new Set([name, ...lambda.indexes.flatMap((index) => counted.get(index) ?? [])])].map((getImplMethodName) => ({
+      ...lambda,
+      pattern: { getImplMethodName },
+    })),
   );
-  editor.setCode(
-    method,
-    editor.assemble({ ...fallback, maxStack, instructions: [...tests, ...fallback.instructions] }),
-  );
+  extendDeserializer(editor, lambdas);
+}
+
+/** For hook code, whose serializable lambdas may have been given copies of their methods and more captured values. */
+export function keepHookLambdasDeserializable(editor: ClassEditor, added: readonly Code[]): void {
+  const lambdas = added
+    .flatMap(({ instructions }) => instructions.flatMap(({ constant }) => lambdaSite(constant) ?? []))
+    .filter(({ isSerializable }) => isSerializable)
+    .map((site) => {
+      const { owner, name, descriptor } = site.implementation.member;
+      const pattern = {
+        getImplMethodName: name,
+        getImplClass: owner,
+        getImplMethodSignature: descriptor,
+        getFunctionalInterfaceClass: at(site.interfaces, 0),
+        getInstantiatedMethodType: site.instantiated,
+      };
+      return { site, fields: undefined, pattern };
+    });
+  extendDeserializer(editor, lambdas);
 }

@@ -8,7 +8,6 @@ import { fieldRef } from '../classfile/constants.ts';
 import { convert, unboxedType } from '../classfile/conversions.ts';
 import { checkFieldType, classOfType, isReference, OBJECT_TYPE, sizeOf } from '../classfile/descriptors.ts';
 import { cast, type Instruction, jump, label, load, returnOf, withClass } from '../classfile/instructions.ts';
-import { Since } from '../classfile/limits.ts';
 import { Op } from '../classfile/opcodes.ts';
 import type { HookBody, Intrinsic } from '../hooks/hook-body.ts';
 import { declareCopy, mayRunWhileInitialising } from './added-methods.ts';
@@ -39,7 +38,7 @@ function createField(editor: ClassEditor, name: string, isStaticHook: boolean): 
 }
 
 /** Like `convert`, but it also turns one box of a number into another. Null takes a branch, and so a method of its own. */
-function convertValue(editor: ClassEditor, from: string, to: string): Instruction[] {
+export function convertValue(editor: ClassEditor, from: string, to: string): Instruction[] {
   const number = unboxedType(to);
   if (from === to || !isReference(from) || !number || number === 'Z' || number === 'C') return convert(from, to);
   const helper = editor.converters.get(to) ?? addConverter(editor, to, number);
@@ -75,13 +74,8 @@ export function accessField(
   if (isInterface(file) && (isWrite || !declared)) editor.report(weaveProblems.interfaceField(place(), fieldName));
   if (!declared && isStaticHook !== isStatic(field)) editor.report(weaveProblems.mixedField(place(), fieldName));
   else if (isStaticHook && !isStatic(field)) editor.report(weaveProblems.instanceField(place(), fieldName));
-  // The JVM would refuse the write or, for a static field, let compiled code go on using the old value.
-  if (
-    isWrite &&
-    declared &&
-    declared.access & Access.FINAL &&
-    (isStatic(field) || file.major >= Since.GUARDED_FINALS)
-  ) {
+  // The JVM would refuse the write, and where it would not, R8 and the JIT go on using the old value.
+  if (isWrite && declared && declared.access & Access.FINAL) {
     declared.access &= ~Access.FINAL;
     editor.altersSerialVersion = true;
   }

@@ -2,6 +2,7 @@
 
 import { at } from '../base/collections.ts';
 import { Access } from '../classfile/access-flags.ts';
+import { findAttribute } from '../classfile/attributes.ts';
 import { bridgedDescriptor, superCallIn } from '../classfile/bridges.ts';
 import { findMember } from '../classfile/class-file.ts';
 import { convert } from '../classfile/conversions.ts';
@@ -22,8 +23,12 @@ export function pastBridges(editor: ClassEditor, use: Use, name: string, descrip
     if (!method || !(method.access & Access.BRIDGE)) break;
     const next = bridgedDescriptor(file, method);
     if (next !== undefined) passed.add(next);
-    // A bridge that only makes an inherited method public has that method's types, and no call goes past it.
-    else if (superCallIn(file.pool, method, name, last) === undefined)
+    // A bridge that only makes an inherited method public has that method's types, and no call goes past it. Nor does
+    // other code name the class of a Kotlin lambda, to call the method that its bridge leads to.
+    else if (
+      superCallIn(file.pool, method, name, last) === undefined &&
+      !findAttribute(file.pool, file.attributes, 'EnclosingMethod')
+    )
       editor.report(weaveProblems.onlyBridge({ className: file.name, method: name + last, hooks: [use.body] }));
   }
   return last;

@@ -98,15 +98,6 @@ const CASES = {
     ],
     prints: 'b!',
   },
-  comparedBeforeItsConstructor: {
-    instructions: [
-      ...[...fresh(0), op('DUP'), jump(Op.IFNONNULL, 1), pushString('null'), op('ARETURN')],
-      ...[label(1, { locals: [], stack: [uninitialized(0)] }), op('DUP'), ...construct('left'), op('ARETURN')],
-    ],
-    prints: 'left',
-    warning:
-      /new java.lang.StringBuilder in .*comparedBeforeItsConstructor.*\.run\(\) is left without hook hooks.H.make/,
-  },
   handlerThatIsFallenInto: {
     instructions: [label(0), op('ACONST_NULL'), caught(1), op('ARETURN')],
     tryBlocks: [{ start: 0, end: 1, handler: 1, type: NPE }],
@@ -216,6 +207,22 @@ test.each(variants)('$name', ({ name, prints, warning }) => {
   const { printed, diagnostics } = results.get(name);
   expect(diagnostics.map(({ message }) => message)).toEqual(warning ? [expect.stringMatching(warning)] : []);
   expect(printed).toBe(prints);
+});
+
+test('a new that is compared before its constructor has run is an error', () => {
+  const code = method({
+    instructions: [
+      ...[...fresh(0), op('DUP'), jump(Op.IFNONNULL, 1), pushString('null'), op('ARETURN')],
+      ...[label(1, { locals: [], stack: [uninitialized(0)] }), op('DUP'), ...construct('left'), op('ARETURN')],
+    ],
+  });
+  const { diagnostics } = weaveWith(assembleClass('app/Compared', 61, [code]), hookSet.hooks);
+  expect(diagnostics).toMatchObject([
+    {
+      severity: 'error',
+      message: expect.stringMatching(/hooks.H.make into .*app.Compared.run.*@Within\(except = "app.Compared"\)/),
+    },
+  ]);
 });
 
 describe("the JVM's limits", () => {

@@ -1,0 +1,120 @@
+/**
+ * Copies into a hook the helpers of its class that call `Origin`, so that the call is the hook's own. It can then wait
+ * for a suspend function, leaves the target's body in place, and needs no closure. Any other helper gets the closure.
+ */
+
+import { Access } from '../classfile/access-flags.ts';
+import { parseMethodType, sizeOfAll } from '../classfile/descriptors.ts';
+import { type Frame, labelOfNew, padSlots, slotsOf, valuesOf } from '../classfile/frames.ts';
+import {
+  type Code,
+  freeLabel,
+  type Instruction,
+  jump,
+  label,
+  load,
+  loadAll,
+  memberOf,
+  prependLocals,
+  relabel,
+  store,
+  storeAll,
+} from '../classfile/instructions.ts';
+import { isReturn, Op } from '../classfile/opcodes.ts';
+import { traceTypes } from '../classfile/type-flow.ts';
+import { isSuspendDescriptor } from '../kotlin/names.ts';
+import { ORIGIN } from './api-names.ts';
+import type { HookContext } from './hook-context.ts';
+import { type HookForm, problemAt } from './intrinsics.ts';
+import { helperOf, keyOf, type Routine } from './local-code.ts';
+import { retypeThis } from './retype-this.ts';
+
+/** Helpers that call each other more than once would multiply the code. */
+const MAX_INSTRUCTIONS = 2000;
+
+interface Helper {
+  /** A receiver counts as the first parameter. */
+  readonly parameters: readonly string[];
+  readonly returns: string;
+  readonly code: Code;
+}
+
+/** The code with the helper in place of the call at `at`. The caller's operands wait in locals, as a handler needs. */
+function withCallReplaced(code: Code, at: number, state: Frame, { parameters, returns, code: body }: Helper): Code {
+  const waiting = state.stack.slice(0, state.stack.length - sizeOfAll(parameters));
+  const locals = [...padSlots(state.locals, code.maxLocals), ...waiting];
+  const end = freeLabel(code);
+  const moved = relabel(prependLocals(body, locals), (old) => end + 1 + old);
+  const result = returns === 'V' || waiting.length === 0 ? [] : [returns];
+  const instructions: Instruction[] = [
+    ...storeAll([...valuesOf(waiting), ...parameters], code.maxLocals),
+    ...moved.instructions.flatMap((step) => (step.op === Op.LINE ? [] : isReturn(step.op) ? jump(Op.GOTO, end) : step)),
+    label(end, { locals, stack: slotsOf([returns]) }),
+    ...result.map((type) => store(type, locals.length)),
+    ...loadAll(valuesOf(waiting), code.maxLocals),
+    ...result.map((type) => load(type, locals.length)),
+  ];
+  return {
+    maxStack: Math.max(code.maxStack, body.maxStack),
+    maxLocals: Math.max(moved.maxLocals, locals.length + sizeOfAll(result)),
+    instructions: code.instructions.toSpliced(at, 1, ...instructions),
+    tryBlocks: [...moved.tryBlocks, ...code.tryBlocks],
+  };
+}
+
+class Inliner {
+  private readonly form: HookForm;
+  private readonly context: HookContext;
+  /** By key. A helper that is still being read has nothing, so a recursive call stays a call. */
+  private readonly helpers = new Map<string, Helper | undefined>();
+
+  constructor(form: HookForm, context: HookContext) {
+    this.form = form;
+    this.context = context;
+  }
+
+  inline(original: Code, entry: readonly string[]): Code {
+    const { home, classes } = this.context;
+    let code = original;
+    for (const call of original.instructions) {
+      const member = memberOf(call);
+      if (member?.owner !== home.name) continue;
+      const key = keyOf(member);
+      if (!this.helpers.has(key)) {
+        this.helpers.set(key, undefined);
+        this.helpers.set(key, this.read(helperOf(member, classes)));
+      }
+      const helper = this.helpers.get(key);
+      if (!helper || code.instructions.length + helper.code.instructions.length > MAX_INSTRUCTIONS) continue;
+      const at = code.instructions.indexOf(call);
+      const state = traceTypes(code, home.name, entry)[at];
+      // No object may wait for its constructor while a loop runs (JVMS 4.10.2.4).
+      if (state && ![...state.locals, ...state.stack].some((type) => labelOfNew(type) !== undefined))
+        code = withCallReplaced(code, at, state, helper);
+    }
+    return code;
+  }
+
+  private read(routine: Routine | undefined): Helper | undefined {
+    if (routine?.file !== this.context.home || isSuspendDescriptor(routine.ref.descriptor)) return undefined;
+    const steps = routine.code.instructions;
+    const isObstacle = ({ op }: Instruction, at: number): boolean =>
+      op === Op.JSR || op === Op.JSR_W || problemAt(steps, at, this.form) !== undefined;
+    if ((routine.method?.access ?? 0) & Access.SYNCHRONIZED || steps.some(isObstacle)) return undefined;
+    const type = parseMethodType(routine.ref.descriptor);
+    const parameters = routine.receiver ? [routine.receiver, ...type.parameters] : type.parameters;
+    const entry = slotsOf(parameters);
+    const code = this.inline(routine.code, entry);
+    if (!code.instructions.some((step) => memberOf(step)?.owner === ORIGIN)) return undefined;
+    // Kotlin may return from inside an expression, with operands left under the result.
+    const states = traceTypes(code, routine.file.name, entry);
+    const height = slotsOf([type.returns]).length;
+    if (code.instructions.some(({ op }, at) => isReturn(op) && (states[at]?.stack.length ?? height) > height))
+      return undefined;
+    return { parameters, returns: type.returns, code: retypeThis(code, entry, type, this.context) };
+  }
+}
+
+export function inlineHelpers(code: Code, entry: readonly string[], form: HookForm, context: HookContext): Code {
+  return new Inliner(form, context).inline(code, entry);
+}

@@ -1,0 +1,70 @@
+/** A creation hook that chooses subclasses must give each site an object of the very class that the site makes. */
+
+import { classOfType, isReference, methodDescriptor, OBJECT_TYPE, typeOfClass } from '../classfile/descriptors.ts';
+import { slotsOf } from '../classfile/frames.ts';
+import { type Code, type Instruction, invoke, load, memberOf, prependLocals } from '../classfile/instructions.ts';
+import { OBJECT } from '../classfile/names.ts';
+import { Op } from '../classfile/opcodes.ts';
+import { TRACED, traceTypes } from '../classfile/type-flow.ts';
+import { reachedWithout } from './control-flow.ts';
+import type { Selector } from './hook.ts';
+import { isIntrinsicStep, type Step, typeOfGap } from './hook-body.ts';
+import type { InputClasses } from './input-classes.ts';
+
+/** An instruction with the gap's effect on the stack, so that types can be traced. */
+function withoutGap(step: Step): Instruction {
+  return isIntrinsicStep(step) ? invoke(Op.INVOKESTATIC, OBJECT, step.name, methodDescriptor(typeOfGap(step))) : step;
+}
+
+function returnedTypes(code: Code, entry: readonly string[], isCounted = (_: number) => true): string[] {
+  const states = traceTypes(code, OBJECT, entry);
+  return code.instructions.flatMap(
+    ({ op }, at) => (op === Op.ARETURN && isCounted(at) && states[at]?.stack.at(-1)) || [],
+  );
+}
+
+/** Whether the code may return an object that it makes with `new`, of this class. */
+function returnsNew(code: Code, entry: readonly string[], className: string): boolean {
+  // Only a local can be traced, so a new one stands in for the object.
+  const shifted = prependLocals(code, [OBJECT_TYPE]);
+  const states = traceTypes(shifted, OBJECT, [OBJECT_TYPE, ...entry]);
+  const instructions = shifted.instructions.flatMap((step, at) => {
+    const { owner, name } = memberOf(step) ?? {};
+    const isMade = owner === className && name === '<init>' && states[at + 1]?.stack.at(-1) === typeOfClass(owner);
+    return isMade ? [step, { op: Op.POP }, load(OBJECT_TYPE, 0)] : [step];
+  });
+  return returnedTypes({ ...shifted, instructions }, [TRACED, ...entry]).includes(TRACED);
+}
+
+/**
+ * The classes of the objects that the hook makes itself, or returns without having called `Origin`. Each comes with
+ * the classes that it is known to extend. Nothing where the hook chooses only one class.
+ */
+export function substitutesOf(
+  written: Code<Step>,
+  parameters: readonly string[],
+  selectors: readonly Selector[],
+  classes: InputClasses,
+): string[][] | undefined {
+  if (selectors.some(({ kind, scope }) => kind === 'class' && scope === 'SELF')) return undefined;
+  const mayCallOrigin = (at: number): boolean => {
+    const step = written.instructions[at] as Step;
+    return isIntrinsicStep(step) && (step.name === 'origin' || (step.name === 'closure' && !step.omitsArguments));
+  };
+  const bypassing = reachedWithout(written, mayCallOrigin);
+  const code = { ...written, instructions: written.instructions.map(withoutGap) };
+  const entry = slotsOf(parameters);
+  const made = code.instructions.map(memberOf).flatMap((member) => (member?.name === '<init>' ? member.owner : []));
+  const callsOrigin = written.instructions.some((_, at) => mayCallOrigin(at));
+  // Where paths have met, the value may be `Origin`'s object on one of them and null on the other.
+  const isOwnReturn = (at: number): boolean =>
+    !callsOrigin || (bypassing.has(at) && code.instructions[at - 1]?.constant !== undefined);
+  const names = new Set([
+    ...[...new Set(made)].filter((name) => returnsNew(code, entry, name)),
+    ...returnedTypes(code, entry, isOwnReturn)
+      .filter((type) => isReference(type) && type !== OBJECT_TYPE)
+      .map(classOfType),
+  ]);
+  const chosen = selectors.map(({ name }) => name);
+  return names.size > 0 ? [...names].map((name) => [...classes.lineage(name), ...chosen]) : undefined;
+}

@@ -1,0 +1,69 @@
+/**
+ * An object that waits for its constructor cannot be saved across a suspension. As kotlinc does, this moves each such
+ * `new` down to its constructor call. Until then a null travels in the object's place.
+ */
+
+import { OBJECT_TYPE, sizeOfAll } from '../classfile/descriptors.ts';
+import { type Frame, labelOfNew, mapFrame, NULL, uninitialized, valuesOf } from '../classfile/frames.ts';
+import {
+  type Code,
+  freeLabel,
+  type Instruction,
+  label,
+  load,
+  loadAll,
+  mapFrames,
+  memberOf,
+  store,
+  storeAll,
+  withClass,
+} from '../classfile/instructions.ts';
+import { Op } from '../classfile/opcodes.ts';
+import { stackEffect } from '../classfile/stack-effects.ts';
+import { traceTypes } from '../classfile/type-flow.ts';
+
+/** Makes the object at its constructor call, and puts it wherever `fresh` is. It uses the slots from `free` on. */
+function createAt(call: Instruction, fresh: string, { locals, stack }: Frame, free: number): Instruction[] {
+  const values = valuesOf(stack);
+  const loads = loadAll(values, free + 1);
+  const receiver = values.length - stackEffect(call).parameters.length;
+  const object = load(OBJECT_TYPE, free);
+  return [
+    ...storeAll(values, free + 1),
+    ...[withClass(Op.NEW, memberOf(call)?.owner as string), { op: Op.DUP }, ...loads.slice(receiver + 1), call],
+    store(OBJECT_TYPE, free),
+    ...locals.flatMap((type, slot) => (type === fresh ? [object, store(OBJECT_TYPE, slot)] : [])),
+    ...loads.slice(0, receiver).map((reload, position) => (values[position] === fresh ? object : reload)),
+  ];
+}
+
+/** The code with no unfinished object at any instruction for which `suspends` holds. */
+export function withLateCreations(
+  code: Code,
+  className: string,
+  entry: readonly string[],
+  suspends: (step: Instruction) => boolean,
+): Code {
+  const states = traceTypes(code, className, entry);
+  const waiting = new Set(
+    states
+      .flatMap((state, at) =>
+        state && suspends(code.instructions[at] as Instruction) ? [...state.locals, ...state.stack] : [],
+      )
+      .filter((type) => labelOfNew(type) !== undefined),
+  );
+  if (waiting.size === 0) return code;
+  let nextLabel = freeLabel(code);
+  const instructions = code.instructions.flatMap((step, at): Instruction[] => {
+    if (step.op === Op.NEW && waiting.has(uninitialized(code.instructions[at - 1]?.value ?? -1)))
+      return [{ op: Op.ACONST_NULL }];
+    const state = memberOf(step)?.name === '<init>' ? states[at] : undefined;
+    const fresh = state?.stack.at(-sizeOfAll(stackEffect(step).parameters)) ?? '';
+    if (!state || !waiting.has(fresh)) return [step];
+    return createAt(step, fresh, state, code.maxLocals).flatMap((each) =>
+      each.op === Op.NEW ? [label(nextLabel++), each] : [each],
+    );
+  });
+  const roomy = { ...code, maxStack: code.maxStack + 1, maxLocals: code.maxLocals + 1 + code.maxStack, instructions };
+  return mapFrames(roomy, (frame) => mapFrame(frame, (type) => (waiting.has(type) ? NULL : type)));
+}
