@@ -129,15 +129,20 @@ export class ConstantPool {
 
   /** Where the name of a member reference or of a dynamic constant starts. */
   memberNameAt(index: number): number {
-    return this.textAt(u2At(this.bytes, this.pairAt(index)));
+    return this.partAt(index, 0);
   }
 
   descriptorAt(index: number): number {
-    return this.textAt(u2At(this.bytes, this.pairAt(index) + 2));
+    return this.partAt(index, 2);
   }
 
-  private pairAt(index: number): number {
-    return this.offset(u2At(this.bytes, (this.offsets[index] as number) + 2), Tag.NAME_AND_TYPE);
+  private partAt(index: number, part: number): number {
+    const { bytes, offsets } = this;
+    const at = offsets[index] as number;
+    const pair = offsets[((bytes[at + 2] as number) << 8) | (bytes[at + 3] as number)] as number;
+    const text = offsets[((bytes[pair + part] as number) << 8) | (bytes[pair + part + 1] as number)] as number;
+    if (bytes[pair - 1] !== Tag.NAME_AND_TYPE || bytes[text - 1] !== Tag.UTF8) throw wrongConstant(index);
+    return text + 2;
   }
 
   /** The index of the class in a member reference. */

@@ -173,7 +173,7 @@ export function declaredStates(
 }
 
 /** The first slot whose kind cannot stand for the declared one, or -1. */
-function firstMisfit(declared: readonly number[], actual: readonly number[]): number {
+function firstMisfit(declared: readonly number[], actual: Int32Array): number {
   for (let slot = 0; slot < declared.length; slot++) {
     const wanted = declared[slot];
     const kind = actual[slot];
@@ -185,8 +185,8 @@ function firstMisfit(declared: readonly number[], actual: readonly number[]): nu
 /** How a state fails to match a frame (JVMS 4.10.1.4), if it does. The state's stack is the first `height` slots. */
 export function mismatchOf(
   frame: State,
-  locals: readonly number[],
-  stack: readonly number[],
+  locals: Int32Array,
+  stack: Int32Array,
   height: number,
   isUnfinished: boolean,
 ): string | undefined {
@@ -208,7 +208,7 @@ function mergeKinds(known: number, arriving: number): number {
 }
 
 /** Returns `known` itself where nothing changes. */
-function mergeSlots(known: readonly number[], arriving: readonly number[]): readonly number[] {
+function mergeSlots(known: readonly number[], arriving: Int32Array): readonly number[] {
   let merged: number[] | undefined;
   for (let slot = 0; slot < known.length; slot++) {
     const kind = mergeKinds(known[slot] as number, arriving[slot] as number);
@@ -219,15 +219,22 @@ function mergeSlots(known: readonly number[], arriving: readonly number[]): read
   return merged ?? known;
 }
 
+function firstSlots(slots: Int32Array, count: number): number[] {
+  const first: number[] = [];
+  for (let slot = 0; slot < count; slot++) first.push(slots[slot] as number);
+  return first;
+}
+
 /** The state where one more path arrives (JVMS 4.10.2.2). Returns `known` itself where nothing changes. */
 export function mergeStates(
   known: State | undefined,
-  locals: readonly number[],
-  stack: readonly number[],
+  locals: Int32Array,
+  maxLocals: number,
+  stack: Int32Array,
   height: number,
   isUnfinished: boolean,
 ): State {
-  if (!known) return { locals: locals.slice(), stack: stack.slice(0, height), isUnfinished };
+  if (!known) return { locals: firstSlots(locals, maxLocals), stack: firstSlots(stack, height), isUnfinished };
   const operands = known.stack.length === height ? mergeSlots(known.stack, stack) : undefined;
   if (!operands || operands.includes(Kind.TOP)) throw new ClassFormatError('paths meet with different stacks');
   const merged = mergeSlots(known.locals, locals);

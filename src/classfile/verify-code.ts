@@ -26,13 +26,16 @@ import {
   typedKind,
   withHalves,
 } from './kinds.ts';
+import { MAX_U2 } from './limits.ts';
 import { OBJECT } from './names.ts';
 import { fallsThrough, LENGTHS, nextOffset, Op } from './opcodes.ts';
 
 /** Against the method's frames (JVMS 4.10.1), or by inference as in old classes and in D8 (JVMS 4.10.2). */
 export type Verification = 'frames' | 'inference';
 
-const CAUGHT: readonly number[] = [Kind.OBJECT];
+const CAUGHT = Int32Array.of(Kind.OBJECT);
+/** An instruction may write a few slots past the limit before that is noticed. */
+const MAX_SLOTS = MAX_U2 + 4;
 const SHORT_FORMS = 4;
 /** Only the names of initialisers start with this character. */
 const LESS_THAN = 0x3c;
@@ -41,58 +44,57 @@ function fail(cause: string): never {
   throw new ClassFormatError(cause);
 }
 
+/** One instance serves every method, so that V8 keeps the code that it has optimised for it. */
 class Verifier {
   offset = 0;
-  private readonly file: ClassFile;
-  private readonly pool: ConstantPool;
-  private readonly code: CodeAttribute;
-  private readonly infers: boolean;
-  private readonly entry: State;
-  private readonly returns: number;
+  private file!: ClassFile;
+  private pool!: ConstantPool;
+  private code!: CodeAttribute;
+  private infers = false;
+  private returns = 0;
   /** By offset, the states where paths meet. Beyond the code's length, the states in which subroutines return. */
-  private readonly states: (State | undefined)[];
+  private states: (State | undefined)[] = [];
   private stateCount = 0;
   private mustRepeat = false;
-  private readonly locals: number[] = [];
-  private readonly stack: number[] = [];
+  private readonly locals = new Int32Array(MAX_SLOTS);
+  private readonly stack = new Int32Array(MAX_SLOTS);
   private height = 0;
   private isUnfinished = false;
   /** The locals have changed since the handlers were last told of them. */
   private isChanged = true;
   private readonly operands: number[] = [];
 
-  constructor(file: ClassFile, method: Member, code: CodeAttribute, how: Verification) {
+  run(file: ClassFile, method: Member, code: CodeAttribute, how: Verification): void {
     const { pool } = file;
+    this.offset = 0;
     this.file = file;
     this.pool = pool;
     this.code = code;
     this.infers = how === 'inference';
     this.states = new Array(code.end - code.start);
-    const values: number[] = [];
-    this.returns = parameterKinds(pool.entries.bytes, pool.textAt(method.descriptorIndex), values);
+    this.operands.length = 0;
     const isUnfinished = pool.utf8Is(method.nameIndex, '<init>') && file.name !== OBJECT;
+    const values: number[] = [];
     if (!isStatic(method) && !pool.utf8Is(method.nameIndex, '<clinit>'))
-      values.unshift(isUnfinished ? Kind.UNFINISHED_THIS : Kind.OBJECT);
-    this.entry = { locals: withHalves(values), stack: [], isUnfinished };
-    if (this.entry.locals.length > code.maxLocals) fail('the parameters do not fit the locals');
-    if (!this.infers) this.stateCount = declaredStates(storedFrames(file, code), values, code, this.states);
-  }
-
-  run(): void {
+      values.push(isUnfinished ? Kind.UNFINISHED_THIS : Kind.OBJECT);
+    this.returns = parameterKinds(pool.entries.bytes, pool.textAt(method.descriptorIndex), values);
+    const entry = { locals: withHalves(values), stack: withHalves([]), isUnfinished };
+    if (entry.locals.length > code.maxLocals) fail('the parameters do not fit the locals');
+    this.stateCount = this.infers ? 0 : declaredStates(storedFrames(file, code), values, code, this.states);
     do {
       this.mustRepeat = false;
+      this.enter(entry);
       this.sweep();
     } while (this.mustRepeat);
   }
 
   private sweep(): void {
-    const { states } = this;
-    const { bytes, start, end, exceptions } = this.code;
+    const { states, locals } = this;
+    const { bytes, start, end, exceptions, maxLocals } = this.code;
     const length = end - start;
     let isReached = true;
     let statesMet = 0;
     let boundary = exceptions.length > 0 ? 0 : length;
-    this.enter(this.entry);
     for (let offset = 0, next = 0; offset < length; offset = next) {
       this.offset = offset;
       const op = bytes[start + offset] as number;
@@ -108,7 +110,16 @@ class Verifier {
       if (offset === boundary || (this.isChanged && exceptions.length > 0)) boundary = this.tellHandlers(isReached);
       if (!isReached) continue;
       const takes = TAKES[op] as number;
-      if (takes < 0) isReached = this.execute(op, start + offset, next);
+      if (
+        op >= Op.ALOAD_0 &&
+        op <= Op.ALOAD_3 &&
+        op - Op.ALOAD_0 < maxLocals &&
+        locals[op - Op.ALOAD_0] === Kind.OBJECT
+      )
+        this.push(Kind.OBJECT);
+      else if (op >= Op.INVOKEVIRTUAL && op <= Op.INVOKEDYNAMIC) this.invoke(op, u2At(bytes, start + offset + 1));
+      else if (op >= Op.GETSTATIC && op <= Op.PUTFIELD) this.accessField(op, u2At(bytes, start + offset + 1));
+      else if (takes < 0) isReached = this.execute(op, start + offset, next);
       else {
         for (let rest = takes; rest > 0; rest >>= 4) this.pop(rest & 0xf);
         if (GIVES[op] !== Kind.NONE) this.push(GIVES[op] as number);
@@ -130,14 +141,15 @@ class Verifier {
   }
 
   /** Takes the present locals and this stack to `target`. */
-  private arrive(target: number, stack: readonly number[], height: number, locals = this.locals): void {
+  private arrive(target: number, stack: Int32Array, height: number): void {
+    const { locals } = this;
     const known = this.states[target];
     if (!this.infers) {
       const mismatch = known ? mismatchOf(known, locals, stack, height, this.isUnfinished) : 'there is no frame';
       if (mismatch !== undefined) fail(`${mismatch} at offset ${target}`);
       return;
     }
-    const merged = mergeStates(known, locals, stack, height, this.isUnfinished);
+    const merged = mergeStates(known, locals, this.code.maxLocals, stack, height, this.isUnfinished);
     if (merged === known) return;
     const isReturn = target >= this.code.end - this.code.start;
     if (!known && !isReturn) this.stateCount++;
@@ -216,7 +228,7 @@ class Verifier {
     const after = slot + (isWide(kind) ? 2 : 1);
     if (after > this.code.maxLocals) fail(`local ${slot} is past the limit`);
     if (locals[slot] === Kind.HALF) locals[slot - 1] = Kind.TOP;
-    if (after < locals.length && locals[after] === Kind.HALF) locals[after] = Kind.TOP;
+    if (after < this.code.maxLocals && locals[after] === Kind.HALF) locals[after] = Kind.TOP;
     locals[after - 1] = Kind.HALF;
     locals[slot] = kind;
     this.isChanged = true;
@@ -228,7 +240,7 @@ class Verifier {
     else if (op <= Op.ASTORE) this.store(slot, typedKind(op - Op.ISTORE));
     else if (op === Op.IINC) this.local(slot, Kind.INT);
     else {
-      const address = this.locals[slot] ?? Kind.TOP;
+      const address = slot < this.code.maxLocals ? (this.locals[slot] as number) : Kind.TOP;
       if ((address & 0xff) !== Kind.ADDRESS) fail(`local ${slot} is no return address`);
       this.arrive(this.code.end - this.code.start + (address >> 8), this.stack, this.height);
     }
@@ -245,7 +257,8 @@ class Verifier {
     if (!returned) return;
     if (next === this.code.end - this.code.start) fail('the code runs past its end');
     const locals = returned.locals.map((kind, slot) => (kind === Kind.TOP ? (this.locals[slot] as number) : kind));
-    this.arrive(next, returned.stack, returned.stack.length, locals);
+    this.enter({ locals, stack: returned.stack, isUnfinished: this.isUnfinished });
+    this.arrive(next, this.stack, this.height);
   }
 
   /** Fails if the slot at this depth is no value's first. */
@@ -287,10 +300,9 @@ class Verifier {
     const { bytes } = pool.entries;
     const returns = parameterKinds(bytes, pool.descriptorAt(index), operands);
     while (operands.length > 0) this.pop(operands.pop() as number);
-    if (bytes[pool.memberNameAt(index)] === LESS_THAN) {
-      if (op !== Op.INVOKESPECIAL) fail('a constructor is called as a method');
+    if (op === Op.INVOKESPECIAL && bytes[pool.memberNameAt(index)] === LESS_THAN)
       this.finish(this.pop(Kind.REFERENCE), index);
-    } else if (op !== Op.INVOKESTATIC && op !== Op.INVOKEDYNAMIC) this.pop(Kind.OBJECT);
+    else if (op !== Op.INVOKESTATIC && op !== Op.INVOKEDYNAMIC) this.pop(Kind.OBJECT);
     if (returns !== Kind.NONE) this.push(returns);
   }
 
@@ -307,7 +319,7 @@ class Verifier {
         fail('an object is given to the constructor of another class');
     }
     for (let slot = 0; slot < this.height; slot++) if (stack[slot] === fresh) stack[slot] = Kind.OBJECT;
-    for (let slot = 0; slot < locals.length; slot++) {
+    for (let slot = 0; slot < code.maxLocals; slot++) {
       if (locals[slot] !== fresh) continue;
       locals[slot] = Kind.OBJECT;
       this.isChanged = true;
@@ -320,13 +332,11 @@ class Verifier {
     if (isThis) this.isUnfinished = false;
   }
 
-  /** An instruction whose effect is not fixed by its opcode. Says whether control reaches the next one. */
+  /** Any other instruction whose effect is not fixed by its opcode. Says whether control reaches the next one. */
   private execute(op: number, at: number, next: number): boolean {
     const { bytes } = this.code;
     if (op >= Op.ILOAD_0 && op <= Op.ALOAD_3)
       this.push(this.local((op - Op.ILOAD_0) % SHORT_FORMS, typedKind((op - Op.ILOAD_0) >> 2)));
-    else if (op >= Op.INVOKEVIRTUAL && op <= Op.INVOKEDYNAMIC) this.invoke(op, u2At(bytes, at + 1));
-    else if (op >= Op.GETSTATIC && op <= Op.PUTFIELD) this.accessField(op, u2At(bytes, at + 1));
     else if (op <= Op.LDC2_W) {
       const kind = kindOfConstant(this.pool, op === Op.LDC ? (bytes[at + 1] as number) : u2At(bytes, at + 1));
       if (isWide(kind) !== (op === Op.LDC2_W)) fail('a constant has the wrong size for its instruction');
@@ -335,16 +345,19 @@ class Verifier {
     else if (op <= Op.ASTORE_3) this.store((op - Op.ISTORE_0) % SHORT_FORMS, typedKind((op - Op.ISTORE_0) >> 2));
     else if (op <= Op.SWAP) this.shuffle(op);
     else if (op === Op.NEW) this.push(Kind.UNFINISHED | (this.offset << 8));
-    else if (op === Op.WIDE) return this.useLocal(bytes[at + 1] as number, u2At(bytes, at + 2));
-    else if (op === Op.MULTIANEWARRAY) {
+    else return this.executeRare(op, at, next);
+    return true;
+  }
+
+  private executeRare(op: number, at: number, next: number): boolean {
+    const { bytes } = this.code;
+    if (op === Op.WIDE) return this.useLocal(bytes[at + 1] as number, u2At(bytes, at + 2));
+    if (op === Op.MULTIANEWARRAY) {
       for (let left = bytes[at + 3] as number; left > 0; left--) this.pop(Kind.INT);
       this.push(Kind.OBJECT);
-    } else {
-      if (op === Op.JSR || op === Op.JSR_W) this.callSubroutine(next);
-      else this.leave(op);
-      return false;
-    }
-    return true;
+    } else if (op === Op.JSR || op === Op.JSR_W) this.callSubroutine(next);
+    else this.leave(op);
+    return op === Op.MULTIANEWARRAY;
   }
 
   private leave(op: number): void {
@@ -355,6 +368,8 @@ class Verifier {
   }
 }
 
+let verifier: Verifier | undefined;
+
 /** Says why the verifier would refuse the method. Returns undefined if it finds no reason. */
 export function verifyCode(
   file: ClassFile,
@@ -362,13 +377,12 @@ export function verifyCode(
   code: CodeAttribute,
   how: Verification,
 ): string | undefined {
-  let verifier: Verifier | undefined;
+  verifier ??= new Verifier();
   try {
-    verifier = new Verifier(file, method, code, how);
-    verifier.run();
+    verifier.run(file, method, code, how);
     return undefined;
   } catch (error) {
     if (!(error instanceof ClassFormatError)) throw error;
-    return verifier ? `at offset ${verifier.offset}, ${error.message}` : error.message;
+    return `at offset ${verifier.offset}, ${error.message}`;
   }
 }
