@@ -7,6 +7,7 @@ import { Access } from '../classfile/access-flags.ts';
 import { findAnnotation } from '../classfile/annotation-values.ts';
 import type { Attribute } from '../classfile/attributes.ts';
 import { findAttribute } from '../classfile/attributes.ts';
+import { superCallIn } from '../classfile/bridges.ts';
 import type { ByteRange } from '../classfile/bytes.ts';
 import { isInterface, isStatic, type Member, superName } from '../classfile/class-file.ts';
 import { type CodeAttribute, codeOf, readCodeAttribute } from '../classfile/code-attribute.ts';
@@ -94,7 +95,7 @@ function underLock(editor: ClassEditor, { member }: Subject, callee: Callee): Ca
 function chainHooks(editor: ClassEditor, subject: Subject, original: Callee): Code {
   let next = original;
   const placement = { home: subject.isStatic ? 'static' : 'instance' } as const;
-  const deferring = isSynchronized(subject) ? subject.uses.findIndex(({ body }) => defersOrigin(body)) : -1;
+  const deferring = isSynchronized(subject) ? subject.uses.findIndex(mayRunLater) : -1;
   subject.uses.slice(0, -1).forEach((use, position) => {
     next = addHookCopy(editor, use.body, bind(editor, subject, use, next), placement);
     // The hooks inside the first that defers its `Origin` run with the body, and so under its lock.
@@ -132,13 +133,20 @@ function mustStayInitialiser({ file }: ClassEditor): boolean {
 }
 
 /** Whether the hooks allow the method's own code to stay where it is. */
-function keepsBody(editor: ClassEditor, { uses, name, descriptor, kotlin }: Subject): boolean {
+function keepsBody(editor: ClassEditor, { uses, name, descriptor, kotlin, member }: Subject): boolean {
+  // R8 removes a bridge whose only call is that of the inherited method, whatever else it computes.
+  if (member && superCallIn(editor.current(member).pool, member, name, descriptor) !== undefined) return false;
   if (kotlin?.isInline || isSuspendDescriptor(descriptor) || editor.isPlain(name + descriptor)) return false;
   return uses.every(({ body }) => body.code.instructions.filter(isOrigin).length <= 1 && !defersOrigin(body));
 }
 
 function defersOrigin({ closure }: HookBody): boolean {
   return closure?.methods.some(({ gap }) => isOrigin(gap)) === true;
+}
+
+/** Whether `Origin` may run after the hook has returned, or on another thread. */
+function mayRunLater({ body }: Use): boolean {
+  return defersOrigin(body) && !body.closure?.staysInCall;
 }
 
 function hostOf(editor: ClassEditor, subject: Subject, isInferred: boolean, mustStay = false): Host {
@@ -222,7 +230,7 @@ function codeWithBodyMoved(editor: ClassEditor, subject: Subject, member: Member
     variables.find((row) => row.start === 0 && row.slot === slot),
   );
   // A body that may run after the method has returned takes the lock itself.
-  const isDeferred = subject.uses.some(({ body }) => defersOrigin(body));
+  const isDeferred = subject.uses.some(mayRunLater);
   const locksItself = isSynchronized(subject) && (isDeferred || isSuspendDescriptor(subject.descriptor));
   const code = chainHooks(editor, subject, moveCode(editor, member, contents, locksItself ? Access.SYNCHRONIZED : 0));
   if (locksItself && isDeferred) {

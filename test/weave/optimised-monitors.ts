@@ -67,7 +67,8 @@ export const HOOKS = {
   'hooks/H': `public class H { public static boolean fails;
     @TryCatchHandler public static Throwable note(Throwable t) { if (fails) throw new Error("from the hook"); return t; }
     @Around public static Object guard() { try { return Origin.call(); } catch (IllegalStateException e) { throw e; } } }`,
-  'app/Runner': `public class Runner { public static void main(String[] names) throws Exception { for (String name : names) {
+  'app/Runner': `public class Runner { public static void main(String[] names) throws Exception {
+    for (String name : names.length > 0 ? names : "${Object.keys(SHAPES)}".split(",")) {
     java.lang.reflect.Method run = Class.forName("app." + name).getMethod("run", Object.class);
     for (boolean fails : new boolean[] { false, true }) { hooks.H.fails = fails; Object lock = new Object(), result;
       try { result = run.invoke(null, lock); } catch (java.lang.reflect.InvocationTargetException e) { result = e.getCause().getMessage(); }
