@@ -56,6 +56,7 @@ await Promise.all([
   build({ ...common, entryPoints: ['src/plugins/host/main.ts'], outfile: 'dist/plugin-host.cjs' }),
   build({ ...common, define, entryPoints: ['src/launch/load-bundle.ts'], outfile: 'dist/load-bundle.cjs' }),
 ]);
+fs.copyFileSync('src/jdk-types.bin', 'dist/jdk-types.bin');
 // A global install from a clone links to this file.
 fs.chmodSync('dist/lancet-inc.cjs', 0o755);
 execFileSync(process.execPath, ['scripts/warm-up.js'], { stdio: 'pipe' });

@@ -42,7 +42,7 @@ async function versionOf(contents, root) {
 }
 
 function sourcesOf(root) {
-  const names = fs.readdirSync(path.join(root, 'src'), { recursive: true }).filter((name) => name.endsWith('.ts'));
+  const names = fs.readdirSync(path.join(root, 'src'), { recursive: true }).filter((name) => /\.(ts|bin)$/.test(name));
   return names.sort().map((name) => fs.readFileSync(path.join(root, 'src', name)));
 }
 

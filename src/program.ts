@@ -4,3 +4,6 @@ import path from 'node:path';
 export const packageRoot: string = path.resolve(import.meta.dirname, '..');
 
 export const apiJarPath: string = path.join(packageRoot, 'api', 'lancet-inc-api.jar');
+
+/** The build copies it to lie beside the bundles. */
+export const jdkTypesPath: string = path.join(import.meta.dirname, 'jdk-types.bin');

@@ -138,11 +138,12 @@ function sharesPackage({ jar, folder }: SharedPackage): string {
   return `it shares ${showPackage(folder)} with ${shown(jar)}, which is no longer signed, and the JVM refuses a partly signed package`;
 }
 
-export function signedOnClasspath(file: string, { jar, folder }: SharedPackage): Diagnostic {
+export function signedOnClasspath(file: string, { jar, folder }: SharedPackage): UserError {
   const message =
-    `${file} is no longer signed, but shares ${showPackage(folder)} with ${jar}, which is signed and on the class path. ` +
-    'One class loader cannot load both. Make that jar an input too, so that it loses its signature as well.';
-  return { severity: 'notice', code: 'partly-signed-package', message };
+    `${file} would lose its signature, but shares ${showPackage(folder)} with ${jar}, which is signed and on the class path. ` +
+    'One class loader cannot load both. Make that jar an input too, so that it loses its signature as well, ' +
+    'or keep the signature: write to --out, and leave the signed classes unwoven with --exclude or @Within.';
+  return new UserError('partly-signed-package', message);
 }
 
 export function unpackedLibrariesLeftAlone(folder: string, names: readonly string[]): Diagnostic {

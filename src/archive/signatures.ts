@@ -3,7 +3,6 @@
  * every signed jar that shares a package with it must lose its signature too.
  */
 import { getOrAdd } from '../base/collections.ts';
-import type { Diagnostic } from '../base/diagnostic.ts';
 import { withFile } from './byte-source.ts';
 import { isClassEntry } from './entry-names.ts';
 import { isImage } from './jdk-image.ts';
@@ -86,10 +85,12 @@ function readSigned({ path, isEdited }: JarInput): SignedJar[] {
 export interface Unsigning {
   /** Absent for a jar that has woven classes. */
   readonly shared?: SharedPackage | undefined;
-  readonly notices: readonly Diagnostic[];
 }
 
-/** By path, the inputs that lose their signatures. Unedited archives are opened only if an edited one is signed. */
+/**
+ * By path, the inputs that lose their signatures. Unedited archives are opened only if an edited one is signed.
+ * Throws if one of them shares a package with a jar of the class path, which stays signed.
+ */
 export function planUnsigning(inputs: readonly JarInput[], classpath: readonly string[]): Map<string, Unsigning> {
   const edited = inputs.filter(({ isEdited }) => isEdited).flatMap(readSigned);
   if (edited.length === 0) return new Map();
@@ -98,11 +99,12 @@ export function planUnsigning(inputs: readonly JarInput[], classpath: readonly s
   const staySigned = classpath
     .filter((path) => !inputs.some((input) => input.path === path))
     .flatMap((path) => readSigned({ path, isEdited: false }));
-  const noticesOf = ({ name, packages }: SignedJar): Diagnostic[] =>
-    staySigned.flatMap((other) => {
-      const folder = [...packages].find((each) => other.packages.has(each));
-      return folder === undefined ? [] : signedOnClasspath(name, { jar: other.name, folder });
-    });
   const unsigned = signed.filter(({ name, isEdited }) => isEdited || reasons.has(name));
-  return new Map(unsigned.map((jar) => [jar.name, { shared: reasons.get(jar.name), notices: noticesOf(jar) }]));
+  for (const { name, packages } of unsigned) {
+    for (const other of staySigned) {
+      const folder = [...packages].find((each) => other.packages.has(each));
+      if (folder !== undefined) throw signedOnClasspath(name, { jar: other.name, folder });
+    }
+  }
+  return new Map(unsigned.map(({ name }) => [name, { shared: reasons.get(name) }]));
 }

@@ -31,7 +31,7 @@ export async function writeArchive(
     const shared = unsigning?.shared;
     const isRewritten = edits.size > 0 || shared !== undefined;
     const zip = isRewritten || mayHaveName(source, SIGN_OF_UNWOVEN_CODE) ? readZip(source) : undefined;
-    const notices = [...(zip ? noticesOf(zip) : []), ...(unsigning?.notices ?? [])];
+    const notices = zip ? noticesOf(zip) : [];
     if (zip && isRewritten) return [...notices, ...(await rewrite(zip, output, edits, shared))];
     copyFileSync(input, output, constants.COPYFILE_FICLONE);
     return notices;

@@ -2,6 +2,7 @@
 
 import type { ShardRef } from '../archive/contract.ts';
 import { isClassEntry } from '../archive/entry-names.ts';
+import { jdkTypes } from '../archive/jdk-types.ts';
 import { listFileShards } from '../archive/shards.ts';
 import { at, type Recent, sum } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
@@ -240,8 +241,9 @@ export function makeWorld(
 ): World {
   const [hookClasses, isIncluded] = [new Set(exempt), classFilter(include, exclude)];
   return {
-    shards,
+    shards: [...shards, jdkTypes()],
     hierarchy,
+    ignoresModules: !classFilter([], exclude)('module-info' as InternalName),
     exemption: (name) => (hookClasses.has(name) ? 'hook-class' : isIncluded(name) ? undefined : 'excluded'),
   };
 }

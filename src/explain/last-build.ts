@@ -18,6 +18,7 @@ import type { OpeningMode } from '../cache/locking.ts';
 import { CacheUnwritable, cacheDamaged } from '../cache/problems.ts';
 import { prepareHashing } from '../files/address-space.ts';
 import { FileTree } from '../files/file-tree.ts';
+import type { WorldShard } from '../plan/world.ts';
 import { type Summary, summarize } from '../summary/summarize.ts';
 
 export interface GraphLocation {
@@ -99,7 +100,8 @@ export async function withLastBuild<Result>(
  * another version made in its own layout, or that a build with plans from the remote cache never downloaded. Such a
  * summary is made again from its source, if that has not changed since the build.
  */
-export async function loadMembers(build: LastBuild, shards: readonly StoredShard[]): Promise<boolean> {
+export async function loadMembers(build: LastBuild, wanted: readonly WorldShard[]): Promise<boolean> {
+  const shards = wanted.filter((shard) => shard instanceof StoredShard);
   const missing = new Set(await build.store.look(shards.map(({ state }) => summaryKey(state.digest))));
   const listings = new Map<SourceState, Promise<ShardRef[]>>();
   for (const shard of shards.filter(({ state, remade }) => !remade && missing.has(summaryKey(state.digest)))) {

@@ -184,7 +184,7 @@ export class Subjects {
       !node ||
       !(await loadMembers(
         this.build,
-        lineage.map(({ shard }) => shard as StoredShard),
+        lineage.map(({ shard }) => shard),
       ))
     )
       return;

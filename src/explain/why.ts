@@ -1,5 +1,6 @@
 /** Explains one class from the stored graph. Paths and misses come from the very functions that planned the build. */
 
+import { hierarchyOf, JdkTypes } from '../archive/jdk-types.ts';
 import { at } from '../base/collections.ts';
 import { makeWorld } from '../build/context.ts';
 import { changeOf } from '../build/report.ts';
@@ -7,7 +8,7 @@ import type { ClassRecord } from '../cache/graph/records.ts';
 import type { StoredShard } from '../cache/graph/stored-world.ts';
 import { type InternalName, toBinaryName } from '../classfile/names.ts';
 import type { Hook } from '../hooks/hook.ts';
-import { type Edges, Hierarchy } from '../plan/hierarchy.ts';
+import type { Edges } from '../plan/hierarchy.ts';
 import { classOfField } from '../plan/inherited-fields.ts';
 import { MissFinder, targetHolders } from '../plan/misses/misses.ts';
 import { describeMiss, hookName, showPath, showTarget } from '../plan/problems.ts';
@@ -24,11 +25,13 @@ import { Subjects } from './subject.ts';
 
 export async function explainClass(build: LastBuild, asked: string): Promise<WhyReport> {
   const nodes = nodesOf(build.shards);
-  const hierarchy = new Hierarchy(nodes);
+  const hierarchy = hierarchyOf(build.shards);
   const calls = new PluginCalls(build);
+  const isInBuild = (each: InternalName): boolean => !(hierarchy.get(each)?.shard instanceof JdkTypes);
   const known: KnownClasses = {
-    names: () => [...hierarchy.names(), ...calls.generated.keys()],
-    get: (each) => (calls.generated.has(each) ? { shard: { isInput: true } } : hierarchy.get(each)),
+    names: () => [...[...hierarchy.names()].filter(isInBuild), ...calls.generated.keys()],
+    get: (each) =>
+      calls.generated.has(each) ? { shard: { isInput: true } } : isInBuild(each) ? hierarchy.get(each) : undefined,
   };
   const { name, subject } = await new Subjects(build, hierarchy, known).resolve(asked);
   const { remote, diagnostics } = build.state;
@@ -52,7 +55,7 @@ export async function explainClass(build: LastBuild, asked: string): Promise<Why
     [
       ...involved,
       ...[...build.hooks.hooks, ...(build.hooks.dormant ?? [])].flatMap((hook) => targetHolders(hook, hierarchy)),
-    ].map(({ shard }) => shard as StoredShard),
+    ].map(({ shard }) => shard),
   );
   const world = makeWorld(build.shards, hierarchy, build.hooks.exempt, build.state);
   const explain = (node: WorldClass): ClassCopy => ({

@@ -7,8 +7,7 @@ import { ClassFormatError } from '../classfile/bytes.ts';
 import type { ClassFile } from '../classfile/class-file.ts';
 import { findMember, readClassFile } from '../classfile/class-file.ts';
 import type { InternalName } from '../classfile/names.ts';
-import { OBJECT } from '../classfile/names.ts';
-import { reflectedAttributes, throwing } from '../classfile/portable-attributes.ts';
+import { reflectedAttributes } from '../classfile/portable-attributes.ts';
 import { asMemberOf, freeVariables, inheritSignature, signatureOf } from '../classfile/signatures.ts';
 import type { HookSet } from '../hooks/hook.ts';
 import type { Bridge, InheritedDeclaration } from '../weave/class-plan.ts';
@@ -27,12 +26,6 @@ export interface Completion {
 }
 
 export type ReadClass = (node: WorldClass) => Promise<ClassFile>;
-
-/** For builds with no JDK on the class path. */
-const OBJECT_THROWS: ReadonlyMap<string, string> = new Map([
-  ['clone', 'java/lang/CloneNotSupportedException'],
-  ['finalize', 'java/lang/Throwable'],
-]);
 
 /** The types between a class and its ancestor, the ancestor's direct subtype first. */
 function wayDown({ hierarchy }: World, ancestor: InternalName, node: WorldClass): WorldClass[] {
@@ -53,10 +46,7 @@ async function declarationOf(
   read: ReadClass,
 ): Promise<InheritedDeclaration | undefined> {
   const owner = from && world.hierarchy.get(from);
-  if (!owner) {
-    const thrown = from === OBJECT ? OBJECT_THROWS.get(target.name) : undefined;
-    return thrown === undefined ? undefined : { flags: 0, attributes: [throwing(thrown)] };
-  }
+  if (!owner) return undefined;
   const file = await read(owner);
   const method = findMember(file.pool, file.methods, target.name, target.descriptor);
   if (!method) return undefined;

@@ -64,9 +64,9 @@ function describeGroup(findings: readonly Finding[]): Diagnostic {
       );
     case 'ambiguous':
       return said(
-        'warning',
+        'error',
         'ambiguous-function',
-        `skips ${target}: ${names} has ${rivals.length} functions of that name which differ only in value classes (${rivals.join(', ')}); declare the hook with the value classes of one, or write its whole name`,
+        `cannot tell which ${target} it is meant for: ${names} has ${rivals.length} functions of that name which differ only in value classes (${rivals.join(', ')}); declare the hook with the value classes of one, write its whole name, or switch it off with --disable`,
       );
     case 'forwarder-only':
       return said(

@@ -1,4 +1,4 @@
-/** The class hierarchy, and what the platform's types show by name alone, so that a build needs no JDK. */
+/** The class hierarchy, and what a type that it lacks shows by name alone. */
 
 import { getOrAdd, groupBy } from '../base/collections.ts';
 import { Access } from '../classfile/access-flags.ts';
@@ -35,6 +35,10 @@ export function isMarker(name: InternalName): boolean {
 
 export function isPlatform(name: InternalName): boolean {
   return JAVA.test(name) || ANDROID.test(name);
+}
+
+export function isForAndroid(hierarchy: Hierarchy): boolean {
+  return hierarchy.get('android/app/Activity' as InternalName) !== undefined;
 }
 
 export function isNeverSerializable(interfaceName: InternalName): boolean {
@@ -89,10 +93,14 @@ export class Hierarchy<Shard = unknown> {
   /** Classes whose name an earlier one already has. */
   readonly shadowed: ClassNode<Shard>[] = [];
 
-  /** `nodes` are in class path order. The first of a name wins, but a multi-release version only where it is alone. */
-  constructor(nodes: readonly ClassNode<Shard>[]) {
+  private readonly standIns: Set<ClassNode<Shard>>;
+
+  /**
+   * `nodes` are in class path order. The first of a name wins, but a multi-release version only where it is alone.
+   * Each of `standIns` counts only where `nodes` have no class of its name.
+   */
+  constructor(nodes: readonly ClassNode<Shard>[], standIns: readonly ClassNode<Shard>[] = []) {
     const { versions } = this;
-    this.nodes = nodes;
     nodes.forEach((node) => {
       if (!node.isClass) return;
       if (node.unusualEntry !== undefined && node.unusualEntry.replace(CLASS_PATH_ROOT, '') !== `${node.name}.class`)
@@ -101,6 +109,10 @@ export class Hierarchy<Shard = unknown> {
       else this.byName.set(node.name, node);
     });
     for (const node of versions) if (!this.byName.has(node.name)) this.byName.set(node.name, node);
+    const needed = standIns.filter((node) => !this.byName.has(node.name));
+    for (const node of needed) this.byName.set(node.name, node);
+    this.standIns = new Set(needed);
+    this.nodes = nodes.concat(needed);
   }
 
   get(name: InternalName): ClassNode<Shard> | undefined {
@@ -120,9 +132,11 @@ export class Hierarchy<Shard = unknown> {
 
   /** Any one subclass, which is enough to show that a class is no leaf. */
   subclassOf(name: InternalName): InternalName | undefined {
-    return this.directSubtypesOf(name).find(
-      (node) => node.superName === name && this.isWinner(node) && !isGeneratedProxy(node.name),
-    )?.name;
+    // Where the class path has a platform's class, it also has the subclasses that this platform knows.
+    const isReal = (node: ClassNode<Shard> | undefined): boolean => node !== undefined && !this.standIns.has(node);
+    const counts = (node: ClassNode<Shard>): boolean =>
+      this.isWinner(node) && !isGeneratedProxy(node.name) && (isReal(node) || !isReal(this.get(name)));
+    return this.directSubtypesOf(name).find((node) => node.superName === name && counts(node))?.name;
   }
 
   /** Every class file below the type, copies that lost included. */

@@ -13,7 +13,7 @@ import type { InternalName } from '../classfile/names.ts';
 import { packageOf, toBinaryName } from '../classfile/names.ts';
 import type { Hook, HookSet } from '../hooks/hook.ts';
 import type { ReadClass } from './complete-plans.ts';
-import { isPlatform } from './hierarchy.ts';
+import { isForAndroid, isPlatform } from './hierarchy.ts';
 import type { Plans } from './planner.ts';
 import { missingModuleAccess } from './problems.ts';
 import { nodesOf, type World, type WorldClass } from './world.ts';
@@ -99,9 +99,8 @@ async function looksModular(
   const withHooks = hooks.map(({ className }) => world.hierarchy.get(className)?.shard.path);
   const isOwn = (path: string): boolean =>
     path === inputs[0] || withHooks.includes(path) || !/\.(jar|aar|zip)$/i.test(path);
-  const isAndroid = world.hierarchy.get('android/app/Activity' as InternalName) !== undefined;
   const others = inputs.filter((path) => !withHooks.includes(path));
-  if (isAndroid) return false;
+  if (isForAndroid(world.hierarchy)) return false;
   if (inputs.some((path) => described.has(path) && isOwn(path))) return true;
   if (!others.every((path) => described.has(path))) return false;
   const besideHooks = nodesOf(world.shards.filter(({ path }) => withHooks.includes(path)));
@@ -110,7 +109,7 @@ async function looksModular(
   return false;
 }
 
-/** One notice, with the options of `java` that grant all that is missing. */
+/** One error, with the options of `java` that grant all that is missing. */
 export async function checkModules(
   world: World,
   { hooks, packages }: Pick<HookSet, 'hooks' | 'packages'>,
@@ -119,7 +118,8 @@ export async function checkModules(
 ): Promise<Diagnostic[]> {
   const descriptors = world.shards.flatMap(({ nodes }) => nodes.filter(({ access }) => access & Access.MODULE));
   const ofInputs = descriptors.filter(({ shard }) => shard.isInput);
-  if (ofInputs.length === 0 || plans.hits.size === 0 || !(await looksModular(world, hooks, ofInputs, read))) return [];
+  if (world.ignoresModules || ofInputs.length === 0 || plans.hits.size === 0) return [];
+  if (!(await looksModular(world, hooks, ofInputs, read))) return [];
   const modules = new Map<string, Module>();
   // A JDK is one element of the class path with many descriptors, and its modules are known by their packages.
   for (const [path, nodes] of groupBy(descriptors, ({ shard }) => shard.path)) {

@@ -178,9 +178,10 @@ export function missingModuleAccess(hooks: readonly Hook[], options: readonly st
   const listed =
     names.slice(0, MAX_LISTED).join(', ') + (names.length > MAX_LISTED ? ` and ${names.length - MAX_LISTED} more` : '');
   const message =
-    `on the module path, the code of ${listed} lands in modules that may not use all that it names; ` +
-    `add the matching requires and exports to module-info.java, or give java these options:\n${options.join('\n')}`;
-  return { severity: 'notice', code: 'module-access', message };
+    `on the module path, the code of ${listed} lands in modules that may not use all that it names, and would throw IllegalAccessError; ` +
+    'add the matching requires and exports to module-info.java, or keep the hooks out of those modules with @Within. ' +
+    `Give --exclude module-info if the program runs from the class path, or with these options of java:\n${options.join('\n')}`;
+  return { severity: 'error', code: 'module-access', message };
 }
 
 export function unknownElement(hook: AroundHook, name: string, known: readonly string[]): Diagnostic {

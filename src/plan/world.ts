@@ -21,6 +21,8 @@ export type WorldClass = ClassNode<WorldShard>;
 export interface World {
   readonly shards: readonly WorldShard[];
   readonly hierarchy: Hierarchy<WorldShard>;
+  /** The user has excluded `module-info`, and so answers for what the module path allows. */
+  readonly ignoresModules: boolean;
   /** Why no hook may touch a class of this name, if that is so. */
   exemption(name: InternalName): 'hook-class' | 'excluded' | undefined;
 }

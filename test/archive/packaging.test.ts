@@ -1,5 +1,5 @@
 // Whole builds, through the command line and on a real JVM, of what spans several archives.
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { makeJar } from '../support/jar.ts';
@@ -52,8 +52,16 @@ test('signed jars that share a package lose their signatures together, and get t
   expect([build().text.includes('signature'), isCopy()]).toEqual([false, true]);
 
   useHooks('hooks');
-  const { text } = weave(cwd, 'a.jar', 'hooks', '--classpath', 'b.jar', '--out', 'alone');
-  expect(text).toContain('a.jar is no longer signed, but shares the package p with b.jar');
+  const alone = (...options) => weave(cwd, 'a.jar', 'hooks', '--classpath', 'b.jar', ...options);
+  for (const out of ['--out', '--out-jar']) {
+    const { codes, text } = alone(out, 'alone');
+    expect(codes).toEqual(['partly-signed-package']);
+    expect(text).toContain('a.jar would lose its signature, but shares the package p with b.jar');
+    expect(existsSync(join(cwd, out === '--out' ? 'alone/a.jar' : 'alone'))).toBe(false);
+    rmSync(join(cwd, 'alone'), { recursive: true, force: true });
+  }
+  alone('--out', 'alone', '--exclude', 'p.A');
+  expect(readFileSync(join(cwd, 'alone/a.jar'))).toEqual(readFileSync(join(cwd, 'a.jar')));
 });
 
 test('a merged jar follows its options, from flags and from the config file', async () => {

@@ -59,9 +59,9 @@ test('one notice names the unknown types that could matter, the commonest first'
   );
   expect(diagnostics.map(({ message }) => message.split('\n'))).toEqual([
     [
-      'some types are unknown: lost.Usual, lost.Rare, android.view.View and 1 more; add the JDK or android.jar and the missing libraries to --classpath',
+      'some types are unknown: lost.Usual, lost.Rare, android.view.View; add the JDK or android.jar and the missing libraries to --classpath',
       'hook h.H.hook0 may miss a.One and 2 more',
-      'hook h.H.hook1 may miss a.One and 4 more',
+      'hook h.H.hook1 may miss a.One and 3 more',
     ],
   ]);
 });

@@ -28,5 +28,6 @@ export async function libraryWithAnotherWeaver(folder: string) {
   alterWeaver(copySources(folder));
   const outfile = path.join(folder, 'dist', 'index.cjs');
   await build({ ...(await commonOptions(folder)), entryPoints: ['src/index.ts'], outfile, plugins: [nativeLevel] });
+  fs.copyFileSync(path.join(folder, 'src', 'jdk-types.bin'), path.join(folder, 'dist', 'jdk-types.bin'));
   return createRequire(import.meta.url)(outfile);
 }

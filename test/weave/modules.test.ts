@@ -10,7 +10,7 @@ const hooks = (
   public class H { public static int calls;
     @Insert("twice") @TargetClass("lib.Calc") public static int count(int x) { ${statement} return (int) Origin.call(); } }`;
 
-test('a notice names the options that a woven application needs on the module path, and follows each edit', () => {
+test('an error names the options that a woven application needs on the module path, and follows each edit', () => {
   const cwd = testWorkspace();
   const build = (module: string, sources: Record<string, string>) => {
     const folder = writeTree(join(cwd, 'src', module), sources);
@@ -19,10 +19,12 @@ test('a notice names the options that a woven application needs on the module pa
       cwd,
     });
   };
+  const weave = (...more: string[]) => runCli(['weave', 'app', 'lib', '--out', 'out', '--strict', ...more], { cwd });
   const advice = () => {
-    const { status, stderr } = runCli(['weave', 'app', 'lib', '--out', 'out', '--strict'], { cwd });
-    expect(status, stderr).toBe(0);
-    return lines(stderr).filter((line) => line.startsWith('--add'));
+    const { status, stderr } = weave();
+    const options = lines(stderr).filter((line) => line.startsWith('--add'));
+    expect(status, stderr).toBe(options.length > 0 ? 1 : 0);
+    return options;
   };
   const start = ['-p', 'out', '-m', 'app/app.Main'];
   build('lib', {
@@ -40,6 +42,8 @@ test('a notice names the options that a woven application needs on the module pa
   build('app', { 'app/hooks/H.java': hooks('calls++; java.util.logging.Logger.getGlobal();') });
   const options = advice();
   expect(options).toEqual(['--add-exports app/app.hooks=lib', '--add-reads lib=app', '--add-reads lib=java.logging']);
+  expect(weave('--include', 'lib.**').status).toBe(1);
+  expect(weave('--exclude', 'module-info')).toMatchObject({ status: 0, stderr: '' });
   expect(run('java', start, { cwd }).stderr).toContain('IllegalAccessError');
   expect(runJava([...options.flatMap((option) => option.split(' ')), ...start], { cwd }).trim()).toBe('8');
 
@@ -47,7 +51,7 @@ test('a notice names the options that a woven application needs on the module pa
   expect(advice()).toEqual(['--add-exports app/app.hooks=lib', '--add-reads lib=app']);
 });
 
-test('an application with no module of its own gets no notice about a library that has one', () => {
+test('an application with no module of its own gets no error about a library that has one', () => {
   const cwd = testWorkspace();
   const library = {
     'module-info.java': 'module lib { exports lib; }',

@@ -5,11 +5,23 @@ import type { InternalName } from '../../classfile/names.ts';
 import type { Build, Source } from '../context.ts';
 import { lostSignature, type Output, type Updater } from './updates.ts';
 
+/** Merging drops every input's signature, which the signed jars of the class path must be able to bear. */
+function checkMergedSignatures({ sources, reusable }: Build): void {
+  const archives = sources.filter(({ tree }) => tree.isFile);
+  const classpath = archives.flatMap(({ isInput, path }) => (isInput ? [] : path));
+  if (classpath.length === 0 || (reusable && archives.every(({ isUntouched }) => isUntouched))) return;
+  planUnsigning(
+    archives.flatMap(({ isInput, path }) => (isInput ? { path, isEdited: true } : [])),
+    classpath,
+  );
+}
+
 /**
  * The outputs whose signatures must be settled again, though their own inputs may be unchanged. It is empty unless some
  * archive changed, so an edit to a class directory opens no jar.
  */
 export function unsigningOf(build: Build, updater: Updater, outputs: readonly Output[]): Map<Output, Unsigning> {
+  if (build.options.output.kind === 'jar') checkMergedSignatures(build);
   if (build.options.output.kind !== 'folder') return new Map();
   const archives = outputs.flatMap((output) => {
     const [source] = output.sources;
@@ -31,7 +43,7 @@ export function unsigningOf(build: Build, updater: Updater, outputs: readonly Ou
   return new Map(
     archives
       .filter(({ source, wasUnsigned }) => wasUnsigned || plan.has(source.path))
-      .map(({ output, source }) => [output, plan.get(source.path) ?? { notices: [] }]),
+      .map(({ output, source }) => [output, plan.get(source.path) ?? {}]),
   );
 }
 

@@ -1,5 +1,6 @@
 /** The long way through the plan stage: it reads the hooks, and plans every class against the whole hierarchy. */
 
+import { hierarchyOf, JdkTypes, jdkTypes } from '../../archive/jdk-types.ts';
 import { at, getOrAdd, groupBy, sum } from '../../base/collections.ts';
 import type { ClassRecord, HookRecord } from '../../cache/graph/records.ts';
 import { planOf } from '../../cache/graph/records.ts';
@@ -7,10 +8,10 @@ import { wovenKey } from '../../cache/keys.ts';
 import { ClassFormatError } from '../../classfile/bytes.ts';
 import { type ClassFile, readClassFile } from '../../classfile/class-file.ts';
 import type { Hook, HookSet } from '../../hooks/hook.ts';
-import { encodeAims, type Matched } from '../../plan/aims.ts';
+import { encodeAims, type Matched, ShardMatcher } from '../../plan/aims.ts';
 import { concernsHeirs } from '../../plan/candidates.ts';
 import { type Completion, completePlans, type ReadClass } from '../../plan/complete-plans.ts';
-import { Hierarchy } from '../../plan/hierarchy.ts';
+import type { Hierarchy } from '../../plan/hierarchy.ts';
 import { checkHookCode } from '../../plan/misses/hook-code.ts';
 import { describeShortfalls } from '../../plan/misses/shortfalls.ts';
 import { type Plans, planClasses, plannedHooks } from '../../plan/planner.ts';
@@ -36,14 +37,15 @@ export async function planEverything(build: Build): Promise<Planning> {
   const shards = shardsOf(build.sources);
   const inputShards = shardsOf(inputsOf(build));
   if (sum(shards, ({ state }) => state.count) > WORTH_A_WORKER.classesToPlan) await build.pool.startWorkers();
-  const hierarchy = new Hierarchy(nodesOf(shards));
+  const hierarchy = hierarchyOf(shards);
   const set = await readAllHooks(inputShards, hierarchy, build.options);
   const { hooks, exempt } = set;
   const world = makeWorld(shards, hierarchy, exempt, build.options);
 
   await requireSummaries(build, shards);
   const needsInherited = hooks.some((hook) => hook.kind === 'insert' && concernsHeirs(hook));
-  const matching = findCandidates(build, encodeAims(hooks, hierarchy), needsInherited ? shards : inputShards);
+  const aims = encodeAims(hooks, hierarchy);
+  const matching = findCandidates(build, aims, needsInherited ? shards : inputShards);
   const cycle = hierarchy.findCycle();
   const duplicates = hierarchy.shadowed.filter((node) => node.shard.isInput && !node.name.endsWith('package-info'));
   // `--out-changes` writes one copy of each class, and leaves it to the build tool to judge duplicates.
@@ -55,6 +57,7 @@ export async function planEverything(build: Build): Promise<Planning> {
     ...describeMistakes(build, world, set),
   ];
   const matched = [...(await matching)];
+  if (needsInherited) matched.push([jdkTypes(), new ShardMatcher(aims).match(jdkTypes().summary())]);
   const candidates = new Map(matched.map(([shard, found]) => [shard, found.candidates]));
   const signs = new Map(matched.flatMap(([shard, found]) => (shard.isInput ? [[shard, found.signs]] : [])));
   if (cycle) {
@@ -91,6 +94,7 @@ export async function planEverything(build: Build): Promise<Planning> {
 }
 
 async function readBytes(node: WorldClass): Promise<Buffer> {
+  if (node.shard instanceof JdkTypes) return node.shard.bytesOf(node);
   const ref = await (node.shard as Shard).ref();
   return at(readChecked({ path: node.shard.path, ref, classes: [node] }), 0);
 }
@@ -168,5 +172,5 @@ async function findCandidates(build: Build, aims: string, shards: readonly Shard
 export async function loadWorld(build: Build, { exempt }: HookRecord): Promise<World> {
   const shards = shardsOf(build.sources);
   await requireSummaries(build, shards);
-  return makeWorld(shards, new Hierarchy(nodesOf(shards)), exempt, build.options);
+  return makeWorld(shards, hierarchyOf(shards), exempt, build.options);
 }

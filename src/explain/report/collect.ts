@@ -1,6 +1,7 @@
 /** Gathers the report's data from the stored graph and the store. */
 
 import path from 'node:path';
+import { hierarchyOf } from '../../archive/jdk-types.ts';
 import { at, getOrAdd, groupBy, sum } from '../../base/collections.ts';
 import { splitFrames } from '../../base/frames.ts';
 import { makeWorld } from '../../build/context.ts';
@@ -12,10 +13,9 @@ import { readEach } from '../../cache/store.ts';
 import { readClassFile } from '../../classfile/class-file.ts';
 import { toBinaryName } from '../../classfile/names.ts';
 import type { Hook } from '../../hooks/hook.ts';
-import { Hierarchy } from '../../plan/hierarchy.ts';
 import { type Miss, MissFinder } from '../../plan/misses/misses.ts';
 import { describeMiss, hookName, showLimits, showSelector, showTarget } from '../../plan/problems.ts';
-import { nodesOf, type WorldClass } from '../../plan/world.ts';
+import type { WorldClass } from '../../plan/world.ts';
 import { kindOf, showAim, sitesOf } from '../hook-list.ts';
 import { type LastBuild, loadMembers } from '../last-build.ts';
 import type { ReportData, ReportHook, ReportLibrary } from './data.ts';
@@ -84,7 +84,7 @@ function findMisses(build: LastBuild, planned: readonly Planned[]): (readonly [W
     for (const [position, { hook }] of hits.entries())
       if (outcome?.siteCounts[position]) hit.get(at(record.hooks, hook))?.add(at(shard.nodes, index));
   }
-  const world = makeWorld(shards, new Hierarchy(nodesOf(shards)), record.exempt, state);
+  const world = makeWorld(shards, hierarchyOf(shards), record.exempt, state);
   return new MissFinder(world).everyMiss(record.hooks, (hook, node) => hit.get(hook)?.has(node) === true);
 }
 

@@ -14,9 +14,10 @@ import { type HookBody, isIntrinsicStep } from '../../hooks/hook-body.ts';
 import { classesNamedIn } from '../../hooks/reach.ts';
 import type { Diagnostic } from '../../public/diagnostic.ts';
 import type { ReadClass } from '../complete-plans.ts';
-import { isInterface, isMarker, isPlatform, OBJECT_METHODS } from '../hierarchy.ts';
-import { hookName } from '../problems.ts';
+import { isForAndroid, isInterface, isMarker, isPlatform, OBJECT_METHODS } from '../hierarchy.ts';
+import { hookName, listNames } from '../problems.ts';
 import type { World } from '../world.ts';
+import { type Assignment, assignmentsIn } from './assignments.ts';
 
 /** What the checks take from a hook's code. While it stays the same, an edit to the code needs no new check. */
 export interface CodeFacts {
@@ -25,6 +26,7 @@ export interface CodeFacts {
   /** The target's result type, and each type that the code casts `Origin.call()` to. */
   readonly returns: string;
   readonly casts: readonly string[];
+  readonly assignments: readonly Assignment[];
 }
 
 /** The platform is often left off the class path, and the compiler has checked its members against the right version. */
@@ -33,7 +35,8 @@ function isChecked(name: string): name is InternalName {
 }
 
 export function codeFactsOf(hook: Hook): CodeFacts {
-  const { code, returns, parameters, valueClasses = [] } = JSON.parse(hook.body) as HookBody;
+  const body = JSON.parse(hook.body) as HookBody;
+  const { code, returns, parameters, valueClasses = [] } = body;
   const steps = code.instructions;
   // An `@Around` has many targets, and a suspend function's result is not the one in its descriptor.
   const hasOneResult = 'target' in hook && !parameters.at(-1)?.startsWith('Lkotlin/coroutines/');
@@ -54,6 +57,7 @@ export function codeFactsOf(hook: Hook): CodeFacts {
     members: [...members.values()].filter(({ owner, name }) => isChecked(owner) && !name.includes('lancet$')),
     returns,
     casts: [...new Set(casts)].filter((type) => !isBoxed(type)),
+    assignments: assignmentsIn(body).filter((pair) => pair.some(isChecked) && !pair.join().includes('$lancet$')),
   };
 }
 
@@ -103,6 +107,25 @@ function missingReferences(hook: Hook, missing: readonly string[]): Diagnostic {
 
 const MOST_LISTED = 5;
 
+/**
+ * The absent classes that the JVM's verifier would load. It loads the expected type of an assignment and, unless that is
+ * an interface, the actual type (JVMS 4.10.1.2). ART puts such checks off until the code runs.
+ */
+function neededToVerify({ hierarchy }: World, assignments: readonly Assignment[]): InternalName[] {
+  // Wherever Kotlin code runs, its standard library is there, whether or not the build was told of it.
+  const isAbsent = (name: InternalName): boolean =>
+    isChecked(name) && !name.startsWith('kotlin/') && !hierarchy.get(name);
+  return (isForAndroid(hierarchy) ? [] : assignments).flatMap(([actual, expected]) => {
+    const known = hierarchy.get(expected);
+    return (known && !isInterface(known) ? [actual] : [expected]).filter(isAbsent);
+  });
+}
+
+function absentClasses(hook: Hook, names: readonly InternalName[]): Diagnostic {
+  const message = `hook ${hookName(hook)} catches, throws or converts ${listNames(names)}, which no input and nothing on the class path has, so the JVM would refuse each whole class that the hook is woven into; add that library to the inputs or to --classpath, move that code to a class of its own, or switch the hook off with --disable`;
+  return { severity: 'error', code: 'absent-class', message };
+}
+
 /** False only if the owner and all its supertypes are known, and none declares the member. */
 async function mayExist(
   { hierarchy }: World,
@@ -135,10 +158,15 @@ export async function checkHookCode(
 ): Promise<Diagnostic[]> {
   const diagnostics: Diagnostic[] = [];
   for (const hook of hooks) {
-    const { classes, members, returns, casts } = codeFactsOf(hook);
+    const { classes, members, returns, casts, assignments } = codeFactsOf(hook);
     for (const cast of casts)
       if (!canBeCast(world, returns, cast)) diagnostics.push(impossibleCast(hook, returns, cast));
     if (hasPlugins) continue;
+    const unloadable = neededToVerify(world, assignments);
+    if (unloadable.length > 0) {
+      diagnostics.push(absentClasses(hook, unloadable));
+      continue;
+    }
     const missing = classes.filter((name) => !world.hierarchy.get(name)).map(toBinaryName);
     // The classes of hooks were compiled with them, and reading them here would make every edit to a hook plan everything.
     const foreign = members.filter(({ owner }) => world.exemption(owner as InternalName) !== 'hook-class');

@@ -3,13 +3,14 @@
  * class table would each take longer than the rest of a hasty build.
  */
 
+import { hierarchyOf } from '../../archive/jdk-types.ts';
 import { at, getOrAdd, Recent, sameItems, sum } from '../../base/collections.ts';
 import type { Sha256 } from '../../base/hashes.ts';
 import type { Shard } from '../../build/context.ts';
 import type { RowId } from '../../cache/graph/records.ts';
 import type { ObjectKey } from '../../cache/pack-file.ts';
-import { Hierarchy } from '../../plan/hierarchy.ts';
-import { nodesOf, type WorldClass, type WorldShard } from '../../plan/world.ts';
+import type { Hierarchy } from '../../plan/hierarchy.ts';
+import type { WorldClass, WorldShard } from '../../plan/world.ts';
 import type { LoadedPlugin } from '../load-plugin.ts';
 import type { ClassContents, Selection } from '../protocol.ts';
 import type { Result } from '../results.ts';
@@ -108,7 +109,7 @@ export class Survey {
   private readonly picked = new Map<string, Map<number, Picked>>();
 
   constructor(shards: readonly Shard[]) {
-    this.hierarchy = new Hierarchy(nodesOf(shards));
+    this.hierarchy = hierarchyOf(shards);
     this.shards = shards;
     this.positions = new Map(shards.map((shard, position) => [shard, position]));
     this.tables = shards.map(({ state }) => state.classes);
@@ -127,9 +128,10 @@ export class Survey {
     return true;
   }
 
-  /** A node of the hierarchy, as it stands in the adopted shards. */
-  presentForm(node: WorldClass, shards: readonly Shard[]): WorldClass {
-    return at(at(shards, this.positions.get(node.shard) as number).nodes, node.index);
+  /** A node of the hierarchy, as it stands in the adopted shards. A stand-in for a JDK type is in none of them. */
+  presentForm(node: WorldClass, shards: readonly Shard[]): WorldClass | undefined {
+    const position = this.positions.get(node.shard);
+    return position === undefined ? undefined : at(at(shards, position).nodes, node.index);
   }
 
   /** By the shard's position. The caller renews the entries whose digest is out of date. */

@@ -1,0 +1,58 @@
+/**
+ * The public types of Java SE, which stand in for those that the inputs and the class path lack. Only a build that
+ * plans everything loads them. scripts/jdk-types.js writes the file: a class table, a member table and class files
+ * without code, each compressed alone, since most builds need only the first.
+ */
+import fs from 'node:fs';
+import { brotliDecompressSync } from 'node:zlib';
+import { at } from '../base/collections.ts';
+import { splitFrames } from '../base/frames.ts';
+import { Hierarchy } from '../plan/hierarchy.ts';
+import { nodesOf, type WorldClass, type WorldShard } from '../plan/world.ts';
+import { jdkTypesPath } from '../program.ts';
+import { readClassTable } from '../summary/class-table.ts';
+import { MemberTable } from '../summary/member-table.ts';
+import type { Summary } from '../summary/summarize.ts';
+
+export class JdkTypes implements WorldShard {
+  readonly path = "lancet-inc's table of the JDK";
+  readonly isInput = false;
+  private readonly parts = splitFrames(fs.readFileSync(jdkTypesPath));
+  readonly nodes: readonly WorldClass[] = readClassTable<WorldShard>(this.part(0), this);
+  private memberTable: MemberTable | undefined;
+  private classFiles: Buffer[] | undefined;
+
+  private part(position: number): Buffer {
+    return brotliDecompressSync(at(this.parts, position));
+  }
+
+  summary(): Summary {
+    return { classes: this.part(0), members: this.part(1) };
+  }
+
+  members(): MemberTable {
+    this.memberTable ??= new MemberTable(this.part(1));
+    return this.memberTable;
+  }
+
+  membersBriefly(): MemberTable {
+    return this.members();
+  }
+
+  bytesOf({ index }: WorldClass): Buffer {
+    this.classFiles ??= splitFrames(this.part(2));
+    return at(this.classFiles, index);
+  }
+}
+
+let loaded: JdkTypes | undefined;
+
+export function jdkTypes(): JdkTypes {
+  loaded ??= new JdkTypes();
+  return loaded;
+}
+
+/** The hierarchy of these shards, with the JDK's types behind them. */
+export function hierarchyOf(shards: readonly WorldShard[]): Hierarchy<WorldShard> {
+  return new Hierarchy(nodesOf(shards), jdkTypes().nodes);
+}
