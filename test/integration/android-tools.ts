@@ -1,22 +1,26 @@
-import { existsSync, readFileSync } from 'node:fs';
-import { homedir } from 'node:os';
+import { readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { runJava } from '../support/java.ts';
 import { PROJECT_ROOT } from '../support/workspace.ts';
+import { artFile } from './art.ts';
 
 export const ANDROID_FIXTURES = join(PROJECT_ROOT, 'fixtures', 'android');
-
-const D8_JAR = process.env.D8_JAR || join(homedir(), '.cache', 'lancet-inc-tests', 'bundletool-all-1.17.2.jar');
 
 /** Low enough that D8 desugars lambdas and the methods of interfaces. */
 export const OLD_API = 19;
 /** High enough that interfaces keep their methods. */
 export const NEW_API = 26;
+/** In place of an API level, for R8 to write class files. */
+export const CLASS_FILES = 0;
 
 export interface DexJob {
   minApi: number;
   jars: readonly string[];
   classpath?: readonly string[];
+  /** The zip to write. */
+  out?: string;
+  /** With keep rules, R8 runs in place of D8. */
+  rules?: string;
 }
 
 export interface Dexed {
@@ -26,13 +30,16 @@ export interface Dexed {
   messages: string[];
 }
 
-/** Runs D8 on each job, in one JVM. The JDK is always part of the platform. */
+/** Runs D8 or R8 on each job, in one JVM. The JDK is always part of the platform. */
 export function dex(jobs: readonly DexJob[], platform: readonly string[] = []): Dexed[] {
-  if (!existsSync(D8_JAR)) throw new Error(`No D8 at ${D8_JAR}. Run .ci/install-android, or set D8_JAR.`);
+  if (jobs.length === 0) return [];
   const input = jobs
-    .map(({ minApi, jars, classpath = [] }) => [minApi, jars.join(delimiter), classpath.join(delimiter)].join('\t'))
+    .map(({ minApi, jars, classpath = [], out = '', rules = '' }) =>
+      [minApi, jars.join(delimiter), classpath.join(delimiter), out, rules.replace(/\s+/g, ' ')].join('\t'),
+    )
     .join('\n');
-  const output = runJava(['-cp', D8_JAR, join(ANDROID_FIXTURES, 'Dex.java'), ...platform], { input });
+  const program = join(PROJECT_ROOT, 'fixtures', 'art', 'Dex.java');
+  const output = runJava(['-cp', artFile('builder.jar'), program, ...platform], { input });
   return output
     .split(/\r?\n/)
     .slice(0, -1)
