@@ -2,7 +2,7 @@
 import { type Attribute, attribute } from './attributes.ts';
 import { ByteReader, ByteWriter, ClassFormatError } from './bytes.ts';
 import type { Member } from './class-file.ts';
-import { type ConstantPool, Tag } from './constant-pool.ts';
+import type { ConstantPool } from './constant-pool.ts';
 import type { Constant } from './constants.ts';
 import type { PoolBuilder } from './pool-builder.ts';
 
@@ -105,10 +105,6 @@ export function reflectedAttributes(pool: ConstantPool, { attributes }: Member):
     copy(copier);
     return [{ name, parts: copier.parts }];
   });
-}
-
-export function throwing(className: string): PortableAttribute {
-  return { name: 'Exceptions', parts: [0, 1, { tag: Tag.CLASS, text: className }] };
 }
 
 export function writePortable(pool: PoolBuilder, { name, parts }: PortableAttribute): Attribute {
