@@ -6,7 +6,7 @@ package lancet.inc;
  * <p>Where a hook wraps a method, they are about that method. Where it wraps a call, an access to a field or an exception
  * handler, the class and the method are those that hold it, and the rest is about the call or access itself.
  *
- * <p>The weaver replaces these calls, so they must be written in the hook or in its lambdas, and not in a helper.
+ * <p>The weaver replaces these calls, so they must be written in the hook, its lambdas or its helpers.
  * A Kotlin function is described as in its source: its name has no suffix, and a continuation is no parameter.
  */
 public final class Site {

@@ -4,7 +4,7 @@ package me.ele.lancet.base;
  * The code that a hook wraps: the next hook inward, or the original method.
  *
  * <p>It receives the current values of the hook's parameters, and may be run any number of times. The weaver replaces
- * these calls, so they must be written in the hook, and not in a helper. In a lambda or a local class they work on any
+ * these calls, so they must be written in the hook or in its helpers. In a lambda or a local class they work on any
  * thread, also after the hook has returned.
  *
  * <p>On a Kotlin suspend function a call suspends the hook too, and gives the final result.

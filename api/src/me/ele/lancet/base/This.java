@@ -3,7 +3,7 @@ package me.ele.lancet.base;
 /**
  * The object whose method a hook wraps.
  *
- * <p>The weaver replaces these calls, so they must be written in the hook or in its lambdas, and not in a helper.
+ * <p>The weaver replaces these calls, so they must be written in the hook, its lambdas or its helpers.
  */
 public final class This {
     private This() {}
