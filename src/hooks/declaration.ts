@@ -96,6 +96,7 @@ type Common =
   | 'restricted'
   | 'casts'
   | 'usesFields'
+  | 'helpers'
   | 'digest'
   | 'body';
 export type Declaration =

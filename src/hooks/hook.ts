@@ -58,6 +58,8 @@ interface HookBase {
   readonly casts?: readonly InternalName[];
   /** It has `This.getField` or `putField`, so it can go only into the very class that it chooses. */
   readonly usesFields?: true;
+  /** Those of its helpers that other classes can call, and that are sure to throw when no hook has called them. */
+  readonly helpers?: readonly { readonly owner: string; readonly name: string; readonly descriptor: string }[];
   readonly digest: HookDigest;
   /** A `HookBody` as JSON. */
   readonly body: string;

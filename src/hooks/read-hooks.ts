@@ -215,8 +215,8 @@ export function readHooks(
         continue;
       }
       const reading = readHook({ file, method }, classes, support, options);
-      strayFinder.addHook(forwardedTo({ file, method }, classes) ?? { file, method });
-      if (reading.hook) hooks.push(reading.hook);
+      const helpers = strayFinder.addHook(forwardedTo({ file, method }, classes) ?? { file, method });
+      if (reading.hook) hooks.push({ ...reading.hook, helpers });
       diagnostics.push(...reading.diagnostics);
     }
     if (annotated.length > 0) for (const { name } of classes.family(file)) exempt.add(name);

@@ -10,14 +10,14 @@ import { ByteReader } from '../classfile/bytes.ts';
 import { type ClassFile, findMember, isInterface, type Member, superName } from '../classfile/class-file.ts';
 import { Tag } from '../classfile/constant-pool.ts';
 import type { MemberRef } from '../classfile/constants.ts';
-import type { Instruction } from '../classfile/instructions.ts';
+import { type Instruction, memberOf } from '../classfile/instructions.ts';
 import { OBJECT } from '../classfile/names.ts';
 import { isContinuationClass, isInlineFunction } from '../kotlin/generated-methods.ts';
 import { isKotlin } from '../kotlin/metadata.ts';
 import { isIntrinsic } from './api-names.ts';
 import { isOnSomePathsOnly } from './control-flow.ts';
 import { isHookMethod } from './declaration.ts';
-import type { DisabledHook } from './hook.ts';
+import type { DisabledHook, Hook } from './hook.ts';
 import { AS_COMPILED } from './hook-body.ts';
 import type { ClassMethod, InputClasses } from './input-classes.ts';
 import { helperOf, instanceRoutines, localClassMadeBy, type Routine, routineOf, targetOf } from './local-code.ts';
@@ -59,7 +59,8 @@ function isLocalToInline(file: ClassFile, classes: InputClasses): boolean {
 export class StrayFinder {
   private readonly classes: InputClasses;
   /** The methods that hooks reach with their closure. */
-  private readonly served = new Set<Member | undefined>();
+  private readonly served = new Map<Member | undefined, Routine>();
+  private readonly failing = new Map<Member | undefined, boolean>();
   /** The methods that hook code reaches without one, each with the hook or the initialiser that does. */
   private readonly unserved = new Map<Member | undefined, MemberRef>();
   /** The methods through which other code may call the objects that hook code makes. */
@@ -69,11 +70,33 @@ export class StrayFinder {
     this.classes = classes;
   }
 
-  /** Follows all that a hook calls or makes. */
-  addHook({ file, method }: ClassMethod): void {
+  /** Follows all that a hook calls or makes. Returns its `helpers`, except those that an earlier hook has. */
+  addHook({ file, method }: ClassMethod): Hook['helpers'] {
     const hook = routineOf(file, method);
+    const known = this.served.size;
     if (hook) this.visit(hook, true, hook.ref);
     this.visitInitialiser(file);
+    const helpers = [...this.served.values()].slice(known + 1).filter((routine) => {
+      const isHidden = ((routine.method?.access ?? 0) & (Access.PRIVATE | Access.SYNTHETIC)) !== 0;
+      return !isHidden && !this.classes.isLocal(routine.file) && this.failsUnserved(routine);
+    });
+    return helpers.length > 0
+      ? helpers.map(({ ref: { owner, name, descriptor } }) => ({ owner, name, descriptor }))
+      : undefined;
+  }
+
+  /** Whether every path through the method reaches an intrinsic. */
+  private failsUnserved({ method, code }: Routine): boolean {
+    const known = this.failing.get(method);
+    if (known !== undefined) return known;
+    this.failing.set(method, false);
+    const fails = code.instructions.some((instruction, at) => {
+      const member = memberOf(instruction);
+      const helper = member && helperOf(member, this.classes);
+      return (helper ? this.failsUnserved(helper) : member && isIntrinsic(member)) && !isOnSomePathsOnly(code, at);
+    });
+    this.failing.set(method, fails);
+    return fails;
   }
 
   private visitInitialiser(file: ClassFile): void {
@@ -84,10 +107,11 @@ export class StrayFinder {
     if (routine) this.visit(routine, false, routine.ref);
   }
 
-  private visit({ file, method, code }: Routine, isServed: boolean, root: MemberRef): void {
+  private visit(routine: Routine, isServed: boolean, root: MemberRef): void {
+    const { file, method, code } = routine;
     // A continuation only resumes the function that made it.
     if ((isServed ? this.served : this.unserved).has(method) || isContinuationClass(superName(file))) return;
-    if (isServed) this.served.add(method);
+    if (isServed) this.served.set(method, routine);
     else this.unserved.set(method, root);
     for (const instruction of code.instructions) this.follow(instruction, isServed, root);
   }
@@ -141,7 +165,7 @@ export class StrayFinder {
       if (!use) return [];
       const isHook = isHookMethod({ file, method });
       const stray = { className: file.name, methodName, intrinsic: use.member, from, isHook };
-      return [{ methodName, diagnostic: strayIntrinsic(stray, from !== undefined && (use.isSure || isHook)) }];
+      return [{ methodName, diagnostic: strayIntrinsic(stray, from !== undefined && use.isSure) }];
     });
   }
 }

@@ -11,7 +11,7 @@ import { Op } from '../classfile/opcodes.ts';
 import type { Hook, InsertHook, TargetMethod } from '../hooks/hook.ts';
 import type { CreatedOverride, Hit } from '../weave/class-plan.ts';
 import type { ReadClass } from './complete-plans.ts';
-import type { Plans } from './planner.ts';
+import type { PlannedHit, Plans } from './planner.ts';
 import { hookName } from './problems.ts';
 import type { World, WorldClass } from './world.ts';
 
@@ -43,7 +43,7 @@ class BridgePlanner {
   }
 
   /** The narrower method that a call of the target runs on an instance of `start`, if bridges lead to one. */
-  private async reachedFrom(start: WorldClass, target: TargetMethod): Promise<Reached | undefined> {
+  async reachedFrom(start: WorldClass, target: TargetMethod): Promise<Reached | undefined> {
     const { hierarchy } = this.world;
     const above = new Set([...hierarchy.superclassesOf(start), ...hierarchy.ancestorsOf(start)]);
     above.delete(OBJECT);
@@ -95,7 +95,7 @@ class BridgePlanner {
       const reached = node?.interfaces.length ? await this.reachedFrom(node, target) : undefined;
       if (reached) narrower[name] = reached.descriptor;
     }
-    return Object.keys(narrower).length > 0 ? Object.assign({ narrower }, hit) : hit;
+    return Object.keys(narrower).length > 0 ? { ...hit, narrower } : hit;
   }
 }
 
@@ -108,6 +108,19 @@ export async function followBridges(
 ): Promise<Pick<Plans, 'overrides' | 'diagnostics'>> {
   const planner = new BridgePlanner(world, read);
   if (!hooks.some((hook) => hook.kind === 'insert' && (hook.throughBridges || hook.lambdas))) return planner;
+  // Kotlin does not repeat a bridge in a subclass, so only the inherited bridge shows which override it leads to.
+  for (const { node, hook: position } of plans.narrowed) {
+    const { target, digest } = at(hooks, position) as InsertHook;
+    const reached = await planner.reachedFrom(node, target);
+    if (reached?.node !== node) continue;
+    // This takes the place of an override that the hook would create, which would run it a second time.
+    const others = (plans.hits.get(node) ?? []).filter(({ hook, hit }) => hook !== position || hit.kind !== 'insert');
+    const planned: PlannedHit = { hook: position, hit: { kind: 'insert', hook: digest, narrower: reached.descriptor } };
+    plans.hits.set(
+      node,
+      [...others, planned].sort((a, b) => a.hook - b.hook),
+    );
+  }
   for (const [node, hits] of plans.hits) {
     for (const [index, { hook: position, hit }] of hits.entries()) {
       const hook = at(hooks, position);

@@ -4,6 +4,7 @@ import { getOrAdd, groupBy } from '../base/collections.ts';
 import { Access } from '../classfile/access-flags.ts';
 import { type InternalName, isAnonymous } from '../classfile/names.ts';
 import type { Hook, InsertHook, NamePattern, ProxyHook, TargetMethod } from '../hooks/hook.ts';
+import { topLevelOf } from '../hooks/input-classes.ts';
 import { type Call, Feature, type MemberTable, type Method } from '../summary/member-table.ts';
 import { TextSet } from '../summary/text-set.ts';
 import { type KotlinMarks, KotlinMatcher } from './kotlin-candidates.ts';
@@ -23,6 +24,8 @@ export type Candidate = { readonly index: number; readonly hook: number } & (
   | { readonly kind: 'accessor'; readonly descriptor: string }
   // The class has methods that may override the target with narrower types.
   | { readonly kind: 'narrower' }
+  // The class calls a helper of the hook, which works only when a hook calls it.
+  | { readonly kind: 'helper-call'; readonly call: Call }
   | { readonly kind: 'handler' }
   | {
       readonly kind: 'around';
@@ -100,6 +103,7 @@ export class Matcher {
   private readonly inserts: Map<string, Numbered<InsertHook>[]>;
   private readonly proxies: Map<string, Numbered<ProxyHook>[]>;
   private readonly fields: Map<string, Numbered<ProxyHook>[]>;
+  private readonly withHelpers: readonly Numbered<Hook>[];
   private readonly others: WholeClassHooks;
   private readonly kotlin: KotlinMatcher;
   private readonly texts: TextSet;
@@ -127,8 +131,15 @@ export class Matcher {
       proxies.filter(({ hook }) => hook.field),
       byName,
     );
-    this.texts = new TextSet(targetTexts(hooks));
-    this.names = new TextSet([...this.inserts.keys(), ...this.proxies.keys(), ...this.fields.keys()]);
+    this.withHelpers = all.filter(({ hook }) => hook.helpers);
+    const helpers = hooks.flatMap((hook) => hook.helpers ?? []);
+    this.texts = new TextSet([...targetTexts(hooks), ...helpers.flatMap(({ name, descriptor }) => [name, descriptor])]);
+    this.names = new TextSet([
+      ...this.inserts.keys(),
+      ...this.proxies.keys(),
+      ...this.fields.keys(),
+      ...helpers.map(({ name }) => name),
+    ]);
     const created = (this.proxies.get('<init>') ?? []).map(({ hook }) => onlyClassOf(hook.selectors));
     this.created = created.every((name) => name !== undefined) ? new TextSet(created) : undefined;
     const isLoose = (hook: Hook): hook is InsertHook | ProxyHook =>
@@ -186,6 +197,7 @@ export class Matcher {
       const creations = ofCreations ? members.calls(index, ofCreations).filter(mayBeTagged) : [];
       const calls = members.calls(index, marks);
       matchCalls(this.proxies, name, index, calls, creations, found);
+      for (const hook of this.withHelpers) matchHelperCalls(hook, name, index, calls, found);
       if (this.fields.size > 0) matchCalls(this.fields, name, index, members.fields(index, marks), [], found);
       if (isKotlin || calls.length > 0) this.kotlin.matchCalls({ name, members, index }, calls, kotlinMarks, found);
     };
@@ -221,6 +233,22 @@ export class Matcher {
         }
       }
     }
+  }
+}
+
+function matchHelperCalls(
+  { hook, position }: Numbered<Hook>,
+  name: InternalName,
+  index: number,
+  calls: readonly Call[],
+  found: Candidate[],
+): void {
+  for (const call of calls) {
+    const isHelper = hook.helpers?.some(
+      (each) => each.owner === call.owner && each.name === call.name && each.descriptor === call.descriptor,
+    );
+    if (isHelper && topLevelOf(name) !== topLevelOf(call.owner))
+      found.push({ index, hook: position, kind: 'helper-call', call });
   }
 }
 

@@ -17,6 +17,7 @@ export interface Finding {
     | 'hides-default'
     | 'ambiguous'
     | 'forwarder-only'
+    | 'helper-called'
     | 'hidden-class';
   readonly hook: Hook;
   readonly name: InternalName;
@@ -73,6 +74,12 @@ function describeGroup(findings: readonly Finding[]): Diagnostic {
         'notice',
         kind,
         `uses the fields of ${names}, so it wraps only the static method there, while Kotlin calls the function in ${others}; use @Proxy, or do without the fields`,
+      );
+    case 'helper-called':
+      return said(
+        'error',
+        kind,
+        `has the helper ${others}, whose intrinsics work only when a hook calls it, but ${names} calls it too, and would throw; give that code a method of its own`,
       );
     case 'static-differs':
       return said(

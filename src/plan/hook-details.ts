@@ -1,18 +1,16 @@
-/** What `Site.annotationValue`, field hooks and `@ThroughBridges` need from class files to complete their plans. */
+/** What `Site.annotationValue` and field hooks need from class files to complete their plans. */
 import { at } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { Access } from '../classfile/access-flags.ts';
 import type { AnnotationElement, AnnotationValue } from '../classfile/annotation-values.ts';
 import { elementsOf, findAnnotation } from '../classfile/annotation-values.ts';
-import { bridgedDescriptor } from '../classfile/bridges.ts';
-import { findMember } from '../classfile/class-file.ts';
 import { typeOfClass } from '../classfile/descriptors.ts';
 import { elementClass, type InternalName, OBJECT, packageOf } from '../classfile/names.ts';
-import type { AroundHook, Hook, InsertHook, TargetMethod } from '../hooks/hook.ts';
+import type { AroundHook, Hook } from '../hooks/hook.ts';
 import type { AnnotationTypes } from '../weave/class-plan.ts';
 import type { ReadClass } from './complete-plans.ts';
 import { checkConstant, dropHiddenFields } from './inherited-fields.ts';
-import { type PlannedHit, type Plans, plannedHooks } from './planner.ts';
+import { type Plans, plannedHooks } from './planner.ts';
 import { unknownElement } from './problems.ts';
 import type { World, WorldClass } from './world.ts';
 
@@ -93,41 +91,6 @@ async function addElements(
   return unknown.map((name) => unknownElement(hook, name, known));
 }
 
-/** The descriptor of the class's own method that a call of the target reaches by way of inherited bridges. */
-async function reachedIn({ hierarchy }: World, node: WorldClass, target: TargetMethod, read: ReadClass) {
-  const above = new Set([...hierarchy.superclassesOf(node), ...hierarchy.ancestorsOf(node)]);
-  const types = [node, ...[...above].flatMap((name) => hierarchy.get(name) ?? [])];
-  // A set's loop also visits what is added to it, once each, so bridges that lead in a circle end it too.
-  const descriptors = new Set<string>([target.descriptor]);
-  for (const descriptor of descriptors) {
-    for (const type of types) {
-      const file = await read(type);
-      const method = findMember(file.pool, file.methods, target.name, descriptor);
-      if (!method) continue;
-      if (type === node) return descriptor;
-      descriptors.add(bridgedDescriptor(file, method) ?? descriptor);
-      break;
-    }
-  }
-  return undefined;
-}
-
-/** Kotlin does not repeat a bridge in a subclass, so only the inherited bridge shows which override it leads to. */
-async function addInheritedBridges(world: World, hooks: readonly Hook[], plans: Plans, read: ReadClass): Promise<void> {
-  for (const { node, hook: position } of plans.narrowed) {
-    const { target, digest } = at(hooks, position) as InsertHook;
-    const narrower = await reachedIn(world, node, target, read);
-    if (narrower === undefined) continue;
-    // This takes the place of an override that the hook would create, which would run it a second time.
-    const others = (plans.hits.get(node) ?? []).filter(({ hook, hit }) => hook !== position || hit.kind !== 'insert');
-    const planned: PlannedHit = { hook: position, hit: { kind: 'insert', hook: digest, narrower } };
-    plans.hits.set(
-      node,
-      [...others, planned].sort((a, b) => a.hook - b.hook),
-    );
-  }
-}
-
 export async function addHookDetails(
   world: World,
   hooks: readonly Hook[],
@@ -143,6 +106,5 @@ export async function addHookDetails(
       diagnostics.push(...(await checkConstant(world.hierarchy, hook, read)));
     }
   }
-  await addInheritedBridges(world, hooks, plans, read);
   return diagnostics;
 }

@@ -7,6 +7,7 @@ import type { InternalName } from '../classfile/names.ts';
 import { packageOf } from '../classfile/names.ts';
 import type { Hook, ProxyHook, TargetMethod } from '../hooks/hook.ts';
 import { limitOn } from '../hooks/limits.ts';
+import { Trait } from '../summary/class-table.ts';
 import type { ClassAccess, CreatedOverride, Hit } from '../weave/class-plan.ts';
 import { BODILESS, type Candidate } from './candidates.ts';
 import { describeFindings, type Finding } from './findings.ts';
@@ -240,6 +241,16 @@ class Planner {
           this.narrowed.push({ node, hook: candidate.hook });
         return undefined;
       }
+      case 'helper-call':
+        // A class that uses the hook API may be a helper itself.
+        if (!(node.traits & Trait.USES_HOOK_API))
+          this.findings.push({
+            kind: 'helper-called',
+            hook,
+            name: node.name,
+            other: `${candidate.call.owner}.${candidate.call.name}` as InternalName,
+          });
+        return undefined;
       case 'bridge':
       case 'accessor':
       case 'kotlin-calls':
