@@ -1,6 +1,7 @@
 import { dirname, resolve } from 'node:path';
 import { evaluate, type MemberNode, parse, type ValueNode } from '@humanwhocodes/momoa';
 import type { core } from 'zod/mini';
+import type { WeaveOptions } from '../public/weave.ts';
 import { badConfig, causes, expectations, type Fault, sharedOutput, unknownVariant } from './problems.ts';
 import { type ConfigFile, configSchema, type Settings } from './schema.ts';
 import { parseSize } from './size.ts';
@@ -133,7 +134,7 @@ export interface Variant {
   disable: string[];
   /** In bytes. */
   maxCacheSize?: number;
-  remote?: { url?: string; push?: boolean; layout?: 'bazel' | 'flat'; namespace?: string; publicKey?: string };
+  remote?: WeaveOptions['remote'];
   /** A module is an absolute path, or a package to look up from `baseDir`. */
   plugins: { module: string; options?: unknown; priority?: number }[];
   /** The folder of the config file. */

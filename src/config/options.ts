@@ -89,6 +89,7 @@ export function remoteOf(given: WeaveOptions['remote'], configured: Variant['rem
     layout: given?.layout ?? unless('LANCET_INC_REMOTE_LAYOUT', configured?.layout),
     namespace: given?.namespace ?? unless('LANCET_INC_REMOTE_NAMESPACE', configured?.namespace),
     publicKey: given?.publicKey ?? unless('LANCET_INC_REMOTE_PUBLIC_KEY', configured?.publicKey),
+    allowHttp: given?.allowHttp ?? unless('LANCET_INC_REMOTE_ALLOW_HTTP', configured?.allowHttp),
   };
   return remoteSettings(settings, process.env);
 }

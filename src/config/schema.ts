@@ -34,6 +34,10 @@ const remote = closedObject({
   layout: key(z.enum(['bazel', 'flat']), 'How entries are named on the server.'),
   namespace: key(text, 'Mixed into every key. Change it to abandon the entries so far.'),
   publicKey: key(text, 'Accept only entries signed with this key, from `lancet-inc cache keygen`.'),
+  allowHttp: key(
+    z.boolean(),
+    'Allow plain http:// to another machine, which others on the network can read and alter.',
+  ),
 });
 
 const plugin = closedObject({

@@ -28,6 +28,7 @@ export interface WeaveOptions {
     readonly layout?: 'bazel' | 'flat';
     readonly namespace?: string;
     readonly publicKey?: string;
+    readonly allowHttp?: boolean;
   };
   /** The config file. Without inputs, it is `lancet-inc.config.json` by default. */
   readonly config?: string;

@@ -13,10 +13,13 @@ test.each([
   ['https://mycache.example', 'cache.example', true],
   ['https://cache.example', 'cache.example:443', false],
   ['https://cache.example:8443', 'cache.example:443', true],
-  ['https://127.0.0.1', '127.0.0.0/8', false],
-  ['https://127.0.0.1', '127.1.0.0/16,127.0.0.0/99,0.1', true],
-  ['https://[::1]', '::1', false],
-  ['https://[::1]:8443', '[::1]:8443', false],
+  ['https://192.0.2.1', '192.0.0.0/8', false],
+  ['https://192.0.2.1', '192.1.0.0/16,192.0.0.0/99,2.1', true],
+  ['https://192.0.2.1', '192.0.*', false],
+  ['https://mycache.example', '*cache.example', false],
+  ['https://[2001:db8::1]', '2001:db8::1', false],
+  ['https://[2001:db8::1]:8443', '[2001:db8::1]:8443', false],
+  ['https://localhost', '', false],
   ['http://cache.example', '', false],
 ])('%s with NO_PROXY=%s takes HTTPS_PROXY: %s', (url, noProxy, proxied) => {
   const proxy = proxyFor(new URL(url), { httpsProxy: 'proxy.example:3128', noProxy });

@@ -68,7 +68,11 @@ test.each([
   ['s3://bucket', {}, 'https://bucket.s3.us-east-1.amazonaws.com'],
   ['s3://bucket/a b+(c)', { AWS_REGION: 'eu-west-1' }, 'https://bucket.s3.eu-west-1.amazonaws.com/a%20b%2B%28c%29'],
   ['s3://a.b/c', { AWS_DEFAULT_REGION: 'cn-north-1' }, 'https://s3.cn-north-1.amazonaws.com.cn/a.b/c'],
-  ['s3://bucket/c', { AWS_ENDPOINT_URL_S3: 'http://a:9000/', AWS_ENDPOINT_URL: 'http://b' }, 'http://a:9000/bucket/c'],
+  [
+    's3://bucket/c',
+    { AWS_ENDPOINT_URL_S3: 'https://a:9000/', AWS_ENDPOINT_URL: 'http://b' },
+    'https://a:9000/bucket/c',
+  ],
 ])('%s with %j is at %s', (url, env, base) => {
   const settings = remoteSettings({ url }, env);
   expect(s3Service(new URL(settings.url), settings.s3, undefined).base).toBe(base);

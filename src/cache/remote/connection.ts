@@ -71,7 +71,7 @@ async function openBackend(settings: RemoteSettings): Promise<Backend> {
     url.protocol === 's3:'
       ? (await import('./s3-service.ts')).s3Service(url, settings.s3 ?? {}, settings.secrets?.aws)
       : plainService(settings.url, settings.secrets?.authorization);
-  return new HttpBackend(service, settings.network ?? {});
+  return new HttpBackend(service, settings);
 }
 
 /** A backend with time-outs, retries and counts. It rejects only with a `RemoteFault`. */

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { type Backend, type FaultKind, inPieces, type RemoteFault, readAtMost, type Transfer } from './backend.ts';
 import { type HttpRequest, type HttpResponse, openRoute, type Route } from './http-route.ts';
 import { faults, statusFault } from './problems.ts';
-import type { NetworkSettings } from './settings.ts';
+import { isOpenToOthers, type NetworkSettings, type RemoteSettings, toleratesOthers } from './settings.ts';
 
 /** What differs between a plain HTTP cache and S3. */
 export interface HttpService {
@@ -10,7 +10,7 @@ export interface HttpService {
   readonly base: string;
   credentials(method: string, url: URL, body: Buffer | undefined): Promise<Record<string, string>>;
   /** The fault behind an answer that is no success, if the service says more than its status does. */
-  explain?(status: number, text: string): RemoteFault | undefined;
+  explain?(response: HttpResponse, text: string): RemoteFault | undefined;
 }
 
 const STATUS = {
@@ -45,11 +45,13 @@ export function plainService(url: string, authorization: string | undefined): Ht
 export class HttpBackend implements Backend {
   readonly #service: HttpService;
   readonly #network: NetworkSettings;
+  readonly #toleratesOthers: boolean;
   readonly #routes = new Map<string, Promise<Route>>();
 
-  constructor(service: HttpService, network: NetworkSettings) {
+  constructor(service: HttpService, settings: RemoteSettings) {
     this.#service = service;
-    this.#network = network;
+    this.#network = settings.network ?? {};
+    this.#toleratesOthers = toleratesOthers(settings);
   }
 
   async read(name: string, limit: number, transfer: Transfer): Promise<Buffer | undefined> {
@@ -60,7 +62,7 @@ export class HttpBackend implements Backend {
       return body;
     }
     const text = await pageText(response.body, transfer);
-    const explained = this.#service.explain?.(response.status, text);
+    const explained = this.#service.explain?.(response, text);
     if (explained) throw withRetryAfter(explained, response);
     if (response.status === STATUS.notFound || response.status === STATUS.gone) return undefined;
     const kind = response.status === STATUS.forbidden ? 'denied-or-missing' : faultKind(response.status, text);
@@ -73,7 +75,7 @@ export class HttpBackend implements Backend {
     const text = await pageText(page, transfer);
     if (status >= STATUS.ok && status < STATUS.firstRedirect) return;
     throw withRetryAfter(
-      this.#service.explain?.(status, text) ?? statusFault(faultKind(status, text), status),
+      this.#service.explain?.(response, text) ?? statusFault(faultKind(status, text), status),
       response,
     );
   }
@@ -108,7 +110,10 @@ export class HttpBackend implements Backend {
       const { location } = response.headers;
       if (!location || !FOLLOWED_REDIRECTS[method].includes(response.status)) return response;
       await pageText(response.body, transfer);
+      const explained = this.#service.explain?.(response, '');
+      if (explained) throw explained;
       const next = redirectTarget(url, location);
+      if (isOpenToOthers(next) && !this.#toleratesOthers) throw faults.redirectToHttp();
       atHome &&= next.origin === url.origin;
       url = next;
     }

@@ -4,7 +4,7 @@ import { BlockList, isIP } from 'node:net';
 import type { Readable } from 'node:stream';
 import type { SecureContext } from 'node:tls';
 import { faults } from './problems.ts';
-import type { NetworkSettings } from './settings.ts';
+import { isLoopback, type NetworkSettings } from './settings.ts';
 
 /** The proxy that requests for `url` go through, by curl's reading of the variables. */
 export function proxyFor(url: URL, network: NetworkSettings): string | undefined {
@@ -14,7 +14,8 @@ export function proxyFor(url: URL, network: NetworkSettings): string | undefined
   if (exemptions.some((pattern) => pattern !== '' && isExempt(url, pattern))) return undefined;
   const proxyUrl = proxy.includes('://') ? proxy : `http://${proxy}`;
   if (!/^https?:/i.test(proxyUrl) || !URL.canParse(proxyUrl)) throw faults.badProxy();
-  return proxyUrl;
+  // A proxy on another machine has a loopback of its own, and what is meant for this one must not travel there.
+  return isLoopback(url.hostname) && !isLoopback(new URL(proxyUrl).hostname) ? undefined : proxyUrl;
 }
 
 function isExempt(url: URL, pattern: string): boolean {

@@ -3,6 +3,9 @@ import { errorCode, type FaultKind, RemoteFault } from './backend.ts';
 
 // No message quotes a setting's value, a server's text or a library's error: any of them may hold a secret.
 
+const USE_HTTPS =
+  'Use https://, or only read signed entries with no credentials, or accept the risk with --remote-allow-http or LANCET_INC_REMOTE_ALLOW_HTTP=1.';
+
 const SETTING_PROBLEMS = {
   scheme: 'The remote must start with http://, https://, s3:// or file://. Write a folder as file:///full/path.',
   url: 'The remote is not a valid URL. In a user name or password, write / as %2F, @ as %40 and % as %25.',
@@ -11,6 +14,8 @@ const SETTING_PROBLEMS = {
   bucket: 'Write an S3 remote as s3://bucket/prefix. Its keys go in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.',
   'push-without-remote': '--push needs a remote. Give --remote <url>, or set LANCET_INC_REMOTE.',
   push: 'LANCET_INC_PUSH must be 1, true, 0 or false.',
+  'allow-http': 'LANCET_INC_REMOTE_ALLOW_HTTP must be 1, true, 0 or false.',
+  'plain-http': `The remote cache is on another machine and uses plain http://, so others could read its passwords and put code into your app. ${USE_HTTPS}`,
   layout: 'The remote layout (--remote-layout, LANCET_INC_REMOTE_LAYOUT) must be bazel or flat.',
   timeout: 'LANCET_INC_REMOTE_TIMEOUT must be a number of seconds, above 0 and at most 3600.',
   token: 'LANCET_INC_REMOTE_TOKEN must be one line of ASCII text.',
@@ -109,6 +114,9 @@ export const faults = {
   overLimit: (bytes: number) => fault('too-large', `an entry holds at most ${bytes / 2 ** 20} MiB`),
   droppedUpload: () => fault('too-large', 'the server reset the connection during each upload', SIZE_LIMIT),
   badRedirect: () => fault('refused', 'the server redirects in a loop, to no valid URL, or from https to http'),
+  redirectToHttp: () => fault('refused', 'the server redirects to plain http:// on another machine', USE_HTTPS),
+  otherRegion: (region: string) =>
+    fault('refused', `the bucket is in the region ${region}`, `Set AWS_REGION to ${region}.`),
   badProxy: () => fault('refused', 'the proxy in HTTPS_PROXY or HTTP_PROXY is not an http:// or https:// URL'),
   proxyRefused: (status: number) =>
     fault('refused', `the proxy answered HTTP ${status}`, 'Check HTTPS_PROXY, HTTP_PROXY and NO_PROXY.'),

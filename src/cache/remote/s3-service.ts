@@ -2,7 +2,8 @@ import { AwsV4Signer } from 'aws4fetch';
 import { sha256 } from '../../base/hashes.ts';
 import type { RemoteFault } from './backend.ts';
 import { faultKind, type HttpService } from './http-backend.ts';
-import { s3Fault } from './problems.ts';
+import type { HttpResponse } from './http-route.ts';
+import { faults, s3Fault } from './problems.ts';
 import type { RemoteSecrets, S3Settings } from './settings.ts';
 
 const DEFAULT_REGION = 'us-east-1';
@@ -20,7 +21,10 @@ export function s3Service(url: URL, settings: S3Settings, keys: RemoteSecrets['a
       const signer = new AwsV4Signer({ ...keys, method, url: target.href, headers, service: 's3', region, cache });
       return Object.fromEntries((await signer.sign()).headers);
     },
-    explain,
+    explain(response, text) {
+      const named = regionIn(response, text);
+      return named && named !== region ? faults.otherRegion(named) : explainCode(response.status, text);
+    },
   };
 }
 
@@ -37,7 +41,17 @@ function encodeSegment(segment: string): string {
   return encodeURIComponent(decodeURIComponent(segment)).replaceAll(/[!'()*]/g, percentEncoded);
 }
 
-function explain(status: number, text: string): RemoteFault | undefined {
+/** S3 names the bucket's region when it turns a request away. A redirect there cannot be followed with our signature. */
+function regionIn({ status, headers }: HttpResponse, text: string): string | undefined {
+  if (![301, 307, 400].includes(status)) return undefined;
+  const inHost = /^https?:\/\/(?:[^/]*\.)?s3[.-](?:dualstack\.)?([a-z]+(?:-[a-z]+)+-\d+)\./.exec(
+    headers.location ?? '',
+  );
+  const named = headers['x-amz-bucket-region'] ?? /<Region>(.*?)<\/Region>/.exec(text)?.[1] ?? inHost?.[1];
+  return /^[a-z\d-]{1,32}$/.exec(String(named ?? ''))?.[0];
+}
+
+function explainCode(status: number, text: string): RemoteFault | undefined {
   const code = /<Code>([A-Z][a-z][A-Za-z]{1,38})<\/Code>/.exec(text)?.[1];
   if (code === undefined || code === 'NoSuchKey') return undefined;
   if (code === 'AccessDenied') return s3Fault('denied-or-missing', status, code);

@@ -10,6 +10,8 @@ export interface RemoteSettings {
   namespace?: string;
   /** Several keys, separated by commas, are all trusted: that lets a team change its key. */
   publicKey?: string;
+  /** Plain HTTP to another machine is refused without this, unless it only reads signed entries with no credentials. */
+  allowHttp?: boolean;
   /** How long a transfer may go without real progress. */
   timeoutMs?: number;
   s3?: S3Settings;
@@ -63,9 +65,10 @@ export function remoteSettings(given: Partial<RemoteSettings>, env: NodeJS.Proce
   const isS3 = url.protocol === 's3:';
   const publicKey = (given.publicKey ?? variable('LANCET_INC_REMOTE_PUBLIC_KEY'))?.replaceAll(/\s/g, '');
   if (publicKey?.includes(SIGNING_KEY_PREFIX)) throw badSetting('secret-as-public-key');
-  return {
+  const settings: RemoteSettings = {
     url: withoutCredentials(url),
-    push: given.push ?? parsePush(variable('LANCET_INC_PUSH')),
+    push: given.push ?? parseSwitch(variable('LANCET_INC_PUSH'), 'push'),
+    allowHttp: given.allowHttp ?? parseSwitch(variable('LANCET_INC_REMOTE_ALLOW_HTTP'), 'allow-http'),
     layout: parseLayout(given.layout ?? variable('LANCET_INC_REMOTE_LAYOUT')),
     namespace: given.namespace ?? variable('LANCET_INC_REMOTE_NAMESPACE'),
     publicKey: matching(publicKey, PUBLIC_KEYS, 'public-key'),
@@ -78,6 +81,25 @@ export function remoteSettings(given: Partial<RemoteSettings>, env: NodeJS.Proce
       aws: isS3 ? awsCredentials(variable) : undefined,
     },
   };
+  if (isOpenToOthers(new URL(settings.s3?.endpoint ?? url)) && !toleratesOthers(settings))
+    throw badSetting('plain-http');
+  return settings;
+}
+
+/** Takes a URL's host name, in which an address has its one normal form. */
+export function isLoopback(hostname: string): boolean {
+  return /^(localhost\.?|127(\.\d+){3}|\[::1\])$/.test(hostname);
+}
+
+/** Whether anyone on the way can read and alter what is sent to this address and what comes back. */
+export function isOpenToOthers({ protocol, hostname }: URL): boolean {
+  return protocol === 'http:' && !isLoopback(hostname);
+}
+
+/** Whether the user accepts such a connection, or it would carry no secret and no code that is taken on trust. */
+export function toleratesOthers({ allowHttp, push, publicKey, secrets }: RemoteSettings): boolean {
+  const checksSignatures = publicKey !== undefined || secrets?.signingKey !== undefined;
+  return allowHttp === true || (checksSignatures && !push && !secrets?.authorization && !secrets?.aws);
 }
 
 export function withoutCredentials(url: URL): string {
@@ -98,10 +120,10 @@ function parseRemoteUrl(text: string): URL {
   return url;
 }
 
-function parsePush(text: string | undefined): boolean {
+function parseSwitch(text: string | undefined, problem: SettingProblem): boolean {
   if (text === undefined || /^(0|false|no|off)$/i.test(text)) return false;
   if (/^(1|true|yes|on)$/i.test(text)) return true;
-  throw badSetting('push');
+  throw badSetting(problem);
 }
 
 function parseLayout(text: string | undefined): RemoteSettings['layout'] {
