@@ -129,11 +129,13 @@ export interface PluginIdentity {
   readonly cacheKey: string;
   /** Every file that loading it took, relative to the config file and sorted. */
   readonly files: readonly (readonly [path: string, contents: Sha256 | ''])[];
+  /** Which file each import led to, sorted. */
+  readonly imports: readonly string[];
   readonly options: unknown;
 }
 
-export function pluginDigest({ module, name, cacheKey, files, options }: PluginIdentity): Sha256 {
-  return hashOf(VERSIONS.pluginHost, module, name, cacheKey, files, { options });
+export function pluginDigest({ module, name, cacheKey, files, imports, options }: PluginIdentity): Sha256 {
+  return hashOf(VERSIONS.pluginHost, module, name, cacheKey, files, imports, { options });
 }
 
 /** Under another chain digest, a build has work to do even if no input changed. */

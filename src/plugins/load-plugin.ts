@@ -134,14 +134,25 @@ function relative(baseDir: string, file: string): string {
   return path.isAbsolute(file) ? path.relative(baseDir, file).replaceAll(path.sep, '/') : file;
 }
 
-function digestOf({ module, baseDir, options }: Reference, description: Description, files: readonly string[]): Sha256 {
+function digestOf(
+  { module, baseDir, options }: Reference,
+  description: Description,
+  { files, imports }: Loaded,
+): Sha256 {
   // Node names modules by their real paths.
   const realBase = fs.realpathSync(baseDir);
   const code = files
     .map((file) => [relative(realBase, file), fs.existsSync(file) ? sha256(fs.readFileSync(file)) : ''] as const)
     .sort(([a], [b]) => byCodeUnit(a, b));
+  // Node resolves the same words only once for the files of a folder.
+  const paths = imports
+    .filter(([, , target]) => files.includes(target))
+    .map(([parent, specifier, target]) =>
+      [path.dirname(parent), specifier, target].map((each) => relative(realBase, each)),
+    );
+  const resolved = [...new Set(paths.map((each) => JSON.stringify(each)))].sort();
   const { name, cacheKey } = description;
-  return pluginDigest({ module: relative(baseDir, module), name, cacheKey, files: code, options });
+  return pluginDigest({ module: relative(baseDir, module), name, cacheKey, files: code, imports: resolved, options });
 }
 
 function changedSince(time: number, file: string): boolean {
@@ -160,11 +171,12 @@ export async function loadPlugin(
     const start = Date.now();
     const thread = new PluginThread(reference);
     try {
-      const { description, files } = await thread.loaded;
+      const loaded = await thread.loaded;
+      const { description, files } = loaded;
       noteFiles(files);
       if ('failure' in description) throw cannotLoad(label, description.failure);
       // The files are hashed after they were loaded, so a fresh one counts only if it was the same before as well.
-      const digest = digestOf(reference, description.value, files);
+      const digest = digestOf(reference, description.value, loaded);
       if (digest === before || !files.some((file) => changedSince(start, file)))
         return { ...description.value, digest, files: new Set(files), thread };
       before = digest;

@@ -122,7 +122,11 @@ export type Order = readonly Request[] | 'files' | { readonly inAdvance: ClassCo
 /** The first reply, unasked, is a `Loaded`. */
 export type Message = { readonly query: Query; readonly request: number } | { readonly reply: unknown };
 
+/** The importing file, what it wrote, and the file that this led to. */
+export type Import = readonly [parent: string, specifier: string, target: string];
+
 export interface Loaded {
   readonly description: Attempt<Description>;
   readonly files: readonly string[];
+  readonly imports: readonly Import[];
 }

@@ -211,7 +211,7 @@ describe.each(versionsFor(GRADLE_9))('Gradle $gradle', (versions) => {
 
     edit(at('library/build.gradle'), '\n', `\nlancetInc.node = '${home}/bin/node'`);
     expect(await fail(project, ':library:jar')).toContain(
-      'bin/node is Node 18.19.0. Install Node.js 20.1.0 or later, or set lancetInc.node to its path.',
+      'bin/node is Node 18.19.0. Install Node.js 20.9.0 or later, or set lancetInc.node to its path.',
     );
   });
 

@@ -9,6 +9,7 @@ import type { Plugin } from '../../public/plugin.ts';
 import { describeThrown } from '../problems.ts';
 import type { Attempt, Loaded, Message, Order, Query, Request, ThreadData } from '../protocol.ts';
 import { call } from './calling.ts';
+import { importsSoFar, trackImports } from './imports.ts';
 import { describe, filesLoaded, loadPlugin, trackModules, trackScripts } from './loading.ts';
 import { warmUp } from './warm-up.ts';
 
@@ -41,7 +42,7 @@ async function load(): Promise<Loaded> {
     plugin = await loadPlugin(data);
     return describe(plugin);
   });
-  return { description, files: filesLoaded() };
+  return { description, files: filesLoaded(), imports: importsSoFar() };
 }
 
 async function callAll(requests: readonly Request[]): Promise<unknown> {
@@ -68,6 +69,7 @@ function print(chunk: string | Uint8Array): boolean {
 }
 
 process.stdout.write = process.stderr.write = print;
+trackImports();
 trackModules();
 trackScripts();
 void load().then((reply) => {

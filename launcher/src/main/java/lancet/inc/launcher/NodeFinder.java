@@ -21,7 +21,7 @@ import java.util.regex.Pattern;
 final class NodeFinder {
     static final String NAME = "node";
     /** The same as {@code engines} in package.json. */
-    static final String OLDEST = "20.1.0";
+    static final String OLDEST = "20.9.0";
     private static final int PATIENCE_SECONDS = 30;
     private static final Pattern VERSION = Pattern.compile("v?(\\d{1,4})\\.(\\d{1,4})\\.(\\d{1,4})");
     private static final boolean IS_WINDOWS = File.separatorChar == '\\';
