@@ -20,7 +20,7 @@ export type Write =
 /** LevelDB could not take its lock, most likely because another build holds it. */
 export class DatabaseBusy extends Error {}
 
-/** LevelDB could not use a file as it opened. The file may be missing or cut off, or the system may have refused. */
+/** LevelDB could not open or delete one of its files. The file may be missing or cut off, or the system may have refused. */
 export class DatabaseUnopened extends Error {}
 
 export const LOCK_FILE = 'LOCK';
@@ -119,7 +119,7 @@ export class Database {
   static async destroy(directory: string): Promise<void> {
     const LevelDb = (await loadLevel()) as unknown as { destroy(location: string): Promise<void> };
     hold(directory);
-    return translated(LevelDb.destroy(directory), 'write', directory).finally(() => held.delete(directory));
+    return translated(LevelDb.destroy(directory), 'open', directory).finally(() => held.delete(directory));
   }
 
   private async use<Result>(

@@ -95,7 +95,7 @@ class Waiting {
   }
 
   /** Returns once it is worth opening again. Otherwise it throws the fault, or what the fault turns out to be. */
-  async after(fault: unknown): Promise<void> {
+  async after(fault: unknown, isKnownDamaged: boolean): Promise<void> {
     if (fault instanceof DatabaseBusy) {
       if (this.busySince === undefined) {
         await checkLockable(this.directory);
@@ -105,7 +105,7 @@ class Waiting {
       if (performance.now() - this.busySince > LOCK_PATIENCE_MINUTES * 60_000)
         throw new CacheUnwritable(heldTooLong(LOCK_PATIENCE_MINUTES));
     } else if (fault instanceof DatabaseUnopened) {
-      if (this.refusedSince === undefined) await checkCopy(this.directory);
+      if (this.refusedSince === undefined && !isKnownDamaged) await checkCopy(this.directory);
       this.refusedSince ??= performance.now();
       if (performance.now() - this.refusedSince > REFUSAL_PATIENCE_MS) throw new CacheUnwritable(WRITE_REFUSED);
     } else throw fault;
@@ -138,7 +138,7 @@ export async function lockDatabase(folder: string, events: CacheEvents, mode: Op
       step = 'open';
       return await Database.open(directory);
     } catch (fault) {
-      await waiting.after(fault);
+      await waiting.after(fault, step === 'destroy');
       // Whoever has the lock may be mending the same damage.
       if (step === 'destroy' && mode !== 'emptied') step = 'check';
       return undefined;

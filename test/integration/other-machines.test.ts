@@ -61,7 +61,11 @@ function mainPaths(cwd: string, command: Cli, remote = pathToFileURL(join(cwd, '
   weave('--out-jar', 'written/all.jar');
   weave('--out-changes', 'written/changes');
   writeTree(cwd, {
-    'lancet-inc.config.json': JSON.stringify({ inputs: INPUTS, out: 'written/plugged', plugins: ['./plugin.mjs'] }),
+    'lancet-inc.config.json': JSON.stringify({
+      inputs: INPUTS,
+      out: 'written/plugged',
+      plugins: [{ module: './plugin.mjs', options: { name: 'app.*' } }],
+    }),
     'plugin.mjs': fs.readFileSync(join(PROJECT_ROOT, 'bench/watch-plugin.mjs')),
   });
   succeed('weave');
@@ -111,8 +115,12 @@ describe('on Windows', () => {
     NODE_EXTRA_CA_CERTS: '',
   };
   const [NODE, JAVA] = ['T:\\node.exe', 'T:\\Library\\lib\\jvm\\bin\\java.exe'];
-  // Wine's server otherwise stops, and starts again, between any two commands. It must not inherit a test's pipes.
-  beforeAll(() => outputOf('sh', ['-c', 'wineserver -p300; wine wineboot </dev/null >/dev/null 2>&1'], { env: wine }));
+  // Wine's server and its desktop outlive the command that starts them, and would keep that command's pipes open.
+  beforeAll(() =>
+    outputOf('sh', ['-c', 'exec </dev/null >/dev/null 2>&1; wineserver -p; wine wineboot; wine start /b notepad'], {
+      env: wine,
+    }),
+  );
   afterAll(() => run('wineserver', ['-k'], { env: wine }));
 
   function windows(cwd: string, command: string[], { locale = 'en_US', variables = {} } = {}) {
@@ -183,8 +191,16 @@ describe('on Windows', () => {
     });
   });
 
+  test('a damaged database is replaced, with one warning', () => {
+    const cwd = writeTree(built(), { [`${CACHE}/graph/CURRENT`]: 'MANIFEST-999999\n' });
+    expect(lines(inChinese(cwd, ...WEAVE).stderr)).toEqual([
+      expect.stringMatching(/^warning: the cache in .* was damaged [ -~]*$/),
+    ]);
+    expect(inChinese(cwd, ...WEAVE)).toMatchObject({ stderr: '', stdout: expect.stringContaining('0 rewoven') });
+  });
+
   test('a build waits for the one that holds the cache', () => {
-    const holder = `const level = require(String.raw\`Z:${PROJECT_ROOT}/node_modules/level\`); const held = new level.Level('${CACHE}/graph');
+    const holder = `const level = require(String.raw\`Z:${PROJECT_ROOT}/node_modules/level\`); const held = new level.Level('${CACHE}/graph', { compression: false });
       held.open().then(() => {
         const child = child_process.spawn(process.execPath, process.argv.slice(1), { stdio: ['ignore', 'inherit', 'pipe'] });
         child.stderr.on('data', (text) => held.close().then(() => fs.writeSync(2, text)));
