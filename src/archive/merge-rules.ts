@@ -1,5 +1,7 @@
 /** Says what a merged jar does with a resource that several inputs hold. docs/inputs.md lists the same rules. */
+
 import { UsageError } from '../base/diagnostic.ts';
+import { type NameMatcher, nameMatcher } from '../base/name-matcher.ts';
 import { type Joiner, joinArrays, joinLines, joinLists, joinLog4jPlugins, joinProperties } from './joiners.ts';
 
 const MERGE_ACTIONS = ['first', 'last', 'join', 'drop'] as const;
@@ -33,13 +35,13 @@ export function parseMergeRule(text: string): [pattern: string, action: MergeAct
 const WILDCARDS: Readonly<Record<string, string>> = { '**/': '(.*/)?', '**': '.*', '*': '[^/]*' };
 
 /** `*` stands for any part of one name, and `**` for any path. A pattern that ends in a slash takes a whole folder. */
-export function compilePattern(pattern: string): RegExp {
+export function compilePattern(pattern: string): NameMatcher {
   const slashed = pattern
     .replaceAll('\\', '/')
     .replace(/^\.?\//, '')
     .replace(/\/$/, '/**');
   const source = slashed.replace(/\*\*\/|\*\*?|[.+?^${}()|[\]]/g, (part) => WILDCARDS[part] ?? `\\${part}`);
-  return new RegExp(`^${source}$`, 's');
+  return nameMatcher(`^${source}$`, 's');
 }
 
 const LEGAL = '(LICEN[CS]ES?|NOTICES?|COPYING|COPYRIGHT|DEPENDENCIES|THIRD-?PARTY)';

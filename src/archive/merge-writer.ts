@@ -1,11 +1,14 @@
 /** Writes the entries of several parts into one jar that behaves as they do on a class path, in the order given. */
+
 import { at, getOrAdd } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
+import type { NameMatcher } from '../base/name-matcher.ts';
 import { ByteSink } from './byte-sink.ts';
 import { joinLines } from './joiners.ts';
 import { MANIFEST, MANIFEST_NAME, SIGNATURE_FILE, SIGNATURE_PART } from './manifest.ts';
 import { type MergeEntry, type MergePart, storedEntry } from './merge-parts.ts';
 import { compilePattern, knownJoiner, type MergeAction, type MergeSettings } from './merge-rules.ts';
+import { MERGED_COMMENT } from './own-jar.ts';
 import { idleMergeRule, inertVersionsDropped, resourcesClash, signatureDropped } from './problems.ts';
 import { writeCentralRecord, writeEnd, writeLocalHeader } from './zip-writer.ts';
 
@@ -39,7 +42,7 @@ interface Deferred {
 
 interface Rule {
   readonly pattern: string;
-  readonly matcher: RegExp;
+  readonly matcher: NameMatcher;
   readonly action: MergeAction;
   isUsed: boolean;
 }
@@ -95,7 +98,7 @@ export class MergeWriter {
     const directoryStart = this.#sink.position;
     this.#directory.flush();
     for (const chunk of this.#directoryChunks) this.#sink.write(chunk);
-    writeEnd(this.#sink, this.#count, directoryStart);
+    writeEnd(this.#sink, this.#count, directoryStart, 0, MERGED_COMMENT);
   }
 
   /** Returns false if, in the merged jar, this version would override an entry of an earlier part. */

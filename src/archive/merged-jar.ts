@@ -4,16 +4,19 @@ import { archiveKind, classPathNames, type ServerRoot } from './archive-kind.ts'
 import { type ByteSink, writeToFile, writeToMemory } from './byte-sink.ts';
 import { withFile } from './byte-source.ts';
 import type { MergeSource, WriteResult } from './contract.ts';
+import { hookSuppliers } from './hook-suppliers.ts';
 import { isMultiRelease, MANIFEST_NAME, Manifest } from './manifest.ts';
 import { forEachPart } from './merge-parts.ts';
 import type { MergeSettings } from './merge-rules.ts';
 import { MergeWriter } from './merge-writer.ts';
 import { type ManifestPart, mergeManifests } from './merged-manifest.ts';
-import { nestedJarsLeftAlone, unknownMainClass } from './problems.ts';
+import { MERGED_COMMENT } from './own-jar.ts';
+import { hooksInOtherApplication, nestedJarsLeftAlone, unknownMainClass } from './problems.ts';
 import { rewriteZip } from './rewrite-zip.ts';
 import { describeUnwoven, nestedArchivesAmong, serverEdits, withIndexes } from './server-archive.ts';
 import { packagesOf } from './signatures.ts';
 import { copyMode, writeArchive } from './write-archive.ts';
+import { MAX_U16 } from './zip-format.ts';
 import { mayHaveName, readEntry, readZip, type Zip } from './zip-reader.ts';
 
 export async function writeMergedJar(
@@ -30,10 +33,38 @@ export async function writeMergedJar(
     return { diagnostics: writeToFile(output, (sink) => merge(sources, settings, sink)) };
   const { source, root } = server;
   const others = sources.filter((other) => other !== source);
-  if (others.length === 0 && settings.mainClass === undefined) return writeArchive(source.path, output, source.edits);
-  const diagnostics = withFile(source.path, (file) =>
-    writeToFile(output, (sink) => mergeIntoServer(readZip(file), root, source, others, settings, sink)),
-  );
+  return writeServer(source, root, others, output, settings, MERGED_COMMENT);
+}
+
+/** Writes one input's own output. A Spring Boot jar or a WAR also gets what its hooks need from the other inputs. */
+export async function writeWithHooks(
+  source: MergeSource,
+  others: readonly MergeSource[],
+  hookClasses: readonly string[],
+  output: string,
+): Promise<WriteResult> {
+  const root = serverRootOf(source);
+  const suppliers = root ? hookSuppliers(source, others, hookClasses) : [];
+  if (!root || suppliers.length === 0) return writeArchive(source.path, output, source.edits);
+  const application = suppliers.find(serverRootOf);
+  if (application) throw hooksInOtherApplication(source.path, application.path);
+  return writeServer(source, root, suppliers, output, {}, Buffer.alloc(0));
+}
+
+/** `comment` is added to the archive's own. */
+function writeServer(
+  source: MergeSource,
+  root: ServerRoot,
+  others: readonly MergeSource[],
+  output: string,
+  settings: MergeSettings,
+  comment: Buffer,
+): WriteResult {
+  const diagnostics = withFile(source.path, (file) => {
+    const zip = readZip(file);
+    const commented = { ...zip, comment: Buffer.concat([zip.comment, comment]).subarray(-MAX_U16) };
+    return writeToFile(output, (sink) => mergeIntoServer(commented, root, source, others, settings, sink));
+  });
   copyMode(source.path, output);
   return { diagnostics };
 }

@@ -153,11 +153,11 @@ export function unpackedLibrariesLeftAlone(folder: string, names: readonly strin
   return { severity: 'notice', code: 'nested-jar-not-woven', message };
 }
 
-export function hooksOutsideServer(file: string, holders: readonly string[]): Diagnostic {
+export function hooksInOtherApplication(file: string, holder: string): UserError {
   const message =
-    `${file} gets hooks from ${listed(holders)}, which it does not hold, so a hook that uses its own class or a helper ` +
-    'will not find it at run time. Give --out-jar in place of --out to put the other inputs inside it.';
-  return { severity: 'notice', code: 'hooks-outside-archive', message };
+    `${file} lacks classes that hooks need, and they lie in ${holder}, which is an application of its own. ` +
+    'Weave the two apart, or give those classes as an input before both.';
+  return new UserError('hooks-outside-archive', message);
 }
 
 export function nestedJarsLeftAlone(file: string, names: readonly string[]): Diagnostic {

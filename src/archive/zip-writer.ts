@@ -22,7 +22,7 @@ const FIXED_TIME = ((2 << 5) | 1) << 16;
 const UNIX = 3 << 8;
 const FILE_ATTRIBUTES = 0o100644 * 0x10000;
 const FOLDER_ATTRIBUTES = 0o040755 * 0x10000;
-const VERSION_DEFLATE = 20;
+export const VERSION_DEFLATE = 20;
 const VERSION_ZIP64 = 45;
 const NO_BYTES = Buffer.alloc(0);
 

@@ -7,13 +7,14 @@
 
 import fs from 'node:fs';
 import path from 'node:path';
+import { isMergedJar } from '../archive/own-jar.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
 import type { BuildOptions } from '../config/options.ts';
 import { OutputLock } from '../files/output-lock.ts';
 import { foldName } from '../files/places.ts';
 import { holdScratch, removeScratch } from '../files/scratch.ts';
 import type { Swap } from '../files/swap.ts';
-import { foreignOutput, strayInTheWay, straysLeft, wrongOutputKind } from './problems.ts';
+import { foreignJar, foreignOutput, strayInTheWay, straysLeft, wrongOutputKind } from './problems.ts';
 
 export const MARK = '.lancet-inc-output';
 export const STAGING = '.lancet-inc-staging';
@@ -87,7 +88,7 @@ export class OutputFolder {
   private lingering: Promise<void> | undefined;
 
   /**
-   * Refuses a place that is someone else's. `recorded` has the outputs that the graph knows, for a mark with no list.
+   * Refuses a place that is someone else's. `recorded` has the outputs that the graph knows, for a damaged jar or a mark with no list.
    */
   constructor({ output, inputs }: BuildOptions, recorded: readonly string[]) {
     const { kind, path: root } = output;
@@ -96,6 +97,7 @@ export class OutputFolder {
     this.staging = kind === 'jar' ? root + STAGING : path.join(root, STAGING);
     const stats = fs.statSync(root, { throwIfNoEntry: false });
     if (stats && !(kind === 'jar' ? stats.isFile() : stats.isDirectory())) throw wrongOutputKind(output);
+    if (stats?.size && kind === 'jar' && !recorded.includes('') && !isMergedJar(root)) throw foreignJar(output);
     this.listing = stats && kind !== 'jar' ? fs.readdirSync(root) : [];
     if (this.listing.includes(MARK))
       this.mark = fs.lstatSync(this.pathOf(MARK)).isFile() ? fs.readFileSync(this.pathOf(MARK), 'utf8') : '';

@@ -2,6 +2,7 @@ import path from 'node:path';
 import { type Diagnostic, UsageError, UserError } from '../base/diagnostic.ts';
 import { causeOf } from '../base/errors.ts';
 import { nearest } from '../base/nearest.ts';
+import { asLines } from '../base/printable.ts';
 import { type InternalName, toBinaryName } from '../classfile/names.ts';
 import type { BuildOptions } from '../config/options.ts';
 import { showOutput } from '../config/problems.ts';
@@ -34,6 +35,11 @@ export function missingClasspath(file: string): Diagnostic {
 
 export function foreignOutput(output: BuildOptions['output'], mark: string): UsageError {
   const message = `${showOutput(output)} is not empty and has no ${mark} file, so lancet-inc did not make it; choose an empty or new folder`;
+  return new UsageError('foreign-output', message);
+}
+
+export function foreignJar(output: BuildOptions['output']): UsageError {
+  const message = `${showOutput(output)} exists, and is no merged jar that lancet-inc wrote; name a new file after --out-jar, or delete this one`;
   return new UsageError('foreign-output', message);
 }
 
@@ -108,7 +114,7 @@ function firstOf(items: readonly string[]): string[] {
 
 export function differsFromClean(output: string, differences: readonly string[]): Diagnostic {
   const lines = [`${output} differs from a clean build:`, ...firstOf(differences)];
-  return { severity: 'error', code: 'output-differs', message: lines.join('\n') };
+  return { severity: 'error', code: 'output-differs', message: asLines(lines) };
 }
 
 function notice(code: string, message: string): Diagnostic {

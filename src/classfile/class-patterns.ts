@@ -1,5 +1,7 @@
 /** The patterns for class names that `--include`, `--exclude` and `@Within` take. */
 
+import { type NameMatcher, nameMatcher } from '../base/name-matcher.ts';
+
 /** Refuses the syntax of regexes and of richer globs, which would silently match nothing. */
 export const CLASS_PATTERN = /^[^\s./\\;,:?!^|()[\]{}]+(?:[./][^\s./\\;,:?!^|()[\]{}]+)*$/;
 
@@ -13,7 +15,8 @@ function translate(pattern: string): string {
 }
 
 /** Matches the internal names that any pattern covers, nested classes included. Each must fit `CLASS_PATTERN`. */
-export function classesMatching(patterns: readonly string[]): RegExp | undefined {
+export function classesMatching(patterns: readonly string[]): NameMatcher | undefined {
   if (patterns.length === 0) return undefined;
-  return new RegExp(`^(?:${patterns.map(translate).join('|')})(?:\\$[^/]*)?$`, 's');
+  const matchers = patterns.map((pattern) => nameMatcher(`^${translate(pattern)}(?:\\$[^/]*)?$`, 's'));
+  return { test: (name) => matchers.some((matcher) => matcher.test(name)) };
 }

@@ -3,6 +3,7 @@
 import { Access } from './access-flags.ts';
 import { assembleCode } from './assemble-code.ts';
 import { attribute } from './attributes.ts';
+import type { ByteRange } from './bytes.ts';
 import { emptyClassFile, Member, writeClassFile } from './class-file.ts';
 import { fieldRef } from './constants.ts';
 import { methodDescriptor, sizeOfAll, typeOfClass } from './descriptors.ts';
@@ -59,7 +60,11 @@ export function assignFields(owner: string, fields: readonly GeneratedField[]): 
   ]);
 }
 
-export function writeGeneratedClass(generated: GeneratedClass, major: number): Buffer {
+export function writeGeneratedClass(
+  generated: GeneratedClass,
+  major: number,
+  named: Readonly<Record<string, ByteRange>> = {},
+): Buffer {
   const file = emptyClassFile(generated.name, generated.access, major);
   const pool = new PoolBuilder(file.pool);
   const fields = generated.fields.map(
@@ -71,5 +76,6 @@ export function writeGeneratedClass(generated: GeneratedClass, major: number): B
   });
   const superIndex = pool.classRef(generated.superName);
   const interfaceIndexes = generated.interfaces.map((name) => pool.classRef(name));
-  return writeClassFile({ ...file, superIndex, interfaceIndexes, fields, methods }, pool);
+  const attributes = Object.entries(named).map(([name, contents]) => attribute(pool.utf8(name), contents));
+  return writeClassFile({ ...file, superIndex, interfaceIndexes, fields, methods, attributes }, pool);
 }

@@ -29,7 +29,8 @@ function withRemoteFlags(command: Command): Command {
     .option('--push', 'write to the shared cache as well as read from it')
     .addOption(new Option('--remote-layout <layout>', "the shared cache's layout").choices(['bazel', 'flat']))
     .option('--remote-namespace <name>', 'a name hashed into every shared key')
-    .option('--remote-public-key <key>', 'take only entries signed for this key');
+    .option('--remote-public-key <key>', 'take only entries signed for this key')
+    .option('--remote-allow-http', 'allow plain http:// to another machine');
 }
 
 type Finish = (exitCode: Promise<number>) => Promise<void>;
@@ -77,6 +78,12 @@ function defineExplaining(program: Command, finish: Finish): void {
     .description('list the hooks of the last build, with the classes and sites that they hit')
     .option('--sites', 'list every site')
     .action(async (flags) => finish((await import('./explain-commands.ts')).hooksCommand(flags)));
+  program
+    .command('woven')
+    .description('list the classes that are woven, with the hooks that they hold')
+    .argument('<paths...>', 'jars, AARs, class directories or class files')
+    .option('--json', 'print one JSON object')
+    .action(async (paths, flags) => finish((await import('./woven-command.ts')).wovenCommand(paths, flags)));
   program
     .command('report')
     .description('write a page that shows what the last build wove')

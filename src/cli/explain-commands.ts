@@ -40,7 +40,7 @@ export async function hooksCommand(flags: CacheFlags & { sites?: boolean }): Pro
     ...list.disabled.map((hook) => `${hook}: disabled`),
   ];
   if (flags.json) printJson(list);
-  else print(lines.join('\n') || 'The inputs hold no hooks.');
+  else print(lines.length > 0 ? lines : 'The inputs hold no hooks.');
   return 0;
 }
 

@@ -2,6 +2,7 @@
 
 import fs from 'node:fs';
 import type { Diagnostic } from '../base/diagnostic.ts';
+import { asLines, hasLines, printableJson } from '../base/printable.ts';
 import type { Progress } from '../build/context.ts';
 import type { RemoteTotals } from '../public/weave.ts';
 
@@ -41,32 +42,24 @@ function write(descriptor: number, text: string): void {
   }
 }
 
-/** Names come from users' files, and must not be able to steer a terminal. */
-function inert(text: string): string {
-  return text.replace(
-    /[^\n\t -~\xa0-\uffff]/g,
-    (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`,
-  );
-}
-
 function clearBar(): void {
   if (barDrawnAt !== undefined) write(STDERR, CLEAR_LINE);
   barDrawnAt = undefined;
 }
 
-export function print(text: string): void {
+export function print(text: string | readonly string[]): void {
   clearBar();
-  write(STDOUT, `${inert(text)}\n`);
+  write(STDOUT, `${asLines([text].flat())}\n`);
 }
 
 export function printJson(value: unknown): void {
   clearBar();
-  write(STDOUT, `${JSON.stringify(value)}\n`);
+  write(STDOUT, `${printableJson(value)}\n`);
 }
 
-export function printAside(text: string): void {
+export function printAside(text: string | readonly string[]): void {
   clearBar();
-  write(STDERR, `${inert(text)}\n`);
+  write(STDERR, `${asLines([text].flat())}\n`);
 }
 
 /** For the program that reads both streams. */
@@ -74,8 +67,9 @@ export function printOnBoth(mark: string): void {
   for (const descriptor of [STDERR, STDOUT]) write(descriptor, mark);
 }
 
-export function printDiagnostic({ severity, message }: Diagnostic): void {
-  printAside(`${severity}: ${message.replaceAll('\n', '\n  ')}`);
+export function printDiagnostic({ severity, code, message }: Diagnostic): void {
+  const lines = hasLines(code) ? message.split('\n') : [message];
+  printAside(lines.map((line, position) => (position === 0 ? `${severity}: ${line}` : `  ${line}`)));
 }
 
 /** A bar for one build. It shows only on a terminal, and only once the build has taken a while. */

@@ -27,6 +27,7 @@ export interface RemoteFlags {
   readonly remoteLayout?: 'bazel' | 'flat';
   readonly remoteNamespace?: string;
   readonly remotePublicKey?: string;
+  readonly remoteAllowHttp?: boolean;
 }
 
 export interface WeaveFlags extends RemoteFlags, Omit<WeaveOptions, 'remote' | 'variant' | 'maxCacheSize'> {
@@ -45,6 +46,7 @@ export function remoteOptions(flags: RemoteFlags): WeaveOptions['remote'] {
     layout: flags.remoteLayout,
     namespace: flags.remoteNamespace,
     publicKey: flags.remotePublicKey,
+    allowHttp: flags.remoteAllowHttp,
   };
 }
 
@@ -158,7 +160,7 @@ function show(report: WeaveReport, flags: WeaveFlags, prefix: string): void {
   print(prefix + [counts.join(', '), ...notes].join('; '));
 }
 
-function showProfile({ phases, tasks, threads }: Timings): string {
+function showProfile({ phases, tasks, threads }: Timings): string[] {
   const row = (name: string, milliseconds: number, note = ''): string =>
     `  ${name.padEnd(14)}${milliseconds.toFixed(1).padStart(9)} ms${note}`;
   const before = sinceCommandStart() - Object.values(phases).reduce((total, each) => total + each, 0);
@@ -168,5 +170,5 @@ function showProfile({ phases, tasks, threads }: Timings): string {
     ...Object.entries(phases).map(([name, milliseconds]) => row(name, milliseconds)),
     `tasks within them, on ${counted(threads, 'thread')}:`,
     ...Object.entries(tasks).map(([name, { count, milliseconds }]) => row(name, milliseconds, `  ${grouped(count)}x`)),
-  ].join('\n');
+  ];
 }

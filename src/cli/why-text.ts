@@ -70,16 +70,21 @@ function showCopy(name: string, copy: ClassCopy): string[] {
   ];
 }
 
-export function showWhy(report: WhyReport): string {
+/** Only what is said of a hook has several lines. */
+function linesOf({ kind, message }: NonNullable<WhyReport['subject']>): string[] {
+  return kind === 'hook' ? message.split('\n') : [message];
+}
+
+export function showWhy(report: WhyReport): string[] {
   return [
-    ...(report.subject ? [report.subject.message, ''] : []),
-    [report, ...report.otherCopies].map((copy) => showCopy(report.class, copy).join('\n')).join('\n\n'),
+    ...(report.subject ? [...linesOf(report.subject), ''] : []),
+    ...[report, ...report.otherCopies].flatMap((copy) => ['', ...showCopy(report.class, copy)]).slice(1),
     ...(report.notes ?? []).map((note) => `Note: ${note}.`),
     ...(report.missesAreComplete
       ? []
       : ['Near misses are not shown: the cache has no summaries of the inputs as they were then.']),
     ...(report.remote ? [`Remote cache ${report.remote.url}, in the last build: ${showRemote(report.remote)}`] : []),
-  ].join('\n');
+  ];
 }
 
 interface Picture {
@@ -111,7 +116,7 @@ function pictureOf(report: WhyReport): Picture {
   return { nodes, edges: [...edges.values()] };
 }
 
-export function showMermaid(report: WhyReport): string {
+export function showMermaid(report: WhyReport): string[] {
   const { nodes, edges } = pictureOf(report);
   const quote = (text: string): string =>
     `"${text.replace(/[^\p{L}\p{N}., ]/gu, (sign) => `#${sign.codePointAt(0)};`)}"`;
@@ -119,10 +124,10 @@ export function showMermaid(report: WhyReport): string {
     'flowchart BT',
     ...nodes.map((label, id) => `  n${id}[${quote(label)}]`),
     ...edges.map(([from, to, label]) => `  n${from} -->|${quote(label)}| n${to}`),
-  ].join('\n');
+  ];
 }
 
-export function showDot(report: WhyReport): string {
+export function showDot(report: WhyReport): string[] {
   const { nodes, edges } = pictureOf(report);
   const quote = (text: string): string => `"${text.replace(/["\\]/g, '\\$&').replaceAll('&', '&amp;')}"`;
   return [
@@ -131,5 +136,5 @@ export function showDot(report: WhyReport): string {
     ...nodes.map((label, id) => `  n${id} [shape=box, label=${quote(label)}];`),
     ...edges.map(([from, to, label]) => `  n${from} -> n${to} [label=${quote(label)}];`),
     '}',
-  ].join('\n');
+  ];
 }

@@ -1,8 +1,9 @@
+import type { NameMatcher } from '../base/name-matcher.ts';
 import { CLASS_PATTERN, classesMatching } from '../classfile/class-patterns.ts';
 import type { InternalName } from '../classfile/names.ts';
 import { badClassPattern } from './problems.ts';
 
-function anyOf(patterns: readonly string[]): RegExp | undefined {
+function anyOf(patterns: readonly string[]): NameMatcher | undefined {
   for (const pattern of patterns) if (!CLASS_PATTERN.test(pattern)) throw badClassPattern(pattern);
   return classesMatching(patterns);
 }

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { type Diagnostic, UsageError } from '../base/diagnostic.ts';
 import { nearest } from '../base/nearest.ts';
+import { asLines } from '../base/printable.ts';
 import type { BuildOptions } from './options.ts';
 
 export type FileKind = 'config file' | 'argument file';
@@ -46,7 +47,7 @@ export function argumentFileCycle(file: string): UsageError {
 export function badConfig(file: string, faults: readonly Fault[]): UsageError {
   const inOrder = faults.toSorted((a, b) => a.line - b.line || a.column - b.column);
   const lines = inOrder.map(({ line, column, cause }) => `${file}:${line}:${column}: ${cause}`);
-  return new UsageError('bad-config', lines.join('\n'));
+  return new UsageError('bad-config', asLines(lines));
 }
 
 export function unknownVariant(file: string, name: string, known: readonly string[]): UsageError {

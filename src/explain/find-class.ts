@@ -2,6 +2,7 @@
 
 import { UserError } from '../base/diagnostic.ts';
 import { nearest } from '../base/nearest.ts';
+import { asLines } from '../base/printable.ts';
 import { type InternalName, toBinaryName } from '../classfile/names.ts';
 
 const MAX_LISTED = 8;
@@ -15,7 +16,7 @@ export interface KnownClasses {
 
 function list(names: readonly InternalName[]): string {
   const more = names.length > MAX_LISTED ? [`and ${names.length - MAX_LISTED} more`] : [];
-  return [...names.slice(0, MAX_LISTED).map(toBinaryName), ...more].join('\n');
+  return asLines([...names.slice(0, MAX_LISTED).map(toBinaryName), ...more]);
 }
 
 /**

@@ -13,7 +13,8 @@ export function sitesOf(record: ClassRecord): Site[][] {
   for (const { hit, method, line, owner } of JSON.parse(record.outcome?.sites ?? '[]') as WovenSite[]) {
     const split = method.indexOf('(');
     sites[hit]?.push({
-      method: showMethod(method.slice(0, split), method.slice(split)),
+      method:
+        method === '' ? 'where an earlier build wove it' : showMethod(method.slice(0, split), method.slice(split)),
       line,
       owner: owner && toBinaryName(owner),
     });

@@ -3,6 +3,7 @@
 import { at } from '../base/collections.ts';
 import { UserError } from '../base/diagnostic.ts';
 import { nearest } from '../base/nearest.ts';
+import { asLines } from '../base/printable.ts';
 import type { StoredShard } from '../cache/graph/stored-world.ts';
 import { type InternalName, toBinaryName } from '../classfile/names.ts';
 import type { Hook } from '../hooks/hook.ts';
@@ -101,7 +102,7 @@ export class Subjects {
     const named = this.allHooks.filter(({ methodName }) => methodName === methodBehind(asked));
     const titles = [...new Set(named.map(hookName))];
     if (titles.length > 1)
-      throw new UserError('ambiguous-class', `${asked} is ambiguous; it could be:\n${titles.join('\n')}`);
+      throw new UserError('ambiguous-class', asLines([`${asked} is ambiguous; it could be:`, ...titles]));
     return named[0] && this.asHook(named[0]);
   }
 
@@ -114,11 +115,11 @@ export class Subjects {
     const lines = this.build.hooks.disabled.includes(title)
       ? [`Hook ${title} was disabled in the last build.`]
       : [
-          warning ?? `Hook ${title} has ${count}:`,
+          ...(warning?.split('\n') ?? [`Hook ${title} has ${count}:`]),
           ...sites.slice(0, MOST_SITES).map((site) => `  ${site.class}: ${showSite(site)}`),
           ...(sites.length > MOST_SITES ? ['  and more, which `lancet-inc hooks --sites` lists'] : []),
         ];
-    return { name: hook.className, subject: { kind: 'hook', hooks: [title], message: lines.join('\n') } };
+    return { name: hook.className, subject: { kind: 'hook', hooks: [title], message: asLines(lines) } };
   }
 
   private sitesIn(name: InternalName): (WovenSite & { hook: string })[] {

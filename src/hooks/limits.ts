@@ -1,4 +1,5 @@
 /** `@Within` and `@Skip`, which limit the classes whose code a hook changes. */
+import type { NameMatcher } from '../base/name-matcher.ts';
 import type { Annotations, ElementValue } from '../classfile/attributes.ts';
 import { CLASS_PATTERN, classesMatching } from '../classfile/class-patterns.ts';
 import type { InternalName } from '../classfile/names.ts';
@@ -37,7 +38,7 @@ export function readLimits(levels: readonly Annotations[], report: Report): Limi
   return within.length + except.length + skipped.length > 0 ? { within, except, skipped } : undefined;
 }
 
-const compiled = new WeakMap<Limits, Record<keyof Limits, RegExp | undefined>>();
+const compiled = new WeakMap<Limits, Record<keyof Limits, NameMatcher | undefined>>();
 
 /** The list that keeps the hook out of a class, if one does. */
 export function limitOn({ limits }: Hook, className: InternalName): keyof Limits | undefined {
@@ -48,7 +49,7 @@ export function limitOn({ limits }: Hook, className: InternalName): keyof Limits
   return within && !within.test(className) ? 'within' : undefined;
 }
 
-function compile(limits: Limits): Record<keyof Limits, RegExp | undefined> {
+function compile(limits: Limits): Record<keyof Limits, NameMatcher | undefined> {
   const regexes = {
     within: classesMatching(limits.within),
     except: classesMatching(limits.except),

@@ -1,6 +1,7 @@
 /** The first half of planning: what each hook could hit in a shard, as far as can be told without the hierarchy. */
 
 import { getOrAdd, groupBy } from '../base/collections.ts';
+import { type NameMatcher, nameMatcher } from '../base/name-matcher.ts';
 import { Access } from '../classfile/access-flags.ts';
 import { type InternalName, isAnonymous } from '../classfile/names.ts';
 import type { Hook, InsertHook, NamePattern, ProxyHook, TargetMethod } from '../hooks/hook.ts';
@@ -46,10 +47,10 @@ export interface Elsewhere {
 
 export const BODILESS = Access.ABSTRACT | Access.NATIVE;
 
-const compiled = new Map<string, RegExp>();
+const compiled = new Map<string, NameMatcher>();
 
-function compile({ java, source, flags }: NamePattern): RegExp {
-  return getOrAdd(compiled, java, () => new RegExp(source, flags));
+function compile({ java, source, flags }: NamePattern): NameMatcher {
+  return getOrAdd(compiled, java, () => nameMatcher(source, flags));
 }
 
 export function matches(pattern: NamePattern | undefined, name: string): boolean {

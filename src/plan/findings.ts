@@ -2,6 +2,7 @@
 
 import { at, byCodeUnit, groupBy } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
+import { asLines } from '../base/printable.ts';
 import { type InternalName, toBinaryName } from '../classfile/names.ts';
 import type { Hook } from '../hooks/hook.ts';
 import { isPlatform } from './hierarchy.ts';
@@ -117,7 +118,7 @@ function describeBlindness(groups: readonly (readonly Finding[])[]): Diagnostic 
     ...groups.slice(0, MAX_BLIND_HOOKS).map(describeBlindHook),
     ...(groups.length > MAX_BLIND_HOOKS ? [`and ${groups.length - MAX_BLIND_HOOKS} more`] : []),
   ];
-  return { severity: 'notice', code: 'unknown-supertype', message: lines.join('\n') };
+  return { severity: 'notice', code: 'unknown-supertype', message: asLines(lines) };
 }
 
 /** In the order of `hooks`. */

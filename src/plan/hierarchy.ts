@@ -192,6 +192,28 @@ export class Hierarchy<Shard = unknown> {
     return name !== OBJECT && !this.byName.has(name) && !isMarker(name);
   }
 
+  /** A type with a chain of more than `limit` supertypes above it, `Object` aside. There must be no cycle. */
+  findDeeperThan(limit: number): ClassNode<Shard> | undefined {
+    // Only the types with subtypes are walked, from the top. Each joins a level once all its supertypes have.
+    const subtypes = this.subtypesByName();
+    const waitingFor = new Map<InternalName, number>();
+    for (const name of subtypes.keys()) {
+      const node = this.byName.get(name);
+      waitingFor.set(name, node ? supertypesOf(node).filter((above) => subtypes.has(above)).length : 0);
+    }
+    let level = [...subtypes.keys()].filter((name) => waitingFor.get(name) === 0);
+    for (let depth = 0; depth < limit; depth++) {
+      const below = level.flatMap((name) => this.directSubtypesOf(name));
+      level = [];
+      for (const { name } of below.filter((node) => subtypes.has(node.name) && this.isWinner(node))) {
+        const left = (waitingFor.get(name) as number) - 1;
+        waitingFor.set(name, left);
+        if (left === 0) level.push(name);
+      }
+    }
+    return level[0] === undefined ? undefined : this.directSubtypesOf(level[0])[0];
+  }
+
   /** Classes that are their own supertypes, with the first repeated at the end. */
   findCycle(): InternalName[] | undefined {
     // Only the few types with subtypes can be in a cycle. If one is, a second walk finds the first in class path order.

@@ -1,6 +1,7 @@
 /** The words for what planning finds. */
 
 import type { Diagnostic } from '../base/diagnostic.ts';
+import { asLines } from '../base/printable.ts';
 import { type InternalName, showMethod, toBinaryName } from '../classfile/names.ts';
 import type { AroundHook, Hook, Limits, ProxyHook, Selector } from '../hooks/hook.ts';
 import { isSuspendDescriptor } from '../kotlin/names.ts';
@@ -152,10 +153,18 @@ export function listNames(names: Iterable<InternalName | undefined>, most = MAX_
 }
 
 export function cyclicHierarchy(cycle: readonly WorldClass[]): Diagnostic {
-  const chain = cycle.map((node) => toBinaryName(node.name)).join(' -> ');
-  const paths = [...new Set(cycle.map((node) => node.shard.path))].join(', ');
+  const names = cycle.map((node) => toBinaryName(node.name));
+  const unlisted = names.length - MAX_LISTED - 1;
+  if (unlisted > 1) names.splice(MAX_LISTED, unlisted, `${unlisted} more`);
+  const chain = names.join(' -> ');
+  const paths = [...new Set(cycle.slice(0, MAX_LISTED).map((node) => node.shard.path))].join(', ');
   const message = `the class hierarchy has a cycle: ${chain} (in ${paths}); recompile these classes together`;
   return { severity: 'error', code: 'cyclic-hierarchy', message };
+}
+
+export function hierarchyTooDeep(node: WorldClass, limit: number): Diagnostic {
+  const message = `${node.shard.path}: ${toBinaryName(node.name)} has a chain of over ${limit} supertypes above it, which is the limit`;
+  return { severity: 'error', code: 'hierarchy-too-deep', message };
 }
 
 export function damagedClass(node: WorldClass): Diagnostic {
@@ -180,7 +189,7 @@ export function missingModuleAccess(hooks: readonly Hook[], options: readonly st
   const message =
     `on the module path, the code of ${listed} lands in modules that may not use all that it names, and would throw IllegalAccessError; ` +
     'add the matching requires and exports to module-info.java, or keep the hooks out of those modules with @Within. ' +
-    `Give --exclude module-info if the program runs from the class path, or with these options of java:\n${options.join('\n')}`;
+    `Give --exclude module-info if the program runs from the class path, or with these options of java:\n${asLines(options)}`;
   return { severity: 'error', code: 'module-access', message };
 }
 

@@ -118,7 +118,7 @@ export interface ClassPlan {
 export interface WovenSite {
   /** An index into the plan's hits. */
   readonly hit: number;
-  /** The method that was wrapped, or that holds the call, handler or lambda. */
+  /** The method that was wrapped, or that holds the call, handler or lambda. It is empty if the input held the hook already. */
   readonly method: string;
   readonly line?: number;
   /** The owner of a wrapped call, or the interface of a wrapped lambda. */

@@ -126,11 +126,18 @@ export const weaveProblems = {
       place,
       `the class is older than Java 8, so it cannot call code in the interface ${dotted(owner)}. Move that code to a class, or compile the target for Java 8.`,
     ),
-  alreadyWoven: (place: Place): Diagnostic => ({
-    severity: 'warning',
-    code: 'already-woven',
-    message: `${showPlace(place)} already holds ${showHooks(place)}, which will now run twice. Weave the compiler's output, not the output of an earlier weave.`,
-  }),
+  alreadyWoven: (place: Place) =>
+    error(
+      'already-woven',
+      place,
+      "an earlier build has woven another form of it into this class, and both would run. Weave the compiler's output, or leave the class as it is with --exclude.",
+    ),
+  tooManyHooks: (place: Place, count: number, limit: number) =>
+    error(
+      'too-many-hooks',
+      place,
+      `${count} hooks wrap this method, and the limit is ${limit}. Merge some of them, or narrow them with @Within.`,
+    ),
   creationSkipped: (place: Place, className: string) =>
     error(
       'creation-not-rewritable',

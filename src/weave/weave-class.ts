@@ -1,7 +1,6 @@
 /** A class and its plan to a woven class. */
 
 import { type Diagnostic, isError } from '../base/diagnostic.ts';
-import { sha256 } from '../base/hashes.ts';
 import { superCallIn } from '../classfile/bridges.ts';
 import { ClassFormatError, wholeRange } from '../classfile/bytes.ts';
 import { findMember, type Member, readClassFile } from '../classfile/class-file.ts';
@@ -19,11 +18,12 @@ import { applySupport } from './apply-support.ts';
 import { markInvocations, rewriteCalls } from './call-sites.ts';
 import { unverifiable } from './check-problems.ts';
 import { checkWoven } from './check-written.ts';
-import { ClassEditor, MARK, type Use } from './class-editor.ts';
+import { ClassEditor, type Use } from './class-editor.ts';
 import type { ClassPlan, Hit, WovenClass, WovenSite } from './class-plan.ts';
 import { redirectBridges } from './created-overrides.ts';
 import { FieldWeaver } from './field-sites.ts';
 import { HandlerWeaver } from './handlers.ts';
+import { RECORD, recordOf, withoutHeld } from './held-hooks.ts';
 import { readKotlinMethod, reportOmissions, reportUnwrittenFields } from './kotlin-sites.ts';
 import { LambdaWeaver } from './lambda-sites.ts';
 import { MethodEditor } from './method-editor.ts';
@@ -33,34 +33,6 @@ import { countedNames, findDeserializer, keepDeserializable } from './saved-lamb
 import { pinSerialVersion } from './serial-version.ts';
 import { narrowedTo, pastBridges } from './through-bridges.ts';
 import { type MethodWork, wrapMethod } from './wrap-method.ts';
-
-const stamps = new WeakMap<HookBody, string>();
-
-/**
- * A woven class names its hooks in constants that nothing refers to, which cost nothing at run time and which dexing
- * drops. They show when the output of one build has become the input of another. The constant leaves out the hook's
- * code, since an edited hook on top of its former self runs twice too.
- */
-function stampOf(body: HookBody): string {
-  let stamp = stamps.get(body);
-  if (stamp === undefined) {
-    stamp = MARK + sha256(body.title, body.descriptor).slice(0, 12);
-    stamps.set(body, stamp);
-  }
-  return stamp;
-}
-
-/** Stamps the class with each hook that found a site, and warns of those that it held already. */
-function stampHooks(editor: ClassEditor, uses: readonly Use[]): void {
-  const repeated: Use[] = [];
-  for (const use of uses) {
-    if (!editor.sites.some(({ hit }) => hit === use.hit)) continue;
-    const stamp = stampOf(use.body);
-    if (editor.inputHolds(stamp)) repeated.push(use);
-    else editor.pool.utf8(stamp);
-  }
-  if (repeated.length > 0) editor.report(weaveProblems.alreadyWoven(editor.place(repeated)));
-}
 
 type PlannedUse = Hit & Use;
 
@@ -161,7 +133,9 @@ function findWork(editor: ClassEditor, uses: readonly PlannedUse[]): MethodWork[
   return [...works.values()];
 }
 
-function weave(editor: ClassEditor, bytes: Buffer, plan: ClassPlan, uses: readonly PlannedUse[]): WovenClass {
+function weave(editor: ClassEditor, bytes: Buffer, plan: ClassPlan, planned: readonly PlannedUse[]): WovenClass {
+  const uses = withoutHeld(editor, planned);
+  const heldSites = editor.sites.splice(0);
   if (plan.support !== undefined) applySupport(editor, JSON.parse(plan.support) as ClassSupport);
   const { pool, methods, major } = editor.file;
   const works = uses.some(({ kind }) => kind === 'insert' || kind === 'around') ? findWork(editor, uses) : [];
@@ -174,9 +148,15 @@ function weave(editor: ClassEditor, bytes: Buffer, plan: ClassPlan, uses: readon
   editor.focus(undefined, uses);
   if (editor.createdFields.size > 0) reportUnwrittenFields(editor, uses);
   const { sites, diagnostics, companion } = editor;
-  if (diagnostics.some(isError) || (sites.length === 0 && plan.support === undefined))
-    return unchanged(bytes, diagnostics);
-  stampHooks(editor, uses);
+  if (diagnostics.some(isError)) return unchanged(bytes, diagnostics);
+  if (sites.length === 0 && plan.support === undefined) return { ...unchanged(bytes, diagnostics), sites: heldSites };
+  // A new class may hold calls that a hook has wrapped, so it gets the record too.
+  const applied = new Set(sites.map(({ hit }) => plan.hits[hit]?.hook));
+  const record = recordOf(
+    editor.file,
+    uses.filter(({ hook }) => applied.has(hook)),
+  );
+  for (const each of [editor, companion]) each?.setAttribute(RECORD, record);
   if (editor.altersSerialVersion) pinSerialVersion(editor, readClassFile(bytes));
   const sourceMap = editor.lines.sourceMap();
   if (sourceMap) {
@@ -191,14 +171,9 @@ function weave(editor: ClassEditor, bytes: Buffer, plan: ClassPlan, uses: readon
   for (const each of editor.generated)
     companions.push({
       name: each.name as InternalName,
-      bytes: writeGeneratedClass(each, Math.max(major, Since.CLASS_LITERALS)),
+      bytes: writeGeneratedClass(each, Math.max(major, Since.CLASS_LITERALS), { [RECORD]: record }),
     });
-  return { bytes: editor.write(), companions, sites, diagnostics };
-}
-
-/** A build plug-in marks a class that it hands on still woven. Such a class gets only the hooks that it lacks. */
-function withoutRepeats(editor: ClassEditor, uses: readonly PlannedUse[]): readonly PlannedUse[] {
-  return editor.inputHolds(`${MARK}once`) ? uses.filter(({ body }) => !editor.inputHolds(stampOf(body))) : uses;
+  return { bytes: editor.write(), companions, sites: sites.concat(heldSites), diagnostics };
 }
 
 function unchanged(bytes: Buffer, diagnostics: readonly Diagnostic[]): WovenClass {
@@ -225,7 +200,7 @@ export function weaveClass(bytes: Buffer, plan: ClassPlan, hooks: ReadonlyMap<Ho
       editor = new ClassEditor(readClassFile(bytes));
       editor.plainMethods = plain;
       editor.focus(undefined, uses);
-      const woven = weave(editor, bytes, plan, withoutRepeats(editor, uses));
+      const woven = weave(editor, bytes, plan, uses);
       const faults = woven.bytes === bytes ? [] : checkWoven(editor, woven, bytes, uses);
       if (faults.length === 0) return woven;
       const untried = faults.flatMap(({ place: { method } }) =>

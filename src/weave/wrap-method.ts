@@ -52,6 +52,9 @@ interface Subject extends MethodWork {
 
 /** HotSpot compiles no method with more bytes of code than this. */
 const HUGE_METHOD = 8000;
+/** Each hook that goes in place takes a pass over those inside it, so more than this many get methods of their own. */
+const MOST_IN_PLACE = 16;
+const MOST_HOOKS = 100;
 /** The attributes of code that are written anew from its decoded form. */
 const REWRITTEN = ['StackMapTable', 'LineNumberTable', 'LocalVariableTable', 'LocalVariableTypeTable'];
 
@@ -137,6 +140,7 @@ function keepsBody(editor: ClassEditor, { uses, name, descriptor, kotlin, member
   // R8 removes a bridge whose only call is that of the inherited method, whatever else it computes.
   if (member && superCallIn(editor.current(member).pool, member, name, descriptor) !== undefined) return false;
   if (kotlin?.isInline || isSuspendDescriptor(descriptor) || editor.isPlain(name + descriptor)) return false;
+  if (uses.length > MOST_IN_PLACE) return false;
   return uses.every(({ body }) => body.code.instructions.filter(isOrigin).length <= 1 && !defersOrigin(body));
 }
 
@@ -290,7 +294,11 @@ export function wrapMethod(editor: ClassEditor, work: MethodWork, member: Member
   const mismatched = uses.filter((use) => use.body.target?.isStatic === !isStaticTarget && !work.redirected.has(use));
   for (const use of mismatched)
     editor.report(weaveProblems.staticMismatch(editor.place([use]), `${className}.${name}`, isStaticTarget));
-  if (mismatched.length > 0) return;
+  if (uses.length > MOST_HOOKS)
+    editor.report(
+      weaveProblems.tooManyHooks(editor.place(uses.slice(MOST_HOOKS, MOST_HOOKS + 1)), uses.length, MOST_HOOKS),
+    );
+  if (mismatched.length > 0 || uses.length > MOST_HOOKS) return;
 
   if (member && work.kotlin?.isInline) {
     const isWoven = canDelegate(editor.file, member);

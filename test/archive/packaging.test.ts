@@ -2,10 +2,10 @@
 import { cpSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
-import { makeJar } from '../support/jar.ts';
+import { makeJar, readJar } from '../support/jar.ts';
 import { compileJava, runJava, runMain } from '../support/java.ts';
 import { runCli } from '../support/process.ts';
-import { readTree, suiteWorkspace, testWorkspace, writeTree } from '../support/workspace.ts';
+import { PROJECT_ROOT, readTree, suiteWorkspace, testWorkspace, writeTree } from '../support/workspace.ts';
 import { signJar } from './readers.ts';
 
 const compiled = suiteWorkspace();
@@ -101,9 +101,72 @@ test("a WAR's own classes come before its libraries', and what stays outside or 
     ...within('hooks/', classesOf('hooks')),
   });
   const packed = weave(cwd, 'app.war', 'hooks', '--out', 'out');
-  expect(packed.codes).toEqual(['duplicate-class', 'hooks-outside-archive']);
+  expect(packed.codes).toEqual(['duplicate-class']);
   expect(packed.text).toContain('app.war and app.war!/WEB-INF/lib/old.jar hold different versions of p.B');
   expect(weave(cwd, 'unpacked', 'hooks', '--out', 'out').text).toContain(
     'unpacked holds WEB-INF/lib/old.jar, whose classes are not woven',
   );
+});
+
+test('a Boot jar takes in the hooks of another input and the classes that those use, and follows their edits', async () => {
+  const cwd = testWorkspace({ 'other.jar': await makeJar(classesOf('b')) });
+  const helper = (word) => ({
+    sources: {
+      'util/Log.java': `package util; public class Log { public static void note() { System.out.print("${word}"); } }`,
+    },
+    out: join(cwd, 'util'),
+  });
+  const main =
+    'public class Main { public static void main(String[] x) { try { x[0] = ""; } catch (RuntimeException e) {} } }';
+  const handler = `package hooks; public class H { @me.ele.lancet.base.annotations.TryCatchHandler
+    public static Throwable seen(Throwable thrown) { util.Log.note(); return thrown; } }`;
+  compileJava([
+    helper('first'),
+    { sources: { 'Main.java': main }, out: join(cwd, 'app') },
+    { sources: { 'hooks/H.java': handler }, out: join(cwd, 'hooks'), classpath: [join(cwd, 'util')] },
+  ]);
+  const boot = async (folder) => makeJar(within('BOOT-INF/classes/', readTree(join(cwd, folder))));
+  writeTree(cwd, { 'shop.jar': await boot('app'), 'admin.jar': await boot('hooks') });
+  const started = async () => {
+    expect(weave(cwd, 'shop.jar', 'other.jar', 'hooks', 'util', '--out', 'out', '--strict').codes).toEqual([]);
+    const entries = await readJar(readFileSync(join(cwd, 'out/shop.jar')));
+    expect(Object.keys(await readJar(entries['BOOT-INF/lib/lancet-inc-merged.jar']))).toEqual([
+      'hooks/H.class',
+      'util/Log.class',
+    ]);
+    return runMain(['BOOT-INF/classes', 'BOOT-INF/lib/*'], 'Main', { cwd: testWorkspace(entries) });
+  };
+  expect(await started()).toBe('first');
+  compileJava([helper('second')]);
+  expect(await started()).toBe('second');
+  expect(weave(cwd, 'shop.jar', 'admin.jar', 'util', '--out', 'both').codes).toEqual(['hooks-outside-archive']);
+});
+
+test('--out-jar replaces a merged jar of any release, with or without the cache, and no other file', async () => {
+  const library = await makeJar({ 'META-INF/MANIFEST.MF': 'Manifest-Version: 1.0\n', ...classesOf('a') });
+  const cwd = testWorkspace({
+    ...within('hooks/', classesOf('hooks')),
+    ...readTree(join(PROJECT_ROOT, 'cache-format/samples/merged')),
+    'a.jar': library,
+    'b.jar': await makeJar(classesOf('b')),
+    'stored.jar': await makeJar(classesOf('b'), 'STORE'),
+    'app.war': await makeJar(within('WEB-INF/classes/', classesOf('b'))),
+    'pom.xml': '<project/>',
+    'empty.jar': '',
+  });
+  let builds = 0;
+  const mergeInto = (name, input = 'b.jar') =>
+    runCli(['weave', input, '--out-jar', name, '--cache-dir', `cache-${builds++}`], { cwd });
+  weave(cwd, 'a.jar', 'hooks', '--out', 'woven');
+  for (const name of ['a.jar', 'stored.jar', 'pom.xml', 'app.war', 'woven/a.jar']) {
+    const before = readFileSync(join(cwd, name));
+    expect(mergeInto(name), name).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining(`${name} exists, and is no merged jar`),
+    });
+    expect(readFileSync(join(cwd, name)).equals(before)).toBe(true);
+  }
+  for (const name of ['empty.jar', 'empty.jar', 'c023008.jar', 'c023008-no-manifest.jar'])
+    expect(mergeInto(name).status, name).toBe(0);
+  expect([mergeInto('all.war', 'app.war').status, mergeInto('all.war', 'app.war').status]).toEqual([0, 0]);
 });

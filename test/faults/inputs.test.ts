@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { makeJar, readJar } from '../support/jar.ts';
 import { testWorkspace } from '../support/workspace.ts';
-import { INPUTS, Project, replaced, WEAVE } from './project.ts';
+import { INPUTS, Project, replaced, SAMPLES, WEAVE, WOVEN } from './project.ts';
 
 const LONG_AGO = 1_000_000_000.5;
 /** Longer than the tick within which a stamp is not trusted. */
@@ -111,12 +111,33 @@ test('inputs that share a name, change places, change kind or go are followed', 
   expect(Object.keys(project.stamps('out')).sort()).toEqual(['.lancet-inc-output', 'classes']);
 });
 
-test('an input that was woven before gets one warning, which counts its other classes', () => {
+/** Leaves out the classes that weaving added. */
+const namesOf = (classes) => classes.flatMap((each) => (each.class.includes('$lancet$') ? [] : each.class)).sort();
+
+test('an output that is woven again stays as it is, and names its hooks', () => {
   const project = Project.built();
-  const { status, stdout } = project.run(['weave', 'out/app', 'lib.jar', 'hooks', '--out', 'again', '--json']);
-  expect(status).toBe(0);
+  project.json(['weave', ...INPUTS.map((name) => `out/${name}`), '--out', 'again', '--strict', '--cache-dir', 'new']);
+  project.expectOutput(project.tree('out'), 'again');
+  const { classes } = project.json([
+    'woven',
+    'out/app',
+    'out/lib.jar',
+    'out/hooks/hooks/Hooks.class',
+    'app',
+    'lib.jar',
+  ]);
+  expect(namesOf(classes)).toEqual(WOVEN);
+  expect(project.run(['woven', 'out/app']).stdout).toMatch(/^app.Checkout: .*hooks.Hooks.track/m);
+});
+
+test('what an earlier release wove is known as woven, and gets one error that counts the classes', () => {
+  const project = new Project();
+  const old = path.join(SAMPLES, 'outputs', 'format-1-c023008', 'app');
+  expect(namesOf(project.json(['woven', old]).classes)).toEqual(WOVEN.slice(0, 3));
+  const { status, stdout } = project.run(['weave', old, 'lib.jar', 'hooks', '--out', 'again', '--json']);
+  expect(status).toBe(1);
   expect(JSON.parse(stdout).diagnostics).toEqual([
-    { severity: 'warning', code: 'already-woven', message: expect.stringMatching(/app\.Checkout.*\n.*2 more/) },
+    { severity: 'error', code: 'already-woven', message: expect.stringMatching(/app\.Checkout.*2 more/) },
   ]);
 });
 

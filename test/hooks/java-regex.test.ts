@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { stateMatcher } from '../../src/base/name-matcher.ts';
 import { RegexError, translateJavaRegex } from '../../src/hooks/java-regex/translate.ts';
 import { runJava } from '../support/java.ts';
 import { lines } from '../support/process.ts';
@@ -120,7 +121,15 @@ function matchedNames(pattern) {
   try {
     const { source, flags } = translateJavaRegex(pattern);
     const regex = new RegExp(source, flags);
-    return NAMES.filter((name) => regex.test(name));
+    const matched = NAMES.filter((name) => regex.test(name));
+    if (!/\\k<group/.test(source) && !/\d{4}/.test(pattern)) {
+      const states = stateMatcher(source, flags);
+      expect(
+        NAMES.filter((name) => states.test(name)),
+        pattern,
+      ).toEqual(matched);
+    }
+    return matched;
   } catch (error) {
     if (!(error instanceof RegexError)) throw error;
     return error.message.endsWith('is not supported') ? 'unsupported' : 'invalid';

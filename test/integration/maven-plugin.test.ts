@@ -224,3 +224,70 @@ test('a module that an earlier release wove and deployed is woven from its unwov
   expect(printed()).toBe('<prices>[later]');
   expect(printed('-Dlancet-inc.disabledHooks=released.Hooks')).toBe('priceslater');
 });
+
+describe('nothing stale or twice woven is shipped', () => {
+  const head = (name) =>
+    `${ids(`shop:${name}:1`)}${repositories}<properties><maven.compiler.release>8</maven.compiler.release></properties>`;
+  const COMPILER = plugin('compiler:3.13.0');
+  const shade = (more = '') =>
+    plugin('shade:3.6.0', ['shade'], `<createDependencyReducedPom>false</createDependencyReducedPom>${more}`);
+  const HOOKS = {
+    'src/main/java/app/Hooks.java': `package app; ${IMPORTS} public class Hooks {
+      @Insert("name") @TargetClass("app.Main") public static String own() { return "<" + Origin.call() + ">"; } }`,
+  };
+  const main = (name) => ({
+    'src/main/java/app/Main.java': `package app; public class Main { static String name() { return ${name}; }
+      public static void main(String[] x) { System.out.print(name()); } }`,
+  });
+
+  test("an edit that names the weaver's mark is kept, and a class that a later tool changed is woven once", () => {
+    const cwd = testWorkspace({
+      ...HOOKS,
+      ...main('"old"'),
+      'pom.xml': pom(head('edited'), [API], [COMPILER, PLUGIN]),
+    });
+    const built = (...flags) =>
+      maven('installed', cwd, 'process-classes', ...flags) && runMain(['target/classes'], 'app.Main', { cwd });
+    expect(built()).toBe('<old>');
+    writeTree(cwd, main('"$lancet$hooks"'));
+    expect(built()).toBe('<$lancet$hooks>');
+    const enhanced = readFileSync(join(cwd, 'target/classes/app/Main.class'), 'latin1').replace(
+      'Main.java',
+      'Main.JAVA',
+    );
+    writeTree(cwd, { 'target/classes/app/Main.class': Buffer.from(enhanced, 'latin1') });
+    expect(built('-Dmaven.main.skip', '-Dlancet-inc.disabledHooks=app.Hooks')).toBe('$lancet$hooks');
+  });
+
+  test('after Shade has relocated a library, the next module applies no hook again', () => {
+    const parent = (name) => `<parent>${ids('shop:relocating:1')}</parent><artifactId>${name}</artifactId>`;
+    const relocation =
+      '<relocations><relocation><pattern>com.google</pattern><shadedPattern>own</shadedPattern></relocation></relocations>';
+    const cwd = testWorkspace({
+      'pom.xml': pom(
+        `${head('relocating')}<packaging>pom</packaging><modules><module>core</module><module>top</module></modules>`,
+        [],
+        [COMPILER, plugin('surefire:3.5.2'), plugin('jar:3.4.2'), PLUGIN],
+      ),
+      'core/pom.xml': pom(parent('core'), [API, dependency(GSON)], [shade(relocation)]),
+      'top/pom.xml': pom(parent('top'), [dependency('shop:core:1')], [shade()]),
+    });
+    writeTree(join(cwd, 'core'), { ...HOOKS, ...main('new com.google.gson.Gson().toJson(7)') });
+    maven('installed', cwd, 'package');
+    expect(runMain(['top/target/top-1.jar'], 'app.Main', { cwd })).toBe('<7>');
+  });
+
+  test('under the build cache extension, a package after a test has woven libraries', () => {
+    const extension = ids('org.apache.maven.extensions:maven-build-cache-extension:1.2.0');
+    const cwd = testWorkspace({
+      ...main('new com.google.gson.Gson().toJson(7)'),
+      'src/main/java/app/Hooks.java': DOCUMENTED_HOOK,
+      '.mvn/extensions.xml': `<extensions><extension>${extension}</extension></extensions>`,
+      'pom.xml': pom(head('cached'), [API, dependency(GSON)], [COMPILER, PLUGIN, shade()]),
+    });
+    const build = (phase) => maven('3.9.16', cwd, `-Dmaven.build.cache.location=${join(cwd, 'cache')}`, phase);
+    expect(build('test')).toContain('the build cache extension will not store this module');
+    build('package');
+    expect(runMain(['target/cached-1.jar'], 'app.Main', { cwd })).toBe('<7>');
+  });
+});

@@ -31,8 +31,8 @@ async function build(classes: ClassSpec[], ...aims: Partial<HookSpec>[]) {
   return checkout.build(project, 'kept');
 }
 
-test('a scope reaches down a chain that is deeper than the call stack', async () => {
-  const depth = 4000;
+test('a scope reaches down a chain of the greatest length that is allowed', async () => {
+  const depth = 999;
   const chain = Array.from({ length: depth }, (_, level) => type(`a/L${level + 1}`, `a/L${level}`));
   const classes = [type('a/L0', OBJECT), ...chain, type('a/Bottom', `a/L${depth}`, DECLARES)];
   const { rewoven } = await build(classes, { targetClass: { name: 'a/L0', scope: 'ALL' } });

@@ -1,7 +1,5 @@
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
-import { readClassFile, writeClassFile } from '../../src/classfile/class-file.ts';
-import { PoolBuilder } from '../../src/classfile/pool-builder.ts';
 import type { HookSet } from '../../src/hooks/hook.ts';
 import { readHooks } from '../../src/hooks/read-hooks.ts';
 import { runMain } from '../support/java.ts';
@@ -57,34 +55,35 @@ test('returns the input itself where no hook finds a site', () => {
 test('makes up no name twice in a class that was woven before', () => {
   const once = weaveMain().bytes;
   expect(runMain([write(once)], 'app.Main').trim()).toBe('2');
-  expect(runMain([write(weaveMain(once).bytes)], 'app.Main').trim()).toBe('3');
+  const others = hookSet.hooks.map((hook) => ({
+    ...hook,
+    digest: `other ${hook.digest}`,
+    body: hook.body.replace('"title":"hooks.H', '$&2'),
+  }));
+  const twice = weaveWith(once, others, { methods: AROUND_METHODS }).bytes;
+  expect(runMain([write(twice)], 'app.Main').trim()).toBe('3');
 });
 
-test('warns of the hooks that a class holds already, even edited ones, and of no others', () => {
+test('refuses a hook that a class holds in another form, and no other hook', () => {
   const [first, ...others] = hookSet.hooks;
-  const handler = others.at(-1);
-  const once = weaveWith(classes.get('app/Main'), [first, handler]).bytes;
-  expect(weaveWith(once, others.slice(0, -1)).diagnostics).toEqual([]);
-  const edited = { ...first, digest: 'edited', body: first.body.replace(/"maxStack":\d+/, '"maxStack":99') };
-  expect(weaveWith(once, [edited, ...others]).diagnostics).toEqual([
-    {
-      severity: 'warning',
-      code: 'already-woven',
-      message: expect.stringContaining(
-        'app.Main already holds hooks hooks.H.abs, hooks.H.seen, which will now run twice',
-      ),
-    },
-  ]);
+  const once = weaveWith(classes.get('app/Main'), [first]).bytes;
+  expect(weaveWith(once, others).diagnostics).toEqual([]);
+  const changed = (digest, change) => weaveWith(once, [{ ...first, digest, body: change(first.body) }]).diagnostics;
+  const refusal = [
+    { severity: 'error', code: 'already-woven', message: expect.stringMatching(/H\.abs into app\.Main/) },
+  ];
+  const edit = (body) => body.replace(/"maxStack":\d+/, '"maxStack":99');
+  const relocate = (body) => body.replaceAll('hooks/', 'shaded/hooks/').replaceAll('hooks.', 'shaded.hooks.');
+  expect(changed('edited', edit)).toEqual(refusal);
+  expect(changed('relocated', relocate)).toEqual(refusal);
+  expect(changed('a namesake', (body) => edit(relocate(body)))).toEqual([]);
 });
 
-test('a class that is marked to be woven once gets only the hooks that it lacks', () => {
-  const [first, ...others] = hookSet.hooks;
-  const file = readClassFile(weaveWith(classes.get('app/Main'), [first]).bytes);
-  const pool = new PoolBuilder(file.pool);
-  pool.utf8('$lancet$once');
-  const { sites, diagnostics } = weaveWith(writeClassFile(file, pool), [first, others.at(-1)]);
-  expect(diagnostics).toEqual([]);
-  expect([...new Set(sites.map(({ hit }) => hit))]).toEqual([1]);
+test('a class gets only the hooks that it lacks, unless they are to wrap other methods', () => {
+  const once = weaveMain().bytes;
+  expect(weaveMain(once)).toMatchObject({ bytes: once, diagnostics: [] });
+  const { diagnostics } = weaveWith(once, hookSet.hooks, { methods: AROUND_METHODS.slice(1) });
+  expect(diagnostics.map(({ code }) => code)).toEqual(['already-woven']);
 });
 
 test('a hook class that is switched off is not checked, nor one with no hook left', () => {

@@ -2,6 +2,7 @@
 
 import { hierarchyOf, JdkTypes, jdkTypes } from '../../archive/jdk-types.ts';
 import { at, getOrAdd, groupBy, sum } from '../../base/collections.ts';
+import type { Diagnostic } from '../../base/diagnostic.ts';
 import type { ClassRecord, HookRecord } from '../../cache/graph/records.ts';
 import { planOf } from '../../cache/graph/records.ts';
 import { wovenKey } from '../../cache/keys.ts';
@@ -15,8 +16,8 @@ import type { Hierarchy } from '../../plan/hierarchy.ts';
 import { checkHookCode } from '../../plan/misses/hook-code.ts';
 import { describeShortfalls } from '../../plan/misses/shortfalls.ts';
 import { type Plans, planClasses, plannedHooks } from '../../plan/planner.ts';
-import { cyclicHierarchy } from '../../plan/problems.ts';
-import { nodesOf, type World, type WorldClass, type WorldShard } from '../../plan/world.ts';
+import { cyclicHierarchy, hierarchyTooDeep } from '../../plan/problems.ts';
+import { type World, type WorldClass, type WorldShard } from '../../plan/world.ts';
 import { allEnded, type Build, inputsOf, makeWorld, type Shard, shardsOf } from '../context.ts';
 import { writesOnlyChanges } from '../output-folder.ts';
 import { BuildFailed } from '../problems.ts';
@@ -28,8 +29,10 @@ import { requireSummaries } from './index-shards.ts';
 import { describeDamage, describeDuplicates, describeMistakes } from './input-checks.ts';
 import type { Planning } from './plan.ts';
 import { readAllHooks, recordOf, shapeOf } from './read-hooks.ts';
-import { describeOutsideHooks } from './server-notices.ts';
 import { spareTestLibraries } from './test-libraries.ts';
+
+/** Real programs have a few dozen at most. Each class that a scope chooses keeps its path to the top. */
+const MOST_SUPERTYPES_IN_CHAIN = 1000;
 
 const SHARDS_PER_MATCH = 8;
 
@@ -46,7 +49,7 @@ export async function planEverything(build: Build): Promise<Planning> {
   const needsInherited = hooks.some((hook) => hook.kind === 'insert' && concernsHeirs(hook));
   const aims = encodeAims(hooks, hierarchy);
   const matching = findCandidates(build, aims, needsInherited ? shards : inputShards);
-  const cycle = hierarchy.findCycle();
+  const fault = faultOf(hierarchy);
   const duplicates = hierarchy.shadowed.filter((node) => node.shard.isInput && !node.name.endsWith('package-info'));
   // `--out-changes` writes one copy of each class, and leaves it to the build tool to judge duplicates.
   const ofDuplicates = writesOnlyChanges(build.options.output) ? [] : describeDuplicates(hierarchy, duplicates);
@@ -60,13 +63,7 @@ export async function planEverything(build: Build): Promise<Planning> {
   if (needsInherited) matched.push([jdkTypes(), new ShardMatcher(aims).match(jdkTypes().summary())]);
   const candidates = new Map(matched.map(([shard, found]) => [shard, found.candidates]));
   const signs = new Map(matched.flatMap(([shard, found]) => (shard.isInput ? [[shard, found.signs]] : [])));
-  if (cycle) {
-    throw new BuildFailed([
-      ...build.errors,
-      ...diagnostics,
-      cyclicHierarchy(cycle.map((name) => hierarchy.get(name) as WorldClass)),
-    ]);
-  }
+  if (fault) throw new BuildFailed([...build.errors, ...diagnostics, fault]);
 
   const plans = spareTestLibraries(build, world, hooks, planClasses(world, hooks, candidates));
   const completion = await completePlans(world, set, plans, readBytes);
@@ -78,7 +75,6 @@ export async function planEverything(build: Build): Promise<Planning> {
     shape: shapeOf(set),
     hidden: writesOnlyChanges(build.options.output) ? hiddenEntries(build, hierarchy) : undefined,
   });
-  const ofServers = build.options.output.kind === 'folder' ? describeOutsideHooks(world, hooks, plans) : [];
   return {
     world,
     hooks: record,
@@ -88,7 +84,6 @@ export async function planEverything(build: Build): Promise<Planning> {
       ...completion.diagnostics,
       ...ofCode.diagnostics,
       ...describeShortfalls(world, hooks, plans, signs),
-      ...ofServers,
     ],
   };
 }
@@ -173,4 +168,12 @@ export async function loadWorld(build: Build, { exempt }: HookRecord): Promise<W
   const shards = shardsOf(build.sources);
   await requireSummaries(build, shards);
   return makeWorld(shards, hierarchyOf(shards), exempt, build.options);
+}
+
+/** The walks of the hierarchy rely on this check. */
+function faultOf(hierarchy: World['hierarchy']): Diagnostic | undefined {
+  const cycle = hierarchy.findCycle();
+  if (cycle) return cyclicHierarchy(cycle.map((name) => hierarchy.get(name) as WorldClass));
+  const deep = hierarchy.findDeeperThan(MOST_SUPERTYPES_IN_CHAIN);
+  return deep && hierarchyTooDeep(deep, MOST_SUPERTYPES_IN_CHAIN);
 }

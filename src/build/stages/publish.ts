@@ -49,7 +49,8 @@ export async function publish(
   await swapIn(new Swap(isOneStep ? undefined : folder.backups), folder, staged);
   for (const { update, names, diagnostics } of staged) {
     const tree = treeAfter(update, names).withoutRecent(Date.now(), 0);
-    states.set(update.output, { name: update.output.name, tree: tree.stage(build.graph), diagnostics });
+    const { output, takesHooks } = update;
+    states.set(output, { name: output.name, tree: tree.stage(build.graph), diagnostics, takesHooks });
   }
   return { states: [...states.values()].filter((state) => state !== undefined), written };
 }

@@ -8,7 +8,7 @@ import type { ObjectKey } from '../../cache/pack-file.ts';
 import type { InternalName } from '../../classfile/names.ts';
 import { FileTree, type TreeIds } from '../../files/file-tree.ts';
 import { fileIn } from '../../files/scanning.ts';
-import { allEnded, type Build, type Source } from '../context.ts';
+import { allEnded, type Build, inputsOf, type Source } from '../context.ts';
 import { STAGING } from '../output-folder.ts';
 import { unsafeEntry } from '../problems.ts';
 import type { LocatedEdit, Staged } from '../workers/staging-tasks.ts';
@@ -19,6 +19,7 @@ const FILES_PER_TASK = 256;
 const LARGEST_PATCHED = 1024 ** 3;
 /** The entries of nested jars, Spring Boot jars and WARs. */
 const IN_SPECIAL_ARCHIVE = /!\/|^(BOOT|WEB)-INF\//;
+const IN_SERVER_ARCHIVE = /^(BOOT|WEB)-INF\//;
 
 /** An output as the build found it. */
 export interface Output {
@@ -49,6 +50,8 @@ export interface Update {
   /** The files that `stage` reads, by the input or output that they are in. */
   readonly reads: ReadonlyMap<Pick<Source, 'path' | 'tree'>, readonly string[]>;
   readonly removals: readonly string[];
+  /** Set for a woven Spring Boot jar or WAR, which may hold classes of any other input. */
+  readonly takesHooks?: true;
   stage(): Promise<Staged>;
   /** Where `stage` put a file of a directory that exists already. Any other output is staged as a whole. */
   stagedPathOf?(name: string): string;
@@ -115,9 +118,8 @@ export class Updater {
   }
 
   isUpToDate(output: Output): boolean {
-    return (
-      this.isAsRecorded(output) && output.sources.every((source) => source.isUntouched && this.hasSameEdits(source))
-    );
+    const sources = output.previous?.takesHooks ? inputsOf(this.build) : output.sources;
+    return this.isAsRecorded(output) && sources.every((source) => source.isUntouched && this.hasSameEdits(source));
   }
 
   editsOf(source: Source): Edit[] {
@@ -177,7 +179,10 @@ export class Updater {
 
   private archive(output: Output, unsigning: Unsigning | undefined): Update {
     const { pool, options } = this.build;
-    const parts = output.sources.map((source) => ({ source, edits: this.editsOf(source) }));
+    const isServer = (source: Source): boolean => this.editsOf(source).some(([entry]) => IN_SERVER_ARCHIVE.test(entry));
+    const takesHooks = (output.name !== '' && output.sources.some(isServer)) || undefined;
+    const sources = takesHooks ? [...new Set([...output.sources, ...inputsOf(this.build)])] : output.sources;
+    const parts = sources.map((source) => ({ source, edits: this.editsOf(source) }));
     const places = { output: output.path, staging: output.staging };
     const stage = (): Promise<Staged> => {
       const ofHooks = output.name === '' ? leadingHookInputs(output.sources, this.hookClasses) : [];
@@ -187,6 +192,7 @@ export class Updater {
       });
       const [only] = inputs;
       if (output.name === '' || !only) return pool.run('stageMerged', { ...places, inputs, settings: options.merge });
+      if (takesHooks) return pool.run('stageServer', { ...places, inputs, hookClasses: this.hookClasses });
       return pool.run('stageArchive', { ...places, input: only.path, edits: only.edits, unsigning });
     };
     return {
@@ -194,8 +200,9 @@ export class Updater {
       isDirectory: false,
       size: sum(output.sources, ({ tree }) => tree.size),
       keys: parts.flatMap(({ edits }) => edits.map(([, key]) => key)),
-      reads: new Map(output.sources.map((source) => [source, source.tree.names])),
+      reads: new Map(sources.map((source) => [source, source.tree.names])),
       removals: [],
+      takesHooks,
       stage,
     };
   }

@@ -191,11 +191,11 @@ function totalsOf(source: Source): Totals {
   return { woven, sites: [...sites], diagnostics: folded(diagnostics) };
 }
 
-/** An input that was woven before would bring a warning for each of its classes, so the first stands for all. */
+/** An input that was woven before would bring an error for each of its classes, so the first stands for all. */
 function folded(diagnostics: readonly Diagnostic[]): readonly Diagnostic[] {
   const isRepeat = ({ code }: Diagnostic): boolean => code === 'already-woven';
   const [first, ...more] = diagnostics.filter(isRepeat);
   if (!first || more.length === 0) return diagnostics;
-  const message = `${first.message}\nThe same holds for ${more.length} more of this input's classes.`;
+  const message = `${first.message} The same holds for ${more.length} more of this input's classes.`;
   return [...diagnostics.filter((each) => !isRepeat(each)), { ...first, message }];
 }

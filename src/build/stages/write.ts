@@ -40,7 +40,7 @@ export class Writer {
 
   /**
    * Begins to stage an input's output while other inputs are still being woven. An output that depends on other inputs
-   * must wait: through plug-ins, by merging, or as a signed jar.
+   * must wait: through plug-ins, by merging, by taking in hooks, or as a signed jar.
    */
   begin(source: Source): void {
     const { build, outputs, updater } = this;
@@ -49,7 +49,12 @@ export class Writer {
     if (recordsOf(source).some(({ key, outcome }) => key && !outcome)) return;
     this.rows.set(source, editRowOf(build, source, this.planning.hooks));
     const update = updater.updateOf(at(outputs.list, inputsOf(build).indexOf(source)), undefined);
-    if (!update?.keys.every((key) => store.location(key)) || updater.isSigned(update.output, source)) return;
+    if (
+      !update?.keys.every((key) => store.location(key)) ||
+      update.takesHooks ||
+      updater.isSigned(update.output, source)
+    )
+      return;
     outputs.folder.openStaging();
     const staged = update.stage();
     // `publish` gets its failure, but the build may fail before that.
@@ -107,7 +112,13 @@ function editsOf(source: Source): Edit[] {
 async function weaveEvicted(build: Build, hooks: readonly Hook[], updates: readonly Update[]): Promise<void> {
   const evicted = new Set(await build.store.look(updates.flatMap(({ keys }) => keys)));
   if (evicted.size === 0) return;
-  const sourcesToWrite = [...new Set(updates.flatMap(({ keys, output }) => (keys.length > 0 ? output.sources : [])))];
+  const sourcesToWrite = [
+    ...new Set(
+      updates.flatMap(({ keys, output, takesHooks }) =>
+        takesHooks ? inputsOf(build) : keys.length > 0 ? output.sources : [],
+      ),
+    ),
+  ];
   const planned = plannedIn(shardsOf(sourcesToWrite)).filter(({ key }) => evicted.has(key));
   await ensureWoven(build, hooks, planned);
 }

@@ -97,6 +97,18 @@ export async function stageMerged(
   return stagedArchive(job, await withEdits(merge));
 }
 
+/** The first of the inputs is the Spring Boot jar or the WAR. */
+export async function stageServer(
+  job: Places & { inputs: readonly MergeInput[]; hookClasses: readonly string[] },
+): Promise<Staged> {
+  const { writeWithHooks } = await import('../../archive/merged-jar.ts');
+  const write = (load: (edits: readonly LocatedEdit[]) => EntryEdits): Promise<WriteResult> => {
+    const inputs = job.inputs.map((input) => ({ ...input, edits: load(input.edits) }));
+    return writeWithHooks(at(inputs, 0), inputs.slice(1), job.hookClasses, job.staging);
+  };
+  return stagedArchive(job, await withEdits(write));
+}
+
 export interface FilesJob {
   readonly input: string;
   readonly output: string;

@@ -6,7 +6,7 @@ import type { PackWriter } from '../../cache/pack-file.ts';
 import { CacheUnwritable } from '../../cache/problems.ts';
 import { InputChanged } from '../problems.ts';
 import { digest, hashClasses, index, list, match, weave } from './shard-tasks.ts';
-import { stageArchive, stageChanges, stageFiles, stageMerged, stagePatch } from './staging-tasks.ts';
+import { stageArchive, stageChanges, stageFiles, stageMerged, stagePatch, stageServer } from './staging-tasks.ts';
 
 const TASKS = {
   list,
@@ -20,6 +20,7 @@ const TASKS = {
   stageFiles,
   stageMerged,
   stagePatch,
+  stageServer,
 };
 
 export type TaskName = keyof typeof TASKS;

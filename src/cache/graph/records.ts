@@ -54,6 +54,8 @@ export interface OutputState {
   readonly name: string;
   readonly tree: TreeIds;
   readonly diagnostics: readonly Diagnostic[];
+  /** Set for a woven Spring Boot jar or WAR, which may hold classes of any other input. */
+  readonly takesHooks?: true;
 }
 
 export interface VariantState {

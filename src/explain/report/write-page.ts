@@ -39,16 +39,15 @@ ${GENERATOR}
 `;
 }
 
-/** `--out` names the woven output for other commands, so a slip could name a jar here. */
+/** `--out` names the woven output for other commands, so a slip could name a jar here, or a page of the user's. */
 function refuseOtherFile(file: string): void {
   const stats = fs.statSync(file, { throwIfNoEntry: false });
   const isReplaceable =
-    !stats ||
-    (!stats.isDirectory() && (stats.size === 0 || /\.html?$/i.test(file) || fs.readFileSync(file).includes(GENERATOR)));
+    !stats || (!stats.isDirectory() && (stats.size === 0 || fs.readFileSync(file).includes(GENERATOR)));
   if (!isReplaceable)
     throw new UsageError(
       'foreign-output',
-      `--out ${file} exists and is no HTML file; name the page to write, such as report.html, and choose a build with --build`,
+      `--out ${file} exists and is no report that lancet-inc wrote; name a new page, such as report.html, and choose a build with --build`,
     );
 }
 

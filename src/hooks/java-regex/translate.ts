@@ -1,6 +1,7 @@
 // Translates java.util.regex syntax. Where the two engines would disagree, the pattern is refused.
 // JavaScript's `m` flag is never set, so `^` and `$` in a translation are the ends of the name.
 
+import { nameMatcher, PatternTooComplex } from '../../base/name-matcher.ts';
 import type { NamePattern } from '../hook.ts';
 import { literal, readClass, readEscape } from './characters.ts';
 import { UNICODE_WORD } from './properties.ts';
@@ -275,10 +276,10 @@ export function translateJavaRegex(java: string): NamePattern {
   try {
     const pattern = { java, source: `^(?:${new Translator(java).translate()})$`, flags: 'v' };
     // V8 compiles on first use, and only then finds a pattern too large.
-    new RegExp(pattern.source, pattern.flags).test('');
+    nameMatcher(pattern.source, pattern.flags).test('');
     return pattern;
   } catch (error) {
     if (error instanceof RangeError || error instanceof SyntaxError) throw untranslatable('a pattern this complex');
-    throw error;
+    throw error instanceof PatternTooComplex ? new RegexError(error.message) : error;
   }
 }

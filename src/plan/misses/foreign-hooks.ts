@@ -1,6 +1,7 @@
 /** The annotations of LancetX and of Lancet's forks, which have no effect here. */
 
 import { groupBy } from '../../base/collections.ts';
+import { asLines } from '../../base/printable.ts';
 import { visibleAnnotations } from '../../classfile/attributes.ts';
 import type { ClassFile } from '../../classfile/class-file.ts';
 import { Annotation } from '../../hooks/api-names.ts';
@@ -45,7 +46,7 @@ export function describeForeignHooks(found: readonly { node: WorldClass; type: s
         : `${types.map(simpleName).join(', ')} in ${classes} comes from a fork of Lancet, and has no effect`,
       ...types.flatMap((type) => (IN_PLACE_OF[type] ? `in place of ${simpleName(type)}, ${IN_PLACE_OF[type]}` : [])),
     ];
-    return { severity: 'notice', code: 'foreign-hook', message: lines.join('\n') };
+    return { severity: 'notice', code: 'foreign-hook', message: asLines(lines) };
   });
 }
 

@@ -1,6 +1,7 @@
 /** The warning for a hook that matches nothing. */
 
 import type { Diagnostic } from '../../base/diagnostic.ts';
+import { asLines } from '../../base/printable.ts';
 import { Access } from '../../classfile/access-flags.ts';
 import { type InternalName, toBinaryName } from '../../classfile/names.ts';
 import type { Hook, Selector } from '../../hooks/hook.ts';
@@ -84,7 +85,7 @@ function idleHook(
     `hook ${hookName(hook)} matches nothing: it looks for ${target}${where}`,
     ...(reasons.length > 0 ? reasons : [describeAbsence(hook), ...describeInlining(hook, hierarchy)]),
   ];
-  return { severity: 'warning', code: 'idle-hook', message: lines.join('\n') };
+  return { severity: 'warning', code: 'idle-hook', message: asLines(lines) };
 }
 
 /** A warning for each hook with no site, with its nearest miss. */

@@ -6,9 +6,13 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.Paths;
 import java.util.Arrays;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import lancet.inc.launcher.LaunchException;
 import org.apache.maven.project.MavenProject;
 
 /**
@@ -24,11 +28,34 @@ final class ModuleClasses {
     private final String mark;
     private final Originals last;
 
-    ModuleClasses(MavenProject project) throws IOException {
+    /** The classes that a later plug-in, such as Hibernate's enhancer, made from the woven ones. */
+    private final Set<String> madeFromWoven = new HashSet<>();
+
+    /** Asks the weaver which of some class files are woven. */
+    interface Inspector {
+        Set<Path> wovenAmong(Collection<Path> files) throws IOException, InterruptedException, LaunchException;
+    }
+
+    ModuleClasses(MavenProject project, Inspector weaver) throws IOException, InterruptedException, LaunchException {
         folder = Paths.get(project.getBuild().getOutputDirectory());
         work = WeaverMojo.workFolder(project);
         mark = Originals.markName(project.getGroupId(), project.getArtifactId());
         last = Originals.read(originalsFile());
+        // Such a class comes from the compiler or from a later plug-in, and only the weaver can tell which.
+        Map<Path, String> unknown = new HashMap<>();
+        for (String name : last.names()) {
+            byte[] present = name.endsWith(".class") ? Folders.read(folder, name) : null;
+            if (present == null || last.isWoven(name, present) || Arrays.equals(last.get(name), present)) continue;
+            unknown.put(folder.resolve(name), name);
+        }
+        if (unknown.isEmpty()) return;
+        Set<Path> asked = new HashSet<>(unknown.keySet());
+        for (String name : unknown.values()) if (Files.exists(copyFolder().resolve(name))) asked.add(copyFolder().resolve(name));
+        Set<Path> woven = weaver.wovenAmong(asked);
+        // A class that came woven from elsewhere, as an unpacked dependency's may, says nothing of this module's weave.
+        unknown.forEach((file, name) -> {
+            if (woven.contains(file) && !woven.contains(copyFolder().resolve(name))) madeFromWoven.add(name);
+        });
     }
 
     Path originalsFile() {
@@ -41,14 +68,17 @@ final class ModuleClasses {
 
     /** Brings the unwoven copy up to date, and returns it. */
     Path unwovenCopy() throws IOException {
-        Path copy = work.resolve("unwoven").resolve("classes");
-        Unweaving.copyFolder(folder, copy, this::unwoven, last.names());
-        return copy;
+        Unweaving.copyFolder(folder, copyFolder(), this::unwoven, last.names());
+        return copyFolder();
+    }
+
+    private Path copyFolder() {
+        return work.resolve("unwoven").resolve("classes");
     }
 
     /** A file that the last weave did not write comes from the compiler, which has run since. */
     private byte[] unwoven(String name, byte[] present) {
-        return last.isWoven(name, present) || last.isMadeFromWoven(name, present) ? last.get(name) : present;
+        return last.isWoven(name, present) || madeFromWoven.contains(name) ? last.get(name) : present;
     }
 
     /** Puts the files in place that the weaver changed or added, and returns how many of them are classes it changed. */

@@ -3,7 +3,6 @@ package lancet.inc.maven;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.MessageDigest;
@@ -31,9 +30,6 @@ import java.util.zip.ZipOutputStream;
 final class Originals {
     static final String FILE_NAME = "unwoven.zip";
     static final String CLASSIFIER = "unwoven";
-
-    /** Every member and mark that the weaver adds has this in its name. */
-    private static final String SIGN_OF_WEAVING = "lancet$";
 
     private final SortedMap<String, byte[]> contents = new TreeMap<>();
     private final Map<String, String> wovenHashes = new TreeMap<>();
@@ -87,11 +83,6 @@ final class Originals {
         return present != null && contents.containsKey(name) && hash(present).equals(wovenHashes.get(name));
     }
 
-    /** Whether a later plug-in, such as Hibernate's enhancer, made these bytes from the woven ones. */
-    boolean isMadeFromWoven(String name, byte[] present) {
-        return contents.containsKey(name) && name.endsWith(".class") && hasSign(present) && !hasSign(get(name));
-    }
-
     /** Null if weaving changed nothing. */
     byte[] toZip() throws IOException {
         if (contents.isEmpty()) return null;
@@ -108,10 +99,6 @@ final class Originals {
             }
         }
         return bytes.toByteArray();
-    }
-
-    private static boolean hasSign(byte[] bytes) {
-        return bytes != null && new String(bytes, StandardCharsets.ISO_8859_1).contains(SIGN_OF_WEAVING);
     }
 
     private static String hash(byte[] bytes) {

@@ -41,7 +41,7 @@ final class Unweaving {
         File file = dependency.getFile();
         if (!holds(file, Originals.markName(dependency.getGroupId(), dependency.getArtifactId()))) return file.toPath();
         Originals originals = Originals.read(findOriginals(dependency));
-        // A class that another tool changed after weaving stays as it is, and the weaver reports it.
+        // A class that another tool changed after weaving stays as it is. The weaver gives it no hook twice.
         Undo undo = (name, present) -> originals.isWoven(name, present) ? originals.get(name) : present;
         Path folder = WeaverMojo.workFolder(project)
                 .resolve("unwoven")

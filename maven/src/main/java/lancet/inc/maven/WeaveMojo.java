@@ -5,12 +5,15 @@ import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.Paths;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.stream.Collectors;
 import lancet.inc.launcher.LaunchException;
 import org.apache.maven.artifact.Artifact;
@@ -73,7 +76,6 @@ public final class WeaveMojo extends WeaverMojo {
     /** The parts of the weaver's JSON report that this goal reads. */
     private static final class Report {
         List<Output> outputs;
-        List<Diagnostic> diagnostics;
         List<String> rewoven;
         int classes;
         int woven;
@@ -84,13 +86,18 @@ public final class WeaveMojo extends WeaverMojo {
         String output;
     }
 
-    private static final class Diagnostic {
-        String code;
+    /** What {@code lancet-inc woven} prints. */
+    private static final class WovenList {
+        List<WovenClass> classes;
+    }
+
+    private static final class WovenClass {
+        String file;
     }
 
     @Override
     void run() throws IOException, InterruptedException, LaunchException, MojoFailureException {
-        ModuleClasses classes = new ModuleClasses(project);
+        ModuleClasses classes = new ModuleClasses(project, this::wovenAmong);
         WovenDependencies.of(session).set(project, Collections.emptyMap());
         Map<String, Path> dependencies = skip ? Collections.emptyMap() : runtimeDependencies();
         if (skip || (!classes.exists() && dependencies.isEmpty())) {
@@ -109,7 +116,6 @@ public final class WeaveMojo extends WeaverMojo {
         addOptions(arguments);
         Report report = new Gson().fromJson(command("weave", arguments), Report.class);
         if (report.written > 0) outdateJars();
-        refuseDoubleWeaving(report);
 
         int ownWoven = classes.install(unwoven, outputOf(report, 0));
         attach(classes.originalsFile());
@@ -118,7 +124,18 @@ public final class WeaveMojo extends WeaverMojo {
         WovenDependencies.of(session).set(project, woven);
 
         getLog().info(report.woven + " of " + report.classes + " classes are woven, " + report.rewoven.size() + " anew.");
-        if (report.woven > ownWoven) warnOfDependents();
+        if (report.woven == ownWoven) return;
+        warnOfDependents();
+        if (WovenDependencies.of(session).buildCache.keepOut(project)) {
+            getLog().info("Its dependencies are woven, so the build cache extension will not store this module.");
+        }
+    }
+
+    private Set<Path> wovenAmong(Collection<Path> files) throws IOException, InterruptedException, LaunchException {
+        List<String> arguments = files.stream().map(Path::toString).collect(Collectors.toList());
+        arguments.add("--json");
+        WovenList list = new Gson().fromJson(commandWithoutCache("woven", arguments), WovenList.class);
+        return list.classes.stream().map(each -> Paths.get(each.file)).collect(Collectors.toSet());
     }
 
     private Path outputOf(Report report, int input) {
@@ -163,13 +180,6 @@ public final class WeaveMojo extends WeaverMojo {
         for (String value : values) {
             if (value != null && !value.trim().isEmpty()) arguments.add(flag + value.trim());
         }
-    }
-
-    private static void refuseDoubleWeaving(Report report) throws MojoFailureException {
-        if (report.diagnostics.stream().noneMatch(diagnostic -> diagnostic.code.equals("already-woven"))) return;
-        throw new MojoFailureException("The classes named above are woven already, and their hooks would run twice."
-                + " If they are this module's, run `mvn clean`. If they are in a dependency, such as a shaded jar,"
-                + " depend on its plain jar, list them in <excludes>, or set <skip> in this module.");
     }
 
     /**

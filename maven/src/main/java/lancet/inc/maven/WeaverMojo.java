@@ -86,11 +86,15 @@ abstract class WeaverMojo extends AbstractMojo {
     String command(String name, List<String> arguments) throws IOException, InterruptedException, LaunchException {
         List<String> all = new ArrayList<>(arguments);
         all.add("--cache-dir=" + cacheDirectory);
+        return commandWithoutCache(name, all);
+    }
+
+    String commandWithoutCache(String name, List<String> arguments) throws IOException, InterruptedException, LaunchException {
         File folder = project.getBasedir();
         File home = home();
         Network network = network();
         Path output = workFolder(project).resolve(name).resolve("output.txt");
-        log(new Weaver(node(home, network), WeaverPackage.unpack(home), folder, network).run(name, all, output.toFile()));
+        log(new Weaver(node(home, network), WeaverPackage.unpack(home), folder, network).run(name, arguments, output.toFile()));
         return new String(Files.readAllBytes(output), StandardCharsets.UTF_8);
     }
 

@@ -38,6 +38,12 @@ final class WovenDependencies {
     /** What to undo when the goal that is running on this thread ends. */
     private final ThreadLocal<List<Runnable>> undoSteps = ThreadLocal.withInitial(ArrayList::new);
 
+    final BuildCacheExtension buildCache;
+
+    private WovenDependencies(MavenSession session) {
+        buildCache = new BuildCacheExtension(session);
+    }
+
     /** The build's one instance, which listens from its first use on. */
     static WovenDependencies of(MavenSession session) {
         MavenExecutionRequest request = session.getRequest();
@@ -45,7 +51,7 @@ final class WovenDependencies {
             SessionData data = session.getRepositorySession().getData();
             WovenDependencies instance = (WovenDependencies) data.get(WovenDependencies.class);
             if (instance == null) {
-                instance = new WovenDependencies();
+                instance = new WovenDependencies(session);
                 data.set(WovenDependencies.class, instance);
                 request.setExecutionListener(instance.listenBefore(request.getExecutionListener()));
             }
@@ -78,6 +84,7 @@ final class WovenDependencies {
         return (ExecutionListener) Proxy.newProxyInstance(types[0].getClassLoader(), types, (self, method, arguments) -> {
             if (method.getName().equals("mojoStarted")) start((ExecutionEvent) arguments[0]);
             else if (method.getName().matches("mojoSucceeded|mojoFailed")) end();
+            else if (method.getName().matches("projectSucceeded|projectFailed")) buildCache.ended(((ExecutionEvent) arguments[0]).getProject());
             return forward(next, method, arguments);
         });
     }

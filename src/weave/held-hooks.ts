@@ -1,0 +1,99 @@
+/**
+ * The record of the hooks that a class holds, which shows when one build's output has become another's input.
+ *
+ * Every class that the weaver changes or adds has it, as an attribute with JSON. The attribute refers to no constant, so
+ * it stays right when a tool such as Shade rebuilds the constant pool. The JVM ignores it, and dexing drops it.
+ */
+
+import { sha256 } from '../base/hashes.ts';
+import { findAttribute } from '../classfile/attributes.ts';
+import { type ByteRange, ClassFormatError, wholeRange } from '../classfile/bytes.ts';
+import type { ClassFile } from '../classfile/class-file.ts';
+import type { HookBody } from '../hooks/hook-body.ts';
+import { type ClassEditor, MARK, type Use } from './class-editor.ts';
+import type { Hit } from './class-plan.ts';
+import { holdsHookOf010, isWovenBy010 } from './held-hooks-0.1.0.ts';
+import { weaveProblems } from './problems.ts';
+
+export const RECORD = `${MARK}hooks`;
+const HASH_DIGITS = 8;
+
+/** Each hash is the start of a SHA-256. The first two leave out all packages, which Shade may have renamed since. */
+type HeldHook = readonly [title: string, declaration: string, code: string, work: string];
+
+const shortHash = (text: string): string => sha256(text).slice(0, HASH_DIGITS);
+const withoutPackages = (text: string): string => text.replace(/[\w$]+[./](?=[\w$]+[./;"$])/g, '');
+const hashes = new WeakMap<HookBody, readonly [declaration: string, code: string]>();
+
+function hashesOf(body: HookBody): readonly [declaration: string, code: string] {
+  const known = hashes.get(body) ?? [
+    shortHash(body.title.split('.').slice(-2).join('.') + body.descriptor.replace(/L[^;]*\//g, 'L')),
+    shortHash(withoutPackages(JSON.stringify([body.target, body.field, body.code]))),
+  ];
+  hashes.set(body, known);
+  return known;
+}
+
+/** What the hook was to wrap, where its digest does not say. */
+function placesOf(hit: Hit): readonly string[] {
+  switch (hit.kind) {
+    case 'around':
+      return hit.methods;
+    case 'proxy':
+      return hit.owners.map(({ name }) => name);
+    case 'lambdas':
+      return hit.interfaces;
+    case 'insert':
+    case 'handler':
+      return [];
+  }
+}
+
+function entryOf(use: Hit & Use): HeldHook {
+  return [use.body.title, ...hashesOf(use.body), shortHash([use.hook, use.kind, ...placesOf(use).toSorted()].join())];
+}
+
+function readRecord({ pool, attributes }: ClassFile): HeldHook[] | undefined {
+  const found = findAttribute(pool, attributes, RECORD);
+  if (!found) return undefined;
+  try {
+    const held: HeldHook[] = JSON.parse(found.bytes.toString('utf8', found.start, found.end));
+    return held.map(([title, ...rest]) => [String(title), ...rest]);
+  } catch {
+    throw new ClassFormatError(`its attribute ${RECORD} is damaged`);
+  }
+}
+
+/** The hooks that a class holds, by name. Undefined for a class that was not woven. Release 0.1.0 recorded no names. */
+export function heldHooksOf(file: ClassFile): string[] | undefined {
+  const held = readRecord(file);
+  return held ? [...new Set(held.map(([title]) => title))] : isWovenBy010(file) ? [] : undefined;
+}
+
+/**
+ * The uses that are still to be woven. One that the class holds just as planned is left out. One that it holds in another
+ * form can be neither replaced nor added, and is an error.
+ */
+export function withoutHeld<Planned extends Hit & Use>(
+  editor: ClassEditor,
+  uses: readonly Planned[],
+): readonly Planned[] {
+  if (!editor.inputHolds(MARK)) return uses;
+  const held = readRecord(editor.file) ?? [];
+  const clashing: Planned[] = [];
+  const fresh = uses.filter((use) => {
+    const [title, declaration, code, work] = entryOf(use);
+    const alike = held.filter((each) => each[1] === declaration && (each[0] === title || each[2] === code));
+    if (alike.some((each) => each[3] === work)) editor.sites.push({ hit: use.hit, method: '' });
+    else if (alike.length > 0 || holdsHookOf010(editor, use.body)) clashing.push(use);
+    else return true;
+    return false;
+  });
+  if (clashing.length > 0) editor.report(weaveProblems.alreadyWoven(editor.place(clashing)));
+  return fresh;
+}
+
+/** The record for a class that now gets these uses too. */
+export function recordOf(file: ClassFile, uses: readonly (Hit & Use)[]): ByteRange {
+  return wholeRange(Buffer.from(JSON.stringify([...(readRecord(file) ?? []), ...uses.map(entryOf)])));
+}
