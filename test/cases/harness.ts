@@ -17,17 +17,23 @@ import { type Case, parseCases, type Step } from './case-file.ts';
 
 const CASES = join(PROJECT_ROOT, 'fixtures', 'cases');
 
+export const CASE_FILES = readdirSync(CASES).filter((name) => name.endsWith('.cases'));
+
+export function casesIn(file: string): Case[] {
+  return parseCases(readFileSync(join(CASES, file), 'utf8'));
+}
+
 export interface Toolchain {
   javaHome?: string;
   /** Cases that ask for an older release are compiled for this one. */
   oldestRelease?: number;
 }
 
-function select<Contents>(tree: Tree<Contents>, keep: (path: string) => boolean): Tree<Contents> {
+export function select<Contents>(tree: Tree<Contents>, keep: (path: string) => boolean): Tree<Contents> {
   return Object.fromEntries(Object.entries(tree).filter(([path]) => keep(path)));
 }
 
-function compileJobs({ release, appRelease }: Case, { sources }: Step, out: string): CompileJob[] {
+export function compileJobs({ release, appRelease }: Case, { sources }: Step, out: string): CompileJob[] {
   if (!appRelease) return [{ sources, out, release }];
   return [
     { sources: select(sources, (path) => !path.startsWith('hooks/')), out, release: appRelease },
@@ -81,8 +87,8 @@ function checkStep(step: Step, cwd: string, isRebuild: boolean, javaHome?: strin
 
 /** Declares a test for each case in fixtures/cases, which goes through the built command line and a real JVM. */
 export function describeCases({ javaHome, oldestRelease = 0 }: Toolchain = {}): void {
-  describe.each(readdirSync(CASES).filter((name) => name.endsWith('.cases')))('%s', (file) => {
-    const cases = parseCases(readFileSync(join(CASES, file), 'utf8'));
+  describe.each(CASE_FILES)('%s', (file) => {
+    const cases = casesIn(file);
     const compiled = suiteWorkspace();
     const classesOf = (step: Step) => join(compiled, String(cases.flatMap(({ steps }) => steps).indexOf(step)));
 

@@ -1,73 +1,48 @@
-import { readdirSync, readFileSync } from 'node:fs';
+// Takes each step of each case in fixtures/cases to ART, through D8 and through R8. `CASES=regex` chooses by name.
 import { join } from 'node:path';
-import { beforeAll, expect, test } from 'vitest';
-import { parseCases } from '../cases/case-file.ts';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { CASE_FILES, casesIn, compileJobs, select } from '../cases/harness.ts';
 import { makeJar } from '../support/jar.ts';
 import { compileJava } from '../support/java.ts';
 import { CLI, outputOf } from '../support/process.ts';
-import { PROJECT_ROOT, readTree, suiteWorkspace, writeTree } from '../support/workspace.ts';
+import { readTree, suiteWorkspace, writeTree } from '../support/workspace.ts';
+import { describeOnAndroid } from './android-runs.ts';
 import { dex, NEW_API, newMessages, OLD_API } from './android-tools.ts';
+import { runOnArt, verifyOnArt } from './art.ts';
 
-const CASES = join(PROJECT_ROOT, 'fixtures', 'cases');
-/** What D8 may refuse in a case that is not even woven. */
-const BEYOND_D8 =
-  /Sealed classes are not supported|MethodHandle\.invokeExact are only supported starting with Android O/;
 const root = suiteWorkspace();
+const job = (cwd: string, jar: string, minApi: number) => ({ minApi, jars: [join(cwd, jar)] });
 
-const programs = readdirSync(CASES)
-  .filter((file) => file.endsWith('.cases'))
-  .flatMap((file) => parseCases(readFileSync(join(CASES, file), 'utf8')))
-  .flatMap(({ steps: [step], ...rest }, index) =>
-    step.error ? [] : [{ ...rest, sources: step.sources, cwd: join(root, String(index)) }],
+describe('the behaviour cases', () => {
+  const steps = CASE_FILES.flatMap(casesIn)
+    .filter(({ name }) => new RegExp(process.env.CASES ?? '').test(name))
+    .flatMap((owner) => owner.steps.flatMap((step, position) => (step.error ? [] : { owner, step, position })))
+    .map((each, index) => ({ ...each, cwd: join(root, String(index)) }));
+
+  beforeAll(async () => {
+    compileJava(steps.flatMap(({ owner, step, cwd }) => compileJobs(owner, step, join(cwd, 'classes'))));
+    for (const { cwd } of steps) {
+      const classes = readTree(join(cwd, 'classes'));
+      writeTree(cwd, {
+        'plain.jar': await makeJar(select(classes, (path) => /^(?:app|hooks|lib)\//.test(path))),
+        'rom.jar': await makeJar(select(classes, (path) => path.startsWith('rom/'))),
+      });
+      const options = ['--classpath', 'rom.jar', '--out-jar', 'woven.jar'];
+      outputOf(process.execPath, [CLI, 'weave', 'plain.jar', ...options], { cwd });
+    }
+  });
+
+  describeOnAndroid(
+    steps.map(({ owner: { name }, step, position, cwd }) => ({
+      plain: [join(cwd, 'plain.jar')],
+      woven: [join(cwd, 'woven.jar')],
+      platform: [join(cwd, 'rom.jar')],
+      mains: [{ name, step: position > 0 ? step.title : undefined, main: 'app.Main', stdout: step.stdout ?? [] }],
+    })),
   );
-
-const under = (tree, folders: RegExp) =>
-  Object.fromEntries(Object.entries(tree).filter(([path]) => folders.test(path)));
-const job = (cwd: string, jar: string, minApi: number) => ({
-  minApi,
-  jars: [join(cwd, jar)],
-  classpath: [join(cwd, 'rom.jar')],
 });
 
-beforeAll(async () => {
-  compileJava(
-    programs.flatMap(({ sources, release, appRelease, cwd }) => {
-      const out = join(cwd, 'classes');
-      if (!appRelease) return [{ sources, out, release }];
-      return [
-        { sources: under(sources, /^(?!hooks\/)/), out, release: appRelease },
-        { sources: under(sources, /^hooks\//), out, release },
-      ];
-    }),
-  );
-  for (const { cwd } of programs) {
-    const classes = readTree(join(cwd, 'classes'));
-    writeTree(cwd, {
-      'plain.jar': await makeJar(under(classes, /^(?!rom\/)/)),
-      'rom.jar': await makeJar(under(classes, /^rom\//)),
-    });
-    outputOf(process.execPath, [CLI, 'weave', 'plain.jar', '--classpath', 'rom.jar', '--out-jar', 'woven.jar'], {
-      cwd,
-    });
-  }
-});
-
-test.each([OLD_API, NEW_API])('D8 has nothing new to say of any woven behaviour case, for API %i', (minApi) => {
-  const results = dex(programs.flatMap(({ cwd }) => ['plain.jar', 'woven.jar'].map((jar) => job(cwd, jar, minApi))));
-  const outcomes = programs.map(({ name }, at) => ({ name, plain: results[2 * at], woven: results[2 * at + 1] }));
-
-  expect(
-    outcomes.flatMap(({ name, plain, woven }) => newMessages(plain, woven).map((each) => `${name}: ${each}`)),
-  ).toEqual([]);
-  const undexed = outcomes.filter(({ woven }) => !woven.classes.includes('Lapp/Main;'));
-  for (const { name, plain } of undexed) expect(plain.messages.join(), name).toMatch(BEYOND_D8);
-  expect(outcomes.length - undexed.length).toBeGreaterThanOrEqual(75);
-  const added = outcomes.flatMap(({ woven }) => woven.classes);
-  expect(added.some((name) => name.includes('$$ExternalSyntheticLambda'))).toBe(true);
-  expect(added.some((name) => name.endsWith('$-CC;'))).toBe(minApi === OLD_API);
-});
-
-test('the check notices a wrong frame and a wrong instruction', async () => {
+test('D8 notices a wrong frame and a wrong instruction', async () => {
   const cwd = join(root, 'damaged');
   const source = 'class A { static int f(int a) { int b = 0x1234; if (a > 0) a++; return a + b; } }';
   compileJava([{ sources: { 'A.java': source }, out: join(cwd, 'classes') }]);
@@ -75,7 +50,6 @@ test('the check notices a wrong frame and a wrong instruction', async () => {
   const replacing = (from: string, to: string) =>
     makeJar({ 'A.class': Buffer.from(sound.toString('hex').replace(from, to), 'hex') });
   writeTree(cwd, {
-    'rom.jar': await makeJar({}),
     'plain.jar': await makeJar({ 'A.class': sound }),
     // The frame that appends an int local appends a float.
     'frame.jar': await replacing('fc000b01', 'fc000b02'),
@@ -87,4 +61,19 @@ test('the check notices a wrong frame and a wrong instruction', async () => {
   expect(plain).toEqual({ classes: ['LA;'], messages: [] });
   expect(newMessages(plain, frame)).toEqual([expect.stringMatching(/^warning: Invalid stack map table/)]);
   expect(newMessages(plain, code)).toContain('failed');
+});
+
+test('ART rejects a class that D8 lets through, and refuses to run it', async () => {
+  const cwd = join(root, 'rejected');
+  const main = 'public class A { public static void main(String[] x) { throw new B(); } }';
+  compileJava([
+    { sources: { 'A.java': main, 'B.java': 'class B extends Error {}' }, out: join(cwd, 'classes') },
+    { sources: { 'B.java': 'class B {}' }, out: join(cwd, 'classes') },
+  ]);
+  writeTree(cwd, { 'in.jar': await makeJar(readTree(join(cwd, 'classes'))) });
+  const out = join(cwd, 'dex.zip');
+
+  expect(dex([{ ...job(cwd, 'in.jar', NEW_API), out }])[0].messages).toEqual([]);
+  expect(await verifyOnArt(out)).toMatchObject({ verified: ['LB;'], rejected: [expect.stringMatching(/^LA; /)] });
+  expect(runOnArt([out], 'A')).toMatchObject({ status: 1, stderr: expect.stringContaining('VerifyError') });
 });
