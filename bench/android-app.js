@@ -19,6 +19,12 @@ const LIBRARIES = [
   'org.bouncycastle:bcprov-jdk18on:1.78.1',
   'org.jetbrains.kotlinx:kotlinx-coroutines-core-jvm:1.8.1',
 ];
+/** Static methods that many of the libraries call: the owner, the result, the name and the parameters. */
+export const NEW_HOOKS = [
+  ['System', 'long', 'nanoTime', ''],
+  ['Thread', 'Thread', 'currentThread', ''],
+  ['System', 'String', 'getProperty', 'String name'],
+];
 const DEX_CLASS_COUNT_OFFSET = 96;
 
 export const classesIn = (dex) => dex.readUInt32LE(DEX_CLASS_COUNT_OFFSET);
@@ -37,16 +43,20 @@ const android = (module) => `android {
 }`;
 
 export class AndroidApp {
-  /** `plugin` has the `repository` and `version` of lancet-inc, if the app is woven. A `small` one only warms Gradle up. */
-  constructor(root, { plugin, small = false }) {
+  /** `plugin` has the `repository` and `version` of lancet-inc, if the app is woven. */
+  constructor(root, plugin) {
     Object.assign(this, { root, isWoven: plugin !== undefined });
     const repository = plugin ? `maven { url = uri(${JSON.stringify(plugin.repository)}) }` : '';
     const weaver = plugin ? `id 'lancet-inc' version '${plugin.version}'` : '';
-    this.write('gradle.properties', 'org.gradle.jvmargs=-Xmx4g\norg.gradle.configuration-cache=true\n');
+    // Gradle gives each app a daemon of its own, since their heaps differ.
+    this.write(
+      'gradle.properties',
+      `org.gradle.jvmargs=-Xmx${plugin ? 4001 : 4000}m\norg.gradle.configuration-cache=true\n`,
+    );
     this.write(
       'settings.gradle',
-      `pluginManagement { repositories { ${repository}\n mavenCentral(); google() } }
-      dependencyResolutionManagement { repositories { mavenCentral(); google() } }
+      `pluginManagement { repositories { ${repository}\n mavenCentral() } }
+      dependencyResolutionManagement { repositories { mavenCentral() } }
       include 'app', 'module'`,
     );
     this.write('build.gradle', `plugins { id 'com.android.application' version '${AGP}' apply false }`);
@@ -55,15 +65,11 @@ export class AndroidApp {
       'app/build.gradle',
       `plugins { id 'com.android.application'; ${weaver} }
       ${android('app')}
-      dependencies { implementation project(':module'), ${(small ? LIBRARIES.slice(1, 2) : LIBRARIES).map((each) => `'${each}'`)} }
-      tasks.register('download') {
-        def jars = configurations.debugRuntimeClasspath.incoming.artifactView { componentFilter { it instanceof ModuleComponentIdentifier } }.files
-        doLast { jars.files }
-      }`,
+      dependencies { implementation project(':module'), ${LIBRARIES.map((each) => `'${each}'`)} }`,
     );
     this.write('app/src/main/AndroidManifest.xml', '<manifest><application /></manifest>');
     for (const [module, count] of Object.entries(CLASSES)) {
-      for (let index = 0; index < (small ? 1 : count); index++) this.writeClass(module, 'first', index);
+      for (let index = 0; index < count; index++) this.writeClass(module, 'first', index);
     }
     if (plugin) this.writeHooks('first');
   }
@@ -83,6 +89,20 @@ export class AndroidApp {
     this.write(
       `${module}/src/main/java/${module}/${folder}/${name}.java`,
       `package ${module}.${folder}; public class ${name} { public String title() { return "${mark}" + ${time}; } }`,
+    );
+  }
+
+  addHook(mark, number) {
+    const [owner, result, name, parameters] = NEW_HOOKS[number];
+    this.write(
+      `app/src/main/java/app/Hooks${number}.java`,
+      `package app;
+      import me.ele.lancet.base.*;
+      import me.ele.lancet.base.annotations.*;
+      public class Hooks${number} {
+        @Proxy("${name}") @TargetClass("java.lang.${owner}")
+        public static ${result} ${name}(${parameters}) { Hooks.last = "${mark}"; return (${result}) Origin.call(); }
+      }`,
     );
   }
 

@@ -1,75 +1,50 @@
-// `npm run release`: writes the build plug-ins and the hook API as a Maven repository. It needs a JDK and Maven.
+// `npm run release`: has Gradle and Maven publish their plug-ins, and the hook API, into a folder.
 // Usage: node scripts/release.js [REPOSITORY_FOLDER]
-import { execFileSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import fs from 'node:fs';
+import { homedir } from 'node:os';
 import path from 'node:path';
+import { text } from 'node:stream/consumers';
 import { pathToFileURL } from 'node:url';
-import { compile, fetchJars, ReleaseError, ROOT, readTree, zip } from './release/jars.js';
-import { LAUNCHER_SOURCES, launcherTree } from './release/launcher.js';
-import { coordinatesXml, Repository } from './release/repository.js';
+import { packWeaver } from './pack-weaver.js';
 
-const GROUP = 'lancet.inc';
-const PLUGIN_ID = 'lancet-inc';
-const GRADLE_API = ['dev.gradleplugins:gradle-api:8.11.1', 'javax.inject:javax.inject:1'];
+const ROOT = path.resolve(import.meta.dirname, '..');
+/** These JVMs end before the optimizing compiler has paid for itself. */
+const QUICK_JVM = '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC';
+/** Where .ci/install-build-tools puts it. Debian's own Gradle is too old. */
+const INSTALLED_GRADLE = path.join(homedir(), '.cache/lancet-inc-tests/gradle-8.11.1/bin/gradle');
 
-function releaseApi(repository) {
-  const read = (name) => fs.readFileSync(path.join(ROOT, 'api', name));
-  repository.publish({
-    group: GROUP,
-    artifact: 'lancet-inc-api',
-    name: 'lancet-inc API',
-    description: 'The annotations and intrinsics that hooks are compiled against. Not needed at run time.',
-    files: { '.jar': read('lancet-inc-api.jar'), '-sources.jar': read('lancet-inc-api-sources.jar') },
-  });
-}
-
-async function releaseGradlePlugin(repository, launcher) {
-  const sourceFolder = (name) => path.join(ROOT, 'gradle', 'src', name, 'java');
-  const sources = [LAUNCHER_SOURCES, sourceFolder('main'), sourceFolder('gradle8')];
-  const classes = compile(sources, fetchJars(GRADLE_API), [sourceFolder('declarations')]);
-  const descriptor = 'implementation-class=lancet.inc.gradle.LancetIncPlugin\n';
-  const about = { name: 'lancet-inc Gradle plug-in', description: 'Weaves Lancet hooks in Android and JVM builds.' };
-  const artifact = 'lancet-inc-gradle';
-  repository.publish({
-    ...about,
-    group: GROUP,
-    artifact,
-    files: {
-      '.jar': await zip({ ...launcher, ...classes, [`META-INF/gradle-plugins/${PLUGIN_ID}.properties`]: descriptor }),
-      '-sources.jar': await zip(Object.assign({}, ...sources.map((folder) => readTree(folder)))),
-    },
-  });
-  // Gradle finds a plug-in's jar through this marker, which is named after the id.
-  repository.publish({
-    ...about,
-    group: PLUGIN_ID,
-    artifact: `${PLUGIN_ID}.gradle.plugin`,
-    packaging: 'pom',
-    xml: `<dependencies><dependency>${coordinatesXml(GROUP, artifact, repository.version)}</dependency></dependencies>`,
-  });
-}
-
-function releaseMavenPlugin({ folder, version }, launcher) {
-  for (const name of ['META-INF/LICENSE', 'lancet/inc/launcher/weaver.zip', 'lancet/inc/launcher/weaver.txt']) {
-    const file = path.join(ROOT, 'build/weaver', name);
-    fs.mkdirSync(path.dirname(file), { recursive: true });
-    fs.writeFileSync(file, launcher[name]);
+/** Returns what went wrong, if anything did. */
+async function run(program, folder, args) {
+  const env = { ...process.env, MAVEN_OPTS: `${QUICK_JVM} ${process.env.MAVEN_OPTS ?? ''}` };
+  // On Windows both programs are batch files, which only a shell starts.
+  const shell = process.platform === 'win32';
+  const quoted = shell ? args.map((arg) => `"${arg}"`) : args;
+  const child = spawn(program, quoted, { cwd: path.join(ROOT, folder), env, shell, stdio: ['ignore', 'pipe', 'pipe'] });
+  try {
+    const [[status], ...output] = await Promise.all([once(child, 'close'), text(child.stdout), text(child.stderr)]);
+    return status === 0 ? [] : `${program} failed:\n${output.join('')}`;
+  } catch (error) {
+    return `cannot start ${program} (${error.code}).`;
   }
-  const target = `-DaltDeploymentRepository=release::default::${pathToFileURL(folder)}`;
-  const args = ['-B', '-q', `-Drevision=${version}`, '-Dmaven.install.skip', target, 'deploy'];
-  execFileSync('mvn', args, { cwd: path.join(ROOT, 'maven'), stdio: 'inherit' });
 }
 
-try {
-  const { version } = JSON.parse(fs.readFileSync(path.join(ROOT, 'package.json'), 'utf8'));
-  const repository = new Repository(path.resolve(process.argv[2] ?? path.join(ROOT, 'build/release/maven')), version);
-  const launcher = await launcherTree();
-  releaseApi(repository);
-  await releaseGradlePlugin(repository, launcher);
-  releaseMavenPlugin(repository, launcher);
-  console.log(`Wrote version ${version} to ${repository.folder}`);
-} catch (error) {
-  if (!(error instanceof ReleaseError)) throw error;
-  console.error(`error: ${error.message}`);
+const { version } = JSON.parse(fs.readFileSync(path.join(ROOT, 'package.json'), 'utf8'));
+const repository = path.resolve(process.argv[2] ?? path.join(ROOT, 'build/release/maven'));
+const gradle = process.env.GRADLE ?? (fs.existsSync(INSTALLED_GRADLE) ? INSTALLED_GRADLE : 'gradle');
+
+await packWeaver(path.join(ROOT, 'build/weaver'));
+const results = await Promise.all([
+  run(gradle, 'gradle', ['--no-daemon', `-Dorg.gradle.jvmargs=${QUICK_JVM}`, `-Prepository=${repository}`, 'publish']),
+  run('mvn', 'maven', [
+    ...['-B', '-q', `-Drevision=${version}`, '-Dmaven.install.skip'],
+    ...[`-DaltDeploymentRepository=release::default::${pathToFileURL(repository)}`, 'deploy'],
+  ]),
+]);
+const problems = results.flat();
+for (const problem of problems) console.error(`error: ${problem}`);
+if (problems.length > 0) {
+  console.error('A release needs a JDK 17, Maven, and Gradle 8 or later on the PATH or in the variable GRADLE.');
   process.exitCode = 1;
-}
+} else console.log(`Wrote version ${version} to ${repository}`);

@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { AGP, AndroidApp, classesIn, dexFilesOf } from '../android-app.js';
+import { AGP, AndroidApp, classesIn, dexFilesOf, NEW_HOOKS } from '../android-app.js';
 import { CACHE, filesBelow, ROOT, remove } from '../folders.js';
 import { cannotStart, check, MEASURED_ENV, median, progress, run } from '../processes.js';
 
@@ -12,7 +12,7 @@ const GRADLE =
   process.env.GRADLE || join(homedir(), '.cache', 'lancet-inc-tests', `gradle-${GRADLE_VERSION}`, 'bin', 'gradle');
 const GRADLE_HOME = join(CACHE, 'gradle-home');
 /** A daemon's first rebuilds are slower while its JIT compiles. */
-const UNCOUNTED_EDITS = 2;
+const UNCOUNTED_EDITS = 4;
 
 function gradle(cwd, sdk, ...args) {
   const env = { ...MEASURED_ENV, ANDROID_HOME: sdk, GRADLE_USER_HOME: GRADLE_HOME };
@@ -34,7 +34,8 @@ const transformCaches = () =>
 async function dexedSince({ root }, time) {
   const isNew = (path) => statSync(path).mtimeMs > time;
   const folders = [
-    ...['app/build/intermediates/project_dex_archive', 'module/build/.transforms'].map((each) => join(root, each)),
+    ...childrenOf(join(root, 'app/build/intermediates')).filter((each) => each.endsWith('_dex_archive')),
+    join(root, 'module/build/.transforms'),
     ...transformCaches().flatMap(childrenOf).filter(isNew),
   ].filter((path) => existsSync(path) && statSync(path).isDirectory());
   let count = 0;
@@ -49,17 +50,17 @@ export async function android({ work, runs }) {
   const sdk = run([process.execPath, join(ROOT, 'scripts/android-sdk.js')]).trim();
   const plugin = { repository: join(work, 'repository'), ...JSON.parse(readFileSync(join(ROOT, 'package.json'))) };
   run([process.execPath, join(ROOT, 'scripts/release.js'), plugin.repository]);
-  const apps = [new AndroidApp(join(work, 'woven'), { plugin }), new AndroidApp(join(work, 'plain'), {})];
+  const apps = [new AndroidApp(join(work, 'woven'), plugin), new AndroidApp(join(work, 'plain'))];
   const rows = [];
 
-  /** Builds the two apps by turns, so that the daemon and the machine treat them alike. */
+  /** Builds the two apps by turns, so that the machine treats them alike. */
   async function measure(name, count, skipped, change) {
     const samples = apps.map(() => []);
     for (let turn = 0; turn < skipped + count; turn++) {
       for (const [side, app] of apps.entries()) {
         const mark = `${name} ${turn}`;
+        change?.(app, mark, turn);
         const since = Date.now();
-        change?.(app, mark);
         const { seconds } = gradle(app.root, sdk, ':app:assembleDebug');
         const holdsEdit = !change || (await dexFilesOf(app.apk)).some((dex) => dex.includes(mark));
         check(holdsEdit, `${app.apk} lacks the edit "${mark}"`);
@@ -76,20 +77,32 @@ export async function android({ work, runs }) {
   }
 
   try {
-    remove(...transformCaches());
-    // These start the daemon and download all that the timed builds need.
-    gradle(new AndroidApp(join(work, 'warm-up'), { plugin, small: true }).root, sdk, ':app:assembleDebug');
-    const { stdout } = gradle(apps[1].root, sdk, '--version');
-    gradle(apps[1].root, sdk, ':app:download');
+    // These download all that the timed builds need.
+    for (const app of apps) gradle(app.root, sdk, ':app:assembleDebug');
+    const { stdout } = gradle(work, sdk, '--version');
+    const editClass = (module) => (app, mark) => app.writeClass(module, mark);
+    const editHooks = (edit) => (app, mark, turn) => (app.isWoven ? edit : editClass('app'))(app, mark, turn);
 
-    await measure('First build', 1, 0);
-    await measure('An app class', runs(15), UNCOUNTED_EDITS, (app, mark) => app.writeClass('app', mark));
-    await measure('A module class', runs(15), 1, (app, mark) => app.writeClass('module', mark));
-    // This dexes most of the libraries again, so it is timed once, as the first build is.
-    await measure("A hook's body", 1, 0, (app, mark) =>
-      app.isWoven ? app.writeHooks(mark) : app.writeClass('app', mark),
+    await measure('First build', runs(3), 0, ({ root, isWoven }, mark) => {
+      gradle(work, sdk, '--stop');
+      remove(...transformCaches(), root);
+      new AndroidApp(root, isWoven ? plugin : undefined).writeClass('app', mark);
+    });
+    await measure('An app class', runs(15), UNCOUNTED_EDITS, editClass('app'));
+    await measure('A module class', runs(15), UNCOUNTED_EDITS, editClass('module'));
+    await measure(
+      "A hook's body",
+      runs(7),
+      1,
+      editHooks((app, mark) => app.writeHooks(mark)),
     );
-    await measure('Nothing', runs(3), 0);
+    await measure(
+      'A new hook on libraries',
+      NEW_HOOKS.length,
+      0,
+      editHooks((app, mark, turn) => app.addHook(mark, turn)),
+    );
+    await measure('Nothing', runs(7), 0);
 
     const dexes = await dexFilesOf(apps[0].apk);
     const isWoven = (dex) => dex.includes('Lokhttp3/Cache;') && dex.includes("A hook's body");

@@ -23,12 +23,12 @@ export function androidSection({ rows, classes, agp, gradle }) {
   return `${table(head, cells)}\n\nThe APK holds ${count(classes)} classes. Android Gradle Plugin ${agp}, Gradle ${gradle}.`;
 }
 
-export function androidHeadline({ rows: [, app, module], classes }) {
-  const beside = (row) => `${duration(row.woven.seconds)}, against ${duration(row.plain.seconds)}`;
-  return [
-    `**From an edit to the APK takes ${beside(app)} with no weaver** (${slowdown(app)}), in an app of`,
-    `${count(classes)} classes. For an edit in a library module it takes ${beside(module)} (${slowdown(module)}).`,
-  ].join('\n');
+export function androidHeadline({ rows, classes }) {
+  const cells = rows
+    .filter(({ name }) => name !== 'Nothing')
+    .map((row) => [row.name, duration(row.plain.seconds), duration(row.woven.seconds), slowdown(row)]);
+  const lead = `**From an edit to the APK**, in an app of ${count(classes)} classes. Medians, with the two apps taking turns:`;
+  return `${lead}\n\n${table(['Edit', 'No weaver', 'lancet-inc', 'Ratio'], cells)}`;
 }
 
 export function buildsSection(result) {

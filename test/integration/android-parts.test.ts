@@ -1,5 +1,4 @@
 // An app with Kotlin, Hilt, JaCoCo, a dynamic feature and a library module that weaves itself too.
-// It is too slow for CI, and runs with LANCET_INC_ALL_VERSIONS=1.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
@@ -7,11 +6,11 @@ import { readJar } from '../support/jar.ts';
 import { runCli } from '../support/process.ts';
 import { writeTree } from '../support/workspace.ts';
 import { disassembler, holders } from './dex-tools.ts';
-import { androidProject, androidSdk, GRADLE_8, GRADLE_9, gradleSuite, RUNS_ALL } from './gradle-tools.ts';
+import { androidProject, androidSdk, GRADLE_8, GRADLE_9, gradleSuite, versionsFor } from './gradle-tools.ts';
 
 const OURS = ['app/', 'library/', 'feature/'];
 
-describe.runIf(RUNS_ALL).each([GRADLE_8, GRADLE_9])('Gradle $gradle with AGP $agp', (versions) => {
+describe.each(versionsFor(GRADLE_9))('Gradle $gradle with AGP $agp', (versions) => {
   const { scratch, env, build, fail } = gradleSuite(versions);
   const disassemble = disassembler(scratch);
   const project = join(scratch, 'shop');
@@ -34,8 +33,10 @@ describe.runIf(RUNS_ALL).each([GRADLE_8, GRADLE_9])('Gradle $gradle with AGP $ag
     expect(holders(classes, '<library hook>')).toEqual({ 'library/Names': 1 });
     expect(holders(classes, 'versioned ')).toEqual({ 'library/Names': 1 });
     expect(holders(classes, 'app hook ')).toEqual({ 'app/Home': 1, 'feature/Extra': 1 });
-    // library.Base is a leaf only in its own module, and Hilt_Injected only until Hilt has changed the hierarchy.
+    // library.Base is a leaf only in its own module, app.Page only without the feature, and Hilt_Injected only until
+    // Hilt has changed the hierarchy.
     expect(holders(classes, 'leaf hook')).toEqual({ 'app/Home': 1, 'app/Injected': 1, 'feature/Extra': 1 });
+    expect(classes['feature/Extra']).toContain('.super Lapp/Page;');
     expect(classes['app/Injected']).toContain('.super Lapp/Hilt_Injected;');
     // R8 points a call at the class that declares the method.
     if (type === 'Debug') expect(classes['app/Injected']).toContain('Lapp/Hilt_Injected;->onStop');
@@ -48,6 +49,7 @@ describe.runIf(RUNS_ALL).each([GRADLE_8, GRADLE_9])('Gradle $gradle with AGP $ag
     for (const [module, suite, covered] of [
       ['app', 'app.HomeTest', 'app/Home'],
       ['app', 'app.LibraryTest', 'app/Home'],
+      ['app', 'app.SumTest', 'app/Home'],
       ['library', 'library.NamesTest', 'library/Names'],
     ]) {
       const results = readFileSync(at(`${module}/build/test-results/testDebugUnitTest/TEST-${suite}.xml`), 'utf8');
@@ -66,10 +68,11 @@ describe.runIf(RUNS_ALL).each([GRADLE_8, GRADLE_9])('Gradle $gradle with AGP $ag
     const ofLibrary = await classesOf('library/build/outputs/apk/androidTest/debug/library-debug-androidTest.apk');
     expect(holders(ofLibrary, '<library hook>')).toEqual({ 'library/Names': 1 });
     expect(holders(ofLibrary, 'leaf hook')).toEqual({ 'library/Base': 1, 'library/OnDevice': 1 });
+    expect(ofLibrary['library/Names']).toContain('$jacocoInit');
   });
 
-  test.each([[[]], [['-PoneJar']]])('an AAR is woven, says so, and has its keep rules %j', async (options) => {
-    await gradle(':library:bundleReleaseAar', ...options);
+  test('an AAR is woven, gets no hook twice, and has its keep rules', async () => {
+    await gradle(':library:bundleReleaseAar');
     const aar = at('library/build/outputs/aar/library-release.aar');
     const entries = await readJar(readFileSync(aar));
     expect(entries['proguard.txt'].toString()).toContain('-keep class library.Base');
@@ -77,8 +80,11 @@ describe.runIf(RUNS_ALL).each([GRADLE_8, GRADLE_9])('Gradle $gradle with AGP $ag
     const classes = await readJar(entries['classes.jar']);
     expect(classes['library/Names.class'].includes('<library hook>')).toBe(true);
     expect(Object.keys(classes)).toContain(`META-INF/library${versions === GRADLE_8 ? '_release' : ''}.kotlin_module`);
-    const { stdout } = runCli(['weave', aar, '--out', 'again', '--json'], { cwd: scratch });
-    expect(JSON.parse(stdout).diagnostics.map(({ code }) => code)).toContain('already-woven');
+    expect(runCli(['weave', aar, '--out', 'again'], { cwd: scratch }).status).toBe(0);
+    const again = await readJar(
+      (await readJar(readFileSync(join(scratch, 'again/library-release.aar'))))['classes.jar'],
+    );
+    expect(again['library/Names.class'].equals(classes['library/Names.class'])).toBe(true);
   });
 
   test("a feature's or a device test's hook that cannot reach the app's classes is reported", async () => {
@@ -105,8 +111,8 @@ describe.runIf(RUNS_ALL).each([GRADLE_8, GRADLE_9])('Gradle $gradle with AGP $ag
   });
 
   test('a feature without the plug-in is refused', async () => {
-    expect(await fail(project, '-PforgetFeature', ':app:bundleDebug')).toContain(
-      "cannot weave the dynamic feature :feature from :app. Add id 'lancet-inc'",
+    expect(await fail(project, '-PforgetFeature', ':app:weaveDebug')).toContain(
+      "cannot weave the dynamic feature :feature from its app. Add id 'lancet-inc'",
     );
   });
 });

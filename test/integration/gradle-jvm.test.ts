@@ -1,11 +1,11 @@
-// JVM projects on current Gradle, with the published plug-in. gradle.test.ts has the included build, on old Gradle.
+// JVM projects on current Gradle, with the published plug-in.
 import { chmodSync, existsSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { linkPackage } from '../support/installed-package.ts';
 import { readJar } from '../support/jar.ts';
-import { lines } from '../support/process.ts';
+import { runMain } from '../support/java.ts';
+import { lines, outputOf } from '../support/process.ts';
 import { releasedRepository } from '../support/release.ts';
 import { writeTree } from '../support/workspace.ts';
 import { edit, GRADLE_9, gradleSuite, VERSION, versionsFor } from './gradle-tools.ts';
@@ -58,6 +58,13 @@ const MODULES = {
     ...hooked('suites'),
     ...tested('suites', 'test'),
     ...tested('suites', 'slow'),
+    // JUnit reads the clock, and would fail if this reached it.
+    ...source('suites', 'Clock', '{ long now() { return System.currentTimeMillis(); } }'),
+    ...source(
+      'suites',
+      'ClockHooks',
+      '{ @Proxy("currentTimeMillis") @TargetClass("java.lang.System") public static long now() { throw new Error(); } }',
+    ),
     ...script(
       'suites',
       ['java'],
@@ -82,7 +89,11 @@ const MODULES = {
       `{ @Insert(value = "name", mayCreateSuper = true) @TargetClass(value = "library.Root", scope = Scope.LEAF)
          public String name() { return "leaf " + Origin.call(); } }`,
     ),
-    ...script('library', ['java-library']),
+    ...script(
+      'library',
+      ['java-library', 'maven-publish'],
+      "group = 'shop'; version = '1'; publishing.publications.create('jar', MavenPublication) { from components.java }",
+    ),
   },
   app: {
     ...source(
@@ -103,7 +114,43 @@ const MODULES = {
       ['application'],
       `java.toolchain.languageVersion = JavaLanguageVersion.of(25)
       application.mainClass = 'app.Main'
-      dependencies { implementation project(':library') }`,
+      dependencies { implementation project(':library') }
+      tasks.register('askedFatJar', Jar) {
+        archiveFileName = 'asked.jar'
+        duplicatesStrategy = 'exclude'
+        def classes = weaveMain.woven(sourceSets.main.runtimeClasspath)
+        dependsOn classes
+        from { classes.collect { it.name.endsWith('.jar') ? zipTree(it) : it } }
+      }`,
+    ),
+  },
+  packaged: {
+    ...hooked('packaged'),
+    ...source(
+      'packaged',
+      'Main',
+      `{ public static void main(String[] args) {
+         System.out.println("got " + Target.value() + new org.apache.commons.cli.Option("o", "").getOpt()); } }`,
+    ),
+    ...source(
+      'packaged',
+      'LibraryHooks',
+      '{ @Insert("getOpt") @TargetClass("org.apache.commons.cli.Option") public String opt() { return "[" + Origin.call() + "]"; } }',
+    ),
+    ...script(
+      'packaged',
+      ['java', 'org.springframework.boot', 'com.gradleup.shadow'],
+      `dependencies { implementation 'commons-cli:commons-cli:1.5.0'; developmentOnly 'commons-io:commons-io:2.11.0' }
+      tasks.register('fatJar', Jar) {
+        archiveFileName = 'fat.jar'
+        duplicatesStrategy = 'exclude'
+        from sourceSets.main.output
+        from { configurations.runtimeClasspath.collect { zipTree(it) } }
+      }
+      tasks.register('bare', JavaExec) { classpath = sourceSets.main.output.classesDirs + configurations.runtimeClasspath; mainClass = 'packaged.Main' }
+      processResources.dependsOn 'bare'
+      // As an IDE adds its task.
+      gradle.projectsEvaluated { tasks.register('ide', JavaExec) { classpath = sourceSets.main.runtimeClasspath; mainClass = 'packaged.Main' } }`,
     ),
   },
 };
@@ -127,7 +174,14 @@ describe.each(versionsFor(GRADLE_9))('Gradle $gradle', (versions) => {
       ...Object.assign({}, ...Object.values(MODULES)),
       'gradle.properties': `org.gradle.java.installations.paths=${process.env.JDK25_HOME}`,
       'settings.gradle': `
-        pluginManagement { repositories { maven { url = uri('${releasedRepository()}') } }; plugins { id 'lancet-inc' version '${VERSION}' } }
+        pluginManagement {
+          repositories { maven { url = uri('${releasedRepository()}') }; mavenCentral() }
+          plugins { id 'lancet-inc' version '${VERSION}' }
+          resolutionStrategy.eachPlugin {
+            if (requested.id.id == 'org.springframework.boot') useModule('org.springframework.boot:spring-boot-gradle-plugin:3.5.6')
+            if (requested.id.id == 'com.gradleup.shadow') useModule('com.gradleup.shadow:shadow-gradle-plugin:${versions.shadow}')
+          }
+        }
         dependencyResolutionManagement { repositories { mavenCentral() } }
         include ${Object.keys(MODULES).map((name) => `'${name}'`)}`,
     });
@@ -154,6 +208,31 @@ describe.each(versionsFor(GRADLE_9))('Gradle $gradle', (versions) => {
   test('a war holds woven classes', async () => {
     const war = await readJar(readFileSync(at('web/build/libs/web.war')));
     expect(war['WEB-INF/classes/web/Target.class'].includes('$lancet$')).toBe(true);
+  });
+
+  test('whatever runs or packages the main class path gets the woven one', async () => {
+    const tasks = ['bare', 'ide', 'bootRun', 'bootJar', 'shadowJar', 'fatJar'].map((task) => `:packaged:${task}`);
+    const log = await build(project, '--configuration-cache', ...tasks);
+    expect(log.match(/^got .*/gm)).toEqual(Array(3).fill('got <v>[o]'));
+    const jar = (name: string) => [at(`packaged/build/libs/${name}.jar`)];
+    for (const name of ['packaged-all', 'fat']) expect(runMain(jar(name), 'packaged.Main')).toContain('got <v>[o]');
+    expect(runMain(jar('packaged'), 'org.springframework.boot.loader.launch.JarLauncher')).toContain('got <v>[o]');
+    const entries = Object.keys(await readJar(readFileSync(jar('packaged')[0])));
+    expect(entries.filter((name) => name.includes('commons-'))).toEqual(['BOOT-INF/lib/commons-cli-1.5.0.jar']);
+  });
+
+  test('a distribution, and a jar that asks for the woven classes, hold each hook once', async () => {
+    await gradle(':app:askedFatJar');
+    for (const classpath of ['app/build/libs/asked.jar', 'app/build/install/app/lib/*']) {
+      const output = outputOf(join(process.env.JDK25_HOME, 'bin/java'), ['-cp', at(classpath), 'app.Main']);
+      expect(output).toContain('<v>, leaf name, sequenced items');
+    }
+  });
+
+  test('what a module hands to other projects is not published', async () => {
+    await gradle(':library:generateMetadataFileForJarPublication');
+    const { variants } = JSON.parse(readFileSync(at('library/build/publications/jar/module.json'), 'utf8'));
+    expect(variants.map(({ name }) => name)).toEqual(['apiElements', 'runtimeElements']);
   });
 
   test('with nothing changed every later task is up to date, and the warnings are shown again', async () => {
@@ -188,6 +267,27 @@ describe.each(versionsFor(GRADLE_9))('Gradle $gradle', (versions) => {
     expect(readFileSync(at('suites/build/reports/lancet-inc/slow.html'), 'utf8')).toContain('suites.Hooks.value');
   });
 
+  test('a source set takes settings of its own, and a misspelt name is refused', async () => {
+    const settings = (text: string) => [
+      '-I',
+      join(
+        writeTree(join(scratch, 'init'), {
+          'init.gradle': `allprojects { if (name == 'web') afterEvaluate { lancetInc { ${text} } } }`,
+        }),
+        'init.gradle',
+      ),
+    ];
+    expect(await fail(project, ...settings("variant('main') { args('--strict') }"), ':web:war')).toMatch(
+      /lancet-inc failed:.*Idle\.none/s,
+    );
+    await build(project, ...settings("node = 'no-such-node'; variant('main') { enabled = false }"), ':web:war');
+    const war = await readJar(readFileSync(at('web/build/libs/web.war')));
+    expect(war['WEB-INF/classes/web/Target.class'].includes('$lancet$')).toBe(false);
+    expect(await fail(project, ...settings("variant('mian') { enabled = false }"), ':web:war')).toContain(
+      'lancetInc.variant("mian") names nothing in this project. It has main, test.',
+    );
+  });
+
   test('an old Node on the PATH is passed over for the newest of a version manager', async () => {
     const home = writeTree(join(scratch, 'home'), { 'bin/node': '#!/bin/sh\necho v18.19.0\n' });
     for (const version of ['v20.9.0', 'v20.10.0']) {
@@ -209,7 +309,7 @@ describe.each(versionsFor(GRADLE_9))('Gradle $gradle', (versions) => {
       'v20.10.0',
     ]);
 
-    edit(at('library/build.gradle'), '\n', `\nlancetInc.node = '${home}/bin/node'`);
+    edit(at('library/build.gradle'), '\n', `\nlancetInc.node = '${home}/bin/node'\n`);
     expect(await fail(project, ':library:jar')).toContain(
       'bin/node is Node 18.19.0. Install Node.js 20.9.0 or later, or set lancetInc.node to its path.',
     );
@@ -227,15 +327,5 @@ describe.each(versionsFor(GRADLE_9))('Gradle $gradle', (versions) => {
     env.LANCET_INC_REMOTE = pathToFileURL(join(scratch, 'spy')).href;
     await gradle(':web:weaveMain').finally(() => delete env.LANCET_INC_REMOTE);
     expect(readFileSync(seen, 'utf8')).toBe(env.NODE_EXTRA_CA_CERTS);
-  });
-
-  test('the included build compiles with no repository, and weaves', async () => {
-    const included = writeTree(join(scratch, 'included'), {
-      ...hooked('web'),
-      ...script('web', ['war']),
-      'settings.gradle': "pluginManagement { includeBuild('node_modules/lancet-inc/gradle') }\ninclude 'web'",
-    });
-    linkPackage(included);
-    expect(await build(included, '--offline', '--configuration-cache', 'war', 'hooks')).toContain('1 class, 1 site');
   });
 });

@@ -17,11 +17,11 @@ const QUICK_START =
   '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote -XX:-PrintWarnings';
 export const VERSION = JSON.parse(readFileSync(join(PROJECT_ROOT, 'package.json'), 'utf8')).version;
 
-export const GRADLE_8 = { gradle: '8.11.1', agp: '8.10.1', hilt: '2.56.2', kotlin: '2.1.21' };
-export const GRADLE_9 = { gradle: '9.3.1', agp: '9.1.1', hilt: '2.59.2' };
+export const GRADLE_8 = { gradle: '8.11.1', agp: '8.10.1', hilt: '2.56.2', kotlin: '2.1.21', shadow: '8.3.9' };
+export const GRADLE_9 = { gradle: '9.3.1', agp: '9.1.1', hilt: '2.59.2', shadow: '9.2.2' };
 
-/** CI leaves out the slowest suite, and runs each other one on one set of versions. This runs all on both. */
-export const RUNS_ALL = Boolean(process.env.LANCET_INC_ALL_VERSIONS);
+/** CI runs most suites on one set of versions. This runs all on both. */
+const RUNS_ALL = Boolean(process.env.LANCET_INC_ALL_VERSIONS);
 export const versionsFor = (usual) => (RUNS_ALL ? [GRADLE_8, GRADLE_9] : [usual]);
 
 export const androidSdk = () => outputOf(process.execPath, [join(PROJECT_ROOT, 'scripts/android-sdk.js')]).trim();
@@ -81,12 +81,16 @@ export function gradleSuite(versions) {
 export function androidProject(folder: string, fixture: string, { modules, versions, plugins = {} }) {
   cpSync(join(PROJECT_ROOT, 'fixtures/gradle', fixture), folder, { recursive: true });
   cpSync(releasedRepository(), join(folder, 'repository'), { recursive: true });
-  const all = { 'com.android.application': versions.agp, 'lancet-inc': VERSION, ...plugins };
+  // Only the modules name our plug-in. Beside AGP, each new build of it would void Gradle's cache of dexed libraries.
+  const all = { 'com.android.application': versions.agp, ...plugins };
   const lines = Object.entries(all).map(([id, version]) => `id '${id}' version '${version}' apply false`);
   return writeTree(folder, {
     'settings.gradle': `
-      pluginManagement { repositories { maven { url = uri('repository') }; mavenCentral(); google() } }
-      dependencyResolutionManagement { repositories { mavenCentral(); google() } }
+      pluginManagement {
+        repositories { maven { url = uri('repository') }; mavenCentral() }
+        plugins { id 'lancet-inc' version '${VERSION}' }
+      }
+      dependencyResolutionManagement { repositories { mavenCentral() } }
       buildCache.local.directory = file('build-cache')
       include ${modules.map((each) => `'${each}'`).join(', ')}`,
     'build.gradle': `plugins { ${lines.join('; ')} }`,

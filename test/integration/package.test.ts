@@ -100,9 +100,7 @@ describe.each(INSTALLS.map((install, index) => [`${install.command} ${install.fr
         expect(readdirSync(join(installed, 'dist'))).not.toContain('bundle.bytecode');
       });
 
-    test('it holds the Gradle plug-in and the schema', () => {
-      const sources = (root) => Object.keys(readTree(join(root, 'gradle'))).filter((file) => file !== '.gitignore');
-      expect(sources(installed)).toEqual(sources(clone));
+    test('it holds the schema', () => {
       expect(existsSync(join(installed, 'config.schema.json'))).toBe(true);
     });
 

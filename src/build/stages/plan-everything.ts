@@ -17,7 +17,7 @@ import { checkHookCode } from '../../plan/misses/hook-code.ts';
 import { describeShortfalls } from '../../plan/misses/shortfalls.ts';
 import { type Plans, planClasses, plannedHooks } from '../../plan/planner.ts';
 import { cyclicHierarchy, hierarchyTooDeep } from '../../plan/problems.ts';
-import { type World, type WorldClass, type WorldShard } from '../../plan/world.ts';
+import type { World, WorldClass, WorldShard } from '../../plan/world.ts';
 import { allEnded, type Build, inputsOf, makeWorld, type Shard, shardsOf } from '../context.ts';
 import { writesOnlyChanges } from '../output-folder.ts';
 import { BuildFailed } from '../problems.ts';

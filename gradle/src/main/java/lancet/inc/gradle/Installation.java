@@ -2,9 +2,7 @@ package lancet.inc.gradle;
 
 import java.io.File;
 import java.io.IOException;
-import java.io.InputStream;
 import java.util.List;
-import java.util.Scanner;
 import lancet.inc.launcher.LaunchException;
 import lancet.inc.launcher.Network;
 import lancet.inc.launcher.NodeSupplier;
@@ -13,19 +11,27 @@ import lancet.inc.launcher.WeaverPackage;
 import org.gradle.api.GradleException;
 import org.gradle.api.Project;
 import org.gradle.api.logging.Logging;
+import org.gradle.api.provider.Provider;
 
 /** The weaver as one project runs it. A task may keep this, since it holds nothing of Gradle's model. */
 final class Installation {
-    final LancetIncExtension settings;
     private final File projectDir;
     private final File home;
     private final boolean isOffline;
+    private final Provider<String> node;
+    private final Provider<String> nodeMirror;
+    private final Provider<Boolean> downloadNode;
+    private final Provider<Boolean> keepRunning;
 
     Installation(Project project) {
-        settings = project.getExtensions().getByType(LancetIncExtension.class);
         projectDir = project.getProjectDir();
         home = new File(project.getGradle().getGradleUserHomeDir(), "caches/lancet-inc");
         isOffline = project.getGradle().getStartParameter().isOffline();
+        LancetIncExtension settings = project.getExtensions().getByType(LancetIncExtension.class);
+        node = settings.getNode();
+        nodeMirror = settings.getNodeMirror();
+        downloadNode = settings.getDownloadNode();
+        keepRunning = settings.getKeepRunning();
     }
 
     /** For use while the build is configured. */
@@ -41,7 +47,7 @@ final class Installation {
         try {
             Network network = Network.ofSystemProperties(isOffline);
             Weaver weaver = new Weaver(node(network), weaverPackage(), projectDir, network);
-            boolean stays = command.equals("weave") && settings.getKeepRunning();
+            boolean stays = command.equals("weave") && keepRunning.get();
             return stays ? weaver.weaveAndStay(arguments, output) : weaver.run(command, arguments, output);
         } catch (LaunchException problem) {
             throw new GradleException(problem.getMessage());
@@ -50,21 +56,14 @@ final class Installation {
 
     private File node(Network network) throws LaunchException, IOException, InterruptedException {
         NodeSupplier.Settings chosen = new NodeSupplier.Settings();
-        chosen.node = settings.getNode();
-        chosen.nodeMirror = settings.getNodeMirror();
-        chosen.downloadNode = settings.getDownloadNode();
+        chosen.node = node.get();
+        chosen.nodeMirror = nodeMirror.getOrNull();
+        chosen.downloadNode = downloadNode.get();
         return new NodeSupplier(chosen, network, name -> "lancetInc." + name, Logging.getLogger(Installation.class)::lifecycle)
                 .get(projectDir, home);
     }
 
-    /** An included build records where its npm package is. The published plug-in holds the weaver itself. */
     private WeaverPackage weaverPackage() {
-        InputStream recorded = Installation.class.getResourceAsStream("/lancet-inc-package-root");
-        if (recorded != null) {
-            try (Scanner root = new Scanner(recorded, "UTF-8")) {
-                return new WeaverPackage(new File(root.nextLine()));
-            }
-        }
         try {
             return WeaverPackage.unpack(home);
         } catch (LaunchException problem) {

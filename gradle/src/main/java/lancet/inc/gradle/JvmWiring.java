@@ -1,135 +1,146 @@
 package lancet.inc.gradle;
 
 import java.io.File;
-import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.concurrent.Callable;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Set;
+import org.gradle.api.Action;
 import org.gradle.api.Project;
 import org.gradle.api.Task;
-import org.gradle.api.distribution.DistributionContainer;
-import org.gradle.api.file.CopySpec;
-import org.gradle.api.file.Directory;
+import org.gradle.api.artifacts.Configuration;
+import org.gradle.api.file.ConfigurableFileCollection;
 import org.gradle.api.file.FileCollection;
-import org.gradle.api.file.FileTreeElement;
-import org.gradle.api.provider.Provider;
-import org.gradle.api.specs.Spec;
 import org.gradle.api.tasks.JavaExec;
 import org.gradle.api.tasks.SourceSet;
 import org.gradle.api.tasks.SourceSetContainer;
-import org.gradle.api.tasks.bundling.Jar;
-import org.gradle.api.tasks.bundling.War;
+import org.gradle.api.tasks.TaskContainer;
+import org.gradle.api.tasks.TaskProvider;
+import org.gradle.api.tasks.compile.JavaCompile;
 import org.gradle.api.tasks.testing.Test;
+import org.gradle.jvm.tasks.Jar;
 
-/** Weaves the main and test class paths, and hands the results to the tasks that run and package them. */
+/** Weaves a JVM project's class paths, and hands the results to the tasks that test, run and package them. */
 final class JvmWiring {
-    private JvmWiring() {}
+    private final Project project;
+    private final LancetIncExtension settings;
+    private final TaskContainer tasks;
+    private final SourceSetContainer sourceSets;
+    private final SourceSet main;
+    /** By the name of the source set or the test task whose class path each one weaves. */
+    private final Map<String, TaskProvider<WeaveJvmTask>> weaves = new HashMap<>();
 
-    static void apply(Project project) {
-        SourceSetContainer sourceSets = (SourceSetContainer) project.property("sourceSets");
-        SourceSet main = sourceSets.getByName("main");
-        register(project, main);
-        register(project, sourceSets.getByName("test"));
+    JvmWiring(Project project, LancetIncExtension settings) {
+        this.project = project;
+        this.settings = settings;
+        tasks = project.getTasks();
+        sourceSets = project.getExtensions().getByType(SourceSetContainer.class);
+        main = sourceSets.getByName(SourceSet.MAIN_SOURCE_SET_NAME);
+    }
 
-        // After the build script, which may have set these class paths itself.
-        project.afterEvaluate(evaluated -> {
-            wireMain(project, main);
-            Test test = (Test) project.getTasks().getByName("test");
-            WeaveJvmTask weaveTest = (WeaveJvmTask) project.getTasks().getByName("weaveTest");
-            test.setClasspath(weaveTest.woven(test.getClasspath()));
+    void apply() {
+        TaskProvider<WeaveJvmTask> weaveMain = register(main);
+        weaveMain.configure(task -> task.getPublished().set(true));
+        TaskProvider<WeaveJvmTask> weaveTest = register(sourceSets.getByName(SourceSet.TEST_SOURCE_SET_NAME));
 
-            if (!LancetIncPlugin.isGradle8()) wireOtherTests(project, sourceSets);
-            // This comes after the script's own afterEvaluate blocks, where reports are often given their classes.
-            else project.afterEvaluate(late -> {
-                wireOtherTests(project, sourceSets);
-                if (project.getPlugins().hasPlugin("jacoco")) LancetIncPlugin.applyPart("CoverageTask", project);
-            });
+        // The script may set class paths itself, or give a report its classes in an afterEvaluate block.
+        Wiring.last(project, () -> {
+            tasks.named("test", Test.class, test -> test.setClasspath(weaveTest.get().woven(test.getClasspath())));
+            for (String name : new ArrayList<>(tasks.withType(Test.class).getNames())) {
+                if (!weaves.containsKey(name)) wireTest(name);
+            }
+            for (SourceSet sourceSet : sourceSets) {
+                if (!weaves.containsKey(sourceSet.getName())) register(sourceSet);
+            }
+            settings.refuseOtherNames(weaves.keySet());
+            TaskProvider<WeaveJvmTask> weaveClasses = register("mainClasses", main, project.files(
+                    main.getOutput().getClassesDirs(), configurationOf(main)));
+            for (TaskProvider<WeaveJvmTask> weave : weaves.values()) {
+                weave.configure(task -> {
+                    if (!settings.is(VariantSettings::getEnabled, task.getVariantNames().get())) task.setEnabled(false);
+                });
+            }
+            if (settings.is(VariantSettings::getEnabled, Collections.singleton(main.getName()))) {
+                Handover.UNWOVEN.offer(project, main.getRuntimeElementsConfigurationName(), weaveMain);
+            }
+            tasks.withType(JavaExec.class).configureEach(run -> wireRun(run, weaveClasses));
+            JvmArchives.wire(project, main, weaveMain);
+            CoverageTask.wireJvmReports(project);
         });
     }
 
-    /** The JDK that a compile task uses. Before toolchains, that is the one that runs Gradle. */
-    static Provider<File> compilerHome(Project project, String taskName) {
-        return project.provider(() -> {
-            Task compile = project.getTasks().findByName(taskName);
-            Object compiler = compile != null && Dynamic.has(compile, "getJavaCompiler")
-                    ? ((Provider<?>) Dynamic.call(compile, "getJavaCompiler")).getOrNull()
-                    : null;
-            if (compiler == null) return new File(System.getProperty("java.home"));
-            return ((Directory) Dynamic.call(Dynamic.call(compiler, "getMetadata"), "getInstallationPath")).getAsFile();
-        });
+    private TaskProvider<WeaveJvmTask> register(SourceSet sourceSet) {
+        return register(sourceSet.getName(), sourceSet, Wiring.lazily(project, sourceSet::getRuntimeClasspath));
     }
 
-    private static void register(Project project, SourceSet sourceSet) {
-        WeaveTask.register(project, WeaveTask.nameFor(sourceSet.getName()), WeaveJvmTask.class, task -> {
-            task.getRuntimeClasspath().from((Callable<FileCollection>) sourceSet::getRuntimeClasspath);
-            task.isPublished = sourceSet.getName().equals("main");
-            completeHierarchy(task, sourceSet);
-        });
+    private TaskProvider<WeaveJvmTask> register(String subject, SourceSet sourceSet, FileCollection classpath) {
+        String name = WeaveTask.nameFor(subject);
+        while (Wiring.hasTask(project, name)) name += "Classpath";
+        weaves.put(subject, tasks.register(name, WeaveJvmTask.class, task -> {
+            task.getVariantNames().addAll(subject, sourceSet.getName());
+            task.getRuntimeClasspath().from(classpath);
+            task.getClasspath().from(Wiring.lazily(project, sourceSet::getCompileClasspath));
+            task.getWovenModules().from(Handover.UNWOVEN.from(project, configurationOf(sourceSet)));
+            if (sourceSet != main) task.getShipped().from(Wiring.lazily(project, main::getRuntimeClasspath));
+            TaskProvider<JavaCompile> compile = tasks.named(sourceSet.getCompileJavaTaskName(), JavaCompile.class);
+            task.getJdk().set(project.provider(() -> compile.get().getJavaCompiler().get().getMetadata().getInstallationPath()));
+        }));
+        return weaves.get(subject);
     }
 
-    private static void completeHierarchy(WeaveJvmTask task, SourceSet sourceSet) {
-        task.getClasspath().from((Callable<FileCollection>) sourceSet::getCompileClasspath);
-        task.jdk = compilerHome(task.getProject(), sourceSet.getCompileJavaTaskName());
-    }
-
-    private static void wireMain(Project project, SourceSet main) {
-        WeaveJvmTask weaveMain = (WeaveJvmTask) project.getTasks().getByName("weaveMain");
-        packageWoven((Jar) project.getTasks().getByName("jar"), "", weaveMain, main.getOutput());
-        for (War war : new ArrayList<>(project.getTasks().withType(War.class))) {
-            if (war.getClasspath() != null) war.setClasspath(weaveMain.woven(war.getClasspath()));
-        }
-
-        if (!project.getPlugins().hasPlugin("application")) return;
-        JavaExec run = (JavaExec) project.getTasks().getByName("run");
-        run.setClasspath(weaveMain.woven(run.getClasspath()));
-        CopySpec distribution =
-                project.getExtensions().getByType(DistributionContainer.class).getByName("main").getContents();
-        packageWoven(distribution, "lib", weaveMain, project.getConfigurations().getByName("runtimeClasspath"));
+    private Configuration configurationOf(SourceSet sourceSet) {
+        return project.getConfigurations().getByName(sourceSet.getRuntimeClasspathConfigurationName());
     }
 
     /** Each further test task gets a weave task of its own, since its class path may hold other hooks. */
-    private static void wireOtherTests(Project project, SourceSetContainer sourceSets) {
-        for (Test test : new ArrayList<>(project.getTasks().withType(Test.class))) {
-            FileCollection classpath = test.getClasspath();
-            if (test.getName().equals("test") || classpath == null) continue;
-            String name = WeaveTask.nameFor(test.getName());
-            while (project.getTasks().findByName(name) != null) name += "Classpath";
-            SourceSet sources = sourceSets.findByName(test.getName());
-            WeaveTask.register(project, name, WeaveJvmTask.class, task -> {
-                task.getRuntimeClasspath().from(classpath);
-                task.yieldsToScript = true;
-                completeHierarchy(task, sources == null ? sourceSets.getByName("main") : sources);
-            });
-            test.setClasspath(((WeaveJvmTask) project.getTasks().getByName(name)).woven(classpath));
+    private void wireTest(String name) {
+        FileCollection classpath = Wiring.takenFrom(project, tasks.named(name, Test.class), test -> {
+            FileCollection unwoven = test.getClasspath();
+            if (unwoven == null) return project.files();
+            test.setClasspath(Wiring.lazily(project, () -> weaves.get(name).get().woven(unwoven)));
+            return unwoven;
+        });
+        SourceSet sources = sourceSets.findByName(name);
+        register(name, sources == null ? sourceSets.getByName(SourceSet.TEST_SOURCE_SET_NAME) : sources, classpath);
+    }
+
+    /** An IDE adds its task after all scripts, so the class path is looked at only when the task is to run. */
+    private void wireRun(JavaExec run, TaskProvider<WeaveJvmTask> weaveClasses) {
+        FileCollection outputs = Wiring.addWeaveAsInput(run, () -> weaveFor(run.getClasspath().getFiles(), weaveClasses));
+        run.doFirst(new RunTwins(outputs, project.files()));
+    }
+
+    /** Null for a class path without the main classes, such as a code generator's. */
+    private TaskProvider<WeaveJvmTask> weaveFor(Set<File> classpath, TaskProvider<WeaveJvmTask> weaveClasses) {
+        if (!classpath.contains(tasks.named(main.getJarTaskName(), Jar.class).get().getArchiveFile().get().getAsFile())) {
+            if (!classpath.containsAll(main.getOutput().getClassesDirs().getFiles())) return null;
+            // This task may generate resources, so its weave task must not wait for those.
+            if (!classpath.contains(main.getOutput().getResourcesDir())) return weaveClasses;
         }
+        for (SourceSet other : sourceSets) {
+            if (other != main && classpath.containsAll(other.getOutput().getFiles())) return weaves.get(other.getName());
+        }
+        return weaves.get(main.getName());
     }
 
-    private static void packageWoven(CopySpec archive, String folder, WeaveJvmTask task, FileCollection originals) {
-        FileCollection replaced = originals.filter(new IsClassContainer());
-        archive.exclude(new IsWithin(replaced));
-        archive.into(folder, spec -> spec.from(task.woven(replaced)));
-    }
+    /** A class, not a lambda, so that Gradle can tell whether the task has changed. */
+    private static final class RunTwins implements Action<Task> {
+        private final FileCollection outputs;
+        private final ConfigurableFileCollection woven;
 
-    private static final class IsClassContainer implements Spec<File> {
+        RunTwins(FileCollection outputs, ConfigurableFileCollection woven) {
+            this.outputs = outputs;
+            this.woven = woven;
+        }
+
         @Override
-        public boolean isSatisfiedBy(File file) {
-            return WeaveTask.isClassContainer(file);
-        }
-    }
-
-    /** A class, not a lambda, so that the configuration cache can store it. */
-    private static final class IsWithin implements Spec<FileTreeElement> {
-        private final FileCollection roots;
-
-        IsWithin(FileCollection roots) {
-            this.roots = roots;
-        }
-
-        @Override
-        public boolean isSatisfiedBy(FileTreeElement element) {
-            // A folder of a zip file that is being repackaged has no file to ask for.
-            if (element.isDirectory()) return false;
-            Path path = element.getFile().toPath();
-            return roots.getFiles().stream().anyMatch(root -> path.startsWith(root.toPath()));
+        public void execute(Task task) {
+            JavaExec run = (JavaExec) task;
+            Map<File, File> twins = Handover.twinsIn(outputs);
+            if (twins.isEmpty()) return;
+            for (File file : run.getClasspath()) woven.from(twins.getOrDefault(file, file));
+            run.setClasspath(woven);
         }
     }
 }

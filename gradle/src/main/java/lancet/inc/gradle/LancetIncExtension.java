@@ -1,75 +1,81 @@
 package lancet.inc.gradle;
 
 import java.util.ArrayList;
-import java.util.Arrays;
+import java.util.Collection;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.TreeSet;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import javax.inject.Inject;
+import org.gradle.api.Action;
+import org.gradle.api.GradleException;
+import org.gradle.api.model.ObjectFactory;
+import org.gradle.api.provider.Property;
+import org.gradle.api.provider.ProviderFactory;
 
 /** The {@code lancetInc} block: settings for every weave task of the project. */
-public class LancetIncExtension {
-    final List<String> arguments = new ArrayList<>();
-    private String node = "node";
-    private String nodeMirror;
-    private boolean downloadNode = true;
-    private boolean oneJar;
-    private boolean debugHooks;
-    private boolean keepRunning = true;
+@SuppressWarnings("this-escape")
+public abstract class LancetIncExtension extends VariantSettings {
+    private final ObjectFactory objects;
+    private final Map<String, VariantSettings> variants = new LinkedHashMap<>();
+
+    @Inject
+    public LancetIncExtension(ObjectFactory objects, ProviderFactory providers) {
+        this.objects = objects;
+        getEnabled().convention(true);
+        getOneJar().convention(false);
+        getDebugHooks().convention(false);
+        getNode().convention("node");
+        // These differ between teammates, so the gradle.properties in each one's home may set them.
+        getNodeMirror().convention(providers.gradleProperty("lancet-inc.nodeMirror"));
+        getDownloadNode().convention(
+                providers.gradleProperty("lancet-inc.downloadNode").map(value -> !value.equals("false")).orElse(true));
+        getKeepRunning().convention(true);
+    }
 
     /** The Node.js program: a name to find on the PATH, or a path. The default is also sought in the usual places. */
-    public String getNode() {
-        return node;
-    }
-
-    public void setNode(String node) {
-        this.node = node;
-    }
+    public abstract Property<String> getNode();
 
     /** Where Node.js is downloaded from, in place of https://nodejs.org/dist. */
-    public String getNodeMirror() {
-        return nodeMirror;
-    }
-
-    public void setNodeMirror(String nodeMirror) {
-        this.nodeMirror = nodeMirror;
-    }
+    public abstract Property<String> getNodeMirror();
 
     /** Whether Node.js is downloaded on a machine that has none. */
-    public boolean getDownloadNode() {
-        return downloadNode;
-    }
-
-    public void setDownloadNode(boolean downloadNode) {
-        this.downloadNode = downloadNode;
-    }
-
-    /** Whether every Android variant hands the dexer one woven jar, as minified ones do. Dexing is then not incremental. */
-    public boolean getOneJar() {
-        return oneJar;
-    }
-
-    public void setOneJar(boolean oneJar) {
-        this.oneJar = oneJar;
-    }
-
-    /** Whether woven classes get a source map, with which a debugger steps through the hooks' source. */
-    public boolean getDebugHooks() {
-        return debugHooks;
-    }
-
-    public void setDebugHooks(boolean debugHooks) {
-        this.debugHooks = debugHooks;
-    }
+    public abstract Property<Boolean> getDownloadNode();
 
     /** Whether the Gradle daemon keeps the weaver's process for its next build. */
-    public boolean getKeepRunning() {
-        return keepRunning;
+    public abstract Property<Boolean> getKeepRunning();
+
+    /** Changes the settings of an Android variant, build type, flavour or test component, or of a JVM source set. */
+    public void variant(String name, Action<? super VariantSettings> configure) {
+        configure.execute(variants.computeIfAbsent(name, first -> objects.newInstance(VariantSettings.class)));
     }
 
-    public void setKeepRunning(boolean keepRunning) {
-        this.keepRunning = keepRunning;
+    /** A setting for the variant that goes by these names. Of several blocks that set it, the last one counts. */
+    boolean is(Function<VariantSettings, Property<Boolean>> setting, Collection<String> names) {
+        boolean value = setting.apply(this).get();
+        for (VariantSettings each : matching(names)) value = setting.apply(each).getOrElse(value);
+        return value;
     }
 
-    /** Adds options of {@code lancet-inc weave}. Paths are relative to the project's folder. */
-    public void args(String... arguments) {
-        this.arguments.addAll(Arrays.asList(arguments));
+    List<String> argumentsFor(Collection<String> names) {
+        List<String> arguments = new ArrayList<>(getArguments().get());
+        for (VariantSettings each : matching(names)) arguments.addAll(each.getArguments().get());
+        if (is(VariantSettings::getDebugHooks, names)) arguments.add("--debug-hooks");
+        return arguments;
+    }
+
+    /** A misspelt name would otherwise leave a variant woven in a way that the script did not ask for. */
+    void refuseOtherNames(Collection<String> known) {
+        for (String name : variants.keySet()) {
+            if (known.contains(name)) continue;
+            throw new GradleException("lancetInc.variant(\"" + name + "\") names nothing in this project. It has "
+                    + String.join(", ", new TreeSet<>(known)) + ".");
+        }
+    }
+
+    private List<VariantSettings> matching(Collection<String> names) {
+        return variants.keySet().stream().filter(names::contains).map(variants::get).collect(Collectors.toList());
     }
 }

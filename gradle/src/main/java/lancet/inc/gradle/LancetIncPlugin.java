@@ -9,64 +9,72 @@ import org.gradle.api.Project;
 import org.gradle.api.tasks.SourceSetContainer;
 import org.gradle.util.GradleVersion;
 
-/** Weaves a JVM or Android project. The sources in {@code src/gradle8} are reached by name, as old Gradle lacks them. */
+/** Weaves a JVM or Android project. */
 public class LancetIncPlugin implements Plugin<Project> {
+    private static final String OLDEST_GRADLE = "8.0";
     private static final List<String> ANDROID_KINDS = Arrays.asList("application", "library", "dynamic-feature", "test");
     private static final List<String> ANDROID_CONFIGURATIONS =
             Arrays.asList("compileOnly", "testCompileOnly", "androidTestCompileOnly", "testFixturesCompileOnly");
 
     @Override
     public void apply(Project project) {
+        if (GradleVersion.current().getBaseVersion().compareTo(GradleVersion.version(OLDEST_GRADLE)) < 0) {
+            throw new GradleException("lancet-inc needs Gradle " + OLDEST_GRADLE + " or later, and this is Gradle "
+                    + GradleVersion.current().getVersion() + ".");
+        }
         LancetIncExtension settings = project.getExtensions().create("lancetInc", LancetIncExtension.class);
-        // These differ between teammates, so the gradle.properties in each one's home may set them.
-        settings.setNodeMirror((String) project.findProperty("lancet-inc.nodeMirror"));
-        settings.setDownloadNode(!"false".equals(project.findProperty("lancet-inc.downloadNode")));
+        WeaveTask.configureAll(project, settings);
+        ExplainTask.registerAll(project);
         AtomicBoolean isWired = new AtomicBoolean();
 
         project.getPlugins().withId("java", plugin -> {
             isWired.set(true);
-            ((SourceSetContainer) project.property("sourceSets"))
-                    .all(sourceSet -> addApi(project, sourceSet.getCompileOnlyConfigurationName()));
-            JvmWiring.apply(project);
+            project.getExtensions().getByType(SourceSetContainer.class)
+                    .configureEach(sourceSet -> addApi(project, sourceSet.getCompileOnlyConfigurationName()));
+            new JvmWiring(project, settings).apply();
         });
         for (String kind : ANDROID_KINDS) {
             project.getPlugins().withId("com.android." + kind, plugin -> {
-                if (!isGradle8()) throw new GradleException("lancet-inc needs the Android Gradle Plugin 8 or later.");
+                ClassLoader android = plugin.getClass().getClassLoader();
+                checkAndroidApi(android, kind);
                 isWired.set(true);
                 for (String configuration : ANDROID_CONFIGURATIONS) addApi(project, configuration);
-                applyPart("AndroidWiring", project, plugin.getClass().getClassLoader(), kind);
+                new AndroidWiring(project, settings, android).apply();
             });
-        }
-        if (isGradle8()) {
-            applyPart("CacheTurn", project);
-            applyPart("ExplainTask", project);
         }
 
         project.afterEvaluate(evaluated -> {
-            if (!isWired.get()) {
-                throw new GradleException("lancet-inc has nothing to weave in " + project.getDisplayName()
-                        + ": apply java, or one of com.android." + String.join(", com.android.", ANDROID_KINDS) + ".");
-            }
+            if (isWired.get()) return;
+            throw new GradleException("lancet-inc has nothing to weave in " + project.getDisplayName()
+                    + ": apply java, or one of com.android." + String.join(", com.android.", ANDROID_KINDS) + ".");
         });
     }
 
-    static boolean isGradle8() {
-        return GradleVersion.current().getBaseVersion().compareTo(GradleVersion.version("8.0")) >= 0;
+    /** Comes before any class that names the Android Gradle Plugin's API is loaded. */
+    private static void checkAndroidApi(ClassLoader android, String kind) {
+        String api = "com.android.build.api.variant.ScopedArtifacts";
+        Class<?> theirs = find(android, api);
+        if (theirs == null) throw new GradleException(AndroidWiring.NEEDS_NEWER_AGP);
+        if (find(LancetIncPlugin.class.getClassLoader(), api) == theirs) return;
+        throw new GradleException("lancet-inc was loaded apart from the Android Gradle Plugin, and so cannot see it. Name both in"
+                + " one place. In a build script, add id 'com.android." + kind + "' apply false where lancet-inc is first named."
+                + " If buildSrc or another build of convention plug-ins depends on lancet-inc, add"
+                + " com.android.tools.build:gradle to its dependencies too.");
     }
 
-    /** Calls the static {@code apply} of a class in {@code src/gradle8}. */
-    static void applyPart(String name, Object... arguments) {
+    private static Class<?> find(ClassLoader loader, String name) {
         try {
-            Dynamic.call(Class.forName("lancet.inc.gradle." + name), "apply", arguments);
-        } catch (ClassNotFoundException cause) {
-            throw new GradleException("The lancet-inc package is incomplete: its plug-in has no " + name + ".", cause);
+            return Class.forName(name, false, loader);
+        } catch (ClassNotFoundException absent) {
+            return null;
         }
     }
 
     private static void addApi(Project project, String configuration) {
-        project.getConfigurations().matching(each -> each.getName().equals(configuration)).all(each -> {
+        project.getConfigurations().configureEach(each -> {
+            if (!each.getName().equals(configuration)) return;
             Object jar = project.files(new Installation(project).file("api/lancet-inc-api.jar"));
-            project.getDependencies().add(configuration, jar);
+            each.getDependencies().add(project.getDependencies().create(jar));
         });
     }
 }

@@ -1,114 +1,102 @@
 package lancet.inc.gradle;
 
-import java.io.BufferedOutputStream;
+import java.io.ByteArrayOutputStream;
 import java.io.File;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
-import java.nio.file.Files;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.TreeSet;
-import java.util.function.Function;
-import java.util.zip.ZipEntry;
-import java.util.zip.ZipFile;
-import java.util.zip.ZipOutputStream;
+import java.util.stream.Collectors;
+import org.gradle.api.GradleException;
 
 /**
- * Replaces the jars of modules that weave themselves with copies that hold their {@link Originals}. The whole program
- * is then woven once, as if only this project had the plug-in. A class that another tool has changed since it was woven
- * has no original. It keeps its hooks, and is marked so that the weaver adds only the others.
+ * A module that weaves itself hands over its unwoven classes. This replaces its jar with a copy that holds those, so the
+ * whole program is woven once, as if only this project had the plug-in.
  */
 final class UnwovenModules {
+    /** Has the SHA-256 of each woven or added class, followed by the unwoven class if there was one. */
+    private static final String FILE = "unwoven.jar";
+    private static final int DIGEST_LENGTH = 64;
+
     /** What to weave, in the order given. */
     final List<File> inputs = new ArrayList<>();
     /** The entries that a copy holds in another form than the module's jar, or not at all. */
     final Set<String> undone = new TreeSet<>();
-    /** The entries that have no original, and keep their hooks. */
-    final Set<String> stillWoven = new TreeSet<>();
 
-    private final Function<byte[], String> digest;
+    /** {@code changes} has the entries that weaving changed or added, and {@code report} is the weaver's. */
+    static void handOver(File handover, Map<String, byte[]> changes, List<File> compiled, Map<?, ?> report) throws IOException {
+        Map<String, byte[]> records = new HashMap<>();
+        try (ClassPath originals = new ClassPath(compiled)) {
+            for (Map.Entry<String, byte[]> each : changes.entrySet()) {
+                // Going back to the compiler's class would also undo this module's plug-ins.
+                if (!each.getKey().endsWith(".class") || report.containsKey("plugins")) continue;
+                byte[] original = originals.read(each.getKey());
+                ByteArrayOutputStream record = new ByteArrayOutputStream();
+                record.write(Disk.sha256(each.getValue()).getBytes(StandardCharsets.US_ASCII));
+                if (original != null) record.write(original);
+                records.put(each.getKey(), record.toByteArray());
+            }
+        }
+        Jars.write(new File(handover, FILE), records);
+    }
 
-    /** A class is sought among the originals by its SHA-256 and by {@code digest}. */
-    UnwovenModules(List<File> given, File folder, Function<byte[], String> digest) throws IOException {
-        this.digest = digest;
+    UnwovenModules(List<File> given, List<File> handovers, File folder) throws IOException {
+        List<File> files = handovers.stream().map(handover -> new File(handover, FILE)).collect(Collectors.toList());
+        Map<String, byte[]> records = new HashMap<>();
+        for (File file : files) {
+            if (!file.isFile()) throw new GradleException("lancet-inc needs " + file + ", which its module's weave task writes.");
+            records.putAll(ClassPath.readAll(Collections.singleton(file)));
+        }
         Set<String> used = new HashSet<>();
         for (File input : given) {
-            File originals = input.getName().endsWith(".jar") && input.isFile() ? Originals.ofModule(input) : null;
-            if (originals == null) {
+            Map<String, byte[]> restored = input.isFile() && !records.isEmpty() ? restore(input, records) : Collections.emptyMap();
+            if (restored.isEmpty()) {
                 inputs.add(input);
                 continue;
             }
             // The copy has the jar's name, since the weaver names its outputs after its inputs.
-            String place = Disk.sha256(input.getPath()).substring(0, 16) + "/";
-            Collections.addAll(used, place + input.getName(), place + "undone");
-            inputs.add(unweave(input, originals, new File(folder, place + input.getName())));
+            String place = Disk.sha256(input.getPath()).substring(0, 16);
+            Collections.addAll(used, place + "/" + input.getName(), place + ".done");
+            File copy = new File(folder, place + "/" + input.getName());
+            undone.addAll(restored.keySet());
+            Map<String, byte[]> present = new TreeMap<>(restored);
+            present.values().removeIf(bytes -> bytes.length == 0);
+            List<File> sources = new ArrayList<>(files);
+            sources.add(input);
+            Disk.unlessDone(new File(folder, place + ".done"), sources, Collections.singletonList(copy),
+                    () -> Jars.join(copy, present, Collections.singletonList(input), entry -> !restored.containsKey(entry)));
+            inputs.add(copy);
         }
         Disk.keepOnly(folder, used);
     }
 
-    private File unweave(File jar, File originals, File copy) throws IOException {
-        // The jar's stamp, whether there is a copy, and the lines of writeCopy.
-        File note = new File(copy.getParentFile(), "undone");
-        String stamp = Disk.stampOf(jar);
-        List<String> lines = note.isFile() ? Files.readAllLines(note.toPath()) : Collections.emptyList();
-        if (lines.size() < 2 || !lines.get(0).equals(stamp) || Boolean.parseBoolean(lines.get(1)) != copy.isFile()) {
-            Files.deleteIfExists(note.toPath());
-            Files.deleteIfExists(copy.toPath());
-            List<String> entries = writeCopy(jar, originals, copy);
-            lines = new ArrayList<>();
-            Collections.addAll(lines, stamp, String.valueOf(copy.isFile()));
-            lines.addAll(entries);
-            Disk.write(note, String.join("\n", lines).getBytes(StandardCharsets.UTF_8));
-        }
-        for (String line : lines.subList(2, lines.size())) (line.startsWith("-") ? undone : stillWoven).add(line.substring(1));
-        return copy.isFile() ? copy : jar;
-    }
-
-    /** Returns each entry undone after a minus, and each still woven after a plus. If there are none, there is no copy. */
-    private List<String> writeCopy(File jar, File originals, File copy) throws IOException {
-        Set<String> entries = new TreeSet<>();
-        Map<String, byte[]> replaced = new HashMap<>();
-        Set<String> kept = new HashSet<>();
-        try (ZipFile zip = Disk.open(jar)) {
-            List<? extends ZipEntry> all = Collections.list(zip.entries());
-            for (ZipEntry entry : all) {
-                String name = entry.getName();
-                if (!name.endsWith(".class") || Marks.ownerOf(name) != null) continue;
-                byte[] bytes = Disk.read(zip, entry);
-                if (!Marks.isWoven(bytes)) continue;
-                Set<String> digests = new HashSet<>();
-                Collections.addAll(digests, Disk.sha256(bytes), digest.apply(bytes));
-                byte[] original = Originals.find(originals, name, digests);
-                (original == null ? kept : entries).add(name);
-                replaced.put(name, original == null ? Marks.once(bytes) : original);
-            }
-            for (ZipEntry entry : all) {
-                String owner = Marks.ownerOf(entry.getName());
-                if (owner != null && !kept.contains(owner)) entries.add(entry.getName());
-            }
-            if (replaced.isEmpty() && entries.isEmpty()) return Collections.emptyList();
-
-            Files.createDirectories(copy.toPath().getParent());
-            try (ZipOutputStream out = new ZipOutputStream(new BufferedOutputStream(Files.newOutputStream(copy.toPath())))) {
-                Set<String> written = new HashSet<>();
-                for (ZipEntry entry : all) {
-                    String name = entry.getName();
-                    if ((entries.contains(name) && !replaced.containsKey(name)) || !written.add(name)) continue;
-                    ZipEntry twin = new ZipEntry(name);
-                    twin.setTime(entry.getTime());
-                    out.putNextEntry(twin);
-                    out.write(replaced.containsKey(name) ? replaced.get(name) : Disk.read(zip, zip.getEntry(name)));
+    /** The new bytes of each entry of a jar that its module wove. An entry that weaving added gets none. */
+    private static Map<String, byte[]> restore(File jar, Map<String, byte[]> records) throws IOException {
+        Map<String, byte[]> restored = new HashMap<>();
+        List<String> stillWoven = new ArrayList<>();
+        try (ClassPath classes = new ClassPath(Collections.singleton(jar))) {
+            for (Map.Entry<String, byte[]> each : records.entrySet()) {
+                if (!classes.holds(jar, each.getKey())) continue;
+                byte[] bytes = classes.read(jar, each.getKey());
+                byte[] original = Arrays.copyOfRange(each.getValue(), DIGEST_LENGTH, each.getValue().length);
+                if (Disk.text(Arrays.copyOf(each.getValue(), DIGEST_LENGTH)).equals(Disk.sha256(bytes))) {
+                    restored.put(each.getKey(), original);
+                } else if (original.length > 0) {
+                    // Another tool has changed this class since. The weaver will add only the hooks that it lacks.
+                    stillWoven.add(ClassPath.classOf(each.getKey()) + "$");
                 }
             }
         }
-        List<String> lines = new ArrayList<>();
-        for (String entry : entries) lines.add("-" + entry);
-        for (String entry : kept) lines.add("+" + entry);
-        return lines;
+        restored.entrySet().removeIf(each ->
+                each.getValue().length == 0 && stillWoven.stream().anyMatch(each.getKey()::startsWith));
+        return restored;
     }
 }

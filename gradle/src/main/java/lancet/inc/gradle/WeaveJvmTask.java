@@ -2,8 +2,10 @@ package lancet.inc.gradle;
 
 import java.io.File;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.text.Normalizer;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -12,36 +14,37 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.concurrent.Callable;
 import java.util.stream.Collectors;
+import javax.inject.Inject;
 import org.gradle.api.GradleException;
 import org.gradle.api.file.ConfigurableFileCollection;
+import org.gradle.api.file.DirectoryProperty;
 import org.gradle.api.file.FileCollection;
-import org.gradle.api.provider.Provider;
+import org.gradle.api.model.ObjectFactory;
+import org.gradle.api.provider.Property;
 import org.gradle.api.tasks.InputFiles;
-import org.gradle.api.tasks.OutputDirectory;
+import org.gradle.api.tasks.Internal;
 import org.gradle.api.tasks.TaskAction;
+import org.gradle.api.tasks.UntrackedTask;
 
 /** Weaves a run-time class path: each jar and class folder gets a woven twin. */
-@SuppressWarnings("this-escape")
-public class WeaveJvmTask extends WeaveTask {
-    private final ConfigurableFileCollection runtimeClasspath = getProject().files();
-    /** The home of the JDK that completes the hierarchy. */
-    Provider<File> jdk = JvmWiring.compilerHome(getProject(), "compileJava");
-    /** Whether other projects get these classes, in this one's jar. */
-    boolean isPublished;
-    /** Whether the task does nothing if the build script has put woven classes on the class path itself. */
-    boolean yieldsToScript;
-
+@UntrackedTask(because = WeaveTask.WHY_UNTRACKED)
+public abstract class WeaveJvmTask extends WeaveTask {
     @InputFiles
-    public ConfigurableFileCollection getRuntimeClasspath() {
-        return runtimeClasspath;
-    }
+    public abstract ConfigurableFileCollection getRuntimeClasspath();
 
-    @OutputDirectory
-    public File getOutputDirectory() {
-        return outputFolder();
-    }
+    /** The home of the JDK that completes the hierarchy. */
+    @Internal
+    public abstract DirectoryProperty getJdk();
+
+    /** Set if other projects get these classes, in this one's jar. */
+    @Internal
+    public abstract Property<Boolean> getPublished();
+
+    @Inject
+    protected abstract ObjectFactory getObjects();
 
     /** The given files, with each one that this task weaves replaced by its twin. */
     public FileCollection woven(FileCollection originals) {
@@ -49,56 +52,65 @@ public class WeaveJvmTask extends WeaveTask {
             Map<File, File> twins = twins();
             return originals.getFiles().stream().map(file -> twins.getOrDefault(file, file)).collect(Collectors.toList());
         };
-        return getProject().files(replaced).builtBy(this, originals);
+        return getObjects().fileCollection().from(replaced).builtBy(this, originals);
     }
 
     @TaskAction
     public void weave() throws IOException, InterruptedException {
         Map<File, File> twins = twins();
-        if (twins.isEmpty() && yieldsToScript) return;
-        List<File> given = new ArrayList<>();
-        // A compiler that had no sources leaves no folder. A stand-in keeps the numbering of the others.
-        for (File input : twins.keySet()) {
-            given.add(input.exists() ? input : emptyFolder(given.size() + "/" + input.getName()));
-        }
-        List<File> inputs = new UnwovenModules(given, new File(getTemporaryDir(), "modules"), Disk::sha256).inputs;
-        Map<?, ?> report = weave(given, inputs, "--out=" + getOutputDirectory(), "--classpath=" + jdk.get());
-
-        List<?> outputs = (List<?>) report.get("outputs");
-        List<String> written = new ArrayList<>();
-        for (Object pair : outputs) written.add(new File((String) ((Map<?, ?>) pair).get("output")).getName());
-        List<String> expected = twins.values().stream().map(File::getName).collect(Collectors.toList());
-        if (!written.equals(expected)) {
-            throw new GradleException("lancet-inc wrote " + written + ", but the build will read " + expected + ".");
-        }
-        if (isPublished) keepOriginals(twins, report);
+        if (!isWovenByScript()) weave(twins);
+        Handover.write(handoverFolder(), Handover.INPUTS, twins.keySet());
+        Handover.write(handoverFolder(), Handover.OUTPUTS, twins.values());
     }
 
-    private void keepOriginals(Map<File, File> twins, Map<?, ?> report) throws IOException {
-        List<File> folders = twins.keySet().stream().filter(File::isDirectory).collect(Collectors.toList());
-        Map<String, File> woven = new HashMap<>();
-        for (File folder : folders) {
-            for (String name : Disk.filesBelow(folder)) {
-                File twin = new File(twins.get(folder), name);
-                // A class that gains a hook or a bridge grows.
-                if (name.endsWith(".class") && twin.length() != new File(folder, name).length() && twin.isFile()) {
-                    woven.putIfAbsent(name, twin);
-                }
+    private void weave(Map<File, File> twins) throws IOException, InterruptedException {
+        List<File> given = new ArrayList<>(twins.keySet());
+        List<File> inputs = unweave(given).inputs;
+        // A compiler that had no sources leaves no folder. A stand-in keeps the numbering of the others.
+        for (int position = 0; position < inputs.size(); position++) {
+            if (!inputs.get(position).exists()) inputs.set(position, emptyFolder(position + "/" + inputs.get(position).getName()));
+        }
+        Map<?, ?> report = weave(given, inputs, Arrays.asList("--out=" + outputFolder(), "--classpath=" + getJdk().get()));
+
+        List<String> written = new ArrayList<>();
+        for (Object pair : (List<?>) report.get("outputs")) {
+            written.add(new File((String) ((Map<?, ?>) pair).get("output")).getName());
+        }
+        List<String> expected = twins.values().stream().map(File::getName).collect(Collectors.toList());
+        if (!twins.isEmpty() && !written.equals(expected)) {
+            throw new GradleException("lancet-inc wrote " + written + ", but the build will read " + expected + ".");
+        }
+        if (!getPublished().getOrElse(false)) return;
+        List<File> folders = given.stream().filter(File::isDirectory).collect(Collectors.toList());
+        Map<String, byte[]> changes = new HashMap<>();
+        for (File folder : folders) changesIn(folder, twins.get(folder)).forEach(changes::putIfAbsent);
+        UnwovenModules.handOver(handoverFolder(), changes, folders, report);
+        Handover.write(handoverFolder(), MinifiedModules.LIST, Collections.emptyList());
+    }
+
+    /** The files that a twin adds to its input, or holds in another form. */
+    static Map<String, byte[]> changesIn(File input, File twin) throws IOException {
+        Map<String, byte[]> changes = new TreeMap<>();
+        try (ClassPath classes = new ClassPath(Arrays.asList(input, twin))) {
+            for (String entry : classes.entriesOf(twin)) {
+                if (classes.markOf(twin, entry) != classes.markOf(input, entry)) changes.put(entry, classes.read(twin, entry));
             }
         }
-        try (ClassPath compiled = new ClassPath(folders)) {
-            originals().keep(woven, compiled, Disk::sha256, report);
-        }
+        return changes;
+    }
+
+    /** Whether the build script has put another task's twins on this class path. They must not be woven again. */
+    private boolean isWovenByScript() {
+        Path allOutputs = getBuildDirectory().get().dir(FOLDER).getAsFile().toPath();
+        return getRuntimeClasspath().getFiles().stream().anyMatch(input -> input.toPath().startsWith(allOutputs));
     }
 
     /** Gradle asks for the outputs' names before the weaver has run, so this follows the weaver's rule for them. */
     private Map<File, File> twins() {
-        Set<File> inputs = runtimeClasspath.filter(WeaveTask::isClassContainer).getFiles();
-        File allOutputs = outputFolder().getParentFile();
-        if (yieldsToScript && inputs.stream().anyMatch(input -> input.toPath().startsWith(allOutputs.toPath()))) {
-            return Collections.emptyMap();
-        }
+        if (!getEnabled() || isWovenByScript()) return Collections.emptyMap();
+        Set<File> inputs = getRuntimeClasspath().filter(WeaveTask::isClassContainer).getFiles();
         Set<String> asked = inputs.stream().map(input -> fold(input.getName())).collect(Collectors.toSet());
+        File folder = getBuildDirectory().get().dir(FOLDER + "/" + getName()).getAsFile();
         Set<String> taken = new HashSet<>();
         Map<File, File> twins = new LinkedHashMap<>();
         for (File input : inputs) {
@@ -107,7 +119,7 @@ public class WeaveJvmTask extends WeaveTask {
                 name = input.getName().replaceFirst("(?i)(?<=.)(\\.(?:jar|aar|zip|war))?$", "-" + number + "$1");
             }
             taken.add(fold(name));
-            twins.put(input, new File(getOutputDirectory(), name));
+            twins.put(input, new File(folder, name));
         }
         return twins;
     }

@@ -6,99 +6,126 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.attribute.BasicFileAttributes;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.regex.Pattern;
-import org.gradle.api.Action;
+import javax.inject.Inject;
 import org.gradle.api.DefaultTask;
 import org.gradle.api.Project;
 import org.gradle.api.file.ConfigurableFileCollection;
-import org.gradle.api.file.Directory;
+import org.gradle.api.file.DirectoryProperty;
+import org.gradle.api.provider.ListProperty;
 import org.gradle.api.provider.Provider;
-import org.gradle.api.specs.Specs;
+import org.gradle.api.provider.SetProperty;
+import org.gradle.api.services.BuildService;
+import org.gradle.api.services.BuildServiceParameters;
+import org.gradle.api.tasks.Input;
 import org.gradle.api.tasks.InputFiles;
+import org.gradle.api.tasks.Internal;
+import org.gradle.api.tasks.OutputDirectory;
+import org.gradle.api.tasks.UntrackedTask;
 
 /** Runs {@code lancet-inc weave}. It never touches the project while it runs, as the configuration cache demands. */
+@UntrackedTask(because = WeaveTask.WHY_UNTRACKED)
 @SuppressWarnings("this-escape")
 public abstract class WeaveTask extends DefaultTask {
     /** Below the build folder. It holds a folder for each task's output. */
     static final String FOLDER = "lancet-inc";
+    static final String WHY_UNTRACKED = "Only the weaver knows all that it reads. It leaves unchanged outputs alone.";
 
     private static final Pattern ARCHIVE = Pattern.compile("(?i).*\\.(jar|aar|zip)");
 
     private final Installation installation = new Installation(getProject());
-    private final Provider<Directory> folder = getProject().getLayout().getBuildDirectory().dir(FOLDER);
-    private final ConfigurableFileCollection classpath = getProject().files();
-    private final List<String> arguments = new ArrayList<>();
 
-    public WeaveTask() {
-        setGroup("build");
-        setDescription("Weaves Lancet hooks with lancet-inc.");
-        // Only the weaver knows all that it depends on, such as a config file's plug-ins. It leaves unchanged outputs
-        // alone, so the tasks after this one stay up to date.
-        getOutputs().upToDateWhen(Specs.satisfyNone());
+    /** A project's weave tasks share one cache, which takes one weaver at a time. Gradle runs other work while they wait. */
+    abstract static class CacheTurn implements BuildService<BuildServiceParameters.None> {
+        @Inject
+        public CacheTurn() {}
+    }
+
+    static void configureAll(Project project, LancetIncExtension settings) {
+        Provider<CacheTurn> turn = project.getGradle().getSharedServices().registerIfAbsent(
+                "lancet-inc cache of " + project.getPath(), CacheTurn.class, spec -> spec.getMaxParallelUsages().set(1));
+        project.getTasks().withType(WeaveTask.class).configureEach(task -> {
+            task.setGroup("build");
+            task.setDescription("Weaves Lancet hooks with lancet-inc.");
+            task.usesService(turn);
+            task.getArguments().addAll(project.provider(() -> settings.argumentsFor(task.getVariantNames().get())));
+            task.getBuildDirectory().set(project.getLayout().getBuildDirectory());
+            task.getOutputDirectory().set(Wiring.folder(project, task.getName()));
+            task.getHandover().set(Handover.folderOf(project, task.getName()));
+        });
     }
 
     static String nameFor(String subject) {
-        return "weave" + capitalize(subject);
-    }
-
-    static String capitalize(String name) {
-        return name.isEmpty() ? name : Character.toUpperCase(name.charAt(0)) + name.substring(1);
-    }
-
-    /** Registers lazily, unless Gradle is too old for that. */
-    static <T extends WeaveTask> void register(Project project, String name, Class<T> type, Action<T> configure) {
-        String method = Dynamic.has(project.getTasks(), "register") ? "register" : "create";
-        Dynamic.call(project.getTasks(), method, name, type, configure);
+        return "weave" + Wiring.capitalize(subject);
     }
 
     /** Classes that complete the hierarchy and are not woven. */
     @InputFiles
-    public ConfigurableFileCollection getClasspath() {
-        return classpath;
-    }
+    public abstract ConfigurableFileCollection getClasspath();
 
-    /** Adds options of {@code lancet-inc weave}, after those of the {@code lancetInc} block. */
+    /** For a task that weaves tests: the main code and its libraries. */
+    @InputFiles
+    public abstract ConfigurableFileCollection getShipped();
+
+    /** What the modules that weave themselves hand over. */
+    @InputFiles
+    public abstract ConfigurableFileCollection getWovenModules();
+
+    /** Options of {@code lancet-inc weave}. Those of the {@code lancetInc} block come first. */
+    @Input
+    public abstract ListProperty<String> getArguments();
+
+    /** The names by which {@code lancetInc.variant} can mean this task. */
+    @Internal
+    public abstract SetProperty<String> getVariantNames();
+
+    @Internal
+    public abstract DirectoryProperty getBuildDirectory();
+
+    @OutputDirectory
+    public abstract DirectoryProperty getOutputDirectory();
+
+    @OutputDirectory
+    public abstract DirectoryProperty getHandover();
+
+    /** Adds to {@link #getArguments}. */
     public void args(String... arguments) {
-        this.arguments.addAll(Arrays.asList(arguments));
-    }
-
-    List<String> userArguments() {
-        List<String> all = new ArrayList<>(installation.settings.arguments);
-        if (installation.settings.getDebugHooks()) all.add("--debug-hooks");
-        all.addAll(arguments);
-        return all;
+        getArguments().addAll(arguments);
     }
 
     File outputFolder() {
-        return new File(folder.get().getAsFile(), getName());
+        return getOutputDirectory().get().getAsFile();
     }
 
-    /** Where this task keeps what it replaced, for the projects that depend on this one. */
-    Originals originals() {
-        return new Originals(folder.get().getAsFile(), getName());
+    File handoverFolder() {
+        return getHandover().get().getAsFile();
     }
 
-    Map<?, ?> weave(List<File> inputs, String... options) throws IOException, InterruptedException {
-        return weave(inputs, inputs, options);
+    boolean isBuiltHere(File file) {
+        return file.toPath().startsWith(getBuildDirectory().get().getAsFile().toPath());
     }
 
-    /** Returns the JSON report. {@code inputs} stand for the files {@code given}, which the class path need not repeat. */
-    Map<?, ?> weave(List<File> given, List<File> inputs, String... options) throws IOException, InterruptedException {
+    UnwovenModules unweave(List<File> given) throws IOException {
+        return new UnwovenModules(given, Handover.foldersIn(getWovenModules()), new File(getTemporaryDir(), "modules"));
+    }
+
+    /** Returns the JSON report. Each of the {@code inputs} stands for the file at its position in {@code given}. */
+    Map<?, ?> weave(List<File> given, List<File> inputs, List<String> options) throws IOException, InterruptedException {
         List<String> all = new ArrayList<>();
         for (File input : inputs) all.add(input.getPath());
         // A module with no classes still owes an output.
         if (inputs.isEmpty()) all.add(emptyFolder("none").getPath());
-        all.addAll(Arrays.asList(options));
+        all.addAll(options);
         Set<File> known = new HashSet<>(given);
-        for (File entry : classpath) {
+        for (File entry : getClasspath()) {
             if (isClassContainer(entry) && entry.exists() && !repeats(entry, known)) all.add("--classpath=" + entry);
         }
-        all.addAll(userArguments());
+        if (!getShipped().isEmpty()) all.addAll(rolesInTests(given, inputs));
+        all.addAll(getArguments().get());
         all.add("--json");
 
         File report = new File(getTemporaryDir(), "report.json");
@@ -110,6 +137,29 @@ public abstract class WeaveTask extends DefaultTask {
     /** Whether an entry of the class path adds nothing to the inputs. */
     boolean repeats(File entry, Set<File> given) {
         return given.contains(entry);
+    }
+
+    /**
+     * Tells the weaver which inputs only the tests have. Tests may get another version of a library that ships, or an
+     * instrumented copy, so an input counts as shipped if it shares a class with something that is.
+     */
+    private List<String> rolesInTests(List<File> given, List<File> inputs) throws IOException {
+        Set<File> shipped = getShipped().filter(WeaveTask::isClassContainer).getFiles();
+        List<File> replaced = new ArrayList<>(shipped);
+        replaced.removeAll(given);
+        List<String> options = new ArrayList<>();
+        try (ClassPath classes = new ClassPath(replaced)) {
+            Set<String> names = new HashSet<>();
+            for (File container : replaced) names.addAll(classes.entriesOf(container));
+            names.removeIf(name -> !ClassPath.isPlainClass(name));
+            for (int position = 0; position < given.size(); position++) {
+                File file = given.get(position);
+                if (shipped.contains(file) || classes.entriesOf(file).stream().anyMatch(names::contains)) continue;
+                boolean isOwn = file.isDirectory() || isBuiltHere(file);
+                options.add((isOwn ? "--test-classes=" : "--test-library=") + inputs.get(position));
+            }
+        }
+        return options;
     }
 
     File emptyFolder(String name) throws IOException {

@@ -1,5 +1,0 @@
-package com.android.build.api.instrumentation;
-
-public interface ClassData {
-    String getClassName();
-}

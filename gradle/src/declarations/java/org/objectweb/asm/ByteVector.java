@@ -1,3 +1,0 @@
-package org.objectweb.asm;
-
-public class ByteVector {}

@@ -1,5 +1,0 @@
-package org.objectweb.asm;
-
-public interface Opcodes {
-    int ASM9 = 9 << 16;
-}

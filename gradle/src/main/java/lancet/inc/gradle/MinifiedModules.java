@@ -1,0 +1,52 @@
+package lancet.inc.gradle;
+
+import java.io.File;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Map;
+import java.util.regex.Pattern;
+import org.gradle.api.GradleException;
+
+/**
+ * A library module that weaves itself and is minified hands on R8's output. Its unwoven classes no longer fit, and
+ * nothing in its classes says which hooks they hold.
+ */
+final class MinifiedModules {
+    /** Lists the module's build folder if it is minified, and otherwise nothing. */
+    static final String LIST = "minified";
+
+    private static final Pattern HOOK_ANNOTATION = Pattern.compile(
+            "L(me/ele/lancet/base/annotations/(Insert|Proxy|TryCatchHandler)|lancet/inc/(Around|FieldRead|FieldWrite));");
+    private static final String REMEDY = " Turn off minifyEnabled in that module: the app's R8 shrinks its classes anyway.";
+
+    private MinifiedModules() {}
+
+    /** Returns a warning for each such module among these inputs, and fails if an app would ship a hook twice. */
+    static List<String> check(List<File> given, List<File> handovers, boolean isShipped) throws IOException {
+        List<Path> modules = new ArrayList<>();
+        for (File handover : handovers) Handover.read(handover, LIST).forEach(folder -> modules.add(folder.toPath()));
+        List<String> warnings = new ArrayList<>();
+        for (File jar : given) {
+            if (!jar.isFile() || modules.stream().noneMatch(jar.toPath()::startsWith)) continue;
+            String hookClass = firstHookClass(jar);
+            String problem = jar + " was woven by its module and then minified. " + (hookClass == null
+                    ? "R8 has removed its hooks, so they reach no class outside it."
+                    : "R8 has kept the hooks in " + hookClass + ", so they would be woven into it twice.");
+            if (hookClass != null && isShipped) throw new GradleException("lancet-inc: " + problem + REMEDY);
+            warnings.add(problem + REMEDY);
+        }
+        return warnings;
+    }
+
+    private static String firstHookClass(File jar) throws IOException {
+        for (Map.Entry<String, byte[]> each : ClassPath.readAll(Collections.singleton(jar)).entrySet()) {
+            if (ClassPath.isPlainClass(each.getKey()) && HOOK_ANNOTATION.matcher(Disk.text(each.getValue())).find()) {
+                return ClassPath.classOf(each.getKey()).replace('/', '.');
+            }
+        }
+        return null;
+    }
+}
