@@ -1,11 +1,13 @@
 // The recipes are compiled and woven against Android's real classes, and run with the example's stand-ins for them.
 import { cpSync, readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { beforeAll, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { makeJar } from '../support/jar.ts';
 import { compileJava, runMain } from '../support/java.ts';
 import { mavenJars } from '../support/maven.ts';
 import { lines, outputOf, runCli } from '../support/process.ts';
-import { PROJECT_ROOT, readTree, suiteWorkspace, testWorkspace } from '../support/workspace.ts';
+import { PROJECT_ROOT, readTree, suiteWorkspace, testWorkspace, writeTree } from '../support/workspace.ts';
+import { describeOnAndroid } from './android-runs.ts';
 import { fetchKotlin } from './kotlin-tools.ts';
 
 const COOKBOOK = join(PROJECT_ROOT, 'examples', 'cookbook');
@@ -19,13 +21,6 @@ const sourcesIn = (...parts: string[]) =>
     ),
   );
 const expected = (file: string) => lines(readFileSync(join(COOKBOOK, file), 'utf8'));
-
-function weaveAndRun(input: string, main: string, runtime: string[] = []): string[] {
-  const classpath = [androidJar, ...runtime].join(delimiter);
-  const woven = runCli(['weave', input, '--classpath', classpath, '--out', `${input}-out`, '--strict'], { cwd });
-  expect(woven).toMatchObject({ status: 0, stderr: '' });
-  return lines(runMain([join(`${input}-out`, input), 'platform', ...runtime], main, { cwd }));
-}
 
 beforeAll(() => {
   [androidJar] = mavenJars(join(cwd, 'android'), ['org.robolectric:android-all:14-robolectric-10818077']);
@@ -45,14 +40,30 @@ test('the page shows each hook as its file has it', () => {
   expect(shown.sort()).toEqual(hooks.sort());
 });
 
-test('the Java recipes do their jobs', () => {
-  expect(weaveAndRun('java', 'app.Main')).toEqual(expected('output.txt'));
-});
+describe.each([
+  { language: 'Java', input: 'java', main: 'app.Main', stdout: expected('output.txt') },
+  { language: 'Kotlin', input: 'kotlin', main: 'app.ShopKt', stdout: expected('kotlin/output.txt') },
+])('the $language recipes', ({ input, main, stdout }) => {
+  const [plain, woven, platform] = ['plain', 'woven', 'platform'].map((jar) => [join(cwd, `${input}-${jar}.jar`)]);
 
-test('the Kotlin recipes do their jobs', () => {
-  const kotlin = fetchKotlin(cwd);
-  kotlin.compile([join(COOKBOOK, 'kotlin')], join(cwd, 'kotlin'), [androidJar]);
-  expect(weaveAndRun('kotlin', 'app.ShopKt', kotlin.runtime)).toEqual(expected('kotlin/output.txt'));
+  beforeAll(async () => {
+    const kotlin = input === 'kotlin' ? fetchKotlin(cwd) : undefined;
+    kotlin?.compile([join(COOKBOOK, 'kotlin')], join(cwd, 'kotlin'), [androidJar]);
+    const runtime = kotlin?.runtime ?? [];
+    writeTree(cwd, {
+      [`${input}-plain.jar`]: await makeJar(readTree(join(cwd, input))),
+      [`${input}-platform.jar`]: await makeJar(readTree(join(cwd, 'platform'))),
+    });
+    const options = ['--classpath', [androidJar, ...runtime].join(delimiter), '--out-jar', woven[0], '--strict'];
+    expect(runCli(['weave', ...plain, ...options], { cwd })).toMatchObject({ status: 0, stderr: '' });
+    for (const jars of [plain, woven]) jars.push(...runtime);
+  });
+
+  test('do their jobs', () => {
+    expect(lines(runMain([...woven, ...platform], main))).toEqual(stdout);
+  });
+
+  describeOnAndroid([{ plain, woven, platform, mains: [{ name: `cookbook-${input}`, main, stdout }] }]);
 });
 
 test("the page's command runs the Java recipes", () => {

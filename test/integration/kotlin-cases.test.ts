@@ -3,9 +3,11 @@ import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { split } from '../cases/case-file.ts';
+import { makeJar } from '../support/jar.ts';
 import { compileJava, runMain } from '../support/java.ts';
 import { lines, type RunResult, runCli } from '../support/process.ts';
-import { PROJECT_ROOT, suiteWorkspace, writeTree } from '../support/workspace.ts';
+import { PROJECT_ROOT, readTree, suiteWorkspace, writeTree } from '../support/workspace.ts';
+import { describeOnAndroid } from './android-runs.ts';
 import { fetchKotlin, KOTLIN_RELEASES, type Kotlin } from './kotlin-tools.ts';
 
 const FOLDER = join(PROJECT_ROOT, 'fixtures', 'kotlin-cases');
@@ -42,6 +44,7 @@ const cases = readdirSync(FOLDER)
       kotlin: sources(/^(?!Client).*\.kt$/, ['kotlinx.coroutines.*']),
       java: sources(/\.java$/),
       client: sources(/^Client\.kt$/, ['kotlinx.coroutines.*']),
+      main: `${pack}.${'Client.kt' in sections ? 'ClientKt' : 'AppKt'}`,
     };
   });
 
@@ -76,18 +79,35 @@ describe.each(KOTLIN_RELEASES)('Kotlin $version', (release) => {
     kotlin.compile([clients, `-Xfriend-paths=${join(root, 'module')}`], join(root, 'clients'), [join(root, 'module')]);
   });
 
-  test.each(cases)('$name', ({ pack, sections, client }) => {
+  test.each(cases)('$name', ({ pack, sections, main }) => {
     const { status, stderr } = weaves.get(pack);
     expect(status, stderr).toBe(sections.error ? 1 : 0);
     const said = sections.error ?? sections.says;
     if (said === undefined) expect(stderr).toBe('');
     for (const words of lines(said)) expect(stderr).toContain(words);
     if (sections.error) return;
-    const main = `${pack}.${client.length > 0 ? 'ClientKt' : 'AppKt'}`;
     // With assertions on, kotlinx-coroutines reads the debug data of each continuation on the way of an exception.
     const env = { JDK_JAVA_OPTIONS: '-ea' };
     const printed = runMain([wovenOf(pack), join(root, 'clients'), ...kotlin.runtime], main, { env });
     expect(lines(printed)).toEqual(lines(sections.stdout));
+  });
+
+  // The cases have packages of their own, so together they make one app.
+  describe('as one app', () => {
+    const running = cases.filter(({ sections }) => !sections.error);
+    const [plain, woven] = [[join(root, 'plain.jar')], [join(root, 'woven.jar')]];
+    const jarOf = (folders: string[]) => makeJar(Object.assign({}, ...folders.map(readTree)));
+
+    beforeAll(async () => {
+      writeTree(root, {
+        'plain.jar': await jarOf(running.map(({ pack }) => join(root, pack, 'in'))),
+        'woven.jar': await jarOf([...running.map(({ pack }) => wovenOf(pack)), join(root, 'clients')]),
+      });
+      for (const jars of [plain, woven]) jars.push(...kotlin.runtime);
+    });
+
+    const mains = running.map(({ name, main, sections }) => ({ name, main, stdout: lines(sections.stdout) }));
+    describeOnAndroid([{ plain, woven, platform: [], mains }]);
   });
 
   test('why leads from a forwarder to the class that got the hook', () => {
