@@ -7,8 +7,10 @@ import { basename, delimiter, join } from 'node:path';
 import JSZip from 'jszip';
 import { expect, test } from 'vitest';
 import { readClassFile } from '../../src/classfile/class-file.ts';
-import { LIBRARIES } from '../differential/libraries.ts';
+import { LIBRARIES, type Library } from '../differential/libraries.ts';
+import { OPTIMISERS } from '../differential/optimisers.ts';
 import { KINDS, passThroughHooks } from '../differential/pass-through.ts';
+import { stackedSources } from '../differential/stacked.ts';
 import { compileJava, runJava } from '../support/java.ts';
 import { mavenJars } from '../support/maven.ts';
 import { CLI, lines, outputOf, run } from '../support/process.ts';
@@ -50,12 +52,17 @@ function differences(plain, woven): string[] {
   return [...ids].filter((id) => plain.results.get(id)?.result !== woven.results.get(id)?.result);
 }
 
-test.each(LIBRARIES.filter((library) => library[extent]).map((library) => [library.coordinates, library] as const))(
+const titleOf = ({ coordinates, optimiser }: Library) =>
+  optimiser ? `${coordinates} after ${optimiser}` : coordinates;
+
+test.each(LIBRARIES.filter((library) => library[extent]).map((library) => [titleOf(library), library] as const))(
   'the tests of %s give the same results when woven',
   { timeout: 1_800_000 },
-  async (coordinates, { needs = [], ...library }) => {
+  async (title, { coordinates, optimiser, needs = [], ...library }) => {
     const cwd = testWorkspace();
-    const [tests, main, ...others] = mavenJars(cwd, [`${coordinates}:tests`, coordinates, JUNIT, ...needs]);
+    const [tests, published, ...others] = mavenJars(cwd, [`${coordinates}:tests`, coordinates, JUNIT, ...needs]);
+    const main = optimiser ? join(cwd, 'optimised.jar') : published;
+    if (optimiser) OPTIMISERS[optimiser](published, main, others);
     const [testClasses, mainClasses] = [await classesIn(tests), await classesIn(main)];
     const isRun = new RegExp(`^${library[extent]}$`);
     const outer = (name: string) => name.replace(/\$.*/, '').replaceAll('/', '.');
@@ -64,7 +71,10 @@ test.each(LIBRARIES.filter((library) => library[extent]).map((library) => [libra
       ...mainClasses.filter(({ name }) => extent === 'all' || isRun.test(`${outer(name)}Test`)),
       ...testClasses.filter(({ name }) => isRun.test(outer(name))),
     ];
-    const sources = passThroughHooks(hooked, [...mainClasses, ...testClasses]);
+    const sources = {
+      ...passThroughHooks(hooked, [...mainClasses, ...testClasses]),
+      ...(optimiser && stackedSources('Stacked.java')),
+    };
     const shared = [...others, join(cwd, 'runner')];
     compileJava([
       { sources: RUNNER, out: join(cwd, 'runner'), classpath: others },
@@ -79,7 +89,7 @@ test.each(LIBRARIES.filter((library) => library[extent]).map((library) => [libra
       [[tests, main], wovenJars].map((jars) => runTests(cwd, [...jars, ...shared], classes));
     const [plain, woven] = runBoth(library[extent]);
     const passed = [...plain.results.values()].filter(({ result }) => result === 'SUCCESSFUL').length;
-    console.log(`${coordinates}: ${plain.results.size} tests, of which ${passed} pass unwoven`);
+    console.log(`${title}: ${plain.results.size} tests, of which ${passed} pass unwoven`);
     expect(passed).toBeGreaterThan(plain.results.size * 0.8);
     const hasLambdas = Object.values(sources).some((source) => source.includes('@Lambdas'));
     expect(KINDS.filter((kind, at) => woven.fired[at] === 0 && (kind !== 'lambdas' || hasLambdas))).toEqual([]);
