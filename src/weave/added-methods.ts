@@ -34,6 +34,8 @@ import type { ClassEditor } from './class-editor.ts';
 export type Home = 'static' | 'instance' | 'caller' | 'companion';
 
 export interface Placement {
+  /** D8 calls a private method that is named as a lambda's directly, and any other through a static one. */
+  readonly isLambdaBody?: boolean;
   readonly home: Home;
   /** The types that stay in the descriptor, since a cast to them may be refused. Left out, all of them stay. */
   readonly uncastable?: readonly string[];
@@ -115,7 +117,8 @@ function withCaller(code: Code, type: string): Code {
 }
 
 export function declareCopy(editor: ClassEditor, base: string, type: MethodType, placement: Placement): AddedCopy {
-  const { home, uncastable, name = editor.freshName(base), visibility = Access.PRIVATE } = placement;
+  const { home, uncastable, visibility = Access.PRIVATE } = placement;
+  const name = placement.name ?? editor.freshName(base, placement.isLambdaBody ? 'lambda' : '');
   const isStatic = home === 'static' || home === 'companion';
   const host = home === 'companion' ? editor.openCompanion() : editor;
   const erase = (each: string): string => {

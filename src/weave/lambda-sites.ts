@@ -137,8 +137,9 @@ export class LambdaWeaver {
     const { kind, member } = site.implementation;
     const op = OPCODE_OF_HANDLE[kind] as number;
     const receiver = receiverOfLambda(editor, site, proxied);
+    const home = homeOfLambda(editor, site);
     // The JVM checks access to all the types of a call site when it links it, so each can be cast to.
-    const placement = { home: homeOfLambda(editor, site), uncastable: [] };
+    const placement = { home, uncastable: [], isLambdaBody: home === 'instance' };
     if (proxied && wrappers.length === 0) {
       const chain = name === undefined ? sharedChain : newChain;
       return withHandle(site, chain(editor, proxied, op, receiver, { ...placement, name }, { site: caller }).handle);

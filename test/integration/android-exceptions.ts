@@ -23,6 +23,7 @@ const SERIALIZES = {
 export const EXCEPTIONS: Record<string, Exception> = {
   'annotation-values-of-every-type': REFLECTS,
   'classes-of-every-kind-in-a-hook': REFLECTS,
+  'cookbook-java': { keep: '-keepnames class app.**' },
   'created-overrides-know-what-the-jdk-declares': { ...REFLECTS, notAfterR8: 'R8 makes a protected override public' },
   'default-serial-version-is-kept': SERIALIZES,
   'may-create-super': { ...REFLECTS, notAfterR8: 'R8 makes a protected override public' },
@@ -62,7 +63,6 @@ export const EXCEPTIONS: Record<string, Exception> = {
     notAfterR8: 'R8 drops the dead store that clears the parameter',
   },
   'an-initialiser-may-wait-for-threads-that-run-hooked-code': {
-    ...notOnArt('after D8, one hooked lambda waits for the initialiser of its class', /TimeoutException/),
     notAfterR8: 'after R8, one hooked call waits for the initialiser of its class',
   },
   'annotation-types-gain-no-method': {

@@ -24,6 +24,11 @@ const LIBRARIES = [
   'com.google.zxing:core:3.4.1:jar',
 ];
 
+/** Thousands of methods of the same few shapes, which would double the time. */
+const EXCLUDED = ['kotlin.collections.**', 'io.reactivex.rxjava3.internal.operators.observable.**'].map(
+  (each) => `--exclude=${each}`,
+);
+
 const cwd = suiteWorkspace();
 const [plain, woven] = [join(cwd, 'plain.zip'), join(cwd, 'woven.zip')];
 let dexed: Dexed[];
@@ -40,7 +45,7 @@ beforeAll(async () => {
   jars.push(join(writeTree(cwd, { 'app.jar': await makeJar(readTree(join(cwd, 'app'))) }), 'app.jar'));
   const sdk = outputOf(process.execPath, [join(PROJECT_ROOT, 'scripts', 'android-sdk.js')]).trim();
   const platform = join(sdk, 'platforms', 'android-34', 'android.jar');
-  outputOf(process.execPath, [CLI, 'weave', ...jars, '--classpath', platform, '--out', 'out'], { cwd });
+  outputOf(process.execPath, [CLI, 'weave', ...jars, '--classpath', platform, '--out', 'out', ...EXCLUDED], { cwd });
   const wovenJars = jars.map((jar) => join(cwd, 'out', basename(jar)));
   dexed = dex(
     [

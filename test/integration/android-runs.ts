@@ -1,7 +1,9 @@
 // Takes woven programs the way to a phone: through D8 or R8, to ART's verifier and its interpreter.
-import { delimiter, join } from 'node:path';
+import { existsSync, renameSync } from 'node:fs';
+import { basename, delimiter, join } from 'node:path';
 import { beforeAll, describe, expect, type TestContext, test } from 'vitest';
 import { API_JAR } from '../support/java.ts';
+import { TOOLS } from '../support/maven.ts';
 import { lines, type RunResult, run } from '../support/process.ts';
 import { suiteWorkspace } from '../support/workspace.ts';
 import { EXCEPTIONS } from './android-exceptions.ts';
@@ -22,11 +24,13 @@ export interface App {
   woven: readonly string[];
   /** What the device has. R8 sees it and leaves it alone. */
   platform: readonly string[];
+  /** Published jars that the app needs and that are not woven. They are dexed apart, and R8 leaves them alone. */
+  libraries?: readonly string[];
   mains: readonly Main[];
 }
 
-/** The rules of Android's `proguard-android-optimize.txt` that bear on plain classes, and the cases' absent library. */
-const USUAL_RULES = `-dontwarn opt.**
+/** The rules of Android's `proguard-android-optimize.txt` that bear on plain classes, and the libraries that cases lack. */
+const USUAL_RULES = `-dontwarn opt.**,org.jetbrains.annotations.**
   -keepattributes AnnotationDefault,EnclosingMethod,InnerClasses,RuntimeVisible*Annotations,Signature
   -keepclassmembers enum * { public static **[] values(); public static ** valueOf(java.lang.String); }
   -keepclasseswithmembernames,includedescriptorclasses class * { native <methods>; }`;
@@ -34,22 +38,34 @@ const USUAL_RULES = `-dontwarn opt.**
 const titleOf = ({ name, step }: Main) => (step ? `${name}, then ${step}` : name);
 const exceptionOf = (each: Main) => EXCEPTIONS[titleOf(each)] ?? EXCEPTIONS[each.name] ?? {};
 
-function jobsOf({ woven, platform, mains }: App, prefix: string) {
+function jobsOf({ woven, platform, mains, libraries = [] }: App, prefix: string) {
   const kept = mains.map(
     (each) =>
       `-keep class ${each.main} { public static void main(java.lang.String[]); } ${exceptionOf(each).keep ?? ''}`,
   );
   // This option widens even the members that a rule keeps, and a case may ask for their modifiers.
   if (!mains.some((each) => exceptionOf(each).keep)) kept.push('-allowaccessmodification');
-  const r8 = { jars: woven, classpath: [...platform, API_JAR], rules: [USUAL_RULES, ...kept].join(' ') };
+  const r8 = { jars: woven, classpath: [...platform, ...libraries, API_JAR], rules: [USUAL_RULES, ...kept].join(' ') };
   const needsJvm = mains.some((each) => exceptionOf(each).notOnArt);
   return {
-    old: { minApi: OLD_API, jars: [...woven, ...platform], out: `${prefix}-old.zip` },
-    new: { minApi: NEW_API, jars: [...woven, ...platform], out: `${prefix}-new.zip` },
+    old: { minApi: OLD_API, jars: [...woven, ...platform], classpath: libraries, out: `${prefix}-old.zip` },
+    new: { minApi: NEW_API, jars: [...woven, ...platform], classpath: libraries, out: `${prefix}-new.zip` },
     r8: { ...r8, minApi: NEW_API, out: `${prefix}-r8.zip` },
     ...(platform.length > 0 && { platform: { minApi: NEW_API, jars: platform, out: `${prefix}-platform.zip` } }),
     ...(needsJvm && { jvm: { ...r8, minApi: CLASS_FILES, out: `${prefix}-r8.jar` } }),
   };
+}
+
+/** Published jars never change, so their dex is kept with the tools. */
+function dexedOnce(jars: readonly string[], minApi: number): string[] {
+  if (jars.length === 0) return [];
+  const kept = join(TOOLS, 'art', `${jars.map((jar) => basename(jar, '.jar')).join('+')}-${minApi}.zip`);
+  if (!existsSync(kept)) {
+    const out = `${kept}.${process.pid}.zip`;
+    expect(dex([{ minApi, jars, out }])[0].messages).not.toContain('failed');
+    renameSync(out, kept);
+  }
+  return [kept];
 }
 
 /** The lines of standard output and, if the program failed, those of standard error. */
@@ -85,18 +101,18 @@ export function describeOnAndroid(apps: readonly App[]): void {
       }
     }, 1_800_000);
 
-    for (const [index, { platform, mains }] of apps.entries()) {
+    for (const [index, { platform, mains, libraries = [] }] of apps.entries()) {
       const dexings: ('old' | 'new')[] = mains.some((each) => exceptionOf(each).needsNewApi) ? ['new'] : ['old', 'new'];
       const archivesOf = (build: 'old' | 'new' | 'r8') => {
         const { [build]: job, platform } = jobs[index];
-        return build === 'r8' && platform ? [job.out, platform.out] : [job.out];
+        return [job.out, ...(build === 'r8' && platform ? [platform.out] : []), ...dexedOnce(libraries, job.minApi)];
       };
 
       test(`${mains.length > 1 ? 'all' : titleOf(mains[0])}: D8, R8 and ART's verifier accept it`, async () => {
         for (const build of [...dexings, 'r8'] as const) {
           expect(faultsOf.get(jobs[index][build]) ?? [], build).toEqual([]);
-          const [archive, ...libraries] = archivesOf(build);
-          const { verified: _, ...faults } = await verifyOnArt(archive, libraries);
+          const [archive, ...others] = archivesOf(build);
+          const { verified: _, ...faults } = await verifyOnArt(archive, others);
           expect(faults, build).toEqual({ rejected: [], unlinked: [], unpairedLocks: [] });
         }
       });
@@ -115,7 +131,9 @@ export function describeOnAndroid(apps: readonly App[]): void {
         });
 
         test(`${titleOf(each)}: prints the same after R8`, ({ skip }: TestContext) => {
-          const output = notOnArt ? onJvm([jobs[index].jvm.out, ...platform], each.main, folder) : printedBy('r8');
+          const output = notOnArt
+            ? onJvm([jobs[index].jvm.out, ...platform, ...libraries], each.main, folder)
+            : printedBy('r8');
           if (notAfterR8) {
             expect(output).not.toEqual(each.stdout);
             skip(notAfterR8);

@@ -45,25 +45,25 @@ describe.each([
   { language: 'Kotlin', input: 'kotlin', main: 'app.ShopKt', stdout: expected('kotlin/output.txt') },
 ])('the $language recipes', ({ input, main, stdout }) => {
   const [plain, woven, platform] = ['plain', 'woven', 'platform'].map((jar) => [join(cwd, `${input}-${jar}.jar`)]);
+  const libraries: string[] = [];
 
   beforeAll(async () => {
     const kotlin = input === 'kotlin' ? fetchKotlin(cwd) : undefined;
     kotlin?.compile([join(COOKBOOK, 'kotlin')], join(cwd, 'kotlin'), [androidJar]);
-    const runtime = kotlin?.runtime ?? [];
+    libraries.push(...(kotlin?.runtime ?? []));
     writeTree(cwd, {
       [`${input}-plain.jar`]: await makeJar(readTree(join(cwd, input))),
       [`${input}-platform.jar`]: await makeJar(readTree(join(cwd, 'platform'))),
     });
-    const options = ['--classpath', [androidJar, ...runtime].join(delimiter), '--out-jar', woven[0], '--strict'];
+    const options = ['--classpath', [androidJar, ...libraries].join(delimiter), '--out-jar', woven[0], '--strict'];
     expect(runCli(['weave', ...plain, ...options], { cwd })).toMatchObject({ status: 0, stderr: '' });
-    for (const jars of [plain, woven]) jars.push(...runtime);
   });
 
   test('do their jobs', () => {
-    expect(lines(runMain([...woven, ...platform], main))).toEqual(stdout);
+    expect(lines(runMain([...woven, ...platform, ...libraries], main))).toEqual(stdout);
   });
 
-  describeOnAndroid([{ plain, woven, platform, mains: [{ name: `cookbook-${input}`, main, stdout }] }]);
+  describeOnAndroid([{ plain, woven, platform, libraries, mains: [{ name: `cookbook-${input}`, main, stdout }] }]);
 });
 
 test("the page's command runs the Java recipes", () => {

@@ -96,6 +96,7 @@ describe.each(KOTLIN_RELEASES)('Kotlin $version', (release) => {
   describe('as one app', () => {
     const running = cases.filter(({ sections }) => !sections.error);
     const [plain, woven] = [[join(root, 'plain.jar')], [join(root, 'woven.jar')]];
+    const libraries: string[] = [];
     const jarOf = (folders: string[]) => makeJar(Object.assign({}, ...folders.map(readTree)));
 
     beforeAll(async () => {
@@ -103,11 +104,11 @@ describe.each(KOTLIN_RELEASES)('Kotlin $version', (release) => {
         'plain.jar': await jarOf(running.map(({ pack }) => join(root, pack, 'in'))),
         'woven.jar': await jarOf([...running.map(({ pack }) => wovenOf(pack)), join(root, 'clients')]),
       });
-      for (const jars of [plain, woven]) jars.push(...kotlin.runtime);
+      libraries.push(...kotlin.runtime);
     });
 
     const mains = running.map(({ name, main, sections }) => ({ name, main, stdout: lines(sections.stdout) }));
-    describeOnAndroid([{ plain, woven, platform: [], mains }]);
+    describeOnAndroid([{ plain, woven, platform: [], libraries, mains }]);
   });
 
   test('why leads from a forwarder to the class that got the hook', () => {
