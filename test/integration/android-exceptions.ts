@@ -23,7 +23,9 @@ const SERIALIZES = {
 export const EXCEPTIONS: Record<string, Exception> = {
   'annotation-values-of-every-type': REFLECTS,
   'classes-of-every-kind-in-a-hook': REFLECTS,
-  'cookbook-java': { keep: '-keepnames class app.**' },
+  'cookbook-java': { keep: '-keep class app.Screens,app.Screens$*' },
+  'deferred-synchronized-function': { keep: '-keepnames class deferred_synchronized_function.Store' },
+  'inline-helpers-of-every-kind': { keep: '-keepnames class inline_helpers_of_every_kind.Door' },
   'created-overrides-know-what-the-jdk-declares': { ...REFLECTS, notAfterR8: 'R8 makes a protected override public' },
   'default-serial-version-is-kept': SERIALIZES,
   'may-create-super': { ...REFLECTS, notAfterR8: 'R8 makes a protected override public' },

@@ -101,7 +101,7 @@ describe.each(KOTLIN_RELEASES)('Kotlin $version', (release) => {
 
     beforeAll(async () => {
       writeTree(root, {
-        'plain.jar': await jarOf(running.map(({ pack }) => join(root, pack, 'in'))),
+        'plain.jar': await jarOf([...running.map(({ pack }) => join(root, pack, 'in')), join(root, 'clients')]),
         'woven.jar': await jarOf([...running.map(({ pack }) => wovenOf(pack)), join(root, 'clients')]),
       });
       libraries.push(...kotlin.runtime);
