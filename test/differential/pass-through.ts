@@ -72,7 +72,10 @@ class HookWriter {
     if (!file) return name.startsWith('java/') && !/\$\d|AbstractStringBuilder/.test(name);
     const outer = name.includes('$') ? `L${name.slice(0, name.lastIndexOf('$'))};` : 'I';
     const isNamed = !/\$(\d|\$|$)/.test(name) && name.includes('$') === (nestedAccess(file) !== undefined);
-    return isNamed && ((nestedAccess(file) ?? file.access) & Access.PUBLIC) !== 0 && this.isPublic(outer);
+    // javac goes by the outer class's word on a nested one, and after R8 the two may differ.
+    const outerFile = this.classes.get(outer.slice(1, -1));
+    const access = (nestedAccess(file) ?? file.access) & ((outerFile && nestedAccess({ ...outerFile, name })) ?? -1);
+    return isNamed && (access & Access.PUBLIC) !== 0 && this.isPublic(outer);
   }
 
   add(kind: string, annotations: string, descriptor: string, isStaticHook: boolean, returned?: string): void {
@@ -106,7 +109,9 @@ class HookWriter {
     const target = `("${name}") @TargetClass("${dotted(owner)}")`;
     if (op === Op.GETSTATIC || op === Op.GETFIELD)
       this.add('read', `@FieldRead${target}`, `()${descriptor}`, isStaticField);
-    else this.add('write', `@FieldWrite${target}`, `(${descriptor})V`, isStaticField);
+    // A hook on a write before super(...), or on an interface's field, is an error.
+    else if (!/^(this|val)\$/.test(name) && !((this.classes.get(owner)?.access ?? 0) & Access.INTERFACE))
+      this.add('write', `@FieldWrite${target}`, `(${descriptor})V`, isStaticField);
   }
 
   addClass({ pool, methods, name: className }: ClassFile): void {

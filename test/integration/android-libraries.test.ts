@@ -58,7 +58,16 @@ beforeAll(async () => {
 
 test('D8 has nothing new to say of them', () => {
   expect(dexed[0].messages).not.toContain('failed');
-  expect(newMessages(dexed[0], dexed[1])).toEqual([]);
+  // Some methods come with wrong debug data. The message names the method, which may have moved, and registers.
+  const [before, after] = dexed.map(({ classes, messages }) => ({
+    classes,
+    messages: messages.map((message) =>
+      message
+        .replace(/^(info: Methods with invalid locals information: [^(]*).*/, '$1')
+        .replace(/lambda\$lancet\$(.*)\$\d+$/, '$1'),
+    ),
+  }));
+  expect(newMessages(before, after)).toEqual([]);
 });
 
 test("ART's verifier accepts woven what it accepts unwoven, and can pair up the same monitors", async () => {
