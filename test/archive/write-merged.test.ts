@@ -4,6 +4,7 @@ import { deflateRawSync } from 'node:zlib';
 import JSZip from 'jszip';
 import { describe, expect, test } from 'vitest';
 import { writeMergedJar } from '../../src/archive/merged-jar.ts';
+import { MERGED_COMMENT } from '../../src/archive/own-jar.ts';
 import { testWorkspace } from '../support/workspace.ts';
 import { editsOf, readWithJszip, readWithJvm, saved } from './readers.ts';
 import { buildZip, entriesOf, JAR_FORMS, LAUNCHER } from './zip-builder.ts';
@@ -69,7 +70,11 @@ test('more than 65,535 entries give zip64', async () => {
   const output = join(testWorkspace(), 'all.jar');
   await writeMergedJar([half('a'), half('b')], output);
   expect(readWithJvm([output])[0].file).toHaveLength(66_000);
-  expect(readFileSync(output).subarray(-98).readUInt32LE()).toBe(0x06064b50);
+  expect(
+    readFileSync(output)
+      .subarray(-98 - MERGED_COMMENT.length)
+      .readUInt32LE(),
+  ).toBe(0x06064b50);
 });
 
 describe('clashes', () => {

@@ -55,12 +55,13 @@ test('it has the near misses, messages and causes of the build that --build name
   ]);
 });
 
-test.each(['lib.jar', 'out'])('--out %s, which is no page, is refused', (out) => {
+test.each(['lib.jar', 'out', 'index.html'])('--out %s, which is no report, is refused', (out) => {
   const project = Project.built();
   const jar = project.read('lib.jar');
+  project.write('index.html', '<p>mine</p>');
   expect(project.run(['report', '--out', out])).toMatchObject({
     status: 2,
-    stderr: expect.stringContaining('is no HTML file'),
+    stderr: expect.stringContaining('is no report that lancet-inc wrote'),
   });
-  expect(project.read('lib.jar')).toEqual(jar);
+  expect([project.read('lib.jar'), String(project.read('index.html'))]).toEqual([jar, '<p>mine</p>']);
 });

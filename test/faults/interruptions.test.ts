@@ -106,7 +106,9 @@ describe('Ctrl-C', () => {
 
   test.each(['--dry-run', '--check'])('during %s leaves no temporary folder', async (flag) => {
     const project = Project.built();
-    expect(await project.start([...WEAVE, flag], { action: 'interrupt', match: 'db_open' }).ended).toBe('SIGINT');
+    expect(
+      await project.start([...WEAVE, flag], { action: 'interrupt', match: 'db_open|mkdirSync .*staging' }).ended,
+    ).toBe('SIGINT');
     expect(project.leftovers()).toEqual([]);
   });
 });

@@ -50,11 +50,20 @@ function fileOf(name = ''): string {
   return name.startsWith('file:') ? fileURLToPath(name) : name;
 }
 
-/** The imports between files so far. A query, as in `./flags.json?fresh`, plays no part in choosing the file. */
-export function importsSoFar(): Import[] {
+function resolvedSoFar(): readonly Resolved[] {
   for (let next = receiveMessageOnPort(fromHooks); next; next = receiveMessageOnPort(fromHooks))
     resolved.push(next.message);
-  return resolved
+  return resolved;
+}
+
+/** JSON that is imported with a query, as in `./flags.json?fresh`, is in no cache, and may be read on the hooks' thread. */
+export function filesImportedWithQuery(): string[] {
+  return resolvedSoFar().flatMap(([, , target]) => (/^file:.*[?#]/s.test(target) ? fileOf(target) : []));
+}
+
+/** The imports between files so far. A query plays no part in choosing the file. */
+export function importsSoFar(): Import[] {
+  return resolvedSoFar()
     .map(
       ([parent, specifier, target]): Import => [fileOf(parent), fileOf(specifier).replace(/\?.*/s, ''), fileOf(target)],
     )

@@ -8,6 +8,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Plugin } from '../../public/plugin.ts';
 import { misuse, notA } from '../problems.ts';
 import { checkText, type Description, type ThreadData, toSelection } from '../protocol.ts';
+import { filesImportedWithQuery } from './imports.ts';
 
 const KINDS = ['transform', 'generate', 'aggregate'] as const;
 
@@ -31,7 +32,7 @@ export function trackModules(): void {
       return Reflect.set(cache, file, module);
     },
   });
-  // JSON that is imported with a query, as in `./flags.json?fresh`, is in no cache. Node reads it through these.
+  // Where `require` loads an ES module, Node 20 runs no hooks for its imports. It reads JSON with a query through these.
   for (const [owner, name] of [
     [fs.promises, 'readFile'],
     [fs, 'readFileSync'],
@@ -64,6 +65,7 @@ export function trackScripts(): void {
 }
 
 export function filesLoaded(): string[] {
+  for (const file of filesImportedWithQuery()) loadedFiles.add(file);
   return [...loadedFiles].filter((file) => file !== importerFile && path.dirname(file) !== import.meta.dirname);
 }
 
