@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { describeCases } from '../cases/harness.ts';
-import { compileJava, runJava, runMain } from '../support/java.ts';
+import { compileJava, runJava } from '../support/java.ts';
 import { runCli } from '../support/process.ts';
 import { testWorkspace } from '../support/workspace.ts';
 
@@ -12,7 +12,7 @@ test('JDK25_HOME is a JDK 25', () => {
   expect(runJava(['--version'], { javaHome })).toMatch(/^\S+ 25\b/);
 });
 
-test('a write to a field before super() is left alone, with a warning', () => {
+test('a write to a field before super() cannot be hooked, and fails the build', () => {
   const cwd = testWorkspace();
   const sources = {
     'Main.java': `public class Main { int size; Main() { size = 1; super(); size += 1; }
@@ -21,8 +21,10 @@ test('a write to a field before super() is left alone, with a warning', () => {
       void size(int value) { me.ele.lancet.base.Origin.callWith(value * 10); } }`,
   };
   compileJava([{ sources, out: join(cwd, 'in'), release: 25 }], javaHome);
-  expect(runCli(['weave', 'in', '--out', 'out'], { cwd }).stderr).toContain('it comes before super(...)');
-  expect(runMain(['out/in'], 'Main', { cwd, javaHome })).toBe('20');
+  expect(runCli(['weave', 'in', '--out', 'out'], { cwd })).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/^error: .*Main\.size comes before super\(\.\.\.\)/),
+  });
 });
 
 // javac 25 cannot write class files older than Java 8, so cases that ask for those are compiled for 8.
