@@ -110,14 +110,15 @@ describe('on Windows', () => {
   const wine = {
     WINEPREFIX: join(WINDOWS, 'prefix'),
     WINEDEBUG: '-all',
-    WINEDLLOVERRIDES: 'mscoree,mshtml,winedbg.exe=',
+    // Java would start Wine's desktop, which outlives it and keeps its pipes open.
+    WINEDLLOVERRIDES: 'mscoree,mshtml,winedbg.exe,explorer.exe=',
     LOCPATH: join(WINDOWS, 'locales'),
     NODE_EXTRA_CA_CERTS: '',
   };
   const [NODE, JAVA] = ['T:\\node.exe', 'T:\\Library\\lib\\jvm\\bin\\java.exe'];
-  // Wine's server and its desktop outlive the command that starts them, and would keep that command's pipes open.
+  // Wine's server and its services outlive the command that starts them, and would keep that command's pipes open.
   beforeAll(() =>
-    outputOf('sh', ['-c', 'exec </dev/null >/dev/null 2>&1; wineserver -p; wine wineboot; wine start /b notepad'], {
+    outputOf('sh', ['-c', 'exec </dev/null >/dev/null 2>&1; wineserver -p; wine wineboot'], {
       env: wine,
     }),
   );
