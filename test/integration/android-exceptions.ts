@@ -27,6 +27,7 @@ export const EXCEPTIONS: Record<string, Exception> = {
   'deferred-synchronized-function': { keep: '-keepnames class deferred_synchronized_function.Store' },
   'inline-helpers-of-every-kind': { keep: '-keepnames class inline_helpers_of_every_kind.Door' },
   'created-overrides-know-what-the-jdk-declares': { ...REFLECTS, notAfterR8: 'R8 makes a protected override public' },
+  'created-override-of-a-default-in-an-interface-of-the-jdk': { needsNewApi: 'it calls Iterable.forEach' },
   'default-serial-version-is-kept': SERIALIZES,
   'may-create-super': { ...REFLECTS, notAfterR8: 'R8 makes a protected override public' },
   'method-references-of-every-form': SERIALIZES,

@@ -50,7 +50,9 @@ export function dex(jobs: readonly DexJob[], platform: readonly string[] = []): 
 }
 
 export function newMessages(plain: Dexed, woven: Dexed): string[] {
-  return woven.messages.filter((message) => !plain.messages.includes(message));
+  // R8 says this of classes from a Kotlin newer than itself, once they are in use. Only weaving puts a hook's to use.
+  const isOfNewerKotlin = (message: string): boolean => /^info: .*Provided Metadata instance has version/.test(message);
+  return woven.messages.filter((message) => !plain.messages.includes(message) && !isOfNewerKotlin(message));
 }
 
 export function fixtureSources(...paths: string[]): Record<string, string> {

@@ -59,7 +59,7 @@ const EXPECTED = {
     resume | ticket 6 | F`,
 };
 
-const weave = (...args: string[]) => runCli(['weave', ...args, '--classpath', stdlib, '--strict'], { cwd });
+const weave = (...args: string[]) => runCli(['weave', ...args, '--classpath', stdlib], { cwd });
 
 beforeAll(async () => {
   const kotlin = fetchKotlin(cwd);
@@ -72,8 +72,8 @@ beforeAll(async () => {
   const { status, stderr } = weave('plain.jar', '--out-jar', 'woven.jar');
   expect(status, stderr).toBe(0);
   expect(lines(stderr)).toEqual([
-    expect.stringMatching(/^notice: .*app\.PlainKt\.creation.* leaves out an argument that has a default value/),
-    expect.stringMatching(/^notice: .*app\.PlainKt\.twice.* is an inline function/),
+    expect.stringMatching(/^warning: .*app\.PlainKt\.creation.* leaves out an argument that has a default value/),
+    expect.stringMatching(/^warning: .*app\.PlainKt\.twice.* is an inline function/),
   ]);
   const output = runJava(['-cp', ['woven.jar', stdlib].join(delimiter), 'app.PlainKt', ...Object.keys(EXPECTED)], {
     cwd,
