@@ -4,6 +4,7 @@ import type { ClassFile, Member } from './class-file.ts';
 import { findMember, isStatic } from './class-file.ts';
 import { codeOf, findOpcodes, indexAt } from './code-attribute.ts';
 import type { ConstantPool } from './constant-pool.ts';
+import type { MemberRef } from './constants.ts';
 import { parseMethodType } from './descriptors.ts';
 import { Op } from './opcodes.ts';
 
@@ -18,16 +19,20 @@ export function superCallIn(pool: ConstantPool, method: Member, name: string, de
   });
 }
 
+/** What a bridge calls under its own name by virtual dispatch, in order. Empty for a method that is no bridge. */
+export function bridgedCalls(pool: ConstantPool, method: Member): MemberRef[] {
+  const code = method.access & Access.BRIDGE && codeOf(pool, method);
+  if (!code) return [];
+  return findOpcodes(code, Op.INVOKEVIRTUAL, Op.INVOKEINTERFACE)
+    .map((offset) => pool.memberRef(indexAt(code, offset)))
+    .filter(({ name }) => pool.utf8Is(method.nameIndex, name));
+}
+
 /** The descriptor of the class's own method of the same name to which a bridge leads, by virtual dispatch. */
 export function bridgedDescriptor({ pool, methods, name: className }: ClassFile, bridge: Member): string | undefined {
-  const code = bridge.access & Access.BRIDGE && codeOf(pool, bridge);
-  if (!code) return undefined;
-  const name = pool.utf8(bridge.nameIndex);
-  const called = findOpcodes(code, Op.INVOKEVIRTUAL, Op.INVOKEINTERFACE)
-    .map((offset) => pool.memberRef(indexAt(code, offset)))
-    .findLast((member) => member.owner === className && member.name === name);
+  const called = bridgedCalls(pool, bridge).findLast(({ owner }) => owner === className);
   const arity = (descriptor: string): number => parseMethodType(descriptor).parameters.length;
-  const declared = called && findMember(pool, methods, name, called.descriptor);
+  const declared = called && findMember(pool, methods, called.name, called.descriptor);
   const fits = declared && !isStatic(declared) && arity(called.descriptor) === arity(pool.utf8(bridge.descriptorIndex));
   return fits ? called.descriptor : undefined;
 }

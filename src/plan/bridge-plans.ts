@@ -4,10 +4,9 @@
 import { at } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { Access, VISIBILITY } from '../classfile/access-flags.ts';
-import { type ClassFile, findMember, type Member } from '../classfile/class-file.ts';
-import { codeOf, findOpcodes, indexAt } from '../classfile/code-attribute.ts';
+import { bridgedCalls } from '../classfile/bridges.ts';
+import { findMember } from '../classfile/class-file.ts';
 import { type Descriptor, OBJECT, toBinaryName } from '../classfile/names.ts';
-import { Op } from '../classfile/opcodes.ts';
 import type { Hook, InsertHook, TargetMethod } from '../hooks/hook.ts';
 import type { CreatedOverride, Hit } from '../weave/class-plan.ts';
 import type { ReadClass } from './complete-plans.ts';
@@ -20,15 +19,6 @@ interface Reached {
   readonly node: WorldClass;
   readonly descriptor: Descriptor;
   readonly access: number;
-}
-
-/** The descriptor of the method of the same name that a bridge calls, in its own class or above. */
-function calledBy({ pool }: ClassFile, method: Member): Descriptor | undefined {
-  const code = method.access & Access.BRIDGE ? codeOf(pool, method) : undefined;
-  const calls = (code ? findOpcodes(code, Op.INVOKEVIRTUAL, Op.INVOKEINTERFACE) : []).flatMap((offset) =>
-    code ? pool.memberRef(indexAt(code, offset)) : [],
-  );
-  return calls.findLast(({ name }) => pool.utf8Is(method.nameIndex, name))?.descriptor as Descriptor | undefined;
 }
 
 class BridgePlanner {
@@ -54,7 +44,7 @@ class BridgePlanner {
       for (const node of types) {
         const file = await this.read(node);
         const method = findMember(file.pool, file.methods, target.name, descriptor);
-        const next = method && calledBy(file, method);
+        const next = method && (bridgedCalls(file.pool, method).at(-1)?.descriptor as Descriptor | undefined);
         // A bridge with the types of the method that it calls only makes an inherited method public.
         if (!method || next === descriptor) continue;
         if (!next) return descriptor === target.descriptor ? undefined : { node, descriptor, access: method.access };
