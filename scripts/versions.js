@@ -9,7 +9,7 @@ const VERSION_LENGTH = 16;
 
 /** Each version covers the code that these modules can reach. */
 const ROOTS = {
-  weaver: "export { weaveProduct } from './src/build/workers/weave-product.ts';",
+  weaver: "export { weaveProduct } from './src/pipeline/workers/weave-product.ts';",
   summary: `export { listArchiveShards, listFileShards, openShard } from './src/archive/shards.ts';
     export { summarize, summarizeZipped } from './src/summary/summarize.ts';
     export { encodeSummary } from './src/cache/objects.ts';`,

@@ -2,10 +2,10 @@
 
 import { at } from './base/collections.ts';
 import { UserError } from './base/diagnostic.ts';
-import { runBuild } from './build/build.ts';
 import { configureBuilds, locateBuild } from './config/options.ts';
 import { withLastBuild } from './explain/last-build.ts';
 import { explainClass } from './explain/why.ts';
+import { runBuild } from './pipeline/build.ts';
 import type { Diagnostic } from './public/diagnostic.ts';
 import type { WeaveOptions, WeaveReport } from './public/weave.ts';
 import type { WhyOptions, WhyReport } from './public/why.ts';

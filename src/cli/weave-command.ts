@@ -1,11 +1,11 @@
 import path from 'node:path';
 import type { Diagnostic } from '../base/diagnostic.ts';
-import { runBuild } from '../build/build.ts';
-import type { WatchRound } from '../build/context.ts';
 import { type BuildOptions, configureBuilds } from '../config/options.ts';
 import { emptyClasspath, spilledClasspath } from '../config/problems.ts';
 import { parseSize } from '../config/size.ts';
 import { expandWildcard, isArchiveName } from '../files/places.ts';
+import { runBuild } from '../pipeline/build.ts';
+import type { WatchRound } from '../pipeline/context.ts';
 import type { Timings, WeaveOptions, WeaveReport } from '../public/weave.ts';
 import { tuneCompiler } from './compiler-tuning.ts';
 import {
@@ -112,7 +112,7 @@ async function buildOne(
 ): Promise<WeaveReport> {
   const listener = { notify: printDiagnostic, progress: progressBar(), workersStarted: tuneCompiler };
   return check
-    ? (await import('../build/check.ts')).checkOutput(options, listener)
+    ? (await import('../pipeline/check.ts')).checkOutput(options, listener)
     : runBuild(options, listener, round);
 }
 

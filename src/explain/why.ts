@@ -2,12 +2,12 @@
 
 import { hierarchyOf, JdkTypes } from '../archive/jdk-types.ts';
 import { at } from '../base/collections.ts';
-import { makeWorld } from '../build/context.ts';
-import { changeOf } from '../build/report.ts';
 import type { ClassRecord } from '../cache/graph/records.ts';
 import type { StoredShard } from '../cache/graph/stored-world.ts';
 import { type InternalName, toBinaryName } from '../classfile/names.ts';
 import type { Hook } from '../hooks/hook.ts';
+import { makeWorld } from '../pipeline/context.ts';
+import { changeOf } from '../pipeline/report.ts';
 import type { Edges } from '../plan/hierarchy.ts';
 import { classOfField } from '../plan/inherited-fields.ts';
 import { MissFinder, targetHolders } from '../plan/misses/misses.ts';

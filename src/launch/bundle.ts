@@ -2,5 +2,5 @@
 export const parts = {
   cli: async (): Promise<number> => (await import('../cli/main.ts')).main(),
   resident: async (): Promise<number> => (await import('../cli/resident.ts')).serve(),
-  worker: (): Promise<unknown> => import('../build/workers/worker.ts'),
+  worker: (): Promise<unknown> => import('../pipeline/workers/worker.ts'),
 };

@@ -2,9 +2,9 @@
 
 import fs from 'node:fs';
 import { Recent } from '../base/collections.ts';
-import type { WatchRound } from '../build/context.ts';
-import { Pool } from '../build/workers/pool.ts';
 import type { BuildOptions } from '../config/options.ts';
+import type { WatchRound } from '../pipeline/context.ts';
+import { Pool } from '../pipeline/workers/pool.ts';
 import { Watchers } from './watchers.ts';
 
 /** A compiler writes in bursts. A build starts once the inputs have been quiet for this long. */

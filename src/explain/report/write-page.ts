@@ -5,7 +5,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { UsageError } from '../../base/diagnostic.ts';
 import { isSystemError } from '../../base/errors.ts';
-import { cannotWrite } from '../../build/problems.ts';
+import { cannotWrite } from '../../pipeline/problems.ts';
 import { packageRoot } from '../../program.ts';
 import type { ReportData } from './data.ts';
 

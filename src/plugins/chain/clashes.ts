@@ -2,9 +2,9 @@
 
 import { classPathNames } from '../../archive/archive-kind.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
-import type { Source } from '../../build/context.ts';
 import type { InternalName } from '../../classfile/names.ts';
 import { foldName } from '../../files/places.ts';
+import type { Source } from '../../pipeline/context.ts';
 import { type CallPlace, clash } from '../problems.ts';
 import type { Call } from './calls.ts';
 import type { CompiledClasses } from './classes.ts';

@@ -6,9 +6,9 @@
 import { hierarchyOf } from '../../archive/jdk-types.ts';
 import { at, getOrAdd, Recent, sameItems, sum } from '../../base/collections.ts';
 import type { Sha256 } from '../../base/hashes.ts';
-import type { Shard } from '../../build/context.ts';
 import type { RowId } from '../../cache/graph/records.ts';
 import type { ObjectKey } from '../../cache/pack-file.ts';
+import type { Shard } from '../../pipeline/context.ts';
 import type { Hierarchy } from '../../plan/hierarchy.ts';
 import type { WorldClass, WorldShard } from '../../plan/world.ts';
 import type { LoadedPlugin } from '../load-plugin.ts';

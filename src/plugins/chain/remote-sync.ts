@@ -4,11 +4,11 @@ import { at, groupBy } from '../../base/collections.ts';
 import { CacheDamage } from '../../base/errors.ts';
 import { decodeJson, encodeJson, joinFrames, splitFrames } from '../../base/frames.ts';
 import type { Sha256 } from '../../base/hashes.ts';
-import { allEnded, type Build } from '../../build/context.ts';
-import { type Listing, latestKey, type RemoteSync } from '../../build/remote-sync.ts';
 import { remoteCallsKey, remoteLatestCallsKey, remoteSameCallsKey, resultKey } from '../../cache/keys.ts';
 import type { ObjectKey } from '../../cache/pack-file.ts';
 import { readEach } from '../../cache/store.ts';
+import { allEnded, type Build } from '../../pipeline/context.ts';
+import { type Listing, latestKey, type RemoteSync } from '../../pipeline/remote-sync.ts';
 import { decodeResult, type Result } from '../results.ts';
 import type { Call, CallCache } from './calls.ts';
 
