@@ -83,16 +83,16 @@ export class AndroidApp {
     writeFileSync(join(this.root, path), text);
   }
 
-  writeClass(module, mark, index = 0) {
+  writeClass(module, token, index = 0) {
     const [folder, name] = [`part${index % PACKAGES}`, `Screen${index}`];
     const time = index % HOOKED_EVERY === 0 ? 'System.currentTimeMillis()' : index;
     this.write(
       `${module}/src/main/java/${module}/${folder}/${name}.java`,
-      `package ${module}.${folder}; public class ${name} { public String title() { return "${mark}" + ${time}; } }`,
+      `package ${module}.${folder}; public class ${name} { public String title() { return "${token}" + ${time}; } }`,
     );
   }
 
-  addHook(mark, number) {
+  addHook(token, number) {
     const [owner, result, name, parameters] = NEW_HOOKS[number];
     this.write(
       `app/src/main/java/app/Hooks${number}.java`,
@@ -101,13 +101,13 @@ export class AndroidApp {
       import me.ele.lancet.base.annotations.*;
       public class Hooks${number} {
         @Proxy("${name}") @TargetClass("java.lang.${owner}")
-        public static ${result} ${name}(${parameters}) { Hooks.last = "${mark}"; return (${result}) Origin.call(); }
+        public static ${result} ${name}(${parameters}) { Hooks.last = "${token}"; return (${result}) Origin.call(); }
       }`,
     );
   }
 
-  /** The mark is in the body of the hook on the clock, which most of the libraries read. */
-  writeHooks(mark) {
+  /** The token is in the body of the hook on the clock, which most of the libraries read. */
+  writeHooks(token) {
     this.write(
       'app/src/main/java/app/Hooks.java',
       `package app;
@@ -116,7 +116,7 @@ export class AndroidApp {
       public class Hooks {
         public static String last;
         @Proxy("currentTimeMillis") @TargetClass("java.lang.System")
-        public static long clock() { last = "${mark}"; return (long) Origin.call(); }
+        public static long clock() { last = "${token}"; return (long) Origin.call(); }
         @Insert("run") @ImplementedInterface(value = "java.lang.Runnable", scope = Scope.ALL)
         public void run() { last = "run"; Origin.callVoid(); }
       }`,

@@ -95,11 +95,11 @@ export class Checkout {
 
   /** Gives a class bytes that it has not had before, at the same size. Returns the text that it now holds. */
   editClass(file) {
-    const mark = `.j${String(this.#edits++).padStart(3, '0')}`;
+    const token = `.j${String(this.#edits++).padStart(3, '0')}`;
     const text = readFileSync(this.path(file), 'latin1');
     check(SOURCE_SUFFIX.test(text), `${file} names no Java source file, so it cannot be edited`);
-    writeFileSync(this.path(file), text.replace(SOURCE_SUFFIX, mark), 'latin1');
-    return mark;
+    writeFileSync(this.path(file), text.replace(SOURCE_SUFFIX, token), 'latin1');
+    return token;
   }
 
   editJar({ jar, entry }) {

@@ -22,13 +22,13 @@ const { ANDROID_HOME } = process.env;
 const made = join(homedir(), '.cache', 'lancet-inc-tests', 'android-sdk');
 const sdk = ANDROID_HOME && isWhole(ANDROID_HOME) ? ANDROID_HOME : made;
 // A copy of the maker marks the SDK as finished, and shows when it is out of date.
-const mark = join(made, 'MakeSdk.java');
-if (sdk === made && !(existsSync(mark) && readFileSync(mark).equals(readFileSync(MAKER)))) {
+const makerCopy = join(made, 'MakeSdk.java');
+if (sdk === made && !(existsSync(makerCopy) && readFileSync(makerCopy).equals(readFileSync(MAKER)))) {
   const jars = `${made}-jars`;
   const platform = fetchJar('org.robolectric:android-all:14-robolectric-10818077', jars);
   const asm = fetchJar('org.ow2.asm:asm:9.8', jars);
   execFileSync('java', ['-cp', asm, MAKER, platform, sdk], { stdio: 'inherit' });
   rmSync(jars, { recursive: true });
-  copyFileSync(MAKER, mark);
+  copyFileSync(MAKER, makerCopy);
 }
 console.log(sdk);

@@ -9,7 +9,7 @@ const root = path.join(import.meta.dirname, '..');
 const { JDK25_HOME } = process.env;
 if (!JDK25_HOME) throw new Error('Set JDK25_HOME to the home of a JDK 25.');
 
-const contents = `export { joinFrames } from './src/base/frames.ts';
+const contents = `export { joinParts } from './src/base/encoding.ts';
   export { loadHasher } from './src/base/hashes.ts';
   export { summarizePlainly } from './src/summary/plain-summarizer.ts';`;
 const bundled = await build({
@@ -20,7 +20,7 @@ const bundled = await build({
   write: false,
 });
 const source = Buffer.from(bundled.outputFiles[0].contents).toString('base64');
-const { joinFrames, loadHasher, summarizePlainly } = await import(`data:text/javascript;base64,${source}`);
+const { joinParts, loadHasher, summarizePlainly } = await import(`data:text/javascript;base64,${source}`);
 await loadHasher();
 
 const printed = execFileSync(path.join(JDK25_HOME, 'bin', 'java'), [path.join(root, 'scripts', 'JdkStubs.java')], {
@@ -34,5 +34,5 @@ const { classes, members } = summarizePlainly(entries, stubs);
 const compress = (part) => brotliCompressSync(part, { params: { [constants.BROTLI_PARAM_LGWIN]: 23 } });
 fs.writeFileSync(
   path.join(root, 'src', 'jdk-types.bin'),
-  joinFrames([classes, members, joinFrames(stubs)].map(compress)),
+  joinParts([classes, members, joinParts(stubs)].map(compress)),
 );

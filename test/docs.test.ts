@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { pagesWithVersion, VERSION_IN_SET_UP } from '../scripts/stamp-version.js';
+import { pagesWithVersion, VERSION_IN_SET_UP } from '../scripts/set-version.js';
 import { PROJECT_ROOT } from './support/workspace.ts';
 
 const pagesIn = (folder) =>

@@ -58,12 +58,12 @@ export async function android({ work, runs }) {
     const samples = apps.map(() => []);
     for (let turn = 0; turn < skipped + count; turn++) {
       for (const [side, app] of apps.entries()) {
-        const mark = `${name} ${turn}`;
-        change?.(app, mark, turn);
+        const token = `${name} ${turn}`;
+        change?.(app, token, turn);
         const since = Date.now();
         const { seconds } = gradle(app.root, sdk, ':app:assembleDebug');
-        const holdsEdit = !change || (await dexFilesOf(app.apk)).some((dex) => dex.includes(mark));
-        check(holdsEdit, `${app.apk} lacks the edit "${mark}"`);
+        const holdsEdit = !change || (await dexFilesOf(app.apk)).some((dex) => dex.includes(token));
+        check(holdsEdit, `${app.apk} lacks the edit "${token}"`);
         if (turn >= skipped) samples[side].push({ seconds, dexed: await dexedSince(app, since) });
       }
     }
@@ -80,13 +80,13 @@ export async function android({ work, runs }) {
     // These download all that the timed builds need.
     for (const app of apps) gradle(app.root, sdk, ':app:assembleDebug');
     const { stdout } = gradle(work, sdk, '--version');
-    const editClass = (module) => (app, mark) => app.writeClass(module, mark);
-    const editHooks = (edit) => (app, mark, turn) => (app.isWoven ? edit : editClass('app'))(app, mark, turn);
+    const editClass = (module) => (app, token) => app.writeClass(module, token);
+    const editHooks = (edit) => (app, token, turn) => (app.isWoven ? edit : editClass('app'))(app, token, turn);
 
-    await measure('First build', runs(3), 0, ({ root, isWoven }, mark) => {
+    await measure('First build', runs(3), 0, ({ root, isWoven }, token) => {
       gradle(work, sdk, '--stop');
       remove(...transformCaches(), root);
-      new AndroidApp(root, isWoven ? plugin : undefined).writeClass('app', mark);
+      new AndroidApp(root, isWoven ? plugin : undefined).writeClass('app', token);
     });
     await measure('An app class', runs(15), UNCOUNTED_EDITS, editClass('app'));
     await measure('A module class', runs(15), UNCOUNTED_EDITS, editClass('module'));
@@ -94,13 +94,13 @@ export async function android({ work, runs }) {
       "A hook's body",
       runs(7),
       1,
-      editHooks((app, mark) => app.writeHooks(mark)),
+      editHooks((app, token) => app.writeHooks(token)),
     );
     await measure(
       'A new hook on libraries',
       NEW_HOOKS.length,
       0,
-      editHooks((app, mark, turn) => app.addHook(mark, turn)),
+      editHooks((app, token, turn) => app.addHook(token, turn)),
     );
     await measure('Nothing', runs(7), 0);
 

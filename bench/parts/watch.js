@@ -41,8 +41,8 @@ async function timeEdits(name, count, checkout, file, ...flags) {
     while (times.length < count) {
       await sleep(PAUSE_MS);
       const start = performance.now();
-      const mark = checkout.editClass(file);
-      await waitFor('the edited class', () => readFileSync(checkout.path('out', file), 'latin1').includes(mark));
+      const token = checkout.editClass(file);
+      await waitFor('the edited class', () => readFileSync(checkout.path('out', file), 'latin1').includes(token));
       times.push((performance.now() - start) / 1000);
     }
   } finally {

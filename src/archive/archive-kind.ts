@@ -6,7 +6,7 @@ import { dataStartOf, findInFolder, readEntry, readZip, type Zip } from './zip-r
 
 export const AAR_CLASSES = 'classes.jar';
 /** Separates a nested jar's name from the name of its entry, as in `classes.jar!/a/B.class`. */
-export const NESTING_MARK = '!/';
+export const NESTING_SEPARATOR = '!/';
 export const JMOD_CLASSES = 'classes/';
 
 const AAR_LIBRARY = /^libs\/(.*\/)?(?!\._)[^/]*\.[jJ][aA][rR]$/;
@@ -95,7 +95,7 @@ export function* nestedJars(outer: Zip, wanted: (name: string) => boolean = () =
 
 function openNested(outer: Zip, entry: number, inMemory: boolean): NestedJar {
   const name = outer.entries.name(entry);
-  const file = outer.source.file + NESTING_MARK + name;
+  const file = outer.source.file + NESTING_SEPARATOR + name;
   if (inMemory) {
     const bytes = readEntry(outer, entry, MAX_NESTED_JAR_BYTES);
     return { name, content: bytes, zip: readZip(memorySource(file, bytes)) };

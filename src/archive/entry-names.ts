@@ -28,12 +28,12 @@ export function mayBeInSpecialFolder(view: DataView, start: number): boolean {
  * Finds the positions in a zip directory that may belong to a macOS attribute file, so that only those names need
  * decoding.
  */
-export function findLitterMarks(records: Buffer): number[] {
-  const marks: number[] = [];
-  for (const mark of ['._', 'MACOSX/']) {
-    for (let at = records.indexOf(mark); at >= 0; at = records.indexOf(mark, at + 1)) marks.push(at);
+export function findLitter(records: Buffer): number[] {
+  const positions: number[] = [];
+  for (const text of ['._', 'MACOSX/']) {
+    for (let at = records.indexOf(text); at >= 0; at = records.indexOf(text, at + 1)) positions.push(at);
   }
-  return marks;
+  return positions;
 }
 
 const GOLDEN_RATIO = 0x9e3779b1 | 0;

@@ -1,4 +1,4 @@
-import { asBuffer } from '../base/frames.ts';
+import { asBuffer } from '../base/encoding.ts';
 import type { EntryColumns } from './contract.ts';
 import { damagedEntry } from './problems.ts';
 import { CENTRAL, EXTRA, LOCAL, MAX_U32, readU64, ZIP64_FIELDS } from './zip-format.ts';
@@ -102,7 +102,7 @@ export class EntryTable {
 
   /** Where the entry's data starts in the zip, given that `bytes` has its local header at `at`. */
   dataStart(entry: number, bytes: Buffer, at: number): number {
-    if (bytes.readUInt32LE(at) !== LOCAL.signature) throw damagedEntry(this.file, this.name(entry), 'header');
+    if (bytes.readUInt32LE(at) !== LOCAL.magic) throw damagedEntry(this.file, this.name(entry), 'header');
     const variable = bytes.readUInt16LE(at + LOCAL.nameLength) + bytes.readUInt16LE(at + LOCAL.extraLength);
     const start = this.start(entry) + LOCAL.length + variable;
     if (start + this.storedSize(entry) > this.end(entry)) throw damagedEntry(this.file, this.name(entry), 'overlap');

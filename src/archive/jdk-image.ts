@@ -13,13 +13,13 @@ import { expecting } from './zip-reader.ts';
 const IMAGES = ['lib/modules', 'jre/lib/rt.jar', 'lib/rt.jar'];
 const HOMES = ['.', 'Contents/Home'];
 /** A JDK home has one of these files. A class directory that happens to hold lib/modules does not. */
-const HOME_MARKS = ['release', 'bin/java', 'bin/java.exe'];
+const HOME_FILES = ['release', 'bin/java', 'bin/java.exe'];
 
 function findImage(dir: string): string | undefined {
   // Most paths are jars, and this one system call rules them out.
   if (!existsSync(`${dir}/`)) return undefined;
   return HOMES.map((home) => join(dir, home))
-    .filter((home) => HOME_MARKS.some((mark) => existsSync(join(home, mark))))
+    .filter((home) => HOME_FILES.some((file) => existsSync(join(home, file))))
     .flatMap((home) => IMAGES.map((image) => join(home, image)))
     .find((image) => existsSync(image));
 }
@@ -105,7 +105,7 @@ function stringTable(strings: Buffer): (offset: number) => string {
 }
 
 /**
- * Reads a location's attributes into `location`, and returns false if they have no end mark. Each is one byte that
+ * Reads a location's attributes into `location`, and returns false if they have no terminator. Each is one byte that
  * holds its kind and its length less one, followed by its big-endian value.
  */
 function readLocation(index: Buffer, start: number, location: Float64Array): boolean {

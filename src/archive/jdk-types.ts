@@ -6,7 +6,7 @@
 import fs from 'node:fs';
 import { brotliDecompressSync } from 'node:zlib';
 import { at } from '../base/collections.ts';
-import { splitFrames } from '../base/frames.ts';
+import { splitParts } from '../base/encoding.ts';
 import { Hierarchy } from '../plan/hierarchy.ts';
 import { nodesOf, type WorldClass, type WorldShard } from '../plan/world.ts';
 import { jdkTypesPath } from '../program.ts';
@@ -17,7 +17,7 @@ import type { Summary } from '../summary/summarize.ts';
 export class JdkTypes implements WorldShard {
   readonly path = "lancet-inc's table of the JDK";
   readonly isInput = false;
-  private readonly parts = splitFrames(fs.readFileSync(jdkTypesPath));
+  private readonly parts = splitParts(fs.readFileSync(jdkTypesPath));
   readonly nodes: readonly WorldClass[] = readClassTable<WorldShard>(this.part(0), this);
   private memberTable: MemberTable | undefined;
   private classFiles: Buffer[] | undefined;
@@ -40,7 +40,7 @@ export class JdkTypes implements WorldShard {
   }
 
   bytesOf({ index }: WorldClass): Buffer {
-    this.classFiles ??= splitFrames(this.part(2));
+    this.classFiles ??= splitParts(this.part(2));
     return at(this.classFiles, index);
   }
 }

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { byCodeUnit } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
-import { archiveKind, entryNames, NESTING_MARK, nestedJars } from './archive-kind.ts';
+import { archiveKind, entryNames, NESTING_SEPARATOR, nestedJars } from './archive-kind.ts';
 import type { ByteSink } from './byte-sink.ts';
 import { ReadWindow, readWholeFile, withFile } from './byte-source.ts';
 import type { EntryEdits, MergeSource } from './contract.ts';
@@ -67,7 +67,7 @@ function forEachAarPart(aar: Zip, edits: EntryEdits, visit: (part: MergePart) =>
     visit(zipPart(zip, byJar.get(name) ?? NO_EDITS));
     byJar.delete(name);
   }
-  for (const [name, added] of byJar) visit(directoryPart(aar.source.file + NESTING_MARK + name, [], added));
+  for (const [name, added] of byJar) visit(directoryPart(aar.source.file + NESTING_SEPARATOR + name, [], added));
 }
 
 function directoryPart(root: string, files: readonly string[], edits: EntryEdits): MergePart {

@@ -7,7 +7,7 @@ import { type Joiner, joinArrays, joinLines, joinLists, joinLog4jPlugins, joinPr
 const MERGE_ACTIONS = ['first', 'last', 'join', 'drop'] as const;
 export type MergeAction = (typeof MERGE_ACTIONS)[number];
 
-/** The user's choices. Plain data, since it is posted to workers and is part of an output's signature. */
+/** The user's choices. Plain data, since it is posted to workers and is part of the options' hash. */
 export interface MergeSettings {
   /** A dotted class name. */
   readonly mainClass?: string | undefined;
@@ -17,16 +17,16 @@ export interface MergeSettings {
 
 /** Reads the value of `--merge`. */
 export function parseMergeRule(text: string): [pattern: string, action: MergeAction] {
-  const mark = text.lastIndexOf('=');
+  const separator = text.lastIndexOf('=');
   const action = MERGE_ACTIONS.find(
     (each) =>
       each ===
       text
-        .slice(mark + 1)
+        .slice(separator + 1)
         .trim()
         .toLowerCase(),
   );
-  const pattern = text.slice(0, Math.max(mark, 0)).trim();
+  const pattern = text.slice(0, Math.max(separator, 0)).trim();
   if (action && pattern !== '') return [pattern, action];
   const form = `PATTERN=ACTION, where the action is one of ${MERGE_ACTIONS.join(', ')}`;
   throw new UsageError('bad-merge-rule', `the merge rule ${JSON.stringify(text)} must have the form ${form}`);

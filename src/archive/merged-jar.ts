@@ -14,7 +14,7 @@ import { MERGED_COMMENT } from './own-jar.ts';
 import { hooksInOtherApplication, nestedJarsLeftAlone, unknownMainClass } from './problems.ts';
 import { rewriteZip } from './rewrite-zip.ts';
 import { describeUnwoven, nestedArchivesAmong, serverEdits, withIndexes } from './server-archive.ts';
-import { packagesOf } from './signatures.ts';
+import { packagesOf } from './signed-jars.ts';
 import { copyMode, writeArchive } from './write-archive.ts';
 import { MAX_U16 } from './zip-format.ts';
 import { mayHaveName, readEntry, readZip, type Zip } from './zip-reader.ts';

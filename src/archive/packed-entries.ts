@@ -25,7 +25,7 @@ const Row = { START: 0, END: 1, STORED_SIZE: 2, SIZE: 3, CRC: 4, IS_DEFLATED: 5,
 const reused = new ReusedBuffer();
 
 /**
- * The data of some entries, still compressed, each framed as a gzip member. The deflated ones come first, so that one
+ * The data of some entries, still compressed, each wrapped as a gzip member. The deflated ones come first, so that one
  * native call inflates and checks them all: a call for each would spend as long on setting up as on inflating.
  */
 export class PackedEntries {
@@ -53,7 +53,7 @@ export class PackedEntries {
       const end = endOfRun(rows, first);
       const start = rows[first + Row.START] as number;
       source.readInto(space, size, start, (rows[end - Row.WIDTH + Row.END] as number) - start);
-      const faulty = frameRun(space, view, size - start, rows, first, end);
+      const faulty = wrapRun(space, view, size - start, rows, first, end);
       // `dataStart` finds the same fault, and throws it with its cause.
       if (faulty >= 0)
         table.dataStart(entries[faulty / Row.WIDTH] as number, space, size - start + (rows[faulty] as number));
@@ -136,21 +136,14 @@ function endOfRun(rows: Float64Array, first: number): number {
  * Copies the entries of these rows from the window to their members. `shift` leads from a position in the zip to its
  * index in `space`. Returns a row whose local header is at fault, or -1.
  */
-function frameRun(
-  space: Buffer,
-  view: DataView,
-  shift: number,
-  rows: Float64Array,
-  first: number,
-  end: number,
-): number {
+function wrapRun(space: Buffer, view: DataView, shift: number, rows: Float64Array, first: number, end: number): number {
   for (let row = first; row < end; row += Row.WIDTH) {
     const header = shift + (rows[row + Row.START] as number);
     const storedSize = rows[row + Row.STORED_SIZE] as number;
     const variable = view.getUint16(header + LOCAL.nameLength, true) + view.getUint16(header + LOCAL.extraLength, true);
     const data = header + LOCAL.length + variable;
     const overlaps = data + storedSize > shift + (rows[row + Row.END] as number);
-    if (overlaps || view.getInt32(header, true) !== LOCAL.signature) return row;
+    if (overlaps || view.getInt32(header, true) !== LOCAL.magic) return row;
     const member = rows[row + Row.MEMBER_AT] as number;
     view.setInt32(member, MEMBER_MAGIC, true);
     view.setInt32(member + 4, 0);

@@ -75,7 +75,7 @@ export function patchOf(jar: ByteSource, edits: EntryEdits): ((sink: ByteSink) =
   const tail = readRange(jar, directoryStart, jar.size - directoryStart);
   const [directory, end] = [tail.subarray(0, directorySize), tail.subarray(directorySize)];
   const records: number[] = [];
-  const replacements = end.readUInt32LE(0) === END.signature ? findEdited(directory, edits, records) : undefined;
+  const replacements = end.readUInt32LE(0) === END.magic ? findEdited(directory, edits, records) : undefined;
   if (!replacements) return undefined;
   return (sink) => {
     const moves: Move[] = [{ from: 0, shift: 0 }];

@@ -1,7 +1,7 @@
 import type JSZip from 'jszip';
 import { byCodeUnit } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
-import { AAR_CLASSES, NESTING_MARK, nestedJars } from './archive-kind.ts';
+import { AAR_CLASSES, NESTING_SEPARATOR, nestedJars } from './archive-kind.ts';
 import { writeToMemory } from './byte-sink.ts';
 import { memorySource, readRange } from './byte-source.ts';
 import type { Content, EntryEdits } from './contract.ts';
@@ -53,9 +53,9 @@ function keepCompression({ entries, index, source }: Zip, archive: JSZip): void 
 export function editsByJar(edits: EntryEdits): Map<string, EntryEdits> {
   const byJar = new Map<string, Map<string, Content>>();
   for (const [name, content] of edits) {
-    const mark = name.indexOf(NESTING_MARK);
-    const jar = mark < 0 ? AAR_CLASSES : name.slice(0, mark);
-    const entry = mark < 0 ? name : name.slice(mark + NESTING_MARK.length);
+    const separator = name.indexOf(NESTING_SEPARATOR);
+    const jar = separator < 0 ? AAR_CLASSES : name.slice(0, separator);
+    const entry = separator < 0 ? name : name.slice(separator + NESTING_SEPARATOR.length);
     byJar.set(jar, (byJar.get(jar) ?? new Map<string, Content>()).set(entry, content));
   }
   return byJar;

@@ -7,7 +7,7 @@ import type { Diagnostic } from '../base/diagnostic.ts';
 import {
   classesFolder,
   entryNames,
-  NESTING_MARK,
+  NESTING_SEPARATOR,
   nestedJars,
   type ServerRoot,
   serverJarEntries,
@@ -17,7 +17,7 @@ import type { Content, EntryEdits } from './contract.ts';
 import { isClassEntry } from './entry-names.ts';
 import { launcherLeftAlone, nestedJarsLeftAlone } from './problems.ts';
 import { rewriteZip } from './rewrite-zip.ts';
-import { asSignedJar, type SharedPackage, spreadUnsigning } from './signatures.ts';
+import { asSignedJar, type SharedPackage, spreadUnsigning } from './signed-jars.ts';
 import { readEntry, type Zip } from './zip-reader.ts';
 
 const BOOT_LAUNCHER = 'org/springframework/boot/loader/';
@@ -34,9 +34,9 @@ export function serverEdits(zip: Zip, root: ServerRoot, edits: EntryEdits, diagn
   const outer = new Map<string, Content>();
   const byJar = new Map<string, Map<string, Content>>();
   for (const [name, content] of edits) {
-    const jar = name.slice(0, Math.max(0, name.indexOf(NESTING_MARK)));
+    const jar = name.slice(0, Math.max(0, name.indexOf(NESTING_SEPARATOR)));
     if (libraries.has(jar)) {
-      getOrAdd(byJar, jar, () => new Map()).set(name.slice(jar.length + NESTING_MARK.length), content);
+      getOrAdd(byJar, jar, () => new Map()).set(name.slice(jar.length + NESTING_SEPARATOR.length), content);
     } else {
       // Plug-ins name the files that they generate as a class loader would.
       const entry = name.startsWith(folder) ? name : folder + name;

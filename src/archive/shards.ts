@@ -1,6 +1,13 @@
 import { join } from 'node:path';
 import { type Sha256, sha256 } from '../base/hashes.ts';
-import { archiveKind, classesFolder, JMOD_CLASSES, NESTING_MARK, nestedJars, SERVER_ROOTS } from './archive-kind.ts';
+import {
+  archiveKind,
+  classesFolder,
+  JMOD_CLASSES,
+  NESTING_SEPARATOR,
+  nestedJars,
+  SERVER_ROOTS,
+} from './archive-kind.ts';
 import { readWholeFile, withFile } from './byte-source.ts';
 import type { FileShardRef, OpenShard, ShardRef } from './contract.ts';
 import { cutIntoShards, DIRECTORY_SHARD_CLASSES, hashName } from './entry-names.ts';
@@ -98,7 +105,7 @@ function listByKind(zip: Zip): ShardRef[] {
 
 function listNestedShards(outer: Zip): ShardRef[] {
   return Array.from(nestedJars(outer), ({ name, zip, content }) => {
-    const namePrefix = name + NESTING_MARK;
+    const namePrefix = name + NESTING_SEPARATOR;
     return listZipShards(zip).map((ref) =>
       typeof content === 'number'
         ? { ...ref, namePrefix, host: { file: outer.source.file, start: content, size: zip.source.size } }

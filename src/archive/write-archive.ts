@@ -10,7 +10,7 @@ import { jmodAsInput } from './problems.ts';
 import { rewriteAar } from './rewrite-aar.ts';
 import { rewriteZip } from './rewrite-zip.ts';
 import { describeUnwoven, serverEdits, withIndexes } from './server-archive.ts';
-import type { SharedPackage, Unsigning } from './signatures.ts';
+import type { SharedPackage, Unsigning } from './signed-jars.ts';
 import { mayHaveName, readZip, type Zip } from './zip-reader.ts';
 
 const PERMISSIONS = 0o777;

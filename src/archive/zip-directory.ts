@@ -39,13 +39,13 @@ export interface EndRecord {
 }
 
 const SNIFFED_BYTES = 1024;
-const END_SIGNATURE = Buffer.from('PK\x05\x06', 'latin1');
+const END_MAGIC = Buffer.from('PK\x05\x06', 'latin1');
 
 export function readEndRecord(source: ByteSource): EndRecord {
   const tailStart = Math.max(0, source.size - END.length - MAX_U16);
   const tail = readRange(source, tailStart, source.size - tailStart);
   for (let at = tail.length - END.length; at >= 0; at--) {
-    at = tail.lastIndexOf(END_SIGNATURE, at);
+    at = tail.lastIndexOf(END_MAGIC, at);
     if (at < 0) break;
     const record = parse(source, tail.subarray(at), tailStart + at);
     const endsFile = at + END.length + tail.readUInt16LE(at + END.commentLength) === tail.length;
@@ -59,9 +59,9 @@ export function readEndRecord(source: ByteSource): EndRecord {
  */
 function isGenuine(source: ByteSource, record: EndRecord, endsFile: boolean): boolean {
   if (record.base < 0) return false;
-  if (record.base > 0 && (!endsFile || hasSignature(source, 0, LOCAL.signature))) return false;
-  if (record.directorySize === 0) return record.statedCount === 0 && !hasSignature(source, 0, LOCAL.signature);
-  return hasSignature(source, record.directoryStart, CENTRAL.signature);
+  if (record.base > 0 && (!endsFile || hasMagic(source, 0, LOCAL.magic))) return false;
+  if (record.directorySize === 0) return record.statedCount === 0 && !hasMagic(source, 0, LOCAL.magic);
+  return hasMagic(source, record.directoryStart, CENTRAL.magic);
 }
 
 function parse(source: ByteSource, end: Buffer, position: number): EndRecord {
@@ -81,15 +81,15 @@ function parse(source: ByteSource, end: Buffer, position: number): EndRecord {
 
 function findEnd64(source: ByteSource, endStart: number): number | undefined {
   const locatorStart = endStart - LOCATOR64.length;
-  if (!hasSignature(source, locatorStart, LOCATOR64.signature)) return undefined;
+  if (!hasMagic(source, locatorStart, LOCATOR64.magic)) return undefined;
   const stated = readU64(readRange(source, locatorStart, LOCATOR64.length), LOCATOR64.endOffset);
   // A script before the zip makes the stated offset wrong, but the record nearly always adjoins its locator.
   const adjoining = locatorStart - END64.length;
-  return [adjoining, stated].find((start) => start <= adjoining && hasSignature(source, start, END64.signature));
+  return [adjoining, stated].find((start) => start <= adjoining && hasMagic(source, start, END64.magic));
 }
 
-function hasSignature(source: ByteSource, position: number, signature: number): boolean {
-  return position >= 0 && readRange(source, position, 4).readUInt32LE(0) === signature;
+function hasMagic(source: ByteSource, position: number, magic: number): boolean {
+  return position >= 0 && readRange(source, position, 4).readUInt32LE(0) === magic;
 }
 
 /** Each array has an element for each entry, and may have unused ones after those. */
@@ -154,7 +154,7 @@ function decode(view: DataView, base: number, fields: Fields, unusual: number[],
   let entry = 0;
   for (let at = 0; at < length && entry <= MAX_ENTRIES; entry++) {
     const nameStart = at + CENTRAL.length;
-    if (nameStart > length || view.getInt32(at, true) !== CENTRAL.signature) return -1;
+    if (nameStart > length || view.getInt32(at, true) !== CENTRAL.magic) return -1;
     const nameEnd = nameStart + view.getUint16(at + CENTRAL.nameLength, true);
     const end =
       nameEnd + view.getUint16(at + CENTRAL.extraLength, true) + view.getUint16(at + CENTRAL.commentLength, true);

@@ -5,7 +5,7 @@ import { entryTooLarge, inflatesTooFar } from './problems.ts';
 
 /** Local file header, 4.3.7. */
 export const LOCAL = {
-  signature: 0x04034b50,
+  magic: 0x04034b50,
   versionNeeded: 4,
   method: 8,
   crc: 14,
@@ -16,7 +16,7 @@ export const LOCAL = {
 
 /** Central directory header, 4.3.12. From `versionNeeded` to `extraLength` it is laid out as a local header is. */
 export const CENTRAL = {
-  signature: 0x02014b50,
+  magic: 0x02014b50,
   versionMadeBy: 4,
   versionNeeded: 6,
   flags: 8,
@@ -35,7 +35,7 @@ export const CENTRAL = {
 
 /** Zip64 end of central directory record, 4.3.14. */
 export const END64 = {
-  signature: 0x06064b50,
+  magic: 0x06064b50,
   remainingLength: 4,
   versionMadeBy: 12,
   versionNeeded: 14,
@@ -47,11 +47,11 @@ export const END64 = {
 } as const;
 
 /** Zip64 end of central directory locator, 4.3.15. */
-export const LOCATOR64 = { signature: 0x07064b50, endOffset: 8, diskCount: 16, length: 20 } as const;
+export const LOCATOR64 = { magic: 0x07064b50, endOffset: 8, diskCount: 16, length: 20 } as const;
 
 /** End of central directory record, 4.3.16. */
 export const END = {
-  signature: 0x06054b50,
+  magic: 0x06054b50,
   countOnDisk: 8,
   count: 10,
   directorySize: 12,

@@ -3,7 +3,7 @@ import { type Sha256, sha256 } from '../base/hashes.ts';
 import type { ZippedShard } from '../summary/summarize.ts';
 import { type ByteSource, memorySource, sliceSource, withFile } from './byte-source.ts';
 import type { OpenShard, ZipShardRef } from './contract.ts';
-import { ARCHIVE_SHARD_CLASSES, cutIntoShards, findLitterMarks, isClassEntry } from './entry-names.ts';
+import { ARCHIVE_SHARD_CLASSES, cutIntoShards, findLitter, isClassEntry } from './entry-names.ts';
 import { EntryTable } from './entry-table.ts';
 import { describeEntries, PackedEntries, usedEnd } from './packed-entries.ts';
 import { damagedEntry } from './problems.ts';
@@ -14,7 +14,7 @@ import type { Zip } from './zip-reader.ts';
 export function listZipShards(zip: Zip, folder = '', nameSkip = 0): ZipShardRef[] {
   const { entries } = zip;
   const { file, records } = entries;
-  const { count, indices, recordAt, starts, ends, hashes, weights } = gatherClasses(zip, markClasses(zip, folder));
+  const { count, indices, recordAt, starts, ends, hashes, weights } = gatherClasses(zip, findClasses(zip, folder));
   return cutIntoShards(hashes.subarray(0, count), weights, ARCHIVE_SHARD_CLASSES).map(({ from, to, size }) => ({
     kind: 'zip',
     count: to - from,
@@ -54,14 +54,14 @@ export function detachShard(ref: ZipShardRef, jar: Buffer, namePrefix: string): 
 }
 
 /** One byte for each entry: 1 for a class that the JVM would load. */
-function markClasses({ entries, index, hasClassSuffix }: Zip, folder: string): Uint8Array {
+function findClasses({ entries, index, hasClassSuffix }: Zip, folder: string): Uint8Array {
   const isClass = hasClassSuffix.slice(0, entries.count);
   for (const entry of index.shadowed) isClass[entry] = 0;
-  for (const at of findLitterMarks(entries.records)) {
+  for (const at of findLitter(entries.records)) {
     const entry = entries.entryAt(at);
     if (isClass[entry] && !isClassEntry(entries.name(entry))) isClass[entry] = 0;
   }
-  return folder === '' ? isClass : isClass.map((mark, entry) => (entries.name(entry).startsWith(folder) ? mark : 0));
+  return folder === '' ? isClass : isClass.map((flag, entry) => (entries.name(entry).startsWith(folder) ? flag : 0));
 }
 
 /** Each array has one element for each of the first `count` classes. */

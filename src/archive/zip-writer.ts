@@ -88,7 +88,7 @@ export function headerOf(table: EntryTable, entry: number): EntryHeader {
 export function writeLocalHeader(sink: ByteSink, header: EntryHeader): void {
   const extra = zip64Block(hasLargeSizes(header) ? [header.size, header.storedSize] : []);
   const at = sink.reserve(LOCAL.length);
-  sink.view.setUint32(at, LOCAL.signature, true);
+  sink.view.setUint32(at, LOCAL.magic, true);
   writeSharedFields(sink, at + LOCAL.versionNeeded - CENTRAL.versionNeeded, header, extra);
   sink.write(header.name);
   sink.write(extra);
@@ -101,7 +101,7 @@ export function writeCentralRecord(sink: ByteSink, header: EntryHeader, offset: 
   const at = sink.reserve(CENTRAL.length);
   // The number of the disk, and the internal attributes.
   view.setUint32(at + CENTRAL.commentLength + 2, 0);
-  view.setUint32(at, CENTRAL.signature, true);
+  view.setUint32(at, CENTRAL.magic, true);
   view.setUint16(at + CENTRAL.versionMadeBy, header.system | versionNeeded(extra), true);
   writeSharedFields(sink, at, header, extra);
   view.setUint16(at + CENTRAL.commentLength, header.comment.length, true);
@@ -128,7 +128,7 @@ export function writeEnd(
   const directoryOffset = directoryStart - base;
   if (needsZip64(count, sink.position)) writeEnd64(sink, count, directorySize, directoryOffset);
   const end = Buffer.alloc(END.length);
-  end.writeUInt32LE(END.signature);
+  end.writeUInt32LE(END.magic);
   end.writeUInt16LE(Math.min(count, MAX_U16), END.countOnDisk);
   end.writeUInt16LE(Math.min(count, MAX_U16), END.count);
   end.writeUInt32LE(Math.min(directorySize, MAX_U32), END.directorySize);
@@ -140,7 +140,7 @@ export function writeEnd(
 
 function writeEnd64(sink: ByteSink, count: number, directorySize: number, directoryOffset: number): void {
   const end = Buffer.alloc(END64.length);
-  end.writeUInt32LE(END64.signature);
+  end.writeUInt32LE(END64.magic);
   writeU64(end, END64.remainingLength, END64.length - END64.versionMadeBy);
   end.writeUInt16LE(VERSION_ZIP64, END64.versionMadeBy);
   end.writeUInt16LE(VERSION_ZIP64, END64.versionNeeded);
@@ -149,7 +149,7 @@ function writeEnd64(sink: ByteSink, count: number, directorySize: number, direct
   writeU64(end, END64.directorySize, directorySize);
   writeU64(end, END64.directoryOffset, directoryOffset);
   const locator = Buffer.alloc(LOCATOR64.length);
-  locator.writeUInt32LE(LOCATOR64.signature);
+  locator.writeUInt32LE(LOCATOR64.magic);
   writeU64(locator, LOCATOR64.endOffset, sink.position);
   locator.writeUInt32LE(1, LOCATOR64.diskCount);
   sink.write(end);

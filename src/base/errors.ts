@@ -11,7 +11,7 @@ export class CacheDamage extends Error {
 }
 
 /**
- * An entry can be nonsense and still have its checksum, as a faulty remote could send it, and then fails wherever it is
+ * A value can be nonsense and still have its checksum, as a faulty remote could send it, and then fails wherever it is
  * used. Returns the damage that such an error suggests, unless the user asked for stack traces.
  */
 export function suspectedDamage(error: unknown): CacheDamage | undefined {

@@ -5,7 +5,7 @@ import type { Branded } from './brand.ts';
 /** 64 lower-case hex digits. Addresses whatever may be shared between machines. */
 export type Sha256 = Branded<'Sha256'>;
 
-/** Hashes the parts as one run of bytes, so callers frame parts of varying length themselves. */
+/** Hashes the parts as one run of bytes, so callers delimit parts of varying length themselves. */
 export function sha256(...parts: readonly (string | Uint8Array)[]): Sha256 {
   const hash = createHash('sha256');
   for (const part of parts) hash.update(part);

@@ -97,14 +97,14 @@ export class CacheFolder {
     return { directory, fullSize: Math.min(LARGEST_PACK, maxSize / FEWEST_PACKS) };
   }
 
-  /** Writes the rows, with those of the store's new entries, all or nothing. */
+  /** Writes the rows, with those of the store's new values, all or nothing. */
   async commit(writes: readonly Write[]): Promise<void> {
     if (this.isStandIn) return;
     const count = String(++this.commits);
     const counter: Write = { type: 'put', key: COMMITS_ROW, value: Buffer.from(count) };
     await this.database.write([...this.store.takeWrites(), ...writes, counter]);
     orUnwritable(() => overwrite(this.path, FILES.commits, `${count.padStart(COMMITS_DIGITS, '0')}\n`));
-    this.store.markUsed();
+    this.store.noteUse();
   }
 
   async close(): Promise<void> {

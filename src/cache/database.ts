@@ -44,7 +44,7 @@ function loadLevel(): Promise<typeof Level> {
 
 /** The files that hold the rows. Closing any descriptor of the lock file would free this process's lock on it. */
 export function dataFilesIn(directory: string): string[] {
-  const files = fs.readdirSync(directory, { withFileTypes: true }).filter((entry) => entry.isFile());
+  const files = fs.readdirSync(directory, { withFileTypes: true }).filter((each) => each.isFile());
   return files.map(({ name }) => name).filter((name) => name !== LOCK_FILE);
 }
 
@@ -151,7 +151,7 @@ export class Database {
   }
 
   /** `prefix` ends with a slash. */
-  entries(prefix: string): Promise<[string, Buffer][]> {
+  rows(prefix: string): Promise<[string, Buffer][]> {
     return this.use('read', (level) => level.iterator({ gt: prefix, lt: `${prefix.slice(0, -1)}0` }).all(), []);
   }
 

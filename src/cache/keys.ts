@@ -9,7 +9,7 @@
  */
 
 import { getOrAdd } from '../base/collections.ts';
-import { encodeJson } from '../base/frames.ts';
+import { encodeJson } from '../base/encoding.ts';
 import { type Fingerprint, fingerprint, type Sha256, sha256 } from '../base/hashes.ts';
 import type { Hook } from '../hooks/hook.ts';
 import type { PluginCallKind } from '../public/weave.ts';
@@ -71,7 +71,7 @@ export function wovenKey(unwovenClass: Fingerprint, plan: ClassPlan): ObjectKey 
 }
 
 /** The options that decide what is planned and written. The others only choose caches, or how a build reports. */
-interface SignedOptions {
+interface HashedOptions {
   readonly output: { readonly kind: string };
   readonly merge?: unknown;
   readonly tests?: readonly string[];
@@ -82,9 +82,9 @@ interface SignedOptions {
   readonly plugins?: unknown;
 }
 
-/** A variant's stored plans and outputs are reused only under the same signature. It stays on one machine. */
-export function signatureOf(
-  { output, merge, tests, include, exclude, disable, debugHooks, plugins }: SignedOptions,
+/** A variant's stored plans and outputs are reused only under the same hash of the options. It stays on one machine. */
+export function optionsHashOf(
+  { output, merge, tests, include, exclude, disable, debugHooks, plugins }: HashedOptions,
   sources: readonly { readonly name: string; readonly path: string; readonly isInput: boolean }[],
 ): Fingerprint {
   const layout = sources.map(({ name, path, isInput }) => [name, path, isInput]);
@@ -182,7 +182,7 @@ export function overlaidDigest(compiled: Sha256, overlay: Sha256): Sha256 {
   return sha256('overlaid', compiled, overlay);
 }
 
-// The remote cache. Its entries are per input, and remote/envelope.ts adds the namespace to each key.
+// The remote cache. Its values are per input, and remote/envelope.ts adds the namespace to each key.
 
 export function remoteSummariesKey(shardDigests: readonly Sha256[]): Sha256 {
   return hashOf('summaries', VERSIONS.summary, shardDigests);
@@ -195,7 +195,7 @@ export function remoteClassTablesKey(shardDigests: readonly Sha256[]): Sha256 {
 /** Holds the plans that were last pushed for a variant. They say which inputs they were made for, so the key need not. */
 export function remotePlansKey(
   variant: string,
-  { output, tests, include, exclude, disable, debugHooks }: SignedOptions,
+  { output, tests, include, exclude, disable, debugHooks }: HashedOptions,
   layout: readonly (readonly [name: string, isFile: boolean])[],
 ): Sha256 {
   return hashOf('plans', VERSIONS.program, variant, layout, output.kind, tests, include, exclude, disable, debugHooks);
@@ -209,17 +209,17 @@ export function remoteWovenKey(
   return hashOf('woven', shardDigests, classes);
 }
 
-/** Calls that query the graph have other results in other variants, so the results' keys are what names their entry. */
+/** Calls that query the graph have other results in other variants, so the results' keys are what names their value. */
 export function remoteCallsKey(results: readonly ObjectKey[]): Sha256 {
   return hashOf('plugin', results);
 }
 
-/** Lists the woven entries that were last pushed for an input. `inputName` names the input across its versions. */
+/** Lists the woven values that were last pushed for an input. `inputName` names the input across its versions. */
 export function remoteLatestKey(inputName: string | undefined): Sha256 {
   return hashOf('latest', VERSIONS.weaver, inputName);
 }
 
-/** Lists the entries that hold results for exactly these calls. */
+/** Lists the values that hold results for exactly these calls. */
 export function remoteSameCallsKey(calls: readonly Sha256[]): Sha256 {
   return hashOf('plugin-calls', calls);
 }
@@ -228,17 +228,17 @@ export function remoteLatestCallsKey(plugin: Sha256, latest: Sha256): Sha256 {
   return hashOf('plugin-latest', plugin, latest);
 }
 
-/** Tells the variants that push one input apart, in the list of its latest entries. */
-export function remoteVariantId(name: string, { include, exclude, disable }: SignedOptions): Sha256 {
+/** Tells the variants that push one input apart, in the list of its latest values. */
+export function remoteVariantId(name: string, { include, exclude, disable }: HashedOptions): Sha256 {
   return hashOf(name, include, exclude, disable);
 }
 
-/** Of the hooks of a build, for choosing among an input's latest entries. */
+/** Of the hooks of a build, for choosing among an input's latest values. */
 export function hookSetDigest(hooks: readonly Hook[]): Sha256 {
   return hashOf(hooks.map(({ digest, selectors }) => [digest, selectors]));
 }
 
-/** In the local store: how an entry stood on this remote when a build last pushed it. */
-export function receiptKey(remote: string, entry: Sha256, replacingWith?: Sha256): ObjectKey {
-  return `receipt/${hashOf(remote, entry, ...(replacingWith ? [replacingWith] : []))}` as ObjectKey;
+/** In the local store: how a value stood on this remote when a build last pushed it. */
+export function receiptKey(remote: string, key: Sha256, replacingWith?: Sha256): ObjectKey {
+  return `receipt/${hashOf(remote, key, ...(replacingWith ? [replacingWith] : []))}` as ObjectKey;
 }

@@ -54,7 +54,7 @@ function namesIn(directory: string): string[] | undefined {
 }
 
 /** Any one of three small files shows it, so that damage to another does not make the cache a stranger's. */
-function isMarkedAsCache(folder: string): boolean {
+function looksLikeCache(folder: string): boolean {
   return (
     readFormat(folder) === FORMAT_LINE ||
     /^[0-9a-f]{16}\n$/.test(readText(folder, FILES.seal) ?? '') ||
@@ -69,15 +69,15 @@ function foreignFileIn(folder: string): string | undefined {
     if (name === FILES.format) return !FORMAT_LINE.startsWith(readText(folder, name) ?? '');
     return namesIn(path.join(folder, name))?.length !== 0;
   };
-  // Another process writes the format file before the rest, so the mark is looked for again after them.
-  const taken = isMarkedAsCache(folder) ? undefined : Object.values(FILES).find(isTaken);
-  if (taken !== undefined && !isMarkedAsCache(folder)) return taken;
+  // Another process writes the format file before the rest, so that file is looked for again after them.
+  const taken = looksLikeCache(folder) ? undefined : Object.values(FILES).find(isTaken);
+  if (taken !== undefined && !looksLikeCache(folder)) return taken;
   const inGraph = namesIn(path.join(folder, FILES.graph))?.find((name) => LOOKS_LIKE_LEVELDB.test(name));
   return inGraph && `${FILES.graph}/${inGraph}`;
 }
 
 export function hasCache(folder: string): boolean {
-  return isMarkedAsCache(folder);
+  return looksLikeCache(folder);
 }
 
 /**

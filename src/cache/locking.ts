@@ -118,7 +118,7 @@ export interface CacheEvents {
   damaged(cause: string): void;
 }
 
-/** `checked` checks the tables even if the seal holds. `emptied` drops the database, and with it every entry. */
+/** `checked` checks the tables even if the seal holds. `emptied` drops the database, and with it every value. */
 export type OpeningMode = 'as-it-is' | 'checked' | 'emptied';
 
 export async function lockDatabase(folder: string, events: CacheEvents, mode: OpeningMode): Promise<Database> {

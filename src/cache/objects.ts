@@ -2,19 +2,19 @@
 
 import { at, sum } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
+import { decodeJson, encodeJson, joinParts, splitParts } from '../base/encoding.ts';
 import { CacheDamage } from '../base/errors.ts';
-import { decodeJson, encodeJson, joinFrames, splitFrames } from '../base/frames.ts';
 import type { ReusedBuffer } from '../base/reused-buffer.ts';
 import type { InternalName } from '../classfile/names.ts';
 import type { Summary } from '../summary/summarize.ts';
 import type { ClassPlan, WovenClass } from '../weave/class-plan.ts';
 
 export function encodeSummary({ classes, members }: Summary, space?: ReusedBuffer): Buffer {
-  return joinFrames([classes, members], space);
+  return joinParts([classes, members], space);
 }
 
 export function decodeSummary(value: Buffer): Summary {
-  const [classes, members] = splitFrames(value);
+  const [classes, members] = splitParts(value);
   if (!classes || !members) throw new CacheDamage('store', 'a summary lacks a table');
   return { classes, members };
 }
@@ -27,10 +27,15 @@ export interface Outcome {
   readonly siteCounts: readonly number[];
   /** `WovenSite[]` as JSON. Only `why` and `hooks` parse it. */
   readonly sites: string;
+  /** The format's name for the added classes. Read it with `addedClassesOf`. */
   readonly companions: readonly InternalName[];
-  /** How much larger the class and its companions are than the unwoven class. Absent in the first release's caches. */
-  readonly bytesAdded?: number;
+  /** How much larger the woven and the added classes are than the unwoven class. */
+  readonly bytesAdded: number;
   readonly diagnostics: readonly Diagnostic[];
+}
+
+export function addedClassesOf(outcome: Outcome): readonly InternalName[] {
+  return outcome.companions;
 }
 
 export function outcomeOf(source: Buffer, plan: ClassPlan, woven: WovenClass): Outcome {
@@ -40,23 +45,23 @@ export function outcomeOf(source: Buffer, plan: ClassPlan, woven: WovenClass): O
     changed: woven.bytes !== source,
     siteCounts,
     sites: JSON.stringify(woven.sites),
-    companions: woven.companions.map(({ name }) => name),
-    bytesAdded: sum([woven, ...woven.companions], ({ bytes }) => bytes.length) - source.length,
+    companions: woven.addedClasses.map(({ name }) => name),
+    bytesAdded: sum([woven, ...woven.addedClasses], ({ bytes }) => bytes.length) - source.length,
     diagnostics: woven.diagnostics,
   };
 }
 
-/** A product is a JSON description followed by the contents of files. For a woven class: it, then its companions. */
+/** A product is a JSON description followed by the contents of files: for weaving, the woven class and the added ones. */
 export function encodeProduct(description: unknown, files: readonly Uint8Array[]): Buffer {
-  return joinFrames([encodeJson(description), ...files]);
+  return joinParts([encodeJson(description), ...files]);
 }
 
 export function productDescription<Description>(value: Buffer): Description {
-  return decodeJson(splitFrames(value)[0]);
+  return decodeJson(splitParts(value)[0]);
 }
 
 export function productFile(value: Buffer, part: number): Buffer {
-  const file = splitFrames(value)[part + 1];
+  const file = splitParts(value)[part + 1];
   if (!file) throw new CacheDamage('store', 'an entry lacks a file');
   return file;
 }

@@ -80,7 +80,7 @@ export class Store {
   }
 
   /** A pack's modification time is the time of its last use, which is what eviction goes by. */
-  markUsed(): void {
+  noteUse(): void {
     const now = new Date();
     for (const file of this.usedPacks) {
       try {
@@ -92,9 +92,9 @@ export class Store {
     }
   }
 
-  /** Drops the entries that `keep` refuses and those that are unreadable. */
+  /** Drops the values that `keep` refuses and those that are unreadable. */
   private async filter(keep: (location: Location) => boolean): Promise<{ kept: number; dropped: number }> {
-    const rows = await this.database.entries(PREFIX);
+    const rows = await this.database.rows(PREFIX);
     const dropped = rows.filter(([row, value]) => {
       try {
         return !keep(this.parse(row.slice(PREFIX.length) as ObjectKey, value));
@@ -109,10 +109,10 @@ export class Store {
   }
 
   async count(): Promise<number> {
-    return (await this.database.entries(PREFIX)).length;
+    return (await this.database.rows(PREFIX)).length;
   }
 
-  /** Reads every entry and drops the damaged ones. */
+  /** Reads every value and drops the damaged ones. */
   async verify(): Promise<{ kept: number; dropped: number }> {
     const reader = new PackReader();
     try {

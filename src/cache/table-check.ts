@@ -63,10 +63,10 @@ function checkBlocks(table: Buffer): void {
   const footer = new Cursor(table.subarray(-FOOTER_SIZE));
   for (const index of [footer.blockOf(table), footer.blockOf(table)]) {
     const restarts = index.readUInt32LE(index.length - 4);
-    for (const entry = new Cursor(index); entry.at < index.length - 4 * (restarts + 1); ) {
-      const [, ownKeyLength = 0] = [entry.varint(), entry.varint(), entry.varint()];
-      entry.at += ownKeyLength;
-      entry.blockOf(table);
+    for (const cursor = new Cursor(index); cursor.at < index.length - 4 * (restarts + 1); ) {
+      const [, ownKeyLength = 0] = [cursor.varint(), cursor.varint(), cursor.varint()];
+      cursor.at += ownKeyLength;
+      cursor.blockOf(table);
     }
   }
 }

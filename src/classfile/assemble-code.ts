@@ -71,7 +71,7 @@ export function assembleCode(pool: PoolBuilder, code: Code, major: number, more?
   // Where labels coincide, the last one's frame serves them all: control falls from the others into it.
   const frames = new Map<number, Frame>();
   const lines = new Map<number, number>();
-  const ranges = code.entryNames && new VariableRanges(code.entryNames);
+  const ranges = code.initialNames && new VariableRanges(code.initialNames);
   const { instructions } = code;
   for (let position = 0; position < instructions.length; position++) {
     const instruction = instructions[position] as Instruction;

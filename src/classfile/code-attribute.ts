@@ -76,7 +76,7 @@ export function mayHaveHandlers(contents: ByteRange): boolean {
   return at + 2 > contents.end || u2At(contents.bytes, at) > 0;
 }
 
-/** Whether the contents hold bytes that, if they start an instruction, use a constant that `isWanted` marks with 1. */
+/** Whether the contents hold bytes that, if they start an instruction, use a constant for which `isWanted` has 1. */
 export function mayUse(contents: ByteRange, isWanted: Uint8Array, firstOp: number, lastOp: number): boolean {
   const { bytes } = contents;
   const end = contents.start + CODE_HEADER + codeLength(contents);

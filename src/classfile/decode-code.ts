@@ -59,7 +59,7 @@ export function lineAt(pool: ConstantPool, code: CodeAttribute, offset: number):
 }
 
 /** The name index of each variable that is live on entry, by slot. */
-function entryVariables(pool: ConstantPool, method: Member): Map<number, number> {
+function initialVariables(pool: ConstantPool, method: Member): Map<number, number> {
   const names = new Map<number, number>();
   for (const each of codeOf(pool, method)?.attributes ?? []) {
     if (!pool.utf8Is(each.nameIndex, 'LocalVariableTable')) continue;
@@ -75,7 +75,7 @@ export function parameterNames(pool: ConstantPool, method: Member): string[] {
   const declared = findAttribute(pool, method.attributes, 'MethodParameters');
   const reader = declared && new ByteReader(declared);
   const listed = reader?.list(reader.u1(), () => reader.u4() >>> 16) ?? [];
-  const variables = entryVariables(pool, method);
+  const variables = initialVariables(pool, method);
   let slot = isStatic(method) ? 0 : 1;
   return parseMethodType(pool.utf8(method.descriptorIndex)).parameters.map((type, position) => {
     const index = listed[position] || variables.get(slot);
@@ -87,7 +87,7 @@ export function parameterNames(pool: ConstantPool, method: Member): string[] {
 /** Decoded code, whose labels are the offsets that they had. Every `new` has one. */
 export interface DecodedCode extends Code {
   /** The locals on entry. */
-  readonly entry: readonly string[];
+  readonly initialLocals: readonly string[];
   /** The position in `instructions` of the instruction at each offset. */
   readonly positions: readonly (number | undefined)[];
 }
@@ -132,7 +132,7 @@ export function decodeInstruction(pool: ConstantPool, code: CodeAttribute, offse
   return hasIndex ? withConstant(pool, op, indexAt(code, offset)) : (readJump(code, offset) ?? { op });
 }
 
-function entryLocals({ pool, name }: ClassFile, method: Member): string[] {
+function initialLocalsOf({ pool, name }: ClassFile, method: Member): string[] {
   const { parameters } = parseMethodType(pool.utf8(method.descriptorIndex));
   if (isStatic(method)) return slotsOf(parameters);
   const isFresh = pool.utf8Is(method.nameIndex, '<init>') && name !== OBJECT;
@@ -151,8 +151,8 @@ export function decodeCode(
 ): DecodedCode {
   const { pool } = file;
   const length = code.end - code.start;
-  const entry = entryLocals(file, method);
-  const frames = expandFrames(pool, storedFrames(file, code), entry);
+  const initialLocals = initialLocalsOf(file, method);
+  const frames = expandFrames(pool, storedFrames(file, code), initialLocals);
   const offsets = findOpcodes(code, Op.NOP, Op.JSR_W);
   const decoded = mapPacked(offsets, (offset) => decodeInstruction(pool, code, offset));
   const tryBlocks = mapPacked(code.exceptions, ({ start, end, handler, typeIndex }): TryBlock => {
@@ -163,23 +163,23 @@ export function decodeCode(
   const labels = new Set(wanted);
   const positions = new Array<number | undefined>(length);
   for (let rank = 0; rank < offsets.length; rank++) positions[offsets[rank] as number] = rank;
-  const mark = (offset: number): void => {
+  const addLabel = (offset: number): void => {
     if (positions[offset] === undefined) throw noInstructionAt(offset);
     labels.add(offset);
   };
   decoded.forEach(({ op, targets }, rank) => {
-    if (op === Op.NEW) mark(offsets[rank] as number);
-    else targets?.forEach(mark);
+    if (op === Op.NEW) addLabel(offsets[rank] as number);
+    else targets?.forEach(addLabel);
   });
-  for (const { start, end, handler } of tryBlocks) [start, handler, end === length ? start : end].forEach(mark);
-  const markNew = (type: string): void => {
+  for (const { start, end, handler } of tryBlocks) [start, handler, end === length ? start : end].forEach(addLabel);
+  const labelNew = (type: string): void => {
     const made = labelOfNew(type);
-    if (made !== undefined) mark(made);
+    if (made !== undefined) addLabel(made);
   };
   frames.forEach(({ locals, stack }, offset) => {
-    mark(offset);
-    locals.forEach(markNew);
-    stack.forEach(markNew);
+    addLabel(offset);
+    locals.forEach(labelNew);
+    stack.forEach(labelNew);
   });
   const lines = new Map<number, number>();
   for (const { bytes, start, end } of lineRows(pool, code))
@@ -194,7 +194,7 @@ export function decodeCode(
     positions[offset] = instructions.push(decoded[rank] as Instruction) - 1;
   }
   if (labels.has(length) || tryBlocks.some(({ end }) => end === length)) instructions.push(label(length));
-  return { maxStack: code.maxStack, maxLocals: code.maxLocals, instructions, tryBlocks, entry, positions };
+  return { maxStack: code.maxStack, maxLocals: code.maxLocals, instructions, tryBlocks, initialLocals, positions };
 }
 
 export function noInstructionAt(offset: number): ClassFormatError {

@@ -70,7 +70,7 @@ export function mapFrame({ locals, stack }: Frame, map: (type: string) => string
 export function expandFrames(
   pool: ConstantPool,
   stored: readonly StoredFrame[],
-  entry: readonly string[],
+  initialLocals: readonly string[],
 ): Map<number, Frame> {
   const typeOf = (each: Item): string =>
     TYPES_BY_TAG[itemTag(each)] ??
@@ -78,7 +78,7 @@ export function expandFrames(
       ? typeOfClass(pool.className(itemOperand(each)))
       : uninitialized(itemOperand(each)));
   const frames = new Map<number, Frame>();
-  let values = valuesOf(entry);
+  let values = valuesOf(initialLocals);
   for (const { offset, form, locals, stack } of stored) {
     if (form === Form.FULL) values = locals.map(typeOf);
     else if (form > Form.SAME_EXTENDED) values = [...values, ...locals.map(typeOf)];

@@ -51,7 +51,7 @@ export interface Code<Step extends Instruction = Instruction> {
   /** The rows of the compiler's local variable table. */
   readonly variables?: readonly Variable[];
   /** The names of the parameters, by slot. Without this list, the names on stores are not written either. */
-  readonly entryNames?: readonly (LocalName | undefined)[];
+  readonly initialNames?: readonly (LocalName | undefined)[];
 }
 
 /** The order of the typed members in families of opcodes such as `iload` to `aload`. */
@@ -145,8 +145,8 @@ export function prependLocals<Step extends Instruction>(code: Code<Step>, slots:
     if (each.frame) return { ...each, frame: { locals: [...slots, ...each.frame.locals], stack: each.frame.stack } };
     return namesLocal(each.op) ? { ...each, value: (each.value as number) + slots.length } : each;
   });
-  const entryNames = code.entryNames && [...slots.map(() => undefined), ...code.entryNames];
-  return { ...code, maxLocals: code.maxLocals + slots.length, instructions, entryNames };
+  const initialNames = code.initialNames && [...slots.map(() => undefined), ...code.initialNames];
+  return { ...code, maxLocals: code.maxLocals + slots.length, instructions, initialNames };
 }
 
 /** Makes room at `slot` for one reference, which has its type in every frame. */

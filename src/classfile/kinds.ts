@@ -146,11 +146,11 @@ function checkItems(items: readonly Item[], code: CodeAttribute): void {
 /** Puts the state that each frame declares into `states`, by offset. Returns the number of frames. */
 export function declaredStates(
   frames: readonly StoredFrame[],
-  entry: readonly Item[],
+  initialLocals: readonly Item[],
   code: CodeAttribute,
   states: (State | undefined)[],
 ): number {
-  let values = entry;
+  let values = initialLocals;
   let locals: readonly number[] | undefined;
   for (let position = 0; position < frames.length; position++) {
     const frame = frames[position] as StoredFrame;

@@ -10,9 +10,9 @@ import { isConditional, nextOffset, Op } from './opcodes.ts';
 import { ANY_CATCH, type CodePatch, instructionAt, type Layout, layOut, OWN_HANDLER } from './patch-layout.ts';
 
 /** Where an exception of this type now enters the handler. */
-function entryTo(handler: number, typeIndex: number, { offsets, prologues }: Layout): number {
-  const entries = prologues.get(handler)?.entries;
-  return entries?.get(typeIndex) ?? entries?.get(ANY_CATCH) ?? instructionAt(offsets, handler);
+function handlerStart(handler: number, typeIndex: number, { offsets, prologues }: Layout): number {
+  const startsByType = prologues.get(handler)?.startsByType;
+  return startsByType?.get(typeIndex) ?? startsByType?.get(ANY_CATCH) ?? instructionAt(offsets, handler);
 }
 
 /** The pieces that an entry becomes. A handler must not catch what its own prologue throws, or it would loop. */
@@ -20,7 +20,7 @@ function moveException(entry: ExceptionEntry, layout: Layout, patch: CodePatch, 
   const { typeIndex } = entry;
   instructionAt(layout.offsets, entry.start);
   instructionAt(layout.offsets, entry.end);
-  const handler = entryTo(entry.handler, typeIndex, layout);
+  const handler = handlerStart(entry.handler, typeIndex, layout);
   const pieces: ExceptionEntry[] = [];
   let start = moved.boundary(entry.start);
   if (patch.guards.size > 0 || (entry.start <= entry.handler && entry.handler < entry.end)) {
@@ -38,10 +38,11 @@ function moveException(entry: ExceptionEntry, layout: Layout, patch: CodePatch, 
 /** The entries that guards add. They come last, since each entry that is left at such a prologue is an inner one. */
 function guardingEntries(layout: Layout, { guards }: CodePatch): ExceptionEntry[] {
   return [...guards].flatMap(([offset, { catchAll }]) => {
-    const entries = layout.prologues.get(offset)?.entries;
-    if (catchAll === undefined || !entries) return [];
-    const start = Math.min(...[...entries].flatMap(([typeIndex, at]) => (typeIndex === OWN_HANDLER ? [] : [at])));
-    const handler = typeof catchAll === 'number' ? entryTo(catchAll, 0, layout) : (entries.get(OWN_HANDLER) as number);
+    const startsByType = layout.prologues.get(offset)?.startsByType;
+    if (catchAll === undefined || !startsByType) return [];
+    const start = Math.min(...[...startsByType].flatMap(([typeIndex, at]) => (typeIndex === OWN_HANDLER ? [] : [at])));
+    const handler =
+      typeof catchAll === 'number' ? handlerStart(catchAll, 0, layout) : (startsByType.get(OWN_HANDLER) as number);
     return [{ start, end: instructionAt(layout.offsets, offset), handler, typeIndex: 0 }];
   });
 }
@@ -68,17 +69,17 @@ function moveFrames(frames: readonly StoredFrame[], layout: Layout, patch: CodeP
     const offset = instructionAt(layout.offsets, frame.offset);
     const locals = moveItems(frame.locals, layout, patch);
     const stack = moveItems(frame.stack, layout, patch);
-    const entries = layout.prologues.get(frame.offset)?.entries;
-    if (!entries) {
+    const startsByType = layout.prologues.get(frame.offset)?.startsByType;
+    if (!startsByType) {
       moved.push({ offset, form: frame.form, locals, stack });
       continue;
     }
     // The first frame of a prologue takes over the handler's locals, and those after it repeat them.
     let form = frame.form;
-    entries.forEach((entry, typeIndex) => {
+    startsByType.forEach((offset, typeIndex) => {
       const caught =
         typeIndex === ANY_CATCH ? stack : [item(ItemTag.OBJECT, typeIndex > 0 ? typeIndex : patch.throwableIndex)];
-      moved.push({ offset: entry, form, locals: form === Form.FULL ? locals : [], stack: caught });
+      moved.push({ offset, form, locals: form === Form.FULL ? locals : [], stack: caught });
       form = Form.ONE_ITEM;
     });
     if (layout.jumpedTo.has(frame.offset)) moved.push({ offset, form, locals: [], stack });

@@ -8,12 +8,12 @@ import { fallsThrough, isJump, isShortJump, LENGTHS, nextOffset, Op } from './op
 
 /**
  * Code that runs on entry to a handler, by the constant index of the type caught. `ANY_CATCH` serves every type that
- * has no entry of its own. It must leave on the stack the type that it finds there.
+ * has no code of its own. It must leave on the stack the type that it finds there.
  */
 export type Prologue = ReadonlyMap<number, ByteRange>;
 export const ANY_CATCH = -1;
 
-/** The entry to a prologue's own catch-all handler. */
+/** The key of a prologue's own catch-all handler. */
 export const OWN_HANDLER = -2;
 
 /** How the try ranges of a prologue differ from those of the instruction that it precedes. */
@@ -40,7 +40,10 @@ export interface Layout {
   /** By old offset, the new offset of the instruction; negative inside one. */
   readonly offsets: readonly number[];
   /** By old offset, where each prologue starts, and where it is entered for each type caught. */
-  readonly prologues: ReadonlyMap<number, { readonly start: number; readonly entries: ReadonlyMap<number, number> }>;
+  readonly prologues: ReadonlyMap<
+    number,
+    { readonly start: number; readonly startsByType: ReadonlyMap<number, number> }
+  >;
   /** The old offsets of the patched handlers that are jumped to. A jump is no exception, so it skips the prologue. */
   readonly jumpedTo: ReadonlySet<number>;
   /** The old offsets of the branches that had to be widened. */
@@ -53,7 +56,7 @@ export function instructionAt(offsets: readonly number[], offset: number): numbe
   return moved;
 }
 
-/** In `offsets` before it is filled in, marks the instructions that the patch names or that are widened. */
+/** In `offsets` before it is filled in, stands for the instructions that the patch names or that are widened. */
 const PATCHED = -2;
 
 const NONE: ReadonlySet<number> = new Set();
@@ -93,13 +96,13 @@ export function layOut(code: CodeAttribute, patch: CodePatch, widened: ReadonlyS
   const out = new ByteWriter(length + 64);
   const jumps = new JumpWriter(out);
   const offsets = new Array<number>(length + 1).fill(-1);
-  const mark = (_: unknown, offset: number): void => {
+  const setPatched = (_: unknown, offset: number): void => {
     offsets[offset] = PATCHED;
   };
-  patch.prologues.forEach(mark);
-  patch.replacements.forEach(mark);
-  widened.forEach(mark);
-  const prologues = new Map<number, { start: number; entries: Map<number, number> }>();
+  patch.prologues.forEach(setPatched);
+  patch.replacements.forEach(setPatched);
+  widened.forEach(setPatched);
+  const prologues = new Map<number, { start: number; startsByType: Map<number, number> }>();
   const jumpedTo = new Set<number>();
   for (let next = 0; next < length; ) {
     const offset = skipUnchanged(code, next, out.length - next, offsets, jumps);
@@ -108,13 +111,13 @@ export function layOut(code: CodeAttribute, patch: CodePatch, widened: ReadonlyS
     next = nextOffset(bytes, start, length, offset);
     const prologue = patch.prologues.get(offset);
     if (prologue) {
-      const entries = new Map<number, number>();
-      prologues.set(offset, { start: out.length, entries });
+      const startsByType = new Map<number, number>();
+      prologues.set(offset, { start: out.length, startsByType });
       let mustJump = isFallenInto(code, offsets, offset);
       const add = (run: ByteRange, typeIndex: number): void => {
         if (mustJump) jumps.write({ op: Op.GOTO, targets: [offset] });
         mustJump = typeIndex !== OWN_HANDLER;
-        entries.set(typeIndex, out.length);
+        startsByType.set(typeIndex, out.length);
         out.append(run);
       };
       const catchAll = patch.guards.get(offset)?.catchAll;

@@ -20,7 +20,7 @@ import { stackEffect } from './stack-effects.ts';
 
 /** A reference that is of different classes on different paths, in code that has no frames. */
 export const MERGED = 'merged';
-/** A type for the caller to put among the entry locals. It marks, through frames too, each slot the value may reach. */
+/** A type for the caller to put among the initial locals. Each slot that the value may reach gets it. */
 export const TRACED = 'traced';
 
 /** How many slots each of `pop` to `swap` takes, and which of them it puts back. */
@@ -98,7 +98,7 @@ class TypeFlow {
   private readonly pending = new Set<number>();
   private readonly guards: readonly Guard[];
 
-  constructor(code: Code, className: string, entry: readonly string[]) {
+  constructor(code: Code, className: string, initialLocals: readonly string[]) {
     this.code = code;
     this.states = new Array(code.instructions.length).fill(undefined);
     this.className = className;
@@ -112,7 +112,7 @@ class TypeFlow {
       stack: [type ? typeOfClass(type) : THROWABLE_TYPE],
       told: undefined,
     }));
-    this.arrive(0, { locals: entry, stack: [] });
+    this.arrive(0, { locals: initialLocals, stack: [] });
     this.drain();
     // The verifier also checks code that cannot be reached, starting from its frame.
     code.instructions.forEach(({ frame }, position) => {
@@ -210,6 +210,10 @@ class TypeFlow {
 }
 
 /** By position in the code; nothing for code that cannot be reached. A label must stand right before each `new`. */
-export function traceTypes(code: Code, className: string, entry: readonly string[]): readonly (Frame | undefined)[] {
-  return new TypeFlow(code, className, entry).states;
+export function traceTypes(
+  code: Code,
+  className: string,
+  initialLocals: readonly string[],
+): readonly (Frame | undefined)[] {
+  return new TypeFlow(code, className, initialLocals).states;
 }

@@ -78,12 +78,12 @@ class Verifier {
     if (!isStatic(method) && !pool.utf8Is(method.nameIndex, '<clinit>'))
       values.push(isUnfinished ? Kind.UNFINISHED_THIS : Kind.OBJECT);
     this.returns = parameterKinds(pool.entries.bytes, pool.textAt(method.descriptorIndex), values);
-    const entry = { locals: withHalves(values), stack: withHalves([]), isUnfinished };
-    if (entry.locals.length > code.maxLocals) fail('the parameters do not fit the locals');
+    const initialState = { locals: withHalves(values), stack: withHalves([]), isUnfinished };
+    if (initialState.locals.length > code.maxLocals) fail('the parameters do not fit the locals');
     this.stateCount = this.infers ? 0 : declaredStates(storedFrames(file, code), values, code, this.states);
     do {
       this.mustRepeat = false;
-      this.enter(entry);
+      this.enter(initialState);
       this.sweep();
     } while (this.mustRepeat);
   }

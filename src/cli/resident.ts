@@ -10,7 +10,7 @@
 import path from 'node:path';
 import { removeScratchOnSignals } from '../files/scratch.ts';
 import { exitCodeOf } from './main.ts';
-import { markCommandStart, printOnBoth } from './terminal.ts';
+import { noteCommandStart, printOnBoth } from './terminal.ts';
 
 const FINISHED = '\0lancet-inc has finished\0';
 const IDLE_MS = 30 * 60 * 1000;
@@ -33,7 +33,7 @@ export async function serve(): Promise<number> {
   removeScratchOnSignals();
   let idle: NodeJS.Timeout | undefined;
   for await (const [directory, argumentFile] of requests()) {
-    if (idle) markCommandStart();
+    if (idle) noteCommandStart();
     clearTimeout(idle);
     process.chdir(directory);
     const exitCode = await exitCodeOf(['weave', `@${argumentFile}`]);

@@ -16,7 +16,7 @@ let barDrawnAt: number | undefined;
 let commandStart = 0;
 
 /** For a process that runs several commands. The first one starts with the process. */
-export function markCommandStart(): void {
+export function noteCommandStart(): void {
   commandStart = performance.now();
 }
 
@@ -63,8 +63,8 @@ export function printAside(text: string | readonly string[]): void {
 }
 
 /** For the program that reads both streams. */
-export function printOnBoth(mark: string): void {
-  for (const descriptor of [STDERR, STDOUT]) write(descriptor, mark);
+export function printOnBoth(text: string): void {
+  for (const descriptor of [STDERR, STDOUT]) write(descriptor, text);
 }
 
 export function printDiagnostic({ severity, code, message }: Diagnostic): void {

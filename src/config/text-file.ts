@@ -3,17 +3,17 @@ import { existsSync, readFileSync } from 'node:fs';
 import { resolve, sep } from 'node:path';
 import { type FileKind, unknownEncoding, unreadableFile } from './problems.ts';
 
-const UTF16_LITTLE_MARK = 0xfffe;
-const UTF16_BIG_MARK = 0xfeff;
+const UTF16_LITTLE_BOM = 0xfffe;
+const UTF16_BIG_BOM = 0xfeff;
 const LINE_END = /\r\n?|\n/g;
 
 /** Without a byte-order mark, UTF-16 shows in the zero half of the first ASCII character. */
 function decodeUtf16(bytes: Buffer): string | undefined {
   if (bytes.length === 0 || bytes.length % 2 !== 0) return undefined;
-  const mark = bytes.readUInt16BE();
+  const bom = bytes.readUInt16BE();
   const firstZero = bytes.indexOf(0);
-  if (mark !== UTF16_LITTLE_MARK && mark !== UTF16_BIG_MARK && firstZero < 0) return undefined;
-  const isBigEndian = mark === UTF16_BIG_MARK || (mark !== UTF16_LITTLE_MARK && firstZero % 2 === 0);
+  if (bom !== UTF16_LITTLE_BOM && bom !== UTF16_BIG_BOM && firstZero < 0) return undefined;
+  const isBigEndian = bom === UTF16_BIG_BOM || (bom !== UTF16_LITTLE_BOM && firstZero % 2 === 0);
   return (isBigEndian ? bytes.swap16() : bytes).toString('utf16le');
 }
 
@@ -26,7 +26,7 @@ export function readTextFile(kind: FileKind, file: string): string {
     throw unreadableFile(kind, file, error as NodeJS.ErrnoException);
   }
   const utf16 = decodeUtf16(bytes);
-  // Files joined end to end have a mark at the start of each.
+  // Files joined end to end have a byte-order mark at the start of each.
   const text = (utf16 ?? bytes.toString()).replace(LINE_END, '\n').replace(/^\ufeff+/gm, '');
   const undecodable = utf16 === undefined && !isUtf8(bytes) ? text.indexOf('\ufffd') : text.indexOf('\0');
   if (undecodable >= 0) throw unknownEncoding(kind, file, text.slice(0, undecodable).split('\n').length);

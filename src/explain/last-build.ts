@@ -10,6 +10,7 @@ import { isSystemError, suspectedDamage } from '../base/errors.ts';
 import type { Sha256 } from '../base/hashes.ts';
 import { CacheFolder } from '../cache/cache-folder.ts';
 import type { HookRecord, SourceState, VariantState } from '../cache/graph/records.ts';
+import { withHookFieldsSince010 } from '../cache/graph/rows-0.1.0.ts';
 import { type Storage, StoredShard } from '../cache/graph/stored-world.ts';
 import { VariantGraph, variantName } from '../cache/graph/variant-graph.ts';
 import { summaryKey } from '../cache/keys.ts';
@@ -91,7 +92,8 @@ export async function withLastBuild<Result>(
     const shards = state.sources.flatMap((source) =>
       source.shards.map((shard) => new StoredShard({ graph, store }, source, shard)),
     );
-    return work({ cacheDir, graph, store, state, hooks: graph.readJson(state.hooks), shards });
+    const hooks = withHookFieldsSince010(graph.readJson(state.hooks));
+    return work({ cacheDir, graph, store, state, hooks, shards });
   });
 }
 
@@ -114,7 +116,7 @@ export async function loadMembers(build: LastBuild, wanted: readonly WorldShard[
 }
 
 async function listAgain({ cacheDir, graph, state }: LastBuild, source: SourceState): Promise<ShardRef[]> {
-  const file = state.directory === undefined ? source.path : path.resolve(cacheDir, state.directory, source.path);
+  const file = path.resolve(cacheDir, state.directory, source.path);
   const tree = FileTree.load(graph, source.tree);
   return tree.isFile ? listArchiveShards(file) : listFileShards(file, tree.names.filter(isClassEntry));
 }

@@ -95,7 +95,7 @@ export class Subjects {
   }
 
   private get allHooks(): readonly Hook[] {
-    return [...this.build.hooks.hooks, ...(this.build.hooks.dormant ?? [])];
+    return [...this.build.hooks.hooks, ...this.build.hooks.dormant];
   }
 
   private asHookName(asked: string): Resolved | undefined {

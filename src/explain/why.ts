@@ -54,7 +54,7 @@ export async function explainClass(build: LastBuild, asked: string): Promise<Why
     build,
     [
       ...involved,
-      ...[...build.hooks.hooks, ...(build.hooks.dormant ?? [])].flatMap((hook) => targetHolders(hook, hierarchy)),
+      ...[...build.hooks.hooks, ...build.hooks.dormant].flatMap((hook) => targetHolders(hook, hierarchy)),
     ].map(({ shard }) => shard),
   );
   const world = makeWorld(build.shards, hierarchy, build.hooks.exempt, build.state);
@@ -72,7 +72,7 @@ export async function explainClass(build: LastBuild, asked: string): Promise<Why
 }
 
 function explainCopy(
-  { state, hooks: { hooks, dormant = [] } }: LastBuild,
+  { state, hooks: { hooks, dormant } }: LastBuild,
   world: World,
   node: WorldClass,
   hasMembers: boolean,

@@ -33,16 +33,16 @@ export function fileIn(root: string, name: string): string {
 export function scanInput(root: string, { wanted, output }: ScanRules): FileTree {
   const names: string[] = [];
   const walk = (prefix: string, linked: readonly string[]): void => {
-    for (const entry of fs.readdirSync(fileIn(root, prefix), { withFileTypes: true })) {
-      const name = prefix + entry.name;
-      const isLinkToCheck = output !== undefined && entry.isSymbolicLink();
+    for (const child of fs.readdirSync(fileIn(root, prefix), { withFileTypes: true })) {
+      const name = prefix + child.name;
+      const isLinkToCheck = output !== undefined && child.isSymbolicLink();
       if (isLinkToCheck && overlap(placesOf(fileIn(root, name)), placesOf(output)))
         throw linkToOutput(fileIn(root, name), output);
-      const kind = entry.isFile() || entry.isDirectory() ? entry : fs.statSync(fileIn(root, name));
+      const kind = child.isFile() || child.isDirectory() ? child : fs.statSync(fileIn(root, name));
       if (kind.isFile()) {
         if (wanted?.(name) ?? true) names.push(name);
       } else if (!kind.isDirectory()) throw notAFile(fileIn(root, name));
-      else if (kind === entry) walk(`${name}/`, linked);
+      else if (kind === child) walk(`${name}/`, linked);
       else {
         const target = fs.realpathSync(fileIn(root, name));
         if (linked.includes(target)) throw linkLoop(fileIn(root, name));
@@ -72,11 +72,11 @@ export function scanOutput(root: string): FileTree | undefined {
   if (!stats?.isDirectory()) return stats && FileTree.of([''], () => stampOf(stats));
   const names: string[] = [];
   const walk = (prefix: string): void => {
-    const entries = fs.readdirSync(fileIn(root, prefix), { withFileTypes: true });
-    if (entries.length === 0 && prefix !== '') names.push(prefix);
-    for (const entry of entries) {
-      if (entry.isDirectory() && !isMisread(fileIn(root, prefix + entry.name))) walk(`${prefix}${entry.name}/`);
-      else names.push(prefix + entry.name);
+    const children = fs.readdirSync(fileIn(root, prefix), { withFileTypes: true });
+    if (children.length === 0 && prefix !== '') names.push(prefix);
+    for (const child of children) {
+      if (child.isDirectory() && !isMisread(fileIn(root, prefix + child.name))) walk(`${prefix}${child.name}/`);
+      else names.push(prefix + child.name);
     }
   };
   walk('');

@@ -103,12 +103,17 @@ function findArray(code: Code, states: States, call: number): ArrayInPlace | und
 }
 
 /** Whether code other than the filling and the call loads the array from its local. */
-function isUsedElsewhere(code: Code, className: string, entry: readonly string[], array: ArrayInPlace): boolean {
+function isUsedElsewhere(
+  code: Code,
+  className: string,
+  initialLocals: readonly string[],
+  array: ArrayInPlace,
+): boolean {
   if (array.lastLoad === undefined) return false;
   // Only a local can be traced, so a new one stands in for the array.
   const shifted = prependLocals(code, [OBJECT_TYPE]);
   const instructions = shifted.instructions.with(array.length, { op: Op.NOP }).with(array.creation, load(ARRAY, 0));
-  const states = traceTypes({ ...shifted, instructions }, className, [TRACED, ...entry]);
+  const states = traceTypes({ ...shifted, instructions }, className, [TRACED, ...initialLocals]);
   const loads = instructions.filter(
     ({ op, value = 0 }, position) => op === Op.ALOAD && states[position]?.locals[value] === TRACED,
   );
@@ -168,13 +173,18 @@ function withoutArray(code: Code, states: States, call: number, array: ArrayInPl
 }
 
 /** An inner call comes first in the code, so it is done before the call that has it among its arguments. */
-export function foldArrays(original: Code, className: string, entry: readonly string[], context: HookContext): Code {
+export function foldArrays(
+  original: Code,
+  className: string,
+  initialLocals: readonly string[],
+  context: HookContext,
+): Code {
   let code = original;
   for (const instruction of original.instructions.filter(isCallWith)) {
     const call = code.instructions.indexOf(instruction);
-    const states = traceTypes(code, className, entry);
+    const states = traceTypes(code, className, initialLocals);
     const array = states[call] && findArray(code, states, call);
-    if (array && !isUsedElsewhere(code, className, entry, array))
+    if (array && !isUsedElsewhere(code, className, initialLocals, array))
       code = withoutArray(code, states, call, array, context);
   }
   return code;

@@ -29,7 +29,7 @@ import {
   type Suspending,
   splitLambda,
   splitStateMachine,
-  splitWithOwnFrame,
+  splitWithOwnContinuation,
   standInFor,
   suspendsUnderLock,
 } from '../kotlin/split.ts';
@@ -49,13 +49,13 @@ const EXTRA_STACK = 4;
 export interface Host {
   readonly routine: Routine;
   readonly ref: MemberRef;
-  readonly entry: readonly string[];
+  readonly initialLocals: readonly string[];
   /** Pushes the closure. */
   readonly closure: readonly Instruction[];
 }
 
 /** Whether the routine is a suspend function that calls `Origin`, and to which kotlinc gave no state machine. */
-export function needsOwnFrame({ ref, receiver, code }: Routine): boolean {
+export function needsOwnContinuation({ ref, receiver, code }: Routine): boolean {
   const slot = sizeOfAll(parseMethodType(ref.descriptor).parameters) - (receiver ? 0 : 1);
   const callsOrigin = code.instructions.some((each) => memberOf(each)?.owner === ORIGIN);
   return isSuspendDescriptor(ref.descriptor) && callsOrigin && !resumeLabelOf(code, slot);
@@ -141,7 +141,7 @@ export class ClosureCalls {
   }
 
   fillGaps(code: Code<Step>, host: Host): Code {
-    const { routine, ref, entry } = host;
+    const { routine, ref, initialLocals } = host;
     const free = code.maxLocals;
     const isOrigin = (step: Step): boolean => isIntrinsicStep(step) && step.name === 'origin';
     const isLambda = ref.name === 'invokeSuspend' && superName(routine.file) === SUSPEND_LAMBDA;
@@ -150,11 +150,11 @@ export class ClosureCalls {
 
     const suspending = ({ valueClass: _, ...gap }: Intrinsic): Instruction[] =>
       this.call({ ...gap, type: OBJECT_TYPE, takesContinuation: true }, host, free);
-    const slot = continuationSlot(entry);
-    const frameClass = isLambda ? routine.file.name : resumeLabelOf(code, slot)?.owner;
+    const slot = continuationSlot(initialLocals);
+    const continuationClass = isLambda ? routine.file.name : resumeLabelOf(code, slot)?.owner;
     const isTail = (step: Step, at: number): boolean =>
       (step as Intrinsic).type === OBJECT_TYPE && isTailCall(code, at);
-    if (!frameClass && code.instructions.every((step, at) => !isOrigin(step) || isTail(step, at)))
+    if (!continuationClass && code.instructions.every((step, at) => !isOrigin(step) || isTail(step, at)))
       return this.withCalls(code, host, (gap) => [load(CONTINUATION_TYPE, slot), ...suspending(gap)]);
 
     const calls = new Map<Instruction, () => Instruction[]>();
@@ -164,20 +164,20 @@ export class ClosureCalls {
       const { valueClass: name, type } = gap;
       return [standIn, ...(name ? unbox({ name, underlying: type }) : convert(OBJECT_TYPE, type))];
     });
-    const source = { code: withStandIns, className: routine.file.name, entry, calls };
+    const source = { code: withStandIns, className: routine.file.name, initialLocals, calls };
     if (suspendsUnderLock(source))
       return this.withCalls(code, host, (gap) => this.call({ ...gap, isLocked: true }, host, free));
-    if (!frameClass) return this.withOwnFrame(source, host);
-    const split = isLambda ? splitLambda(source) : splitStateMachine(source, frameClass);
-    this.context.support.addFields(frameClass, split.fields);
+    if (!continuationClass) return this.withOwnContinuation(source, host);
+    const split = isLambda ? splitLambda(source) : splitStateMachine(source, continuationClass);
+    this.context.support.addFields(continuationClass, split.fields);
     return split.code;
   }
 
-  private withOwnFrame(source: Suspending, { routine, ref }: Host): Code {
+  private withOwnContinuation(source: Suspending, { routine, ref }: Host): Code {
     const name = `${ref.owner}$lancet$${sha256(keyOf(ref)).slice(0, 8)}`;
-    const frame = { name, resumed: ref, boxing: boxingOf(routine, this.context) };
-    const { code, frameClass } = splitWithOwnFrame(source, frame, true);
-    this.addClass(ref.owner, frameClass);
+    const continuation = { name, resumed: ref, boxing: boxingOf(routine, this.context) };
+    const { code, continuationClass } = splitWithOwnContinuation(source, continuation, true);
+    this.addClass(ref.owner, continuationClass);
     return code;
   }
 }

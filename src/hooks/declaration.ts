@@ -102,7 +102,7 @@ type Common =
 export type Declaration =
   Omit<InsertHook, Common> | Omit<ProxyHook, Common> | Omit<HandlerHook, Common> | Omit<AroundHook, Common>;
 
-export interface Signature {
+export interface HookHeader {
   readonly name: string;
   readonly access: number;
   /** After `@ClassOf`. */
@@ -145,7 +145,7 @@ export function targetName(annotations: Annotations): string {
 
 function readField(
   field: FieldAccess,
-  { access, type, annotations, selectors, suspends }: Signature,
+  { access, type, annotations, selectors, suspends }: HookHeader,
   report: Report,
 ): TargetMethod {
   const name = targetName(annotations);
@@ -170,7 +170,7 @@ function readPattern(value: ElementValue, where: string, report: Report): NamePa
 
 function readTarget(
   kind: 'insert' | 'proxy',
-  { access, type, annotations, selectors }: Signature,
+  { access, type, annotations, selectors }: HookHeader,
   report: Report,
 ): TargetMethod {
   const name = targetName(annotations);
@@ -190,10 +190,10 @@ function readTarget(
   return { name, descriptor, isStatic };
 }
 
-export function readDeclaration(kind: Hook['kind'], signature: Signature, report: Report): Declaration {
-  const { name, access, annotations, selectors } = signature;
+export function readDeclaration(kind: Hook['kind'], header: HookHeader, report: Report): Declaration {
+  const { name, access, annotations, selectors } = header;
   const elements = hookElements(annotations);
-  const descriptor = methodDescriptor(signature.type);
+  const descriptor = methodDescriptor(header.type);
   const isStatic = (access & Access.STATIC) !== 0;
   const lambdas = annotations.has(Annotation.LAMBDAS);
   if (lambdas && (kind !== 'insert' || isStatic || !selectors.some((each) => each.kind === 'interface'))) {
@@ -208,7 +208,7 @@ export function readDeclaration(kind: Hook['kind'], signature: Signature, report
     case 'insert':
       return {
         kind,
-        target: readTarget(kind, signature, report),
+        target: readTarget(kind, header, report),
         mayCreateSuper: elements?.get('mayCreateSuper') === true,
         lambdas,
         throughBridges,
@@ -219,7 +219,7 @@ export function readDeclaration(kind: Hook['kind'], signature: Signature, report
         : annotations.has(Annotation.FIELD_WRITE)
           ? 'write'
           : undefined;
-      const target = field ? readField(field, signature, report) : readTarget(kind, signature, report);
+      const target = field ? readField(field, header, report) : readTarget(kind, header, report);
       return { kind, field, target, nameRegex: readPattern(regex, '@NameRegex', report) };
     }
     case 'handler':
@@ -235,7 +235,7 @@ export function readDeclaration(kind: Hook['kind'], signature: Signature, report
       const methods = readPattern(elements?.get('methods') || undefined, '@Around', report);
       const onClasses = elements?.get('onClasses') === true || undefined;
       if (onClasses && !annotatedWith) report(hookProblems.needsAnnotation('sets onClasses'));
-      return { kind, annotatedWith, onClasses, methods, suspends: signature.suspends || undefined };
+      return { kind, annotatedWith, onClasses, methods, suspends: header.suspends || undefined };
     }
   }
 }

@@ -1,7 +1,7 @@
 /**
  * Lets a hook's lambdas, local classes and helpers use intrinsics. The woven hook makes a closure, which holds the receiver and
- * the arguments and has a method for each such use. This pass hands the closure on to all marked code: a method gets
- * a copy with one more parameter, and a class gets a field and copies of its constructors that fill it.
+ * the arguments and has a method for each such use. This pass hands the closure on to all code that needs it: a
+ * method gets a copy with one more parameter, and a class gets a field and copies of its constructors that fill it.
  */
 
 import { at } from '../base/collections.ts';
@@ -31,7 +31,7 @@ import { Op } from '../classfile/opcodes.ts';
 import { isSuspendDescriptor } from '../kotlin/names.ts';
 import { isApiClass } from './api-names.ts';
 import { foldArrays } from './call-with.ts';
-import { ClosureCalls, needsOwnFrame } from './closure-calls.ts';
+import { ClosureCalls, needsOwnContinuation } from './closure-calls.ts';
 import { type Closure, isIntrinsicStep, type Step } from './hook-body.ts';
 import type { HookContext } from './hook-context.ts';
 import { foldIntrinsics, type HookForm } from './intrinsics.ts';
@@ -55,7 +55,7 @@ export class Deferral {
   private readonly form: HookForm;
   private readonly calls: ClosureCalls;
   private readonly copies = new Set<string>();
-  /** The marked classes met so far, and whether each keeps the closure in a field. */
+  /** The classes met so far that need the closure, and whether each keeps it in a field. */
   private readonly rewritten = new Map<ClassFile, boolean>();
 
   private isOriginHandedOut = false;
@@ -67,19 +67,19 @@ export class Deferral {
     this.calls = new ClosureCalls(context, form);
   }
 
-  /** Nothing where no marked code has been met. */
+  /** Undefined if no code so far has needed a closure. */
   get closure(): Closure | undefined {
     return this.copies.size > 0
       ? { ...this.calls.closure, staysInCall: !this.isOriginHandedOut || undefined }
       : undefined;
   }
 
-  /** Changes code of the class `from` to give what `closure` pushes to the marked code that it makes or calls. */
+  /** Changes code of the class `from` to give what `closure` pushes to the code that it makes or calls, where needed. */
   passOn(code: Code<Step>, from: ClassFile, closure: readonly Step[]): Code<Step> {
     let nextLabel = freeLabel(code);
     let isChanged = false;
     const instructions = code.instructions.flatMap((step): Step[] => {
-      const unit = this.local.markedBy(step, from);
+      const unit = this.local.unitNeedingClosure(step, from);
       if (!unit) return [step];
       isChanged = true;
       this.isOriginHandedOut ||= (unit.isClass || step.op === Op.INVOKEDYNAMIC) && (unit.needs & Need.ARGUMENTS) !== 0;
@@ -140,10 +140,15 @@ export class Deferral {
     const slot = self.length + sizeOfAll(written.slice(0, place));
     const closure = [load(OBJECT_TYPE, slot)];
     const roomy = insertLocal(this.withGaps(routine, slotsOf([...self, ...written])), slot, OBJECT_TYPE);
-    const entry = slotsOf([...self, ...parameters]);
+    const initialLocals = slotsOf([...self, ...parameters]);
     const lock = routine.receiver ? load(OBJECT_TYPE, place === 0 ? 1 : 0) : withClass(Op.LDC, file.name);
     const locked = (routine.method?.access ?? 0) & Access.SYNCHRONIZED ? synchronize(roomy, lock) : roomy;
-    const code = this.calls.fillGaps(this.passOn(locked, file, closure), { routine, ref: copy, entry, closure });
+    const code = this.calls.fillGaps(this.passOn(locked, file, closure), {
+      routine,
+      ref: copy,
+      initialLocals,
+      closure,
+    });
     // As with a captured variable, the field is set first, since the super constructor may run the class's methods.
     const keep =
       isConstructor && this.rewritten.get(file)
@@ -161,7 +166,7 @@ export class Deferral {
     return copy;
   }
 
-  private withGaps(routine: Routine, entry: readonly string[]): Code<Step> {
+  private withGaps(routine: Routine, initialLocals: readonly string[]): Code<Step> {
     const { file, code } = routine;
     const { context, form } = this;
     // The hooks of several classes may share the copy, so nothing in it may depend on which of them came first.
@@ -169,7 +174,7 @@ export class Deferral {
     const isLocal = context.classes.isLocal(file);
     const isHelper = !isLocal && routine.method !== undefined && !routine.ref.name.includes('$');
     return foldIntrinsics(
-      foldArrays(withoutApiLiterals(code), file.name, entry, isLocal ? context : own),
+      foldArrays(withoutApiLiterals(code), file.name, initialLocals, isLocal ? context : own),
       form,
       own,
       isHelper,
@@ -181,7 +186,7 @@ export class Deferral {
     if (this.rewritten.has(file)) return;
     const usesClosure = ({ ref, code }: Routine): boolean =>
       ref.name !== '<init>' &&
-      (hasIntrinsic(code) || code.instructions.some((each) => this.local.markedBy(each, file)));
+      (hasIntrinsic(code) || code.instructions.some((each) => this.local.unitNeedingClosure(each, file)));
     const { support } = this.context;
     const keepsClosure = unit.routines.some(usesClosure);
     this.rewritten.set(file, keepsClosure);
@@ -198,20 +203,20 @@ export class Deferral {
         });
       if (ref.name === '<init>' && withoutApiLiterals(code) !== code) replace(withoutApiLiterals(code));
       if (!usesClosure(routine)) continue;
-      const entry = slotsOf(parametersOf(routine));
-      const filled = needsOwnFrame(routine)
+      const initialLocals = slotsOf(parametersOf(routine));
+      const filled = needsOwnContinuation(routine)
         ? this.forwarding(routine, closure)
-        : this.calls.fillGaps(this.passOn(this.withGaps(routine, entry), file, closure), {
+        : this.calls.fillGaps(this.passOn(this.withGaps(routine, initialLocals), file, closure), {
             routine,
             ref,
-            entry,
+            initialLocals,
             closure,
           });
       replace(filled);
     }
   }
 
-  /** A frame of ours resumes only static methods, so a suspend method that needs one hands its work to its copy. */
+  /** A generated continuation resumes only static methods, so a suspend method that needs one calls its copy. */
   private forwarding(routine: Routine, closure: readonly Instruction[]): Code {
     const parameters = parametersOf(routine);
     const call = { op: Op.INVOKESTATIC, constant: this.copyOf(routine) };

@@ -54,10 +54,10 @@ export class Erasure {
   private readonly homeType: string;
   private readonly isActive: boolean;
 
-  constructor(code: Code, entry: readonly string[], type: MethodType, context: HookContext) {
+  constructor(code: Code, initialLocals: readonly string[], type: MethodType, context: HookContext) {
     this.context = context;
     this.homeType = typeOfClass(context.home.name);
-    const states = entry.includes(TRACED) ? traceTypes(code, context.home.name, entry) : [];
+    const states = initialLocals.includes(TRACED) ? traceTypes(code, context.home.name, initialLocals) : [];
     const escapes = code.instructions.some((step, at) => {
       const operands = states[at] ? operandsOf(step, states[at], type) : [];
       const takesAnything = (expected: string): boolean => step.op === Op.INVOKEDYNAMIC || expected === OBJECT_TYPE;
@@ -89,16 +89,17 @@ export class Erasure {
   }
 
   /** The code with `MAYBE_THIS` for the hook class in its casts, its new arrays and its frames. */
-  apply(code: Code, entry: readonly string[]): Code {
+  apply(code: Code, initialLocals: readonly string[]): Code {
     const { home, singleton } = this.context;
     const isConcerned =
-      entry.some((type) => type.endsWith(MAYBE_THIS)) || code.instructions.some((step) => this.expectsHome(step));
+      initialLocals.some((type) => type.endsWith(MAYBE_THIS)) ||
+      code.instructions.some((step) => this.expectsHome(step));
     if (!this.isActive || !isConcerned) return code;
-    const states = traceTypes(code, home.name, entry);
+    const states = traceTypes(code, home.name, initialLocals);
     const isThis = (type = ''): boolean => type === TRACED || type === MAYBE_THIS;
     // An array that never gets `this` may be meant for code that needs its true type.
     const keepsArrays =
-      !entry.some((type) => type.endsWith(`[${MAYBE_THIS}`)) &&
+      !initialLocals.some((type) => type.endsWith(`[${MAYBE_THIS}`)) &&
       (singleton !== undefined || !this.isAlwaysTarget) &&
       !code.instructions.some(({ op }, at) => op === Op.AASTORE && isThis(states[at]?.stack.at(-1)));
     const erase = (type: string): string =>

@@ -8,9 +8,9 @@ import type { AddedMethod, ClassSupport } from './hook-body.ts';
 import type { InputClasses } from './input-classes.ts';
 import type { Report } from './problems.ts';
 
-type Signature = { readonly name: string; readonly descriptor: string };
+type NameAndType = { readonly name: string; readonly descriptor: string };
 
-function isAmong(members: readonly Signature[], { name, descriptor }: Signature): boolean {
+function isAmong(members: readonly NameAndType[], { name, descriptor }: NameAndType): boolean {
   return members.some((each) => each.name === name && each.descriptor === descriptor);
 }
 
@@ -36,7 +36,7 @@ export class SupportBuilder {
     this.of(className).makePublic = true;
   }
 
-  makeMemberPublic(className: string, { name, descriptor }: Signature): void {
+  makeMemberPublic(className: string, { name, descriptor }: NameAndType): void {
     const { publicMembers } = this.of(className);
     if (!isAmong(publicMembers, { name, descriptor })) publicMembers.push({ name, descriptor });
   }
@@ -51,7 +51,7 @@ export class SupportBuilder {
     if (!isAmong(methods, method)) methods.push(method);
   }
 
-  findMethod(className: string, { name, descriptor }: Signature): AddedMethod | undefined {
+  findMethod(className: string, { name, descriptor }: NameAndType): AddedMethod | undefined {
     return this.classes.get(className)?.methods.find((each) => isAmong([each], { name, descriptor }));
   }
 

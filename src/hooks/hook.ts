@@ -117,7 +117,7 @@ export interface HookSet {
   readonly exempt: readonly InternalName[];
   readonly support: readonly (readonly [InternalName, HookSupport])[];
   readonly diagnostics: readonly Diagnostic[];
-  /** The hooks that were switched off, and so were not read, in the same order. Overloads have an entry each. */
+  /** The hooks that were switched off, and so were not read, in the same order. Each overload is listed. */
   readonly disabled?: readonly DisabledHook[];
 }
 

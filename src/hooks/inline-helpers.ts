@@ -73,7 +73,7 @@ class Inliner {
     this.context = context;
   }
 
-  inline(original: Code, entry: readonly string[]): Code {
+  inline(original: Code, initialLocals: readonly string[]): Code {
     const { home, classes } = this.context;
     let code = original;
     for (const call of original.instructions) {
@@ -87,7 +87,7 @@ class Inliner {
       const helper = this.helpers.get(key);
       if (!helper || code.instructions.length + helper.code.instructions.length > MAX_INSTRUCTIONS) continue;
       const at = code.instructions.indexOf(call);
-      const state = traceTypes(code, home.name, entry)[at];
+      const state = traceTypes(code, home.name, initialLocals)[at];
       // No object may wait for its constructor while a loop runs (JVMS 4.10.2.4).
       if (state && ![...state.locals, ...state.stack].some((type) => labelOfNew(type) !== undefined))
         code = withCallReplaced(code, at, state, helper);
@@ -103,18 +103,23 @@ class Inliner {
     if ((routine.method?.access ?? 0) & Access.SYNCHRONIZED || steps.some(isObstacle)) return undefined;
     const type = parseMethodType(routine.ref.descriptor);
     const parameters = routine.receiver ? [routine.receiver, ...type.parameters] : type.parameters;
-    const entry = slotsOf(parameters);
-    const code = this.inline(routine.code, entry);
+    const initialLocals = slotsOf(parameters);
+    const code = this.inline(routine.code, initialLocals);
     if (!code.instructions.some((step) => memberOf(step)?.owner === ORIGIN)) return undefined;
     // Kotlin may return from inside an expression, with operands left under the result.
-    const states = traceTypes(code, routine.file.name, entry);
+    const states = traceTypes(code, routine.file.name, initialLocals);
     const height = slotsOf([type.returns]).length;
     if (code.instructions.some(({ op }, at) => isReturn(op) && (states[at]?.stack.length ?? height) > height))
       return undefined;
-    return { parameters, returns: type.returns, code: retypeThis(code, entry, type, this.context) };
+    return { parameters, returns: type.returns, code: retypeThis(code, initialLocals, type, this.context) };
   }
 }
 
-export function inlineHelpers(code: Code, entry: readonly string[], form: HookForm, context: HookContext): Code {
-  return new Inliner(form, context).inline(code, entry);
+export function inlineHelpers(
+  code: Code,
+  initialLocals: readonly string[],
+  form: HookForm,
+  context: HookContext,
+): Code {
+  return new Inliner(form, context).inline(code, initialLocals);
 }

@@ -22,15 +22,15 @@ function isCastTo(className: string, instruction: Instruction | undefined): bool
  * An inline extension such as `run` or `runCatching` casts `this` to the hook class, whether or not the block uses it.
  * Without the cast the value stays traced, so a real use of it is still found. Dropping one cast may uncover another.
  */
-export function dropCastsOfThis(code: Code, entry: readonly string[], className: string, home: string): Code {
+export function dropCastsOfThis(code: Code, initialLocals: readonly string[], className: string, home: string): Code {
   if (!code.instructions.some((each) => isCastTo(home, each))) return code;
-  const states = traceTypes(code, className, entry);
+  const states = traceTypes(code, className, initialLocals);
   const instructions = code.instructions.filter(
     (each, at) => !isCastTo(home, each) || states[at]?.stack.at(-1) !== TRACED,
   );
   return instructions.length === code.instructions.length
     ? code
-    : dropCastsOfThis({ ...code, instructions }, entry, className, home);
+    : dropCastsOfThis({ ...code, instructions }, initialLocals, className, home);
 }
 
 /** A field in which a continuation keeps a reference while its function is suspended. */

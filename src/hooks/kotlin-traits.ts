@@ -82,8 +82,8 @@ export function kotlinTraits(
 /** The hook's code with the target object for `this`, which it takes from the closure each time that it is entered. */
 function withTargetAsThis(routine: Routine, context: HookContext): Routine {
   const type = parseMethodType(routine.ref.descriptor);
-  const entry = [TRACED, ...slotsOf(type.parameters)];
-  const code = retypeThis(keepThisInPlace(routine.code, routine.file.name), entry, type, context);
+  const initialLocals = [TRACED, ...slotsOf(type.parameters)];
+  const code = retypeThis(keepThisInPlace(routine.code, routine.file.name), initialLocals, type, context);
   const takeTarget = [invoke(Op.INVOKESTATIC, THIS, 'get', `()${OBJECT_TYPE}`), store(OBJECT_TYPE, 0)];
   return { ...routine, receiver: OBJECT_TYPE, code: { ...code, instructions: [...takeTarget, ...code.instructions] } };
 }

@@ -9,7 +9,7 @@ import type { Report } from './problems.ts';
 import { hookProblems } from './problems.ts';
 
 /** A class, or a package with `+` or `.+` after it. */
-const SKIP_ENTRY = /^([\p{ID_Continue}$]+(?:[./][\p{ID_Continue}$]+)*)([./]?\+)?$/u;
+const SKIP_ITEM = /^([\p{ID_Continue}$]+(?:[./][\p{ID_Continue}$]+)*)([./]?\+)?$/u;
 
 function textsOf(value: ElementValue): string[] {
   return (Array.isArray(value) ? value : [value]).filter((each) => typeof each === 'string');
@@ -22,9 +22,9 @@ function readPatterns(value: ElementValue, report: Report): string[] {
 }
 
 function readSkipped(annotations: Annotations, report: Report): string[] {
-  return textsOf(annotations.get(Annotation.SKIP)?.get('value')).flatMap((entry) => {
-    const [, name, plus] = SKIP_ENTRY.exec(entry) ?? [];
-    if (name === undefined) report(hookProblems.badSkip(entry));
+  return textsOf(annotations.get(Annotation.SKIP)?.get('value')).flatMap((item) => {
+    const [, name, plus] = SKIP_ITEM.exec(item) ?? [];
+    if (name === undefined) report(hookProblems.badSkip(item));
     return name === undefined ? [] : plus ? `${name}.**` : name;
   });
 }

@@ -1,6 +1,6 @@
 /**
  * Finds the code that belongs to a hook but is compiled outside its method: lambdas, local functions, local classes and
- * helpers, at any depth. Such code is marked if it has an intrinsic, or makes or calls something that is marked.
+ * helpers, at any depth. Such code needs the closure if it has an intrinsic, or makes or calls code that needs it.
  */
 
 import { Access } from '../classfile/access-flags.ts';
@@ -39,7 +39,7 @@ export interface Unit {
   readonly routines: readonly Routine[];
   /** The units that make or call this one. */
   readonly users: Set<Unit>;
-  /** Flags of `Need`. The unit is marked if it has any. */
+  /** Flags of `Need`. The unit needs the closure if it has any. */
   needs: number;
 }
 
@@ -127,11 +127,11 @@ export class LocalCode {
 
   /** Makes a unit of a hook that stays in its own class, as a suspend function does. */
   addHook(routine: Routine): void {
-    this.mark(this.add(keyOf(routine.ref), false, [routine]), Need.CLOSURE);
+    this.addNeeds(this.add(keyOf(routine.ref), false, [routine]), Need.CLOSURE);
   }
 
-  /** The marked unit that an instruction of the class `from` makes or calls. */
-  markedBy(instruction: Instruction, from: ClassFile): Unit | undefined {
+  /** The unit that an instruction of the class `from` makes or calls, if that unit needs the closure. */
+  unitNeedingClosure(instruction: Instruction, from: ClassFile): Unit | undefined {
     const unit = this.unitOf(instruction, from);
     return unit?.needs ? unit : undefined;
   }
@@ -162,15 +162,15 @@ export class LocalCode {
       for (const instruction of code.instructions) {
         const used = this.unitOf(instruction, file);
         used?.users.add(unit);
-        this.mark(unit, used?.needs ?? needsOf(memberOf(instruction)));
+        this.addNeeds(unit, used?.needs ?? needsOf(memberOf(instruction)));
       }
     }
     return unit;
   }
 
-  private mark(unit: Unit, needs: number): void {
+  private addNeeds(unit: Unit, needs: number): void {
     if ((unit.needs & needs) === needs) return;
     unit.needs |= needs;
-    for (const user of unit.users) this.mark(user, needs);
+    for (const user of unit.users) this.addNeeds(user, needs);
   }
 }

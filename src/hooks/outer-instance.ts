@@ -60,7 +60,7 @@ class OuterFlow {
     if (!this.isNew(called, position)) return true;
     const type = parseMethodType(called.descriptor);
     const slot = 1 + sizeOfAll(type.parameters.slice(0, position - 1));
-    return this.codeIgnores(code, called.owner, code.entry.with(slot, TRACED), type, (at) => {
+    return this.codeIgnores(code, called.owner, code.initialLocals.with(slot, TRACED), type, (at) => {
       support.allowNullOuter(called.owner, called.descriptor);
       return slot === 1 && code.instructions[at + 1]?.op === Op.POP;
     });
@@ -85,9 +85,9 @@ class OuterFlow {
           isRead(code, at) ? [{ op: Op.POP }, load(OBJECT_TYPE, 0)] : [each],
         );
         const type = parseMethodType(file.pool.utf8(method.descriptorIndex));
-        const entry = [TRACED, ...decoded.entry];
-        const traced = dropCastsOfThis({ ...code, instructions }, entry, file.name, home.name);
-        return this.codeIgnores(traced, file.name, entry, type, () => false);
+        const initialLocals = [TRACED, ...decoded.initialLocals];
+        const traced = dropCastsOfThis({ ...code, instructions }, initialLocals, file.name, home.name);
+        return this.codeIgnores(traced, file.name, initialLocals, type, () => false);
       }),
     );
   }
@@ -95,11 +95,11 @@ class OuterFlow {
   private codeIgnores(
     code: Code,
     className: string,
-    entry: readonly string[],
+    initialLocals: readonly string[],
     type: MethodType,
     dropsNullCheck: (at: number) => boolean,
   ): boolean {
-    const states = traceTypes(code, className, entry);
+    const states = traceTypes(code, className, initialLocals);
     const isHarmless = (instruction: Instruction, at: number, operand: number): boolean => {
       const member = memberOf(instruction);
       if (!member) return false;

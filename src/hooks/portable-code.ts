@@ -78,12 +78,12 @@ function pinParameters(
 }
 
 /** Whether an optimiser has given the slot of `this` or of a parameter to another value. */
-function reusesSlots(code: Code, entry: readonly string[], first: number, className: string): boolean {
+function reusesSlots(code: Code, initialLocals: readonly string[], first: number, className: string): boolean {
   if (first > 0 && isAssigned(code, 0)) return true;
-  const states = traceTypes(code, className, entry);
+  const states = traceTypes(code, className, initialLocals);
   return code.instructions.some((step, at) => {
     const locals = memberOf(step)?.owner === ORIGIN ? states[at]?.locals : undefined;
-    return entry.some((type, slot) => {
+    return initialLocals.some((type, slot) => {
       const now = locals && isAssigned(code, slot) ? (locals[slot] ?? TOP) : type;
       return now !== type && !(isObject(now) && isObject(type));
     });
@@ -98,8 +98,8 @@ function numberLabels(code: Code<Step>): Code<Step> {
 }
 
 /** The weaver may test what the hook returns, for null or for a box, and needs a frame for the branch. */
-function withFramesAtReturns(code: Code, className: string, entry: readonly string[]): Code {
-  const states = traceTypes(code, className, entry);
+function withFramesAtReturns(code: Code, className: string, initialLocals: readonly string[]): Code {
+  const states = traceTypes(code, className, initialLocals);
   const instructions = code.instructions.map((step, at) => {
     const state = step.op === Op.ARETURN ? states[at] : undefined;
     const frame = state && mapFrame(state, (type) => (type === MERGED ? OBJECT_TYPE : type));
@@ -145,7 +145,7 @@ export function portableCode(
   const type = parseMethodType(descriptor);
   const first = isStatic(method) ? 0 : 1;
   const hasSubroutine = decoded.instructions.some(({ op }) => op === Op.JSR || op === Op.JSR_W || op === Op.RET);
-  if (hasSubroutine || reusesSlots(decoded, decoded.entry, first, file.name)) {
+  if (hasSubroutine || reusesSlots(decoded, decoded.initialLocals, first, file.name)) {
     context.report(hasSubroutine ? hookProblems.subroutine() : hookProblems.reusedSlot());
     return undefined;
   }
@@ -153,21 +153,34 @@ export function portableCode(
     ...decoded,
     instructions: decoded.instructions.filter(({ op }) => op !== Op.LINE),
   });
-  const retyped = retypeThis(plain, form.isStatic ? decoded.entry : decoded.entry.with(0, TRACED), type, context);
+  const retyped = retypeThis(
+    plain,
+    form.isStatic ? decoded.initialLocals : decoded.initialLocals.with(0, TRACED),
+    type,
+    context,
+  );
   const whole = inlineHelpers(
     retyped,
-    form.isStatic ? decoded.entry : decoded.entry.with(0, OBJECT_TYPE),
+    form.isStatic ? decoded.initialLocals : decoded.initialLocals.with(0, OBJECT_TYPE),
     form,
     context,
   );
   const [pinned, heldAs] = pinParameters(whole, first, type.parameters, form.parameters);
   // A static hook with a `this` is in a Kotlin companion.
   const self: Step = form.isStatic ? { op: Op.GETSTATIC, constant: context.singleton } : RECEIVER;
-  const entry = slotsOf([...(first > 0 ? [form.isStatic ? typeOfClass(file.name) : OBJECT_TYPE] : []), ...heldAs]);
-  const folded = foldArrays(pinned, file.name, entry, context);
-  const framed = type.returns === OBJECT_TYPE ? withFramesAtReturns(folded, file.name, entry) : folded;
+  const initialLocals = slotsOf([
+    ...(first > 0 ? [form.isStatic ? typeOfClass(file.name) : OBJECT_TYPE] : []),
+    ...heldAs,
+  ]);
+  const folded = foldArrays(pinned, file.name, initialLocals, context);
+  const framed = type.returns === OBJECT_TYPE ? withFramesAtReturns(folded, file.name, initialLocals) : folded;
   let code = foldIntrinsics(first > 0 ? dropThisSlot(framed, self) : framed, form, context);
   code = deferral.passOn(code, file, [CLOSURE]);
   if (method.access & Access.SYNCHRONIZED) code = synchronize(code, first > 0 ? self : withClass(Op.LDC, file.name));
-  return finish(code, heldAs, whole, isSuspendDescriptor(descriptor) && isAssigned(plain, continuationSlot(entry)));
+  return finish(
+    code,
+    heldAs,
+    whole,
+    isSuspendDescriptor(descriptor) && isAssigned(plain, continuationSlot(initialLocals)),
+  );
 }

@@ -194,10 +194,10 @@ export const hookProblems = {
       'bad-class-pattern',
       `has ${JSON.stringify(pattern)} in @Within. Write a class or a pattern such as com.shop.** or com.shop.*Activity, not a regex.`,
     ),
-  badSkip: (entry: string) =>
+  badSkip: (item: string) =>
     error(
       'bad-skip',
-      `has ${JSON.stringify(entry)} in @Skip, and so would enter the classes that it should spare. Write a class, or a package followed by +. ` +
+      `has ${JSON.stringify(item)} in @Skip, and so would enter the classes that it should spare. Write a class, or a package followed by +. ` +
         'For patterns, use @Within(except = ...). A hook that you cannot edit can be switched off with --disable.',
     ),
 };

@@ -52,11 +52,12 @@ class Retyper {
     this.homeType = typeOfClass(context.home.name);
   }
 
-  retype(written: Code, entry: readonly string[], type: MethodType): Code {
+  retype(written: Code, initialLocals: readonly string[], type: MethodType): Code {
     const { home, singleton } = this.context;
-    const uncast = singleton || !isKotlin(home) ? written : dropCastsOfThis(written, entry, home.name, home.name);
-    const code = this.erasure.apply(uncast, entry);
-    const states = traceTypes(code, home.name, entry);
+    const uncast =
+      singleton || !isKotlin(home) ? written : dropCastsOfThis(written, initialLocals, home.name, home.name);
+    const code = this.erasure.apply(uncast, initialLocals);
+    const states = traceTypes(code, home.name, initialLocals);
     const joins = new Set([
       ...code.instructions.flatMap(({ targets }) => targets ?? []),
       ...code.tryBlocks.map(({ handler }) => handler),
@@ -135,7 +136,7 @@ class Retyper {
     const { parameters, returns } = parseMethodType(member.descriptor);
     const written = isStatic(lambda.method) ? parameters : [this.homeType, ...parameters];
     const erase = (type: string, to: string): string => (isGeneric ? type.replace(this.homeType, to) : type);
-    const entry = written.map((type, position) =>
+    const initialLocals = written.map((type, position) =>
       position < held.length ? (held[position] ?? type) : erase(type, MAYBE_THIS),
     );
     const type = {
@@ -147,7 +148,7 @@ class Retyper {
     const copy = methodRef(home.name, `lancet$${member.name}`, methodDescriptor(type), isInterface(home));
     if (!this.copies.has(copy.name)) {
       this.copies.add(copy.name);
-      const code = this.retype(lambda.code, slotsOf(entry), type);
+      const code = this.retype(lambda.code, slotsOf(initialLocals), type);
       support.addMethod(home.name, { access: LAMBDA_ACCESS, name: copy.name, descriptor: copy.descriptor, code });
     }
     return withImplementation(constant, staticHandle(copy));
@@ -208,10 +209,10 @@ function widen({ parameters, returns }: MethodType, isThis: readonly boolean[]):
   return { parameters: parameters.map((type, position) => (isThis[position] ? OBJECT_TYPE : type)), returns };
 }
 
-/** `entry` has `TRACED` for the target object. */
-export function retypeThis(code: Code, entry: readonly string[], type: MethodType, context: HookContext): Code {
-  const erasure = new Erasure(code, entry, type, context);
+/** `initialLocals` has `TRACED` for the target object. */
+export function retypeThis(code: Code, initialLocals: readonly string[], type: MethodType, context: HookContext): Code {
+  const erasure = new Erasure(code, initialLocals, type, context);
   for (const user of erasure.castsElsewhere(code))
     context.report(hookProblems.thisAsHookClass(user, isKotlin(context.home)));
-  return new Retyper(context, erasure).retype(code, entry, type);
+  return new Retyper(context, erasure).retype(code, initialLocals, type);
 }

@@ -16,24 +16,24 @@ function withoutGap(step: Step): Instruction {
   return isIntrinsicStep(step) ? invoke(Op.INVOKESTATIC, OBJECT, step.name, methodDescriptor(typeOfGap(step))) : step;
 }
 
-function returnedTypes(code: Code, entry: readonly string[], isCounted = (_: number) => true): string[] {
-  const states = traceTypes(code, OBJECT, entry);
+function returnedTypes(code: Code, initialLocals: readonly string[], isCounted = (_: number) => true): string[] {
+  const states = traceTypes(code, OBJECT, initialLocals);
   return code.instructions.flatMap(
     ({ op }, at) => (op === Op.ARETURN && isCounted(at) && states[at]?.stack.at(-1)) || [],
   );
 }
 
 /** Whether the code may return an object that it makes with `new`, of this class. */
-function returnsNew(code: Code, entry: readonly string[], className: string): boolean {
+function returnsNew(code: Code, initialLocals: readonly string[], className: string): boolean {
   // Only a local can be traced, so a new one stands in for the object.
   const shifted = prependLocals(code, [OBJECT_TYPE]);
-  const states = traceTypes(shifted, OBJECT, [OBJECT_TYPE, ...entry]);
+  const states = traceTypes(shifted, OBJECT, [OBJECT_TYPE, ...initialLocals]);
   const instructions = shifted.instructions.flatMap((step, at) => {
     const { owner, name } = memberOf(step) ?? {};
     const isMade = owner === className && name === '<init>' && states[at + 1]?.stack.at(-1) === typeOfClass(owner);
     return isMade ? [step, { op: Op.POP }, load(OBJECT_TYPE, 0)] : [step];
   });
-  return returnedTypes({ ...shifted, instructions }, [TRACED, ...entry]).includes(TRACED);
+  return returnedTypes({ ...shifted, instructions }, [TRACED, ...initialLocals]).includes(TRACED);
 }
 
 /**
@@ -53,15 +53,15 @@ export function substitutesOf(
   };
   const bypassing = reachedWithout(written, mayCallOrigin);
   const code = { ...written, instructions: written.instructions.map(withoutGap) };
-  const entry = slotsOf(parameters);
+  const initialLocals = slotsOf(parameters);
   const made = code.instructions.map(memberOf).flatMap((member) => (member?.name === '<init>' ? member.owner : []));
   const callsOrigin = written.instructions.some((_, at) => mayCallOrigin(at));
   // Where paths have met, the value may be `Origin`'s object on one of them and null on the other.
   const isOwnReturn = (at: number): boolean =>
     !callsOrigin || (bypassing.has(at) && code.instructions[at - 1]?.constant !== undefined);
   const names = new Set([
-    ...[...new Set(made)].filter((name) => returnsNew(code, entry, name)),
-    ...returnedTypes(code, entry, isOwnReturn)
+    ...[...new Set(made)].filter((name) => returnsNew(code, initialLocals, name)),
+    ...returnedTypes(code, initialLocals, isOwnReturn)
       .filter((type) => isReference(type) && type !== OBJECT_TYPE)
       .map(classOfType),
   ]);

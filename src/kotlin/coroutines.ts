@@ -53,8 +53,8 @@ export function namesSuspendedMarker({ instructions }: Code): boolean {
 }
 
 /** The slot of the last parameter, given the locals on entry. */
-export function continuationSlot(entry: readonly string[]): number {
-  return entry.length - 1;
+export function continuationSlot(initialLocals: readonly string[]): number {
+  return initialLocals.length - 1;
 }
 
 /**
@@ -88,17 +88,20 @@ export function testForResume(field: MemberRef, slot: number, otherwise: number)
 }
 
 /** What the weaver generates in place of the continuation class that kotlinc would have made for a function. */
-export interface FrameClass {
+export interface ContinuationClass {
   readonly name: string;
-  /** The static method that the frame resumes. */
+  /** The static method that the continuation resumes. */
   readonly resumed: MemberRef;
   /** Turns what the method returns into what a continuation is resumed with. */
   readonly boxing: readonly Instruction[];
 }
 
 /** It extends `ContinuationImpl`, since only such a continuation is intercepted, and so resumes on the right thread. */
-export function generateFrameClass(frame: FrameClass, fields: readonly GeneratedField[]): GeneratedClass {
-  const { name, resumed, boxing } = frame;
+export function generateContinuationClass(
+  continuation: ContinuationClass,
+  fields: readonly GeneratedField[],
+): GeneratedClass {
+  const { name, resumed, boxing } = continuation;
   const self = load(typeOfClass(name), 0);
   const result = load(OBJECT_TYPE, 1);
   const goOn = 0;
@@ -134,7 +137,7 @@ export function generateFrameClass(frame: FrameClass, fields: readonly Generated
   };
 }
 
-/** The constructor of a frame, or of its superclass, which takes the continuation to complete. */
+/** The constructor of a generated continuation, or of its superclass, which takes the continuation to complete. */
 export function constructorCall(className: string): Instruction {
   return invoke(Op.INVOKESPECIAL, className, '<init>', `(${CONTINUATION_TYPE})V`);
 }

@@ -41,10 +41,10 @@ function createAt(call: Instruction, fresh: string, { locals, stack }: Frame, fr
 export function withLateCreations(
   code: Code,
   className: string,
-  entry: readonly string[],
+  initialLocals: readonly string[],
   suspends: (step: Instruction) => boolean,
 ): Code {
-  const states = traceTypes(code, className, entry);
+  const states = traceTypes(code, className, initialLocals);
   const waiting = new Set(
     states
       .flatMap((state, at) =>

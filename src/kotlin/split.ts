@@ -1,10 +1,10 @@
 /**
  * Makes calls suspend that the compiler took for ordinary ones. At each such call the code saves its locals and its
- * operands in a frame, and passes the frame as the callee's continuation. If the callee suspends, the code returns at
- * once, and runs no `finally`. The frame later enters the code again, which restores the values outside every `try`
- * range and throws any exception inside the range of the call.
+ * operands in a continuation, which it passes to the callee. If the callee suspends, the code returns at once, and runs
+ * no `finally`. The continuation later enters the code again, which restores the values outside every `try` range
+ * and throws any exception inside the range of the call.
  *
- * The frame is the code's own continuation object where it has one. The `label` is then set to 0, which kotlinc
+ * Where the code has a continuation object of its own, that is used. The `label` is then set to 0, which kotlinc
  * never leaves there during a suspension and which its stack traces accept, and a field of ours says where to go on.
  */
 
@@ -34,10 +34,10 @@ import { Op } from '../classfile/opcodes.ts';
 import { stackEffect } from '../classfile/stack-effects.ts';
 import { MERGED, traceTypes } from '../classfile/type-flow.ts';
 import {
+  type ContinuationClass,
   constructorCall,
   continuationSlot,
-  type FrameClass,
-  generateFrameClass,
+  generateContinuationClass,
   LABEL,
   PUSH_SIGN_BIT,
   PUSH_SUSPENDED,
@@ -53,7 +53,7 @@ import { CONTINUATION_TYPE } from './names.ts';
 export interface Suspending {
   readonly code: Code;
   readonly className: string;
-  readonly entry: readonly string[];
+  readonly initialLocals: readonly string[];
   /**
    * In `code`, each such call is a stand-in. This gives the code that really makes the call, which takes a
    * continuation on top of the operands.
@@ -77,7 +77,7 @@ function blocksAround(code: Code, at: number): TryBlock[] {
   return code.tryBlocks.filter(({ start, end }) => positionOf(code, start) <= at && at < positionOf(code, end));
 }
 
-/** Whether the code returns the result of the instruction at once, outside any `try`. Such a call needs no frame. */
+/** Whether the code returns the result of the instruction at once, outside any `try`. Such a call saves no state. */
 export function isTailCall(code: Code, at: number): boolean {
   const visited = new Set<number>();
   for (let next = at + 1; !visited.has(next); next++) {
@@ -108,28 +108,30 @@ class Splitter {
   /** Each has the very type of the value that it saves, since a cast could name a class that is out of reach. */
   readonly fields: GeneratedField[] = [STEP];
   private readonly source: Suspending;
-  private readonly frameClass: string;
-  private readonly frameType: string;
-  /** Holds the frame while the values are restored. The operands wait in the slots above it. */
+  private readonly continuationClass: string;
+  private readonly continuationType: string;
+  /** Holds the continuation while the values are restored. The operands wait in the slots above it. */
   private readonly scratch: number;
   private readonly restores: Instruction[] = [];
   private readonly resumeLabels: number[] = [];
   private nextLabel: number;
   private maxLocals: number;
 
-  constructor(written: Suspending, frameClass: string) {
-    const code = withLateCreations(written.code, written.className, written.entry, (step) => written.calls.has(step));
+  constructor(written: Suspending, continuationClass: string) {
+    const code = withLateCreations(written.code, written.className, written.initialLocals, (step) =>
+      written.calls.has(step),
+    );
     const source = { ...written, code };
     this.source = source;
-    this.frameClass = frameClass;
-    this.frameType = typeOfClass(frameClass);
+    this.continuationClass = continuationClass;
+    this.continuationType = typeOfClass(continuationClass);
     this.scratch = source.code.maxLocals;
     this.maxLocals = this.scratch + 1;
     this.nextLabel = freeLabel(source.code);
   }
 
   field(op: number, { name, descriptor }: GeneratedField): Instruction {
-    return { op, constant: fieldRef(this.frameClass, name, descriptor) };
+    return { op, constant: fieldRef(this.continuationClass, name, descriptor) };
   }
 
   /** A field for the value, apart from those that are `taken` at this call. */
@@ -144,17 +146,17 @@ class Splitter {
     return field;
   }
 
-  private saveAndRestore(locals: readonly string[], frame: Instruction): [Instruction[], Instruction[]] {
-    const held = load(this.frameType, this.scratch);
+  private saveAndRestore(locals: readonly string[], continuation: Instruction): [Instruction[], Instruction[]] {
+    const held = load(this.continuationType, this.scratch);
     const [save, restore]: [Instruction[], Instruction[]] = [[], []];
     const taken = new Set<GeneratedField>();
     locals.forEach((type, slot) => {
       if (type === TOP) return;
       if (type === NULL) restore.push({ op: Op.ACONST_NULL });
-      else if (slot === frame.value) restore.push(held);
+      else if (slot === continuation.value) restore.push(held);
       else {
         const field = this.fieldFor(type, taken);
-        save.push(frame, load(type, slot), this.field(Op.PUTFIELD, field));
+        save.push(continuation, load(type, slot), this.field(Op.PUTFIELD, field));
         restore.push(held, this.field(Op.GETFIELD, field));
       }
       restore.push(store(type, slot));
@@ -172,16 +174,27 @@ class Splitter {
     this.maxLocals = Math.max(this.maxLocals, first + before.stack.length, afterWaiting + 1);
 
     const locals = [...padSlots(before.locals, first), ...slotsOf(waiting)];
-    const frame = load(this.frameType, before.locals.indexOf(this.frameType));
-    const [save, restore] = this.saveAndRestore(locals, frame);
-    const entered = { locals: [...padSlots([], this.scratch), this.frameType], stack: [OBJECT_TYPE] };
+    const continuation = load(this.continuationType, before.locals.indexOf(this.continuationType));
+    const [save, restore] = this.saveAndRestore(locals, continuation);
+    const entered = { locals: [...padSlots([], this.scratch), this.continuationType], stack: [OBJECT_TYPE] };
     this.restores.push(label(resume, entered), ...restore, jump(Op.GOTO, resumed));
     const withResult = { locals, stack: [OBJECT_TYPE] };
     const result = load(OBJECT_TYPE, afterWaiting);
     return [
       ...[...storeAll(values, first), ...save],
-      ...[frame, pushInt(0), this.field(Op.PUTFIELD, LABEL), frame, pushInt(step), this.field(Op.PUTFIELD, STEP)],
-      ...[...loadAll(values.slice(waiting.length), afterWaiting), frame, ...(this.source.calls.get(call)?.() ?? [])],
+      ...[
+        continuation,
+        pushInt(0),
+        this.field(Op.PUTFIELD, LABEL),
+        continuation,
+        pushInt(step),
+        this.field(Op.PUTFIELD, STEP),
+      ],
+      ...[
+        ...loadAll(values.slice(waiting.length), afterWaiting),
+        continuation,
+        ...(this.source.calls.get(call)?.() ?? []),
+      ],
       ...[{ op: Op.DUP }, PUSH_SUSPENDED, jump(Op.IF_ACMPNE, returned), { op: Op.ARETURN }],
       ...[label(resumed, withResult), { op: Op.DUP }, THROW_ON_FAILURE, label(returned, withResult)],
       ...(waiting.length === 0 ? [] : [store(OBJECT_TYPE, afterWaiting), ...loadAll(waiting, first), result]),
@@ -189,16 +202,16 @@ class Splitter {
   }
 
   /**
-   * `enter` is given the label where a new call starts. For a resume it leaves the result and then the frame on the
-   * stack. `start` runs first in a new call.
+   * `enter` is given the label where a new call starts. For a resume it leaves the result and then the continuation on
+   * the stack. `start` runs first in a new call.
    */
   split(
     enter: (fresh: number) => Instruction[],
     start: (newLabel: number) => Instruction[] = () => [],
-    entry = this.source.entry,
+    initialLocals = this.source.initialLocals,
   ): Code {
     const { code, className, calls } = this.source;
-    const states = traceTypes(code, className, this.source.entry);
+    const states = traceTypes(code, className, this.source.initialLocals);
     const body = code.instructions.flatMap((instruction, at) => {
       if (!calls.has(instruction)) return [instruction];
       return states[at] ? this.suspendAt(instruction, states[at]) : [];
@@ -206,22 +219,22 @@ class Splitter {
     const [fresh, unknown, newLabel] = [this.nextLabel++, this.nextLabel++, this.nextLabel++];
     const keys = this.resumeLabels.map((_, position) => position + 1);
     const instructions = [
-      ...[...enter(fresh), { op: Op.DUP }, store(this.frameType, this.scratch), this.field(Op.GETFIELD, STEP)],
+      ...[...enter(fresh), { op: Op.DUP }, store(this.continuationType, this.scratch), this.field(Op.GETFIELD, STEP)],
       { op: Op.LOOKUPSWITCH, keys, targets: [unknown, ...this.resumeLabels] },
-      ...[...this.restores, label(unknown, { locals: entry, stack: [OBJECT_TYPE] }), { op: Op.POP }],
-      ...[label(fresh, { locals: entry, stack: [] }), ...start(newLabel), ...body],
+      ...[...this.restores, label(unknown, { locals: initialLocals, stack: [OBJECT_TYPE] }), { op: Op.POP }],
+      ...[label(fresh, { locals: initialLocals, stack: [] }), ...start(newLabel), ...body],
     ];
     return { ...code, maxStack: code.maxStack + EXTRA_STACK, maxLocals: this.maxLocals, instructions };
   }
 
   /** For a function, whose continuation in `slot` resumes it with the sign bit added to a label of 0. */
   enterFunction(slot: number, fresh: number): Instruction[] {
-    const frame = [load(CONTINUATION_TYPE, slot), withClass(Op.CHECKCAST, this.frameClass)];
+    const continuation = [load(CONTINUATION_TYPE, slot), withClass(Op.CHECKCAST, this.continuationClass)];
     const labelField = memberOf(this.field(Op.GETFIELD, LABEL)) as MemberRef;
     return [
       ...[...pushLabel(labelField, slot, fresh), PUSH_SIGN_BIT, jump(Op.IF_ICMPNE, fresh)],
-      ...[...frame, pushInt(0), this.field(Op.PUTFIELD, LABEL)],
-      ...[...frame, this.field(Op.GETFIELD, RESULT), ...frame],
+      ...[...continuation, pushInt(0), this.field(Op.PUTFIELD, LABEL)],
+      ...[...continuation, this.field(Op.GETFIELD, RESULT), ...continuation],
     ];
   }
 }
@@ -243,44 +256,51 @@ export function splitLambda(source: Suspending): Split {
   return { code: splitter.split(enter), fields: splitter.fields };
 }
 
-/** For a suspend function that has a state machine and a continuation of the class `frameClass`. */
-export function splitStateMachine(source: Suspending, frameClass: string): Split {
-  const slot = continuationSlot(source.entry);
-  const splitter = new Splitter(source, frameClass);
+/** For a suspend function that has a state machine and a continuation of the class `continuationClass`. */
+export function splitStateMachine(source: Suspending, continuationClass: string): Split {
+  const slot = continuationSlot(source.initialLocals);
+  const splitter = new Splitter(source, continuationClass);
   return { code: splitter.split((fresh) => splitter.enterFunction(slot, fresh)), fields: splitter.fields };
 }
 
 /**
- * For a static method with no state machine, which gets a frame of its own at each call. With `passesFrameOn`, the
- * code's tail calls of other suspend functions resume the frame too, so that it always learns of the call's end and
- * lets go of its dispatcher.
+ * For a static method with no state machine, which gets a continuation of its own at each call. With
+ * `passesContinuationOn`, the code's tail calls of other suspend functions resume the continuation too, so that it
+ * always learns of the call's end and lets go of its dispatcher.
  */
-export function splitWithOwnFrame(
+export function splitWithOwnContinuation(
   source: Suspending,
-  frame: FrameClass,
-  passesFrameOn: boolean,
-): { readonly code: Code; readonly frameClass: GeneratedClass } {
-  const type = typeOfClass(frame.name);
-  const slot = continuationSlot(source.entry);
-  const own = load(type, source.entry.length);
+  continuation: ContinuationClass,
+  passesContinuationOn: boolean,
+): { readonly code: Code; readonly continuationClass: GeneratedClass } {
+  const type = typeOfClass(continuation.name);
+  const slot = continuationSlot(source.initialLocals);
+  const own = load(type, source.initialLocals.length);
   const makeRoom = (instructions: readonly Instruction[]): Code =>
-    insertLocal({ ...source.code, instructions }, source.entry.length, type);
+    insertLocal({ ...source.code, instructions }, source.initialLocals.length, type);
   const roomy = makeRoom(source.code.instructions);
   // The calls keep their operands above the code's locals, so their slots move up too.
   const calls = new Map([...source.calls].map(([standIn, call]) => [standIn, () => makeRoom(call()).instructions]));
-  const clearStep = [own, pushInt(0), { op: Op.PUTFIELD, constant: fieldRef(frame.name, STEP.name, STEP.descriptor) }];
+  const clearStep = [
+    own,
+    pushInt(0),
+    { op: Op.PUTFIELD, constant: fieldRef(continuation.name, STEP.name, STEP.descriptor) },
+  ];
   const instructions = roomy.instructions.flatMap((each) =>
-    passesFrameOn && each.op === Op.ALOAD && each.value === slot ? [...clearStep, own] : [each],
+    passesContinuationOn && each.op === Op.ALOAD && each.value === slot ? [...clearStep, own] : [each],
   );
-  const entry = [...source.entry, type];
-  const splitter = new Splitter({ ...source, code: { ...roomy, instructions }, entry, calls }, frame.name);
+  const initialLocals = [...source.initialLocals, type];
+  const splitter = new Splitter(
+    { ...source, code: { ...roomy, instructions }, initialLocals, calls },
+    continuation.name,
+  );
   const code = splitter.split(
     (fresh) => splitter.enterFunction(slot, fresh),
     (newLabel) => [
-      ...[label(newLabel), withClass(Op.NEW, frame.name), { op: Op.DUP }, load(CONTINUATION_TYPE, slot)],
-      ...[constructorCall(frame.name), store(type, source.entry.length)],
+      ...[label(newLabel), withClass(Op.NEW, continuation.name), { op: Op.DUP }, load(CONTINUATION_TYPE, slot)],
+      ...[constructorCall(continuation.name), store(type, source.initialLocals.length)],
     ],
-    source.entry,
+    source.initialLocals,
   );
-  return { code, frameClass: generateFrameClass(frame, splitter.fields) };
+  return { code, continuationClass: generateContinuationClass(continuation, splitter.fields) };
 }

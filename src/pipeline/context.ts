@@ -92,15 +92,15 @@ export interface Build extends Storage, Pick<Attempt, 'options' | 'pool' | 'hand
   readonly target: PackTarget;
   readonly remote: RemoteSync | undefined;
   readonly snapshot: Snapshot;
-  readonly signature: Fingerprint;
+  readonly optionsHash: Fingerprint;
   /** Counts the builds of this variant. */
   readonly number: number;
   /** The state that the graph holds, which the commit stage replaces. */
-  readonly stored: VariantState | undefined;
+  readonly storedState: VariantState | undefined;
   /** The same state, unless this build has found reason to distrust it. */
-  readonly previous: VariantState | undefined;
-  /** The same again, if it has this build's signature, so that its plans and messages may be kept. */
-  readonly reusable: VariantState | undefined;
+  readonly trustedState: VariantState | undefined;
+  /** The same again, if it has this build's `optionsHash`, so that its plans and messages may be kept. */
+  readonly stateWithSameOptions: VariantState | undefined;
   /** The inputs, then the class path. */
   readonly sources: readonly Source[];
   /** Faults in files. They do not stop the build at once, so that one run reports them all. */
@@ -136,7 +136,7 @@ export class Source {
     storage: Storage,
     pool: Pool,
     { name, path, isInput, tree, links }: SourceSnapshot,
-    previous: VariantState | undefined,
+    trustedState: VariantState | undefined,
   ) {
     this.storage = storage;
     this.pool = pool;
@@ -145,9 +145,9 @@ export class Source {
     this.isInput = isInput;
     this.tree = tree;
     this.links = links;
-    this.hasCurrentSummaries = previous?.summaryVersion === VERSIONS.summary;
+    this.hasCurrentSummaries = trustedState?.summaryVersion === VERSIONS.summary;
     this.ids = tree.stage(storage.graph);
-    this.previous = previous?.sources.find((source) => source.name === name && source.isInput === isInput);
+    this.previous = trustedState?.sources.find((source) => source.name === name && source.isInput === isInput);
   }
 
   get isUntouched(): boolean {

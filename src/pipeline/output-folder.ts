@@ -14,6 +14,7 @@ import { OutputLock } from '../files/output-lock.ts';
 import { foldName } from '../files/places.ts';
 import { holdScratch, removeScratch } from '../files/scratch.ts';
 import type { Swap } from '../files/swap.ts';
+import { namesInMarkOf010 } from './output-mark-0.1.0.ts';
 import { foreignJar, foreignOutput, strayInTheWay, straysLeft, wrongOutputKind } from './problems.ts';
 
 export const MARK = '.lancet-inc-output';
@@ -54,7 +55,7 @@ function markText(names: readonly string[]): string {
   return [MARK_HEADING, ...names.toSorted().map((name) => JSON.stringify(name)), ''].join('\n');
 }
 
-/** Undefined for a mark with no list: one that is damaged, or from a release that claimed the whole folder. */
+/** Undefined for a mark with no list. */
 function namesInMark(text: string): string[] | undefined {
   const [heading, ...lines] = text.trimEnd().split(/\r?\n/);
   try {
@@ -102,7 +103,7 @@ export class OutputFolder {
     if (this.listing.includes(MARK))
       this.mark = fs.lstatSync(this.pathOf(MARK)).isFile() ? fs.readFileSync(this.pathOf(MARK), 'utf8') : '';
 
-    const listed = this.mark === undefined ? [] : (namesInMark(this.mark) ?? [...recorded, ...this.names]);
+    const listed = this.mark === undefined ? [] : (namesInMark(this.mark) ?? namesInMarkOf010(recorded, this.names));
     const [ours, wanted] = [listed, this.names].map((names) => new Set(names.map((name) => name.normalize())));
     const present = this.listing.filter((name) => name !== MARK && !isWorkingFile(name));
     const isOurs = (name: string): boolean => ours?.has(name.normalize()) === true;
@@ -111,7 +112,7 @@ export class OutputFolder {
     // Gradle makes a task's output directories before it runs the task.
     this.strays = present.filter((name) => !isOurs(name) && !(isWanted(name) && this.isEmptyDirectory(name)));
     if (this.mark === undefined && this.strays.length > 0) throw foreignOutput(output, MARK);
-    const inTheWay = this.strays.find((stray) => this.names.some((name) => this.isSameEntry(name, stray)));
+    const inTheWay = this.strays.find((stray) => this.names.some((name) => this.isSameFile(name, stray)));
     if (inTheWay !== undefined) throw strayInTheWay(this.pathOf(inTheWay));
   }
 
@@ -119,15 +120,15 @@ export class OutputFolder {
     return fs.lstatSync(this.pathOf(name)).isDirectory() && fs.readdirSync(this.pathOf(name)).length === 0;
   }
 
-  /** Whether the path of an output leads to an entry of the listing, as it does in another case on some disks. */
-  private isSameEntry(name: string, listed: string): boolean {
+  /** Whether the path of an output leads to a listed file, as it does in another case on some disks. */
+  private isSameFile(name: string, listed: string): boolean {
     if (name === listed) return true;
     return foldName(name) === foldName(listed) && !this.listing.includes(name) && fs.existsSync(this.pathOf(name));
   }
 
   /** Whether the output has to be made anew, because its path leads to a retired one. */
   isRespelled(name: string): boolean {
-    return this.retired.some((retired) => this.isSameEntry(name, retired));
+    return this.retired.some((retired) => this.isSameFile(name, retired));
   }
 
   pathOf(name: string): string {

@@ -69,7 +69,7 @@ const NEXT_STEPS: readonly NextStep[] = [
     when: ({ error }) => error instanceof InputChanged,
     next: (recovery) => recovery.tryWithoutCache(new CacheDamage('store', 'a summary does not match its classes')),
   },
-  // An unexpected error may come from a damaged entry, or from a bug. A build with no stored results tells which.
+  // An unexpected error may come from a damaged value, or from a bug. A build with no stored results tells which.
   {
     when: ({ error, usedStoredResults }) =>
       usedStoredResults && !(error instanceof BuildFailed) && suspectedDamage(error) !== undefined,

@@ -1,16 +1,17 @@
 /**
- * The plans of a variant's last pushed build, which a first build on another machine may take in place of planning. They
- * stand by the rule that keeps a build's own plans: no outline has changed. An input that is the same as in that build
- * then needs only its class tables, which are a tenth of its summaries.
+ * The plans of a variant's last pushed build, which a first build on another machine may take in place of planning.
+ * They stand by the rule that keeps a build's own plans: no outline has changed. An input that is the same as in that
+ * build then needs only its class tables, which are a tenth of its summaries.
  *
- * Hooks, names and keys never come from the entry. The hooks are read here, and must have the shape that was planned for.
+ * Hooks, names and keys never come from the value. The hooks are read here, and must have the shape that was planned
+ * for.
  */
 
 import type { ShardRef } from '../archive/contract.ts';
 import { at, sameItems } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
+import { decodeJson, encodeJson, joinParts } from '../base/encoding.ts';
 import { CacheDamage } from '../base/errors.ts';
-import { decodeJson, encodeJson, joinFrames } from '../base/frames.ts';
 import { type Sha256, sha256 } from '../base/hashes.ts';
 import { type ClassRecord, FIRST_BUILD, type HookRecord, planOf, type VariantState } from '../cache/graph/records.ts';
 import { remoteClassTablesKey, remotePlansKey, remoteSummariesKey, wovenKey } from '../cache/keys.ts';
@@ -87,8 +88,8 @@ export class RemotePlans {
   ): Promise<Buffer[] | undefined> {
     const pushed = (await this.pushed)?.sources[this.build.sources.indexOf(source)];
     if (!pushed || !sameItems(digestsOf(pushed), digests)) return undefined;
-    return this.remote.getFrames(remoteClassTablesKey(digests), refs.length, (frame, position) =>
-      checkClassTable(frame, at(refs, position)),
+    return this.remote.getParts(remoteClassTablesKey(digests), refs.length, (part, position) =>
+      checkClassTable(part, at(refs, position)),
     );
   }
 
@@ -118,7 +119,7 @@ export class RemotePlans {
         const changed = shards.filter(({ state, position }) => state.digest !== at(before, position).digest);
         if (changed.length === 0) return [];
         const key = remoteSummariesKey(digestsOf(before));
-        const summaries = await this.remote.getFrames(key, before.length, decodeSummary);
+        const summaries = await this.remote.getParts(key, before.length, decodeSummary);
         return summaries && changed.map((now) => ({ now, before: at(summaries, now.position) }));
       }),
     );
@@ -127,8 +128,8 @@ export class RemotePlans {
 }
 
 /**
- * The class tables go first, so that a build which finds the plans finds those too. A build that pushes decodes neither,
- * so it replaces whatever differs from its own, damage included.
+ * The class tables go first, so that a build which finds the plans finds those too. A build that pushes decodes
+ * neither, so it replaces whatever differs from its own, damage included.
  */
 export async function pushPlans(
   build: Build,
@@ -139,8 +140,8 @@ export async function pushPlans(
   const sources = build.sources.filter(({ shards }) => shards.length > 0);
   await remote.inTurns(sources, ({ shards }) => {
     const states = shards.map(({ state }) => state);
-    const tables = joinFrames(states.map(({ classes }) => build.graph.read(classes)));
-    return remote.pushEntry(build, remoteClassTablesKey(digestsOf(states)), () => tables, sha256(tables));
+    const tables = joinParts(states.map(({ classes }) => build.graph.read(classes)));
+    return remote.pushValue(build, remoteClassTablesKey(digestsOf(states)), () => tables, sha256(tables));
   });
   const pushedShard = ({ state: { digest, count }, records = [] }: Shard): PushedShard => ({
     digest,
@@ -154,5 +155,5 @@ export async function pushPlans(
     paths: build.sources.flatMap(({ path }, position) => (messages.includes(path) ? [[position, path] as const] : [])),
   };
   const value = encodeJson(plans);
-  await remote.pushEntry(build, keyOf(build), () => value, sha256(value));
+  await remote.pushValue(build, keyOf(build), () => value, sha256(value));
 }

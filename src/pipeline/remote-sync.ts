@@ -1,12 +1,12 @@
 /**
- * What goes to and comes from the remote cache. Entries are per input, so requests grow with inputs and not with
+ * What goes to and comes from the remote cache. Values are per input, so requests grow with inputs and not with
  * classes. cache-format/remote.md specifies the keys and the values.
  */
 
 import type { ShardRef } from '../archive/contract.ts';
 import { at, groupBy } from '../base/collections.ts';
+import { decodeJson, encodeJson, joinParts, splitParts } from '../base/encoding.ts';
 import { CacheDamage } from '../base/errors.ts';
-import { decodeJson, encodeJson, joinFrames, splitFrames } from '../base/frames.ts';
 import { fingerprint, type Sha256, xxh64 } from '../base/hashes.ts';
 import { compress, expand } from '../cache/compression.ts';
 import type { ShardState } from '../cache/graph/records.ts';
@@ -19,7 +19,7 @@ import {
   remoteWovenKey,
   summaryKey,
 } from '../cache/keys.ts';
-import { decodeSummary, type Outcome, productDescription } from '../cache/objects.ts';
+import { addedClassesOf, decodeSummary, type Outcome, productDescription } from '../cache/objects.ts';
 import type { ObjectKey } from '../cache/pack-file.ts';
 import { readObject } from '../cache/pack-file.ts';
 import { decodeLatest, likeness, ranked, sampleOf, shortHashes, withPushed } from '../cache/remote/latest.ts';
@@ -41,13 +41,13 @@ const MOST_LATEST_TAKEN = 3;
 type Offer = NonNullable<WeaveJob['offer']>;
 
 export interface SharedWoven {
-  /** The products that came from an entry for exactly this input and these plans. They are in the store by now. */
+  /** The products that came from a value for exactly this input and these plans. They are in the store by now. */
   readonly stored: ReadonlyMap<ObjectKey, Outcome>;
-  /** Products from the input's latest entries, good for the classes that are still the same. */
+  /** Products from the input's latest values, good for the classes that are still the same. */
   readonly offers: ReadonlyMap<ObjectKey, Offer>;
 }
 
-function wovenEntryKey(source: Source, planned: readonly Planned[]): Sha256 {
+function wovenValueKey(source: Source, planned: readonly Planned[]): Sha256 {
   const classes = planned.map(({ shard, record, key }) => [shard.position, record.index, key] as const);
   return remoteWovenKey(
     source.shards.map(({ state }) => state.digest),
@@ -67,28 +67,29 @@ export function latestKey(source: Source): Sha256 {
   return remoteLatestKey(least?.name);
 }
 
-/** Where an entry is listed among the latest, and what it holds. */
+/** Where a value is listed among the latest, and what it holds. */
 export interface Listing {
   /** The key of the list. */
   readonly list: Sha256;
-  /** The keys of the entry's contents. */
+  /** The keys of the value's contents. */
   readonly contents: readonly string[];
   readonly hooks?: Sha256;
 }
 
 type Download = Offer & { readonly outcome: Outcome };
 
-/** A companion becomes a file beside its class, so its name must be the class's own with a plain suffix. */
+/** An added class becomes a file beside the woven one, so its name must be the woven class's with a plain suffix. */
 function checkOutcome(outcome: Outcome, className: InternalName): Outcome {
-  const isCompanion = (name: unknown): boolean =>
+  const isAddedClass = (name: unknown): boolean =>
     typeof name === 'string' && name.startsWith(className) && /^\$lancet\$[\w$]+$/.test(name.slice(className.length));
-  if (!Array.isArray(outcome?.companions) || !outcome.companions.every(isCompanion))
-    throw new CacheDamage('store', 'a woven class names a file that is not its companion');
+  const added = outcome && addedClassesOf(outcome);
+  if (!Array.isArray(added) || !added.every(isAddedClass))
+    throw new CacheDamage('store', 'a woven class names a file that weaving did not add');
   return outcome;
 }
 
 function decodeWoven(value: Buffer, wanted: ReadonlyMap<ObjectKey, InternalName>): Map<ObjectKey, Download> {
-  const [index, ...products] = splitFrames(value);
+  const [index, ...products] = splitParts(value);
   const listed = decodeJson<[ObjectKey, Sha256][]>(index);
   if (!Array.isArray(listed) || listed.length !== products.length || !listed.every(Array.isArray))
     throw new CacheDamage('store', 'an entry is cut off');
@@ -111,7 +112,7 @@ export class RemoteSync {
     return this.remote.push;
   }
 
-  /** An entry that does not decode is reported as damaged, and counts as a miss. */
+  /** A value that does not decode is reported as damaged, and counts as a miss. */
   async get<Value>(key: Sha256, decode: (value: Buffer) => Value): Promise<Value | undefined> {
     const value = await this.remote.get(key);
     try {
@@ -123,21 +124,21 @@ export class RemoteSync {
     }
   }
 
-  /** For an entry with a frame for each shard of a source. */
-  getFrames<Value>(
+  /** For a value with a part for each shard of a source. */
+  getParts<Value>(
     key: Sha256,
     count: number,
-    decode: (frame: Buffer, position: number) => Value,
+    decode: (part: Buffer, position: number) => Value,
   ): Promise<Value[] | undefined> {
     return this.get(key, (value) => {
-      const frames = splitFrames(value);
-      if (frames.length !== count) throw new CacheDamage('store', 'an entry is cut off');
-      return frames.map(decode);
+      const parts = splitParts(value);
+      if (parts.length !== count) throw new CacheDamage('store', 'an entry is cut off');
+      return parts.map(decode);
     });
   }
 
   /**
-   * Gives `take` the most promising of the latest entries, and then others while they seem to hold what is `lacking`.
+   * Gives `take` the most promising of the latest values, and then others while they seem to hold what is `lacking`.
    */
   async takeFromLatest(
     { list, contents, hooks }: Listing,
@@ -155,11 +156,11 @@ export class RemoteSync {
   }
 
   /**
-   * Uploads an entry unless the remote has it. Finding that out takes a download, which also shows damage. So the store
-   * keeps a receipt, and later pushes only ask the server whether the entry still stands as it did.
-   * `replacingWith` is the digest of the value, for an entry that is to replace any other value.
+   * Uploads a value unless the remote has it. Finding that out takes a download, which also shows damage. So the store
+   * keeps a receipt, and later pushes only ask the server whether the value still stands as it did.
+   * `replacingWith` is the digest of a value that is to replace any other.
    */
-  async pushEntry(
+  async pushValue(
     build: Build,
     key: Sha256,
     encode: () => Promise<Buffer> | Buffer,
@@ -178,7 +179,7 @@ export class RemoteSync {
     if (receipt) keep(build, [[stored, encodeJson(receipt)]]);
   }
 
-  /** Adds an entry to the list of an input's latest ones. */
+  /** Adds a value to the list of an input's latest ones. */
   async listAsLatest(build: Build, key: Sha256, { list, contents, hooks }: Listing): Promise<void> {
     if (!this.isPushing) return;
     const hashes = shortHashes(contents);
@@ -196,15 +197,15 @@ export class RemoteSync {
 
   /** Adds to the store the summaries of an input with these shards, if the remote has them. */
   fetchSummaries(build: Build, refs: readonly ShardRef[], digests: readonly Sha256[]): Promise<void> {
-    return this.keepSummaries(build, digests, (frame, position) => checkSummary(frame, at(refs, position)));
+    return this.keepSummaries(build, digests, (part, position) => checkSummary(part, at(refs, position)));
   }
 
   /** The same for shards whose class tables the graph has. The summaries must hold those very tables. */
   restoreSummaries(build: Build, shards: readonly ShardState[]): Promise<void> {
     const compiled = shards.map((state) => state.compiled ?? state);
     const digests = compiled.map(({ digest }) => digest);
-    return this.keepSummaries(build, digests, (frame, position) => {
-      if (fingerprint(decodeSummary(frame).classes) === at(compiled, position).classes) return frame;
+    return this.keepSummaries(build, digests, (part, position) => {
+      if (fingerprint(decodeSummary(part).classes) === at(compiled, position).classes) return part;
       throw new CacheDamage('store', 'a summary describes other classes than its input');
     });
   }
@@ -212,9 +213,9 @@ export class RemoteSync {
   private async keepSummaries(
     build: Build,
     digests: readonly Sha256[],
-    check: (frame: Buffer, position: number) => Buffer,
+    check: (part: Buffer, position: number) => Buffer,
   ): Promise<void> {
-    const summaries = await this.getFrames(remoteSummariesKey(digests), digests.length, check);
+    const summaries = await this.getParts(remoteSummariesKey(digests), digests.length, check);
     const objects = summaries?.map((summary, position) => [summaryKey(at(digests, position)), summary] as const) ?? [];
     const missing = new Set(await build.store.look(objects.map(([key]) => key)));
     keep(
@@ -231,7 +232,7 @@ export class RemoteSync {
   ): Promise<SharedWoven> {
     const wanted = new Map(classes.map(({ key, record }) => [key, record.name]));
     const planned = plannedIn(source.shards);
-    const exact = await this.get(wovenEntryKey(source, planned), (value) => decodeWoven(value, wanted));
+    const exact = await this.get(wovenValueKey(source, planned), (value) => decodeWoven(value, wanted));
     if (exact) {
       keep(
         build,
@@ -241,8 +242,8 @@ export class RemoteSync {
     }
     const offers = new Map<ObjectKey, Offer>();
     const lacking = (): ObjectKey[] => [...wanted.keys()].filter((key) => !offers.has(key));
-    await this.takeFromLatest(listingOf(source, planned, hooks), lacking, async (entry) => {
-      const found = await this.get(entry, (value) => decodeWoven(value, wanted));
+    await this.takeFromLatest(listingOf(source, planned, hooks), lacking, async (listed) => {
+      const found = await this.get(listed, (value) => decodeWoven(value, wanted));
       // The product is copied, or each task would carry the whole download to its thread.
       for (const [key, { source, product }] of found ?? [])
         offers.set(key, { source, product: new Uint8Array(product) });
@@ -252,7 +253,7 @@ export class RemoteSync {
 
   /** Only for a first build without plug-ins. One that pushes makes its own plans, so it uploads only its own work. */
   plansFor(build: Build): RemotePlans | undefined {
-    return build.previous || build.chain || this.isPushing ? undefined : new RemotePlans(build, this);
+    return build.trustedState || build.chain || this.isPushing ? undefined : new RemotePlans(build, this);
   }
 
   async push(build: Build, planning: Planning, { idle }: Weaving): Promise<void> {
@@ -270,18 +271,18 @@ export class RemoteSync {
     const shards = source.shards.map(
       ({ position, state }) => new Shard(build, source, position, state.compiled ?? state),
     );
-    return this.pushEntry(build, remoteSummariesKey(shards.map(({ state }) => state.digest)), async () => {
+    return this.pushValue(build, remoteSummariesKey(shards.map(({ state }) => state.digest)), async () => {
       await requireSummaries(build, shards);
       const summaries = shards.map(({ state }) => ({ key: summaryKey(state.digest) }));
-      return joinFrames(readEach(build, summaries, (_, summary) => summary));
+      return joinParts(readEach(build, summaries, (_, summary) => summary));
     });
   }
 
   private async pushWoven(build: Build, hooks: readonly Hook[], source: Source): Promise<void> {
     const planned = source.isInput ? plannedIn(source.shards) : [];
     if (planned.length === 0) return;
-    const key = wovenEntryKey(source, planned);
-    await this.pushEntry(build, key, async () => {
+    const key = wovenValueKey(source, planned);
+    await this.pushValue(build, key, async () => {
       const hashes = await allEnded(
         [...groupBy(planned, ({ shard }) => shard)].map(async ([shard, group]) => {
           const classes = group.map(({ record: { index, fingerprint } }) => ({ index, fingerprint }));
@@ -289,7 +290,7 @@ export class RemoteSync {
         }),
       );
       const index = hashes.flat().map((hash, position) => [at(planned, position).key, hash]);
-      return joinFrames([encodeJson(index), ...readEach(build, planned, (_, product) => product)]);
+      return joinParts([encodeJson(index), ...readEach(build, planned, (_, product) => product)]);
     });
     await this.listAsLatest(build, key, listingOf(source, planned, hooks));
   }

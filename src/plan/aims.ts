@@ -9,9 +9,9 @@ import { readClassNames } from '../summary/class-table.ts';
 import { MemberTable } from '../summary/member-table.ts';
 import type { Summary } from '../summary/summarize.ts';
 import { TextSet } from '../summary/text-set.ts';
-import { type Candidate, concernsHeirs, Matcher } from './candidates.ts';
+import { type Candidate, Matcher, needsInheritedMethods } from './candidates.ts';
 import type { Hierarchy } from './hierarchy.ts';
-import { type Sign, SignFinder } from './misses/shortfalls.ts';
+import { ClueFinder, type ShortfallClue } from './misses/shortfalls.ts';
 import { namesAbsentClass, onlyClassOf } from './scope.ts';
 
 interface Aims {
@@ -22,15 +22,15 @@ interface Aims {
 
 export interface Matched {
   readonly candidates: Candidate[];
-  readonly signs: Sign[];
+  readonly clues: ShortfallClue[];
 }
 
 /**
- * The absent class to which a hook is confined. An `@Insert` that `concernsHeirs` is never left out, since it needs the
- * declarations in classes that it does not choose.
+ * The absent class to which a hook is confined. An `@Insert` that `needsInheritedMethods` is never left out, since it
+ * needs the declarations in classes that it does not choose.
  */
 function absentClassOf(hook: Hook, hierarchy: Hierarchy): InternalName | undefined {
-  if (hook.kind === 'handler' || (hook.kind === 'insert' && concernsHeirs(hook))) return undefined;
+  if (hook.kind === 'handler' || (hook.kind === 'insert' && needsInheritedMethods(hook))) return undefined;
   const only = onlyClassOf(hook.selectors);
   const deciding = hook.selectors.filter(({ name }) => hook.kind === 'around' || name === only);
   return deciding.find((selector) => namesAbsentClass({ selectors: [selector] }, hierarchy))?.name;
@@ -49,7 +49,7 @@ export class ShardMatcher {
   readonly encodedAims: string;
   private readonly aims: Aims;
   private readonly absentClasses: TextSet;
-  private readonly signs: SignFinder;
+  private readonly clues: ClueFinder;
   private readonly usual: Matcher;
   private withAbsent: Matcher | undefined;
 
@@ -58,7 +58,7 @@ export class ShardMatcher {
     this.aims = JSON.parse(encodedAims) as Aims;
     const { hooks, absent } = this.aims;
     this.absentClasses = new TextSet(absent.map(([, name]) => name));
-    this.signs = new SignFinder(hooks);
+    this.clues = new ClueFinder(hooks);
     this.usual = new Matcher(hooks, new Set(absent.map(([hook]) => hook)));
   }
 
@@ -73,6 +73,6 @@ export class ShardMatcher {
   match(summary: Summary): Matched {
     const members = new MemberTable(summary.members);
     const candidates = this.matcherFor(members).match(readClassNames(summary.classes), members);
-    return { candidates, signs: this.signs.find(members, candidates) };
+    return { candidates, clues: this.clues.find(members, candidates) };
   }
 }

@@ -8,7 +8,7 @@ import type { Hook, InsertHook, NamePattern, ProxyHook, TargetMethod } from '../
 import { topLevelOf } from '../hooks/input-classes.ts';
 import { type Call, Feature, type MemberTable, type Method } from '../summary/member-table.ts';
 import { TextSet } from '../summary/text-set.ts';
-import { type KotlinMarks, KotlinMatcher } from './kotlin-candidates.ts';
+import { type KotlinFilters, KotlinMatcher } from './kotlin-candidates.ts';
 import type { KotlinTarget } from './kotlin-targets.ts';
 import { mayChoose, onlyClassOf } from './scope.ts';
 import { WholeClassHooks } from './whole-class-candidates.ts';
@@ -80,7 +80,7 @@ export function targetTexts(hooks: readonly Hook[]): string[] {
 }
 
 /** Whether a class that does not declare the target may be hit, depending on what it inherits. */
-export function concernsHeirs({ mayCreateSuper, throughBridges }: InsertHook): boolean {
+export function needsInheritedMethods({ mayCreateSuper, throughBridges }: InsertHook): boolean {
   return mayCreateSuper || throughBridges === true;
 }
 
@@ -111,7 +111,7 @@ export class Matcher {
   private readonly names: TextSet;
   /** Where each creation hook names one class, only the constructors of these classes matter. */
   private readonly created: TextSet | undefined;
-  /** The names whose methods matter under other descriptors too: those of constructors, and where `concernsHeirs`. */
+  /** The names that matter under other descriptors too: those of constructors, and where `needsInheritedMethods`. */
   private readonly looseNames: TextSet | undefined;
 
   /** The hooks at the positions in `leftOut` get no candidates. */
@@ -144,7 +144,7 @@ export class Matcher {
     const created = (this.proxies.get('<init>') ?? []).map(({ hook }) => onlyClassOf(hook.selectors));
     this.created = created.every((name) => name !== undefined) ? new TextSet(created) : undefined;
     const isLoose = (hook: Hook): hook is InsertHook | ProxyHook =>
-      hook.kind === 'insert' ? concernsHeirs(hook) : hook.kind === 'proxy' && hook.target.name === '<init>';
+      hook.kind === 'insert' ? needsInheritedMethods(hook) : hook.kind === 'proxy' && hook.target.name === '<init>';
     const looseNames = hooks.filter(isLoose).map(({ target }) => target.name);
     this.looseNames = looseNames.length > 0 ? new TextSet(looseNames) : undefined;
     this.kotlin = new KotlinMatcher(this.inserts, this.proxies);
@@ -171,24 +171,24 @@ export class Matcher {
   }
 
   private matcherOfMembers(members: MemberTable): MatchClass {
-    const marks = members.mark(this.texts, 'both');
-    const loose = this.looseNames && members.mark(this.looseNames, 'either');
+    const filter = members.filterFor(this.texts, 'both');
+    const loose = this.looseNames && members.filterFor(this.looseNames, 'either');
     const ofCreations = !this.proxies.has('<init>')
       ? undefined
       : this.created
-        ? members.mark([], 'both', this.created)
-        : members.mark(['<init>'], 'either');
-    let ofKotlin: KotlinMarks | undefined;
+        ? members.filterFor([], 'both', this.created)
+        : members.filterFor(['<init>'], 'either');
+    let ofKotlin: KotlinFilters | undefined;
     return (name, index, found) => {
       const isKotlin = members.isKotlin(index);
-      if (isKotlin) ofKotlin ??= this.kotlin.marksIn(members, marks, this.texts);
-      const kotlinMarks = isKotlin ? ofKotlin : undefined;
-      if (kotlinMarks) this.kotlin.matchDeclarations({ name, members, index }, kotlinMarks, found);
-      for (const method of isKotlin ? [] : members.methods(index, marks)) {
+      if (isKotlin) ofKotlin ??= this.kotlin.filtersFor(members, filter, this.texts);
+      const kotlinFilters = isKotlin ? ofKotlin : undefined;
+      if (kotlinFilters) this.kotlin.matchDeclarations({ name, members, index }, kotlinFilters, found);
+      for (const method of isKotlin ? [] : members.methods(index, filter)) {
         for (const { hook, position } of this.inserts.get(method.name) ?? []) {
           // A declaration in a class that is not chosen still decides what a subclass inherits.
           if (hook.target.descriptor !== method.descriptor) continue;
-          if (concernsHeirs(hook) || mayChoose(hook.selectors, name)) {
+          if (needsInheritedMethods(hook) || mayChoose(hook.selectors, name)) {
             found.push({ index, hook: position, kind: 'insert', access: method.access });
           }
         }
@@ -196,11 +196,11 @@ export class Matcher {
       const namesakes = loose && members.methods(index, loose);
       if (namesakes?.length) this.matchGenerated(name, index, namesakes, found);
       const creations = ofCreations ? members.calls(index, ofCreations).filter(mayBeTagged) : [];
-      const calls = members.calls(index, marks);
+      const calls = members.calls(index, filter);
       matchCalls(this.proxies, name, index, calls, creations, found);
       for (const hook of this.withHelpers) matchHelperCalls(hook, name, index, calls, found);
-      if (this.fields.size > 0) matchCalls(this.fields, name, index, members.fields(index, marks), [], found);
-      if (isKotlin || calls.length > 0) this.kotlin.matchCalls({ name, members, index }, calls, kotlinMarks, found);
+      if (this.fields.size > 0) matchCalls(this.fields, name, index, members.fields(index, filter), [], found);
+      if (isKotlin || calls.length > 0) this.kotlin.matchCalls({ name, members, index }, calls, kotlinFilters, found);
     };
   }
 

@@ -10,7 +10,7 @@ import { hookName, listNames, showTarget } from './problems.ts';
 
 export interface Finding {
   readonly kind:
-    | Blind
+    | MissingSupertype
     | 'native'
     | 'nothing-inherited'
     | 'final'
@@ -28,10 +28,10 @@ export interface Finding {
 }
 
 /** For lack of the type `other`, a hook may have missed a class, or has added an override on trust. */
-type Blind = 'unknown-supertype' | 'unchecked';
+type MissingSupertype = 'unknown-supertype' | 'unchecked';
 
 const MAX_UNKNOWN_TYPES = 3;
-const MAX_BLIND_HOOKS = 5;
+const MAX_AFFECTED_HOOKS = 5;
 
 function describeGroup(findings: readonly Finding[]): Diagnostic {
   const { kind, hook, rivals = [] } = at(findings, 0);
@@ -41,7 +41,7 @@ function describeGroup(findings: readonly Finding[]): Diagnostic {
   const said = (severity: Diagnostic['severity'], code: string, text: string): Diagnostic => {
     return { severity, code, message: `hook ${hookName(hook)} ${text}` };
   };
-  switch (kind as Exclude<Finding['kind'], Blind>) {
+  switch (kind as Exclude<Finding['kind'], MissingSupertype>) {
     case 'native':
       return said('warning', 'native-target', `skips ${names}, where ${target} is native; ${useProxy}`);
     case 'nothing-inherited':
@@ -91,7 +91,7 @@ function describeGroup(findings: readonly Finding[]): Diagnostic {
   }
 }
 
-function describeBlindHook(findings: readonly Finding[]): string {
+function describeAffectedHook(findings: readonly Finding[]): string {
   const { kind, hook } = at(findings, 0);
   const names = listNames(
     findings.map(({ name }) => name),
@@ -102,7 +102,7 @@ function describeBlindHook(findings: readonly Finding[]): string {
 }
 
 /** One notice for the whole build, since one remedy serves for all. */
-function describeBlindness(groups: readonly (readonly Finding[])[]): Diagnostic {
+function describeMissingSupertypes(groups: readonly (readonly Finding[])[]): Diagnostic {
   const byType = groupBy(groups.flat(), ({ other }) => other as InternalName);
   const types = [...byType]
     .sort(([a, ofA], [b, ofB]) => ofB.length - ofA.length || byCodeUnit(a, b))
@@ -115,8 +115,8 @@ function describeBlindness(groups: readonly (readonly Finding[])[]): Diagnostic 
   ];
   const lines = [
     `some types are unknown: ${listed}; add ${missing.join(' and ')} to --classpath`,
-    ...groups.slice(0, MAX_BLIND_HOOKS).map(describeBlindHook),
-    ...(groups.length > MAX_BLIND_HOOKS ? [`and ${groups.length - MAX_BLIND_HOOKS} more`] : []),
+    ...groups.slice(0, MAX_AFFECTED_HOOKS).map(describeAffectedHook),
+    ...(groups.length > MAX_AFFECTED_HOOKS ? [`and ${groups.length - MAX_AFFECTED_HOOKS} more`] : []),
   ];
   return { severity: 'notice', code: 'unknown-supertype', message: asLines(lines) };
 }
@@ -127,9 +127,11 @@ export function describeFindings(findings: readonly Finding[], hooks: readonly H
   const groups = hooks.flatMap((hook) =>
     [...groupBy(byHook.get(hook) ?? [], ({ kind }) => kind)].sort(([a], [b]) => byCodeUnit(a, b)),
   );
-  const blind = groups.filter(([kind]) => kind === 'unknown-supertype' || kind === 'unchecked');
+  const ofMissingSupertypes = groups.filter(([kind]) => kind === 'unknown-supertype' || kind === 'unchecked');
   return [
-    ...groups.filter((group) => !blind.includes(group)).map(([, group]) => describeGroup(group)),
-    ...(blind.length > 0 ? [describeBlindness(blind.map(([, group]) => group))] : []),
+    ...groups.filter((group) => !ofMissingSupertypes.includes(group)).map(([, group]) => describeGroup(group)),
+    ...(ofMissingSupertypes.length > 0
+      ? [describeMissingSupertypes(ofMissingSupertypes.map(([, group]) => group))]
+      : []),
   ];
 }

@@ -227,7 +227,7 @@ export class Hierarchy<Shard = unknown> {
     const path: ClassNode<Shard>[] = [];
     const nextEdge: number[] = [];
     for (const root of roots) {
-      // A root is left unmarked: if it is in a cycle, the walk meets it again and marks it then.
+      // A root is left out of `isOpen`: if it is in a cycle, the walk meets it again and adds it then.
       path.push(root);
       nextEdge.push(-1);
       for (let top = 0; top >= 0; top = path.length - 1) {

@@ -4,9 +4,9 @@ import { groupBy } from '../base/collections.ts';
 import type { InternalName } from '../classfile/names.ts';
 import type { Hook, InsertHook, ProxyHook } from '../hooks/hook.ts';
 import { DEFAULT_IMPLS, sourceName } from '../kotlin/names.ts';
-import type { Call, Marks, MemberTable } from '../summary/member-table.ts';
+import type { Call, MemberFilter, MemberTable } from '../summary/member-table.ts';
 import { TextSet } from '../summary/text-set.ts';
-import { type Candidate, concernsHeirs, matches, type Numbered } from './candidates.ts';
+import { type Candidate, matches, type Numbered, needsInheritedMethods } from './candidates.ts';
 import { findKotlinTarget, interfaceOfSuperCall, omitsArguments, type Summarized } from './kotlin-targets.ts';
 import { mayChoose } from './scope.ts';
 
@@ -15,9 +15,9 @@ export function outerOf(name: InternalName): InternalName {
   return name.slice(0, Math.max(0, name.lastIndexOf('$'))) as InternalName;
 }
 
-export interface KotlinMarks {
-  readonly suffixed: Marks;
-  readonly standIns: Marks;
+export interface KotlinFilters {
+  readonly suffixed: MemberFilter;
+  readonly standIns: MemberFilter;
 }
 
 /** A quick test that most calls fail, for `omitsArguments` and `interfaceOfSuperCall`. */
@@ -40,38 +40,38 @@ export class KotlinMatcher {
     this.standIns = new TextSet([...proxies.keys()].flatMap((name) => [name, `${name}$default`]));
   }
 
-  /** `exact` marks `targets`. A shard with no Kotlin needs none of this. */
-  marksIn(members: MemberTable, exact: Marks, targets: TextSet): KotlinMarks {
-    return { suffixed: members.withSuffixed(exact, targets), standIns: members.mark(this.standIns, 'either') };
+  /** `exact` is the filter for `targets`. A shard with no Kotlin needs none of this. */
+  filtersFor(members: MemberTable, exact: MemberFilter, targets: TextSet): KotlinFilters {
+    return { suffixed: members.withSuffixed(exact, targets), standIns: members.filterFor(this.standIns, 'either') };
   }
 
   /** For a Kotlin class, in place of the search for exact names. */
-  matchDeclarations(subject: Summarized, marks: KotlinMarks, found: Candidate[]): void {
+  matchDeclarations(subject: Summarized, filters: KotlinFilters, found: Candidate[]): void {
     const { name, members, index } = subject;
-    const methods = this.inserts.size > 0 ? members.methods(index, marks.suffixed) : [];
+    const methods = this.inserts.size > 0 ? members.methods(index, filters.suffixed) : [];
     if (methods.length === 0) return;
     for (const each of new Set(methods.flatMap((method) => [method.name, sourceName(method.name, method.access)]))) {
       for (const { hook, position } of this.inserts.get(each) ?? []) {
-        const isWanted = concernsHeirs(hook) || mayChoose(hook.selectors, name);
+        const isWanted = needsInheritedMethods(hook) || mayChoose(hook.selectors, name);
         const kotlin = isWanted ? findKotlinTarget(hook, subject, methods) : undefined;
         if (kotlin) found.push({ index, hook: position, kind: 'insert', access: kotlin.access, kotlin });
       }
     }
   }
 
-  /** `exact` are the class's calls whose name and descriptor are those of some target. A Kotlin class has `marks`. */
+  /** `exact` are the class's calls whose name and descriptor are those of some target. A Kotlin class has `filters`. */
   matchCalls(
     { name, members, index }: Summarized,
     exact: readonly Call[],
-    marks: KotlinMarks | undefined,
+    filters: KotlinFilters | undefined,
     found: Candidate[],
   ): void {
     if (this.proxies.size === 0) return;
     // With the target's own name, only a call to a companion is Kotlin's business.
-    const renamed = (marks ? members.calls(index, marks.suffixed) : exact).filter(
+    const renamed = (filters ? members.calls(index, filters.suffixed) : exact).filter(
       (call) => call.owner.includes('$') || /[-$]/.test(call.name),
     );
-    const standIns = marks ? members.calls(index, marks.standIns).filter(mayStandIn) : [];
+    const standIns = filters ? members.calls(index, filters.standIns).filter(mayStandIn) : [];
     if (renamed.length + standIns.length === 0) return;
     const noted: [position: number, call: Call][] = [];
     const note = (

@@ -8,7 +8,7 @@ import { TextSet } from '../summary/text-set.ts';
 import { Matcher, targetTexts } from './candidates.ts';
 import { kotlinTargetsOfCalls } from './kotlin-candidates.ts';
 import { lookalikesIn } from './misses/lookalikes.ts';
-import { choosesSubclasses, SignFinder } from './misses/shortfalls.ts';
+import { ClueFinder, choosesSubclasses } from './misses/shortfalls.ts';
 
 export interface OutlineRules {
   readonly hooks: readonly Hook[];
@@ -23,7 +23,7 @@ export interface OutlineRules {
 export class Outliner {
   private readonly rules: OutlineRules;
   private readonly matcher: Matcher;
-  private readonly signs: SignFinder;
+  private readonly clues: ClueFinder;
   /** The messages about these hooks ask which classes declare their targets. */
   private readonly targets: TextSet;
 
@@ -31,7 +31,7 @@ export class Outliner {
     const { hooks, idleHooks } = rules;
     this.rules = rules;
     this.matcher = new Matcher(hooks);
-    this.signs = new SignFinder(hooks);
+    this.clues = new ClueFinder(hooks);
     this.targets = new TextSet(targetTexts([...idleHooks, ...hooks.filter(choosesSubclasses)]));
   }
 
@@ -50,7 +50,7 @@ export class Outliner {
     const { hooks, idleHooks } = this.rules;
     const members = new MemberTable(summary.members);
     const candidates = this.matcher.match((index) => at(nodes, index).name, members, edited);
-    const targets = members.mark(this.targets, 'both');
+    const targets = members.filterFor(this.targets, 'both');
     return JSON.stringify([
       nodes.map((node) => [node.name, node.unusualEntry, node.traits, node.access, node.superName, node.interfaces]),
       edited.map((index) => {
@@ -62,7 +62,7 @@ export class Outliner {
         ];
       }),
       candidates,
-      this.signs.find(members, candidates),
+      this.clues.find(members, candidates),
     ]);
   }
 }

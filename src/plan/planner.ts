@@ -45,7 +45,7 @@ export interface Overridden {
   readonly bridging: readonly WorldClass[];
 }
 
-/** `candidates` holds the input shards, and the class path's too if a hook `concernsHeirs`. */
+/** `candidates` holds the input shards, and the class path's too if a hook `needsInheritedMethods`. */
 export function planClasses(
   world: World,
   hooks: readonly Hook[],

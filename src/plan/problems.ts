@@ -19,7 +19,7 @@ export function showSelector({ kind, name, scope }: Selector): string {
   return `@${kind === 'class' ? 'TargetClass' : 'ImplementedInterface'}(${toBinaryName(name)}, ${scope})`;
 }
 
-/** `@Within` and `@Skip`, the latter with its entries as patterns. */
+/** `@Within` and `@Skip`, the latter with its items as patterns. */
 export function showLimits({ limits }: Hook): string[] {
   const lists = { within: limits?.within, except: limits?.except, skipping: limits?.skipped };
   return Object.entries(lists).flatMap(([word, patterns]) => (patterns?.length ? `${word} ${patterns.join(' ')}` : []));

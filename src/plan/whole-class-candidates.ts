@@ -31,13 +31,13 @@ function chosenMethods(hook: AroundHook, members: MemberTable, index: number, om
   });
 }
 
-function signaturesOfBodies(methods: readonly Method[]): string[] {
+function namesAndTypesOfBodies(methods: readonly Method[]): string[] {
   return methods.filter(({ access }) => !(access & BODILESS)).map(({ name, descriptor }) => name + descriptor);
 }
 
 /** The methods that an `@Around` hook would wrap in the class itself, each as its name and descriptor. */
 export function aroundMethods(hook: AroundHook, members: MemberTable, index: number): string[] {
-  return signaturesOfBodies(chosenMethods(hook, members, index));
+  return namesAndTypesOfBodies(chosenMethods(hook, members, index));
 }
 
 function matchOne(
@@ -64,7 +64,7 @@ function matchOne(
         index,
         hook: position,
         kind: 'around',
-        methods: signaturesOfBodies(chosen),
+        methods: namesAndTypesOfBodies(chosen),
         elsewhere,
         omitted: omitted && [...omitted].sort(),
       });

@@ -9,7 +9,7 @@ import type { Selector } from '../public/plugin.ts';
 import type { PluginCallKind } from '../public/weave.ts';
 import { misuse, notA, unknownKey } from './problems.ts';
 
-/** Besides what climbs out of a folder: what Windows refuses or alters, and the mark of a jar inside an AAR. */
+/** Besides what climbs out of a folder: what Windows refuses or alters, and the separator of a jar inside an AAR. */
 const UNSAFE_PART = /^$|[\\:*?"<>|\p{Cc}\p{Cs}]|[. !]$|^(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$)/iu;
 const RESERVED = /^META-INF\/(?:MANIFEST\.MF|[^/]*\.(?:SF|RSA|DSA|EC))$|\$lancet\$|(?:^|\/)module-info\.class$/i;
 const MAX_PART_BYTES = 255;

@@ -1,7 +1,7 @@
 /** The results of calls in the store: their encoding, which cache-format/plugins.md specifies. */
 
+import { decodeJson, splitParts } from '../base/encoding.ts';
 import { CacheDamage } from '../base/errors.ts';
-import { decodeJson, splitFrames } from '../base/frames.ts';
 import { type Sha256, sha256 } from '../base/hashes.ts';
 import { encodeProduct } from '../cache/objects.ts';
 import type { ObjectKey } from '../cache/pack-file.ts';
@@ -49,7 +49,7 @@ export function decodeReads(value: Buffer): Reads[] {
 
 export function decodeResult(key: ObjectKey, kind: PluginCallKind, value: Buffer): Result {
   return checked(() => {
-    const [description, ...contents] = splitFrames(value);
+    const [description, ...contents] = splitParts(value);
     const { reads, files, diagnostics } = decodeJson<Result>(description);
     if (files.length !== contents.length) throw new RangeError();
     for (const { severity, message } of diagnostics) {

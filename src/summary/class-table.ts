@@ -120,6 +120,6 @@ export function readClassNames(bytes: Buffer): (index: number) => InternalName {
 
 /** Whether the shard holds a class of one of these names. It decodes no string. */
 export function holdsAnyOf(table: PackedTable, names: Texts): boolean {
-  const marks = table.find(names);
-  return marks.includes(1) && nameIds(table).some((id) => marks[id] === 1);
+  const isFound = table.find(names);
+  return isFound.includes(1) && nameIds(table).some((id) => isFound[id] === 1);
 }

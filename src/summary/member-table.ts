@@ -23,7 +23,7 @@ export interface Call {
   readonly descriptor: Descriptor;
 }
 
-export interface Marks {
+export interface MemberFilter {
   readonly byId: Uint8Array;
   readonly needed: number;
   /** Calls and fields with one of these owners pass, whatever their names. */
@@ -67,7 +67,7 @@ export class MemberTable {
   }
 
   /** For `methods` and `calls`, which then return only the members whose name, or descriptor, or both, are in `texts`. */
-  mark(texts: Texts, needs: 'either' | 'both', owners?: Texts): Marks {
+  filterFor(texts: Texts, needs: 'either' | 'both', owners?: Texts): MemberFilter {
     return {
       byId: this.table.find(texts),
       needed: needs === 'both' ? 2 : 1,
@@ -102,9 +102,9 @@ export class MemberTable {
     return features;
   }
 
-  /** Widens the marks of `texts` to the names that Kotlin may have made of them. */
-  withSuffixed(marks: Marks, texts: TextSet): Marks {
-    return { ...marks, byId: this.table.withSuffixed(marks.byId, texts) };
+  /** Widens the filter for `texts` to the names that Kotlin may have made of them. */
+  withSuffixed(filter: MemberFilter, texts: TextSet): MemberFilter {
+    return { ...filter, byId: this.table.withSuffixed(filter.byId, texts) };
   }
 
   /** False only if no call and no use of a field names one of these classes, or a class nested in one. */
@@ -112,18 +112,18 @@ export class MemberTable {
     return this.table.mentionsAnyOf(classes);
   }
 
-  methods(classIndex: number, marks?: Marks): Method[] {
-    return this.members(classIndex, List.METHODS, marks, (access, name, descriptor) => ({ access, name, descriptor }));
+  methods(classIndex: number, filter?: MemberFilter): Method[] {
+    return this.members(classIndex, List.METHODS, filter, (access, name, descriptor) => ({ access, name, descriptor }));
   }
 
   /** The methods that the constant pool refers to, which covers method references as well as calls. */
-  calls(classIndex: number, marks?: Marks): Call[] {
-    return this.members(classIndex, List.CALLS, marks, this.reference);
+  calls(classIndex: number, filter?: MemberFilter): Call[] {
+    return this.members(classIndex, List.CALLS, filter, this.reference);
   }
 
   /** The fields that the constant pool refers to, whether they are read or written. */
-  fields(classIndex: number, marks?: Marks): Call[] {
-    return this.members(classIndex, List.FIELDS, marks, this.reference);
+  fields(classIndex: number, filter?: MemberFilter): Call[] {
+    return this.members(classIndex, List.FIELDS, filter, this.reference);
   }
 
   private readonly reference = (owner: number, name: string, descriptor: Descriptor): Call => ({
@@ -207,19 +207,20 @@ export class MemberTable {
   private members<Member>(
     classIndex: number,
     list: number,
-    marks: Marks | undefined,
+    filter: MemberFilter | undefined,
     make: (first: number, name: string, descriptor: Descriptor) => Member,
   ): Member[] {
     const { table } = this;
     const { words } = table;
     const members: Member[] = [];
-    const owners = list === List.METHODS ? undefined : marks?.owners;
+    const owners = list === List.METHODS ? undefined : filter?.owners;
     const end = this.startOf(classIndex, list + 1);
     for (let item = this.startOf(classIndex, list) + 1; item < end; item += 3) {
       const name = words[item + 1] as number;
       const descriptor = words[item + 2] as number;
-      const isUnmarked = marks && (marks.byId[name] as number) + (marks.byId[descriptor] as number) < marks.needed;
-      if (isUnmarked && owners?.[words[item] as number] !== 1) continue;
+      const isFilteredOut =
+        filter && (filter.byId[name] as number) + (filter.byId[descriptor] as number) < filter.needed;
+      if (isFilteredOut && owners?.[words[item] as number] !== 1) continue;
       members.push(make(words[item] as number, table.string(name), table.string(descriptor) as Descriptor));
     }
     return members;

@@ -79,9 +79,9 @@ export class PackedTable {
     return classes.hasOwnerOfAny(this.text, this.ends);
   }
 
-  /** `marks` with the names that are among `texts` but for one of Kotlin's suffixes. */
-  withSuffixed(marks: Uint8Array, texts: TextSet): Uint8Array {
-    const all = marks.slice();
+  /** `isFound` with the names that are among `texts` but for one of Kotlin's suffixes. */
+  withSuffixed(isFound: Uint8Array, texts: TextSet): Uint8Array {
+    const all = isFound.slice();
     texts.addSuffixed(this.text, this.ends, all);
     return all;
   }

@@ -56,18 +56,18 @@ export class TextSet {
   /** `text` holds strings one after another, which end at `ends`. Gives 1 for each that is in the set. */
   findIn(text: Uint8Array, ends: Uint32Array): Uint8Array {
     const { hasLength, hasInitial } = this;
-    const marks = new Uint8Array(ends.length);
-    if (hasLength.length === 0) return marks;
+    const isFound = new Uint8Array(ends.length);
+    if (hasLength.length === 0) return isFound;
     for (
-      let id = 0, start = 0, count = marks.length, tooLong = hasLength.length;
+      let id = 0, start = 0, count = isFound.length, tooLong = hasLength.length;
       id < count;
       start = ends[id++] as number
     ) {
       const length = (ends[id] as number) - start;
       if (length >= tooLong || hasLength[length] === 0) continue;
-      if ((length === 0 || hasInitial[text[start] as number] === 1) && this.has(text, start, length)) marks[id] = 1;
+      if ((length === 0 || hasInitial[text[start] as number] === 1) && this.has(text, start, length)) isFound[id] = 1;
     }
-    return marks;
+    return isFound;
   }
 
   /** Whether a string is in the set, or names a class nested in one that is. */
@@ -81,17 +81,17 @@ export class TextSet {
     return false;
   }
 
-  /** Also marks the names that are in the set but for a suffix after a `-` or a `$`, such as Kotlin adds. */
-  addSuffixed(text: Uint8Array, ends: Uint32Array, marks: Uint8Array): void {
+  /** Also sets `isFound` for the names that are in the set but for a suffix after a `-` or a `$`, such as Kotlin adds. */
+  addSuffixed(text: Uint8Array, ends: Uint32Array, isFound: Uint8Array): void {
     const { hasInitial } = this;
-    for (let id = 0, start = 0, count = marks.length; id < count; start = ends[id++] as number) {
+    for (let id = 0, start = 0, count = isFound.length; id < count; start = ends[id++] as number) {
       if (hasInitial[text[start] as number] !== 1) continue;
       const end = ends[id] as number;
       for (let at = start + 1; at < end; at++) {
         const byte = text[at] as number;
         if (byte > SLASH) continue;
         if (byte === SLASH) break;
-        if ((byte === DASH || byte === DOLLAR) && this.has(text, start, at - start)) marks[id] = 1;
+        if ((byte === DASH || byte === DOLLAR) && this.has(text, start, at - start)) isFound[id] = 1;
       }
     }
   }

@@ -13,8 +13,8 @@ export interface Change {
 
 /** As on Linux. A longer chain is a loop. */
 const MOST_LINKS = 40;
-/** In place of an entry's name: every entry of the directory counts. */
-const EVERY_ENTRY = '*';
+/** In place of a child's name: every child of the directory counts. */
+const EVERY_CHILD = '*';
 
 interface Watched {
   readonly watcher: fs.FSWatcher;
@@ -36,7 +36,7 @@ function unlessGone<Result>(work: () => Result): Result | undefined {
 
 /** Watches directories one by one: Node 20's recursive watch on Linux holds a watch for every file. */
 export class Watchers {
-  /** By directory and entry. */
+  /** By directory and child. */
   private readonly active = new Map<string, Watched>();
   private wanted = new Set<string>();
   private readonly descended = new Set<string>();
@@ -56,7 +56,7 @@ export class Watchers {
     this.descended.clear();
     this.realCaches = this.caches.flatMap((cache) => unlessGone(() => fs.realpathSync(cache)) ?? []);
     for (const root of roots) {
-      this.watchTree(path.resolve(wildcardOf(root) ? path.join(path.dirname(root), EVERY_ENTRY) : root));
+      this.watchTree(path.resolve(wildcardOf(root) ? path.join(path.dirname(root), EVERY_CHILD) : root));
       for (const jar of unlessGone(() => expandWildcard(root)) ?? [])
         if (jar !== root) this.watchTree(path.resolve(jar));
     }
@@ -73,7 +73,7 @@ export class Watchers {
   }
 
   /**
-   * Watches each step of a path, and of the links on it, as far as it exists. Each entry is watched before it is looked
+   * Watches each step of a path, and of the links on it, as far as it exists. Each child is watched before it is looked
    * at, so that none can appear unseen. Returns the real path, if there is one.
    */
   private watchWayTo(file: string, linksLeft: number): string | undefined {
@@ -81,27 +81,27 @@ export class Watchers {
     if (parent === file) return file;
     const directory = this.watchWayTo(parent, linksLeft);
     if (directory === undefined || !this.watch(directory, name)) return undefined;
-    const entry = path.join(directory, name);
-    const stats = name === EVERY_ENTRY ? undefined : unlessGone(() => fs.lstatSync(entry));
-    if (!stats?.isSymbolicLink()) return stats && entry;
-    const target = linksLeft > 0 ? unlessGone(() => fs.readlinkSync(entry)) : undefined;
+    const child = path.join(directory, name);
+    const stats = name === EVERY_CHILD ? undefined : unlessGone(() => fs.lstatSync(child));
+    if (!stats?.isSymbolicLink()) return stats && child;
+    const target = linksLeft > 0 ? unlessGone(() => fs.readlinkSync(child)) : undefined;
     return target && this.watchWayTo(path.resolve(directory, target), linksLeft - 1);
   }
 
   private watchBelow(directory: string): void {
     if (this.realCaches.includes(directory) || this.descended.has(directory)) return;
     this.descended.add(directory);
-    if (!this.watch(directory, EVERY_ENTRY)) return;
-    for (const entry of unlessGone(() => fs.readdirSync(directory, { withFileTypes: true })) ?? []) {
-      const child = path.join(directory, entry.name);
-      if (entry.isSymbolicLink()) this.watchTree(child);
-      else if (entry.isDirectory()) this.watchBelow(child);
+    if (!this.watch(directory, EVERY_CHILD)) return;
+    for (const child of unlessGone(() => fs.readdirSync(directory, { withFileTypes: true })) ?? []) {
+      const below = path.join(directory, child.name);
+      if (child.isSymbolicLink()) this.watchTree(below);
+      else if (child.isDirectory()) this.watchBelow(below);
     }
   }
 
   /** False if it is no directory. */
-  private watch(directory: string, entry: string): boolean {
-    const key = `${directory}\0${entry}`;
+  private watch(directory: string, child: string): boolean {
+    const key = `${directory}\0${child}`;
     if (this.wanted.has(key)) return true;
     const stats = unlessGone(() => fs.statSync(directory));
     if (!stats?.isDirectory()) return false;
@@ -110,18 +110,18 @@ export class Watchers {
     this.active.get(key)?.watcher.close();
     this.active.delete(key);
     const watcher = unlessGone(() =>
-      fs.watch(directory, (event, name) => this.report(key, directory, entry, event, name)),
+      fs.watch(directory, (event, name) => this.report(key, directory, child, event, name)),
     );
     watcher?.on('error', () => this.onChange({ isStructural: true }));
     if (watcher) this.active.set(key, { watcher, inode: stats.ino });
     return true;
   }
 
-  private report(key: string, directory: string, entry: string, event: string, name: string | null): void {
+  private report(key: string, directory: string, child: string, event: string, name: string | null): void {
     const watched = this.active.get(key);
     const mayBeItself = name === path.basename(directory);
     if (mayBeItself && watched) watched.inode = undefined;
-    if (!mayBeItself && entry !== EVERY_ENTRY && name !== null && foldName(name) !== foldName(entry)) return;
+    if (!mayBeItself && child !== EVERY_CHILD && name !== null && foldName(name) !== foldName(child)) return;
     const file = path.join(directory, name ?? '');
     // Windows reports a write inside a directory as a change of it, so the build's own writes would start the next.
     if (event === 'change' && name !== null && unlessGone(() => fs.lstatSync(file))?.isDirectory()) return;

@@ -29,9 +29,9 @@ import type { ClassEditor } from './class-editor.ts';
  * - `static`: a static method of the woven class.
  * - `instance`: an instance method, whose `this` is the first parameter of its type.
  * - `caller`: an instance method of the object whose code makes the call, which the copy does not otherwise use.
- * - `companion`: a static method of a new class beside the woven one.
+ * - `added-class`: a static method of a new class beside the woven one.
  */
-export type Home = 'static' | 'instance' | 'caller' | 'companion';
+export type Home = 'static' | 'instance' | 'caller' | 'added-class';
 
 export interface Placement {
   /** D8 calls a private method that is named as a lambda's directly, and any other through a static one. */
@@ -86,21 +86,21 @@ export function usesCallersRights({ owner, name }: MemberRef): boolean {
   return ASKS_CALLER.test(`${owner}.${name}`);
 }
 
-/** Whether the companion can call a method that is not protected. Where it can join the nest to do so, it does. */
-export function isOpenToCompanion(editor: ClassEditor, member: MemberRef): boolean {
+/** Whether the added class can call a method that is not protected. Where it can join the nest to do so, it does. */
+export function isOpenToAddedClass(editor: ClassEditor, member: MemberRef): boolean {
   if (editor.takesMethods && usesCallersRights(member)) return false;
   const { pool, methods, name } = editor.file;
   const mayBePrivate =
     member.owner === name
       ? ((findMember(pool, methods, member.name, member.descriptor)?.access ?? 0) & Access.PRIVATE) !== 0
       : isOfNestmate(editor, member);
-  return !mayBePrivate || editor.admitCompanion();
+  return !mayBePrivate || editor.admitAddedClass();
 }
 
 /** Casts the parameters that were declared as `Object`, so that the code finds them as it expects. */
 function castingOnEntry(code: Code, exact: readonly string[], declared: readonly string[]): Code {
   if (sameItems(exact, declared)) return code;
-  const names = [...(code.entryNames ?? [])];
+  const names = [...(code.initialNames ?? [])];
   const casts = flatMapPacked(loadAll(exact), (loaded, position) => {
     const type = exact[position] as string;
     const slot = loaded.value as number;
@@ -109,7 +109,7 @@ function castingOnEntry(code: Code, exact: readonly string[], declared: readonly
     names[slot] = undefined;
     return [loaded, cast(type), { ...store(type, slot), variable }];
   });
-  return { ...code, instructions: [...casts, ...code.instructions], entryNames: names };
+  return { ...code, instructions: [...casts, ...code.instructions], initialNames: names };
 }
 
 function withCaller(code: Code, type: string): Code {
@@ -119,8 +119,8 @@ function withCaller(code: Code, type: string): Code {
 export function declareCopy(editor: ClassEditor, base: string, type: MethodType, placement: Placement): AddedCopy {
   const { home, uncastable, visibility = Access.PRIVATE } = placement;
   const name = placement.name ?? editor.freshName(base, placement.isLambdaBody ? 'lambda' : '');
-  const isStatic = home === 'static' || home === 'companion';
-  const host = home === 'companion' ? editor.openCompanion() : editor;
+  const isStatic = home === 'static' || home === 'added-class';
+  const host = home === 'added-class' ? editor.openAddedClass() : editor;
   const erase = (each: string): string => {
     const stays = !uncastable || host !== editor || each === editor.type || uncastable.includes(each);
     return stays || UNIVERSAL.test(each) ? each : OBJECT_TYPE;

@@ -12,7 +12,7 @@ import { elementClass, OBJECT } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import type { Intrinsic } from '../hooks/hook-body.ts';
 import type { Value } from './callee.ts';
-import { type ClassEditor, MARK } from './class-editor.ts';
+import { type ClassEditor, LANCET_INFIX } from './class-editor.ts';
 import type { AnnotationFacts } from './class-plan.ts';
 import { arrayOf, forVersion } from './instantiate.ts';
 import type { Copy } from './origin.ts';
@@ -102,7 +102,7 @@ class ValueWriter {
     const name = editor.freshClassName(body);
     const callSuper = [load(OBJECT_TYPE, 0), invoke(Op.INVOKESPECIAL, OBJECT, '<init>', '()V'), { op: Op.RETURN }];
     // A factory keeps `new` out of the hook's code, where each one needs a label for frames to name.
-    const factory = `${MARK}of`;
+    const factory = `${LANCET_INFIX}of`;
     const create = [withClass(Op.NEW, name), { op: Op.DUP }, invoke(Op.INVOKESPECIAL, name, '<init>', '()V')];
     editor.generated.push({
       name,

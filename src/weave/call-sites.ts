@@ -40,17 +40,17 @@ export function receiverType(
   return actual === NULL || member.owner === OBJECT ? own : owner;
 }
 
-/** Marks the constants that `rewriteCalls` looks for, by index. */
-export function markInvocations(
+/** By constant index, 1 for each constant that `rewriteCalls` looks for. */
+export function findInvocations(
   pool: ConstantPool,
   calls: ReadonlyMap<number, ProxiedCall>,
   withLambdas: boolean,
 ): Uint8Array {
-  const marks = Buffer.allocUnsafe(pool.count).fill(0);
-  for (const index of calls.keys()) marks[index] = 1;
+  const isWanted = Buffer.allocUnsafe(pool.count).fill(0);
+  for (const index of calls.keys()) isWanted[index] = 1;
   for (let index = 1; withLambdas && index < pool.count; index++)
-    if (pool.tag(index) === Tag.INVOKE_DYNAMIC) marks[index] = 1;
-  return marks;
+    if (pool.tag(index) === Tag.INVOKE_DYNAMIC) isWanted[index] = 1;
+  return isWanted;
 }
 
 /**
@@ -58,7 +58,7 @@ export function markInvocations(
  * that method is the second half of a call that was made elsewhere.
  */
 function isBridgeTo({ editor, method }: MethodEditor, { name, descriptor }: MemberRef): boolean {
-  return (method.access & Access.BRIDGE) !== 0 && editor.signatureOf(method) === name + descriptor;
+  return (method.access & Access.BRIDGE) !== 0 && editor.nameAndTypeOf(method) === name + descriptor;
 }
 
 /** The call with the hooks that apply in this method. Kotlin's resumes and forwarders are no calls of the program's. */
@@ -69,7 +69,7 @@ function hookedIn({ editor, method }: MethodEditor, call: ProxiedCall | undefine
   const isForwarder =
     call.isCompanion &&
     isMemberOf(member.owner, editor.file.name) &&
-    editor.signatureOf(method) === member.name + member.descriptor;
+    editor.nameAndTypeOf(method) === member.name + member.descriptor;
   if (!isForwarder) return call;
   const uses = call.uses.filter(({ body }) => !body.target?.isStatic);
   return uses.length > 0 ? { ...call, uses, chains: new Map() } : undefined;

@@ -111,7 +111,7 @@ export function checkWoven(
       refusal,
     }));
   const faults = placed(checkClass(woven.bytes, editor.written.keys(), input), editor);
-  for (const { name, bytes } of woven.companions)
-    faults.push(...placed(checkClass(bytes), name === editor.companion?.file.name ? editor.companion : undefined));
+  for (const { name, bytes } of woven.addedClasses)
+    faults.push(...placed(checkClass(bytes), name === editor.addedClass?.file.name ? editor.addedClass : undefined));
   return faults;
 }

@@ -28,8 +28,8 @@ import { HookLines } from './hook-lines.ts';
 import type { Place } from './problems.ts';
 
 /** In every name that the weaver makes up. */
-export const MARK = '$lancet$';
-const MARK_BYTES = Buffer.from(MARK);
+export const LANCET_INFIX = '$lancet$';
+const INFIX_BYTES = Buffer.from(LANCET_INFIX);
 
 /** A hit of the plan, with its hook's body. */
 export interface Use {
@@ -62,8 +62,8 @@ export class ClassEditor {
   /** An edit has changed what the default `serialVersionUID` is computed from. */
   altersSerialVersion = false;
   /** A new class for the methods that cannot go into this one. */
-  companion: ClassEditor | undefined = undefined;
-  /** The other new classes: closures and frames, and what hook code needs beside its own class. */
+  addedClass: ClassEditor | undefined = undefined;
+  /** The other new classes: closures and continuations, and what hook code needs beside its own class. */
   readonly generated: GeneratedClass[] = [];
   readonly lines: HookLines;
   /** The methods that convert a field's value or a result, by what they give. */
@@ -76,7 +76,7 @@ export class ClassEditor {
   private readonly edited = new Set<Member>();
   private decodable: ClassFile;
   private namesMade = 0;
-  private isMarked: boolean | undefined = undefined;
+  private hasInfix: boolean | undefined = undefined;
   private takenNames: ReadonlySet<string> | undefined = undefined;
   private focused: Focus = { uses: [] };
   /** By the position of each method whose code has been written, what was being worked on then. */
@@ -95,42 +95,42 @@ export class ClassEditor {
     this.lines = new HookLines(file);
   }
 
-  signatureOf({ nameIndex, descriptorIndex }: Member): string {
+  nameAndTypeOf({ nameIndex, descriptorIndex }: Member): string {
     return this.file.pool.utf8(nameIndex) + this.file.pool.utf8(descriptorIndex);
   }
 
   /** Says what is being worked on, for any problem that follows. */
   focus(method: Member | string | undefined, uses: readonly Use[]): void {
     this.focused = { method, uses };
-    this.companion?.focus(method, uses);
+    this.addedClass?.focus(method, uses);
   }
 
   /** Whether the method must get the plainest shape: its body moved, and static copies for its calls. */
   isPlain(method: Member | string): boolean {
-    return this.plainMethods?.has(typeof method === 'string' ? method : this.signatureOf(method)) === true;
+    return this.plainMethods?.has(typeof method === 'string' ? method : this.nameAndTypeOf(method)) === true;
   }
 
   place(uses = this.focused.uses, line?: number): Place {
     const { method } = this.focused;
-    const signature = typeof method === 'object' ? this.signatureOf(method) : method;
-    return { className: this.file.name, method: signature, line, hooks: uses.map(({ body }) => body) };
+    const nameAndType = typeof method === 'object' ? this.nameAndTypeOf(method) : method;
+    return { className: this.file.name, method: nameAndType, line, hooks: uses.map(({ body }) => body) };
   }
 
   report(diagnostic: Diagnostic): void {
     if (!this.diagnostics.some(({ message }) => message === diagnostic.message)) this.diagnostics.push(diagnostic);
   }
 
-  /** Whether the class came with this text, which must have `MARK` in it. Most classes are searched only once. */
+  /** Whether the class came with this text, which must contain `LANCET_INFIX`. Most classes are searched only once. */
   inputHolds(text: string): boolean {
-    this.isMarked ??= this.bytes.includes(MARK_BYTES);
-    return this.isMarked && this.bytes.includes(text);
+    this.hasInfix ??= this.bytes.includes(INFIX_BYTES);
+    return this.hasInfix && this.bytes.includes(text);
   }
 
-  /** Whether the class came with a member of this name, which must have `MARK` in it. */
+  /** Whether the class came with a member of this name, which must have `LANCET_INFIX` in it. */
   isTaken(name: string): boolean {
     const { pool, fields, methods } = this.file;
     this.takenNames ??= new Set(
-      this.inputHolds(MARK) ? [...fields, ...methods].map(({ nameIndex }) => pool.utf8(nameIndex)) : [],
+      this.inputHolds(LANCET_INFIX) ? [...fields, ...methods].map(({ nameIndex }) => pool.utf8(nameIndex)) : [],
     );
     return this.takenNames.has(name);
   }
@@ -138,15 +138,15 @@ export class ClassEditor {
   /** The name does not start with `base`, since some tools take any `getX` for a getter and any `testX` for a test. */
   freshName(base: string, prefix = ''): string {
     for (;;) {
-      const name = `${prefix}${MARK}${base.replace(/[<>]/g, '')}$${this.namesMade++}`;
+      const name = `${prefix}${LANCET_INFIX}${base.replace(/[<>]/g, '')}$${this.namesMade++}`;
       if (!this.isTaken(name)) return name;
     }
   }
 
   /** A name for a class that the hook needs. An input that was woven before has its own such classes. */
   freshClassName({ title }: HookBody): string {
-    const salt = this.inputHolds(MARK) ? this.bytes : '';
-    return this.file.name + MARK + sha256(title, String(this.namesMade++), salt).slice(0, 8);
+    const salt = this.inputHolds(LANCET_INFIX) ? this.bytes : '';
+    return this.file.name + LANCET_INFIX + sha256(title, String(this.namesMade++), salt).slice(0, 8);
   }
 
   ownMethod(name: string, descriptor: string): MemberRef {
@@ -199,34 +199,34 @@ export class ClassEditor {
     return !isInterface(file) || (file.major >= Since.INTERFACE_CODE && !(file.access & Access.ANNOTATION));
   }
 
-  openCompanion(): ClassEditor {
-    if (this.companion) return this.companion;
+  openAddedClass(): ClassEditor {
+    if (this.addedClass) return this.addedClass;
     const { file } = this;
-    // The hash keeps the name apart from that of a companion made when the input was woven before.
-    const companion = new ClassEditor(
+    // The hash keeps the name apart from that of a class that was added when the input was woven before.
+    const addedClass = new ClassEditor(
       emptyClassFile(
-        file.name + MARK + sha256(this.bytes).slice(0, 8),
+        file.name + LANCET_INFIX + sha256(this.bytes).slice(0, 8),
         Access.FINAL | Access.SUPER | Access.SYNTHETIC,
         Math.max(file.major, Since.CLASS_LITERALS),
       ),
     );
     const source = sourceFileOf(file);
     if (source !== undefined)
-      companion.setAttribute('SourceFile', new ByteWriter().u2(companion.pool.utf8(source)).toRange());
-    companion.focused = this.focused;
-    this.companion = companion;
-    return companion;
+      addedClass.setAttribute('SourceFile', new ByteWriter().u2(addedClass.pool.utf8(source)).toRange());
+    addedClass.focused = this.focused;
+    this.addedClass = addedClass;
+    return addedClass;
   }
 
-  /** Lets the companion call the private methods of the nest. Returns false unless this class is the nest's host. */
-  admitCompanion(): boolean {
+  /** Lets the added class call the private methods of the nest. Returns false unless this class is the nest's host. */
+  admitAddedClass(): boolean {
     const members = findAttribute(this.file.pool, this.file.attributes, 'NestMembers');
     if (!members) return false;
-    const companion = this.openCompanion();
-    const grown = new ByteWriter().append(members).u2(this.pool.classRef(companion.file.name));
+    const addedClass = this.openAddedClass();
+    const grown = new ByteWriter().append(members).u2(this.pool.classRef(addedClass.file.name));
     grown.setU2(0, new ByteReader(members).u2() + 1);
     this.setAttribute('NestMembers', grown.toRange());
-    companion.setAttribute('NestHost', new ByteWriter().u2(companion.pool.classRef(this.file.name)).toRange());
+    addedClass.setAttribute('NestHost', new ByteWriter().u2(addedClass.pool.classRef(this.file.name)).toRange());
     return true;
   }
 
@@ -238,7 +238,7 @@ export class ClassEditor {
   }
 
   private hostOfStatics(): ClassEditor {
-    return this.takesMethods ? this : this.openCompanion();
+    return this.takesMethods ? this : this.openAddedClass();
   }
 
   /** Names a static method, which `defineStatic` must then be given. */

@@ -131,7 +131,7 @@ export interface WovenClass {
   /** The input bytes themselves where nothing applied, or where there is an error. */
   readonly bytes: Buffer;
   /** New classes in the same package that the woven class needs. */
-  readonly companions: readonly { readonly name: InternalName; readonly bytes: Buffer }[];
+  readonly addedClasses: readonly { readonly name: InternalName; readonly bytes: Buffer }[];
   readonly sites: readonly WovenSite[];
   readonly diagnostics: readonly Diagnostic[];
 }

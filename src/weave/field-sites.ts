@@ -7,7 +7,7 @@ import { sizeOf } from '../classfile/descriptors.ts';
 import { UNINITIALIZED_THIS } from '../classfile/frames.ts';
 import { Op } from '../classfile/opcodes.ts';
 import type { FieldAccess } from '../hooks/hook.ts';
-import { markInvocations, receiverType } from './call-sites.ts';
+import { findInvocations, receiverType } from './call-sites.ts';
 import type { ClassEditor } from './class-editor.ts';
 import type { MethodEditor } from './method-editor.ts';
 import { weaveProblems } from './problems.ts';
@@ -17,7 +17,7 @@ import { agreesOnStatic, callThroughHooks, findProxiedCalls } from './proxy-chai
 const isWrite = (op: number): boolean => op === Op.PUTFIELD || op === Op.PUTSTATIC;
 
 export class FieldWeaver {
-  /** The constants of the hooked fields, marked by index. */
+  /** By constant index, 1 for each hooked field. */
   readonly wanted: Uint8Array;
   private readonly reads: ReadonlyMap<number, ProxiedCall>;
   private readonly writes: ReadonlyMap<number, ProxiedCall>;
@@ -30,7 +30,7 @@ export class FieldWeaver {
       );
     this.reads = hooked('read');
     this.writes = hooked('write');
-    this.wanted = markInvocations(editor.file.pool, new Map([...this.reads, ...this.writes]), false);
+    this.wanted = findInvocations(editor.file.pool, new Map([...this.reads, ...this.writes]), false);
   }
 
   weave(method: MethodEditor): void {

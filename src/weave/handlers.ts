@@ -87,7 +87,7 @@ export class HandlerWeaver {
   private callOf(body: HookBody): readonly Instruction[] {
     const { editor, site } = this;
     if (body.handler) return forVersion(editor, { op: Op.INVOKESTATIC, constant: body.handler });
-    const home = editor.takesMethods && !mayRunWhileInitialising(editor) ? 'static' : 'companion';
+    const home = editor.takesMethods && !mayRunWhileInitialising(editor) ? 'static' : 'added-class';
     const next = { parameters: [], returns: 'V', call: [] };
     return addHookCopy(editor, body, { leading: [], receiver: [], next, site }, { home }).call;
   }
@@ -114,7 +114,7 @@ export class HandlerWeaver {
 
   /**
    * Where several types share a handler, the frame names their common superclass. If no frame names a class, or this
-   * class may have no access to it, each type gets an entry of its own.
+   * class may have no access to it, each type gets a prologue of its own.
    */
   private prologue(caught: readonly number[], frame: StoredFrame | undefined): Prologue {
     const exception = frame?.stack[0];

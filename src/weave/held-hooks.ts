@@ -10,12 +10,12 @@ import { findAttribute } from '../classfile/attributes.ts';
 import { type ByteRange, ClassFormatError, wholeRange } from '../classfile/bytes.ts';
 import type { ClassFile } from '../classfile/class-file.ts';
 import type { HookBody } from '../hooks/hook-body.ts';
-import { type ClassEditor, MARK, type Use } from './class-editor.ts';
+import { type ClassEditor, LANCET_INFIX, type Use } from './class-editor.ts';
 import type { Hit } from './class-plan.ts';
 import { holdsHookOf010, isWovenBy010 } from './held-hooks-0.1.0.ts';
 import { weaveProblems } from './problems.ts';
 
-export const RECORD = `${MARK}hooks`;
+export const RECORD = `${LANCET_INFIX}hooks`;
 const HASH_DIGITS = 8;
 
 /** Each hash is the start of a SHA-256. The first two leave out all packages, which Shade may have renamed since. */
@@ -49,7 +49,7 @@ function placesOf(hit: Hit): readonly string[] {
   }
 }
 
-function entryOf(use: Hit & Use): HeldHook {
+function heldHookOf(use: Hit & Use): HeldHook {
   return [use.body.title, ...hashesOf(use.body), shortHash([use.hook, use.kind, ...placesOf(use).toSorted()].join())];
 }
 
@@ -78,11 +78,11 @@ export function withoutHeld<Planned extends Hit & Use>(
   editor: ClassEditor,
   uses: readonly Planned[],
 ): readonly Planned[] {
-  if (!editor.inputHolds(MARK)) return uses;
+  if (!editor.inputHolds(LANCET_INFIX)) return uses;
   const held = readRecord(editor.file) ?? [];
   const clashing: Planned[] = [];
   const fresh = uses.filter((use) => {
-    const [title, declaration, code, work] = entryOf(use);
+    const [title, declaration, code, work] = heldHookOf(use);
     const alike = held.filter((each) => each[1] === declaration && (each[0] === title || each[2] === code));
     if (alike.some((each) => each[3] === work)) editor.sites.push({ hit: use.hit, method: '' });
     else if (alike.length > 0 || holdsHookOf010(editor, use.body)) clashing.push(use);
@@ -95,5 +95,5 @@ export function withoutHeld<Planned extends Hit & Use>(
 
 /** The record for a class that now gets these uses too. */
 export function recordOf(file: ClassFile, uses: readonly (Hit & Use)[]): ByteRange {
-  return wholeRange(Buffer.from(JSON.stringify([...(readRecord(file) ?? []), ...uses.map(entryOf)])));
+  return wholeRange(Buffer.from(JSON.stringify([...(readRecord(file) ?? []), ...uses.map(heldHookOf)])));
 }

@@ -75,7 +75,7 @@ class Wrapping {
   private readonly host: Host;
   private readonly gaps: readonly number[];
   private readonly states: readonly (Frame | undefined)[];
-  private readonly entry: readonly string[];
+  private readonly initialLocals: readonly string[];
   private readonly parameters: readonly Parameter[];
   /** Each gap gets the parameters as they are, so the instructions that load them can go. */
   private readonly isPlain: boolean;
@@ -92,8 +92,8 @@ class Wrapping {
     this.inner = inner;
     this.host = host;
     this.nextLabel = Math.max(freeLabel(hook), freeLabel(inner));
-    this.entry = slotsOf(host.parameters);
-    this.states = traceTypes(hook, host.className, this.entry);
+    this.initialLocals = slotsOf(host.parameters);
+    this.states = traceTypes(hook, host.className, this.initialLocals);
     const steps = hook.instructions;
     this.gaps = flatMapPacked(steps, (step, at) => (isGap(step) ? [at] : []));
     const loads = loadAll(host.parameters);
@@ -101,9 +101,10 @@ class Wrapping {
     this.isPlain = this.gaps.every((gap) => loads.every((each, at) => isSame(each, steps[gap - loads.length + at])));
     const stores = storeAll(host.parameters, 0);
     const reusesSlots = steps.some(
-      (step) => isStore(step.op) && writes(step, 0, this.entry.length) && !stores.some((each) => isSame(each, step)),
+      (step) =>
+        isStore(step.op) && writes(step, 0, this.initialLocals.length) && !stores.some((each) => isSame(each, step)),
     );
-    const overwriting = inner.instructions.filter((each) => writes(each, 0, this.entry.length));
+    const overwriting = inner.instructions.filter((each) => writes(each, 0, this.initialLocals.length));
     this.after = overwriting.length > 0 ? positionsAfter(hook, this.gaps) : new Set();
     this.parameters = host.parameters.map((type, position) => {
       const slot = loads[position]?.value as number;
@@ -112,12 +113,13 @@ class Wrapping {
         isOverwritten && steps.some(({ op, value }, at) => this.after.has(at) && namesLocal(op) && value === slot);
       return { type, slot, isOverwritten, isCopied: copiesAll || reusesSlots || !this.isPlain || isLost };
     });
-    this.shift = inner.maxLocals - (this.parameters.find(({ isCopied }) => isCopied)?.slot ?? this.entry.length);
+    this.shift =
+      inner.maxLocals - (this.parameters.find(({ isCopied }) => isCopied)?.slot ?? this.initialLocals.length);
     this.maxLocals = Math.max(inner.maxLocals, this.shift + hook.maxLocals);
   }
 
   private isShared(slot: number): boolean {
-    return slot < this.entry.length && !this.parameters.findLast((each) => each.slot <= slot)?.isCopied;
+    return slot < this.initialLocals.length && !this.parameters.findLast((each) => each.slot <= slot)?.isCopied;
   }
 
   /** The hook's locals in their new slots. `fallback` has the inner code's slots that the hook knows nothing of. */
@@ -125,7 +127,8 @@ class Wrapping {
     const placed = padSlots(fallback, this.inner.maxLocals);
     for (const { type, slot, isOverwritten, isCopied } of this.parameters) {
       if (isOverwritten && isAfter) continue;
-      for (let at = slot; at < slot + sizeOf(type); at++) placed[at] = (isCopied ? this.entry : locals)[at] ?? TOP;
+      for (let at = slot; at < slot + sizeOf(type); at++)
+        placed[at] = (isCopied ? this.initialLocals : locals)[at] ?? TOP;
     }
     for (let slot = this.inner.maxLocals - this.shift; slot < locals.length; slot++)
       placed.push(this.isShared(slot) ? TOP : (locals[slot] as string));
@@ -134,7 +137,7 @@ class Wrapping {
 
   private operandsAt(gap: number): readonly string[] {
     const { stack } = this.states[gap] as Frame;
-    return stack.slice(0, stack.length - this.entry.length);
+    return stack.slice(0, stack.length - this.initialLocals.length);
   }
 
   /** Whether the hook only returns the result, so that the inner code can return it itself. */
@@ -143,7 +146,7 @@ class Wrapping {
   }
 
   private traceInner(): readonly (Frame | undefined)[] {
-    this.innerStates ??= traceTypes(this.inner, this.host.className, this.entry);
+    this.innerStates ??= traceTypes(this.inner, this.host.className, this.initialLocals);
     return this.innerStates;
   }
 
@@ -157,7 +160,7 @@ class Wrapping {
     // No object may wait for its constructor while a loop runs (JVMS 4.10.2.4).
     const { locals, stack } = this.states[gap] as Frame;
     if ([...locals, ...stack].some((type) => labelOfNew(type) !== undefined)) return false;
-    return !this.host.isInferred || suitsOldVerifier(inner, this.traceInner(), this.entry.length);
+    return !this.host.isInferred || suitsOldVerifier(inner, this.traceInner(), this.initialLocals.length);
   }
 
   /** The inner code with each `return` turned into a jump to `end`, with only the result on the stack. */
@@ -229,7 +232,7 @@ class Wrapping {
   /** The name under which a debugger shows the hook's copy of a parameter. */
   private nameOfCopy(slot: number): LocalName | undefined {
     const own = this.inner.variables?.find((each) => each.slot === slot && each.start === firstLabel(this.inner));
-    const hooks = this.hook.entryNames?.[slot];
+    const hooks = this.hook.initialNames?.[slot];
     return (
       hooks ?? (own && own.name !== 'this' && this.isPlain ? { name: own.name, descriptor: own.descriptor } : undefined)
     );
@@ -243,7 +246,7 @@ class Wrapping {
     return {
       ...step,
       value: slot + this.shift,
-      variable: slot < this.entry.length ? this.nameOfCopy(slot) : step.variable,
+      variable: slot < this.initialLocals.length ? this.nameOfCopy(slot) : step.variable,
     };
   }
 
@@ -309,13 +312,13 @@ function withGap(hook: Code, host: Host): Code {
 }
 
 /**
- * `hook` has been instantiated with `innerCallee`. Where it has `entryNames`, it gets copies of the parameters, which a
+ * `hook` has been instantiated with `innerCallee`. Where it has `initialNames`, it gets copies of the parameters, which a
  * debugger shows under those names. Returns nothing where the inner code must move to a method of its own.
  */
 export function wrapInPlace(hook: Code, inner: Code, host: Host): Code | undefined {
   const first = freeLabel(inner);
   const relabelled = relabel(withGap(hook, host), (old) => old + first);
-  const copiesAll = hook.entryNames?.some((name) => name !== undefined) === true;
+  const copiesAll = hook.initialNames?.some((name) => name !== undefined) === true;
   const wrapping = new Wrapping(relabelled, inner, host, copiesAll);
   return host.mustStay || wrapping.isSafe() ? wrapping.code() : undefined;
 }

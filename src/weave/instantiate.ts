@@ -226,7 +226,7 @@ function withGapsFilled(copy: Copy, fillSuspending?: Fill): Code {
     maxLocals: free + Math.max(0, ...waiting) + (fillSuspending ? 1 : 0),
     instructions,
     tryBlocks: code.tryBlocks,
-    entryNames: entryNames(body, binding),
+    initialNames: initialNames(body, binding),
   };
 }
 
@@ -245,7 +245,7 @@ export function instantiate(editor: ClassEditor, body: HookBody, binding: Bindin
 }
 
 /** The hook's own names for its parameters, by slot. */
-function entryNames({ names, heldAs }: HookBody, { leading, wrapped }: Binding): (LocalName | undefined)[] {
+function initialNames({ names, heldAs }: HookBody, { leading, wrapped }: Binding): (LocalName | undefined)[] {
   return wrapped ? [] : namesBySlot([...leading, ...heldAs], [...leading.map(() => undefined), ...names]);
 }
 
@@ -254,7 +254,7 @@ export function addHookCopy(
   editor: ClassEditor,
   body: HookBody,
   binding: Binding,
-  placement: Placement = { home: editor.takesMethods ? 'static' : 'companion' },
+  placement: Placement = { home: editor.takesMethods ? 'static' : 'added-class' },
 ): AddedCopy['callee'] {
   const placed = { editor, body, binding: binding.placement === placement ? binding : { ...binding, placement } };
   if (mustSplit(placed) && placement.name === undefined && placement.visibility === undefined) return splitCopy(placed);

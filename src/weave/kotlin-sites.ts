@@ -46,7 +46,7 @@ export interface KotlinMethod {
 function findResumeLabel(file: ClassFile, method: Member): MemberRef | undefined {
   const code = isSuspendDescriptor(file.pool.utf8(method.descriptorIndex)) ? codeOf(file.pool, method) : undefined;
   const decoded = code && decodeCode(file, method, code);
-  return decoded && resumeLabelOf(decoded, continuationSlot(decoded.entry));
+  return decoded && resumeLabelOf(decoded, continuationSlot(decoded.initialLocals));
 }
 
 /** Before Kotlin 2, a state machine names a parameter only where it is live, which may be nowhere. */
@@ -95,13 +95,13 @@ export function canDelegate({ pool }: ClassFile, method: Member): boolean {
 
 /** Sends a resume straight to `original`. The code that follows takes the same parameters, and runs for a new call. */
 export function withResumeTest(code: Code, resumeLabel: MemberRef, original: Callee): Code {
-  const entry = slotsOf(original.parameters);
+  const initialLocals = slotsOf(original.parameters);
   const isNew = freeLabel(code);
   const resume = forwardingCode(original);
   const instructions = [
-    ...testForResume(resumeLabel, continuationSlot(entry), isNew),
+    ...testForResume(resumeLabel, continuationSlot(initialLocals), isNew),
     ...resume.instructions,
-    label(isNew, { locals: entry, stack: [] }),
+    label(isNew, { locals: initialLocals, stack: [] }),
     ...code.instructions,
   ];
   return { ...code, maxStack: Math.max(code.maxStack, resume.maxStack), instructions };
@@ -118,7 +118,7 @@ export function withoutResumes(
   original: Callee,
   hooked: readonly Instruction[],
 ): readonly Instruction[] {
-  const called = editor.signatureOf(method).startsWith('access$') ? ownMethod(editor, member) : undefined;
+  const called = editor.nameAndTypeOf(method).startsWith('access$') ? ownMethod(editor, member) : undefined;
   const resumeLabel = called && findResumeLabel(editor.current(called), called);
   if (!resumeLabel) return hooked;
   const guard = declareCopy(editor, 'resume', original, { home: 'static' });

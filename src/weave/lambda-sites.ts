@@ -10,7 +10,7 @@ import { type LambdaSite, lambdaSite, withImplementation } from '../classfile/la
 import { Op } from '../classfile/opcodes.ts';
 import { gapsOf } from '../hooks/hook-body.ts';
 import type { AddedCopy, Home, Placement } from './added-methods.ts';
-import { declareCopy, isOpenToCompanion, mayRunWhileInitialising } from './added-methods.ts';
+import { declareCopy, isOpenToAddedClass, mayRunWhileInitialising } from './added-methods.ts';
 import { type Callee, forwardingCode, memberCallee, parameterValues, passValues } from './callee.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
 import { checkSubstitutes } from './creation-sites.ts';
@@ -208,7 +208,7 @@ function homeOfLambda(editor: ClassEditor, { implementation, captured, isSeriali
     if (hasReceiver && captured[0] === editor.type) return 'instance';
     if (!hasReceiver && member.owner === editor.file.name) return 'static';
   }
-  return kind !== HandleKind.SPECIAL && isOpenToCompanion(editor, member) ? 'companion' : 'static';
+  return kind !== HandleKind.SPECIAL && isOpenToAddedClass(editor, member) ? 'added-class' : 'static';
 }
 
 /** The call site with another implementation method. The two must agree exactly on the types that are captured. */

@@ -88,14 +88,14 @@ export function makeWithState(constant: DynamicConstant, fieldCount: number, fre
  * code replaces the lambda on top of the stack with the first that it was given.
  */
 export function keepFirst(editor: ClassEditor, constant: DynamicConstant): Instruction[] {
-  const holder = editor.openCompanion();
+  const holder = editor.openAddedClass();
   const field = fieldRef(holder.file.name, editor.freshName('first'), OBJECT_TYPE);
   holder.addField(Access.PRIVATE | Access.STATIC | Access.VOLATILE | Access.SYNTHETIC, field.name, OBJECT_TYPE);
   const method = declareCopy(
     editor,
     'first',
     { parameters: [OBJECT_TYPE], returns: OBJECT_TYPE },
-    { home: 'companion' },
+    { home: 'added-class' },
   );
   const [first, isSet] = [{ op: Op.GETSTATIC, constant: field }, 0];
   const instructions = [

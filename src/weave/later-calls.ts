@@ -1,7 +1,7 @@
 /**
  * Hook code that runs after the woven method has returned: from the closure that a hook's lambdas call, or from the
- * frame that resumes a hook on a suspend function. Each is a generated class beside the woven one, and reaches it
- * through static methods that its package can see.
+ * continuation that resumes a hook on a suspend function. Each is a generated class beside the woven one, and reaches
+ * it through static methods that its package can see.
  */
 
 import { Access, IN_PACKAGE } from '../classfile/access-flags.ts';
@@ -22,7 +22,7 @@ import { OBJECT } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { type Closure, type Intrinsic, typeOfGap } from '../hooks/hook-body.ts';
 import { unbox } from '../kotlin/results.ts';
-import { splitWithOwnFrame, standInFor, suspendsUnderLock } from '../kotlin/split.ts';
+import { splitWithOwnContinuation, standInFor, suspendsUnderLock } from '../kotlin/split.ts';
 import { type AddedCopy, declareCopy } from './added-methods.ts';
 import { CALL_STACK } from './callee.ts';
 import { boxResult, type Copy, heldParameters, isOnSuspendFunction } from './origin.ts';
@@ -31,10 +31,10 @@ import { weaveProblems } from './problems.ts';
 /** The code for a gap. It may use the slots from `free` on. */
 export type Fill = (gap: Intrinsic, free: number) => readonly Instruction[];
 
-/** A static method of the woven class, or of its companion where the hook's other copies are. */
+/** A static method of the woven class, or of its added class where the hook's other copies are. */
 function declareOpen({ editor, body, binding }: Copy, type: MethodType): AddedCopy {
   const { placement } = binding;
-  const home = placement?.home === 'companion' || !editor.takesMethods ? 'companion' : 'static';
+  const home = placement?.home === 'added-class' || !editor.takesMethods ? 'added-class' : 'static';
   return declareCopy(editor, body.methodName, type, {
     home,
     uncastable: placement?.uncastable,
@@ -121,8 +121,8 @@ export function mustSplit(copy: Copy): boolean {
 }
 
 /**
- * Puts the hook into a method of its own, which a frame can resume. `withGapsFilled` gives the hook's code, using the
- * function that it is handed for the gaps that may suspend.
+ * Puts the hook into a method of its own, which a continuation can resume. `withGapsFilled` gives the hook's code,
+ * using the function that it is handed for the gaps that may suspend.
  */
 export function addSplitCopy(
   copy: Copy,
@@ -141,15 +141,19 @@ export function addSplitCopy(
   });
   const own = copy.binding.wrapped ?? body;
   const parameters = [...copy.binding.leading, ...own.parameters];
-  const source = { code, className: editor.file.name, entry: slotsOf(parameters), calls };
+  const source = { code, className: editor.file.name, initialLocals: slotsOf(parameters), calls };
   const method = declareOpen(copy, { parameters, returns: OBJECT_TYPE });
   if (suspendsUnderLock(source)) {
     editor.report(weaveProblems.notResumed({ ...editor.place(), hooks: [body] }));
     return method.callee;
   }
-  const frame = { name: editor.freshClassName(body), resumed: method.callee.handle.member, boxing: boxResult(copy) };
-  const split = splitWithOwnFrame(source, frame, false);
+  const continuation = {
+    name: editor.freshClassName(body),
+    resumed: method.callee.handle.member,
+    boxing: boxResult(copy),
+  };
+  const split = splitWithOwnContinuation(source, continuation, false);
   method.define(split.code);
-  editor.generated.push(split.frameClass);
+  editor.generated.push(split.continuationClass);
   return method.callee;
 }

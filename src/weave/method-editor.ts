@@ -82,7 +82,7 @@ export class MethodEditor {
     if (!this.traced) {
       const { file } = this.editor;
       const decoded = decodeCode(file, this.method, this.code);
-      this.traced = { ...decoded, states: traceTypes(decoded, file.name, decoded.entry) };
+      this.traced = { ...decoded, states: traceTypes(decoded, file.name, decoded.initialLocals) };
     }
     return this.traced;
   }
@@ -180,7 +180,7 @@ export class MethodEditor {
 
   record(offset: number, uses: readonly Use[], owner?: string): void {
     const { editor } = this;
-    const method = editor.signatureOf(this.method);
+    const method = editor.nameAndTypeOf(this.method);
     const line = lineAt(editor.file.pool, this.code, offset);
     for (let position = 0; position < uses.length; position++) {
       const use = uses[position] as Use;

@@ -15,7 +15,7 @@ import type { AddedCopy, Home, Placement } from './added-methods.ts';
 import {
   declareCopy,
   isOfNestmate,
-  isOpenToCompanion,
+  isOpenToAddedClass,
   mayRunWhileInitialising,
   usesCallersRights,
 } from './added-methods.ts';
@@ -186,18 +186,18 @@ function homeOfCall(method: MethodEditor, offset: number, call: ProxiedCall, op:
   const { member, isSuperclass } = call;
   const isOwn = member.owner === editor.file.name;
   const mayNeedAccess = isOwn || isSuperclass || isOfNestmate(editor, member);
-  if (!editor.takesMethods) return isOpenToCompanion(editor, member) ? 'companion' : 'static';
+  if (!editor.takesMethods) return isOpenToAddedClass(editor, member) ? 'added-class' : 'static';
   // An unknown class may be absent, so no descriptor here can name it, or hidden, so no cast can.
-  if (hasUnknown && !mayNeedAccess) return 'companion';
+  if (hasUnknown && !mayNeedAccess) return 'added-class';
   const needsInitialisation = isOwn && (op === Op.INVOKESTATIC || member.name === '<init>');
   if (needsInitialisation || !mayRunWhileInitialising(editor) || editor.isPlain(method.method)) return 'static';
-  // A frame or a closure runs the hook's code later, when the calling object is no longer at hand.
+  // A continuation or a closure runs the hook's code later, when the calling object is no longer at hand.
   if (isSuspendDescriptor(member.descriptor)) return 'static';
   const hasThis = method.hasThisAt(offset);
   if (hasThis && !call.uses.some(({ body }) => body.closure)) return 'caller';
   const isSuperCall = op === Op.INVOKESPECIAL && member.name !== '<init>';
   const needsRights = mayNeedAccess || isSuperCall || member.owner === OBJECT || usesCallersRights(member);
-  return !needsRights && (hasThis || method.overwritesThis) ? 'companion' : 'static';
+  return !needsRights && (hasThis || method.overwritesThis) ? 'added-class' : 'static';
 }
 
 /** The code that stands in for the call at `offset`. It takes the call's operands and leaves what `returns` says. */

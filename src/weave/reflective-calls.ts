@@ -114,7 +114,7 @@ class Constants {
       const { parameters } = stackEffect(each);
       return invoke(Op.INVOKESTATIC, OBJECT, 'standIn', methodDescriptor({ parameters, returns: `L#${at};` }));
     });
-    const states = traceTypes({ ...code, instructions: standIns }, className, code.entry);
+    const states = traceTypes({ ...code, instructions: standIns }, className, code.initialLocals);
     this.stacks = states.map((state) => state && valuesOf(state.stack));
   }
 
@@ -245,13 +245,13 @@ function equality(type: string): Instruction {
 /** The code of a method that does what `original` does, and shows a shrinker the constants. */
 export function showingConstants({ operands, decoys }: ShownConstants, original: Callee): Code {
   const { parameters, returns } = original;
-  const entry = { locals: slotsOf(parameters), stack: [] };
+  const initialFrame = { locals: slotsOf(parameters), stack: [] };
   const [real, general] = [0, 1];
   const loads = loadAll(parameters);
   const instructions: Instruction[] = [];
   if (decoys.length > 0) {
     const dropped = decoys.flatMap((decoy) => [...decoy, { op: Op.POP }]);
-    instructions.push(...PUSH_PRIORITY, jump(Op.IFGE, real), ...dropped, label(real, entry));
+    instructions.push(...PUSH_PRIORITY, jump(Op.IFGE, real), ...dropped, label(real, initialFrame));
   }
   if (operands) {
     const tests = loads.flatMap((loaded, position) => {
@@ -259,7 +259,7 @@ export function showingConstants({ operands, decoys }: ShownConstants, original:
       return constant ? [...constant, loaded, equality(parameters[position] as string), jump(Op.IFEQ, general)] : [];
     });
     const pushes = loads.flatMap((loaded, position) => operands[position] ?? [loaded]);
-    instructions.push(...tests, ...pushes, ...original.call, returnOf(returns), label(general, entry));
+    instructions.push(...tests, ...pushes, ...original.call, returnOf(returns), label(general, initialFrame));
   }
   const plain = forwardingCode(original);
   const maxStack = plain.maxStack + MAX_NESTING * REBUILDING_STACK;

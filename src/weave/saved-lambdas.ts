@@ -6,8 +6,6 @@ import { at } from '../base/collections.ts';
 import { sha256 } from '../base/hashes.ts';
 import type { ClassFile } from '../classfile/class-file.ts';
 import { findMember, type Member } from '../classfile/class-file.ts';
-import { findOpcodes, indexAt, opcodeAt } from '../classfile/code-attribute.ts';
-import { OPCODE_OF_HANDLE } from '../classfile/constants.ts';
 import { convert } from '../classfile/conversions.ts';
 import { OBJECT_TYPE, STRING_TYPE, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
 import type { Code, Instruction } from '../classfile/instructions.ts';
@@ -15,16 +13,9 @@ import { freeLabel, invoke, jump, label, load, pushInt, pushString } from '../cl
 import type { LambdaSite } from '../classfile/lambda-site.ts';
 import { lambdaSite } from '../classfile/lambda-site.ts';
 import { Op } from '../classfile/opcodes.ts';
-import { gapsOf } from '../hooks/hook-body.ts';
 import { decodeMethod } from '../hooks/input-classes.ts';
-import { receiverType } from './call-sites.ts';
-import type { Use } from './class-editor.ts';
-import { type ClassEditor, MARK } from './class-editor.ts';
-import { findCreations, isPlainCreation } from './creation-sites.ts';
-import { type LambdaWeaver, receiverOfLambda } from './lambda-sites.ts';
+import { type ClassEditor, LANCET_INFIX } from './class-editor.ts';
 import { makeWithState, STATE_STACK } from './lambda-state.ts';
-import { MethodEditor } from './method-editor.ts';
-import type { ProxiedCall } from './proxy-chains.ts';
 
 export interface SavedLambda {
   /** As rewritten. */
@@ -57,75 +48,11 @@ export function savedName(
     interfaces,
     descriptors[0],
   ];
-  return `lambda${MARK}${sha256(JSON.stringify(identity) + (caller ?? '')).slice(0, 16)}`;
+  return `lambda${LANCET_INFIX}${sha256(JSON.stringify(identity) + (caller ?? '')).slice(0, 16)}`;
 }
 
 export function findDeserializer({ pool, methods }: ClassFile): Member | undefined {
   return findMember(pool, methods, '$deserializeLambda$', `(${SERIALIZED_TYPE})${OBJECT_TYPE}`);
-}
-
-/**
- * Version 0.1.0 named a hook's copy by counting the methods that it had added to the class, and users may still have data
- * with those names. This counts in the same way, and gives the name for each serializable call site's constant. It must
- * run before any code is edited.
- */
-export function countedNames(
-  editor: ClassEditor,
-  proxied: ReadonlyMap<number, ProxiedCall>,
-  lambdas: LambdaWeaver,
-): Map<number, string> {
-  const calls = new Map([...proxied].filter(([, { isAccessor }]) => !isAccessor));
-  const { pool, methods } = editor.file;
-  const names = new Map<number, string>();
-  const chains = new Set<string>();
-  const seen = new Set<number>();
-  let count = 0;
-  let last = '';
-  const add = (base: string): void => {
-    do last = `${base.replace(/[<>]/g, '')}${MARK}${count++}`;
-    while (editor.isTaken(last));
-  };
-  const addAll = (uses: readonly Use[]): void => {
-    for (const { body } of uses) add(body.methodName);
-  };
-  const addShared = (call: ProxiedCall, op: number, receiver = typeOfClass(call.member.owner)): void => {
-    const key = `${pool.origins.get(call.member)} ${op} ${receiver}`;
-    if (!chains.has(key)) addAll(call.uses);
-    chains.add(key);
-  };
-  const addLambda = (index: number, site: LambdaSite): void => {
-    const call = calls.get(pool.origins.get(site.implementation.member) as number);
-    const before = count;
-    if (call && site.isSerializable) addAll(call.uses);
-    else if (call)
-      addShared(call, OPCODE_OF_HANDLE[site.implementation.kind] as number, receiverOfLambda(editor, site, call));
-    addAll(lambdas.exactWrappersOf(site).filter(({ body }) => !gapsOf(body).some(({ field }) => field)));
-    if (site.isSerializable && count > before) names.set(index, last);
-    seen.add(index);
-  };
-  for (const member of methods) {
-    const contents = member.code(pool);
-    if (!contents) continue;
-    const method = new MethodEditor(editor, member, contents);
-    let hasCreation = false;
-    for (const offset of findOpcodes(method.code, Op.INVOKEVIRTUAL, Op.INVOKEDYNAMIC)) {
-      const [op, index] = [opcodeAt(method.code, offset), indexAt(method.code, offset)];
-      const site = op === Op.INVOKEDYNAMIC && !seen.has(index) ? lambdaSite(pool.constant(index)) : undefined;
-      if (site) addLambda(index, site);
-      const call = calls.get(index);
-      if (!call) continue;
-      if (call.member.name !== '<init>') addShared(call, op, receiverType(method, offset, op, call));
-      else if (isPlainCreation(method, offset, call)) addShared(call, op);
-      else hasCreation = true;
-    }
-    for (const { group, canRewrite } of hasCreation ? findCreations(method, calls) : []) {
-      for (const { proxied } of canRewrite ? group : []) {
-        if (proxied) addShared(proxied, Op.INVOKESPECIAL);
-        else add('new');
-      }
-    }
-  }
-  return names;
 }
 
 /** Getters of `SerializedLambda`, each with the text that it must give. */

@@ -47,7 +47,7 @@ export function convertValue(editor: ClassEditor, from: string, to: string): Ins
 }
 
 function addConverter(editor: ClassEditor, to: string, number: string): MemberRef {
-  const home = editor.takesMethods && !mayRunWhileInitialising(editor) ? 'static' : 'companion';
+  const home = editor.takesMethods && !mayRunWhileInitialising(editor) ? 'static' : 'added-class';
   const helper = declareCopy(editor, 'convert', { parameters: [OBJECT_TYPE], returns: to }, { home });
   const value = load(OBJECT_TYPE, 0);
   const asItIs = 0;

@@ -15,7 +15,7 @@ import type { Hook, HookDigest } from '../hooks/hook.ts';
 import type { ClassSupport, HookBody } from '../hooks/hook-body.ts';
 import { inheritedDefaultOf, isForwarder } from '../kotlin/generated-methods.ts';
 import { applySupport } from './apply-support.ts';
-import { markInvocations, rewriteCalls } from './call-sites.ts';
+import { findInvocations, rewriteCalls } from './call-sites.ts';
 import { unverifiable } from './check-problems.ts';
 import { checkWoven } from './check-written.ts';
 import { ClassEditor, type Use } from './class-editor.ts';
@@ -29,7 +29,8 @@ import { LambdaWeaver } from './lambda-sites.ts';
 import { MethodEditor } from './method-editor.ts';
 import { type Place, weaveProblems } from './problems.ts';
 import { findProxiedCalls } from './proxy-chains.ts';
-import { countedNames, findDeserializer, keepDeserializable } from './saved-lambdas.ts';
+import { findDeserializer, keepDeserializable } from './saved-lambdas.ts';
+import { countedNames } from './saved-lambdas-0.1.0.ts';
 import { pinSerialVersion } from './serial-version.ts';
 import { narrowedTo, pastBridges } from './through-bridges.ts';
 import { type MethodWork, wrapMethod } from './wrap-method.ts';
@@ -67,7 +68,7 @@ function rewriteSites(editor: ClassEditor, uses: readonly PlannedUse[], redirect
   const hasLambdas = pool.bootstrapTable && (lambdaUses.length > 0 || (calls.size > 0 && pool.hasHandleTo(calls)));
   const lambdas = hasLambdas ? new LambdaWeaver(editor, calls, lambdaUses) : undefined;
   const handlers = handlerUses.length > 0 ? new HandlerWeaver(editor, handlerUses) : undefined;
-  const wanted = calls.size > 0 || lambdas ? markInvocations(pool, calls, lambdas !== undefined) : undefined;
+  const wanted = calls.size > 0 || lambdas ? findInvocations(pool, calls, lambdas !== undefined) : undefined;
   if (!wanted && !fields && !handlers) return;
   const counted = lambdas && findDeserializer(editor.file) && countedNames(editor, calls, lambdas);
   const siteUses = uses.filter(({ kind }) => kind !== 'insert' && kind !== 'around');
@@ -147,7 +148,7 @@ function weave(editor: ClassEditor, bytes: Buffer, plan: ClassPlan, planned: rea
   for (const work of works) wrapMethod(editor, work, findMember(pool, methods, work.name, work.descriptor));
   editor.focus(undefined, uses);
   if (editor.createdFields.size > 0) reportUnwrittenFields(editor, uses);
-  const { sites, diagnostics, companion } = editor;
+  const { sites, diagnostics, addedClass } = editor;
   if (diagnostics.some(isError)) return unchanged(bytes, diagnostics);
   if (sites.length === 0 && plan.support === undefined) return { ...unchanged(bytes, diagnostics), sites: heldSites };
   // A new class may hold calls that a hook has wrapped, so it gets the record too.
@@ -156,28 +157,28 @@ function weave(editor: ClassEditor, bytes: Buffer, plan: ClassPlan, planned: rea
     editor.file,
     uses.filter(({ hook }) => applied.has(hook)),
   );
-  for (const each of [editor, companion]) each?.setAttribute(RECORD, record);
+  for (const each of [editor, addedClass]) each?.setAttribute(RECORD, record);
   if (editor.altersSerialVersion) pinSerialVersion(editor, readClassFile(bytes));
   const sourceMap = editor.lines.sourceMap();
   if (sourceMap) {
-    for (const each of [editor, companion])
+    for (const each of [editor, addedClass])
       each?.setAttribute('SourceDebugExtension', wholeRange(encodeModifiedUtf8(sourceMap)));
   }
   for (let position = 0; position < sites.length; position++) {
     const site = sites[position] as WovenSite;
     site.hookLines = editor.lines.rangeOf((uses.find(({ hit }) => hit === site.hit) as Use).body);
   }
-  const companions = companion ? [{ name: companion.file.name, bytes: companion.write() }] : [];
+  const addedClasses = addedClass ? [{ name: addedClass.file.name, bytes: addedClass.write() }] : [];
   for (const each of editor.generated)
-    companions.push({
+    addedClasses.push({
       name: each.name as InternalName,
       bytes: writeGeneratedClass(each, Math.max(major, Since.CLASS_LITERALS), { [RECORD]: record }),
     });
-  return { bytes: editor.write(), companions, sites: sites.concat(heldSites), diagnostics };
+  return { bytes: editor.write(), addedClasses, sites: sites.concat(heldSites), diagnostics };
 }
 
 function unchanged(bytes: Buffer, diagnostics: readonly Diagnostic[]): WovenClass {
-  return { bytes, companions: [], sites: [], diagnostics };
+  return { bytes, addedClasses: [], sites: [], diagnostics };
 }
 
 /** The method's name is itself read from the class, and may be the part that is damaged. */

@@ -166,7 +166,7 @@ function wrapAll(editor: ClassEditor, subject: Subject, innermost: Code, host: H
     const { body } = use;
     const hook = instantiate(editor, body, bind(editor, subject, use, innerCallee(host)));
     // A debugger that steps through the hook's source must also know the parameters by the hook's names.
-    code = wrapInPlace(body.lines ? hook : { ...hook, entryNames: undefined }, code, host);
+    code = wrapInPlace(body.lines ? hook : { ...hook, initialNames: undefined }, code, host);
     if (!code) break;
   }
   return code;
@@ -176,11 +176,11 @@ function wrapAll(editor: ClassEditor, subject: Subject, innermost: Code, host: H
  * A method that was compiled without line numbers or without names gets none from its hooks: they would be taken for its
  * own, by stack traces and by libraries that look for the names of parameters.
  */
-function withDebugData(code: Code, subject: Subject, names: Code['entryNames'], hasLines: boolean): Code {
-  if (subject.uses.some(({ body }) => body.lines)) return { ...code, entryNames: code.entryNames ?? [] };
+function withDebugData(code: Code, subject: Subject, names: Code['initialNames'], hasLines: boolean): Code {
+  if (subject.uses.some(({ body }) => body.lines)) return { ...code, initialNames: code.initialNames ?? [] };
   const instructions = hasLines ? code.instructions : code.instructions.filter(({ op }) => op !== Op.LINE);
   const hasNoSlots = subject.isStatic && subject.descriptor.startsWith('()');
-  return { ...code, instructions, entryNames: names ?? (hasNoSlots ? [] : undefined) };
+  return { ...code, instructions, initialNames: names ?? (hasNoSlots ? [] : undefined) };
 }
 
 /** The method's code with the hooks' around it. Nothing where that is not safe. */
@@ -273,7 +273,7 @@ function createMethod(editor: ClassEditor, subject: Subject, create: CreatedOver
   const host = hostOf(editor, subject, false);
   const inPlace = keepsBody(editor, subject) ? wrapAll(editor, subject, forwardingCode(inherited), host) : undefined;
   const code = inPlace
-    ? { ...inPlace, entryNames: createdNames(subject, host) }
+    ? { ...inPlace, initialNames: createdNames(subject, host) }
     : chainHooks(editor, subject, inherited);
   const access = create.visibility | (subject.isStatic ? Access.STATIC : 0) | (create.declaration?.flags ?? 0);
   editor.addMethod(access, name, descriptor, editor.assemble(code), inheritedAttributes(editor, create));
@@ -284,8 +284,8 @@ function createMethod(editor: ClassEditor, subject: Subject, create: CreatedOver
 export function wrapMethod(editor: ClassEditor, work: MethodWork, member: Member | undefined): void {
   const { pool, name: className } = member ? editor.current(member) : editor.file;
   const { name, uses, create } = work;
-  const signature = name + work.descriptor;
-  editor.focus(signature, uses);
+  const nameAndType = name + work.descriptor;
+  editor.focus(nameAndType, uses);
   const contents = member?.code(pool);
   if (name === '<init>' || (member ? !contents : !create)) return;
   // Before version 51 a static initialiser need not be marked static (JVMS 2.9.2).
@@ -316,5 +316,5 @@ export function wrapMethod(editor: ClassEditor, work: MethodWork, member: Member
     const inPlace = mustStay || keepsBody(editor, subject) ? codeInPlace(editor, subject, member, mustStay) : undefined;
     editor.setCode(member, inPlace ?? codeWithBodyMoved(editor, subject, member, contents));
   } else if (create) createMethod(editor, subject, create);
-  for (const { hit } of uses) editor.sites.push({ hit, method: signature, line });
+  for (const { hit } of uses) editor.sites.push({ hit, method: nameAndType, line });
 }

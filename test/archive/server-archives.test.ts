@@ -6,7 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { classPathNames } from '../../src/archive/archive-kind.ts';
 import { writeMergedJar } from '../../src/archive/merged-jar.ts';
 import { listFileShards } from '../../src/archive/shards.ts';
-import { planUnsigning } from '../../src/archive/signatures.ts';
+import { planUnsigning } from '../../src/archive/signed-jars.ts';
 import { writeArchive } from '../../src/archive/write-archive.ts';
 import { readJar } from '../support/jar.ts';
 import { testWorkspace } from '../support/workspace.ts';

@@ -1,10 +1,10 @@
-// Entries that are wrong although their checksums are right, as a faulty writer or remote would leave them.
+// Values that are wrong although their checksums are right, as a faulty writer or remote would leave them.
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { Level } from 'level';
 import { expect, test } from 'vitest';
 import { CACHE, INPUTS, Project, randomNumbers, WEAVE } from '../faults/project.ts';
-import { forgeEntries } from '../remote/forgery.ts';
+import { forgeValues } from '../remote/forgery.ts';
 import { PROJECT_ROOT } from '../support/workspace.ts';
 import { recordsOf, xxh64 } from './packs.ts';
 
@@ -22,7 +22,7 @@ function mutate(random: () => number, bytes: Buffer): void {
   bytes[at] = pick(random, [0, 0xff, bytes[at] ^ 1, bytes[at] ^ 2, bytes[at] + 1, Math.floor(random() * 256)]);
 }
 
-function alterEntry(project: Project, choose: (keys: string[]) => string, alter: (value: Buffer) => void): void {
+function alterValue(project: Project, choose: (keys: string[]) => string, alter: (value: Buffer) => void): void {
   const [[name, pack]] = Object.entries(project.tree(`${CACHE}/packs`));
   const records = recordsOf(pack);
   const chosen = choose(records.map(({ key }) => key));
@@ -71,7 +71,7 @@ test.each(['entries', 'rows'])('mutated %s give a diagnostic or a miss, never a 
     project.remove('out', 'other');
     if (kind === 'rows') await alterRow(project, random);
     else
-      alterEntry(
+      alterValue(
         project,
         (keys) => pick(random, keys),
         (value) => mutate(random, value),
@@ -88,11 +88,11 @@ const FIRST_FINGERPRINT = (table: Buffer) => 4 + 12 + 4 * table.readUInt32LE(4) 
 
 test.each([
   ['a description without its fields', 'woven', (value: Buffer) => value.write('{"changed":true,"xite', 4)],
-  ['a frame that overruns', 'woven', (value: Buffer) => value.writeUInt32LE(2 ** 31)],
+  ['a part that overruns', 'woven', (value: Buffer) => value.writeUInt32LE(2 ** 31)],
   ['a summary of other bytes', 'summary', (value: Buffer) => value.writeUInt16LE(0, FIRST_FINGERPRINT(value))],
 ])('%s is dropped with one warning', (_, kind, alter) => {
   const project = Project.built();
-  alterEntry(project, firstOf(kind), alter);
+  alterValue(project, firstOf(kind), alter);
   const args = ['weave', ...INPUTS, '--out', 'other'];
   const { status, stderr } = project.run(args);
   expect(stderr).toMatch(/^warning: the cache in .* was damaged .*\n$/);
@@ -106,7 +106,7 @@ test.each([[[]], [['--dry-run']]])('nonsense from a remote fails no build %s', a
   const remote = ['--remote', `file://${project.path('remote')}`, '--remote-layout', 'flat'];
   project.weave(...remote, '--push');
   const expected = project.tree('out');
-  await forgeEntries(project, 'remote', (value) => value.replaceAll('siteCounts', 'xiteCounts'));
+  await forgeValues(project, 'remote', (value) => value.replaceAll('siteCounts', 'xiteCounts'));
   project.remove(CACHE, 'out');
   const { status, stderr } = project.run([...WEAVE, ...remote, ...flags]);
   expect(stderr).toMatch(/^warning: .*an entry makes no sense.*\n$/);

@@ -23,6 +23,6 @@ export function recordsOf(pack: Buffer): PackRecord[] {
   return records;
 }
 
-export function entriesIn(cache: string): PackRecord[] {
+export function valuesIn(cache: string): PackRecord[] {
   return Object.values(readTree(`${cache}/packs`)).flatMap(recordsOf);
 }

@@ -29,7 +29,7 @@ function weave(project: Project, args = INPUTS) {
   return report;
 }
 
-test('it holds the woven classes and their companions, with the bytes that --out gives', async () => {
+test('it holds the woven classes and the added ones, with the bytes that --out gives', async () => {
   const project = Project.built();
   weave(project);
   const whole = {
@@ -39,9 +39,9 @@ test('it holds the woven classes and their companions, with the bytes that --out
   };
   const [woven, added] = [project.tree('changes/woven'), project.tree('changes/added')];
   expect(Object.keys(woven)).toEqual(WOVEN.map(fileOf));
-  const companions = Object.keys(whole).filter((name) => name.includes('$lancet$'));
-  expect(companions).not.toEqual([]);
-  expect(Object.keys(added)).toEqual(companions.sort());
+  const addedClasses = Object.keys(whole).filter((name) => name.includes('$lancet$'));
+  expect(addedClasses).not.toEqual([]);
+  expect(Object.keys(added)).toEqual(addedClasses.sort());
   for (const [name, bytes] of Object.entries({ ...woven, ...added }))
     expect(bytes.equals(whole[name]), name).toBe(true);
   expect(fs.readdirSync(project.path('changes/resources'))).toEqual([]);

@@ -81,12 +81,12 @@ export class ClassWriter {
     return this.constant(Tag.UTF8, ...u2(text.length), ...Buffer.from(text));
   }
 
-  private nameAndType(signature: string): Bytes {
-    return this.constant(Tag.NAME_AND_TYPE, ...this.signature(signature));
+  private nameAndTypeConstant(nameAndType: string): Bytes {
+    return this.constant(Tag.NAME_AND_TYPE, ...this.nameAndTypeIndexes(nameAndType));
   }
 
-  private signature(signature: string): Bytes {
-    return signature.split(/(?=\()/).flatMap((part) => this.utf8(part));
+  private nameAndTypeIndexes(nameAndType: string): Bytes {
+    return nameAndType.split(/(?=\()/).flatMap((part) => this.utf8(part));
   }
 
   private attribute(name: string, contents: Bytes): Bytes {
@@ -128,10 +128,10 @@ export class ClassWriter {
     return this.constant(Tag.CLASS, ...this.utf8(name));
   }
 
-  /** A signature is a name and a descriptor, joined. */
-  ref(owner: string, signature: string, isInterface = false): Bytes {
+  /** `nameAndType` is a name and a descriptor, joined. */
+  ref(owner: string, nameAndType: string, isInterface = false): Bytes {
     const tag = isInterface ? Tag.INTERFACE_METHOD : Tag.METHOD;
-    return this.constant(tag, ...this.type(owner), ...this.nameAndType(signature));
+    return this.constant(tag, ...this.type(owner), ...this.nameAndTypeConstant(nameAndType));
   }
 
   fieldRef(owner: string, name: string): Bytes {
@@ -158,15 +158,15 @@ export class ClassWriter {
     const type = this.constant(DynamicTag.METHOD_TYPE, ...this.utf8('()I'));
     const factory = handle(this.ref('java/lang/invoke/LambdaMetafactory', `metafactory${METAFACTORY}`));
     const bootstrap = this.bootstraps.push([...factory, ...table([type, handle(body), type])]) - 1;
-    const site = [...u2(bootstrap), ...this.nameAndType(`${name}()L${functionalInterface};`)];
+    const site = [...u2(bootstrap), ...this.nameAndTypeConstant(`${name}()L${functionalInterface};`)];
     return [Op.INVOKEDYNAMIC, ...this.constant(DynamicTag.CALL_SITE, ...site), 0, 0];
   }
 
-  method(access: number, signature: string, parts: MethodParts): void {
+  method(access: number, nameAndType: string, parts: MethodParts): void {
     const code = access & (Flag.ABSTRACT | Flag.NATIVE) ? [] : [this.attribute('Code', this.code(parts))];
     const byDefault = parts.byDefault ? [this.attribute('AnnotationDefault', this.element(parts.byDefault))] : [];
     const attributes = table([...code, ...byDefault, ...this.annotations(parts.annotations)]);
-    this.methods.push([...u2(access), ...this.signature(signature), ...attributes]);
+    this.methods.push([...u2(access), ...this.nameAndTypeIndexes(nameAndType), ...attributes]);
   }
 
   finish(

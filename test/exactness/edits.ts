@@ -35,22 +35,22 @@ const pick = fc.nat(999);
 const revision = fc.nat(3);
 const place = one([...INPUTS, ...INPUTS, ...CLASSPATH]);
 
-const mark = one([undefined, undefined, 'given', 'default'] as const);
+const markerUse = one([undefined, undefined, 'given', 'default'] as const);
 const rarely = <Item>(item: fc.Arbitrary<Item>) =>
   fc.oneof({ weight: 7, arbitrary: fc.constant(undefined) }, { weight: 1, arbitrary: item });
 
 const flags = [PUBLIC, PUBLIC, PUBLIC, PROTECTED, 0, PRIVATE, ...[FINAL, ABSTRACT, NATIVE].map((it) => PUBLIC | it)];
 const method = fc.record({
-  signature: one([METHODS[0], ...METHODS]),
+  nameAndType: one([METHODS[0], ...METHODS]),
   access: one([...flags, PUBLIC | BRIDGE | SYNTHETIC]),
-  mark,
+  markerUse,
 });
-const call = fc.record({ owner: one(TYPES), signature: one([METHODS[0], ...METHODS, CONSTRUCTOR]) });
+const call = fc.record({ owner: one(TYPES), nameAndType: one([METHODS[0], ...METHODS, CONSTRUCTOR]) });
 const classParts = {
   superName: one([OBJECT, CLASSES[0], ...CLASSES]),
   interfaces: few(one([...INTERFACES, ...INTERFACES, SERIALIZABLE]), 2),
   methods: few(method, 4),
-  mark,
+  markerUse,
   hasField: one([true, false, false]),
   narrows: one([undefined, 'bridged', 'alone'] as const),
   accesses: few(fc.record({ owner: one(CLASSES), kind: one(['read', 'write'] as const) }), 3),
@@ -62,7 +62,7 @@ const classParts = {
 const classSpec = fc.record({ name: one(TYPES), place, ...classParts });
 
 const hookParts = {
-  signature: one([METHODS[0], ...METHODS, CONSTRUCTOR, BRIDGE_METHOD, BRIDGE_METHOD]),
+  nameAndType: one([METHODS[0], ...METHODS, CONSTRUCTOR, BRIDGE_METHOD, BRIDGE_METHOD]),
   visibility: one([PUBLIC, PROTECTED, 0, PRIVATE]),
   targetClass: fc.option(
     fc.record({ name: one([...CLASSES.slice(0, 3), ...TYPES]), scope: one(['SELF', ...SCOPES]) }),
@@ -101,7 +101,12 @@ const rareHooks = fc.tuple(
   ...[
     { kind: 'around', annotatedWith: MARKER, asksValue: true, targetClass: undefined },
     { kind: 'read', targetClass: { name: CLASSES[0], scope: 'SELF' } },
-    { kind: 'insert', signature: BRIDGE_METHOD, throughBridges: true, targetClass: { name: CLASSES[0], scope: 'ALL' } },
+    {
+      kind: 'insert',
+      nameAndType: BRIDGE_METHOD,
+      throughBridges: true,
+      targetClass: { name: CLASSES[0], scope: 'ALL' },
+    },
   ].map((parts) => hookSpec.map((hook) => ({ ...hook, implemented: undefined, ...parts }))),
 );
 
@@ -110,16 +115,16 @@ function validClass(spec: ClassSpec): ClassSpec {
   const ofInterface = isInterface(spec.name);
   const rank = CLASSES.indexOf(spec.name);
   const superRank = CLASSES.indexOf(spec.superName);
-  const accessOf = ({ signature, access }) => {
-    if (signature === STATIC_METHOD) return STATIC | (ofInterface ? PUBLIC : access & ~(ABSTRACT | BRIDGE));
+  const accessOf = ({ nameAndType, access }) => {
+    if (nameAndType === STATIC_METHOD) return STATIC | (ofInterface ? PUBLIC : access & ~(ABSTRACT | BRIDGE));
     return ofInterface ? PUBLIC | (access & (ABSTRACT | NATIVE | FINAL) ? ABSTRACT : 0) : access;
   };
-  const own = spec.methods.filter(({ signature }) => METHODS.includes(signature));
-  const methods = new Map(own.map((each) => [each.signature, { ...each, access: accessOf(each) }]));
+  const own = spec.methods.filter(({ nameAndType }) => METHODS.includes(nameAndType));
+  const methods = new Map(own.map((each) => [each.nameAndType, { ...each, access: accessOf(each) }]));
   const narrows = ofInterface ? undefined : spec.narrows;
-  if (narrows) methods.set(NARROW_METHOD, { signature: NARROW_METHOD, access: PUBLIC });
+  if (narrows) methods.set(NARROW_METHOD, { nameAndType: NARROW_METHOD, access: PUBLIC });
   if (narrows === 'bridged')
-    methods.set(BRIDGE_METHOD, { signature: BRIDGE_METHOD, access: PUBLIC | BRIDGE | SYNTHETIC });
+    methods.set(BRIDGE_METHOD, { nameAndType: BRIDGE_METHOD, access: PUBLIC | BRIDGE | SYNTHETIC });
   const isEarlier = (name: string) => !ofInterface || INTERFACES.indexOf(name) < INTERFACES.indexOf(spec.name);
   return {
     ...spec,
@@ -127,7 +132,7 @@ function validClass(spec: ClassSpec): ClassSpec {
     interfaces: [...new Set(spec.interfaces)].filter(isEarlier),
     methods: [...methods.values()],
     hasField: spec.hasField && !ofInterface,
-    calls: spec.calls.filter(({ owner, signature }) => signature !== CONSTRUCTOR || !isInterface(owner)),
+    calls: spec.calls.filter(({ owner, nameAndType }) => nameAndType !== CONSTRUCTOR || !isInterface(owner)),
   };
 }
 
@@ -145,7 +150,7 @@ function validHook(hook: HookSpec): HookSpec {
     except,
     skip,
     asksMethod,
-    signature: METHODS[0],
+    nameAndType: METHODS[0],
     visibility: PUBLIC,
   };
   if (kind === 'handler') return { ...common, nameRegex };
@@ -157,12 +162,12 @@ function validHook(hook: HookSpec): HookSpec {
   const selecting = { ...common, targetClass, implemented, visibility: hook.visibility };
   if (kind === 'read' || kind === 'write') return { ...selecting, nameRegex };
   if (kind === 'proxy')
-    return { ...selecting, signature: hook.signature === BRIDGE_METHOD ? METHODS[0] : hook.signature, nameRegex };
-  if (hook.signature === BRIDGE_METHOD)
-    return { ...selecting, signature: BRIDGE_METHOD, throughBridges: hook.throughBridges };
-  const signature = hook.signature === CONSTRUCTOR ? METHODS[0] : hook.signature;
-  const lambdas = hook.lambdas && implemented !== undefined && signature === METHODS[0];
-  return { ...selecting, signature, mayCreateSuper: hook.mayCreateSuper, lambdas };
+    return { ...selecting, nameAndType: hook.nameAndType === BRIDGE_METHOD ? METHODS[0] : hook.nameAndType, nameRegex };
+  if (hook.nameAndType === BRIDGE_METHOD)
+    return { ...selecting, nameAndType: BRIDGE_METHOD, throughBridges: hook.throughBridges };
+  const nameAndType = hook.nameAndType === CONSTRUCTOR ? METHODS[0] : hook.nameAndType;
+  const lambdas = hook.lambdas && implemented !== undefined && nameAndType === METHODS[0];
+  return { ...selecting, nameAndType, mayCreateSuper: hook.mayCreateSuper, lambdas };
 }
 
 function valid(project: Project): Project {
@@ -249,9 +254,9 @@ export function applyEdit(past: readonly Project[], { kind, pick, value }): Proj
 
 function withFaultyParts(project: Project, spec: Partial<ClassSpec>, hook: Partial<HookSpec>): Project {
   const [name, place] = ['a/Faulty', project.inputs[0]];
-  const methods = [{ signature: METHODS[0], access: PUBLIC }];
+  const methods = [{ nameAndType: METHODS[0], access: PUBLIC }];
   const bare = { superName: OBJECT, interfaces: [], accesses: [], calls: [], lambdas: [], catches: false, revision: 0 };
-  const aim = { kind: 'insert', signature: METHODS[0], targetClass: { name, scope: 'SELF' } } as const;
+  const aim = { kind: 'insert', nameAndType: METHODS[0], targetClass: { name, scope: 'SELF' } } as const;
   return {
     ...project,
     classes: [...project.classes, { ...bare, name, place, methods, ...spec }],

@@ -25,7 +25,7 @@ const inputClasses = ({ classes, inputs }: Project) =>
   inputs.flatMap((place) => classes.filter((spec) => spec.place === place));
 
 const codeOf = (hook: HookSpec) => [
-  hook.signature,
+  hook.nameAndType,
   hook.revision,
   ...[hook.asksMethod, hook.asksValue, hook.throughBridges].map(Boolean),
 ];

@@ -31,8 +31,8 @@ export interface ExpectedHit {
 
 const matches = (regex: string | undefined, name: string) => !regex || new RegExp(`^(?:${regex})$`).test(name);
 const openness = (access: number) => BY_OPENNESS.indexOf(access & (PUBLIC | PROTECTED | PRIVATE));
-const declared = (spec: ClassSpec | undefined, signature: string) =>
-  spec?.methods.find((method) => method.signature === signature)?.access;
+const declared = (spec: ClassSpec | undefined, nameAndType: string) =>
+  spec?.methods.find((method) => method.nameAndType === nameAndType)?.access;
 
 /** Whether `@Within` and `@Skip` let the hook change the class. Names here have one package and no nesting. */
 export function allows({ within, except = [], skip = [] }: HookSpec, name: string): boolean {
@@ -104,17 +104,21 @@ export class Oracle {
   }
 
   /** The method that the class had before weaving (JVMS 5.4.3.3). One in an unknown type is taken to be public. */
-  private inherited(spec: ClassSpec, signature: string, hook?: HookSpec): { from: string; access: number } | undefined {
+  private inherited(
+    spec: ClassSpec,
+    nameAndType: string,
+    hook?: HookSpec,
+  ): { from: string; access: number } | undefined {
     for (const from of this.superclasses(spec)) {
-      const isAssumed = this.isUnknown(from) || (from === OBJECT && signature === 'hashCode()I');
-      const access = isAssumed ? PUBLIC : declared(this.types.get(from), signature);
+      const isAssumed = this.isUnknown(from) || (from === OBJECT && nameAndType === 'hashCode()I');
+      const access = isAssumed ? PUBLIC : declared(this.types.get(from), nameAndType);
       if (access !== undefined && isVisible(access, from, spec)) return { from, access };
     }
-    const interfaces = signature === STATIC_METHOD ? [] : this.allInterfaces(spec).sort();
-    const declaring = interfaces.filter((name) => !((declared(this.types.get(name), signature) ?? STATIC) & STATIC));
+    const interfaces = nameAndType === STATIC_METHOD ? [] : this.allInterfaces(spec).sort();
+    const declaring = interfaces.filter((name) => !((declared(this.types.get(name), nameAndType) ?? STATIC) & STATIC));
     const specific = declaring
       .filter((name) => !declaring.some((other) => this.ownInterfaces(this.types.get(other)).includes(name)))
-      .map((from) => ({ from, access: declared(this.types.get(from), signature) as number }));
+      .map((from) => ({ from, access: declared(this.types.get(from), nameAndType) as number }));
     const unknown = interfaces.filter((name) => this.isUnknown(name)).map((from) => ({ from, access: PUBLIC }));
     const named = unknown.filter(({ from }) =>
       [hook?.targetClass?.name, ...(hook?.implemented?.names ?? [])].includes(from),
@@ -123,46 +127,46 @@ export class Oracle {
   }
 
   /** Whether an override in the class would take the place of a default method that a subclass has of its own. */
-  private wouldHideDefault(spec: ClassSpec, signature: string): boolean {
+  private wouldHideDefault(spec: ClassSpec, nameAndType: string): boolean {
     const { place, name } = spec;
     return this.project.classes.some((below) => {
       const isPresent = [...this.project.inputs, ...this.project.classpath].includes(below.place);
       if (!isPresent || this.types.get(name)?.place !== place || !this.superclasses(below).includes(name)) return false;
-      const method = declared(below, signature) === undefined && this.inherited(below, signature);
+      const method = declared(below, nameAndType) === undefined && this.inherited(below, nameAndType);
       if (!method || !isInterface(method.from) || this.isUnknown(method.from) || method.access & ABSTRACT) return false;
       const between = this.superclasses(below).slice(0, this.superclasses(below).indexOf(name));
       const overriding = [below, ...between.map((each) => this.types.get(each) as ClassSpec)];
       return (
         !this.allInterfaces(spec).includes(method.from) &&
-        !overriding.some((it) => this.creators(it, signature).length > 0)
+        !overriding.some((it) => this.creators(it, nameAndType).length > 0)
       );
     });
   }
 
   /** The hooks that give the class an override. */
-  private creators(spec: ClassSpec, signature: string): HookSpec[] {
-    if (!this.isWeavable(spec) || isInterface(spec.name) || declared(spec, signature) !== undefined) return [];
+  private creators(spec: ClassSpec, nameAndType: string): HookSpec[] {
+    if (!this.isWeavable(spec) || isInterface(spec.name) || declared(spec, nameAndType) !== undefined) return [];
     const hooks = this.hooks.filter(
       (hook) =>
         hook.mayCreateSuper &&
-        hook.signature === signature &&
+        hook.nameAndType === nameAndType &&
         this.chooses(hook, spec.name, spec) &&
         allows(hook, spec.name),
     );
-    if (hooks.length === 0 || (this.inherited(spec, signature)?.access ?? 0) & FINAL) return [];
-    return this.wouldHideDefault(spec, signature) ? [] : hooks;
+    if (hooks.length === 0 || (this.inherited(spec, nameAndType)?.access ?? 0) & FINAL) return [];
+    return this.wouldHideDefault(spec, nameAndType) ? [] : hooks;
   }
 
   /** How the override is declared, and what it calls. */
-  private created(spec: ClassSpec | undefined, signature: string) {
-    const creators = spec ? this.creators(spec, signature) : [];
+  private created(spec: ClassSpec | undefined, nameAndType: string) {
+    const creators = spec ? this.creators(spec, nameAndType) : [];
     if (!spec || creators.length === 0) return undefined;
-    const method = this.inherited(spec, signature, creators[0]);
+    const method = this.inherited(spec, nameAndType, creators[0]);
     const superclasses = this.superclasses(spec);
     const [createdAbove] = superclasses
       .filter((_, position) => !superclasses.slice(0, position + 1).includes(method?.from ?? ''))
       .flatMap((name) => {
-        const access = this.created(this.types.get(name), signature)?.visibility;
+        const access = this.created(this.types.get(name), nameAndType)?.visibility;
         return access !== undefined && isVisible(access, name, spec) ? [access] : [];
       });
     const superHasIt = [...superclasses, ...this.allInterfaces(this.types.get(spec.superName))].includes(
@@ -175,7 +179,8 @@ export class Oracle {
     return {
       visibility: BY_OPENNESS[Math.max(...accesses.map(openness))],
       calls: ownDefault || (superHasIt || createdAbove !== undefined ? 'super' : 'nothing'),
-      mark: this.types.get(method?.from ?? '')?.methods.find((each) => each.signature === signature)?.mark,
+      markerUse: this.types.get(method?.from ?? '')?.methods.find((each) => each.nameAndType === nameAndType)
+        ?.markerUse,
       mayBeSerializable: [...superclasses, ...this.allInterfaces(spec)].some(
         (name) => name === SERIALIZABLE || this.isUnknown(name),
       ),
@@ -183,10 +188,10 @@ export class Oracle {
   }
 
   /** The nearest superclass that declares the method. */
-  private declarerAbove(spec: ClassSpec, signature: string): ClassSpec | undefined {
+  private declarerAbove(spec: ClassSpec, nameAndType: string): ClassSpec | undefined {
     return this.superclasses(spec)
       .map((name) => this.types.get(name))
-      .find((type) => declared(type, signature) !== undefined);
+      .find((type) => declared(type, nameAndType) !== undefined);
   }
 
   /** Set where an inherited bridge leads to the class's override. */
@@ -197,8 +202,8 @@ export class Oracle {
 
   /** Set for a bridge that would run the hook twice if it only called `super`, which the weaver has to check. */
   private wrappedAbove(hook: HookSpec, spec: ClassSpec): true | undefined {
-    const above = (declared(spec, hook.signature) as number) & BRIDGE && this.declarerAbove(spec, hook.signature);
-    if (!above || (declared(above, hook.signature) as number) & (ABSTRACT | NATIVE)) return undefined;
+    const above = (declared(spec, hook.nameAndType) as number) & BRIDGE && this.declarerAbove(spec, hook.nameAndType);
+    if (!above || (declared(above, hook.nameAndType) as number) & (ABSTRACT | NATIVE)) return undefined;
     return (this.isWeavable(above) && this.chooses(hook, above.name, above) && allows(hook, above.name)) || undefined;
   }
 
@@ -213,10 +218,10 @@ export class Oracle {
   }
 
   private inserts(hook: HookSpec, spec: ClassSpec): ExpectedHit[] {
-    const access = declared(spec, hook.signature);
+    const access = declared(spec, hook.nameAndType);
     const facts =
       access === undefined
-        ? (this.created(spec, hook.signature) ?? this.narrowed(hook, spec))
+        ? (this.created(spec, hook.nameAndType) ?? this.narrowed(hook, spec))
         : this.wrappedAbove(hook, spec);
     const hasBody = access === undefined ? facts !== undefined : !(access & (ABSTRACT | NATIVE));
     const kind = access !== undefined ? 'insert' : hook.throughBridges ? 'inherited bridge' : 'created override';
@@ -225,7 +230,9 @@ export class Oracle {
     );
     return [
       ...(hasBody && this.chooses(hook, spec.name, spec) ? [{ hook, kind, facts }] : []),
-      ...(interfaces.length > 0 && hook.signature === METHODS[0] ? [{ hook, kind: 'lambdas', facts: interfaces }] : []),
+      ...(interfaces.length > 0 && hook.nameAndType === METHODS[0]
+        ? [{ hook, kind: 'lambdas', facts: interfaces }]
+        : []),
     ];
   }
 
@@ -235,7 +242,7 @@ export class Oracle {
     if (hook.kind !== 'around') {
       const isCall = hook.kind === 'proxy';
       const uses = isCall
-        ? spec.calls.filter(({ signature }) => signature === hook.signature)
+        ? spec.calls.filter(({ nameAndType }) => nameAndType === hook.nameAndType)
         : spec.accesses.filter(({ kind }) => kind === hook.kind);
       return [...new Set(uses.map(({ owner }) => owner))]
         .filter(
@@ -244,13 +251,16 @@ export class Oracle {
         .map((owner) => [owner, this.superclasses(spec).includes(owner)]);
     }
     if (!this.chooses(hook, spec.name, spec)) return [];
-    return [...spec.methods, { signature: 'run()V', access: PUBLIC }]
-      .map((method) => ({ ...method, mark: method.mark ?? (hook.onClasses ? spec.mark : undefined) }))
+    return [...spec.methods, { nameAndType: 'run()V', access: PUBLIC }]
+      .map((method) => ({ ...method, markerUse: method.markerUse ?? (hook.onClasses ? spec.markerUse : undefined) }))
       .filter(({ access }) => !(access & (ABSTRACT | NATIVE | BRIDGE | SYNTHETIC)))
-      .filter(({ signature, mark }) => matches(hook.methods, nameOf(signature)) && (mark || !hook.annotatedWith))
-      .map(({ signature, mark }) => [
-        signature,
-        hook.asksValue && mark === 'default' ? this.project.markerDefault : '',
+      .filter(
+        ({ nameAndType, markerUse }) =>
+          matches(hook.methods, nameOf(nameAndType)) && (markerUse || !hook.annotatedWith),
+      )
+      .map(({ nameAndType, markerUse }) => [
+        nameAndType,
+        hook.asksValue && markerUse === 'default' ? this.project.markerDefault : '',
       ]);
   }
 
@@ -259,7 +269,7 @@ export class Oracle {
    * then leaves it as it is.
    */
   plan(spec: ClassSpec): ExpectedHit[] {
-    const superCall = isInterface(spec.name) ? [] : [{ owner: spec.superName, signature: CONSTRUCTOR }];
+    const superCall = isInterface(spec.name) ? [] : [{ owner: spec.superName, nameAndType: CONSTRUCTOR }];
     const accesses = spec.accesses.flatMap(({ owner }) =>
       (['read', 'write'] as const).map((kind) => ({ owner, kind })),
     );

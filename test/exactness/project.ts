@@ -19,12 +19,12 @@ export const INPUTS = ['app', 'feature', 'lib.jar', 'sdk.jar'];
 export const CLASSPATH = ['rom.jar', 'stubs'];
 
 /** The annotation `MARKER`, which may give its one element or rely on the default. */
-export type Mark = 'given' | 'default' | undefined;
+export type MarkerUse = 'given' | 'default' | undefined;
 
 export interface MethodSpec {
-  signature: string;
+  nameAndType: string;
   access: number;
-  mark?: Mark;
+  markerUse?: MarkerUse;
 }
 
 /** One class file. Several may have the same name, in different places. */
@@ -34,13 +34,13 @@ export interface ClassSpec {
   superName: string;
   interfaces: string[];
   methods: MethodSpec[];
-  mark?: Mark;
+  markerUse?: MarkerUse;
   hasField?: boolean;
   /** It has `NARROW_METHOD` among its methods, with the bridge as javac leaves it, or without as kotlinc may. */
   narrows?: 'bridged' | 'alone';
   /** These four are what its method `run` does. */
   accesses: { owner: string; kind: 'read' | 'write' }[];
-  calls: { owner: string; signature: string }[];
+  calls: { owner: string; nameAndType: string }[];
   lambdas: string[];
   catches: boolean;
   /** Changes the code and nothing else. */
@@ -51,7 +51,7 @@ export interface HookSpec {
   className: string;
   name: string;
   kind: 'insert' | 'proxy' | 'handler' | 'around' | 'read' | 'write';
-  signature: string;
+  nameAndType: string;
   visibility: number;
   targetClass?: { name: string; scope: string };
   implemented?: { names: string[]; scope: string };
@@ -102,17 +102,17 @@ export interface Project {
 
 export const dotted = (name: string) => name.replaceAll('/', '.');
 export const isInterface = (name: string) => INTERFACES.includes(name);
-export const nameOf = (signature: string) => signature.slice(0, signature.indexOf('('));
+export const nameOf = (nameAndType: string) => nameAndType.slice(0, nameAndType.indexOf('('));
 export const titleOf = (hook: HookSpec) => `${dotted(hook.className)}.${hook.name}`;
 
 /** A text that a class holds if and only if the hook was woven into it. Handlers are called, and the others copied. */
 export const traceOf = (hook: HookSpec) => (hook.kind === 'handler' ? hook.name : `<${hook.name}#${hook.revision}>`);
 
-function callCode(writer: ClassWriter, { owner, signature }: ClassSpec['calls'][number]): number[] {
-  const ref = writer.ref(owner, signature, isInterface(owner));
-  if (signature === CONSTRUCTOR) return [Op.NEW, ...writer.type(owner), Op.DUP, Op.INVOKESPECIAL, ...ref, Op.POP];
-  if (signature === STATIC_METHOD) return [Op.INVOKESTATIC, ...ref, Op.POP];
-  const operands = [Op.ACONST_NULL, ...(signature.includes('(I)') ? [Op.ICONST_0] : [])];
+function callCode(writer: ClassWriter, { owner, nameAndType }: ClassSpec['calls'][number]): number[] {
+  const ref = writer.ref(owner, nameAndType, isInterface(owner));
+  if (nameAndType === CONSTRUCTOR) return [Op.NEW, ...writer.type(owner), Op.DUP, Op.INVOKESPECIAL, ...ref, Op.POP];
+  if (nameAndType === STATIC_METHOD) return [Op.INVOKESTATIC, ...ref, Op.POP];
+  const operands = [Op.ACONST_NULL, ...(nameAndType.includes('(I)') ? [Op.ICONST_0] : [])];
   const call = isInterface(owner) ? [Op.INVOKEINTERFACE, ...ref, operands.length, 0] : [Op.INVOKEVIRTUAL, ...ref];
   return [...operands, ...call, Op.POP];
 }
@@ -122,7 +122,8 @@ function accessCode(writer: ClassWriter, { owner, kind }: ClassSpec['accesses'][
   return [Op.ACONST_NULL, ...(kind === 'read' ? [Op.GETFIELD, ...ref, Op.POP] : [Op.ICONST_0, Op.PUTFIELD, ...ref])];
 }
 
-const marked = (mark: Mark): Annotations => (mark ? { [MARKER]: { value: mark === 'given' ? mark : undefined } } : {});
+const marked = (markerUse: MarkerUse): Annotations =>
+  markerUse ? { [MARKER]: { value: markerUse === 'given' ? markerUse : undefined } } : {};
 
 function markerFile(byDefault: string): Buffer {
   const writer = new ClassWriter();
@@ -146,7 +147,7 @@ function writeClass(spec: ClassSpec): Buffer {
     const code = [Op.ALOAD_0, Op.INVOKESPECIAL, ...writer.ref(superName, CONSTRUCTOR), Op.RETURN];
     writer.method(Flag.PUBLIC, CONSTRUCTOR, { code });
   }
-  for (const { access, signature, mark } of spec.methods) {
+  for (const { access, nameAndType, markerUse } of spec.methods) {
     const bridge = () => [
       Op.ALOAD_0,
       Op.ALOAD_1,
@@ -156,9 +157,9 @@ function writeClass(spec: ClassSpec): Buffer {
       ...writer.ref(name, NARROW_METHOD),
       Op.IRETURN,
     ];
-    writer.method(access, signature, {
-      code: signature === BRIDGE_METHOD ? bridge() : zero,
-      annotations: marked(mark),
+    writer.method(access, nameAndType, {
+      code: nameAndType === BRIDGE_METHOD ? bridge() : zero,
+      annotations: marked(markerUse),
     });
   }
   if (spec.hasField) writer.field(FIELD);
@@ -174,7 +175,7 @@ function writeClass(spec: ClassSpec): Buffer {
   if (spec.lambdas.length > 0)
     writer.method(Flag.PRIVATE | Flag.STATIC | Flag.SYNTHETIC, 'lambda$0()I', { code: zero });
   const kind = isInterface(name) ? Flag.INTERFACE : Flag.SUPER;
-  return writer.finish(Flag.PUBLIC | Flag.ABSTRACT | kind, name, superName, spec.interfaces, marked(spec.mark));
+  return writer.finish(Flag.PUBLIC | Flag.ABSTRACT | kind, name, superName, spec.interfaces, marked(spec.markerUse));
 }
 
 function annotationsOf(hook: HookSpec): Annotations {
@@ -193,7 +194,7 @@ function annotationsOf(hook: HookSpec): Annotations {
   const lancet = (name: string, elements: Annotations[string]) => ({
     [`me/ele/lancet/base/annotations/${name}`]: elements,
   });
-  const value = nameOf(hook.signature);
+  const value = nameOf(hook.nameAndType);
   const kinds = {
     insert: lancet('Insert', { value, mayCreateSuper }),
     proxy: lancet('Proxy', { value }),
@@ -215,7 +216,7 @@ function annotationsOf(hook: HookSpec): Annotations {
 }
 
 function writeHook(writer: ClassWriter, hook: HookSpec): void {
-  const site = (signature: string) => [Op.INVOKESTATIC, ...writer.ref('lancet/inc/Site', signature), Op.POP];
+  const site = (nameAndType: string) => [Op.INVOKESTATIC, ...writer.ref('lancet/inc/Site', nameAndType), Op.POP];
   const questions = [
     ...(hook.asksMethod ? site('methodName()Ljava/lang/String;') : []),
     ...(hook.asksValue
@@ -231,13 +232,13 @@ function writeHook(writer: ClassWriter, hook: HookSpec): void {
   const origin = () => [Op.INVOKESTATIC, ...writer.ref('me/ele/lancet/base/Origin', `call()L${OBJECT};`)];
   if (hook.kind === 'handler') write(true, '(Ljava/lang/Throwable;)Ljava/lang/Throwable;', [Op.ALOAD_0, Op.ARETURN]);
   else if (hook.kind === 'write') write(false, '(I)V', [...origin(), Op.POP, Op.RETURN]);
-  else if (hook.kind === 'around' || hook.signature === CONSTRUCTOR) {
+  else if (hook.kind === 'around' || hook.nameAndType === CONSTRUCTOR) {
     write(true, `()L${OBJECT};`, [...origin(), Op.ARETURN]);
   } else {
     const cast = [Op.CHECKCAST, ...writer.type('java/lang/Integer')];
     const unbox = [Op.INVOKEVIRTUAL, ...writer.ref('java/lang/Integer', 'intValue()I')];
-    const isStatic = (hook.signature === STATIC_METHOD) !== Boolean(hook.isMisdeclared);
-    write(isStatic, hook.signature.replace(/^\w+/, ''), [...origin(), ...cast, ...unbox, Op.IRETURN]);
+    const isStatic = (hook.nameAndType === STATIC_METHOD) !== Boolean(hook.isMisdeclared);
+    write(isStatic, hook.nameAndType.replace(/^\w+/, ''), [...origin(), ...cast, ...unbox, Op.IRETURN]);
   }
 }
 

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { entriesIn } from '../cache/packs.ts';
+import { valuesIn } from '../cache/packs.ts';
 import { differingFiles, testWorkspace } from '../support/workspace.ts';
 import { Checkout } from './checkout.ts';
 import { applyEdit, projects, steps } from './edits.ts';
@@ -27,7 +27,7 @@ test(
         const checkout = new Checkout(mkdtempSync(join(workspace, 'project-')), true);
         const url = pathToFileURL(mkdtempSync(join(workspace, 'remote-'))).href;
         const summariesIn = (root: string) =>
-          entriesIn(join(checkout.folder, root, 'cache')).filter(({ key }) => key.startsWith('summary/')).length;
+          valuesIn(join(checkout.folder, root, 'cache')).filter(({ key }) => key.startsWith('summary/')).length;
         const past: Project[] = [first];
         checkout.write(first);
         for (const [step, { edits }] of sequence.entries()) {

@@ -39,7 +39,7 @@ test.each(['debug', 'release'])("ART's verifier accepts the %s APK", async (type
 
 test('R8 needs no rule of ours, keeps the woven code, and drops the hook classes', async () => {
   const code = Object.values(await disassemble(apk('release'))).join('\n');
-  for (const mark of ['Screen shown', '[address removed]', 'Sec-GPC']) expect(code.includes(mark), mark).toBe(true);
+  for (const token of ['Screen shown', '[address removed]', 'Sec-GPC']) expect(code.includes(token), token).toBe(true);
   expect(code.includes('me/ele/lancet')).toBe(false);
 });
 

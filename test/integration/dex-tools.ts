@@ -37,7 +37,7 @@ export function disassembler(scratch: string) {
 }
 
 /** How many times each class holds a text, leaving out the hooks' own classes and those that do not hold it. */
-export function holders(classes: Record<string, string>, mark: string): Record<string, number> {
-  const counts = Object.entries(classes).map(([name, code]) => [name, code.split(mark).length - 1]);
+export function holders(classes: Record<string, string>, token: string): Record<string, number> {
+  const counts = Object.entries(classes).map(([name, code]) => [name, code.split(token).length - 1]);
   return Object.fromEntries(counts.filter(([name, count]) => count > 0 && !name.endsWith('Hooks')));
 }

@@ -240,7 +240,7 @@ describe('nothing stale or twice woven is shipped', () => {
       public static void main(String[] x) { System.out.print(name()); } }`,
   });
 
-  test("an edit that names the weaver's mark is kept, and a class that a later tool changed is woven once", () => {
+  test("an edit that names the weaver's infix is kept, and a class that a later tool changed is woven once", () => {
     const cwd = testWorkspace({
       ...HOOKS,
       ...main('"old"'),

@@ -6,8 +6,8 @@ import { Flag } from '../exactness/class-writer.ts';
 import { type ClassSpec, type HookSpec, METHODS, OBJECT, type Project } from '../exactness/project.ts';
 import { testWorkspace } from '../support/workspace.ts';
 
-const [signature] = METHODS;
-const DECLARES = { methods: [{ signature, access: Flag.PUBLIC }] };
+const [nameAndType] = METHODS;
+const DECLARES = { methods: [{ nameAndType, access: Flag.PUBLIC }] };
 
 function type(name: string, superName: string, parts: Partial<ClassSpec> = {}): ClassSpec {
   const nothing = { interfaces: [], methods: [], accesses: [], calls: [], lambdas: [], catches: false, revision: 0 };
@@ -18,7 +18,7 @@ async function build(classes: ClassSpec[], ...aims: Partial<HookSpec>[]) {
   const common = {
     className: 'h/H',
     kind: 'insert',
-    signature,
+    nameAndType,
     visibility: Flag.PUBLIC,
     revision: 0,
     line: 1,

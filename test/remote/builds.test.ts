@@ -6,7 +6,7 @@ import { expect, test } from 'vitest';
 import { CACHE, INPUTS, Project, WEAVE, WOVEN } from '../faults/project.ts';
 import { makeJar, readJar } from '../support/jar.ts';
 import { readTree, testWorkspace, writeTree } from '../support/workspace.ts';
-import { forgeEntries } from './forgery.ts';
+import { forgeValues } from './forgery.ts';
 
 /** A remote that another checkout has pushed to. */
 function filledRemote(env = {}) {
@@ -123,7 +123,7 @@ test('a push with nothing new downloads no entry, and still replaces one that wa
 
 test.each([
   ["a class's entry in a summary", 'sub/lib/Worker.class', '../../b/Worker.class'],
-  ["a woven class's companion", '"legacy/Limits$lancet$', '"..\\\\..\\\\Limit$lancet$'],
+  ['an added class', '"legacy/Limits$lancet$', '"..\\\\..\\\\Limit$lancet$'],
 ])('%s that the input does not have is damage, and a push replaces it', async (_, name, forged) => {
   const project = new Project();
   const { 'lib/Worker.class': worker, ...others } = await readJar(project.read('lib.jar'));
@@ -131,7 +131,7 @@ test.each([
   const args = [...WEAVE, '--json', '--remote', pathToFileURL(project.path('remote')).href];
   expect(project.run([...args, '--push']).status).toBe(0);
   const expected = project.tree('out');
-  await forgeEntries(project, 'remote', (value) => value.replace(name, () => forged));
+  await forgeValues(project, 'remote', (value) => value.replace(name, () => forged));
   const warnings = (...flags: string[]) => {
     project.remove(CACHE, 'out');
     const { diagnostics } = JSON.parse(project.run([...args, ...flags]).stdout);

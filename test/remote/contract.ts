@@ -3,7 +3,7 @@ import { beforeEach, describe, expect, test } from 'vitest';
 import { sha256 } from '../../src/base/hashes.ts';
 import { checkRemote } from '../../src/cache/remote/check.ts';
 import { connect } from '../../src/cache/remote/connection.ts';
-import { entryAddress, generateKeys } from '../../src/cache/remote/envelope.ts';
+import { generateKeys, valueAddress } from '../../src/cache/remote/envelope.ts';
 import { layoutOf } from '../../src/cache/remote/layouts.ts';
 import { remoteSettings } from '../../src/cache/remote/settings.ts';
 import { get, KEY, LARGE, noise, pushing, put, run, SMALL } from './harness.ts';
@@ -21,8 +21,8 @@ export function remoteContract(name, writerEnv) {
       const settings = remoteSettings({}, env);
       const connection = await connect(settings);
       const layout = layoutOf(settings, connection);
-      const envelope = await layout.read(entryAddress(settings.namespace, from));
-      await layout.write(entryAddress(settings.namespace, KEY), change(envelope));
+      const envelope = await layout.read(valueAddress(settings.namespace, from));
+      await layout.write(valueAddress(settings.namespace, KEY), change(envelope));
       connection.close();
     }
 

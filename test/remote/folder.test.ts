@@ -2,7 +2,7 @@ import { readdirSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { entryAddress, MOST_ENVELOPE_BYTES } from '../../src/cache/remote/envelope.ts';
+import { MOST_ENVELOPE_BYTES, valueAddress } from '../../src/cache/remote/envelope.ts';
 import { remoteContract } from './contract.ts';
 import { get, KEY, pushing, put, run, SMALL, temporaryFolder } from './harness.ts';
 
@@ -13,13 +13,13 @@ remoteContract('a folder', () => envOf(join(temporaryFolder(), 'not yet made #1 
 test('a folder is flat by default, and holds no temporary file afterwards', async () => {
   const folder = temporaryFolder();
   await put(envOf(folder), SMALL);
-  expect(readdirSync(folder)).toEqual([entryAddress('', KEY)]);
+  expect(readdirSync(folder)).toEqual([valueAddress('', KEY)]);
 });
 
 test.each([0, MOST_ENVELOPE_BYTES + 1])('a file of %i bytes is damaged, and is not read', async (size) => {
   const folder = temporaryFolder();
   await put(envOf(folder), SMALL);
-  truncateSync(join(folder, entryAddress('', KEY)), size);
+  truncateSync(join(folder, valueAddress('', KEY)), size);
   expect(await get(envOf(folder))).toMatchObject({ misses: 1, bytesDownloaded: 0, codes: ['remote-entry-damaged'] });
 });
 

@@ -5,7 +5,7 @@ import type { Project } from '../faults/project.ts';
 const [CHECKSUM_AT, VALUE_AT] = [5, 38];
 
 /** Alters every value in a folder remote, as Latin-1 text, and gives each envelope the right checksum. */
-export async function forgeEntries(project: Project, folder: string, alter: (value: string) => string): Promise<void> {
+export async function forgeValues(project: Project, folder: string, alter: (value: string) => string): Promise<void> {
   for (const [address, envelope] of Object.entries(project.tree(folder))) {
     const text = (await expand(envelope.subarray(VALUE_AT))).toString('latin1');
     const value = await compress(Buffer.from(alter(text), 'latin1'));

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import protobuf from 'protobufjs';
 import { expect, test } from 'vitest';
 import { sha256 } from '../../src/base/hashes.ts';
-import { entryDigest, generateKeys, keyring, unwrap, wrap } from '../../src/cache/remote/envelope.ts';
+import { generateKeys, keyring, unwrap, valueDigest, wrap } from '../../src/cache/remote/envelope.ts';
 import { decodeActionResult } from '../../src/cache/remote/layouts.ts';
 import { fakeServer, get, KEY, LARGE, put, SMALL } from './harness.ts';
 
@@ -84,7 +84,7 @@ test('a cut record is none, and a mutated one is none or well formed', () => {
 
 test.each([undefined, generateKeys().signingKey])('every cut and bit flip of an envelope is damage', (signingKey) => {
   const value = Buffer.from('woven');
-  const envelope = wrap({ value, digest: entryDigest(KEY, value) }, keyring({ secrets: { signingKey } }));
+  const envelope = wrap({ value, digest: valueDigest(KEY, value) }, keyring({ secrets: { signingKey } }));
   const open = (bytes) => unwrap(KEY, bytes, { trusted: [] });
   expect(open(envelope).value).toEqual(value);
   for (const offset of envelope.keys()) {
@@ -97,10 +97,10 @@ test.each([undefined, generateKeys().signingKey])('every cut and bit flip of an 
 
 test('a good signature under a fresh checksum vouches for no other value or address', () => {
   const keys = keyring({ secrets: { signingKey: generateKeys().signingKey } });
-  const genuine = wrap({ value: SMALL, digest: entryDigest(KEY, SMALL) }, keys);
+  const genuine = wrap({ value: SMALL, digest: valueDigest(KEY, SMALL) }, keys);
   const proof = genuine.subarray(37, 102);
   const reopen = (address, value) => {
-    const checksum = Buffer.from(sha256(entryDigest(address, value), proof), 'hex');
+    const checksum = Buffer.from(sha256(valueDigest(address, value), proof), 'hex');
     return unwrap(address, Buffer.concat([genuine.subarray(0, 5), checksum, proof, value]), keys);
   };
   expect(reopen(KEY, SMALL).value).toEqual(SMALL);

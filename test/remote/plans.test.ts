@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { CACHE, INPUTS, Project, replaced, WEAVE, WOVEN } from '../faults/project.ts';
 import { testWorkspace } from '../support/workspace.ts';
-import { forgeEntries } from './forgery.ts';
+import { forgeValues } from './forgery.ts';
 
 const newRemote = () => ['--remote', pathToFileURL(testWorkspace()).href];
 
@@ -110,7 +110,7 @@ test.each([
   const project = new Project();
   const remote = ['--remote', pathToFileURL(project.path('remote')).href];
   project.weave(...remote, '--push');
-  await forgeEntries(project, 'remote', (value) => (value.includes('"shape"') ? value.replace(text, forged) : value));
+  await forgeValues(project, 'remote', (value) => (value.includes('"shape"') ? value.replace(text, forged) : value));
   project.remove(CACHE, 'out');
   const { status, stderr } = project.run([...WEAVE, ...remote, '--strict']);
   expect([status, stderr.match(/^warning: /gm)?.length]).toEqual([0, 1]);

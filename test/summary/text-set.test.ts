@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { TextSet } from '../../src/summary/text-set.ts';
 
-test('a set marks exactly its texts, and on request those with a suffix or nested in one', () => {
+test('a set finds exactly its texts, and on request those with a suffix or nested in one', () => {
   const texts = fc.array(fc.string({ unit: fc.constantFrom('a', 'é', '$', '-'), maxLength: 7 }), {
     maxLength: 40,
     size: 'max',
@@ -10,14 +10,14 @@ test('a set marks exactly its texts, and on request those with a suffix or neste
   const property = fc.property(texts, texts, (wanted, strings) => {
     const [set, bytes] = [new TextSet(wanted), Buffer.from(strings.join(''))];
     const ends = Uint32Array.from(strings, (_, id) => Buffer.byteLength(strings.slice(0, id + 1).join('')));
-    const marks = set.findIn(bytes, ends);
-    expect([...marks]).toEqual(strings.map((string) => Number(wanted.includes(string))));
+    const isFound = set.findIn(bytes, ends);
+    expect([...isFound]).toEqual(strings.map((string) => Number(wanted.includes(string))));
     const isOwner = (text: string, of: string) => text !== '' && (text === of || of.startsWith(`${text}$`));
     expect(set.hasOwnerOfAny(bytes, ends)).toBe(wanted.some((text) => strings.some((string) => isOwner(text, string))));
-    set.addSuffixed(bytes, ends, marks);
+    set.addSuffixed(bytes, ends, isFound);
     const isStem = (text: string, of: string) =>
       text !== '' && [`${text}$`, `${text}-`].some((start) => of.startsWith(start));
-    expect([...marks]).toEqual(
+    expect([...isFound]).toEqual(
       strings.map((string) => Number(wanted.some((text) => text === string || isStem(text, string)))),
     );
   });

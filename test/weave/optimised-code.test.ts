@@ -129,7 +129,7 @@ describe('frames', () => {
     const { hooks, support } = hooksIn(classes);
     const bytes = rewritten(classes.get('app/Main'), names, change);
     const woven = weaveWith(bytes, hooks, { isSuperclass: false });
-    for (const each of [{ name: 'app/Main', ...woven }, ...woven.companions]) classes.set(each.name, each.bytes);
+    for (const each of [{ name: 'app/Main', ...woven }, ...woven.addedClasses]) classes.set(each.name, each.bytes);
     expect(run(title, classes, support, ['app.Main'])).toEqual(['<made>', '<hi>', 'done']);
   });
 

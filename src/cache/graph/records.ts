@@ -64,15 +64,14 @@ export interface VariantState {
   readonly hadNothingToDo: boolean;
   /** When it was written, in milliseconds since 1970. Eviction goes by it. */
   readonly time: number;
-  /** Covers the options and the program. Under another signature, everything is planned again. */
-  readonly signature: Fingerprint;
-  /** Both were the number 1 before versions were derived from the code. */
-  readonly summaryVersion: string | number;
-  readonly weaverVersion: string | number;
+  /** Covers the options and the program. Under another hash, everything is planned again. */
+  readonly optionsHash: Fingerprint;
+  readonly summaryVersion: string;
+  readonly weaverVersion: string;
   /** Set for `--out-changes`, whose edits name paths in the output folder and not entries of the input. */
   readonly hasChangesOnly?: boolean;
-  /** The path from the cache folder to the build's working directory. Absent in the first release's caches. */
-  readonly directory?: string;
+  /** The path from the cache folder to the build's working directory. */
+  readonly directory: string;
   readonly include: readonly string[];
   readonly exclude: readonly string[];
   readonly sources: readonly SourceState[];
@@ -84,7 +83,7 @@ export interface VariantState {
   /** The indices of the hooks with no site, and the warnings about them. */
   readonly idle: { readonly hooks: readonly number[]; readonly diagnostics: readonly Diagnostic[] };
   /** The messages about the command and its paths. Each build makes them anew, and only the report reads these. */
-  readonly scanDiagnostics?: readonly Diagnostic[];
+  readonly scanDiagnostics: readonly Diagnostic[];
   readonly remote?: RemoteTotals;
   readonly plugins?: PluginState;
 }
@@ -119,7 +118,7 @@ export interface HookRecord {
   readonly hooks: readonly Hook[];
   readonly disabled: readonly string[];
   /** Those of the disabled hooks that are valid, without their code, so that `why` can tell what they would hit. */
-  readonly dormant?: readonly Hook[];
+  readonly dormant: readonly Hook[];
   readonly exempt: readonly InternalName[];
   /** Classes whose every byte matters: those that reading the hooks asked for, and those in several inputs. */
   readonly watched: readonly InternalName[];

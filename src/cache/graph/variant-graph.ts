@@ -2,16 +2,20 @@
 
 import path from 'node:path';
 import type { Recent } from '../../base/collections.ts';
+import { decodeJson, encodeJson } from '../../base/encoding.ts';
 import { CacheDamage } from '../../base/errors.ts';
-import { decodeJson, encodeJson } from '../../base/frames.ts';
 import { fingerprint } from '../../base/hashes.ts';
 import type { Database, Write } from '../database.ts';
 import type { RowId, VariantState } from './records.ts';
+import { withStateFieldsSince010 } from './rows-0.1.0.ts';
 
 const STATES = 'state/';
 /** The name of the variant that was built last, which `why` and `hooks` speak of unless told otherwise. */
 const LATEST = 'latest';
 const CHECKSUM_LENGTH = 16;
+
+/** The format has another name for the options' hash. */
+type StateRow = Omit<VariantState, 'optionsHash'> & { readonly signature: VariantState['optionsHash'] };
 
 /** A variant is named by the path from the cache folder to its output, so the name survives moving the checkout. */
 export function variantName(cacheDir: string, output: string): string {
@@ -48,7 +52,7 @@ export class VariantGraph {
   }
 
   static async all(database: Database): Promise<VariantGraph[]> {
-    return (await database.entries(STATES)).map(([key]) => new VariantGraph(database, key.slice(STATES.length)));
+    return (await database.rows(STATES)).map(([key]) => new VariantGraph(database, key.slice(STATES.length)));
   }
 
   static latestName(database: Database): string | undefined {
@@ -67,7 +71,8 @@ export class VariantGraph {
     const json = row.subarray(CHECKSUM_LENGTH);
     if (row.toString('latin1', 0, CHECKSUM_LENGTH) !== fingerprint(json))
       throw new CacheDamage('graph', 'a checksum is wrong');
-    return decodeJson(json);
+    const { signature, ...state } = decodeJson<StateRow>(json);
+    return withStateFieldsSince010({ ...state, optionsHash: signature });
   }
 
   read(id: RowId): Buffer {
@@ -98,7 +103,8 @@ export class VariantGraph {
   /** The writes that take the graph from one state to the next. */
   transition(previous: VariantState | undefined, next: VariantState): Write[] {
     const [before, after] = [rowsOf(previous), rowsOf(next)];
-    const json = encodeJson(next);
+    const { optionsHash, ...rest } = next;
+    const json = encodeJson({ ...rest, signature: optionsHash } satisfies StateRow);
     const writes: Write[] = [
       { type: 'put', key: STATES + this.name, value: Buffer.concat([Buffer.from(fingerprint(json)), json]) },
     ];
@@ -109,12 +115,12 @@ export class VariantGraph {
   }
 
   async size(): Promise<number> {
-    return (await this.database.entries(this.rowPrefix)).reduce((size, [, row]) => size + row.length, 0);
+    return (await this.database.rows(this.rowPrefix)).reduce((size, [, row]) => size + row.length, 0);
   }
 
   /** Forgets the variant. What it wove stays in the store. */
   async drop(): Promise<void> {
-    const keys = [STATES + this.name, ...(await this.database.entries(this.rowPrefix)).map(([key]) => key)];
+    const keys = [STATES + this.name, ...(await this.database.rows(this.rowPrefix)).map(([key]) => key)];
     await this.database.write(keys.map((key) => ({ type: 'del', key })));
   }
 }

@@ -10,10 +10,10 @@ export interface Backend {
   read(name: string, limit: number, transfer: Transfer): Promise<Buffer | undefined>;
   write(name: string, body: Buffer, transfer: Transfer): Promise<void>;
   /**
-   * Text that changes when the stored bytes do, as far as the server tells, and costs no download. Undefined if
-   * unknown.
+   * Text such as an ETag, which changes when the stored bytes do, as far as the server tells, and costs no download.
+   * Undefined if unknown.
    */
-  stamp(name: string, transfer: Transfer): Promise<string | undefined>;
+  validator(name: string, transfer: Transfer): Promise<string | undefined>;
   close(): void;
 }
 
@@ -24,11 +24,11 @@ export type FaultKind =
   | 'busy'
   /** The connection was dropped: transient too, but also how some servers refuse a large upload. */
   | 'reset'
-  /** Another try would fail too, for this entry and for every other. */
+  /** Another try would fail too, for this value and for every other. */
   | 'refused'
-  /** The server will not take this one entry. */
+  /** The server will not take this one value. */
   | 'too-large'
-  /** What is stored under this name is longer than any entry, or is no file. */
+  /** What is stored under this name is longer than any value, or is no file. */
   | 'oversized'
   /** HTTP 403 for a read. S3, and a CDN before it, also answer so for a miss if the reader may not list the bucket. */
   | 'denied-or-missing';

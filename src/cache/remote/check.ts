@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { type Sha256, sha256 } from '../../base/hashes.ts';
 import { connect } from './connection.ts';
-import { entryAddress, entryDigest, keyring, wrap } from './envelope.ts';
+import { keyring, valueAddress, valueDigest, wrap } from './envelope.ts';
 import { type Layout, layoutOf } from './layouts.ts';
 import { asFault, faults } from './problems.ts';
 import { type RemoteSettings, withoutCredentials } from './settings.ts';
@@ -54,16 +54,16 @@ export async function checkRemote(settings: RemoteSettings): Promise<RemoteCheck
 }
 
 function probeAddress(value: Buffer): Sha256 {
-  return entryAddress('cache check', sha256(value));
+  return valueAddress('cache check', sha256(value));
 }
 
 async function expectAbsent(layout: Layout, address: Sha256): Promise<void> {
-  if ((await layout.read(address)) !== 'absent') throw faults.notAnEntry();
+  if ((await layout.read(address)) !== 'absent') throw faults.notAnEnvelope();
 }
 
 async function roundTrip(layout: Layout, value: Buffer): Promise<void> {
   const address = probeAddress(value);
-  const envelope = wrap({ value, digest: entryDigest(address, value) }, { trusted: [] });
+  const envelope = wrap({ value, digest: valueDigest(address, value) }, { trusted: [] });
   await layout.write(address, envelope);
   const stored = await layout.read(address);
   if (typeof stored === 'string' || !stored.equals(envelope)) throw faults.notKept();

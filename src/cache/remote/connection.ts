@@ -115,9 +115,9 @@ export class Connection {
     }
   }
 
-  /** A stamp only saves work, so a server that gives none is not at fault. */
-  stamp(name: string): Promise<string | undefined> {
-    return this.#retried('read', this.#timeoutMs, (transfer) => this.#backend.stamp(name, transfer)).catch(
+  /** A validator only saves work, so a server that gives none is not at fault. */
+  validator(name: string): Promise<string | undefined> {
+    return this.#retried('read', this.#timeoutMs, (transfer) => this.#backend.validator(name, transfer)).catch(
       () => undefined,
     );
   }

@@ -1,4 +1,4 @@
-// The bytes of one remote entry: cache-format/remote.md is the specification.
+// The envelope around one remote value: cache-format/remote.md is the specification.
 
 import { createPrivateKey, createPublicKey, type KeyObject, randomBytes, sign, verify } from 'node:crypto';
 import { type Sha256, sha256 } from '../../base/hashes.ts';
@@ -15,7 +15,7 @@ export interface Keyring {
   /** When there are none, signatures are not checked. */
   readonly trusted: readonly KeyObject[];
   readonly signer?: KeyObject;
-  /** Set when this build's own entries would be rejected, so that pushing them would only replace good ones. */
+  /** Set when this build's own values would be rejected, so that pushing them would only replace good ones. */
   readonly cannotPush?: RemoteFault;
 }
 
@@ -30,7 +30,7 @@ export function keyring({ publicKey, secrets }: RemoteSettings): Keyring {
   if (!secrets?.signingKey) return { trusted, cannotPush: trusted.length > 0 ? faults.noSigningKey() : undefined };
   const signer = parseSigningKey(secrets.signingKey);
   const own = createPublicKey(signer);
-  // A build that signs and trusted anything would carry a planted entry into entries that it signs.
+  // A build that signs and trusted anything would carry a planted value into values that it signs.
   if (trusted.length === 0) return { trusted: [own], signer };
   return trusted.some((key) => key.equals(own))
     ? { trusted, signer }
@@ -62,13 +62,13 @@ export interface Opened {
   readonly digest: Sha256;
 }
 
-/** The version is part of the address, so releases with different formats never meet each other's entries. */
-export function entryAddress(namespace: string, key: Sha256): Sha256 {
+/** The version is part of the address, so releases with different formats never meet each other's values. */
+export function valueAddress(namespace: string, key: Sha256): Sha256 {
   return sha256(`lancet-inc remote ${FORMAT_VERSION} address\n${key}${namespace}`);
 }
 
-/** Binds a value to its address: an entry copied to another key or namespace no longer checks. */
-export function entryDigest(address: Sha256, value: Buffer): Sha256 {
+/** Binds a value to its address: an envelope copied to another key or namespace no longer checks. */
+export function valueDigest(address: Sha256, value: Buffer): Sha256 {
   return sha256(address, value);
 }
 
@@ -85,7 +85,7 @@ export function unwrap(address: Sha256, envelope: Buffer, { trusted }: Keyring):
   const valueOffset = SIGNATURE_OFFSET + (isSigned ? SIGNATURE_BYTES : 0);
   if (envelope.length < valueOffset || !MAGIC.equals(envelope.subarray(0, MAGIC.length))) return 'damaged';
   const value = envelope.subarray(valueOffset);
-  const digest = entryDigest(address, value);
+  const digest = valueDigest(address, value);
   const checksum = envelope.toString('hex', MAGIC.length, SCHEME_OFFSET);
   if (checksum !== sha256(digest, envelope.subarray(SCHEME_OFFSET, valueOffset))) return 'damaged';
   if (trusted.length === 0) return { value, digest };

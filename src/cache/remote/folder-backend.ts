@@ -44,7 +44,7 @@ export function folderBackend(root: string): Backend {
       }
     },
 
-    async stamp(name) {
+    async validator(name) {
       const stats = await stat(join(root, name)).catch(() => undefined);
       return stats && [stats.size, stats.mtimeMs, stats.ctimeMs].join(' ');
     },

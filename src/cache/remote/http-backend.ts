@@ -80,7 +80,7 @@ export class HttpBackend implements Backend {
     );
   }
 
-  async stamp(name: string, transfer: Transfer): Promise<string | undefined> {
+  async validator(name: string, transfer: Transfer): Promise<string | undefined> {
     const response = await this.#send('HEAD', name, transfer);
     const { status, headers, body } = response;
     await pageText(body, transfer);

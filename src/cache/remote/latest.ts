@@ -1,11 +1,11 @@
 /**
- * The list of the entries that were last pushed for one input. A build whose input has been edited finds no entry of its
- * own, and takes the unchanged classes from the listed entry that is most like what it needs. Several variants push the
+ * The list of the values that were last pushed for one input. A build whose input has been edited finds no value of its
+ * own, and takes the unchanged classes from the listed value that is most like what it needs. Several variants push the
  * same input, so the list has an item for each.
  */
 
+import { decodeJson } from '../../base/encoding.ts';
 import { CacheDamage } from '../../base/errors.ts';
-import { decodeJson } from '../../base/frames.ts';
 import { fingerprint, type Sha256 } from '../../base/hashes.ts';
 
 const MOST_ITEMS = 16;
@@ -13,14 +13,14 @@ const SAMPLE_SIZE = 64;
 const SAMPLE_DIGITS = 8;
 /** A variant's push replaces its earlier one only if they are this alike. Two flavours may share a name and options. */
 const SAME_LINEAGE = 0.5;
-/** A sample can miss a difference in a few classes, so among entries that look alike the one with our hooks wins. */
+/** A sample can miss a difference in a few classes, so among values that look alike the one with our hooks wins. */
 const SAME_HOOKS_BONUS = 0.2;
 
 export interface LatestItem {
   readonly key: Sha256;
   readonly variant: Sha256;
   readonly hooks: Sha256 | undefined;
-  /** Short hashes of the keys of some of the entry's contents. */
+  /** Short hashes of the keys of some of the value's contents. */
   readonly sample: readonly string[];
 }
 
@@ -32,7 +32,7 @@ export function shortHashes(keys: Iterable<string>): Set<string> {
   return new Set(Array.from(keys, shortHash));
 }
 
-/** The least hashes, so that similar entries have similar samples. */
+/** The least hashes, so that similar values have similar samples. */
 export function sampleOf(hashes: ReadonlySet<string>): string[] {
   return [...hashes].sort().slice(0, SAMPLE_SIZE);
 }
@@ -60,7 +60,7 @@ export function ranked(
   return items.toSorted((a, b) => score(b) - score(a));
 }
 
-/** The list after a push, newest first. Undefined if it has the entry already. `hashes` are of all of its contents. */
+/** The list after a push, newest first. Undefined if it has the value already. `hashes` are of all of its contents. */
 export function withPushed(
   items: readonly LatestItem[],
   pushed: LatestItem,

@@ -122,12 +122,13 @@ export const faults = {
     fault('refused', `the proxy answered HTTP ${status}`, 'Check HTTPS_PROXY, HTTP_PROXY and NO_PROXY.'),
   caFile: (variable: string, file: string) => fault('refused', `${file}, which ${variable} names, cannot be read`),
   notKept: () => fault('refused', 'the server took an entry but does not return it', 'Check the URL and the layout.'),
-  notAnEntry: () => fault('refused', 'the answer is not a cache entry', 'Check that the URL is no web or login page.'),
+  notAnEnvelope: () =>
+    fault('refused', 'the answer is not a cache entry', 'Check that the URL is no web or login page.'),
   noSigningKey: () => fault('refused', 'readers demand signed entries', 'Set LANCET_INC_REMOTE_SIGNING_KEY.'),
   strangeSigningKey: () => fault('refused', 'LANCET_INC_REMOTE_SIGNING_KEY does not belong to the public key'),
 };
 
-/** Why a stored entry is not used. */
+/** Why a stored value is not used. */
 export type Rejection = 'damaged' | 'unsigned' | 'wrongly-signed';
 
 const REJECTIONS: Readonly<Record<Rejection, string>> = {

@@ -4,13 +4,13 @@ import type { Sha256 } from '../../base/hashes.ts';
 import type { RemoteFault } from './backend.ts';
 import { type Connection, connect } from './connection.ts';
 import {
-  entryAddress,
-  entryDigest,
   type Keyring,
   keyring,
   MOST_ENVELOPE_BYTES,
   type Opened,
   unwrap,
+  valueAddress,
+  valueDigest,
   wrap,
 } from './envelope.ts';
 import { type Layout, layoutOf } from './layouts.ts';
@@ -23,29 +23,29 @@ export interface Remote {
   readonly push: boolean;
   get(key: Sha256): Promise<Buffer | undefined>;
   /**
-   * Leaves a valid entry alone, unless `replace` is set and its value differs. `value` must not change meanwhile. Resolves
-   * to whether the remote now has the entry that was asked for.
+   * Leaves a valid value alone, unless `replace` is set and `value` differs. `value` must not change meanwhile. Resolves
+   * to whether the remote now has the value that was asked for.
    */
   put(key: Sha256, value: Buffer, options?: { replace?: boolean }): Promise<boolean>;
-  /** Takes an entry that `get` returned for damaged, so that it is reported and `put` replaces it. */
+  /** Takes a value that `get` returned for damaged, so that it is reported and `put` replaces it. */
   reject(key: Sha256): void;
-  /** Whether this build has seen a valid entry under the key, or has uploaded one. */
+  /** Whether this build has seen a valid value under the key, or has uploaded one. */
   hasSeen(key: Sha256): boolean;
   /**
-   * For a build that pushes: how an entry that it has seen stands on the server. A later build gives that to
+   * For a build that pushes: how a value that it has seen stands on the server. A later build gives that to
    * `stillHolds`.
    */
   receiptOf(key: Sha256): Promise<Receipt | undefined>;
   /** Downloads nothing. */
   stillHolds(receipt: Receipt): Promise<boolean>;
-  /** All settings that decide where an entry lies and whether it is valid. */
+  /** All settings that decide where a value lies and whether it is valid. */
   readonly identity: string;
   /** Waits for every `get` and `put` so far, awaited or not. */
   close(): Promise<RemoteReport>;
 }
 
-/** The names that hold an entry, each with the server's stamp. */
-export type Receipt = readonly (readonly [name: string, stamp: string])[];
+/** The names that hold a value, each with the server's validator. */
+export type Receipt = readonly (readonly [name: string, validator: string])[];
 
 export interface RemoteReport {
   /** Without credentials. */
@@ -76,9 +76,9 @@ class OpenRemote implements Remote {
   readonly #limits = { get: pLimit(CONCURRENT_GETS), put: pLimit(CONCURRENT_PUTS) };
   /** The last operation on each address. Those on one address run in turn, so that each knows what the last saw. */
   readonly #turns = new Map<Sha256, Promise<unknown>>();
-  /** By address, the digest of the valid entry there, or undefined if there is known to be none. */
+  /** By address, the digest of the valid value there, or undefined if there is known to be none. */
   readonly #seen = new Map<Sha256, Sha256 | undefined>();
-  /** By address, the names that hold the valid entry. Only a build that pushes needs them. */
+  /** By address, the names that hold the valid value. Only a build that pushes needs them. */
   readonly #names = new Map<Sha256, string[]>();
   readonly #rejected = new Map<Sha256, Rejection>();
   readonly #tooLarge = new Map<Sha256, RemoteFault>();
@@ -99,9 +99,9 @@ class OpenRemote implements Remote {
 
   get(key: Sha256): Promise<Buffer | undefined> {
     return this.#inTurn('get', key, async (address) => {
-      const entry = await this.#fetch(address);
-      this.#counts[entry ? 'hits' : 'misses']++;
-      return entry?.value;
+      const opened = await this.#fetch(address);
+      this.#counts[opened ? 'hits' : 'misses']++;
+      return opened?.value;
     });
   }
 
@@ -111,7 +111,7 @@ class OpenRemote implements Remote {
       const stored = this.#seen.get(address);
       if (stored && !replace) return true;
       if (!this.push) return false;
-      const digest = entryDigest(address, value);
+      const digest = valueDigest(address, value);
       if (digest !== stored) await this.#upload(address, { value, digest });
       return this.#seen.get(address) === digest;
     });
@@ -130,14 +130,14 @@ class OpenRemote implements Remote {
 
   async receiptOf(key: Sha256): Promise<Receipt | undefined> {
     const names = this.hasSeen(key) ? (this.#names.get(this.#addressOf(key)) ?? []) : [];
-    const stamps = await Promise.all(names.map((name) => this.#connection.stamp(name)));
-    const isComplete = names.length > 0 && !stamps.includes(undefined);
-    return isComplete ? names.map((name, position) => [name, stamps[position] as string]) : undefined;
+    const validators = await Promise.all(names.map((name) => this.#connection.validator(name)));
+    const isComplete = names.length > 0 && !validators.includes(undefined);
+    return isComplete ? names.map((name, position) => [name, validators[position] as string]) : undefined;
   }
 
   async stillHolds(receipt: Receipt): Promise<boolean> {
-    const stamps = await Promise.all(receipt.map(([name]) => this.#connection.stamp(name)));
-    return receipt.every(([, stamp], position) => stamps[position] === stamp);
+    const validators = await Promise.all(receipt.map(([name]) => this.#connection.validator(name)));
+    return receipt.every(([, validator], position) => validators[position] === validator);
   }
 
   get identity(): string {
@@ -147,7 +147,7 @@ class OpenRemote implements Remote {
   }
 
   #addressOf(key: Sha256): Sha256 {
-    return entryAddress(this.#settings.namespace ?? '', key);
+    return valueAddress(this.#settings.namespace ?? '', key);
   }
 
   async close(): Promise<RemoteReport> {
@@ -170,13 +170,13 @@ class OpenRemote implements Remote {
     this.#seen.set(address, undefined);
     try {
       const envelope = await this.#layout.read(address);
-      const entry = typeof envelope === 'string' ? envelope : unwrap(address, envelope, this.#keyring);
-      if (typeof entry !== 'string') {
-        this.#seen.set(address, entry.digest);
+      const opened = typeof envelope === 'string' ? envelope : unwrap(address, envelope, this.#keyring);
+      if (typeof opened !== 'string') {
+        this.#seen.set(address, opened.digest);
         if (this.push) this.#names.set(address, this.#layout.namesOf(address, envelope as Buffer));
-        return entry;
+        return opened;
       }
-      if (entry !== 'absent') this.#rejected.set(address, entry);
+      if (opened !== 'absent') this.#rejected.set(address, opened);
     } catch (error) {
       this.#readFailed(asFault(error));
     }
@@ -192,12 +192,12 @@ class OpenRemote implements Remote {
     this.#connection.stop('write', fault);
   }
 
-  async #upload(address: Sha256, entry: Opened): Promise<void> {
+  async #upload(address: Sha256, opened: Opened): Promise<void> {
     try {
-      const envelope = wrap(entry, this.#keyring);
+      const envelope = wrap(opened, this.#keyring);
       if (envelope.length > MOST_ENVELOPE_BYTES) throw faults.overLimit(MOST_ENVELOPE_BYTES);
       await this.#layout.write(address, envelope);
-      this.#seen.set(address, entry.digest);
+      this.#seen.set(address, opened.digest);
       this.#names.set(address, this.#layout.namesOf(address, envelope));
       this.#counts.uploads++;
     } catch (error) {
@@ -207,7 +207,7 @@ class OpenRemote implements Remote {
     }
   }
 
-  /** At most one warning of each kind, however many entries it befell. */
+  /** At most one warning of each kind, however many values it befell. */
   #diagnostics(url: string): Diagnostic[] {
     const found: Diagnostic[] = [];
     const readFault = this.#connection.stoppedBy('read');

@@ -10,7 +10,7 @@ export interface RemoteSettings {
   namespace?: string;
   /** Several keys, separated by commas, are all trusted: that lets a team change its key. */
   publicKey?: string;
-  /** Plain HTTP to another machine is refused without this, unless it only reads signed entries with no credentials. */
+  /** Plain HTTP to another machine is refused without this, unless it only reads signed values with no credentials. */
   allowHttp?: boolean;
   /** How long a transfer may go without real progress. */
   timeoutMs?: number;

@@ -3,8 +3,9 @@
 import path from 'node:path';
 import { hierarchyOf } from '../../archive/jdk-types.ts';
 import { at, getOrAdd, groupBy, sum } from '../../base/collections.ts';
-import { splitFrames } from '../../base/frames.ts';
+import { splitParts } from '../../base/encoding.ts';
 import { type ClassRecord, diagnosticsOf, type HookRecord, type SourceState } from '../../cache/graph/records.ts';
+import { lacksSizeAsIn010 } from '../../cache/graph/rows-0.1.0.ts';
 import type { StoredShard } from '../../cache/graph/stored-world.ts';
 import type { ObjectKey } from '../../cache/pack-file.ts';
 import { readEach } from '../../cache/store.ts';
@@ -29,7 +30,7 @@ interface Planned {
 function countAddedMethods(build: LastBuild, woven: readonly Planned[]): number {
   const products = woven.map(({ record }) => ({ key: record.key as ObjectKey }));
   const methodsIn = (file: Buffer): number => readClassFile(file).methods.length;
-  const after = readEach(build, products, (_, product) => sum(splitFrames(product).slice(1), methodsIn));
+  const after = readEach(build, products, (_, product) => sum(splitParts(product).slice(1), methodsIn));
   const before = [...groupBy(woven, ({ shard }) => shard)].map(([shard, group]) => {
     const members = shard.members();
     return sum(group, ({ record }) => members.methods(record.index).length);
@@ -45,17 +46,17 @@ async function describeLibrary(
 ): Promise<ReportLibrary> {
   const woven = planned.filter(({ record }) => record.key && record.outcome?.changed);
   const evicted = await build.store.look(woven.map(({ record }) => record.key as ObjectKey));
-  const sizes = woven.map(({ record }) => record.outcome?.bytesAdded);
+  const outcomes = woven.map(({ record }) => record.outcome);
   return {
     path: source.path,
     classes: sum(source.shards, ({ count }) => count),
     woven: woven.length,
     methodsAdded: hasMembers && evicted.length === 0 ? countAddedMethods(build, woven) : null,
-    bytesAdded: sizes.includes(undefined) ? null : sum(sizes, (size) => size ?? 0),
+    bytesAdded: outcomes.some(lacksSizeAsIn010) ? null : sum(outcomes, (outcome) => outcome?.bytesAdded ?? 0),
   };
 }
 
-function describeHooks({ hooks, disabled, dormant = [] }: HookRecord): ReportHook[] {
+function describeHooks({ hooks, disabled, dormant }: HookRecord): ReportHook[] {
   const aimOf = (hook: Hook | undefined): string =>
     hook
       ? [
@@ -135,6 +136,6 @@ export async function collectReport(build: LastBuild): Promise<ReportData> {
     hasMisses: hasMembers,
     changes,
     isUpToDate: state.hadNothingToDo,
-    messages: [...(state.scanDiagnostics ?? []), ...diagnosticsOf(state)],
+    messages: [...state.scanDiagnostics, ...diagnosticsOf(state)],
   };
 }

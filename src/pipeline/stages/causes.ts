@@ -58,13 +58,13 @@ export class History {
     this.build = build;
     this.world = world;
     this.hooks = hooks;
-    this.hooksBefore = build.previous ? build.graph.readJson<HookRecord>(build.previous.hooks).hooks : [];
+    this.hooksBefore = build.trustedState ? build.graph.readJson<HookRecord>(build.trustedState.hooks).hooks : [];
     for (const hook of hooks) this.versions.set(identity(hook), { now: hook });
     for (const hook of this.hooksBefore) getOrAdd(this.versions, identity(hook), (): Versions => ({})).before = hook;
     const filterOf = ({ include, exclude }: Patterns): History['isRefiltered'] => classFilter(include, exclude);
-    const [isIncluded, wasIncluded] = [filterOf(build.options), filterOf(build.previous ?? build.options)];
+    const [isIncluded, wasIncluded] = [filterOf(build.options), filterOf(build.trustedState ?? build.options)];
     this.isRefiltered = (name) => isIncluded(name) !== wasIncluded(name);
-    if (build.previous) this.compareShards(build.previous.sources);
+    if (build.trustedState) this.compareShards(build.trustedState.sources);
   }
 
   private compareShards(before: readonly SourceState[]): void {
@@ -112,8 +112,8 @@ export class History {
   }
 
   causes(source: Source, node: WorldClass, plan: Plan, before: ClassRecord | undefined): readonly Cause[] {
-    const { previous } = this.build;
-    if (!previous) return FIRST_BUILD;
+    const { trustedState } = this.build;
+    if (!trustedState) return FIRST_BUILD;
     const causes: Cause[] = [];
     if (this.come.has(node)) {
       const copies = this.gone.get(node.name) ?? [];
@@ -121,7 +121,7 @@ export class History {
       if (!old) return [{ kind: copies.length > 0 ? 'moved' : 'new-class' }];
       if (old.node.fingerprint !== node.fingerprint) causes.push({ kind: 'bytes' });
     }
-    if (previous.weaverVersion !== VERSIONS.weaver) return [...causes, { kind: 'weaver-version' }];
+    if (trustedState.weaverVersion !== VERSIONS.weaver) return [...causes, { kind: 'weaver-version' }];
     if (this.isRefiltered(node.name)) return [...causes, { kind: 'options' }];
     const isEdited = causes.length > 0;
     const ofHooks = this.hookCauses(node, plan.hits, before?.hits ?? [], isEdited);

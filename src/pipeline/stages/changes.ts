@@ -5,7 +5,7 @@
 
 import fs from 'node:fs';
 import path from 'node:path';
-import { classesFolder, NESTING_MARK, SERVER_ROOTS } from '../../archive/archive-kind.ts';
+import { classesFolder, NESTING_SEPARATOR, SERVER_ROOTS } from '../../archive/archive-kind.ts';
 import { isClassEntry } from '../../archive/entry-names.ts';
 import { getOrAdd, sameItems } from '../../base/collections.ts';
 import type { Edit, HookRecord } from '../../cache/graph/records.ts';
@@ -25,8 +25,8 @@ const VERSION_FOLDER = /^META-INF\/versions\/\d+\//;
 
 /** The path by which a class loader knows an entry such as `classes.jar!/a/B.class` or `BOOT-INF/classes/a/B.class`. */
 function pathInJar(entry: string): string {
-  const mark = entry.lastIndexOf(NESTING_MARK);
-  if (mark >= 0) return entry.slice(mark + NESTING_MARK.length);
+  const separator = entry.lastIndexOf(NESTING_SEPARATOR);
+  if (separator >= 0) return entry.slice(separator + NESTING_SEPARATOR.length);
   return entry.slice(SERVER_ROOTS.map(classesFolder).find((folder) => entry.startsWith(folder))?.length);
 }
 
@@ -64,8 +64,8 @@ export function changesOf(
   return (chain?.withEdits(source, woven) ?? woven).flatMap(([entry, key, part]): Edit[] => {
     const [, wovenKey, wovenPart = 0] = ofWeaver.get(entry) ?? [];
     const transforms = chain?.transformsOf(source, entry);
-    const isCompanion = wovenPart > 0;
-    if (isCompanion) return visibleProducts.has(key) ? [[`${CHANGES.added}/${pathInJar(entry)}`, key, part]] : [];
+    const isAddedClass = wovenPart > 0;
+    if (isAddedClass) return visibleProducts.has(key) ? [[`${CHANGES.added}/${pathInJar(entry)}`, key, part]] : [];
     const isGenerated = !wovenKey && !transforms;
     if (isGenerated) return [[`${isClassEntry(entry) ? CHANGES.added : CHANGES.resources}/${entry}`, key, part]];
     if (leftOut.has(entry)) return [];

@@ -35,7 +35,7 @@ export function commit(
     build: build.number,
     hadNothingToDo: false,
     time: build.snapshot.time,
-    signature: build.signature,
+    optionsHash: build.optionsHash,
     summaryVersion: VERSIONS.summary,
     weaverVersion: VERSIONS.weaver,
     hasChangesOnly: writesOnlyChanges(options.output) || undefined,
@@ -69,16 +69,16 @@ async function save(
   state: VariantState,
   { written, removals }: Pick<Writing, 'written' | 'removals'>,
 ): Promise<PipelineResult> {
-  const { graph, stored } = build;
+  const { graph, storedState } = build;
   attempt.wrote(written);
   const diagnostics = failOnErrors(build, diagnosticsOf(state));
   build.phase('commit');
   const remote = await attempt.closeRemote();
   await attempt.keeper.save(() => {
     const latest = graph.makeLatest();
-    if (state === stored && latest.length === 0) return undefined;
+    if (state === storedState && latest.length === 0) return undefined;
     // A variant with nothing to do is in use all the same, and eviction goes by its time.
-    return [...graph.transition(stored, { ...state, time: Date.now(), remote }), ...latest];
+    return [...graph.transition(storedState, { ...state, time: Date.now(), remote }), ...latest];
   }, graph.name);
   return { state, diagnostics, removals, plugins: build.chain?.report() };
 }

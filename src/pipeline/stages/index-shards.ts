@@ -5,8 +5,8 @@ import { isClassEntry } from '../../archive/entry-names.ts';
 import { listFileShards, openShard } from '../../archive/shards.ts';
 import { at, groupBy, sameItems, sum } from '../../base/collections.ts';
 import { UserError } from '../../base/diagnostic.ts';
+import { asBuffer } from '../../base/encoding.ts';
 import { CacheDamage } from '../../base/errors.ts';
-import { asBuffer } from '../../base/frames.ts';
 import type { Sha256 } from '../../base/hashes.ts';
 import type { ShardState } from '../../cache/graph/records.ts';
 import { summaryKey } from '../../cache/keys.ts';
@@ -29,7 +29,7 @@ export async function indexShards(build: Build): Promise<void> {
   );
   if (unread > WORTH_A_WORKER.bytesToIndex) await build.pool.startWorkers();
   // Planning keeps only this thread busy at first, so it does what it can of that while the others index.
-  const willPlanEverything = !build.reusable && !build.remotePlans && !build.chain;
+  const willPlanEverything = !build.stateWithSameOptions && !build.remotePlans && !build.chain;
   const errors = await allEnded(
     build.sources.map(async (source) => {
       try {
@@ -94,7 +94,7 @@ async function indexSource(build: Build, source: Source): Promise<ShardState[]> 
     count: at(refs, position).count,
     classes: graph.stage(Buffer.from(classes)),
   });
-  // The remote has all summaries of an input in one entry. Indexing one edited shard is quicker than downloading that.
+  // The remote has all summaries of an input in one value. Indexing one edited shard is quicker than downloading that.
   if (missing.size > 1 || (missing.size === 1 && source.previousShards.length === 0)) {
     const tables = await build.remotePlans?.classTablesOf(source, refs, digests);
     if (tables) return tables.map(stateOf);

@@ -3,7 +3,7 @@
  * its messages may be kept for as long as the plans are.
  */
 
-import { NESTING_MARK } from '../../archive/archive-kind.ts';
+import { NESTING_SEPARATOR } from '../../archive/archive-kind.ts';
 import { getOrAdd } from '../../base/collections.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import { nearest } from '../../base/nearest.ts';
@@ -45,7 +45,7 @@ export function describeDamage(world: World, hooks: readonly Hook[]): Diagnostic
 
 /** The input, or the jar inside it, that holds the class. */
 function holderOf({ shard, entry }: WorldClass): string {
-  return [shard.path, ...entry.split(NESTING_MARK).slice(0, -1)].join(NESTING_MARK);
+  return [shard.path, ...entry.split(NESTING_SEPARATOR).slice(0, -1)].join(NESTING_SEPARATOR);
 }
 
 export function describeDuplicates(hierarchy: Hierarchy<WorldShard>, duplicates: readonly WorldClass[]): Diagnostic[] {

@@ -1,15 +1,15 @@
 /** What one archive's output depends on among the other inputs: signatures, and which input is the program. */
 
-import { planUnsigning, type Unsigning } from '../../archive/signatures.ts';
+import { planUnsigning, type Unsigning } from '../../archive/signed-jars.ts';
 import type { InternalName } from '../../classfile/names.ts';
 import type { Build, Source } from '../context.ts';
 import { lostSignature, type Output, type Updater } from './updates.ts';
 
 /** Merging drops every input's signature, which the signed jars of the class path must be able to bear. */
-function checkMergedSignatures({ sources, reusable }: Build): void {
+function checkMergedSignatures({ sources, stateWithSameOptions }: Build): void {
   const archives = sources.filter(({ tree }) => tree.isFile);
   const classpath = archives.flatMap(({ isInput, path }) => (isInput ? [] : path));
-  if (classpath.length === 0 || (reusable && archives.every(({ isUntouched }) => isUntouched))) return;
+  if (classpath.length === 0 || (stateWithSameOptions && archives.every(({ isUntouched }) => isUntouched))) return;
   planUnsigning(
     archives.flatMap(({ isInput, path }) => (isInput ? { path, isEdited: true } : [])),
     classpath,

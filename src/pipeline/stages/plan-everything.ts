@@ -10,7 +10,7 @@ import { ClassFormatError } from '../../classfile/bytes.ts';
 import { type ClassFile, readClassFile } from '../../classfile/class-file.ts';
 import type { Hook, HookSet } from '../../hooks/hook.ts';
 import { encodeAims, type Matched, ShardMatcher } from '../../plan/aims.ts';
-import { concernsHeirs } from '../../plan/candidates.ts';
+import { needsInheritedMethods } from '../../plan/candidates.ts';
 import { type Completion, completePlans, type ReadClass } from '../../plan/complete-plans.ts';
 import type { Hierarchy } from '../../plan/hierarchy.ts';
 import { checkHookCode } from '../../plan/misses/hook-code.ts';
@@ -46,7 +46,7 @@ export async function planEverything(build: Build): Promise<Planning> {
   const world = makeWorld(shards, hierarchy, exempt, build.options);
 
   await requireSummaries(build, shards);
-  const needsInherited = hooks.some((hook) => hook.kind === 'insert' && concernsHeirs(hook));
+  const needsInherited = hooks.some((hook) => hook.kind === 'insert' && needsInheritedMethods(hook));
   const aims = encodeAims(hooks, hierarchy);
   const matching = findCandidates(build, aims, needsInherited ? shards : inputShards);
   const fault = faultOf(hierarchy);
@@ -62,7 +62,7 @@ export async function planEverything(build: Build): Promise<Planning> {
   const matched = [...(await matching)];
   if (needsInherited) matched.push([jdkTypes(), new ShardMatcher(aims).match(jdkTypes().summary())]);
   const candidates = new Map(matched.map(([shard, found]) => [shard, found.candidates]));
-  const signs = new Map(matched.flatMap(([shard, found]) => (shard.isInput ? [[shard, found.signs]] : [])));
+  const clues = new Map(matched.flatMap(([shard, found]) => (shard.isInput ? [[shard, found.clues]] : [])));
   if (fault) throw new BuildFailed([...build.errors, ...diagnostics, fault]);
 
   const plans = spareTestLibraries(build, world, hooks, planClasses(world, hooks, candidates));
@@ -83,7 +83,7 @@ export async function planEverything(build: Build): Promise<Planning> {
       ...plans.diagnostics,
       ...completion.diagnostics,
       ...ofCode.diagnostics,
-      ...describeShortfalls(world, hooks, plans, signs),
+      ...describeShortfalls(world, hooks, plans, clues),
     ],
   };
 }

@@ -18,7 +18,10 @@ export interface Planning {
 /** Most edits let the stored plans stand, and the code that plans everything is then not even loaded. */
 export async function plan(build: Build): Promise<Planning> {
   build.phase('plan');
-  const { reusable, remotePlans, errors } = build;
-  const kept = errors.length > 0 ? undefined : await (reusable ? keepPlans(build, reusable) : remotePlans?.take());
+  const { stateWithSameOptions, remotePlans, errors } = build;
+  const kept =
+    errors.length > 0
+      ? undefined
+      : await (stateWithSameOptions ? keepPlans(build, stateWithSameOptions) : remotePlans?.take());
   return kept ?? (await import('./plan-everything.ts')).planEverything(build);
 }

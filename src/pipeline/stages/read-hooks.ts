@@ -3,7 +3,7 @@
 import type { ShardRef } from '../../archive/contract.ts';
 import { at } from '../../base/collections.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
-import { encodeJson } from '../../base/frames.ts';
+import { encodeJson } from '../../base/encoding.ts';
 import { type Fingerprint, fingerprint } from '../../base/hashes.ts';
 import type { HookRecord } from '../../cache/graph/records.ts';
 import { readClassFile } from '../../classfile/class-file.ts';

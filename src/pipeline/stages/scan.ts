@@ -7,7 +7,7 @@ import { at, sum } from '../../base/collections.ts';
 import { isSystemError } from '../../base/errors.ts';
 import type { VariantState } from '../../cache/graph/records.ts';
 import { VariantGraph } from '../../cache/graph/variant-graph.ts';
-import { signatureOf } from '../../cache/keys.ts';
+import { optionsHashOf } from '../../cache/keys.ts';
 import type { BuildOptions } from '../../config/options.ts';
 import { refusePluginFilesInOutput } from '../../config/overlaps.ts';
 import { prepareHashing } from '../../files/address-space.ts';
@@ -41,14 +41,16 @@ export async function scan(attempt: Attempt): Promise<Scanned> {
   attempt.phase('scan');
   const { build, scanner } = await scanInputs(attempt);
   await loadPlugins(attempt, build);
-  const { options, reusable, stored, chain, sources } = build;
+  const { options, stateWithSameOptions, storedState, chain, sources } = build;
   const lock = lockOf(options.output);
-  const recorded = stored?.outputs.map(({ name }) => name) ?? [];
+  const recorded = storedState?.outputs.map(({ name }) => name) ?? [];
   let folder = new OutputFolder(options, recorded);
 
   // A build with nothing to do writes nothing, so it takes no lock.
-  const hasSameInputs = reusable?.plugins?.digest === chain?.digest && sources.every((source) => source.isUntouched);
-  const untouched = reusable && hasSameInputs && folder.isTidy ? untouchedOutputs(build, folder, scanner) : undefined;
+  const hasSameInputs =
+    stateWithSameOptions?.plugins?.digest === chain?.digest && sources.every((source) => source.isUntouched);
+  const untouched =
+    stateWithSameOptions && hasSameInputs && folder.isTidy ? untouchedOutputs(build, folder, scanner) : undefined;
   if (!untouched && !options.dryRun) {
     attempt.cleanUps.push(() => folder.closeStaging(lock).finally(() => lock.release()));
     if (!lock.tryToAcquire()) throw new OutputBusy();
@@ -57,7 +59,7 @@ export async function scan(attempt: Attempt): Promise<Scanned> {
   }
   build.scanDiagnostics.push(...folder.notices);
   const list = untouched ?? findOutputs(build, folder, scanner);
-  return { build, outputs: { folder, list, lock }, upToDate: untouched && reusable };
+  return { build, outputs: { folder, list, lock }, upToDate: untouched && stateWithSameOptions };
 }
 
 /** Such a build will need workers, which can load while this thread scans. */
@@ -77,20 +79,20 @@ async function scanInputs(attempt: Attempt): Promise<{ build: Build; scanner: Sc
   // `--watch` takes the edits up to then for handled, so the next attempt must not scan any sooner either.
   const cache = await opening.finally(() => edited);
   const storage = { graph: new VariantGraph(cache.database, attempt.variant, attempt.decodedRows), store: cache.store };
-  const stored = storage.graph.readState();
-  const previous = keeper.trustsGraph ? stored : undefined;
+  const storedState = storage.graph.readState();
+  const trustedState = keeper.trustsGraph ? storedState : undefined;
   const hints = await edited;
-  const scanner = hints && previous ? recordedScanner(storage.graph, previous, hints) : DISK;
+  const scanner = hints && trustedState ? recordedScanner(storage.graph, trustedState, hints) : DISK;
   if (!snapshot || keeper.hasWaited) snapshot = takeSnapshot(options, scanner);
   const storedLinks = ({ path, tree }: SourceSnapshot): readonly string[] | undefined => {
-    const before = previous?.sources.find((source) => source.path === path && !source.isInput);
+    const before = trustedState?.sources.find((source) => source.path === path && !source.isInput);
     return before && sameTree(before.tree, tree.stage(storage.graph)) ? before.links : undefined;
   };
   snapshot = followManifests(snapshot, options, storedLinks);
   attempt.snapshot = snapshot;
 
   const remote = await attempt.openRemote();
-  const signature = signatureOf(options, snapshot.sources);
+  const optionsHash = optionsHashOf(options, snapshot.sources);
   const build: Build = {
     ...storage,
     options,
@@ -101,13 +103,13 @@ async function scanInputs(attempt: Attempt): Promise<{ build: Build; scanner: Sc
     target: cache.packTarget(options.maxCacheSize),
     remote,
     snapshot,
-    signature,
-    number: stored && attempt.isFollowUp ? stored.build : (stored?.build ?? 0) + 1,
-    stored,
-    previous,
+    optionsHash,
+    number: storedState && attempt.isFollowUp ? storedState.build : (storedState?.build ?? 0) + 1,
+    storedState,
+    trustedState,
     // A push has to see every input, since the remote may lack what was built before.
-    reusable: previous?.signature === signature && !remote?.isPushing ? previous : undefined,
-    sources: snapshot.sources.map((source) => new Source(storage, pool, source, previous)),
+    stateWithSameOptions: trustedState?.optionsHash === optionsHash && !remote?.isPushing ? trustedState : undefined,
+    sources: snapshot.sources.map((source) => new Source(storage, pool, source, trustedState)),
     errors: [],
     scanDiagnostics: [...snapshot.diagnostics],
   };
@@ -123,7 +125,7 @@ async function loadPlugins(attempt: Attempt, build: Build): Promise<void> {
 }
 
 function findOutputs(build: Build, folder: OutputFolder, scanner: Scanner): Output[] {
-  const { options, previous: state, graph } = build;
+  const { options, trustedState: state, graph } = build;
   const inputs = inputsOf(build);
   // One name can mean an input's output in one build and a part of `--out-changes` in the next.
   const recorded = (state?.hasChangesOnly ?? false) === writesOnlyChanges(options.output) ? state?.outputs : [];

@@ -1,7 +1,7 @@
 /** Decides what has to be written to bring each output up to date. */
 
 import { SIGNATURE_CODES } from '../../archive/problems.ts';
-import { isSignedFile, type Unsigning } from '../../archive/signatures.ts';
+import { isSignedFile, type Unsigning } from '../../archive/signed-jars.ts';
 import { at, getOrAdd, groupBy, sameItems, sum } from '../../base/collections.ts';
 import type { Edit, OutputState, RowId } from '../../cache/graph/records.ts';
 import type { ObjectKey } from '../../cache/pack-file.ts';
@@ -99,7 +99,7 @@ export class Updater {
 
   /** Whether the output is as the last build left it, and that build had the same options. */
   isAsRecorded(output: Output): boolean {
-    return output.isUntouched && this.build.previous?.signature === this.build.signature;
+    return output.isUntouched && this.build.trustedState?.optionsHash === this.build.optionsHash;
   }
 
   hasSameEdits(source: Source): boolean {
@@ -215,7 +215,7 @@ export class Updater {
     }
     if (this.isAsRecorded(output)) return suspects;
     // The last build may have made a part of `--out-changes` from inputs that this one does not have.
-    const isComparable = source ? source.previous : this.build.previous?.signature === this.build.signature;
+    const isComparable = source ? source.previous : this.build.trustedState?.optionsHash === this.build.optionsHash;
     const recorded = isComparable && output.previous && FileTree.load(this.build.graph, output.previous.tree, output);
     const unsure = recorded
       ? recorded.differences(output.tree)

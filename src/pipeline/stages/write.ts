@@ -3,6 +3,7 @@
 import path from 'node:path';
 import { at, byCodeUnit } from '../../base/collections.ts';
 import type { Edit, HookRecord, OutputState, RowId } from '../../cache/graph/records.ts';
+import { addedClassesOf } from '../../cache/objects.ts';
 import type { Hook } from '../../hooks/hook.ts';
 import { allEnded, type Build, inputsOf, type Source, shardsOf } from '../context.ts';
 import { type OutputFolder, writesOnlyChanges } from '../output-folder.ts';
@@ -99,9 +100,9 @@ function editsOf(source: Source): Edit[] {
   for (const { key, outcome, entry } of recordsOf(source)) {
     if (!key || !outcome?.changed) continue;
     edits.push([entry, key, 0]);
-    // A companion lies beside its class, which in a multi-release jar or an AAR is not where its name says.
+    // An added class lies beside the woven one, which in a multi-release jar or an AAR is not where its name says.
     const folder = entry.slice(0, entry.lastIndexOf('/') + 1);
-    for (const [position, name] of outcome.companions.entries()) {
+    for (const [position, name] of addedClassesOf(outcome).entries()) {
       edits.push([`${folder}${name.slice(name.lastIndexOf('/') + 1)}.class`, key, position + 1]);
     }
   }

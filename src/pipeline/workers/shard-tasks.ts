@@ -3,7 +3,7 @@
 import type { OpenShard, ShardRef } from '../../archive/contract.ts';
 import { listArchiveShards, openShard } from '../../archive/shards.ts';
 import { at } from '../../base/collections.ts';
-import { asBuffer } from '../../base/frames.ts';
+import { asBuffer } from '../../base/encoding.ts';
 import { type Fingerprint, fingerprint, type Sha256, sha256 } from '../../base/hashes.ts';
 import { ReusedBuffer } from '../../base/reused-buffer.ts';
 import { readSummaryBriefly } from '../../cache/graph/stored-world.ts';

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { EntryEdits, WriteResult } from '../../archive/contract.ts';
 import type { MergeSettings } from '../../archive/merge-rules.ts';
-import type { Unsigning } from '../../archive/signatures.ts';
+import type { Unsigning } from '../../archive/signed-jars.ts';
 import { at } from '../../base/collections.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import { productFile } from '../../cache/objects.ts';

@@ -15,6 +15,6 @@ export function weaveProduct(
   const woven = weaveClass(unwoven, plan, hooks);
   const outcome = outcomeOf(unwoven, plan, woven);
   if (outcome.diagnostics.some(isError)) return { outcome };
-  const files = outcome.changed ? [woven.bytes, ...woven.companions.map(({ bytes }) => bytes)] : [];
+  const files = outcome.changed ? [woven.bytes, ...woven.addedClasses.map(({ bytes }) => bytes)] : [];
   return { outcome, product: encodeProduct(outcome, files) };
 }

@@ -7,7 +7,7 @@ import { getOrAdd } from '../../base/collections.ts';
 import { typeOfClass } from '../../classfile/descriptors.ts';
 import type { InternalName } from '../../classfile/names.ts';
 import type { AroundHook, Hook, InsertHook, ProxyHook, TargetMethod } from '../../hooks/hook.ts';
-import { type Call, Feature, type Marks, type MemberTable } from '../../summary/member-table.ts';
+import { type Call, Feature, type MemberFilter, type MemberTable } from '../../summary/member-table.ts';
 import { TextSet } from '../../summary/text-set.ts';
 import { targetTexts } from '../candidates.ts';
 import type { Hierarchy } from '../hierarchy.ts';
@@ -156,8 +156,8 @@ class Search {
       }
     }
     if (!shard.isInput) return;
-    const exact = members.mark(this.texts, 'both', this.owners);
-    let suffixed: Marks | undefined;
+    const exact = members.filterFor(this.texts, 'both', this.owners);
+    let suffixed: MemberFilter | undefined;
     const hasMarkers = members.annotationTypes().some((type) => this.byMarker.has(type));
     // A use of one of the hooks' classes may be a lookalike under any name.
     const features = exact.owners?.includes(1) ? undefined : members.features(this.names);
@@ -172,14 +172,14 @@ class Search {
     });
   }
 
-  private visitMembers(node: WorldClass, members: MemberTable, marks: Marks, isKotlin: boolean): void {
+  private visitMembers(node: WorldClass, members: MemberTable, filter: MemberFilter, isKotlin: boolean): void {
     const { targets } = this;
     if (targets.methods.byName.size > 0) {
-      for (const { name, descriptor, access } of members.methods(node.index, marks))
+      for (const { name, descriptor, access } of members.methods(node.index, filter))
         targets.methods.note(node, { owner: node.name, name, descriptor, access }, isKotlin);
     }
-    if (targets.calls.byName.size > 0) this.visitUses(node, 'calls', members.calls(node.index, marks), isKotlin);
-    if (targets.fields.byName.size > 0) this.visitUses(node, 'fields', members.fields(node.index, marks), false);
+    if (targets.calls.byName.size > 0) this.visitUses(node, 'calls', members.calls(node.index, filter), isKotlin);
+    if (targets.fields.byName.size > 0) this.visitUses(node, 'fields', members.fields(node.index, filter), false);
   }
 
   private visitUses(node: WorldClass, list: 'calls' | 'fields', uses: readonly Call[], isKotlin: boolean): void {
@@ -201,8 +201,8 @@ class Search {
           addNear(seeker, node, { ...seeker.hook.target, owner, isLambda: true });
       }
     }
-    const marked = hasMarkers ? members.annotations(index).flatMap(([, type]) => this.byMarker.get(type) ?? []) : [];
-    for (const seeker of marked.length > 0 ? new Set([...marked, ...this.byPattern]) : this.byPattern)
+    const annotated = hasMarkers ? members.annotations(index).flatMap(([, type]) => this.byMarker.get(type) ?? []) : [];
+    for (const seeker of annotated.length > 0 ? new Set([...annotated, ...this.byPattern]) : this.byPattern)
       if (aroundMethods(seeker.hook, members, index).length > 0) addNear(seeker, node, wholeClass(name));
   }
 }

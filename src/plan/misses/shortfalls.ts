@@ -1,5 +1,5 @@
 /**
- * What a hook asks for and cannot get. As with candidates, the signs of it are gathered shard by shard without the
+ * What a hook asks for and cannot get. As with candidates, the clues are gathered shard by shard without the
  * hierarchy, and an edit that changes them plans everything again.
  */
 
@@ -26,7 +26,7 @@ import { describeForeignHooks, foreignAnnotations } from './foreign-hooks.ts';
 import { Declarations } from './lookalikes.ts';
 
 /** `index` is the class's position in the shard, and `hook` an index into the list of hooks. */
-export type Sign = { readonly index: number } & (
+export type ShortfallClue = { readonly index: number } & (
   | { readonly kind: 'annotated-constructor'; readonly hook: number }
   // The hook's target is a bridge, and the class declares these methods that it may lead to.
   | { readonly kind: 'bridge'; readonly hook: number; readonly descriptors: readonly string[] }
@@ -49,7 +49,7 @@ function mayBridgeTo(target: TargetMethod, { name, descriptor, access }: Method)
   );
 }
 
-export class SignFinder {
+export class ClueFinder {
   private readonly hooks: readonly Hook[];
   /** The positions of `@Around` hooks, by the descriptor of the annotation that they look for. */
   private readonly byMarker = new Map<string, number[]>();
@@ -62,7 +62,7 @@ export class SignFinder {
     }
   }
 
-  find(members: MemberTable, candidates: readonly Candidate[]): Sign[] {
+  find(members: MemberTable, candidates: readonly Candidate[]): ShortfallClue[] {
     return [
       ...foreignAnnotations(members).map((use) => ({ ...use, kind: 'foreign-annotation' }) as const),
       ...this.annotatedConstructors(members),
@@ -70,21 +70,21 @@ export class SignFinder {
     ];
   }
 
-  private annotatedConstructors(members: MemberTable): Sign[] {
+  private annotatedConstructors(members: MemberTable): ShortfallClue[] {
     if (!members.annotationTypes().some((type) => this.byMarker.has(type))) return [];
-    const signs: Sign[] = [];
+    const clues: ShortfallClue[] = [];
     for (let index = 0; index < members.classCount; index++) {
-      const marked = members.annotations(index).filter(([, type]) => this.byMarker.has(type));
-      const methods = marked.length > 0 ? members.methods(index) : [];
-      for (const [method, type] of marked) {
+      const annotated = members.annotations(index).filter(([, type]) => this.byMarker.has(type));
+      const methods = annotated.length > 0 ? members.methods(index) : [];
+      for (const [method, type] of annotated) {
         for (const hook of methods[method]?.name === '<init>' ? (this.byMarker.get(type) ?? []) : [])
-          signs.push({ index, kind: 'annotated-constructor', hook });
+          clues.push({ index, kind: 'annotated-constructor', hook });
       }
     }
-    return signs;
+    return clues;
   }
 
-  private bridge(members: MemberTable, candidate: Candidate): Sign[] {
+  private bridge(members: MemberTable, candidate: Candidate): ShortfallClue[] {
     if (candidate.kind !== 'insert' || !(candidate.access & Access.BRIDGE)) return [];
     const { index, hook } = candidate;
     const { target, throughBridges } = at(this.hooks, hook) as InsertHook;
@@ -108,17 +108,17 @@ function shortfall(hook: Hook, code: keyof typeof SHORTFALLS, nodes: readonly Wo
   return nodes.length > 0 ? [{ severity: 'notice', code, message }] : [];
 }
 
-/** `signs` are those of the inputs' shards. */
+/** `clues` are those of the inputs' shards. */
 export function describeShortfalls(
   world: World,
   hooks: readonly Hook[],
   { hits }: Plans,
-  signs: ReadonlyMap<WorldShard, readonly Sign[]>,
+  clues: ReadonlyMap<WorldShard, readonly ShortfallClue[]>,
 ): Diagnostic[] {
-  const found = [...signs].flatMap(([shard, list]) =>
-    list.map((sign) => ({ ...sign, node: at(shard.nodes, sign.index) })),
+  const found = [...clues].flatMap(([shard, list]) =>
+    list.map((clue) => ({ ...clue, node: at(shard.nodes, clue.index) })),
   );
-  const byHook = groupBy(found, (sign) => ('hook' in sign ? sign.hook : undefined));
+  const byHook = groupBy(found, (clue) => ('hook' in clue ? clue.hook : undefined));
   const scopes = new Scopes(world.hierarchy);
   const declarations = new Declarations();
 
@@ -130,8 +130,8 @@ export function describeShortfalls(
         !(node.access & (Access.ABSTRACT | Access.INTERFACE)) && isChosen(node) && !declarations.has(node, hook.target);
       return shortfall(hook, 'subclass-not-wrapped', below.filter(isMissed));
     }
-    const nodes = (byHook.get(position) ?? []).flatMap(({ node, ...sign }) => {
-      if (sign.kind !== 'bridge') return isChosen(node) && !limitOn(hook, node.name) ? node : [];
+    const nodes = (byHook.get(position) ?? []).flatMap(({ node, ...clue }) => {
+      if (clue.kind !== 'bridge') return isChosen(node) && !limitOn(hook, node.name) ? node : [];
       // No other class can name an anonymous one, so calls reach it through its bridges.
       if (isAnonymous(node.name)) return [];
       const wrapping = (hits.get(node) ?? []).map((hit) => at(hooks, hit.hook));
@@ -139,10 +139,10 @@ export function describeShortfalls(
       const isOnOverride = (other: Hook): boolean =>
         other.kind === 'insert' &&
         other.target.name === (hook as InsertHook).target.name &&
-        sign.descriptors.includes(other.target.descriptor);
+        clue.descriptors.includes(other.target.descriptor);
       return wrapping.includes(hook) && !wrapping.some(isOnOverride) ? node : [];
     });
     return shortfall(hook, hook.kind === 'insert' ? 'bridge-only' : 'constructor-not-wrapped', nodes);
   });
-  return [...describeForeignHooks(found.filter((sign) => sign.kind === 'foreign-annotation')), ...ofHooks];
+  return [...describeForeignHooks(found.filter((clue) => clue.kind === 'foreign-annotation')), ...ofHooks];
 }

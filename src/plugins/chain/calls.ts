@@ -3,7 +3,7 @@
 import path from 'node:path';
 import { at, groupBy } from '../../base/collections.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
-import { encodeJson } from '../../base/frames.ts';
+import { encodeJson } from '../../base/encoding.ts';
 import type { Sha256 } from '../../base/hashes.ts';
 import { readsKey, resultKey } from '../../cache/keys.ts';
 import { type Location, type ObjectKey, withPackReader } from '../../cache/pack-file.ts';
@@ -183,8 +183,8 @@ export async function runCalls(
   const pending: Pending[] = [];
   let batch: Call[] = [];
   try {
-    for (const entries of groupBy(calls.entries(), ([position]) => Math.floor(position / CALLS_PER_BATCH)).values()) {
-      batch = entries.map(([, call]) => call);
+    for (const numbered of groupBy(calls.entries(), ([position]) => Math.floor(position / CALLS_PER_BATCH)).values()) {
+      batch = numbered.map(([, call]) => call);
       pending.push(...(await runBatch(setting, plugin, batch, failures)));
     }
     const late = (await plugin.thread.files()).find((file) => !plugin.files.has(file));

@@ -213,7 +213,7 @@ export class Chain {
 
   /** Whether plug-ins have a part in the input's edits, or had one in the last build. */
   touches(source: Source): boolean {
-    return this.edits.has(source) || this.build.previous?.plugins?.edited.includes(source.name) === true;
+    return this.edits.has(source) || this.build.trustedState?.plugins?.edited.includes(source.name) === true;
   }
 
   /** Undefined for an entry that no plug-in transformed, such as a generated file. */

@@ -1,7 +1,7 @@
 /** The classes as compiled, as plug-ins select and query them. */
 
 import { at, byCodeUnit, getOrAdd, groupBy } from '../../base/collections.ts';
-import { decodeJson, encodeJson, joinFrames, splitFrames } from '../../base/frames.ts';
+import { decodeJson, encodeJson, joinParts, splitParts } from '../../base/encoding.ts';
 import { type Sha256, sha256 } from '../../base/hashes.ts';
 import { answerDigest, classHashesKey } from '../../cache/keys.ts';
 import { productFile } from '../../cache/objects.ts';
@@ -200,7 +200,7 @@ export class ClassVersions {
     );
     readEach(this.build, stored, ({ node }, product) => found.set(node, productFile(product, 0)));
     // One copy of them all, or each class would carry the whole buffer that it is part of to the plug-in's thread.
-    return splitFrames(joinFrames(nodes.map((node) => found.get(node) as Buffer)));
+    return splitParts(joinParts(nodes.map((node) => found.get(node) as Buffer)));
   }
 
   /** Makes the woven form of each of these classes the one that later plug-ins get. */

@@ -27,7 +27,7 @@ export function stopAll(plugins: readonly LoadedPlugin[] | undefined): void {
 /** One variant's. A build that is not watching has one too, and drops it. */
 export class KeptChain {
   readonly results = new Recent<ObjectKey, Result>();
-  /** The SHA-256 of the classes that these entries of the store hold or list. */
+  /** The SHA-256 of the classes that these values of the store hold or list. */
   readonly hashes = new Recent<ObjectKey, readonly Sha256[]>();
   /** The names in each input, by its path and tree. */
   readonly names = new Recent<string, Names>();
@@ -134,7 +134,7 @@ export class Survey {
     return position === undefined ? undefined : at(at(shards, position).nodes, node.index);
   }
 
-  /** By the shard's position. The caller renews the entries whose digest is out of date. */
+  /** By the shard's position. The caller renews those whose digest is out of date. */
   pickedBy(selection: Selection): Map<number, Picked> {
     return getOrAdd(this.picked, JSON.stringify(selection), () => new Map());
   }

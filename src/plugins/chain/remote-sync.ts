@@ -1,8 +1,8 @@
-/** Results in the remote cache: an entry for each plug-in and input, as cache-format/plugins.md specifies. */
+/** Results in the remote cache: a value for each plug-in and input, as cache-format/plugins.md specifies. */
 
 import { at, groupBy } from '../../base/collections.ts';
+import { decodeJson, encodeJson, joinParts, splitParts } from '../../base/encoding.ts';
 import { CacheDamage } from '../../base/errors.ts';
-import { decodeJson, encodeJson, joinFrames, splitFrames } from '../../base/frames.ts';
 import type { Sha256 } from '../../base/hashes.ts';
 import { remoteCallsKey, remoteLatestCallsKey, remoteSameCallsKey, resultKey } from '../../cache/keys.ts';
 import type { ObjectKey } from '../../cache/pack-file.ts';
@@ -18,12 +18,12 @@ interface Offer {
   readonly product: Buffer;
 }
 
-/** Groups one plug-in's distinct calls by input. Each group is one entry of the remote cache. */
-function entriesOf(calls: readonly Call[]): Call[][] {
+/** Groups one plug-in's distinct calls by input. Each group is one value of the remote cache. */
+function groupsOf(calls: readonly Call[]): Call[][] {
   return [...groupBy(calls, ({ source }) => source).values()];
 }
 
-/** The lists that lead to an entry: that of these very calls, and that of the input whatever its calls. */
+/** The lists that lead to a value: that of these very calls, and that of the input whatever its calls. */
 function listingsOf(calls: readonly Call[]): [sameCalls: Listing, sameInput: Listing] {
   const { plugin, source } = at(calls, 0);
   const contents = calls.map(({ id }) => id);
@@ -34,7 +34,7 @@ function listingsOf(calls: readonly Call[]): [sameCalls: Listing, sameInput: Lis
 }
 
 function offersIn(value: Buffer, wanted: ReadonlyMap<Sha256, Call>): Offer[] {
-  const [index, ...products] = splitFrames(value);
+  const [index, ...products] = splitParts(value);
   const listed = decodeJson<[Sha256, ObjectKey][]>(index);
   if (!Array.isArray(listed) || listed.length !== products.length || !listed.every(Array.isArray))
     throw new CacheDamage('store', 'an entry is cut off');
@@ -46,38 +46,38 @@ function offersIn(value: Buffer, wanted: ReadonlyMap<Sha256, Call>): Offer[] {
 
 /** Gives results to those of the calls that lack one. The remote's keys count only if they come out the same here. */
 export async function fetchResults(remote: RemoteSync, cache: CallCache, calls: readonly Call[]): Promise<void> {
-  const fetch = async (key: Sha256, entry: readonly Call[]): Promise<void> => {
-    const wanted = new Map(entry.filter(({ result }) => !result).map((call) => [call.id, call]));
+  const fetch = async (key: Sha256, group: readonly Call[]): Promise<void> => {
+    const wanted = new Map(group.filter(({ result }) => !result).map((call) => [call.id, call]));
     const good = [];
     for (const { call, result, product } of (await remote.get(key, (value) => offersIn(value, wanted))) ?? []) {
       if (result.key === (await cache.keyOf(call, result.reads))) good.push({ call, key: result.key, product });
     }
     cache.accept(cache.write(good), 'downloaded');
   };
-  const lackingIn = (entry: readonly Call[]): Sha256[] => entry.filter(({ result }) => !result).map(({ id }) => id);
+  const lackingIn = (group: readonly Call[]): Sha256[] => group.filter(({ result }) => !result).map(({ id }) => id);
   await allEnded(
-    entriesOf(calls).map(async (entry) => {
-      const lacking = (): Sha256[] => lackingIn(entry);
-      // Most calls make no query. The keys of their results, and so that of their entry, are known beforehand.
-      const guess = remoteCallsKey(entry.map(({ id, result }) => result?.key ?? resultKey(id, [], [])));
-      if (lacking().length > 0) await fetch(guess, entry);
-      for (const listing of lacking().length > 0 ? listingsOf(entry) : []) {
-        if (lacking().length > 0) await remote.takeFromLatest(listing, lacking, (key) => fetch(key, entry));
+    groupsOf(calls).map(async (group) => {
+      const lacking = (): Sha256[] => lackingIn(group);
+      // Most calls make no query. The keys of their results, and so that of their value, are known beforehand.
+      const guess = remoteCallsKey(group.map(({ id, result }) => result?.key ?? resultKey(id, [], [])));
+      if (lacking().length > 0) await fetch(guess, group);
+      for (const listing of lacking().length > 0 ? listingsOf(group) : []) {
+        if (lacking().length > 0) await remote.takeFromLatest(listing, lacking, (key) => fetch(key, group));
       }
     }),
   );
 }
 
 export async function pushResults(build: Build, remote: RemoteSync, calls: readonly Call[]): Promise<void> {
-  await remote.inTurns(entriesOf(calls), async (entry) => {
-    const results = entry.map(({ id, result }) => ({ id, key: (result as Result).key }));
+  await remote.inTurns(groupsOf(calls), async (group) => {
+    const results = group.map(({ id, result }) => ({ id, key: (result as Result).key }));
     const index = encodeJson(results.map(({ id, key }) => [id, key]));
-    const entryKey = remoteCallsKey(results.map(({ key }) => key));
-    await remote.pushEntry(build, entryKey, () =>
-      joinFrames([index, ...readEach(build, results, (_, product) => product)]),
+    const valueKey = remoteCallsKey(results.map(({ key }) => key));
+    await remote.pushValue(build, valueKey, () =>
+      joinParts([index, ...readEach(build, results, (_, product) => product)]),
     );
-    const [sameCalls, sameInput] = listingsOf(entry);
-    if (entry.some(({ result }) => result?.reads.length)) await remote.listAsLatest(build, entryKey, sameCalls);
-    await remote.listAsLatest(build, entryKey, sameInput);
+    const [sameCalls, sameInput] = listingsOf(group);
+    if (group.some(({ result }) => result?.reads.length)) await remote.listAsLatest(build, valueKey, sameCalls);
+    await remote.listAsLatest(build, valueKey, sameInput);
   });
 }

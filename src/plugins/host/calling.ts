@@ -1,7 +1,7 @@
 /** Makes one call of a plug-in, and checks all that comes back. */
 
 import { at } from '../../base/collections.ts';
-import { asBuffer } from '../../base/frames.ts';
+import { asBuffer } from '../../base/encoding.ts';
 import type { Sha256 } from '../../base/hashes.ts';
 import { ClassFormatError } from '../../classfile/bytes.ts';
 import { readClassFile } from '../../classfile/class-file.ts';

@@ -34,7 +34,7 @@ const CONSTRUCTOR = '<init>';
 
 function addMethods(editor: ClassEditor, methods: readonly MethodDefinition[] | undefined): void {
   const { file } = editor;
-  const taken = new Set(file.methods.map((method) => editor.signatureOf(method)));
+  const taken = new Set(file.methods.map((method) => editor.nameAndTypeOf(method)));
   for (const method of checkList(methods, 'methods')) {
     checkObject(method, 'a method', ['name', 'parameters', 'returns', 'static', 'body']);
     if (isInterface(file) && file.major < Since.INTERFACE_CODE) throw misuse.oldInterface();

@@ -1,6 +1,6 @@
 /**
  * Turns the codes of a deflate block (RFC 1951, 3.2) into decoding tables. A table is indexed by the next bits of the
- * input, as many as its longest code has. Each entry is four bytes, which the functions below read.
+ * input, as many as its longest code has. Each cell is four bytes, which the functions below read.
  */
 
 import { expect } from './table.ts';
@@ -19,7 +19,7 @@ const HEADER_SYMBOLS: u32 = 19;
 const UNUSED_SYMBOLS: u32 = 2;
 const REPEAT_LAST: u32 = 16;
 
-/** Each symbol's entry, still without the length of its code. */
+/** Each symbol's cell, still without the length of its code. */
 const LITERALS: u32 = u32(memory.data(4 * LITERAL_SYMBOLS, 16));
 const DISTANCES: u32 = u32(memory.data(4 * DISTANCE_SYMBOLS, 16));
 const HEADERS: u32 = u32(memory.data(4 * HEADER_SYMBOLS, 16));
@@ -43,27 +43,27 @@ export function lookUp(table: u32, mask: u32, bits: u64): u32 {
 }
 
 /** The bits that a symbol takes, with the extra bits after its code. */
-export function bitCount(entry: u32): u32 {
-  return load<u8>(entry, 1);
+export function bitCount(cell: u32): u32 {
+  return load<u8>(cell, 1);
 }
 
 /** The number in a symbol's extra bits. */
-export function extraOf(entry: u32, bits: u64): u32 {
-  return (u32(bits) & ~(-1 << bitCount(entry))) >> u32(load<u8>(entry));
+export function extraOf(cell: u32, bits: u64): u32 {
+  return (u32(bits) & ~(-1 << bitCount(cell))) >> u32(load<u8>(cell));
 }
 
 /** The bytes that a symbol writes by itself: 1 for a literal, and 0 for a length. In a header, the least run. */
-export function countOf(entry: u32): u32 {
-  return load<u8>(entry, 2);
+export function countOf(cell: u32): u32 {
+  return load<u8>(cell, 2);
 }
 
-/** Where an entry has its literal, its least length less three, or in a header the length of code that it gives. */
-export function valueAt(entry: u32): u32 {
-  return entry + 3;
+/** Where a cell has its literal, its least length less three, or in a header the length of code that it gives. */
+export function valueAt(cell: u32): u32 {
+  return cell + 3;
 }
 
-export function leastDistance(entry: u32): u32 {
-  return load<u16>(entry, 2);
+export function leastDistance(cell: u32): u32 {
+  return load<u16>(cell, 2);
 }
 
 function define(symbols: u32, symbol: u32, extraBits: u32, count: u32, value: u32): void {
@@ -172,14 +172,14 @@ function readLengths(start: u32, headerCount: u32, count: u32): u32 {
     bits = peek(position);
     // Four symbols take 56 bits at most.
     for (let left = 4; left > 0 && at < count; left--) {
-      const entry = lookUp(HEADER_TABLE, mask, bits);
-      const value = u32(load<u8>(valueAt(entry)));
+      const cell = lookUp(HEADER_TABLE, mask, bits);
+      const value = u32(load<u8>(valueAt(cell)));
       length = select<u32>(length, value, value === REPEAT_LAST);
       // Only a run of zeros is longer than eight. The next run overwrites what is too much.
       v128.store64_lane(LENGTHS + at, i8x16.splat(i8(length)), 0);
-      at += countOf(entry) + extraOf(entry, bits);
-      position += bitCount(entry);
-      bits >>= bitCount(entry);
+      at += countOf(cell) + extraOf(cell, bits);
+      position += bitCount(cell);
+      bits >>= bitCount(cell);
     }
   }
   expect(at === count && load<u8>(LENGTHS) !== REPEAT_LAST);

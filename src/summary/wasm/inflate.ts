@@ -96,34 +96,34 @@ function takeTurns(first: Lane): Lane {
     let position = lane.position;
     let out = lane.out;
     let bits = peek(position);
-    let entry = lookUp(table, mask, bits);
+    let cell = lookUp(table, mask, bits);
     // Where the symbol is no literal, these two steps write a byte that is soon overwritten, and do not move on.
-    let count = countOf(entry);
-    let used = bitCount(entry) & -count;
-    store<u8>(out, load<u8>(valueAt(entry)));
+    let count = countOf(cell);
+    let used = bitCount(cell) & -count;
+    store<u8>(out, load<u8>(valueAt(cell)));
     out += count;
     position += used;
     bits >>= used;
-    entry = lookUp(table, mask, bits);
-    count = countOf(entry);
-    used = bitCount(entry) & -count;
-    store<u8>(out, load<u8>(valueAt(entry)));
+    cell = lookUp(table, mask, bits);
+    count = countOf(cell);
+    used = bitCount(cell) & -count;
+    store<u8>(out, load<u8>(valueAt(cell)));
     out += count;
     position += used;
     bits >>= used;
 
-    entry = lookUp(table, mask, bits);
-    const value = u32(load<u8>(valueAt(entry)));
-    position += bitCount(entry);
-    if (bitCount(entry) >= STOP) {
+    cell = lookUp(table, mask, bits);
+    const value = u32(load<u8>(valueAt(cell)));
+    position += bitCount(cell);
+    if (bitCount(cell) >= STOP) {
       expect(value === 0);
       lane.position = position - STOP;
       lane.out = out;
       return lane;
     }
-    // All ones for a match, and zero for a literal, which is copied from its entry.
-    const ifMatch = countOf(entry) - 1;
-    const length = 1 + (ifMatch & (value + SHORTEST_MATCH - 1 + extraOf(entry, bits)));
+    // All ones for a match, and zero for a literal, which is copied from its cell.
+    const ifMatch = countOf(cell) - 1;
+    const length = 1 + (ifMatch & (value + SHORTEST_MATCH - 1 + extraOf(cell, bits)));
     bits = peek(position);
     const ofDistance = lookUp(lane.distances, lane.distanceMask, bits);
     const distance = leastDistance(ofDistance) + extraOf(ofDistance, bits);
@@ -132,7 +132,7 @@ function takeTurns(first: Lane): Lane {
     expect(out + length <= lane.end);
     lane.position = position + (ifMatch & bitCount(ofDistance));
     lane.out = out + length;
-    copyMatch(out, valueAt(entry) ^ (ifMatch & (from ^ valueAt(entry))), length, distance);
+    copyMatch(out, valueAt(cell) ^ (ifMatch & (from ^ valueAt(cell))), length, distance);
     lane = changetype<Lane>(lane.next);
   }
 }

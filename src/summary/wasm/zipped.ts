@@ -1,6 +1,6 @@
 /**
  * Summarizes a shard of a zip from the two runs of bytes that its digest covers, which cache-format/README.md lays out:
- * the entries' descriptions, and their data framed as gzip members.
+ * the entries' descriptions, and their data wrapped as gzip members.
  */
 
 import { addClass, entryAt, maxEntrySize } from './classes.ts';

@@ -60,7 +60,7 @@ final class ClassPath implements Closeable {
     }
 
     /** A number that differs between the woven and the unwoven form of an entry, or -1 if the container lacks the entry. */
-    long markOf(File container, String entry) throws IOException {
+    long crcOrSize(File container, String entry) throws IOException {
         if (!holds(container, entry)) return -1;
         ZipFile jar = jar(container);
         // A class that gains a hook or a bridge grows.

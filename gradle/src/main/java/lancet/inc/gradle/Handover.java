@@ -54,7 +54,7 @@ enum Handover {
 
     void offer(Project project, String configuration, TaskProvider<?> task) {
         project.getConfigurations().getByName(configuration).getOutgoing().getVariants().create(type(), variant -> {
-            mark(project, variant.getAttributes());
+            setAttributes(project, variant.getAttributes());
             variant.artifact(folderOf(project, task.getName()), artifact -> {
                 // Gradle leaves variants of this type out of what it publishes to a repository.
                 artifact.setType(ArtifactTypeDefinition.JVM_CLASS_DIRECTORY);
@@ -67,7 +67,7 @@ enum Handover {
     FileCollection from(Project project, Configuration configuration) {
         return configuration.getIncoming().artifactView(view -> {
             view.componentFilter(id -> id instanceof ProjectComponentIdentifier);
-            mark(project, view.getAttributes());
+            setAttributes(project, view.getAttributes());
         }).getFiles();
     }
 
@@ -80,7 +80,7 @@ enum Handover {
         return "lancet-inc-" + name().toLowerCase(Locale.ROOT);
     }
 
-    private void mark(Project project, AttributeContainer attributes) {
+    private void setAttributes(Project project, AttributeContainer attributes) {
         attributes.attribute(ArtifactTypeDefinition.ARTIFACT_TYPE_ATTRIBUTE, type());
         attributes.attribute(LibraryElements.LIBRARY_ELEMENTS_ATTRIBUTE, project.getObjects().named(LibraryElements.class, type()));
     }

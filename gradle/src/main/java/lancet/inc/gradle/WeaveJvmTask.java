@@ -93,7 +93,7 @@ public abstract class WeaveJvmTask extends WeaveTask {
         Map<String, byte[]> changes = new TreeMap<>();
         try (ClassPath classes = new ClassPath(Arrays.asList(input, twin))) {
             for (String entry : classes.entriesOf(twin)) {
-                if (classes.markOf(twin, entry) != classes.markOf(input, entry)) changes.put(entry, classes.read(twin, entry));
+                if (classes.crcOrSize(twin, entry) != classes.crcOrSize(input, entry)) changes.put(entry, classes.read(twin, entry));
             }
         }
         return changes;

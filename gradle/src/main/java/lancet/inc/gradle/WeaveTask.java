@@ -121,8 +121,8 @@ public abstract class WeaveTask extends DefaultTask {
         if (inputs.isEmpty()) all.add(emptyFolder("none").getPath());
         all.addAll(options);
         Set<File> known = new HashSet<>(given);
-        for (File entry : getClasspath()) {
-            if (isClassContainer(entry) && entry.exists() && !repeats(entry, known)) all.add("--classpath=" + entry);
+        for (File element : getClasspath()) {
+            if (isClassContainer(element) && element.exists() && !repeats(element, known)) all.add("--classpath=" + element);
         }
         if (!getShipped().isEmpty()) all.addAll(rolesInTests(given, inputs));
         all.addAll(getArguments().get());
@@ -134,9 +134,9 @@ public abstract class WeaveTask extends DefaultTask {
         return (Map<?, ?>) new JsonSlurper().parse(report, "UTF-8");
     }
 
-    /** Whether an entry of the class path adds nothing to the inputs. */
-    boolean repeats(File entry, Set<File> given) {
-        return given.contains(entry);
+    /** Whether an element of the class path adds nothing to the inputs. */
+    boolean repeats(File element, Set<File> given) {
+        return given.contains(element);
     }
 
     /**

@@ -138,8 +138,8 @@ abstract class WeaveVariantTask extends WeaveTask {
     }
 
     @Override
-    boolean repeats(File entry, Set<File> given) {
-        return super.repeats(entry, given) || AgpInternals.isCompileJarOf(entry, given);
+    boolean repeats(File element, Set<File> given) {
+        return super.repeats(element, given) || AgpInternals.isCompileJarOf(element, given);
     }
 
     /** An app asks its features, and passes the answer on to them and to its tests, so that all see one hierarchy. */
@@ -183,9 +183,9 @@ abstract class WeaveVariantTask extends WeaveTask {
         File copies = new File(getTemporaryDir(), "jars");
         Set<String> used = new HashSet<>();
         List<File> classPath = new ArrayList<>();
-        for (File entry : getClasses()) {
-            int position = given.indexOf(entry);
-            File input = position < 0 ? entry : inputs.get(position);
+        for (File element : getClasses()) {
+            int position = given.indexOf(element);
+            File input = position < 0 ? element : inputs.get(position);
             if (position < 0 || Jars.isEmpty(changes.get(position))) {
                 classPath.add(input);
             } else if (input.isDirectory()) {

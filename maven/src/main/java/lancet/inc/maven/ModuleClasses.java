@@ -20,12 +20,12 @@ import org.apache.maven.project.MavenProject;
  * to be sent elsewhere. The weaver reads a copy of it in which the last weave is undone.
  */
 final class ModuleClasses {
-    private static final String MARK_TEXT = "lancet-inc wove this module. Its artifact with the classifier \""
+    private static final String WOVEN_NOTE_TEXT = "lancet-inc wove this module. Its artifact with the classifier \""
             + Originals.CLASSIFIER + "\" holds the classes as they were compiled.\n";
 
     private final Path folder;
     private final Path work;
-    private final String mark;
+    private final String wovenNote;
     private final Originals last;
 
     /** The classes that a later plug-in, such as Hibernate's enhancer, made from the woven ones. */
@@ -39,7 +39,7 @@ final class ModuleClasses {
     ModuleClasses(MavenProject project, Inspector weaver) throws IOException, InterruptedException, LaunchException {
         folder = Paths.get(project.getBuild().getOutputDirectory());
         work = WeaverMojo.workFolder(project);
-        mark = Originals.markName(project.getGroupId(), project.getArtifactId());
+        wovenNote = Originals.wovenNoteName(project.getGroupId(), project.getArtifactId());
         last = Originals.read(originalsFile());
         // Such a class comes from the compiler or from a later plug-in, and only the weaver can tell which.
         Map<Path, String> unknown = new HashMap<>();
@@ -97,8 +97,8 @@ final class ModuleClasses {
             files.put(name, bytes);
         }
         if (!files.isEmpty()) {
-            files.put(mark, MARK_TEXT.getBytes(StandardCharsets.UTF_8));
-            next.add(mark, null, files.get(mark));
+            files.put(wovenNote, WOVEN_NOTE_TEXT.getBytes(StandardCharsets.UTF_8));
+            next.add(wovenNote, null, files.get(wovenNote));
         }
         replace(next, files);
         return changed;

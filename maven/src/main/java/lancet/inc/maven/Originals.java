@@ -35,7 +35,7 @@ final class Originals {
     private final Map<String, String> wovenHashes = new TreeMap<>();
 
     /** The resource that tells a woven module from others. It names the module, since Shade merges several. */
-    static String markName(String groupId, String artifactId) {
+    static String wovenNoteName(String groupId, String artifactId) {
         return "META-INF/lancet-inc/" + groupId + "." + artifactId + ".woven";
     }
 

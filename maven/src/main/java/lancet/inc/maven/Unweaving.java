@@ -39,7 +39,7 @@ final class Unweaving {
     /** The dependency's own file, unless that is woven. */
     Path unwoven(Artifact dependency) throws IOException, MojoFailureException {
         File file = dependency.getFile();
-        if (!holds(file, Originals.markName(dependency.getGroupId(), dependency.getArtifactId()))) return file.toPath();
+        if (!holds(file, Originals.wovenNoteName(dependency.getGroupId(), dependency.getArtifactId()))) return file.toPath();
         Originals originals = Originals.read(findOriginals(dependency));
         // A class that another tool changed after weaving stays as it is. The weaver gives it no hook twice.
         Undo undo = (name, present) -> originals.isWoven(name, present) ? originals.get(name) : present;

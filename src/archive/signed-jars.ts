@@ -11,13 +11,14 @@ import { signedOnClasspath } from './problems.ts';
 import { findInFolder, mayHaveName, readZip, type Zip } from './zip-reader.ts';
 
 /** Spring Boot puts this empty file in a jar that holds signed jars. It signs nothing, and the launcher needs it. */
-const BOOT_SIGNATURE_MARK = 'META-INF/BOOT.SF';
+const BOOT_PLACEHOLDER = 'META-INF/BOOT.SF';
 const VERSION_FOLDER = /^META-INF\/versions\/\d+\//;
 
 export function isSigned(zip: Zip): boolean {
   const { entries } = zip;
-  const isMark = (entry: number): boolean => entries.name(entry) === BOOT_SIGNATURE_MARK && entries.size(entry) === 0;
-  return findInFolder(zip, META_INF, SIGNATURE_FILE).some((entry) => !isMark(entry));
+  const isPlaceholder = (entry: number): boolean =>
+    entries.name(entry) === BOOT_PLACEHOLDER && entries.size(entry) === 0;
+  return findInFolder(zip, META_INF, SIGNATURE_FILE).some((entry) => !isPlaceholder(entry));
 }
 
 /** The folders, such as `a/b/`, of the packages that have a class among these entries. The unnamed package is ''. */

@@ -5,7 +5,7 @@ import type { ReusedBuffer } from './reused-buffer.ts';
 
 const LENGTH_SIZE = 4;
 
-export function joinFrames(parts: readonly Uint8Array[], space?: ReusedBuffer): Buffer {
+export function joinParts(parts: readonly Uint8Array[], space?: ReusedBuffer): Buffer {
   const size = parts.reduce((sum, part) => sum + LENGTH_SIZE + part.length, 0);
   const joined = space?.take(size) ?? Buffer.allocUnsafe(size);
   let at = 0;
@@ -18,7 +18,7 @@ export function joinFrames(parts: readonly Uint8Array[], space?: ReusedBuffer): 
 }
 
 /** The parts share the memory of `joined`. */
-export function splitFrames(joined: Buffer): Buffer[] {
+export function splitParts(joined: Buffer): Buffer[] {
   const parts: Buffer[] = [];
   for (let at = 0; at < joined.length; ) {
     const start = at + LENGTH_SIZE;
