@@ -1,27 +1,8 @@
 import { type ByteRange, ByteReader, ClassFormatError, s4At, u2At } from './bytes.ts';
-import { type Constant, type DynamicConstant, isMemberRef, type MemberRef } from './constants.ts';
+import { type Constant, type DynamicConstant, isMemberRef, type MemberRef, Tag } from './constants.ts';
 import { decodeModifiedUtf8 } from './modified-utf8.ts';
 
-/** Constant pool tags (JVMS 4.4). */
-export const Tag = {
-  UTF8: 1,
-  INTEGER: 3,
-  FLOAT: 4,
-  LONG: 5,
-  DOUBLE: 6,
-  CLASS: 7,
-  STRING: 8,
-  FIELDREF: 9,
-  METHODREF: 10,
-  INTERFACE_METHODREF: 11,
-  NAME_AND_TYPE: 12,
-  METHOD_HANDLE: 15,
-  METHOD_TYPE: 16,
-  DYNAMIC: 17,
-  INVOKE_DYNAMIC: 18,
-  MODULE: 19,
-  PACKAGE: 20,
-} as const;
+export { Tag };
 
 /** The bytes after the tag, by tag; 0 for `Utf8`, whose length varies, and for undefined tags. */
 const SIZES = new Uint8Array(256).fill(4, Tag.FIELDREF, Tag.NAME_AND_TYPE + 1);

@@ -1,7 +1,27 @@
 /** Constants with every index resolved: plain data that means the same in any class. */
 
-import { Tag } from './constant-pool.ts';
 import { Op } from './opcodes.ts';
+
+/** Constant pool tags (JVMS 4.4). */
+export const Tag = {
+  UTF8: 1,
+  INTEGER: 3,
+  FLOAT: 4,
+  LONG: 5,
+  DOUBLE: 6,
+  CLASS: 7,
+  STRING: 8,
+  FIELDREF: 9,
+  METHODREF: 10,
+  INTERFACE_METHODREF: 11,
+  NAME_AND_TYPE: 12,
+  METHOD_HANDLE: 15,
+  METHOD_TYPE: 16,
+  DYNAMIC: 17,
+  INVOKE_DYNAMIC: 18,
+  MODULE: 19,
+  PACKAGE: 20,
+} as const;
 
 export interface NumberConstant {
   readonly tag: typeof Tag.INTEGER | typeof Tag.FLOAT | typeof Tag.LONG | typeof Tag.DOUBLE;

@@ -4,7 +4,6 @@ import { Tag } from './constant-pool.ts';
 import { type Constant, isMemberRef, type MemberRef, methodRef } from './constants.ts';
 import { classOfType, isReference, sizeOf } from './descriptors.ts';
 import { type Frame, labelOfNew, mapFrame, padSlots, uninitialized } from './frames.ts';
-import type { Variable } from './local-variables.ts';
 import { namesLocal, Op } from './opcodes.ts';
 
 /** A local variable as a debugger shows it. */
@@ -13,6 +12,13 @@ export interface LocalName {
   readonly descriptor: string;
   /** Its generic type. */
   readonly signature?: string;
+}
+
+/** A row of the LocalVariableTable. Its range is given in offsets or, in decoded code, in labels. */
+export interface Variable extends LocalName {
+  readonly slot: number;
+  readonly start: number;
+  readonly end: number;
 }
 
 /** Short and wide forms are folded into the plain one: `aload_0` is `aload` 0, and `ldc2_w` is `ldc`. */

@@ -5,17 +5,12 @@ import type { CodeAttribute } from './code-attribute.ts';
 import type { ConstantPool } from './constant-pool.ts';
 import { isReference, sizeOf } from './descriptors.ts';
 import { NULL, slotsOf, TOP } from './frames.ts';
-import type { Instruction, LocalName } from './instructions.ts';
+import type { Instruction, LocalName, Variable } from './instructions.ts';
 import { checkLimit, MAX_U2 } from './limits.ts';
 import { flatMapPacked } from './map-packed.ts';
 import type { PoolBuilder } from './pool-builder.ts';
 
-/** A row of the tables. Its range is given in offsets or, in decoded code, in labels. */
-export interface Variable extends LocalName {
-  readonly slot: number;
-  readonly start: number;
-  readonly end: number;
-}
+export type { Variable };
 
 const NAMES = 'LocalVariableTable';
 const SIGNATURES = 'LocalVariableTypeTable';

@@ -12,8 +12,9 @@ import type { WeaveOptions } from '../public/weave.ts';
 import type { WhyOptions } from '../public/why.ts';
 import { classFilter } from './class-filter.ts';
 import type { Config, Variant } from './load-config.ts';
+import { OUTPUT_FLAGS, type Output } from './output.ts';
 import { refuseOverlaps } from './overlaps.ts';
-import { configPassedOver, OUTPUT_FLAGS, unsetVariable } from './problems.ts';
+import { configPassedOver, unsetVariable } from './problems.ts';
 import { firstVariableIn } from './text-file.ts';
 
 /** One build, with every default filled in. Paths are as the user wrote them. */
@@ -21,8 +22,7 @@ export interface BuildOptions {
   readonly inputs: readonly string[];
   /** The role of each input, if any of them belongs to the tests. */
   readonly tests?: readonly ('main' | 'classes' | 'library')[];
-  /** A folder with an output for each input, one merged jar, or a folder with only what changed, as files or in jars. */
-  readonly output: { readonly kind: 'folder' | 'jar' | 'changes' | 'changeJars'; readonly path: string };
+  readonly output: Output;
   /** Only for a merged jar. */
   readonly merge?: MergeSettings;
   readonly classpath: readonly string[];
@@ -109,7 +109,7 @@ function configuredPath(file: string): string {
 
 type OutputSettings = Pick<WeaveOptions, 'out' | 'outJar' | 'outChanges'>;
 
-function outputsIn({ out, outJar, outChanges }: OutputSettings): BuildOptions['output'][] {
+function outputsIn({ out, outJar, outChanges }: OutputSettings): Output[] {
   const paths = [
     ['folder', out],
     ['jar', outJar],
@@ -118,7 +118,7 @@ function outputsIn({ out, outJar, outChanges }: OutputSettings): BuildOptions['o
   return paths.flatMap(([kind, file]) => (file === undefined ? [] : { kind, path: file }));
 }
 
-function outputOf(variant: Partial<Variant>): BuildOptions['output'] | undefined {
+function outputOf(variant: Partial<Variant>): Output | undefined {
   const [output] = outputsIn(variant);
   return output && { ...output, path: configuredPath(output.path) };
 }
@@ -132,11 +132,7 @@ function cacheDirOf(given: WeaveOptions, variant: Partial<Variant>): string {
 }
 
 /** The config file's keys may be meant for another variant's jar, so only flags are refused where there is none. */
-function mergeSettingsOf(
-  given: WeaveOptions,
-  variant: Partial<Variant>,
-  output: BuildOptions['output'],
-): MergeSettings | undefined {
+function mergeSettingsOf(given: WeaveOptions, variant: Partial<Variant>, output: Output): MergeSettings | undefined {
   if (output.kind === 'jar') {
     return {
       mainClass: given.mainClass ?? variant.mainClass,
@@ -147,7 +143,7 @@ function mergeSettingsOf(
   throw new UsageError('no-merged-jar', '--main-class and --merge apply only to a merged jar; give --out-jar <file>');
 }
 
-function withJars(output: BuildOptions['output'], { asJars }: WeaveOptions): BuildOptions['output'] {
+function withJars(output: Output, { asJars }: WeaveOptions): Output {
   if (!asJars) return output;
   if (output.kind !== 'changes') throw new UsageError('no-changes', '--as-jars applies only to --out-changes <dir>');
   return { ...output, kind: 'changeJars' };

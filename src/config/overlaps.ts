@@ -6,13 +6,13 @@
 import path from 'node:path';
 import { FILES } from '../cache/layout.ts';
 import { contains, expandWildcard, overlap, placesOf, wildcardOf } from '../files/places.ts';
-import type { BuildOptions } from './options.ts';
-import { OUTPUT_FLAGS, overlappingPaths } from './problems.ts';
+import { OUTPUT_FLAGS, type Output } from './output.ts';
+import { overlappingPaths } from './problems.ts';
 
 /** The paths of one variant. One that this command does not build may lack its output. */
 export interface VariantPaths {
   readonly name?: string;
-  readonly output?: BuildOptions['output'];
+  readonly output?: Output;
   readonly cacheDir: string | undefined;
   readonly inputs: readonly string[];
   readonly classpath: readonly string[];
@@ -124,10 +124,7 @@ export function refuseOverlaps(
 }
 
 /** Which files a plug-in is made of is known only once it has been loaded. */
-export function refusePluginFilesInOutput(
-  { kind, path: output }: BuildOptions['output'],
-  files: Iterable<string>,
-): void {
+export function refusePluginFilesInOutput({ kind, path: output }: Output, files: Iterable<string>): void {
   // Node names modules by their real paths.
   const places = [...files].map((file) => ({ label: `the plug-in file ${file}`, real: [file] }));
   refuse(place(OUTPUT_FLAGS[kind], output), places, contains);

@@ -2,7 +2,7 @@ import path from 'node:path';
 import { type Diagnostic, UsageError } from '../base/diagnostic.ts';
 import { nearest } from '../base/nearest.ts';
 import { asLines } from '../base/printable.ts';
-import type { BuildOptions } from './options.ts';
+import { OUTPUT_FLAGS, type Output } from './output.ts';
 
 export type FileKind = 'config file' | 'argument file';
 
@@ -111,14 +111,7 @@ export const causes = {
   reservedName: 'a variant cannot have this name.',
 };
 
-export const OUTPUT_FLAGS = {
-  folder: '--out',
-  jar: '--out-jar',
-  changes: '--out-changes',
-  changeJars: '--out-changes',
-} as const;
-
-export function showOutput(output: BuildOptions['output']): string {
+export function showOutput(output: Output): string {
   return `${OUTPUT_FLAGS[output.kind]} ${output.path}`;
 }
 
