@@ -25,6 +25,12 @@ export function isSystemError(error: unknown): error is NodeJS.ErrnoException {
   return error instanceof Error && 'syscall' in error && 'code' in error;
 }
 
+/** Node's code for an error, such as `ENOENT`. */
+export function errorCode(error: unknown): string | undefined {
+  const code = (error as { code?: unknown } | undefined)?.code;
+  return typeof code === 'string' ? code : undefined;
+}
+
 /** The cause in words, without Node's code and call: `no space left on device`. */
 export function causeOf(error: unknown): string {
   const message = error instanceof Error ? error.message : String(error);

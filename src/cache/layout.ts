@@ -3,6 +3,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { UserError } from '../base/diagnostic.ts';
+import { errorCode } from '../base/errors.ts';
 import { CacheUnwritable, foreignCacheFile, newerFormat } from './problems.ts';
 
 /** The version of cache-format/README.md. */
@@ -49,12 +50,12 @@ function namesIn(directory: string): string[] | undefined {
   try {
     return fs.readdirSync(directory);
   } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'ENOENT' ? [] : undefined;
+    return errorCode(error) === 'ENOENT' ? [] : undefined;
   }
 }
 
 /** Any one of three small files shows it, so that damage to another does not make the cache a stranger's. */
-function looksLikeCache(folder: string): boolean {
+export function hasCache(folder: string): boolean {
   return (
     readFormat(folder) === FORMAT_LINE ||
     /^[0-9a-f]{16}\n$/.test(readText(folder, FILES.seal) ?? '') ||
@@ -70,14 +71,10 @@ function foreignFileIn(folder: string): string | undefined {
     return namesIn(path.join(folder, name))?.length !== 0;
   };
   // Another process writes the format file before the rest, so that file is looked for again after them.
-  const taken = looksLikeCache(folder) ? undefined : Object.values(FILES).find(isTaken);
-  if (taken !== undefined && !looksLikeCache(folder)) return taken;
+  const taken = hasCache(folder) ? undefined : Object.values(FILES).find(isTaken);
+  if (taken !== undefined && !hasCache(folder)) return taken;
   const inGraph = namesIn(path.join(folder, FILES.graph))?.find((name) => LOOKS_LIKE_LEVELDB.test(name));
   return inGraph && `${FILES.graph}/${inGraph}`;
-}
-
-export function hasCache(folder: string): boolean {
-  return looksLikeCache(folder);
 }
 
 /**

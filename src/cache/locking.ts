@@ -3,7 +3,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { type Diagnostic, UserError } from '../base/diagnostic.ts';
-import { CacheDamage, causeOf, isSystemError } from '../base/errors.ts';
+import { CacheDamage, causeOf, errorCode, isSystemError } from '../base/errors.ts';
 import { fingerprint } from '../base/hashes.ts';
 import { makeScratchFolder, ownerTag, removeScratch } from '../files/scratch.ts';
 import { Database, DatabaseBusy, DatabaseUnopened, dataFilesIn, isHeldHere, LOCK_FILE, refusalIn } from './database.ts';
@@ -67,7 +67,7 @@ async function checkLockable(directory: string): Promise<void> {
     fs.closeSync(fs.openSync(path.join(directory, LOCK_FILE), 'a'));
   } catch (error) {
     // Windows says EBUSY of a lock file that is held, and its holder may have just deleted the database.
-    if (!isSystemError(error) || (error.code !== 'EBUSY' && error.code !== 'ENOENT')) throw error;
+    if (errorCode(error) !== 'EBUSY' && errorCode(error) !== 'ENOENT') throw error;
   }
   // Nobody else holds a new database.
   const probe = path.join(directory, `probe-${ownerTag()}${Math.random().toString(36).slice(2)}`);

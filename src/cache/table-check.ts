@@ -5,7 +5,7 @@
 
 import fs from 'node:fs';
 import path from 'node:path';
-import { CacheDamage, isSystemError } from '../base/errors.ts';
+import { CacheDamage, errorCode } from '../base/errors.ts';
 
 export const TABLE_SUFFIX = '.ldb';
 const FOOTER_SIZE = 48;
@@ -87,7 +87,7 @@ export function checkTables(directory: string): void {
       if (table.subarray(-MAGIC.length).equals(MAGIC)) checkBlocks(table);
     } catch (error) {
       if (error instanceof RangeError) throw new CacheDamage('graph', `${name}: a checksum is wrong`);
-      if (!isSystemError(error) || error.code !== 'ENOENT') throw error;
+      if (errorCode(error) !== 'ENOENT') throw error;
     }
   }
 }

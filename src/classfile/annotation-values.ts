@@ -1,7 +1,7 @@
 /** The values of an annotation's elements in full (JVMS 4.7.16.1), and what an annotation type declares. */
 
 import { Access } from './access-flags.ts';
-import { type Attribute, findAttribute } from './attributes.ts';
+import { type Attribute, checkNesting, findAttribute } from './attributes.ts';
 import { ByteReader, ClassFormatError } from './bytes.ts';
 import type { ClassFile } from './class-file.ts';
 import { type ConstantPool, Tag } from './constant-pool.ts';
@@ -29,10 +29,8 @@ export interface AnnotationElement {
   readonly byDefault?: AnnotationValue;
 }
 
-const MAX_NESTING = 256;
-
 function readValue(reader: ByteReader, pool: ConstantPool, depth: number): AnnotationValue {
-  if (depth > MAX_NESTING) throw new ClassFormatError('annotations are nested too deeply');
+  checkNesting(depth);
   const tag = String.fromCharCode(reader.u1());
   const text = (): string => pool.utf8(reader.u2());
   if (tag === 's') return { kind: 'constant', type: STRING_TYPE, constant: { tag: Tag.STRING, text: text() } };

@@ -65,8 +65,13 @@ export type Annotations = ReadonlyMap<string, ReadonlyMap<string, ElementValue>>
 
 const MAX_NESTING = 256;
 
-function readValue(reader: ByteReader, pool: ConstantPool, depth: number): ElementValue {
+/** Annotations are read by recursion, so a damaged file must not nest them without end. */
+export function checkNesting(depth: number): void {
   if (depth > MAX_NESTING) throw new ClassFormatError('annotations are nested too deeply');
+}
+
+function readValue(reader: ByteReader, pool: ConstantPool, depth: number): ElementValue {
+  checkNesting(depth);
   const tag = String.fromCharCode(reader.u1());
   if (tag === 's') return pool.utf8(reader.u2());
   if (tag === 'Z') return pool.integer(reader.u2()) !== 0;

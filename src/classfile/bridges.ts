@@ -1,7 +1,6 @@
 /** The methods that a compiler adds so that a call under one descriptor reaches a method that is declared elsewhere. */
 import { Access } from './access-flags.ts';
-import type { ClassFile, Member } from './class-file.ts';
-import { findMember, isStatic } from './class-file.ts';
+import { type ClassFile, findMember, isStatic, type Member } from './class-file.ts';
 import { codeOf, findOpcodes, indexAt } from './code-attribute.ts';
 import type { ConstantPool } from './constant-pool.ts';
 import type { MemberRef } from './constants.ts';

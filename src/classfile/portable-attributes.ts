@@ -1,5 +1,5 @@
 /** The attributes of a method that reflection shows, as plain data that can be written into another class. */
-import { type Attribute, attribute } from './attributes.ts';
+import { type Attribute, attribute, checkNesting } from './attributes.ts';
 import { ByteReader, ByteWriter, ClassFormatError } from './bytes.ts';
 import type { Member } from './class-file.ts';
 import type { ConstantPool } from './constant-pool.ts';
@@ -14,7 +14,6 @@ export interface PortableAttribute {
   readonly parts: readonly Part[];
 }
 
-const MAX_NESTING = 256;
 /** The bytes of `target_info`, by the `target_type`s that occur on methods (JVMS table 4.7.20-A). */
 const TARGET_SIZES: Readonly<Record<number, number>> = { 1: 1, 18: 2, 20: 0, 21: 0, 22: 1, 23: 2 };
 
@@ -62,7 +61,7 @@ class Copier {
   }
 
   private value(depth: number): void {
-    if (depth > MAX_NESTING) throw new ClassFormatError('annotations are nested too deeply');
+    checkNesting(depth);
     const tag = String.fromCharCode(this.number(1));
     if (tag === '@') this.annotation(depth + 1);
     else if (tag === '[') this.list(2, () => this.value(depth + 1));

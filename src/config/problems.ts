@@ -32,7 +32,7 @@ export function unreadableFile(kind: FileKind, file: string, error: NodeJS.Errno
 export function unknownEncoding(kind: FileKind, file: string, line: number): UsageError {
   return new UsageError(
     'unknown-encoding',
-    `${file}:${line}: the ${kind} is not UTF-8 or UTF-16 text. Save it as UTF-8.`,
+    `${file}:${line}: the ${kind} is not UTF-8, or UTF-16 with a byte-order mark. Save it as UTF-8.`,
   );
 }
 

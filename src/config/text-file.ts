@@ -1,23 +1,13 @@
-import { isUtf8 } from 'node:buffer';
+/** Reading config files and argument files, and the paths in them. */
+
 import { existsSync, readFileSync } from 'node:fs';
 import { resolve, sep } from 'node:path';
 import { type FileKind, unknownEncoding, unreadableFile } from './problems.ts';
 
-const UTF16_LITTLE_BOM = 0xfffe;
-const UTF16_BIG_BOM = 0xfeff;
-const LINE_END = /\r\n?|\n/g;
+/** Windows PowerShell and Notepad save UTF-16 with a byte-order mark. Every other file is read as UTF-8. */
+const ENCODINGS_BY_BOM: Readonly<Record<string, string>> = { fffe: 'utf-16le', feff: 'utf-16be' };
 
-/** Without a byte-order mark, UTF-16 shows in the zero half of the first ASCII character. */
-function decodeUtf16(bytes: Buffer): string | undefined {
-  if (bytes.length === 0 || bytes.length % 2 !== 0) return undefined;
-  const bom = bytes.readUInt16BE();
-  const firstZero = bytes.indexOf(0);
-  if (bom !== UTF16_LITTLE_BOM && bom !== UTF16_BIG_BOM && firstZero < 0) return undefined;
-  const isBigEndian = bom === UTF16_BIG_BOM || (bom !== UTF16_LITTLE_BOM && firstZero % 2 === 0);
-  return (isBigEndian ? bytes.swap16() : bytes).toString('utf16le');
-}
-
-/** Reads UTF-8 or UTF-16, with `\n` for every line end. A legacy code page cannot be told, so it is refused. */
+/** Returns the text with `\n` for every line end. Refuses a file in any other encoding, such as a legacy code page. */
 export function readTextFile(kind: FileKind, file: string): string {
   let bytes: Buffer;
   try {
@@ -25,23 +15,18 @@ export function readTextFile(kind: FileKind, file: string): string {
   } catch (error) {
     throw unreadableFile(kind, file, error as NodeJS.ErrnoException);
   }
-  const utf16 = decodeUtf16(bytes);
-  // Files joined end to end have a byte-order mark at the start of each.
-  const text = (utf16 ?? bytes.toString()).replace(LINE_END, '\n').replace(/^\ufeff+/gm, '');
-  const undecodable = utf16 === undefined && !isUtf8(bytes) ? text.indexOf('\ufffd') : text.indexOf('\0');
+  const decoded = new TextDecoder(ENCODINGS_BY_BOM[bytes.toString('hex', 0, 2)]).decode(bytes);
+  // Files that were concatenated have a byte-order mark at the start of each.
+  const text = decoded.replace(/\r\n?/g, '\n').replace(/^\ufeff+/gm, '');
+  const undecodable = text.search(/[\0\ufffd]/);
   if (undecodable >= 0) throw unknownEncoding(kind, file, text.slice(0, undecodable).split('\n').length);
   return text;
 }
 
-/**
- * Lets a path written on one system work on another: Windows writes backslashes, and macOS may write an accent as a
- * character of its own. A file that exists under the name as written always wins.
- */
+/** Lets a path with Windows' backslashes work on every system, unless a file really has a backslash in its name. */
 export function portablePath(path: string, baseDir = '.'): string {
-  const slashed = sep === '\\' ? path : path.replaceAll('\\', '/');
-  const spellings = new Set([path, slashed, slashed.normalize('NFC'), slashed.normalize('NFD')]);
-  if (spellings.size === 1) return path;
-  return [...spellings].find((spelling) => existsSync(resolve(baseDir, spelling))) ?? slashed;
+  if (sep === '\\' || !path.includes('\\') || existsSync(resolve(baseDir, path))) return path;
+  return path.replaceAll('\\', '/');
 }
 
 const VARIABLE = /\$\{([A-Za-z_]\w*)\}/g;

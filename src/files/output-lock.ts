@@ -7,7 +7,7 @@
 
 import fs from 'node:fs';
 import path from 'node:path';
-import { isSystemError } from '../base/errors.ts';
+import { errorCode, isSystemError } from '../base/errors.ts';
 import { hasOwnerEnded, holdScratch, ownerTag, removeScratch } from './scratch.ts';
 
 const HEARTBEAT_MS = 2000;
@@ -38,7 +38,7 @@ export class OutputLock {
     try {
       return fs.readdirSync(this.directory).filter((name) => name.startsWith(this.prefix));
     } catch (error) {
-      if ((error as NodeJS.ErrnoException).code === 'ENOENT') return [];
+      if (errorCode(error) === 'ENOENT') return [];
       throw error;
     }
   }
@@ -66,7 +66,7 @@ export class OutputLock {
       fs.writeFileSync(file, '');
     } catch (error) {
       // A build that failed has just removed the folder that it made.
-      if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
+      if (errorCode(error) !== 'ENOENT') throw error;
     }
     if (this.isHeld && !this.isHeldByAnother()) return true;
     this.release();

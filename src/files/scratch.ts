@@ -3,6 +3,7 @@
 import fs from 'node:fs';
 import { hostname, tmpdir } from 'node:os';
 import path from 'node:path';
+import { errorCode } from '../base/errors.ts';
 import { fingerprint } from '../base/hashes.ts';
 import { prepareHashing } from './address-space.ts';
 
@@ -66,7 +67,7 @@ export function hasOwnerEnded(tag: string): boolean {
   try {
     return !process.kill(Number(pid), 0);
   } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'ESRCH';
+    return errorCode(error) === 'ESRCH';
   }
 }
 

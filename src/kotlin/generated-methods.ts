@@ -47,7 +47,7 @@ export function isInlineFunction(file: ClassFile, method: Member): boolean {
   const { pool } = file;
   const name = pool.utf8(method.nameIndex);
   return (
-    name.endsWith(FOR_INLINE) ||
+    isInlineTemplate(name) ||
     hasInlineMarker(file, method, sourceName(name.replace(/\$default$/, ''))) ||
     hasCompilerAnnotation(file, method, 'Lkotlin/internal/InlineOnly;') ||
     findMember(pool, file.methods, name + FOR_INLINE, pool.utf8(method.descriptorIndex)) !== undefined

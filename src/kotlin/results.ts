@@ -5,8 +5,6 @@
  */
 
 import { Access } from '../classfile/access-flags.ts';
-import { findAttribute } from '../classfile/attributes.ts';
-import { u2At } from '../classfile/bytes.ts';
 import type { ClassFile, Member } from '../classfile/class-file.ts';
 import { codeOf } from '../classfile/code-attribute.ts';
 import { Tag } from '../classfile/constant-pool.ts';
@@ -26,6 +24,7 @@ import {
   withClass,
 } from '../classfile/instructions.ts';
 import { Op } from '../classfile/opcodes.ts';
+import { signatureOf } from '../classfile/signatures.ts';
 import { PUSH_SUSPENDED } from './coroutines.ts';
 import { declarationOf, isKotlin } from './metadata.ts';
 import { isSuspendDescriptor, sourceName } from './names.ts';
@@ -75,8 +74,7 @@ export function boxingCode(result: UnboxedResult, maySuspend: boolean): Code {
 
 /** The class `X` in the `Continuation<? super X>` that ends a suspend function's generic signature. */
 function suspendResultClass({ pool }: ClassFile, method: Member): string | undefined {
-  const found = findAttribute(pool, method.attributes, 'Signature');
-  const signature = found ? pool.utf8(u2At(found.bytes, found.start)) : '';
+  const signature = signatureOf(pool, method.attributes) ?? '';
   let flat = signature.slice(0, signature.lastIndexOf('>;)'));
   // Type arguments go, from the inside out, until only the last parameter's is left open.
   for (let before = ''; flat !== before; ) [before, flat] = [flat, flat.replace(/<[^<>]*>/g, '')];

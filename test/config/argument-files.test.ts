@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { UsageError } from '../../src/base/diagnostic.ts';
@@ -58,7 +57,10 @@ test.each([
   ['a.jar\n"b.jar', /args\.txt:2: a quote is not closed/],
   ["--out 'b", /args\.txt:1: a quote is not closed/],
   [Buffer.from('a.jar\ncafé.jar', 'latin1'), /args\.txt:2: .* Save it as UTF-8/],
-  [Buffer.from('PK\x03\x04\x14\0\0\0\0\0'), /args\.txt:1: .* not UTF-8 or UTF-16/],
+  [Buffer.from('PK\x03\x04\x14\0\0\0\0\0'), /args\.txt:1: .* not UTF-8, or UTF-16/],
+  [Buffer.from('a.jar\n', 'utf16le'), /args\.txt:1: .* with a byte-order mark/],
+  [Buffer.from('a.jar\n', 'utf16le').swap16(), /args\.txt:1: .* with a byte-order mark/],
+  [Buffer.from('\ufeffa.jar\nb', 'utf16le').subarray(0, -1), /args\.txt:2: .* Save it as UTF-8/],
 ])('a faulty file is a usage error that names the line (%#)', (contents, message) => {
   expect(() => expand(contents)).toThrow(UsageError);
   expect(() => expand(contents)).toThrow(message);
@@ -69,10 +71,10 @@ test('a missing file or a folder is named', () => {
   expect(() => expandArgumentFiles([`@${testWorkspace()}`])).toThrow('it is a folder');
 });
 
-test('a name finds its file however its accents are encoded', () => {
-  const folder = testWorkspace({ 'caf\u00e9.jar': 'composed', 'nai\u0308ve.jar': 'decomposed' });
-  const paths = expand(`${join(folder, 'cafe\u0301.jar')}\n${join(folder, 'na\u00efve.jar')}`);
-  expect(paths.map((path) => readFileSync(path, 'utf8'))).toEqual(['composed', 'decomposed']);
+test('a path keeps its accents as written, and its backslash if a file has that name', () => {
+  const folder = testWorkspace({ 'caf\u00e9.jar': '', 'a\\b.jar': '' });
+  const paths = ['cafe\u0301.jar', 'a\\b.jar'].map((name) => join(folder, name));
+  expect(expand(paths.join('\n'))).toEqual(paths);
 });
 
 test('a class path is split into inputs, but not where it is the value of an option', () => {

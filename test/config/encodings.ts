@@ -8,6 +8,4 @@ export const ENCODINGS: [name: string, save: (text: string) => Buffer][] = [
   ['UTF-8 with CR', (text) => Buffer.from(text.replaceAll('\n', '\r'))],
   ['UTF-16LE with a BOM', (text) => utf16(`\ufeff${text}`)],
   ['UTF-16BE with a BOM', (text) => utf16(`\ufeff${text}`).swap16()],
-  ['UTF-16LE', (text) => utf16(text)],
-  ['UTF-16BE', (text) => utf16(text).swap16()],
 ];

@@ -1,6 +1,10 @@
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { sha256 } from '../../src/base/hashes.ts';
 import { proxyFor } from '../../src/cache/remote/http-route.ts';
+import { Project, WEAVE } from '../faults/project.ts';
+import { CLI } from '../support/process.ts';
 import { fakeServer, get, LARGE, put } from './harness.ts';
 
 test.each([
@@ -39,7 +43,12 @@ test('plain HTTP goes to HTTP_PROXY, with its password, unless NO_PROXY names th
 });
 
 test.each([
-  ['refuses', 'http', (_, response) => response.writeHead(407).end(), /proxy answered HTTP 407/],
+  [
+    'refuses',
+    'http',
+    (_, response) => response.writeHead(407).end(),
+    /HTTP 407. Check the user name and password in HTTPS_PROXY/,
+  ],
   ['stalls', 'http', () => true, /timed out/],
   ['resets', 'http', (request) => request.socket.resetAndDestroy(), /reset/],
   ['speaks SOCKS', 'socks5', undefined, /not an http:/],
@@ -49,4 +58,13 @@ test.each([
   const report = await get({ ...origin.env, http_proxy, LANCET_INC_REMOTE_TIMEOUT: '0.5' });
   expect(report).toMatchObject({ codes: ['remote-off'], text: expect.stringMatching(cause) });
   expect(report.text).not.toContain('hunter2');
+});
+
+test.runIf(process.platform === 'linux')('a proxy serves a build that has no room for WebAssembly', async () => {
+  const [origin, proxy] = [await fakeServer(), await fakeServer()];
+  const limited = ['-c', 'ulimit -v 4000000; exec "$@"', 'sh', process.execPath, CLI, ...WEAVE, '--push'];
+  const env = { ...origin.env, http_proxy: proxy.url };
+  const { stderr } = await promisify(execFile)('/bin/sh', limited, { cwd: new Project().root, env });
+  expect(stderr).toBe('');
+  expect(proxy.files.size).toBeGreaterThan(0);
 });

@@ -72,8 +72,3 @@ export async function readAtMost(
   }
   return Buffer.concat(pieces, length);
 }
-
-export function errorCode(error: unknown): string | undefined {
-  const code = (error as { code?: unknown } | undefined)?.code;
-  return typeof code === 'string' ? code : undefined;
-}

@@ -2,7 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { constants } from 'node:fs';
 import { mkdir, open, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { type Backend, errorCode, inPieces, readAtMost } from './backend.ts';
+import { errorCode } from '../../base/errors.ts';
+import { type Backend, inPieces, readAtMost } from './backend.ts';
 import { faults } from './problems.ts';
 
 const READ_BYTES = 1024 * 1024;

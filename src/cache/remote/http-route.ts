@@ -1,8 +1,14 @@
+/**
+ * Connections to one origin, direct or through a proxy, all made by Node's own HTTP client. `fetch` and undici cannot
+ * serve here: they parse HTTP in WebAssembly, which does not run under `ulimit -v` or `--jitless`.
+ */
+
 import { readFile } from 'node:fs/promises';
-import type { IncomingHttpHeaders } from 'node:http';
-import { BlockList, isIP } from 'node:net';
+import http from 'node:http';
+import https from 'node:https';
+import { BlockList, isIP, type Socket } from 'node:net';
 import type { Readable } from 'node:stream';
-import type { SecureContext } from 'node:tls';
+import tls from 'node:tls';
 import { faults } from './problems.ts';
 import { isLoopback, type NetworkSettings } from './settings.ts';
 
@@ -54,7 +60,7 @@ export interface HttpRequest {
 
 export interface HttpResponse {
   readonly status: number;
-  readonly headers: IncomingHttpHeaders;
+  readonly headers: http.IncomingHttpHeaders;
   readonly body: AsyncIterable<Buffer>;
 }
 
@@ -64,59 +70,84 @@ export interface Route {
   close(): void;
 }
 
-/** Importing undici takes twenty times as long as importing node:http, so only a proxy pays for it. */
-export async function openRoute(origin: URL, network: NetworkSettings): Promise<Route> {
-  const proxy = proxyFor(origin, network);
-  const usesTls = origin.protocol === 'https:' || /^https:/i.test(proxy ?? '');
-  const secureContext = usesTls ? await trustedAuthorities(network.caFiles ?? {}) : undefined;
-  return proxy ? proxiedRoute(proxy, secureContext) : directRoute(origin, secureContext);
-}
-
-/** Naming any authority replaces Node's own, so those are named too. One context spares each connection the parsing. */
-async function trustedAuthorities(caFiles: Record<string, string>): Promise<SecureContext> {
-  const { createSecureContext, rootCertificates } = await import('node:tls');
+/** Node drops its own authorities when it is given any, so they are passed too. All connections share the context. */
+async function trustedAuthorities(caFiles: Record<string, string>): Promise<tls.SecureContext> {
   const extra = new Set<string>();
   for (const [variable, file] of Object.entries(caFiles)) {
     extra.add(await readFile(file, 'utf8').catch(() => Promise.reject(faults.caFile(variable, file))));
   }
-  return createSecureContext(extra.size > 0 ? { ca: [...rootCertificates, ...extra] } : {});
+  return tls.createSecureContext(extra.size > 0 ? { ca: [...tls.rootCertificates, ...extra] } : {});
 }
 
-async function directRoute(origin: URL, secureContext: SecureContext | undefined): Promise<Route> {
-  const client = origin.protocol === 'https:' ? await import('node:https') : await import('node:http');
-  const agent = new client.Agent({ keepAlive: true, secureContext });
-  return {
-    send: (url, { body, ...options }) =>
-      new Promise((resolve, reject) => {
-        const request = client.request(url, { ...options, agent }, (response) => {
-          // A server that answers before the upload ends has refused it, and the rest will never be read.
-          response.once('close', () => request.writableEnded || request.destroy());
-          resolve({ status: response.statusCode ?? 0, headers: response.headers, body: response });
-        });
-        request.on('error', reject);
-        if (body) body.pipe(request);
-        else request.end();
-      }),
-    close: () => agent.destroy(),
+/** The agent decides whether a request uses TLS. */
+async function agentFor({ protocol, hostname }: URL, { caFiles = {} }: NetworkSettings): Promise<http.Agent> {
+  if (protocol === 'http:') return new http.Agent({ keepAlive: true });
+  // Node would take the name from the Host header, which in a request to a proxy names the origin.
+  const servername = isIP(withoutBrackets(hostname)) ? '' : hostname;
+  return new https.Agent({ keepAlive: true, servername, secureContext: await trustedAuthorities(caFiles) });
+}
+
+/** `target` is a URL to forward the request to, or the host and port of a tunnel. */
+function requestToProxy(proxy: URL, target: string, host: string, options: http.RequestOptions): http.ClientRequest {
+  const login = Buffer.from(decodeURIComponent(`${proxy.username}:${proxy.password}`)).toString('base64');
+  const credentials = proxy.username || proxy.password ? { 'proxy-authorization': `Basic ${login}` } : {};
+  return http.request(proxy.origin, {
+    ...options,
+    path: target,
+    headers: { ...options.headers, host, ...credentials },
+  });
+}
+
+type Connect = (options: object, done?: (error: Error | null, socket?: Socket) => void) => Socket | undefined;
+
+/** Makes `agent` speak TLS to the origin inside tunnels that the proxy opens (RFC 9110, 9.3.6). */
+function tunnel(agent: http.Agent, origin: URL, proxy: URL, proxyAgent: http.Agent): void {
+  const startTls = (agent.createConnection as Connect).bind(agent);
+  const target = `${origin.hostname}:${origin.port || 443}`;
+  const createConnection: Connect = (options, done) => {
+    requestToProxy(proxy, target, target, { method: 'CONNECT', agent: proxyAgent })
+      .on('connect', ({ statusCode = 0 }, socket) => {
+        if (statusCode === 200) return done?.(null, startTls({ ...options, socket }));
+        socket.destroy();
+        done?.(faults.proxyRefused(statusCode));
+      })
+      .on('error', (error) => done?.(error))
+      .end();
+    return undefined;
   };
+  Object.assign(agent, { createConnection });
 }
 
-async function proxiedRoute(uri: string, secureContext: SecureContext | undefined): Promise<Route> {
-  const { ProxyAgent } = await import('undici');
-  const tls = { secureContext };
+function responseTo(request: http.ClientRequest, body: Readable | undefined): Promise<HttpResponse> {
+  return new Promise((resolve, reject) => {
+    request.on('error', reject).on('response', (response) => {
+      // A server that answers before the upload ends has refused the upload, and will never read the rest.
+      response.once('close', () => request.writableEnded || request.destroy());
+      resolve({ status: response.statusCode ?? 0, headers: response.headers, body: response });
+    });
+    if (body) body.pipe(request);
+    else request.end();
+  });
+}
+
+export async function openRoute(origin: URL, network: NetworkSettings): Promise<Route> {
+  const address = proxyFor(origin, network);
+  const agent = await agentFor(origin, network);
+  const proxy = address === undefined ? undefined : new URL(address);
+  const proxyAgent = proxy && (await agentFor(proxy, network));
   // Plain HTTP is forwarded, not tunnelled: proxies commonly allow CONNECT to port 443 alone.
-  const agent = new ProxyAgent({ uri, proxyTunnel: false, requestTls: tls, proxyTls: tls });
+  const forwards = proxy && origin.protocol === 'http:';
+  if (proxy && proxyAgent && !forwards) tunnel(agent, origin, proxy, proxyAgent);
   return {
-    async send(url, request) {
-      try {
-        const response = await agent.request({ ...request, origin: url.origin, path: url.pathname + url.search });
-        return { status: response.statusCode, headers: response.headers, body: response.body };
-      } catch (error) {
-        // undici tells a proxy's status only in its message.
-        const status = error instanceof Error && /^Proxy .*\((\d{3})\)/.exec(error.message)?.[1];
-        throw status ? faults.proxyRefused(Number(status)) : error;
-      }
+    send(url, { body, ...options }) {
+      const request = forwards
+        ? requestToProxy(proxy, url.origin + url.pathname + url.search, url.host, { ...options, agent: proxyAgent })
+        : http.request(url, { ...options, agent });
+      return responseTo(request, body);
     },
-    close: () => void agent.destroy().catch(() => {}),
+    close() {
+      agent.destroy();
+      proxyAgent?.destroy();
+    },
   };
 }

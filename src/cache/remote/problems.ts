@@ -1,5 +1,6 @@
 import { type Diagnostic, UsageError } from '../../base/diagnostic.ts';
-import { errorCode, type FaultKind, RemoteFault } from './backend.ts';
+import { errorCode } from '../../base/errors.ts';
+import { type FaultKind, RemoteFault } from './backend.ts';
 
 // No message quotes a setting's value, a server's text or a library's error: any of them may hold a secret.
 
@@ -80,7 +81,6 @@ const SYSTEM_CAUSES: Readonly<Record<string, readonly [FaultKind, string, string
   EPROTO: ['refused', 'TLS failed', 'Check whether the server speaks https:// or http://.'],
   ECONNRESET: ['reset', 'the connection was reset'],
   EPIPE: ['reset', 'the connection was reset'],
-  UND_ERR_SOCKET: ['reset', 'the connection was reset'],
 };
 
 function fault(kind: FaultKind, cause: string, remedy?: string): RemoteFault {
