@@ -1,4 +1,4 @@
 declare const brand: unique symbol;
 
-/** A string that the compiler keeps apart from strings of other meanings. */
+/** A string type that the compiler will not mix up with other strings, such as a hash with a class name. */
 export type Branded<Meaning extends string> = string & { readonly [brand]: Meaning };

@@ -35,7 +35,7 @@ export function byCodeUnit(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }
 
-/** A memo for values that their keys fully determine. It forgets those that a whole build has not asked for. */
+/** Memoizes a pure function across builds. A value that one whole build has not asked for is forgotten. */
 export class Recent<Key, Value> {
   private older = new Map<Key, Value>();
   private newer = new Map<Key, Value>();

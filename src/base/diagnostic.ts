@@ -1,6 +1,6 @@
 import type { Diagnostic } from '../public/diagnostic.ts';
 
-/** Each layer words its own problems, in its `problems.ts`. */
+/** Each layer keeps the text of its messages in its own `problems.ts`. */
 export type { Diagnostic };
 
 /** Ends a command with a message, and no stack trace: the fault is in what the user supplied. */

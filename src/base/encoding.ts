@@ -1,4 +1,4 @@
-/** A list of byte strings as one: each part follows its length, a little-endian u32. */
+/** Packs several byte strings into one. Each part is preceded by its length, a little-endian u32. */
 
 import { CacheDamage } from './errors.ts';
 import type { ReusedBuffer } from './reused-buffer.ts';

@@ -1,6 +1,6 @@
 import { UserError } from './diagnostic.ts';
 
-/** Stored bytes are missing or wrong. The build answers by dropping them and computing them again. */
+/** Cached data is missing or corrupt. The build drops that data and computes it again. */
 export class CacheDamage extends Error {
   readonly part: 'graph' | 'store';
 
@@ -11,8 +11,9 @@ export class CacheDamage extends Error {
 }
 
 /**
- * A value can be nonsense and still have its checksum, as a faulty remote could send it, and then fails wherever it is
- * used. Returns the damage that such an error suggests, unless the user asked for stack traces.
+ * A cached value can be malformed and still have a valid checksum, as when a faulty remote sent it. Such a value causes
+ * an unexpected error wherever it is used. So this treats an unexpected error as cache damage, unless the user asked
+ * for stack traces.
  */
 export function suspectedDamage(error: unknown): CacheDamage | undefined {
   if (error instanceof CacheDamage) return error;
@@ -31,7 +32,7 @@ export function errorCode(error: unknown): string | undefined {
   return typeof code === 'string' ? code : undefined;
 }
 
-/** The cause in words, without Node's code and call: `no space left on device`. */
+/** The error's message without Node's code and system call, such as `no space left on device`. */
 export function causeOf(error: unknown): string {
   const message = error instanceof Error ? error.message : String(error);
   return /^E[A-Z0-9]+: ([^,]+)/.exec(message)?.[1] ?? message;

@@ -2,17 +2,17 @@ import { createHash } from 'node:crypto';
 import xxhash from 'xxhash-wasm';
 import type { Branded } from './brand.ts';
 
-/** 64 lower-case hex digits. Addresses whatever may be shared between machines. */
+/** 64 lower-case hex digits. Everything that machines may share is addressed by such a hash. */
 export type Sha256 = Branded<'Sha256'>;
 
-/** Hashes the parts as one run of bytes, so callers delimit parts of varying length themselves. */
+/** Hashes the concatenation of the parts. The caller must delimit parts whose length varies. */
 export function sha256(...parts: readonly (string | Uint8Array)[]): Sha256 {
   const hash = createHash('sha256');
   for (const part of parts) hash.update(part);
   return hash.digest('hex') as Sha256;
 }
 
-/** XXH64 as 16 hex digits. It resists accident, not forgery, so it never addresses what machines share. */
+/** An XXH64 as 16 hex digits. A collision can be forged, so a fingerprint never addresses what machines share. */
 export type Fingerprint = Branded<'Fingerprint'>;
 
 declare const WebAssembly: unknown;

@@ -1,9 +1,9 @@
 /**
- * Tests names against a regex in time that grows only with the name and the pattern.
+ * Tests names against a regex without catastrophic backtracking.
  *
- * V8 backtracks, so `(\w+/?)+Activity` takes it years on one ordinary class name. A pattern that could cost it much is
- * compiled to a graph of states here instead, and no state is tried twice at one position. V8 still tests each single
- * character, so both ways agree on what a character class means.
+ * V8's regex engine backtracks, so `(\w+/?)+Activity` takes years on one ordinary class name. Such a pattern is
+ * compiled here to a state machine (an NFA), which never tries a state twice at one position. V8 still tests each
+ * single character, so both engines agree on what a character class means.
  */
 
 import { getOrAdd, sum } from './collections.ts';
@@ -19,9 +19,9 @@ export class PatternTooComplex extends UserError {
   }
 }
 
-/** V8 gets a name only if it cannot try more ways than this to match it. */
+/** V8's engine is used only where backtracking cannot try more paths than this. */
 const MOST_WAYS = 1 << 21;
-/** Patterns are judged for names of this length. */
+/** A pattern's cost is estimated for names of this length. */
 const USUAL_LENGTH = 127;
 const LONGEST_NAME = 65_535;
 const SHARE_OF_NAME = 4;
@@ -93,7 +93,7 @@ function firstLetterOf(node: Node | undefined): string | undefined {
   return node?.kind === 'character' && /^\w$/.test(node.source) ? node.source : undefined;
 }
 
-/** Roughly the most ways in which a backtracking engine can try the node on a name of this length. */
+/** Estimates how many paths a backtracking engine may try for the node, on a name of this length. */
 function waysOf(node: Node, length: number): number {
   switch (node.kind) {
     case 'sequence':
@@ -108,7 +108,7 @@ function waysOf(node: Node, length: number): number {
       const [ways, most] = [waysOf(node.body, length), Math.min(node.max, node.min + length)];
       const counts = most - node.min + 1;
       if (ways > 1) return (counts > 1 ? ways + 1 : ways) ** most;
-      // Several long repetitions share one name between them.
+      // Several repetitions divide one name between them, so each is counted for only a share of the name.
       return Math.max(Math.min(counts, 2), counts / SHARE_OF_NAME);
     }
     case 'ahead':
@@ -121,7 +121,7 @@ function waysOf(node: Node, length: number): number {
 }
 
 interface State {
-  /** The position after this state, or -1 if it fails here. A fork has none. */
+  /** Returns the position in the name after this state, or -1 if the state does not match. A fork has no step. */
   readonly step?: (run: Run, position: number) => number;
   /** The states that follow, the preferred one first. The last state of a pattern has none. */
   readonly next: number[];
@@ -153,7 +153,7 @@ class StateGraph {
     return this.states.push(state) - 1;
   }
 
-  /** Adds the states of a node, which lead to `next`, and returns the first of them. */
+  /** Adds the node's states, which continue with the state `next`. Returns the first added state. */
   private compile(node: Node, next: number): number {
     const stepping = (step: State['step']): number => this.add({ step, next: [next] });
     switch (node.kind) {
@@ -202,14 +202,17 @@ class StateGraph {
     return first;
   }
 
-  /** Where the preferred match from `position` ends, or -1. With `isBehind`, the match must end at `position` instead. */
+  /**
+   * Returns the end of the preferred match that starts at `position`, or -1. For a look-behind, the match must end at
+   * `position` instead.
+   */
   private search(run: Run, first: number, position: number, isBehind = false): number {
     const tried = new Set<number>();
     const starts = isBehind ? Array.from({ length: position + 1 }, (_, start) => start) : [position];
     const pending = starts.map((start) => start * MOST_STATES + first);
     for (let place = pending.pop(); place !== undefined; place = pending.pop()) {
       const { step, next } = this.states[place % MOST_STATES] as State;
-      // Only a fork can be reached again in a loop, or lead to more than one way.
+      // Every loop and every branch passes through a fork, so only forks need to be remembered.
       if (next.length > 1 && tried.size === tried.add(place).size) continue;
       const before = Math.floor(place / MOST_STATES);
       const after = step ? step(run, before) : before;
@@ -221,7 +224,7 @@ class StateGraph {
   }
 }
 
-/** For tests, which compare the two ways. */
+/** Always uses the state machine, so that tests can compare it with V8's engine. */
 export function stateMatcher(source: string, flags: string): NameMatcher {
   return new StateGraph(parse(source, flags.includes('v')), flags);
 }

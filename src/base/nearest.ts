@@ -1,7 +1,7 @@
 /** Three rows of the table of edit distances, kept from one call to the next. */
 let rows = [0, 1, 2].map(() => new Int32Array(64));
 
-/** Edit distance, ignoring case and counting a swap of neighbours as one edit. Gives up above `limit`. */
+/** The edit distance, ignoring case and counting a swap of neighbours as one edit. Returns at most `limit + 1`. */
 export function editDistance(a: string, b: string, limit: number): number {
   const tooFar = limit + 1;
   if (Math.abs(a.length - b.length) > limit) return tooFar;

@@ -1,4 +1,4 @@
-/** Names come from users' files, and must not be able to steer a terminal or to pose as a line of their own. */
+/** Escapes names from users' files, so that a name cannot send control codes to a terminal or fake a line of output. */
 
 /** Control characters but the tab, line and paragraph separators, and the marks that change the direction of text. */
 const UNPRINTABLE = /[^\t -~\xa0-\uffff]|[\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/g;
@@ -12,12 +12,12 @@ export function printable(text: string): string {
   return text.replace(UNPRINTABLE, (each) => (each > '\xff' ? `\\u${hexOf(each, 4)}` : `\\x${hexOf(each, 2)}`));
 }
 
-/** JSON that is as safe to print, and parses to the same value. */
+/** JSON with the same characters escaped. The JSON still parses to the same value. */
 export function printableJson(value: unknown): string {
   return JSON.stringify(value).replace(UNPRINTABLE, (each) => `\\u${hexOf(each, 4)}`);
 }
 
-/** Makes a text of several lines. A message that is made so needs its code in `hasLines`. */
+/** Joins lines, escaping each. If a message is built with this, add its code to `CODES_WITH_LINES`. */
 export function asLines(lines: readonly string[]): string {
   return lines.map(printable).join('\n');
 }
@@ -34,7 +34,7 @@ const CODES_WITH_LINES = [
   'unknown-supertype',
 ];
 
-/** Whether the line breaks in a message of this code are its own. In any other they come from a name. */
+/** Whether messages with this code are meant to have several lines. In other messages, a line break is escaped. */
 export function hasLines(code: string): boolean {
   // A plug-in words its own messages.
   return CODES_WITH_LINES.includes(code) || code.startsWith('plugin');

@@ -1,4 +1,4 @@
-/** A thread may live as long as a Gradle daemon, so it does not hold on to what one huge file needed. */
+/** Larger buffers are not kept, since a thread may live as long as a Gradle daemon. */
 const MOST_KEPT = 16 * 1024 ** 2;
 
 /**
@@ -8,7 +8,7 @@ const MOST_KEPT = 16 * 1024 ** 2;
 export class ReusedBuffer {
   private bytes: Buffer | undefined;
 
-  /** The next call overwrites what this one gives, so nothing may keep it, or post it to another thread. */
+  /** The next call overwrites the returned buffer, so do not keep the buffer or post it to another thread. */
   take(size: number): Buffer {
     if (size > MOST_KEPT) return Buffer.allocUnsafe(size);
     if (!this.bytes || this.bytes.length < size) this.bytes = Buffer.allocUnsafeSlow(2 * size);

@@ -1,7 +1,7 @@
 /**
- * XXH64 with seed 0, in plain JavaScript, for a process that cannot reserve the address space that WebAssembly wants.
- * It follows doc/xxhash_spec.md in the xxHash sources. The loop over whole stripes works on 32-bit halves, since bigints
- * would take ten times as long.
+ * XXH64 with seed 0 in plain JavaScript, for a process in which WebAssembly cannot run (see `files/address-space.ts`).
+ * The algorithm is that of doc/xxhash_spec.md in the xxHash sources. The loop over whole stripes works on 32-bit
+ * halves, since bigints would take ten times as long.
  */
 
 const PRIME_1 = 0x9e3779b185ebca87n;
@@ -23,7 +23,7 @@ const halves = (value: bigint): [number, number] => [
 const [HIGH_1, LOW_1] = halves(PRIME_1);
 const [HIGH_2, LOW_2] = halves(PRIME_2);
 
-/** The upper half of the product of two unsigned 32-bit numbers. A double is off by far less than the rounding. */
+/** The upper 32 bits of an unsigned 64-bit product. The double's error is small enough for rounding to remove. */
 function highProduct(a: number, b: number): number {
   return Math.round(((a >>> 0) * (b >>> 0) - (Math.imul(a, b) >>> 0)) / 2 ** 32) | 0;
 }

@@ -14,7 +14,10 @@ import { Store } from './store.ts';
 export const DEFAULT_CACHE_DIR = '.lancet-inc';
 export const DEFAULT_MAX_SIZE = 2 * 1024 ** 3;
 
-/** The file of that name counts the same thing as this row. LevelDB drops a damaged log without a word. */
+/**
+ * The number of commits is kept both in this row and in the file `commits`. LevelDB silently drops a damaged log, and a
+ * row that is behind the file reveals the loss.
+ */
 const COMMITS_ROW = 'commits';
 const COMMITS_DIGITS = 15;
 const LARGEST_PACK = 16 * 1024 ** 2;
@@ -32,7 +35,7 @@ export class CacheFolder {
   readonly path: string;
   readonly database: Database;
   readonly store: Store;
-  /** The temporary folder of a stand-in: a cache for one build, which saves nothing. */
+  /** Set only for a stand-in, which is a temporary cache that serves one build and saves nothing. */
   private readonly temporary: string | undefined;
   private commits: number;
 
@@ -63,7 +66,10 @@ export class CacheFolder {
     }
   }
 
-  /** Reads from `folder`, if given, and changes nothing there. */
+  /**
+   * Opens a temporary cache. If `folder` is given, the temporary cache starts with its contents and leaves it
+   * unchanged.
+   */
   static async standIn(folder: string | undefined, events: CacheEvents): Promise<CacheFolder> {
     if (folder !== undefined && !hasCache(folder)) return CacheFolder.standIn(undefined, events);
     const temporary = await makeScratchFolder();
@@ -97,7 +103,7 @@ export class CacheFolder {
     return { directory, fullSize: Math.min(LARGEST_PACK, maxSize / FEWEST_PACKS) };
   }
 
-  /** Writes the rows, with those of the store's new values, all or nothing. */
+  /** Atomically writes these rows and the index rows of the store's new values. */
   async commit(writes: readonly Write[]): Promise<void> {
     if (this.isStandIn) return;
     const count = String(++this.commits);

@@ -1,6 +1,6 @@
 /**
- * Values travel compressed, to a third of their size: the size as a little-endian u32, then a raw DEFLATE stream. Both
- * directions run on Node's thread pool.
+ * Values are compressed for the remote cache, to about a third. The format is the original size as a little-endian u32,
+ * then a raw DEFLATE stream. Compressing and expanding both run on Node's thread pool.
  */
 
 import { promisify } from 'node:util';
@@ -9,7 +9,7 @@ import { CacheDamage } from '../base/errors.ts';
 
 const SIZE_FIELD = 4;
 const LARGEST_VALUE = 512 * 1024 ** 2;
-/** No DEFLATE stream expands further, so a small download cannot claim much memory. */
+/** DEFLATE's highest possible ratio. Checking it keeps a small download from claiming much memory. */
 const LARGEST_RATIO = 1032;
 
 export async function compress(value: Buffer): Promise<Buffer> {

@@ -1,8 +1,8 @@
 /**
- * The LevelDB in a cache folder. Its lock, which the system frees when a process dies, is the lock of the folder.
+ * The LevelDB in a cache folder. LevelDB's lock, which the system frees when a process dies, locks the whole folder.
  *
- * LevelDB's messages quote the system's, which are in the user's language. So nothing here reads them: a fault is told
- * by its code, and by trying the same thing on the disk.
+ * LevelDB's error messages quote the system's, which are in the user's language. So nothing here parses a message. An
+ * error is classified by its code, and by trying a similar operation on the disk.
  */
 
 import fs from 'node:fs';
@@ -27,8 +27,8 @@ export const LOCK_FILE = 'LOCK';
 const PROBE_BYTES = 1 << 16;
 
 /**
- * The directories that this process has open. LevelDB refuses a second opening too, but closes a descriptor of the lock
- * file as it does so, and POSIX then frees the lock for every other process.
+ * The databases that this process has open. LevelDB would refuse to open one twice, but in doing so closes a descriptor
+ * of the lock file, and on POSIX that releases this process's lock.
  */
 const held = new Set<string>();
 
@@ -42,13 +42,13 @@ function loadLevel(): Promise<typeof Level> {
   return loading;
 }
 
-/** The files that hold the rows. Closing any descriptor of the lock file would free this process's lock on it. */
+/** LevelDB's files without the lock file. Opening and closing the lock file would release this process's lock. */
 export function dataFilesIn(directory: string): string[] {
   const files = fs.readdirSync(directory, { withFileTypes: true }).filter((each) => each.isFile());
   return files.map(({ name }) => name).filter((name) => name !== LOCK_FILE);
 }
 
-/** Why the system refuses to write a file in this directory, or to read its files if `reads` is set. */
+/** Tries to write a file in the directory and, with `reads`, to read its files. Returns the cause of any failure. */
 export function refusalIn(directory: string, reads: boolean): string | undefined {
   const probe = path.join(directory, `probe-${ownerTag()}file`);
   try {
@@ -89,7 +89,7 @@ export function isHeldHere(directory: string): boolean {
 }
 
 export class Database {
-  /** A database with no rows and no files, for a build without a cache. It needs no LevelDB, and drops what it is given. */
+  /** A database with no rows and no files, for a build without a cache. Writes are ignored. */
   static readonly EMPTY = new Database(undefined);
 
   private readonly level: Level<string, Buffer> | undefined;
@@ -155,7 +155,7 @@ export class Database {
     return this.use('read', (level) => level.iterator({ gt: prefix, lt: `${prefix.slice(0, -1)}0` }).all(), []);
   }
 
-  /** Makes all of the writes, or none. */
+  /** Applies the writes atomically. */
   write(writes: readonly Write[]): Promise<void> {
     const writeTo = (level: Level<string, Buffer>): Promise<void> => {
       const batch = level.batch();
@@ -168,7 +168,7 @@ export class Database {
     return this.use('write', writeTo, undefined);
   }
 
-  /** Gives the space of deleted rows back. */
+  /** Frees the disk space of deleted rows. */
   compact(): Promise<void> {
     type Compacting = { compactRange(from: string, to: string): Promise<void> };
     return this.use('write', (level) => (level as unknown as Compacting).compactRange('', '~'), undefined);

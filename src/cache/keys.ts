@@ -28,10 +28,10 @@ interface Versions {
 }
 
 /**
- * scripts/versions.js derives these from the code when the package is built. Tests that import the sources have none.
+ * scripts/versions.js derives these from the code at build time. They are undefined in tests that import the sources.
  */
 declare const DERIVED_VERSIONS: Versions | undefined;
-/** The loader sets this to a hash of the bundle if that was edited after the package was built. */
+/** A hash of the bundle, which the loader sets only if the bundle was patched after the build. */
 declare const BUNDLE_EDIT: string | undefined;
 
 function versionOf(part: keyof Versions): string {
@@ -53,7 +53,7 @@ function hashOf(...parts: readonly unknown[]): Sha256 {
 const MOST_REMEMBERED = 10_000;
 const remembered = new Map<string, Sha256>();
 
-/** Thousands of classes share a few hundred plans, and `--watch` meets the same calls again, so each text is hashed once. */
+/** Memoized, since thousands of classes share a few hundred plans, and `--watch` repeats the same plug-in calls. */
 function hashOnce(text: string): Sha256 {
   if (remembered.size === MOST_REMEMBERED) remembered.clear();
   return getOrAdd(remembered, text, () => sha256(text));
@@ -82,7 +82,10 @@ interface HashedOptions {
   readonly plugins?: unknown;
 }
 
-/** A variant's stored plans and outputs are reused only under the same hash of the options. It stays on one machine. */
+/**
+ * A variant's stored plans and outputs are reused only under the same hash of the options. The hash is never shared
+ * between machines.
+ */
 export function optionsHashOf(
   { output, merge, tests, include, exclude, disable, debugHooks, plugins }: HashedOptions,
   sources: readonly { readonly name: string; readonly path: string; readonly isInput: boolean }[],
@@ -104,7 +107,7 @@ export function optionsHashOf(
   );
 }
 
-/** A plug-in's transform that changed a class, without the class. */
+/** All that a plug-in's transform of a class depended on, except the class itself. */
 export interface TransformContext {
   readonly plugin: Sha256;
   readonly side: 'before' | 'after';
@@ -122,14 +125,14 @@ export function changeDigest(woven: ObjectKey | undefined, transforms: readonly 
 
 // Plug-ins
 
-export interface PluginIdentity {
+interface PluginIdentity {
   /** A package, or a path relative to the config file. */
   readonly module: string;
   readonly name: string;
   readonly cacheKey: string;
-  /** Every file that loading it took, relative to the config file and sorted. */
+  /** Every file that was loaded for the plug-in, relative to the config file and sorted. */
   readonly files: readonly (readonly [path: string, contents: Sha256 | ''])[];
-  /** Which file each import led to, sorted. */
+  /** The file that each import resolved to, sorted. */
   readonly imports: readonly string[];
   readonly options: unknown;
 }
@@ -138,7 +141,7 @@ export function pluginDigest({ module, name, cacheKey, files, imports, options }
   return hashOf(VERSIONS.pluginHost, module, name, cacheKey, files, imports, { options });
 }
 
-/** Under another chain digest, a build has work to do even if no input changed. */
+/** If this digest changes, the build has work to do even though no input changed. */
 export function chainDigest(
   plugins: readonly { readonly digest: Sha256; readonly selection: unknown; readonly kinds: readonly string[] }[],
   weaverPosition: number,
@@ -157,22 +160,24 @@ export function answerDigest(answer: unknown): Sha256 {
   return sha256(answer instanceof Uint8Array ? answer : JSON.stringify(answer ?? null));
 }
 
-/** The answers are part of the key, so a result is found only where everything that the call read is as it was. */
+/** The key includes the answers to the call's graph queries, so a result is reused only if those answers still hold. */
 export function resultKey(call: Sha256, reads: readonly unknown[], answers: readonly Sha256[]): ObjectKey {
   return `plugin-result/${hashOnce(JSON.stringify([call, reads, answers]))}` as ObjectKey;
 }
 
-/** Holds the lists of queries that the call has been seen to make, as a hint at which result keys to try. */
+/**
+ * The value lists the graph queries that this call made in earlier builds. Answering them gives the result keys to try.
+ */
 export function readsKey(call: Sha256): ObjectKey {
   return `plugin-reads/${call}` as ObjectKey;
 }
 
-/** Holds the SHA-256 of some classes of a shard. */
+/** The value holds the SHA-256 of each of these classes of the shard. */
 export function classHashesKey(shardDigest: Sha256, indices: readonly number[]): ObjectKey {
   return `class-hashes/${hashOf(shardDigest, indices)}` as ObjectKey;
 }
 
-/** Of the classes that plug-ins changed in one shard before weaving. */
+/** A hash of the classes that plug-ins changed in one shard before weaving. */
 export function overlayDigest(classes: readonly (readonly [index: number, contents: Sha256 | undefined])[]): Sha256 {
   return hashOf(...classes);
 }
@@ -192,7 +197,9 @@ export function remoteClassTablesKey(shardDigests: readonly Sha256[]): Sha256 {
   return hashOf('classes', VERSIONS.summary, shardDigests);
 }
 
-/** Holds the plans that were last pushed for a variant. They say which inputs they were made for, so the key need not. */
+/**
+ * The value holds the plans last pushed for a variant. The plans name their own inputs, so the key leaves those out.
+ */
 export function remotePlansKey(
   variant: string,
   { output, tests, include, exclude, disable, debugHooks }: HashedOptions,
@@ -201,7 +208,10 @@ export function remotePlansKey(
   return hashOf('plans', VERSIONS.program, variant, layout, output.kind, tests, include, exclude, disable, debugHooks);
 }
 
-/** A woven key has only a 64-bit fingerprint of its class, so the shards' digests and the class's place are added. */
+/**
+ * A woven key has only a 64-bit fingerprint of its class, which is too weak to share. So this key also covers the
+ * shards' SHA-256 digests and each class's position.
+ */
 export function remoteWovenKey(
   shardDigests: readonly Sha256[],
   classes: readonly (readonly [shard: number, index: number, key: ObjectKey])[],
@@ -209,7 +219,7 @@ export function remoteWovenKey(
   return hashOf('woven', shardDigests, classes);
 }
 
-/** Calls that query the graph have other results in other variants, so the results' keys are what names their value. */
+/** Made from the results' keys and not the calls' ids, since one call can give other results in another variant. */
 export function remoteCallsKey(results: readonly ObjectKey[]): Sha256 {
   return hashOf('plugin', results);
 }
@@ -228,17 +238,17 @@ export function remoteLatestCallsKey(plugin: Sha256, latest: Sha256): Sha256 {
   return hashOf('plugin-latest', plugin, latest);
 }
 
-/** Tells the variants that push one input apart, in the list of its latest values. */
+/** Identifies a variant in the list of the values last pushed for an input. */
 export function remoteVariantId(name: string, { include, exclude, disable }: HashedOptions): Sha256 {
   return hashOf(name, include, exclude, disable);
 }
 
-/** Of the hooks of a build, for choosing among an input's latest values. */
+/** A hash of a build's hooks, used to choose among the values last pushed for an input. */
 export function hookSetDigest(hooks: readonly Hook[]): Sha256 {
   return hashOf(hooks.map(({ digest, selectors }) => [digest, selectors]));
 }
 
-/** In the local store: how a value stood on this remote when a build last pushed it. */
+/** A local key. The value records the server's validators, such as ETags, from when a build last pushed `key`. */
 export function receiptKey(remote: string, key: Sha256, replacingWith?: Sha256): ObjectKey {
   return `receipt/${hashOf(remote, key, ...(replacingWith ? [replacingWith] : []))}` as ObjectKey;
 }

@@ -1,4 +1,4 @@
-/** The files of a cache folder, and the one among them that gives its format. */
+/** The files of a cache folder, and the check of its format version. */
 
 import fs from 'node:fs';
 import path from 'node:path';
@@ -20,7 +20,7 @@ export function readText(folder: string, name: string): string | undefined {
   }
 }
 
-/** For texts of a fixed width. It writes in place, because truncating a file makes ext4 flush it. */
+/** Overwrites in place, because truncating a file makes ext4 flush it. The text must always have the same length. */
 export function overwrite(folder: string, name: string, text: string): void {
   const flag = fs.constants.O_WRONLY | fs.constants.O_CREAT;
   fs.writeFileSync(path.join(folder, name), text, { flag: flag as never });
@@ -43,7 +43,7 @@ function readFormat(folder: string): string | undefined {
   return line;
 }
 
-/** LevelDB deletes files of these names in its folder. Those that it writes itself have at least six digits. */
+/** LevelDB would delete such files from its folder. They are a user's, since LevelDB's own have at least six digits. */
 const LOOKS_LIKE_LEVELDB = /^(?:\d{1,5}\.(?:log|ldb|sst|dbtmp)|MANIFEST-\d{1,5})$/;
 
 function namesIn(directory: string): string[] | undefined {
@@ -54,7 +54,10 @@ function namesIn(directory: string): string[] | undefined {
   }
 }
 
-/** Any one of three small files shows it, so that damage to another does not make the cache a stranger's. */
+/**
+ * Any one of three small files identifies a cache, so that one damaged file does not make the folder look like a
+ * user's.
+ */
 export function hasCache(folder: string): boolean {
   return (
     readFormat(folder) === FORMAT_LINE ||
@@ -70,16 +73,14 @@ function foreignFileIn(folder: string): string | undefined {
     if (name === FILES.format) return !FORMAT_LINE.startsWith(readText(folder, name) ?? '');
     return namesIn(path.join(folder, name))?.length !== 0;
   };
-  // Another process writes the format file before the rest, so that file is looked for again after them.
+  // Another process may be creating this cache now. It writes the format file first, so that file is checked again.
   const taken = hasCache(folder) ? undefined : Object.values(FILES).find(isTaken);
   if (taken !== undefined && !hasCache(folder)) return taken;
   const inGraph = namesIn(path.join(folder, FILES.graph))?.find((name) => LOOKS_LIKE_LEVELDB.test(name));
   return inGraph && `${FILES.graph}/${inGraph}`;
 }
 
-/**
- * Makes the folder a cache of this format, unless a user's file is in the way. False if its format file was damaged.
- */
+/** Sets the folder up as a cache, unless a user's file is in the way. Returns false if the format file was damaged. */
 export function layOut(folder: string): boolean {
   const foreign = foreignFileIn(folder);
   if (foreign !== undefined) throw new CacheUnwritable(foreignCacheFile(foreign));

@@ -1,4 +1,4 @@
-/** Opens a cache folder's database, waiting for whoever has it and replacing it if it is damaged. */
+/** Opens a cache folder's database. Waits while another build holds the lock, and replaces a damaged database. */
 
 import fs from 'node:fs';
 import path from 'node:path';
@@ -24,7 +24,10 @@ export function checkUnlessSealed(folder: string): void {
   if (!readText(folder, FILES.seal)?.startsWith(presentSeal(folder))) checkTables(path.join(folder, FILES.graph));
 }
 
-/** A seal that cannot be written costs the next build a check, and no more. */
+/**
+ * Records a hash of the tables' stamps, so that the next build can skip checking tables that have not changed. If the
+ * seal cannot be written, the next build only has to check them.
+ */
 export function seal(folder: string): void {
   try {
     overwrite(folder, FILES.seal, presentSeal(folder));
@@ -39,7 +42,9 @@ const LOCK_PATIENCE_MINUTES = 2;
 /** A virus scanner or an indexer usually lets go of a file within this time. */
 const REFUSAL_PATIENCE_MS = 2000;
 
-/** Opens a copy of the database in `directory`. LevelDB writes even to open, so only a copy leaves it as it is. */
+/**
+ * Opens a copy of the database in `directory`. LevelDB writes whenever it opens, so a copy keeps the original intact.
+ */
 export async function openCopy(directory: string, copy: string): Promise<Database> {
   for (const name of dataFilesIn(directory))
     fs.writeFileSync(path.join(copy, name), fs.readFileSync(path.join(directory, name)));
@@ -48,7 +53,10 @@ export async function openCopy(directory: string, copy: string): Promise<Databas
   });
 }
 
-/** Throws `CacheDamage` unless the database opens in another place, where no other program has its files open. */
+/**
+ * Tells damage from a virus scanner that has a file open. Throws `CacheDamage` if even a copy of the database fails to
+ * open.
+ */
 async function checkCopy(directory: string): Promise<void> {
   const copy = await makeScratchFolder();
   try {
@@ -58,7 +66,7 @@ async function checkCopy(directory: string): Promise<void> {
   }
 }
 
-/** LevelDB gives one code for every failure to lock. This throws unless the cause can be another build. */
+/** LevelDB has one error code for every failure to lock. Throws unless the cause can be another build. */
 async function checkLockable(directory: string): Promise<void> {
   if (isHeldHere(directory)) return;
   const refusal = refusalIn(directory, false);
@@ -66,10 +74,10 @@ async function checkLockable(directory: string): Promise<void> {
   try {
     fs.closeSync(fs.openSync(path.join(directory, LOCK_FILE), 'a'));
   } catch (error) {
-    // Windows says EBUSY of a lock file that is held, and its holder may have just deleted the database.
+    // Windows gives EBUSY for a lock file that is held. ENOENT means that the holder has just deleted the database.
     if (errorCode(error) !== 'EBUSY' && errorCode(error) !== 'ENOENT') throw error;
   }
-  // Nobody else holds a new database.
+  // No other build can hold a new database, so failing to lock one means that the disk has no locks.
   const probe = path.join(directory, `probe-${ownerTag()}${Math.random().toString(36).slice(2)}`);
   try {
     await (await Database.open(probe)).close();
@@ -80,7 +88,7 @@ async function checkLockable(directory: string): Promise<void> {
   }
 }
 
-/** The waits for one database, each with its bound. */
+/** Decides how long to keep trying to open one database. */
 class Waiting {
   private readonly folder: string;
   private readonly directory: string;
@@ -94,7 +102,7 @@ class Waiting {
     this.events = events;
   }
 
-  /** Returns once it is worth opening again. Otherwise it throws the fault, or what the fault turns out to be. */
+  /** Resolves when opening is worth another try. Otherwise throws the fault, or a more exact one. */
   async after(fault: unknown, isKnownDamaged: boolean): Promise<void> {
     if (fault instanceof DatabaseBusy) {
       if (this.busySince === undefined) {
@@ -118,7 +126,7 @@ export interface CacheEvents {
   damaged(cause: string): void;
 }
 
-/** `checked` checks the tables even if the seal holds. `emptied` drops the database, and with it every value. */
+/** `checked` checks the tables even if the seal matches. `emptied` deletes the database, and with it every value. */
 export type OpeningMode = 'as-it-is' | 'checked' | 'emptied';
 
 export async function lockDatabase(folder: string, events: CacheEvents, mode: OpeningMode): Promise<Database> {
@@ -139,7 +147,7 @@ export async function lockDatabase(folder: string, events: CacheEvents, mode: Op
       return await Database.open(directory);
     } catch (fault) {
       await waiting.after(fault, step === 'destroy');
-      // Whoever has the lock may be mending the same damage.
+      // The build that holds the lock may be repairing the same damage, so check again before deleting.
       if (step === 'destroy' && mode !== 'emptied') step = 'check';
       return undefined;
     }

@@ -1,4 +1,4 @@
-/** The kinds of value in the store: their encodings. keys.ts has their keys. */
+/** How each kind of value in the store is encoded. `keys.ts` makes their keys. */
 
 import { at, sum } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
@@ -19,7 +19,7 @@ export function decodeSummary(value: Buffer): Summary {
   return { classes, members };
 }
 
-/** All that weaving a class gave, except the bytes. */
+/** The result of weaving a class, except for the class files themselves. */
 export interface Outcome {
   /** False where the plan turned out to have no site. */
   readonly changed: boolean;
@@ -27,7 +27,7 @@ export interface Outcome {
   readonly siteCounts: readonly number[];
   /** `WovenSite[]` as JSON. Only `why` and `hooks` parse it. */
   readonly sites: string;
-  /** The format's name for the added classes. Read it with `addedClassesOf`. */
+  /** The added classes, under the name that the stored format uses. Read this field with `addedClassesOf`. */
   readonly companions: readonly InternalName[];
   /** How much larger the woven and the added classes are than the unwoven class. */
   readonly bytesAdded: number;

@@ -1,7 +1,9 @@
 /**
- * A pack is records, end to end; a file for each woven class would cost more than weaving it. A record is the XXH64 of
- * the rest of it (u64), the key's length (u16), the value's length (u32), the key and the value, little-endian.
- * Records are only ever appended, so a crash leaves at worst a tail that no index row points to.
+ * A pack file is a sequence of records. Creating a file for each woven class would cost more than weaving the class.
+ *
+ * A record has an XXH64 of its remaining bytes (u64), the key's length (u16), the value's length (u32), the key and the
+ * value. Numbers are little-endian. Records are only ever appended, so a crash leaves at worst a tail that no index row
+ * points to.
  */
 
 import fs from 'node:fs';
@@ -12,7 +14,7 @@ import { xxh64 } from '../base/hashes.ts';
 import { ReusedBuffer } from '../base/reused-buffer.ts';
 import { CacheUnwritable } from './problems.ts';
 
-/** Names a value by all that it was computed from. ASCII. */
+/** An ASCII key that covers everything that its value was computed from. */
 export type ObjectKey = Branded<'ObjectKey'>;
 
 export interface Location {
@@ -29,7 +31,10 @@ export interface PackTarget {
   readonly fullSize: number;
 }
 
-/** Narrow, since files of such names are evicted: a thread, the time in 8 digits of base 36, and a random part. */
+/**
+ * A thread's slot, then the time as 8 digits in base 36 and a random part. The pattern is strict, because eviction
+ * deletes the files that match.
+ */
 export const PACK_NAME = /^\d+-[0-9a-z]{13,14}\.pack$/;
 const CHECKSUM_SIZE = 8;
 const HEADER_SIZE = 14;
@@ -83,7 +88,7 @@ export function readObject(location: Location): Buffer {
   return withPackReader((reader) => reader.read(location));
 }
 
-/** A write that fills the disk gives its space back, which the outputs may need. */
+/** If the disk fills up, the partial write is undone, since the outputs may need that space. */
 function appendWhole(file: string, size: number, records: Buffer): void {
   const descriptor = fs.openSync(file, 'a');
   try {
@@ -143,7 +148,7 @@ export class PackWriter {
     }
     const size = this.current && fs.statSync(this.current, { throwIfNoEntry: false })?.size;
     if (this.current && typeof size === 'number' && size < fullSize) return { file: this.current, size };
-    // The time makes the newest sort last; the random part keeps a name from ever being used twice.
+    // The time makes the newest pack sort last. The random part keeps a name from ever being used twice.
     const unique = Date.now().toString(36).padStart(8, '0') + Math.random().toString(36).slice(2, 8).padEnd(6, '0');
     this.current = path.join(directory, `${this.slot}-${unique}.pack`);
     return { file: this.current, size: 0 };

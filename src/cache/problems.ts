@@ -1,6 +1,6 @@
 import { type Diagnostic, UserError } from '../base/diagnostic.ts';
 
-/** The cache folder takes no writes. The build answers by going on with a temporary one. */
+/** The cache folder cannot be written. The build goes on with a temporary cache. */
 export class CacheUnwritable extends Error {}
 
 export const WRITE_REFUSED = 'the system refuses a write, as when a virus scanner has one of its files open';

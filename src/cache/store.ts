@@ -15,7 +15,7 @@ import {
 } from './pack-file.ts';
 
 const PREFIX = 'object/';
-/** Looking these up takes less time than waking another thread to do it. */
+/** Up to this many keys are looked up synchronously, which is quicker than waking LevelDB's thread. */
 const FEW_KEYS = 32;
 
 export class Store {
@@ -69,7 +69,7 @@ export class Store {
     return { key, file: this.directory + path.sep + pack, offset: Number(offset), length: Number(length) };
   }
 
-  /** The rows for what was added since the last call. */
+  /** Returns the index rows for the values that were added since the last call. */
   takeWrites(): Write[] {
     const writes = this.added.map(({ key, file, offset, length }): Write => {
       const pack = file.slice(this.directory.length + 1);
@@ -79,14 +79,14 @@ export class Store {
     return writes;
   }
 
-  /** A pack's modification time is the time of its last use, which is what eviction goes by. */
+  /** Touches the packs that this build read. Eviction takes a pack's modification time as the time of its last use. */
   noteUse(): void {
     const now = new Date();
     for (const file of this.usedPacks) {
       try {
         fs.utimesSync(file, now, now);
       } catch (error) {
-        // It is gone, or it belongs to another user of a shared folder.
+        // The pack is gone, or belongs to another user of a shared folder.
         if (!isSystemError(error)) throw error;
       }
     }
@@ -128,7 +128,7 @@ export class Store {
       if (PACK_NAME.test(name)) fs.rmSync(path.join(this.directory, name), { recursive: true, force: true });
   }
 
-  /** Rows go first, so that a crash leaves no row without its pack. */
+  /** Deletes the index rows before the files, so that a crash leaves no row that points to a missing pack. */
   async removePacks(files: ReadonlySet<string>): Promise<void> {
     await this.filter((location) => !files.has(location.file));
     for (const file of files) fs.rmSync(file, { recursive: true, force: true });

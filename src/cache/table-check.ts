@@ -1,6 +1,6 @@
 /**
- * Checks LevelDB's tables against their own checksums. LevelDB does not, and a flipped bit in a table can make it abort
- * the process. The layout is that of doc/table_format.md in LevelDB's sources.
+ * Checks LevelDB's tables against their own checksums. LevelDB does not check them, and a flipped bit in a table can
+ * make LevelDB abort the process. The layout is that of doc/table_format.md in LevelDB's sources.
  */
 
 import fs from 'node:fs';
@@ -10,7 +10,7 @@ import { CacheDamage, errorCode } from '../base/errors.ts';
 export const TABLE_SUFFIX = '.ldb';
 const FOOTER_SIZE = 48;
 const MAGIC = Buffer.from('57fb808b247547db', 'hex');
-/** Follows each block: its compression type, and the checksum of the block with that type. */
+/** Each block is followed by its compression type (1 byte) and a checksum of the block and that type (4 bytes). */
 const TRAILER_SIZE = 5;
 const CASTAGNOLI = 0x82f63b78;
 const MASK_DELTA = 0xa282ead8;
@@ -30,7 +30,7 @@ function maskedCrc32c(bytes: Uint8Array): number {
   return (((~crc >>> 15) | (~crc << 17)) + MASK_DELTA) >>> 0;
 }
 
-/** Whatever is malformed throws a `RangeError`. */
+/** Throws a `RangeError` on malformed data. */
 class Cursor {
   at = 0;
   private readonly bytes: Buffer;
@@ -48,7 +48,7 @@ class Cursor {
     throw new RangeError();
   }
 
-  /** Reads a block's offset and size, and returns that block of `table` once its checksum has held. */
+  /** Reads a block's offset and size, verifies the block's checksum, and returns the block. */
   blockOf(table: Buffer): Buffer {
     const start = this.varint();
     const end = start + this.varint();
@@ -58,7 +58,7 @@ class Cursor {
   }
 }
 
-/** The footer leads to two blocks, whose values lead to all the others. */
+/** The footer points to the metaindex and index blocks, and their values point to all other blocks. */
 function checkBlocks(table: Buffer): void {
   const footer = new Cursor(table.subarray(-FOOTER_SIZE));
   for (const index of [footer.blockOf(table), footer.blockOf(table)]) {
@@ -72,8 +72,8 @@ function checkBlocks(table: Buffer): void {
 }
 
 /**
- * Needs no lock, since a table that has its footer never changes. One without is still being written, or is left from
- * a killed build, or else LevelDB refuses it by itself.
+ * Needs no lock, since a table never changes once its footer is written. A table with no footer is skipped: it is still
+ * being written, or was left by a killed build, or else LevelDB itself will refuse it.
  */
 export function checkTables(directory: string): void {
   const names = fs.existsSync(directory) ? fs.readdirSync(directory) : [];

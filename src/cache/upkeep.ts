@@ -9,7 +9,7 @@ import { rowsOf, VariantGraph } from './graph/variant-graph.ts';
 import { FILES } from './layout.ts';
 import { PACK_NAME } from './pack-file.ts';
 
-/** Eviction goes this far under the cap, so that it is not needed again at once. */
+/** Eviction shrinks the cache to this share of its cap, so that the next build need not evict again. */
 const EVICT_TO = 0.8;
 
 interface Aged {

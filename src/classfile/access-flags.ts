@@ -23,5 +23,5 @@ export const Access = {
 
 export const VISIBILITY = Access.PUBLIC | Access.PROTECTED | Access.PRIVATE;
 
-/** The visibility that no flag stands for. */
+/** Package-private, which has no flag. */
 export const IN_PACKAGE = 0;

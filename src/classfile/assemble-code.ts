@@ -68,7 +68,7 @@ export function assembleCode(pool: PoolBuilder, code: Code, major: number, more?
   const out = new ByteWriter();
   const jumps = new JumpWriter(out);
   const offsets = new Map<number, number>();
-  // Where labels coincide, the last one's frame serves them all: control falls from the others into it.
+  // If several labels have the same offset, the last one's frame is written, since the others fall through to it.
   const frames = new Map<number, Frame>();
   const lines = new Map<number, number>();
   const ranges = code.initialNames && new VariableRanges(code.initialNames);

@@ -30,7 +30,7 @@ export function readAttributes(reader: ByteReader): Attribute[] {
   return attributes;
 }
 
-/** As written, with their count. */
+/** The size of the attributes in a class file, including their count. */
 export function attributesLength(attributes: readonly Attribute[]): number {
   let length = 2;
   for (let position = 0; position < attributes.length; position++) {

@@ -1,4 +1,4 @@
-/** The methods that a compiler adds so that a call under one descriptor reaches a method that is declared elsewhere. */
+/** Bridge methods, which a compiler adds to forward a call to a method with another descriptor or in a superclass. */
 import { Access } from './access-flags.ts';
 import { type ClassFile, findMember, isStatic, type Member } from './class-file.ts';
 import { codeOf, findOpcodes, indexAt } from './code-attribute.ts';
@@ -7,7 +7,7 @@ import type { MemberRef } from './constants.ts';
 import { parseMethodType } from './descriptors.ts';
 import { Op } from './opcodes.ts';
 
-/** The offset at which a bridge calls this method of a superclass without virtual dispatch, if it does. */
+/** If `method` is a bridge that calls this method with `invokespecial`, returns the offset of that call. */
 export function superCallIn(pool: ConstantPool, method: Member, name: string, descriptor: string): number | undefined {
   const code = method.access & Access.BRIDGE && pool.utf8Is(method.nameIndex, name) && codeOf(pool, method);
   if (!code) return undefined;
@@ -18,7 +18,7 @@ export function superCallIn(pool: ConstantPool, method: Member, name: string, de
   });
 }
 
-/** What a bridge calls under its own name by virtual dispatch, in order. Empty for a method that is no bridge. */
+/** The calls that a bridge makes to methods of its own name, in order. Empty for a method that is no bridge. */
 export function bridgedCalls(pool: ConstantPool, method: Member): MemberRef[] {
   const code = method.access & Access.BRIDGE && codeOf(pool, method);
   if (!code) return [];
@@ -27,7 +27,7 @@ export function bridgedCalls(pool: ConstantPool, method: Member): MemberRef[] {
     .filter(({ name }) => pool.utf8Is(method.nameIndex, name));
 }
 
-/** The descriptor of the class's own method of the same name to which a bridge leads, by virtual dispatch. */
+/** The descriptor of the bridge's target, if that is an instance method of the same name in the same class. */
 export function bridgedDescriptor({ pool, methods, name: className }: ClassFile, bridge: Member): string | undefined {
   const called = bridgedCalls(pool, bridge).findLast(({ owner }) => owner === className);
   const arity = (descriptor: string): number => parseMethodType(descriptor).parameters.length;

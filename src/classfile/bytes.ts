@@ -1,7 +1,7 @@
 // Most of a build runs before V8 has optimized it, and calls are then slow. So in this folder, the functions that run
 // for each instruction, constant or member read and write their bytes themselves, and loop by index.
 
-/** The bytes are no class file. The message gives the cause; the caller, who knows the file, names it. */
+/** The bytes are no class file. The message gives the cause, and the caller adds the file's name. */
 export class ClassFormatError extends Error {}
 
 export function cutShort(): ClassFormatError {
@@ -19,7 +19,7 @@ export function wholeRange(bytes: Buffer): ByteRange {
   return { bytes, start: 0, end: bytes.length };
 }
 
-/** For offsets whose bounds have been checked. */
+/** Checks no bounds: the caller must have done so. */
 export function u2At(bytes: Buffer, at: number): number {
   return ((bytes[at] as number) << 8) | (bytes[at + 1] as number);
 }
@@ -97,7 +97,7 @@ export class ByteWriter {
     this.bytes.set(old);
   }
 
-  /** Returns the offset of the bytes claimed, which the caller must fill. It may replace `bytes`. */
+  /** Reserves `count` bytes for the caller to fill, and returns their offset. May replace the buffer in `bytes`. */
   claim(count: number): number {
     const at = this.length;
     this.length = at + count;

@@ -22,7 +22,7 @@ const MEMBER_HEADER = 6;
 const EDITED = -1;
 const NO_BYTES = Buffer.alloc(0);
 
-/** A field or a method (JVMS 4.5, 4.6). Most are never looked into, and are written back as the bytes they were. */
+/** A field or a method (JVMS 4.5, 4.6). Most are never parsed, and are copied to the output as bytes. */
 export class Member {
   access: number;
   readonly nameIndex: number;
@@ -31,7 +31,7 @@ export class Member {
   private start = 0;
   private end = 0;
   private parsed: readonly Attribute[] | undefined;
-  /** `EDITED` unless the attributes are as they were read. */
+  /** The access flags in the input, or `EDITED` once the attributes have been replaced. */
   private accessAsRead = EDITED;
 
   constructor(access: number, nameIndex: number, descriptorIndex: number, attributes?: readonly Attribute[]) {
@@ -99,7 +99,7 @@ export class Member {
     return length;
   }
 
-  /** Neighbours that are as they were read are copied in one go. */
+  /** Adjacent unchanged members are copied as one range. */
   static writeAll(out: ByteWriter, members: readonly Member[]): void {
     for (let position = 0; position < members.length; ) {
       const first = members[position++] as Member;

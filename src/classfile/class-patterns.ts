@@ -9,7 +9,7 @@ const GLOB_TOKEN = /(?<=^|\/)\*\*\/|\*{2,}|[*$+]/g;
 const TRANSLATIONS: Readonly<Record<string, string>> = { '**/': '(?:.*/)?', '*': '[^/]*', $: '\\$', '+': '\\+' };
 
 function translate(pattern: string): string {
-  // `class` is a keyword, so it can only be a file's extension.
+  // `class` is a keyword and names no class, so a final `.class` must be a file extension.
   const slashed = pattern.replace(/\.class$/, '').replaceAll('.', '/');
   return slashed.replace(GLOB_TOKEN, (token) => TRANSLATIONS[token] ?? '.*');
 }

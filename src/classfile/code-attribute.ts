@@ -19,7 +19,7 @@ export interface ExceptionEntry {
   readonly typeIndex: number;
 }
 
-/** The range is that of the instructions. */
+/** `start` and `end` delimit the instructions, not the whole attribute. */
 export interface CodeAttribute extends ByteRange {
   readonly maxStack: number;
   readonly maxLocals: number;
@@ -65,18 +65,21 @@ export function codeOf(pool: ConstantPool, method: Member): CodeAttribute | unde
   return found && readCodeAttribute(found);
 }
 
-/** The length of the instructions in a `Code` attribute's contents, as far as they lie within them. */
+/** The `code_length` of a `Code` attribute, capped at what the attribute really holds. */
 function codeLength({ bytes, start, end }: ByteRange): number {
   return Math.min(s4At(bytes, start + CODE_HEADER - 4) >>> 0, end - start - CODE_HEADER);
 }
 
-/** A look at the contents that parses nothing. Damaged ones may pass, for `readCodeAttribute` to refuse. */
+/** A quick test that does not parse the attribute. May be true for a damaged one, which `readCodeAttribute` refuses. */
 export function mayHaveHandlers(contents: ByteRange): boolean {
   const at = contents.start + CODE_HEADER + codeLength(contents);
   return at + 2 > contents.end || u2At(contents.bytes, at) > 0;
 }
 
-/** Whether the contents hold bytes that, if they start an instruction, use a constant for which `isWanted` has 1. */
+/**
+ * A quick test for an opcode from `firstOp` to `lastOp` whose constant is marked in `isWanted`. The test ignores
+ * instruction boundaries, so it can give false positives but no false negatives.
+ */
 export function mayUse(contents: ByteRange, isWanted: Uint8Array, firstOp: number, lastOp: number): boolean {
   const { bytes } = contents;
   const end = contents.start + CODE_HEADER + codeLength(contents);

@@ -4,7 +4,7 @@ import { decodeModifiedUtf8 } from './modified-utf8.ts';
 
 export { Tag };
 
-/** The bytes after the tag, by tag; 0 for `Utf8`, whose length varies, and for undefined tags. */
+/** By tag, the size of an entry without its tag. 0 for `Utf8`, whose length varies, and for undefined tags. */
 const SIZES = new Uint8Array(256).fill(4, Tag.FIELDREF, Tag.NAME_AND_TYPE + 1);
 for (const tag of [Tag.CLASS, Tag.STRING, Tag.METHOD_TYPE, Tag.MODULE, Tag.PACKAGE]) SIZES[tag] = 2;
 for (const tag of [Tag.INTEGER, Tag.FLOAT, Tag.DYNAMIC, Tag.INVOKE_DYNAMIC]) SIZES[tag] = 4;
@@ -20,7 +20,7 @@ export class ConstantPool {
   readonly entries: ByteRange;
   /** The contents of the `BootstrapMethods` attribute, which dynamic constants index. */
   bootstrapTable: ByteRange | undefined = undefined;
-  /** Where each constant that `constant` has handed out came from. */
+  /** The pool index of each constant that `constant()` has returned. */
   origins = new Map<Constant, number>();
   private readonly bytes: Buffer;
   /** The offset after each entry's tag; 0 for an index with no entry. */
@@ -52,7 +52,7 @@ export class ConstantPool {
     this.entries = { bytes, start: reader.skip(at - reader.at), end: at };
   }
 
-  /** 0 where there is no entry. */
+  /** Returns 0 for an index with no entry. */
   tag(index: number): number {
     const at = this.offsets[index];
     return at ? (this.bytes[at - 1] as number) : 0;
@@ -108,7 +108,7 @@ export class ConstantPool {
     return this.offset(index, Tag.UTF8) + 2;
   }
 
-  /** Where the name of a member reference or of a dynamic constant starts. */
+  /** The offset of the name's characters, for a member reference or a dynamic constant. */
   memberNameAt(index: number): number {
     return this.partAt(index, 0);
   }

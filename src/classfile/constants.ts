@@ -1,4 +1,4 @@
-/** Constants with every index resolved: plain data that means the same in any class. */
+/** Constants with every pool index resolved, so that they can be copied from one class to another. */
 
 import { Op } from './opcodes.ts';
 
@@ -23,13 +23,13 @@ export const Tag = {
   PACKAGE: 20,
 } as const;
 
-export interface NumberConstant {
+interface NumberConstant {
   readonly tag: typeof Tag.INTEGER | typeof Tag.FLOAT | typeof Tag.LONG | typeof Tag.DOUBLE;
   /** In hex, so that every NaN and every long survives JSON. */
   readonly bits: string;
 }
 
-export interface TextConstant {
+interface TextConstant {
   readonly tag: typeof Tag.CLASS | typeof Tag.STRING | typeof Tag.METHOD_TYPE;
   readonly text: string;
 }

@@ -25,7 +25,7 @@ export function unboxedType(reference: string): string | undefined {
   return BOXES.find(({ box }) => reference === `L${box};`)?.type;
 }
 
-/** The primitive that the instruction boxes, if it is a `valueOf` or its twin in Kotlin's suspend functions. */
+/** The primitive that the instruction boxes, if it is a call of `valueOf` or of Kotlin's `Boxing` helpers. */
 export function boxedBy(instruction: Instruction | undefined): string | undefined {
   const member = memberOf(instruction);
   const found = BOXES.find(({ type, box }) => member?.descriptor === `(${type})L${box};`);
@@ -58,7 +58,7 @@ function convertNumber(from: string, to: string): Instruction[] {
   return narrowing ? [...steps, { op: narrowing }] : steps;
 }
 
-/** Casts, boxes, unboxes or converts between number types. Void becomes null or zero. It needs two slots of stack. */
+/** Casts, boxes, unboxes or converts between number types. Void becomes null or zero. Needs two stack slots. */
 export function convert(from: string, to: string): Instruction[] {
   if (from === to) return [];
   if (to === 'V') return [{ op: sizeOf(from) === 2 ? Op.POP2 : Op.POP }];

@@ -15,7 +15,7 @@ import { namesLocal, Op } from './opcodes.ts';
 
 const LINE_ROW = 4;
 
-/** The rows of each table of lines, of which a row is an offset and a line. */
+/** The rows of each LineNumberTable. A row is an offset and a line. */
 function lineRows(pool: ConstantPool, { attributes }: CodeAttribute): ByteRange[] {
   const tables: ByteRange[] = [];
   for (let position = 0; position < attributes.length; position++) {
@@ -84,7 +84,7 @@ export function parameterNames(pool: ConstantPool, method: Member): string[] {
   });
 }
 
-/** Decoded code, whose labels are the offsets that they had. Every `new` has one. */
+/** Decoded code. Each label's number is its original offset, and every `new` has a label. */
 export interface DecodedCode extends Code {
   /** The locals on entry. */
   readonly initialLocals: readonly string[];

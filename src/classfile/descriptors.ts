@@ -15,7 +15,7 @@ const FIELD_TYPE = /\[*(?:[BCDFIJSZ]|L[^;]+;)/g;
 const WHOLE_FIELD_TYPE = new RegExp(`^${FIELD_TYPE.source}$`);
 const METHOD_TYPE = new RegExp(`^\\(((?:${FIELD_TYPE.source})*)\\)(V|${FIELD_TYPE.source})$`);
 
-/** A few descriptors come up again and again. The limit keeps a long-lived process from hoarding the rest. */
+/** A cache, since a few descriptors come up again and again. The limit bounds its size in a long-lived process. */
 const parsed = new Map<string, MethodType>();
 const MAX_PARSED = 4096;
 

@@ -55,7 +55,7 @@ export function valuesOf(slots: readonly string[]): string[] {
   return values;
 }
 
-/** Exactly `length` slots, those that were missing unusable. */
+/** Cuts or pads the slots to exactly `length`, padding with `TOP`. */
 export function padSlots(slots: readonly string[], length: number): string[] {
   const padded = slots.slice(0, length);
   while (padded.length < length) padded.push(TOP);
@@ -66,7 +66,7 @@ export function mapFrame({ locals, stack }: Frame, map: (type: string) => string
   return { locals: locals.map(map), stack: stack.map(map) };
 }
 
-/** The frames by offset, which is also the label of each `new`. */
+/** The frames by offset. An uninitialized type is labelled with the offset of its `new`. */
 export function expandFrames(
   pool: ConstantPool,
   stored: readonly StoredFrame[],
@@ -136,7 +136,7 @@ export type Item = number;
 
 export interface StoredFrame {
   readonly offset: number;
-  /** The `frame_type`, less any offset folded into it. */
+  /** The `frame_type`, without the offset delta that the short forms include. */
   readonly form: number;
   readonly locals: readonly Item[];
   readonly stack: readonly Item[];

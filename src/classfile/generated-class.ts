@@ -1,4 +1,4 @@
-/** A class that no input has, as plain data. */
+/** Describes and writes a class that the weaver generates from scratch. */
 
 import { Access } from './access-flags.ts';
 import { assembleCode } from './assemble-code.ts';
@@ -27,14 +27,14 @@ export interface GeneratedClass {
   readonly access: number;
   readonly superName: string;
   readonly interfaces: readonly string[];
-  /** Each is visible in its package. */
+  /** The fields are package-private. */
   readonly fields: readonly GeneratedField[];
   readonly methods: readonly GeneratedMethod[];
 }
 
 export const HIDDEN_CLASS = Access.FINAL | Access.SUPER | Access.SYNTHETIC;
 
-/** A method with no locals but its parameters. Its stack has room for those, for `stack` slots and for four more. */
+/** A method with no locals but its parameters. `max_stack` is the parameters' size plus `stack` plus four. */
 export function smallMethod(
   access: number,
   name: string,

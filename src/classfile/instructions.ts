@@ -10,11 +10,11 @@ import { namesLocal, Op } from './opcodes.ts';
 export interface LocalName {
   readonly name: string;
   readonly descriptor: string;
-  /** Its generic type. */
+  /** The variable's generic type. */
   readonly signature?: string;
 }
 
-/** A row of the LocalVariableTable. Its range is given in offsets or, in decoded code, in labels. */
+/** A row of the LocalVariableTable. `start` and `end` are offsets or, in decoded code, labels. */
 export interface Variable extends LocalName {
   readonly slot: number;
   readonly start: number;
@@ -33,11 +33,11 @@ export interface Instruction {
   readonly keys?: readonly number[];
   /** Only on a label, and on an `areturn` in hook code, to which the weaver may add a branch. */
   readonly frame?: Frame;
-  /** Only on a label: debuggers do not show the variables from this slot up, until the matching `no more`. */
+  /** Only on a label: hides the variables from this slot up from debuggers, until the matching `no more`. */
   readonly hides?: number | 'no more';
   /** Only on a store in hook code: the variable that is stored. */
   readonly variable?: LocalName;
-  /** Only in the code of a hook that was read with its lines: an index into them. */
+  /** Only in a hook that was read with its line numbers: an index into the hook's list of source lines. */
   readonly line?: number;
 }
 
@@ -56,7 +56,7 @@ export interface Code<Step extends Instruction = Instruction> {
   readonly tryBlocks: readonly TryBlock[];
   /** The rows of the compiler's local variable table. */
   readonly variables?: readonly Variable[];
-  /** The names of the parameters, by slot. Without this list, the names on stores are not written either. */
+  /** The names of the parameters, by slot. Without this list, the `variable` of each store is ignored too. */
   readonly initialNames?: readonly (LocalName | undefined)[];
 }
 
@@ -96,7 +96,7 @@ export function pushDefault(type: string): Instruction[] {
   return type === 'V' ? [] : [{ op: isReference(type) ? Op.ACONST_NULL : (ZEROS[type] ?? Op.ICONST_0) }];
 }
 
-/** Loads values that lie side by side from slot `first` on, following each with what `after` gives. */
+/** Loads consecutive locals of these types, from slot `first` on. `after` gives code to put after each load. */
 export function loadAll(
   types: readonly string[],
   first = 0,
@@ -112,7 +112,7 @@ export function loadAll(
   return loads;
 }
 
-/** Moves the values on top of the stack to where `loadAll` finds them. */
+/** Pops values of these types into consecutive locals, from slot `first` on. The inverse of `loadAll`. */
 export function storeAll(types: readonly string[], first: number): Instruction[] {
   return loadAll(types, first)
     .map(({ op, value }) => ({ op: op - Op.ILOAD + Op.ISTORE, value }))
@@ -132,7 +132,7 @@ export function textOf(
   return constant?.tag === tag ? constant.text : undefined;
 }
 
-/** A label that the code does not use, nor any above it. */
+/** The first label above all that the code uses. */
 export function freeLabel({ instructions }: Code): number {
   return instructions.reduce((free, { op, value = 0 }) => (op === Op.LABEL ? Math.max(free, value + 1) : free), 0);
 }
@@ -144,7 +144,7 @@ export function mapFrames<Step extends Instruction>(code: Code<Step>, map: (fram
   };
 }
 
-/** Makes room for `slots` below the code's own locals. */
+/** Inserts locals of the types in `slots` before the code's own, which move up. */
 export function prependLocals<Step extends Instruction>(code: Code<Step>, slots: readonly string[]): Code<Step> {
   if (slots.length === 0) return code;
   const instructions = code.instructions.map((each) => {
@@ -155,7 +155,7 @@ export function prependLocals<Step extends Instruction>(code: Code<Step>, slots:
   return { ...code, maxLocals: code.maxLocals + slots.length, instructions, initialNames };
 }
 
-/** Makes room at `slot` for one reference, which has its type in every frame. */
+/** Inserts one reference local at `slot`, and declares it with `type` in every frame. */
 export function insertLocal<Step extends Instruction>(code: Code<Step>, slot: number, type: string): Code<Step> {
   const instructions = code.instructions.map((each) => {
     if (each.frame) {

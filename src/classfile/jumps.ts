@@ -13,7 +13,9 @@ export function shortTarget(bytes: Buffer, codeStart: number, offset: number): n
   return offset + ((u2At(bytes, codeStart + offset + 1) << 16) >> 16);
 }
 
-/** The jump at `offset`, if that is one, with offsets for targets. Its length must have been checked. */
+/**
+ * Decodes the instruction at `offset` if it is a jump. The caller must have checked that the instruction is complete.
+ */
 export function readJump({ bytes, start }: ByteRange, offset: number): Jump | undefined {
   const op = bytes[start + offset] as number;
   if (isShortJump(op)) return { op, targets: [shortTarget(bytes, start, offset)] };
@@ -73,7 +75,7 @@ export class JumpWriter {
     );
   }
 
-  /** Writes a branch so that it reaches any target. A conditional one must be told the position that follows it. */
+  /** Writes a branch with `goto_w`, which reaches any target. A conditional branch is inverted, and skips to `next`. */
   writeWide({ op, targets }: Jump, next: number): void {
     // Conditions come in opposite pairs, counted from `ifeq`; `ifnull` and `ifnonnull` are a pair of their own.
     const opposite = op >= Op.IFNULL ? op ^ 1 : Op.IFEQ + ((op - Op.IFEQ) ^ 1);

@@ -1,4 +1,4 @@
-/** The verifier's types (JVMS 4.10.1.2) with all classes taken as one, as small numbers. */
+/** The verifier's types (JVMS 4.10.1.2) as small numbers. All classes count as one type. */
 
 import { ClassFormatError } from './bytes.ts';
 import { type CodeAttribute, opcodeAt } from './code-attribute.ts';
@@ -9,7 +9,10 @@ import { OBJECT } from './names.ts';
 import { isReturn, namesLocal, Op } from './opcodes.ts';
 import { stackEffect } from './stack-effects.ts';
 
-/** Up to `UNFINISHED` these are the tags of a frame's items. That and `ADDRESS` have an offset above their low byte. */
+/**
+ * The numbers up to `UNFINISHED` are the tags of `verification_type_info`; "unfinished" is the JVMS's "uninitialized".
+ * `UNFINISHED` and `ADDRESS` carry a code offset above their low byte.
+ */
 export const Kind = {
   TOP: 0,
   INT: 1,
@@ -24,7 +27,7 @@ export const Kind = {
   ADDRESS: 9,
   /** The second slot of a long or a double. */
   HALF: 10,
-  /** What an instruction asks for if it also takes an unfinished object. */
+  /** Any object, initialized or not. Only used to say what an instruction accepts. */
   REFERENCE: 11,
   NONE: 12,
 } as const;
@@ -86,7 +89,10 @@ export function kindOfConstant(pool: ConstantPool, index: number): number {
   }
 }
 
-/** By opcode, the kinds of its operands, four bits each and the topmost lowest. Negative where they are not fixed. */
+/**
+ * By opcode, the kinds of its operands, four bits each, with the top of the stack in the lowest bits. Negative if the
+ * opcode alone does not fix them.
+ */
 export const TAKES = new Int32Array(256).fill(-1);
 /** By opcode, the kind of its result. */
 export const GIVES = new Uint8Array(256);
@@ -124,7 +130,7 @@ export interface State {
   readonly isUnfinished: boolean;
 }
 
-/** The slots that these values, or these items of a frame, take. */
+/** Expands values or frame items to slots, adding `HALF` after each long and double. */
 export function withHalves(values: readonly Item[]): number[] {
   const slots: number[] = [];
   for (let position = 0; position < values.length; position++) {
@@ -172,7 +178,7 @@ export function declaredStates(
   return frames.length;
 }
 
-/** The first slot whose kind cannot stand for the declared one, or -1. */
+/** The first slot whose kind is not assignable to the declared kind, or -1. */
 function firstMisfit(declared: readonly number[], actual: Int32Array): number {
   for (let slot = 0; slot < declared.length; slot++) {
     const wanted = declared[slot];
@@ -182,7 +188,7 @@ function firstMisfit(declared: readonly number[], actual: Int32Array): number {
   return -1;
 }
 
-/** How a state fails to match a frame (JVMS 4.10.1.4), if it does. The state's stack is the first `height` slots. */
+/** Describes why a state does not match a frame (JVMS 4.10.1.4), or returns undefined if it matches. */
 export function mismatchOf(
   frame: State,
   locals: Int32Array,
@@ -225,7 +231,7 @@ function firstSlots(slots: Int32Array, count: number): number[] {
   return first;
 }
 
-/** The state where one more path arrives (JVMS 4.10.2.2). Returns `known` itself where nothing changes. */
+/** Merges one more path's state into `known` (JVMS 4.10.2.2). Returns `known` itself if nothing changes. */
 export function mergeStates(
   known: State | undefined,
   locals: Int32Array,

@@ -56,9 +56,9 @@ function canHold({ descriptor }: LocalName, type: string): boolean {
 }
 
 /**
- * Works out the ranges of variables while code is assembled. A hook's code names a variable on the instruction that
- * stores it, so that the passes which rewrite the code need not keep ranges up to date. The variable is then visible
- * until its slot gets another value or a frame drops it.
+ * Computes the LocalVariableTable's ranges while code is assembled. Hook code attaches a variable's name to the
+ * instruction that stores the variable, so that the passes which rewrite the code need not update ranges. A variable is
+ * visible until its slot gets another value, or a frame drops the slot.
  */
 export class VariableRanges {
   private readonly rows: Variable[] = [];

@@ -1,6 +1,6 @@
 /**
- * `Array.prototype.map` for the hot path. The built-in gives another kind of array once V8 has optimised its caller,
- * and then each function that has seen only the first kind is deoptimised and compiled again.
+ * `Array.prototype.map` for the hot path. Once V8 has optimised the caller, the built-in returns a holey array in place
+ * of a packed one. Every function that has seen only packed arrays is then deoptimised and compiled again.
  */
 export function mapPacked<From, To>(items: readonly From[], convert: (item: From, position: number) => To): To[] {
   const converted: To[] = [];

@@ -1,11 +1,12 @@
 /**
- * Which monitors a method holds where. The JVM's verifier ignores monitors, but two other readers of the code do not:
+ * Works out which monitors are held at each instruction. The JVM's verifier ignores monitors, but ART and the JIT
+ * compilers do not:
  *
- * - ART refuses a class in which an instruction can throw, holds a monitor and lies in a try range with no catch-all.
- * - HotSpot compiles no method, and ART only interprets one, whose monitors it cannot pair up.
+ * - ART refuses a class if an instruction can throw while a monitor is held, in a try range with no catch-all.
+ * - If `monitorenter` and `monitorexit` cannot be paired up, HotSpot and ART only interpret the method.
  *
- * Both follow only the exceptions of instructions that can throw, and take `monitorexit` not to. D8 turns a catch of
- * `Throwable` into a catch-all, drops the handlers behind one, and puts a catch-all around a synchronized method.
+ * Both follow exception edges only from instructions that can throw, and assume that `monitorexit` cannot. D8 turns a
+ * catch of `Throwable` into a catch-all, drops the handlers after a catch-all, and wraps a synchronized method in one.
  */
 
 import { type CodeAttribute, type ExceptionEntry, findOpcodes, indexAt, opcodeAt } from './code-attribute.ts';
@@ -14,13 +15,13 @@ import { decodeInstruction } from './decode-code.ts';
 import { readJump } from './jumps.ts';
 import { fallsThrough, isJump, isReturn, nextOffset, Op } from './opcodes.ts';
 
-/** A monitor is known by the offset of its `monitorenter`. This stands for none. */
+/** A monitor is identified by the offset of its `monitorenter`. This value means that none is held. */
 export const NO_MONITOR = -1;
 
 export interface Monitors {
-  /** By offset, the innermost monitor held before the instruction. Nothing where that cannot be reached. */
+  /** By offset, the innermost monitor held before the instruction. Undefined for unreachable code. */
   readonly held: readonly (number | undefined)[];
-  /** By monitor, the local from which the code loads its object to release it. */
+  /** By monitor, the local from which the code loads the locked object for `monitorexit`. */
   readonly slots: ReadonlyMap<number, number>;
   /** An instruction for which ART refuses the class, unless the method is synchronized. */
   refusedAt?: number;

@@ -41,7 +41,7 @@ export function showMethod(name: string, descriptor: string): string {
   return descriptor.startsWith('(') ? `${returned} ${name}(${types.join(', ')})` : `${returned} ${name}`;
 }
 
-/** The class that a field descriptor names, itself or as the element of an array. Nothing for primitives. */
+/** The class that a field descriptor names, directly or as an array's element. Undefined for primitives. */
 export function elementClass(type: string): InternalName | undefined {
   return /^\[*L(.*);$/.exec(type)?.[1] as InternalName | undefined;
 }

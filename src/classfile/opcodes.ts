@@ -1,6 +1,6 @@
 import { ClassFormatError, s4At } from './bytes.ts';
 
-/** Opcodes (JVMS 7). Of a family that differs only by type, the members that bound it are named. */
+/** Opcodes (JVMS 7). Of a family that differs only by type, such as the loads, only the first and last are named. */
 export const Op = {
   NOP: 0x00,
   ACONST_NULL: 0x01,

@@ -1,4 +1,4 @@
-/** Edits a method's code as bytes, keeping all that the compiler wrote and moving what refers to offsets. */
+/** Edits a method's code as bytes. Everything that the compiler wrote is kept, and all offsets are updated. */
 
 import { type Attribute, attribute, readAnnotation } from './attributes.ts';
 import { type ByteRange, ByteReader, ByteWriter, ClassFormatError, cutShort, u2At } from './bytes.ts';
@@ -9,13 +9,16 @@ import { mapPacked } from './map-packed.ts';
 import { isConditional, nextOffset, Op } from './opcodes.ts';
 import { ANY_CATCH, type CodePatch, instructionAt, type Layout, layOut, OWN_HANDLER } from './patch-layout.ts';
 
-/** Where an exception of this type now enters the handler. */
+/** The new offset at which an exception of this type enters the handler. */
 function handlerStart(handler: number, typeIndex: number, { offsets, prologues }: Layout): number {
   const startsByType = prologues.get(handler)?.startsByType;
   return startsByType?.get(typeIndex) ?? startsByType?.get(ANY_CATCH) ?? instructionAt(offsets, handler);
 }
 
-/** The pieces that an entry becomes. A handler must not catch what its own prologue throws, or it would loop. */
+/**
+ * Moves an exception table entry, and splits its range around the prologues that it must not cover. A handler that
+ * caught its own prologue's exceptions would loop.
+ */
 function moveException(entry: ExceptionEntry, layout: Layout, patch: CodePatch, moved: Relocation): ExceptionEntry[] {
   const { typeIndex } = entry;
   instructionAt(layout.offsets, entry.start);
@@ -35,7 +38,10 @@ function moveException(entry: ExceptionEntry, layout: Layout, patch: CodePatch, 
   return pieces;
 }
 
-/** The entries that guards add. They come last, since each entry that is left at such a prologue is an inner one. */
+/**
+ * The exception table entries that guards add. They come last, since any other entry that still covers a guarded
+ * prologue belongs to an inner `try`.
+ */
 function guardingEntries(layout: Layout, { guards }: CodePatch): ExceptionEntry[] {
   return [...guards].flatMap(([offset, { catchAll }]) => {
     const startsByType = layout.prologues.get(offset)?.startsByType;
@@ -47,7 +53,7 @@ function guardingEntries(layout: Layout, { guards }: CodePatch): ExceptionEntry[
   });
 }
 
-/** Most frames name no object that waits for its constructor, and keep their items. */
+/** Updates the offset in each uninitialized type. Most frames have none, and are returned as they are. */
 function moveItems(items: readonly Item[], { offsets }: Layout, patch: CodePatch): readonly Item[] {
   let moved: Item[] | undefined;
   for (let position = 0; position < items.length; position++) {
@@ -88,7 +94,7 @@ function moveFrames(frames: readonly StoredFrame[], layout: Layout, patch: CodeP
 }
 
 /** Gives the code's frames, with one more at each of these offsets. */
-export type FrameSupplier = (offsets: readonly number[]) => readonly StoredFrame[];
+type FrameSupplier = (offsets: readonly number[]) => readonly StoredFrame[];
 
 function framesNeeded(
   frames: readonly StoredFrame[],
@@ -144,7 +150,7 @@ export function patchCode(
   return writeCodeAttribute(out.toRange(), { maxStack, maxLocals, exceptions, attributes });
 }
 
-/** The result of `patchCode` for the cost of a copy, if the patch only swaps calls for code of the same length. */
+/** A fast path for `patchCode`, if every replacement is as long as the instruction it replaces. Otherwise undefined. */
 export function patchInPlace(contents: ByteRange, code: CodeAttribute, patch: CodePatch): ByteRange | undefined {
   if (patch.prologues.size > 0 || patch.extraStack > 0 || patch.extraLocals > 0) return undefined;
   const out = new ByteWriter(contents.end - contents.start).append(contents);
@@ -159,7 +165,7 @@ export function patchInPlace(contents: ByteRange, code: CodeAttribute, patch: Co
 // Brings the attributes of a `Code` attribute up to date with instructions that have moved.
 
 export interface Relocation {
-  /** Where a range that started or ended at this offset does now: before any code put in front of the instruction. */
+  /** The new start or end of a range. The result lies before any code that was inserted in front of the instruction. */
   readonly boundary: (offset: number) => number;
   readonly instruction: (offset: number) => number;
   readonly exceptionEntry: (position: number) => number;
@@ -168,7 +174,7 @@ export interface Relocation {
 /** The `target_type`s that occur in code (JVMS table 4.7.20-B). */
 const Target = { LOCAL_VARIABLE: 0x40, RESOURCE: 0x41, CATCH: 0x42, CAST: 0x47, LAST: 0x4b } as const;
 
-/** It has no place in code, but holds no offset, so it is passed over and not refused. */
+/** This target is not valid in code. It holds no offset, though, so it is skipped and not refused. */
 const SUPERTYPE_TARGET = 0x10;
 
 const TYPE_ANNOTATIONS = ['RuntimeVisibleTypeAnnotations', 'RuntimeInvisibleTypeAnnotations'];
@@ -211,7 +217,7 @@ function moveTypeAnnotations(out: ByteWriter, pool: ConstantPool, moved: Relocat
   }
 }
 
-/** Overwrites the offsets in a copy, which keeps its length. An unknown attribute is kept as it is. */
+/** Returns a copy of the attribute with its offsets updated. An unknown attribute is returned unchanged. */
 export function relocateAttribute(pool: ConstantPool, original: Attribute, moved: Relocation): Attribute {
   const { nameIndex } = original;
   const name = pool.utf8(nameIndex);

@@ -8,7 +8,7 @@ import { fallsThrough, isJump, isShortJump, LENGTHS, nextOffset, Op } from './op
 
 /**
  * Code that runs on entry to a handler, by the constant index of the type caught. `ANY_CATCH` serves every type that
- * has no code of its own. It must leave on the stack the type that it finds there.
+ * has no code of its own. The code must leave an exception of the same type on the stack.
  */
 export type Prologue = ReadonlyMap<number, ByteRange>;
 export const ANY_CATCH = -1;
@@ -16,16 +16,16 @@ export const ANY_CATCH = -1;
 /** The key of a prologue's own catch-all handler. */
 export const OWN_HANDLER = -2;
 
-/** How the try ranges of a prologue differ from those of the instruction that it precedes. */
+/** Which handlers cover a prologue: those of the instruction that follows it, less `without`, plus `catchAll`. */
 export interface Guard {
   readonly without: readonly ExceptionEntry[];
-  /** A further handler for every exception: the offset of one, or new code that ends by throwing. */
+  /** An extra catch-all handler: the offset of an existing handler, or new code that ends by throwing. */
   readonly catchAll?: number | ByteRange;
 }
 
 /** Each map is keyed by the offset of an instruction. New code holds no jumps. */
 export class CodePatch {
-  /** Where a `new` is replaced, frames that held its result hold null. */
+  /** If a `new` is replaced, its uninitialized type becomes null in every frame. */
   readonly replacements = new Map<number, ByteRange>();
   readonly prologues = new Map<number, Prologue>();
   readonly guards = new Map<number, Guard>();
@@ -37,7 +37,7 @@ export class CodePatch {
 
 export interface Layout {
   readonly out: ByteWriter;
-  /** By old offset, the new offset of the instruction; negative inside one. */
+  /** By old offset, the instruction's new offset. Negative for an offset in the middle of an instruction. */
   readonly offsets: readonly number[];
   /** By old offset, where each prologue starts, and where it is entered for each type caught. */
   readonly prologues: ReadonlyMap<
@@ -56,12 +56,14 @@ export function instructionAt(offsets: readonly number[], offset: number): numbe
   return moved;
 }
 
-/** In `offsets` before it is filled in, stands for the instructions that the patch names or that are widened. */
+/** Marks in `offsets` the instructions that are patched or widened, until their new offsets are known. */
 const PATCHED = -2;
 
 const NONE: ReadonlySet<number> = new Set();
 
-/** Notes the new offsets of instructions that keep their length. Returns the offset of the first that may not. */
+/**
+ * Records the new offsets of a run of unchanged instructions. Returns the offset of the first that may change length.
+ */
 function skipUnchanged(
   { bytes, start, end }: CodeAttribute,
   from: number,

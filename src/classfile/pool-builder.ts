@@ -5,8 +5,8 @@ import { checkLimit, MAX_U2 } from './limits.ts';
 import { encodeModifiedUtf8 } from './modified-utf8.ts';
 
 /**
- * Appends to a constant pool, so that every index in use keeps its meaning. New entries are shared among themselves
- * but not looked for among the old ones: that would decode every string, and duplicates are legal.
+ * Appends to a constant pool, so that every index in use keeps its meaning. New entries are deduplicated among
+ * themselves, but not against the old ones: that would decode every string, and duplicates are legal.
  */
 export class PoolBuilder {
   private readonly base: ConstantPool;

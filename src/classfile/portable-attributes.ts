@@ -6,7 +6,7 @@ import type { ConstantPool } from './constant-pool.ts';
 import type { Constant } from './constants.ts';
 import type { PoolBuilder } from './pool-builder.ts';
 
-/** A byte, or in place of an index into the constant pool the `Utf8` text or the constant that it refers to. */
+/** A byte of the attribute, or the text or constant that replaces a two-byte pool index. */
 type Part = number | string | Constant;
 
 export interface PortableAttribute {
@@ -94,7 +94,7 @@ const COPIES: ReadonlyMap<string, (copier: Copier) => void> = new Map<string, (c
   ],
 ]);
 
-/** All but the generic signature, which depends on the class that holds it. */
+/** Leaves out the generic signature, which depends on the class that declares the method. */
 export function reflectedAttributes(pool: ConstantPool, { attributes }: Member): PortableAttribute[] {
   return attributes.flatMap((each) => {
     const name = pool.utf8(each.nameIndex);

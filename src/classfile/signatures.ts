@@ -5,7 +5,7 @@ import type { ClassFile } from './class-file.ts';
 import type { ConstantPool } from './constant-pool.ts';
 import { OBJECT_TYPE, typeOfClass } from './descriptors.ts';
 
-export interface TypeParameter {
+interface TypeParameter {
   readonly name: string;
   /** The class bound, which may be empty, then the interface bounds. */
   readonly bounds: readonly string[];
@@ -97,8 +97,8 @@ export function asMemberOf(file: ClassFile, signature: string): MemberSignature 
 }
 
 /**
- * The signature as `heir`, a direct subtype of the owner, inherits it. Nothing where it uses a type variable of a class
- * that encloses the owner.
+ * The signature as `heir`, a direct subtype of the owner, inherits it. Returns undefined if the signature uses a type
+ * variable of a class that encloses the owner.
  */
 export function inheritSignature(
   { signature, owner, parameters }: MemberSignature,

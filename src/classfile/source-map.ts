@@ -26,7 +26,7 @@ interface Range {
 interface Stratum {
   readonly files: Map<number, Omit<SourceLine, 'line'>>;
   readonly ranges: Range[];
-  /** The rows of the map before which further files and further lines belong. */
+  /** The row numbers at which to insert further files and further lines. */
   filesEnd: number;
   linesEnd: number;
 }
@@ -55,7 +55,7 @@ function defaultStratum(rows: readonly string[]): Stratum {
   return stratum;
 }
 
-/** Nothing where the class has no map, or one that this module cannot extend. */
+/** Returns undefined if the class has no SMAP, or has one that `extendSourceMap` cannot extend. */
 export function readSourceMap({ pool, attributes }: ClassFile): string | undefined {
   const found = findAttribute(pool, attributes, 'SourceDebugExtension');
   const map = found?.bytes.toString('utf8', found.start, found.end);
@@ -69,7 +69,7 @@ export function sourceFileOf({ pool, attributes }: ClassFile): string | undefine
   return found && pool.utf8(new ByteReader(found).u2());
 }
 
-/** A debugger takes a class that names no source to be from the Java file of its outermost class. */
+/** For a class with no SourceFile attribute, debuggers assume the Java file of the outermost class. */
 function ownSource(file: ClassFile): Omit<SourceLine, 'line'> {
   const folder = file.name.slice(0, file.name.lastIndexOf('/') + 1);
   const name = sourceFileOf(file) ?? `${file.name.slice(folder.length).replace(/(?<=.)\$.*/, '')}.java`;

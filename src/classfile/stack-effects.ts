@@ -77,8 +77,8 @@ function memberEffect(op: number, owner: string, descriptor: string): MethodType
 }
 
 /**
- * An instruction's effect, as the type of a static method that could stand in for it. Those that only move values
- * between slots, whatever their types, have none.
+ * An instruction's effect on the stack, as the type of an equivalent static method. Untyped instructions that only move
+ * values, such as `dup` and `aload`, get `()V`.
  */
 export function stackEffect(instruction: Instruction): MethodType {
   const { op, constant, value = 0 } = instruction;

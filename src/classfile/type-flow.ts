@@ -20,7 +20,10 @@ import { stackEffect } from './stack-effects.ts';
 
 /** A reference that is of different classes on different paths, in code that has no frames. */
 export const MERGED = 'merged';
-/** A type for the caller to put among the initial locals. Each slot that the value may reach gets it. */
+/**
+ * A marker type for following one value. Put it among the initial locals, and every slot that may hold the value gets
+ * it.
+ */
 export const TRACED = 'traced';
 
 /** How many slots each of `pop` to `swap` takes, and which of them it puts back. */
@@ -68,13 +71,13 @@ function popped(stack: readonly string[], count: number): string[] {
   return stack.slice(0, stack.length - count);
 }
 
-/** `stack` is a copy, which gets the value. */
+/** Pushes onto `stack` in place, so the caller must pass a copy. */
 function withValue(locals: readonly string[], stack: string[], type: string): Frame {
   pushSlots(stack, type);
   return { locals, stack };
 }
 
-/** A `try` range by positions, with the locals that its handler was last told of. */
+/** A `try` range, as positions in the code. `told` are the locals that were last passed to its handler. */
 interface Guard {
   readonly start: number;
   readonly end: number;
@@ -130,7 +133,7 @@ class TypeFlow {
     const { instructions } = this.code;
     for (const first of this.pending) {
       this.pending.delete(first);
-      // Only a label is reached by more than one way, so the code up to the next one is simply walked.
+      // Paths meet only at labels, so the code up to the next label is walked without merging.
       let position = first;
       for (let state = this.visit(first, this.states[first] as Frame); state; state = this.visit(position, state)) {
         if ((instructions[++position]?.op ?? Op.LABEL) === Op.LABEL) {
@@ -170,7 +173,7 @@ class TypeFlow {
       this.arrive(guard.handler, { locals: before.locals, stack: guard.stack });
     }
     const after = op < Op.LABEL ? this.execute(instruction, position, before) : before;
-    // A subroutine is taken to return, with its caller's locals as they were.
+    // A `jsr` subroutine is assumed to return, and to leave its caller's locals unchanged.
     const jumping = op === Op.JSR || op === Op.JSR_W ? { locals: after.locals, stack: [...after.stack, TOP] } : after;
     if (instruction.targets) for (const target of instruction.targets) this.arrive(this.positionOf(target), jumping);
     return fallsThrough(op) ? after : undefined;
@@ -209,7 +212,7 @@ class TypeFlow {
   }
 }
 
-/** By position in the code; nothing for code that cannot be reached. A label must stand right before each `new`. */
+/** The types before each instruction, or undefined for unreachable code. Each `new` must directly follow a label. */
 export function traceTypes(
   code: Code,
   className: string,

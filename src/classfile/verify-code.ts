@@ -1,7 +1,7 @@
 /**
- * The JVM's verifier (JVMS 4.10) without the class hierarchy: it checks stack heights, the kind of each local and
- * operand, and unfinished objects, and takes any finished object for any other. It walks bytes and decodes no names,
- * since it runs on every method that a build writes.
+ * The JVM's verifier (JVMS 4.10) without the class hierarchy. It checks stack heights, the kind of each local and
+ * operand, and the use of uninitialized ("unfinished") objects. All initialized objects count as one type. The verifier
+ * reads raw bytes and decodes no names, since it runs on every method that a build writes.
  */
 
 import { ClassFormatError, u2At } from './bytes.ts';
@@ -30,14 +30,16 @@ import { MAX_U2 } from './limits.ts';
 import { OBJECT } from './names.ts';
 import { fallsThrough, LENGTHS, nextOffset, Op } from './opcodes.ts';
 
-/** Against the method's frames (JVMS 4.10.1), or by inference as in old classes and in D8 (JVMS 4.10.2). */
+/**
+ * By type checking against stack map frames (JVMS 4.10.1), or by type inference as for old classes and in D8 (4.10.2).
+ */
 export type Verification = 'frames' | 'inference';
 
 const CAUGHT = Int32Array.of(Kind.OBJECT);
 /** An instruction may write a few slots past the limit before that is noticed. */
 const MAX_SLOTS = MAX_U2 + 4;
 const SHORT_FORMS = 4;
-/** Only the names of initialisers start with this character. */
+/** `<`, which starts only the names `<init>` and `<clinit>`. */
 const LESS_THAN = 0x3c;
 
 function fail(cause: string): never {
@@ -52,7 +54,9 @@ class Verifier {
   private code!: CodeAttribute;
   private infers = false;
   private returns = 0;
-  /** By offset, the states where paths meet. Beyond the code's length, the states in which subroutines return. */
+  /**
+   * The state at each offset where paths meet. A subroutine's state at `ret` is at its offset plus the code's length.
+   */
   private states: (State | undefined)[] = [];
   private stateCount = 0;
   private mustRepeat = false;
@@ -60,7 +64,7 @@ class Verifier {
   private readonly stack = new Int32Array(MAX_SLOTS);
   private height = 0;
   private isUnfinished = false;
-  /** The locals have changed since the handlers were last told of them. */
+  /** Whether the locals have changed since the last `tellHandlers`. */
   private isChanged = true;
   private readonly operands: number[] = [];
 
@@ -140,7 +144,7 @@ class Verifier {
     this.isChanged = true;
   }
 
-  /** Takes the present locals and this stack to `target`. */
+  /** Checks the current locals and this stack against the state at `target`, or under inference merges them into it. */
   private arrive(target: number, stack: Int32Array, height: number): void {
     const { locals } = this;
     const known = this.states[target];
@@ -162,7 +166,7 @@ class Verifier {
     this.arrive(target, this.stack, this.height);
   }
 
-  /** Makes the instruction's jumps, and says whether control also reaches the next one. */
+  /** Follows the instruction's jumps. Returns whether control also falls through to the next instruction. */
   private goOn(op: number): boolean {
     const { code, offset } = this;
     if (op <= Op.GOTO || op === Op.IFNULL || op === Op.IFNONNULL) {
@@ -174,7 +178,7 @@ class Verifier {
     return fallsThrough(op);
   }
 
-  /** Returns the next offset at which a try range starts or ends. */
+  /** Passes the current locals to each handler that covers this offset. Returns the next boundary of a try range. */
   private tellHandlers(isReached: boolean): number {
     const { offset } = this;
     const { exceptions, start: first, end: last, maxStack } = this.code;
@@ -234,7 +238,7 @@ class Verifier {
     this.isChanged = true;
   }
 
-  /** An instruction that names a local. Says whether control reaches the next one. */
+  /** Executes a load, a store, `iinc` or `ret`. Returns whether control falls through. */
   private useLocal(op: number, slot: number): boolean {
     if (op <= Op.ALOAD) this.push(this.local(slot, typedKind(op - Op.ILOAD)));
     else if (op <= Op.ASTORE) this.store(slot, typedKind(op - Op.ISTORE));
@@ -247,7 +251,7 @@ class Verifier {
     return op !== Op.RET;
   }
 
-  /** A subroutine is taken to leave alone each local that its callers disagree on. */
+  /** Executes `jsr`. A local whose type differs between a subroutine's callers is assumed to be left unchanged. */
   private callSubroutine(next: number): void {
     if (!this.infers) fail('code with frames calls a subroutine');
     const target = readJump(this.code, this.offset)?.targets[0] as number;
@@ -261,13 +265,13 @@ class Verifier {
     this.arrive(next, this.stack, this.height);
   }
 
-  /** Fails if the slot at this depth is no value's first. */
+  /** Fails unless a value starts at this depth of the stack, as opposed to the second half of a long or a double. */
   private cutAt(depth: number): void {
     if (depth > this.height) fail('an instruction takes more than the stack holds');
     if (this.stack[this.height - depth] === Kind.HALF) fail('an instruction takes half of a long or a double');
   }
 
-  /** `pop` to `swap`. */
+  /** Executes the opcodes from `pop` to `swap`. */
   private shuffle(op: number): void {
     const { stack, height } = this;
     const size = op === Op.POP2 || (op >= Op.DUP2 && op !== Op.SWAP) ? 2 : 1;
@@ -306,7 +310,7 @@ class Verifier {
     if (returns !== Kind.NONE) this.push(returns);
   }
 
-  /** The constructor at `index` has run on the object. */
+  /** Marks every copy of the object as initialized, after a call of the constructor at pool index `index`. */
   private finish(fresh: number, index: number): void {
     const { pool, code, locals, stack, file } = this;
     if (fresh === Kind.NULL || fresh === Kind.OBJECT) fail('a constructor is called on an object that is not new');
@@ -324,7 +328,7 @@ class Verifier {
       locals[slot] = Kind.OBJECT;
       this.isChanged = true;
     }
-    // HotSpot holds a handler of the call to the locals both before and after it.
+    // HotSpot checks a handler that covers the call against the locals both before and after the call.
     if (this.isChanged && !this.infers) {
       this.tellHandlers(true);
       this.isChanged = true;
@@ -332,7 +336,9 @@ class Verifier {
     if (isThis) this.isUnfinished = false;
   }
 
-  /** Any other instruction whose effect is not fixed by its opcode. Says whether control reaches the next one. */
+  /**
+   * Executes the other instructions that `TAKES` and `GIVES` do not describe. Returns whether control falls through.
+   */
   private execute(op: number, at: number, next: number): boolean {
     const { bytes } = this.code;
     if (op >= Op.ILOAD_0 && op <= Op.ALOAD_3)

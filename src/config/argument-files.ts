@@ -1,4 +1,4 @@
-// Build tools write one argument a line, unquoted; people write lines as they would type them. Both must work.
+// Build tools write one argument a line, unquoted; people write lines as they would type them. Both forms work.
 
 import { existsSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
@@ -15,7 +15,7 @@ function exists(path: string): boolean {
   return existsSync(portablePath(path));
 }
 
-/** A backslash escapes nothing, as Windows paths need. A doubled quote stands for itself. */
+/** A backslash is no escape, so that Windows paths work. A doubled quote stands for one quote. */
 function splitWords(line: string): string[] | undefined {
   const words: string[] = [];
   let startsWord = true;
@@ -63,7 +63,10 @@ function isFileArgument(arg: string): boolean {
   return /^@[^@]/.test(arg);
 }
 
-/** The paths at the head of the file are all the class path. A delimiter alone stands for an empty list. */
+/**
+ * For `--classpath @file`: every word before the file's first option is part of the class path. An empty class path is
+ * written as a lone delimiter.
+ */
 function asClassPath(words: readonly string[]): string[] {
   const firstOption = words.findIndex((word) => word.startsWith('-'));
   const end = firstOption < 0 ? words.length : firstOption;
@@ -85,8 +88,8 @@ function expand(args: readonly string[], open: readonly string[]): string[] {
 }
 
 /**
- * Replaces each `@file` with the arguments in that file. `@@x` is the argument `@x`. A class path in a file is one
- * input for each of its paths, unless it follows an option that `takesValue`.
+ * Replaces each `@file` with the arguments in that file. `@@x` is the argument `@x`. A class path in a file is split
+ * into separate inputs, unless it is the value of an option.
  */
 export function expandArgumentFiles(
   args: readonly string[],

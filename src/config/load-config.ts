@@ -11,7 +11,7 @@ type JsonPath = readonly PropertyKey[];
 
 interface JsonDocument {
   readonly value: unknown;
-  /** Places a fault at the key or list item that the path leads to, or at its nearest ancestor in the file. */
+  /** Makes a fault with the line and column of the key at `path`, or of the nearest ancestor that is in the file. */
   faultAt(path: JsonPath, cause: string): Fault;
 }
 
@@ -108,7 +108,7 @@ function conflicts(config: ConfigFile, document: JsonDocument): Fault[] {
 
 /** Checks the document against the schema, and reports all faults at once. */
 function validateConfig(file: string, document: JsonDocument): ConfigFile {
-  // zod would compile a parser, which takes longer than the one parse that it is needed for.
+  // Without `jitless`, zod would compile a parser, which takes longer than parsing one file.
   const { data, error } = configSchema.safeParse(document.value, { jitless: true, reportInput: true });
   const faults = data ? conflicts(data, document) : error.issues.flatMap((issue) => faultsOf(issue, document));
   if (!data || faults.length > 0) throw badConfig(file, faults);
@@ -176,7 +176,7 @@ function toVariant(settings: Settings, baseDir: string): Variant {
 }
 
 function override(topLevel: Settings, variant: Settings): Settings {
-  // These are three forms of one setting.
+  // These three keys are alternatives, so a variant that sets any of them replaces all three.
   const { out, outJar, outChanges } = variant.out || variant.outJar || variant.outChanges ? variant : topLevel;
   return { ...topLevel, ...variant, out, outJar, outChanges };
 }

@@ -1,4 +1,4 @@
-/** From what a user asks for, through flags or the library, to the options of each build. */
+/** Turns the flags, the library's options and the config file into the options of each build. */
 
 import fs from 'node:fs';
 import path from 'node:path';
@@ -34,9 +34,9 @@ export interface BuildOptions {
   readonly disable: readonly string[];
   readonly strict: boolean;
   readonly debugHooks: boolean;
-  /** About the command itself. The build repeats them in its report. */
+  /** Notices about the command line, which the build repeats in its report. */
   readonly notices: readonly Diagnostic[];
-  /** Builds add the files that manifests on the class path name, for `--watch`. */
+  /** Each build adds the files named by `Class-Path` in manifests, so that `--watch` can watch them. */
   readonly linkedFiles: Set<string>;
   readonly dryRun: boolean;
   readonly remote: RemoteSettings | undefined;
@@ -48,13 +48,16 @@ export interface PluginSettings {
   /** A module is an absolute path, or a package to look up from `baseDir`. */
   readonly list: readonly { readonly module: string; readonly options?: unknown; readonly priority?: number }[];
   readonly baseDir: string;
-  /** Builds add the files that the plug-ins are made of, for `--watch`. */
+  /** Each build adds the plug-ins' source files, so that `--watch` can watch them. */
   readonly files: Set<string>;
 }
 
 const CONFIG_FILE = 'lancet-inc.config.json';
 
-/** The config file, if the command asks for one or if one lies here and is wanted `byDefault`. */
+/**
+ * Loads the config file if the command names a file or a variant. With `byDefault`, also loads the default file if the
+ * current folder has one.
+ */
 async function configOf(
   config: string | undefined,
   names: readonly string[],
@@ -79,7 +82,7 @@ async function configuredVariants(
   return { file: loaded.file, chosen, others: [...loaded.variants.values()].filter((each) => !chosen.includes(each)) };
 }
 
-/** A flag wins over the environment, and that over the config file. */
+/** A flag overrides an environment variable, which overrides the config file. */
 export function remoteOf(given: WeaveOptions['remote'], configured: Variant['remote']): RemoteSettings | undefined {
   const unless = <Value>(variable: string, value: Value): Value | undefined =>
     process.env[variable] ? undefined : value;
@@ -100,7 +103,7 @@ function relativeIfInside(file: string): string {
   return relative === '' || relative.startsWith('..') || path.isAbsolute(relative) ? file : relative;
 }
 
-/** A path of the config file that this command uses. */
+/** Prepares a path from the config file for use. Refuses a path that names an unset variable. */
 function configuredPath(file: string): string {
   const unset = firstVariableIn(file);
   if (unset && !fs.existsSync(file)) throw unsetVariable(unset, file.slice(file.indexOf('${')));
@@ -131,7 +134,10 @@ function cacheDirOf(given: WeaveOptions, variant: Partial<Variant>): string {
   return given.cacheDir ?? configuredPath(configuredCacheOf(variant));
 }
 
-/** The config file's keys may be meant for another variant's jar, so only flags are refused where there is none. */
+/**
+ * Without a merged jar, the merge flags are an error. The config file's keys are not, since they may be meant for
+ * another variant.
+ */
 function mergeSettingsOf(given: WeaveOptions, variant: Partial<Variant>, output: Output): MergeSettings | undefined {
   if (output.kind === 'jar') {
     return {
@@ -207,15 +213,15 @@ function buildOptions(given: WeaveOptions, variant: Partial<Variant>, notices: r
   };
 }
 
-export interface ConfiguredBuild {
-  /** The name of its variant in the config file, if it has one. */
+interface ConfiguredBuild {
+  /** The variant's name in the config file, if there is one. */
   readonly name: string | undefined;
   readonly options: BuildOptions;
 }
 
 /**
- * The builds that one command asks for, in order. Refuses places that overlap, here and in the config file's other
- * variants.
+ * The builds that one command asks for, in order. Refuses overlapping paths, also against the variants that are not
+ * built.
  */
 export async function configureBuilds(
   given: WeaveOptions,
@@ -245,26 +251,26 @@ export async function configureBuilds(
   return builds;
 }
 
-/** The variant that a command names, or else all. They may share an output, since the command builds none. */
+/** The variant that the command names, or else all variants. Nothing is built, so variants may share an output. */
 async function variantsToRead({ config, variant, cacheDir }: WhyOptions): Promise<Partial<Variant>[]> {
   if (variant !== undefined) return (await configuredVariants(config, [variant], true)).chosen;
   const loaded = await configOf(config, [], cacheDir === undefined);
   return loaded?.variants.size ? [...loaded.variants.values()] : [loaded?.topLevel ?? {}];
 }
 
-/** For the commands that look after a cache. Naming no variant of a config file means the first. */
+/** Finds the cache for the `cache` commands. If no variant is named, the config file's first is used. */
 export async function locateCache(given: WhyOptions): Promise<{ cacheDir: string; variant: Partial<Variant> }> {
   const variant = at(await variantsToRead(given), 0);
   return { cacheDir: cacheDirOf(given, variant), variant };
 }
 
-/** The variants that write to this output. One that no variant names is looked for in the first variant's cache. */
+/** The variants that write to this output, or the first variant if none does. */
 function writersOf(output: string, variants: readonly Partial<Variant>[]): Partial<Variant>[] {
   const writers = variants.filter((variant) => outputsIn(variant).some((each) => each.path === path.resolve(output)));
   return writers.length > 0 ? writers : variants.slice(0, 1);
 }
 
-/** For the commands that explain a build. Naming no variant of a config file means the one that was built last. */
+/** Finds the build for `why`, `hooks` and `report`. If no variant is named, the one that was built last is used. */
 export async function locateBuild(given: WhyOptions): Promise<{ cacheDir: string; output?: string }> {
   const [variants, [named]] = [await variantsToRead(given), outputsIn(given)];
   const timeOf = (variant: Partial<Variant>): number => lastCommitTime(configuredCacheOf(variant));

@@ -1,6 +1,9 @@
 /** Where a build writes, and in which form. */
 export interface Output {
-  /** A folder with an output for each input, one merged jar, or a folder with only what changed, as files or in jars. */
+  /**
+   * `folder` has an output for each input, and `jar` is one merged jar. `changes` and `changeJars` are folders with
+   * only the changed files, loose or in jars.
+   */
   readonly kind: 'folder' | 'jar' | 'changes' | 'changeJars';
   readonly path: string;
 }

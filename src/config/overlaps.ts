@@ -1,6 +1,6 @@
 /**
  * Refuses a command whose outputs or caches lie where a build would read its own results or overwrite a user's file.
- * It runs once, before any build, over all variants of the config file.
+ * The check runs once, before any build, over all variants of the config file.
  */
 
 import path from 'node:path';
@@ -9,8 +9,8 @@ import { contains, expandWildcard, overlap, placesOf, wildcardOf } from '../file
 import { OUTPUT_FLAGS, type Output } from './output.ts';
 import { overlappingPaths } from './problems.ts';
 
-/** The paths of one variant. One that this command does not build may lack its output. */
-export interface VariantPaths {
+/** The paths of one variant. A variant that this command does not build may have no output. */
+interface VariantPaths {
   readonly name?: string;
   readonly output?: Output;
   readonly cacheDir: string | undefined;
@@ -20,9 +20,9 @@ export interface VariantPaths {
 }
 
 interface Place {
-  /** Its role and its path, for a message. */
+  /** The role and the path, as a message shows them. */
   readonly label: string;
-  /** Where the path leads. */
+  /** The result of `placesOf`. */
   readonly real: readonly string[];
 }
 
@@ -40,7 +40,7 @@ function place(role: string, file: string, suffix = ''): Place {
   return { label: `${role} ${file}${suffix}`, real: placesOf(file) };
 }
 
-/** The files that a wildcard stands for now, and the outputs that will be among them once they are written. */
+/** The files that match a wildcard now, and the outputs that will match once they are written. */
 function expandWithOutputs(file: string, outputs: readonly string[]): string[] {
   const matches = wildcardOf(file);
   if (!matches) return [file];
@@ -106,12 +106,12 @@ export function refuseOverlaps(
   const config = configFile === undefined ? undefined : place('the config file', configFile);
   for (const [position, writer] of all.slice(0, built.length).entries()) {
     for (const [otherPosition, other] of all.entries()) {
-      // A variant may read what another wrote, unless this command builds it first: it would get the last run's output.
+      // A variant may read another's output, but not if the reader is built first: it would get the last run's output.
       const mayRead = otherPosition > position;
       const isInside = (output: readonly string[], read: readonly string[]): boolean =>
         liesWithin(output, read) && !isSamePlace(output, read);
       refuse(writer.output, [...other.inputs, ...other.classpath], mayRead ? isInside : overlap);
-      // Variants that are never built together may take turns at one output.
+      // Variants that are never built by the same command may share an output.
       const mayShare = other === writer || otherPosition >= built.length;
       refuse(
         writer.output,
@@ -123,7 +123,7 @@ export function refuseOverlaps(
   }
 }
 
-/** Which files a plug-in is made of is known only once it has been loaded. */
+/** This check is separate, since a plug-in's files are known only once the plug-in has been loaded. */
 export function refusePluginFilesInOutput({ kind, path: output }: Output, files: Iterable<string>): void {
   // Node names modules by their real paths.
   const places = [...files].map((file) => ({ label: `the plug-in file ${file}`, real: [file] }));

@@ -70,7 +70,7 @@ export function badClassPattern(pattern: string): UsageError {
   return new UsageError('bad-class-pattern', `"${pattern}" is not ${expectations.classPattern}.`);
 }
 
-/** Each completes "… must be". */
+/** Each text completes the sentence "… must be". */
 export const expectations = {
   size: SIZE_FORM,
   classPattern: 'a class pattern such as com.example.Main, com.example.* or com.example.**',

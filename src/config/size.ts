@@ -3,7 +3,7 @@ import { badSize } from './problems.ts';
 /** Both cases are spelled out, because the pattern goes into the JSON Schema, which has no flag for ignoring case. */
 export const SIZE = /^\s*(\d{1,18}(?:\.\d+(?=\s*[kKmMgGtT]))?)\s*(?:([kKmMgGtT])([iI]?))?([bB]?)\s*$/;
 
-/** Bytes. `MB` is decimal and `MiB` binary; a bare `m` is binary, as in the JVM's `-Xmx`. */
+/** Returns bytes. `MB` is decimal and `MiB` binary; a bare `m` is binary, as in the JVM's `-Xmx`. */
 export function parseSize(text: string): number {
   const [, count, prefix, binarySuffix, byteSuffix] = SIZE.exec(text) ?? [];
   if (count === undefined) throw badSize(text);

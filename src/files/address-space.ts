@@ -1,6 +1,9 @@
 /**
  * Under `ulimit -v`, V8 ends the whole process if a new thread cannot reserve its memory. So a process with such a
- * limit leaves WebAssembly alone unless there is plenty of room, and starts only the threads that fit.
+ * limit uses WebAssembly only if there is plenty of room, and starts only the threads that fit.
+ *
+ * Node's `--disable-wasm-trap-handler` shrinks WebAssembly's reservation, but works only when Node is started with it.
+ * Neither a running process nor a worker can set that flag, so the library could not rely on it.
  */
 
 import fs from 'node:fs';

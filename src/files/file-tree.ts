@@ -1,11 +1,11 @@
-/** Listings of files with their stamps. A stamp is only ever a shortcut: equal stamps stand for equal contents. */
+/** Listings of files with their stamps. A file whose stamp has not changed is taken to have the same contents. */
 
 import type { Fingerprint } from '../base/hashes.ts';
 
 /** Size, mtime, ctime and inode. An edit can keep the size and the mtime, but not the ctime. */
 export type Stamp = readonly [number, number, number, number];
 const STAMP_SIZE = 4;
-/** Stands in place of the size in a stamp that must equal no other. */
+/** Replaces the size in a stamp that cannot be trusted, so that the file counts as changed. */
 const UNTRUSTED = -1;
 export const NO_STAMP: Stamp = [UNTRUSTED, 0, 0, 0];
 
@@ -47,7 +47,7 @@ export class FileTree {
     return new FileTree(names, stamps);
   }
 
-  /** `like` saves decoding the names where they are the same. */
+  /** `like` is a tree that is already in memory. If that tree has the same names, they are not decoded again. */
   static load(graph: Rows, ids: TreeIds, like?: { tree: FileTree; ids: TreeIds }): FileTree {
     const names =
       ids.names === like?.ids.names ? like.tree.names : graph.read(ids.names).toString().split(NAME_END).slice(0, -1);
@@ -72,8 +72,8 @@ export class FileTree {
   }
 
   /**
-   * The tree to remember. A file changed within a tick of `now` could change again and keep its stamp, so it gets a
-   * stamp that equals none.
+   * The tree to store for the next build. A file that changed within a clock tick of `now` could change again without
+   * getting a new stamp, so its stamp is marked as untrusted.
    */
   withoutRecent(now: number, tick: number): FileTree {
     let stamps = this.stamps;
@@ -89,12 +89,12 @@ export class FileTree {
     return stamps === this.stamps ? this : new FileTree(this.names, stamps);
   }
 
-  /** The files whose stamps `withoutRecent` took away. */
+  /** The files that `withoutRecent` marked as untrusted. */
   untrusted(): string[] {
     return this.names.filter((_, index) => this.stamps[index * STAMP_SIZE] === UNTRUSTED);
   }
 
-  /** The position of the first name that does not sort before this one. */
+  /** Binary search for the position of the first name that does not sort before `name`. */
   private placeOf(name: string): number {
     let [low, high] = [0, this.names.length];
     while (low < high) {
@@ -142,7 +142,7 @@ export class FileTree {
     return different;
   }
 
-  /** The tree after some files were written or removed: `stamp` gives their new stamps, or none. */
+  /** The tree after the `changed` files were written or removed. `stamp` returns undefined for a removed file. */
   updated(changed: readonly string[], stamp: (name: string) => Stamp | undefined): FileTree {
     const fresh = new Map(changed.map((name) => [name, stamp(name)]));
     if (changed.every((name) => this.has(name) && fresh.get(name))) {

@@ -1,8 +1,9 @@
 /**
  * Keeps two builds from writing one output, whatever caches they use.
  *
- * Each build that wants the lock makes an empty file whose name no other build uses, and then lists the folder. It has
- * the lock if no other live file is there. Since names are never reused, anyone may remove the file of a dead build.
+ * A build that wants the lock creates an empty file with a unique name, and then lists the folder. The build has the
+ * lock if no other running build has a file there. Since names are never reused, anyone may remove the file of a dead
+ * build.
  */
 
 import fs from 'node:fs';
@@ -12,7 +13,7 @@ import { hasOwnerEnded, holdScratch, ownerTag, removeScratch } from './scratch.t
 
 const HEARTBEAT_MS = 2000;
 /**
- * A holder that cannot be asked whether it lives, as in another container, counts as dead after this long a silence.
+ * A build whose process cannot be checked, as in another container, counts as dead after this long without a heartbeat.
  */
 const SILENCE_MS = 60_000;
 
@@ -43,7 +44,7 @@ export class OutputLock {
     }
   }
 
-  /** Removes the files of dead builds on the way. */
+  /** Also removes the lock files of dead builds. */
   isHeldByAnother(): boolean {
     const live = this.files().filter((name) => {
       const file = path.join(this.directory, name);
@@ -65,7 +66,7 @@ export class OutputLock {
     try {
       fs.writeFileSync(file, '');
     } catch (error) {
-      // A build that failed has just removed the folder that it made.
+      // Another build has just failed, and removed the folder that it had made for its own lock.
       if (errorCode(error) !== 'ENOENT') throw error;
     }
     if (this.isHeld && !this.isHeldByAnother()) return true;
@@ -73,12 +74,12 @@ export class OutputLock {
     return false;
   }
 
-  /** False also for a build that was suspended for so long that another took it for dead. */
+  /** Also false if this build was suspended for so long that another build took it for dead. */
   get isHeld(): boolean {
     return this.held !== undefined && fs.existsSync(this.held.file);
   }
 
-  /** Whether the disk takes names that differ in letter case for one name. The lock must be held. */
+  /** Whether the file system is case-insensitive. The lock must be held. */
   get ignoresCase(): boolean {
     return fs.existsSync(path.join(this.directory, path.basename(this.held?.file ?? '').toUpperCase()));
   }
@@ -92,7 +93,7 @@ export class OutputLock {
     removeScratch(held.file);
     if (created === undefined) return;
     try {
-      // On Windows `mkdirSync` gives its result the prefix of a long path, so both paths get that form.
+      // On Windows `mkdirSync` returns a path with the `\\?\` prefix, so both paths are put in that form.
       const [outermost, innermost] = [longForm(created), longForm(this.directory)];
       for (let each = innermost; each.length >= outermost.length; each = path.dirname(each)) fs.rmdirSync(each);
     } catch (error) {

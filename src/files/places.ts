@@ -1,4 +1,4 @@
-/** Where paths lead, for telling whether one lies inside another. */
+/** Resolves paths and wildcards, to tell whether one path lies inside another. */
 
 import fs from 'node:fs';
 import path from 'node:path';
@@ -14,7 +14,10 @@ function realPath(file: string): string {
   }
 }
 
-/** Where a path leads and, if it names a link, where that link lies: removing either would take the file away. */
+/**
+ * The real path of a file and, if the file is a link, the real path of the link itself. Deleting either would break the
+ * given path.
+ */
 export function placesOf(file: string): string[] {
   const absolute = path.resolve(file);
   const real = realPath(absolute);
@@ -33,8 +36,8 @@ export function isArchiveName(name: string): boolean {
 }
 
 /**
- * The test for the file names that a path's last part stands for, if it is a wildcard. As for `java`, `*` alone means
- * the jars. In a longer part such as `okhttp-*.jar`, `*` is any text, as a shell would have it.
+ * If the path's last part is a wildcard, returns a test for the file names that match. `*` alone means all jars, as on
+ * `java`'s class path. In a longer part such as `okhttp-*.jar`, `*` matches any text, as in a shell.
  */
 export function wildcardOf(file: string): ((name: string) => boolean) | undefined {
   const last = path.basename(file);
@@ -45,7 +48,7 @@ export function wildcardOf(file: string): ((name: string) => boolean) | undefine
   return (name) => pattern.test(name);
 }
 
-/** In name order. A wildcard in a folder that does not exist stands for itself, and is then reported as missing. */
+/** The matching files in name order. If the folder does not exist, returns the wildcard, to be reported as missing. */
 export function expandWildcard(file: string): string[] {
   const [matches, directory] = [wildcardOf(file), path.dirname(file)];
   if (!matches || !fs.existsSync(path.join(directory, '.', path.sep))) return [file];
@@ -60,7 +63,7 @@ export function overlap(a: readonly string[], b: readonly string[]): boolean {
   return contains(a, b) || contains(b, a);
 }
 
-/** The form in which names are equal on a disk that ignores letter case, as those of macOS and Windows do. */
+/** Maps to one string all the names that a case-insensitive file system, as on macOS or Windows, treats as equal. */
 export function foldName(name: string): string {
   return name.normalize().toLowerCase();
 }

@@ -7,8 +7,8 @@ import { FileTree, NO_STAMP, type Stamp } from './file-tree.ts';
 import { overlap, placesOf } from './places.ts';
 import { linkLoop, linkToOutput, notAFile, unreadable } from './problems.ts';
 
-export interface ScanRules {
-  /** Takes a file's relative name. Without it, every file is listed. */
+interface ScanRules {
+  /** Filters files by their relative names. By default every file is listed. */
   readonly wanted?: (name: string) => boolean;
   /** The build's output, to which no link in an input may lead. */
   readonly output?: string;
@@ -66,7 +66,10 @@ export function outputStamp(file: string): Stamp | undefined {
   return stats && stampOf(stats);
 }
 
-/** Never follows a link, so that nothing outside the output can be taken for part of it. Undefined if it is absent. */
+/**
+ * Never follows a link, so that no file outside the output is mistaken for part of the output. Returns undefined if the
+ * output does not exist.
+ */
 export function scanOutput(root: string): FileTree | undefined {
   const stats = fs.lstatSync(root, { throwIfNoEntry: false });
   if (!stats?.isDirectory()) return stats && FileTree.of([''], () => stampOf(stats));
@@ -83,12 +86,12 @@ export function scanOutput(root: string): FileTree | undefined {
   return FileTree.of(names.sort(), (name) => outputStamp(fileIn(root, name)) ?? NO_STAMP);
 }
 
-/** A name that is not UTF-8 is listed with replacement characters, and cannot be reached by what was listed. */
+/** Node lists a name that is not UTF-8 with replacement characters, and the listed name then opens no file. */
 function isMisread(file: string): boolean {
   return file.includes('\ufffd') && !outputStamp(file);
 }
 
-/** The paths that reach a file whose last name came from a listing. */
+/** The real paths of a listed file. A name that is not UTF-8 is given as raw bytes, and may match several files. */
 export function listedPaths(file: string): fs.PathLike[] {
   if (!isMisread(file)) return [file];
   const [directory, name] = [path.dirname(file), path.basename(file)];
@@ -101,7 +104,7 @@ export function listedPaths(file: string): fs.PathLike[] {
 const CHUNK_SIZE = 1 << 18;
 const PERMISSIONS = 0o7777;
 
-/** Whether both are regular files, not links, with the same bytes and the same bits of their modes. */
+/** Whether both are regular files, not links, with the same contents and the same `modeBits`. */
 export function sameFiles(a: string, b: string, modeBits = PERMISSIONS): boolean {
   const [first, second] = [a, b].map((file) => fs.lstatSync(file, { throwIfNoEntry: false }));
   if (!first?.isFile() || !second?.isFile() || first.size !== second.size || (first.mode ^ second.mode) & modeBits)
@@ -111,7 +114,7 @@ export function sameFiles(a: string, b: string, modeBits = PERMISSIONS): boolean
     for (const file of [a, b]) descriptors.push(fs.openSync(file, 'r'));
     const size = Math.min(CHUNK_SIZE, first.size);
     const buffers = descriptors.map(() => Buffer.allocUnsafe(size));
-    // It starts at the end, where a jar has the checksums of all its entries.
+    // Compares from the end, because two jars differ soonest in the central directory, which holds every CRC.
     for (let end = first.size; end > 0; end -= size) {
       const position = Math.max(0, end - size);
       const [ours, theirs] = descriptors.map((descriptor, side) => {

@@ -15,14 +15,14 @@ const live = new Set<string>();
 let signals: 'left-alone' | 'wanted' | 'handled' = 'left-alone';
 
 /**
- * For the command line; a library leaves signals to its host. The handlers come only with the first scratch file,
- * because a handled signal waits for the event loop.
+ * Only the command line calls this, since a library must leave signals to its host. The handlers are installed with the
+ * first scratch file, because a signal with a handler cannot interrupt synchronous work.
  */
 export function removeScratchOnSignals(): void {
   signals = 'wanted';
 }
 
-/** Tries again, since another thread may still be adding files. What stays even so is swept by a later run. */
+/** Retries, since another thread may still be adding files. A later run removes whatever is left. */
 function removeQuietly(file: string, tries = MOST_TRIES): void {
   try {
     fs.rmSync(file, { recursive: true, force: true });
@@ -50,7 +50,7 @@ export function removeScratch(file: string): void {
 
 let hostId: string | undefined;
 
-/** Names this machine and this process, as a part of a file name. The hasher must be loaded. */
+/** A part of a file name that identifies this machine and this process. The hasher must be loaded. */
 export function ownerTag(): string {
   if (hostId === undefined) {
     // Containers may share a folder and a host name, but they do not share process ids.
@@ -60,7 +60,7 @@ export function ownerTag(): string {
   return `${hostId}-${process.pid}-`;
 }
 
-/** Takes text that starts with an `ownerTag`. Of a process on another machine, nothing is known. */
+/** Whether the process named by the `ownerTag` at the start of `tag` has ended. False if it ran on another machine. */
 export function hasOwnerEnded(tag: string): boolean {
   const [host, pid] = tag.split('-');
   if (!ownerTag().startsWith(`${host}-`) || !(Number(pid) > 0)) return false;
@@ -71,7 +71,7 @@ export function hasOwnerEnded(tag: string): boolean {
   }
 }
 
-/** The folder's name says whose it is, so that this can also sweep the folders of processes that were killed. */
+/** Makes a temporary folder named after this process, and removes the folders that killed processes left behind. */
 export async function makeScratchFolder(): Promise<string> {
   await prepareHashing();
   const [parent, prefix] = [tmpdir(), 'lancet-inc-'];

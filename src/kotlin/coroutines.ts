@@ -1,7 +1,7 @@
 /**
- * The protocol of Kotlin's suspend functions. Such a function returns its result, or a marker that says it has
- * suspended. A function with a state machine keeps its state in a continuation object, which resumes it by calling it
- * again with itself as the last argument and with the sign bit of its `label` set.
+ * The calling convention of Kotlin's suspend functions. Such a function returns its result, or the marker
+ * `COROUTINE_SUSPENDED`. A function with a state machine keeps its state in a continuation object. To resume, the
+ * continuation sets the sign bit of its `label` and calls the function again, passing itself as the last argument.
  */
 
 import { Access } from '../classfile/access-flags.ts';
@@ -40,12 +40,12 @@ export const PUSH_SUSPENDED = invoke(
   'getCOROUTINE_SUSPENDED',
   `()${OBJECT_TYPE}`,
 );
-/** Takes the value that a continuation was resumed with, and throws it if it stands for an exception. */
+/** Pops the `Result` that a continuation was resumed with, and throws the exception if the result is a failure. */
 export const THROW_ON_FAILURE = invoke(Op.INVOKESTATIC, 'kotlin/ResultKt', 'throwOnFailure', `(${OBJECT_TYPE})V`);
 
 export const LABEL: GeneratedField = { name: 'label', descriptor: 'I' };
 export const RESULT: GeneratedField = { name: 'result', descriptor: OBJECT_TYPE };
-/** Our addition to a continuation: the number of the call at which split code goes on, or 0 after a tail call. */
+/** A field that the weaver adds to a continuation: the number of the call to resume after, or 0 after a tail call. */
 export const STEP: GeneratedField = { name: 'lancet$step', descriptor: 'I' };
 
 export function namesSuspendedMarker({ instructions }: Code): boolean {
@@ -73,7 +73,7 @@ export function resumeLabelOf({ instructions }: Code, slot: number): MemberRef |
   return isLabel && mask?.tag === Tag.INTEGER && mask.bits === SIGN_BIT ? field : undefined;
 }
 
-/** Goes on with the continuation's label on the stack if the continuation in `slot` is of the label's class. */
+/** Pushes the `label` of the continuation in `slot`. Jumps to `otherwise` if the continuation is of another class. */
 export function pushLabel(field: MemberRef, slot: number, otherwise: number): Instruction[] {
   const continuation = load(CONTINUATION_TYPE, slot);
   return [
@@ -82,7 +82,7 @@ export function pushLabel(field: MemberRef, slot: number, otherwise: number): In
   ];
 }
 
-/** Goes on if the call resumes the function, and jumps to `otherwise` if it is a new call. */
+/** Falls through if the function is being resumed, and jumps to `otherwise` on a new call. */
 export function testForResume(field: MemberRef, slot: number, otherwise: number): Instruction[] {
   return [...pushLabel(field, slot, otherwise), jump(Op.IFGE, otherwise)];
 }
@@ -92,11 +92,14 @@ export interface ContinuationClass {
   readonly name: string;
   /** The static method that the continuation resumes. */
   readonly resumed: MemberRef;
-  /** Turns what the method returns into what a continuation is resumed with. */
+  /** Boxes the method's result, since a continuation is always resumed with a boxed value. */
   readonly boxing: readonly Instruction[];
 }
 
-/** It extends `ContinuationImpl`, since only such a continuation is intercepted, and so resumes on the right thread. */
+/**
+ * The class extends `ContinuationImpl`, since dispatchers intercept only such continuations. Any other would resume on
+ * the wrong thread.
+ */
 export function generateContinuationClass(
   continuation: ContinuationClass,
   fields: readonly GeneratedField[],

@@ -1,4 +1,4 @@
-/** Tells the methods that the Kotlin compiler generates or copies from those that a programmer wrote and calls. */
+/** Distinguishes the methods that kotlinc generates or copies from those that a programmer wrote. */
 
 import { Access } from '../classfile/access-flags.ts';
 import { findAttribute, readAnnotation } from '../classfile/attributes.ts';
@@ -24,13 +24,13 @@ export function isSuspendLambdaClass(superclass: string | undefined): boolean {
   return SUSPEND_LAMBDA_CLASSES.test(superclass ?? '');
 }
 
-/** Kotlin's own annotations on methods are kept in the class file, but not at run time. */
+/** Looks among the annotations with `CLASS` retention, which is what Kotlin's own annotations on methods have. */
 function hasCompilerAnnotation({ pool }: ClassFile, method: Member, type: string): boolean {
   const table = findAttribute(pool, method.attributes, 'RuntimeInvisibleAnnotations');
   return table !== undefined && new ByteReader(table).table((row) => readAnnotation(row, pool)[0]).includes(type);
 }
 
-/** An inline function has a local variable named after itself that lasts to the end of its code. */
+/** kotlinc gives an inline function a local variable `$i$f$name`, whose range lasts to the end of the code. */
 function hasInlineMarker({ pool }: ClassFile, method: Member, name: string): boolean {
   const code = codeOf(pool, method);
   const table = code && findAttribute(pool, code.attributes, 'LocalVariableTable');
@@ -41,7 +41,7 @@ function hasInlineMarker({ pool }: ClassFile, method: Member, name: string): boo
   });
 }
 
-/** Whether Kotlin copies the method's code into its callers, as it does with an inline function's `$default` too. */
+/** Whether the method is an inline function or its `$default` overload. kotlinc copies both into their callers. */
 export function isInlineFunction(file: ClassFile, method: Member): boolean {
   if (!metadataOf(file)) return false;
   const { pool } = file;
@@ -54,12 +54,15 @@ export function isInlineFunction(file: ClassFile, method: Member): boolean {
   );
 }
 
-/** The copy of a suspend function that only the Kotlin compiler reads, when it inlines the function. */
+/** Whether this is the `$$forInline` copy of a suspend function, which only kotlinc reads, to inline the function. */
 export function isInlineTemplate(name: string): boolean {
   return name.endsWith(FOR_INLINE);
 }
 
-/** The method that this one calls, if it calls just one, apart from Kotlin's null checks and boxing. */
+/**
+ * The single method that `method` calls, ignoring null checks, boxing and JaCoCo. Undefined if there is not exactly
+ * one.
+ */
 function onlyCallOf({ pool }: ClassFile, method: Member): MemberRef | undefined {
   const code = codeOf(pool, method);
   if (!code || code.exceptions.length > 0) return undefined;
@@ -70,8 +73,8 @@ function onlyCallOf({ pool }: ClassFile, method: Member): MemberRef | undefined 
 }
 
 /**
- * The interface whose default method this one only forwards to, if the compiler added it because the class inherits
- * that method. An override that a programmer wrote is named in the metadata, and does not count.
+ * If kotlinc generated `method` only to forward to an inherited default method, returns that method's interface. An
+ * override that a programmer wrote is named in the metadata, and does not count.
  */
 export function inheritedDefaultOf(file: ClassFile, method: Member): string | undefined {
   const metadata = metadataOf(file);
@@ -85,8 +88,8 @@ export function inheritedDefaultOf(file: ClassFile, method: Member): string | un
 }
 
 /**
- * Whether the compiler added the method only to pass calls on to the function that was written: for `@JvmOverloads`,
- * for a boxed value class, or for an inherited default method. The planner finds the forwarders of `@JvmStatic`.
+ * Whether kotlinc generated the method only to forward to the function in the source: for `@JvmOverloads`, for a boxed
+ * value class, or for an inherited default method. The planner finds the forwarders of `@JvmStatic`.
  */
 export function isForwarder(file: ClassFile, method: Member): boolean {
   const called = metadataOf(file) && onlyCallOf(file, method);
@@ -98,14 +101,14 @@ export function isForwarder(file: ClassFile, method: Member): boolean {
   return isInValueClass && !isStatic(method) && sourceName(called.name) === sourceName(name);
 }
 
-/** Whether a call in this method resumes a suspend function, or hands on a call that was made elsewhere. */
+/** Whether kotlinc generated this call, to resume a suspend function or to forward from an `access$…$jd` accessor. */
 export function onlyPassesOn(file: ClassFile, method: Member, called: MemberRef): boolean {
   const name = file.pool.utf8(method.nameIndex);
   if (name === 'invokeSuspend') return isContinuationClass(superName(file)) && isSuspendDescriptor(called.descriptor);
   return name === `access$${called.name}$jd`;
 }
 
-/** Whether the class holds the bodies of a Kotlin interface's methods, each taking the receiver first. */
+/** Whether this is a Kotlin interface's `DefaultImpls`, whose static methods take the receiver as first parameter. */
 export function isDefaultImpls(file: ClassFile): boolean {
   return file.name.endsWith(DEFAULT_IMPLS) && metadataOf(file) !== undefined;
 }

@@ -1,6 +1,6 @@
 /**
- * An object that waits for its constructor cannot be saved across a suspension. As kotlinc does, this moves each such
- * `new` down to its constructor call. Until then a null travels in the object's place.
+ * An uninitialized object, between its `new` and its constructor call, cannot be saved across a suspension. As kotlinc
+ * does, this file moves such a `new` down to the constructor call. Until then, null takes the object's place.
  */
 
 import { OBJECT_TYPE, sizeOfAll } from '../classfile/descriptors.ts';
@@ -22,7 +22,10 @@ import { Op } from '../classfile/opcodes.ts';
 import { stackEffect } from '../classfile/stack-effects.ts';
 import { traceTypes } from '../classfile/type-flow.ts';
 
-/** Makes the object at its constructor call, and puts it wherever `fresh` is. It uses the slots from `free` on. */
+/**
+ * Creates the object at its constructor call, and stores it in each local and stack slot of the uninitialized type
+ * `fresh`. The slots from `free` on serve as scratch space.
+ */
 function createAt(call: Instruction, fresh: string, { locals, stack }: Frame, free: number): Instruction[] {
   const values = valuesOf(stack);
   const loads = loadAll(values, free + 1);
@@ -37,7 +40,7 @@ function createAt(call: Instruction, fresh: string, { locals, stack }: Frame, fr
   ];
 }
 
-/** The code with no unfinished object at any instruction for which `suspends` holds. */
+/** Rewrites the code so that no uninitialized object is live at any instruction that `suspends`. */
 export function withLateCreations(
   code: Code,
   className: string,

@@ -9,9 +9,11 @@ import type { ClassFile, Member } from '../classfile/class-file.ts';
 import { METADATA_TYPE } from './names.ts';
 
 /** A function or a property's getter, as its source declares it. */
-export interface KotlinFunction {
+interface KotlinFunction {
   readonly jvmName: string;
-  /** Absent where it follows from the Kotlin types. It never does for a suspend function or a value class. */
+  /**
+   * Absent where the descriptor follows from the Kotlin types. Always present for a suspend function or a value class.
+   */
   readonly descriptor: string | undefined;
   /** The class of the result. Absent for a type parameter and for built-in types such as `Int`. */
   readonly resultClass: string | undefined;
@@ -96,7 +98,7 @@ function readFunctions(data: string, strings: readonly string[]): KotlinFunction
   // A first character of zero announces the encoding that every compiler since 1.0 uses by default.
   if (data[0] !== '\0') return [];
   const reader = new WireReader(data.slice(1));
-  // The table of operations on strings is not needed: the names that matter here stand in `d2` as they are.
+  // Skips the `StringTableTypes`. The names that matter here appear unchanged in `d2`.
   reader.bytes();
   const root = reader.message();
   const stringIn = (message: Message | undefined, field: number): string | undefined =>
@@ -130,7 +132,7 @@ export interface Metadata {
 
 const known = new WeakMap<ClassFile, Metadata | undefined>();
 
-/** Nothing for a class that Kotlin did not compile. */
+/** Returns undefined for a class that kotlinc did not compile. */
 export function metadataOf(file: ClassFile): Metadata | undefined {
   if (!known.has(file)) {
     const elements = visibleAnnotations(file.pool, file.attributes).get(METADATA_TYPE);

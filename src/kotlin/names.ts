@@ -8,16 +8,16 @@ export const CONTINUATION_TYPE = 'Lkotlin/coroutines/Continuation;';
 export const DEFAULT_IMPLS = '$DefaultImpls';
 
 /**
- * A function that takes or returns a value class gets a hash of its types, and one inside a value class gets `-impl`.
- * An `internal` member then gets `$` and the name of its module.
+ * kotlinc appends a hash to the name of a function that takes or returns a value class, and `-impl` to a function
+ * inside a value class. An `internal` member also gets `$` and the name of its module.
  */
 const MANGLED = /^([^$]+?)(-impl|-[\w-]{7})?(\$[^$]+)?$/;
-/** These follow a `$` too, but name a method that the compiler adds beside the function. */
+/** These suffixes are no module names. They mark methods that kotlinc generates beside the function. */
 const NOT_MODULES = /^\$(default|suspendImpl|annotations|lambda-\d+)$/;
 
 /**
- * The name that a method has in Kotlin source. Without access flags, which a call lacks, it may take a private local
- * function for an `internal` one, so the caller must then check the declaration.
+ * The name that a method has in Kotlin source. A call site has no access flags, and without them a private local
+ * function may be mistaken for an `internal` one. The caller must then check the declaration.
  */
 export function sourceName(name: string, access: number = Access.PUBLIC): string {
   const [, base, , module] = MANGLED.exec(name) ?? [];
@@ -26,7 +26,7 @@ export function sourceName(name: string, access: number = Access.PUBLIC): string
   return module === undefined || isInternal ? base : name;
 }
 
-/** The suffix that stands for the value classes in a method's signature, or an empty string. */
+/** The suffix that kotlinc adds to a name because of value classes, or an empty string. */
 export function valueClassSuffix(name: string): string {
   return MANGLED.exec(name)?.[2] ?? '';
 }
@@ -38,7 +38,7 @@ export function isSuspendDescriptor(descriptor: string): boolean {
   return descriptor.endsWith(SUSPEND_ENDING) && !descriptor.endsWith(`[${SUSPEND_ENDING}`);
 }
 
-/** The interface whose method bodies a class holds, if it is named as Kotlin names such a class. */
+/** For a class named `X$DefaultImpls`, returns the interface `X`. */
 export function interfaceOfDefaults(className: string): string | undefined {
   return className.endsWith(DEFAULT_IMPLS) ? className.slice(0, -DEFAULT_IMPLS.length) : undefined;
 }

@@ -1,7 +1,7 @@
 /**
- * Results whose form on the JVM is not the one that Kotlin source sees. A function returns a value class as its
- * underlying value. A suspend function does so only if that is a reference and nothing suspended; a continuation is
- * always resumed with the box.
+ * Results that look different on the JVM than in Kotlin source. A function returns a value class unboxed, as its
+ * underlying value. A suspend function does so only if the underlying type is a reference and the function did not
+ * suspend. A continuation is always resumed with the box.
  */
 
 import { Access } from '../classfile/access-flags.ts';
@@ -34,7 +34,7 @@ export interface ValueClass {
   readonly underlying: string;
 }
 
-/** A result that is returned as its underlying value. Where it is nullable, null stands for no value at all. */
+/** A result that is returned as its underlying value. If `isNullable`, null means a null result and is not boxed. */
 export interface UnboxedResult extends ValueClass {
   readonly isNullable: boolean;
 }
@@ -43,7 +43,7 @@ export const KOTLIN_RESULT: ValueClass = { name: 'kotlin/Result', underlying: OB
 export const UNIT = 'kotlin/Unit';
 export const PUSH_UNIT: Instruction = { op: Op.GETSTATIC, constant: fieldRef(UNIT, 'INSTANCE', typeOfClass(UNIT)) };
 
-/** The value class whose box this method makes or opens. */
+/** The value class that this method boxes, unboxes or constructs. */
 export function valueClassOf(member: MemberRef | undefined): ValueClass | undefined {
   if (member?.name !== 'box-impl' && member?.name !== 'unbox-impl' && member?.name !== 'constructor-impl')
     return undefined;
@@ -59,7 +59,7 @@ export function unbox({ name, underlying }: ValueClass): Instruction[] {
   return [withClass(Op.CHECKCAST, name), invoke(Op.INVOKEVIRTUAL, name, 'unbox-impl', `()${underlying}`)];
 }
 
-/** A static method from `Object` to `Object` that boxes a direct result, and leaves a suspension's marker as it is. */
+/** The code of a static `(Object)Object` method that boxes a result, and passes `COROUTINE_SUSPENDED` through. */
 export function boxingCode(result: UnboxedResult, maySuspend: boolean): Code {
   const value = load(OBJECT_TYPE, 0);
   const asItIs = 0;
@@ -76,7 +76,7 @@ export function boxingCode(result: UnboxedResult, maySuspend: boolean): Code {
 function suspendResultClass({ pool }: ClassFile, method: Member): string | undefined {
   const signature = signatureOf(pool, method.attributes) ?? '';
   let flat = signature.slice(0, signature.lastIndexOf('>;)'));
-  // Type arguments go, from the inside out, until only the last parameter's is left open.
+  // Strips type arguments from the inside out, until only the continuation's unclosed `<` is left.
   for (let before = ''; flat !== before; ) [before, flat] = [flat, flat.replace(/<[^<>]*>/g, '')];
   return /<-?L([^;]+);$/.exec(flat)?.[1]?.replaceAll('.', '$');
 }
@@ -90,7 +90,10 @@ function valueClassesIn({ pool }: ClassFile): ValueClass[] {
   return found;
 }
 
-/** Kotlin keeps the box in a suspend function that overrides one with another result type, which then has a bridge. */
+/**
+ * Whether a suspend function returns its value class boxed. kotlinc does so in an override with another result type
+ * than the overridden function, which shows as a bridge or as a `box-impl` before a return.
+ */
 function keepsBox(file: ClassFile, method: Member, { name }: ValueClass): boolean {
   const { pool } = file;
   const count = (each: Member): number => parseMethodType(pool.utf8(each.descriptorIndex)).parameters.length;
@@ -109,8 +112,8 @@ function keepsBox(file: ClassFile, method: Member, { name }: ValueClass): boolea
 }
 
 /**
- * The value class that a method returns unboxed, if it does. Nothing in a class says which other classes are value
- * classes, so only those count that it boxes or makes itself, and those that the caller `knows`.
+ * The value class that a method returns unboxed, if any. A class file does not say which other classes are value
+ * classes. So this recognizes only `Result`, those that the file itself boxes or constructs, and those in `knows`.
  */
 export function unboxedResultOf(
   file: ClassFile,
@@ -134,8 +137,8 @@ export function unboxedResultOf(
 }
 
 /**
- * The value class that the suspend function called at `at` returns unboxed. The caller shows it: its code for a resume
- * opens the box, and then joins the code for a direct result.
+ * The value class that the suspend function called at `at` returns unboxed, if any. The calling code reveals this:
+ * after a resume it unboxes the result, and then joins the path for a result that was returned directly.
  */
 export function unboxedAtCall({ instructions }: Code, at: number): UnboxedResult | undefined {
   const [copy, , test] = instructions.slice(at + 1, at + 8).filter(({ op }) => op < Op.LABEL);
@@ -149,7 +152,7 @@ export function unboxedAtCall({ instructions }: Code, at: number): UnboxedResult
   return valueClass && { ...valueClass, isNullable: opening.some(({ op }) => op === Op.IFNULL || op === Op.IFNONNULL) };
 }
 
-/** Pushes what a suspend function that cannot give null gives in its place: `Unit`, or a boxed zero or false. */
+/** Pushes the default result of a suspend function that cannot return null: `Unit`, or a boxed zero or false. */
 export function zeroResultOf(file: ClassFile, method: Member): Instruction[] | undefined {
   const name = isKotlin(file) ? suspendResultClass(file, method) : undefined;
   const primitive = name && unboxedType(typeOfClass(name));

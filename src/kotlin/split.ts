@@ -1,11 +1,12 @@
 /**
- * Makes calls suspend that the compiler took for ordinary ones. At each such call the code saves its locals and its
- * operands in a continuation, which it passes to the callee. If the callee suspends, the code returns at once, and runs
- * no `finally`. The continuation later enters the code again, which restores the values outside every `try` range
- * and throws any exception inside the range of the call.
+ * Turns calls that were compiled as ordinary ones into suspension points. Before each such call, the code saves its
+ * locals and operand stack in a continuation, and passes the continuation to the callee. If the callee suspends, the
+ * code returns at once, without running any `finally`. On resume, the code restores the saved values outside every
+ * `try` range, and then rethrows any exception inside the `try` range of the call.
  *
- * Where the code has a continuation object of its own, that is used. The `label` is then set to 0, which kotlinc
- * never leaves there during a suspension and which its stack traces accept, and a field of ours says where to go on.
+ * If the code already has a continuation object, that object is reused. Its `label` is set to 0, and the added field
+ * `STEP` says where to resume. kotlinc never leaves `label` at 0 during a suspension, and Kotlin's stack traces accept
+ * that value.
  */
 
 import { fieldRef, type MemberRef } from '../classfile/constants.ts';
@@ -55,18 +56,18 @@ export interface Suspending {
   readonly className: string;
   readonly initialLocals: readonly string[];
   /**
-   * In `code`, each such call is a stand-in. This gives the code that really makes the call, which takes a
-   * continuation on top of the operands.
+   * `code` has a placeholder instruction for each such call. This maps the placeholder to the code that really makes
+   * the call, which expects a continuation on the stack above the arguments.
    */
   readonly calls: ReadonlyMap<Instruction, () => readonly Instruction[]>;
 }
 
-/** An instruction that takes these operands and leaves an `Object`, to mark a call in code that is to be split. */
+/** A placeholder for a call that must suspend. It pops these operands and pushes an `Object`. */
 export function standInFor(parameters: readonly string[]): Instruction {
   return invoke(Op.INVOKESTATIC, OBJECT, 'standIn', methodDescriptor({ parameters, returns: OBJECT_TYPE }));
 }
 
-/** The stack that saving a value or testing for the marker needs, beyond what is there. */
+/** The extra stack slots needed to save a value or to test for `COROUTINE_SUSPENDED`. */
 const EXTRA_STACK = 4;
 
 function positionOf({ instructions }: Code, target: number): number {
@@ -89,7 +90,7 @@ export function isTailCall(code: Code, at: number): boolean {
   return false;
 }
 
-/** Compilers guard locked code with a handler that releases the monitor and throws again. */
+/** Whether the instruction is in a `synchronized` block, seen by the catch-all handler that releases the monitor. */
 function isLocked(code: Code, at: number): boolean {
   return blocksAround(code, at).some(({ handler, type }) => {
     const rest = type === undefined ? code.instructions.slice(positionOf(code, handler)) : [];
@@ -99,18 +100,20 @@ function isLocked(code: Code, at: number): boolean {
   });
 }
 
-/** A lock belongs to a thread, so it cannot be carried across a suspension. */
+/** A monitor belongs to a thread, so it cannot be held across a suspension. */
 export function suspendsUnderLock({ code, calls }: Suspending): boolean {
   return code.instructions.some((instruction, at) => calls.has(instruction) && isLocked(code, at));
 }
 
 class Splitter {
-  /** Each has the very type of the value that it saves, since a cast could name a class that is out of reach. */
+  /** Each field has the exact type of the value that it saves, since a cast could name an inaccessible class. */
   readonly fields: GeneratedField[] = [STEP];
   private readonly source: Suspending;
   private readonly continuationClass: string;
   private readonly continuationType: string;
-  /** Holds the continuation while the values are restored. The operands wait in the slots above it. */
+  /**
+   * The local that holds the continuation while values are restored. The operand stack is spilled to the locals above.
+   */
   private readonly scratch: number;
   private readonly restores: Instruction[] = [];
   private readonly resumeLabels: number[] = [];
@@ -134,7 +137,7 @@ class Splitter {
     return { op, constant: fieldRef(this.continuationClass, name, descriptor) };
   }
 
-  /** A field for the value, apart from those that are `taken` at this call. */
+  /** Finds or adds a field of this type that is not yet `taken` at this call. */
   private fieldFor(type: string, taken: Set<GeneratedField>): GeneratedField {
     const descriptor = type === MERGED ? OBJECT_TYPE : type;
     let field = this.fields.find((each) => each !== STEP && each.descriptor === descriptor && !taken.has(each));
@@ -202,8 +205,8 @@ class Splitter {
   }
 
   /**
-   * `enter` is given the label where a new call starts. For a resume it leaves the result and then the continuation on
-   * the stack. `start` runs first in a new call.
+   * `enter` returns the code that tells a new call from a resume. On a new call that code jumps to `fresh`, and on a
+   * resume it pushes the result and then the continuation. The code from `start` runs first in a new call.
    */
   split(
     enter: (fresh: number) => Instruction[],
@@ -227,7 +230,7 @@ class Splitter {
     return { ...code, maxStack: code.maxStack + EXTRA_STACK, maxLocals: this.maxLocals, instructions };
   }
 
-  /** For a function, whose continuation in `slot` resumes it with the sign bit added to a label of 0. */
+  /** The `enter` code of a suspend function. Our own resume has a `label` of 0 with the sign bit set. */
   enterFunction(slot: number, fresh: number): Instruction[] {
     const continuation = [load(CONTINUATION_TYPE, slot), withClass(Op.CHECKCAST, this.continuationClass)];
     const labelField = memberOf(this.field(Op.GETFIELD, LABEL)) as MemberRef;
@@ -264,9 +267,9 @@ export function splitStateMachine(source: Suspending, continuationClass: string)
 }
 
 /**
- * For a static method with no state machine, which gets a continuation of its own at each call. With
- * `passesContinuationOn`, the code's tail calls of other suspend functions resume the continuation too, so that it
- * always learns of the call's end and lets go of its dispatcher.
+ * For a static method with no state machine, which creates a new continuation on each call. With
+ * `passesContinuationOn`, tail calls of other suspend functions are given the new continuation too, so that the
+ * continuation always completes and releases its dispatcher.
  */
 export function splitWithOwnContinuation(
   source: Suspending,

@@ -1,4 +1,4 @@
-/** The world as a variant's graph and the store hold it, decoded only where it is asked for. */
+/** The classes of a build, read from a variant's graph and the store, and decoded on demand. */
 
 import { ReusedBuffer } from '../../base/reused-buffer.ts';
 import type { WorldClass, WorldShard } from '../../plan/world.ts';
@@ -19,10 +19,12 @@ export interface Storage {
 
 const [reusedRecord, reusedTable] = [new ReusedBuffer(), new ReusedBuffer()];
 
-/** For a pass over many shards. The summary lasts only until this thread reads another in this way. */
+/**
+ * Reads a summary into a reused buffer, for a pass over many shards. This thread's next call overwrites the summary.
+ */
 export function readSummaryBriefly(reader: PackReader, location: Location): Summary {
   const { classes, members } = decodeSummary(reader.read(location, reusedRecord));
-  // A table that is not aligned would be copied into new memory.
+  // An unaligned table would later be copied into new memory, so it is aligned here in a reused buffer.
   const aligned = reusedTable.take(members.length);
   aligned.set(members);
   return { classes, members: aligned };
@@ -33,7 +35,7 @@ export class StoredShard implements WorldShard {
   readonly isInput: boolean;
   readonly state: ShardState;
   private readonly storage: Storage;
-  /** A summary made for one command, where the store has none of this version. */
+  /** Set if the store had no summary of this version, and one was made again for the current command. */
   remade: Summary | undefined = undefined;
   private decoded: readonly WorldClass[] | undefined = undefined;
 
@@ -72,7 +74,7 @@ export class StoredShard implements WorldShard {
     return new MemberTable(summary.members);
   }
 
-  /** They are copies, since the weave stage changes a record in place. */
+  /** Returns copies, since the weave stage changes records in place. */
   storedRecords(): ClassRecord[] {
     const stored = this.state.records ? this.storage.graph.readJson<ClassRecord[]>(this.state.records) : [];
     return stored.map((record) => ({ ...record }));

@@ -10,11 +10,11 @@ import type { RowId, VariantState } from './records.ts';
 import { withStateFieldsSince010 } from './rows-0.1.0.ts';
 
 const STATES = 'state/';
-/** The name of the variant that was built last, which `why` and `hooks` speak of unless told otherwise. */
+/** This row names the variant that was built last, which is the default for `why` and `hooks`. */
 const LATEST = 'latest';
 const CHECKSUM_LENGTH = 16;
 
-/** The format has another name for the options' hash. */
+/** The stored format calls the options' hash `signature`. */
 type StateRow = Omit<VariantState, 'optionsHash'> & { readonly signature: VariantState['optionsHash'] };
 
 /** A variant is named by the path from the cache folder to its output, so the name survives moving the checkout. */
@@ -89,7 +89,7 @@ export class VariantGraph {
     return this.decoded ? (this.decoded.get(id, decode) as Value) : decode();
   }
 
-  /** The row is written if the next state names it. */
+  /** Keeps a row in memory. The row is written only if the next state refers to it. */
   stage(row: Buffer): RowId {
     const id = fingerprint(row);
     this.staged.set(id, row);
@@ -118,7 +118,7 @@ export class VariantGraph {
     return (await this.database.rows(this.rowPrefix)).reduce((size, [, row]) => size + row.length, 0);
   }
 
-  /** Forgets the variant. What it wove stays in the store. */
+  /** Deletes the variant's rows. Its woven classes stay in the store. */
   async drop(): Promise<void> {
     const keys = [STATES + this.name, ...(await this.database.rows(this.rowPrefix)).map(([key]) => key)];
     await this.database.write(keys.map((key) => ({ type: 'del', key })));

@@ -4,14 +4,14 @@ export interface Transfer {
   moved(bytes: number): void;
 }
 
-/** Named bytes on a server or in a folder. Names are made of hex digits, `ac/` and `cas/`, never of stored data. */
+/** Files on a server or in a folder. A name consists only of hex digits, `ac/` and `cas/`, so it is safe in a path. */
 export interface Backend {
-  /** Undefined if there is no such name. Never holds more than `limit` bytes: a longer body is `oversized`. */
+  /** Returns undefined if there is no such name. A body longer than `limit` is an `oversized` fault. */
   read(name: string, limit: number, transfer: Transfer): Promise<Buffer | undefined>;
   write(name: string, body: Buffer, transfer: Transfer): Promise<void>;
   /**
-   * Text such as an ETag, which changes when the stored bytes do, as far as the server tells, and costs no download.
-   * Undefined if unknown.
+   * Returns text, such as an ETag, that changes when the stored bytes change. Downloads nothing. Returns undefined if
+   * the server gives no such text.
    */
   validator(name: string, transfer: Transfer): Promise<string | undefined>;
   close(): void;
@@ -30,10 +30,10 @@ export type FaultKind =
   | 'too-large'
   /** What is stored under this name is longer than any value, or is no file. */
   | 'oversized'
-  /** HTTP 403 for a read. S3, and a CDN before it, also answer so for a miss if the reader may not list the bucket. */
+  /** HTTP 403 for a read. S3 and its CDNs also answer a miss with 403 if the reader may not list the bucket. */
   | 'denied-or-missing';
 
-/** Its message comes from `problems.ts` and quotes nothing that could hold a secret. */
+/** The message comes from `problems.ts`, and quotes nothing that could hold a secret. */
 export class RemoteFault extends Error {
   readonly kind: FaultKind;
   /** What the server's Retry-After header asked for. */
@@ -47,7 +47,7 @@ export class RemoteFault extends Error {
 
 const PIECE_BYTES = 64 * 1024;
 
-/** Yields `body` as fast as the receiver takes it, which is the only sign that an upload is moving. */
+/** Yields `body` in pieces and reports each as progress, which is the only way to see that an upload is moving. */
 export function* inPieces(body: Buffer, transfer: Transfer): Generator<Buffer> {
   for (let start = 0; start < body.length; start += PIECE_BYTES) {
     const piece = body.subarray(start, start + PIECE_BYTES);
@@ -56,7 +56,7 @@ export function* inPieces(body: Buffer, transfer: Transfer): Generator<Buffer> {
   }
 }
 
-/** Undefined as soon as there are more than `limit` bytes. Leaving the loop early destroys the stream. */
+/** Returns undefined as soon as there are more than `limit` bytes. Leaving the loop early destroys the stream. */
 export async function readAtMost(
   stream: AsyncIterable<Buffer>,
   limit: number,

@@ -9,7 +9,7 @@ import { type RemoteSettings, withoutCredentials } from './settings.ts';
 export interface CheckStep {
   readonly name: 'read' | 'write' | 'large-write' | 'signing';
   readonly ok: boolean;
-  /** Whether a build with these settings depends on it: only one that pushes needs to write. */
+  /** Whether a build with these settings needs this step to work. Only a build that pushes needs to write. */
   readonly needed: boolean;
   /** The cause and the remedy. */
   readonly problem?: string;
@@ -19,7 +19,7 @@ export interface RemoteCheck {
   readonly url: string;
   readonly layout: Layout['name'];
   readonly ok: boolean;
-  /** A step that an earlier failure made pointless is left out. */
+  /** After a failed step, the steps that depend on it are left out. */
   readonly steps: readonly CheckStep[];
 }
 
@@ -27,7 +27,7 @@ export interface RemoteCheck {
 export const LARGE_PROBE_BYTES = 4 * 2 ** 20;
 const SMALL_PROBE_BYTES = 64;
 
-/** Tries to write even without `push`: credentials meant for reading that can write are worth knowing about. */
+/** Tries to write even without `push`, to reveal credentials that should be read-only and are not. */
 export async function checkRemote(settings: RemoteSettings): Promise<RemoteCheck> {
   const connection = await connect(settings);
   const layout = layoutOf(settings, connection);
@@ -39,7 +39,8 @@ export async function checkRemote(settings: RemoteSettings): Promise<RemoteCheck
     return !problem;
   };
 
-  // The small probe is new each time, so that reading it back proves this write. The large one overwrites itself.
+  // The small probe is random, so reading it back proves that this write worked. The large probe always has one
+  // address.
   const small = randomBytes(SMALL_PROBE_BYTES);
   if (await step('read', true, () => expectAbsent(layout, probeAddress(small)))) {
     if (await step('write', pushes, () => roundTrip(layout, small))) {

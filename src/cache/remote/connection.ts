@@ -4,15 +4,15 @@ import type { Backend, RemoteFault, Transfer } from './backend.ts';
 import { asFault, faults } from './problems.ts';
 import type { RemoteSettings } from './settings.ts';
 
-/** Less than this in one time-out is a trickle, which would hold a build up as a stall does. */
+/** A transfer that moves less than this during one time-out counts as stalled. */
 const LEAST_PROGRESS_BYTES = 64 * 1024;
 const TICKS_PER_TIMEOUT = 10;
-/** However steadily it moves, no transfer outlasts this many time-outs. */
+/** No transfer may last longer than this many time-outs, even if it keeps moving. */
 const MOST_TIMEOUTS = 24;
 
 /**
  * Runs `work` until it ends, `controller` aborts it, or it stops making progress. Time is counted in timer ticks and
- * not by the clock, so a spell in which our own work blocks the event loop is not blamed on the server.
+ * not by the clock, so that the server is not blamed while our own work blocks the event loop.
  */
 export async function watched<T>(
   timeoutMs: number,
@@ -46,13 +46,16 @@ const BUSY_PAUSES_MS = [250, 750, 2000];
 const SHORTEST_BUSY_PAUSE_MS = 250;
 /** Waiting for a busy server may take this many time-outs in one build. Beyond that, weaving here is quicker. */
 const BUSY_PATIENCE = 6;
-/** From here on an upload may be over a server's limit, and may sit unseen in the kernel's send buffer. */
+/**
+ * A larger upload may exceed a server's limit. It also gets more time, since progress in the kernel's send buffer
+ * cannot be seen.
+ */
 const LARGE_UPLOAD_BYTES = 512 * 1024;
 const LARGE_UPLOAD_PATIENCE = 4;
 
 type Direction = 'read' | 'write';
 
-export interface Traffic {
+interface Traffic {
   /** Reads and writes tried, retries included. */
   requests: number;
   bytesDownloaded: number;
@@ -74,7 +77,7 @@ async function openBackend(settings: RemoteSettings): Promise<Backend> {
   return new HttpBackend(service, settings);
 }
 
-/** A backend with time-outs, retries and counts. It rejects only with a `RemoteFault`. */
+/** Adds time-outs, retries and traffic counts to a backend. Its methods reject only with a `RemoteFault`. */
 export class Connection {
   readonly traffic: Traffic = { requests: 0, bytesDownloaded: 0, bytesUploaded: 0 };
   readonly #backend: Backend;
@@ -122,7 +125,7 @@ export class Connection {
     );
   }
 
-  /** Fails the running and all later transfers in one direction. The first cause stands. */
+  /** Fails the running and all later transfers in one direction. Only the first cause is kept. */
   stop(direction: Direction, cause: RemoteFault): void {
     this.#stopped[direction] ??= cause;
     for (const controller of this.#running[direction]) controller.abort(cause);
@@ -136,7 +139,9 @@ export class Connection {
     this.#backend.close();
   }
 
-  /** Holds all requests back, since they all go to the one server. False once that would take too long. */
+  /**
+   * Delays all requests, since they all go to the busy server. Returns false once the total delay would be too long.
+   */
   #holdBack(pauseMs: number): boolean {
     const now = performance.now();
     const addedMs = Math.max(0, now + pauseMs - Math.max(now, this.#busyUntil));

@@ -15,7 +15,7 @@ export interface Keyring {
   /** When there are none, signatures are not checked. */
   readonly trusted: readonly KeyObject[];
   readonly signer?: KeyObject;
-  /** Set when this build's own values would be rejected, so that pushing them would only replace good ones. */
+  /** Set if readers would reject this build's values, in which case a push would only replace good values. */
   readonly cannotPush?: RemoteFault;
 }
 
@@ -30,7 +30,7 @@ export function keyring({ publicKey, secrets }: RemoteSettings): Keyring {
   if (!secrets?.signingKey) return { trusted, cannotPush: trusted.length > 0 ? faults.noSigningKey() : undefined };
   const signer = parseSigningKey(secrets.signingKey);
   const own = createPublicKey(signer);
-  // A build that signs and trusted anything would carry a planted value into values that it signs.
+  // A build that signs must also check signatures. Otherwise it could copy a forged value into one that it signs.
   if (trusted.length === 0) return { trusted: [own], signer };
   return trusted.some((key) => key.equals(own))
     ? { trusted, signer }
@@ -67,7 +67,7 @@ export function valueAddress(namespace: string, key: Sha256): Sha256 {
   return sha256(`lancet-inc remote ${FORMAT_VERSION} address\n${key}${namespace}`);
 }
 
-/** Binds a value to its address: an envelope copied to another key or namespace no longer checks. */
+/** Binds a value to its address: an envelope that is copied to another key or namespace fails its checksum. */
 export function valueDigest(address: Sha256, value: Buffer): Sha256 {
   return sha256(address, value);
 }

@@ -9,7 +9,7 @@ export interface HttpService {
   /** Names are appended to this URL. */
   readonly base: string;
   credentials(method: string, url: URL, body: Buffer | undefined): Promise<Record<string, string>>;
-  /** The fault behind an answer that is no success, if the service says more than its status does. */
+  /** Explains a failed response, if the service gives more detail than the status code. */
   explain?(response: HttpResponse, text: string): RemoteFault | undefined;
 }
 
@@ -96,7 +96,7 @@ export class HttpBackend implements Backend {
 
   async #send(method: HttpRequest['method'], name: string, transfer: Transfer, body?: Buffer): Promise<HttpResponse> {
     let url = new URL(`${this.#service.base.replace(/\/+$/, '')}/${name}`);
-    // Once a redirect has left the origin, even one back to it is somebody else's choice of path.
+    // Credentials are no longer sent once a redirect has left the origin, even if a later redirect returns there.
     let atHome = true;
     for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
       const headers = {
@@ -143,7 +143,7 @@ function redirectTarget(from: URL, location: string): URL {
   return to;
 }
 
-/** Reading a page to its end frees the connection. The status stands even if the page is cut. */
+/** Reads a response body to its end, which frees the connection. A body that breaks off counts as empty. */
 async function pageText(page: AsyncIterable<Buffer>, transfer: Transfer): Promise<string> {
   return (await readAtMost(page, ERROR_PAGE_BYTES, transfer).catch(() => undefined))?.toString() ?? '';
 }

@@ -12,7 +12,7 @@ import tls from 'node:tls';
 import { faults } from './problems.ts';
 import { isLoopback, type NetworkSettings } from './settings.ts';
 
-/** The proxy that requests for `url` go through, by curl's reading of the variables. */
+/** The proxy for `url`, if any. The variables are interpreted as curl does. */
 export function proxyFor(url: URL, network: NetworkSettings): string | undefined {
   const proxy = url.protocol === 'https:' ? network.httpsProxy : network.httpProxy;
   if (!proxy) return undefined;
@@ -20,7 +20,7 @@ export function proxyFor(url: URL, network: NetworkSettings): string | undefined
   if (exemptions.some((pattern) => pattern !== '' && isExempt(url, pattern))) return undefined;
   const proxyUrl = proxy.includes('://') ? proxy : `http://${proxy}`;
   if (!/^https?:/i.test(proxyUrl) || !URL.canParse(proxyUrl)) throw faults.badProxy();
-  // A proxy on another machine has a loopback of its own, and what is meant for this one must not travel there.
+  // A request to localhost must not go to a proxy on another machine, where localhost means that machine.
   return isLoopback(url.hostname) && !isLoopback(new URL(proxyUrl).hostname) ? undefined : proxyUrl;
 }
 

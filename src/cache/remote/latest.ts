@@ -1,7 +1,9 @@
 /**
- * The list of the values that were last pushed for one input. A build whose input has been edited finds no value of its
- * own, and takes the unchanged classes from the listed value that is most like what it needs. Several variants push the
- * same input, so the list has an item for each.
+ * The list of the values that were last pushed for one input.
+ *
+ * After an edit to the input, the remote has no value under the new key. The build then downloads the most similar
+ * listed value, and takes the unchanged classes from it. Several variants push the same input, so the list has an item
+ * for each.
  */
 
 import { decodeJson } from '../../base/encoding.ts';
@@ -11,12 +13,15 @@ import { fingerprint, type Sha256 } from '../../base/hashes.ts';
 const MOST_ITEMS = 16;
 const SAMPLE_SIZE = 64;
 const SAMPLE_DIGITS = 8;
-/** A variant's push replaces its earlier one only if they are this alike. Two flavours may share a name and options. */
+/**
+ * A push replaces the variant's earlier item only if the two are this similar. Two flavours may share a name and
+ * options.
+ */
 const SAME_LINEAGE = 0.5;
-/** A sample can miss a difference in a few classes, so among values that look alike the one with our hooks wins. */
+/** A sample can miss a difference in a few classes, so among similar values the one woven with the same hooks wins. */
 const SAME_HOOKS_BONUS = 0.2;
 
-export interface LatestItem {
+interface LatestItem {
   readonly key: Sha256;
   readonly variant: Sha256;
   readonly hooks: Sha256 | undefined;
@@ -32,7 +37,7 @@ export function shortHashes(keys: Iterable<string>): Set<string> {
   return new Set(Array.from(keys, shortHash));
 }
 
-/** The least hashes, so that similar values have similar samples. */
+/** Takes the smallest hashes, as in MinHash, so that similar values have similar samples. */
 export function sampleOf(hashes: ReadonlySet<string>): string[] {
   return [...hashes].sort().slice(0, SAMPLE_SIZE);
 }
@@ -60,7 +65,10 @@ export function ranked(
   return items.toSorted((a, b) => score(b) - score(a));
 }
 
-/** The list after a push, newest first. Undefined if it has the value already. `hashes` are of all of its contents. */
+/**
+ * The list after a push, newest first, or undefined if the value is already listed. `hashes` cover all of the pushed
+ * value's contents.
+ */
 export function withPushed(
   items: readonly LatestItem[],
   pushed: LatestItem,

@@ -1,4 +1,5 @@
-// The part of build.bazel.remote.execution.v2.ActionResult that names one output file, in protobuf's wire format.
+// The two ways to store an envelope on a server. `flat` uses one file. `bazel` wraps the envelope in a
+// build.bazel.remote.execution.v2.ActionResult with one output file, in protobuf's wire format.
 
 import { type Sha256, sha256 } from '../../base/hashes.ts';
 import type { Connection } from './connection.ts';
@@ -18,7 +19,7 @@ const MOST_VARINT_BYTES = 10;
 /** Servers demand a path. Ours is constant, and never read back. */
 const PATH = 'entry';
 
-export interface OutputFile {
+interface OutputFile {
   readonly hash: Sha256;
   readonly size: number;
   readonly contents?: Buffer;
@@ -34,7 +35,7 @@ function encodeActionResult({ hash, size, contents }: OutputFile): Buffer {
   );
 }
 
-/** Undefined for anything but a record with an output file. Fields that a server added are skipped. */
+/** Returns undefined unless the record has an output file. Fields that a server added are skipped. */
 export function decodeActionResult(record: Buffer): OutputFile | undefined {
   const file = fieldsOf(fieldsOf(record)?.get(ACTION_RESULT.outputFiles));
   const digest = fieldsOf(file?.get(OUTPUT_FILE.digest));
@@ -67,7 +68,7 @@ function fieldsOf(message: FieldValue | undefined): Map<number, FieldValue> | un
   if (!Buffer.isBuffer(message)) return undefined;
   const fields = new Map<number, FieldValue>();
   let offset = 0;
-  // NaN for a varint that is cut or endless: it spreads to the offset, which fails the last check.
+  // A truncated or overlong varint sets `offset` to NaN, which ends the loop and fails the final check.
   const readVarint = (): number => {
     let value = 0;
     for (let place = 0; place < MOST_VARINT_BYTES && offset < message.length; place++) {
@@ -102,7 +103,10 @@ export interface Layout {
   namesOf(address: Sha256, envelope: Buffer): string[];
 }
 
-/** An inlined envelope costs one request and not two. With it, a record stays below nginx's default limit of 1 MiB. */
+/**
+ * An envelope up to this size is inlined in its record, which saves a request. The record then stays below nginx's
+ * default limit of 1 MiB.
+ */
 const MOST_INLINE_BYTES = 512 * 1024;
 const MOST_RECORD_BYTES = 2 * MOST_INLINE_BYTES;
 
@@ -138,7 +142,7 @@ function bazelLayout(connection: Connection): Layout {
     async write(address, envelope) {
       const hash = sha256(envelope);
       const contents = envelope.length <= MOST_INLINE_BYTES ? envelope : undefined;
-      // The blob goes first, so that no reader finds a record without it.
+      // The blob is written first, so that no reader finds a record whose blob is missing.
       if (!contents) await connection.write(`cas/${hash}`, envelope);
       await connection.write(`ac/${address}`, encodeActionResult({ hash, size: envelope.length, contents }));
     },

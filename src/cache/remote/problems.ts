@@ -96,7 +96,7 @@ export function s3Fault(kind: FaultKind, status: number, code: string): RemoteFa
   return fault(kind, `the server answered HTTP ${status} (${code})`, remedy);
 }
 
-/** Words whatever was thrown. */
+/** Turns any error into a `RemoteFault` with a message for users. */
 export function asFault(error: unknown): RemoteFault {
   if (error instanceof RemoteFault) return error;
   const code = errorCode(error) ?? (error instanceof Error ? error.name : 'unknown');

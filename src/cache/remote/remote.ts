@@ -19,33 +19,33 @@ import { type RemoteSettings, withoutCredentials } from './settings.ts';
 
 /** A shared cache that cannot fail a build: `get` and `put` never reject, and what went wrong is in the report. */
 export interface Remote {
-  /** Whether `put` would upload. It turns false when writing is switched off. */
+  /** Whether `put` would upload. Turns false when a fault switches writing off. */
   readonly push: boolean;
   get(key: Sha256): Promise<Buffer | undefined>;
   /**
-   * Leaves a valid value alone, unless `replace` is set and `value` differs. `value` must not change meanwhile. Resolves
-   * to whether the remote now has the value that was asked for.
+   * Uploads `value` unless the remote already has a valid value under the key. With `replace`, a different value is
+   * overwritten. `value` must not change during the call. Resolves to whether the remote now has an acceptable value.
    */
   put(key: Sha256, value: Buffer, options?: { replace?: boolean }): Promise<boolean>;
-  /** Takes a value that `get` returned for damaged, so that it is reported and `put` replaces it. */
+  /** Marks a value that `get` returned as damaged, so that the damage is reported and `put` replaces the value. */
   reject(key: Sha256): void;
   /** Whether this build has seen a valid value under the key, or has uploaded one. */
   hasSeen(key: Sha256): boolean;
   /**
-   * For a build that pushes: how a value that it has seen stands on the server. A later build gives that to
-   * `stillHolds`.
+   * Asks the server for the validators, such as ETags, of a value that this pushing build has seen. A later build
+   * passes the receipt to `stillHolds`.
    */
   receiptOf(key: Sha256): Promise<Receipt | undefined>;
-  /** Downloads nothing. */
+  /** Whether the server still gives the validators in the receipt. Downloads nothing. */
   stillHolds(receipt: Receipt): Promise<boolean>;
-  /** All settings that decide where a value lies and whether it is valid. */
+  /** All settings that decide where a value is stored and whether it is valid. */
   readonly identity: string;
   /** Waits for every `get` and `put` so far, awaited or not. */
   close(): Promise<RemoteReport>;
 }
 
 /** The names that hold a value, each with the server's validator. */
-export type Receipt = readonly (readonly [name: string, validator: string])[];
+type Receipt = readonly (readonly [name: string, validator: string])[];
 
 export interface RemoteReport {
   /** Without credentials. */
@@ -59,7 +59,7 @@ export interface RemoteReport {
   diagnostics: Diagnostic[];
 }
 
-/** Gets and puts queue apart, so that uploads never hold up a download that the build waits for. */
+/** Gets and puts have separate queues, so that uploads never hold up a download that the build waits for. */
 const CONCURRENT_GETS = 32;
 const CONCURRENT_PUTS = 8;
 
@@ -74,7 +74,9 @@ class OpenRemote implements Remote {
   readonly #layout: Layout;
   readonly #keyring: Keyring;
   readonly #limits = { get: pLimit(CONCURRENT_GETS), put: pLimit(CONCURRENT_PUTS) };
-  /** The last operation on each address. Those on one address run in turn, so that each knows what the last saw. */
+  /**
+   * The last operation on each address. Operations on one address run in order, so each sees the previous one's result.
+   */
   readonly #turns = new Map<Sha256, Promise<unknown>>();
   /** By address, the digest of the valid value there, or undefined if there is known to be none. */
   readonly #seen = new Map<Sha256, Sha256 | undefined>();
@@ -207,7 +209,7 @@ class OpenRemote implements Remote {
     }
   }
 
-  /** At most one warning of each kind, however many values it befell. */
+  /** Gives at most one warning of each kind, however many values were affected. */
   #diagnostics(url: string): Diagnostic[] {
     const found: Diagnostic[] = [];
     const readFault = this.#connection.stoppedBy('read');

@@ -31,7 +31,7 @@ export function s3Service(url: URL, settings: S3Settings, keys: RemoteSecrets['a
 function bucketUrl(bucket: string, region: string, endpoint: string | undefined): string {
   if (endpoint) return `${endpoint.replace(/\/+$/, '')}/${bucket}`;
   const host = `s3.${region}.amazonaws.com${region.startsWith('cn-') ? '.cn' : ''}`;
-  // The wildcard certificate covers a single label, so any other name goes in the path.
+  // Amazon's wildcard certificate covers one DNS label, so a bucket name with a dot goes in the path.
   return /^[a-z0-9-]+$/.test(bucket) ? `https://${bucket}.${host}` : `https://${host}/${bucket}`;
 }
 
@@ -41,7 +41,10 @@ function encodeSegment(segment: string): string {
   return encodeURIComponent(decodeURIComponent(segment)).replaceAll(/[!'()*]/g, percentEncoded);
 }
 
-/** S3 names the bucket's region when it turns a request away. A redirect there cannot be followed with our signature. */
+/**
+ * The bucket's region, which S3 names when a request went to the wrong one. The redirect cannot be followed, since the
+ * signature covers the region.
+ */
 function regionIn({ status, headers }: HttpResponse, text: string): string | undefined {
   if (![301, 307, 400].includes(status)) return undefined;
   const inHost = /^https?:\/\/(?:[^/]*\.)?s3[.-](?:dualstack\.)?([a-z]+(?:-[a-z]+)+-\d+)\./.exec(

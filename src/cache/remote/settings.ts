@@ -10,7 +10,9 @@ export interface RemoteSettings {
   namespace?: string;
   /** Several keys, separated by commas, are all trusted: that lets a team change its key. */
   publicKey?: string;
-  /** Plain HTTP to another machine is refused without this, unless it only reads signed values with no credentials. */
+  /**
+   * Allows plain HTTP to another machine. Not needed by a build that only reads signed values and has no credentials.
+   */
   allowHttp?: boolean;
   /** How long a transfer may go without real progress. */
   timeoutMs?: number;
@@ -57,7 +59,7 @@ export function remoteSettings(given: Partial<RemoteSettings>, env: NodeJS.Proce
   const variable: Lookup = (...names) => names.map((name) => env[name]?.trim()).find(Boolean);
   const address = given.url ?? variable('LANCET_INC_REMOTE');
   if (!address) {
-    // LANCET_INC_PUSH alone is harmless, and an empty `--remote` turns off what the environment asks for.
+    // `--push` needs a remote, but LANCET_INC_PUSH does not. An empty `--remote` switches off the environment's remote.
     if (given.push && address === undefined) throw badSetting('push-without-remote');
     return undefined;
   }
@@ -86,17 +88,17 @@ export function remoteSettings(given: Partial<RemoteSettings>, env: NodeJS.Proce
   return settings;
 }
 
-/** Takes a URL's host name, in which an address has its one normal form. */
+/** Takes `URL.hostname`, in which IP addresses are already normalized. */
 export function isLoopback(hostname: string): boolean {
   return /^(localhost\.?|127(\.\d+){3}|\[::1\])$/.test(hostname);
 }
 
-/** Whether anyone on the way can read and alter what is sent to this address and what comes back. */
+/** Whether others on the network can read and alter the traffic to this address. */
 export function isOpenToOthers({ protocol, hostname }: URL): boolean {
   return protocol === 'http:' && !isLoopback(hostname);
 }
 
-/** Whether the user accepts such a connection, or it would carry no secret and no code that is taken on trust. */
+/** Whether plain HTTP is acceptable: the user has opted in, or no secret is sent and every download is signed. */
 export function toleratesOthers({ allowHttp, push, publicKey, secrets }: RemoteSettings): boolean {
   const checksSignatures = publicKey !== undefined || secrets?.signingKey !== undefined;
   return allowHttp === true || (checksSignatures && !push && !secrets?.authorization && !secrets?.aws);
@@ -144,7 +146,7 @@ function authorization(url: URL, variable: Lookup): string | undefined {
   const password = urlPassword || variable('LANCET_INC_REMOTE_PASSWORD');
   if (token && !urlUser && !urlPassword) return `Bearer ${token}`;
   if (password && !user && !urlPassword) throw badSetting('password-without-user');
-  // A user name is seldom a secret, so a build whose password was withheld still has one: it reads anonymously.
+  // CI may withhold the password and still set the user name. Such a build reads anonymously.
   if (!password && !urlUser) return undefined;
   return `Basic ${Buffer.from(`${user ?? ''}:${password ?? ''}`).toString('base64')}`;
 }
