@@ -8,7 +8,7 @@ const ROOT = path.resolve(import.meta.dirname, '..');
 const FIXED_DATE = new Date('2000-01-01T00:00:00Z');
 
 /** The packages that the bundle loads at run time. Of classic-level it loads only the native part. */
-const PACKAGES = ['node-gyp-build', 'jszip', 'undici'];
+const PACKAGES = ['node-gyp-build', 'jszip'];
 const NATIVE_LEVEL = /^(package\.json|binding\.js|LICENSE|prebuilds\/(darwin|linux|win32)-.*)$/;
 const UNUSED = /(^|\/)(docs?|tests?|types|\.github)\/|\.(ts|map)$|(?<!licen[cs]e)\.(md|markdown)$|^node_modules\//i;
 

@@ -45,7 +45,7 @@ export async function statsCommand(flags: CacheFlags): Promise<number> {
   return 0;
 }
 
-/** Exits with 1 if it found damage. It has dropped that by then, so a second run exits with 0. */
+/** Exits with 1 if there was damage. The damaged data is dropped, so a second run exits with 0. */
 export async function verifyCommand(flags: CacheFlags): Promise<number> {
   const { cacheDir } = await locate(flags);
   let wasDamaged = false;

@@ -119,7 +119,7 @@ function defineCache(program: Command, finish: Finish): void {
     .action(async (flags) => finish((await import('./remote-commands.ts')).runKeygen(flags)));
 }
 
-/** Resolves to the exit code. A fault in the usage is printed by commander, and thrown as its `CommanderError`. */
+/** Resolves to the exit code. On a usage error, commander prints the message and throws a `CommanderError`. */
 export async function runCommand(args: readonly string[]): Promise<number> {
   let exitCode = 0;
   const finish: Finish = async (result) => {

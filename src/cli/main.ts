@@ -34,7 +34,7 @@ export function exitCodeOf(args: readonly string[]): Promise<number> {
 export async function main(): Promise<number> {
   removeScratchOnSignals();
   const exitCode = await exitCodeOf(process.argv.slice(2));
-  // A short build may never yield. A whole turn of the event loop lets a Ctrl-C that came meanwhile end the process.
+  // A short build may never yield to the event loop. One whole turn lets a pending Ctrl-C end the process.
   for (let phase = 0; phase < 2; phase++) await new Promise(setImmediate);
   return exitCode;
 }

@@ -1,4 +1,4 @@
-/** `why` for people: as text, and as a picture of the paths that chose the class. */
+/** Renders the report of `why` as text, and as a diagram of the inheritance paths that chose the class. */
 
 import { showAim, showSite } from '../explain/hook-list.ts';
 import type { ClassCopy, PluginCall, WhyReport } from '../public/why.ts';
@@ -70,7 +70,7 @@ function showCopy(name: string, copy: ClassCopy): string[] {
   ];
 }
 
-/** Only what is said of a hook has several lines. */
+/** Only the message about a hook has several lines. */
 function linesOf({ kind, message }: NonNullable<WhyReport['subject']>): string[] {
   return kind === 'hook' ? message.split('\n') : [message];
 }

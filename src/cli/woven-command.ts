@@ -1,4 +1,4 @@
-/** `lancet-inc woven`: which classes are woven, and with which hooks. It reads the classes alone, and no cache. */
+/** `lancet-inc woven`: which classes are woven, and with which hooks. Reads only the class files, and no cache. */
 
 import fs from 'node:fs';
 import path from 'node:path';

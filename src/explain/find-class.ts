@@ -20,8 +20,8 @@ function list(names: readonly InternalName[]): string {
 }
 
 /**
- * Takes a dotted or slashed name, any ending of one that starts at a dot or a `$`, or the path of a class or source
- * file. Inputs win over the class path.
+ * Accepts a dotted or slashed name, a suffix of a name after a dot or a `$`, or the path of a class or source file.
+ * Classes in the inputs are preferred to those on the class path.
  */
 export function findClass(hierarchy: KnownClasses, asked: string): InternalName {
   const slashed = asked.trim().replace(FILE_EXTENSION, '').replaceAll(/[.\\]/g, '/');

@@ -45,7 +45,7 @@ function noBuild(cacheDir: string, output: string | undefined, others: readonly 
   );
 }
 
-/** Waits for a running build. Falls back on a copy where the folder takes no writes. */
+/** Opens the cache, waiting for any running build. Uses a temporary copy if the folder is read-only. */
 export async function withCache<Result>(
   { cacheDir, notify = () => {} }: GraphLocation,
   work: (cache: CacheFolder) => Promise<Result>,
@@ -98,9 +98,9 @@ export async function withLastBuild<Result>(
 }
 
 /**
- * Makes `members()` work on these shards, and tells whether it could. The store lacks a summary that was evicted, that
- * another version made in its own layout, or that a build with plans from the remote cache never downloaded. Such a
- * summary is made again from its source, if that has not changed since the build.
+ * Prepares these shards for `members()`, and returns whether that worked. The store lacks a summary if it was evicted,
+ * if another version of lancet-inc made it, or if the build took its plans from the remote cache. A missing summary is
+ * made again from its jar or folder, provided that has not changed since the build.
  */
 export async function loadMembers(build: LastBuild, wanted: readonly WorldShard[]): Promise<boolean> {
   const shards = wanted.filter((shard) => shard instanceof StoredShard);

@@ -17,7 +17,7 @@ import { listHooks, showSite } from './hook-list.ts';
 import { type LastBuild, loadMembers } from './last-build.ts';
 
 const MOST_SITES = 10;
-/** The names of a class that the weaver, the JVM or a dexer made for another one end like this. */
+/** The suffix of a class that the weaver, the JVM or D8 generated for another class. */
 const DERIVED_CLASS = /\$lancet\$[0-9a-f]{8}$|\$\$(?:Lambda|ExternalSynthetic).*$/;
 const ADDED_METHOD = /\$lancet\$/;
 
@@ -46,7 +46,9 @@ function mentionIn(asked: string): Mention | undefined {
     : undefined;
 }
 
-/** The method that an added one stands for: a hook's for a copy of its code, or the wrapped method for a moved body. */
+/**
+ * The source method behind an added method: the hook for a copy of hook code, or the wrapped method for a moved body.
+ */
 function methodBehind(added: string): string {
   return /\$lancet\$(.+?)(?:\$\d+)*$/.exec(added)?.[1] ?? added;
 }
@@ -62,7 +64,7 @@ export class Subjects {
     this.known = known;
   }
 
-  /** A class wins over any other reading, and its error is the one reported if none fits. */
+  /** Tries the name as a class first. If nothing else fits either, the error for an unknown class is reported. */
   async resolve(given: string): Promise<Resolved> {
     const asked = given.trim();
     try {
@@ -175,7 +177,9 @@ export class Subjects {
     );
   }
 
-  /** An inherited method counts, since asking why it has no override is fair. */
+  /**
+   * Throws if the class has no such method. An inherited method counts, since a user may ask why it got no override.
+   */
   private async checkDeclared(name: InternalName, method: string): Promise<void> {
     const node = this.hierarchy.get(name);
     const lineage = node

@@ -1,4 +1,6 @@
-/** Explains one class from the stored graph. Paths and misses come from the very functions that planned the build. */
+/**
+ * Explains one class from the stored graph. Inheritance paths and near misses come from the planner's own functions.
+ */
 
 import { hierarchyOf, JdkTypes } from '../archive/jdk-types.ts';
 import { at } from '../base/collections.ts';
@@ -18,8 +20,7 @@ import type { Choice, ClassCopy, HookHit, WhyReport } from '../public/why.ts';
 import type { Hit } from '../weave/class-plan.ts';
 import type { KnownClasses } from './find-class.ts';
 import { kindOf, sitesOf } from './hook-list.ts';
-import type { LastBuild } from './last-build.ts';
-import { loadMembers } from './last-build.ts';
+import { type LastBuild, loadMembers } from './last-build.ts';
 import { PluginCalls } from './plugin-calls.ts';
 import { Subjects } from './subject.ts';
 

@@ -4,6 +4,6 @@ void loadBundle()
   .parts.cli()
   .then((exitCode) => {
     process.exitCode = exitCode;
-    // Once nothing is left to do, this saves the time in which Node would free the heap piece by piece.
+    // Exiting explicitly once all work is done saves the time that Node would spend freeing the heap.
     process.once('beforeExit', () => process.exit());
   });

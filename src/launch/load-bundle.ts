@@ -2,9 +2,10 @@
  * Loads the bundle with the bytecode that V8 compiled during `npm run build`, which saves a third of a small rebuild.
  * No package ships that file, since it serves only the Node program that made it.
  *
- * V8 checks too little. It accepts bytecode from a Node whose V8 has other patches, and then crashes. Of the source it
- * checks only the length, and of the bytecode nothing. So the saved file holds the bytecode twice, the source, and the
- * identity of the Node program. Comparing bytes takes less time than loading any hash function.
+ * V8's own checks are too weak. V8 accepts bytecode from a differently patched Node, and then crashes. V8 also checks
+ * only the source's length, and has no checksum of the bytecode. So the saved file holds the bytecode twice, to reveal
+ * damage, then the source and the identity of the Node program. Comparing bytes takes less time than loading any hash
+ * function.
  */
 import fs from 'node:fs';
 import path from 'node:path';

@@ -1,4 +1,4 @@
-/** Starts a plug-in, and names its code and options by a digest. */
+/** Starts a plug-in's thread, and computes the digest of the plug-in's code and options. */
 
 import fs from 'node:fs';
 import path from 'node:path';
@@ -23,9 +23,9 @@ import type {
 
 export type Answerer = (query: Query, request: number) => Promise<unknown>;
 
-/** The thread died outside any `try` of its own. */
+/** The plug-in's thread ended, or threw an error that nothing caught. */
 export class ThreadDied extends Error {
-  /** The position of the request that it was serving. */
+  /** The position of the request that the thread was serving. */
   readonly request: number;
 
   constructor(cause: string, request: number) {
@@ -36,11 +36,11 @@ export class ThreadDied extends Error {
 
 const sharedWord = (): Int32Array => new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
 
-/** The build's end of a plug-in's thread. Each request must be answered before the next is made. */
+/** The main thread's handle on a plug-in's thread. Each request must be answered before the next is made. */
 export class PluginThread {
   readonly loaded: Promise<Loaded>;
   wasCalled = false;
-  /** The classes that the thread already has, for its one call of `aggregate`. */
+  /** The classes that were sent to the thread ahead of its call of `aggregate`. */
   inAdvance: ClassContents = new Map();
   private readonly worker: Worker;
   private readonly answers: MessagePort;
@@ -49,7 +49,7 @@ export class PluginThread {
   private pending: { resolve(reply: unknown): void; reject(error: unknown): void; answer?: Answerer } | undefined;
   private death: ThreadDied | undefined;
 
-  constructor({ module, baseDir, options }: Pick<ThreadData, 'module' | 'baseDir' | 'options'>) {
+  constructor({ module, baseDir, options }: Reference) {
     const { port1, port2 } = new MessageChannel();
     const { answered, running } = this;
     const workerData: ThreadData = { module, baseDir, options, answers: port2, answered, running };
@@ -144,7 +144,7 @@ function digestOf(
   const code = files
     .map((file) => [relative(realBase, file), fs.existsSync(file) ? sha256(fs.readFileSync(file)) : ''] as const)
     .sort(([a], [b]) => byCodeUnit(a, b));
-  // Node resolves the same words only once for the files of a folder.
+  // Node caches resolutions by folder and specifier, so only the importing file's folder goes into the digest.
   const paths = imports
     .filter(([, , target]) => files.includes(target))
     .map(([parent, specifier, target]) =>
@@ -159,7 +159,7 @@ function changedSince(time: number, file: string): boolean {
   return (fs.statSync(file, { throwIfNoEntry: false })?.ctimeMs ?? time) >= time - CLOCK_SLACK_MS;
 }
 
-/** `noteFiles` is given the plug-in's files even if it cannot be loaded. */
+/** `noteFiles` is given the plug-in's files even if loading fails. */
 export async function loadPlugin(
   reference: Reference,
   noteFiles: (files: readonly string[]) => void,
@@ -175,7 +175,8 @@ export async function loadPlugin(
       const { description, files } = loaded;
       noteFiles(files);
       if ('failure' in description) throw cannotLoad(label, description.failure);
-      // The files are hashed after they were loaded, so a fresh one counts only if it was the same before as well.
+      // Files are hashed after loading, so a file that just changed may differ from what was loaded. In that case the
+      // plug-in is loaded again, until two digests agree.
       const digest = digestOf(reference, description.value, loaded);
       if (digest === before || !files.some((file) => changedSince(start, file)))
         return { ...description.value, digest, files: new Set(files), thread };

@@ -8,7 +8,7 @@ import type { PluginCallKind } from '../public/weave.ts';
 /** A plug-in used the API wrongly. */
 export class Misuse extends Error {}
 
-/** A call, as messages name it. An aggregate has no class. */
+/** Identifies a call of a plug-in in messages. A call of `aggregate` has no class. */
 export interface CallPlace {
   readonly plugin: string;
   readonly kind: PluginCallKind;
@@ -36,7 +36,7 @@ function placeOf({ stack = '', message }: Error): string | undefined {
   return places.find((place) => !place.includes('node_modules')) ?? places[0];
 }
 
-/** Leaves out the lists of importers and the excerpts of code that Node appends. */
+/** Describes what a plug-in threw, without the "Require stack" that Node appends. */
 export function describeThrown(error: unknown): string {
   if (!(error instanceof Error)) return `it threw ${show(error)}`;
   const message = error.message.replace(/\nRequire stack:.*/s, '');

@@ -1,4 +1,4 @@
-/** What the build and a plug-in's thread say to each other. */
+/** The messages between the build and a plug-in's thread, and the checks on values that come from a plug-in. */
 
 import type { MessagePort } from 'node:worker_threads';
 import type { Sha256 } from '../base/hashes.ts';
@@ -9,7 +9,10 @@ import type { Selector } from '../public/plugin.ts';
 import type { PluginCallKind } from '../public/weave.ts';
 import { misuse, notA, unknownKey } from './problems.ts';
 
-/** Besides what climbs out of a folder: what Windows refuses or alters, and the separator of a jar inside an AAR. */
+/**
+ * Path components that are refused: `.` and `..`, names that Windows refuses or alters, and names that end in `!`,
+ * which marks a jar inside an AAR.
+ */
 const UNSAFE_PART = /^$|[\\:*?"<>|\p{Cc}\p{Cs}]|[. !]$|^(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$)/iu;
 const RESERVED = /^META-INF\/(?:MANIFEST\.MF|[^/]*\.(?:SF|RSA|DSA|EC))$|\$lancet\$|(?:^|\/)module-info\.class$/i;
 const MAX_PART_BYTES = 255;
@@ -23,7 +26,7 @@ export function checkFileName(name: string): string {
   return name;
 }
 
-// Selectors in the one form that is matched, hashed and stored.
+// Selectors in normalized form, which is what is matched, hashed and stored.
 
 export type Selection = readonly { readonly [Field in keyof Selector]: readonly string[] }[];
 
@@ -35,7 +38,10 @@ function checkItem(field: keyof Selector, item: unknown): string {
   return item as string;
 }
 
-/** A field that is there but undefined is refused: it is most likely a missing option, and would select every class. */
+/**
+ * A field whose value is undefined is refused. It most likely comes from a missing option, and would select every
+ * class.
+ */
 export function toSelection(given: Selector | readonly Selector[]): Selection {
   return [given].flat().map((selector) => {
     checkObject(selector, 'a selector', FIELDS);
@@ -46,9 +52,9 @@ export function toSelection(given: Selector | readonly Selector[]): Selection {
   });
 }
 
-// Checks on the values that a plug-in hands over, which no compiler need have seen.
+// Run-time checks on a plug-in's values, since a plug-in may be plain JavaScript.
 
-/** JVMS 4.2.2, and nothing that only type arguments or a stray space would bring in. */
+/** An unqualified name (JVMS 4.2.2). `<`, `>` and spaces are refused too, since they suggest a mistake. */
 const NAME = '[^.;[\\]/<>\\s]+';
 const CLASS_NAME = new RegExp(`^${NAME}(?:\\.${NAME})*$`);
 const MEMBER_NAME = /^[^.;[/<>]+$/;
@@ -86,7 +92,7 @@ export interface ThreadData {
   /** A graph query blocks the thread until `answered` is set and the answer lies in `answers`. */
   readonly answers: MessagePort;
   readonly answered: Int32Array;
-  /** The position of the request that is being served, to name its class should the thread die. */
+  /** The position of the request being served, so that the error can name its class if the thread dies. */
   readonly running: Int32Array;
 }
 
@@ -116,13 +122,16 @@ export interface CallOutput {
 
 export type Attempt<Value> = { readonly value: Value } | { readonly failure: string };
 
-/** A list of requests is answered with outputs, `files` with the files loaded by now, and `inAdvance` not at all. */
+/**
+ * A message to the thread. The reply to requests is their outputs, and to `files` the files loaded so far. `inAdvance`
+ * gets no reply.
+ */
 export type Order = readonly Request[] | 'files' | { readonly inAdvance: ClassContents };
 
-/** The first reply, unasked, is a `Loaded`. */
+/** A message from the thread. Its first reply is a `Loaded`, which is sent without an order. */
 export type Message = { readonly query: Query; readonly request: number } | { readonly reply: unknown };
 
-/** The importing file, what it wrote, and the file that this led to. */
+/** The importing file, the specifier as written, and the file that the specifier resolved to. */
 export type Import = readonly [parent: string, specifier: string, target: string];
 
 export interface Loaded {

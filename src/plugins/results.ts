@@ -1,4 +1,4 @@
-/** The results of calls in the store: their encoding, which cache-format/plugins.md specifies. */
+/** How the results of plug-in calls are encoded in the store. cache-format/plugins.md is the specification. */
 
 import { decodeJson, splitParts } from '../base/encoding.ts';
 import { CacheDamage } from '../base/errors.ts';

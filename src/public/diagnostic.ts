@@ -1,4 +1,4 @@
-/** What the user is told. */
+/** An error, a warning or a notice for the user. */
 export interface Diagnostic {
   readonly severity: 'error' | 'warning' | 'notice';
   /** A stable kebab-case name for the kind of problem. */

@@ -6,13 +6,13 @@
 /** A plug-in module's default export. `options` is the value in the config file. */
 export type PluginFactory<Options = unknown> = (options: Options) => Plugin | Promise<Plugin>;
 
-/** What a call gives must depend on nothing but its arguments, the options, the plug-in's code and `cacheKey`. */
+/** A call's result must depend only on its arguments, the options, the plug-in's code and `cacheKey`. */
 export interface Plugin {
   /** For messages and reports. */
   readonly name: string;
   /** Whatever else the results depend on, such as the text of a template that the plug-in has read. */
   readonly cacheKey?: string;
-  /** The classes of the inputs that it wants. A list takes those that any of its selectors takes. */
+  /** The input classes that the plug-in is called for. A list selects the classes that match any of its selectors. */
   readonly select: Selector | readonly Selector[];
   /** Changes one class. Returns its new bytes, an edit to make, or nothing to leave it alone. */
   transform?(target: ClassView, context: Context): Transformed | Promise<Transformed>;
@@ -25,13 +25,13 @@ export interface Plugin {
 // biome-ignore lint/suspicious/noConfusingVoidType: TypeScript lets only `void` stand for a function with no `return`.
 export type Transformed = Uint8Array | ClassEdit | undefined | void;
 
-/** A class must meet every field that is given. A list is met by any of its items. */
+/** A class must match every field that is given. A list matches if any of its items does. */
 export interface Selector {
-  /** On the class itself, with either retention. */
+  /** An annotation on the class itself, with `CLASS` or `RUNTIME` retention. */
   readonly annotatedWith?: string | readonly string[];
-  /** On a method or constructor that the class declares. */
+  /** An annotation on a method or constructor that the class declares. */
   readonly methodAnnotatedWith?: string | readonly string[];
-  /** Extends or implements it, directly or not. */
+  /** A type that the class extends or implements, directly or indirectly. */
   readonly subtypeOf?: string | readonly string[];
   /** Patterns as for `include`. */
   readonly name?: string | readonly string[];
@@ -49,14 +49,16 @@ export interface GeneratorContext extends Context {
   addResource(path: string, contents: string | Uint8Array): void;
 }
 
-/** The inputs and the class path, as compiled. A call runs again when an answer that it was given changes. */
+/**
+ * The inputs and the class path, before any weaving. A call runs again when the answer to one of its queries changes.
+ */
 export interface ClassGraph {
   get(name: string): ClassInfo | undefined;
   /** Superclasses and interfaces, nearest first. */
   supertypes(name: string): string[];
-  /** The names of the inputs' classes that the selector takes, sorted. */
+  /** The sorted names of the input classes that match the selector. */
   find(selector: Selector | readonly Selector[]): string[];
-  /** The whole class. Unlike `get`, this makes the call depend on each of its bytes. */
+  /** The whole class. Unlike `get`, this makes the call run again after any change to the class file. */
   read(name: string): ClassView | undefined;
 }
 
@@ -78,7 +80,7 @@ export interface ClassView extends ClassInfo, Annotated {
 }
 
 export interface Annotated {
-  /** By type, with either retention. */
+  /** By annotation type, with `CLASS` or `RUNTIME` retention. */
   readonly annotations: Readonly<Record<string, AnnotationValues | undefined>>;
 }
 
@@ -114,11 +116,11 @@ export interface Signature {
 
 export interface MethodView extends Required<Signature>, Annotated {
   readonly access: number;
-  /** False if it is abstract or native. */
+  /** False for an abstract or native method. */
   readonly hasCode: boolean;
 }
 
-/** A public class with a public constructor that takes nothing. */
+/** A public class with a public no-argument constructor. */
 export interface ClassDefinition {
   readonly name: string;
   readonly superclass?: string;
@@ -140,7 +142,7 @@ export interface ClassEdit {
   readonly prepend?: readonly { readonly method: Signature; readonly body: readonly Expression[] }[];
 }
 
-/** Each value is cast, boxed or converted to the type that its place calls for. */
+/** Each value is cast, boxed or converted to the type that is expected where it is used. */
 export type Expression =
   | string
   | number

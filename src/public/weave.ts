@@ -37,20 +37,20 @@ export interface WeaveOptions {
 
 /** What `weave --json` prints and the library's `weave` returns. Fields are only ever added. */
 export interface WeaveReport {
-  /** False if there was an error, or a warning under `strict`. The output is then as it was. */
+  /** False if there was an error, or a warning under `strict`. The output is then left unchanged. */
   readonly ok: boolean;
   /** In input order. */
   readonly outputs: readonly { readonly input: string; readonly output: string }[];
   /** The dotted names of the classes that the weaver ran on in this build. */
   readonly rewoven: readonly string[];
-  /** The class files among the inputs. */
+  /** The number of class files in the inputs. */
   readonly classes: number;
-  /** The classes that weaving changes, whichever build wove them. */
+  /** The number of classes that differ from the inputs through weaving, whichever build wove them. */
   readonly woven: number;
-  /** The classes that this build took from the local cache, and from the remote one. */
+  /** The numbers of classes that this build took from the local cache, and from the remote one. */
   readonly restored: number;
   readonly downloaded: number;
-  /** The output files written or removed. */
+  /** The number of output files written or removed. */
   readonly written: number;
   readonly diagnostics: readonly Diagnostic[];
   readonly milliseconds: number;
@@ -78,7 +78,7 @@ export interface Timings {
   readonly threads: number;
 }
 
-/** `reverted`: it had a plan before, and now goes out as it came in. */
+/** `reverted` means that a class was woven before, and is now copied unchanged. */
 export type Action = 'rewoven' | 'restored' | 'downloaded' | 'reverted';
 
 export interface RemoteTotals {
@@ -99,7 +99,7 @@ export interface PluginReport {
   readonly name: string;
   /** The calls that this build made. An aggregate has no class. */
   readonly ran: readonly { readonly call: PluginCallKind; readonly class?: string }[];
-  /** The results that this build took from the local cache, and from the remote one. */
+  /** The numbers of results that this build took from the local cache, and from the remote one. */
   readonly restored: number;
   readonly downloaded: number;
 }

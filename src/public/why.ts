@@ -32,7 +32,7 @@ export interface HookHit {
 }
 
 export interface ClassCopy {
-  /** The input or class path element that holds it. */
+  /** The input or class path element that holds the class. */
   readonly input: string;
   readonly entry: string;
   readonly role: 'input' | 'classpath' | 'hook-class' | 'excluded' | 'generated';
@@ -41,7 +41,7 @@ export interface ClassCopy {
   readonly misses: readonly { readonly hook: string; readonly kind: string; readonly message: string }[];
   /** What the last build did: `rewoven`, `restored`, `downloaded`, `reverted` or `left-alone`. */
   readonly lastBuild: string;
-  /** The latest build that did something about the class, which may be an earlier one. */
+  /** The latest build that wove, restored or reverted the class. This may be earlier than the last build. */
   readonly lastChange?: {
     readonly action: string;
     readonly causes: readonly { readonly kind: string; readonly message: string }[];
@@ -56,9 +56,9 @@ export interface PluginCall {
   readonly plugin: string;
   readonly call: PluginCallKind;
   readonly stage: 'before-weaving' | 'after-weaving';
-  /** It is a transform that changed the class. */
+  /** Whether the call is a transform that changed the class. */
   readonly changed: boolean;
-  /** The paths of the files that it generated. */
+  /** The paths of the files that the call generated. */
   readonly generated: readonly string[];
   readonly lastBuild: PluginAction;
 }
@@ -66,7 +66,7 @@ export interface PluginCall {
 /** What was asked about, where that is not a class. */
 export interface Subject {
   readonly kind: 'method' | 'hook' | 'frame' | 'added-class';
-  /** The hooks whose code it is, or that have a site in it. */
+  /** The hooks whose code the subject is, or that have a site in the subject. */
   readonly hooks: readonly string[];
   readonly message: string;
 }

@@ -1,19 +1,19 @@
-/** Tells when anything changes in the inputs, or on the way to them from the root of the disk. */
+/** Reports changes in the inputs, and in every folder and link on the path to an input. */
 
 import fs from 'node:fs';
 import path from 'node:path';
 import { expandWildcard, foldName, wildcardOf } from '../files/places.ts';
 
 export interface Change {
-  /** Its real path, if the event was about a class file. */
+  /** The file's real path, if the event was about a class file. */
   readonly classFile?: string;
   /** A directory may have come or gone. */
   readonly isStructural: boolean;
 }
 
-/** As on Linux. A longer chain is a loop. */
+/** The most links to follow, as on Linux. A longer chain is taken for a loop. */
 const MOST_LINKS = 40;
-/** In place of a child's name: every child of the directory counts. */
+/** Used in place of a child's name, to watch every child of a directory. */
 const EVERY_CHILD = '*';
 
 interface Watched {
@@ -27,7 +27,7 @@ function unlessGone<Result>(work: () => Result): Result | undefined {
   try {
     return work();
   } catch (error) {
-    // A folder above an input may also be closed to listing. The build itself reports an input that is.
+    // A folder above an input may be unreadable, which is no error. The build itself reports an unreadable input.
     if (['ENOENT', 'ENOTDIR', 'ELOOP', 'EACCES', 'EPERM'].includes((error as NodeJS.ErrnoException).code ?? ''))
       return undefined;
     throw error;
@@ -40,7 +40,7 @@ export class Watchers {
   private readonly active = new Map<string, Watched>();
   private wanted = new Set<string>();
   private readonly descended = new Set<string>();
-  /** Every build writes there, so a cache below a class path folder would start the next build for ever. */
+  /** The cache folders are not watched. Every build writes to them, and so would trigger the next build. */
   private readonly caches: readonly string[];
   private realCaches: readonly string[] = [];
   private readonly onChange: (change: Change) => void;
@@ -73,8 +73,8 @@ export class Watchers {
   }
 
   /**
-   * Watches each step of a path, and of the links on it, as far as it exists. Each child is watched before it is looked
-   * at, so that none can appear unseen. Returns the real path, if there is one.
+   * Watches each existing component of a path, following links. Each component is watched before it is examined, so
+   * that no change is missed in between. Returns the real path, if the file exists.
    */
   private watchWayTo(file: string, linksLeft: number): string | undefined {
     const [parent, name] = [path.dirname(file), path.basename(file)];
@@ -99,7 +99,7 @@ export class Watchers {
     }
   }
 
-  /** False if it is no directory. */
+  /** Returns false if `directory` is not a directory. */
   private watch(directory: string, child: string): boolean {
     const key = `${directory}\0${child}`;
     if (this.wanted.has(key)) return true;
@@ -123,7 +123,7 @@ export class Watchers {
     if (mayBeItself && watched) watched.inode = undefined;
     if (!mayBeItself && child !== EVERY_CHILD && name !== null && foldName(name) !== foldName(child)) return;
     const file = path.join(directory, name ?? '');
-    // Windows reports a write inside a directory as a change of it, so the build's own writes would start the next.
+    // Windows reports a write inside a directory as a change of the directory, so our own writes would trigger a build.
     if (event === 'change' && name !== null && unlessGone(() => fs.lstatSync(file))?.isDirectory()) return;
     const classFile = name?.endsWith('.class') ? file : undefined;
     this.onChange({ classFile, isStructural: event === 'rename' && !classFile });

@@ -26,7 +26,7 @@ interface Planned {
   readonly record: ClassRecord;
 }
 
-/** Products hold the woven classes, and summaries the methods that they had before. */
+/** Counts the methods after weaving in the stored products, and subtracts those that the summaries list. */
 function countAddedMethods(build: LastBuild, woven: readonly Planned[]): number {
   const products = woven.map(({ record }) => ({ key: record.key as ObjectKey }));
   const methodsIn = (file: Buffer): number => readClassFile(file).methods.length;
@@ -111,7 +111,7 @@ export async function collectReport(build: LastBuild): Promise<ReportData> {
   const misses = (hasMembers ? findMisses(build, planned) : []).flatMap((ofHook, hook) =>
     ofHook.map(([node, miss]) => [hook, idOf(node), describeMiss(at(hooks.hooks, hook), miss)] as const),
   );
-  // A run of builds with nothing to do has a number of its own.
+  // Consecutive builds that had nothing to do share one build number.
   const lastWithWork = state.hadNothingToDo ? state.build - 1 : state.build;
   const changes = planned
     .filter(({ record }) => record.last.build === lastWithWork)

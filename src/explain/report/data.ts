@@ -15,14 +15,14 @@ export interface ReportData {
   readonly hasMisses: boolean;
   /** What the last build that had work to do did with each class, and why. */
   readonly changes: readonly (readonly [inClass: number, action: string, causes: string])[];
-  /** The builds since then had nothing to do. */
+  /** Whether later builds ran and had nothing to do. */
   readonly isUpToDate: boolean;
   readonly messages: readonly Diagnostic[];
 }
 
 export interface ReportHook {
   readonly name: string;
-  /** Its annotation, target and selectors. */
+  /** The hook's annotation, target and selectors. */
   readonly aim: string;
   readonly isDisabled: boolean;
 }
@@ -31,7 +31,7 @@ export interface ReportLibrary {
   readonly path: string;
   readonly classes: number;
   readonly woven: number;
-  /** Each is null where the cache no longer tells. */
+  /** Each count is null if the cache no longer has the data. */
   readonly methodsAdded: number | null;
   readonly bytesAdded: number | null;
 }

@@ -1,4 +1,4 @@
-/** Writes the report as one HTML file that needs no other, and whose policy forbids it every request. */
+/** Writes the report as one self-contained HTML file, whose Content Security Policy forbids all requests. */
 
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
@@ -9,7 +9,7 @@ import { cannotWrite } from '../../pipeline/problems.ts';
 import { packageRoot } from '../../program.ts';
 import type { ReportData } from './data.ts';
 
-/** scripts/build.js bundles these two from the folder `page`. */
+/** Reads the page's script or style sheet, which scripts/build.js bundles from the folder `page`. */
 function asset(extension: string): string {
   return fs.readFileSync(path.join(packageRoot, 'dist', `report-page.${extension}`), 'utf8');
 }
@@ -20,7 +20,7 @@ function allowed(text: string): string {
 
 const GENERATOR = '<meta name="generator" content="lancet-inc">';
 
-/** Names from class files occur only in the JSON, where no `<` can end the element. The script shows them as text. */
+/** Names from class files occur only in the JSON, with `<` escaped, and the script inserts them only as text. */
 function pageOf(data: ReportData): string {
   const [script, style] = [asset('js'), asset('css')];
   return `<!doctype html>
@@ -39,7 +39,9 @@ ${GENERATOR}
 `;
 }
 
-/** `--out` names the woven output for other commands, so a slip could name a jar here, or a page of the user's. */
+/**
+ * In other commands `--out` is the woven output, so a user may give a jar here by mistake. Only a report is replaced.
+ */
 function refuseOtherFile(file: string): void {
   const stats = fs.statSync(file, { throwIfNoEntry: false });
   const isReplaceable =

@@ -33,7 +33,7 @@ import { checkView, viewOf } from './class-view.ts';
 
 const SEVERITY = /^(?:error|warning|notice)$/;
 
-/** Reads the structure and every instruction. It does not verify types. */
+/** Parses the class and decodes every instruction, but does not verify types. */
 function checkClass(bytes: Buffer): InternalName {
   try {
     checkView(bytes);
@@ -70,7 +70,7 @@ function graphOf(ask: (query: Query) => unknown): ClassGraph {
   };
 }
 
-/** The views that were made while the thread waited. No plug-in has seen them. */
+/** Views that were parsed while the thread was idle. No plug-in has seen them, so none has been modified. */
 const madeInAdvance = new Map<Sha256, ClassView>();
 
 export function makeViewsInAdvance(classes: ClassContents): void {

@@ -28,7 +28,7 @@ import { checkClassName, checkList, checkMemberName, checkObject, checkText } fr
 import { ExpressionCompiler } from './expressions.ts';
 import { toMethodType } from './java-types.ts';
 
-/** Java 8, which every JVM and dexer in use takes. */
+/** Java 8, which every JVM and dexer in use accepts. */
 const GENERATED_VERSION = Since.INTERFACE_CODE;
 const CONSTRUCTOR = '<init>';
 
@@ -67,7 +67,7 @@ function prepend(editor: ClassEditor, addition: NonNullable<ClassEdit['prepend']
     editor.setCode(method, prependCode(file, code, assembleRun(editor.pool, instructions), maxStack));
 }
 
-/** One that the class has already is left out: the JVM refuses a repeated interface. */
+/** An interface that the class already implements is left out, since the JVM refuses a repeated interface. */
 function interfaceIndexes({ file, pool }: ClassEditor, added: readonly string[] | undefined): number[] {
   const present = file.interfaceIndexes.map((index) => file.pool.className(index));
   const names = new Set(checkList(added, 'interfaces').map(checkClassName));
@@ -105,9 +105,9 @@ export function editClass(bytes: Buffer, edit: ClassEdit): Buffer {
   return editor.write({ interfaceIndexes: interfaces });
 }
 
-// Puts straight-line code in front of a method's own, which keeps its frames and debug tables.
+// Inserts code without branches at the start of a method. The method keeps its frames and debug tables.
 
-/** Jumps are relative, and a switch's padding holds as long as the code moves by a multiple of this (JVMS 6.5). */
+/** Code that moves by a multiple of this needs no edits: jumps are relative, and switches stay aligned (JVMS 6.5). */
 const SWITCH_ALIGNMENT = 4;
 
 function prependCode(file: ClassFile, code: CodeAttribute, run: ByteRange, runStack: number): ByteRange {

@@ -1,6 +1,6 @@
 /** A class file as a plug-in sees it. */
 
-import { type Attribute, findAttribute } from '../../classfile/attributes.ts';
+import { type Attribute, checkNesting, findAttribute } from '../../classfile/attributes.ts';
 import { ByteReader, ClassFormatError } from '../../classfile/bytes.ts';
 import { type ClassFile, readClassFile, superName } from '../../classfile/class-file.ts';
 import { type ConstantPool, Tag } from '../../classfile/constant-pool.ts';
@@ -8,8 +8,6 @@ import { parseMethodType } from '../../classfile/descriptors.ts';
 import { type InternalName, toBinaryName } from '../../classfile/names.ts';
 import type { Annotated, AnnotationValue, AnnotationValues, ClassView } from '../../public/plugin.ts';
 import { toJavaType } from './java-types.ts';
-
-const MAX_NESTING = 256;
 
 function wideNumber(pool: ConstantPool, index: number): number | bigint {
   const constant = pool.constant(index);
@@ -21,7 +19,7 @@ function wideNumber(pool: ConstantPool, index: number): number | bigint {
 
 /** JVMS 4.7.16.1. */
 function readValue(reader: ByteReader, pool: ConstantPool, depth: number): AnnotationValue {
-  if (depth > MAX_NESTING) throw new ClassFormatError('annotations are nested too deeply');
+  checkNesting(depth);
   const tag = String.fromCharCode(reader.u1());
   if (tag === '[') return reader.table(() => readValue(reader, pool, depth + 1));
   if (tag === '@') {
@@ -77,8 +75,8 @@ function methodsOf({ pool, methods }: ClassFile): ClassView['methods'] {
 }
 
 /**
- * The view has its own copy of the bytes, which a plug-in may change and return. Its members are decoded on first use,
- * since they take most of the time and an aggregate seldom reads them.
+ * The view has its own copy of the bytes, which a plug-in may change and return. Fields and methods are decoded on
+ * first use, since they take most of the time and `aggregate` seldom reads them.
  */
 export function viewOf(bytes: Buffer): ClassView {
   const file = readClassFile(bytes);

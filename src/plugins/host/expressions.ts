@@ -1,4 +1,7 @@
-/** Compiles a plug-in's expressions. They have no branches, so the code needs no frames, and casts make it verify. */
+/**
+ * Compiles a plug-in's expressions to bytecode. Expressions have no branches, so the code needs no frames. Casts are
+ * inserted so that the code verifies.
+ */
 
 import { Tag } from '../../classfile/constant-pool.ts';
 import { fieldRef, methodRef } from '../../classfile/constants.ts';
@@ -16,6 +19,7 @@ import {
 import { type Instruction, invoke, load, pushInt, pushString, withClass } from '../../classfile/instructions.ts';
 import { Since } from '../../classfile/limits.ts';
 import { Op } from '../../classfile/opcodes.ts';
+import { NEW_ARRAY_ELEMENTS } from '../../classfile/stack-effects.ts';
 import type { Expression } from '../../public/plugin.ts';
 import { misuse, notA } from '../problems.ts';
 import { checkClassName, checkList, checkMemberName, checkObject } from '../protocol.ts';
@@ -39,10 +43,9 @@ const INTEGER_RANGES: Readonly<Record<string, readonly [bigint, bigint]>> = {
   I: [-(2n ** 31n), 2n ** 31n - 1n],
   J: [-(2n ** 63n), 2n ** 63n - 1n],
 };
-/** In the order of `newarray`'s operand, which starts at 4, and of the opcodes from `iastore` on (JVMS 6.5). */
-const NEW_ARRAY_TYPES = '????ZCFDBSIJ';
+/** The element types in the order of the opcodes from `iastore` on (JVMS 6.5). */
 const ARRAY_STORE_TYPES = 'IJFDLBCS';
-/** Besides their own types, what strings, boxes and class literals may stand for. */
+/** The types that a literal may be assigned to, such as `Object`, `Comparable` and `Serializable`. */
 const GENERAL_TYPES = /^Ljava\/(?:lang|io)\/[\w/]+;$/;
 const CLASS_TYPE = 'Ljava/lang/Class;';
 /** The stack slots that `convert` needs above the value. */
@@ -71,7 +74,7 @@ export class ExpressionCompiler {
     this.scope = scope;
   }
 
-  /** Leaves the last value on the stack as a `returns`, and drops the others. */
+  /** Compiles a body. The last value is converted to `returns` and left on the stack, and the others are dropped. */
   body(given: readonly Expression[], returns: string): this {
     const body = checkList(given, 'expressions');
     if (body.length === 0 && returns !== 'V') throw misuse.wrongType(toJavaType(returns), undefined);
@@ -79,7 +82,7 @@ export class ExpressionCompiler {
     return this;
   }
 
-  /** `depth` slots of the stack are taken already. */
+  /** `depth` is the number of stack slots already in use. */
   private value(expression: Expression, wanted: string, depth: number): void {
     this.maxStack = Math.max(this.maxStack, depth + 2 + CONVERSION_SLOTS);
     const type = this.push(expression, wanted, depth);
@@ -92,7 +95,7 @@ export class ExpressionCompiler {
     return type;
   }
 
-  /** Returns the type that it pushed, or nothing if the expression cannot be a `wanted`. */
+  /** Returns the type of the pushed value, or undefined if the expression cannot be converted to `wanted`. */
   private push(expression: Expression, wanted: string, depth: number): string | undefined {
     if (expression === null) return isReference(wanted) ? this.emit(wanted, { op: Op.ACONST_NULL }) : undefined;
     if (typeof expression !== 'object') return this.literal(expression, wanted);
@@ -130,7 +133,7 @@ export class ExpressionCompiler {
     this.instructions.push(
       isReference(element)
         ? withClass(Op.ANEWARRAY, classOfType(element))
-        : { op: Op.NEWARRAY, value: NEW_ARRAY_TYPES.indexOf(element) },
+        : { op: Op.NEWARRAY, value: NEW_ARRAY_ELEMENTS.indexOf(element) },
     );
     for (const [position, item] of items.entries()) {
       this.instructions.push({ op: Op.DUP });

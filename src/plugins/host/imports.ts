@@ -1,4 +1,6 @@
-/** Notes which file each import leads to. A package.json or a link can change that while every file stays the same. */
+/**
+ * Records the file that each import resolves to. A package.json or a link can change that without any module changing.
+ */
 
 import Module from 'node:module';
 import path from 'node:path';
@@ -10,7 +12,7 @@ type Resolved = readonly [parent: string | undefined, specifier: string, target:
 type Resolve = (specifier: string, context: { parentURL?: string }, next: NextResolve) => { url: string };
 type NextResolve = (specifier: string, context: object) => { url: string };
 
-/** Before `registerHooks`, Node ran such hooks on a thread of their own, from a module's text. */
+/** For a Node without `registerHooks`, which runs resolve hooks on a separate thread and takes them as a module. */
 const HOOKS_MODULE = `let port;
 export const initialize = (data) => { port = data; };
 export async function resolve(specifier, context, next) {
@@ -56,7 +58,10 @@ function resolvedSoFar(): readonly Resolved[] {
   return resolved;
 }
 
-/** JSON that is imported with a query, as in `./flags.json?fresh`, is in no cache, and may be read on the hooks' thread. */
+/**
+ * Files imported with a query, as in `./flags.json?fresh`. Such JSON is not in `require.cache`, and may be read on the
+ * resolve hooks' thread, so only its import reveals it.
+ */
 export function filesImportedWithQuery(): string[] {
   return resolvedSoFar().flatMap(([, , target]) => (/^file:.*[?#]/s.test(target) ? fileOf(target) : []));
 }

@@ -1,4 +1,4 @@
-/** Loads a plug-in's module, and finds out which files that took. */
+/** Loads a plug-in's module, and records every file that is loaded with it. */
 
 import fs from 'node:fs';
 import { Session } from 'node:inspector';
@@ -12,14 +12,12 @@ import { filesImportedWithQuery } from './imports.ts';
 
 const KINDS = ['transform', 'generate', 'aggregate'] as const;
 
-/**
- * Every file that this thread has loaded as a module. It only grows, whatever a plug-in deletes from `require.cache`.
- */
+/** Every file that this thread has loaded as a module, even if a plug-in has since deleted it from `require.cache`. */
 const loadedFiles = new Set<string>();
 
 let unparsedFile: string | undefined;
 
-/** Held here, since a session that is collected stops reporting. */
+/** Kept in a module variable, since an inspector session stops reporting once it is garbage-collected. */
 const session = new Session();
 
 /** Notes CommonJS modules, JSON files and native add-ons from now on, as Node loads them. */
@@ -32,7 +30,8 @@ export function trackModules(): void {
       return Reflect.set(cache, file, module);
     },
   });
-  // Where `require` loads an ES module, Node 20 runs no hooks for its imports. It reads JSON with a query through these.
+  // When `require` loads an ES module, Node 20 runs no resolve hooks for that module's imports. A JSON import with a
+  // query, such as `./a.json?x`, can then be seen only in these two functions of `fs`.
   for (const [owner, name] of [
     [fs.promises, 'readFile'],
     [fs, 'readFileSync'],
@@ -46,12 +45,12 @@ export function trackModules(): void {
 }
 
 /**
- * Notes ES modules from now on. Node has no list of them, so V8 is asked: its debugger names every script, and those that
- * fail to parse as well. It stays on, since switching it on takes longer than most calls do.
+ * Records ES modules from now on. Node keeps no list of them, but V8's debugger reports every script, even one that
+ * fails to parse. The debugger stays on, since enabling it takes longer than most calls of a plug-in.
  */
 export function trackScripts(): void {
   const note = ({ params }: { params: { url: string; embedderName?: string } }): void => {
-    // `url` may come from a comment in the script.
+    // `embedderName` is preferred, since a script can set its own `url` with a `sourceURL` comment.
     const name = params.embedderName || params.url;
     if (name.startsWith('file:')) loadedFiles.add(fileURLToPath(name));
   };
@@ -85,7 +84,9 @@ async function importFrom(baseDir: string, specifier: string): Promise<{ default
   });
 }
 
-/** Node keeps the place of a syntax error in an ES module to itself, except in what `node --check` prints. */
+/**
+ * A syntax error in an ES module has no file and line. `node --check` prints them, so its output is added to the stack.
+ */
 async function throwWithPlace(error: unknown): Promise<never> {
   if (error instanceof SyntaxError && unparsedFile !== undefined) {
     const { spawnSync } = await import('node:child_process');

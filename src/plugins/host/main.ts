@@ -1,6 +1,6 @@
 /**
- * The thread of one plug-in, for one build. Each starts with fresh modules, and can be stopped whatever it left
- * running.
+ * The entry point of a plug-in's thread. Each plug-in gets a new thread for each build, so its modules are loaded
+ * afresh, and it can be stopped even if it left timers running.
  */
 
 import fs from 'node:fs';
@@ -56,7 +56,10 @@ async function callAll(requests: readonly Request[]): Promise<unknown> {
   return outputs;
 }
 
-/** Standard output belongs to the report, and what a thread has buffered is lost when it is stopped. */
+/**
+ * Sends a plug-in's console output to standard error, since standard output is for the report. The write is
+ * synchronous, because a stopped thread loses buffered output.
+ */
 function print(chunk: string | Uint8Array): boolean {
   for (let bytes = Buffer.from(chunk); bytes.length > 0; ) {
     try {
@@ -76,7 +79,7 @@ void load().then((reply) => {
   send({ reply });
   port.on('message', async (order: Order) => {
     if (order !== 'files' && 'inAdvance' in order) return warmUp(order.inAdvance);
-    // With nothing to keep it alive, a thread that waits for a dead promise exits instead of hanging the build.
+    // While the port is unreferenced, a promise that never settles ends the thread instead of hanging the build.
     port.unref();
     send({ reply: order === 'files' ? filesLoaded() : await callAll(order) });
     port.ref();

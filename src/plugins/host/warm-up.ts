@@ -1,6 +1,6 @@
 /**
- * What a thread does while it waits under `--watch`: it gives V8 the host's code to compile, and parses the classes that
- * its aggregate will most likely get. None of the plug-in's own code runs.
+ * Warms up an idle plug-in thread under `--watch`. Runs the host's code so that V8 compiles it, and parses the classes
+ * that `aggregate` will most likely get. None of the plug-in's own code runs.
  */
 
 import type { Plugin } from '../../public/plugin.ts';

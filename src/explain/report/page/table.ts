@@ -20,13 +20,13 @@ export function showNumber(number: number | null): string {
 
 export interface Column<Row> {
   readonly title: string;
-  /** What is sorted, and shown unless there is a `cell`. */
+  /** The value to sort by. It is also what the table shows, unless the column has a `cell`. */
   value(row: Row): string | number | null;
   cell?(row: Row): Content | Content[];
   readonly className?: string;
 }
 
-/** However many rows match, only this many more are put in the page at a time. */
+/** Rows are added to the page this many at a time. */
 const PAGE_ROWS = 200;
 
 function cellOf<Row>(column: Column<Row>, row: Row): HTMLElement {
@@ -35,7 +35,7 @@ function cellOf<Row>(column: Column<Row>, row: Row): HTMLElement {
   return element('td', { className: column.className ?? '' }, ...[content].flat());
 }
 
-/** A table that sorts by any column. It remembers its order while its rows change. */
+/** A table that sorts by any column. The sort order is kept when the rows change. */
 export class Table<Row> {
   readonly root = element('div');
   private readonly columns: readonly Column<Row>[];
@@ -59,7 +59,7 @@ export class Table<Row> {
     this.root.append(element('table', {}, head, this.body), this.footer, this.more);
   }
 
-  /** Numbers start with the largest. */
+  /** A column of numbers is sorted in descending order first. */
   private sortBy(column: Column<Row>): void {
     const sign = this.order?.column === column ? -this.order.sign : column.className === 'number' ? -1 : 1;
     this.order = { column, sign };

@@ -1,10 +1,10 @@
-/** The tabs of the report: what each lists, and how the search and the filters apply to it. */
+/** The tabs of the report: what each tab lists, and how the search and the filters apply. */
 
 import type { ReportData } from '../data.ts';
 import { type Column, type Content, element, showNumber, Table } from './table.ts';
 
 export interface Filter {
-  /** In lower case. A row must hold each of them. */
+  /** The search words, in lower case. A row must contain all of them. */
   readonly words: readonly string[];
   readonly hook: number | undefined;
   readonly library: number | undefined;
