@@ -5,7 +5,7 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { build } from 'esbuild';
-import { commonOptions, inlineNumbers, lazyBuiltins, nativeLevel, uncopiedBuiltins } from './bundler-plugins.js';
+import { commonOptions, lazyBuiltins, nativeLevel, uncopiedBuiltins } from './bundler-plugins.js';
 
 process.chdir(path.join(import.meta.dirname, '..'));
 
@@ -19,7 +19,7 @@ await build({
   banner: { js: '(function (module, require, __dirname, BUNDLE_EDIT) {' },
   footer: { js: '})' },
   minifySyntax: true,
-  plugins: [nativeLevel, lazyBuiltins, uncopiedBuiltins, inlineNumbers],
+  plugins: [nativeLevel, lazyBuiltins, uncopiedBuiltins],
 });
 
 // The bundle is read as Latin-1, which is quicker than UTF-8. esbuild escapes strings, but not regexes.

@@ -1,5 +1,4 @@
 // What scripts/build.js gives to esbuild.
-import fs from 'node:fs';
 import { deriveVersions } from './versions.js';
 import { summarizerWasm } from './wasm.js';
 
@@ -11,7 +10,7 @@ export const nativeLevel = {
   },
 };
 
-/** Loads these parts of Node at their first use. Together they take 15 ms, and a build with nothing to do uses none. */
+/** Loads these modules of Node on first use, since a build with nothing to do needs none of them. */
 export const lazyBuiltins = {
   name: 'lazy-builtins',
   setup(bundler) {
@@ -37,29 +36,6 @@ export const uncopiedBuiltins = {
     );
     bundler.onLoad({ filter: /^/, namespace: 'uncopied' }, ({ path }) => ({
       contents: `module.exports = Object.create(require(${JSON.stringify(path)}));`,
-    }));
-  },
-};
-
-const NUMBER_TABLE = /^(export )?const ([A-Z]\w*) = \{([^{}]*)\} as const;$/gm;
-const NUMBER_MEMBER = /^(\w+): ((?:0x)?[\da-f]+)$/;
-
-/**
- * Turns tables of named numbers, such as `Op`, into enums, whose uses esbuild replaces with the numbers. Most code of
- * a build runs before V8 has optimized it, and would look each name up every time.
- */
-export const inlineNumbers = {
-  name: 'inline-numbers',
-  setup(bundler) {
-    const asEnum = (whole, exported = '', name, body) => {
-      const members = body.replace(/\/\*.*?\*\/|\/\/[^\n]*/gs, '').split(',');
-      const matches = members.filter((each) => each.trim() !== '').map((each) => NUMBER_MEMBER.exec(each.trim()));
-      if (matches.includes(null)) return whole;
-      return `${exported}enum ${name} { ${matches.map(([, key, value]) => `${key} = ${value}`).join(', ')} }`;
-    };
-    bundler.onLoad({ filter: /[\\/]src[\\/](archive|classfile|summary)[\\/][\w-]+\.ts$/ }, ({ path }) => ({
-      contents: fs.readFileSync(path, 'utf8').replace(NUMBER_TABLE, asEnum),
-      loader: 'ts',
     }));
   },
 };

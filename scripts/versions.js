@@ -11,7 +11,7 @@ const VERSION_LENGTH = 16;
 const ROOTS = {
   weaver: "export { weaveProduct } from './src/pipeline/workers/weave-product.ts';",
   summary: `export { listArchiveShards, listFileShards, openShard } from './src/archive/shards.ts';
-    export { summarize, summarizeZipped } from './src/summary/summarize.ts';
+    export { summarize } from './src/summary/summarize.ts';
     export { encodeSummary } from './src/cache/objects.ts';`,
   pluginHost: `import './src/plugins/host/main.ts';
     export { encodeResult } from './src/plugins/results.ts';`,

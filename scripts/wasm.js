@@ -5,9 +5,9 @@ import path from 'node:path';
 
 const FOLDER = 'src/summary/wasm';
 const SHARED = 'src/summary/known-names.ts';
-const FLAGS = ['-O3', '--runtime', 'stub', '--use', 'abort=', '--uncheckedBehavior', 'always', '--enable', 'simd'];
+const FLAGS = ['-O3', '--runtime', 'stub', '--use', 'abort=', '--uncheckedBehavior', 'always'];
 /** The pages that the module allocates. Left to grow, its memory would double, and V8 would collect garbage sooner. */
-const MEMORY = ['--initialMemory', '360'];
+const MEMORY = ['--initialMemory', '280'];
 
 /** AssemblyScript adds the extension to each import itself, and knows no imports of types alone. */
 function forAssemblyScript(source) {

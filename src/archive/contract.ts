@@ -1,7 +1,6 @@
 import type { Diagnostic } from '../base/diagnostic.ts';
 import type { Sha256 } from '../base/hashes.ts';
 import type { ReusedBuffer } from '../base/reused-buffer.ts';
-import type { ZippedShard } from '../summary/summarize.ts';
 
 /**
  * Says where a shard's classes lie. Plain data that is cheap to post to a worker. Shards end where the hash of an
@@ -66,13 +65,12 @@ export interface OpenShard {
    */
   readonly names: readonly string[];
   /**
-   * Hashes the names and the still compressed contents. Paths and times play no part, so it is equal on every machine.
+   * Hashes the names and the compressed contents. Paths and times are left out, so every machine gets the same digest.
+   * After a `read()` of all entries, this is the digest of the bytes that were read, even if the file has changed since.
    */
   digest(): Sha256;
-  /** The contents of the given entries, or of all, checked against their CRCs. */
+  /** Returns the contents of the given entries, or of all entries, checked against their CRCs. */
   read(indices?: readonly number[]): Buffer[];
-  /** For a shard of a zip: reads it anew and inflates nothing. The bytes last only until `use` returns. */
-  withZipped?<Result>(use: (zipped: ZippedShard) => Result): Result;
 }
 
 /**
@@ -99,4 +97,10 @@ export interface MergeSource {
 
 export interface WriteResult {
   readonly diagnostics: readonly Diagnostic[];
+}
+
+/** Why an unchanged jar loses its signature: it shares the package `folder` with `jar`, which is no longer signed. */
+export interface SharedPackage {
+  readonly jar: string;
+  readonly folder: string;
 }

@@ -32,20 +32,20 @@ export class PackedEntries {
   /** These bytes depend only on the entries' order, methods, CRCs, sizes and data, so a shard's digest hashes them. */
   readonly members: Buffer;
   /** Where the deflated entries end in `members`. */
-  readonly deflatedEnd: number;
+  readonly #deflatedEnd: number;
   readonly #table: EntryTable;
   readonly #entries: ArrayLike<number>;
   readonly #rows: Float64Array;
 
-  /** With `isBrief`, the `members` last only until this thread packs other entries, brief or not. */
-  constructor(source: ByteSource, table: EntryTable, entries: ArrayLike<number>, isBrief = false) {
+  /** `members` lies in a reused buffer, so an instance is valid only until this thread makes the next one. */
+  constructor(source: ByteSource, table: EntryTable, entries: ArrayLike<number>) {
     this.#table = table;
     this.#entries = entries;
     const rows = new Float64Array(entries.length * Row.WIDTH);
     this.#rows = rows;
     const largest = readRows(table, entries, rows);
-    this.deflatedEnd = placeMembers(rows, 1, 0);
-    const size = placeMembers(rows, 0, this.deflatedEnd);
+    this.#deflatedEnd = placeMembers(rows, 1, 0);
+    const size = placeMembers(rows, 0, this.#deflatedEnd);
     // The file is read into a window behind the members, since a copy within one buffer costs least.
     const space = reused.take(size + Math.max(largest, WINDOW_BYTES));
     const view = new DataView(space.buffer, space.byteOffset, space.length);
@@ -59,7 +59,7 @@ export class PackedEntries {
         table.dataStart(entries[faulty / Row.WIDTH] as number, space, size - start + (rows[faulty] as number));
       first = end;
     }
-    this.members = isBrief ? space.subarray(0, size) : Buffer.from(space.subarray(0, size));
+    this.members = space.subarray(0, size);
   }
 
   unpackAll(): Buffer[] {
@@ -67,7 +67,7 @@ export class PackedEntries {
     let size = 0;
     for (let row = 0; row < rows.length; row += Row.WIDTH)
       if (rows[row + Row.IS_DEFLATED] === 1) size += rows[row + Row.SIZE] as number;
-    const inflated = inflateMembers(this.members.subarray(0, this.deflatedEnd), size);
+    const inflated = inflateMembers(this.members.subarray(0, this.#deflatedEnd), size);
     for (let row = 0, at = 0; row < rows.length; row += Row.WIDTH) {
       if (inflated && rows[row + Row.IS_DEFLATED] === 1) {
         const start = at;
@@ -77,7 +77,7 @@ export class PackedEntries {
         // If the batch failed, inflating each entry alone either names the damaged one or accepts padding that gzip
         // refuses.
         const start = (rows[row + Row.MEMBER_AT] as number) + MEMBER_HEADER;
-        const data = this.members.subarray(start, start + (rows[row + Row.STORED_SIZE] as number));
+        const data = Buffer.from(this.members.subarray(start, start + (rows[row + Row.STORED_SIZE] as number)));
         contents.push(unpackEntry(this.#table, this.#entries[contents.length] as number, data));
       }
     }

@@ -3,11 +3,12 @@
  * our own output, so this skips the checks and the indexes that an input needs, which take longer than the copying.
  */
 
+import { crc32 } from 'node:zlib';
 import type { ByteSink } from './byte-sink.ts';
 import { type ByteSource, readRange } from './byte-source.ts';
 import type { Content, EntryEdits } from './contract.ts';
 import { readEndRecord } from './zip-directory.ts';
-import { CENTRAL, crc32, END, LOCAL, MAX_U32, STORED } from './zip-format.ts';
+import { CENTRAL, END, LOCAL, MAX_U32, STORED } from './zip-format.ts';
 
 interface Replacement {
   /** Where the entry's record starts in the directory. */

@@ -1,5 +1,5 @@
 import { type Diagnostic, UserError } from '../base/diagnostic.ts';
-import type { SharedPackage } from './signed-jars.ts';
+import type { SharedPackage } from './contract.ts';
 
 const FETCH_AGAIN = 'Download or build it again.';
 const NAMES_LISTED = 5;

@@ -4,11 +4,11 @@ import { byCodeUnit } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { ReusedBuffer } from '../base/reused-buffer.ts';
 import type { ByteSink } from './byte-sink.ts';
-import type { Content, EntryEdits } from './contract.ts';
+import type { Content, EntryEdits, SharedPackage } from './contract.ts';
 import type { EntryTable } from './entry-table.ts';
 import { MANIFEST, META_INF, SIGNATURE_PART, withoutDigests } from './manifest.ts';
 import { signatureDropped } from './problems.ts';
-import { isSigned, type SharedPackage } from './signed-jars.ts';
+import { isSigned } from './signed-jars.ts';
 import { CENTRAL, FLAG_UTF8, MAX_U32, writeU64 } from './zip-format.ts';
 import { findInFolder, readEntry, type Zip } from './zip-reader.ts';
 import {

@@ -13,11 +13,11 @@ import {
   serverJarEntries,
 } from './archive-kind.ts';
 import { writeToMemory } from './byte-sink.ts';
-import type { Content, EntryEdits } from './contract.ts';
+import type { Content, EntryEdits, SharedPackage } from './contract.ts';
 import { isClassEntry } from './entry-names.ts';
 import { launcherLeftAlone, nestedJarsLeftAlone } from './problems.ts';
 import { rewriteZip } from './rewrite-zip.ts';
-import { asSignedJar, type SharedPackage, spreadUnsigning } from './signed-jars.ts';
+import { asSignedJar, spreadUnsigning } from './signed-jars.ts';
 import { readEntry, type Zip } from './zip-reader.ts';
 
 const BOOT_LAUNCHER = 'org/springframework/boot/loader/';

@@ -2,8 +2,10 @@
  * A class loader refuses a package whose classes have different signers. So when weaving removes one jar's signature,
  * every signed jar that shares a package with it must lose its signature too.
  */
+
 import { getOrAdd } from '../base/collections.ts';
 import { withFile } from './byte-source.ts';
+import type { SharedPackage } from './contract.ts';
 import { isClassEntry } from './entry-names.ts';
 import { isImage } from './jdk-image.ts';
 import { META_INF, SIGNATURE_FILE } from './manifest.ts';
@@ -35,12 +37,6 @@ export interface SignedJar {
   readonly name: string;
   readonly isEdited: boolean;
   readonly packages: ReadonlySet<string>;
-}
-
-/** Why a jar with no woven class loses its signature: it shares this package with that jar, which loses its own. */
-export interface SharedPackage {
-  readonly jar: string;
-  readonly folder: string;
 }
 
 /** An empty list if the zip is not signed. */

@@ -4,13 +4,13 @@ import type { Diagnostic } from '../base/diagnostic.ts';
 import { archiveKind } from './archive-kind.ts';
 import { writeToFile } from './byte-sink.ts';
 import { withFile } from './byte-source.ts';
-import type { EntryEdits, WriteResult } from './contract.ts';
+import type { EntryEdits, SharedPackage, WriteResult } from './contract.ts';
 import { patchOf } from './patch-jar.ts';
 import { jmodAsInput } from './problems.ts';
 import { rewriteAar } from './rewrite-aar.ts';
 import { rewriteZip } from './rewrite-zip.ts';
 import { describeUnwoven, serverEdits, withIndexes } from './server-archive.ts';
-import type { SharedPackage, Unsigning } from './signed-jars.ts';
+import type { Unsigning } from './signed-jars.ts';
 import { mayHaveName, readZip, type Zip } from './zip-reader.ts';
 
 const PERMISSIONS = 0o777;

@@ -1,13 +1,11 @@
 // The records of PKWARE's APPNOTE.TXT. Each maps its fields to their offsets; `length` is that of the fixed part.
 
-import zlib from 'node:zlib';
 import { entryTooLarge, inflatesTooFar } from './problems.ts';
 
 /** Local file header, 4.3.7. */
 export const LOCAL = {
   magic: 0x04034b50,
   versionNeeded: 4,
-  method: 8,
   crc: 14,
   nameLength: 26,
   extraLength: 28,
@@ -83,19 +81,6 @@ export function readU64(bytes: Buffer, at: number): number {
 
 export function writeU64(bytes: Buffer, at: number, value: number): void {
   bytes.writeBigUInt64LE(BigInt(value), at);
-}
-
-const GZIP_TRAILER_BYTES = 8;
-
-/** Computes a CRC-32 on old Node versions, by reading it from the end of an uncompressed gzip stream. */
-export function crc32ThroughGzip(bytes: Uint8Array): number {
-  const gzip = zlib.gzipSync(bytes, { level: 0 });
-  return gzip.readUInt32LE(gzip.length - GZIP_TRAILER_BYTES);
-}
-
-/** Node has `zlib.crc32` from 20.15 on. */
-export function crc32(bytes: Uint8Array): number {
-  return (zlib.crc32 ?? crc32ThroughGzip)(bytes);
 }
 
 export const MIB = 1024 * 1024;

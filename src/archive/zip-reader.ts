@@ -1,19 +1,10 @@
-import { constants, gunzipSync, inflateRawSync, type ZlibOptions } from 'node:zlib';
+import { constants, crc32, gunzipSync, inflateRawSync, type ZlibOptions } from 'node:zlib';
 import { type ByteSource, readRange } from './byte-source.ts';
 import { hashName } from './entry-names.ts';
 import type { EntryTable } from './entry-table.ts';
 import { damagedDirectory, damagedEntry, tooManyEntries } from './problems.ts';
 import { type DirectoryScan, type EndRecord, readEndRecord, scanDirectory } from './zip-directory.ts';
-import {
-  checkSize,
-  crc32,
-  LOCAL,
-  MAX_DIRECTORY_BYTES,
-  MAX_ENTRIES,
-  MAX_ENTRY_BYTES,
-  SLASH,
-  STORED,
-} from './zip-format.ts';
+import { checkSize, LOCAL, MAX_DIRECTORY_BYTES, MAX_ENTRIES, MAX_ENTRY_BYTES, SLASH, STORED } from './zip-format.ts';
 
 /** Options that make zlib inflate into one buffer of the stated size, and fail if the content is any longer. */
 export function expecting(size: number): ZlibOptions {

@@ -1,6 +1,5 @@
 import { isUtf8 } from 'node:buffer';
 import { type Sha256, sha256 } from '../base/hashes.ts';
-import type { ZippedShard } from '../summary/summarize.ts';
 import { type ByteSource, memorySource, sliceSource, withFile } from './byte-source.ts';
 import type { OpenShard, ZipShardRef } from './contract.ts';
 import { ARCHIVE_SHARD_CLASSES, cutIntoShards, findLitter, isClassEntry } from './entry-names.ts';
@@ -115,11 +114,7 @@ export class ZipShard implements OpenShard {
   readonly #ref: ZipShardRef;
   readonly #table: EntryTable;
   #names: readonly string[] | undefined;
-  /**
-   * The compressed entries are kept, so that reading them all returns the bytes that the digest hashed without a second
-   * read.
-   */
-  #all: PackedEntries | undefined;
+  #digest: Sha256 | undefined;
 
   constructor(ref: ZipShardRef) {
     this.#ref = ref;
@@ -132,15 +127,14 @@ export class ZipShard implements OpenShard {
   }
 
   digest(): Sha256 {
-    return this.#zipped(this.#packAll()).digest;
-  }
-
-  withZipped<Result>(use: (zipped: ZippedShard) => Result): Result {
-    return use(this.#zipped(this.#pack(this.#everyEntry(), true)));
+    this.#digest ??= this.#digestOf(this.#pack(this.#everyEntry()));
+    return this.#digest;
   }
 
   read(indices?: readonly number[]): Buffer[] {
-    return (indices ? this.#pack(indices) : this.#packAll()).unpackAll();
+    const packed = this.#pack(indices ?? this.#everyEntry());
+    if (!indices) this.#digest = this.#digestOf(packed);
+    return packed.unpackAll();
   }
 
   #name(entry: number): string {
@@ -151,11 +145,9 @@ export class ZipShard implements OpenShard {
     return this.#ref.namePrefix + name;
   }
 
-  #zipped({ members, deflatedEnd }: PackedEntries): ZippedShard {
+  #digestOf({ members }: PackedEntries): Sha256 {
     const { count, namePrefix, nameSkip } = this.#ref;
-    const description = describeEntries(this.#table);
-    const digest = sha256(`zip ${count} ${nameSkip} ${namePrefix}\0`, description, members);
-    return { digest, count, size: this.#ref.size, nameSkip, namePrefix, description, members, deflatedEnd };
+    return sha256(`zip ${count} ${nameSkip} ${namePrefix}\0`, describeEntries(this.#table), members);
   }
 
   #everyEntry(): Uint32Array {
@@ -164,14 +156,9 @@ export class ZipShard implements OpenShard {
     return entries;
   }
 
-  #packAll(): PackedEntries {
-    this.#all ??= this.#pack(this.#everyEntry());
-    return this.#all;
-  }
-
-  #pack(entries: ArrayLike<number>, isBrief = false): PackedEntries {
+  #pack(entries: ArrayLike<number>): PackedEntries {
     const { file, bytes, host } = this.#ref;
-    const pack = (source: ByteSource): PackedEntries => new PackedEntries(source, this.#table, entries, isBrief);
+    const pack = (source: ByteSource): PackedEntries => new PackedEntries(source, this.#table, entries);
     if (bytes) return pack(memorySource(file, bytes));
     if (host) return withFile(host.file, (outer) => pack(sliceSource(file, outer, host.start, host.size)));
     return withFile(file, pack);

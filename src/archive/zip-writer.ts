@@ -1,8 +1,8 @@
+import { crc32 } from 'node:zlib';
 import type { ByteSink } from './byte-sink.ts';
 import type { EntryTable } from './entry-table.ts';
 import {
   CENTRAL,
-  crc32,
   END,
   END64,
   EXTRA,

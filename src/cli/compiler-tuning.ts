@@ -1,13 +1,11 @@
 /**
- * In a build of a few seconds, V8's optimizing compiler takes over a third of the CPU time, and little of that pays
- * back. Its flags hold for the whole process, so only the command line sets them, never the library.
+ * In a build of a few seconds, most of what V8's optimizing compiler does never pays back, so these flags hold it back.
+ * docs/performance.md has the gain. Flags apply to the whole process, so the library never sets them.
  */
 
 const NEWEST_KNOWN_V8 = 13;
 /** The hot loops need optimizing, but not the compiler's costliest passes. */
 const CHEAP_CODE = ['--max-inlined-bytecode-size-cumulative=60', '--no-turbo-loop-peeling', '--no-turbo-splitting'];
-/** Most of what outlives a task is needed until the build ends, so an early collection frees little. */
-const EARLY_GROWTH = ['--semi-space-growth-factor=8', '--heap-growing-percent=300'];
 /**
  * A build spreads over hundreds of functions, of which only the hottest are worth optimizing. Each version of V8 counts
  * in its own way. These are the versions in Node 20, 22 and 24.
@@ -23,10 +21,17 @@ const HOTTEST_ONLY: Readonly<Record<string, readonly string[]>> = {
   ],
 };
 
-/** It must wait until the workers have started, since V8 refuses saved bytecode once a flag changes. */
+let isLongLived = false;
+
+/** For a process that serves many builds. It runs long enough to gain from optimized code, and flags would outlast a build. */
+export function keepCompilerDefaults(): void {
+  isLongLived = true;
+}
+
+/** Call this only after the workers have started, since V8 refuses saved bytecode once a flag has changed. */
 export async function tuneCompiler(): Promise<void> {
   const [major, minor] = process.versions.v8.split('.');
-  if (Number(major) > NEWEST_KNOWN_V8) return;
-  const flags = [...CHEAP_CODE, ...EARLY_GROWTH, ...(HOTTEST_ONLY[`${major}.${minor}`] ?? [])];
+  if (isLongLived || Number(major) > NEWEST_KNOWN_V8) return;
+  const flags = [...CHEAP_CODE, ...(HOTTEST_ONLY[`${major}.${minor}`] ?? [])];
   (await import('node:v8')).setFlagsFromString(flags.join(' '));
 }

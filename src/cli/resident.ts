@@ -9,6 +9,7 @@
 
 import path from 'node:path';
 import { removeScratchOnSignals } from '../files/scratch.ts';
+import { keepCompilerDefaults } from './compiler-tuning.ts';
 import { exitCodeOf } from './main.ts';
 import { noteCommandStart, printOnBoth } from './terminal.ts';
 
@@ -31,6 +32,7 @@ async function* requests(): AsyncGenerator<readonly [directory: string, argument
 /** Resolves to the exit code once a build fails, the daemon has gone, or no build has come for long. */
 export async function serve(): Promise<number> {
   removeScratchOnSignals();
+  keepCompilerDefaults();
   let idle: NodeJS.Timeout | undefined;
   for await (const [directory, argumentFile] of requests()) {
     if (idle) noteCommandStart();

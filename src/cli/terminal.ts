@@ -3,7 +3,7 @@
 import fs from 'node:fs';
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { asLines, hasLines, printableJson } from '../base/printable.ts';
-import type { Progress } from '../pipeline/context.ts';
+import type { Progress } from '../pipeline/listeners.ts';
 import type { RemoteTotals } from '../public/weave.ts';
 
 const [STDOUT, STDERR] = [1, 2];

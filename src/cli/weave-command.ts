@@ -4,8 +4,8 @@ import { type BuildOptions, configureBuilds } from '../config/options.ts';
 import { emptyClasspath, spilledClasspath } from '../config/problems.ts';
 import { parseSize } from '../config/size.ts';
 import { expandWildcard, isArchiveName } from '../files/places.ts';
+import type { WatchRound } from '../pipeline/attempt.ts';
 import { runBuild } from '../pipeline/build.ts';
-import type { WatchRound } from '../pipeline/context.ts';
 import type { Timings, WeaveOptions, WeaveReport } from '../public/weave.ts';
 import { tuneCompiler } from './compiler-tuning.ts';
 import {

@@ -8,7 +8,6 @@
  */
 import fs from 'node:fs';
 import path from 'node:path';
-import { promisify } from 'node:util';
 import { fileIn, listedPaths } from './scanning.ts';
 
 const PASSING_REFUSALS = ['EPERM', 'EBUSY', 'EACCES'];
@@ -37,7 +36,6 @@ export class Swap {
   private readonly backups: string | undefined;
   private readonly undoSteps: (() => void)[] = [];
   private readonly knownDirectories = new Set<string>();
-  private readonly largeBackups: string[] = [];
   private backupCount = 0;
 
   /** `backups` is a folder to make on the output's disk. A swap of one step needs none, since it fails as a whole. */
@@ -97,8 +95,7 @@ export class Swap {
     this.undoSteps.push(() => fs.renameSync(target, staged));
   }
 
-  /** Replacing a large file makes the file system flush it, so that is done on Node's thread pool, several at once. */
-  async replace(staged: string, target: string, isLarge = false): Promise<void> {
+  async replace(staged: string, target: string): Promise<void> {
     const backup = this.backups && this.nextBackup(this.backups);
     try {
       if (backup) fs.linkSync(target, backup);
@@ -107,14 +104,8 @@ export class Swap {
       await this.remove(target);
       return this.add(staged, target);
     }
-    await withRetries(() => (isLarge ? promisify(fs.rename)(staged, target) : fs.renameSync(staged, target)));
+    await withRetries(() => fs.renameSync(staged, target));
     if (backup) this.undoSteps.push(() => fs.renameSync(backup, target));
-    if (backup && isLarge) this.largeBackups.push(backup);
-  }
-
-  /** Frees the large backups side by side. The caller removes the folder with the rest. */
-  async finish(): Promise<void> {
-    await Promise.allSettled(this.largeBackups.map((file) => promisify(fs.unlink)(file)));
   }
 
   /** A step that cannot be taken back is left for the next build, which finds the file's stamp changed. */

@@ -10,16 +10,17 @@ import type { Remote, RemoteReport } from '../cache/remote/remote.ts';
 import { toBinaryName } from '../classfile/names.ts';
 import type { BuildOptions } from '../config/options.ts';
 import type { Action, RemoteTotals, Timings, WeaveReport } from '../public/weave.ts';
+import type { Attempt, WatchRound } from './attempt.ts';
 import { CacheKeeper } from './cache-keeper.ts';
-import type { Attempt, BuildListener, WatchRound } from './context.ts';
+import type { BuildListener } from './listeners.ts';
 import { outputNames } from './output-folder.ts';
 import { runPipeline } from './pipeline.ts';
 import { BuildFailed, cannotWrite } from './problems.ts';
 import { Recovery } from './recovery.ts';
-import type { RemoteSync } from './remote-sync.ts';
+import type { RemoteSync } from './remote/sync.ts';
 import { changeOf } from './report.ts';
 import type { PipelineResult } from './stages/commit.ts';
-import { withInputsExpanded } from './stages/snapshot.ts';
+import { type Snapshot, withInputsExpanded } from './stages/snapshot.ts';
 import { Pool } from './workers/pool.ts';
 
 /** Faults in hooks and inputs come back in the report. Only a `UsageError` is thrown. */
@@ -79,7 +80,7 @@ class BuildRun {
   /** The classes that failed attempts wove. */
   private readonly rewoven = new Set<string>();
   /** The classes that the latest attempt handled. */
-  private handled = new Set<ClassRecord>();
+  private handled: ClassRecord[] = [];
   /** The files that all attempts wrote or removed. */
   private written = 0;
   private remote: Remote | undefined;
@@ -114,7 +115,9 @@ class BuildRun {
 
   /** Undefined if the attempt failed and another one is due. */
   private async attempt(isFirst: boolean): Promise<PipelineResult | undefined> {
-    this.handled = new Set();
+    this.handled = [];
+    const cleanUps: (() => void)[] = [];
+    let snapshot: Snapshot | undefined;
     const attempt: Attempt = {
       options: this.options,
       variant: this.variant,
@@ -124,13 +127,18 @@ class BuildRun {
       // A later attempt reads each row again, in case the fault came from damage.
       decodedRows: isFirst ? this.round?.decodedRows : undefined,
       edited: isFirst ? this.round?.edited : undefined,
-      isFollowUp: this.round?.isFollowUp === true,
-      handled: this.handled,
-      cleanUps: [],
-      wrote: (count) => {
-        this.written += count;
+      isFollowUp: this.round?.isFollowUp,
+      reporter: {
+        phase: (name) => this.stopwatch.phase(name),
+        scanned: (taken) => {
+          snapshot = taken;
+        },
+        handled: (record) => this.handled.push(record),
+        wrote: (count) => {
+          this.written += count;
+        },
       },
-      phase: (name) => this.stopwatch.phase(name),
+      atEnd: (cleanUp) => cleanUps.push(cleanUp),
       dismissWorkers: async () => (this.round ? undefined : this.pool.close()),
       openRemote: () => this.openRemote(),
       closeRemote: () => this.closeRemote(),
@@ -143,13 +151,13 @@ class BuildRun {
       fault = error;
       await this.pool.cancel();
     } finally {
-      for (const cleanUp of attempt.cleanUps) await cleanUp();
+      for (const cleanUp of cleanUps) cleanUp();
     }
     // What was kept may have come from a damaged cache.
     attempt.keptChains?.get(this.variant)?.stop();
     attempt.keptChains?.delete(this.variant);
     for (const name of this.namesOf('rewoven')) this.rewoven.add(name);
-    await this.recovery.after(attempt, fault);
+    await this.recovery.after(fault, attempt.edited !== undefined, snapshot);
     return undefined;
   }
 
@@ -163,7 +171,7 @@ class BuildRun {
   private async openRemote(): Promise<RemoteSync | undefined> {
     const { remote, dryRun } = this.options;
     if (!remote || !this.recovery.usesRemote) return undefined;
-    const [{ openRemote }, sync] = await Promise.all([import('../cache/remote/remote.ts'), import('./remote-sync.ts')]);
+    const [{ openRemote }, sync] = await Promise.all([import('../cache/remote/remote.ts'), import('./remote/sync.ts')]);
     this.remote ??= await openRemote(dryRun ? { ...remote, push: false } : remote);
     return new sync.RemoteSync(this.remote);
   }
@@ -180,7 +188,7 @@ class BuildRun {
   }
 
   private namesOf(action: Action): string[] {
-    return [...this.handled].filter(({ last }) => last.action === action).map(({ name }) => toBinaryName(name));
+    return this.handled.filter(({ last }) => last.action === action).map(({ name }) => toBinaryName(name));
   }
 
   private report(result: PipelineResult | undefined, failure: readonly Diagnostic[]): WeaveReport {
@@ -208,7 +216,7 @@ class BuildRun {
       milliseconds,
       remote: this.remoteTotals(),
       plugins: result?.plugins,
-      changes: dryRun ? [...this.handled].map(changeOf).sort((a, b) => (a.class < b.class ? -1 : 1)) : undefined,
+      changes: dryRun ? this.handled.map(changeOf).sort((a, b) => (a.class < b.class ? -1 : 1)) : undefined,
       removals: result?.removals,
       profile,
     };

@@ -11,7 +11,7 @@ import type { CacheEvents } from '../cache/locking.ts';
 import { CacheUnwritable, cacheDamaged, cacheUnwritable } from '../cache/problems.ts';
 import { evict, verifyCache } from '../cache/upkeep.ts';
 import type { BuildOptions } from '../config/options.ts';
-import type { BuildListener } from './context.ts';
+import type { BuildListener } from './listeners.ts';
 import { cacheBeyondRepair } from './problems.ts';
 
 /** The ways to open the cache, from the best to the last resort. After each fault the build uses a later one. */

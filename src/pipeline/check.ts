@@ -9,7 +9,7 @@ import { fileIn, sameFiles, scanOutput } from '../files/scanning.ts';
 import { makeScratchFolder, removeScratch } from '../files/scratch.ts';
 import type { WeaveReport } from '../public/weave.ts';
 import { runBuild } from './build.ts';
-import type { BuildListener } from './context.ts';
+import type { BuildListener } from './listeners.ts';
 import { MARK, OutputFolder } from './output-folder.ts';
 import { differsFromClean } from './problems.ts';
 import { withInputsExpanded } from './stages/snapshot.ts';

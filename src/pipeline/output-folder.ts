@@ -86,7 +86,6 @@ export class OutputFolder {
   private readonly listing: readonly string[];
   private readonly mark: string | undefined;
   private isStaging = false;
-  private lingering: Promise<void> | undefined;
 
   /**
    * Refuses a place that is someone else's. `recorded` has the outputs that the graph knows, for a damaged jar or a mark with no list.
@@ -163,14 +162,8 @@ export class OutputFolder {
     if (this.output.kind !== 'jar') fs.mkdirSync(this.staging);
   }
 
-  /** Takes work in the staging folder that may go on while the build commits. It must not fail. */
-  closeAfter(work: Promise<void>): void {
-    this.lingering = work;
-  }
-
   /** Without the lock, the staged files may be another build's by now, so they are left. */
-  async closeStaging(lock: OutputLock): Promise<void> {
-    await this.lingering;
+  closeStaging(lock: OutputLock): void {
     if (this.isStaging && lock.isHeld) removeScratch(this.staging);
   }
 

@@ -9,7 +9,7 @@ import { CacheUnwritable } from '../cache/problems.ts';
 import type { BuildOptions } from '../config/options.ts';
 import { OutputChanged } from '../files/swap.ts';
 import type { CacheKeeper } from './cache-keeper.ts';
-import type { Attempt, BuildListener } from './context.ts';
+import type { BuildListener } from './listeners.ts';
 import { lockOf } from './output-folder.ts';
 import {
   BuildFailed,
@@ -19,7 +19,7 @@ import {
   outputHeldTooLong,
   waitingForOutput,
 } from './problems.ts';
-import { hasChangedSince } from './stages/snapshot.ts';
+import { hasChangedSince, type Snapshot } from './stages/snapshot.ts';
 
 const MOST_RESTARTS = 8;
 const RESTART_DELAY_MS = 25;
@@ -103,10 +103,10 @@ export class Recovery {
   }
 
   /** Returns once another attempt is worth making. A fault that no row fits ends the build. */
-  async after({ edited, snapshot }: Attempt, error: unknown): Promise<void> {
+  async after(error: unknown, wasHasty: boolean, snapshot: Snapshot | undefined): Promise<void> {
     const fault: Fault = {
       error,
-      wasHasty: edited !== undefined,
+      wasHasty,
       haveInputsChanged: () => snapshot !== undefined && hasChangedSince(snapshot),
       usedStoredResults: this.keeper.hasHistory || this.usesRemote,
       trustedStamps: this.keeper.trustsGraph,

@@ -10,8 +10,9 @@ import { Trait } from './class-table.ts';
 import { HOOK_ANNOTATIONS, INTRINSIC_OWNERS, KOTLIN_METADATA, LAMBDA_FACTORY } from './known-names.ts';
 import { Feature, THE_CLASS } from './member-table.ts';
 import { first, PoolScan, second } from './pool-scan.ts';
-import type { Summary } from './summarize.ts';
 import { TableBuilder } from './table-builder.ts';
+
+type Tables = Record<'classes' | 'members', Buffer>;
 
 const MAX_NESTING = 256;
 const ENUM = 'e'.charCodeAt(0);
@@ -71,7 +72,7 @@ class Summarizer {
   private elements: number[] = [];
   private bootstrapMethodsAt = 0;
 
-  summarize(entries: readonly string[], contents: readonly Buffer[]): Summary {
+  summarize(entries: readonly string[], contents: readonly Buffer[]): Tables {
     for (let index = 0; index < contents.length; index++) {
       const classWords = this.classes.words.length;
       const memberWords = this.members.words.length;
@@ -250,6 +251,6 @@ class Summarizer {
   }
 }
 
-export function summarizePlainly(entries: readonly string[], contents: readonly Buffer[]): Summary {
+export function summarizePlainly(entries: readonly string[], contents: readonly Buffer[]): Tables {
   return new Summarizer().summarize(entries, contents);
 }

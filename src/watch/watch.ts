@@ -3,7 +3,7 @@
 import fs from 'node:fs';
 import { Recent } from '../base/collections.ts';
 import type { BuildOptions } from '../config/options.ts';
-import type { WatchRound } from '../pipeline/context.ts';
+import type { WatchRound } from '../pipeline/attempt.ts';
 import { Pool } from '../pipeline/workers/pool.ts';
 import { Watchers } from './watchers.ts';
 

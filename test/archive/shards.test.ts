@@ -11,7 +11,6 @@ import {
   listFileShards,
   openShard,
 } from '../../src/archive/shards.ts';
-import { crc32ThroughGzip } from '../../src/archive/zip-format.ts';
 import { testWorkspace } from '../support/workspace.ts';
 import { classesOf, readWithJvm, saved } from './readers.ts';
 import { buildZip, entriesOf, JAR_FORMS, LAUNCHER } from './zip-builder.ts';
@@ -192,9 +191,4 @@ describe('other containers', () => {
   test('a class directory with a resource named lib/modules is no JDK', () => {
     expect(isJdkHome(testWorkspace({ 'lib/modules': 'a list' }))).toBe(false);
   });
-});
-
-test('the CRC for old versions of Node', () => {
-  expect(crc32ThroughGzip(Buffer.from('123456789'))).toBe(0xcbf43926);
-  expect(crc32ThroughGzip(Buffer.alloc(0))).toBe(0);
 });

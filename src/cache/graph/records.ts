@@ -1,6 +1,5 @@
 /** What a variant's graph remembers of its last successful build. cache-format/README.md specifies every field. */
 
-import type { EntryPlace } from '../../archive/entry-places.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import type { Fingerprint, Sha256 } from '../../base/hashes.ts';
 import type { InternalName } from '../../classfile/names.ts';
@@ -165,12 +164,10 @@ export interface ClassRecord {
   readonly hits: readonly PlannedHit[];
   readonly support?: HookSupport;
   /** The key and the outcome are absent once the class has lost its plan. */
-  key?: ObjectKey;
-  /** Where the class lay in its jar when it was last woven. The jar may have changed since. */
-  place?: EntryPlace;
-  outcome?: Outcome;
+  readonly key?: ObjectKey;
+  readonly outcome?: Outcome;
   /** The last build that wove, restored, downloaded or reverted the class, and why. */
-  last: { readonly build: number; readonly action: Action; readonly causes: readonly Cause[] };
+  readonly last: { readonly build: number; readonly action: Action; readonly causes: readonly Cause[] };
 }
 
 /** An entry of an output that comes from the store: the entry's name, the product's key, and which of its files. */

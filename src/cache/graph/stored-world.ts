@@ -74,9 +74,7 @@ export class StoredShard implements WorldShard {
     return new MemberTable(summary.members);
   }
 
-  /** Returns copies, since the weave stage changes records in place. */
-  storedRecords(): ClassRecord[] {
-    const stored = this.state.records ? this.storage.graph.readJson<ClassRecord[]>(this.state.records) : [];
-    return stored.map((record) => ({ ...record }));
+  storedRecords(): readonly ClassRecord[] {
+    return this.state.records ? this.storage.graph.readJson<ClassRecord[]>(this.state.records) : [];
   }
 }

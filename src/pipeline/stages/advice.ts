@@ -1,11 +1,13 @@
 /** Finds the hooks with no site, and words their warnings. Only weaving shows whether a planned hook has a site. */
 
+import { hierarchyOf } from '../../archive/jdk-types.ts';
 import { at, sameItems } from '../../base/collections.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import type { Totals, VariantState } from '../../cache/graph/records.ts';
 import type { World } from '../../plan/world.ts';
-import type { Build, Shard } from '../context.ts';
-import type { Planning } from './plan.ts';
+import { type Build, makeWorld } from '../context.ts';
+import type { Planning } from '../planning.ts';
+import { requireSummaries } from './index-shards.ts';
 
 export const NO_IDLE_HOOKS: VariantState['idle'] = { hooks: [], diagnostics: [] };
 
@@ -26,10 +28,10 @@ export class Advisor {
   }
 
   /** A hook that is in no plan is idle for certain, so this thread can look for its nearest miss while the others weave. */
-  async adviseMeanwhile(shards: readonly Shard[]): Promise<void> {
-    const { world } = this.planning;
+  async adviseMeanwhile(): Promise<void> {
+    const { world, indexing, records } = this.planning;
     if (!world) return;
-    const planned = shards.flatMap((shard) => shard.loadRecords().flatMap(({ hits }) => hits.map(({ hook }) => hook)));
+    const planned = records.in(indexing.inputShards).flatMap(({ hits }) => hits.map(({ hook }) => hook));
     const unplanned = this.hooksOtherThan(planned);
     if (unplanned.length === 0) return;
     // By the next turn of the event loop, the weaving tasks are queued.
@@ -39,27 +41,31 @@ export class Advisor {
   }
 
   async findIdleHooks(totals: readonly Totals[]): Promise<VariantState['idle']> {
-    const { build, planning, warnings } = this;
+    const { planning, warnings } = this;
     const idle = this.hooksOtherThan(
       totals.flatMap(({ sites }) => sites.flatMap(([hook, count]) => (count > 0 ? hook : []))),
     );
     if (planning.idle && sameItems(idle, planning.idle.hooks)) return planning.idle;
     const unexplained = idle.filter((hook) => !warnings.has(hook));
-    if (unexplained.length > 0) {
-      const { loadWorld } = await import('./plan-everything.ts');
-      await this.advise(planning.world ?? (await loadWorld(build, planning.hooks)), unexplained);
-    }
+    if (unexplained.length > 0) await this.advise(planning.world ?? (await this.loadWorld()), unexplained);
     return { hooks: idle, diagnostics: idle.map((hook) => warnings.get(hook) as Diagnostic) };
+  }
+
+  /** A build that kept its plans has no world, and needs one only to explain why a hook has lost its last site. */
+  private async loadWorld(): Promise<World> {
+    const { indexing, hooks } = this.planning;
+    await requireSummaries(this.build, indexing, indexing.shards);
+    return makeWorld(indexing.shards, hierarchyOf(indexing.shards), hooks.exempt, this.build.options);
   }
 
   private async advise(world: World, idle: readonly number[]): Promise<void> {
     const { describeIdleHooks } = await import('../../plan/misses/idle-warning.ts');
-    this.build.phase('advice');
+    this.build.reporter.phase('advice');
     const warnings = describeIdleHooks(
       world,
       idle.map((hook) => at(this.planning.hooks.hooks, hook)),
     );
     for (const [position, hook] of idle.entries()) this.warnings.set(hook, at(warnings, position));
-    this.build.phase('weave');
+    this.build.reporter.phase('weave');
   }
 }

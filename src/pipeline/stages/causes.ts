@@ -13,7 +13,8 @@ import type { PlannedHit } from '../../plan/planner.ts';
 import { hookName } from '../../plan/problems.ts';
 import type { World, WorldClass } from '../../plan/world.ts';
 import type { Hit } from '../../weave/class-plan.ts';
-import type { Build, Source } from '../context.ts';
+import type { Build } from '../context.ts';
+import type { Indexing, Source } from '../sources.ts';
 import { withoutCode } from './read-hooks.ts';
 
 const MAX_EDGES = 5;
@@ -54,7 +55,7 @@ export class History {
   /** Whether the include and exclude patterns now take a class that they left, or the reverse. */
   private readonly isRefiltered: (name: InternalName) => boolean;
 
-  constructor(build: Build, world: World, hooks: readonly Hook[]) {
+  constructor(build: Build, indexing: Indexing, world: World, hooks: readonly Hook[]) {
     this.build = build;
     this.world = world;
     this.hooks = hooks;
@@ -64,14 +65,13 @@ export class History {
     const filterOf = ({ include, exclude }: Patterns): History['isRefiltered'] => classFilter(include, exclude);
     const [isIncluded, wasIncluded] = [filterOf(build.options), filterOf(build.trustedState ?? build.options)];
     this.isRefiltered = (name) => isIncluded(name) !== wasIncluded(name);
-    if (build.trustedState) this.compareShards(build.trustedState.sources);
+    if (build.trustedState) this.compareShards(build.trustedState.sources, indexing);
   }
 
-  private compareShards(before: readonly SourceState[]): void {
+  private compareShards(before: readonly SourceState[], indexing: Indexing): void {
     for (const source of before) {
-      const kept = new Set(
-        this.build.sources.find((now) => now.previous === source)?.shards.map(({ state }) => state.digest),
-      );
+      const now = this.build.sources.find(({ previous }) => previous === source);
+      const kept = new Set(now && indexing.shardsOf(now).map(({ state }) => state.digest));
       for (const state of source.shards.filter(({ digest }) => !kept.has(digest))) {
         for (const node of new StoredShard(this.build, source, state).nodes) {
           getOrAdd(this.gone, node.name, () => []).push({ node, source });
@@ -80,7 +80,7 @@ export class History {
     }
     for (const source of this.build.sources) {
       const had = new Set(source.previous?.shards.map(({ digest }) => digest));
-      for (const shard of source.shards)
+      for (const shard of indexing.shardsOf(source))
         if (!had.has(shard.state.digest)) for (const node of shard.nodes) this.come.add(node);
     }
     for (const node of this.come) {

@@ -15,10 +15,11 @@ import { foldName } from '../../files/places.ts';
 import { sameFiles } from '../../files/scanning.ts';
 import type { Hierarchy } from '../../plan/hierarchy.ts';
 import { nodesOf, type WorldClass, type WorldShard } from '../../plan/world.ts';
-import type { Chain } from '../../plugins/chain/chain.ts';
-import { type Build, inputsOf, type Source } from '../context.ts';
+import type { PluginResults } from '../../plugins/chain/results.ts';
+import { type Build, inputsOf } from '../context.ts';
 import { CHANGES } from '../output-folder.ts';
 import { namesDifferInCase } from '../problems.ts';
+import type { Indexing, Source } from '../sources.ts';
 import { byEntry, type Output, type Update, type Updater } from './updates.ts';
 
 const VERSION_FOLDER = /^META-INF\/versions\/\d+\//;
@@ -31,7 +32,11 @@ function pathInJar(entry: string): string {
 }
 
 /** The class files that lost to an earlier one at their path, or that do not lie where their names say. */
-export function hiddenEntries(build: Build, hierarchy: Hierarchy<WorldShard>): HookRecord['hidden'] {
+export function hiddenEntries(
+  build: Build,
+  indexing: Indexing,
+  hierarchy: Hierarchy<WorldShard>,
+): HookRecord['hidden'] {
   const versions = new Map<string, WorldClass>();
   const isHidden = (node: WorldClass): boolean => {
     if (node.unusualEntry === undefined) return hierarchy.get(node.name) !== node;
@@ -39,21 +44,21 @@ export function hiddenEntries(build: Build, hierarchy: Hierarchy<WorldShard>): H
     if (file.replace(VERSION_FOLDER, '') !== `${node.name}.class`) return true;
     return (VERSION_FOLDER.test(file) ? getOrAdd(versions, file, () => node) : hierarchy.get(node.name)) !== node;
   };
-  return inputsOf(build).flatMap(({ name, shards }) => {
-    const entries = nodesOf(shards)
+  return inputsOf(build).flatMap((source) => {
+    const entries = nodesOf(indexing.shardsOf(source))
       .filter(isHidden)
       .map((node) => node.entry);
-    return entries.length > 0 ? [[name, entries] as const] : [];
+    return entries.length > 0 ? [[source.name, entries] as const] : [];
   });
 }
 
 /**
- * Sorts an input's edits into the three folders. `woven` has the weaver's edits, and `chain` adds those of plug-ins.
+ * Sorts an input's edits into the three folders. `woven` has the weaver's edits, and `plugins` adds those of plug-ins.
  */
 export function changesOf(
   source: Source,
   woven: readonly Edit[],
-  chain: Chain | undefined,
+  plugins: PluginResults | undefined,
   hidden: HookRecord['hidden'],
 ): Edit[] {
   const leftOut = new Set(hidden?.find(([input]) => input === source.name)?.[1]);
@@ -61,9 +66,9 @@ export function changesOf(
   const visibleProducts = new Set(
     woven.flatMap(([entry, key, part]) => (part === 0 && !leftOut.has(entry) ? key : [])),
   );
-  return (chain?.withEdits(source, woven) ?? woven).flatMap(([entry, key, part]): Edit[] => {
+  return (plugins?.withEdits(source, woven) ?? woven).flatMap(([entry, key, part]): Edit[] => {
     const [, wovenKey, wovenPart = 0] = ofWeaver.get(entry) ?? [];
-    const transforms = chain?.transformsOf(source, entry);
+    const transforms = plugins?.transformsOf(source, entry);
     const isAddedClass = wovenPart > 0;
     if (isAddedClass) return visibleProducts.has(key) ? [[`${CHANGES.added}/${pathInJar(entry)}`, key, part]] : [];
     const isGenerated = !wovenKey && !transforms;

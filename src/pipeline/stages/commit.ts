@@ -4,15 +4,18 @@
  */
 
 import type { Diagnostic } from '../../base/diagnostic.ts';
-import type { RowId, SourceState, Totals, VariantState } from '../../cache/graph/records.ts';
+import type { SourceState, Totals, VariantState } from '../../cache/graph/records.ts';
 import { diagnosticsOf } from '../../cache/graph/records.ts';
 import { variantName } from '../../cache/graph/variant-graph.ts';
 import { VERSIONS } from '../../cache/keys.ts';
 import { CLOCK_TICK_MS } from '../../files/file-tree.ts';
+import type { PluginResults } from '../../plugins/chain/results.ts';
 import type { PluginReport } from '../../public/weave.ts';
-import { type Attempt, type Build, failOnErrors, type Source } from '../context.ts';
+import type { Attempt } from '../attempt.ts';
+import { type Build, failOnErrors } from '../context.ts';
 import { writesOnlyChanges } from '../output-folder.ts';
-import type { Planning } from './plan.ts';
+import type { Planning } from '../planning.ts';
+import type { Source } from '../sources.ts';
 import type { Weaving } from './weave.ts';
 import type { Writing } from './write.ts';
 
@@ -23,18 +26,20 @@ export interface PipelineResult {
   readonly plugins?: readonly PluginReport[];
 }
 
-export function commit(
-  attempt: Attempt,
-  build: Build,
-  planning: Planning,
-  weaving: Weaving,
-  writing: Writing,
-): Promise<PipelineResult> {
+interface StageResults {
+  readonly planning: Planning;
+  readonly weaving: Weaving;
+  readonly plugins: PluginResults | undefined;
+  readonly writing: Writing;
+}
+
+export async function commit(attempt: Attempt, build: Build, results: StageResults): Promise<PipelineResult> {
+  const { planning, weaving, plugins, writing } = results;
   const { options, graph } = build;
   const state: VariantState = {
     build: build.number,
     hadNothingToDo: false,
-    time: build.snapshot.time,
+    time: build.scanTime,
     optionsHash: build.optionsHash,
     summaryVersion: VERSIONS.summary,
     weaverVersion: VERSIONS.weaver,
@@ -42,37 +47,36 @@ export function commit(
     directory: variantName(build.cache.path, '.'),
     include: options.include,
     exclude: options.exclude,
-    sources: build.sources.map((source) =>
-      stateOf(build, source, weaving.totals.get(source) as Totals, writing.rows.get(source)),
-    ),
+    sources: build.sources.map((source) => stateOf(build, source, results)),
     outputs: writing.states,
     hooks: graph.stageJson(planning.hooks),
     diagnostics: planning.diagnostics,
     scanDiagnostics: build.scanDiagnostics,
     idle: weaving.idle,
-    plugins: build.chain?.state(),
+    plugins: plugins?.state(),
   };
-  return save(attempt, build, state, writing);
+  build.reporter.wrote(writing.written);
+  const diagnostics = await save(attempt, build, state);
+  return { state, diagnostics, removals: writing.removals, plugins: plugins?.report };
 }
 
 /** A build with nothing to do repeats the stored messages. A run of such builds is recorded once. */
-export function commitUnchanged(attempt: Attempt, build: Build, last: VariantState): Promise<PipelineResult> {
-  const isRecorded = last.hadNothingToDo || last.build === build.number;
-  return save(attempt, build, isRecorded ? last : { ...last, build: build.number, hadNothingToDo: true }, {
-    written: 0,
-  });
-}
-
-async function save(
+export async function commitUnchanged(
   attempt: Attempt,
   build: Build,
-  state: VariantState,
-  { written, removals }: Pick<Writing, 'written' | 'removals'>,
+  last: VariantState,
+  plugins: readonly PluginReport[] | undefined,
 ): Promise<PipelineResult> {
+  const isRecorded = last.hadNothingToDo || last.build === build.number;
+  const state = isRecorded ? last : { ...last, build: build.number, hadNothingToDo: true };
+  return { state, diagnostics: await save(attempt, build, state), plugins };
+}
+
+/** Returns all messages of the build. */
+async function save(attempt: Attempt, build: Build, state: VariantState): Promise<Diagnostic[]> {
   const { graph, storedState } = build;
-  attempt.wrote(written);
   const diagnostics = failOnErrors(build, diagnosticsOf(state));
-  build.phase('commit');
+  build.reporter.phase('commit');
   const remote = await attempt.closeRemote();
   await attempt.keeper.save(() => {
     const latest = graph.makeLatest();
@@ -80,15 +84,21 @@ async function save(
     // A variant with nothing to do is in use all the same, and eviction goes by its time.
     return [...graph.transition(storedState, { ...state, time: Date.now(), remote }), ...latest];
   }, graph.name);
-  return { state, diagnostics, removals, plugins: build.chain?.report() };
+  return diagnostics;
 }
 
-function stateOf({ graph, snapshot }: Build, source: Source, totals: Totals, edits: RowId | undefined): SourceState {
+function stateOf(
+  { graph, scanTime }: Build,
+  source: Source,
+  { planning, weaving, writing }: StageResults,
+): SourceState {
   const { name, path, isInput, links } = source;
-  const trusted = source.tree.withoutRecent(snapshot.time, CLOCK_TICK_MS);
-  const shards = source.shards.map(({ state, records }) =>
-    records ? { ...state, records: records.length > 0 ? graph.stageJson(records) : undefined } : state,
-  );
+  const trusted = source.tree.withoutRecent(scanTime, CLOCK_TICK_MS);
+  const shards = planning.indexing.shardsOf(source).map((shard) => {
+    const records = writing.records.renewed.get(shard);
+    if (!records) return shard.state;
+    return { ...shard.state, records: records.length > 0 ? graph.stageJson(records) : undefined };
+  });
   return {
     name,
     path,
@@ -96,7 +106,7 @@ function stateOf({ graph, snapshot }: Build, source: Source, totals: Totals, edi
     tree: trusted === source.tree ? source.ids : trusted.stage(graph),
     links,
     shards,
-    totals,
-    edits,
+    totals: weaving.totals.get(source) as Totals,
+    edits: writing.rows.get(source),
   };
 }

@@ -2,26 +2,26 @@
 
 import type { ShardRef } from '../../archive/contract.ts';
 import { isClassEntry } from '../../archive/entry-names.ts';
-import { listFileShards, openShard } from '../../archive/shards.ts';
+import { listFileShards } from '../../archive/shards.ts';
 import { at, groupBy, sameItems, sum } from '../../base/collections.ts';
 import { UserError } from '../../base/diagnostic.ts';
 import { asBuffer } from '../../base/encoding.ts';
-import { CacheDamage } from '../../base/errors.ts';
 import type { Sha256 } from '../../base/hashes.ts';
 import type { ShardState } from '../../cache/graph/records.ts';
 import { summaryKey } from '../../cache/keys.ts';
 import { decodeSummary } from '../../cache/objects.ts';
 import { readObject } from '../../cache/pack-file.ts';
-import { readClassTable } from '../../summary/class-table.ts';
-import { allEnded, type Build, Shard, type Source } from '../context.ts';
+import type { Build } from '../context.ts';
 import { InputChanged } from '../problems.ts';
-import { WORTH_A_WORKER } from '../workers/pool.ts';
+import type { RemotePlans } from '../remote/plans.ts';
+import { checkSummary, fetchSummaries, restoreSummaries } from '../remote/summaries.ts';
+import { Indexing, Shard, type Source } from '../sources.ts';
+import { allEnded, WORTH_A_WORKER } from '../workers/pool.ts';
 
 const CLASSES_PER_TASK = 256;
 
-export async function indexShards(build: Build): Promise<void> {
-  build.phase('index');
-  build.remotePlans = build.remote?.plansFor(build);
+export async function indexShards(build: Build, remotePlans: RemotePlans | undefined): Promise<Indexing> {
+  build.reporter.phase('index');
   const isIndexed = (source: Source): boolean => source.isUntouched && source.hasCurrentSummaries;
   const changed = build.sources.filter((source) => !isIndexed(source));
   const unread = sum(changed, ({ tree, previousShards }) =>
@@ -29,22 +29,24 @@ export async function indexShards(build: Build): Promise<void> {
   );
   if (unread > WORTH_A_WORKER.bytesToIndex) await build.pool.startWorkers();
   // Planning keeps only this thread busy at first, so it does what it can of that while the others index.
-  const willPlanEverything = !build.stateWithSameOptions && !build.remotePlans && !build.chain;
-  const errors = await allEnded(
+  const willPlanEverything = !build.stateWithSameOptions && !remotePlans && !build.options.plugins;
+  const results = await allEnded(
     build.sources.map(async (source) => {
       try {
-        const states = isIndexed(source) ? source.previousShards : await indexSource(build, source);
-        source.shards = states.map((state, position) => new Shard(build, source, position, state));
-        if (willPlanEverything) for (const shard of source.shards) shard.decode();
-        return [];
+        const states = isIndexed(source) ? source.previousShards : await indexSource(build, source, remotePlans);
+        const shards = states.map((state, position) => new Shard(build, source, position, state));
+        if (willPlanEverything) for (const shard of shards) shard.decode();
+        return { shards, errors: [] };
       } catch (error) {
-        if (error instanceof UserError) return [error.toDiagnostic()];
+        if (error instanceof UserError) return { shards: [], errors: [error.toDiagnostic()] };
         throw error;
       }
     }),
   );
-  build.errors.push(...errors.flat());
-  if (build.errors.length === 0) await build.chain?.beforeWeaving();
+  return new Indexing(
+    results.flatMap(({ shards }) => shards),
+    results.flatMap(({ errors }) => errors),
+  );
 }
 
 /** A directory's shard is unchanged if it has the files that it had, with the stamps that they had. */
@@ -68,7 +70,7 @@ function unchangedShards(source: Source, refs: readonly ShardRef[]): (ShardState
   });
 }
 
-async function indexSource(build: Build, source: Source): Promise<ShardState[]> {
+async function indexSource(build: Build, source: Source, remotePlans: RemotePlans | undefined): Promise<ShardState[]> {
   const { pool, store, graph, remote } = build;
   const refs = await source.refs();
   if (build.cache.isEmpty && !remote)
@@ -96,9 +98,9 @@ async function indexSource(build: Build, source: Source): Promise<ShardState[]> 
   });
   // The remote has all summaries of an input in one value. Indexing one edited shard is quicker than downloading that.
   if (missing.size > 1 || (missing.size === 1 && source.previousShards.length === 0)) {
-    const tables = await build.remotePlans?.classTablesOf(source, refs, digests);
+    const tables = await remotePlans?.classTablesOf(source, refs, digests);
     if (tables) return tables.map(stateOf);
-    await remote?.fetchSummaries(build, refs, digests);
+    await fetchSummaries(build, refs, digests);
   }
   return allEnded(
     refs.map(async (ref, position) => {
@@ -135,14 +137,14 @@ async function indexShard(build: Build, ref: ShardRef): Promise<ShardState> {
 }
 
 /** Makes `members()` work on these shards. Their summaries may have been evicted, or never downloaded. */
-export async function requireSummaries(build: Build, shards: readonly Shard[]): Promise<void> {
-  const { store, remote } = build;
+export async function requireSummaries(build: Build, indexing: Indexing, shards: readonly Shard[]): Promise<void> {
+  const { store } = build;
   await store.look(shards.map(({ state }) => summaryKey(state.digest)));
   const isLacking = ({ state }: Shard): boolean => !store.location(summaryKey(state.digest));
   // The remote has a source's summaries as compiled, and so none of a shard with an overlay.
   const sources = new Set(shards.filter((shard) => isLacking(shard) && !shard.overlay).map(({ source }) => source));
-  const statesOf = (source: Source): ShardState[] => source.shards.map(({ state }) => state);
-  if (remote) await allEnded(Array.from(sources, (source) => remote.restoreSummaries(build, statesOf(source))));
+  const statesOf = (source: Source): ShardState[] => indexing.shardsOf(source).map(({ state }) => state);
+  await allEnded(Array.from(sources, (source) => restoreSummaries(build, statesOf(source))));
   const lacking = shards.filter(isLacking);
   await allEnded(
     lacking.map(async (shard) => {
@@ -150,17 +152,4 @@ export async function requireSummaries(build: Build, shards: readonly Shard[]): 
       if (digest !== shard.state.digest) throw new InputChanged(shard.path);
     }),
   );
-}
-
-/** Names come from the input alone. A class table with other entries could make a build write them into an output. */
-export function checkClassTable(classes: Buffer, ref: ShardRef): Buffer {
-  const entries = readClassTable(classes, undefined).map(({ entry }) => entry);
-  if (!sameItems(entries, openShard(ref).names))
-    throw new CacheDamage('store', 'a summary names other files than its input');
-  return classes;
-}
-
-export function checkSummary(value: Buffer, ref: ShardRef): Buffer {
-  checkClassTable(decodeSummary(value).classes, ref);
-  return value;
 }

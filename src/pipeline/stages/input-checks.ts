@@ -17,6 +17,7 @@ import { nodesOf, type World, type WorldClass, type WorldShard } from '../../pla
 import { Trait } from '../../summary/class-table.ts';
 import { type Build, inputsOf } from '../context.ts';
 import { hooksOnClasspath, idlePattern, noHooks, packageFolder } from '../problems.ts';
+import type { Indexing } from '../sources.ts';
 import type { ReadHooks } from './read-hooks.ts';
 
 /** A damaged file has no name of its own, so it goes by the name that its place gives it. */
@@ -62,9 +63,10 @@ export function describeDuplicates(hierarchy: Hierarchy<WorldShard>, duplicates:
 }
 
 /** The classes of a folder such as `classes/com/shop` are woven, but no class loader finds them in its output. */
-function describePackageFolders(build: Build): Diagnostic[] {
-  return inputsOf(build).flatMap(({ path, tree, shards }) => {
-    const node = tree.isFile ? undefined : shards[0]?.nodes.find(({ isClass }) => isClass);
+function describePackageFolders(build: Build, indexing: Indexing): Diagnostic[] {
+  return inputsOf(build).flatMap((source) => {
+    const { path, tree } = source;
+    const node = tree.isFile ? undefined : indexing.shardsOf(source)[0]?.nodes.find(({ isClass }) => isClass);
     const full = `${node?.name}.class`;
     return node && full.endsWith(`/${node.entry}`)
       ? packageFolder(path, node.name, full.slice(0, -node.entry.length - 1))
@@ -88,20 +90,25 @@ function describeIdlePatterns({ options }: Build, { shards }: World): Diagnostic
   });
 }
 
-function describeMissingHooks(build: Build, { shards, hierarchy }: World, set: ReadHooks): Diagnostic[] {
+function describeMissingHooks(
+  build: Build,
+  { errors }: Indexing,
+  { shards, hierarchy }: World,
+  set: ReadHooks,
+): Diagnostic[] {
   const isStranded = (node: WorldClass): boolean =>
     (node.traits & Trait.USES_HOOK_API) !== 0 && !isApiClass(node.name) && hierarchy.get(node.name) === node;
   const stranded = shards.flatMap(({ isInput, nodes }) => (isInput ? [] : nodes.filter(isStranded)));
   if (stranded.length > 0) return [hooksOnClasspath(stranded)];
   // A hook with an error has a message of its own, and a build may be there only to run plug-ins.
-  const hasNone = set.hooks.length + set.disabled.length + set.diagnostics.length + build.errors.length === 0;
+  const hasNone = set.hooks.length + set.disabled.length + set.diagnostics.length + errors.length === 0;
   return hasNone && !build.options.plugins ? [noHooks()] : [];
 }
 
-export function describeMistakes(build: Build, world: World, set: ReadHooks): Diagnostic[] {
+export function describeMistakes(build: Build, indexing: Indexing, world: World, set: ReadHooks): Diagnostic[] {
   return [
-    ...describePackageFolders(build),
+    ...describePackageFolders(build, indexing),
     ...describeIdlePatterns(build, world),
-    ...describeMissingHooks(build, world, set),
+    ...describeMissingHooks(build, indexing, world, set),
   ];
 }

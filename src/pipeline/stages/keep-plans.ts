@@ -13,9 +13,11 @@ import type { Hook } from '../../hooks/hook.ts';
 import { Outliner } from '../../plan/outline.ts';
 import { hookName } from '../../plan/problems.ts';
 import type { Summary } from '../../summary/summarize.ts';
-import { allEnded, type Build, type Shard, shardsOf } from '../context.ts';
-import { areWritesWorthWorkers } from '../workers/pool.ts';
-import type { Planning } from './plan.ts';
+import type { Build } from '../context.ts';
+import { type Planning, Records } from '../planning.ts';
+import { restoreSummaries } from '../remote/summaries.ts';
+import type { Indexing, Shard } from '../sources.ts';
+import { allEnded, areWritesWorthWorkers } from '../workers/pool.ts';
 
 /** A shard, with the summary that it had when the plans were made. It had as many classes then. */
 export interface EditedShard {
@@ -26,6 +28,7 @@ export interface EditedShard {
 /** The hooks with their present code, provided that the plans which were made for `stored` still stand. */
 export async function hooksIfPlansStand(
   build: Build,
+  indexing: Indexing,
   shards: readonly EditedShard[],
   stored: HookRecord,
   idle: readonly number[],
@@ -42,7 +45,7 @@ export async function hooksIfPlansStand(
   const ofHooks = edited.filter((name) => watched.has(name));
   if (ofHooks.length === 0) return stored;
   const { recordOf, rereadHooks } = await import('./read-hooks.ts');
-  const set = await rereadHooks(build, stored, ofHooks);
+  const set = await rereadHooks(build, indexing, stored, ofHooks);
   return set && recordOf(set, stored);
 }
 
@@ -50,19 +53,24 @@ type Change = readonly [now: Shard, before: StoredShard];
 
 /** A summary may have been evicted. After a build that took its plans from a remote cache, it may still be only there. */
 async function haveSummaries(build: Build, changed: readonly Change[]): Promise<boolean> {
-  const { store, remote } = build;
+  const { store } = build;
   const isLacking = ({ state }: StoredShard): boolean => !store.location(summaryKey(state.digest));
   await store.look(changed.flat().map(({ state }) => summaryKey(state.digest)));
   const sources = new Set(changed.flatMap(([now, before]) => (isLacking(before) ? [now.source] : [])));
-  if (remote) await allEnded(Array.from(sources, (source) => remote.restoreSummaries(build, source.previousShards)));
+  await allEnded(Array.from(sources, (source) => restoreSummaries(build, source.previousShards)));
   return !changed.flat().some(isLacking);
 }
 
 /** Returns nothing if a change may affect other classes' plans. The options must be those of `previous`. */
-export async function keepPlans(build: Build, previous: VariantState): Promise<Planning | undefined> {
-  if (build.sources.some((source) => source.shards.length !== source.previous?.shards.length)) return undefined;
+export async function keepPlans(
+  build: Build,
+  indexing: Indexing,
+  previous: VariantState,
+): Promise<Planning | undefined> {
+  if (build.sources.some((source) => indexing.shardsOf(source).length !== source.previous?.shards.length))
+    return undefined;
   const changed: Change[] = [];
-  for (const shard of shardsOf(build.sources)) {
+  for (const shard of indexing.shards) {
     const before = at(shard.source.previous?.shards ?? [], shard.position);
     if (before.digest === shard.state.digest) continue;
     if (before.count !== shard.state.count) return undefined;
@@ -72,7 +80,7 @@ export async function keepPlans(build: Build, previous: VariantState): Promise<P
 
   const stored = build.graph.readJson<HookRecord>(previous.hooks);
   const edited = changed.map(([now, before]) => ({ now, before: before.summary() }));
-  const record = await hooksIfPlansStand(build, edited, stored, previous.idle.hooks);
+  const record = await hooksIfPlansStand(build, indexing, edited, stored, previous.idle.hooks);
   if (!record) return undefined;
 
   const newCode = new Map(
@@ -85,14 +93,22 @@ export async function keepPlans(build: Build, previous: VariantState): Promise<P
   const jarSizes = [...hitByNewCode].flatMap(({ tree }) => (tree.isFile ? [tree.size] : []));
   if (areWritesWorthWorkers(jarSizes)) await build.pool.startWorkers();
   const earlier = new Map(changed);
-  for (const shard of shardsOf(build.sources)) {
+  const records = new Map<Shard, ClassRecord[]>();
+  for (const shard of indexing.shards) {
     const before = earlier.get(shard);
     if (!before && !hitByNewCode.has(shard.source)) continue;
-    shard.records = (before ?? shard).storedRecords().flatMap((old) => {
+    const ofShard = (before ?? shard).storedRecords().flatMap((old) => {
       return renewed(old, before ? at(shard.nodes, old.index).fingerprint : old.fingerprint, newCode, build.number);
     });
+    records.set(shard, ofShard);
   }
-  return { hooks: record, diagnostics: previous.diagnostics, idle: previous.idle };
+  return {
+    indexing,
+    hooks: record,
+    records: new Records(records),
+    diagnostics: previous.diagnostics,
+    idle: previous.idle,
+  };
 }
 
 /** Renews a record for the class's present bytes and the hooks' present code. A record of a lost plan is dropped. */

@@ -1,8 +1,7 @@
 /** What one archive's output depends on among the other inputs: signatures, and which input is the program. */
 
 import { planUnsigning, type Unsigning } from '../../archive/signed-jars.ts';
-import type { InternalName } from '../../classfile/names.ts';
-import type { Build, Source } from '../context.ts';
+import type { Build } from '../context.ts';
 import { lostSignature, type Output, type Updater } from './updates.ts';
 
 /** Merging drops every input's signature, which the signed jars of the class path must be able to bear. */
@@ -45,13 +44,4 @@ export function unsigningOf(build: Build, updater: Updater, outputs: readonly Ou
       .filter(({ source, wasUnsigned }) => wasUnsigned || plan.has(source.path))
       .map(({ output, source }) => [output, plan.get(source.path) ?? {}]),
   );
-}
-
-/** The inputs at the head of the list that hold hook classes and no others. */
-export function leadingHookInputs(inputs: readonly Source[], hookClasses: readonly InternalName[]): readonly Source[] {
-  const names = new Set(hookClasses);
-  const holdsOnlyHooks = ({ shards }: Source): boolean =>
-    shards.length > 0 && shards.every(({ nodes }) => nodes.every(({ name, isClass }) => !isClass || names.has(name)));
-  const end = inputs.findIndex((input) => !holdsOnlyHooks(input));
-  return end < 0 ? inputs : inputs.slice(0, end);
 }

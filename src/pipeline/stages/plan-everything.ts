@@ -3,7 +3,7 @@
 import { hierarchyOf, JdkTypes, jdkTypes } from '../../archive/jdk-types.ts';
 import { at, getOrAdd, groupBy, sum } from '../../base/collections.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
-import type { ClassRecord, HookRecord } from '../../cache/graph/records.ts';
+import type { ClassRecord } from '../../cache/graph/records.ts';
 import { planOf } from '../../cache/graph/records.ts';
 import { wovenKey } from '../../cache/keys.ts';
 import { ClassFormatError } from '../../classfile/bytes.ts';
@@ -18,16 +18,17 @@ import { describeShortfalls } from '../../plan/misses/shortfalls.ts';
 import { type Plans, planClasses, plannedHooks } from '../../plan/planner.ts';
 import { cyclicHierarchy, hierarchyTooDeep } from '../../plan/problems.ts';
 import type { World, WorldClass, WorldShard } from '../../plan/world.ts';
-import { allEnded, type Build, inputsOf, makeWorld, type Shard, shardsOf } from '../context.ts';
+import { type Build, inputsOf, makeWorld } from '../context.ts';
 import { writesOnlyChanges } from '../output-folder.ts';
+import { type Planning, Records } from '../planning.ts';
 import { BuildFailed } from '../problems.ts';
-import { WORTH_A_WORKER } from '../workers/pool.ts';
+import type { Indexing, Shard } from '../sources.ts';
+import { allEnded, WORTH_A_WORKER } from '../workers/pool.ts';
 import { readChecked } from '../workers/shard-tasks.ts';
 import { History } from './causes.ts';
 import { hiddenEntries } from './changes.ts';
 import { requireSummaries } from './index-shards.ts';
 import { describeDamage, describeDuplicates, describeMistakes } from './input-checks.ts';
-import type { Planning } from './plan.ts';
 import { readAllHooks, recordOf, shapeOf } from './read-hooks.ts';
 import { spareTestLibraries } from './test-libraries.ts';
 
@@ -36,16 +37,15 @@ const MOST_SUPERTYPES_IN_CHAIN = 1000;
 
 const SHARDS_PER_MATCH = 8;
 
-export async function planEverything(build: Build): Promise<Planning> {
-  const shards = shardsOf(build.sources);
-  const inputShards = shardsOf(inputsOf(build));
+export async function planEverything(build: Build, indexing: Indexing): Promise<Planning> {
+  const { shards, inputShards } = indexing;
   if (sum(shards, ({ state }) => state.count) > WORTH_A_WORKER.classesToPlan) await build.pool.startWorkers();
   const hierarchy = hierarchyOf(shards);
   const set = await readAllHooks(inputShards, hierarchy, build.options);
   const { hooks, exempt } = set;
   const world = makeWorld(shards, hierarchy, exempt, build.options);
 
-  await requireSummaries(build, shards);
+  await requireSummaries(build, indexing, shards);
   const needsInherited = hooks.some((hook) => hook.kind === 'insert' && needsInheritedMethods(hook));
   const aims = encodeAims(hooks, hierarchy);
   const matching = findCandidates(build, aims, needsInherited ? shards : inputShards);
@@ -57,27 +57,29 @@ export async function planEverything(build: Build): Promise<Planning> {
     ...describeDamage(world, hooks),
     ...set.diagnostics,
     ...ofDuplicates,
-    ...describeMistakes(build, world, set),
+    ...describeMistakes(build, indexing, world, set),
   ];
   const matched = [...(await matching)];
   if (needsInherited) matched.push([jdkTypes(), new ShardMatcher(aims).match(jdkTypes().summary())]);
   const candidates = new Map(matched.map(([shard, found]) => [shard, found.candidates]));
   const clues = new Map(matched.flatMap(([shard, found]) => (shard.isInput ? [[shard, found.clues]] : [])));
-  if (fault) throw new BuildFailed([...build.errors, ...diagnostics, fault]);
+  if (fault) throw new BuildFailed([...indexing.errors, ...diagnostics, fault]);
 
   const plans = spareTestLibraries(build, world, hooks, planClasses(world, hooks, candidates));
   const completion = await completePlans(world, set, plans, readBytes);
   const ofCode = await checkCode(build, world, hooks, plans);
-  writeRecords(build, new History(build, world, hooks), hierarchy, plans, set.support);
+  const records = recordsOf(build, indexing, new History(build, indexing, world, hooks), hierarchy, plans, set.support);
   const record = recordOf(set, {
     watched: duplicates.map((node) => node.name),
     planned: [...new Set([...completion.consulted, ...ofCode.consulted])],
     shape: shapeOf(set),
-    hidden: writesOnlyChanges(build.options.output) ? hiddenEntries(build, hierarchy) : undefined,
+    hidden: writesOnlyChanges(build.options.output) ? hiddenEntries(build, indexing, hierarchy) : undefined,
   });
   return {
+    indexing,
     world,
     hooks: record,
+    records,
     diagnostics: [
       ...diagnostics,
       ...plans.diagnostics,
@@ -110,14 +112,15 @@ async function checkCode(build: Build, world: World, hooks: readonly Hook[], pla
   return { diagnostics, consulted: [...files.keys()].map(({ name }) => name).sort() };
 }
 
-/** Gives a record to each class that has a plan, or had one. */
-function writeRecords(
+/** Makes a record for each class that has a plan, or had one in the last build. */
+function recordsOf(
   build: Build,
+  { inputShards }: Indexing,
   history: History,
   hierarchy: Hierarchy<WorldShard>,
   { hits }: Plans,
   support: HookSet['support'],
-): void {
+): Records {
   const supports = new Map(support);
   const concerned = new Set(hits.keys());
   const inputs = inputsOf(build);
@@ -125,9 +128,11 @@ function writeRecords(
     for (const node of hierarchy.copiesOf(name)) concerned.add(node);
   }
   const byShard = groupBy(concerned, (node) => node.shard);
-  for (const shard of shardsOf(inputs)) {
+  const renewed = new Map<Shard, ClassRecord[]>();
+  for (const shard of inputShards) {
     const earlier = history.recordsOf(shard.source);
-    shard.records = [];
+    const records: ClassRecord[] = [];
+    renewed.set(shard, records);
     for (const node of (byShard.get(shard) ?? []).sort((a, b) => a.index - b.index)) {
       const { index, name, entry, fingerprint } = node;
       const plan = { hits: hits.get(node) ?? [], support: supports.get(name) };
@@ -135,7 +140,7 @@ function writeRecords(
       const before = earlier.get(name)?.find((record) => record.entry === entry);
       if (!key && !before?.key) continue;
       if (before && before.key === key) {
-        shard.records.push({ ...before, index, hits: plan.hits });
+        records.push({ ...before, index, hits: plan.hits });
         continue;
       }
       // A record with a key gets its real action in the weave stage. One without has lost its plan, and stays
@@ -146,10 +151,11 @@ function writeRecords(
         causes: history.causes(shard.source, node, plan, before),
       } as const;
       const record: ClassRecord = { index, name, entry, fingerprint, ...plan, key, last };
-      shard.records.push(record);
-      if (!key) build.handled.add(record);
+      records.push(record);
+      if (!key) build.reporter.handled(record);
     }
   }
+  return new Records(renewed);
 }
 
 async function findCandidates(build: Build, aims: string, shards: readonly Shard[]): Promise<Map<WorldShard, Matched>> {
@@ -161,13 +167,6 @@ async function findCandidates(build: Build, aims: string, shards: readonly Shard
     }),
   );
   return new Map(found.flat().map((matched, position) => [at(shards, position), matched]));
-}
-
-/** Loads the world for a build that kept its plans, and must then explain why a hook has lost its last site. */
-export async function loadWorld(build: Build, { exempt }: HookRecord): Promise<World> {
-  const shards = shardsOf(build.sources);
-  await requireSummaries(build, shards);
-  return makeWorld(shards, hierarchyOf(shards), exempt, build.options);
 }
 
 /** The walks of the hierarchy rely on this check. */

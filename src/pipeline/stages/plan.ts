@@ -1,27 +1,28 @@
 /** The third stage: gives a plan to each class that a hook hits. */
 
-import type { Diagnostic } from '../../base/diagnostic.ts';
-import type { HookRecord, VariantState } from '../../cache/graph/records.ts';
-import type { World } from '../../plan/world.ts';
 import type { Build } from '../context.ts';
+import type { Planning } from '../planning.ts';
+import type { RemotePlans } from '../remote/plans.ts';
+import type { Indexing } from '../sources.ts';
 import { keepPlans } from './keep-plans.ts';
 
-export interface Planning {
-  readonly hooks: HookRecord;
-  readonly diagnostics: readonly Diagnostic[];
-  /** Absent if an earlier build's plans were kept. */
-  readonly world?: World;
-  /** That build's idle hooks. Their warnings hold for as long as the same hooks are idle. */
-  readonly idle?: VariantState['idle'];
+/**
+ * Starts to download the plans of the last pushed build, if this is a first build without plug-ins. A build that pushes
+ * always makes its own plans, so that it uploads only its own work.
+ */
+export async function requestRemotePlans(build: Build): Promise<RemotePlans | undefined> {
+  const { remote, trustedState, options } = build;
+  if (!remote || remote.isPushing || trustedState || options.plugins) return undefined;
+  return new (await import('../remote/plans.ts')).RemotePlans(build, remote);
 }
 
-/** Most edits let the stored plans stand, and the code that plans everything is then not even loaded. */
-export async function plan(build: Build): Promise<Planning> {
-  build.phase('plan');
-  const { stateWithSameOptions, remotePlans, errors } = build;
+/** After most edits the stored plans still hold, and the code that plans everything is then not even loaded. */
+export async function plan(build: Build, indexing: Indexing, remotePlans: RemotePlans | undefined): Promise<Planning> {
+  build.reporter.phase('plan');
+  const { stateWithSameOptions } = build;
   const kept =
-    errors.length > 0
+    indexing.errors.length > 0
       ? undefined
-      : await (stateWithSameOptions ? keepPlans(build, stateWithSameOptions) : remotePlans?.take());
-  return kept ?? (await import('./plan-everything.ts')).planEverything(build);
+      : await (stateWithSameOptions ? keepPlans(build, indexing, stateWithSameOptions) : remotePlans?.take(indexing));
+  return kept ?? (await import('./plan-everything.ts')).planEverything(build, indexing);
 }

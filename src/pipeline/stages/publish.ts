@@ -10,10 +10,10 @@ import type { OutputState } from '../../cache/graph/records.ts';
 import { FileTree, type Stamp } from '../../files/file-tree.ts';
 import { fileIn, outputStamp, stampOf } from '../../files/scanning.ts';
 import { Swap } from '../../files/swap.ts';
-import { allEnded, type Build, failOnErrors } from '../context.ts';
+import { type Build, failOnErrors } from '../context.ts';
 import type { OutputFolder } from '../output-folder.ts';
 import { InputChanged, OutputBusy } from '../problems.ts';
-import { areWritesWorthWorkers } from '../workers/pool.ts';
+import { allEnded, areWritesWorthWorkers } from '../workers/pool.ts';
 import type { Staged } from '../workers/staging-tasks.ts';
 import type { Outputs } from './scan.ts';
 import { changesKind, type Update } from './updates.ts';
@@ -77,11 +77,10 @@ async function swapIn(
     await swap.undo();
     throw error;
   }
-  folder.closeAfter(swap.finish());
 }
 
 async function swapOutput(swap: Swap, update: Update, names: readonly string[]): Promise<void> {
-  const { output, isDirectory, removals } = update;
+  const { output, removals } = update;
   if (changesKind(update)) await swap.remove(output.path);
   if (changesKind(update) || !output.exists)
     return names.length > 0 ? swap.add(output.staging, output.path) : swap.makeDirectory(output.path);
@@ -90,7 +89,7 @@ async function swapOutput(swap: Swap, update: Update, names: readonly string[]):
   for (const name of names) {
     const [staged, target] = [update.stagedPathOf?.(name) ?? output.staging, fileIn(output.path, name)];
     swap.enterParents(output.path, name);
-    await (output.tree.has(name) ? swap.replace(staged, target, !isDirectory) : swap.add(staged, target));
+    await (output.tree.has(name) ? swap.replace(staged, target) : swap.add(staged, target));
   }
 }
 

@@ -18,8 +18,9 @@ import { nodesOf, type WorldClass, type WorldShard } from '../../plan/world.ts';
 import { holdsAnyOf, Trait } from '../../summary/class-table.ts';
 import { PackedTable } from '../../summary/packed-table.ts';
 import { TextSet } from '../../summary/text-set.ts';
-import { type Build, type Shard, shardsOf } from '../context.ts';
+import type { Build } from '../context.ts';
 import { unknownDisabled } from '../problems.ts';
+import type { Indexing, Shard } from '../sources.ts';
 import { readChecked } from '../workers/shard-tasks.ts';
 
 export interface ReadHooks extends Omit<HookSet, 'disabled'> {
@@ -111,10 +112,11 @@ export function recordOf(
  */
 export async function rereadHooks(
   build: Build,
+  indexing: Indexing,
   before: Pick<HookRecord, 'watched' | 'shape'>,
   edited: readonly InternalName[],
 ): Promise<ReadHooks | undefined> {
-  const tables = shardsOf(build.sources).map((shard) => ({
+  const tables = indexing.shards.map((shard) => ({
     shard,
     table: new PackedTable(build.graph.read(shard.state.classes)),
   }));

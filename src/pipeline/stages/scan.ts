@@ -14,9 +14,12 @@ import { prepareHashing } from '../../files/address-space.ts';
 import { FileTree, sameTree } from '../../files/file-tree.ts';
 import type { OutputLock } from '../../files/output-lock.ts';
 import { DISK, type Scanner } from '../../files/scanning.ts';
-import { type Attempt, type Build, inputsOf, Source } from '../context.ts';
+import type { Chain } from '../../plugins/chain/chain.ts';
+import type { Attempt } from '../attempt.ts';
+import { type Build, inputsOf } from '../context.ts';
 import { lockOf, OutputFolder, writesOnlyChanges } from '../output-folder.ts';
 import { OutputBusy } from '../problems.ts';
+import { Source } from '../sources.ts';
 import { WORTH_A_WORKER } from '../workers/pool.ts';
 import { recordedScanner } from './recorded-scanner.ts';
 import { followManifests, type Snapshot, type SourceSnapshot, takeSnapshot } from './snapshot.ts';
@@ -33,15 +36,17 @@ export interface Outputs {
 export interface Scanned {
   readonly build: Build;
   readonly outputs: Outputs;
+  /** The loaded plug-ins, if the build has any. */
+  readonly chain: Chain | undefined;
   /** The last build's state, if no file, option or plug-in has changed since. */
   readonly upToDate?: VariantState;
 }
 
 export async function scan(attempt: Attempt): Promise<Scanned> {
-  attempt.phase('scan');
+  attempt.reporter.phase('scan');
   const { build, scanner } = await scanInputs(attempt);
-  await loadPlugins(attempt, build);
-  const { options, stateWithSameOptions, storedState, chain, sources } = build;
+  const chain = await loadPlugins(attempt);
+  const { options, stateWithSameOptions, storedState, sources } = build;
   const lock = lockOf(options.output);
   const recorded = storedState?.outputs.map(({ name }) => name) ?? [];
   let folder = new OutputFolder(options, recorded);
@@ -52,14 +57,24 @@ export async function scan(attempt: Attempt): Promise<Scanned> {
   const untouched =
     stateWithSameOptions && hasSameInputs && folder.isTidy ? untouchedOutputs(build, folder, scanner) : undefined;
   if (!untouched && !options.dryRun) {
-    attempt.cleanUps.push(() => folder.closeStaging(lock).finally(() => lock.release()));
+    attempt.atEnd(() => {
+      try {
+        folder.closeStaging(lock);
+      } finally {
+        lock.release();
+      }
+    });
     if (!lock.tryToAcquire()) throw new OutputBusy();
     // Another build may have written the folder since it was listed.
     folder = new OutputFolder(options, recorded);
   }
-  build.scanDiagnostics.push(...folder.notices);
   const list = untouched ?? findOutputs(build, folder, scanner);
-  return { build, outputs: { folder, list, lock }, upToDate: untouched && stateWithSameOptions };
+  return {
+    build: { ...build, scanDiagnostics: [...build.scanDiagnostics, ...folder.notices] },
+    outputs: { folder, list, lock },
+    chain,
+    upToDate: untouched && stateWithSameOptions,
+  };
 }
 
 /** Such a build will need workers, which can load while this thread scans. */
@@ -69,7 +84,7 @@ function isLargeFirstBuild({ cacheDir, inputs }: BuildOptions): boolean {
 }
 
 async function scanInputs(attempt: Attempt): Promise<{ build: Build; scanner: Scanner }> {
-  const { options, keeper, edited, pool, handled, phase } = attempt;
+  const { options, keeper, edited, pool, reporter } = attempt;
   if (isLargeFirstBuild(options)) await pool.startWorkers();
   await prepareHashing();
   let snapshot: Snapshot | undefined;
@@ -89,7 +104,7 @@ async function scanInputs(attempt: Attempt): Promise<{ build: Build; scanner: Sc
     return before && sameTree(before.tree, tree.stage(storage.graph)) ? before.links : undefined;
   };
   snapshot = followManifests(snapshot, options, storedLinks);
-  attempt.snapshot = snapshot;
+  reporter.scanned(snapshot);
 
   const remote = await attempt.openRemote();
   const optionsHash = optionsHashOf(options, snapshot.sources);
@@ -97,12 +112,11 @@ async function scanInputs(attempt: Attempt): Promise<{ build: Build; scanner: Sc
     ...storage,
     options,
     pool,
-    handled,
-    phase,
+    reporter,
     cache,
     target: cache.packTarget(options.maxCacheSize),
     remote,
-    snapshot,
+    scanTime: snapshot.time,
     optionsHash,
     number: storedState && attempt.isFollowUp ? storedState.build : (storedState?.build ?? 0) + 1,
     storedState,
@@ -110,18 +124,18 @@ async function scanInputs(attempt: Attempt): Promise<{ build: Build; scanner: Sc
     // A push has to see every input, since the remote may lack what was built before.
     stateWithSameOptions: trustedState?.optionsHash === optionsHash && !remote?.isPushing ? trustedState : undefined,
     sources: snapshot.sources.map((source) => new Source(storage, pool, source, trustedState)),
-    errors: [],
-    scanDiagnostics: [...snapshot.diagnostics],
+    scanDiagnostics: snapshot.diagnostics,
   };
   return { build, scanner };
 }
 
-async function loadPlugins(attempt: Attempt, build: Build): Promise<void> {
-  const { plugins, output } = build.options;
-  if (!plugins) return;
-  build.phase('plug-ins');
-  build.chain = await (await import('../../plugins/chain/chain.ts')).loadChain(attempt, build, plugins);
+async function loadPlugins(attempt: Attempt): Promise<Chain | undefined> {
+  const { plugins, output } = attempt.options;
+  if (!plugins) return undefined;
+  attempt.reporter.phase('plug-ins');
+  const chain = await (await import('../../plugins/chain/chain.ts')).loadChain(attempt, plugins);
   refusePluginFilesInOutput(output, plugins.files);
+  return chain;
 }
 
 function findOutputs(build: Build, folder: OutputFolder, scanner: Scanner): Output[] {

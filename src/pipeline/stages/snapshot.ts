@@ -3,11 +3,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { isServerLibrary } from '../../archive/archive-kind.ts';
+import { isServerLibrary, SERVER_ROOTS } from '../../archive/archive-kind.ts';
 import { withFile } from '../../archive/byte-source.ts';
 import { isClassEntry } from '../../archive/entry-names.ts';
 import { isJdkHome, jdkImageFile } from '../../archive/jdk-image.ts';
 import { attributeOf, MANIFEST, META_INF } from '../../archive/manifest.ts';
+import { unpackedLibrariesLeftAlone } from '../../archive/problems.ts';
 import { findInFolder, readEntry, readZip } from '../../archive/zip-reader.ts';
 import { at } from '../../base/collections.ts';
 import { type Diagnostic, isError, UsageError, UserError } from '../../base/diagnostic.ts';
@@ -18,7 +19,6 @@ import { expandWildcard, isArchiveName, overlap, placesOf } from '../../files/pl
 import { type Scanner, scanInput } from '../../files/scanning.ts';
 import { outputNames } from '../output-folder.ts';
 import { BuildFailed, emptyWildcard, folderOfJars, folderOfSources, missingClasspath } from '../problems.ts';
-import { describeUnpacked } from './server-notices.ts';
 
 export interface SourceSnapshot {
   /** For an input, the name of its output. For a class path element, its path. */
@@ -84,6 +84,12 @@ export function withInputsExpanded(options: BuildOptions): BuildOptions {
   // With no input left, the wildcards are reported as files that cannot be read.
   if (inputs.length === 0) return options;
   return { ...options, inputs, notices: [...options.notices, ...emptyWildcardsIn(options.inputs)] };
+}
+
+/** In a directory that is an unpacked Spring Boot jar or WAR, the library jars are copied without being woven. */
+function describeUnpacked({ path, isInput, tree }: SourceSnapshot): Diagnostic[] {
+  const libraries = isInput ? SERVER_ROOTS.flatMap((root) => tree.namesIn(root).filter(isServerLibrary)) : [];
+  return libraries.length > 0 ? [unpackedLibrariesLeftAlone(path, libraries)] : [];
 }
 
 /** A folder with jars or sources and no class at all was most likely not meant as a folder of resources. */

@@ -4,7 +4,8 @@ import { at } from '../../base/collections.ts';
 import type { Hook } from '../../hooks/hook.ts';
 import type { Plans } from '../../plan/planner.ts';
 import type { World, WorldClass } from '../../plan/world.ts';
-import { type Build, inputsOf, type Shard } from '../context.ts';
+import { type Build, inputsOf } from '../context.ts';
+import type { Shard } from '../sources.ts';
 
 export function spareTestLibraries(build: Build, { hierarchy }: World, hooks: readonly Hook[], plans: Plans): Plans {
   const { tests } = build.options;

@@ -5,14 +5,15 @@ import { isSignedFile, type Unsigning } from '../../archive/signed-jars.ts';
 import { at, getOrAdd, groupBy, sameItems, sum } from '../../base/collections.ts';
 import type { Edit, OutputState, RowId } from '../../cache/graph/records.ts';
 import type { ObjectKey } from '../../cache/pack-file.ts';
-import type { InternalName } from '../../classfile/names.ts';
 import { FileTree, type TreeIds } from '../../files/file-tree.ts';
 import { fileIn } from '../../files/scanning.ts';
-import { allEnded, type Build, inputsOf, type Source } from '../context.ts';
+import { type Build, inputsOf } from '../context.ts';
 import { STAGING } from '../output-folder.ts';
+import type { Planning } from '../planning.ts';
 import { unsafeEntry } from '../problems.ts';
+import type { Shard, Source } from '../sources.ts';
+import { allEnded } from '../workers/pool.ts';
 import type { LocatedEdit, Staged } from '../workers/staging-tasks.ts';
-import { leadingHookInputs } from './packaging.ts';
 
 const FILES_PER_TASK = 256;
 /** Well below the 4 GiB at which an entry's record depends on its offset. */
@@ -76,6 +77,15 @@ export function byEntry(edits: readonly Edit[]): Map<string, Edit> {
   return new Map(edits.map((edit) => [edit[0], edit]));
 }
 
+/** The inputs at the head of the list that hold hook classes and no others. */
+function leadingHookInputs(inputs: readonly Source[], { indexing, hooks }: Planning): readonly Source[] {
+  const names = new Set(hooks.exempt);
+  const holdsOnlyHooks = (shards: readonly Shard[]): boolean =>
+    shards.length > 0 && shards.every(({ nodes }) => nodes.every(({ name, isClass }) => !isClass || names.has(name)));
+  const end = inputs.findIndex((input) => !holdsOnlyHooks(indexing.shardsOf(input)));
+  return end < 0 ? inputs : inputs.slice(0, end);
+}
+
 /** What a directory output is made of, in this build and in the last one. */
 interface DirectoryContents {
   readonly edits: ReadonlyMap<string, Edit>;
@@ -87,14 +97,14 @@ interface DirectoryContents {
 export class Updater {
   private readonly build: Build;
   private readonly rows: EditRows;
-  private readonly hookClasses: readonly InternalName[];
+  private readonly planning: Planning;
   private readonly decoded = new Map<RowId, Edit[]>();
   private readonly signed = new Map<Source, boolean>();
 
-  constructor(build: Build, rows: EditRows, hookClasses: readonly InternalName[]) {
+  constructor(build: Build, rows: EditRows, planning: Planning) {
     this.build = build;
     this.rows = rows;
-    this.hookClasses = hookClasses;
+    this.planning = planning;
   }
 
   /** Whether the output is as the last build left it, and that build had the same options. */
@@ -158,7 +168,7 @@ export class Updater {
    */
   private patch(output: Output, source: Source): Update | undefined {
     const isPlainJar =
-      output.previous?.diagnostics.length === 0 && output.tree.size < LARGEST_PATCHED && !this.build.chain;
+      output.previous?.diagnostics.length === 0 && output.tree.size < LARGEST_PATCHED && !this.build.options.plugins;
     if (!isPlainJar || !source.isUntouched || !this.isAsRecorded(output)) return undefined;
     const [edits, before] = [this.editsOf(source), this.previousEditsOf(source)];
     const hasSamePlace = ([entry]: Edit, position: number): boolean =>
@@ -185,14 +195,14 @@ export class Updater {
     const parts = sources.map((source) => ({ source, edits: this.editsOf(source) }));
     const places = { output: output.path, staging: output.staging };
     const stage = (): Promise<Staged> => {
-      const ofHooks = output.name === '' ? leadingHookInputs(output.sources, this.hookClasses) : [];
+      const ofHooks = output.name === '' ? leadingHookInputs(output.sources, this.planning) : [];
       const inputs = parts.map(({ source, edits }) => {
         const files = source.tree.isFile ? undefined : source.tree.names;
         return { path: source.path, files, edits: this.locate(edits), holdsOnlyHooks: ofHooks.includes(source) };
       });
       const [only] = inputs;
       if (output.name === '' || !only) return pool.run('stageMerged', { ...places, inputs, settings: options.merge });
-      if (takesHooks) return pool.run('stageServer', { ...places, inputs, hookClasses: this.hookClasses });
+      if (takesHooks) return pool.run('stageServer', { ...places, inputs, hookClasses: this.planning.hooks.exempt });
       return pool.run('stageArchive', { ...places, input: only.path, edits: only.edits, unsigning });
     };
     return {

@@ -1,186 +1,147 @@
-/** The fourth stage: a woven class comes from the store, else from the remote, and only else from the weaver. */
+/** The fourth stage: takes each woven class from the store or the remote cache, and weaves those that neither has. */
 
-import { placesIn, readPlaces } from '../../archive/entry-places.ts';
 import { at, groupBy } from '../../base/collections.ts';
-import type { Diagnostic } from '../../base/diagnostic.ts';
-import { isError } from '../../base/diagnostic.ts';
-import { fingerprint } from '../../base/hashes.ts';
-import type { ClassRecord, Totals } from '../../cache/graph/records.ts';
-import { planOf, type VariantState } from '../../cache/graph/records.ts';
-import { productDescription } from '../../cache/objects.ts';
-import { type ObjectKey, withPackReader } from '../../cache/pack-file.ts';
-import type { Hook } from '../../hooks/hook.ts';
+import { type Diagnostic, isError } from '../../base/diagnostic.ts';
+import { type ClassRecord, planOf, type Totals, type VariantState } from '../../cache/graph/records.ts';
+import { type Outcome, productDescription } from '../../cache/objects.ts';
+import { withPackReader } from '../../cache/pack-file.ts';
 import type { Action } from '../../public/weave.ts';
-import { allEnded, type Build, failOnErrors, inputsOf, type Shard, type Source, shardsOf } from '../context.ts';
-import { areWritesWorthWorkers, WORTH_A_WORKER } from '../workers/pool.ts';
-import type { OverlaidRef, WeaveJob } from '../workers/shard-tasks.ts';
+import type { Build } from '../context.ts';
+import type { Planned, Planning, Records } from '../planning.ts';
+import { fetchWoven } from '../remote/woven.ts';
+import type { Shard, Source } from '../sources.ts';
+import { allEnded, areWritesWorthWorkers, WORTH_A_WORKER } from '../workers/pool.ts';
+import type { WeaveJob } from '../workers/shard-tasks.ts';
 import { Advisor, NO_IDLE_HOOKS } from './advice.ts';
-import type { Planning } from './plan.ts';
 
 export interface Weaving {
+  /** The records of the plan stage, now with an outcome for each class that has a plan. */
+  readonly records: Records;
   readonly totals: ReadonlyMap<Source, Totals>;
   readonly idle: VariantState['idle'];
-  /** The messages of all stages so far. None of them is an error. */
+  /** The messages from indexing, planning and weaving. They may include errors. */
   readonly diagnostics: readonly Diagnostic[];
 }
 
-/** Ends the build if any stage so far has found an error. */
-export async function weave(build: Build, planning: Planning, made: (source: Source) => void): Promise<Weaving> {
-  build.phase('weave');
-  const { hooks } = planning.hooks;
-  const replanned = shardsOf(inputsOf(build)).filter((shard) => shard.records);
-  const unwoven = plannedIn(replanned).filter(({ record }) => !record.outcome);
+/** `onWoven` is called for an input as soon as its last missing class has been woven or downloaded. */
+export async function weave(
+  build: Build,
+  planning: Planning,
+  onWoven: (source: Source, records: Records) => void,
+): Promise<Weaving> {
+  build.reporter.phase('weave');
+  const { indexing } = planning;
+  const unwoven = planning.records
+    .plannedIn([...planning.records.renewed.keys()])
+    .filter(({ record }) => !record.outcome);
   const advisor = new Advisor(build, planning);
-  await ensureWoven(build, hooks, unwoven, { meanwhile: () => advisor.adviseMeanwhile(replanned), made });
+  const woven = await ensureWoven(build, planning, unwoven, {
+    meanwhile: () => advisor.adviseMeanwhile(),
+    onWoven: (source, classes) => onWoven(source, planning.records.with(classes)),
+  });
+  const records = planning.records.with(woven);
 
-  const totals = new Map(build.sources.map((source) => [source, totalsOf(source)]));
-  const ofPlans = [...build.errors, ...planning.diagnostics];
+  const totals = new Map(build.sources.map((source) => [source, totalsOf(source, indexing.shardsOf(source), records)]));
+  const ofPlans = [...indexing.errors, ...planning.diagnostics];
   const ofClasses = [...totals.values()].flatMap(({ diagnostics }) => diagnostics);
-  // After an error, a hook may hit nothing only because of that error, and plug-ins would be given the wrong classes.
+  // A hook may have no site only because of an error, and a warning about that hook would then mislead.
   const hasFailed = ofPlans.some(isError) || ofClasses.some(isError);
   const idle = hasFailed ? NO_IDLE_HOOKS : await advisor.findIdleHooks([...totals.values()]);
-  if (!hasFailed) await build.chain?.afterWeaving(hooks);
-  const diagnostics = [...ofPlans, ...idle.diagnostics, ...ofClasses, ...(build.chain?.diagnostics ?? [])];
-  failOnErrors(build, diagnostics);
-  return { totals, idle, diagnostics };
-}
-
-/** A class with a plan. */
-export interface Planned {
-  readonly shard: Shard;
-  readonly record: ClassRecord;
-  readonly key: ObjectKey;
-}
-
-export function plannedIn(shards: readonly Shard[]): Planned[] {
-  return shards.flatMap((shard) =>
-    shard.loadRecords().flatMap((record) => (record.key ? [{ shard, record, key: record.key }] : [])),
-  );
+  return { records, totals, idle, diagnostics: [...ofPlans, ...idle.diagnostics, ...ofClasses] };
 }
 
 /** What the main thread does while classes are being woven. */
 interface SideWork {
   meanwhile?(): Promise<void>;
-  /** Told of each input whose last missing class has been woven or downloaded. */
-  made?(source: Source): void;
+  onWoven?(source: Source, classes: readonly Planned[]): void;
 }
 
-/** Weaves each class that no cache holds, and gives each record its outcome. */
+/**
+ * Sees to it that the store has a product for each of these classes. Returns the classes whose records change: those
+ * that were woven or downloaded, and those that had no outcome yet.
+ */
 export async function ensureWoven(
   build: Build,
-  hooks: readonly Hook[],
+  planning: Planning,
   wanted: readonly Planned[],
-  { meanwhile, made }: SideWork = {},
-): Promise<void> {
+  { meanwhile, onWoven }: SideWork = {},
+): Promise<Planned[]> {
   const missing = new Set(await build.store.look(wanted.map(({ key }) => key)));
-  // Equal classes under equal plans are woven once.
-  const toMake = wanted.filter(({ key }) => missing.delete(key));
+  // Equal classes with equal plans have the same key, and are woven once.
+  const toMake = new Set(wanted.filter(({ key }) => missing.delete(key)));
   const bySource = groupBy(toMake, ({ shard }) => shard.source);
-  // If writing will need workers, they might as well start now.
+  // If the write stage will need workers, they may as well start now.
   const jarSizes = [...bySource.keys()].flatMap(({ tree }) => (tree.isFile ? [tree.size] : []));
-  const areFew = toMake.length <= WORTH_A_WORKER.classesToWeave;
-  if (areWritesWorthWorkers(jarSizes) || (!areFew && !build.remote)) await build.pool.startWorkers();
+  const areMany = toMake.size > WORTH_A_WORKER.classesToWeave;
+  if (areWritesWorthWorkers(jarSizes) || (areMany && !build.remote)) await build.pool.startWorkers();
   const largestFirst = [...bySource].sort(([a], [b]) => b.tree.size - a.tree.size);
-  const making = largestFirst.map(([source, classes]) =>
-    make(build, hooks, source, classes, areFew).then(() => made?.(source)),
+  const making = largestFirst.map(async ([source, classes]) => {
+    const made = await make(build, planning, source, classes);
+    onWoven?.(source, made);
+    return made;
+  });
+  const made = (await allEnded(meanwhile ? [...making, meanwhile().then(() => [])] : making)).flat();
+
+  const outcomes = new Map(made.map(({ key, record }) => [key, record.outcome]));
+  const restored = withPackReader((reader) =>
+    wanted
+      .filter((planned) => !planned.record.outcome && !toMake.has(planned))
+      .map((planned) => {
+        const outcome =
+          outcomes.get(planned.key) ?? productDescription<Outcome>(reader.read(build.store.require(planned.key)));
+        return settled(build, planned, 'restored', outcome);
+      }),
   );
-  await allEnded([...making, ...(meanwhile ? [meanwhile()] : [])]);
-
-  const outcomes = new Map(toMake.map(({ key, record }) => [key, record.outcome]));
-  withPackReader((reader) => {
-    for (const { key, record } of wanted.filter(({ record }) => !record.outcome)) {
-      const location = build.store.location(key);
-      settle(build, record, 'restored', outcomes.get(key) ?? (location && productDescription(reader.read(location))));
-    }
-  });
+  return [...made, ...restored];
 }
 
-function settle(build: Build, record: ClassRecord, action: Action, outcome: ClassRecord['outcome']): void {
-  const causes = record.last.build === build.number ? record.last.causes : [{ kind: 'evicted' } as const];
-  record.last = { build: build.number, action, causes };
-  record.outcome = outcome;
-  build.handled.add(record);
+/** Returns the class with a new record, which says what this build did with it, and reports that record. */
+function settled(build: Build, { shard, key, record: old }: Planned, action: Action, outcome: Outcome): Planned {
+  const causes = old.last.build === build.number ? old.last.causes : [{ kind: 'evicted' } as const];
+  const record: ClassRecord = { ...old, outcome, last: { build: build.number, action, causes } };
+  build.reporter.handled(record);
+  return { shard, key, record };
 }
 
-/** This thread may read the classes only if the build has few to make. Otherwise each thread reads its own shards. */
-async function make(
-  build: Build,
-  hooks: readonly Hook[],
-  source: Source,
-  classes: readonly Planned[],
-  areFew: boolean,
-): Promise<void> {
-  const shared = await build.remote?.fetchWoven(build, hooks, source, classes);
-  const rest = classes.filter(({ key, record }) => {
-    const outcome = shared?.stored.get(key);
-    if (outcome) settle(build, record, 'downloaded', outcome);
-    return !outcome;
+/** Downloads or weaves these classes of one input. */
+async function make(build: Build, planning: Planning, source: Source, classes: readonly Planned[]): Promise<Planned[]> {
+  const { remote, pool, store, target } = build;
+  const shared = remote && (await fetchWoven(build, remote, planning, source, classes));
+  const downloaded = classes.flatMap((planned) => {
+    const outcome = shared?.stored.get(planned.key);
+    return outcome ? [settled(build, planned, 'downloaded', outcome)] : [];
   });
-  if (rest.length > WORTH_A_WORKER.classesToWeave) await build.pool.startWorkers();
-  await allEnded(
+  const rest = classes.filter(({ key }) => !shared?.stored.has(key));
+  if (rest.length > WORTH_A_WORKER.classesToWeave) await pool.startWorkers();
+  const byShard = await allEnded(
     [...groupBy(rest, ({ shard }) => shard)].map(async ([shard, group]) => {
       const jobs = group.map(({ key, record }): WeaveJob => {
-        return {
-          key,
-          index: record.index,
-          fingerprint: record.fingerprint,
-          plan: planOf(record),
-          offer: shared?.offers.get(key),
-        };
+        const { index, fingerprint } = record;
+        return { key, index, fingerprint, plan: planOf(record), offer: shared?.offers.get(key) };
       });
-      const used = [...new Set(group.flatMap(({ record }) => record.hits.map(({ hook }) => at(hooks, hook))))];
-      const records = group.map(({ record }) => record);
-      const from = (areFew && readFromPlaces(shard, records)) || (await locate(shard, records));
-      const argument = { path: shard.path, from, jobs, hooks: used, target: build.target };
-      const { woven, locations } = await build.pool.run('weave', argument);
-      for (const location of locations) build.store.add(location);
-      for (const [position, { outcome, tookOffer }] of woven.entries()) {
-        settle(build, at(group, position).record, tookOffer ? 'downloaded' : 'rewoven', outcome);
-      }
+      const used = new Set(
+        group.flatMap(({ record }) => record.hits.map(({ hook }) => at(planning.hooks.hooks, hook))),
+      );
+      const argument = { path: shard.path, ref: await shard.ref(), jobs, hooks: [...used], target };
+      const { woven, locations } = await pool.run('weave', argument);
+      for (const location of locations) store.add(location);
+      return woven.map(({ outcome, tookOffer }, position) =>
+        settled(build, at(group, position), tookOffer ? 'downloaded' : 'rewoven', outcome),
+      );
     }),
   );
+  return [...downloaded, ...byShard.flat()];
 }
-
-/** The classes' bytes, if their jar is untouched and they still lie where they did. */
-function readFromPlaces({ source, overlay }: Shard, records: readonly ClassRecord[]): Buffer[] | undefined {
-  const places = records.flatMap(({ place }) => (place ? [place] : []));
-  if (!source.isUntouched || overlay || places.length < records.length) return undefined;
-  const contents = readPlaces(source.path, places);
-  const isRight = (bytes: Buffer, position: number): boolean =>
-    fingerprint(bytes) === at(records, position).fingerprint;
-  return contents?.every(isRight) ? contents : undefined;
-}
-
-/** Lists the shard's source, and notes the classes' places for the next build. */
-async function locate(shard: Shard, records: readonly ClassRecord[]): Promise<OverlaidRef> {
-  const ref = await shard.ref();
-  const places = placesIn(
-    ref,
-    records.map(({ index }) => index),
-  );
-  for (const [position, record] of records.entries()) record.place = places?.[position];
-  return ref;
-}
-
-// What an input's records add up to: its counts and its diagnostics.
 
 const NO_TOTALS: Totals = { woven: 0, sites: [], diagnostics: [] };
 
-export function recordsOf(source: Source): ClassRecord[] {
-  return source.shards.flatMap((shard) => shard.loadRecords());
-}
-
-/** Whether this build looked at any of the input's plans. If not, what was stored about them still holds. */
-export function isReplanned(source: Source): boolean {
-  return source.shards.length === 0 || source.shards.some((shard) => shard.records);
-}
-
-function totalsOf(source: Source): Totals {
-  if (!isReplanned(source)) return source.previous?.totals ?? NO_TOTALS;
+/** Adds up the counts and the messages in a source's records. */
+function totalsOf(source: Source, shards: readonly Shard[], records: Records): Totals {
+  if (records.areAsStored(shards)) return source.previous?.totals ?? NO_TOTALS;
   const sites = new Map<number, number>();
   const diagnostics: Diagnostic[] = [];
   let woven = 0;
-  for (const { hits, outcome, entry } of recordsOf(source)) {
+  for (const { hits, outcome, entry } of records.in(shards)) {
     if (!outcome) continue;
     if (outcome.changed) woven++;
     for (const [position, { hook }] of hits.entries())

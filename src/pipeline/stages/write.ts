@@ -2,20 +2,25 @@
 
 import path from 'node:path';
 import { at, byCodeUnit } from '../../base/collections.ts';
-import type { Edit, HookRecord, OutputState, RowId } from '../../cache/graph/records.ts';
+import type { ClassRecord, Edit, OutputState, RowId } from '../../cache/graph/records.ts';
 import { addedClassesOf } from '../../cache/objects.ts';
-import type { Hook } from '../../hooks/hook.ts';
-import { allEnded, type Build, inputsOf, type Source, shardsOf } from '../context.ts';
+import type { PluginResults } from '../../plugins/chain/results.ts';
+import { type Build, failOnErrors, inputsOf } from '../context.ts';
 import { type OutputFolder, writesOnlyChanges } from '../output-folder.ts';
+import type { Planned, Planning, Records } from '../planning.ts';
+import type { RemoteSync } from '../remote/sync.ts';
+import type { Source } from '../sources.ts';
+import { allEnded } from '../workers/pool.ts';
 import { changesOf, updateOfChanges } from './changes.ts';
 import { unsigningOf } from './packaging.ts';
-import type { Planning } from './plan.ts';
 import { publish } from './publish.ts';
 import type { Outputs } from './scan.ts';
 import { changesKind, type EditRows, type Output, type Update, Updater } from './updates.ts';
-import { ensureWoven, isReplanned, plannedIn, recordsOf, type Weaving } from './weave.ts';
+import { ensureWoven, type Weaving } from './weave.ts';
 
 export interface Writing {
+  /** The records of the weave stage, updated for the evicted classes that had to be woven again since. */
+  readonly records: Records;
   readonly rows: EditRows;
   readonly states: readonly OutputState[];
   /** The count of files written or removed. */
@@ -36,19 +41,19 @@ export class Writer {
     this.build = build;
     this.outputs = outputs;
     this.planning = planning;
-    this.updater = new Updater(build, this.rows, planning.hooks.exempt);
+    this.updater = new Updater(build, this.rows, planning);
   }
 
   /**
    * Begins to stage an input's output while other inputs are still being woven. An output that depends on other inputs
    * must wait: through plug-ins, by merging, by taking in hooks, or as a signed jar.
    */
-  begin(source: Source): void {
-    const { build, outputs, updater } = this;
-    const { options, chain, store } = build;
-    if (options.output.kind !== 'folder' || options.dryRun || chain || !outputs.lock.isHeld) return;
-    if (recordsOf(source).some(({ key, outcome }) => key && !outcome)) return;
-    this.rows.set(source, editRowOf(build, source, this.planning.hooks));
+  begin(source: Source, records: Records): void {
+    const { build, outputs, planning, updater } = this;
+    const { options, store } = build;
+    if (options.output.kind !== 'folder' || options.dryRun || options.plugins || !outputs.lock.isHeld) return;
+    if (records.in(planning.indexing.shardsOf(source)).some(({ key, outcome }) => key && !outcome)) return;
+    this.rows.set(source, this.editRowOf(source, records, undefined));
     const update = updater.updateOf(at(outputs.list, inputsOf(build).indexOf(source)), undefined);
     if (
       !update?.keys.every((key) => store.location(key)) ||
@@ -63,41 +68,60 @@ export class Writer {
     this.begun.set(update.output, { ...update, stage: () => staged });
   }
 
-  async write(weaving: Weaving): Promise<Writing> {
+  /** Ends the build without a change to the output if any stage so far has found an error. */
+  async write(weaving: Weaving, plugins: PluginResults | undefined): Promise<Writing> {
     const { build, outputs, planning, rows, updater } = this;
-    const { options, remote, chain } = build;
-    build.phase('write');
+    const { options, remote } = build;
+    const diagnostics = [...weaving.diagnostics, ...(plugins?.diagnostics ?? [])];
+    failOnErrors(build, diagnostics);
+    build.reporter.phase('write');
     for (const source of inputsOf(build))
-      if (!rows.has(source)) rows.set(source, editRowOf(build, source, planning.hooks));
+      if (!rows.has(source)) rows.set(source, this.editRowOf(source, weaving.records, plugins));
     const unsigning = unsigningOf(build, updater, outputs.list);
     const updateOf = (output: Output): Update | undefined =>
       writesOnlyChanges(options.output)
         ? updateOfChanges(build, updater, output, outputs.lock)
         : updater.updateOf(output, unsigning.get(output));
     const updates = outputs.list.flatMap((output) => this.begun.get(output) ?? updateOf(output) ?? []);
-    await weaveEvicted(build, planning.hooks.hooks, updates);
-    if (options.dryRun) return { rows, states: [], written: 0, removals: removalsOf(outputs.folder, updates) };
+    const evicted = await weaveEvicted(build, planning, weaving.records, updates);
+    const records = weaving.records.with([...(plugins?.rewoven ?? []), ...evicted]);
+    if (options.dryRun) return { records, rows, states: [], written: 0, removals: removalsOf(outputs.folder, updates) };
 
-    if (remote?.isPushing)
-      await allEnded([remote.push(build, planning, weaving), ...(chain ? [chain.push(remote)] : [])]);
-    return { rows, ...(await publish(build, outputs, updates, weaving.diagnostics)) };
+    const rewovenToPush = remote?.isPushing ? await pushAll(build, remote, planning, weaving, plugins) : [];
+    return { records: records.with(rewovenToPush), rows, ...(await publish(build, outputs, updates, diagnostics)) };
+  }
+
+  /** An input keeps its stored row of edits if its records are as stored and no plug-in touches it. */
+  private editRowOf(source: Source, records: Records, plugins: PluginResults | undefined): RowId | undefined {
+    const { build, planning } = this;
+    const shards = planning.indexing.shardsOf(source);
+    if (records.areAsStored(shards) && !plugins?.touches(source)) return source.previous?.edits;
+    const woven = editsOf(records.in(shards));
+    const edits = writesOnlyChanges(build.options.output)
+      ? changesOf(source, woven, plugins, planning.hooks.hidden)
+      : (plugins?.withEdits(source, woven) ?? woven);
+    return edits.length > 0 ? build.graph.stageJson(edits) : undefined;
   }
 }
 
-/** An input whose plans this build did not look at, and that no plug-in touches, keeps its row. */
-function editRowOf({ options, chain, graph }: Build, source: Source, { hidden }: HookRecord): RowId | undefined {
-  if (!isReplanned(source) && !chain?.touches(source)) return source.previous?.edits;
-  const woven = editsOf(source);
-  const edits = writesOnlyChanges(options.output)
-    ? changesOf(source, woven, chain, hidden)
-    : (chain?.withEdits(source, woven) ?? woven);
-  return edits.length > 0 ? graph.stageJson(edits) : undefined;
+/** Returns the classes that had to be woven again for the upload. */
+async function pushAll(
+  build: Build,
+  remote: RemoteSync,
+  planning: Planning,
+  weaving: Weaving,
+  plugins: PluginResults | undefined,
+): Promise<Planned[]> {
+  const { push } = await import('../remote/push.ts');
+  const pushing = push(build, remote, planning, weaving);
+  await allEnded<unknown>(plugins ? [pushing, plugins.push(remote, planning.indexing)] : [pushing]);
+  return pushing;
 }
 
-/** The entries of the input's output that the weaver made. */
-function editsOf(source: Source): Edit[] {
+/** Returns an edit for each woven class among these records, and for each class that the weaver added. */
+function editsOf(records: readonly ClassRecord[]): Edit[] {
   const edits: Edit[] = [];
-  for (const { key, outcome, entry } of recordsOf(source)) {
+  for (const { key, outcome, entry } of records) {
     if (!key || !outcome?.changed) continue;
     edits.push([entry, key, 0]);
     // An added class lies beside the woven one, which in a multi-release jar or an AAR is not where its name says.
@@ -110,9 +134,14 @@ function editsOf(source: Source): Edit[] {
 }
 
 /** The store may have lost a class that an earlier build wove and that has to be written again. */
-async function weaveEvicted(build: Build, hooks: readonly Hook[], updates: readonly Update[]): Promise<void> {
+async function weaveEvicted(
+  build: Build,
+  planning: Planning,
+  records: Records,
+  updates: readonly Update[],
+): Promise<Planned[]> {
   const evicted = new Set(await build.store.look(updates.flatMap(({ keys }) => keys)));
-  if (evicted.size === 0) return;
+  if (evicted.size === 0) return [];
   const sourcesToWrite = [
     ...new Set(
       updates.flatMap(({ keys, output, takesHooks }) =>
@@ -120,8 +149,9 @@ async function weaveEvicted(build: Build, hooks: readonly Hook[], updates: reado
       ),
     ),
   ];
-  const planned = plannedIn(shardsOf(sourcesToWrite)).filter(({ key }) => evicted.has(key));
-  await ensureWoven(build, hooks, planned);
+  const shards = sourcesToWrite.flatMap((source) => planning.indexing.shardsOf(source));
+  const planned = records.plannedIn(shards).filter(({ key }) => evicted.has(key));
+  return ensureWoven(build, planning, planned);
 }
 
 function removalsOf(folder: OutputFolder, updates: readonly Update[]): string[] {

@@ -172,3 +172,11 @@ export const WORTH_A_WORKER = {
 export function areWritesWorthWorkers(sizes: readonly number[]): boolean {
   return sizes.length > 1 && sum(sizes, (size) => size) > WORTH_A_WORKER.bytesToWrite;
 }
+
+/** Like `Promise.all`, but it rejects only after every promise has settled, so that no work outlives a failed stage. */
+export async function allEnded<Result>(work: readonly Promise<Result>[]): Promise<Result[]> {
+  return (await Promise.allSettled(work)).map((outcome) => {
+    if (outcome.status === 'rejected') throw outcome.reason;
+    return outcome.value;
+  });
+}

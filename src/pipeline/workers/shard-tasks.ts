@@ -19,7 +19,7 @@ import {
 } from '../../cache/pack-file.ts';
 import type { Hook } from '../../hooks/hook.ts';
 import { type Matched, ShardMatcher } from '../../plan/aims.ts';
-import { type Summary, summarize, summarizeZipped } from '../../summary/summarize.ts';
+import { summarize } from '../../summary/summarize.ts';
 import type { ClassPlan } from '../../weave/class-plan.ts';
 import { InputChanged } from '../problems.ts';
 
@@ -52,8 +52,7 @@ export function list({ path }: { path: string }): Promise<ShardRef[]> {
 }
 
 export function digest({ ref }: { ref: ShardRef }): Sha256 {
-  const shard = openShard(ref);
-  return shard.withZipped?.((zipped) => zipped.digest) ?? shard.digest();
+  return openShard(ref).digest();
 }
 
 export interface Indexed {
@@ -67,16 +66,8 @@ const reused = new ReusedBuffer();
 
 function summaryOf(ref: OverlaidRef, space?: ReusedBuffer): { digest: Sha256; classes: Buffer; value: Buffer } {
   const shard = openOverlaid(ref);
-  const encoded = (digest: Sha256, summary: Summary) => ({
-    digest,
-    classes: summary.classes,
-    value: encodeSummary(summary, space),
-  });
-  const quickly = shard.withZipped?.((zipped) => {
-    const summary = summarizeZipped(zipped);
-    return summary && encoded(zipped.digest, summary);
-  });
-  return quickly ?? encoded(shard.digest(), summarize(shard.names, shard.read()));
+  const summary = summarize(shard.names, shard.read());
+  return { digest: shard.digest(), classes: summary.classes, value: encodeSummary(summary, space) };
 }
 
 export function index(
@@ -115,20 +106,19 @@ export interface Woven {
 
 export interface WeaveArguments {
   readonly path: string;
-  /** The shard to read the classes from, or their checked bytes. */
-  readonly from: OverlaidRef | readonly Uint8Array[];
+  readonly ref: OverlaidRef;
   readonly jobs: readonly WeaveJob[];
   readonly hooks: readonly Hook[];
   readonly target: PackTarget;
 }
 
 export async function weave(
-  { path, from, jobs, hooks, target }: WeaveArguments,
+  { path, ref, jobs, hooks, target }: WeaveArguments,
   writer: PackWriter,
 ): Promise<{ woven: Woven[]; locations: Location[] }> {
   const { weaveProduct } = await import('./weave-product.ts');
   const byDigest = new Map(hooks.map((hook) => [hook.digest, hook]));
-  const sources = 'kind' in from ? readChecked({ path, ref: from, classes: jobs }) : from.map(asBuffer);
+  const sources = readChecked({ path, ref, classes: jobs });
   const products: [ObjectKey, Uint8Array][] = [];
   const woven = jobs.map(({ key, plan, offer }, position): Woven => {
     const source = at(sources, position);

@@ -1,19 +1,21 @@
 /** The plug-ins of one attempt at a build, in order of priority, with the weaver as a link among them. */
 
-import { at, byCodeUnit, getOrAdd, groupBy } from '../../base/collections.ts';
-import { type Diagnostic, isError, UserError } from '../../base/diagnostic.ts';
+import { at, getOrAdd, groupBy } from '../../base/collections.ts';
+import { isError, UserError } from '../../base/diagnostic.ts';
 import type { Sha256 } from '../../base/hashes.ts';
-import type { Edit, PluginCallRecord, PluginState } from '../../cache/graph/records.ts';
-import { callId, chainDigest, overlaidDigest, overlayDigest, type TransformContext } from '../../cache/keys.ts';
+import { callId, chainDigest, overlaidDigest, overlayDigest } from '../../cache/keys.ts';
 import { toBinaryName } from '../../classfile/names.ts';
 import type { PluginSettings } from '../../config/options.ts';
-import type { Hook } from '../../hooks/hook.ts';
-import { type Attempt, allEnded, type Build, Shard, type Source } from '../../pipeline/context.ts';
+import type { Attempt } from '../../pipeline/attempt.ts';
+import type { Build } from '../../pipeline/context.ts';
+import type { Planning } from '../../pipeline/planning.ts';
 import { BuildFailed } from '../../pipeline/problems.ts';
-import type { RemoteSync } from '../../pipeline/remote-sync.ts';
+import { Indexing, Shard } from '../../pipeline/sources.ts';
 import { requireSummaries } from '../../pipeline/stages/index-shards.ts';
+import type { Weaving } from '../../pipeline/stages/weave.ts';
+import { allEnded } from '../../pipeline/workers/pool.ts';
 import type { WorldClass } from '../../plan/world.ts';
-import type { PluginAction, PluginCallKind, PluginReport } from '../../public/weave.ts';
+import type { PluginCallKind, PluginReport } from '../../public/weave.ts';
 import { type LoadedPlugin, loadPlugin, type Reference } from '../load-plugin.ts';
 import { moreFailures, reported, selectsNothing } from '../problems.ts';
 import type { Result } from '../results.ts';
@@ -21,18 +23,11 @@ import { type Call, CallCache, type CallSetting, runCalls } from './calls.ts';
 import { findClashes } from './clashes.ts';
 import { ClassVersions, CompiledClasses, shardOf } from './classes.ts';
 import { KeptChain, stopAll } from './kept.ts';
-import { fetchResults, pushResults } from './remote-sync.ts';
+import { fetchResults } from './remote-sync.ts';
+import { type Link, type LoadedChain, PluginResults, reportOf, type Side, type Transform } from './results.ts';
 
 /** Only this many failures are listed, since one mistake in a plug-in can fail its call for every class of an app. */
 const MOST_FAILURES = 20;
-
-export interface Link {
-  readonly plugin: LoadedPlugin;
-  readonly calls: readonly Call[];
-  /** The calls without repeats. Two inputs that hold the same class give equal calls. */
-  readonly distinct: readonly Call[];
-  readonly diagnostics: readonly Diagnostic[];
-}
 
 function callsOf(
   build: Build,
@@ -58,7 +53,7 @@ function callsOf(
 }
 
 /** All of a plug-in's calls see a class as it came to the plug-in, without the plug-in's own transform. */
-async function runLink(build: Build, setting: CallSetting, plugin: LoadedPlugin): Promise<Link> {
+async function runLink(build: Build, setting: CallSetting, plugin: LoadedPlugin, side: Side): Promise<Link> {
   const { classes, versions, cache } = setting;
   const selected = await classes.select(plugin.selection);
   await versions.hash(selected);
@@ -67,7 +62,7 @@ async function runLink(build: Build, setting: CallSetting, plugin: LoadedPlugin)
   const distinct = calls.filter((call) => byId.get(call.id) === call);
 
   const missing = await cache.restore(distinct);
-  if (missing.length > 0 && build.remote) await fetchResults(build.remote, cache, distinct);
+  if (missing.length > 0 && build.remote) await fetchResults(build.remote, classes.indexing, cache, distinct);
   const failures = await runCalls(
     setting,
     plugin,
@@ -84,25 +79,50 @@ async function runLink(build: Build, setting: CallSetting, plugin: LoadedPlugin)
     ...failures.slice(0, MOST_FAILURES),
     ...(failures.length > MOST_FAILURES ? [moreFailures(plugin.name, failures.length - MOST_FAILURES)] : []),
   ];
-  return { plugin, calls, distinct, diagnostics };
+  const transforms: Transform[] = [];
+  for (const { source, targets, result } of calls) {
+    const [node] = targets;
+    if (!node || !result?.hash) continue;
+    versions.replace(node, result.key, result.hash);
+    const context = {
+      plugin: plugin.digest,
+      side,
+      reads: result.reads,
+      answers: await classes.digestsOf(result.reads),
+    };
+    transforms.push({ source, node, result, context });
+  }
+  return { calls, distinct, transforms, diagnostics };
+}
+
+/** Stops after a plug-in with an error, since later plug-ins would work on the wrong bytes. */
+async function runLinks(
+  build: Build,
+  setting: CallSetting,
+  plugins: readonly LoadedPlugin[],
+  side: Side,
+): Promise<Link[]> {
+  const links: Link[] = [];
+  for (const plugin of plugins) {
+    const link = await runLink(build, setting, plugin, side);
+    links.push(link);
+    if (link.diagnostics.some(isError)) break;
+  }
+  return links;
 }
 
 /** Higher priorities come first. Plug-ins with the weaver's own, which is the default, follow it. */
 const WEAVER_PRIORITY = 0;
 
-export async function loadChain(
-  attempt: Attempt,
-  build: Build,
-  { list, baseDir, files }: PluginSettings,
-): Promise<Chain> {
-  const { keptChains, variant, edited, cleanUps } = attempt;
+export async function loadChain(attempt: Attempt, { list, baseDir, files }: PluginSettings): Promise<Chain> {
+  const { keptChains, variant, edited } = attempt;
   const kept = keptChains ? getOrAdd(keptChains, variant, () => new KeptChain()) : new KeptChain();
   const ordered = list
     .map(({ priority = WEAVER_PRIORITY, module, options }) => ({ priority, module, options, baseDir }))
     .sort((a, b) => b.priority - a.priority);
   const plugins = await kept.takePlugins(edited !== undefined, () => loadAll(ordered, files));
-  cleanUps.push(() => (keptChains ? kept.giveBack(plugins) : stopAll(plugins)));
-  return new Chain(build, kept, plugins, ordered.filter(({ priority }) => priority > WEAVER_PRIORITY).length);
+  attempt.atEnd(() => (keptChains ? kept.giveBack(plugins) : stopAll(plugins)));
+  return new Chain(kept, plugins, ordered.filter(({ priority }) => priority > WEAVER_PRIORITY).length);
 }
 
 async function loadAll(references: readonly Reference[], files: Set<string>): Promise<LoadedPlugin[]> {
@@ -120,155 +140,82 @@ async function loadAll(references: readonly Reference[], files: Set<string>): Pr
   );
 }
 
-export class Chain {
-  /** A digest of the plug-ins' code, options, selectors and order. */
-  readonly digest: Sha256;
-  readonly diagnostics: Diagnostic[] = [];
-  private readonly build: Build;
-  private readonly kept: KeptChain;
-  private readonly plugins: readonly LoadedPlugin[];
-  private readonly weaverPosition: number;
-  private readonly links: Link[] = [];
-  /**
-   * The plug-ins' edits by entry. The weaver's edits replace those in `before`, and those in `after` replace the
-   * weaver's.
-   */
-  private readonly edits = new Map<Source, { before: Map<string, Edit>; after: Map<string, Edit> }>();
-  /** By entry, the transforms that changed each class, in the order of the chain. */
-  private readonly transforms = new Map<Source, Map<string, TransformContext[]>>();
-  private prepared: CallSetting | undefined;
+/** What the plug-ins that come before the weaver have done. */
+export interface BeforeWeaving {
+  /** The shards to plan and weave, in which the classes that these plug-ins changed replace the compiled ones. */
+  readonly indexing: Indexing;
+  /** Runs the rest of the chain, and returns the results of the whole chain. */
+  afterWeaving(planning: Planning, weaving: Weaving): Promise<PluginResults>;
+}
 
-  constructor(build: Build, kept: KeptChain, plugins: readonly LoadedPlugin[], weaverPosition: number) {
-    this.build = build;
+export class Chain implements LoadedChain {
+  readonly digest: Sha256;
+  readonly plugins: readonly LoadedPlugin[];
+  readonly weaverPosition: number;
+  private readonly kept: KeptChain;
+
+  constructor(kept: KeptChain, plugins: readonly LoadedPlugin[], weaverPosition: number) {
     this.kept = kept;
     this.plugins = plugins;
     this.weaverPosition = weaverPosition;
     this.digest = chainDigest(plugins, weaverPosition);
   }
 
-  /** Made on first use, which must come after indexing and before any shard gets an overlay. */
-  private get setting(): CallSetting {
-    if (!this.prepared) {
-      const classes = new CompiledClasses(this.build, this.kept);
-      this.prepared = {
-        classes,
-        versions: new ClassVersions(this.build, this.kept),
-        cache: new CallCache(this.build, classes, this.kept),
-        kept: this.kept,
-      };
-    }
-    return this.prepared;
-  }
-
-  private addEdit(source: Source, side: 'before' | 'after', edit: Edit): void {
-    getOrAdd(this.edits, source, () => ({ before: new Map(), after: new Map() }))[side].set(edit[0], edit);
-  }
-
-  /** Returns the last transform of each class. It stops at an error: later links would work on the wrong bytes. */
-  private async run(plugins: readonly LoadedPlugin[], side: 'before' | 'after'): Promise<Map<WorldClass, Result>> {
-    const changed = new Map<WorldClass, Result>();
-    for (const plugin of plugins) {
-      const link = await runLink(this.build, this.setting, plugin);
-      this.links.push(link);
-      for (const diagnostic of link.diagnostics) this.diagnostics.push(diagnostic);
-      if (link.diagnostics.some(isError)) break;
-      for (const { source, targets, result } of link.calls) {
-        const [node] = targets;
-        for (const [part, name] of result?.files.entries() ?? [])
-          this.addEdit(source, 'after', [name, (result as Result).key, part]);
-        if (!node || !result?.hash) continue;
-        changed.set(node, result);
-        this.setting.versions.replace(node, result.key, result.hash);
-        this.addEdit(source, side, [node.entry, result.key, 0]);
-        const answers = await this.setting.classes.digestsOf(result.reads);
-        const byEntry = getOrAdd(this.transforms, source, () => new Map<string, TransformContext[]>());
-        getOrAdd(byEntry, node.entry, (): TransformContext[] => []).push({
-          plugin: plugin.digest,
-          side,
-          reads: result.reads,
-          answers,
-        });
-      }
-    }
-    return changed;
-  }
-
-  async beforeWeaving(): Promise<void> {
-    this.build.phase('plug-ins');
-    const changed = await this.run(this.plugins.slice(0, this.weaverPosition), 'before');
-    if (this.diagnostics.some(isError)) throw new BuildFailed(this.diagnostics);
-    await layOver(this.build, changed);
-  }
-
-  async afterWeaving(hooks: readonly Hook[]): Promise<void> {
-    this.build.phase('plug-ins');
-    const { classes, versions } = this.setting;
-    const plugins = this.plugins.slice(this.weaverPosition);
-    const selected = await Promise.all(plugins.map(({ selection }) => classes.select(selection)));
-    await versions.takeWoven(new Set(selected.flat()), hooks);
-    await this.run(plugins, 'after');
-    const calls = this.links.flatMap((link) => link.calls);
-    for (const diagnostic of findClashes(classes, calls, this.kept)) this.diagnostics.push(diagnostic);
-  }
-
-  /** Whether plug-ins have a part in the input's edits, or had one in the last build. */
-  touches(source: Source): boolean {
-    return this.edits.has(source) || this.build.trustedState?.plugins?.edited.includes(source.name) === true;
-  }
-
-  /** Undefined for an entry that no plug-in transformed, such as a generated file. */
-  transformsOf(source: Source, entry: string): readonly TransformContext[] | undefined {
-    return this.transforms.get(source)?.get(entry);
-  }
-
-  withEdits(source: Source, woven: readonly Edit[]): Edit[] {
-    const { before = [], after = [] } = this.edits.get(source) ?? {};
-    const all = new Map([...before, ...woven.map((edit) => [edit[0], edit] as const), ...after]);
-    return [...all.values()].sort(([a], [b]) => byCodeUnit(a, b));
-  }
-
-  async push(remote: RemoteSync): Promise<void> {
-    for (const { distinct } of this.links) await pushResults(this.build, remote, distinct);
-  }
-
-  state(): PluginState {
-    const calls = this.links.flatMap(({ calls }, position) =>
-      calls.map(({ place, source, targets, result, action }): PluginCallRecord => {
-        return {
-          plugin: position,
-          kind: place.kind,
-          input: source.path,
-          classes: targets.map(({ name, entry, shard }) => [name, shard.path, entry]),
-          action: action as PluginAction,
-          changed: result?.hash !== undefined,
-          files: result?.files ?? [],
-        };
-      }),
-    );
+  /** Runs no plug-in, and returns undefined, if a source could not be read. */
+  async beforeWeaving(build: Build, compiled: Indexing): Promise<BeforeWeaving | undefined> {
+    if (compiled.errors.length > 0) return undefined;
+    build.reporter.phase('plug-ins');
+    const { kept } = this;
+    const classes = new CompiledClasses(build, compiled, kept);
+    const setting = {
+      classes,
+      versions: new ClassVersions(build, kept),
+      cache: new CallCache(build, classes, kept),
+      kept,
+    };
+    const links = await runLinks(build, setting, this.plugins.slice(0, this.weaverPosition), 'before');
+    const diagnostics = links.flatMap((link) => link.diagnostics);
+    if (diagnostics.some(isError)) throw new BuildFailed(diagnostics);
+    // Of several transforms of one class, the last one holds the final bytes.
+    const changed = new Map(links.flatMap(({ transforms }) => transforms.map(({ node, result }) => [node, result])));
     return {
-      digest: this.digest,
-      names: this.plugins.map(({ name }) => name),
-      weaverPosition: this.weaverPosition,
-      edited: [...this.edits.keys()].map(({ name }) => name),
-      calls: this.build.graph.stageJson(calls),
-      diagnostics: this.diagnostics,
+      indexing: await withOverlays(build, compiled, changed),
+      afterWeaving: (planning, weaving) => this.afterWeaving(build, setting, links, planning, weaving),
     };
   }
 
-  report(): PluginReport[] {
-    return this.plugins.map(({ name }, position) => {
-      const calls = this.links[position]?.distinct ?? [];
-      const having = (wanted: PluginAction) => calls.filter(({ action }) => action === wanted);
-      const ran = having('ran').map(({ place }) => ({ call: place.kind, class: place.class }));
-      return { name, ran, restored: having('restored').length, downloaded: having('downloaded').length };
-    });
+  private async afterWeaving(
+    build: Build,
+    setting: CallSetting,
+    earlier: readonly Link[],
+    planning: Planning,
+    weaving: Weaving,
+  ): Promise<PluginResults> {
+    // After an error the remaining plug-ins would be given the wrong classes, so they do not run.
+    if (weaving.diagnostics.some(isError)) return new PluginResults(build, this, earlier, [], []);
+    build.reporter.phase('plug-ins');
+    const { classes, versions } = setting;
+    const plugins = this.plugins.slice(this.weaverPosition);
+    const selected = await Promise.all(plugins.map(({ selection }) => classes.select(selection)));
+    const rewoven = await versions.takeWoven(new Set(selected.flat()), planning, weaving.records);
+    const links = [...earlier, ...(await runLinks(build, setting, plugins, 'after'))];
+    const calls = links.flatMap((link) => link.calls);
+    return new PluginResults(build, this, links, findClashes(classes, calls, this.kept), rewoven);
+  }
+
+  /** For a build with nothing to do, in which no plug-in is called. */
+  idleReport(): PluginReport[] {
+    return reportOf(this, []);
   }
 }
 
-// Hands the classes that plug-ins changed to planning and weaving, as shards with those classes laid over them.
-
-async function layOver(build: Build, changed: ReadonlyMap<WorldClass, Result>): Promise<void> {
-  await allEnded(
+/** Replaces each shard that has changed classes with a shard that has those classes as its overlay. */
+async function withOverlays(
+  build: Build,
+  indexing: Indexing,
+  changed: ReadonlyMap<WorldClass, Result>,
+): Promise<Indexing> {
+  const replacements = await allEnded(
     [...groupBy(changed, ([node]) => shardOf(node))].map(async ([shard, unordered]) => {
       const { source, position } = shard;
       const classes = unordered.sort(([a], [b]) => a.index - b.index);
@@ -283,10 +230,15 @@ async function layOver(build: Build, changed: ReadonlyMap<WorldClass, Result>): 
         : undefined;
       if (!state) {
         const unindexed = new Shard(build, source, position, { ...compiled, digest }, overlay);
-        await requireSummaries(build, [unindexed]);
+        await requireSummaries(build, indexing, [unindexed]);
         state = { ...compiled, digest, classes: build.graph.stage(Buffer.from(unindexed.summary().classes)), compiled };
       }
-      source.shards[position] = new Shard(build, source, position, state, overlay);
+      return [shard, new Shard(build, source, position, state, overlay)] as const;
     }),
+  );
+  const overlaid = new Map(replacements);
+  return new Indexing(
+    indexing.shards.map((shard) => overlaid.get(shard) ?? shard),
+    indexing.errors,
   );
 }

@@ -9,10 +9,12 @@ import { type ObjectKey, withPackReader } from '../../cache/pack-file.ts';
 import { keep, readEach } from '../../cache/store.ts';
 import { type InternalName, toBinaryName, toInternalName } from '../../classfile/names.ts';
 import { classFilter } from '../../config/class-filter.ts';
-import type { Hook } from '../../hooks/hook.ts';
-import { allEnded, type Build, type Shard, shardsOf } from '../../pipeline/context.ts';
+import type { Build } from '../../pipeline/context.ts';
+import type { Planned, Planning, Records } from '../../pipeline/planning.ts';
+import type { Indexing, Shard } from '../../pipeline/sources.ts';
 import { requireSummaries } from '../../pipeline/stages/index-shards.ts';
-import { ensureWoven, plannedIn } from '../../pipeline/stages/weave.ts';
+import { ensureWoven } from '../../pipeline/stages/weave.ts';
+import { allEnded } from '../../pipeline/workers/pool.ts';
 import { readChecked } from '../../pipeline/workers/shard-tasks.ts';
 import type { WorldClass, WorldShard } from '../../plan/world.ts';
 import type { ClassInfo } from '../../public/plugin.ts';
@@ -45,33 +47,34 @@ function infoOf({ name, access, superName, interfaces, annotations }: WorldClass
 
 export class CompiledClasses {
   /** The shards as compiled, without overlays. */
-  readonly shards: readonly Shard[];
+  readonly indexing: Indexing;
   private readonly survey: Survey;
   private readonly build: Build;
   private readonly selected = new Map<string, Promise<WorldClass[]>>();
   private readonly digests = new Map<string, Promise<Sha256>>();
 
-  constructor(build: Build, kept: KeptChain) {
+  constructor(build: Build, indexing: Indexing, kept: KeptChain) {
     this.build = build;
-    this.shards = shardsOf(build.sources);
-    this.survey = kept.surveyOf(this.shards);
+    this.indexing = indexing;
+    this.survey = kept.surveyOf(this.indexing.shards);
   }
 
   /** The copy of a class that the JVM would load. */
   get(name: InternalName): WorldClass | undefined {
     const node = this.survey.hierarchy.get(name);
-    return node && this.survey.presentForm(node, this.shards);
+    return node && this.survey.presentForm(node, this.indexing.shards);
   }
 
   /** Every copy of each class, in input order. */
   select(selection: Selection): Promise<WorldClass[]> {
     return getOrAdd(this.selected, JSON.stringify(selection), async () => {
       const picked = this.survey.pickedBy(selection);
-      const stale = [...this.shards.entries()].filter(
+      const stale = [...this.indexing.shards.entries()].filter(
         ([position, { isInput, state }]) => isInput && picked.get(position)?.digest !== state.digest,
       );
       const toSearch = stale.map(([, shard]) => shard);
-      if (selection.some((selector) => selector.methodAnnotatedWith)) await requireSummaries(this.build, toSearch);
+      if (selection.some((selector) => selector.methodAnnotatedWith))
+        await requireSummaries(this.build, this.indexing, toSearch);
       const isIncluded = classFilter(this.build.options.include, this.build.options.exclude);
       const tests = selection.map((selector) => this.testFor(selector));
       for (const [position, { nodes, state }] of stale) {
@@ -80,7 +83,7 @@ export class CompiledClasses {
         );
         picked.set(position, { digest: state.digest, indices: taken.map(({ index }) => index) });
       }
-      return this.shards.flatMap(
+      return this.indexing.shards.flatMap(
         (shard, position) => picked.get(position)?.indices.map((index) => at(shard.nodes, index)) ?? [],
       );
     });
@@ -203,17 +206,21 @@ export class ClassVersions {
     return splitParts(joinParts(nodes.map((node) => found.get(node) as Buffer)));
   }
 
-  /** Makes the woven form of each of these classes the one that later plug-ins get. */
-  async takeWoven(nodes: Iterable<WorldClass>, hooks: readonly Hook[]): Promise<void> {
+  /**
+   * Makes later plug-ins get these classes as woven. Returns those that had to be woven again, because the store had
+   * evicted them.
+   */
+  async takeWoven(nodes: Iterable<WorldClass>, planning: Planning, records: Records): Promise<Planned[]> {
     const woven = [...groupBy(nodes, shardOf)].flatMap(([{ source, position }, members]) => {
       const byIndex = new Map(members.map((node) => [node.index, node]));
-      return plannedIn([at(source.shards, position)]).flatMap((planned) => {
+      return records.plannedIn([at(planning.indexing.shardsOf(source), position)]).flatMap((planned) => {
         const node = byIndex.get(planned.record.index);
         return node && planned.record.outcome?.changed ? { ...planned, node } : [];
       });
     });
-    await ensureWoven(this.build, hooks, woven);
+    const rewoven = await ensureWoven(this.build, planning, woven);
     const hashOfClass = (product: Buffer): Sha256[] => [sha256(productFile(product, 0))];
     this.withHashes(woven, hashOfClass, ({ node, key }, hashes) => this.replace(node, key, at(hashes, 0)));
+    return rewoven;
   }
 }

@@ -8,13 +8,13 @@ import { at, getOrAdd, Recent, sameItems, sum } from '../../base/collections.ts'
 import type { Sha256 } from '../../base/hashes.ts';
 import type { RowId } from '../../cache/graph/records.ts';
 import type { ObjectKey } from '../../cache/pack-file.ts';
-import type { Shard } from '../../pipeline/context.ts';
+import type { Shard } from '../../pipeline/sources.ts';
 import type { Hierarchy } from '../../plan/hierarchy.ts';
 import type { WorldClass, WorldShard } from '../../plan/world.ts';
 import type { LoadedPlugin } from '../load-plugin.ts';
 import type { ClassContents, Selection } from '../protocol.ts';
 import type { Result } from '../results.ts';
-import type { Names } from './clashes.ts';
+import type { Names } from './names.ts';
 
 const MOST_BYTES_IN_ADVANCE = 32 * 1024 ** 2;
 

@@ -7,8 +7,11 @@ import type { Sha256 } from '../../base/hashes.ts';
 import { remoteCallsKey, remoteLatestCallsKey, remoteSameCallsKey, resultKey } from '../../cache/keys.ts';
 import type { ObjectKey } from '../../cache/pack-file.ts';
 import { readEach } from '../../cache/store.ts';
-import { allEnded, type Build } from '../../pipeline/context.ts';
-import { type Listing, latestKey, type RemoteSync } from '../../pipeline/remote-sync.ts';
+import type { Build } from '../../pipeline/context.ts';
+import type { Listing, RemoteSync } from '../../pipeline/remote/sync.ts';
+import { latestKey } from '../../pipeline/remote/woven.ts';
+import type { Indexing } from '../../pipeline/sources.ts';
+import { allEnded } from '../../pipeline/workers/pool.ts';
 import { decodeResult, type Result } from '../results.ts';
 import type { Call, CallCache } from './calls.ts';
 
@@ -24,12 +27,12 @@ function groupsOf(calls: readonly Call[]): Call[][] {
 }
 
 /** The lists that lead to a value: that of these very calls, and that of the input whatever its calls. */
-function listingsOf(calls: readonly Call[]): [sameCalls: Listing, sameInput: Listing] {
+function listingsOf(indexing: Indexing, calls: readonly Call[]): [sameCalls: Listing, sameInput: Listing] {
   const { plugin, source } = at(calls, 0);
   const contents = calls.map(({ id }) => id);
   return [
     { list: remoteSameCallsKey(contents), contents },
-    { list: remoteLatestCallsKey(plugin.digest, latestKey(source)), contents },
+    { list: remoteLatestCallsKey(plugin.digest, latestKey(indexing.shardsOf(source))), contents },
   ];
 }
 
@@ -45,7 +48,12 @@ function offersIn(value: Buffer, wanted: ReadonlyMap<Sha256, Call>): Offer[] {
 }
 
 /** Gives results to those of the calls that lack one. The remote's keys count only if they come out the same here. */
-export async function fetchResults(remote: RemoteSync, cache: CallCache, calls: readonly Call[]): Promise<void> {
+export async function fetchResults(
+  remote: RemoteSync,
+  indexing: Indexing,
+  cache: CallCache,
+  calls: readonly Call[],
+): Promise<void> {
   const fetch = async (key: Sha256, group: readonly Call[]): Promise<void> => {
     const wanted = new Map(group.filter(({ result }) => !result).map((call) => [call.id, call]));
     const good = [];
@@ -61,14 +69,19 @@ export async function fetchResults(remote: RemoteSync, cache: CallCache, calls: 
       // Most calls make no query. The keys of their results, and so that of their value, are known beforehand.
       const guess = remoteCallsKey(group.map(({ id, result }) => result?.key ?? resultKey(id, [], [])));
       if (lacking().length > 0) await fetch(guess, group);
-      for (const listing of lacking().length > 0 ? listingsOf(group) : []) {
+      for (const listing of lacking().length > 0 ? listingsOf(indexing, group) : []) {
         if (lacking().length > 0) await remote.takeFromLatest(listing, lacking, (key) => fetch(key, group));
       }
     }),
   );
 }
 
-export async function pushResults(build: Build, remote: RemoteSync, calls: readonly Call[]): Promise<void> {
+export async function pushResults(
+  build: Build,
+  remote: RemoteSync,
+  indexing: Indexing,
+  calls: readonly Call[],
+): Promise<void> {
   await remote.inTurns(groupsOf(calls), async (group) => {
     const results = group.map(({ id, result }) => ({ id, key: (result as Result).key }));
     const index = encodeJson(results.map(({ id, key }) => [id, key]));
@@ -76,7 +89,7 @@ export async function pushResults(build: Build, remote: RemoteSync, calls: reado
     await remote.pushValue(build, valueKey, () =>
       joinParts([index, ...readEach(build, results, (_, product) => product)]),
     );
-    const [sameCalls, sameInput] = listingsOf(group);
+    const [sameCalls, sameInput] = listingsOf(indexing, group);
     if (group.some(({ result }) => result?.reads.length)) await remote.listAsLatest(build, valueKey, sameCalls);
     await remote.listAsLatest(build, valueKey, sameInput);
   });

@@ -7,11 +7,10 @@ import { classes, members } from './classes.ts';
 import { SPARE } from './table.ts';
 
 export { addClass, begin, entryAt, maxEntrySize } from './classes.ts';
-export { addZipped } from './zipped.ts';
 
-/** It holds any table, and nearly any zipped shard. A larger shard comes class by class. */
+/** Large enough for any table that this module can build. */
 export const transferSize: u32 = 5 << 20;
-/** The caller puts a class or a zipped shard here, and later finds the tables here. */
+/** The caller puts each class here, and later reads the finished tables from here. */
 export const transferAt: u32 = u32(heap.alloc(transferSize + SPARE));
 
 /** Returns the table's size. */

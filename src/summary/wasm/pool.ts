@@ -2,7 +2,7 @@
 
 import { expect, type Table } from './table.ts';
 
-export const MAX_CLASS_SIZE: u32 = 1 << 21;
+const MAX_CLASS_SIZE: u32 = 1 << 21;
 const MAX_POOL_COUNT: u32 = 1 << 16;
 const MAGIC: u32 = 0xcafebabe;
 

@@ -7,22 +7,30 @@
  * for.
  */
 
-import type { ShardRef } from '../archive/contract.ts';
-import { at, sameItems } from '../base/collections.ts';
-import type { Diagnostic } from '../base/diagnostic.ts';
-import { decodeJson, encodeJson, joinParts } from '../base/encoding.ts';
-import { CacheDamage } from '../base/errors.ts';
-import { type Sha256, sha256 } from '../base/hashes.ts';
-import { type ClassRecord, FIRST_BUILD, type HookRecord, planOf, type VariantState } from '../cache/graph/records.ts';
-import { remoteClassTablesKey, remotePlansKey, remoteSummariesKey, wovenKey } from '../cache/keys.ts';
-import { decodeSummary } from '../cache/objects.ts';
-import type { PlannedHit } from '../plan/planner.ts';
-import { allEnded, type Build, type Shard, type Source } from './context.ts';
-import type { RemoteSync } from './remote-sync.ts';
-import { checkClassTable } from './stages/index-shards.ts';
-import { type EditedShard, hooksIfPlansStand } from './stages/keep-plans.ts';
-import type { Planning } from './stages/plan.ts';
-import { type ReadHooks, recordOf, rereadHooks } from './stages/read-hooks.ts';
+import type { ShardRef } from '../../archive/contract.ts';
+import { at, sameItems } from '../../base/collections.ts';
+import type { Diagnostic } from '../../base/diagnostic.ts';
+import { decodeJson, encodeJson, joinParts } from '../../base/encoding.ts';
+import { CacheDamage } from '../../base/errors.ts';
+import { type Sha256, sha256 } from '../../base/hashes.ts';
+import {
+  type ClassRecord,
+  FIRST_BUILD,
+  type HookRecord,
+  planOf,
+  type VariantState,
+} from '../../cache/graph/records.ts';
+import { remoteClassTablesKey, remotePlansKey, remoteSummariesKey, wovenKey } from '../../cache/keys.ts';
+import { decodeSummary } from '../../cache/objects.ts';
+import type { PlannedHit } from '../../plan/planner.ts';
+import type { Build } from '../context.ts';
+import { type Planning, Records } from '../planning.ts';
+import type { Indexing, Shard, Source } from '../sources.ts';
+import { type EditedShard, hooksIfPlansStand } from '../stages/keep-plans.ts';
+import { type ReadHooks, recordOf, rereadHooks } from '../stages/read-hooks.ts';
+import { allEnded } from '../workers/pool.ts';
+import { checkClassTable } from './summaries.ts';
+import type { RemoteSync } from './sync.ts';
 
 interface PushedShard {
   readonly digest: Sha256;
@@ -93,24 +101,33 @@ export class RemotePlans {
     );
   }
 
-  /** Gives each shard its records, unless this build must plan for itself. */
-  async take(): Promise<Planning | undefined> {
+  /** Returns undefined if the pushed plans do not hold for this build, which must then make its own. */
+  async take(indexing: Indexing): Promise<Planning | undefined> {
     const { build } = this;
     const pushed = await this.pushed;
-    const edited = pushed && (await this.editedSince(pushed));
-    const set = edited && (await rereadHooks(build, pushed, []));
-    const hooks = set && (await hooksIfPlansStand(build, edited, recordOf(set, pushed), pushed.idle.hooks));
+    const edited = pushed && (await this.editedSince(pushed, indexing));
+    const set = edited && (await rereadHooks(build, indexing, pushed, []));
+    const hooks = set && (await hooksIfPlansStand(build, indexing, edited, recordOf(set, pushed), pushed.idle.hooks));
     if (!hooks) return undefined;
-    for (const [position, { shards }] of build.sources.entries()) {
-      for (const shard of shards.filter(({ isInput }) => isInput))
-        shard.records = recordsOf(build, shard, at(at(pushed.sources, position), shard.position), set);
-    }
-    return { hooks, diagnostics: pushed.diagnostics, idle: pushed.idle };
+    const records = indexing.inputShards.map((shard) => {
+      const pushedShard = at(at(pushed.sources, build.sources.indexOf(shard.source)), shard.position);
+      return [shard, recordsOf(build, shard, pushedShard, set)] as const;
+    });
+    return {
+      indexing,
+      hooks,
+      records: new Records(new Map(records)),
+      diagnostics: pushed.diagnostics,
+      idle: pushed.idle,
+    };
   }
 
   /** Undefined if classes came or went, or the remote no longer has the summaries to compare with. */
-  private async editedSince({ sources }: PushedPlans): Promise<EditedShard[] | undefined> {
-    const pairs = this.build.sources.map(({ shards }, position) => ({ shards, before: at(sources, position) }));
+  private async editedSince({ sources }: PushedPlans, indexing: Indexing): Promise<EditedShard[] | undefined> {
+    const pairs = this.build.sources.map((source, position) => ({
+      shards: indexing.shardsOf(source),
+      before: at(sources, position),
+    }));
     const hasSameCounts = ({ shards, before }: (typeof pairs)[number]): boolean =>
       shards.length === before.length && shards.every(({ state, position }) => state.count === before[position]?.count);
     if (!pairs.every(hasSameCounts)) return undefined;
@@ -134,24 +151,25 @@ export class RemotePlans {
 export async function pushPlans(
   build: Build,
   remote: RemoteSync,
-  { hooks: { watched, planned, shape, hidden }, diagnostics }: Planning,
+  { indexing, records, hooks: { watched, planned, shape, hidden }, diagnostics }: Planning,
   idle: VariantState['idle'],
 ): Promise<void> {
-  const sources = build.sources.filter(({ shards }) => shards.length > 0);
-  await remote.inTurns(sources, ({ shards }) => {
+  const shardsBySource = build.sources.map((source) => indexing.shardsOf(source));
+  const nonEmpty = shardsBySource.filter((shards) => shards.length > 0);
+  await remote.inTurns(nonEmpty, (shards) => {
     const states = shards.map(({ state }) => state);
     const tables = joinParts(states.map(({ classes }) => build.graph.read(classes)));
     return remote.pushValue(build, remoteClassTablesKey(digestsOf(states)), () => tables, sha256(tables));
   });
-  const pushedShard = ({ state: { digest, count }, records = [] }: Shard): PushedShard => ({
-    digest,
-    count,
-    plans: records.flatMap(({ key, index, hits }) => (key ? [[index, hits] as const] : [])),
+  const pushedShard = (shard: Shard): PushedShard => ({
+    digest: shard.state.digest,
+    count: shard.state.count,
+    plans: records.plannedIn([shard]).map(({ record }) => [record.index, record.hits]),
   });
   const messages = [...diagnostics, ...idle.diagnostics].map(({ message }) => message).join('\n');
   const plans: PushedPlans = {
     ...{ watched, planned, shape, hidden, diagnostics, idle },
-    sources: build.sources.map(({ shards }) => shards.map(pushedShard)),
+    sources: shardsBySource.map((shards) => shards.map(pushedShard)),
     paths: build.sources.flatMap(({ path }, position) => (messages.includes(path) ? [[position, path] as const] : [])),
   };
   const value = encodeJson(plans);
