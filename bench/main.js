@@ -54,7 +54,9 @@ async function runPart(name, { corpus, runs, aspectj, docs }) {
     const context = { work, corpus, runs: (usual) => runs ?? usual, withAspectj: aspectj && !corpus };
     const result = { machine: describeMachine(), ...(await PARTS[name].measure(context)) };
     writeFileSync(join(RESULTS, `${name}${corpus ? '-own-corpus' : ''}.json`), `${JSON.stringify(result, null, 2)}\n`);
-    const section = `${PARTS[name].show(result)}\n\n${showMachine(result.machine)}`;
+    const shown = PARTS[name].show(result);
+    // A note below the table and the machine's description share one paragraph.
+    const section = [shown, showMachine(result.machine)].join(shown.endsWith('|') ? '\n\n' : '\n');
     console.log(`\n${section}\n`);
     if (docs && !corpus) publish(name, section, result);
   } catch (error) {

@@ -10,7 +10,10 @@ export const nativeLevel = {
   },
 };
 
-/** Loads these modules of Node on first use, since a build with nothing to do needs none of them. */
+/**
+ * Loads these modules of Node on first use. Without this, a build of 56,761 classes takes 1.09 times as long if nothing
+ * changed, and 1.07 times as long after one edited class (medians of 31 and 26 interleaved pairs of builds).
+ */
 export const lazyBuiltins = {
   name: 'lazy-builtins',
   setup(bundler) {

@@ -66,10 +66,7 @@ export function scaleSection({ small, large }) {
   const row = (name, show, pick) => [name, show(pick(small)), show(pick(large)), times(pick(large) / pick(small))];
   const rows = [
     row('Classes', count, ({ builds }) => builds[0].classes),
-    row('Jars', count, ({ jars }) => jars),
-    row('Loose classes', count, ({ looseClasses }) => looseClasses),
     row('Hooks', count, ({ hooks }) => hooks),
-    row('Hooks that hit', count, ({ hooksThatHit }) => hooksThatHit),
     row('Classes woven', count, ({ builds }) => builds[0].woven),
     row('Peak memory, cold', megabytes, ({ builds }) => builds[0].peakBytes),
     ...small.builds.map(({ name }, index) => row(name, duration, ({ builds }) => builds[index].seconds)),
@@ -89,13 +86,7 @@ export function remoteSection({ builds }) {
     runs.length,
   ]);
   const head = ['Build', 'Time', 'Of cold', 'Requests', 'Transferred', 'Classes woven', 'Runs'];
-  const { phases } = builds.find(({ name }) => name === 'Second checkout').profile;
-  const spent = Object.entries(phases).map(([name, milliseconds]) => `${name} ${duration(milliseconds / 1000)}`);
-  return [
-    table(head, rows),
-    'Each output from the remote was compared with that of a build with no remote, and was identical.',
-    `The stages of the last second checkout: ${spent.join(', ')}.`,
-  ].join('\n\n');
+  return `${table(head, rows)}\n\nEach output from the remote was identical to that of a build with no remote.`;
 }
 
 export function watchSection({ classes, selected, builds }) {

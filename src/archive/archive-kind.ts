@@ -25,11 +25,12 @@ export function isServerLibrary(name: string): boolean {
   return SERVER_LIBRARY.test(name);
 }
 
-/** The kind of a server archive is its root. */
+/** For a Spring Boot jar or a WAR, returns the name of its root folder. */
 export function archiveKind(zip: Zip): 'jar' | 'aar' | 'jmod' | ServerRoot {
   const { source, index } = zip;
   if (readRange(source, 0, JMOD_MAGIC.length).equals(JMOD_MAGIC)) return 'jmod';
-  // No one sign is enough: Apache Axis names plain jars .aar, and android.jar has a manifest.
+  // An AAR must show two of these signs, since Apache Axis names plain jars .aar, and android.jar has an
+  // AndroidManifest.xml.
   const signs = [
     /\.aar$/i.test(source.file),
     index.find('AndroidManifest.xml') !== undefined,
@@ -40,7 +41,8 @@ export function archiveKind(zip: Zip): 'jar' | 'aar' | 'jmod' | ServerRoot {
 }
 
 /**
- * A plain jar may carry WEB-INF/lib as a resource, so that alone counts only in a WAR, or if there is no other code.
+ * A plain jar may hold WEB-INF/lib as a resource. So jars in that folder make a server archive only if the file is
+ * named .war, or holds no class files.
  */
 function isServerArchive(zip: Zip, root: ServerRoot): boolean {
   if (findInFolder(zip, root, new RegExp(`^${classesFolder(root)}.*\\.class$`)).length > 0) return true;
@@ -87,7 +89,8 @@ export function* nestedJars(outer: Zip, wanted: (name: string) => boolean = () =
     kind === 'aar' ? MAX_AAR_JARS_BYTES : MAX_SERVER_JARS_BYTES,
   );
   for (const entry of jars) {
-    // A jar of no bytes is passed over. The outer CRC shows that it was packed so, and is not a failed download.
+    // An empty nested jar is skipped. The outer archive is intact, so the jar was packed empty and is not a failed
+    // download.
     if (wanted(entries.name(entry)) && entries.size(entry) > 0)
       yield openNested(outer, entry, inMemory.includes(entry));
   }

@@ -1,13 +1,13 @@
 import { closeSync, openSync, writeSync } from 'node:fs';
 import type { ByteSource } from './byte-source.ts';
 
-/** Holds any zip header, and is small enough to stay in the processor's cache between a read and a write. */
+/** Large enough for any zip header, and small enough to stay in the processor's cache between a read and a write. */
 const BUFFER_BYTES = 256 * 1024;
 
 /** Sequential output through one reused buffer. */
 export class ByteSink {
   readonly buffer = Buffer.allocUnsafeSlow(BUFFER_BYTES);
-  /** Writing a number through this costs a fraction of what `buffer`'s methods do. */
+  /** Writing numbers through this view is several times as fast as through the methods of `buffer`. */
   readonly view = new DataView(this.buffer.buffer, this.buffer.byteOffset);
   readonly #drain: (bytes: Buffer) => void;
   #drained = 0;

@@ -3,8 +3,8 @@ import type { Sha256 } from '../base/hashes.ts';
 import type { ReusedBuffer } from '../base/reused-buffer.ts';
 
 /**
- * Says where a shard's classes lie. Plain data that is cheap to post to a worker. Shards end where the hash of an
- * entry's name says so, so a class that is added or removed leaves the other shards as they were.
+ * Says where a shard's classes are. It is plain data that is cheap to post to a worker. Shard boundaries depend on the
+ * hashes of the entries' names, so adding or removing a class changes only one shard.
  */
 export type ShardRef = ZipShardRef | FileShardRef | ImageShardRef;
 
@@ -36,7 +36,10 @@ export interface ZipShardRef extends ShardExtent {
   /** Where a nested jar lies that is stored without compression. */
   readonly host?: { readonly file: string; readonly start: number; readonly size: number };
   readonly entries: EntryColumns;
-  /** Each name loses this many leading bytes (a jmod's `classes/`), then gains `namePrefix` (`classes.jar!/`). */
+  /**
+   * To get an entry's name, drop this many leading bytes (a jmod's `classes/`), then prepend `namePrefix` (such as
+   * `classes.jar!/`).
+   */
   readonly nameSkip: number;
   readonly namePrefix: string;
 }
@@ -91,7 +94,7 @@ export interface MergeSource {
   /** For a directory: the sorted, slashed, relative names of all its files. */
   readonly files?: readonly string[] | undefined;
   readonly edits: EntryEdits;
-  /** An input with no classes but hooks is not taken for the program whose manifest the merged jar gets. */
+  /** Set if all its classes are hook classes. Such an input does not supply the merged jar's main manifest section. */
   readonly holdsOnlyHooks?: boolean | undefined;
 }
 

@@ -19,7 +19,10 @@ export function hasClassSuffixAt(view: DataView, start: number, end: number): bo
 
 const DASH = 0x2d;
 
-/** For a class's entry. `META-INF`, `BOOT-INF` and `WEB-INF` have a dash as their fourth or fifth character. */
+/**
+ * A quick test on a class entry's name: `META-INF`, `BOOT-INF` and `WEB-INF` have a dash as their fourth or fifth
+ * character.
+ */
 export function mayBeInSpecialFolder(view: DataView, start: number): boolean {
   return view.getUint8(start + 3) === DASH || view.getUint8(start + 4) === DASH;
 }

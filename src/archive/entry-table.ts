@@ -109,7 +109,7 @@ export class EntryTable {
     return start;
   }
 
-  /** The index in `records` of the true value of a field that overflowed. */
+  /** For a field that does not fit in 32 bits, returns the index in `records` of its value in the zip64 extra block. */
   zip64FieldAt(entry: number, field: number): number {
     const overflowed: number[] = ZIP64_FIELDS.filter((other) => this.u32(entry, other) === MAX_U32);
     const extraEnd = this.nameEnd(entry) + this.u16(entry, CENTRAL.extraLength);

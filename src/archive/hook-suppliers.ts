@@ -1,4 +1,7 @@
-/** A Spring Boot jar or a WAR loads only the classes that it holds, so it must take in those that its hooks need. */
+/**
+ * A Spring Boot jar or a WAR loads only the classes inside it, so the classes that its hooks need must be copied into
+ * it.
+ */
 import { readClassFile } from '../classfile/class-file.ts';
 import { Tag } from '../classfile/constant-pool.ts';
 import { classPathNames } from './archive-kind.ts';
@@ -10,7 +13,7 @@ function entriesOf({ path, files }: MergeSource): readonly string[] {
   return files ?? classPathNames(path);
 }
 
-/** The entry names of the classes that an input's classes name. */
+/** Returns the entry name of each class that the constant pools of an input's classes refer to. */
 function classesNamedBy(source: MergeSource): string[] {
   const named = new Set<string>();
   forEachPart(source, [], (part) => {
@@ -25,8 +28,8 @@ function classesNamedBy(source: MergeSource): string[] {
 }
 
 /**
- * The other inputs that hold a hook class which the archive lacks, and those whose classes these use in turn. They are
- * in the order of `others`.
+ * Returns the inputs that hold a hook class which the archive lacks, and transitively the inputs whose classes those
+ * refer to. They are in the order of `others`.
  */
 export function hookSuppliers(
   archive: MergeSource,

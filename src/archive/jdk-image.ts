@@ -43,7 +43,7 @@ const HEADER = { version: 4, tableLength: 16, locationsSize: 20, stringsSize: 24
 const KIND = { end: 0, module: 1, parent: 2, base: 3, extension: 4, offset: 5, compressed: 6, size: 7 } as const;
 type Attribute = (typeof KIND)[keyof typeof KIND];
 
-/** Directory listings lie under these two, and a package's name there can end in `.class`. */
+/** These two pseudo-modules hold directory listings, in which a package's name can end in `.class`. */
 const PSEUDO_MODULES = new Set(['modules', 'packages']);
 
 interface ImageClass {

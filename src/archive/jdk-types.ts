@@ -1,7 +1,7 @@
 /**
- * The public types of Java SE, which stand in for those that the inputs and the class path lack. Only a build that
- * plans everything loads them. scripts/jdk-types.js writes the file: a class table, a member table and class files
- * without code, each compressed alone, since most builds need only the first.
+ * The public types of Java SE, which the hierarchy uses where the inputs and the class path lack them. Only a build
+ * that plans everything loads them. scripts/jdk-types.js writes the file, which has a class table, a member table and
+ * class files without code. The three parts are compressed separately, since most builds need only the first.
  */
 import fs from 'node:fs';
 import { brotliDecompressSync } from 'node:zlib';
@@ -52,7 +52,7 @@ export function jdkTypes(): JdkTypes {
   return loaded;
 }
 
-/** The hierarchy of these shards, with the JDK's types behind them. */
+/** Builds the hierarchy of these shards, which falls back on the JDK's types. */
 export function hierarchyOf(shards: readonly WorldShard[]): Hierarchy<WorldShard> {
   return new Hierarchy(nodesOf(shards), jdkTypes().nodes);
 }

@@ -1,7 +1,10 @@
-/** Each function makes one file that means what several copies of it mean on a class path. */
+/**
+ * Each function joins several copies of a resource into one file that has the same effect as all copies on a class
+ * path.
+ */
 import { getOrAdd } from '../base/collections.ts';
 
-/** Takes two or more differing copies, in class path order. Returns nothing if one is not in the format. */
+/** Takes two or more differing copies, in class path order. Returns undefined if one is not in the format. */
 export type Joiner = (copies: readonly Buffer[]) => Buffer | undefined;
 
 const NEWLINE = Buffer.from('\n');
@@ -64,7 +67,7 @@ function joinJson(earlier: unknown, later: unknown): unknown {
   return Object.fromEntries(joined);
 }
 
-/** For JSON objects whose arrays add up. Of two other values, the earlier stays. */
+/** Merges JSON objects and concatenates their arrays. For any other conflict the earlier value wins. */
 export function joinArrays(copies: readonly Buffer[]): Buffer | undefined {
   try {
     const joined = copies.map((copy): unknown => JSON.parse(copy.toString())).reduce(joinJson);

@@ -38,7 +38,7 @@ function print(sections: readonly Section[]): Buffer {
   return Buffer.from(sections.map(({ attributes, blankLine }) => attributes.join('') + blankLine).join(''), 'latin1');
 }
 
-/** Drops each entry's digests, and the sections that said nothing else. */
+/** Removes the digest attributes of signing, and each section that is left with only its name. */
 export function withoutDigests(manifest: Buffer): Buffer {
   const [main, ...named] = parse(manifest);
   for (const section of named) section.attributes = section.attributes.filter((line) => !DIGEST.test(line));
@@ -108,7 +108,10 @@ export class Manifest {
     this.#main.attributes = this.#main.attributes.filter((line) => keyOf(line) !== key.toLowerCase());
   }
 
-  /** Takes over what the other's named sections say, except for digests, the given keys and what is said already. */
+  /**
+   * Copies the attributes of the other manifest's named sections, except digests, the keys in `except`, and attributes
+   * that this manifest already has.
+   */
   adoptSections(other: Manifest, except: readonly string[]): void {
     const skipped = ['name', ...except.map((key) => key.toLowerCase())];
     for (const [name, { attributes }] of other.#named) {

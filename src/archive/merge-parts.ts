@@ -13,7 +13,7 @@ import { FLAG_UTF8, LOCAL, MAX_ENTRY_BYTES, MAX_MERGED_FILE_BYTES } from './zip-
 import { findInFolder, readEntry, readZip, type Zip } from './zip-reader.ts';
 import { type EntryHeader, fixedHeader, headerOf, storedHeader } from './zip-writer.ts';
 
-/** One element of the class path that a merged jar stands for: a directory, a jar or a jar inside an AAR. */
+/** One of the parts that are merged into a jar: a directory, a jar, or a jar inside an AAR. */
 export interface MergePart {
   readonly file: string;
   manifest(): Buffer | undefined;

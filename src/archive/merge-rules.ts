@@ -56,7 +56,7 @@ const KNOWN_FILES: readonly (readonly [RegExp, Joiner])[] = [
   [/^META-INF\/(spring-autoconfigure-metadata|spring-devtools|io\.netty\.versions)\.properties$/, joinProperties],
   [/^META-INF\/(additional-)?spring-configuration-metadata\.json$/, joinArrays],
   [/^META-INF\/org\/apache\/logging\/log4j\/core\/config\/plugins\/Log4j2Plugins\.dat$/, joinLog4jPlugins],
-  // In one HOCON file the later value wins, where on a class path the earlier file does.
+  // Within one HOCON file the later value wins, but on a class path the earlier file wins, so the order is reversed.
   [/^reference\.conf$/, (copies) => joinLines(copies.toReversed())],
   [new RegExp(`^${LEGAL}(\\.(txt|md))?$`, 'i'), joinLines],
   [new RegExp(`^META-INF/([\\w-]+[-_])?${LEGAL}([-_][\\w-]+)?(\\.(txt|md|markdown))?$`, 'i'), joinLines],

@@ -12,13 +12,14 @@ import { MERGED_COMMENT } from './own-jar.ts';
 import { idleMergeRule, inertVersionsDropped, resourcesClash, signatureDropped } from './problems.ts';
 import { writeCentralRecord, writeEnd, writeLocalHeader } from './zip-writer.ts';
 
-/** These files describe one jar, and would be false of the merged one. */
+/** These files describe a single jar, and would be wrong for the merged jar. */
 const JAR_DESCRIPTION = /^((META-INF\/versions\/\d+\/)?module-info\.class|META-INF\/INDEX\.LIST)$/;
 const VERSIONED = /^META-INF\/versions\/(\d+)\/(.*[^/])$/s;
 
 /**
- * What becomes of a part's META-INF/versions. It is `active` if the part is multi-release, and `ignored` if no part is.
- * It is `wrongly-activated` if only another part is, which makes the merged jar multi-release.
+ * How a part's META-INF/versions is treated. It is `active` if the part is a multi-release jar, and `ignored` if no
+ * part is. It is `wrongly-activated` if only another part is: the merged jar is then multi-release, so these entries
+ * must be dropped.
  */
 export type Versions = 'active' | 'ignored' | 'wrongly-activated';
 
@@ -56,7 +57,7 @@ export class MergeWriter {
   readonly #directory = new ByteSink((bytes) => this.#directoryChunks.push(Buffer.from(bytes)));
   #count = 0;
   readonly #claims = new Map<string, Claim>();
-  /** The versioned entries that were written, by the name that they are versions of. */
+  /** The entries written below META-INF/versions, by their names without that prefix. */
   readonly #versions = new Map<string, { readonly owner: Owner; readonly release: number }[]>();
   readonly #deferred = new Map<string, Deferred>();
 
@@ -113,7 +114,7 @@ export class MergeWriter {
     return true;
   }
 
-  /** Undefined for a resource that neither the user nor the built-in rules speak of. */
+  /** Returns undefined for a resource that no user's rule and no built-in rule matches. */
   #actionFor(name: string, entry: MergeEntry): MergeAction | undefined {
     // Classes that differ are reported where the hierarchy is built, whatever the kind of output.
     if (name.endsWith('.class') || name.endsWith('/')) return 'first';
@@ -143,7 +144,7 @@ export class MergeWriter {
     }
   }
 
-  /** Copies that cannot be joined, because one is malformed, clash as any other resources do. */
+  /** Joins the copies. If one is malformed, the first copy wins and the clash is reported. */
   #settle(name: string, { copies }: Deferred): Buffer {
     const first = at(copies, 0);
     if (copies.length === 1) return first.content;

@@ -117,7 +117,10 @@ function programOf(sources: readonly MergeSource[]): MergeSource[] {
   return sources.filter((source) => source === first || (first?.files && source.files));
 }
 
-/** Beside a Spring Boot jar or a WAR, the other inputs become one more of its libraries, where its classes see them. */
+/**
+ * If one input is a Spring Boot jar or a WAR, the other inputs are merged into a new jar in its `lib` folder, where its
+ * class loader finds them.
+ */
 function mergeIntoServer(
   zip: Zip,
   root: ServerRoot,

@@ -31,7 +31,7 @@ export function mergeManifests(
   if (parts.some(({ manifest }) => isMultiRelease(manifest))) merged.set(undefined, 'Multi-Release', 'true');
   if (mainClass !== undefined) merged.set(undefined, 'Main-Class', mainClass);
 
-  // Whoever lists their program's jar behind another input expects its main class, and must learn why it is missing.
+  // If the jar with a Main-Class is not the first input, the merged jar gets no main class, and the user is told why.
   const passedOver = attributeOf(first?.manifest, 'Main-Class');
   const isMissed = first && passedOver !== undefined && merged.get(undefined, 'Main-Class') === undefined;
   return { manifest: merged.toBytes(), diagnostics: isMissed ? [mainClassNotTaken(first.file, passedOver)] : [] };
@@ -50,7 +50,8 @@ function keepPackageAttributes(
       folder,
       value: owner?.get(folder, key) ?? owner?.get(undefined, key),
     }));
-    // A section cannot say "none", so the main section keeps a value only if no package would inherit it wrongly.
+    // A package's section cannot unset an attribute. So the main section keeps an attribute only if every package has a
+    // value for it.
     if (values.some(({ value }) => value === undefined)) merged.remove(key);
     const inherited = merged.get(undefined, key);
     for (const { folder, value } of values)

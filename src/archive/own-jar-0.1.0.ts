@@ -6,8 +6,9 @@ import type { Zip } from './zip-reader.ts';
 import { headerOf, storedHeader, VERSION_DEFLATE } from './zip-writer.ts';
 
 /**
- * Release 0.1.0 wrote no comment. It wrote its own manifest first, and new entries with a header that other tools do not
- * combine: not compressed, yet with the version that deflating needs, and with a fixed time, mode and encoding.
+ * Release 0.1.0 wrote no zip comment, so its jars are recognised by the headers of the entries that it added. Those are
+ * stored uncompressed but state the zip version for deflate, and have a fixed time, mode and UTF-8 flag. Other tools do
+ * not write that combination.
  */
 export function isMergedBy010({ entries, index, fileOrder }: Zip): boolean {
   const model = storedHeader(Buffer.from('a'), Buffer.alloc(0));

@@ -19,14 +19,17 @@ const MAX_LOCAL_HEADER = LOCAL.length + 2 * MAX_U16;
 const BRIDGED_GAP = 4096;
 const WINDOW_BYTES = 256 * 1024;
 
-/** The columns of `PackedEntries.#rows`, which has a row for each entry. `END` is its `usedEnd`. */
+/**
+ * The columns of `PackedEntries.#rows`, which has a row for each entry. `END` is what `usedEnd` returns for the entry.
+ */
 const Row = { START: 0, END: 1, STORED_SIZE: 2, SIZE: 3, CRC: 4, IS_DEFLATED: 5, MEMBER_AT: 6, WIDTH: 7 } as const;
 
 const reused = new ReusedBuffer();
 
 /**
- * The data of some entries, still compressed, each wrapped as a gzip member. The deflated ones come first, so that one
- * native call inflates and checks them all: a call for each would spend as long on setting up as on inflating.
+ * The compressed data of some zip entries, each wrapped as a gzip member. The deflated entries come first, so that one
+ * call to zlib inflates them all and checks their CRCs. With a call for each entry, zlib's set-up would take as long as
+ * the inflating.
  */
 export class PackedEntries {
   /** These bytes depend only on the entries' order, methods, CRCs, sizes and data, so a shard's digest hashes them. */
@@ -46,7 +49,7 @@ export class PackedEntries {
     const largest = readRows(table, entries, rows);
     this.#deflatedEnd = placeMembers(rows, 1, 0);
     const size = placeMembers(rows, 0, this.#deflatedEnd);
-    // The file is read into a window behind the members, since a copy within one buffer costs least.
+    // The file is read into the same buffer, after the members, since a copy within one buffer is the cheapest.
     const space = reused.take(size + Math.max(largest, WINDOW_BYTES));
     const view = new DataView(space.buffer, space.byteOffset, space.length);
     for (let first = 0; first < rows.length; ) {
@@ -74,8 +77,8 @@ export class PackedEntries {
         at += rows[row + Row.SIZE] as number;
         contents.push(inflated.subarray(start, at));
       } else {
-        // If the batch failed, inflating each entry alone either names the damaged one or accepts padding that gzip
-        // refuses.
+        // A stored entry, or the batch failed. Inflating each entry alone then either names the damaged entry, or
+        // succeeds because the only fault was padding that gzip refuses.
         const start = (rows[row + Row.MEMBER_AT] as number) + MEMBER_HEADER;
         const data = Buffer.from(this.members.subarray(start, start + (rows[row + Row.STORED_SIZE] as number)));
         contents.push(unpackEntry(this.#table, this.#entries[contents.length] as number, data));
@@ -110,7 +113,10 @@ function readRows(table: EntryTable, entries: ArrayLike<number>, rows: Float64Ar
   return largest;
 }
 
-/** Puts the deflated entries, or the others, one after another from `start` on. Returns where they end. */
+/**
+ * Assigns consecutive positions from `start` to either the deflated or the stored entries. Returns the position after
+ * the last.
+ */
 function placeMembers(rows: Float64Array, isDeflated: number, start: number): number {
   let at = start;
   for (let row = 0, end = rows.length; row < end; row += Row.WIDTH) {
@@ -121,7 +127,10 @@ function placeMembers(rows: Float64Array, isDeflated: number, start: number): nu
   return at;
 }
 
-/** The row after the entries that follow the first so closely that they can come in the same system call. */
+/**
+ * Finds the entries from `first` on that are close enough together to be read in one system call. Returns the row after
+ * them.
+ */
 function endOfRun(rows: Float64Array, first: number): number {
   const limit = (rows[first + Row.START] as number) + WINDOW_BYTES;
   let row = first + Row.WIDTH;
@@ -133,8 +142,8 @@ function endOfRun(rows: Float64Array, first: number): number {
 }
 
 /**
- * Copies the entries of these rows from the window to their members. `shift` leads from a position in the zip to its
- * index in `space`. Returns a row whose local header is at fault, or -1.
+ * Copies the data of these rows' entries from the read window into their gzip members. A position in the zip plus
+ * `shift` is its index in `space`. Returns the first row with a damaged local header, or -1.
  */
 function wrapRun(space: Buffer, view: DataView, shift: number, rows: Float64Array, first: number, end: number): number {
   for (let row = first; row < end; row += Row.WIDTH) {

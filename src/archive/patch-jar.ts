@@ -1,6 +1,7 @@
 /**
- * Gives new contents to entries that `rewriteZip` has written, with the bytes that it would write for them. The jar is
- * our own output, so this skips the checks and the indexes that an input needs, which take longer than the copying.
+ * Replaces the contents of entries in a jar that `rewriteZip` wrote, and gives the same bytes as `rewriteZip` would.
+ * The jar is our own output, so this skips the checks and the name index that an input needs. Those take longer than
+ * the copying.
  */
 
 import { crc32 } from 'node:zlib';
@@ -24,8 +25,8 @@ interface Move {
 }
 
 /**
- * Finds the edited entries, and notes where each record starts. Gives nothing if an entry has a zip64 offset, or if an
- * edited one has a comment, which may depend on its content.
+ * Finds the edited entries, and notes where each record starts. Returns undefined if an entry has a zip64 offset, or if
+ * an edited one has a comment, which may depend on its content.
  */
 function findEdited(directory: Buffer, edits: EntryEdits, records: number[]): Replacement[] | undefined {
   const view = new DataView(directory.buffer, directory.byteOffset, directory.length);
@@ -49,12 +50,15 @@ function findEdited(directory: Buffer, edits: EntryEdits, records: number[]): Re
   return found.length === edits.size ? found.sort((a, b) => a.offset - b.offset) : undefined;
 }
 
-/** The three fields follow one another in both of an entry's headers. */
+/** Writes the CRC, the compressed size and the size, which are adjacent in both the local and the central header. */
 function describe(header: Buffer, at: number, crc: number, size: number): void {
   header.writeUInt32LE(size, header.writeUInt32LE(size, header.writeUInt32LE(crc, at)));
 }
 
-/** `moves` are in order, and the first is from offset 0. The records mostly are in order too. */
+/**
+ * Shifts the offset in each directory record. `moves` must be sorted, and start at offset 0. Records are usually sorted
+ * too, so the last move is tried first.
+ */
 function moveOffsets(directory: Buffer, records: readonly number[], moves: readonly Move[]): void {
   const view = new DataView(directory.buffer, directory.byteOffset, directory.length);
   let [from, to, shift] = [0, 0, 0];
@@ -70,7 +74,7 @@ function moveOffsets(directory: Buffer, records: readonly number[], moves: reado
   }
 }
 
-/** Returns what writes the patched jar, or nothing if the jar is of a shape that only `rewriteZip` can edit. */
+/** Returns a function that writes the patched jar, or undefined if only `rewriteZip` can edit this jar. */
 export function patchOf(jar: ByteSource, edits: EntryEdits): ((sink: ByteSink) => void) | undefined {
   const { base, directoryStart, directorySize } = readEndRecord(jar);
   const tail = readRange(jar, directoryStart, jar.size - directoryStart);

@@ -24,7 +24,7 @@ import {
 /** For each entry that changes, by its index: its new content, or that it is left out. */
 type Changes = Map<number, Content | 'drop'>;
 
-/** Where the input's entries went. */
+/** The position of each of the input's entries in the output. */
 interface Layout {
   /** `DROPPED` for an entry that was left out. */
   readonly positions: Float64Array;
@@ -40,8 +40,9 @@ interface WrittenEntry {
 }
 
 /**
- * Writes a zip with the edits made, and without its signature. Whatever the edits do not touch is copied as it is, a
- * launcher script too. `shared` is the reason to give for the lost signature, where there are no edits.
+ * Writes a copy of a zip with the edits made and its signature removed. Everything else is copied unchanged, including
+ * a launch script before the zip. For a jar with no edits, `shared` is the reason that the notice gives for the lost
+ * signature.
  */
 export function rewriteZip(zip: Zip, edits: EntryEdits, sink: ByteSink, shared?: SharedPackage): Diagnostic[] {
   const { entries, index } = zip;
@@ -98,7 +99,10 @@ function writeEntries({ source, entries, fileOrder, directoryStart }: Zip, chang
   return { positions, replaced };
 }
 
-/** Notes the new positions of the entries from a rank in `fileOrder` up to and with `last`. Returns the next rank. */
+/**
+ * Fills `positions` for the entries from index `first` of `fileOrder` up to and including the entry `last`. Returns the
+ * next index.
+ */
 function placeUpTo(
   last: number,
   first: number,
@@ -146,7 +150,7 @@ function writeStored(sink: ByteSink, load: Content, describe: (content: Buffer) 
   return written;
 }
 
-/** Corrects the offsets that are plain numbers of four bytes, and returns the other entries. */
+/** Updates the offsets that fit in 32 bits. Returns the other entries, which were dropped or need zip64. */
 function moveOffsets(view: DataView, recordAt: Uint32Array, positions: Float64Array, base: number): number[] {
   const others: number[] = [];
   for (let entry = 0, { length } = positions; entry < length; entry++) {

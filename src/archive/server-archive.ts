@@ -25,8 +25,9 @@ const NESTED_ARCHIVE = /(^|\/)(?!\._)[^/]*\.(jar|war)$/i;
 const INDEXED_NAME = /^ {2}- "(.*)"\r?$/gm;
 
 /**
- * Turns the edits of the application's classes into edits of the archive's own entries. A nested jar is rewritten only
- * when its content is asked for, so one at a time is in memory, and it adds to `diagnostics` then.
+ * Turns the edits of the application's classes into edits of the outer archive's entries. A nested jar is rewritten
+ * only when its content is asked for, so only one is in memory at a time. Its messages are added to `diagnostics` at
+ * that point.
  */
 export function serverEdits(zip: Zip, root: ServerRoot, edits: EntryEdits, diagnostics: Diagnostic[]): EntryEdits {
   const folder = classesFolder(root);
@@ -102,7 +103,7 @@ export function nestedArchivesAmong(names: readonly string[]): string[] {
   return names.filter((name) => NESTED_ARCHIVE.test(name));
 }
 
-/** Notices about the code in an archive that weaving passes over. `root` is absent for a plain jar. */
+/** Returns notices about the classes and jars in an archive that are not woven. `root` is undefined for a plain jar. */
 export function describeUnwoven(zip: Zip, root: ServerRoot | undefined): Diagnostic[] {
   const { file } = zip.source;
   const names = root ? entryNames(zip) : zip.special.map((entry) => zip.entries.name(entry));

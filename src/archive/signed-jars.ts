@@ -39,7 +39,7 @@ export interface SignedJar {
   readonly packages: ReadonlySet<string>;
 }
 
-/** An empty list if the zip is not signed. */
+/** Returns a list of one item, or an empty list if the zip is not signed. */
 export function asSignedJar(name: string, zip: Zip, isEdited: boolean): SignedJar[] {
   if (!isSigned(zip)) return [];
   const names = Array.from({ length: zip.entries.count }, (_, entry) => zip.entries.name(entry));

@@ -18,8 +18,8 @@ const OWNER_WRITES = 0o200;
 const SIGN_OF_UNWOVEN_CODE = /\.[jw]ar|(BOOT|WEB)-INF\//i;
 
 /**
- * Writes an archive with the edits made. `unsigning` can make it lose its signature with no edits. A fault in the
- * input is thrown as a `UserError`, and a fault in writing as Node's own error.
+ * Writes an archive with the edits made. With `unsigning`, the signature is removed even if there are no edits. A fault
+ * in the input is thrown as a `UserError`, and a failure to write as Node's own error.
  */
 export async function writeArchive(
   input: string,
@@ -41,8 +41,8 @@ export async function writeArchive(
 }
 
 /**
- * For a plain jar that `writeArchive` wrote with edits to these entries, and perhaps to others. The result is what it
- * would have written had these edits been given.
+ * Applies new contents to a plain jar that `writeArchive` wrote, and in which it had already edited these entries. The
+ * result equals what `writeArchive` would write from the input with the new contents.
  */
 export async function patchJar(jar: string, output: string, edits: EntryEdits): Promise<WriteResult> {
   const isPatched = withFile(jar, (source) => {
@@ -55,7 +55,10 @@ export async function patchJar(jar: string, output: string, edits: EntryEdits): 
   return { diagnostics: [] };
 }
 
-/** A jar with a launcher script stays executable, and one from a read-only cache can be replaced by the next build. */
+/**
+ * Copies the input's permissions, so that a jar with a launch script stays executable. Adds write permission, so that
+ * the next build can replace the copy of a read-only input.
+ */
 export function copyMode(input: string, output: string): void {
   chmodSync(output, (statSync(input).mode & PERMISSIONS) | OWNER_WRITES);
 }
@@ -65,7 +68,7 @@ function noticesOf(zip: Zip): Diagnostic[] {
   return kind === 'aar' || kind === 'jmod' ? [] : describeUnwoven(zip, kind === 'jar' ? undefined : kind);
 }
 
-/** Does all its reading before it first waits, because the input is closed then. */
+/** Must finish reading the input before its first `await`, because the caller closes the file at that point. */
 async function rewrite(
   zip: Zip,
   output: string,

@@ -33,7 +33,10 @@ export interface EndRecord {
   readonly directorySize: number;
   /** The number of entries is at least this. Many tools let the count wrap around at 65,536. */
   readonly statedCount: number;
-  /** The position that the zip's offsets count from: not 0 if a script was put before it without adjusting them. */
+  /**
+   * The position that the zip's offsets count from. It is not 0 if a launch script was prepended without adjusting the
+   * offsets.
+   */
   readonly base: number;
   readonly comment: Buffer;
 }
@@ -103,7 +106,7 @@ interface Fields {
 }
 
 export interface DirectoryScan extends Omit<Fields, 'recordAt' | 'starts'> {
-  /** The few entries that are no classes, with the classes that may be in `META-INF`, `BOOT-INF` or `WEB-INF`. */
+  /** The entries that are not class files, and the class files that may be in `META-INF`, `BOOT-INF` or `WEB-INF`. */
   readonly special: readonly number[];
   /** In the order of the central directory. */
   readonly entries: EntryTable;
@@ -179,7 +182,7 @@ function decode(view: DataView, base: number, fields: Fields, unusual: number[],
   return entry;
 }
 
-/** Like the JVM, refuses the whole zip for one entry that is encrypted or strangely compressed. */
+/** Like the JVM, refuses the whole zip if one entry is encrypted or has an unknown compression method. */
 function checkReadable(entries: EntryTable, entry: number): void {
   if (entries.u16(entry, CENTRAL.flags) & FLAG_ENCRYPTED) throw encryptedEntry(entries.file, entries.name(entry));
   const method = entries.method(entry);

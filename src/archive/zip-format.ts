@@ -103,7 +103,8 @@ const MAX_INFLATION_RATIO = 200;
 export const HARMLESS_BYTES = 16 * MIB;
 
 /**
- * Checks the sizes that an archive states. Inflating stops at the stated size, so stating a false one gains nothing.
+ * Refuses a zip bomb by the sizes that the archive states. Inflating stops at the stated size, so a false size cannot
+ * get around this check.
  */
 export function checkSize(file: string, what: string, storedSize: number, size: number, limit: number): void {
   if (size > limit || storedSize > limit) throw entryTooLarge(file, what, Math.max(size, storedSize), limit);

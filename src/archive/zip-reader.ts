@@ -11,7 +11,7 @@ export function expecting(size: number): ZlibOptions {
   return { chunkSize: Math.max(size + 1, constants.Z_MIN_CHUNK), maxOutputLength: Math.max(size, 1) };
 }
 
-/** Inflates a series of gzip members, checking the CRC and size of each. Gives nothing if any is at fault. */
+/** Inflates a series of gzip members, checking the CRC and size of each. Returns undefined if any is at fault. */
 export function inflateMembers(members: Buffer, size: number): Buffer | undefined {
   try {
     const contents = gunzipSync(members, expecting(size));
@@ -75,8 +75,8 @@ export class NameIndex {
 }
 
 /**
- * Puts the entries into `slots`, except for those whose hash is there already. It returns these few, whose names must
- * be compared.
+ * Puts each entry into `slots` unless an entry with the same hash is already there. Returns those left out, whose names
+ * must be compared.
  */
 function placeUnlessHashRepeats(hashes: Int32Array, slots: Uint32Array): number[] {
   const left: number[] = [];
@@ -109,7 +109,10 @@ export function readZip(source: ByteSource): Zip {
   return { ...end, ...scan, source, index: new NameIndex(scan.entries, scan.hashes) };
 }
 
-/** Whether the pattern occurs anywhere in the zip's directory. It rules a name out much faster than `readZip` does. */
+/**
+ * Whether the pattern occurs anywhere in the bytes of the zip's directory. This rules out a name much faster than
+ * `readZip` can.
+ */
 export function mayHaveName(source: ByteSource, pattern: RegExp): boolean {
   const { directoryStart, directorySize } = readEndRecord(source);
   if (directorySize > MAX_DIRECTORY_BYTES) return true;

@@ -9,7 +9,7 @@ import { damagedEntry } from './problems.ts';
 import { checkSize, HARMLESS_BYTES, MAX_ENTRY_BYTES } from './zip-format.ts';
 import type { Zip } from './zip-reader.ts';
 
-/** Lists the classes below `folder`. Their names lose their first `nameSkip` bytes. */
+/** Cuts the classes below `folder` into shards. The first `nameSkip` bytes of each name are dropped. */
 export function listZipShards(zip: Zip, folder = '', nameSkip = 0): ZipShardRef[] {
   const { entries } = zip;
   const { file, records } = entries;

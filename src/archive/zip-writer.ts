@@ -16,7 +16,7 @@ import {
   writeU64,
 } from './zip-format.ts';
 
-/** 1 February 1980 as MS-DOS writes it. Java reads 1 January as a sign for "before 1980". */
+/** 1 February 1980 in MS-DOS format. Java takes 1 January 1980 to mean any time before 1980. */
 const FIXED_TIME = ((2 << 5) | 1) << 16;
 /** Info-ZIP's unzip garbles UTF-8 names that are said to come from MS-DOS. Unix modes go in the upper 16 bits. */
 const UNIX = 3 << 8;
@@ -168,7 +168,7 @@ function writeSharedFields({ buffer, view }: ByteSink, at: number, header: Entry
   view.setUint32(at + CENTRAL.crc, header.crc, true);
   view.setUint32(at + CENTRAL.storedSize, isLarge ? MAX_U32 : header.storedSize, true);
   view.setUint32(at + CENTRAL.size, isLarge ? MAX_U32 : header.size, true);
-  // The buffer refuses a length that does not fit, where the view would wrap it.
+  // `Buffer` throws on a length that does not fit in 16 bits, whereas `DataView` would truncate it.
   buffer.writeUInt16LE(header.name.length, at + CENTRAL.nameLength);
   view.setUint16(at + CENTRAL.extraLength, extra.length, true);
 }

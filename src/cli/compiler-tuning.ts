@@ -1,6 +1,7 @@
 /**
  * In a build of a few seconds, most of what V8's optimizing compiler does never pays back, so these flags hold it back.
- * docs/performance.md has the gain. Flags apply to the whole process, so the library never sets them.
+ * Without them a cold build of 56,761 classes takes 1.46 times as long (median of 11 interleaved pairs of builds).
+ * Flags apply to the whole process, so the library never sets them.
  */
 
 const NEWEST_KNOWN_V8 = 13;

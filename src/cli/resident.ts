@@ -1,7 +1,8 @@
 /**
  * A weaver that a Gradle daemon keeps from one build to the next, which saves starting Node and warming it up.
  * `ResidentWeaver.java` is the other end. Only compiled code is kept: each build opens the cache and scans its
- * files anew.
+ * files anew. From an edit of an app class to the APK, a build takes 1.88 s with this process and 2.35 s without
+ * (15 interleaved pairs of builds, whose median ratio is 1.21).
  *
  * A request is a working directory and an argument file for `weave`, each ended by a NUL. After a build that succeeds,
  * `FINISHED` follows its text on both streams. After one that fails, the process ends as the command line would.

@@ -1,4 +1,4 @@
-/** A build from start to report. It runs the pipeline again if an input changes meanwhile or the cache is damaged. */
+/** A build from start to report. The pipeline runs again if an input changes meanwhile or the cache is damaged. */
 
 import path from 'node:path';
 import { at, sum } from '../base/collections.ts';
@@ -15,7 +15,7 @@ import { CacheKeeper } from './cache-keeper.ts';
 import type { BuildListener } from './listeners.ts';
 import { outputNames } from './output-folder.ts';
 import { runPipeline } from './pipeline.ts';
-import { BuildFailed, cannotWrite } from './problems.ts';
+import { BuildFailed, cannotWrite, unsupportedNode } from './problems.ts';
 import { Recovery } from './recovery.ts';
 import type { RemoteSync } from './remote/sync.ts';
 import { changeOf } from './report.ts';
@@ -23,18 +23,26 @@ import type { PipelineResult } from './stages/commit.ts';
 import { type Snapshot, withInputsExpanded } from './stages/snapshot.ts';
 import { Pool } from './workers/pool.ts';
 
-/** Faults in hooks and inputs come back in the report. Only a `UsageError` is thrown. */
+/** Errors in hooks and inputs are returned in the report. Only a `UsageError` is thrown. */
 export async function runBuild(
   options: BuildOptions,
   listener: BuildListener = {},
   round?: WatchRound,
 ): Promise<WeaveReport> {
+  refuseOldNode();
   const pool = round?.pool ?? new Pool();
   try {
     return await new BuildRun(withInputsExpanded(options), listener, pool, round).run();
   } finally {
     if (!round) await pool.close();
   }
+}
+
+/** Repeats `engines` in package.json, which npm only warns about. */
+function refuseOldNode(): void {
+  const [major = 0, minor = 0] = process.versions.node.split('.').map(Number);
+  const isSupported = major > 22 || (major === 22 && minor >= 2) || (major === 20 && minor >= 15);
+  if (!isSupported) throw unsupportedNode(process.versions.node);
 }
 
 /** Times a build's phases and tasks, and tells the listener how far the present phase has come. */
@@ -79,7 +87,7 @@ class BuildRun {
   private readonly stopwatch: Stopwatch;
   /** The classes that failed attempts wove. */
   private readonly rewoven = new Set<string>();
-  /** The classes that the latest attempt handled. */
+  /** The new records of the classes that the latest attempt wove, restored, downloaded or reverted. */
   private handled: ClassRecord[] = [];
   /** The files that all attempts wrote or removed. */
   private written = 0;
@@ -104,7 +112,8 @@ class BuildRun {
       for (let isFirst = true; !result; isFirst = false) result = await this.attempt(isFirst);
     } catch (error) {
       failure = this.describe(error);
-      // What a failed build indexed and wove is still good. A second fault here must not hide the first.
+      // The summaries and woven classes of a failed build are still valid, so they are saved. A failure to save must
+      // not hide the first error.
       await this.keeper.save(() => [], this.variant).catch(() => {});
     } finally {
       await this.closeRemote();
@@ -113,7 +122,7 @@ class BuildRun {
     return this.report(result, failure);
   }
 
-  /** Undefined if the attempt failed and another one is due. */
+  /** Returns undefined if the attempt failed and another one is due. */
   private async attempt(isFirst: boolean): Promise<PipelineResult | undefined> {
     this.handled = [];
     const cleanUps: (() => void)[] = [];
@@ -153,7 +162,7 @@ class BuildRun {
     } finally {
       for (const cleanUp of cleanUps) cleanUp();
     }
-    // What was kept may have come from a damaged cache.
+    // The plug-in results that `--watch` has kept in memory may have come from a damaged cache.
     attempt.keptChains?.get(this.variant)?.stop();
     attempt.keptChains?.delete(this.variant);
     for (const name of this.namesOf('rewoven')) this.rewoven.add(name);

@@ -18,7 +18,9 @@ import { cacheBeyondRepair } from './problems.ts';
 const REMEDIES = ['as-it-is', 'verified', 'emptied', 'read-only', 'none'] as const;
 type Remedy = (typeof REMEDIES)[number];
 
-/** Takes an error from work that touched nothing but the cache. An unexpected one is thrown again, as it may be a bug. */
+/**
+ * Classifies an error from code that touched only the cache. Any unexpected error is rethrown, since it may be a bug.
+ */
 function asCacheFault(error: unknown): CacheDamage | CacheUnwritable {
   if (error instanceof CacheDamage || error instanceof CacheUnwritable) return error;
   if (isSystemError(error)) return new CacheUnwritable(causeOf(error));
@@ -28,7 +30,7 @@ function asCacheFault(error: unknown): CacheDamage | CacheUnwritable {
 export class CacheKeeper {
   readonly diagnostics: Diagnostic[] = [];
   hasWaited = false;
-  /** False once a file turned out to differ from what its unchanged stamp promised. */
+  /** Turns false once a file is found to have changed although its stamp has not. */
   trustsGraph = true;
   private readonly folder: string | undefined;
   private readonly maxSize: number;
@@ -36,7 +38,7 @@ export class CacheKeeper {
   private remedy: Remedy;
   private cache: CacheFolder | undefined;
   private hadCommits = false;
-  /** Set while the build goes without the cache, to learn whether a fault came from there. */
+  /** Set while an attempt runs without the cache, to find out whether the cache caused the last attempt's error. */
   private suspicion: { readonly damage: CacheDamage; readonly remedy: Remedy } | undefined;
 
   constructor({ cacheDir, maxCacheSize, dryRun }: BuildOptions, listener: BuildListener) {
@@ -93,8 +95,8 @@ export class CacheKeeper {
   }
 
   /**
-   * Moves on to the next remedy. Throws if none is left, unless the next attempt `differs` anyway, as by leaving out
-   * the remote.
+   * Moves on to the next remedy, and throws if none is left. `differs` says that the next attempt is worth making even
+   * so, for example because it leaves out the remote cache.
    */
   async recover(error: CacheDamage | CacheUnwritable, differs = false): Promise<void> {
     const { folder, cache, remedy } = this;
@@ -120,7 +122,7 @@ export class CacheKeeper {
     }
   }
 
-  /** Leaves the cache as it is, and has the next attempt go without it. */
+  /** Makes the next attempt run without the cache, and leaves the cache's files unchanged. */
   async setAside(damage: CacheDamage): Promise<void> {
     this.suspicion = { damage, remedy: this.remedy };
     this.remedy = 'none';
@@ -128,8 +130,8 @@ export class CacheKeeper {
   }
 
   /**
-   * For an attempt that has worked. If that was with the cache set aside, the cache was at fault and is emptied.
-   * Returns true if another attempt should fill it again.
+   * Call this after an attempt has succeeded. If the attempt ran with the cache set aside, the cache caused the earlier
+   * error, and is emptied. Returns true if another attempt should refill the cache.
    */
   async settleSuspicion(): Promise<boolean> {
     const { suspicion } = this;
@@ -143,12 +145,13 @@ export class CacheKeeper {
   }
 
   /**
-   * Commits and evicts, sparing the graph of `variant`. The build's result is settled by now, so a fault of the cache can
-   * only cost the next build time. Damage is mended at once, or every later build would meet it here again.
+   * Commits the rows, and evicts old data other than the graph of `variant`. The output is complete by now, so a cache
+   * fault here only slows the next build. Damage is repaired at once, or every later build would run into it again.
    */
   async save(writes: () => Write[] | undefined, variant: string): Promise<void> {
     const { cache, folder } = this;
-    // A bug in making the rows must show in this attempt too, or it would pass for damage.
+    // Builds the rows even with the cache set aside. Otherwise a bug in `writes` would not recur in this attempt, and
+    // would be blamed on the cache.
     if (this.suspicion) writes();
     if (!cache || cache.isStandIn || folder === undefined) return;
     try {

@@ -14,7 +14,7 @@ import { MARK, OutputFolder } from './output-folder.ts';
 import { differsFromClean } from './problems.ts';
 import { withInputsExpanded } from './stages/snapshot.ts';
 
-/** Leaves out the mark and the strays, which are no part of any output. */
+/** Lists the files that differ. The mark and the strays belong to no output, and are not compared. */
 function differences(clean: string, options: BuildOptions): string[] {
   const actual = options.output.path;
   const real = fs.existsSync(actual) ? fs.realpathSync(actual) : actual;
@@ -31,7 +31,7 @@ function differences(clean: string, options: BuildOptions): string[] {
   });
 }
 
-/** A place that a build would refuse is compared as a whole. */
+/** If a build would refuse the output folder, nothing counts as a stray, and every file is compared. */
 function straysIn(options: BuildOptions): readonly string[] {
   try {
     return new OutputFolder(options, []).strays;

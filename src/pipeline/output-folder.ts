@@ -1,8 +1,9 @@
 /**
- * The place that a build writes to, and what in it belongs to lancet-inc.
+ * The folder or jar that a build writes, and which files there belong to lancet-inc.
  *
- * A build removes only the outputs that the folder's mark lists, and what lies inside them. The mark is a file, so it
- * travels when the folder is copied into another: that is why it lists names and does not claim the whole folder.
+ * A build removes only the outputs that the folder's mark lists, and the files inside those outputs. The mark lists
+ * names and does not claim the whole folder, because a user may copy the folder's contents, mark included, into a
+ * folder of their own.
  */
 
 import fs from 'node:fs';
@@ -55,7 +56,7 @@ function markText(names: readonly string[]): string {
   return [MARK_HEADING, ...names.toSorted().map((name) => JSON.stringify(name)), ''].join('\n');
 }
 
-/** Undefined for a mark with no list. */
+/** Returns undefined for a mark with no list. */
 function namesInMark(text: string): string[] | undefined {
   const [heading, ...lines] = text.trimEnd().split(/\r?\n/);
   try {
@@ -73,13 +74,15 @@ export function lockOf({ kind, path: root }: BuildOptions['output']): OutputLock
   return kind === 'jar' ? new OutputLock(path.dirname(root), path.basename(root) + LOCK) : new OutputLock(root, LOCK);
 }
 
-/** A look at the place of the outputs. For `--out-jar` that is the jar alone, whose name here is ''. */
+/**
+ * The output folder as it was when this object was made. For `--out-jar` there is only the jar, whose name here is ''.
+ */
 export class OutputFolder {
   /** The outputs that this build makes. */
   readonly names: readonly string[];
   /** The outputs of earlier builds that this one does not make, and removes. */
   readonly retired: readonly string[];
-  /** What lancet-inc did not write, and leaves alone. */
+  /** The files and folders that lancet-inc did not write, and leaves alone. */
   readonly strays: readonly string[];
   private readonly output: BuildOptions['output'];
   private readonly staging: string;
@@ -88,7 +91,8 @@ export class OutputFolder {
   private isStaging = false;
 
   /**
-   * Refuses a place that is someone else's. `recorded` has the outputs that the graph knows, for a damaged jar or a mark with no list.
+   * Throws if the folder or jar was not written by lancet-inc. `recorded` names the outputs that the graph knows. Those
+   * are accepted as ours even if the jar is damaged or the mark has no list.
    */
   constructor({ output, inputs }: BuildOptions, recorded: readonly string[]) {
     const { kind, path: root } = output;
@@ -119,13 +123,16 @@ export class OutputFolder {
     return fs.lstatSync(this.pathOf(name)).isDirectory() && fs.readdirSync(this.pathOf(name)).length === 0;
   }
 
-  /** Whether the path of an output leads to a listed file, as it does in another case on some disks. */
+  /** Whether an output's name opens the listed file. On a case-insensitive disk, a name in another letter case does. */
   private isSameFile(name: string, listed: string): boolean {
     if (name === listed) return true;
     return foldName(name) === foldName(listed) && !this.listing.includes(name) && fs.existsSync(this.pathOf(name));
   }
 
-  /** Whether the output has to be made anew, because its path leads to a retired one. */
+  /**
+   * Whether the output's name differs only in spelling from a retired output's on this disk. The output must then be
+   * written anew.
+   */
   isRespelled(name: string): boolean {
     return this.retired.some((retired) => this.isSameFile(name, retired));
   }
@@ -138,12 +145,12 @@ export class OutputFolder {
     return this.output.kind === 'jar' ? this.staging : path.join(this.staging, name);
   }
 
-  /** Where replaced files are kept until all renames have succeeded. No output has that name. */
+  /** Where replaced files are kept until all renames have succeeded. `outputNames` never gives an output this name. */
   get backups(): string {
     return this.stagingOf(STAGING);
   }
 
-  /** Whether a build with no output to write has nothing to do here either. */
+  /** Whether the mark is current, and no retired output, staged file or lock file is left to remove. */
   get isTidy(): boolean {
     if (this.output.kind === 'jar') return !fs.existsSync(this.staging) && lockOf(this.output).files().length === 0;
     return this.mark === markText(this.names) && this.retired.length === 0 && !this.listing.some(isWorkingFile);
@@ -162,7 +169,7 @@ export class OutputFolder {
     if (this.output.kind !== 'jar') fs.mkdirSync(this.staging);
   }
 
-  /** Without the lock, the staged files may be another build's by now, so they are left. */
+  /** Removes the staged files. If the lock has been lost, they may belong to another build by now, and are left. */
   closeStaging(lock: OutputLock): void {
     if (this.isStaging && lock.isHeld) removeScratch(this.staging);
   }
@@ -171,7 +178,10 @@ export class OutputFolder {
     return this.output.kind !== 'jar' && (this.mark !== markText(this.names) || this.retired.length > 0);
   }
 
-  /** Comes before any output is renamed, so that even a killed build leaves no output that the mark does not list. */
+  /**
+   * Call this before any output is renamed into place, so that even a killed build leaves no output that the mark does
+   * not list.
+   */
   async retireAndMark(swap: Swap): Promise<void> {
     if (!this.needsNewMark) return;
     const [staged, mark] = [this.stagingOf(MARK), this.pathOf(MARK)];

@@ -25,6 +25,11 @@ export class InputChanged extends Error {}
 /** Another build holds the output's lock. The build answers by waiting, and then starting over. */
 export class OutputBusy extends Error {}
 
+export function unsupportedNode(version: string): UsageError {
+  const message = `Node ${version} lacks zlib.crc32, which lancet-inc needs; use Node 22.2 or later, or Node 20 from 20.15 on`;
+  return new UsageError('unsupported-node', message);
+}
+
 export function missingClasspath(file: string): Diagnostic {
   return {
     severity: 'warning',

@@ -46,7 +46,8 @@ const NEXT_STEPS: readonly NextStep[] = [
   { when: ({ error }) => error instanceof UsageError, next: (_, error) => fail(error) },
   // Another build is writing the output.
   { when: ({ error }) => error instanceof OutputBusy, next: (recovery) => recovery.waitForOutput() },
-  // A hasty build did not look at every file, so any fault may come from one that it skipped. The next attempt looks.
+  // A hasty build did not stat every file, so the error may come from a change that it missed. The next attempt stats
+  // all files.
   { when: ({ wasHasty }) => wasHasty, next: () => {} },
   // The cache is damaged, or takes no writes.
   {
@@ -58,18 +59,18 @@ const NEXT_STEPS: readonly NextStep[] = [
     when: (fault) => fault.error instanceof OutputChanged || fault.haveInputsChanged(),
     next: (recovery, error) => recovery.restart(error),
   },
-  // A file is not what the graph says, though its stamp is. Read every file again.
+  // A file has changed although its stamp has not. The next attempt reads every file again.
   {
     when: ({ error, trustedStamps, usedStoredResults }) =>
       error instanceof InputChanged && (trustedStamps || !usedStoredResults),
     next: (recovery, error) => recovery.restartWithoutGraph(error),
   },
-  // The same again with every file read, so a stored summary must be wrong.
+  // The same error after every file was read again, so a stored summary must be wrong.
   {
     when: ({ error }) => error instanceof InputChanged,
     next: (recovery) => recovery.tryWithoutCache(new CacheDamage('store', 'a summary does not match its classes')),
   },
-  // An unexpected error may come from a damaged value, or from a bug. A build with no stored results tells which.
+  // An unexpected error may come from a damaged cache or from a bug. An attempt without the cache shows which.
   {
     when: ({ error, usedStoredResults }) =>
       usedStoredResults && !(error instanceof BuildFailed) && suspectedDamage(error) !== undefined,
@@ -85,7 +86,7 @@ function sleep(milliseconds: number): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve, milliseconds));
 }
 
-/** The steps, and what they remember from one attempt to the next. */
+/** Carries out the steps, and keeps their counters from one attempt to the next. */
 export class Recovery {
   /** Turns false once the remote cache is suspected of having sent the damage. */
   usesRemote: boolean;
@@ -115,7 +116,7 @@ export class Recovery {
     await step.next(this, error);
   }
 
-  /** The cache is free meanwhile, for builds of other outputs. */
+  /** Releases the cache's lock while waiting, so that builds of other outputs can run. */
   async waitForOutput(): Promise<void> {
     const lock = lockOf(this.options.output);
     await this.keeper.close();
@@ -131,7 +132,7 @@ export class Recovery {
   }
 
   async mendCache(fault: CacheDamage | CacheUnwritable): Promise<void> {
-    // Damage that outlasts a first repair may be what the remote sent, and it would send that again.
+    // Damage that is still there after a repair may have come from the remote cache, which would send it again.
     const dropsRemote = fault instanceof CacheDamage && this.keeper.hasHealed && this.usesRemote;
     if (dropsRemote) this.usesRemote = false;
     await this.keeper.recover(fault, dropsRemote);

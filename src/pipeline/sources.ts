@@ -23,7 +23,9 @@ export class Source {
   readonly links: readonly string[] | undefined;
   readonly ids: TreeIds;
   readonly previous: SourceState | undefined;
-  /** False if another version of the program summarized it last, so that its stored class tables cannot be reused. */
+  /**
+   * False if the last build had another version of the summarizer, so that the stored class tables cannot be reused.
+   */
   readonly hasCurrentSummaries: boolean;
   private readonly storage: Storage;
   private readonly pool: Pool;
@@ -64,7 +66,7 @@ export class Source {
     return shards.map((state) => state.compiled ?? state);
   }
 
-  /** The files that came, went or have new stamps since the last build. */
+  /** The files that were added, were removed or have new stamps since the last build. */
   get changedFiles(): ReadonlySet<string> {
     this.changed ??= this.previousTree?.differences(this.tree) ?? new Set(this.tree.names);
     return this.changed;
@@ -77,7 +79,9 @@ export class Source {
     return this.listing;
   }
 
-  /** The same names are cut at the same places as last time, which saves hashing each of them. */
+  /**
+   * If the file names are as in the last build, the last build's shard sizes are reused, which saves hashing each name.
+   */
   private cutIntoShards(names: readonly string[]): ShardRef[] {
     const counts = this.previous?.tree.names === this.ids.names ? this.previousShards.map(({ count }) => count) : [];
     if (sum(counts, (count) => count) !== names.length) return listFileShards(this.path, names);

@@ -12,7 +12,9 @@ import { PackedTable } from './packed-table.ts';
 import type { Texts } from './text-set.ts';
 
 export const Trait = {
-  /** It has a hook method or refers to an intrinsic, so reading hooks starts from it. */
+  /**
+   * The class has a hook method or refers to `Origin`, `This` or `Site`. Reading the hooks starts from such classes.
+   */
   USES_HOOK_API: 1,
   DAMAGED: 2,
 } as const;
@@ -32,7 +34,7 @@ export class ClassNode<Shard = unknown> {
   readonly name: InternalName;
   readonly superName: InternalName | undefined;
   readonly interfaces: readonly InternalName[];
-  /** Set where the file is not at the place that the class's name gives it. */
+  /** The entry's name, if it is not the class's name plus `.class`. */
   readonly unusualEntry: string | undefined;
   private readonly table: PackedTable;
   private readonly start: number;
@@ -86,7 +88,7 @@ function optionalString(table: PackedTable, position: number): string | undefine
 function nameList(table: PackedTable, position: number): readonly InternalName[] {
   const count = table.word(position);
   if (count === 0) return NONE;
-  // Sized exactly: `push` would reserve room for seventeen.
+  // The array is made at its exact size, since `push` would reserve room for seventeen items.
   const names = new Array<InternalName>(count);
   for (let item = 0; item < count; item++) names[item] = table.string(table.word(position + 1 + item)) as InternalName;
   return names;
@@ -110,7 +112,7 @@ function nameIds(table: PackedTable): number[] {
   return ids;
 }
 
-/** Gives the name of the class at an index. */
+/** Returns a function that gives the name of the class at an index. */
 export function readClassNames(bytes: Buffer): (index: number) => InternalName {
   const table = new PackedTable(bytes);
   table.decodeAll();

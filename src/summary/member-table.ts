@@ -30,7 +30,7 @@ export interface MemberFilter {
   readonly owners?: Uint8Array;
 }
 
-/** A summary holds no `NAMESAKE`, which depends on the hooks. */
+/** `NAMESAKE` depends on the hooks, so it is never stored. `features` computes it. */
 export const Feature = { HANDLERS: 1, KOTLIN: 2, NAMESAKE: 4 } as const;
 
 /** In place of a method's index, for an annotation of the class itself. */
@@ -66,7 +66,10 @@ export class MemberTable {
     return this.starts.length / LIST_COUNT;
   }
 
-  /** For `methods` and `calls`, which then return only the members whose name, or descriptor, or both, are in `texts`. */
+  /**
+   * Makes a filter for `methods`, `calls` and `fields`. A member passes if `texts` has either or both of its name and
+   * its descriptor, as `needs` says.
+   */
   filterFor(texts: Texts, needs: 'either' | 'both', owners?: Texts): MemberFilter {
     return {
       byId: this.table.find(texts),
@@ -76,8 +79,9 @@ export class MemberTable {
   }
 
   /**
-   * By class, its `Feature` bits. `NAMESAKE` is set if it declares or refers to a member with one of these names, which
-   * in a shard with Kotlin may have a suffix. One pass over the table thus rules out most classes.
+   * Returns each class's `Feature` bits. `NAMESAKE` is set if the class declares or refers to a member with one of
+   * these names. In a shard with Kotlin classes, mangled forms of the names count too. This one pass rules out most
+   * classes.
    */
   features(names: TextSet): Uint8Array {
     const { starts, table, classCount } = this;
@@ -102,7 +106,7 @@ export class MemberTable {
     return features;
   }
 
-  /** Widens the filter for `texts` to the names that Kotlin may have made of them. */
+  /** Extends a filter for `texts` to Kotlin's mangled forms of those names, such as `name-hash` and `name$module`. */
   withSuffixed(filter: MemberFilter, texts: TextSet): MemberFilter {
     return { ...filter, byId: this.table.withSuffixed(filter.byId, texts) };
   }
@@ -132,7 +136,10 @@ export class MemberTable {
     descriptor,
   });
 
-  /** The names of the elements that each use of the annotation gives, by index into `methods` or by `THE_CLASS`. */
+  /**
+   * For each use of the annotation, returns the names of the elements that it sets. The key is the method's index, or
+   * `THE_CLASS`.
+   */
   usesOf(classIndex: number, annotation: InternalName): Map<number, string[]> {
     const { table } = this;
     const start = this.startOf(classIndex, List.ANNOTATIONS);

@@ -59,7 +59,8 @@ export class PackedTable {
     try {
       return decodeModifiedUtf8(this.text, start, end);
     } catch {
-      // No hook can name what is not text. The weaver reports the class if it has to read the string.
+      // The bytes are not valid modified UTF-8, so no hook can match them. The weaver reports the class if it ever
+      // needs this string.
       return this.text.toString('latin1', start, end);
     }
   }
@@ -69,7 +70,7 @@ export class PackedTable {
     if (isAscii(this.text)) this.ascii = this.text.toString('latin1');
   }
 
-  /** By id, 1 for the strings that are among `texts`. It decodes none. */
+  /** Returns an array by string id, with 1 for each string that is among `texts`. No string is decoded. */
   find(texts: Texts): Uint8Array {
     const set = texts instanceof TextSet ? texts : new TextSet(texts);
     return set.findIn(this.text, this.ends);
@@ -79,7 +80,7 @@ export class PackedTable {
     return classes.hasOwnerOfAny(this.text, this.ends);
   }
 
-  /** `isFound` with the names that are among `texts` but for one of Kotlin's suffixes. */
+  /** Returns a copy of `isFound` that also marks Kotlin's mangled forms of the names in `texts`. */
   withSuffixed(isFound: Uint8Array, texts: TextSet): Uint8Array {
     const all = isFound.slice();
     texts.addSuffixed(this.text, this.ends, all);

@@ -1,6 +1,6 @@
 /**
- * The summarizer in plain TypeScript. It takes what the one in wasm/ gives up on, such as damaged classes, and all
- * classes where WebAssembly cannot run. Tests hold the two to the same bytes.
+ * The summarizer in plain TypeScript. It handles the shards that the WebAssembly summarizer gives up on, such as those
+ * with damaged classes. Tests check that both write the same bytes.
  */
 
 import { at } from '../base/collections.ts';

@@ -1,4 +1,4 @@
-/** One walk over a constant pool (JVMS 4.4) that decodes no string. Its arrays serve class after class. */
+/** Scans a constant pool (JVMS 4.4) once, without decoding any string. The arrays are reused for each class. */
 
 import { ClassFormatError } from '../classfile/bytes.ts';
 import { Tag } from '../classfile/constant-pool.ts';
@@ -121,7 +121,7 @@ export class PoolScan {
     return decodeModifiedUtf8(this.bytes, start, start + this.lengthOf(index));
   }
 
-  /** A string entry with a character for each byte, less `trim` bytes at either end. */
+  /** Returns a Utf8 entry as Latin-1, without `trim` bytes at each end. */
   private raw(index: number, trim = 0): string {
     const start = this.textAt[index] as number;
     return this.bytes.toString('latin1', start + trim, start + this.lengthOf(index) - trim);
@@ -137,7 +137,10 @@ export class PoolScan {
     return table.intern(this.raw(index, trim));
   }
 
-  /** Adds a string entry as a word, hashing it once. All calls must name the same table. */
+  /**
+   * Interns a Utf8 entry and appends its id to the table. The id is cached by pool index, so every call must pass the
+   * same table.
+   */
   addTo(table: TableBuilder, index: number): void {
     if (this.ids[index] === 0) this.ids[index] = this.intern(table, index, 0) + 1;
     table.add((this.ids[index] as number) - 1);

@@ -1,4 +1,7 @@
-/** Class files to the two tables of a summary. A summary depends on no hook, so it outlives every hook edit. */
+/**
+ * Turns class files into the two tables of a summary. A summary does not depend on the hooks, so it stays valid after
+ * any hook edit.
+ */
 
 import { sum } from '../base/collections.ts';
 import { runsWasm } from '../base/hashes.ts';
@@ -68,7 +71,9 @@ export class WasmSummarizer {
     return { classes: copyTable(exports.finishClasses()), members: copyTable(exports.finishMembers()) };
   }
 
-  /** Returns the name's size, if it fits. */
+  /**
+   * Writes an entry's name into the module's memory. Returns the name's size, or undefined if the name does not fit.
+   */
   private putEntry(name: string): number | undefined {
     const encoded = NOT_PLAIN_ASCII.test(name) ? encodeModifiedUtf8(name).toString('latin1') : name;
     return encoded.length > this.entry.length ? undefined : this.entry.write(encoded, 'latin1');

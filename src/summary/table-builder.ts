@@ -7,7 +7,7 @@ const MAX_SHORT_WORD = 0xffff;
 
 export class TableBuilder {
   readonly words: number[] = [];
-  /** Each string has a character for each of its bytes. */
+  /** The keys are modified UTF-8 bytes, held as Latin-1 strings. */
   private readonly ids = new Map<string, number>();
 
   add(word: number): void {

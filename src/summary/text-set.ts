@@ -2,16 +2,19 @@
 
 import { encodeModifiedUtf8 } from '../classfile/modified-utf8.ts';
 
-/** A set is quicker than a list where it serves many tables. */
+/** Pass a `TextSet` to search many tables, since a list is converted to one for each search. */
 export type Texts = TextSet | readonly string[];
 
 const SLOTS_PER_TEXT = 16;
 const DOLLAR = 0x24;
 const DASH = 0x2d;
-/** No method's name holds this. */
+/** A string with a slash cannot be a method's name. */
 const SLASH = 0x2f;
 
-/** Names and descriptors share long beginnings and endings, so it samples five places. Equal hashes prove nothing. */
+/**
+ * Names and descriptors often share long prefixes and suffixes, so the hash samples five spread-out bytes. The caller
+ * must still compare the bytes.
+ */
 function hashOf(bytes: Uint8Array, start: number, length: number): number {
   if (length === 0) return 0;
   const middle = start + (length >> 1);
@@ -81,7 +84,10 @@ export class TextSet {
     return false;
   }
 
-  /** Also sets `isFound` for the names that are in the set but for a suffix after a `-` or a `$`, such as Kotlin adds. */
+  /**
+   * Also sets `isFound` for each string that is a name from the set followed by `-` or `$` and a suffix, as in Kotlin's
+   * mangled names.
+   */
   addSuffixed(text: Uint8Array, ends: Uint32Array, isFound: Uint8Array): void {
     const { hasInitial } = this;
     for (let id = 0, start = 0, count = isFound.length; id < count; start = ends[id++] as number) {

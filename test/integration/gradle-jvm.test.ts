@@ -311,8 +311,10 @@ describe.each(versionsFor(GRADLE_9))('Gradle $gradle', (versions) => {
 
     edit(at('library/build.gradle'), '\n', `\nlancetInc.node = '${home}/bin/node'\n`);
     expect(await fail(project, ':library:jar')).toContain(
-      'bin/node is Node 18.19.0. Install Node.js 20.9.0 or later, or set lancetInc.node to its path.',
+      'bin/node is Node 18.19.0. Install Node.js 20.15.0 or later, or set lancetInc.node to its path.',
     );
+    writeTree(home, { 'bin/node': '#!/bin/sh\necho v22.1.0\n' });
+    expect(await fail(project, ':library:jar')).toContain('bin/node is Node 22.1.0, which lacks zlib.crc32');
   });
 
   test('Node is spared extra certificates unless the weaver may use the network', async () => {

@@ -23,7 +23,6 @@ import {
 } from '../support/workspace.ts';
 
 const scratch = suiteWorkspace();
-const OLDEST = MANIFEST.engines.node.replace('>=', '');
 const WINDOWS = join(TOOLS, 'windows');
 const ALL = [...INPUTS, 'libs/*', 'more hooks'];
 let cli: string;
@@ -92,7 +91,7 @@ beforeAll(async () => {
   expected = mainPaths(join(scratch, 'expected'), under(process.execPath));
 });
 
-test.each([OLDEST, '22.22.0', '24.13.0'])('Node %s writes the same bytes', (version) => {
+test.each(['20.17.0', '22.22.0', '24.13.0'])('Node %s writes the same bytes', (version) => {
   const node = join(TOOLS, `node-${version}`, 'bin', 'node');
   expect(outputOf(node, ['--version']).trim()).toBe(`v${version}`);
   expect(differingFiles(mainPaths(testWorkspace(), under(node)), expected)).toEqual([]);
@@ -103,7 +102,8 @@ test('the plug-ins accept the same oldest Node as the package', () => {
     join(PROJECT_ROOT, 'launcher/src/main/java/lancet/inc/launcher/NodeFinder.java'),
     'utf8',
   );
-  expect(/OLDEST = "(.*)"/.exec(finder)[1]).toBe(OLDEST);
+  const [oldest, after20] = Array.from(finder.matchAll(/OLDEST\w* = "(.*)"/g), ([, version]) => version);
+  expect(`^${oldest} || >=${after20}`).toBe(MANIFEST.engines.node);
 });
 
 describe('on Windows', () => {

@@ -1,10 +1,11 @@
 /**
- * The plans of a variant's last pushed build, which a first build on another machine may take in place of planning.
- * They stand by the rule that keeps a build's own plans: no outline has changed. An input that is the same as in that
- * build then needs only its class tables, which are a tenth of its summaries.
+ * A first build on another machine may take the plans of the variant's last pushed build, and skip planning. Those plans
+ * hold under the same rule as a build's own stored plans: no outline has changed. For an unchanged input the build then
+ * downloads only the class tables, which are a tenth of the summaries. Without this, a second checkout of 56,761 classes
+ * takes 1.46 times as long (median of 15 interleaved pairs of builds).
  *
- * Hooks, names and keys never come from the value. The hooks are read here, and must have the shape that was planned
- * for.
+ * Hooks, class names and keys are never taken from the remote value. The hooks are read from the local inputs, and may
+ * differ from the pushed build's only in their code.
  */
 
 import type { ShardRef } from '../../archive/contract.ts';
@@ -42,7 +43,10 @@ interface PushedPlans extends Pick<HookRecord, 'watched' | 'planned' | 'shape' |
   readonly sources: readonly (readonly PushedShard[])[];
   readonly diagnostics: readonly Diagnostic[];
   readonly idle: VariantState['idle'];
-  /** The paths that the messages may name. They are wrong for a build that has those sources elsewhere. */
+  /**
+   * The source paths that occur in the messages. A build that has one of those sources at another path cannot use these
+   * plans.
+   */
   readonly paths: readonly (readonly [source: number, path: string])[];
 }
 
@@ -84,11 +88,12 @@ export class RemotePlans {
     this.build = build;
     this.remote = remote;
     this.pushed = remote.get(keyOf(build), (value) => decodePlans(value, build));
-    // Whoever waits for it gets its failure, but a build may fail before anyone does.
+    // Prevents an unhandled rejection if the build fails before anything awaits the download. A later `await` still
+    // gets the error.
     this.pushed.catch(() => {});
   }
 
-  /** The class tables of a source that is the same as in the pushed build. */
+  /** Downloads a source's class tables. Returns undefined unless the source is the same as in the pushed build. */
   async classTablesOf(
     source: Source,
     refs: readonly ShardRef[],
@@ -122,7 +127,10 @@ export class RemotePlans {
     };
   }
 
-  /** Undefined if classes came or went, or the remote no longer has the summaries to compare with. */
+  /**
+   * Returns the shards that differ from the pushed build's. Returns undefined if classes were added or removed, or if
+   * the remote cache no longer has the summaries to compare with.
+   */
   private async editedSince({ sources }: PushedPlans, indexing: Indexing): Promise<EditedShard[] | undefined> {
     const pairs = this.build.sources.map((source, position) => ({
       shards: indexing.shardsOf(source),
@@ -145,8 +153,9 @@ export class RemotePlans {
 }
 
 /**
- * The class tables go first, so that a build which finds the plans finds those too. A build that pushes decodes
- * neither, so it replaces whatever differs from its own, damage included.
+ * Uploads the class tables before the plans, so that a build which finds the plans also finds the tables. A pushing
+ * build never decodes these values and so cannot notice damage. It therefore replaces any value that differs from its
+ * own.
  */
 export async function pushPlans(
   build: Build,

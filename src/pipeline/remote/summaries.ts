@@ -12,7 +12,10 @@ import { keep } from '../../cache/store.ts';
 import { readClassTable } from '../../summary/class-table.ts';
 import type { Build } from '../context.ts';
 
-/** Names come from the input alone. A class table with other entries could make a build write them into an output. */
+/**
+ * Checks that a stored class table lists exactly the input's entries. Otherwise a forged table could make a build write
+ * files of other names.
+ */
 export function checkClassTable(classes: Buffer, ref: ShardRef): Buffer {
   const entries = readClassTable(classes, undefined).map(({ entry }) => entry);
   if (!sameItems(entries, openShard(ref).names))

@@ -26,7 +26,7 @@ interface Uploader extends Storage {
   readonly target: PackTarget;
 }
 
-/** Where a value is listed among the latest, and what it holds. */
+/** Describes a value for the remote cache's list of an input's most recently pushed values. */
 export interface Listing {
   /** The key of the list. */
   readonly list: Sha256;
@@ -58,7 +58,7 @@ export class RemoteSync {
     }
   }
 
-  /** For a value with a part for each shard of a source. */
+  /** Downloads a value that has one part for each shard of a source, and decodes each part. */
   getParts<Value>(
     key: Sha256,
     count: number,
@@ -72,7 +72,8 @@ export class RemoteSync {
   }
 
   /**
-   * Gives `take` the most promising of the latest values, and then others while they seem to hold what is `lacking`.
+   * Calls `take` with the recently pushed value that best fits the listing. Then calls it with further values, for as
+   * long as their samples suggest that they hold something that is still `lacking`.
    */
   async takeFromLatest(
     { list, contents, hooks }: Listing,
@@ -90,9 +91,9 @@ export class RemoteSync {
   }
 
   /**
-   * Uploads a value unless the remote has it. Finding that out takes a download, which also shows damage. So the store
-   * keeps a receipt, and later pushes only ask the server whether the value still stands as it did.
-   * `replacingWith` is the digest of a value that is to replace any other.
+   * Uploads a value unless the remote cache has it. The first check downloads the value, which also reveals damage. The
+   * store then keeps a receipt, so that later pushes only ask the server whether the value is unchanged. If
+   * `replacingWith` is given, it is the new value's digest, and any other value under the key is replaced.
    */
   async pushValue(
     build: Uploader,

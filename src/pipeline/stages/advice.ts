@@ -1,4 +1,7 @@
-/** Finds the hooks with no site, and words their warnings. Only weaving shows whether a planned hook has a site. */
+/**
+ * Finds the hooks with no site, and builds their warnings. Only weaving shows whether a hook that is in a plan has a
+ * site.
+ */
 
 import { hierarchyOf } from '../../archive/jdk-types.ts';
 import { at, sameItems } from '../../base/collections.ts';
@@ -27,7 +30,10 @@ export class Advisor {
     return [...this.planning.hooks.hooks.keys()].filter((hook) => !leftOut.has(hook));
   }
 
-  /** A hook that is in no plan is idle for certain, so this thread can look for its nearest miss while the others weave. */
+  /**
+   * A hook that is in no plan is certain to be idle, so the main thread can look for its nearest miss while the workers
+   * weave.
+   */
   async adviseMeanwhile(): Promise<void> {
     const { world, indexing, records } = this.planning;
     if (!world) return;

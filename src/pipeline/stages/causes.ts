@@ -1,4 +1,4 @@
-/** Compares a class's new plan with the last build's graph, to record why it has to be handled again. */
+/** Compares a class's new plan with the last build's graph, to record why the class is woven again or reverted. */
 
 import { at, getOrAdd, groupBy, sameItems } from '../../base/collections.ts';
 import type { Cause, ClassRecord, EdgeChange, HookRecord, SourceState } from '../../cache/graph/records.ts';
@@ -52,7 +52,7 @@ export class History {
    */
   private readonly edges = new Map<InternalName, EdgeChange>();
   private readonly edgesBelow = new Map<InternalName, EdgeChange[]>();
-  /** Whether the include and exclude patterns now take a class that they left, or the reverse. */
+  /** Whether a change to the include and exclude patterns has newly included or newly excluded a class. */
   private readonly isRefiltered: (name: InternalName) => boolean;
 
   constructor(build: Build, indexing: Indexing, world: World, hooks: readonly Hook[]) {
@@ -128,8 +128,8 @@ export class History {
     causes.push(...ofHooks.filter((cause) => cause.kind !== 'hierarchy' || cause.edges.length > 0));
     if (!isEdited && plan.support !== before?.support) causes.push({ kind: 'hook-access' });
     if (causes.length > 0) return causes;
-    // A changed hit that no change of the hierarchy explains is named only as a last resort. If no hit changed, their
-    // order did.
+    // A hierarchy cause with no changed edge is vague, so it is given only if there is no other cause. If no hit
+    // changed at all, only the order of the hits can have.
     return ofHooks.length > 0 ? ofHooks : [{ kind: 'hook-order' }];
   }
 
@@ -160,7 +160,10 @@ export class History {
     });
   }
 
-  /** The changed edges above the classes that the selectors judged, and for a `LEAF` those right below them. */
+  /**
+   * The hierarchy changes that may explain a changed hit: those among the supertypes of the classes that the hook's
+   * selectors tested, and for `Scope.LEAF` those among their direct subclasses.
+   */
   private edgesNear(node: WorldClass, hook: Hook, hits: readonly Hit[]): EdgeChange[] {
     const { hierarchy } = this.world;
     const others = hits.flatMap((hit) =>

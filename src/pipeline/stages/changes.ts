@@ -31,7 +31,10 @@ function pathInJar(entry: string): string {
   return entry.slice(SERVER_ROOTS.map(classesFolder).find((folder) => entry.startsWith(folder))?.length);
 }
 
-/** The class files that lost to an earlier one at their path, or that do not lie where their names say. */
+/**
+ * The class files that no class loader would load: those that an earlier copy shadows, and those whose path does not
+ * match their class name.
+ */
 export function hiddenEntries(
   build: Build,
   indexing: Indexing,
@@ -131,7 +134,10 @@ function updateOfJar({ pool }: Build, updater: Updater, output: Output, edits: r
   };
 }
 
-/** Undefined if the output is up to date. Each path comes from one input, so only those with new edits are decoded. */
+/**
+ * Returns undefined if the output is up to date. Each output path comes from one input, so only the inputs whose edits
+ * changed are compared.
+ */
 export function updateOfChanges(build: Build, updater: Updater, output: Output, lock: OutputLock): Update | undefined {
   const isAsRecorded = updater.isAsRecorded(output);
   const sources = output.sources.filter((source) => !isAsRecorded || !updater.hasSameEdits(source));

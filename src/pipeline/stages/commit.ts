@@ -1,6 +1,6 @@
 /**
- * The sixth stage: writes the variant's graph, in one batch. It comes last: a build that is killed before it leaves
- * outputs whose stamps the graph does not know, and the next build compares those with what they should be.
+ * The sixth stage: writes the variant's graph in one batch, after the outputs. A build that is killed before this stage
+ * leaves outputs whose stamps the graph does not know, so the next build checks their contents.
  */
 
 import type { Diagnostic } from '../../base/diagnostic.ts';
@@ -60,7 +60,7 @@ export async function commit(attempt: Attempt, build: Build, results: StageResul
   return { state, diagnostics, removals: writing.removals, plugins: plugins?.report };
 }
 
-/** A build with nothing to do repeats the stored messages. A run of such builds is recorded once. */
+/** A build with nothing to do repeats the stored messages. Several such builds in a row count as one in the graph. */
 export async function commitUnchanged(
   attempt: Attempt,
   build: Build,
@@ -81,7 +81,8 @@ async function save(attempt: Attempt, build: Build, state: VariantState): Promis
   await attempt.keeper.save(() => {
     const latest = graph.makeLatest();
     if (state === storedState && latest.length === 0) return undefined;
-    // A variant with nothing to do is in use all the same, and eviction goes by its time.
+    // The time is renewed even if there was nothing to do, since eviction removes the variants that were used longest
+    // ago.
     return [...graph.transition(storedState, { ...state, time: Date.now(), remote }), ...latest];
   }, graph.name);
   return diagnostics;

@@ -28,7 +28,7 @@ export async function indexShards(build: Build, remotePlans: RemotePlans | undef
     tree.isFile || previousShards.length === 0 ? tree.size : 0,
   );
   if (unread > WORTH_A_WORKER.bytesToIndex) await build.pool.startWorkers();
-  // Planning keeps only this thread busy at first, so it does what it can of that while the others index.
+  // Planning starts with decoding every class table on the main thread. That can be done here, while the workers index.
   const willPlanEverything = !build.stateWithSameOptions && !remotePlans && !build.options.plugins;
   const results = await allEnded(
     build.sources.map(async (source) => {
@@ -49,7 +49,10 @@ export async function indexShards(build: Build, remotePlans: RemotePlans | undef
   );
 }
 
-/** A directory's shard is unchanged if it has the files that it had, with the stamps that they had. */
+/**
+ * Returns the stored state of each shard of a directory whose files have the same names and stamps as in the last
+ * build.
+ */
 function unchangedShards(source: Source, refs: readonly ShardRef[]): (ShardState | undefined)[] {
   const { previousShards, previousTree } = source;
   if (!previousTree || previousTree.isFile || source.tree.isFile) return refs.map(() => undefined);
@@ -79,7 +82,7 @@ async function indexSource(build: Build, source: Source, remotePlans: RemotePlan
   const unchanged = unchangedShards(source, refs);
   const known = new Map<Sha256, ShardState>(source.previousShards.map((state) => [state.digest, state]));
   if (source.previousShards.length > 0 && !source.tree.isFile && unchanged.filter((state) => !state).length === 1) {
-    // Indexing one small shard costs less than reading it a first time to learn whether the store has its summary.
+    // Only one small shard changed. Indexing it costs less than hashing it first to look for its summary in the store.
     return allEnded(
       refs.map(async (ref, position) => {
         const state = unchanged[position] ?? (await indexShard(build, ref));
@@ -96,7 +99,8 @@ async function indexSource(build: Build, source: Source, remotePlans: RemotePlan
     count: at(refs, position).count,
     classes: graph.stage(Buffer.from(classes)),
   });
-  // The remote has all summaries of an input in one value. Indexing one edited shard is quicker than downloading that.
+  // The remote cache holds all summaries of an input in one value. Indexing a single edited shard is quicker than
+  // downloading that value.
   if (missing.size > 1 || (missing.size === 1 && source.previousShards.length === 0)) {
     const tables = await remotePlans?.classTablesOf(source, refs, digests);
     if (tables) return tables.map(stateOf);
@@ -115,7 +119,10 @@ async function indexSource(build: Build, source: Source, remotePlans: RemotePlan
   );
 }
 
-/** A task costs about as much as indexing a shard of a directory, so small shards go several to a task. */
+/**
+ * A task's overhead is about as large as the work of indexing one shard of a directory, so each task gets several such
+ * shards.
+ */
 function inBatches(refs: readonly ShardRef[]): ShardRef[][] {
   let classes = 0;
   const batchOf = ({ count }: ShardRef): number => {
@@ -136,12 +143,15 @@ async function indexShard(build: Build, ref: ShardRef): Promise<ShardState> {
   return at(await indexBatch(build, [ref]), 0);
 }
 
-/** Makes `members()` work on these shards. Their summaries may have been evicted, or never downloaded. */
+/**
+ * Makes sure that the store has the summaries of these shards, which `members()` needs. They may have been evicted, or
+ * never downloaded.
+ */
 export async function requireSummaries(build: Build, indexing: Indexing, shards: readonly Shard[]): Promise<void> {
   const { store } = build;
   await store.look(shards.map(({ state }) => summaryKey(state.digest)));
   const isLacking = ({ state }: Shard): boolean => !store.location(summaryKey(state.digest));
-  // The remote has a source's summaries as compiled, and so none of a shard with an overlay.
+  // The remote cache has summaries only of the classes as compiled, so it cannot help with a shard that has an overlay.
   const sources = new Set(shards.filter((shard) => isLacking(shard) && !shard.overlay).map(({ source }) => source));
   const statesOf = (source: Source): ShardState[] => indexing.shardsOf(source).map(({ state }) => state);
   await allEnded(Array.from(sources, (source) => restoreSummaries(build, statesOf(source))));

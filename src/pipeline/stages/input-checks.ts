@@ -1,6 +1,6 @@
 /**
- * Finds the mistakes in what a build was given, once its classes are known. Each check uses only what outlines cover, so
- * its messages may be kept for as long as the plans are.
+ * Finds mistakes in the inputs and options once the classes are indexed. Each check reads only facts that are part of
+ * the outlines, so its messages stay true for as long as the stored plans do.
  */
 
 import { NESTING_SEPARATOR } from '../../archive/archive-kind.ts';
@@ -20,7 +20,7 @@ import { hooksOnClasspath, idlePattern, noHooks, packageFolder } from '../proble
 import type { Indexing } from '../sources.ts';
 import type { ReadHooks } from './read-hooks.ts';
 
-/** A damaged file has no name of its own, so it goes by the name that its place gives it. */
+/** A damaged class file has no readable class name, so the name is derived from its path. */
 function nameByPlace({ entry }: WorldClass): InternalName {
   return entry.replace(/^.*!\/|^(BOOT|WEB)-INF\/classes\/|\.class$/gi, '') as InternalName;
 }

@@ -1,5 +1,6 @@
 /**
- * The short way through the plan stage: where no outline changed, the stored plans stand and only keys need renewing.
+ * The fast path of the plan stage. If no outline has changed, the stored plans still hold, and only the keys of the
+ * woven classes are renewed.
  */
 
 import { at } from '../../base/collections.ts';
@@ -19,13 +20,13 @@ import { restoreSummaries } from '../remote/summaries.ts';
 import type { Indexing, Shard } from '../sources.ts';
 import { allEnded, areWritesWorthWorkers } from '../workers/pool.ts';
 
-/** A shard, with the summary that it had when the plans were made. It had as many classes then. */
+/** An edited shard, with the summary that it had when the plans were made. The number of its classes is unchanged. */
 export interface EditedShard {
   readonly now: Shard;
   readonly before: Summary;
 }
 
-/** The hooks with their present code, provided that the plans which were made for `stored` still stand. */
+/** Returns the hooks with their current code, or undefined if the plans that were made for `stored` no longer hold. */
 export async function hooksIfPlansStand(
   build: Build,
   indexing: Indexing,
@@ -51,7 +52,10 @@ export async function hooksIfPlansStand(
 
 type Change = readonly [now: Shard, before: StoredShard];
 
-/** A summary may have been evicted. After a build that took its plans from a remote cache, it may still be only there. */
+/**
+ * Whether the store has the old and the new summary of each changed shard. An old one may have been evicted, or never
+ * downloaded if the last build took its plans from a remote cache.
+ */
 async function haveSummaries(build: Build, changed: readonly Change[]): Promise<boolean> {
   const { store } = build;
   const isLacking = ({ state }: StoredShard): boolean => !store.location(summaryKey(state.digest));
@@ -61,7 +65,7 @@ async function haveSummaries(build: Build, changed: readonly Change[]): Promise<
   return !changed.flat().some(isLacking);
 }
 
-/** Returns nothing if a change may affect other classes' plans. The options must be those of `previous`. */
+/** Returns undefined if a change may affect the plans of other classes. `previous` must have this build's options. */
 export async function keepPlans(
   build: Build,
   indexing: Indexing,
@@ -89,7 +93,7 @@ export async function keepPlans(
   const hitByNewCode = new Set(
     build.sources.filter((source) => source.previous?.totals.sites.some(([hook]) => newCode.has(hook))),
   );
-  // The workers that these jars will need can load while this thread renews the records.
+  // Rewriting these jars will need workers, which can start while the main thread renews the records.
   const jarSizes = [...hitByNewCode].flatMap(({ tree }) => (tree.isFile ? [tree.size] : []));
   if (areWritesWorthWorkers(jarSizes)) await build.pool.startWorkers();
   const earlier = new Map(changed);
@@ -111,7 +115,10 @@ export async function keepPlans(
   };
 }
 
-/** Renews a record for the class's present bytes and the hooks' present code. A record of a lost plan is dropped. */
+/**
+ * Updates a record for the class's current bytes and the hooks' current code. If the class has changed and has no plan
+ * any more, its record is dropped.
+ */
 function renewed(
   old: ClassRecord,
   fingerprint: Fingerprint,

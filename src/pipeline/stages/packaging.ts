@@ -1,10 +1,13 @@
-/** What one archive's output depends on among the other inputs: signatures, and which input is the program. */
+/** Decides which output jars lose their signatures. That depends on the other inputs and on the class path. */
 
 import { planUnsigning, type Unsigning } from '../../archive/signed-jars.ts';
 import type { Build } from '../context.ts';
 import { lostSignature, type Output, type Updater } from './updates.ts';
 
-/** Merging drops every input's signature, which the signed jars of the class path must be able to bear. */
+/**
+ * A merged jar is unsigned. This throws if a signed input shares a package with a signed jar on the class path, since
+ * the JVM would then refuse that package.
+ */
 function checkMergedSignatures({ sources, stateWithSameOptions }: Build): void {
   const archives = sources.filter(({ tree }) => tree.isFile);
   const classpath = archives.flatMap(({ isInput, path }) => (isInput ? [] : path));
@@ -16,8 +19,8 @@ function checkMergedSignatures({ sources, stateWithSameOptions }: Build): void {
 }
 
 /**
- * The outputs whose signatures must be settled again, though their own inputs may be unchanged. It is empty unless some
- * archive changed, so an edit to a class directory opens no jar.
+ * Returns the outputs that lose their signatures in this build or lost them in the last one, even if their own inputs
+ * are unchanged. Returns none unless some archive changed, so an edit to a class directory opens no jar.
  */
 export function unsigningOf(build: Build, updater: Updater, outputs: readonly Output[]): Map<Output, Unsigning> {
   if (build.options.output.kind === 'jar') checkMergedSignatures(build);

@@ -1,4 +1,4 @@
-/** The long way through the plan stage: it reads the hooks, and plans every class against the whole hierarchy. */
+/** The slow path of the plan stage: reads the hooks, and plans every class against the whole hierarchy. */
 
 import { hierarchyOf, JdkTypes, jdkTypes } from '../../archive/jdk-types.ts';
 import { at, getOrAdd, groupBy, sum } from '../../base/collections.ts';
@@ -32,7 +32,10 @@ import { describeDamage, describeDuplicates, describeMistakes } from './input-ch
 import { readAllHooks, recordOf, shapeOf } from './read-hooks.ts';
 import { spareTestLibraries } from './test-libraries.ts';
 
-/** Real programs have a few dozen at most. Each class that a scope chooses keeps its path to the top. */
+/**
+ * Real class hierarchies are a few dozen deep at most. The limit bounds memory, since planning keeps the chain of
+ * supertypes of each class that a `Scope` selects.
+ */
 const MOST_SUPERTYPES_IN_CHAIN = 1000;
 
 const SHARDS_PER_MATCH = 8;
@@ -96,7 +99,10 @@ async function readBytes(node: WorldClass): Promise<Buffer> {
   return at(readChecked({ path: node.shard.path, ref, classes: [node] }), 0);
 }
 
-/** The code of a hook that hits nothing never runs, so it may name what it likes. */
+/**
+ * Checks the classes and members that hook code refers to. Hooks that hit nothing are skipped, since their code never
+ * runs.
+ */
 async function checkCode(build: Build, world: World, hooks: readonly Hook[], plans: Plans): Promise<Completion> {
   const busy = plannedHooks(plans);
   const files = new Map<WorldClass, Promise<ClassFile>>();
@@ -104,7 +110,7 @@ async function checkCode(build: Build, world: World, hooks: readonly Hook[], pla
   const checked = hooks.filter((_, position) => busy.has(position));
   const diagnostics = await checkHookCode(world, checked, read, build.options.plugins !== undefined).catch(
     (error: unknown) => {
-      // These checks only advise, so a class that cannot be parsed is no reason to fail.
+      // These checks only give warnings, so a class that cannot be parsed must not fail the build.
       if (error instanceof ClassFormatError) return [];
       throw error;
     },
@@ -143,8 +149,8 @@ function recordsOf(
         records.push({ ...before, index, hits: plan.hits });
         continue;
       }
-      // A record with a key gets its real action in the weave stage. One without has lost its plan, and stays
-      // `reverted`.
+      // The weave stage replaces this action in each record that has a key. A record without a key has lost its plan,
+      // and stays `reverted`.
       const last = {
         build: build.number,
         action: 'reverted',
@@ -169,7 +175,9 @@ async function findCandidates(build: Build, aims: string, shards: readonly Shard
   return new Map(found.flat().map((matched, position) => [at(shards, position), matched]));
 }
 
-/** The walks of the hierarchy rely on this check. */
+/**
+ * Finds a cycle or an overlong chain of supertypes. All code that walks the hierarchy assumes that there is neither.
+ */
 function faultOf(hierarchy: World['hierarchy']): Diagnostic | undefined {
   const cycle = hierarchy.findCycle();
   if (cycle) return cyclicHierarchy(cycle.map((name) => hierarchy.get(name) as WorldClass));

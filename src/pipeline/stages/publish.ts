@@ -1,6 +1,6 @@
 /**
- * Brings the outputs up to date, all or none: it stages every stale file under a temporary name, checks that the inputs
- * held still, and only then renames. If a rename fails, those before it are taken back.
+ * Updates all outputs or none. Every stale file is first staged under a temporary name. If no input has changed
+ * meanwhile, the files are then renamed into place. If a rename fails, the earlier renames are undone.
  */
 
 import fs from 'node:fs';
@@ -84,7 +84,8 @@ async function swapOutput(swap: Swap, update: Update, names: readonly string[]):
   if (changesKind(update)) await swap.remove(output.path);
   if (changesKind(update) || !output.exists)
     return names.length > 0 ? swap.add(output.staging, output.path) : swap.makeDirectory(output.path);
-  // Removals come first: a name may return as a directory, or on some disks in another case.
+  // Removals come first, since a removed file's name may be reused for a directory, or in another letter case on a
+  // case-insensitive disk.
   for (const name of removals) await swap.removeWithEmptyParents(output.path, name);
   for (const name of names) {
     const [staged, target] = [update.stagedPathOf?.(name) ?? output.staging, fileIn(output.path, name)];

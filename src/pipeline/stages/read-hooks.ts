@@ -26,7 +26,7 @@ import { readChecked } from '../workers/shard-tasks.ts';
 export interface ReadHooks extends Omit<HookSet, 'disabled'> {
   readonly disabled: readonly string[];
   readonly dormant: readonly Hook[];
-  /** Every class that was asked for, found or not. */
+  /** Every class that was looked up while the hooks were read, whether it was found or not. */
   readonly consulted: readonly InternalName[];
 }
 
@@ -42,7 +42,8 @@ export async function readAllHooks(
   const isEnabled = (className: InternalName, methodName: string): boolean =>
     !wanted.includes(toBinaryName(className)) && !wanted.includes(`${toBinaryName(className)}.${methodName}`);
 
-  // Listing a jar is asynchronous and reading hooks is not, so a look-up in a jar not yet listed means another round.
+  // Listing a jar is asynchronous, but `readHooks` is not. So if it looks up a class in a jar that is not listed yet,
+  // the jar is listed and `readHooks` runs again.
   for (let unlisted = new Set(roots.map((name) => hierarchy.get(name)?.shard as Shard)); ; ) {
     for (const shard of unlisted) refs.set(shard, await shard.ref());
     unlisted = new Set();
@@ -76,7 +77,7 @@ function unknownNames(wanted: readonly string[], { hooks, disabled = [] }: HookS
   return wanted.filter((name) => !known.includes(name)).map((name) => unknownDisabled(name, known));
 }
 
-/** Describes all of a hook except its code, for telling whether two builds aim it at the same places. */
+/** Serializes a hook without its code, to tell whether the hook has the same targets in two builds. */
 export function withoutCode(hook: Hook): string {
   return JSON.stringify({ ...hook, digest: undefined, body: undefined });
 }
@@ -96,7 +97,10 @@ export function shapeOf({ hooks, dormant, packages, disabled, exempt, support, d
   );
 }
 
-/** What the graph keeps of the hooks. The classes that reading them asked for are added to `ofPlans.watched`. */
+/**
+ * Builds the graph's row for the hooks. Its `watched` list has `ofPlans.watched` and the classes that were looked up
+ * while the hooks were read.
+ */
 export function recordOf(
   { hooks, disabled, dormant, exempt, consulted }: ReadHooks,
   ofPlans: Pick<HookRecord, 'watched' | 'planned' | 'shape' | 'hidden'>,
@@ -107,8 +111,8 @@ export function recordOf(
 }
 
 /**
- * Reads the hooks again after `edited` classes changed within their outlines, decoding only the shards that hold a class
- * which is asked for. Undefined unless all but the hooks' code stayed the same.
+ * Reads the hooks again after the `edited` classes changed without a change to their outlines. Only the shards that
+ * hold a class which is looked up are decoded. Returns undefined if anything but the hooks' code has changed.
  */
 export async function rereadHooks(
   build: Build,

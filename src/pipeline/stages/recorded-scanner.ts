@@ -1,6 +1,6 @@
 /**
- * For the first of the two builds that `--watch` runs after an edit. It uses the recorded stamp for every file of a
- * directory but the edited ones, since statting them all takes longer than the rest of the build.
+ * The scanner of a hasty build under `--watch`. In a directory it stats only the edited files, and takes the other
+ * stamps from the graph. Statting every file would take longer than the rest of the build.
  */
 
 import fs from 'node:fs';

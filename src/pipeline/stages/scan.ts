@@ -77,7 +77,7 @@ export async function scan(attempt: Attempt): Promise<Scanned> {
   };
 }
 
-/** Such a build will need workers, which can load while this thread scans. */
+/** A large first build will need workers, which can start while the main thread scans. */
 function isLargeFirstBuild({ cacheDir, inputs }: BuildOptions): boolean {
   if (cacheDir !== undefined && fs.existsSync(cacheDir)) return false;
   return sum(inputs, (input) => (fs.existsSync(input) ? fs.statSync(input).size : 0)) > WORTH_A_WORKER.bytesToIndex;
@@ -91,7 +91,8 @@ async function scanInputs(attempt: Attempt): Promise<{ build: Build; scanner: Sc
   const opening = keeper.open(() => {
     if (!edited) snapshot = takeSnapshot(options, DISK);
   });
-  // `--watch` takes the edits up to then for handled, so the next attempt must not scan any sooner either.
+  // Waits for `edited` even if the cache fails to open. `--watch` treats every edit before that promise resolves as
+  // handled, so a later attempt must not scan any earlier.
   const cache = await opening.finally(() => edited);
   const storage = { graph: new VariantGraph(cache.database, attempt.variant, attempt.decodedRows), store: cache.store };
   const storedState = storage.graph.readState();
@@ -121,7 +122,7 @@ async function scanInputs(attempt: Attempt): Promise<{ build: Build; scanner: Sc
     number: storedState && attempt.isFollowUp ? storedState.build : (storedState?.build ?? 0) + 1,
     storedState,
     trustedState,
-    // A push has to see every input, since the remote may lack what was built before.
+    // A build that pushes plans everything, since the remote cache may lack the results of earlier builds.
     stateWithSameOptions: trustedState?.optionsHash === optionsHash && !remote?.isPushing ? trustedState : undefined,
     sources: snapshot.sources.map((source) => new Source(storage, pool, source, trustedState)),
     scanDiagnostics: snapshot.diagnostics,
@@ -162,7 +163,10 @@ function findOutputs(build: Build, folder: OutputFolder, scanner: Scanner): Outp
   });
 }
 
-/** The outputs, if all are as the last build left them. Without the lock, another build may be removing their files. */
+/**
+ * Returns the outputs if all are as the last build left them. The lock is not held yet, so another build may be
+ * removing files, and a file system error only means that the outputs have changed.
+ */
 function untouchedOutputs(build: Build, folder: OutputFolder, scanner: Scanner): Output[] | undefined {
   try {
     const outputs = findOutputs(build, folder, scanner);

@@ -1,4 +1,4 @@
-/** What the inputs and the class path hold, by name and stamp. */
+/** Lists the files of the inputs and the class path, with their stamps. */
 
 import fs from 'node:fs';
 import path from 'node:path';
@@ -78,7 +78,7 @@ function emptyWildcardsIn(paths: readonly string[]): Diagnostic[] {
   return paths.filter((file) => expandWildcard(file).length === 0).map(emptyWildcard);
 }
 
-/** Wildcards are expanded for each build, since `--watch` outlasts the files that they stand for. */
+/** Wildcards are expanded for each build, since files may be added or removed while `--watch` runs. */
 export function withInputsExpanded(options: BuildOptions): BuildOptions {
   const inputs = options.inputs.flatMap(expandWildcard);
   // With no input left, the wildcards are reported as files that cannot be read.
@@ -100,7 +100,7 @@ function describeClassless({ path, isInput, tree }: SourceSnapshot): Diagnostic[
   return [...(jars.length > 0 ? [folderOfJars(path, jars)] : []), ...(source ? [folderOfSources(path, source)] : [])];
 }
 
-/** The paths in a `Class-Path` are URLs, relative to the jar. Undefined if the file is no readable archive. */
+/** The paths in a `Class-Path` are URLs, relative to the jar. Returns undefined if the file is no readable archive. */
 function readLinks(jar: string): string[] | undefined {
   try {
     const manifest = withFile(jar, (file) => {
@@ -125,8 +125,8 @@ function localPathOf(url: string, base: URL): string | undefined {
 }
 
 /**
- * Adds what the manifests on the class path name, each right after its jar, as `java` does. Like `java`, it passes over
- * what is missing or unreadable. A manifest is read only when its jar has a new stamp.
+ * Adds the files that the `Class-Path` attributes of jars on the class path name, each right after its jar. Missing or
+ * unreadable files are skipped, as `java` skips them. A manifest is read again only if its jar has a new stamp.
  */
 export function followManifests(
   snapshot: Snapshot,

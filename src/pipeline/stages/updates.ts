@@ -16,7 +16,7 @@ import { allEnded } from '../workers/pool.ts';
 import type { LocatedEdit, Staged } from '../workers/staging-tasks.ts';
 
 const FILES_PER_TASK = 256;
-/** Well below the 4 GiB at which an entry's record depends on its offset. */
+/** The size up to which a jar is patched. It is well below 4 GiB, where entries start to need zip64 offsets. */
 const LARGEST_PATCHED = 1024 ** 3;
 /** The entries of nested jars, Spring Boot jars and WARs. */
 const IN_SPECIAL_ARCHIVE = /!\/|^(BOOT|WEB)-INF\//;
@@ -63,7 +63,10 @@ function isPlainPath(entry: string): boolean {
   return entry.split('/').every((part) => part !== '' && part !== '.' && part !== '..' && !/[\\:\0]/.test(part));
 }
 
-/** Whether a directory stands where the output is a file, or the reverse. It is then removed as a whole. */
+/**
+ * Whether the existing output is a directory and the new one a file, or the reverse. The existing output is then
+ * removed whole.
+ */
 export function changesKind({ output, isDirectory }: Update): boolean {
   return output.exists && output.tree.isFile === isDirectory;
 }
@@ -120,7 +123,10 @@ export class Updater {
     return this.rows.get(source) !== undefined;
   }
 
-  /** A jar that the last build edited and that lost no signature had none. While it is untouched, it is not opened. */
+  /**
+   * Whether the input is a signed jar. If the last build edited the same jar and removed no signature, the jar is
+   * unsigned and need not be opened.
+   */
   isSigned(output: Output, source: Source): boolean {
     const wasEdited = this.isAsRecorded(output) && source.isUntouched && source.previous?.edits !== undefined;
     if (!source.tree.isFile || (wasEdited && !lostSignature(output))) return false;
@@ -148,7 +154,7 @@ export class Updater {
     return edits.map(([entry, key, part]) => [entry, this.build.store.require(key), part]);
   }
 
-  /** For an input's output or a merged jar. Undefined if it is up to date. */
+  /** Returns the update for one input's output or for a merged jar, or undefined if that output is up to date. */
   updateOf(output: Output, unsigning: Unsigning | undefined): Update | undefined {
     if (this.isUpToDate(output) && !unsigning) return undefined;
     const [source] = output.sources;
@@ -163,8 +169,9 @@ export class Updater {
   }
 
   /**
-   * After a hook edit, a jar mostly has the same classes woven as before, and few of them differ. Replacing those in the
-   * present output gives the same bytes as rewriting the input, without reading the others from the store.
+   * After a hook edit, the same classes of a jar are usually woven as before, and only a few get new bytes. Replacing
+   * those few in the existing output gives the same jar as rewriting the input, and reads no other woven class from the
+   * store.
    */
   private patch(output: Output, source: Source): Update | undefined {
     const isPlainJar =
@@ -244,7 +251,8 @@ export class Updater {
     if (unsafe !== undefined) throw unsafeEntry(source?.path ?? output.path, unsafe);
     const editsAmong = (some: readonly string[]): Edit[] =>
       some.flatMap((name) => (edits.has(name) ? [edits.get(name) as Edit] : []));
-    // Files for an existing directory are staged side by side: making and removing their folders would take longer than a small rebuild's weaving.
+    // Files for an existing directory are staged flat, under numbers. Making and removing their package folders would
+    // take longer than the weaving in a small rebuild.
     const isWhole = !output.exists || output.tree.isFile;
     const positions = new Map(isWhole ? [] : names.map((name, position) => [name, position]));
     const stagedPathOf = (name: string): string =>

@@ -57,7 +57,7 @@ interface SideWork {
 }
 
 /**
- * Sees to it that the store has a product for each of these classes. Returns the classes whose records change: those
+ * Makes sure that the store has a product for each of these classes. Returns the classes whose records change: those
  * that were woven or downloaded, and those that had no outcome yet.
  */
 export async function ensureWoven(
@@ -152,7 +152,9 @@ function totalsOf(source: Source, shards: readonly Shard[], records: Records): T
   return { woven, sites: [...sites], diagnostics: folded(diagnostics) };
 }
 
-/** An input that was woven before would bring an error for each of its classes, so the first stands for all. */
+/**
+ * An input that is already woven gives the same error for each woven class, so only the first is shown, with a count.
+ */
 function folded(diagnostics: readonly Diagnostic[]): readonly Diagnostic[] {
   const isRepeat = ({ code }: Diagnostic): boolean => code === 'already-woven';
   const [first, ...more] = diagnostics.filter(isRepeat);

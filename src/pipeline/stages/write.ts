@@ -45,8 +45,8 @@ export class Writer {
   }
 
   /**
-   * Begins to stage an input's output while other inputs are still being woven. An output that depends on other inputs
-   * must wait: through plug-ins, by merging, by taking in hooks, or as a signed jar.
+   * Starts to stage an input's output while other inputs are still being woven. Does nothing for an output that depends
+   * on other inputs: a merged jar, a signed jar, a Spring Boot jar or WAR, or any output of a build with plug-ins.
    */
   begin(source: Source, records: Records): void {
     const { build, outputs, planning, updater } = this;
@@ -63,7 +63,7 @@ export class Writer {
       return;
     outputs.folder.openStaging();
     const staged = update.stage();
-    // `publish` gets its failure, but the build may fail before that.
+    // Prevents an unhandled rejection if the build fails before `publish` awaits this promise.
     staged.catch(() => {});
     this.begun.set(update.output, { ...update, stage: () => staged });
   }
@@ -124,7 +124,8 @@ function editsOf(records: readonly ClassRecord[]): Edit[] {
   for (const { key, outcome, entry } of records) {
     if (!key || !outcome?.changed) continue;
     edits.push([entry, key, 0]);
-    // An added class lies beside the woven one, which in a multi-release jar or an AAR is not where its name says.
+    // An added class goes in the folder of the woven class. In a multi-release jar or an AAR, that folder has a prefix
+    // before the package.
     const folder = entry.slice(0, entry.lastIndexOf('/') + 1);
     for (const [position, name] of addedClassesOf(outcome).entries()) {
       edits.push([`${folder}${name.slice(name.lastIndexOf('/') + 1)}.class`, key, position + 1]);
@@ -133,7 +134,7 @@ function editsOf(records: readonly ClassRecord[]): Edit[] {
   return edits.sort(([a], [b]) => byCodeUnit(a, b));
 }
 
-/** The store may have lost a class that an earlier build wove and that has to be written again. */
+/** Weaves again the classes that must be written and that the store has evicted since an earlier build wove them. */
 async function weaveEvicted(
   build: Build,
   planning: Planning,

@@ -1,6 +1,7 @@
 /**
- * Runs tasks on this thread and, once there is enough work to pay for them, on workers. Each worker is kept a few tasks
- * ahead, because this thread is mostly too busy to answer at once; at the end it takes back what they have not begun.
+ * Runs tasks on the main thread, and on workers once there is enough work to pay for starting them. Each worker is sent
+ * several tasks in advance, because the main thread is often too busy to send the next one in time. When the queue is
+ * empty, the main thread takes back tasks that no worker has begun.
  */
 
 import path from 'node:path';
@@ -32,7 +33,7 @@ interface Pending {
 
 interface PoolWorker {
   readonly worker: Worker;
-  /** The tasks that it was sent and has not answered, oldest first. */
+  /** The tasks that this worker was sent and has not answered, oldest first. */
   readonly sent: Task[];
   hasAnswered: boolean;
 }
@@ -41,7 +42,7 @@ export class Pool {
   readonly mainThreadWriter = new PackWriter(0);
   onFinished: (name: TaskName, milliseconds: number, left: number) => void = () => {};
   onStarted: () => void = () => {};
-  /** The most that ran at once. */
+  /** The highest number of threads that ran at once. */
   threads = 1;
   private readonly pending = new Map<number, Pending>();
   private queue: Task[] = [];
@@ -80,13 +81,16 @@ export class Pool {
     });
   }
 
-  /** For a long spell of other work on this thread: sends the workers all that is queued, so that they do not run dry. */
+  /**
+   * Sends every queued task to the workers. Call this before long work on the main thread, so that the workers do not
+   * run out of tasks.
+   */
   handOver(): void {
     this.dispatch(TASKS_AHEAD + this.queue.length);
   }
 
   private dispatch(ahead = TASKS_AHEAD): void {
-    // A lone task is done sooner here than a worker wakes up.
+    // The main thread keeps one task, since it finishes a single task before a worker would wake up.
     const keptBack = this.isWorking ? 0 : 1;
     for (let depth = 1; depth <= ahead; depth++) {
       for (const { worker, sent } of this.workers) {

@@ -23,7 +23,7 @@ import { summarize } from '../../summary/summarize.ts';
 import type { ClassPlan } from '../../weave/class-plan.ts';
 import { InputChanged } from '../problems.ts';
 
-/** Classes that plug-ins changed before weaving, which stand in for the shard's own. */
+/** The classes that plug-ins changed before weaving. They replace the shard's compiled classes. */
 export interface Overlay {
   /** A digest of the changed classes' indices and contents. */
   readonly digest: Sha256;
@@ -95,7 +95,7 @@ export interface WeaveJob {
   readonly fingerprint: Fingerprint;
   readonly key: ObjectKey;
   readonly plan: ClassPlan;
-  /** Another machine's product for this key, good if the class has this SHA-256. */
+  /** A product for this key from the remote cache. It is used only if the unwoven class has the SHA-256 `source`. */
   readonly offer?: { readonly source: Sha256; readonly product: Uint8Array };
 }
 

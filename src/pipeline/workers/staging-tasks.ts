@@ -1,4 +1,6 @@
-/** Writes outputs under their temporary names. What comes out equal to the present output is not kept. */
+/**
+ * Writes outputs under their temporary names. A staged file that equals the existing output is not renamed into place.
+ */
 
 import fs from 'node:fs';
 import path from 'node:path';
@@ -63,8 +65,9 @@ export async function stageArchive(
 }
 
 /**
- * Linux's ext4 starts to write a file to the disk when it replaces another, and until that is done it is slow to delete
- * the old jars. So the draft replaces an empty file here, which lets the disk work while other classes are woven.
+ * On Linux, ext4 starts to flush a file when a rename makes it replace another file, and deleting the old jars is slow
+ * until that flush ends. Renaming the draft over an empty file starts the flush early, while other classes are still
+ * being woven.
  */
 export async function stagePatch(job: Places & { draft: string; edits: readonly LocatedEdit[] }): Promise<Staged> {
   const { patchJar } = await import('../../archive/write-archive.ts');

@@ -1,4 +1,4 @@
-/** All the code between a class and its product. The weaver's version is a hash of this file and what it imports. */
+/** Weaves a class and encodes its product. The weaver's version is a hash of this file and of all that it imports. */
 
 import { isError } from '../../base/diagnostic.ts';
 import { encodeProduct, type Outcome, outcomeOf } from '../../cache/objects.ts';

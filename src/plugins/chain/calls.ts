@@ -1,4 +1,4 @@
-/** Finds the results of calls in the store, and puts them there. */
+/** Looks up the results of plug-in calls in the store, runs the calls that have none, and stores their results. */
 
 import path from 'node:path';
 import { at, groupBy } from '../../base/collections.ts';
@@ -57,7 +57,10 @@ export class CallCache {
     return resultKey(id, reads, await this.classes.digestsOf(reads));
   }
 
-  /** Returns the calls that are still without a result. Most make no query, so that is tried first. */
+  /**
+   * Takes results from the store, and returns the calls that still have none. Most calls make no query, so the key for
+   * no queries is tried first.
+   */
   async restore(calls: readonly Call[]): Promise<Call[]> {
     await this.take(calls.map((call) => ({ call, key: resultKey(call.id, [], []) })));
     const hints = calls.filter(({ result }) => !result).map((call) => ({ call, key: readsKey(call.id) }));
@@ -102,7 +105,7 @@ export class CallCache {
     }));
   }
 
-  /** The calls must have been through `restore`. */
+  /** Gives the calls their results, and adds those to the store. `restore` must have been called for these calls. */
   accept(pending: readonly Pending[], action: PluginAction): void {
     const hints: [ObjectKey, Buffer][] = [];
     for (const { call, result, location } of pending) {
@@ -129,7 +132,7 @@ export interface CallSetting {
   readonly kept: KeptChain;
 }
 
-/** Reads the classes of the calls, except those that the thread has already. */
+/** Reads the classes for the calls, except those that were sent to the plug-in's thread in advance. */
 async function requestsFor(
   { versions, kept }: CallSetting,
   plugin: LoadedPlugin,

@@ -52,7 +52,10 @@ function callsOf(
   });
 }
 
-/** All of a plug-in's calls see a class as it came to the plug-in, without the plug-in's own transform. */
+/**
+ * Runs one plug-in. All its calls get the classes as the previous link left them, without the changes of this plug-in's
+ * own transform.
+ */
 async function runLink(build: Build, setting: CallSetting, plugin: LoadedPlugin, side: Side): Promise<Link> {
   const { classes, versions, cache } = setting;
   const selected = await classes.select(plugin.selection);
@@ -111,7 +114,10 @@ async function runLinks(
   return links;
 }
 
-/** Higher priorities come first. Plug-ins with the weaver's own, which is the default, follow it. */
+/**
+ * Plug-ins with higher priorities run first. A plug-in with the weaver's priority, which is the default, runs after the
+ * weaver.
+ */
 const WEAVER_PRIORITY = 0;
 
 export async function loadChain(attempt: Attempt, { list, baseDir, files }: PluginSettings): Promise<Chain> {

@@ -1,4 +1,4 @@
-/** Keeps a generated file from taking the place of another file, on any disk: so names are compared without case. */
+/** Reports each generated file that would overwrite another file. */
 
 import { classPathNames } from '../../archive/archive-kind.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
@@ -19,7 +19,8 @@ export function findClashes(classes: CompiledClasses, calls: readonly Call[], ke
   const generated = new Names();
   const heldBy = (source: Source): Names => {
     const { path, tree, ids } = source;
-    // A directory's tree lists its names, so its stamps do not matter.
+    // The names in a directory depend only on its listing. Those in an archive depend on its content, so the key has
+    // its stamp.
     return kept.names.get(JSON.stringify([path, ids.names, tree.isFile && ids.stamps]), () => namesIn(source));
   };
   const classNamed = (name: string): Taken | undefined => {

@@ -135,7 +135,7 @@ export class CompiledClasses {
   }
 }
 
-// Each class as it stands at the present link of the chain: as compiled, or as a product in the store.
+// The current version of each class as the chain runs: either as compiled, or as a product in the store.
 
 export class ClassVersions {
   private readonly build: Build;
@@ -149,7 +149,10 @@ export class ClassVersions {
     this.kept = kept;
   }
 
-  /** Gives `use` the hashes that each item's value holds. Under `--watch`, a value is read only once. */
+  /**
+   * Decodes the hashes in each item's stored value, and passes them to `use`. Under `--watch`, each value is read only
+   * once.
+   */
   private withHashes<Item extends { readonly key: ObjectKey }>(
     items: readonly Item[],
     decode: (value: Buffer) => readonly Sha256[],
@@ -173,7 +176,10 @@ export class ClassVersions {
     return this.hashes.get(node) as Sha256;
   }
 
-  /** Summaries hold only 64-bit fingerprints. The hashes are stored by shard, so an unchanged one is not read again. */
+  /**
+   * Finds the SHA-256 of each class, since summaries hold only 64-bit fingerprints. The hashes are stored for each
+   * shard, so an unchanged shard is not read again.
+   */
   async hash(nodes: readonly WorldClass[]): Promise<void> {
     const { store, pool } = this.build;
     const unknown = nodes.filter((node) => !this.hashes.has(node));
@@ -202,7 +208,8 @@ export class ClassVersions {
       found.has(node) ? [] : { node, key: this.products.get(node) as ObjectKey },
     );
     readEach(this.build, stored, ({ node }, product) => found.set(node, productFile(product, 0)));
-    // One copy of them all, or each class would carry the whole buffer that it is part of to the plug-in's thread.
+    // Copies the classes into one new buffer. Posting a slice to the plug-in's thread would also post the whole buffer
+    // behind it.
     return splitParts(joinParts(nodes.map((node) => found.get(node) as Buffer)));
   }
 

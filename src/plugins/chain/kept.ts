@@ -24,22 +24,25 @@ export function stopAll(plugins: readonly LoadedPlugin[] | undefined): void {
   for (const { thread } of plugins ?? []) thread.stop();
 }
 
-/** One variant's. A build that is not watching has one too, and drops it. */
+/** The kept state of one variant. Without `--watch` a build makes one too, and discards it at the end. */
 export class KeptChain {
   readonly results = new Recent<ObjectKey, Result>();
-  /** The SHA-256 of the classes that these values of the store hold or list. */
+  /** By the key of a stored value, the SHA-256 of each class that the value holds or lists. */
   readonly hashes = new Recent<ObjectKey, readonly Sha256[]>();
   /** The names in each input, by its path and tree. */
   readonly names = new Recent<string, Names>();
   /**
-   * Plug-ins that are loaded and have never been called, so that no build meets what another left in their variables.
-   * Only a hasty build may take them. A plug-in can read any file when it loads, so the thorough build that follows
-   * loads it anew, and mends the output if the plug-in has changed.
+   * Plug-ins that were loaded in advance and never called, so their variables hold nothing from an earlier build. Only
+   * a hasty build may use them. A plug-in can read any file while it loads, so the follow-up build loads it anew, and
+   * corrects the output if the plug-in has changed.
    */
   private spares: Promise<readonly LoadedPlugin[] | undefined> | undefined;
   private load: Load | undefined;
   private survey: Survey | undefined;
-  /** By a plug-in's digest, the classes that its aggregate last got. An edit leaves most of them as they are. */
+  /**
+   * By a plug-in's digest, the classes that were last passed to its `aggregate`. They are sent to the spare's thread in
+   * advance, since an edit changes few of them.
+   */
   private readonly aggregated = new Map<Sha256, ClassContents>();
 
   async takePlugins(isHasty: boolean, load: Load): Promise<readonly LoadedPlugin[]> {
@@ -61,7 +64,9 @@ export class KeptChain {
     if (sum(classes.values(), ({ length }) => length) <= MOST_BYTES_IN_ADVANCE) this.aggregated.set(digest, classes);
   }
 
-  /** Readies spares for the next edit. If they fail to load, the next build loads its own and reports the fault. */
+  /**
+   * Loads spare plug-ins for the next edit. If they fail to load, the next build loads its own and reports the error.
+   */
   standBy(): void {
     this.spares ??= this.load?.().catch(() => undefined);
     void this.spares?.then((plugins) => {
@@ -98,13 +103,16 @@ function hasSamePlace(a: WorldClass, b: WorldClass): boolean {
   );
 }
 
-/** The hierarchy, and what selections took from each shard. It holds for as long as no class moves or changes its edges. */
+/**
+ * The hierarchy, and the classes that each selection picked from each shard. A survey stays valid while no class is
+ * added, removed or moved, or changes its supertypes.
+ */
 export class Survey {
-  /** Its nodes may be those of an earlier build, so only their names and edges are to be trusted. */
+  /** The nodes may come from an earlier build, so only their names and supertypes are reliable. */
   readonly hierarchy: Hierarchy<WorldShard>;
   private readonly shards: readonly Shard[];
   private readonly positions: ReadonlyMap<WorldShard, number>;
-  /** For each shard, the latest class table that was found to fit. */
+  /** For each shard, the latest class table that `adopt` has accepted. */
   private tables: readonly RowId[];
   private readonly picked = new Map<string, Map<number, Picked>>();
 
@@ -115,7 +123,10 @@ export class Survey {
     this.tables = shards.map(({ state }) => state.classes);
   }
 
-  /** Whether it holds for a later build's shards. Only the class tables that have changed are decoded. */
+  /**
+   * Returns whether this survey is still valid for a later build's shards. Only the class tables that have changed are
+   * decoded.
+   */
   adopt(shards: readonly Shard[]): boolean {
     const fits = (now: Shard, position: number): boolean => {
       const before = at(this.shards, position);
@@ -128,13 +139,19 @@ export class Survey {
     return true;
   }
 
-  /** A node of the hierarchy, as it stands in the adopted shards. A stand-in for a JDK type is in none of them. */
+  /**
+   * Returns the current build's node for a node of `hierarchy`, or undefined for a type from the built-in table of the
+   * JDK.
+   */
   presentForm(node: WorldClass, shards: readonly Shard[]): WorldClass | undefined {
     const position = this.positions.get(node.shard);
     return position === undefined ? undefined : at(at(shards, position).nodes, node.index);
   }
 
-  /** By the shard's position. The caller renews those whose digest is out of date. */
+  /**
+   * Returns what the selection picked, by the shard's position. The caller updates the items whose digest is out of
+   * date.
+   */
   pickedBy(selection: Selection): Map<number, Picked> {
     return getOrAdd(this.picked, JSON.stringify(selection), () => new Map());
   }

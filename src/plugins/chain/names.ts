@@ -26,7 +26,10 @@ export class Names {
     return this;
   }
 
-  /** A file of that name, a file in a folder of that name, or a file that has the name of one of its folders. */
+  /**
+   * Returns the file that conflicts with `given`: one of the same name, one inside a folder of that name, or one that
+   * has the name of a parent folder of `given`.
+   */
   inTheWayOf(given: string): Taken | undefined {
     const name = foldName(given);
     return this.folders.get(name) ?? [name, ...foldersOf(name)].flatMap((each) => this.files.get(each) ?? [])[0];

@@ -26,7 +26,10 @@ function groupsOf(calls: readonly Call[]): Call[][] {
   return [...groupBy(calls, ({ source }) => source).values()];
 }
 
-/** The lists that lead to a value: that of these very calls, and that of the input whatever its calls. */
+/**
+ * The two remote lists in which a value can be found: the list for exactly these calls, and the list for any calls on
+ * this input.
+ */
 function listingsOf(indexing: Indexing, calls: readonly Call[]): [sameCalls: Listing, sameInput: Listing] {
   const { plugin, source } = at(calls, 0);
   const contents = calls.map(({ id }) => id);
@@ -47,7 +50,10 @@ function offersIn(value: Buffer, wanted: ReadonlyMap<Sha256, Call>): Offer[] {
   });
 }
 
-/** Gives results to those of the calls that lack one. The remote's keys count only if they come out the same here. */
+/**
+ * Downloads results for the calls that lack one. A downloaded result is accepted only if its key, computed again here,
+ * is the same.
+ */
 export async function fetchResults(
   remote: RemoteSync,
   indexing: Indexing,
@@ -66,7 +72,8 @@ export async function fetchResults(
   await allEnded(
     groupsOf(calls).map(async (group) => {
       const lacking = (): Sha256[] => lackingIn(group);
-      // Most calls make no query. The keys of their results, and so that of their value, are known beforehand.
+      // Most calls make no query. The keys of their results are then known in advance, and so is the key of the remote
+      // value.
       const guess = remoteCallsKey(group.map(({ id, result }) => result?.key ?? resultKey(id, [], [])));
       if (lacking().length > 0) await fetch(guess, group);
       for (const listing of lacking().length > 0 ? listingsOf(indexing, group) : []) {

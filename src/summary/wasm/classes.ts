@@ -183,7 +183,8 @@ function isUsualEntry(name: u32, entrySize: u32): bool {
   const length = lengthOf(name);
   const startsAlike = entrySize >= length && sameBytes(entryAt, textOf(name), length);
   if (startsAlike && isAscii(entryAt + length, entrySize - length, EXTENSION)) return true;
-  // Other bytes may spell the same name, or none, unless they are ASCII.
+  // Outside ASCII, different bytes may decode to the same name or be invalid, so such a name is left to the plain
+  // summarizer.
   for (let at: u32 = 0; at < length; at++) expect(load<i8>(textOf(name) + at) > 0);
   return false;
 }
@@ -206,7 +207,7 @@ function addHeader(header: u32, fingerprint: u64, entrySize: u32): void {
   }
 }
 
-/** Starts a shard of `count` classes, which have this size together. */
+/** Starts a shard of `count` classes with a total of `size` bytes. */
 export function begin(count: u32, size: u32): void {
   classes.clear(SOME_STRINGS + count * NAMES_PER_CLASS);
   members.clear(SOME_STRINGS + size / BYTES_PER_STRING);

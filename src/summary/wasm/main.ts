@@ -1,6 +1,7 @@
 /**
- * The summarizer in AssemblyScript, which scripts/wasm.js compiles. It writes the bytes that ../plain-summarizer.ts
- * writes, with no wait for V8 to warm up. It traps on whatever is damaged or very large, and words no message.
+ * The summarizer in AssemblyScript, which scripts/wasm.js compiles. It writes the same bytes as ../plain-summarizer.ts,
+ * but is fast from the first class on, where JavaScript must wait for V8's optimizer. It traps on a damaged or very
+ * large class, and leaves the error message to the plain summarizer.
  */
 
 import { classes, members } from './classes.ts';

@@ -56,7 +56,7 @@ export function u2(at: u32): u32 {
   return (u32(load<u8>(at)) << 8) | load<u8>(at, 1);
 }
 
-/** Reads a u4 that is a length, and so small enough that no sum of positions wraps around. */
+/** Reads a u4 length, and traps if it is large enough to make a sum of positions overflow. */
 export function lengthAt(at: u32): u32 {
   const length = (u2(at) << 16) | u2(at + 2);
   expect(length <= MAX_CLASS_SIZE);
@@ -69,8 +69,8 @@ export function scan(start: u32, size: u32): u32 {
   end = start + size;
   expect(bswap<u32>(load<u32>(start)) === MAGIC);
   count = u2(start + 8);
-  // Which tag comes next cannot be foreseen, so this loop does not branch on it. Each entry is written to the list of
-  // references, and stays there only if it is one.
+  // The processor cannot predict the next tag, so this loop avoids branching on it. Every entry is written to the list
+  // of references, but the list's count advances only for a real reference.
   let references: u32 = 0;
   let at = start + 10;
   for (let index: u32 = 1; index < count; index++) {
@@ -142,7 +142,10 @@ export function is(index: u32, ascii: string): bool {
   return isAscii(textOf(index), lengthOf(index), ascii);
 }
 
-/** Adds a string entry as a word, hashing it once. All calls must name the same table. */
+/**
+ * Interns a Utf8 entry and appends its id to the table. The id is cached by pool index, so every call must pass the
+ * same table.
+ */
 export function addTo(table: Table, index: u32): void {
   expect(index < count);
   let known = load<u32>(entries + 8 * index, 4);

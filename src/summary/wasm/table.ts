@@ -3,14 +3,20 @@
 import { PRIME_1 as MULTIPLIER } from './xxh64.ts';
 
 const MAX_WORD: u32 = 0xffff;
-/** V8 collects garbage when a module has much memory, touched or not, so these are only a few times what shards need. */
+/**
+ * V8 collects garbage sooner if a module has much memory, even unused memory. So these limits are only a few times what
+ * real shards need.
+ */
 const MAX_WORDS: u32 = 1 << 19;
 const MAX_TEXT: u32 = 3 << 20;
 const HEADER_SIZE: u32 = 12;
-/** Strings are read and copied in strides, so every region that holds one ends with this much to spare. */
+/**
+ * Strings are read and copied eight bytes at a time, so each region that holds strings has this many spare bytes at its
+ * end.
+ */
 export const SPARE: u32 = 16;
 
-/** Gives up on the shard, which the plain summarizer then takes. */
+/** Traps unless the condition holds. The plain summarizer then takes over the shard. */
 export function expect(condition: bool): void {
   if (!condition) unreachable();
 }
@@ -39,13 +45,16 @@ export class Table {
   private stringCount: u32 = 0;
   private slotMask: u32 = 0;
   private readonly words: u32 = u32(heap.alloc(2 * MAX_WORDS));
-  /** String `id` spans the u32 at `id` to the next. */
+  /** String `id` runs from `offsets[id]` to `offsets[id + 1]`. */
   private readonly offsets: u32 = u32(heap.alloc(4 * (MAX_WORD + 2)));
   private readonly text: u32 = u32(heap.alloc(MAX_TEXT + SPARE));
   /** Open addressing. A slot has the upper half of a string's hash, and its id plus one. */
   private readonly slots: u32 = u32(heap.alloc(8 * (MAX_WORD + 1)));
 
-  /** Few slots stay in the processor's cache, so there are no more than this many strings need. */
+  /**
+   * Empties the table. It uses only as many hash slots as `mostStrings` needs, so that the slots stay in the
+   * processor's cache.
+   */
   clear(mostStrings: u32): void {
     this.wordCount = this.stringCount = 0;
     this.slotMask = 0xffffffff >>> clz<u32>(2 * min<u32>(mostStrings, MAX_WORD) + 1);

@@ -20,8 +20,9 @@ import java.util.regex.Pattern;
 /** Finds a Node.js that can run the weaver. IDEs often start a build without the shell's PATH, so it looks further. */
 final class NodeFinder {
     static final String NAME = "node";
-    /** The same as {@code engines} in package.json. */
-    static final String OLDEST = "20.9.0";
+    /** These two repeat {@code engines} in package.json. The weaver needs zlib.crc32, which Node 21 to 22.1 lack too. */
+    static final String OLDEST = "20.15.0";
+    private static final String OLDEST_AFTER_20 = "22.2.0";
     private static final int PATIENCE_SECONDS = 30;
     private static final Pattern VERSION = Pattern.compile("v?(\\d{1,4})\\.(\\d{1,4})\\.(\\d{1,4})");
     private static final boolean IS_WINDOWS = File.separatorChar == '\\';
@@ -170,10 +171,12 @@ final class NodeFinder {
             String answer = ask(program, "--version");
             Matcher version = VERSION.matcher(answer);
             if (!answer.startsWith("v") || !version.lookingAt()) return "does not say which version of Node it is";
-            if (rank(version.group()) >= rank(OLDEST)) return null;
+            boolean isAfter20 = Integer.parseInt(version.group(1)) > 20;
+            if (rank(version.group()) >= rank(isAfter20 ? OLDEST_AFTER_20 : OLDEST)) return null;
             // A version manager may choose another Node by the next build.
             ANSWERS.remove(questionTo(program, "--version"));
-            return "is Node " + version.group().substring(1);
+            String reason = isAfter20 ? ", which lacks zlib.crc32 (Node 21 to 22.1 do not work)" : "";
+            return "is Node " + version.group().substring(1) + reason;
         } catch (IOException cause) {
             return doesNotRun(cause);
         }
