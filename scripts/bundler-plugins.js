@@ -51,7 +51,7 @@ export async function commonOptions(root) {
     platform: 'node',
     target: 'node20',
     supported: { 'dynamic-import': false },
-    external: ['jszip', 'undici'],
+    external: ['jszip'],
     define: {
       'import.meta.dirname': '__dirname',
       DERIVED_VERSIONS: JSON.stringify(await deriveVersions(root)),
