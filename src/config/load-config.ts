@@ -1,7 +1,6 @@
 import { dirname, resolve } from 'node:path';
 import { evaluate, type MemberNode, parse, type ValueNode } from '@humanwhocodes/momoa';
 import type { core } from 'zod/mini';
-import type { WeaveOptions } from '../public/weave.ts';
 import { badConfig, causes, expectations, type Fault, sharedOutput, unknownVariant } from './problems.ts';
 import { type ConfigFile, configSchema, type Settings } from './schema.ts';
 import { parseSize } from './size.ts';
@@ -116,25 +115,13 @@ function validateConfig(file: string, document: JsonDocument): ConfigFile {
 }
 
 /** The settings of one build. Paths are absolute. Flags may still supply the inputs and the output. */
-export interface Variant {
+export interface Variant extends Settings {
   /** Absent for the top level of the file. */
   name?: string;
   inputs: string[];
-  out?: string;
-  outJar?: string;
-  outChanges?: string;
-  mainClass?: string;
-  merge?: string[];
   classpath: string[];
-  cacheDir?: string;
-  strict?: boolean;
-  debugHooks?: boolean;
-  include: string[];
-  exclude: string[];
-  disable: string[];
   /** In bytes. */
   maxCacheSize?: number;
-  remote?: WeaveOptions['remote'];
   /** A module is an absolute path, or a package to look up from `baseDir`. */
   plugins: { module: string; options?: unknown; priority?: number }[];
   /** The folder of the config file. */
@@ -151,23 +138,19 @@ export interface Config {
 function toVariant(settings: Settings, baseDir: string): Variant {
   const absolute = (path: string): string => resolve(baseDir, portablePath(withVariables(path), baseDir));
   const { inputs = [], classpath = [], include = [], exclude = [], disable = [], plugins = [] } = settings;
-  const { out, outJar, outChanges, mainClass, merge, cacheDir, strict, debugHooks, maxCacheSize, remote } = settings;
+  const { out, outJar, outChanges, cacheDir, maxCacheSize } = settings;
   return {
+    ...settings,
     inputs: inputs.map(absolute),
     out: out && absolute(out),
     outJar: outJar && absolute(outJar),
     outChanges: outChanges && absolute(outChanges),
-    mainClass,
-    merge,
     classpath: classpath.map(absolute),
     cacheDir: cacheDir && absolute(cacheDir),
-    strict,
-    debugHooks,
     include,
     exclude,
     disable,
     maxCacheSize: typeof maxCacheSize === 'string' ? parseSize(maxCacheSize) : maxCacheSize,
-    remote,
     plugins: plugins.map((plugin) =>
       plugin.module.startsWith('.') ? { ...plugin, module: absolute(plugin.module) } : plugin,
     ),
@@ -182,10 +165,8 @@ function override(topLevel: Settings, variant: Settings): Settings {
 }
 
 export async function loadConfig(file: string): Promise<Config> {
-  const { variants = {}, ...topLevel } = validateConfig(
-    file,
-    parseJsonDocument(file, readTextFile('config file', file)),
-  );
+  const document = parseJsonDocument(file, readTextFile('config file', file));
+  const { $schema: _, variants = {}, ...topLevel } = validateConfig(file, document);
   const baseDir = dirname(resolve(file));
   const named = Object.entries(variants).map(
     ([name, variant]) => [name, { name, ...toVariant(override(topLevel, variant), baseDir) }] as const,

@@ -17,33 +17,6 @@ import { type Layout, layoutOf } from './layouts.ts';
 import { asFault, faults, type Rejection, warnings } from './problems.ts';
 import { type RemoteSettings, withoutCredentials } from './settings.ts';
 
-/** A shared cache that cannot fail a build: `get` and `put` never reject, and what went wrong is in the report. */
-export interface Remote {
-  /** Whether `put` would upload. Turns false when a fault switches writing off. */
-  readonly push: boolean;
-  get(key: Sha256): Promise<Buffer | undefined>;
-  /**
-   * Uploads `value` unless the remote already has a valid value under the key. With `replace`, a different value is
-   * overwritten. `value` must not change during the call. Resolves to whether the remote now has an acceptable value.
-   */
-  put(key: Sha256, value: Buffer, options?: { replace?: boolean }): Promise<boolean>;
-  /** Marks a value that `get` returned as damaged, so that the damage is reported and `put` replaces the value. */
-  reject(key: Sha256): void;
-  /** Whether this build has seen a valid value under the key, or has uploaded one. */
-  hasSeen(key: Sha256): boolean;
-  /**
-   * Asks the server for the validators, such as ETags, of a value that this pushing build has seen. A later build
-   * passes the receipt to `stillHolds`.
-   */
-  receiptOf(key: Sha256): Promise<Receipt | undefined>;
-  /** Whether the server still gives the validators in the receipt. Downloads nothing. */
-  stillHolds(receipt: Receipt): Promise<boolean>;
-  /** All settings that decide where a value is stored and whether it is valid. */
-  readonly identity: string;
-  /** Waits for every `get` and `put` so far, awaited or not. */
-  close(): Promise<RemoteReport>;
-}
-
 /** The names that hold a value, each with the server's validator. */
 type Receipt = readonly (readonly [name: string, validator: string])[];
 
@@ -65,10 +38,11 @@ const CONCURRENT_PUTS = 8;
 
 /** Makes no request. */
 export async function openRemote(settings: RemoteSettings): Promise<Remote> {
-  return new OpenRemote(settings, await connect(settings));
+  return new Remote(settings, await connect(settings));
 }
 
-class OpenRemote implements Remote {
+/** A shared cache that cannot fail a build: `get` and `put` never reject, and what went wrong is in the report. */
+export class Remote {
   readonly #settings: RemoteSettings;
   readonly #connection: Connection;
   readonly #layout: Layout;
@@ -95,6 +69,7 @@ class OpenRemote implements Remote {
     if (this.#keyring.cannotPush) connection.stop('write', this.#keyring.cannotPush);
   }
 
+  /** Whether `put` would upload. Turns false when a fault switches writing off. */
   get push(): boolean {
     return this.#settings.push === true && !this.#connection.stoppedBy('write');
   }
@@ -107,6 +82,10 @@ class OpenRemote implements Remote {
     });
   }
 
+  /**
+   * Uploads `value` unless the remote already has a valid value under the key. With `replace`, a different value is
+   * overwritten. `value` must not change during the call. Resolves to whether the remote now has an acceptable value.
+   */
   put(key: Sha256, value: Buffer, { replace = false } = {}): Promise<boolean> {
     return this.#inTurn('put', key, async (address) => {
       if (this.push && !this.#seen.has(address)) await this.#fetch(address);
@@ -119,6 +98,7 @@ class OpenRemote implements Remote {
     });
   }
 
+  /** Marks a value that `get` returned as damaged, so that the damage is reported and `put` replaces the value. */
   reject(key: Sha256): void {
     this.#seen.set(this.#addressOf(key), undefined);
     this.#rejected.set(this.#addressOf(key), 'damaged');
@@ -126,10 +106,15 @@ class OpenRemote implements Remote {
     this.#counts.misses++;
   }
 
+  /** Whether this build has seen a valid value under the key, or has uploaded one. */
   hasSeen(key: Sha256): boolean {
     return this.#seen.get(this.#addressOf(key)) !== undefined;
   }
 
+  /**
+   * Asks the server for the validators, such as ETags, of a value that this pushing build has seen. A later build
+   * passes the receipt to `stillHolds`.
+   */
   async receiptOf(key: Sha256): Promise<Receipt | undefined> {
     const names = this.hasSeen(key) ? (this.#names.get(this.#addressOf(key)) ?? []) : [];
     const validators = await Promise.all(names.map((name) => this.#connection.validator(name)));
@@ -137,11 +122,13 @@ class OpenRemote implements Remote {
     return isComplete ? names.map((name, position) => [name, validators[position] as string]) : undefined;
   }
 
+  /** Whether the server still gives the validators in the receipt. Downloads nothing. */
   async stillHolds(receipt: Receipt): Promise<boolean> {
     const validators = await Promise.all(receipt.map(([name]) => this.#connection.validator(name)));
     return receipt.every(([, validator], position) => validators[position] === validator);
   }
 
+  /** All settings that decide where a value is stored and whether it is valid. */
   get identity(): string {
     const { url, namespace, s3 } = this.#settings;
     const keys = this.#keyring.trusted.map((key) => key.export({ format: 'jwk' }).x);
@@ -152,6 +139,7 @@ class OpenRemote implements Remote {
     return valueAddress(this.#settings.namespace ?? '', key);
   }
 
+  /** Waits for every `get` and `put` so far, awaited or not. */
   async close(): Promise<RemoteReport> {
     await Promise.all(this.#turns.values());
     this.#connection.close();
