@@ -30,7 +30,7 @@ async function* requests(): AsyncGenerator<readonly [directory: string, argument
   }
 }
 
-/** Resolves to the exit code once a build fails, the daemon has gone, or no build has come for long. */
+/** Serves builds until one fails, the daemon closes the pipe, or the idle time runs out. Resolves to the exit code. */
 export async function serve(): Promise<number> {
   removeScratchOnSignals();
   keepCompilerDefaults();

@@ -15,7 +15,7 @@ const CLEAR_LINE = '\r\x1b[K';
 let barDrawnAt: number | undefined;
 let commandStart = 0;
 
-/** For a process that runs several commands. The first one starts with the process. */
+/** Restarts the clock, for a resident weaver's next command. The first command is timed from the process's start. */
 export function noteCommandStart(): void {
   commandStart = performance.now();
 }
@@ -24,7 +24,7 @@ export function sinceCommandStart(): number {
   return performance.now() - commandStart;
 }
 
-/** Writes to the descriptor, since making `process.stdout` takes a twentieth of a small rebuild. */
+/** Writes straight to the file descriptor, since initializing `process.stdout` takes 5% of a small rebuild. */
 function write(descriptor: number, text: string): void {
   if (process.platform === 'win32') {
     (descriptor === STDOUT ? process.stdout : process.stderr).write(text);
@@ -62,7 +62,7 @@ export function printAside(text: string | readonly string[]): void {
   write(STDERR, `${asLines([text].flat())}\n`);
 }
 
-/** For the program that reads both streams. */
+/** Writes to both streams, so that the Gradle plug-in can find the end of a build's output in each. */
 export function printOnBoth(text: string): void {
   for (const descriptor of [STDERR, STDOUT]) write(descriptor, text);
 }
@@ -72,7 +72,7 @@ export function printDiagnostic({ severity, code, message }: Diagnostic): void {
   printAside(lines.map((line, position) => (position === 0 ? `${severity}: ${line}` : `  ${line}`)));
 }
 
-/** A bar for one build. It shows only on a terminal, and only once the build has taken a while. */
+/** A progress bar for one build. The bar shows only on a terminal, and only once the build has taken a while. */
 export function progressBar(): (progress: Progress) => void {
   const start = performance.now();
   let isTerminal: boolean | undefined;
@@ -90,7 +90,7 @@ export function progressBar(): (progress: Progress) => void {
   };
 }
 
-/** `toLocaleString` would load the locale data, which takes longer than a small rebuild. */
+/** Adds thousands separators. `toLocaleString` would load locale data, which takes longer than a small rebuild. */
 export function grouped(number: number): string {
   return String(number).replace(/\B(?=(\d{3})+$)/g, ',');
 }

@@ -84,7 +84,7 @@ export async function weaveCommand(
   );
 }
 
-/** Two ways in which a shell changes `--classpath` before lancet-inc sees it. */
+/** Notices for two shell mistakes in `--classpath`: an unset variable, and an unquoted wildcard. */
 function classpathNotices(
   inputs: readonly string[],
   { classpath = [] }: WeaveFlags,

@@ -1,4 +1,7 @@
-/** `weave --watch`. Events only start a build. What changed is in the end found from stamps, as in any other build. */
+/**
+ * `weave --watch`. File system events only trigger builds. The final output always comes from comparing stamps, as in
+ * any other build.
+ */
 
 import fs from 'node:fs';
 import { Recent } from '../base/collections.ts';
@@ -31,7 +34,10 @@ export async function watch(
   const quiet = async (): Promise<void> => {
     while (performance.now() - lastEvent < QUIET_MS) await new Promise((resolve) => setTimeout(resolve, 1));
   };
-  /** A hasty build opens the cache during the wait. Any event but a class file's is left for the next round. */
+  /**
+   * Resolves to the edited class files once events have stopped. The hasty build opens the cache meanwhile. Any other
+   * kind of event is left for the next round.
+   */
   const editedOnceQuiet = async (files: ReadonlySet<string>): Promise<string[]> => {
     await quiet();
     if (edited) [isDirty, edited] = [false, new Set()];
@@ -55,7 +61,8 @@ export async function watch(
       edited ??= new Set();
       const isDone = await build({ ...kept, edited: hints });
       if (!isDone || (hints && !(await build({ ...kept, isFollowUp: true })))) edited = undefined;
-      // Only a build finds out which files plug-ins are made of and manifests name, so one of them may have changed unwatched.
+      // Only a build discovers the plug-ins' files and the files that manifests name. A newly found file was not
+      // watched yet, so build again if it changed during this build.
       const found = variants
         .flatMap(({ plugins, linkedFiles }) => [...(plugins?.files ?? []), ...linkedFiles])
         .filter((file) => !code.has(file));
