@@ -1,11 +1,12 @@
-import { fileURLToPath } from 'node:url';
+import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { sha256 } from '../../src/base/hashes.ts';
 import { remoteContract } from '../remote/contract.ts';
 import { get, KEY, pushing, put, run, SMALL } from '../remote/harness.ts';
+import { TOOLS } from '../support/maven.ts';
 import { documented, freePort, startServer } from './remote-servers.ts';
 
-const MOTO = fileURLToPath(new URL('../../build/moto/bin/moto_server', import.meta.url));
+const MOTO = join(TOOLS, 'moto', 'bin', 'moto_server');
 let endpoint: string;
 let writer: object;
 let reader: object;
