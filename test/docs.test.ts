@@ -26,7 +26,7 @@ const anchorsIn = (page) =>
       .replaceAll(' ', '-'),
   );
 
-test.each(['README.md', 'CHANGELOG.md', ...pagesIn('docs'), ...pagesIn('cache-format')])(
+test.each(['README.md', 'CHANGELOG.md', 'CONTRIBUTING.md', ...pagesIn('docs'), ...pagesIn('cache-format')])(
   'the links of %s lead somewhere',
   (page) => {
     const broken = linksIn(page).filter((link) => {

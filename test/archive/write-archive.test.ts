@@ -88,14 +88,12 @@ describe('a jar', () => {
     expect(await classesOf(output)).toEqual({ '../Escaped.class': 'woven' });
   });
 
-  test.skipIf(process.platform === 'win32').each([EDITS, {}])(
-    'stays executable, and becomes writable',
-    async (edits) => {
-      const input = saved(buildZip(entriesOf(FILES), { script: LAUNCHER }));
-      chmodSync(input, 0o555);
-      expect(statSync((await rewritten(input, edits)).output).mode & 0o777).toBe(0o755);
-    },
-  );
+  test.for([EDITS, {}])('stays executable, and becomes writable', async (edits, { skip }) => {
+    skip(process.platform === 'win32', 'Windows has no executable bit');
+    const input = saved(buildZip(entriesOf(FILES), { script: LAUNCHER }));
+    chmodSync(input, 0o555);
+    expect(statSync((await rewritten(input, edits)).output).mode & 0o777).toBe(0o755);
+  });
 
   test('that is signed loses its signature and digests, and nothing else', async () => {
     const manifest = 'Manifest-Version: 1.0\r\nMain-Class: a.A\r\n\r\nName: a/A.class\r\nColour: red\r\n\r\n';

@@ -17,7 +17,10 @@ import { type Case, parseCases, type Step } from './case-file.ts';
 
 const CASES = join(PROJECT_ROOT, 'fixtures', 'cases');
 
-export const CASE_FILES = readdirSync(CASES).filter((name) => name.endsWith('.cases'));
+/** `CASE_FILES=regex` chooses among the files by name. */
+export const CASE_FILES = readdirSync(CASES).filter(
+  (name) => name.endsWith('.cases') && new RegExp(process.env.CASE_FILES ?? '').test(name),
+);
 
 export function casesIn(file: string): Case[] {
   return parseCases(readFileSync(join(CASES, file), 'utf8'));

@@ -14,9 +14,10 @@ test('XXH64 in plain JavaScript agrees with WebAssembly', () => {
   }
 });
 
-test.runIf(process.platform === 'linux').each([2, 8, 12])(
+test.for([2, 8, 12])(
   'a build under `ulimit -v` of %i GB shares a cache with one that has no limit',
-  (gigabytes) => {
+  (gigabytes, { skip }) => {
+    skip(process.platform !== 'linux', '`ulimit -v` works only on Linux');
     const project = new Project();
     const limited = ['-c', `ulimit -v ${gigabytes}000000; exec "$@"`, 'sh', process.execPath, CLI, ...WEAVE];
     expect(run('sh', limited, { cwd: project.root })).toMatchObject({ status: 0, stderr: '' });

@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { expect, test } from 'vitest';
+import { expect, type TestContext, test } from 'vitest';
 import { CACHE, INPUTS, Project, WEAVE } from './project.ts';
 
 function replaceByLink(project: Project, name: string, target: string): void {
@@ -13,7 +13,7 @@ function swapKind(project: Project, name: string): void {
   project.write(wasFile ? `${name}/deep/inside.txt` : name, 'of the other kind');
 }
 
-const TAMPERINGS: Record<string, (project: Project) => void> = {
+const TAMPERINGS: Record<string, (project: Project, context: TestContext) => void> = {
   'deleted as a whole': (project) => project.remove('out'),
   'deleted in parts': (project) =>
     project.remove('out/lib.jar', 'out/hooks', 'out/app/app/Main.class', 'out/app/notes'),
@@ -28,11 +28,10 @@ const TAMPERINGS: Record<string, (project: Project) => void> = {
     for (const name of ['app/app/Old.class', 'app/a/b/c']) project.write(`out/${name}`, 'stray');
     for (const name of ['app/x/y', 'app/x/z']) fs.mkdirSync(project.path(`out/${name}`), { recursive: true });
   },
-  'added to under names that are not UTF-8': (project) => {
+  'added to under names that are not UTF-8': (project, { skip }) => {
+    skip(process.platform !== 'linux', 'only Linux allows such names');
     const odd = (folder: string) => Buffer.concat([Buffer.from(project.path(folder)), Buffer.from([0x2f, 0xe9])]);
-    // Other systems refuse such names.
-    if (process.platform === 'linux')
-      for (const folder of ['out/app', 'out/app/app']) fs.writeFileSync(odd(folder), 'stray');
+    for (const folder of ['out/app', 'out/app/app']) fs.writeFileSync(odd(folder), 'stray');
   },
   'replaced by links to the inputs': (project) => {
     for (const name of ['lib.jar', 'hooks', 'app/notes', 'app/app/Plain.class', 'app/app/Main.class'])
@@ -47,15 +46,15 @@ const TAMPERINGS: Record<string, (project: Project) => void> = {
   },
 };
 
-test.each(Object.entries(TAMPERINGS))('outputs %s are put right, with the cache or without it', (_, tamper) => {
+test.for(Object.entries(TAMPERINGS))('outputs %s are put right, with or without the cache', ([, tamper], context) => {
   const project = Project.built();
   const expected = project.tree('out');
   const inputs = () => [project.tree('app'), project.tree('hooks'), project.read('lib.jar')];
   const original = inputs();
-  tamper(project);
+  tamper(project, context);
   expect(project.weave().rewoven).toEqual([]);
   project.expectOutput(expected);
-  tamper(project);
+  tamper(project, context);
   project.remove(CACHE);
   project.weave();
   project.expectOutput(expected);

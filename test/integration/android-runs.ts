@@ -74,7 +74,9 @@ function printed({ status, stdout, stderr }: RunResult): string[] {
 }
 
 function onJvm(classpath: readonly string[], main: string, cwd: string): string[] {
-  return printed(run('java', ['-XX:TieredStopAtLevel=1', '-cp', classpath.join(delimiter), main], { cwd }));
+  return printed(
+    run('java', ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-cp', classpath.join(delimiter), main], { cwd }),
+  );
 }
 
 /** Declares the tests of the apps. All their compilations share one JVM. */

@@ -1,6 +1,6 @@
 // Writes that really fail, LevelDB's among them: under a limit on file size, and on a small disk if one can be mounted.
 import fs from 'node:fs';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { CACHE, Project, WEAVE } from '../faults/project.ts';
 import { CLI, outputOf, type RunResult, run } from '../support/process.ts';
 import { suiteWorkspace } from '../support/workspace.ts';
@@ -34,7 +34,14 @@ test('under any limit on file size, a build is right or changes nothing, and the
   expect([...outcomes]).toEqual(['1 told', '0 told', '0 silent']);
 });
 
-describe.runIf(canMount)('on a disk that fills up', () => {
+describe('on a disk that fills up', () => {
+  beforeEach(({ skip }) => {
+    if (canMount) return;
+    const reason = 'this user may not mount a tmpfs';
+    if (process.env.CI) throw new Error(`CI must run this test, but ${reason}.`);
+    skip(reason);
+  });
+
   /** Returns a function that leaves the disk so many bytes. */
   function smallDisk(project: Project): (free: number) => void {
     fs.mkdirSync(project.path('disk'));

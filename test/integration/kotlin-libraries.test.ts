@@ -108,7 +108,7 @@ describe.each(['plain', 'suspending'])('under a %s hook with a finally', (hook) 
     writeTree(cwd, { 'rules.pro': rules.join('\n') });
     const common = ['--min-api', '24', '--lib', JAVA_HOME, ...others.flatMap((jar) => ['--classpath', jar]), woven];
     for (const [tool, ...options] of [['D8'], ['R8', '--pg-conf', 'rules.pro']]) {
-      const main = ['-XX:TieredStopAtLevel=1', '-cp', r8, `com.android.tools.r8.${tool}`];
+      const main = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-cp', r8, `com.android.tools.r8.${tool}`];
       const { status, stderr } = run('java', [...main, ...options, ...common, '--output', `${tool}.zip`], { cwd });
       expect(status, stderr).toBe(0);
       expect(stderr).not.toMatch(/lancet|Unverifiable|Invalid stack map/i);

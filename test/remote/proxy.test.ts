@@ -60,7 +60,8 @@ test.each([
   expect(report.text).not.toContain('hunter2');
 });
 
-test.runIf(process.platform === 'linux')('a proxy serves a build that has no room for WebAssembly', async () => {
+test('a proxy serves a build that has no room for WebAssembly', async ({ skip }) => {
+  skip(process.platform !== 'linux', '`ulimit -v` works only on Linux');
   const [origin, proxy] = [await fakeServer(), await fakeServer()];
   const limited = ['-c', 'ulimit -v 4000000; exec "$@"', 'sh', process.execPath, CLI, ...WEAVE, '--push'];
   const env = { ...origin.env, http_proxy: proxy.url };
