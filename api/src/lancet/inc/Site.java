@@ -3,11 +3,12 @@ package lancet.inc;
 /**
  * Facts about the place that a hook is woven into. Each costs nothing unless the hook asks for it.
  *
- * <p>Where a hook wraps a method, they are about that method. Where it wraps a call, an access to a field or an exception
- * handler, the class and the method are those that hold it, and the rest is about the call or access itself.
+ * <p>Where a hook wraps a method, the facts are about that method. Where a hook wraps a call, a field access or an
+ * exception handler, {@link #className} and {@link #methodName} name the code that contains it, and the other facts are
+ * about the call or access itself.
  *
- * <p>The weaver replaces these calls, so they must be written in the hook, its lambdas or its helpers.
- * A Kotlin function is described as in its source: its name has no suffix, and a continuation is no parameter.
+ * <p>The weaver replaces these calls, so they must be written in the hook, its lambdas or its helpers. A Kotlin
+ * function is described as in its source: its name is not mangled, and its continuation does not count as a parameter.
  */
 public final class Site {
     private Site() {}

@@ -6,8 +6,8 @@ import java.lang.annotation.RetentionPolicy;
 import java.lang.annotation.Target;
 
 /**
- * Makes a hook with {@code @Insert} wrap overrides with narrower types too, once for each call. Without it only the
- * compiler's bridge is wrapped, which a direct call of the override passes by.
+ * Makes a hook with {@code @Insert} wrap overrides with narrower types too, once for each call. Without this annotation
+ * only the compiler's bridge method is wrapped, so a direct call of the override bypasses the hook.
  */
 @Retention(RetentionPolicy.RUNTIME)
 @Target(ElementType.METHOD)

@@ -3,23 +3,25 @@ package me.ele.lancet.base;
 /**
  * The code that a hook wraps: the next hook inward, or the original method.
  *
- * <p>It receives the current values of the hook's parameters, and may be run any number of times. The weaver replaces
- * these calls, so they must be written in the hook or in its helpers. In a lambda or a local class they work on any
- * thread, also after the hook has returned.
+ * <p>That code receives the current values of the hook's parameters, and may be run any number of times. The weaver
+ * replaces these calls, so they must be written in the hook or in its helpers. In a lambda or a local class they work
+ * on any thread, also after the hook has returned.
  *
  * <p>On a Kotlin suspend function a call suspends the hook too, and gives the final result.
  */
 public final class Origin {
     private Origin() {}
 
-    /** Runs it and returns its result. A cast to a primitive type straight after the call does not box. */
+    /**
+     * Runs the wrapped code and returns its result. A cast to a primitive type straight after the call does not box.
+     */
     public static Object call() {
         throw unwoven("call");
     }
 
     /**
      * As {@link #call}, with other arguments for this one call: all of them, in order, without the receiver and without
-     * a suspend function's continuation. Arguments that are written in place need no array and no boxing at run time.
+     * a suspend function's continuation. Arguments that are listed in the call need no array and no boxing at run time.
      *
      * @throws IllegalArgumentException if an array of the wrong length is passed
      */
@@ -43,7 +45,7 @@ public final class Origin {
         throw unwoven("callThrowThree");
     }
 
-    /** Runs it, for a target that returns nothing. */
+    /** Runs the wrapped code, for a target that returns nothing. */
     public static void callVoid() {
         throw unwoven("callVoid");
     }

@@ -15,7 +15,7 @@ public final class This {
 
     /**
      * Reads a field of the target, private or not, in an {@code @Insert} hook. The name must be a constant. Where the
-     * target class declares no such field, it gets a private one of type {@code Object}.
+     * target class declares no such field, the weaver adds a private field of type {@code Object}.
      */
     public static Object getField(String name) {
         throw unwoven("getField");

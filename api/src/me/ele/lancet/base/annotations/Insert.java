@@ -17,6 +17,9 @@ public @interface Insert {
     /** The name of the method to wrap. */
     String value();
 
-    /** Whether a class that only inherits the method gets an override, which calls {@code super}, to wrap. */
+    /**
+     * If true, a class that only inherits the method gets an override that calls {@code super}, and the hook wraps that
+     * override.
+     */
     boolean mayCreateSuper() default false;
 }

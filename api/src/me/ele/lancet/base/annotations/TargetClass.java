@@ -7,7 +7,8 @@ import java.lang.annotation.Target;
 import me.ele.lancet.base.Scope;
 
 /**
- * Chooses classes by name or by superclass. On a class, it serves the hooks that have no selector of their own.
+ * Chooses classes by name or by superclass. On a class, the annotation applies to the hooks that have no selector of
+ * their own.
  */
 @Retention(RetentionPolicy.RUNTIME)
 @Target({ElementType.METHOD, ElementType.TYPE})

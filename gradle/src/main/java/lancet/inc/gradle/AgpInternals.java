@@ -25,7 +25,7 @@ final class AgpInternals {
     static final String MERGE_LIBRARIES = "mergeExtDex%s";
     static final String MERGE_MODULES = "mergeLibDex%s";
     static final String MERGE_PROJECT = "mergeProjectDex%s";
-    /** A variant that is not debuggable has this in place of the last two. */
+    /** A variant that is not debuggable has this one task in place of MERGE_MODULES and MERGE_PROJECT. */
     static final String MERGE_ALL = "mergeDex%s";
     static final String DEX_LOCAL_JARS = "desugar%sFileDependencies";
     /** Gives a dynamic feature's classes to the R8 of its app. */
@@ -39,12 +39,18 @@ final class AgpInternals {
 
     private static final int NEWEST_KNOWN_MAJOR = 9;
     private static final String TASKS = "com.android.build.gradle.internal.tasks.";
-    /** A library module makes one jar to compile against and one to run. The groups are their folder and the variant. */
+    /**
+     * Matches the jar that a library module makes for compiling against. The groups are the parent folder and the
+     * variant.
+     */
     private static final Pattern COMPILE_JAR = Pattern.compile("(.*)/compile_library_classes_jar/([^/]+)/.*");
 
     private AgpInternals() {}
 
-    /** Whether this AGP has what {@link DexWiring} needs. {@code managed} shows how Gradle stores abstract properties. */
+    /**
+     * Whether this AGP has what {@link DexWiring} needs. {@code managed} is any object that Gradle has generated, and
+     * shows whether Gradle still names the fields of abstract properties as this class expects.
+     */
     static boolean areKnown(ClassLoader android, int major, LancetIncExtension managed) {
         try {
             Class<?> merge = android.loadClass(TASKS + "DexMergingTask");
@@ -69,7 +75,10 @@ final class AgpInternals {
         return Wiring.hasTask(project, name) ? project.getTasks().named(name) : null;
     }
 
-    /** The dexer has a scope that AGP no longer uses. What it dexes there goes to the project's merge. */
+    /**
+     * Adds classes to the dexing task's "mixed scope", which AGP no longer uses. Their dex goes to the project's merge
+     * task.
+     */
     static void dexAlso(Task dexer, FileCollection classes) {
         ((ConfigurableFileCollection) get(dexer, "mixedScopeClasses")).from(classes);
     }
@@ -112,7 +121,10 @@ final class AgpInternals {
         return get(instrumenter, "jacocoAntTaskConfiguration");
     }
 
-    /** Whether a jar on the compile class path has the same classes as one of these. Both change with each edit. */
+    /**
+     * Whether {@code jar} is the compile jar of a library module whose run-time jar is in {@code runtime}. The two hold
+     * the same classes, and both change with each edit.
+     */
     static boolean isCompileJarOf(File jar, Set<File> runtime) {
         Matcher compileJar = COMPILE_JAR.matcher(jar.getPath().replace(File.separatorChar, '/'));
         if (!compileJar.matches()) return false;

@@ -38,8 +38,8 @@ import org.gradle.api.tasks.TaskProvider;
 import org.gradle.api.tasks.testing.Test;
 
 /**
- * Gives each variant, and each of its test components, a weave task that comes after all class visitors. Its classes reach
- * an APK in one of two ways:
+ * Gives each variant, and each of its test components, a weave task that comes after all class visitors. The woven
+ * classes reach an APK in one of two ways:
  *
  * <ul>
  *   <li>They replace their originals in the dex, as {@link DexWiring} arranges. Dexing stays incremental.
@@ -54,7 +54,9 @@ final class AndroidWiring {
     private final AndroidComponentsExtension<CommonExtension<?, ?, ?, ?>, ?, Variant> components;
     private final CommonExtension<?, ?, ?, ?> android;
     private final boolean knowsInternals;
-    /** What needs the Android Gradle Plugin's tasks, which it registers after it has shown us the variants. */
+    /**
+     * Steps that must wait for the Android Gradle Plugin's tasks, which are registered only after {@code onVariants}.
+     */
     private final List<Runnable> withTasks = new ArrayList<>();
     private final Set<String> knownNames = new HashSet<>();
 
@@ -78,7 +80,8 @@ final class AndroidWiring {
             withTasks.forEach(Runnable::run);
         });
         if (!(android instanceof LibraryExtension)) return;
-        // An AAR passes the rules on to its users' R8. This comes after the script, which may assign the whole list.
+        // An AAR passes the API's keep rules on to its consumers. They are added after the build script has run, since
+        // the script may assign the whole list.
         Action<CommonExtension<?, ?, ?, ?>> addRules =
                 dsl -> ((LibraryDefaultConfig) dsl.getDefaultConfig()).consumerProguardFile(rules().getAsFile());
         components.finalizeDsl(addRules);
@@ -104,7 +107,7 @@ final class AndroidWiring {
         }
     }
 
-    /** Null for a component that the settings switch off. */
+    /** Registers a component's weave task. Returns null if the settings switch the component off. */
     private TaskProvider<WeaveVariantTask> register(Variant variant, Component component) {
         Set<String> names = namesOf(variant, component);
         knownNames.addAll(names);
@@ -141,7 +144,7 @@ final class AndroidWiring {
         Handover.HOST.offer(project, name + "RuntimeElements", weave);
     }
 
-    /** Returns whether the component takes one jar. */
+    /** Returns true if the component's classes are packaged as one jar, and not replaced in the dex. */
     private boolean wireApk(Variant variant, Component component, TaskProvider<WeaveVariantTask> weave) {
         addResources(component, weave);
         boolean wantsOneJar = isMinified(variant) || settings.is(VariantSettings::getOneJar, namesOf(variant, component));
@@ -180,7 +183,7 @@ final class AndroidWiring {
                 ConfigurableFileCollection rules = project.files(weave.flatMap(WeaveVariantTask::getKeepRules));
                 rules.from(AgpInternals.exchangeInputFiles(task, rules));
             });
-            // Given the one jar, an app would dex the whole module after each edit.
+            // If it got the module's classes as one jar, an app would dex the whole module after each edit.
             TaskProvider<Task> bundle = AgpInternals.task(project, AgpInternals.BUNDLE_CLASSES, variant.getName());
             if (bundle == null || !knowsInternals || isMinified(variant)) return;
             bundle.configure(task ->
@@ -238,7 +241,10 @@ final class AndroidWiring {
         Handover.FEATURE.offer(project, feature.getName() + "ReverseMetadataElements", list);
     }
 
-    /** A feature cannot know whether its app is minified. If it is, the app's R8 asks for the feature's classes. */
+    /**
+     * Gives a dynamic feature's woven classes to the app's R8. A feature cannot know whether its app is minified, so
+     * this is always wired, and runs only if R8 asks for the classes.
+     */
     private void wireFeatureForR8(String feature, TaskProvider<WeaveVariantTask> weave) {
         TaskProvider<Task> merge = AgpInternals.task(project, AgpInternals.MERGE_CLASSES, feature);
         if (merge == null) throw AgpInternals.unknown("the task that merges the classes of " + feature);
@@ -281,7 +287,7 @@ final class AndroidWiring {
         }
     }
 
-    /** The files that the weaver's plug-ins generate. */
+    /** Packages the resources that the weaver's plug-ins generate. */
     private static void addResources(Component component, TaskProvider<WeaveVariantTask> weave) {
         SourceDirectories resources = component.getSources().getResources();
         if (resources != null) resources.addGeneratedSourceDirectory(weave, WeaveVariantTask::getGeneratedResources);
@@ -294,13 +300,13 @@ final class AndroidWiring {
         }).getFiles();
     }
 
-    /** The variant of a test module does not say. */
+    /** The variant of a {@code com.android.test} module has no such flag, so its build type is asked. */
     private boolean isMinified(Variant variant) {
         if (variant instanceof CanMinifyCode) return ((CanMinifyCode) variant).isMinifyEnabled();
         return ((BuildType) android.getBuildTypes().getByName(variant.getBuildType())).isMinifyEnabled();
     }
 
-    /** R8's rules for the API, which hook classes name and no run-time class path has. */
+    /** R8's rules for the hook API. Hook classes refer to the API, but it is on no run-time class path. */
     private RegularFile rules() {
         return project.getLayout().getProjectDirectory().file(new Installation(project).file("gradle/lancet-inc.pro").getPath());
     }

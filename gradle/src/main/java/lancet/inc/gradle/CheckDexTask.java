@@ -25,7 +25,7 @@ import org.gradle.api.tasks.PathSensitivity;
 import org.gradle.api.tasks.TaskAction;
 import org.gradle.work.DisableCachingByDefault;
 
-/** Checks before packaging that the merged dex holds each woven class exactly once, and no original of one. */
+/** Checks before packaging that the merged dex holds each woven class exactly once, and none of their originals. */
 @DisableCachingByDefault(because = "It is quicker than a cache.")
 abstract class CheckDexTask extends DefaultTask {
     private static final int MOST_NAMED = 5;
@@ -51,7 +51,7 @@ abstract class CheckDexTask extends DefaultTask {
     @PathSensitive(PathSensitivity.NONE)
     public abstract RegularFileProperty getReplaced();
 
-    /** Notes what each merged file holds of the replaced classes, so that only new files are read. */
+    /** Caches which replaced classes each merged dex file holds, so that only changed files are read. */
     @OutputDirectory
     public abstract DirectoryProperty getNotes();
 
@@ -68,7 +68,7 @@ abstract class CheckDexTask extends DefaultTask {
         for (String line : describeMerged(list, replaced)) {
             String name = line.substring(line.indexOf(' ') + 1);
             if (!seen.add(name)) problems.add(name + " is there twice");
-            // The merge renames and shares the classes that D8 made, so those have no fixed form.
+            // The merge renames and deduplicates D8's synthetic classes, so those cannot be compared.
             else if (replaced.contains(name) && !expected.contains(line)) problems.add(name + " is not the woven class");
         }
         for (String name : woven) {
@@ -97,7 +97,10 @@ abstract class CheckDexTask extends DefaultTask {
         return lines;
     }
 
-    /** A fingerprint and a name for each replaced class in a file, and for each class that D8 made from one. */
+    /**
+     * A fingerprint and a name for each replaced class in a file, and for each synthetic class that D8 made from a
+     * replaced class.
+     */
     private static List<String> describe(File file, Set<String> replaced) throws IOException {
         List<String> lines = new ArrayList<>();
         for (DexFile dex : DexFile.readAll(file)) {

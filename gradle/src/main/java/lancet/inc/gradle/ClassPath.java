@@ -35,7 +35,7 @@ final class ClassPath implements Closeable {
         return entry.substring(0, entry.length() - CLASS.length());
     }
 
-    /** The entries of these containers, each in its first copy. */
+    /** Reads all entries of these containers. Where several have an entry of one name, the first container wins. */
     static Map<String, byte[]> readAll(Collection<File> containers) throws IOException {
         Map<String, byte[]> entries = new TreeMap<>();
         try (ClassPath all = new ClassPath(containers)) {
@@ -46,7 +46,7 @@ final class ClassPath implements Closeable {
         return entries;
     }
 
-    /** The first copy, or null. */
+    /** Reads an entry from the first container that has it. Returns null if none does. */
     byte[] read(String entry) throws IOException {
         for (File container : containers) {
             if (holds(container, entry)) return read(container, entry);

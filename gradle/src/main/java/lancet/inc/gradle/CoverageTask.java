@@ -29,7 +29,9 @@ import org.gradle.testing.jacoco.plugins.JacocoTaskExtension;
 import org.gradle.testing.jacoco.tasks.JacocoReportBase;
 import org.gradle.work.DisableCachingByDefault;
 
-/** Gives a JaCoCo report its classes as the tests ran them. JaCoCo knows a class by the checksum of its bytes. */
+/**
+ * Gives a JaCoCo report the woven classes that the tests ran. JaCoCo identifies a class by the checksum of its bytes.
+ */
 @DisableCachingByDefault(because = "It only copies files.")
 abstract class CoverageTask extends DefaultTask {
     @Inject
@@ -46,7 +48,7 @@ abstract class CoverageTask extends DefaultTask {
     @OutputDirectory
     public abstract DirectoryProperty getOutput();
 
-    /** {@code exchange} gives the report our folder, and returns the classes that it had. */
+    /** {@code exchange} points the report at this task's output, and returns the report's earlier classes. */
     static <T extends Task> TaskProvider<CoverageTask> register(
             Project project, TaskProvider<T> report, Object tested, BiFunction<T, FileCollection, Object> exchange) {
         String name = "collect" + Wiring.capitalize(report.getName()) + "Classes";
@@ -74,7 +76,10 @@ abstract class CoverageTask extends DefaultTask {
         }
     }
 
-    /** Those of the tests that the report reads. Where it names none of this project's, they all may count. */
+    /**
+     * The class paths of the test tasks whose data the report reads. If it reads none of this project's, those of all
+     * test tasks.
+     */
     private static List<FileCollection> classPathsFor(Project project, JacocoReportBase report) {
         List<Test> tests = new ArrayList<>(project.getTasks().withType(Test.class));
         Set<File> data = report.getExecutionData().getFiles();
@@ -108,7 +113,10 @@ abstract class CoverageTask extends DefaultTask {
         Disk.sync(getOutput().get().getAsFile(), files);
     }
 
-    /** JaCoCo reads a class's name from its bytes. Android's report knows R and BuildConfig by the names of their files. */
+    /**
+     * Names a file by a hash, since JaCoCo reads the class name from the bytes. R, Manifest and BuildConfig keep their
+     * file names, by which Android's report recognises them.
+     */
     private static String fileNameOf(String entry) {
         String name = entry.substring(entry.lastIndexOf('/') + 1);
         String hash = Disk.sha256(entry).substring(0, 32);

@@ -31,7 +31,7 @@ final class DexFile {
     private static final int TYPE_CLASS_DEF_ITEM = 6;
     /** In a debuggable build, D8 lists the CRC-32 of each class file in a string that starts like this. */
     private static final String CHECKSUMS = "~~~{";
-    /** How D8 extends a class's name for the classes that it makes from that one. */
+    /** The suffixes that D8 appends to a class's name, to name the synthetic classes that it makes from that class. */
     private static final Pattern SYNTHETIC = Pattern.compile("\\$\\$(External|Internal)Synthetic|\\$-(CC|EL)$|\\$-CC\\$|-IA$");
 
     private final byte[] bytes;
@@ -60,7 +60,7 @@ final class DexFile {
         return files;
     }
 
-    /** Whether a class is one of these, or was made by D8 from one of these. */
+    /** Whether a class is among {@code owners}, or is a synthetic class that D8 made from one of them. */
     static boolean belongsTo(Set<String> owners, String name) {
         if (owners.contains(name)) return true;
         if (name.indexOf('-') < 0 && !name.contains("$$")) return false;
@@ -69,8 +69,9 @@ final class DexFile {
     }
 
     /**
-     * The file without the rows of these classes, or null if it has no others. Their code stays behind, and the file's
-     * checksum is then wrong. D8's merger minds neither, and it writes the APK's dex afresh.
+     * Returns the file without the class_def items of these classes, or null if no class would be left. Their code
+     * stays in the file, and the file's checksum becomes wrong. D8's merger accepts both, and writes the APK's dex
+     * afresh.
      */
     byte[] without(Set<String> owners) {
         ByteBuffer trimmed = ByteBuffer.wrap(bytes.clone()).order(ByteOrder.LITTLE_ENDIAN);
@@ -88,7 +89,10 @@ final class DexFile {
         return kept == 0 ? null : trimmed.array();
     }
 
-    /** What merging keeps of a class and weaving changes: its class file's checksum, or else its counts of members. */
+    /**
+     * A value that merging preserves and weaving changes: the class file's checksum if D8 recorded one, or else the
+     * class's counts of fields and methods.
+     */
     String fingerprintOf(int index) {
         if (checksums == null) checksums = readChecksums();
         String checksum = checksums.get(Disk.text(descriptorOf(index)));

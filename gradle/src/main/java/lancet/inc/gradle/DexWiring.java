@@ -21,8 +21,9 @@ import org.gradle.api.tasks.TaskProvider;
 import org.gradle.work.DisableCachingByDefault;
 
 /**
- * Brings woven classes into an APK that D8 builds. The Android Gradle Plugin dexes everything as it does with no weaver,
- * and the woven classes too. Each merge then reads a mirror of its dex archives that lacks the originals.
+ * Brings woven classes into an APK that D8 builds. The Android Gradle Plugin dexes everything as it does with no
+ * weaver, and the woven classes too. Each merge task then reads a mirror: a copy of its dex archives without the
+ * originals of the woven classes.
  */
 final class DexWiring {
     private final Project project;
@@ -30,7 +31,10 @@ final class DexWiring {
     private final TaskProvider<WeaveVariantTask> weave;
     private final Provider<Directory> replacements;
 
-    /** Has the libraries dexed while the app compiles. Their trim would ask for that only after the weave task. */
+    /**
+     * Makes Gradle dex the libraries while the app compiles. Otherwise their {@link TrimDexTask} would be the first to
+     * need that dex, after the weave task.
+     */
     @DisableCachingByDefault(because = "It has no output.")
     abstract static class DexLibrariesTask extends DefaultTask {
         @Inject
@@ -77,7 +81,8 @@ final class DexWiring {
         if (ofLibraries != null) trim(ofLibraries, true);
         if (isSplit) {
             trim(ofModules, false);
-            // With several buckets, a hook that reaches a further library makes only that library's bucket be merged again.
+            // With several buckets, a hook that starts to hit a library causes only that library's bucket to be merged
+            // again.
             ofLibraries.configure(merge -> {
                 if (isWoven()) AgpInternals.copyBucketCount(ofProject, merge);
             });
@@ -133,7 +138,7 @@ final class DexWiring {
             task.getReplaced().set(list(Replacements.REPLACED));
             task.getNotes().set(Wiring.folder(project, name));
         });
-        // The check also runs for a reader of the dex that we do not know.
+        // As a finalizer, the check also runs when a task other than the known packagers uses the dex.
         merges.get(0).configure(merge -> {
             if (isWoven()) merge.finalizedBy(check);
         });

@@ -68,7 +68,7 @@ final class Disk {
         return Files.readAllBytes(file.toPath());
     }
 
-    /** Writes a file, unless it has these bytes. */
+    /** Writes a file, unless the file already has these bytes. */
     static void update(File file, byte[] bytes) throws IOException {
         if (file.isFile() && file.length() == bytes.length && Arrays.equals(read(file), bytes)) return;
         Files.createDirectories(file.toPath().getParent());
@@ -95,7 +95,10 @@ final class Disk {
         return bytes;
     }
 
-    /** Does work that makes {@code outputs} from {@code sources}, unless all are as they were when it last ended. */
+    /**
+     * Runs {@code work}, which makes {@code outputs} from {@code sources}, unless none of those files has changed since
+     * the last run. {@code note} records their sizes and times.
+     */
     static void unlessDone(File note, List<File> sources, List<File> outputs, Work work) throws IOException {
         String ofSources = stampOf(sources);
         if (note.isFile() && text(read(note)).equals(ofSources + stampOf(outputs))) return;
@@ -116,7 +119,7 @@ final class Disk {
         return sha256(stamps.toString());
     }
 
-    /** One character for each byte. */
+    /** Decodes as Latin-1, which gives one character for each byte. */
     static String text(byte[] bytes) {
         return new String(bytes, StandardCharsets.ISO_8859_1);
     }

@@ -31,7 +31,10 @@ abstract class ExplainTask extends DefaultTask {
     private final Installation installation = new Installation(getProject());
     String variant;
 
-    /** For each weave task, the options that find its cache, and last its output, by which the cache knows the build. */
+    /**
+     * For each weave task, the options that locate its cache. The last item is the task's output folder, which
+     * identifies the build in that cache.
+     */
     @Internal
     public abstract MapProperty<String, List<String>> getBuilds();
 
@@ -42,7 +45,7 @@ abstract class ExplainTask extends DefaultTask {
     static void registerAll(Project project) {
         project.getPluginManager().apply("reporting-base");
         DirectoryProperty reports = project.getExtensions().getByType(ReportingExtension.class).getBaseDirectory();
-        // After the build script, whose own tasks keep their names.
+        // Registered after the build script has run, so that a script's own task of the same name keeps that name.
         Wiring.last(project, () -> {
             register(project, "why", Why.class, "Explains what the last build wove into a class, and why.");
             register(project, "hooks", Hooks.class, "Lists the hooks of the last build, and what each one hit.");
@@ -89,7 +92,7 @@ abstract class ExplainTask extends DefaultTask {
         this.variant = variant;
     }
 
-    /** Returns what the command printed. {@code buildFlag} is the flag by which it takes a build's output. */
+    /** Returns what the command printed. {@code buildFlag} is the command's flag for naming a build's output. */
     String run(String command, String buildFlag, String... more) throws IOException, InterruptedException {
         List<String> all = new ArrayList<>(arguments);
         all.addAll(variant == null ? cacheOptions(getCommonArguments().get()) : optionsOfVariant(buildFlag));

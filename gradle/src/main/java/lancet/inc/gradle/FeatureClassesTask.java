@@ -19,7 +19,7 @@ import org.gradle.api.tasks.OutputDirectory;
 import org.gradle.api.tasks.TaskAction;
 import org.gradle.api.tasks.UntrackedTask;
 
-/** Tells an app where the classes of a dynamic feature are. A class that one of those extends is no leaf. */
+/** Tells an app where the classes of a dynamic feature are. An app class that a feature extends is not a leaf. */
 @UntrackedTask(because = "It only lists its inputs.")
 abstract class FeatureClassesTask extends DefaultTask {
     private static final String PROJECT = "project";
@@ -43,7 +43,10 @@ abstract class FeatureClassesTask extends DefaultTask {
         Disk.writeLines(new File(folder, PROJECT), Collections.singleton(getProjectPath().get()));
     }
 
-    /** A feature is dexed by its own project, so without the plug-in it would be left unwoven without a word. */
+    /**
+     * Fails unless every dynamic feature applies the plug-in. A feature is dexed by its own project, so it would
+     * otherwise be left unwoven silently.
+     */
     static void requireAll(Set<String> features, List<File> handovers) throws IOException {
         Set<String> missing = new TreeSet<>(features);
         for (File folder : handovers) Files.readAllLines(new File(folder, PROJECT).toPath()).forEach(missing::remove);

@@ -29,7 +29,9 @@ import org.gradle.api.tasks.TaskProvider;
 enum Handover {
     /** From a module to the projects that depend on it: its {@link UnwovenModules unwoven classes}. */
     UNWOVEN,
-    /** From an app or a feature to the features that run in it: what it packages, and how it wove that. */
+    /**
+     * From an app or a feature to the features that run in it: the classes that the host packages, unwoven and woven.
+     */
     HOST,
     /** From a dynamic feature to its app: the classes that may extend the app's. */
     FEATURE;
@@ -37,7 +39,9 @@ enum Handover {
     static final String SUFFIX = "-handover";
     /** The jars and class folders that a task wove for its own output. */
     static final String INPUTS = "inputs";
-    /** What the weaver made of them: a twin of each, or a jar of its changes. */
+    /**
+     * The weaver's output for each of the inputs: a twin (a whole woven copy), or a jar of only the changed classes.
+     */
     static final String OUTPUTS = "outputs";
     /** The classes of an app's dynamic features. */
     static final String FEATURES = "features";
@@ -71,7 +75,10 @@ enum Handover {
         }).getFiles();
     }
 
-    /** A variant that says nothing of its type fits every request, so a view may hold other files too. */
+    /**
+     * Picks the handover folders from an artifact view. A variant without a type attribute matches every request, so
+     * the view may hold other files too.
+     */
     static List<File> foldersIn(FileCollection view) {
         return view.getFiles().stream().filter(file -> file.getName().endsWith(SUFFIX)).collect(Collectors.toList());
     }

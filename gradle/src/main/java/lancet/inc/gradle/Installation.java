@@ -13,7 +13,10 @@ import org.gradle.api.Project;
 import org.gradle.api.logging.Logging;
 import org.gradle.api.provider.Provider;
 
-/** The weaver as one project runs it. A task may keep this, since it holds nothing of Gradle's model. */
+/**
+ * The weaver as one project runs it. A task may keep an instance under the configuration cache, since it holds no
+ * reference to Gradle's project model.
+ */
 final class Installation {
     private final File projectDir;
     private final File home;
@@ -34,10 +37,11 @@ final class Installation {
         keepRunning = settings.getKeepRunning();
     }
 
-    /** For use while the build is configured. */
+    /** A file of the unpacked weaver. For use while the build is configured. */
     File file(String path) {
         File file = weaverPackage().file(path);
-        // The configuration cache notes this question, so it configures again, and so unpacks again, if the file goes.
+        // The configuration cache records this check as an input. If the file is deleted, Gradle configures the build
+        // again, which unpacks the weaver again.
         if (!file.isFile()) throw new GradleException("The lancet-inc package is incomplete: there is no " + file + ".");
         return file;
     }

@@ -19,7 +19,7 @@ import java.util.zip.ZipOutputStream;
 /** Writes jars. They are not compressed, since only the build reads them, and equal entries give equal bytes. */
 final class Jars {
     private static final long FIXED_TIME = new GregorianCalendar(1981, 0, 1).getTimeInMillis();
-    /** An end record, and nothing else. */
+    /** The size of an empty zip, which holds only the end of central directory record. */
     private static final int EMPTY_LENGTH = 22;
 
     private Jars() {}
@@ -37,7 +37,10 @@ final class Jars {
         Disk.update(jar, bytes.toByteArray());
     }
 
-    /** Joins the wanted entries of jars and folders. {@code first} comes before them, and the first copy of a name counts. */
+    /**
+     * Joins the wanted entries of jars and folders. The entries in {@code first} are written first. Of several entries
+     * with one name, the first wins.
+     */
     static void join(File jar, Map<String, byte[]> first, List<File> containers, Predicate<String> isWanted) throws IOException {
         Files.createDirectories(jar.toPath().getParent());
         Set<String> written = new HashSet<>(first.keySet());

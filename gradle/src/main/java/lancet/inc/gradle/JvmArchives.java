@@ -58,7 +58,7 @@ final class JvmArchives {
         jar.from(weave.woven(originals));
     }
 
-    /** Whether a task of the script's own waits for the main classes. */
+    /** Whether a Jar task that the build script defines depends on the main classes. */
     private static boolean packagesClasses(Jar jar, SourceSet main) {
         if (WITHOUT_CLASSES.contains(jar.getArchiveClassifier().getOrElse(""))) return false;
         Set<String> makers = Stream.of(main.getClassesTaskName(), main.getCompileJavaTaskName(), main.getJarTaskName())

@@ -28,7 +28,7 @@ final class JvmWiring {
     private final TaskContainer tasks;
     private final SourceSetContainer sourceSets;
     private final SourceSet main;
-    /** By the name of the source set or the test task whose class path each one weaves. */
+    /** The weave tasks, by the name of the source set or test task whose class path each one weaves. */
     private final Map<String, TaskProvider<WeaveJvmTask>> weaves = new HashMap<>();
 
     JvmWiring(Project project, LancetIncExtension settings) {
@@ -111,11 +111,14 @@ final class JvmWiring {
         run.doFirst(new RunTwins(outputs, project.files()));
     }
 
-    /** Null for a class path without the main classes, such as a code generator's. */
+    /**
+     * The weave task for a JavaExec's class path. Null for a class path without the main classes, such as a code
+     * generator's.
+     */
     private TaskProvider<WeaveJvmTask> weaveFor(Set<File> classpath, TaskProvider<WeaveJvmTask> weaveClasses) {
         if (!classpath.contains(tasks.named(main.getJarTaskName(), Jar.class).get().getArchiveFile().get().getAsFile())) {
             if (!classpath.containsAll(main.getOutput().getClassesDirs().getFiles())) return null;
-            // This task may generate resources, so its weave task must not wait for those.
+            // The JavaExec task may generate resources, so its weave task must not wait for those.
             if (!classpath.contains(main.getOutput().getResourcesDir())) return weaveClasses;
         }
         for (SourceSet other : sourceSets) {

@@ -28,14 +28,17 @@ public abstract class LancetIncExtension extends VariantSettings {
         getOneJar().convention(false);
         getDebugHooks().convention(false);
         getNode().convention("node");
-        // These differ between teammates, so the gradle.properties in each one's home may set them.
+        // These differ between teammates, so each user's ~/.gradle/gradle.properties may set them.
         getNodeMirror().convention(providers.gradleProperty("lancet-inc.nodeMirror"));
         getDownloadNode().convention(
                 providers.gradleProperty("lancet-inc.downloadNode").map(value -> !value.equals("false")).orElse(true));
         getKeepRunning().convention(true);
     }
 
-    /** The Node.js program: a name to find on the PATH, or a path. The default is also sought in the usual places. */
+    /**
+     * The Node.js program: a name to find on the PATH, or a path. By default, the usual install folders are searched
+     * too.
+     */
     public abstract Property<String> getNode();
 
     /** Where Node.js is downloaded from, in place of https://nodejs.org/dist. */

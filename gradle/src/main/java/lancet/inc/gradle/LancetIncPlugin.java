@@ -50,7 +50,7 @@ public class LancetIncPlugin implements Plugin<Project> {
         });
     }
 
-    /** Comes before any class that names the Android Gradle Plugin's API is loaded. */
+    /** Must run before the JVM loads any class of ours that refers to the Android Gradle Plugin's API. */
     private static void checkAndroidApi(ClassLoader android, String kind) {
         String api = "com.android.build.api.variant.ScopedArtifacts";
         Class<?> theirs = find(android, api);

@@ -11,11 +11,11 @@ import java.util.regex.Pattern;
 import org.gradle.api.GradleException;
 
 /**
- * A library module that weaves itself and is minified hands on R8's output. Its unwoven classes no longer fit, and
- * nothing in its classes says which hooks they hold.
+ * A library module that weaves itself and is minified gives R8's output to its consumers. The module's unwoven classes
+ * cannot replace that output, and R8 has dropped the attribute that lists a class's hooks.
  */
 final class MinifiedModules {
-    /** Lists the module's build folder if it is minified, and otherwise nothing. */
+    /** The handover list that names the module's build folder if the module is minified, and is otherwise empty. */
     static final String LIST = "minified";
 
     private static final Pattern HOOK_ANNOTATION = Pattern.compile(

@@ -45,7 +45,10 @@ final class PatchArchive implements Action<Task> {
         }
     }
 
-    /** Only an entry that has its input's very bytes is replaced. It brings along what weaving added to that input. */
+    /**
+     * An entry is replaced only if its bytes equal those of the unwoven input. If any entry of an input is replaced,
+     * the files that weaving added to that input are added too.
+     */
     private Map<String, byte[]> patchesFor(File jar) throws IOException {
         Map<String, byte[]> patches = new TreeMap<>();
         for (Map.Entry<File, File> twin : Handover.twinsIn(outputs).entrySet()) {

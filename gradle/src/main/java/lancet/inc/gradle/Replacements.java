@@ -17,19 +17,25 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /**
- * The classes that take the place of their originals in the dex, laid out for the Android Gradle Plugin's dexer. It dexes
- * a folder class by class and a jar as a whole, and starts over if the set of jars changes. So there is a fixed number:
+ * The classes that take the place of their originals in the dex, laid out for the Android Gradle Plugin's dexer. The
+ * dexer handles a folder class by class and a jar as a whole, and starts over if the set of jars changes. So the set of
+ * files is fixed:
  *
  * <ul>
  *   <li>{@code classes/} has the classes of the build's own sources, so that an edit dexes one.
- *   <li>{@code nests-N.jar} has their nests. D8 must see a nest whole, and would take the unwoven mates of a lone class.
- *   <li>{@code libraries-N.jar} has the classes of libraries. Their names may be ones that a disk cannot hold or tell apart.
+ *   <li>{@code nests-N.jar} has those of them that belong to a nest. D8 must see a whole nest, and would otherwise pair
+ *       a woven class with its unwoven nest mates.
+ *   <li>{@code libraries-N.jar} has the classes of libraries. Obfuscated names may be invalid as file names, or differ
+ *       only in case.
  * </ul>
  */
 final class Replacements {
-    /** The internal names of the classes above. */
+    /** The file that lists the internal names of all the classes in this layout. */
     static final String WOVEN = "woven";
-    /** Those, and the classes that a module added by weaving itself, which go with nothing in their place. */
+    /**
+     * The file that lists the classes to remove from the dex: those in {@link #WOVEN}, and those that a module added by
+     * weaving itself, which get no replacement.
+     */
     static final String REPLACED = "replaced";
 
     private static final String CLASSES = "classes";
@@ -41,7 +47,10 @@ final class Replacements {
     private final File folder;
     private final Set<String> undone;
 
-    /** {@code undone} has the entries of {@link UnwovenModules}, whose dex is that of the module's woven classes. */
+    /**
+     * {@code undone} has the entries that {@link UnwovenModules} restored. Their dex still holds the module's own
+     * weave, so they are replaced even if no hook hits them here.
+     */
     Replacements(File folder, Set<String> undone) {
         this.folder = folder;
         this.undone = undone;
@@ -59,7 +68,7 @@ final class Replacements {
         return names;
     }
 
-    /** Each map has the jar of changes for each input. Only the build's own classes get {@code probes}. */
+    /** Both maps lead from an input to its jar of changes. Only the build's own classes get {@code probes}. */
     void write(Map<File, File> own, Map<File, File> libraries, Probes probes) throws IOException {
         Map<String, Map<String, byte[]>> nests = nestsOf(own);
         for (Map<String, byte[]> nest : nests.values()) probes.addTo(nest);
@@ -119,7 +128,10 @@ final class Replacements {
         }
     }
 
-    /** Removes and returns the classes that can be files. A module may wrap an obfuscated library, so names are checked. */
+    /**
+     * Removes and returns the classes that can be written as single files: those in no nest, with a portable name. A
+     * module may wrap an obfuscated library, so names are checked.
+     */
     private static Map<String, byte[]> takeLoneClasses(Map<String, Map<String, byte[]>> nests) {
         Map<String, byte[]> lone = new HashMap<>();
         Map<String, String> spellings = new HashMap<>();

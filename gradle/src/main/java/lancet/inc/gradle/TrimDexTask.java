@@ -30,11 +30,13 @@ import org.gradle.work.Incremental;
 import org.gradle.work.InputChanges;
 
 /**
- * Mirrors the dex archives that one merge would read, without the classes that woven ones replace. A file there holds one
- * class, if it lies in a package's folder, or else is a bulk file that holds a jar's classes.
+ * Copies the dex archives that one merge task would read into a mirror folder, without the classes that woven ones
+ * replace. In an archive, a file in a package's folder holds one class. A file at the top is a bulk file, which holds
+ * all classes of a jar.
  *
- * <p>The merge puts the files of one folder in one bucket, and merges only the buckets that changed. So the mirror has a
- * folder for each package. Its names are hashes: of a class's name, or of a bulk file's content.
+ * <p>The merge puts the files of one folder in one bucket, and merges only the buckets that changed. So the mirror has
+ * a folder for each package. A file in the mirror is named by a hash of its class's name, or of its content if it is a
+ * bulk file.
  */
 @DisableCachingByDefault(because = "It only copies files.")
 abstract class TrimDexTask extends DefaultTask {
@@ -49,7 +51,9 @@ abstract class TrimDexTask extends DefaultTask {
     @PathSensitive(PathSensitivity.ABSOLUTE)
     public abstract ConfigurableFileCollection getArchives();
 
-    /** The one among the archives that holds the woven classes, if this merge takes those. It is mirrored whole. */
+    /**
+     * The archive that holds the woven classes, if this merge task takes them. Nothing is removed from that archive.
+     */
     @Internal
     public abstract ConfigurableFileCollection getWoven();
 
@@ -83,7 +87,7 @@ abstract class TrimDexTask extends DefaultTask {
             this.replaced = replaced;
         }
 
-        /** The quick way, for edits that only change files of single classes. Returns false for any other. */
+        /** The fast path, for edits that only modify single-class files. Returns false after any other edit. */
         boolean copyEdits(Map<File, ChangeType> changes) throws IOException {
             for (Map.Entry<File, ChangeType> change : changes.entrySet()) {
                 Path file = change.getKey().toPath();
@@ -122,14 +126,18 @@ abstract class TrimDexTask extends DefaultTask {
             for (DexFile dex : DexFile.readAll(source)) {
                 byte[] trimmed = dex.without(isWoven ? Collections.emptySet() : replaced);
                 if (trimmed == null) continue;
-                // The R classes are large, so they keep their own bucket. Each library gets one, in which it stays.
+                // The R classes are large, so they keep their own bucket. Each library gets a folder, and so always
+                // lands in the same bucket.
                 boolean isOfProject = !woven.isEmpty() && !isWoven;
                 File copy = claim((isOfProject ? "" : folderOf(dex.classes.get(0))) + shorten(Disk.sha256(trimmed)) + DEX, source);
                 if (copy.length() != trimmed.length) Disk.update(copy, trimmed);
             }
         }
 
-        /** One file in the mirror for two inputs would hide a duplicate from the merge. */
+        /**
+         * Reserves a name in the mirror. If two inputs shared one file, the merge could not report their duplicate
+         * class.
+         */
         private File claim(String name, File source) {
             File other = sources.put(name, source);
             if (other != null) throw new GradleException(other + " and " + source + " define the same class.");

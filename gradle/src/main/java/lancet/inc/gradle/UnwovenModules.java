@@ -18,17 +18,20 @@ import java.util.stream.Collectors;
 import org.gradle.api.GradleException;
 
 /**
- * A module that weaves itself hands over its unwoven classes. This replaces its jar with a copy that holds those, so the
- * whole program is woven once, as if only this project had the plug-in.
+ * A module that weaves itself hands over its unwoven classes. This class replaces the module's jar with a copy that
+ * holds the unwoven classes, so the whole program is woven once, as if only this project had the plug-in.
  */
 final class UnwovenModules {
-    /** Has the SHA-256 of each woven or added class, followed by the unwoven class if there was one. */
+    /**
+     * Has an entry for each woven or added class: the SHA-256 of the woven bytes, followed by the unwoven bytes if
+     * there were any.
+     */
     private static final String FILE = "unwoven.jar";
     private static final int DIGEST_LENGTH = 64;
 
     /** What to weave, in the order given. */
     final List<File> inputs = new ArrayList<>();
-    /** The entries that a copy holds in another form than the module's jar, or not at all. */
+    /** The entries that were restored to their unwoven bytes, or removed because weaving had added them. */
     final Set<String> undone = new TreeSet<>();
 
     /** {@code changes} has the entries that weaving changed or added, and {@code report} is the weaver's. */
@@ -78,7 +81,9 @@ final class UnwovenModules {
         Disk.keepOnly(folder, used);
     }
 
-    /** The new bytes of each entry of a jar that its module wove. An entry that weaving added gets none. */
+    /**
+     * The unwoven bytes of each entry that the jar's module wove. An entry that weaving added maps to an empty array.
+     */
     private static Map<String, byte[]> restore(File jar, Map<String, byte[]> records) throws IOException {
         Map<String, byte[]> restored = new HashMap<>();
         List<String> stillWoven = new ArrayList<>();

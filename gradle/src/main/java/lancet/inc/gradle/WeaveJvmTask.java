@@ -29,7 +29,7 @@ import org.gradle.api.tasks.Internal;
 import org.gradle.api.tasks.TaskAction;
 import org.gradle.api.tasks.UntrackedTask;
 
-/** Weaves a run-time class path: each jar and class folder gets a woven twin. */
+/** Weaves a run-time class path: each jar and class folder gets a woven copy, called its twin. */
 @UntrackedTask(because = WeaveTask.WHY_UNTRACKED)
 public abstract class WeaveJvmTask extends WeaveTask {
     @InputFiles
@@ -39,7 +39,7 @@ public abstract class WeaveJvmTask extends WeaveTask {
     @Internal
     public abstract DirectoryProperty getJdk();
 
-    /** Set if other projects get these classes, in this one's jar. */
+    /** Set if other projects consume these classes through this project's jar. */
     @Internal
     public abstract Property<Boolean> getPublished();
 
@@ -66,7 +66,8 @@ public abstract class WeaveJvmTask extends WeaveTask {
     private void weave(Map<File, File> twins) throws IOException, InterruptedException {
         List<File> given = new ArrayList<>(twins.keySet());
         List<File> inputs = unweave(given).inputs;
-        // A compiler that had no sources leaves no folder. A stand-in keeps the numbering of the others.
+        // A compiler that had no sources leaves no folder. An empty folder takes its place, so that outputs of the same
+        // name keep their numbers.
         for (int position = 0; position < inputs.size(); position++) {
             if (!inputs.get(position).exists()) inputs.set(position, emptyFolder(position + "/" + inputs.get(position).getName()));
         }
@@ -88,7 +89,7 @@ public abstract class WeaveJvmTask extends WeaveTask {
         Handover.write(handoverFolder(), MinifiedModules.LIST, Collections.emptyList());
     }
 
-    /** The files that a twin adds to its input, or holds in another form. */
+    /** The files that weaving added or changed, found by comparing an input with its twin. */
     static Map<String, byte[]> changesIn(File input, File twin) throws IOException {
         Map<String, byte[]> changes = new TreeMap<>();
         try (ClassPath classes = new ClassPath(Arrays.asList(input, twin))) {
@@ -105,7 +106,10 @@ public abstract class WeaveJvmTask extends WeaveTask {
         return getRuntimeClasspath().getFiles().stream().anyMatch(input -> input.toPath().startsWith(allOutputs));
     }
 
-    /** Gradle asks for the outputs' names before the weaver has run, so this follows the weaver's rule for them. */
+    /**
+     * Maps each input to its twin. Gradle needs the outputs' names before the weaver has run, so this method repeats
+     * the weaver's naming rule.
+     */
     private Map<File, File> twins() {
         if (!getEnabled() || isWovenByScript()) return Collections.emptyMap();
         Set<File> inputs = getRuntimeClasspath().filter(WeaveTask::isClassContainer).getFiles();

@@ -31,7 +31,7 @@ import org.gradle.api.tasks.UntrackedTask;
 @UntrackedTask(because = WeaveTask.WHY_UNTRACKED)
 @SuppressWarnings("this-escape")
 public abstract class WeaveTask extends DefaultTask {
-    /** Below the build folder. It holds a folder for each task's output. */
+    /** The plug-in's folder within the build folder. It holds a folder for each task's output. */
     static final String FOLDER = "lancet-inc";
     static final String WHY_UNTRACKED = "Only the weaver knows all that it reads. It leaves unchanged outputs alone.";
 
@@ -79,7 +79,7 @@ public abstract class WeaveTask extends DefaultTask {
     @Input
     public abstract ListProperty<String> getArguments();
 
-    /** The names by which {@code lancetInc.variant} can mean this task. */
+    /** The names that select this task in {@code lancetInc.variant}. */
     @Internal
     public abstract SetProperty<String> getVariantNames();
 
@@ -113,7 +113,10 @@ public abstract class WeaveTask extends DefaultTask {
         return new UnwovenModules(given, Handover.foldersIn(getWovenModules()), new File(getTemporaryDir(), "modules"));
     }
 
-    /** Returns the JSON report. Each of the {@code inputs} stands for the file at its position in {@code given}. */
+    /**
+     * Returns the JSON report. Each of the {@code inputs} is the file at the same position in {@code given}, or a
+     * substitute for that file.
+     */
     Map<?, ?> weave(List<File> given, List<File> inputs, List<String> options) throws IOException, InterruptedException {
         List<String> all = new ArrayList<>();
         for (File input : inputs) all.add(input.getPath());
@@ -141,7 +144,7 @@ public abstract class WeaveTask extends DefaultTask {
 
     /**
      * Tells the weaver which inputs only the tests have. Tests may get another version of a library that ships, or an
-     * instrumented copy, so an input counts as shipped if it shares a class with something that is.
+     * instrumented copy, so an input counts as shipped if it shares a class name with a shipped file.
      */
     private List<String> rolesInTests(List<File> given, List<File> inputs) throws IOException {
         Set<File> shipped = getShipped().filter(WeaveTask::isClassContainer).getFiles();
@@ -169,7 +172,8 @@ public abstract class WeaveTask extends DefaultTask {
     /** Dependencies also bring files that hold no classes, such as POMs and native libraries. */
     static boolean isClassContainer(File file) {
         try {
-            // The configuration cache notes isFile and the like, and would be dropped once the build had made the file.
+            // Avoids File.isFile, which the configuration cache records. Creating the file would then invalidate that
+            // cache.
             return ARCHIVE.matcher(file.getName()).matches()
                     || !Files.readAttributes(file.toPath(), BasicFileAttributes.class).isRegularFile();
         } catch (IOException notYetMade) {

@@ -37,8 +37,9 @@ import org.gradle.api.tasks.UntrackedTask;
 abstract class WeaveVariantTask extends WeaveTask {
     private static final int MOST_NAMED = 5;
     /**
-     * R classes hold only constants, and change with every resource. A local test has the platform on its class path.
-     * JaCoCo's agent starts before any hook could run, and is called by the hooks' own probes.
+     * Jars that are never woven. R classes hold only constants, and change with every resource. A local test has the
+     * platform on its class path. JaCoCo's agent starts before any hook could run, and is called by the hooks' own
+     * probes.
      */
     private static final Pattern NEVER_WOVEN = Pattern.compile("R\\.jar|android\\.jar|.*org\\.jacoco\\.agent-.*");
     private static final Pattern SIGNATURE = Pattern.compile("(?i)META-INF/[^/]*\\.(SF|RSA|DSA|EC)");
@@ -50,11 +51,13 @@ abstract class WeaveVariantTask extends WeaveTask {
     @InputFiles
     public abstract ConfigurableFileCollection getClasses();
 
-    /** The jars among those that this build's modules have compiled. */
+    /** The jars in {@link #getClasses} that this build's own modules have compiled. */
     @InputFiles
     public abstract ConfigurableFileCollection getModuleJars();
 
-    /** What the app hands over that a feature or a device test runs in. Its hooks apply here too. */
+    /**
+     * For a dynamic feature or a device test, the handover of the app that it runs in. The app's hooks apply here too.
+     */
     @InputFiles
     public abstract ConfigurableFileCollection getHosts();
 
@@ -142,7 +145,10 @@ abstract class WeaveVariantTask extends WeaveTask {
         return super.repeats(element, given) || AgpInternals.isCompileJarOf(element, given);
     }
 
-    /** An app asks its features, and passes the answer on to them and to its tests, so that all see one hierarchy. */
+    /**
+     * An app collects its features' classes, and passes the list on to its features and tests, so that all see the same
+     * hierarchy.
+     */
     private Set<File> featureClasses(List<File> hosts) throws IOException {
         List<File> features = Handover.foldersIn(getFeatures());
         FeatureClassesTask.requireAll(getFeaturePaths().get(), features);
@@ -178,7 +184,10 @@ abstract class WeaveVariantTask extends WeaveTask {
         }
     }
 
-    /** A folder's changes go before it. A jar is copied with them, since it may be signed or seal its packages. */
+    /**
+     * Writes a local test's class path. A folder's changed classes go in front of that folder. A jar is copied with its
+     * changes merged in, since the jar may be signed or seal its packages.
+     */
     private void writeClassPath(List<File> given, List<File> inputs, List<File> changes) throws IOException {
         File copies = new File(getTemporaryDir(), "jars");
         Set<String> used = new HashSet<>();
@@ -205,7 +214,8 @@ abstract class WeaveVariantTask extends WeaveTask {
     }
 
     private void writeLibrary(List<File> inputs, List<File> changes, Map<?, ?> report) throws IOException {
-        // Kotlin's compiler finds a module's top-level functions through the one resource that is kept.
+        // Kotlin's compiler finds a module's top-level functions through the .kotlin_module file, so that resource is
+        // kept.
         writeOneJar(entry -> ClassPath.isPlainClass(entry) || entry.endsWith(".kotlin_module"));
         File classes = getOneJar().get().getAsFile();
         if (inputs.stream().allMatch(File::isDirectory)) {
@@ -232,7 +242,10 @@ abstract class WeaveVariantTask extends WeaveTask {
         OneJarTask.write(getOneJar().get().getAsFile(), handoverFolder(), isWanted, getTemporaryDir());
     }
 
-    /** A host is woven without the hooks of its features and tests, and without a test's classes. Here they were in view. */
+    /**
+     * Warns of host classes that would be woven differently here. The host app was woven without the hooks of its
+     * features and tests, and without the tests' classes, while this task sees them.
+     */
     private void compareWithHosts(List<File> hosts, List<File> changes) throws IOException {
         List<File> ofHosts = new ArrayList<>();
         for (File host : hosts) ofHosts.addAll(Handover.read(host, Handover.OUTPUTS));

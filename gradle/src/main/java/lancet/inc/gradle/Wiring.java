@@ -33,8 +33,8 @@ final class Wiring {
     }
 
     /**
-     * Puts our files in the place of an input of another task. {@code exchange} does that when the task is created, and
-     * returns what the input held before. The result stands for those files.
+     * Replaces an input of another task with our files. {@code exchange} makes the swap when that task is created, and
+     * returns the input's earlier value. This method returns that earlier value as a lazy file collection.
      */
     static <T extends Task> FileCollection takenFrom(Project project, TaskProvider<T> task, Function<T, Object> exchange) {
         ConfigurableFileCollection taken = project.files();
@@ -50,8 +50,8 @@ final class Wiring {
     }
 
     /**
-     * Makes the outputs of a weave task an input of another task. {@code choose} gives the weave task, or null. It is asked
-     * once, when Gradle plans the build, and may itself look at that task's inputs.
+     * Makes the outputs of a weave task an input of another task. {@code choose} gives the weave task, or null. It is
+     * called once, when Gradle builds the task graph, and may itself read the inputs of {@code task}.
      */
     static FileCollection addWeaveAsInput(Task task, Supplier<TaskProvider<WeaveJvmTask>> choose) {
         List<Object> chosen = new ArrayList<>();

@@ -19,7 +19,7 @@ public final class Network {
     private static final String LOOPBACK = "localhost|127.*|[::1]";
 
     final boolean isOffline;
-    /** By the protocol of the addresses that they serve. */
+    /** The proxy for each URL protocol. */
     private final Map<String, Server> proxies = new HashMap<>();
 
     /** An HTTP proxy. */
@@ -36,7 +36,7 @@ public final class Network {
         this.isOffline = isOffline;
     }
 
-    /** With the proxies of the JVM's system properties, which is where Gradle has them. */
+    /** Reads the proxies from the JVM's system properties, where Gradle keeps them. */
     public static Network ofSystemProperties(boolean isOffline) {
         Network network = new Network(isOffline);
         for (String protocol : Arrays.asList("http", "https")) {
@@ -72,7 +72,10 @@ public final class Network {
         return isExempt ? null : proxy;
     }
 
-    /** Sets the variables from which the weaver takes its proxies. Where the build tool has none, they stay. */
+    /**
+     * Sets the environment variables from which the weaver reads its proxies. If the build tool has no proxy, the
+     * variables are left as they are.
+     */
     void exportTo(Map<String, String> environment) throws UnsupportedEncodingException {
         if (proxies.isEmpty()) return;
         List<String> exempt = new ArrayList<>();

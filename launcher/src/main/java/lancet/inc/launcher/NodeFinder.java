@@ -17,7 +17,10 @@ import java.util.concurrent.TimeUnit;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Finds a Node.js that can run the weaver. IDEs often start a build without the shell's PATH, so it looks further. */
+/**
+ * Finds a Node.js that can run the weaver. IDEs often start a build without the shell's PATH, so the usual install
+ * folders are searched too.
+ */
 final class NodeFinder {
     static final String NAME = "node";
     /** These two repeat {@code engines} in package.json. The weaver needs zlib.crc32, which Node 21 to 22.1 lack too. */
@@ -27,7 +30,10 @@ final class NodeFinder {
     private static final Pattern VERSION = Pattern.compile("v?(\\d{1,4})\\.(\\d{1,4})\\.(\\d{1,4})");
     private static final boolean IS_WINDOWS = File.separatorChar == '\\';
 
-    /** What programs have answered, by path, time and question. A build daemon need not ask them again. */
+    /**
+     * Caches what each program printed, by its path, modification time and arguments, so that a build daemon need not
+     * run it again.
+     */
     private static final Map<String, String> ANSWERS = new ConcurrentHashMap<>();
 
     private final Map<String, String> environment;
@@ -62,7 +68,8 @@ final class NodeFinder {
         for (File candidate : new LinkedHashSet<>(candidates)) {
             if (!candidate.isFile()) continue;
             try {
-                // Version managers for Windows put a batch file on the PATH. Its shell would mangle our arguments.
+                // Version managers for Windows put a batch file on the PATH. cmd.exe would mangle our arguments, so ask
+                // the batch file for the real executable.
                 File program = isBatchFile(candidate) ? new File(ask(candidate, "-p", "process.execPath")) : candidate;
                 String refusal = refusalOf(program);
                 if (refusal == null && needsCache && isForWindowsOnArm(program)) refusal = "is for Arm, where LevelDB has no binary";
@@ -165,7 +172,7 @@ final class NodeFinder {
         return rank;
     }
 
-    /** Why the program will not do, or null if it will. */
+    /** Why the program cannot run the weaver, or null if it can. */
     String refusalOf(File program) throws InterruptedException {
         try {
             String answer = ask(program, "--version");
@@ -201,7 +208,7 @@ final class NodeFinder {
                 new BufferedReader(new InputStreamReader(process.getInputStream(), StandardCharsets.UTF_8))) {
             process.getOutputStream().close();
             if (!process.waitFor(PATIENCE_SECONDS, TimeUnit.SECONDS)) throw new IOException("it does not answer");
-            // A child of the program may keep the pipe open, so this reads only what has come.
+            // A child of the program may keep the pipe open, so this reads only the output that has already arrived.
             String line = output.ready() ? output.readLine() : null;
             if (process.exitValue() != 0 || line == null) throw new IOException("it ends with status " + process.exitValue());
             if (!isBatchFile(program)) ANSWERS.put(questionTo(program, arguments), line);

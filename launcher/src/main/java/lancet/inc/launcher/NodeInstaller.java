@@ -19,8 +19,9 @@ import java.util.concurrent.TimeUnit;
 /**
  * Keeps the pinned Node.js in a folder that all builds share.
  *
- * <p>The program is taken only from an archive with the pinned SHA-256. A receipt beside it has the program's own SHA-256,
- * and its size and time, which spare most builds the hashing. A program that does not fit its receipt is not used.
+ * <p>The program is taken only from an archive with the pinned SHA-256. A receipt file beside the program records the
+ * program's own SHA-256, size and modification time. The hash is checked only if the size or time differs. A program
+ * that does not match its receipt is not used.
  */
 final class NodeInstaller {
     private static final long LOCK_POLL_MS = 200;
@@ -52,7 +53,8 @@ final class NodeInstaller {
     /** One build downloads, and the others wait for it. {@code announce} runs in the one that downloads. */
     File install(URI archive, Network network, Runnable announce) throws IOException, InterruptedException {
         Path lockFile = Files.createDirectories(folder).toRealPath().resolve("lock");
-        // A file lock belongs to the whole JVM, whose builds may each have their own copy of this class.
+        // A file lock belongs to the whole JVM, so builds in one JVM need a monitor too. Each may have its own copy of
+        // this class, so the monitor is an interned string.
         synchronized (lockFile.toString().intern()) {
             try (FileChannel lock = FileChannel.open(lockFile, StandardOpenOption.CREATE, StandardOpenOption.WRITE)) {
                 awaitLock(lock);

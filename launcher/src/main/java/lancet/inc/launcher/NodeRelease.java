@@ -35,7 +35,7 @@ final class NodeRelease {
         isForWindows = platform.startsWith("win-");
     }
 
-    /** Null where Node publishes no build that runs, as for Alpine's C library. */
+    /** Null if Node publishes no build for this machine, as for Alpine with its musl libc. */
     static NodeRelease forThisMachine() throws IOException {
         Properties pinned = new Properties();
         try (InputStream text = NodeRelease.class.getResourceAsStream("node.properties")) {
@@ -93,7 +93,7 @@ final class NodeRelease {
         return new String(header, offset, length, StandardCharsets.ISO_8859_1).trim();
     }
 
-    /** With no target, it skips the bytes. */
+    /** Skips the bytes if {@code target} is null. */
     private static void copy(InputStream source, OutputStream target, long length) throws IOException {
         byte[] buffer = new byte[1 << 16];
         for (long left = length; left > 0; ) {

@@ -88,7 +88,7 @@ public final class NodeSupplier {
             URI address = new URI(root.replace(" ", "%20") + "/" + release.path());
             if (root.startsWith("file:/") || (root.matches("https?://.*") && address.getHost() != null)) return address;
         } catch (URISyntaxException malformed) {
-            // Its message would quote the address, which may hold a password.
+            // The exception's message would quote the address, which may hold a password.
         }
         throw new LaunchException(
                 spelling.apply("nodeMirror") + " must be an https:, http: or file: address, such as " + DISTRIBUTION + ".");

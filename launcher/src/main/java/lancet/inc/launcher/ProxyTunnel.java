@@ -11,8 +11,8 @@ import javax.net.ssl.HttpsURLConnection;
 import javax.net.ssl.SSLSocketFactory;
 
 /**
- * Makes HTTPS connections through a proxy that wants a password. The JDK sends none for a tunnel, unless a system
- * property and the JVM's one authenticator say so, and a plug-in must change neither.
+ * Makes HTTPS connections through a proxy that wants a password. The JDK sends a password with CONNECT only if a system
+ * property and the JVM-wide Authenticator allow it, and a plug-in must change neither.
  */
 final class ProxyTunnel extends SSLSocketFactory {
     private static final int LONGEST_ANSWER = 1 << 14;

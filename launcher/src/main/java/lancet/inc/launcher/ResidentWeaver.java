@@ -34,7 +34,10 @@ final class ResidentWeaver {
     private static final String PER_LAUNCH = "(JAVA_MAIN_CLASS|APP_NAME|APP_ICON)_\\d+";
 
     private final ProcessBuilder builder;
-    /** A process serves only the builds that would have started the same one. */
+    /**
+     * The command, environment and files that the process starts from. A build reuses a process only if these are
+     * equal.
+     */
     private final List<Object> identity;
 
     ResidentWeaver(ProcessBuilder builder, File node, WeaverPackage weaverPackage) {
@@ -48,7 +51,10 @@ final class ResidentWeaver {
                 builder.command(), environment, node.lastModified(), bundle.lastModified(), bundle.length(), certificates.lastModified());
     }
 
-    /** Returns the exit status, or null if the process ended without taking the request, as an idle one may at any time. */
+    /**
+     * Returns the exit status, or null if the process ended without taking the request. An idle process may end at any
+     * time.
+     */
     Integer weave(File argumentFile, File output, File messages) throws IOException, InterruptedException {
         Process process = takeOrStart();
         boolean stays = false;
@@ -93,8 +99,8 @@ final class ResidentWeaver {
     }
 
     /**
-     * Copies one build's text, and tells whether the build finished before the stream did. A thread of its own does that,
-     * since a read cannot be interrupted and a cancelled build must end.
+     * Copies one build's output to a file. The result is true if the end-of-build marker came before the end of the
+     * stream. The copying has its own thread, since a read cannot be interrupted and a cancelled build must end.
      */
     private static Future<Boolean> copy(InputStream stream, File file) {
         FutureTask<Boolean> copying = new FutureTask<>(() -> {
@@ -117,8 +123,9 @@ final class ResidentWeaver {
     }
 
     /**
-     * Where the idle process lies, with its identity. Gradle drops a plug-in's classes whenever it has built another
-     * project, so a static field would lose it. The JVM's own registry holds it instead, in objects of the JDK's classes.
+     * The map that holds the idle process and its identity. Gradle drops a plug-in's classes whenever it has built
+     * another project, so a static field would lose the process. The map is registered with the platform MBean server
+     * instead, and holds only objects of JDK classes.
      */
     @SuppressWarnings("unchecked")
     private static Map<String, List<Object>> shelf() throws IOException {
@@ -128,7 +135,7 @@ final class ResidentWeaver {
             try {
                 if (!registry.isRegistered(name)) registry.registerMBean(new StandardMBean(new ConcurrentHashMap<>(), Map.class), name);
             } catch (InstanceAlreadyExistsException byAnotherTask) {
-                // That shelf is as good.
+                // Another task has just registered the map, so that one is used.
             }
             return JMX.newMBeanProxy(registry, name, Map.class);
         } catch (JMException cause) {

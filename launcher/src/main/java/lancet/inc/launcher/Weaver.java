@@ -37,8 +37,8 @@ public final class Weaver {
     }
 
     /**
-     * As {@link #run} does for {@code weave}, but the process stays for this JVM's next build. With a config file it does
-     * not, since that may name plug-ins, and what they start or print could outlast their build.
+     * As {@link #run} does for {@code weave}, but the process stays for this JVM's next build. A build with a config
+     * file gets a process of its own: the file may name plug-ins, and what they start or print could outlast the build.
      */
     public String weaveAndStay(List<String> arguments, File output) throws LaunchException, IOException, InterruptedException {
         return run("weave", arguments, output, !mayReadConfig(arguments));
@@ -50,7 +50,7 @@ public final class Weaver {
         // A class path is far longer than a command line may be on Windows.
         File argumentFile = new File(folder, "arguments.txt");
         List<String> lines = arguments.stream().map(Weaver::quote).collect(Collectors.toList());
-        // An empty address turns off the remote cache, wherever that was named.
+        // An empty address turns off the remote cache, even one that the environment or a config file names.
         if (network.isOffline && command.equals("weave")) lines.add("--remote=");
         Files.write(argumentFile.toPath(), lines);
         File messageFile = new File(folder, "messages.txt");

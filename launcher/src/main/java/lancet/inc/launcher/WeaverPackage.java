@@ -25,13 +25,13 @@ public final class WeaverPackage {
     }
 
     /**
-     * Unpacks the weaver that this jar holds into a folder below the parent, named by its hash. Files that are there
-     * already are left alone, and each of the others appears whole, so builds may do this at the same time.
+     * Unpacks the weaver that this jar holds into a folder below the parent, named by its hash. Existing files are left
+     * alone, and each new file is renamed into place, so several builds may unpack at the same time.
      */
     public static WeaverPackage unpack(File parent) throws LaunchException {
         List<String> contents = contents();
         Path root = parent.toPath().resolve(contents.get(0));
-        // Cleaners of caches delete single files.
+        // Every file is checked, since cache cleaners delete single files.
         if (contents.stream().skip(1).allMatch(name -> exists(root.resolve(name)))) {
             return new WeaverPackage(root.toFile());
         }
@@ -68,7 +68,10 @@ public final class WeaverPackage {
         return lines;
     }
 
-    /** Gradle's configuration cache notes Files.exists, and would be dropped once the file had been unpacked. */
+    /**
+     * Avoids Files.exists, which Gradle's configuration cache records. Unpacking the file would then invalidate that
+     * cache.
+     */
     private static boolean exists(Path file) {
         try {
             return Files.size(file) >= 0;

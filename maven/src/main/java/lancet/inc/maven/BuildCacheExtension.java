@@ -12,8 +12,8 @@ import org.codehaus.plexus.classworlds.realm.ClassRealm;
 /**
  * Keeps Apache's build cache extension from storing a module whose dependencies are woven.
  *
- * <p>The extension skips the goals that a stored build has run, and then runs the later ones. Only the goal {@code weave}
- * shows those the woven dependencies, so they would test and package the unwoven ones.
+ * <p>The extension skips the goals that a stored build has run, and then runs the later ones. The later goals get the
+ * woven dependencies only if {@code weave} has run, so they would test and package the unwoven ones.
  */
 final class BuildCacheExtension {
     private static final String SETTINGS = "org.apache.maven.buildcache.xml.CacheConfig";

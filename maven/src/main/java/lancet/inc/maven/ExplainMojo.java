@@ -6,7 +6,7 @@ import java.util.Arrays;
 import lancet.inc.launcher.LaunchException;
 import org.apache.maven.plugin.MojoFailureException;
 
-/** A goal that speaks of a module's last weave. In a reactor, it passes over the modules that have none. */
+/** A goal that explains a module's last weave. In a reactor, it skips the modules that have not been woven. */
 abstract class ExplainMojo extends WeaverMojo {
     abstract void explain() throws IOException, InterruptedException, LaunchException, MojoFailureException;
 

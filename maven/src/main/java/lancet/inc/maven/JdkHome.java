@@ -24,7 +24,7 @@ final class JdkHome {
         if (!requirements.isEmpty()) {
             List<Toolchain> matching = manager.getToolchains(session, "jdk", requirements);
             if (!matching.isEmpty()) return homeOf(matching.get(0));
-            // The compiler plug-in goes on without a match, and so must this.
+            // The Compiler plug-in goes on if its toolchain has no match, so only our own jdkToolchain setting fails.
             if (isChosen) throw new MojoFailureException("No JDK in toolchains.xml matches <jdkToolchain> " + chosen + ".");
         }
         Toolchain selected = manager.getToolchainFromBuildContext("jdk", session);

@@ -17,7 +17,7 @@ import org.apache.maven.project.MavenProject;
 
 /**
  * A module's {@code target/classes}. It is woven in place, because POMs and plug-ins name that folder in too many ways
- * to be sent elsewhere. The weaver reads a copy of it in which the last weave is undone.
+ * to redirect them all. The weaver reads a copy of the folder in which the last weave is undone.
  */
 final class ModuleClasses {
     private static final String WOVEN_NOTE_TEXT = "lancet-inc wove this module. Its artifact with the classifier \""
@@ -41,7 +41,8 @@ final class ModuleClasses {
         work = WeaverMojo.workFolder(project);
         wovenNote = Originals.wovenNoteName(project.getGroupId(), project.getArtifactId());
         last = Originals.read(originalsFile());
-        // Such a class comes from the compiler or from a later plug-in, and only the weaver can tell which.
+        // A class that is neither the woven nor the original one comes from the compiler or from a later plug-in, and
+        // only the weaver can tell which.
         Map<Path, String> unknown = new HashMap<>();
         for (String name : last.names()) {
             byte[] present = name.endsWith(".class") ? Folders.read(folder, name) : null;
@@ -52,7 +53,7 @@ final class ModuleClasses {
         Set<Path> asked = new HashSet<>(unknown.keySet());
         for (String name : unknown.values()) if (Files.exists(copyFolder().resolve(name))) asked.add(copyFolder().resolve(name));
         Set<Path> woven = weaver.wovenAmong(asked);
-        // A class that came woven from elsewhere, as an unpacked dependency's may, says nothing of this module's weave.
+        // A class that was woven before this module's weave, such as an unpacked dependency's, does not count.
         unknown.forEach((file, name) -> {
             if (woven.contains(file) && !woven.contains(copyFolder().resolve(name))) madeFromWoven.add(name);
         });
@@ -81,7 +82,7 @@ final class ModuleClasses {
         return last.isWoven(name, present) || madeFromWoven.contains(name) ? last.get(name) : present;
     }
 
-    /** Puts the files in place that the weaver changed or added, and returns how many of them are classes it changed. */
+    /** Copies the changed and added files into target/classes. Returns the number of classes that weaving changed. */
     int install(Path unwoven, Path woven) throws IOException {
         Originals next = new Originals();
         Map<String, byte[]> files = new TreeMap<>();
@@ -109,7 +110,10 @@ final class ModuleClasses {
         replace(new Originals(), new TreeMap<>());
     }
 
-    /** In this order, the stored originals cover every woven file in the folder, wherever a build is killed. */
+    /**
+     * The order of these steps matters: wherever a build is killed, the stored originals cover every woven file in the
+     * folder.
+     */
     private void replace(Originals next, Map<String, byte[]> files) throws IOException {
         for (String name : last.names()) {
             byte[] present = Folders.read(folder, name);

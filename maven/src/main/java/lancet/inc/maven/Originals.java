@@ -20,12 +20,12 @@ import java.util.zip.ZipFile;
 import java.util.zip.ZipOutputStream;
 
 /**
- * What the compiler wrote, for each file of a module that weaving replaced or added. With it a weave can be undone, so
- * that no hook is applied twice.
+ * What the compiler wrote, for each file of a module that weaving replaced or added. These originals let a weave be
+ * undone, so that no hook is applied twice.
  *
- * <p>It is stored as a zip, which is installed and deployed with the module, so later releases must read this format.
- * An entry has the file's name and its original bytes, or no bytes if weaving added it. The entry's comment is the
- * SHA-256 of the woven file, in Base64.
+ * <p>They are stored as a zip, which is installed and deployed with the module, so later releases must read this
+ * format. An entry has the file's name and its original bytes, or no bytes if weaving added it. The entry's comment is
+ * the SHA-256 of the woven file, in Base64.
  */
 final class Originals {
     static final String FILE_NAME = "unwoven.zip";
@@ -34,7 +34,10 @@ final class Originals {
     private final SortedMap<String, byte[]> contents = new TreeMap<>();
     private final Map<String, String> wovenHashes = new TreeMap<>();
 
-    /** The resource that tells a woven module from others. It names the module, since Shade merges several. */
+    /**
+     * The resource that shows that a module is woven. Its name includes the module's, since Shade merges several
+     * modules into one jar.
+     */
     static String wovenNoteName(String groupId, String artifactId) {
         return "META-INF/lancet-inc/" + groupId + "." + artifactId + ".woven";
     }

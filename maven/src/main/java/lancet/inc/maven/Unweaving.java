@@ -36,7 +36,7 @@ final class Unweaving {
         this.repositories = repositories;
     }
 
-    /** The dependency's own file, unless that is woven. */
+    /** Returns an unwoven copy of the dependency, or the dependency's own file if that is not woven. */
     Path unwoven(Artifact dependency) throws IOException, MojoFailureException {
         File file = dependency.getFile();
         if (!holds(file, Originals.wovenNoteName(dependency.getGroupId(), dependency.getArtifactId()))) return file.toPath();

@@ -174,7 +174,7 @@ public final class WeaveMojo extends WeaverMojo {
         addEach(arguments, "", args);
     }
 
-    /** An element that is empty, as one whose property is empty will be, is passed over. */
+    /** Skips empty elements, such as one that refers to an empty property. */
     private static void addEach(List<String> arguments, String flag, List<String> values) {
         if (values == null) return;
         for (String value : values) {
@@ -183,8 +183,9 @@ public final class WeaveMojo extends WeaverMojo {
     }
 
     /**
-     * The Jar plug-in keeps a jar that is newer than the module's classes. But Shade and Spring Boot have put the
-     * dependencies into that jar, and would keep those copies even though the woven dependencies have changed.
+     * Makes Maven build the module's jars again. The Jar plug-in keeps a jar that is newer than the module's classes.
+     * But Shade and Spring Boot have put the dependencies into that jar, and would keep those copies even though the
+     * woven dependencies have changed.
      */
     private void outdateJars() throws IOException {
         String finalName = project.getBuild().getFinalName();
@@ -194,7 +195,10 @@ public final class WeaveMojo extends WeaverMojo {
         }
     }
 
-    /** War and other plug-ins keep their copy of a dependency unless the source is newer, and the unwoven one is older. */
+    /**
+     * Makes plug-ins such as War copy the dependencies again. They keep their woven copy unless the source is newer,
+     * and the unwoven source is older.
+     */
     private void outdateAllJars() throws IOException {
         Path target = workFolder(project).getParent();
         for (String name : Folders.names(target)) {
@@ -213,7 +217,10 @@ public final class WeaveMojo extends WeaverMojo {
         if (file.exists() && !isAttached) projectHelper.attachArtifact(project, "zip", Originals.CLASSIFIER, file);
     }
 
-    /** Maven gives each module its own dependencies, so these would run this module with unwoven libraries. */
+    /**
+     * Warns of dependent modules without the plug-in. Maven resolves each module's dependencies separately, so those
+     * modules would run this one with unwoven libraries.
+     */
     private void warnOfDependents() {
         List<String> names = session.getProjectDependencyGraph().getDownstreamProjects(project, false).stream()
                 .filter(module -> module.getPlugin(PLUGIN_KEY) == null && dependsOnThis(module))

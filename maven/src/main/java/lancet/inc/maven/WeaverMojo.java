@@ -53,7 +53,7 @@ abstract class WeaverMojo extends AbstractMojo {
     @Parameter(property = "lancet-inc.downloadNode", defaultValue = "true")
     private boolean downloadNode;
 
-    /** The weaver's cache. One outside the build directory outlives clean. */
+    /** The weaver's cache. A cache outside the build directory outlives clean. */
     @Parameter(property = "lancet-inc.cacheDirectory", defaultValue = "${project.build.directory}/lancet-inc/cache")
     private File cacheDirectory;
 
@@ -121,7 +121,7 @@ abstract class WeaverMojo extends AbstractMojo {
                 .get(project.getBasedir(), home);
     }
 
-    /** As in Maven's own downloads, a proxy for HTTP also serves HTTPS unless that has one of its own. */
+    /** As in Maven's own downloads, a proxy for HTTP also serves HTTPS unless HTTPS has a proxy of its own. */
     private Network network() {
         List<Proxy> proxies = new ArrayList<>();
         for (Proxy proxy : session.getSettings().getProxies()) {

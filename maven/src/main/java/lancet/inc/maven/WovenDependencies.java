@@ -22,14 +22,15 @@ import org.apache.maven.project.MavenProject;
 import org.eclipse.aether.SessionData;
 
 /**
- * Shows the later goals of a module its woven dependencies.
+ * Gives a module's woven dependencies to the goals that run after {@code weave}.
  *
  * <p>Maven may resolve a module's dependencies again before any goal, and shares the result between forked and repeated
- * builds. So nothing that Maven resolved is changed. Each goal gets copies that point to the woven files, in the moment
- * between its resolution and its configuration, and loses them when it ends.
+ * builds. So nothing that Maven resolved is changed. Instead, each goal gets copies of the artifacts that point to the
+ * woven files. The copies are set after Maven has resolved the goal's dependencies and before it configures the goal,
+ * and are removed when the goal ends.
  */
 final class WovenDependencies {
-    /** This plug-in ignores the module's dependencies and asks the repository system itself. */
+    /** The Assembly plug-in ignores the module's dependencies and asks the repository system itself. */
     private static final String ASSEMBLY = "org.apache.maven.plugins:maven-assembly-plugin";
 
     /** By module, the woven file for each dependency. A forked build has another project object with the same id. */

@@ -17,8 +17,8 @@ import org.eclipse.aether.artifact.Artifact;
 import org.eclipse.aether.repository.WorkspaceReader;
 
 /**
- * Gives the woven dependencies to a goal that resolves dependencies itself. They go in front of the reactor's modules,
- * where the repository system looks before the local repository.
+ * Gives the woven dependencies to a goal that resolves dependencies itself. They are served by the workspace reader,
+ * ahead of the reactor's modules. The repository system asks that reader before the local repository.
  */
 final class WovenResolution {
     private static final String CANNOT_REDIRECT = "Under this version of Maven, lancet-inc cannot make the Assembly"
@@ -26,7 +26,10 @@ final class WovenResolution {
 
     private WovenResolution() {}
 
-    /** Takes the event of a goal that is starting, and returns what undoes this. Each module has a session of its own. */
+    /**
+     * Takes the event of a goal that is starting, and returns an action that undoes the redirection. Each module has a
+     * session of its own.
+     */
     static Runnable redirect(ExecutionEvent event, Map<String, File> woven) {
         MavenSession session = event.getSession();
         PluginDescriptor plugin = event.getMojoExecution().getMojoDescriptor().getPluginDescriptor();
@@ -37,7 +40,7 @@ final class WovenResolution {
         return () -> replace(session, original);
     }
 
-    /** Maven has no public way to do this once the build has started. */
+    /** Uses reflection, since Maven has no public way to replace the repository session once the build has started. */
     private static void replace(MavenSession session, RepositorySystemSession repositories) {
         try {
             for (Field field : MavenSession.class.getDeclaredFields()) {
