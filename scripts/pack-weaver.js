@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import JSZip from 'jszip';
+import { hookAnnotations } from './hook-annotations.js';
 
 const ROOT = path.resolve(import.meta.dirname, '..');
 const FIXED_DATE = new Date('2000-01-01T00:00:00Z');
@@ -57,6 +58,7 @@ export async function packWeaver(folder) {
   const hash = createHash('sha256').update(weaver).digest('hex').slice(0, 32);
   const resources = {
     'META-INF/LICENSE': files.LICENSE,
+    'lancet/inc/launcher/hook-annotations.txt': (await hookAnnotations(ROOT)).join('\n'),
     'lancet/inc/launcher/weaver.zip': weaver,
     'lancet/inc/launcher/weaver.txt': [hash, ...names].join('\n'),
   };

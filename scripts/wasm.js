@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
+import { hookAnnotations, KIND_NAMES } from './hook-annotations.js';
 
 const FOLDER = 'src/summary/wasm';
 const SHARED = 'src/summary/known-names.ts';
@@ -32,6 +33,7 @@ async function compile(root, sources) {
 export async function summarizerWasm(root) {
   const names = [SHARED, ...fs.readdirSync(path.join(root, FOLDER)).map((name) => `${FOLDER}/${name}`)].sort();
   const sources = new Map(names.map((name) => [name, fs.readFileSync(path.join(root, name), 'utf8')]));
+  sources.set(KIND_NAMES, `export const HOOK_ANNOTATIONS: string[] = ${JSON.stringify(await hookAnnotations(root))};`);
   const modules = path.join(root, 'node_modules');
   const { version } = JSON.parse(fs.readFileSync(path.join(modules, 'assemblyscript', 'package.json'), 'utf8'));
   const key = createHash('sha256')

@@ -1,6 +1,6 @@
 /** Renders the report of `why` as text, and as a diagram of the inheritance paths that chose the class. */
 
-import { showAim, showSite } from '../explain/hook-list.ts';
+import { namesOfKind, showAim, showSite } from '../explain/hook-list.ts';
 import type { ClassCopy, PluginCall, WhyReport } from '../public/why.ts';
 import { showRemote } from './terminal.ts';
 
@@ -103,8 +103,7 @@ function pictureOf(report: WhyReport): Picture {
   for (const { hook, kind, chosenBy } of report.hits) {
     if (chosenBy.length === 0) connect(hook, report.class, kind);
     for (const { subject, scope, path } of chosenBy) {
-      if (subject !== report.class)
-        connect(report.class, subject, kind === 'proxy' ? 'calls' : kind === 'lambdas' ? 'creates' : 'uses');
+      if (subject !== report.class) connect(report.class, subject, namesOfKind(kind)?.edge ?? kind);
       let below = subject;
       for (const step of path) {
         connect(below, step.class, step.relation);

@@ -2,9 +2,11 @@ import { at } from '../base/collections.ts';
 import type { ClassRecord } from '../cache/graph/records.ts';
 import { showMethod, toBinaryName } from '../classfile/names.ts';
 import type { Hook } from '../hooks/hook.ts';
-import { hookName, showLimits, showSelector, showTarget } from '../plan/problems.ts';
+import { HIT_NAMES, showAnnotation } from '../hooks/kinds/names.ts';
+import { showTarget } from '../plan/kinds/table.ts';
+import { hookName, showLimits, showSelector } from '../plan/problems.ts';
 import type { Site } from '../public/why.ts';
-import type { WovenSite } from '../weave/class-plan.ts';
+import type { Hit, WovenSite } from '../weave/class-plan.ts';
 import type { LastBuild } from './last-build.ts';
 
 /** Returns the sites of each hit of the record. */
@@ -41,9 +43,14 @@ export interface HookList {
   readonly disabled: readonly string[];
 }
 
-/** To the planner a field hook is a `@Proxy`. To users it is a kind of its own. */
-export function kindOf(hook: Hook, kind: string = hook.kind): string {
-  return hook.kind === 'proxy' && hook.field ? `field-${hook.field}` : kind;
+/** The kind that users see. A hit that release 0.1.0 stored does not tell a field hook from a proxy, but its hook does. */
+export function kindOf(hook: Hook, hit?: Hit): string {
+  return HIT_NAMES[hit?.kind === 'lambdas' ? hit.kind : hook.kind].reportedAs;
+}
+
+/** The names of a kind that `kindOf` gave. */
+export function namesOfKind(kind: string) {
+  return Object.values(HIT_NAMES).find(({ reportedAs }) => reportedAs === kind);
 }
 
 export function listHooks({ hooks: record, shards }: LastBuild, withSites: boolean): HookList {
@@ -77,16 +84,6 @@ export function showSite({ method, line, owner }: Site): string {
   return `${method}${line === undefined ? '' : `, line ${line}`}${owner === undefined ? '' : `, on ${owner}`}`;
 }
 
-const ANNOTATIONS: Readonly<Record<string, string>> = {
-  insert: '@Insert',
-  proxy: '@Proxy',
-  'field-read': '@FieldRead',
-  'field-write': '@FieldWrite',
-  handler: '@TryCatchHandler',
-  around: '@Around',
-  lambdas: '@Lambdas',
-};
-
 export function showAim({ kind, target }: { kind: string; target: string }): string {
-  return `${ANNOTATIONS[kind]} on ${target}`;
+  return `${showAnnotation(namesOfKind(kind)?.annotation ?? '')} on ${target}`;
 }

@@ -10,14 +10,14 @@ import { type InternalName, toBinaryName } from '../classfile/names.ts';
 import type { Hook } from '../hooks/hook.ts';
 import { makeWorld } from '../pipeline/context.ts';
 import { changeOf } from '../pipeline/report.ts';
-import type { Edges } from '../plan/hierarchy.ts';
-import { classOfField } from '../plan/inherited-fields.ts';
-import { MissFinder, targetHolders } from '../plan/misses/misses.ts';
-import { describeMiss, hookName, showPath, showTarget } from '../plan/problems.ts';
-import { lambdaClass, Scopes } from '../plan/scope.ts';
+import { planKind, showTarget } from '../plan/kinds/table.ts';
+import { targetHolders } from '../plan/misses/judge.ts';
+import { MissFinder } from '../plan/misses/misses.ts';
+import { describeMiss } from '../plan/misses/problems.ts';
+import { hookName, showPath } from '../plan/problems.ts';
+import { Scopes } from '../plan/scope.ts';
 import { nodesOf, type World, type WorldClass } from '../plan/world.ts';
 import type { Choice, ClassCopy, HookHit, WhyReport } from '../public/why.ts';
-import type { Hit } from '../weave/class-plan.ts';
 import type { KnownClasses } from './find-class.ts';
 import { kindOf, sitesOf } from './hook-list.ts';
 import { type LastBuild, loadMembers } from './last-build.ts';
@@ -111,11 +111,6 @@ function explainCopy(
   };
 }
 
-function subjectsOf(hit: Hit, node: WorldClass): readonly (Edges | InternalName)[] {
-  if (hit.kind === 'proxy') return hit.owners.map(({ name }) => name);
-  return hit.kind === 'lambdas' ? hit.interfaces.map(lambdaClass) : [node];
-}
-
 function hitsOf(
   record: ClassRecord,
   hooks: readonly Hook[],
@@ -126,10 +121,12 @@ function hitsOf(
     if (sites.length === 0) return [];
     const { hook, hit } = at(record.hits, position);
     const by = at(hooks, hook);
-    const chosenBy = subjectsOf(hit, node).flatMap((subject) =>
+    const rules = planKind(by.kind);
+    const chosenBy = (rules.subjectsOf?.(hit) ?? [node]).flatMap((subject) =>
       by.selectors.map((selector): Choice => {
         const name = typeof subject === 'string' ? subject : subject.name;
-        const verdict = scopes.judge(classOfField(by) ? { ...selector, scope: 'ALL_SELF' } : selector, subject);
+        const scope = rules.scopeInEffect?.(by, selector.scope) ?? selector.scope;
+        const verdict = scopes.judge({ ...selector, scope }, subject);
         const steps = verdict.kind === 'chosen' ? verdict.path : [];
         const path = steps.map((step) => ({ relation: step.relation, class: toBinaryName(step.name) }));
         return {
@@ -140,9 +137,9 @@ function hitsOf(
         };
       }),
     );
-    const created = hit.kind === 'insert' && hit.create !== undefined;
+    const created = 'create' in hit && hit.create !== undefined;
     return [
-      { by, hit: { hook: hookName(by), kind: kindOf(by, hit.kind), target: showTarget(by), created, chosenBy, sites } },
+      { by, hit: { hook: hookName(by), kind: kindOf(by, hit), target: showTarget(by), created, chosenBy, sites } },
     ];
   });
 }

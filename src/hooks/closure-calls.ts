@@ -34,7 +34,15 @@ import {
   suspendsUnderLock,
 } from '../kotlin/split.ts';
 import { ORIGIN } from './api-names.ts';
-import { CLOSURE_INTERFACE, type Closure, type Intrinsic, isIntrinsicStep, type Step, typeOfGap } from './hook-body.ts';
+import {
+  CLOSURE_INTERFACE,
+  type Closure,
+  type Intrinsic,
+  isIntrinsicStep,
+  isOrigin,
+  type Step,
+  typeOfGap,
+} from './hook-body.ts';
 import type { HookContext } from './hook-context.ts';
 import { topLevelOf } from './input-classes.ts';
 import { fitsKind, type HookForm } from './intrinsics.ts';
@@ -143,7 +151,6 @@ export class ClosureCalls {
   fillGaps(code: Code<Step>, host: Host): Code {
     const { routine, ref, initialLocals } = host;
     const free = code.maxLocals;
-    const isOrigin = (step: Step): boolean => isIntrinsicStep(step) && step.name === 'origin';
     const isLambda = ref.name === 'invokeSuspend' && superName(routine.file) === SUSPEND_LAMBDA;
     if (!(isLambda || isSuspendDescriptor(ref.descriptor)) || !code.instructions.some(isOrigin))
       return this.withCalls(code, host, (gap) => this.call(gap, host, free));

@@ -1,9 +1,7 @@
 /** What a debugger needs to know of a hook's code. It is kept on the instructions, which carry it through each pass. */
 
-import type { CodeAttribute } from '../classfile/code-attribute.ts';
-import { codeOf } from '../classfile/code-attribute.ts';
-import type { DecodedCode } from '../classfile/decode-code.ts';
-import { parameterNames } from '../classfile/decode-code.ts';
+import { type CodeAttribute, codeOf } from '../classfile/code-attribute.ts';
+import { type DecodedCode, parameterNames } from '../classfile/decode-code.ts';
 import { OBJECT_TYPE, typeOfClass } from '../classfile/descriptors.ts';
 import type { Instruction } from '../classfile/instructions.ts';
 import { readVariables } from '../classfile/local-variables.ts';

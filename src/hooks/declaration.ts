@@ -1,31 +1,13 @@
-/** What a hook's annotations and signature say, checked against the rules of its kind. */
+/** Reads the parts of a hook's annotations and signature that several kinds have. */
 
-import { Access } from '../classfile/access-flags.ts';
 import { type Annotations, type ElementValue, visibleAnnotations } from '../classfile/attributes.ts';
-import {
-  isReference,
-  type MethodType,
-  methodDescriptor,
-  OBJECT_TYPE,
-  THROWABLE_TYPE,
-  typeOfClass,
-} from '../classfile/descriptors.ts';
+import { isReference, type MethodType, methodDescriptor } from '../classfile/descriptors.ts';
 import { type Descriptor, type InternalName, toInternalName } from '../classfile/names.ts';
 import { Annotation } from './api-names.ts';
-import type {
-  AroundHook,
-  FieldAccess,
-  HandlerHook,
-  Hook,
-  InsertHook,
-  NamePattern,
-  ProxyHook,
-  Scope,
-  Selector,
-  TargetMethod,
-} from './hook.ts';
+import type { Kind, NamePattern, Scope, Selector, TargetMember } from './hook.ts';
 import type { ClassMethod } from './input-classes.ts';
 import { RegexError, translateJavaRegex } from './java-regex/translate.ts';
+import { HOOK_ANNOTATIONS, KIND_NAMES, KINDS, showAnnotation } from './kinds/names.ts';
 import { hookProblems, type Report } from './problems.ts';
 
 const SCOPES: readonly string[] = ['SELF', 'DIRECT', 'ALL', 'LEAF', 'ALL_SELF', 'DIRECT_SELF'] satisfies Scope[];
@@ -34,15 +16,15 @@ const PRIMITIVES = new Map(
   Object.entries({ boolean: 'Z', byte: 'B', char: 'C', short: 'S', int: 'I', long: 'J', float: 'F', double: 'D' }),
 );
 const SELECTORS = [
-  { kind: 'class', annotation: Annotation.TARGET_CLASS, shown: '@TargetClass' },
-  { kind: 'interface', annotation: Annotation.IMPLEMENTED_INTERFACE, shown: '@ImplementedInterface' },
+  { kind: 'class', annotation: Annotation.TARGET_CLASS },
+  { kind: 'interface', annotation: Annotation.IMPLEMENTED_INTERFACE },
 ] as const;
 
-function textOfElement(value: ElementValue, fallback = ''): string {
+export function textOfElement(value: ElementValue, fallback = ''): string {
   return typeof value === 'string' ? value : fallback;
 }
 
-function readClassName(name: string, annotation: string, report: Report): InternalName {
+export function readClassName(name: string, annotation: string, report: Report): InternalName {
   if (!BINARY_NAME.test(name)) report(hookProblems.badClassName(annotation, name));
   return toInternalName(name);
 }
@@ -52,7 +34,7 @@ export function hasSelector(annotations: Annotations): boolean {
 }
 
 export function readSelectors(annotations: Annotations, report: Report): Selector[] {
-  return SELECTORS.flatMap(({ kind, annotation, shown }) => {
+  return SELECTORS.flatMap(({ kind, annotation }) => {
     const elements = annotations.get(annotation);
     if (!elements) return [];
     const scope = textOfElement(elements.get('scope'), 'SELF');
@@ -61,7 +43,7 @@ export function readSelectors(annotations: Annotations, report: Report): Selecto
     const names: readonly ElementValue[] = Array.isArray(value) && value.length > 0 ? value : [value];
     return names.map((name) => ({
       kind,
-      name: readClassName(textOfElement(name), shown, report),
+      name: readClassName(textOfElement(name), showAnnotation(annotation), report),
       scope: scope as Scope,
     }));
   });
@@ -86,78 +68,47 @@ export function applyClassOf(
   });
 }
 
-type Common =
-  | 'className'
-  | 'methodName'
-  | 'descriptor'
-  | 'access'
-  | 'selectors'
-  | 'limits'
-  | 'restricted'
-  | 'casts'
-  | 'usesFields'
-  | 'helpers'
-  | 'digest'
-  | 'body';
-export type Declaration =
-  Omit<InsertHook, Common> | Omit<ProxyHook, Common> | Omit<HandlerHook, Common> | Omit<AroundHook, Common>;
-
+/** What a hook's annotations and signature say. */
 export interface HookHeader {
   readonly name: string;
   readonly access: number;
+  readonly isStatic: boolean;
   /** After `@ClassOf`. */
   readonly type: MethodType;
   readonly annotations: Annotations;
+  /** The elements of the annotation that makes the method a hook. */
+  readonly elements: ReadonlyMap<string, ElementValue>;
+  /** That annotation's `value`. Empty for the kinds that name no member. */
+  readonly targetName: string;
   readonly selectors: readonly Selector[];
-  /** It is a Kotlin suspend function. */
+  /** The hook is a Kotlin suspend function. */
   readonly suspends: boolean;
 }
 
-const KIND_OF_ANNOTATION: ReadonlyMap<string, Hook['kind']> = new Map([
-  [Annotation.INSERT, 'insert'],
-  [Annotation.PROXY, 'proxy'],
-  [Annotation.FIELD_READ, 'proxy'],
-  [Annotation.FIELD_WRITE, 'proxy'],
-  [Annotation.HANDLER, 'handler'],
-  [Annotation.AROUND, 'around'],
-]);
 /** JVMS 4.2.2. */
 export const FIELD_NAME = /^[^.;[/]+$/;
 const METHOD_NAME = /^([^.;[/<>]+|<init>|<clinit>)$/;
 
-export function kindsOf(annotations: Annotations): Hook['kind'][] {
-  return [...KIND_OF_ANNOTATION].filter(([annotation]) => annotations.has(annotation)).map(([, kind]) => kind);
-}
-
 export function isHookMethod({ file, method }: ClassMethod): boolean {
-  return kindsOf(visibleAnnotations(file.pool, method.attributes)).length > 0;
+  const annotations = visibleAnnotations(file.pool, method.attributes);
+  return HOOK_ANNOTATIONS.some((each) => annotations.has(each));
 }
 
-/** The elements of the annotation that makes the method a hook. */
-function hookElements(annotations: Annotations): ReadonlyMap<string, ElementValue> | undefined {
-  return annotations.get([...KIND_OF_ANNOTATION.keys()].find((annotation) => annotations.has(annotation)) ?? '');
-}
-
-/** Empty for kinds of hook that name no method or field. */
-export function targetName(annotations: Annotations): string {
-  return textOfElement(hookElements(annotations)?.get('value'));
-}
-
-function readField(
-  field: FieldAccess,
-  { access, type, annotations, selectors, suspends }: HookHeader,
+/** The method must have one of the annotations that make a hook. */
+export function readKind(
+  annotations: Annotations,
   report: Report,
-): TargetMethod {
-  const name = targetName(annotations);
-  const [held = 'V', ...others] = field === 'read' ? [type.returns, ...type.parameters] : type.parameters;
-  if (selectors.length === 0) report(hookProblems.noSelector());
-  if (!FIELD_NAME.test(name)) report(hookProblems.badFieldName(name));
-  if (held === 'V' || others.length > 0 || suspends || (field === 'write' && type.returns !== 'V'))
-    report(hookProblems.fieldHookShape(field));
-  return { name, descriptor: held as Descriptor, isStatic: (access & Access.STATIC) !== 0 };
+): { kind: Kind } & Pick<HookHeader, 'elements' | 'targetName'> {
+  const [annotation = '', ...others] = HOOK_ANNOTATIONS.filter((each) => annotations.has(each));
+  if (others.length > 0) report(hookProblems.severalKinds());
+  const elements = annotations.get(annotation) ?? new Map();
+  const targetName = textOfElement(elements.get('value'));
+  const withValue = (value?: string): Kind | undefined =>
+    KINDS.find((kind) => KIND_NAMES[kind].annotation === annotation && KIND_NAMES[kind].value === value);
+  return { kind: (withValue(targetName) ?? withValue()) as Kind, elements, targetName };
 }
 
-function readPattern(value: ElementValue, where: string, report: Report): NamePattern | undefined {
+export function readPattern(value: ElementValue, where: string, report: Report): NamePattern | undefined {
   if (typeof value !== 'string') return undefined;
   try {
     return translateJavaRegex(value);
@@ -168,74 +119,15 @@ function readPattern(value: ElementValue, where: string, report: Report): NamePa
   }
 }
 
-function readTarget(
-  kind: 'insert' | 'proxy',
-  { access, type, annotations, selectors }: HookHeader,
-  report: Report,
-): TargetMethod {
-  const name = targetName(annotations);
-  const isStatic = (access & Access.STATIC) !== 0;
-  const descriptor = methodDescriptor(name === '<init>' ? { ...type, returns: 'V' } : type) as Descriptor;
-  const [first] = selectors;
-  if (!first) report(hookProblems.noSelector());
-  if (!METHOD_NAME.test(name)) report(hookProblems.badMethodName(name));
-  if (name === '<clinit>' && (kind !== 'insert' || !isStatic || descriptor !== '()V'))
-    report(hookProblems.initialiserShape());
-  if (name === '<init>') {
-    const returnsClass =
-      type.returns === OBJECT_TYPE || selectors.some((each) => typeOfClass(each.name) === type.returns);
-    if (kind === 'insert') report(hookProblems.insertIntoConstructor());
-    else if (first && !(isStatic && returnsClass)) report(hookProblems.constructorShape(first.name));
-  }
-  return { name, descriptor, isStatic };
+export function readNameRegex({ annotations }: HookHeader, report: Report): NamePattern | undefined {
+  return readPattern(annotations.get(Annotation.NAME_REGEX)?.get('value'), '@NameRegex', report);
 }
 
-export function readDeclaration(kind: Hook['kind'], header: HookHeader, report: Report): Declaration {
-  const { name, access, annotations, selectors } = header;
-  const elements = hookElements(annotations);
-  const descriptor = methodDescriptor(header.type);
-  const isStatic = (access & Access.STATIC) !== 0;
-  const lambdas = annotations.has(Annotation.LAMBDAS);
-  if (lambdas && (kind !== 'insert' || isStatic || !selectors.some((each) => each.kind === 'interface'))) {
-    report(hookProblems.misplacedLambdas());
-  }
-  const throughBridges = annotations.has(Annotation.THROUGH_BRIDGES) || undefined;
-  if (throughBridges && (kind !== 'insert' || isStatic)) report(hookProblems.misplacedThroughBridges());
-  const regex = annotations.get(Annotation.NAME_REGEX)?.get('value');
-  if (regex !== undefined && kind === 'insert') report(hookProblems.ignoredNameRegex());
-  if (regex !== undefined && kind === 'around') report(hookProblems.misplacedNameRegex());
-  switch (kind) {
-    case 'insert':
-      return {
-        kind,
-        target: readTarget(kind, header, report),
-        mayCreateSuper: elements?.get('mayCreateSuper') === true,
-        lambdas,
-        throughBridges,
-      };
-    case 'proxy': {
-      const field = annotations.has(Annotation.FIELD_READ)
-        ? 'read'
-        : annotations.has(Annotation.FIELD_WRITE)
-          ? 'write'
-          : undefined;
-      const target = field ? readField(field, header, report) : readTarget(kind, header, report);
-      return { kind, field, target, nameRegex: readPattern(regex, '@NameRegex', report) };
-    }
-    case 'handler':
-      if (!isStatic || !(access & Access.PUBLIC) || descriptor !== `(${THROWABLE_TYPE})${THROWABLE_TYPE}`) {
-        report(hookProblems.handlerShape(name, descriptor));
-      }
-      if (hasSelector(annotations)) report(hookProblems.ignoredSelector());
-      return { kind, nameRegex: readPattern(regex, '@NameRegex', report) };
-    case 'around': {
-      if (!isStatic || descriptor !== `()${OBJECT_TYPE}`) report(hookProblems.aroundShape(name));
-      const marker = textOfElement(elements?.get('annotatedWith'));
-      const annotatedWith = marker === '' ? undefined : readClassName(marker, '@Around', report);
-      const methods = readPattern(elements?.get('methods') || undefined, '@Around', report);
-      const onClasses = elements?.get('onClasses') === true || undefined;
-      if (onClasses && !annotatedWith) report(hookProblems.needsAnnotation('sets onClasses'));
-      return { kind, annotatedWith, onClasses, methods, suspends: header.suspends || undefined };
-    }
-  }
+export function readMethodTarget(
+  { targetName: name, isStatic, type, selectors }: HookHeader,
+  report: Report,
+): TargetMember {
+  if (selectors.length === 0) report(hookProblems.noSelector());
+  if (!METHOD_NAME.test(name)) report(hookProblems.badMethodName(name));
+  return { name, descriptor: methodDescriptor(type) as Descriptor, isStatic };
 }

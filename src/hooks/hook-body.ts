@@ -1,13 +1,14 @@
 /** What `Hook.body` and `HookSupport` hold. */
 import type { MemberRef } from '../classfile/constants.ts';
-import { type MethodType, parseMethodType } from '../classfile/descriptors.ts';
+import { type MethodType, methodDescriptor, parseMethodType } from '../classfile/descriptors.ts';
 import type { GeneratedClass, GeneratedField } from '../classfile/generated-class.ts';
-import type { Code, Instruction } from '../classfile/instructions.ts';
-import type { InternalName } from '../classfile/names.ts';
+import { type Code, type Instruction, invoke } from '../classfile/instructions.ts';
+import { type InternalName, OBJECT } from '../classfile/names.ts';
+import { Op } from '../classfile/opcodes.ts';
 import type { SourceLine } from '../classfile/source-map.ts';
 import { CONTINUATION_TYPE } from '../kotlin/names.ts';
 import type { UnboxedResult, ValueClass } from '../kotlin/results.ts';
-import type { FieldAccess, TargetMethod } from './hook.ts';
+import type { FieldAccess, TargetMember } from './hook.ts';
 
 /** No opcode has this value, and neither has `Op.LABEL` or `Op.LINE`. */
 export const INTRINSIC = 0x200;
@@ -101,6 +102,15 @@ export function isIntrinsicStep(step: Step): step is Intrinsic {
   return step.op === INTRINSIC;
 }
 
+export function isOrigin(step: Step | undefined): step is Intrinsic & { name: 'origin' } {
+  return step !== undefined && isIntrinsicStep(step) && step.name === 'origin';
+}
+
+/** Replaces a gap with a call that has the same effect on the stack, so that types can be traced. */
+export function withoutGap(step: Step): Instruction {
+  return isIntrinsicStep(step) ? invoke(Op.INVOKESTATIC, OBJECT, step.name, methodDescriptor(typeOfGap(step))) : step;
+}
+
 /** All that the weaver knows of a hook. Its JSON is what the digest covers. */
 export interface HookBody extends KotlinTraits {
   /** The hook, as messages name it. */
@@ -108,7 +118,7 @@ export interface HookBody extends KotlinTraits {
   readonly methodName: string;
   /** Tells overloaded hooks apart. */
   readonly descriptor: string;
-  readonly target?: TargetMethod;
+  readonly target?: TargetMember;
   readonly field?: FieldAccess;
   readonly throughBridges?: true;
   /** Only if its code asks for the annotation's elements. */

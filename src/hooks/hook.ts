@@ -25,8 +25,8 @@ export interface NamePattern {
   readonly flags: string;
 }
 
-/** The method that a hook is after, once `@ClassOf` has been applied. */
-export interface TargetMethod {
+/** The method or field that a hook names, with its types after `@ClassOf`. */
+export interface TargetMember {
   readonly name: string;
   /** For a constructor, the constructor's own descriptor, which returns void. */
   readonly descriptor: Descriptor;
@@ -42,13 +42,15 @@ export interface Limits {
 
 export type FieldAccess = 'read' | 'write';
 
-interface HookBase {
+export interface HookBase {
   readonly className: InternalName;
   readonly methodName: string;
   /** The descriptor as declared, which tells overloaded hooks apart. */
   readonly descriptor: Descriptor;
   /** The hook method's access flags. */
   readonly access: number;
+  /** Absent for the kinds that name no single member. */
+  readonly target?: TargetMember;
   /** All of them must choose a class. Empty only for `@Around` and `@TryCatchHandler`. */
   readonly selectors: readonly Selector[];
   readonly limits?: Limits;
@@ -67,19 +69,23 @@ interface HookBase {
 
 export interface InsertHook extends HookBase {
   readonly kind: 'insert';
-  readonly target: TargetMethod;
+  readonly target: TargetMember;
   readonly mayCreateSuper: boolean;
   readonly lambdas: boolean;
   readonly throughBridges?: true;
 }
 
-export interface ProxyHook extends HookBase {
-  readonly kind: 'proxy';
-  /** Set for `@FieldRead` and `@FieldWrite`, whose target is a field and has a field's descriptor. */
-  readonly field?: FieldAccess;
-  readonly target: TargetMethod;
+/** A hook on the instructions that refer to a member. Its selectors judge the owner that such an instruction names. */
+interface ReferenceHookOf<Name> extends HookBase {
+  readonly kind: Name;
+  readonly target: TargetMember;
   readonly nameRegex?: NamePattern;
 }
+
+export type ProxyHook = ReferenceHookOf<'proxy'>;
+export type CreationHook = ReferenceHookOf<'creation'>;
+export type FieldHook = ReferenceHookOf<'field-read'> | ReferenceHookOf<'field-write'>;
+export type ReferenceHook = ProxyHook | CreationHook | FieldHook;
 
 export interface HandlerHook extends HookBase {
   readonly kind: 'handler';
@@ -98,7 +104,9 @@ export interface AroundHook extends HookBase {
 }
 
 /** Plain data, which survives JSON. */
-export type Hook = InsertHook | ProxyHook | HandlerHook | AroundHook;
+export type Hook = InsertHook | ReferenceHook | HandlerHook | AroundHook;
+export type Kind = Hook['kind'];
+export type HookOf<Name extends Kind> = Extract<Hook, { kind: Name }>;
 
 /** What must change in a class for hook code to run from other classes: a `ClassSupport` as JSON. */
 export type HookSupport = Branded<'HookSupport'>;

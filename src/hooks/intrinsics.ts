@@ -11,9 +11,11 @@ import { isIntrinsic, ORIGIN, SITE, THIS } from './api-names.ts';
 import { addLengthCheck, type CallWith, isCallWith } from './call-with.ts';
 import { isOnSomePathsOnly } from './control-flow.ts';
 import { FIELD_NAME } from './declaration.ts';
-import type { Hook } from './hook.ts';
+import type { Kind } from './hook.ts';
 import { INTRINSIC, type Intrinsic, type IntrinsicName, type Step } from './hook-body.ts';
 import type { HookContext } from './hook-context.ts';
+import { KINDS } from './kinds/names.ts';
+import { kindsWhere } from './kinds/table.ts';
 import { nullCheckLength } from './kotlin-shapes.ts';
 import { type HookProblem, hookProblems } from './problems.ts';
 import { exposeClass } from './reach.ts';
@@ -38,20 +40,17 @@ const NAMES = new Map<string, IntrinsicName>([
 export const RECEIVER: Intrinsic = { op: INTRINSIC, name: 'receiver', type: OBJECT_TYPE };
 
 export interface HookForm {
-  readonly kind: Hook['kind'];
+  readonly kind: Kind;
   readonly isStatic: boolean;
 }
 
-/** The intrinsics that only some kinds of hook have, with those kinds and their annotations. */
-const LIMITED: Partial<Record<IntrinsicName, readonly [readonly Hook['kind'][], string]>> = {
-  origin: [['insert', 'proxy', 'around'], '@Insert, @Proxy and @Around'],
-  getField: [['insert'], '@Insert'],
-  putField: [['insert'], '@Insert'],
-  annotationValue: [['around'], '@Around'],
-};
+function kindsWith(name: IntrinsicName): readonly Kind[] {
+  const listing = kindsWhere(({ intrinsics }) => intrinsics.includes(name));
+  return listing.length > 0 ? listing : KINDS;
+}
 
-export function fitsKind(name: IntrinsicName, kind: Hook['kind']): boolean {
-  return LIMITED[name]?.[0].includes(kind) ?? true;
+export function fitsKind(name: IntrinsicName, kind: Kind): boolean {
+  return kindsWith(name).includes(kind);
 }
 
 /** Whether the intrinsic at `at` takes a name, and is not given a constant. A line may start between the two. */
@@ -66,7 +65,7 @@ export function problemAt(steps: readonly Step[], at: number, { kind, isStatic }
   if (!member || !isIntrinsic(member)) return undefined;
   const name = nameOf(steps[at] as Step, member);
   if (!name) return hookProblems.unknownIntrinsic(member);
-  if (!fitsKind(name, kind)) return hookProblems.onlyIn(member, LIMITED[name]?.[1] ?? '');
+  if (!fitsKind(name, kind)) return hookProblems.onlyIn(member, kindsWith(name));
   if (name === 'receiver' && member.owner === THIS && isStatic) return hookProblems.needsInstance(member);
   const what = name === 'annotationValue' ? 'an element' : 'a field';
   return lacksConstant(steps, at, name) ? hookProblems.nameNotConstant(member, what) : undefined;

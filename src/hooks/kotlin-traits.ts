@@ -15,7 +15,7 @@ import { isTailCall } from '../kotlin/split.ts';
 import { Annotation, THIS } from './api-names.ts';
 import { boxingOf } from './closure-calls.ts';
 import type { Deferral } from './deferral.ts';
-import { INTRINSIC, type Intrinsic, isIntrinsicStep, type KotlinTraits, type Step } from './hook-body.ts';
+import { INTRINSIC, type Intrinsic, isIntrinsicStep, isOrigin, type KotlinTraits, type Step } from './hook-body.ts';
 import type { HookContext } from './hook-context.ts';
 import type { ClassMethod } from './input-classes.ts';
 import type { HookForm } from './intrinsics.ts';
@@ -65,10 +65,7 @@ export function kotlinTraits(
   const { instructions } = portable;
   const suspends = instructions.some((step) => isIntrinsicStep(step) && step.name === 'suspendHook');
   const awaits = instructions.some(
-    (step, at) =>
-      isIntrinsicStep(step) &&
-      step.name === 'origin' &&
-      !(step.type === OBJECT_TYPE && !step.valueClass && isTailCall(portable, at)),
+    (step, at) => isOrigin(step) && !(step.type === OBJECT_TYPE && !step.valueClass && isTailCall(portable, at)),
   );
   const namesMarker = namesSuspendedMarker(written) || local.some(handlesMarker);
   return {

@@ -5,8 +5,7 @@ import { CLASS_PATTERN, classesMatching } from '../classfile/class-patterns.ts';
 import type { InternalName } from '../classfile/names.ts';
 import { Annotation } from './api-names.ts';
 import type { Hook, Limits } from './hook.ts';
-import type { Report } from './problems.ts';
-import { hookProblems } from './problems.ts';
+import { hookProblems, type Report } from './problems.ts';
 
 /** A class, or a package with `+` or `.+` after it. */
 const SKIP_ITEM = /^([\p{ID_Continue}$]+(?:[./][\p{ID_Continue}$]+)*)([./]?\+)?$/u;

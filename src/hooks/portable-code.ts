@@ -13,12 +13,12 @@ import { isSuspendDescriptor } from '../kotlin/names.ts';
 import { ORIGIN } from './api-names.ts';
 import { foldArrays } from './call-with.ts';
 import { Deferral } from './deferral.ts';
-import type { HookBody, KotlinTraits, Step } from './hook-body.ts';
-import { isIntrinsicStep } from './hook-body.ts';
+import { type HookBody, isIntrinsicStep, type KotlinTraits, type Step } from './hook-body.ts';
 import { type HookContext, SupportBuilder } from './hook-context.ts';
 import { inlineHelpers } from './inline-helpers.ts';
 import type { ClassMethod } from './input-classes.ts';
 import { foldIntrinsics, type HookForm, RECEIVER } from './intrinsics.ts';
+import { HOOK_KINDS } from './kinds/table.ts';
 import { dropParameterChecks, isSuspending } from './kotlin-shapes.ts';
 import { CLOSURE, callOfSuspendHook, kotlinTraits } from './kotlin-traits.ts';
 import { hookProblems } from './problems.ts';
@@ -126,9 +126,9 @@ export function portableCode(
     written: Code,
     assignsContinuation = false,
   ): Portable => {
-    // A handler with no gaps stays in its own class, so its code serves only the digest.
+    // The code of a hook that stays in its own class only feeds the digest, so it needs no bridges.
     const reach =
-      form.kind === 'handler' && !code.instructions.some(isIntrinsicStep)
+      HOOK_KINDS[form.kind].mayStayInOwnClass && !code.instructions.some(isIntrinsicStep)
         ? { ...context, support: new SupportBuilder() }
         : context;
     return {

@@ -1,7 +1,8 @@
 import type { Diagnostic } from '../base/diagnostic.ts';
 import type { MemberRef } from '../classfile/constants.ts';
 import { showMethod } from '../classfile/names.ts';
-import type { FieldAccess } from './hook.ts';
+import type { Kind } from './hook.ts';
+import { KINDS, listAnnotations } from './kinds/names.ts';
 
 /** What is wrong with a hook, and the remedy. `about` adds which hook it is. */
 export interface HookProblem {
@@ -61,11 +62,7 @@ export function strayIntrinsic(
 }
 
 export const hookProblems = {
-  severalKinds: () =>
-    error(
-      'hook-kinds',
-      'has more than one of @Insert, @Proxy, @TryCatchHandler, @Around, @FieldRead and @FieldWrite. Write one method for each.',
-    ),
+  severalKinds: () => error('hook-kinds', `has more than one of ${listAnnotations(KINDS)}. Write one method for each.`),
   noBody: () => error('hook-without-body', 'is abstract or native. Give it a body.'),
   suspendsUntilSuspended: () =>
     error(
@@ -117,13 +114,16 @@ export const hookProblems = {
       'misplaced-lambdas',
       'has @Lambdas, which works only beside @Insert and @ImplementedInterface on a hook that is not static.',
     ),
-  ignoredNameRegex: () =>
+  ignoredNameRegex: (limited: readonly Kind[]) =>
     warning(
       'ignored-annotation',
-      'has @NameRegex, which is ignored: it limits only @Proxy and @TryCatchHandler. Remove it.',
+      `has @NameRegex, which is ignored: it limits only ${listAnnotations(limited)}. Remove it.`,
     ),
-  misplacedNameRegex: () =>
-    error('misplaced-name-regex', 'has @NameRegex, which does not limit an @Around hook. Use @Within in its place.'),
+  misplacedNameRegex: (kind: Kind) =>
+    error(
+      'misplaced-name-regex',
+      `has @NameRegex, which does not limit an ${listAnnotations([kind])} hook. Use @Within in its place.`,
+    ),
   onBranch: ({ code, text }: HookProblem) =>
     warning(code, `${text} The call is on a branch of a helper, and fails if the hook takes that branch.`),
   ignoredSelector: () =>
@@ -164,8 +164,8 @@ export const hookProblems = {
       'this-in-static-hook',
       `is static, so it has no target object for ${called(intrinsic)}. Remove the call, or hook an instance method.`,
     ),
-  onlyIn: (intrinsic: MemberRef, annotations: string) =>
-    error('misplaced-intrinsic', `calls ${called(intrinsic)}, which works only in ${annotations} hooks.`),
+  onlyIn: (intrinsic: MemberRef, kinds: readonly Kind[]) =>
+    error('misplaced-intrinsic', `calls ${called(intrinsic)}, which works only in ${listAnnotations(kinds)} hooks.`),
   unknownIntrinsic: (intrinsic: MemberRef) =>
     error(
       'unknown-intrinsic',
@@ -175,12 +175,15 @@ export const hookProblems = {
     error('field-name-not-constant', `must give ${called(intrinsic)} the name of ${what} as a string constant.`),
   badFieldName: (name: string) =>
     error('bad-field-name', `names the field ${JSON.stringify(name)}. Write only the field's name, with no class.`),
-  fieldHookShape: (field: FieldAccess) =>
+  fieldReadShape: () =>
     error(
       'field-hook-shape',
-      field === 'read'
-        ? "is marked @FieldRead, so it must have no parameters and return the field's type, like a getter."
-        : "is marked @FieldWrite, so it must take one parameter of the field's type and return nothing, like a setter.",
+      "is marked @FieldRead, so it must have no parameters and return the field's type, like a getter.",
+    ),
+  fieldWriteShape: () =>
+    error(
+      'field-hook-shape',
+      "is marked @FieldWrite, so it must take one parameter of the field's type and return nothing, like a setter.",
     ),
   misplacedThroughBridges: () =>
     error(

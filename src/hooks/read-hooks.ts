@@ -7,30 +7,23 @@ import { ClassFormatError } from '../classfile/bytes.ts';
 import { type ClassFile, isInterface, isStatic, type Member } from '../classfile/class-file.ts';
 import { methodRef } from '../classfile/constants.ts';
 import { parseMethodType, typeOfClass } from '../classfile/descriptors.ts';
-import type { Descriptor, InternalName } from '../classfile/names.ts';
-import { elementClass, OBJECT, packageOf } from '../classfile/names.ts';
-import { isApiClass } from './api-names.ts';
+import { type Descriptor, elementClass, type InternalName, OBJECT, packageOf } from '../classfile/names.ts';
+import { Annotation, isApiClass } from './api-names.ts';
 import { describeCode } from './debug-data.ts';
-import {
-  applyClassOf,
-  hasSelector,
-  isHookMethod,
-  kindsOf,
-  readDeclaration,
-  readSelectors,
-  targetName,
-} from './declaration.ts';
-import type { ClassLookup, DisabledHook, Hook, HookDigest, HookSet } from './hook.ts';
+import { applyClassOf, hasSelector, isHookMethod, readKind, readSelectors } from './declaration.ts';
+import type { ClassLookup, DisabledHook, Hook, HookDigest, HookSet, Kind } from './hook.ts';
 import { gapsOf, type HookBody } from './hook-body.ts';
 import { SupportBuilder } from './hook-context.ts';
 import { type ClassMethod, decodeMethod, InputClasses } from './input-classes.ts';
+import type { HookKind } from './kinds/kind.ts';
+import { KIND_NAMES } from './kinds/names.ts';
+import { HOOK_KINDS, kindsWhere } from './kinds/table.ts';
 import { companionOwner, forwardedTo, hasStaticForwarder, isSuspending, singletonField } from './kotlin-shapes.ts';
 import { readLimits } from './limits.ts';
 import { portableCode } from './portable-code.ts';
 import { about, damagedClass, type HookProblem, hookProblems, hookTitle, type Report } from './problems.ts';
-import { classesNamedIn, exposeClass } from './reach.ts';
+import { classesNamedIn } from './reach.ts';
 import { StrayFinder } from './strays.ts';
-import { substitutesOf } from './substitutes.ts';
 
 /** Lancet puts its copies of hooks, annotations and all, into a class of this name inside each class that it weaves. */
 const LANCETS_COPIES = '$_lancet';
@@ -47,15 +40,20 @@ function annotationLevels(own: Annotations, home: ClassFile, classes: InputClass
   return [own, ...outer.map(({ pool, attributes }) => visibleAnnotations(pool, attributes))];
 }
 
-export interface ReadOptions {
-  /** Keeps the line numbers of hook code, for debuggers. They are then part of each hook's digest. */
-  readonly keepsLines?: boolean;
-}
-
 /** The classes that these types name. Nothing for none, so that most hooks are stored without the list. */
 function classesOf(types: readonly string[]): InternalName[] | undefined {
   const names = new Set(types.flatMap((type) => elementClass(type) ?? []));
   return names.size > 0 ? [...names] : undefined;
+}
+
+function checkModifiers(kind: Kind, annotations: Annotations, report: Report): void {
+  const { modifiers, ignoresNameRegex } = HOOK_KINDS[kind];
+  const isMisplaced = (annotation: string): boolean => annotations.has(annotation) && !modifiers.includes(annotation);
+  if (isMisplaced(Annotation.LAMBDAS)) report(hookProblems.misplacedLambdas());
+  if (isMisplaced(Annotation.THROUGH_BRIDGES)) report(hookProblems.misplacedThroughBridges());
+  if (!isMisplaced(Annotation.NAME_REGEX)) return;
+  const limited = kindsWhere((each) => each.modifiers.includes(Annotation.NAME_REGEX));
+  report(ignoresNameRegex ? hookProblems.ignoredNameRegex(limited) : hookProblems.misplacedNameRegex(kind));
 }
 
 /** `declared` must have one of the annotations that make a hook. */
@@ -63,56 +61,57 @@ function readHook(
   declared: ClassMethod,
   classes: InputClasses,
   support: SupportBuilder,
-  { keepsLines = false }: ReadOptions = {},
+  keepsLines: boolean,
 ): HookReading {
   const { file, method } = declared;
   const { pool } = file;
   const problems = new Map<string, HookProblem>();
   const report: Report = (problem) => problems.set(problem.text, problem);
   const annotations = visibleAnnotations(pool, method.attributes);
-  const [kind = 'insert', ...otherKinds] = kindsOf(annotations);
-  if (otherKinds.length > 0) report(hookProblems.severalKinds());
+  const { kind, ...named } = readKind(annotations, report);
+  const rules: HookKind = HOOK_KINDS[kind];
 
   const methodName = pool.utf8(method.nameIndex);
   const descriptor = pool.utf8(method.descriptorIndex) as Descriptor;
   const source = forwardedTo(declared, classes) ?? declared;
   const context = { home: source.file, singleton: singletonField(source.file, classes), classes, support, report };
   const levels = annotationLevels(annotations, source.file, classes);
-  const selectors = kind === 'handler' ? [] : readSelectors(levels.find(hasSelector) ?? annotations, report);
+  const selectors = rules.ignoresSelectors ? [] : readSelectors(levels.find(hasSelector) ?? annotations, report);
   const limits = readLimits(levels, report);
   const suspends = isSuspending(source);
   const { parameters: all, returns } = parseMethodType(descriptor);
-  // An `@Around` hook has no parameters of its own. It is given the continuation of the function that it wraps.
-  const written = suspends && kind === 'around' ? all.slice(0, -1) : all;
+  // Such a hook has no parameters of its own. Its continuation is that of the function which it wraps.
+  const written = suspends && rules.fitsAnySignature ? all.slice(0, -1) : all;
   const parameters = applyClassOf(written, visibleParameterAnnotations(pool, method.attributes), report);
   const { access } = method;
-  const declaration = readDeclaration(
-    kind,
-    { name: methodName, access, type: { parameters, returns }, annotations, selectors, suspends },
-    report,
-  );
+  const form = { kind, isStatic: isStatic(method), parameters };
+  const type = { parameters, returns };
+  const header = {
+    ...named,
+    name: methodName,
+    access,
+    isStatic: form.isStatic,
+    type,
+    annotations,
+    selectors,
+    suspends,
+  };
+  checkModifiers(kind, annotations, report);
+  const declaration = rules.declare(header, report);
 
   const decoded = decodeMethod(source);
   if (!decoded) report(hookProblems.noBody());
   const described = decoded && describeCode(source, decoded, keepsLines && !suspends);
-  const portable =
-    described && portableCode(source, described.code, { kind, isStatic: isStatic(method), parameters }, context);
+  const portable = described && portableCode(source, described.code, form, context);
   const gaps = portable ? gapsOf(portable) : [];
-  const asked = [...new Set(gaps.flatMap(({ element }) => element ?? []))].sort();
-  const annotatedWith = declaration.kind === 'around' && asked.length > 0 ? declaration.annotatedWith : undefined;
-  if (kind === 'around' && asked.length > 0 && !annotatedWith)
-    report(hookProblems.needsAnnotation('calls Site.annotationValue()'));
-  const handler =
-    kind === 'handler' && gaps.length === 0
-      ? methodRef(file.name, methodName, descriptor, isInterface(file))
-      : undefined;
-  if (handler) exposeClass(file.name, context);
+  const ref = methodRef(file.name, methodName, descriptor, isInterface(file));
+  const ofKind =
+    portable && rules.finish?.(declaration, { ...header, code: portable.code, gaps, method: ref }, context);
 
   const title = hookTitle(file.name, methodName);
-  const aim = [selectors[0]?.name, targetName(annotations)].filter(Boolean).join('.');
+  const aim = [selectors[0]?.name, named.targetName].filter(Boolean).join('.');
   const diagnostics = [...problems.values()].map((problem) => about(title, aim, problem));
   if (!portable || diagnostics.some(isError)) return { hook: undefined, diagnostics };
-  const target = 'target' in declaration ? declaration.target : undefined;
   const isInOwnPackage = (type: string): boolean => packageOf(elementClass(type) ?? OBJECT) === packageOf(file.name);
   const restricted = classesOf(
     [...parameters, returns].filter((type) => isInOwnPackage(type) || !(written.includes(type) || type === returns)),
@@ -125,54 +124,28 @@ function readHook(
   );
   // A cast needs access to the class, wherever the hook's code lands.
   const isBeside = (name: InternalName): boolean =>
-    kind === 'insert' &&
+    rules.landsInChosenClass === true &&
     selectors.some(
       (each) => each.kind === 'class' && each.scope === 'SELF' && packageOf(each.name) === packageOf(name),
     );
   for (const name of casts ?? []) {
     if (!isBeside(name) && !((classes.get(name)?.access ?? Access.PUBLIC) & Access.PUBLIC)) support.makePublic(name);
   }
+  // The digest covers the order of the keys, so three of those that kinds fill in have their places reserved.
   const body = JSON.stringify({
-    title,
-    methodName,
-    descriptor,
-    target,
-    field: declaration.kind === 'proxy' ? declaration.field : undefined,
-    throughBridges: declaration.kind === 'insert' ? declaration.throughBridges : undefined,
-    annotatedWith,
-    parameters,
-    returns,
-    restricted,
-    ...described.debug,
-    ...portable,
-    handler,
-    substitutes: target?.name === '<init>' ? substitutesOf(portable.code, parameters, selectors, classes) : undefined,
+    ...{ title, methodName, descriptor, target: declaration.target },
+    ...{ field: undefined, throughBridges: undefined, annotatedWith: undefined },
+    ...{ parameters, returns, restricted, ...described.debug, ...portable, ...ofKind?.body },
   } satisfies HookBody);
-  const digest = sha256(kind, body) as string as HookDigest;
-  return {
-    hook: {
-      ...declaration,
-      ...(annotatedWith && { elements: asked }),
-      className: file.name,
-      methodName,
-      descriptor,
-      access,
-      selectors,
-      limits,
-      restricted,
-      casts,
-      usesFields: gaps.some(({ field }) => field !== undefined) || undefined,
-      digest,
-      body,
-    },
-    diagnostics,
-  };
+  const digest = sha256(KIND_NAMES[kind].hashedAs, body) as string as HookDigest;
+  const usesFields = gaps.some(({ field }) => field !== undefined) || undefined;
+  const common = { className: file.name, methodName, descriptor, access, selectors, limits, restricted, casts };
+  return { hook: { ...declaration, ...ofKind?.hook, ...common, usesFields, digest, body } as Hook, diagnostics };
 }
 
 function packagesUsedBy({ kind, body }: Hook): string[] {
   const { code, handler, parameters, returns } = JSON.parse(body) as HookBody;
-  // The copy of a `@Proxy` casts to the types of the call.
-  const cast = kind === 'proxy' ? [...parameters, returns] : [];
+  const cast = HOOK_KINDS[kind].castsToOwnTypes ? [...parameters, returns] : [];
   const types = handler ? [typeOfClass(handler.owner)] : [...classesNamedIn(code).map(typeOfClass), ...cast];
   return [...new Set((classesOf(types) ?? []).map(packageOf))].sort();
 }
@@ -184,13 +157,14 @@ function annotatedMethods(file: ClassFile): Member[] {
 
 /**
  * `candidates` are the classes that declare a hook or refer to an intrinsic. A hook that is not enabled gives no
- * diagnostics and no support, and its class stays exempt.
+ * diagnostics and no support, and its class stays exempt. With `keepsLines`, hook code keeps its line numbers for
+ * debuggers, and they become part of each hook's digest.
  */
 export function readHooks(
   candidates: readonly InternalName[],
   lookup: ClassLookup,
   isEnabled: (className: InternalName, methodName: string) => boolean = () => true,
-  options: ReadOptions = {},
+  { keepsLines = false } = {},
 ): HookSet {
   const sound = new Set(
     candidates.filter((name) => !isApiClass(name) && !name.endsWith(LANCETS_COPIES)).sort(byCodeUnit),
@@ -214,7 +188,7 @@ export function readHooks(
         disabled.push({ className: file.name, methodName });
         continue;
       }
-      const reading = readHook({ file, method }, classes, support, options);
+      const reading = readHook({ file, method }, classes, support, keepsLines);
       const helpers = strayFinder.addHook(forwardedTo({ file, method }, classes) ?? { file, method });
       if (reading.hook) hooks.push({ ...reading.hook, helpers });
       diagnostics.push(...reading.diagnostics);

@@ -6,6 +6,7 @@ import { asLines } from '../base/printable.ts';
 import { type InternalName, toBinaryName } from '../classfile/names.ts';
 import type { BuildOptions } from '../config/options.ts';
 import { showOutput } from '../config/problems.ts';
+import { KINDS, listAnnotations } from '../hooks/kinds/names.ts';
 import { listNames } from '../plan/problems.ts';
 import type { WorldClass } from '../plan/world.ts';
 
@@ -166,7 +167,7 @@ export function idlePattern(flag: 'include' | 'exclude', pattern: string, meant:
 export function noHooks(): Diagnostic {
   return notice(
     'no-hooks',
-    'the inputs hold no hooks, so nothing is woven; add the compiled classes whose methods have @Insert, @Proxy, @TryCatchHandler or @Around',
+    `the inputs hold no hooks, so nothing is woven; add the compiled classes whose methods have ${listAnnotations(KINDS, 'or')}`,
   );
 }
 

@@ -3,20 +3,23 @@
  * lacks. Those are left out wherever they cannot hit, or each call of `getName` would be put to dozens of them.
  */
 
+import { at } from '../base/collections.ts';
 import type { InternalName } from '../classfile/names.ts';
 import type { Hook } from '../hooks/hook.ts';
 import { readClassNames } from '../summary/class-table.ts';
 import { MemberTable } from '../summary/member-table.ts';
 import type { Summary } from '../summary/summarize.ts';
 import { TextSet } from '../summary/text-set.ts';
-import { type Candidate, Matcher, needsInheritedMethods } from './candidates.ts';
+import type { Candidate } from './candidates.ts';
 import type { Hierarchy } from './hierarchy.ts';
-import { ClueFinder, type ShortfallClue } from './misses/shortfalls.ts';
-import { namesAbsentClass, onlyClassOf } from './scope.ts';
+import { planKind } from './kinds/table.ts';
+import { Matcher } from './matcher.ts';
+import { clueFinder, type FindClues, type ShortfallClue } from './misses/shortfalls.ts';
+import { namesAbsentClass } from './scope.ts';
 
 interface Aims {
   readonly hooks: readonly Hook[];
-  /** The hooks on absent classes. Of these, only a proxy can hit, and only in a shard that mentions its class. */
+  /** The hooks on absent classes. Of these, only a hook on references can hit, and only in a shard that names its class. */
   readonly absent: readonly (readonly [hook: number, name: InternalName])[];
 }
 
@@ -25,15 +28,10 @@ export interface Matched {
   readonly clues: ShortfallClue[];
 }
 
-/**
- * The absent class to which a hook is confined. An `@Insert` that `needsInheritedMethods` is never left out, since it
- * needs the declarations in classes that it does not choose.
- */
+/** The absent class that keeps the hook from hitting, if there is one. */
 function absentClassOf(hook: Hook, hierarchy: Hierarchy): InternalName | undefined {
-  if (hook.kind === 'handler' || (hook.kind === 'insert' && needsInheritedMethods(hook))) return undefined;
-  const only = onlyClassOf(hook.selectors);
-  const deciding = hook.selectors.filter(({ name }) => hook.kind === 'around' || name === only);
-  return deciding.find((selector) => namesAbsentClass({ selectors: [selector] }, hierarchy))?.name;
+  const confining = planKind(hook.kind).confiningSelectors(hook);
+  return confining.find((selector) => namesAbsentClass({ selectors: [selector] }, hierarchy))?.name;
 }
 
 /** A string is cheap to send to a thread, which compares it with the last one to reuse its `ShardMatcher`. */
@@ -49,7 +47,7 @@ export class ShardMatcher {
   readonly encodedAims: string;
   private readonly aims: Aims;
   private readonly absentClasses: TextSet;
-  private readonly clues: ClueFinder;
+  private readonly findClues: FindClues;
   private readonly usual: Matcher;
   private withAbsent: Matcher | undefined;
 
@@ -58,21 +56,21 @@ export class ShardMatcher {
     this.aims = JSON.parse(encodedAims) as Aims;
     const { hooks, absent } = this.aims;
     this.absentClasses = new TextSet(absent.map(([, name]) => name));
-    this.clues = new ClueFinder(hooks);
+    this.findClues = clueFinder(hooks);
     this.usual = new Matcher(hooks, new Set(absent.map(([hook]) => hook)));
   }
 
   private matcherFor(members: MemberTable): Matcher {
     const { hooks, absent } = this.aims;
     if (absent.length === 0 || !members.mentionsAnyOf(this.absentClasses)) return this.usual;
-    const unlessProxy = ([hook]: Aims['absent'][number]): number[] => (hooks[hook]?.kind === 'proxy' ? [] : [hook]);
-    this.withAbsent ??= new Matcher(hooks, new Set(absent.flatMap(unlessProxy)));
+    const cannotHit = (position: number): boolean => !planKind(at(hooks, position).kind).hitsReferences;
+    this.withAbsent ??= new Matcher(hooks, new Set(absent.map(([hook]) => hook).filter(cannotHit)));
     return this.withAbsent;
   }
 
   match(summary: Summary): Matched {
     const members = new MemberTable(summary.members);
     const candidates = this.matcherFor(members).match(readClassNames(summary.classes), members);
-    return { candidates, clues: this.clues.find(members, candidates) };
+    return { candidates, clues: this.findClues(members, candidates) };
   }
 }

@@ -1,18 +1,17 @@
 /**
  * The hits that depend on where the compiler's bridges lead. Summaries do not show that, so this reads class files.
  */
-import { at } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { Access, VISIBILITY } from '../classfile/access-flags.ts';
 import { bridgedCalls } from '../classfile/bridges.ts';
 import { findMember } from '../classfile/class-file.ts';
 import { type Descriptor, OBJECT, toBinaryName } from '../classfile/names.ts';
-import type { Hook, InsertHook, TargetMethod } from '../hooks/hook.ts';
-import type { CreatedOverride, Hit } from '../weave/class-plan.ts';
-import type { ReadClass } from './complete-plans.ts';
-import type { PlannedHit, Plans } from './planner.ts';
+import type { InsertHook, TargetMember } from '../hooks/hook.ts';
+import type { CreatedOverride, InsertHit, LambdasHit } from '../weave/class-plan.ts';
+import type { PendingOverride } from './override-details.ts';
+import type { Completing } from './plans.ts';
 import { hookName } from './problems.ts';
-import type { World, WorldClass } from './world.ts';
+import type { ReadClass, World, WorldClass } from './world.ts';
 
 /** The method at the end of a chain of bridges, and the type that declares it. */
 interface Reached {
@@ -21,23 +20,25 @@ interface Reached {
   readonly access: number;
 }
 
-class BridgePlanner {
-  readonly overrides: Plans['overrides'][number][] = [];
-  readonly diagnostics: Diagnostic[] = [];
+export class BridgePlanner {
+  /** The overrides that `insert` has added to hits. */
+  readonly overrides: PendingOverride[] = [];
   private readonly world: World;
   private readonly read: ReadClass;
+  private readonly diagnostics: Diagnostic[];
 
-  constructor(world: World, read: ReadClass) {
+  constructor(world: World, { read, diagnostics }: Completing) {
     this.world = world;
     this.read = read;
+    this.diagnostics = diagnostics;
   }
 
   /** The narrower method that a call of the target runs on an instance of `start`, if bridges lead to one. */
-  async reachedFrom(start: WorldClass, target: TargetMethod): Promise<Reached | undefined> {
+  async reachedFrom(start: WorldClass, target: TargetMember): Promise<Reached | undefined> {
     const { hierarchy } = this.world;
     const above = new Set([...hierarchy.superclassesOf(start), ...hierarchy.ancestorsOf(start)]);
     above.delete(OBJECT);
-    const types = [start, ...[...above].flatMap((name) => hierarchy.get(name) ?? [])];
+    const types = [start, ...hierarchy.known([...above])];
     // A set's loop also visits what is added to it, once each, so bridges that lead in a circle end it too.
     const descriptors = new Set([target.descriptor]);
     for (const descriptor of descriptors) {
@@ -56,7 +57,7 @@ class BridgePlanner {
   }
 
   /** Where the class only inherits the narrower method, it gets an override of that one, which every call reaches. */
-  async insert(hook: InsertHook, node: WorldClass, hit: Extract<Hit, { kind: 'insert' }>): Promise<Hit> {
+  async insert(hook: InsertHook, node: WorldClass, hit: InsertHit): Promise<InsertHit> {
     const mayInherit = hit.create !== undefined || node.superName !== OBJECT;
     const reached = mayInherit && !hit.method ? await this.reachedFrom(node, hook.target) : undefined;
     if (!reached || reached.node === node) return hit;
@@ -78,7 +79,7 @@ class BridgePlanner {
   }
 
   /** A sub-interface that declares the method again with narrower types has a bridge to it, and its lambdas have none. */
-  async lambdas({ target }: InsertHook, hit: Extract<Hit, { kind: 'lambdas' }>): Promise<Hit> {
+  async lambdas({ target }: InsertHook, hit: LambdasHit): Promise<LambdasHit> {
     const narrower: Record<string, string> = {};
     for (const name of hit.interfaces) {
       const node = this.world.hierarchy.get(name);
@@ -87,38 +88,4 @@ class BridgePlanner {
     }
     return Object.keys(narrower).length > 0 ? { ...hit, narrower } : hit;
   }
-}
-
-/** Changes `plans.hits` in place, and returns the overrides that it has added to them. */
-export async function followBridges(
-  world: World,
-  hooks: readonly Hook[],
-  plans: Plans,
-  read: ReadClass,
-): Promise<Pick<Plans, 'overrides' | 'diagnostics'>> {
-  const planner = new BridgePlanner(world, read);
-  if (!hooks.some((hook) => hook.kind === 'insert' && (hook.throughBridges || hook.lambdas))) return planner;
-  // Kotlin does not repeat a bridge in a subclass, so only the inherited bridge shows which override it leads to.
-  for (const { node, hook: position } of plans.narrowed) {
-    const { target, digest } = at(hooks, position) as InsertHook;
-    const reached = await planner.reachedFrom(node, target);
-    if (reached?.node !== node) continue;
-    // This takes the place of an override that the hook would create, which would run it a second time.
-    const others = (plans.hits.get(node) ?? []).filter(({ hook, hit }) => hook !== position || hit.kind !== 'insert');
-    const planned: PlannedHit = { hook: position, hit: { kind: 'insert', hook: digest, narrower: reached.descriptor } };
-    plans.hits.set(
-      node,
-      [...others, planned].sort((a, b) => a.hook - b.hook),
-    );
-  }
-  for (const [node, hits] of plans.hits) {
-    for (const [index, { hook: position, hit }] of hits.entries()) {
-      const hook = at(hooks, position);
-      if (hook.kind !== 'insert') continue;
-      if (hit.kind === 'lambdas') hits[index] = { hook: position, hit: await planner.lambdas(hook, hit) };
-      else if (hit.kind === 'insert' && hook.throughBridges)
-        hits[index] = { hook: position, hit: await planner.insert(hook, node, hit) };
-    }
-  }
-  return planner;
 }

@@ -6,29 +6,9 @@ import { asLines } from '../base/printable.ts';
 import { type InternalName, toBinaryName } from '../classfile/names.ts';
 import type { Hook } from '../hooks/hook.ts';
 import { isPlatform } from './hierarchy.ts';
-import { hookName, listNames, showTarget } from './problems.ts';
-
-export interface Finding {
-  readonly kind:
-    | MissingSupertype
-    | 'native'
-    | 'nothing-inherited'
-    | 'final'
-    | 'static-differs'
-    | 'hides-default'
-    | 'ambiguous'
-    | 'forwarder-only'
-    | 'helper-called'
-    | 'hidden-class';
-  readonly hook: Hook;
-  readonly name: InternalName;
-  readonly other?: InternalName;
-  /** The names of the Kotlin functions that the hook could mean. */
-  readonly rivals?: readonly string[];
-}
-
-/** For lack of the type `other`, a hook may have missed a class, or has added an override on trust. */
-type MissingSupertype = 'unknown-supertype' | 'unchecked';
+import { planKind, showTarget } from './kinds/table.ts';
+import type { Finding, MissingSupertype } from './plans.ts';
+import { hookName, listNames } from './problems.ts';
 
 const MAX_UNKNOWN_TYPES = 3;
 const MAX_AFFECTED_HOOKS = 5;
@@ -98,7 +78,7 @@ function describeAffectedHook(findings: readonly Finding[]): string {
     1,
   );
   const effect = kind === 'unchecked' ? 'assumes that super has the method, in' : 'may miss';
-  return `hook ${hookName(hook)} ${effect} ${hook.kind === 'proxy' ? `${hook.field ? 'fields of' : 'calls to'} ` : ''}${names}`;
+  return `hook ${hookName(hook)} ${effect} ${planKind(hook.kind).subjectPrefix ?? ''}${names}`;
 }
 
 /** One notice for the whole build, since one remedy serves for all. */

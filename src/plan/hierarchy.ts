@@ -119,6 +119,11 @@ export class Hierarchy<Shard = unknown> {
     return this.byName.get(name);
   }
 
+  /** The classes of these names, without those that are unknown. */
+  known(names: readonly InternalName[]): ClassNode<Shard>[] {
+    return names.flatMap((name) => this.byName.get(name) ?? []);
+  }
+
   names(): Iterable<InternalName> {
     return this.byName.keys();
   }

@@ -5,7 +5,7 @@
 
 import { Access } from '../classfile/access-flags.ts';
 import type { InternalName } from '../classfile/names.ts';
-import type { InsertHook, ProxyHook } from '../hooks/hook.ts';
+import type { CreationHook, InsertHook, ProxyHook } from '../hooks/hook.ts';
 import {
   defaultImplDescriptor,
   interfaceOfDefaults,
@@ -30,6 +30,11 @@ export interface Summarized {
   readonly name: InternalName;
   readonly members: MemberTable;
   readonly index: number;
+}
+
+/** The class that a companion of this name would belong to. */
+export function outerOf(name: InternalName): InternalName {
+  return name.slice(0, Math.max(0, name.lastIndexOf('$'))) as InternalName;
 }
 
 /**
@@ -77,7 +82,7 @@ export function interfaceOfSuperCall({ target }: ProxyHook, { owner, descriptor 
 const DEFAULTS_ENDING = /^I+L(java\/lang\/Object|kotlin\/jvm\/internal\/DefaultConstructorMarker);\)/;
 
 /** Whether the call goes to the twin of the hook's target that fills in omitted arguments, which masks name. */
-export function omitsArguments({ target }: ProxyHook, { owner, name, descriptor }: Call): boolean {
+export function omitsArguments({ target }: ProxyHook | CreationHook, { owner, name, descriptor }: Call): boolean {
   const isConstructor = target.name === '<init>';
   if (name !== (isConstructor ? target.name : `${target.name}$default`)) return false;
   const receiver = isConstructor || target.isStatic ? '' : `L${owner};`;

@@ -9,14 +9,12 @@ import { findAttribute } from '../classfile/attributes.ts';
 import { ByteReader, ClassFormatError } from '../classfile/bytes.ts';
 import type { ClassFile } from '../classfile/class-file.ts';
 import { Tag } from '../classfile/constant-pool.ts';
-import type { InternalName } from '../classfile/names.ts';
-import { packageOf, toBinaryName } from '../classfile/names.ts';
+import { type InternalName, packageOf, toBinaryName } from '../classfile/names.ts';
 import type { Hook, HookSet } from '../hooks/hook.ts';
-import type { ReadClass } from './complete-plans.ts';
 import { isForAndroid, isPlatform } from './hierarchy.ts';
-import type { Plans } from './planner.ts';
+import type { Plans } from './plans.ts';
 import { missingModuleAccess } from './problems.ts';
-import { nodesOf, type World, type WorldClass } from './world.ts';
+import { nodesOf, type ReadClass, type World, type WorldClass } from './world.ts';
 
 interface Module {
   readonly name: string;
@@ -113,7 +111,7 @@ async function looksModular(
 export async function checkModules(
   world: World,
   { hooks, packages }: Pick<HookSet, 'hooks' | 'packages'>,
-  plans: Plans,
+  plans: Pick<Plans, 'hits'>,
   read: ReadClass,
 ): Promise<Diagnostic[]> {
   const descriptors = world.shards.flatMap(({ nodes }) => nodes.filter(({ access }) => access & Access.MODULE));

@@ -5,10 +5,12 @@ import { type ClassNode, readClassTable } from '../summary/class-table.ts';
 import { MemberTable } from '../summary/member-table.ts';
 import type { Summary } from '../summary/summarize.ts';
 import { TextSet } from '../summary/text-set.ts';
-import { Matcher, targetTexts } from './candidates.ts';
-import { kotlinTargetsOfCalls } from './kotlin-candidates.ts';
-import { lookalikesIn } from './misses/lookalikes.ts';
-import { ClueFinder, choosesSubclasses } from './misses/shortfalls.ts';
+import { targetTexts } from './candidates.ts';
+import { planKind } from './kinds/table.ts';
+import { Matcher } from './matcher.ts';
+import { missKind } from './misses/kinds/table.ts';
+import { ClassMembers } from './misses/lookalikes.ts';
+import { clueFinder, type FindClues } from './misses/shortfalls.ts';
 
 export interface OutlineRules {
   readonly hooks: readonly Hook[];
@@ -23,7 +25,7 @@ export interface OutlineRules {
 export class Outliner {
   private readonly rules: OutlineRules;
   private readonly matcher: Matcher;
-  private readonly clues: ClueFinder;
+  private readonly findClues: FindClues;
   /** The messages about these hooks ask which classes declare their targets. */
   private readonly targets: TextSet;
 
@@ -31,8 +33,10 @@ export class Outliner {
     const { hooks, idleHooks } = rules;
     this.rules = rules;
     this.matcher = new Matcher(hooks);
-    this.clues = new ClueFinder(hooks);
-    this.targets = new TextSet(targetTexts([...idleHooks, ...hooks.filter(choosesSubclasses)]));
+    this.findClues = clueFinder(hooks);
+    this.targets = new TextSet(
+      targetTexts([...idleHooks, ...hooks.filter((hook) => missKind(hook.kind).asksForDeclarers?.(hook))]),
+    );
   }
 
   /**
@@ -55,14 +59,16 @@ export class Outliner {
       nodes.map((node) => [node.name, node.unusualEntry, node.traits, node.access, node.superName, node.interfaces]),
       edited.map((index) => {
         const { name } = at(nodes, index);
+        const subject = new ClassMembers(members, index, name);
+        const kotlinMethods = subject.isKotlin ? members.methods(index) : undefined;
         return [
-          idleHooks.map(lookalikesIn(members, index, name)),
+          idleHooks.map((hook) => missKind(hook.kind).lookalikes(hook, subject)),
           members.methods(index, targets),
-          kotlinTargetsOfCalls(hooks, { name, members, index }),
+          kotlinMethods && hooks.map((hook) => planKind(hook.kind).kotlinOutline?.(hook, subject, kotlinMethods)),
         ];
       }),
       candidates,
-      this.clues.find(members, candidates),
+      this.findClues(members, candidates),
     ]);
   }
 }

@@ -4,13 +4,11 @@ import { at } from '../base/collections.ts';
 import { Access } from '../classfile/access-flags.ts';
 import type { InternalName } from '../classfile/names.ts';
 import type { InsertHook } from '../hooks/hook.ts';
-import { limitOn } from '../hooks/limits.ts';
 import type { CreatedOverride } from '../weave/class-plan.ts';
-import type { Finding } from './findings.ts';
 import { type Hierarchy, isInterface, isNeverSerializable, SERIALIZABLE } from './hierarchy.ts';
 import { findInherited, type Inherited, isVisible, widestVisibility } from './inheritance.ts';
-import type { Scopes } from './scope.ts';
-import { isWeavable, type World, type WorldClass, type WorldShard } from './world.ts';
+import type { Finding, PlanBuilder } from './plans.ts';
+import type { WorldClass, WorldShard } from './world.ts';
 
 /** A chosen class that does not declare the method. */
 interface Subject {
@@ -32,21 +30,19 @@ function accessOf(inherited: Inherited): number {
 }
 
 export class Overrides {
-  private readonly world: World;
+  private readonly plans: PlanBuilder;
   private readonly hierarchy: Hierarchy<WorldShard>;
-  private readonly scopes: Scopes;
   private readonly declarations: ReadonlyMap<WorldClass, number>;
   private readonly findings: Finding[];
   private readonly subjects = new Map<WorldClass, Subject>();
   private readonly created = new Map<WorldClass, CreatedOverride>();
 
   /** `declarations` are the classes that declare the method, with its access flags. */
-  constructor(world: World, scopes: Scopes, declarations: ReadonlyMap<WorldClass, number>, findings: Finding[]) {
-    this.world = world;
-    this.hierarchy = world.hierarchy;
-    this.scopes = scopes;
+  constructor(plans: PlanBuilder, declarations: ReadonlyMap<WorldClass, number>) {
+    this.plans = plans;
+    this.hierarchy = plans.world.hierarchy;
     this.declarations = declarations;
-    this.findings = findings;
+    this.findings = plans.findings;
   }
 
   plan(hooks: readonly InsertHook[]): ReadonlyMap<WorldClass, CreatedOverride> {
@@ -71,14 +67,11 @@ export class Overrides {
   }
 
   private chosenBy(hook: InsertHook): WorldClass[] {
-    const { selectors } = hook;
-    const { kind, name, scope } = at(selectors, 0);
+    const { kind, name, scope } = at(hook.selectors, 0);
     const below = kind === 'class' && scope === 'SELF' ? [] : this.hierarchy.descendantsOf(name);
-    const reach = [...this.hierarchy.copiesOf(name), ...below];
-    return reach.filter((node) => {
-      if (this.declarations.has(node) || isInterface(node) || !isWeavable(this.world, node)) return false;
-      return !this.scopes.refusal(selectors, node) && !limitOn(hook, node.name);
-    });
+    return [...this.hierarchy.copiesOf(name), ...below].filter(
+      (node) => !this.declarations.has(node) && !isInterface(node) && this.plans.entersClass(hook, node),
+    );
   }
 
   private add(hook: InsertHook, node: WorldClass): void {

@@ -46,6 +46,12 @@ export function onlyClassOf(selectors: readonly Selector[]): InternalName | unde
   return selectors.find(({ kind, scope }) => kind === 'class' && scope === 'SELF')?.name;
 }
 
+/** The selectors that name that one class. */
+export function selectorsOfOnlyClass({ selectors }: Hook): Selector[] {
+  const only = onlyClassOf(selectors);
+  return selectors.filter(({ name }) => name === only);
+}
+
 /** Whether a selector names a library's class that the program neither has nor extends, and so chooses none of it. */
 export function namesAbsentClass({ selectors }: Pick<Hook, 'selectors'>, hierarchy: Hierarchy): boolean {
   return selectors.some(

@@ -1,3 +1,4 @@
+import type { ClassFile } from '../classfile/class-file.ts';
 import type { InternalName } from '../classfile/names.ts';
 import type { ClassNode } from '../summary/class-table.ts';
 import type { MemberTable } from '../summary/member-table.ts';
@@ -16,6 +17,8 @@ export interface WorldShard {
 }
 
 export type WorldClass = ClassNode<WorldShard>;
+
+export type ReadClass = (node: WorldClass) => Promise<ClassFile>;
 
 /** Everything that plans are a function of, hooks aside. */
 export interface World {

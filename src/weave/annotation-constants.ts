@@ -4,18 +4,25 @@ import type { AnnotationUse, AnnotationValue } from '../classfile/annotation-val
 import { fieldRef } from '../classfile/constants.ts';
 import { boxOf, convert } from '../classfile/conversions.ts';
 import { classOfType, isReference, OBJECT_TYPE, STRING_TYPE } from '../classfile/descriptors.ts';
-import type { GeneratedMethod } from '../classfile/generated-class.ts';
-import { HIDDEN_CLASS, smallMethod } from '../classfile/generated-class.ts';
-import type { Instruction } from '../classfile/instructions.ts';
-import { invoke, load, pushDefault, pushInt, pushString, returnOf, withClass } from '../classfile/instructions.ts';
+import { type GeneratedMethod, HIDDEN_CLASS, smallMethod } from '../classfile/generated-class.ts';
+import {
+  type Instruction,
+  invoke,
+  load,
+  pushDefault,
+  pushInt,
+  pushString,
+  returnOf,
+  withClass,
+} from '../classfile/instructions.ts';
 import { elementClass, OBJECT } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import type { Intrinsic } from '../hooks/hook-body.ts';
+import type { Copy } from './binding.ts';
 import type { Value } from './callee.ts';
 import { type ClassEditor, LANCET_INFIX } from './class-editor.ts';
 import type { AnnotationFacts } from './class-plan.ts';
-import { arrayOf, forVersion } from './instantiate.ts';
-import type { Copy } from './origin.ts';
+import { arrayOf, forVersion } from './instructions.ts';
 import { weaveProblems } from './problems.ts';
 
 /** The stack that the code for a value can need: an array twice, an index, and the three arguments of `Class.forName`. */

@@ -10,7 +10,7 @@ import type { ClassEditor, Focus, Use } from './class-editor.ts';
 import type { WovenClass } from './class-plan.ts';
 import type { Place } from './problems.ts';
 
-export interface Refusal {
+interface Refusal {
   readonly verifier: string;
   readonly cause: string;
 }

@@ -1,11 +1,9 @@
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { sha256 } from '../base/hashes.ts';
 import { Access } from '../classfile/access-flags.ts';
-import type { AttributeSupplier } from '../classfile/assemble-code.ts';
-import { assembleCode } from '../classfile/assemble-code.ts';
+import { type AttributeSupplier, assembleCode } from '../classfile/assemble-code.ts';
 import { type Attribute, attribute, findAttribute } from '../classfile/attributes.ts';
-import type { ByteRange } from '../classfile/bytes.ts';
-import { ByteReader, ByteWriter } from '../classfile/bytes.ts';
+import { type ByteRange, ByteReader, ByteWriter } from '../classfile/bytes.ts';
 import {
   type ClassFile,
   emptyClassFile,
@@ -23,7 +21,7 @@ import { mapPacked } from '../classfile/map-packed.ts';
 import { PoolBuilder } from '../classfile/pool-builder.ts';
 import { sourceFileOf } from '../classfile/source-map.ts';
 import type { HookBody } from '../hooks/hook-body.ts';
-import type { AnnotationFacts, WovenSite } from './class-plan.ts';
+import type { AnnotationFacts, Hit, WovenSite } from './class-plan.ts';
 import { HookLines } from './hook-lines.ts';
 import type { Place } from './problems.ts';
 
@@ -37,6 +35,8 @@ export interface Use {
   readonly body: HookBody;
   readonly annotations?: AnnotationFacts;
 }
+
+export type PlannedUse = Hit & Use;
 
 export interface CreatedField {
   readonly access: number;

@@ -3,7 +3,7 @@ import type { AnnotationElement, AnnotationUse } from '../classfile/annotation-v
 import type { InternalName } from '../classfile/names.ts';
 import type { PortableAttribute } from '../classfile/portable-attributes.ts';
 import type { MemberSignature } from '../classfile/signatures.ts';
-import type { HookDigest, HookSupport } from '../hooks/hook.ts';
+import type { HookDigest, HookSupport, ReferenceHook } from '../hooks/hook.ts';
 
 /** What reflection shows of an inherited method, beyond its name and descriptor. */
 export interface InheritedDeclaration {
@@ -67,45 +67,46 @@ export interface AnnotationFacts {
   readonly ofClass?: AnnotationUse;
 }
 
-/** One hook's work in one class. A method is given as its name and descriptor, joined. */
-export type Hit =
-  | {
-      readonly kind: 'insert';
-      readonly hook: HookDigest;
-      readonly create?: CreatedOverride;
-      /** The descriptor of the class's method to which an inherited bridge leads. */
-      readonly narrower?: string;
-      /** The method may be a bridge or one of Kotlin's forwarders, and the inherited method has this hook too. */
-      readonly isAboveToo?: true;
-      /** How the method differs from the hook's target, because of the way in which Kotlin compiles it. */
-      readonly method?: { readonly name: string; readonly descriptor?: string };
-      /** The hook chose another class, whose function Kotlin has compiled into this one. */
-      readonly isRedirected?: true;
-    }
-  | {
-      readonly kind: 'proxy';
-      readonly hook: HookDigest;
-      readonly owners: readonly CallOwner[];
-      readonly access?: ClassAccess;
-      /** The methods that fill in omitted arguments and then make the call where no hook sees it. */
-      readonly omissions?: readonly { readonly owner: string; readonly name: string; readonly descriptor: string }[];
-    }
-  | { readonly kind: 'handler'; readonly hook: HookDigest }
-  | {
-      readonly kind: 'around';
-      readonly hook: HookDigest;
-      readonly methods: readonly string[];
-      /** The class whose source has some of the methods, where Kotlin has put their bodies in this one. */
-      readonly declaredIn?: InternalName;
-      readonly annotations?: AnnotationFacts;
-    }
-  | {
-      readonly kind: 'lambdas';
-      readonly hook: HookDigest;
-      readonly interfaces: readonly InternalName[];
-      /** By interface, the descriptor of the narrower method with which it overrides the hook's target. */
-      readonly narrower?: Readonly<Record<string, string>>;
-    };
+interface HitOn<Name> {
+  readonly kind: Name;
+  readonly hook: HookDigest;
+}
+
+export interface InsertHit extends HitOn<'insert'> {
+  readonly create?: CreatedOverride;
+  /** The descriptor of the class's own method that an inherited bridge calls. */
+  readonly narrower?: string;
+  /** The inherited method has this hook too, and this method may only forward to it, as a bridge does. */
+  readonly isAboveToo?: true;
+  /** The name and descriptor that kotlinc gave the method, where they differ from those of the hook's target. */
+  readonly method?: { readonly name: string; readonly descriptor?: string };
+  /** The hook chose another class, whose function kotlinc compiled into this one. */
+  readonly isRedirected?: true;
+}
+
+export interface LambdasHit extends HitOn<'lambdas'> {
+  readonly interfaces: readonly InternalName[];
+  /** By interface, the descriptor of the narrower method with which it overrides the hook's target. */
+  readonly narrower?: Readonly<Record<string, string>>;
+}
+
+export interface ReferenceHit extends HitOn<ReferenceHook['kind']> {
+  readonly owners: readonly CallOwner[];
+  readonly access?: ClassAccess;
+  /** Kotlin's `f$default` overloads that the class calls, and whose own call of the target is not woven. */
+  readonly omissions?: readonly { readonly owner: string; readonly name: string; readonly descriptor: string }[];
+}
+
+export interface AroundHit extends HitOn<'around'> {
+  /** Each is a name and a descriptor, joined. */
+  readonly methods: readonly string[];
+  /** The class whose source declares some of the methods, where kotlinc put their bodies in this one. */
+  readonly declaredIn?: InternalName;
+  readonly annotations?: AnnotationFacts;
+}
+
+/** One hook's work in one class. */
+export type Hit = InsertHit | LambdasHit | ReferenceHit | AroundHit | HitOn<'handler'>;
 
 /** With the class's bytes and the weaver's version, all that the woven class depends on. */
 export interface ClassPlan {

@@ -10,9 +10,10 @@ import { findAttribute } from '../classfile/attributes.ts';
 import { type ByteRange, ClassFormatError, wholeRange } from '../classfile/bytes.ts';
 import type { ClassFile } from '../classfile/class-file.ts';
 import type { HookBody } from '../hooks/hook-body.ts';
-import { type ClassEditor, LANCET_INFIX, type Use } from './class-editor.ts';
-import type { Hit } from './class-plan.ts';
+import { HIT_NAMES } from '../hooks/kinds/names.ts';
+import { type ClassEditor, LANCET_INFIX, type PlannedUse } from './class-editor.ts';
 import { holdsHookOf010, isWovenBy010 } from './held-hooks-0.1.0.ts';
+import { weaveKindOf } from './kinds/table.ts';
 import { weaveProblems } from './problems.ts';
 
 export const RECORD = `${LANCET_INFIX}hooks`;
@@ -34,23 +35,9 @@ function hashesOf(body: HookBody): readonly [declaration: string, code: string] 
   return known;
 }
 
-/** What the hook was to wrap, where its digest does not say. */
-function placesOf(hit: Hit): readonly string[] {
-  switch (hit.kind) {
-    case 'around':
-      return hit.methods;
-    case 'proxy':
-      return hit.owners.map(({ name }) => name);
-    case 'lambdas':
-      return hit.interfaces;
-    case 'insert':
-    case 'handler':
-      return [];
-  }
-}
-
-function heldHookOf(use: Hit & Use): HeldHook {
-  return [use.body.title, ...hashesOf(use.body), shortHash([use.hook, use.kind, ...placesOf(use).toSorted()].join())];
+function heldHookOf(use: PlannedUse): HeldHook {
+  const work = [use.hook, HIT_NAMES[use.kind].hashedAs, ...weaveKindOf(use).placesOf(use).toSorted()];
+  return [use.body.title, ...hashesOf(use.body), shortHash(work.join())];
 }
 
 function readRecord({ pool, attributes }: ClassFile): HeldHook[] | undefined {
@@ -74,13 +61,10 @@ export function heldHooksOf(file: ClassFile): string[] | undefined {
  * The uses that are still to be woven. One that the class holds just as planned is left out. One that it holds in another
  * form can be neither replaced nor added, and is an error.
  */
-export function withoutHeld<Planned extends Hit & Use>(
-  editor: ClassEditor,
-  uses: readonly Planned[],
-): readonly Planned[] {
+export function withoutHeld(editor: ClassEditor, uses: readonly PlannedUse[]): readonly PlannedUse[] {
   if (!editor.inputHolds(LANCET_INFIX)) return uses;
   const held = readRecord(editor.file) ?? [];
-  const clashing: Planned[] = [];
+  const clashing: PlannedUse[] = [];
   const fresh = uses.filter((use) => {
     const [title, declaration, code, work] = heldHookOf(use);
     const alike = held.filter((each) => each[1] === declaration && (each[0] === title || each[2] === code));
@@ -94,6 +78,6 @@ export function withoutHeld<Planned extends Hit & Use>(
 }
 
 /** The record for a class that now gets these uses too. */
-export function recordOf(file: ClassFile, uses: readonly (Hit & Use)[]): ByteRange {
+export function recordOf(file: ClassFile, uses: readonly PlannedUse[]): ByteRange {
   return wholeRange(Buffer.from(JSON.stringify([...(readRecord(file) ?? []), ...uses.map(heldHookOf)])));
 }

@@ -7,14 +7,14 @@
 
 import { methodRef } from '../classfile/constants.ts';
 import { convert } from '../classfile/conversions.ts';
-import type { MethodType } from '../classfile/descriptors.ts';
-import { methodDescriptor, sizeOf } from '../classfile/descriptors.ts';
-import type { Frame } from '../classfile/frames.ts';
-import { labelOfNew, padSlots, slotsOf, TOP, valuesOf } from '../classfile/frames.ts';
-import type { Code, Instruction, LocalName, TryBlock } from '../classfile/instructions.ts';
+import { type MethodType, methodDescriptor, sizeOf } from '../classfile/descriptors.ts';
+import { type Frame, labelOfNew, padSlots, slotsOf, TOP, valuesOf } from '../classfile/frames.ts';
 import {
+  type Code,
   freeLabel,
+  type Instruction,
   jump,
+  type LocalName,
   label,
   load,
   loadAll,
@@ -23,13 +23,13 @@ import {
   relabel,
   store,
   storeAll,
+  type TryBlock,
+  type Variable,
 } from '../classfile/instructions.ts';
-import type { Variable } from '../classfile/local-variables.ts';
 import { flatMapPacked } from '../classfile/map-packed.ts';
 import { isReturn, isStore, namesLocal, Op } from '../classfile/opcodes.ts';
 import { traceTypes } from '../classfile/type-flow.ts';
-import type { Callee } from './callee.ts';
-import { forwardingCode, staticCallee } from './callee.ts';
+import { type Callee, forwardingCode, staticCallee } from './callee.ts';
 import {
   mayLockParameter,
   onlyReturnsAfter,

@@ -1,109 +1,46 @@
 /** Fills the gaps in a hook's code for one target. */
 
-import type { AnnotationUse } from '../classfile/annotation-values.ts';
-import { Tag } from '../classfile/constant-pool.ts';
 import { convert } from '../classfile/conversions.ts';
-import {
-  classOfType,
-  isReference,
-  type MethodType,
-  OBJECT_TYPE,
-  STRING_TYPE,
-  sizeOf,
-  sizeOfAll,
-  typeOfClass,
-} from '../classfile/descriptors.ts';
+import { type MethodType, OBJECT_TYPE, STRING_TYPE, sizeOf, sizeOfAll } from '../classfile/descriptors.ts';
 import { slotsOf } from '../classfile/frames.ts';
-import type { LocalName } from '../classfile/instructions.ts';
 import {
   type Code,
   freeLabel,
   type Instruction,
-  invoke,
+  type LocalName,
   load,
   loadAll,
-  memberOf,
   prependLocals,
   pushDefault,
-  pushInt,
   pushString,
   returnOf,
-  textOf,
-  withClass,
 } from '../classfile/instructions.ts';
-import { Since } from '../classfile/limits.ts';
 import { namesBySlot } from '../classfile/local-variables.ts';
-import { type InternalName, OBJECT, toBinaryName } from '../classfile/names.ts';
+import { toBinaryName } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
-import { NEW_ARRAY_ELEMENTS } from '../classfile/stack-effects.ts';
 import {
   type Closure,
   type HookBody,
   type Intrinsic,
   isIntrinsicStep,
-  type Step,
+  isOrigin,
   typeOfGap,
 } from '../hooks/hook-body.ts';
-import type { AddedCopy, Placement } from './added-methods.ts';
-import { declareCopy } from './added-methods.ts';
+import { type AddedCopy, declareCopy, type Placement } from './added-methods.ts';
 import { annotationValue, VALUE_STACK } from './annotation-constants.ts';
-import { CALL_STACK, type Callee, forwardingCode } from './callee.ts';
+import { type Binding, type Copy, heldParameters } from './binding.ts';
+import { CALL_STACK, forwardingCode } from './callee.ts';
 import type { ClassEditor } from './class-editor.ts';
-import type { AnnotationFacts } from './class-plan.ts';
-import type { KotlinResult } from './kotlin-sites.ts';
-import { accessLambdaField, type LambdaState } from './lambda-state.ts';
+import { arrayOf, forVersion } from './instructions.ts';
+import { accessLambdaField } from './lambda-state.ts';
 import { addClosure, addSplitCopy, type Fill, mustSplit } from './later-calls.ts';
-import { type Copy, callOrigin, heldParameters, isOnSuspendFunction, returnResult } from './origin.ts';
-import { weaveProblems } from './problems.ts';
+import { callOrigin, isOnSuspendFunction, returnResult } from './origin.ts';
 import { accessField } from './target-fields.ts';
-
-/** The method that an `@Around` hook wraps. */
-export interface WrappedMethod extends MethodType {
-  readonly name: string;
-  /** The class that its source is in. */
-  readonly className: InternalName;
-  readonly parameterNames: () => readonly string[];
-  /** The annotation that chose it, for a hook that asks for its elements. */
-  readonly annotation: () => { readonly use?: AnnotationUse; readonly facts?: AnnotationFacts };
-}
-
-/** What `Site` tells a hook that has parameters of its own. Left out, they are the woven class and the hook's names. */
-export interface SiteFacts {
-  readonly name: string;
-  readonly className?: InternalName;
-  readonly parameterNames?: () => readonly string[];
-}
-
-export interface Binding {
-  /** The parameters that come before the hook's own: a receiver, or what a lambda captures. */
-  readonly leading: readonly string[];
-  /** Pushes the target object. */
-  readonly receiver: readonly Instruction[];
-  readonly next: Callee;
-  /** Only for `@Around`, whose copy takes this method's parameters and returns its type. */
-  readonly wrapped?: WrappedMethod;
-  readonly site?: SiteFacts;
-  readonly result?: KotlinResult;
-  /** Only for a lambda, whose hooks' fields are kept there. */
-  readonly lambdaState?: LambdaState;
-  /** Where the hook's copy goes, if that is a method of its own. */
-  readonly placement?: Placement;
-}
 
 /** The type of the method that holds the hook's copy. */
 export function boundType(body: HookBody, { leading, wrapped }: Pick<Binding, 'leading' | 'wrapped'>): MethodType {
   const { parameters, returns } = wrapped ?? body;
   return { parameters: [...leading, ...parameters], returns };
-}
-
-/** Makes an array of this element type, with the values that each of the runs of code pushes. */
-export function arrayOf(element: string, values: readonly (readonly Instruction[])[]): Instruction[] {
-  const put = { op: Op.IASTORE + (isReference(element) ? 4 : 'IJFD_BCS'.indexOf(element === 'Z' ? 'B' : element)) };
-  const stores = values.flatMap((value, position) => [{ op: Op.DUP }, pushInt(position), ...value, put]);
-  const create = isReference(element)
-    ? withClass(Op.ANEWARRAY, classOfType(element))
-    : { op: Op.NEWARRAY, value: NEW_ARRAY_ELEMENTS.indexOf(element) };
-  return [pushInt(values.length), create, ...stores];
 }
 
 function boxedArguments(parameters: readonly string[], first: number): Instruction[] {
@@ -164,31 +101,6 @@ function fill(copy: Copy, gap: Intrinsic, free: number): readonly Instruction[] 
   }
 }
 
-/** The instruction in a form that the class's version allows. */
-export function forVersion(editor: ClassEditor, instruction: Instruction): readonly Instruction[] {
-  const { major } = editor.file;
-  const member = memberOf(instruction);
-  if (
-    major < Since.INTERFACE_CODE &&
-    member?.tag === Tag.INTERFACE_METHODREF &&
-    instruction.op !== Op.INVOKEINTERFACE
-  ) {
-    editor.report(weaveProblems.interfaceCall(editor.place(), member));
-  }
-  const literal =
-    major < Since.CLASS_LITERALS && instruction.op === Op.LDC ? textOf(instruction, Tag.CLASS) : undefined;
-  if (literal === undefined) return [instruction];
-  // Unlike `Class.forName`, this neither initialises the class nor hides its name from a shrinker.
-  return [
-    ...arrayOf(typeOfClass(literal), []),
-    invoke(Op.INVOKEVIRTUAL, OBJECT, 'getClass', '()Ljava/lang/Class;'),
-    invoke(Op.INVOKEVIRTUAL, 'java/lang/Class', 'getComponentType', '()Ljava/lang/Class;'),
-  ];
-}
-
-export const isOrigin = (step: Step | undefined): boolean =>
-  step !== undefined && isIntrinsicStep(step) && step.name === 'origin';
-
 /** `fillSuspending` is given for a copy that is to be split. */
 function withGapsFilled(copy: Copy, fillSuspending?: Fill): Code {
   const { editor, body, binding } = copy;
@@ -220,7 +132,7 @@ function withGapsFilled(copy: Copy, fillSuspending?: Fill): Code {
     else instructions.push(step);
   });
   const maxStack = code.maxStack + sizeOfAll(next.parameters) + (body.annotatedWith ? VALUE_STACK : CALL_STACK);
-  const waiting = steps.filter(isOrigin).map((gap) => sizeOfAll(typeOfGap(gap as Intrinsic).parameters));
+  const waiting = steps.filter(isOrigin).map((gap) => sizeOfAll(typeOfGap(gap).parameters));
   return {
     maxStack,
     maxLocals: free + Math.max(0, ...waiting) + (fillSuspending ? 1 : 0),

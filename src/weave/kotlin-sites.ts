@@ -16,19 +16,14 @@ import { continuationSlot, resumeLabelOf, testForResume } from '../kotlin/corout
 import { isDefaultImpls, isInlineFunction } from '../kotlin/generated-methods.ts';
 import { declarationOf, isKotlin } from '../kotlin/metadata.ts';
 import { isSuspendDescriptor, sourceName } from '../kotlin/names.ts';
-import { type UnboxedResult, unboxedAtCall, unboxedResultOf, zeroResultOf } from '../kotlin/results.ts';
+import { unboxedAtCall, unboxedResultOf, zeroResultOf } from '../kotlin/results.ts';
 import { isTailCall } from '../kotlin/split.ts';
 import { declareCopy } from './added-methods.ts';
+import type { KotlinResult } from './binding.ts';
 import { type Callee, forwardingCode } from './callee.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
 import type { MethodEditor } from './method-editor.ts';
 import { weaveProblems } from './problems.ts';
-
-export interface KotlinResult {
-  readonly unboxed?: UnboxedResult;
-  /** Pushes what a suspend function gives where an `@Around` hook returns null. */
-  readonly zero?: readonly Instruction[];
-}
 
 /** It is read before any code is edited. */
 export interface KotlinMethod {

@@ -24,8 +24,9 @@ import { type Closure, type Intrinsic, typeOfGap } from '../hooks/hook-body.ts';
 import { unbox } from '../kotlin/results.ts';
 import { splitWithOwnContinuation, standInFor, suspendsUnderLock } from '../kotlin/split.ts';
 import { type AddedCopy, declareCopy } from './added-methods.ts';
+import { type Copy, heldParameters } from './binding.ts';
 import { CALL_STACK } from './callee.ts';
-import { boxResult, type Copy, heldParameters, isOnSuspendFunction } from './origin.ts';
+import { boxResult, isOnSuspendFunction } from './origin.ts';
 import { weaveProblems } from './problems.ts';
 
 /** The code for a gap. It may use the slots from `free` on. */

@@ -1,7 +1,6 @@
 import { assembleRun } from '../classfile/assemble-code.ts';
 import type { ByteRange } from '../classfile/bytes.ts';
-import type { Member } from '../classfile/class-file.ts';
-import { isStatic } from '../classfile/class-file.ts';
+import { isStatic, type Member } from '../classfile/class-file.ts';
 import { type CodeAttribute, findOpcodes, indexAt, opcodeAt, readCodeAttribute } from '../classfile/code-attribute.ts';
 import type { ConstantPool } from '../classfile/constant-pool.ts';
 import { type DecodedCode, decodeCode, decodeInstruction, lineAt } from '../classfile/decode-code.ts';
@@ -18,8 +17,7 @@ import {
   storedFrames,
   UNINITIALIZED_THIS,
 } from '../classfile/frames.ts';
-import type { Instruction } from '../classfile/instructions.ts';
-import { load, loadAll, storeAll } from '../classfile/instructions.ts';
+import { type Instruction, load, loadAll, storeAll } from '../classfile/instructions.ts';
 import { flatMapPacked } from '../classfile/map-packed.ts';
 import type { InternalName } from '../classfile/names.ts';
 import { isJump, isStore, Op } from '../classfile/opcodes.ts';
@@ -29,8 +27,8 @@ import { traceTypes } from '../classfile/type-flow.ts';
 import { asksForMethod } from '../hooks/hook-body.ts';
 import { isKotlin } from '../kotlin/metadata.ts';
 import { sourceName } from '../kotlin/names.ts';
+import type { SiteFacts } from './binding.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
-import type { SiteFacts } from './instantiate.ts';
 import type { Place } from './problems.ts';
 
 export interface TracedCode extends DecodedCode {

@@ -16,27 +16,12 @@ import {
   withClass,
 } from '../classfile/instructions.ts';
 import { Op } from '../classfile/opcodes.ts';
-import { type HookBody, type Intrinsic, typeOfGap } from '../hooks/hook-body.ts';
+import { type Intrinsic, typeOfGap } from '../hooks/hook-body.ts';
 import { CONTINUATION_TYPE, isSuspendDescriptor } from '../kotlin/names.ts';
 import { box, boxingCode, PUSH_UNIT, type UnboxedResult, unbox } from '../kotlin/results.ts';
+import { type Copy, heldParameters } from './binding.ts';
 import { parameterValues, passValues, type Value } from './callee.ts';
-import type { ClassEditor } from './class-editor.ts';
-import type { Binding } from './instantiate.ts';
 import { weaveProblems } from './problems.ts';
-
-/** A hook's copy for one target. */
-export interface Copy {
-  readonly editor: ClassEditor;
-  readonly body: HookBody;
-  readonly binding: Binding;
-  /** The code that makes the closure, once its class has been generated. */
-  closure?: readonly Instruction[];
-}
-
-/** The parameters as the copy holds them, from slot 0 on. */
-export function heldParameters({ body, binding }: Copy): string[] {
-  return [...binding.leading, ...(binding.wrapped?.parameters ?? body.heldAs)];
-}
 
 function ownType({ body, binding }: Copy): MethodType {
   return binding.wrapped ?? body;

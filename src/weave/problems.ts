@@ -31,7 +31,7 @@ function showHooks({ hooks }: Place): string {
     : `${titles.length === 1 ? 'hook' : 'hooks'} ${titles.join(', ')}`;
 }
 
-export const error = (code: string, place: Place, text: string): Diagnostic => ({
+const error = (code: string, place: Place, text: string): Diagnostic => ({
   severity: 'error',
   code,
   message: `cannot weave ${showHooks(place)} into ${showPlace(place)}: ${text}`,
@@ -45,6 +45,12 @@ const leaveOut = ({ className }: Place): string => `leave the class out with @Wi
 const HOLDS_LOCK = 'the function is suspend, but the hook holds a lock while it calls Origin, where it cannot wait.';
 
 export const weaveProblems = {
+  unverifiable: (place: Place, verifier: string, cause: string) =>
+    error(
+      'unverifiable-code',
+      place,
+      `${verifier} would refuse the woven code: ${cause}. Keep the hook out of this class with @Skip or @Within, or switch it off with --disable.`,
+    ),
   argumentCount: (place: Place, given: number, wanted: number) =>
     error(
       'argument-count',

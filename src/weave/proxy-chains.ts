@@ -2,37 +2,37 @@
 import { getOrAdd } from '../base/collections.ts';
 import { Access } from '../classfile/access-flags.ts';
 import type { ConstantPool } from '../classfile/constant-pool.ts';
-import type { MemberRef } from '../classfile/constants.ts';
-import { typeOfClass } from '../classfile/descriptors.ts';
+import { type MemberRef, Tag } from '../classfile/constants.ts';
+import { isReference, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
+import { NULL } from '../classfile/frames.ts';
 import { type Instruction, load } from '../classfile/instructions.ts';
 import { flatMapPacked } from '../classfile/map-packed.ts';
 import { elementClass, OBJECT, packageOf } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
-import type { TargetMethod } from '../hooks/hook.ts';
+import type { TargetMember } from '../hooks/hook.ts';
 import { isInlineFunction } from '../kotlin/generated-methods.ts';
 import { isSuspendDescriptor } from '../kotlin/names.ts';
-import type { AddedCopy, Home, Placement } from './added-methods.ts';
 import {
+  type AddedCopy,
   declareCopy,
+  type Home,
   isOfNestmate,
   isOpenToAddedClass,
   mayRunWhileInitialising,
+  type Placement,
   usesCallersRights,
 } from './added-methods.ts';
-import { type Callee, isStaticAccess, memberCallee } from './callee.ts';
+import type { Binding } from './binding.ts';
+import { type Callee, isStaticAccess, memberCallee, typeOfAccess } from './callee.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
-import type { CallOwner, ClassAccess } from './class-plan.ts';
-import type { Binding } from './instantiate.ts';
+import type { CallOwner, ReferenceHit } from './class-plan.ts';
 import { addHookCopy } from './instantiate.ts';
 import { resultAt } from './kotlin-sites.ts';
 import type { MethodEditor } from './method-editor.ts';
 import { weaveProblems } from './problems.ts';
 import { constantsAt, type ShownConstants, showingConstants } from './reflective-calls.ts';
 
-export interface ProxyUse extends Use {
-  readonly owners: readonly CallOwner[];
-  readonly access?: ClassAccess;
-}
+type ProxyUse = ReferenceHit & Use;
 
 /** A method reference in the constant pool that hooks wrap. */
 export interface ProxiedCall {
@@ -64,7 +64,7 @@ interface Reference {
   readonly owner: CallOwner;
 }
 
-function referencesOf(pool: ConstantPool, target: TargetMethod, owners: readonly CallOwner[]): Reference[] {
+function referencesOf(pool: ConstantPool, target: TargetMember, owners: readonly CallOwner[]): Reference[] {
   // Most owners share one name and descriptor, for which the pool is searched once.
   const wanted = new Map<string, { name: string; descriptor: string; owners: CallOwner[] }>();
   const want = (owner: CallOwner, descriptor: string): void => {
@@ -111,6 +111,39 @@ export function findProxiedCalls({ file: { pool } }: ClassEditor, uses: readonly
     }
   }
   return calls;
+}
+
+/**
+ * The verifier lets a class call a protected method of a superclass in another package only on an instance of itself
+ * (JVMS 4.10.1.8). Whether the method is protected is unknown here, so the receiver keeps the type that it had.
+ */
+export function receiverType(
+  method: MethodEditor,
+  offset: number,
+  op: number,
+  { member, isSuperclass }: ProxiedCall,
+): string {
+  const own = method.editor.type;
+  const owner = typeOfClass(member.owner);
+  if (op === Op.INVOKESPECIAL) return own;
+  const mayBeProtected = member.owner === OBJECT ? member.name === 'clone' || member.name === 'finalize' : isSuperclass;
+  if (isStaticAccess(op) || op === Op.INVOKEINTERFACE || !mayBeProtected) return owner;
+  const actual = method.stateAt(offset)?.stack.at(-1 - sizeOfAll(typeOfAccess(op, member).parameters)) ?? NULL;
+  if (isReference(actual)) return actual;
+  return actual === NULL || member.owner === OBJECT ? own : owner;
+}
+
+/** By constant pool index, 1 for each constant that a hooked instruction may refer to. */
+export function wantedConstants(
+  pool: ConstantPool,
+  calls: ReadonlyMap<number, ProxiedCall>,
+  withLambdas: boolean,
+): Uint8Array {
+  const isWanted = Buffer.allocUnsafe(pool.count).fill(0);
+  for (const index of calls.keys()) isWanted[index] = 1;
+  for (let index = 1; withLambdas && index < pool.count; index++)
+    if (pool.tag(index) === Tag.INVOKE_DYNAMIC) isWanted[index] = 1;
+  return isWanted;
 }
 
 /** Reports each hook whose static flag differs from the call's. */

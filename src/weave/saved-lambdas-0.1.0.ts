@@ -9,12 +9,11 @@ import { typeOfClass } from '../classfile/descriptors.ts';
 import { type LambdaSite, lambdaSite } from '../classfile/lambda-site.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { gapsOf } from '../hooks/hook-body.ts';
-import { receiverType } from './call-sites.ts';
 import { type ClassEditor, LANCET_INFIX, type Use } from './class-editor.ts';
-import { findCreations, isPlainCreation } from './creation-sites.ts';
-import { type LambdaWeaver, receiverOfLambda } from './lambda-sites.ts';
+import { findCreations, isPlainCreation } from './kinds/creation.ts';
+import { type LambdaWeaver, receiverOfLambda } from './kinds/lambdas.ts';
 import { MethodEditor } from './method-editor.ts';
-import type { ProxiedCall } from './proxy-chains.ts';
+import { type ProxiedCall, receiverType } from './proxy-chains.ts';
 
 /** Counts as that release did, and names each serializable call site's constant. Must run before any code is edited. */
 export function countedNames(

@@ -4,14 +4,21 @@
  */
 import { at } from '../base/collections.ts';
 import { sha256 } from '../base/hashes.ts';
-import type { ClassFile } from '../classfile/class-file.ts';
-import { findMember, type Member } from '../classfile/class-file.ts';
+import { type ClassFile, findMember, type Member } from '../classfile/class-file.ts';
 import { convert } from '../classfile/conversions.ts';
 import { OBJECT_TYPE, STRING_TYPE, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
-import type { Code, Instruction } from '../classfile/instructions.ts';
-import { freeLabel, invoke, jump, label, load, pushInt, pushString } from '../classfile/instructions.ts';
-import type { LambdaSite } from '../classfile/lambda-site.ts';
-import { lambdaSite } from '../classfile/lambda-site.ts';
+import {
+  type Code,
+  freeLabel,
+  type Instruction,
+  invoke,
+  jump,
+  label,
+  load,
+  pushInt,
+  pushString,
+} from '../classfile/instructions.ts';
+import { type LambdaSite, lambdaSite } from '../classfile/lambda-site.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { decodeMethod } from '../hooks/input-classes.ts';
 import { type ClassEditor, LANCET_INFIX } from './class-editor.ts';

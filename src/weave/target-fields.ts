@@ -3,8 +3,7 @@
 import { Access } from '../classfile/access-flags.ts';
 import { type ClassFile, findMember, isInterface, isStatic } from '../classfile/class-file.ts';
 import { Tag } from '../classfile/constant-pool.ts';
-import type { MemberRef } from '../classfile/constants.ts';
-import { fieldRef } from '../classfile/constants.ts';
+import { fieldRef, type MemberRef } from '../classfile/constants.ts';
 import { convert, unboxedType } from '../classfile/conversions.ts';
 import { checkFieldType, classOfType, isReference, OBJECT_TYPE, sizeOf } from '../classfile/descriptors.ts';
 import { cast, type Instruction, jump, label, load, returnOf, withClass } from '../classfile/instructions.ts';

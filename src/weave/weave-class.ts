@@ -1,41 +1,27 @@
 /** A class and its plan to a woven class. */
 
 import { type Diagnostic, isError } from '../base/diagnostic.ts';
-import { superCallIn } from '../classfile/bridges.ts';
 import { ClassFormatError, wholeRange } from '../classfile/bytes.ts';
 import { findMember, type Member, readClassFile } from '../classfile/class-file.ts';
-import { mayHaveHandlers, mayUse } from '../classfile/code-attribute.ts';
 import { writeGeneratedClass } from '../classfile/generated-class.ts';
 import { LimitError, Since } from '../classfile/limits.ts';
 import { mapPacked } from '../classfile/map-packed.ts';
 import { encodeModifiedUtf8 } from '../classfile/modified-utf8.ts';
 import type { InternalName } from '../classfile/names.ts';
-import { Op } from '../classfile/opcodes.ts';
 import type { Hook, HookDigest } from '../hooks/hook.ts';
 import type { ClassSupport, HookBody } from '../hooks/hook-body.ts';
-import { inheritedDefaultOf, isForwarder } from '../kotlin/generated-methods.ts';
 import { applySupport } from './apply-support.ts';
-import { findInvocations, rewriteCalls } from './call-sites.ts';
-import { unverifiable } from './check-problems.ts';
 import { checkWoven } from './check-written.ts';
-import { ClassEditor, type Use } from './class-editor.ts';
-import type { ClassPlan, Hit, WovenClass, WovenSite } from './class-plan.ts';
+import { ClassEditor, type PlannedUse, type Use } from './class-editor.ts';
+import type { ClassPlan, WovenClass, WovenSite } from './class-plan.ts';
 import { redirectBridges } from './created-overrides.ts';
-import { FieldWeaver } from './field-sites.ts';
-import { HandlerWeaver } from './handlers.ts';
 import { RECORD, recordOf, withoutHeld } from './held-hooks.ts';
-import { readKotlinMethod, reportOmissions, reportUnwrittenFields } from './kotlin-sites.ts';
-import { LambdaWeaver } from './lambda-sites.ts';
+import { SITE_WEAVERS, weaveKindOf } from './kinds/table.ts';
+import { readKotlinMethod, reportUnwrittenFields } from './kotlin-sites.ts';
 import { MethodEditor } from './method-editor.ts';
 import { type Place, weaveProblems } from './problems.ts';
-import { findProxiedCalls } from './proxy-chains.ts';
-import { findDeserializer, keepDeserializable } from './saved-lambdas.ts';
-import { countedNames } from './saved-lambdas-0.1.0.ts';
 import { pinSerialVersion } from './serial-version.ts';
-import { narrowedTo, pastBridges } from './through-bridges.ts';
 import { type MethodWork, wrapMethod } from './wrap-method.ts';
-
-type PlannedUse = Hit & Use;
 
 /** The digest covers the body, so it serves for each copy of a hook that a worker is sent. */
 const bodies = new Map<HookDigest, HookBody>();
@@ -54,39 +40,27 @@ function bodyOf(digest: HookDigest, hooks: ReadonlyMap<HookDigest, Hook>): HookB
   return body;
 }
 
-/** Calls, fields, lambdas and handlers. They come before any hook is copied in, so that they see only original code. */
+/** Rewrites the hooked instructions. This comes before any hook is copied in, so that only original code is hooked. */
 function rewriteSites(editor: ClassEditor, uses: readonly PlannedUse[], redirected: readonly Member[]): void {
   const { pool, methods } = editor.file;
-  const proxies = uses.filter((use) => use.kind === 'proxy');
-  const calls = findProxiedCalls(
-    editor,
-    proxies.filter(({ body }) => !body.field),
-  );
-  const fields = proxies.some(({ body }) => body.field) ? new FieldWeaver(editor, proxies) : undefined;
-  const lambdaUses = uses.filter((use) => use.kind === 'lambdas');
-  const handlerUses = uses.filter((use) => use.kind === 'handler');
-  const hasLambdas = pool.bootstrapTable && (lambdaUses.length > 0 || (calls.size > 0 && pool.hasHandleTo(calls)));
-  const lambdas = hasLambdas ? new LambdaWeaver(editor, calls, lambdaUses) : undefined;
-  const handlers = handlerUses.length > 0 ? new HandlerWeaver(editor, handlerUses) : undefined;
-  const wanted = calls.size > 0 || lambdas ? findInvocations(pool, calls, lambdas !== undefined) : undefined;
-  if (!wanted && !fields && !handlers) return;
-  const counted = lambdas && findDeserializer(editor.file) && countedNames(editor, calls, lambdas);
-  const siteUses = uses.filter(({ kind }) => kind !== 'insert' && kind !== 'around');
-  for (let position = 0; position < methods.length; position++) {
-    const member = methods[position] as Member;
+  const siteUses = uses.filter((use) => weaveKindOf(use).sites);
+  const weavers = Object.entries(SITE_WEAVERS).flatMap(([name, makeWeaver]) => {
+    const own = siteUses.filter((use) => weaveKindOf(use).sites === name);
+    return (own.length > 0 && makeWeaver(editor, own)) || [];
+  });
+  for (const member of weavers.length > 0 ? methods : []) {
     const contents = member.code(pool);
     if (!contents || redirected.includes(member)) continue;
-    const hasCalls = wanted !== undefined && mayUse(contents, wanted, Op.INVOKEVIRTUAL, Op.INVOKEDYNAMIC);
-    const hasAccesses = fields !== undefined && mayUse(contents, fields.wanted, Op.GETSTATIC, Op.PUTFIELD);
-    if (!hasCalls && !hasAccesses && !(handlers && mayHaveHandlers(contents))) continue;
-    editor.focus(member, siteUses);
-    const method = new MethodEditor(editor, member, contents);
-    if (hasCalls) rewriteCalls(method, calls, lambdas);
-    if (hasAccesses) fields.weave(method);
-    handlers?.weave(method);
-    method.commit();
+    let method: MethodEditor | undefined;
+    for (const weaver of weavers) {
+      if (!weaver.mayHaveSites(contents)) continue;
+      if (!method) editor.focus(member, siteUses);
+      method ??= new MethodEditor(editor, member, contents);
+      weaver.weave(method);
+    }
+    method?.commit();
   }
-  if (counted && lambdas.serializable.size > 0) keepDeserializable(editor, lambdas.serializable, counted);
+  for (const weaver of weavers) weaver.finish?.();
 }
 
 /** The methods to wrap or create, each with its hooks. They are looked at before any code is edited. */
@@ -100,33 +74,7 @@ function findWork(editor: ClassEditor, uses: readonly PlannedUse[]): MethodWork[
     works.set(name + descriptor, work);
     return work;
   };
-  for (const use of uses) {
-    const { target } = use.body;
-    if (use.kind === 'insert' && target) {
-      const { name, descriptor } = { ...target, ...use.method };
-      // A method that only calls the inherited one would run the hook a second time.
-      const onlyForwards = (method: Member): boolean =>
-        pool.utf8Is(method.descriptorIndex, descriptor) &&
-        (superCallIn(pool, method, name, descriptor) !== undefined ||
-          (pool.utf8Is(method.nameIndex, name) && inheritedDefaultOf(file, method) !== undefined));
-      if (use.isAboveToo && methods.some(onlyForwards)) continue;
-      const narrower = use.body.throughBridges
-        ? pastBridges(editor, use, name, use.narrower ?? descriptor)
-        : descriptor;
-      const work =
-        narrower === descriptor
-          ? add(use, name, descriptor)
-          : add({ ...use, body: narrowedTo(use.body, narrower) }, name, narrower);
-      work.create ??= use.create;
-      if (use.isRedirected) work.redirected.add(use);
-    } else if (use.kind === 'around') {
-      const chosen = new Set(use.methods);
-      for (const member of methods) {
-        const [name, descriptor] = [pool.utf8(member.nameIndex), pool.utf8(member.descriptorIndex)];
-        if (chosen.has(name + descriptor) && !isForwarder(file, member)) add(use, name, descriptor);
-      }
-    }
-  }
+  for (const use of uses) weaveKindOf(use).findMethods?.(editor, use, add);
   for (const work of works.values()) {
     const member = findMember(pool, methods, work.name, work.descriptor);
     work.kotlin = member && readKotlinMethod(file, member, work.uses);
@@ -139,8 +87,8 @@ function weave(editor: ClassEditor, bytes: Buffer, plan: ClassPlan, planned: rea
   const heldSites = editor.sites.splice(0);
   if (plan.support !== undefined) applySupport(editor, JSON.parse(plan.support) as ClassSupport);
   const { pool, methods, major } = editor.file;
-  const works = uses.some(({ kind }) => kind === 'insert' || kind === 'around') ? findWork(editor, uses) : [];
-  for (const use of uses) if (use.kind === 'proxy') reportOmissions(editor, use, use.omissions ?? []);
+  const works = findWork(editor, uses);
+  for (const use of uses) weaveKindOf(use).check?.(editor, use);
   const redirected = works.flatMap(({ name, descriptor, create }) =>
     create ? redirectBridges(editor, name, descriptor, create) : [],
   );
@@ -208,7 +156,8 @@ export function weaveClass(bytes: Buffer, plan: ClassPlan, hooks: ReadonlyMap<Ho
         method === undefined || plain?.has(method) ? [] : [method],
       );
       if (untried.length === 0) {
-        for (const { place, refusal } of faults) if (refusal) editor.report(unverifiable(place, refusal));
+        for (const { place, refusal } of faults)
+          if (refusal) editor.report(weaveProblems.unverifiable(place, refusal.verifier, refusal.cause));
         return editor.diagnostics.some(isError) ? unchanged(bytes, editor.diagnostics) : woven;
       }
       plain = new Set([...(plain ?? []), ...untried]);

@@ -5,8 +5,7 @@
 
 import { Access } from '../classfile/access-flags.ts';
 import { findAnnotation } from '../classfile/annotation-values.ts';
-import type { Attribute } from '../classfile/attributes.ts';
-import { findAttribute } from '../classfile/attributes.ts';
+import { type Attribute, findAttribute } from '../classfile/attributes.ts';
 import { superCallIn } from '../classfile/bridges.ts';
 import type { ByteRange } from '../classfile/bytes.ts';
 import { isInterface, isStatic, type Member, superName } from '../classfile/class-file.ts';
@@ -15,22 +14,22 @@ import { methodRef } from '../classfile/constants.ts';
 import { convert } from '../classfile/conversions.ts';
 import { decodeCode, lineAt, parameterNames } from '../classfile/decode-code.ts';
 import { classOfType, parseMethodType, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
-import type { LocalName } from '../classfile/instructions.ts';
-import { type Code, load, pushDefault } from '../classfile/instructions.ts';
+import { type Code, type LocalName, load, pushDefault } from '../classfile/instructions.ts';
 import { LimitError, Since } from '../classfile/limits.ts';
 import { namesBySlot, readVariables } from '../classfile/local-variables.ts';
 import { type InternalName, OBJECT } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { relocateAttribute } from '../classfile/patch-code.ts';
-import type { HookBody } from '../hooks/hook-body.ts';
+import { type HookBody, isOrigin } from '../hooks/hook-body.ts';
 import { isSuspendDescriptor } from '../kotlin/names.ts';
+import type { Binding } from './binding.ts';
 import { type Callee, forwardingCode, memberCallee } from './callee.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
 import type { CreatedOverride } from './class-plan.ts';
 import { inheritedAttributes } from './created-overrides.ts';
-import type { Host } from './in-place.ts';
-import { innerCallee, wrapInPlace } from './in-place.ts';
-import { addHookCopy, type Binding, forVersion, instantiate, isOrigin } from './instantiate.ts';
+import { type Host, innerCallee, wrapInPlace } from './in-place.ts';
+import { addHookCopy, instantiate } from './instantiate.ts';
+import { forVersion } from './instructions.ts';
 import { canDelegate, type KotlinMethod, withResumeTest } from './kotlin-sites.ts';
 import { weaveProblems } from './problems.ts';
 

@@ -5,7 +5,7 @@ import type { Fingerprint, Sha256 } from '../../base/hashes.ts';
 import type { InternalName } from '../../classfile/names.ts';
 import type { TreeIds } from '../../files/file-tree.ts';
 import type { Hook, HookSupport } from '../../hooks/hook.ts';
-import type { PlannedHit } from '../../plan/planner.ts';
+import type { PlannedHit } from '../../plan/plans.ts';
 import type { Action, PluginAction, PluginCallKind, RemoteTotals } from '../../public/weave.ts';
 import type { ClassPlan } from '../../weave/class-plan.ts';
 import type { Outcome } from '../objects.ts';

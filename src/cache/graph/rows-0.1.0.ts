@@ -1,5 +1,6 @@
 /** Reads the graph rows of release 0.1.0, whose first build (01c6d12) wrote fewer fields. */
 
+import type { FieldAccess, Hook } from '../../hooks/hook.ts';
 import type { Outcome } from '../objects.ts';
 import type { HookRecord, VariantState } from './records.ts';
 
@@ -17,8 +18,14 @@ export function withStateFieldsSince010(state: Lacking<VariantState, 'directory'
   };
 }
 
+/** That release stored creation hooks and field hooks as proxies. Their hits keep that kind, and have the same fields. */
+function withOwnKind({ field, ...hook }: Hook & { readonly field?: FieldAccess }): Hook {
+  if (hook.kind !== 'proxy') return hook;
+  return { ...hook, kind: field ? `field-${field}` : hook.target.name === '<init>' ? 'creation' : 'proxy' } as Hook;
+}
+
 export function withHookFieldsSince010(record: Lacking<HookRecord, 'dormant'>): HookRecord {
-  return { ...record, dormant: record.dormant ?? [] };
+  return { ...record, hooks: record.hooks.map(withOwnKind), dormant: (record.dormant ?? []).map(withOwnKind) };
 }
 
 /** That build did not record how much a class grew, and nothing can stand in for the figure. */

@@ -23,7 +23,7 @@ import {
 } from '../../cache/graph/records.ts';
 import { remoteClassTablesKey, remotePlansKey, remoteSummariesKey, wovenKey } from '../../cache/keys.ts';
 import { decodeSummary } from '../../cache/objects.ts';
-import type { PlannedHit } from '../../plan/planner.ts';
+import type { PlannedHit } from '../../plan/plans.ts';
 import type { Build } from '../context.ts';
 import { type Planning, Records } from '../planning.ts';
 import type { Indexing, Shard, Source } from '../sources.ts';

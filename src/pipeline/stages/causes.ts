@@ -1,15 +1,22 @@
 /** Compares a class's new plan with the last build's graph, to record why the class is woven again or reverted. */
 
 import { at, getOrAdd, groupBy, sameItems } from '../../base/collections.ts';
-import type { Cause, ClassRecord, EdgeChange, HookRecord, SourceState } from '../../cache/graph/records.ts';
-import { FIRST_BUILD } from '../../cache/graph/records.ts';
+import {
+  type Cause,
+  type ClassRecord,
+  type EdgeChange,
+  FIRST_BUILD,
+  type HookRecord,
+  type SourceState,
+} from '../../cache/graph/records.ts';
 import { StoredShard } from '../../cache/graph/stored-world.ts';
 import { VERSIONS } from '../../cache/keys.ts';
 import { type InternalName, OBJECT } from '../../classfile/names.ts';
 import { classFilter } from '../../config/class-filter.ts';
 import type { Hook } from '../../hooks/hook.ts';
 import { supertypesOf } from '../../plan/hierarchy.ts';
-import type { PlannedHit } from '../../plan/planner.ts';
+import { planKind } from '../../plan/kinds/table.ts';
+import type { PlannedHit } from '../../plan/plans.ts';
 import { hookName } from '../../plan/problems.ts';
 import type { World, WorldClass } from '../../plan/world.ts';
 import type { Hit } from '../../weave/class-plan.ts';
@@ -153,7 +160,7 @@ export class History {
       if (hitsBoth && current.digest !== earlier.digest) return [{ kind: 'hook-body', hook }];
       if (withoutCode(current) !== withoutCode(earlier)) return [{ kind: 'hook-selectors', hook }];
       const [types, typesBefore] = [hits.now, hits.before].map(([hit]) =>
-        JSON.stringify(hit?.kind === 'around' && hit.annotations),
+        JSON.stringify(hit && 'annotations' in hit && hit.annotations),
       );
       if (hitsBoth && types !== typesBefore && !isEdited) return [{ kind: 'annotation', hook }];
       return [{ kind: 'hierarchy', hook, edges: this.edgesNear(node, current, [...hits.now, ...hits.before]) }];
@@ -166,9 +173,8 @@ export class History {
    */
   private edgesNear(node: WorldClass, hook: Hook, hits: readonly Hit[]): EdgeChange[] {
     const { hierarchy } = this.world;
-    const others = hits.flatMap((hit) =>
-      hit.kind === 'proxy' ? hit.owners.map(({ name }) => name) : hit.kind === 'lambdas' ? hit.interfaces : [],
-    );
+    const subjects = hits.flatMap((hit) => planKind(hook.kind).subjectsOf?.(hit) ?? []);
+    const others = subjects.flatMap((subject) => (typeof subject === 'string' ? subject : subject.interfaces));
     const wantsLeaves = hook.selectors.some(({ scope }) => scope === 'LEAF');
     const near = [...others, node.name].flatMap((name) => {
       const subject = hierarchy.get(name);

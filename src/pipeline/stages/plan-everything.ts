@@ -10,14 +10,15 @@ import { ClassFormatError } from '../../classfile/bytes.ts';
 import { type ClassFile, readClassFile } from '../../classfile/class-file.ts';
 import type { Hook, HookSet } from '../../hooks/hook.ts';
 import { encodeAims, type Matched, ShardMatcher } from '../../plan/aims.ts';
-import { needsInheritedMethods } from '../../plan/candidates.ts';
-import { type Completion, completePlans, type ReadClass } from '../../plan/complete-plans.ts';
+import { type Completion, completePlans } from '../../plan/complete-plans.ts';
 import type { Hierarchy } from '../../plan/hierarchy.ts';
+import { needsClassPath } from '../../plan/kinds/table.ts';
 import { checkHookCode } from '../../plan/misses/hook-code.ts';
 import { describeShortfalls } from '../../plan/misses/shortfalls.ts';
-import { type Plans, planClasses, plannedHooks } from '../../plan/planner.ts';
+import { planClasses } from '../../plan/planner.ts';
+import { type Plans, plannedHooks } from '../../plan/plans.ts';
 import { cyclicHierarchy, hierarchyTooDeep } from '../../plan/problems.ts';
-import type { World, WorldClass, WorldShard } from '../../plan/world.ts';
+import type { ReadClass, World, WorldClass, WorldShard } from '../../plan/world.ts';
 import { type Build, inputsOf, makeWorld } from '../context.ts';
 import { writesOnlyChanges } from '../output-folder.ts';
 import { type Planning, Records } from '../planning.ts';
@@ -49,7 +50,7 @@ export async function planEverything(build: Build, indexing: Indexing): Promise<
   const world = makeWorld(shards, hierarchy, exempt, build.options);
 
   await requireSummaries(build, indexing, shards);
-  const needsInherited = hooks.some((hook) => hook.kind === 'insert' && needsInheritedMethods(hook));
+  const needsInherited = hooks.some(needsClassPath);
   const aims = encodeAims(hooks, hierarchy);
   const matching = findCandidates(build, aims, needsInherited ? shards : inputShards);
   const fault = faultOf(hierarchy);
@@ -68,7 +69,7 @@ export async function planEverything(build: Build, indexing: Indexing): Promise<
   const clues = new Map(matched.flatMap(([shard, found]) => (shard.isInput ? [[shard, found.clues]] : [])));
   if (fault) throw new BuildFailed([...indexing.errors, ...diagnostics, fault]);
 
-  const plans = spareTestLibraries(build, world, hooks, planClasses(world, hooks, candidates));
+  const plans = planClasses(world, hooks, candidates, spareTestLibraries(build, world, hooks));
   const completion = await completePlans(world, set, plans, readBytes);
   const ofCode = await checkCode(build, world, hooks, plans);
   const records = recordsOf(build, indexing, new History(build, indexing, world, hooks), hierarchy, plans, set.support);

@@ -1,19 +1,12 @@
 /** Finds where a hook's code uses a value of one class as one of another. To check that, a verifier must load classes. */
 
-import { methodRef } from '../../classfile/constants.ts';
-import {
-  classOfType,
-  methodDescriptor,
-  OBJECT_TYPE,
-  THROWABLE_TYPE,
-  typeOfClass,
-} from '../../classfile/descriptors.ts';
+import { classOfType, OBJECT_TYPE, THROWABLE_TYPE, typeOfClass } from '../../classfile/descriptors.ts';
 import { type Frame, slotsOf } from '../../classfile/frames.ts';
 import type { Instruction } from '../../classfile/instructions.ts';
 import { type InternalName, OBJECT } from '../../classfile/names.ts';
 import { Op } from '../../classfile/opcodes.ts';
 import { traceTypes } from '../../classfile/type-flow.ts';
-import { type HookBody, isIntrinsicStep, typeOfGap } from '../../hooks/hook-body.ts';
+import { type HookBody, withoutGap } from '../../hooks/hook-body.ts';
 import { operandsOf } from '../../hooks/outer-instance.ts';
 
 export type Assignment = readonly [actual: InternalName, expected: InternalName];
@@ -21,12 +14,8 @@ export type Assignment = readonly [actual: InternalName, expected: InternalName]
 const NOTHING: Instruction = { op: Op.NOP };
 
 export function assignmentsIn({ code, heldAs, returns }: HookBody): Assignment[] {
-  const instructions = code.instructions.flatMap((step): Instruction[] => {
-    // The state at a label is its frame. The instruction before it keeps the state that arrives from above.
-    if (step.op === Op.LABEL) return [NOTHING, step];
-    if (!isIntrinsicStep(step)) return [step];
-    return [{ op: Op.INVOKESTATIC, constant: methodRef(OBJECT, step.name, methodDescriptor(typeOfGap(step))) }];
-  });
+  // The state at a label is its frame. A `nop` before the label keeps the state that arrives from above.
+  const instructions = code.instructions.flatMap((step) => (step.op === Op.LABEL ? [NOTHING, step] : withoutGap(step)));
   const states = traceTypes({ ...code, instructions }, OBJECT, slotsOf(heldAs));
   const labels = new Map(
     instructions.flatMap(({ op, value }, position) => (op === Op.LABEL ? [[value, position]] : [])),

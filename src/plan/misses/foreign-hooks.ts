@@ -5,6 +5,7 @@ import { asLines } from '../../base/printable.ts';
 import { visibleAnnotations } from '../../classfile/attributes.ts';
 import type { ClassFile } from '../../classfile/class-file.ts';
 import { Annotation } from '../../hooks/api-names.ts';
+import { showAnnotation } from '../../hooks/kinds/names.ts';
 import type { Diagnostic } from '../../public/diagnostic.ts';
 import type { MemberTable } from '../../summary/member-table.ts';
 import { listNames } from '../problems.ts';
@@ -36,15 +37,16 @@ const IN_PLACE_OF: Readonly<Record<string, string>> = {
 };
 
 export function describeForeignHooks(found: readonly { node: WorldClass; type: string }[]): Diagnostic[] {
-  const simpleName = (type: string): string => `@${type.slice(type.lastIndexOf('/') + 1, -1)}`;
   return [...groupBy(found, ({ type }) => type.startsWith(LANCET_X))].map(([isOfLancetX, uses]): Diagnostic => {
     const types = [...new Set(uses.map(({ type }) => type))].sort();
     const classes = listNames(uses.map(({ node }) => node.name));
     const lines = [
       isOfLancetX
         ? `the hooks in ${classes} are written for LancetX, and are not applied; compile them against \`lancet-inc api-jar\``
-        : `${types.map(simpleName).join(', ')} in ${classes} comes from a fork of Lancet, and has no effect`,
-      ...types.flatMap((type) => (IN_PLACE_OF[type] ? `in place of ${simpleName(type)}, ${IN_PLACE_OF[type]}` : [])),
+        : `${types.map(showAnnotation).join(', ')} in ${classes} comes from a fork of Lancet, and has no effect`,
+      ...types.flatMap((type) =>
+        IN_PLACE_OF[type] ? `in place of ${showAnnotation(type)}, ${IN_PLACE_OF[type]}` : [],
+      ),
     ];
     return { severity: 'notice', code: 'foreign-hook', message: asLines(lines) };
   });
@@ -66,7 +68,7 @@ export function describeForeignElements(files: readonly ClassFile[]): Diagnostic
       [...visibleAnnotations(pool, each)].flatMap(([type, elements]) =>
         [...elements.keys()]
           .filter((key) => ELEMENTS[type]?.includes(key) === false)
-          .map((key) => ({ name, shown: `${key} of @${type.slice(LANCET.length, -1)}` })),
+          .map((key) => ({ name, shown: `${key} of ${showAnnotation(type)}` })),
       ),
     ),
   );

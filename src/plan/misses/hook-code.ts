@@ -13,10 +13,9 @@ import type { Hook } from '../../hooks/hook.ts';
 import { type HookBody, isIntrinsicStep } from '../../hooks/hook-body.ts';
 import { classesNamedIn } from '../../hooks/reach.ts';
 import type { Diagnostic } from '../../public/diagnostic.ts';
-import type { ReadClass } from '../complete-plans.ts';
 import { isForAndroid, isInterface, isMarker, isPlatform, OBJECT_METHODS } from '../hierarchy.ts';
 import { hookName, listNames } from '../problems.ts';
-import type { World } from '../world.ts';
+import type { ReadClass, World } from '../world.ts';
 import { type Assignment, assignmentsIn } from './assignments.ts';
 
 /** What the checks take from a hook's code. While it stays the same, an edit to the code needs no new check. */
@@ -39,7 +38,7 @@ export function codeFactsOf(hook: Hook): CodeFacts {
   const { code, returns, parameters, valueClasses = [] } = body;
   const steps = code.instructions;
   // An `@Around` has many targets, and a suspend function's result is not the one in its descriptor.
-  const hasOneResult = 'target' in hook && !parameters.at(-1)?.startsWith('Lkotlin/coroutines/');
+  const hasOneResult = hook.target !== undefined && !parameters.at(-1)?.startsWith('Lkotlin/coroutines/');
   const casts = steps.flatMap((step, position) => {
     if (!hasOneResult || !isIntrinsicStep(step) || step.name !== 'origin' || step.valueClass || step.type === 'V')
       return [];
@@ -144,7 +143,7 @@ async function mayExist(
   return false;
 }
 
-function showMember({ owner, name, descriptor }: MemberRef): string {
+function showReference({ owner, name, descriptor }: MemberRef): string {
   const qualified = `${toBinaryName(owner as InternalName)}.${name}`;
   return descriptor.startsWith('(') ? showMethod(qualified, descriptor) : `the field ${qualified}`;
 }
@@ -170,7 +169,7 @@ export async function checkHookCode(
     const missing = classes.filter((name) => !world.hierarchy.get(name)).map(toBinaryName);
     // The classes of hooks were compiled with them, and reading them here would make every edit to a hook plan everything.
     const foreign = members.filter(({ owner }) => world.exemption(owner as InternalName) !== 'hook-class');
-    for (const member of foreign) if (!(await mayExist(world, member, read))) missing.push(showMember(member));
+    for (const member of foreign) if (!(await mayExist(world, member, read))) missing.push(showReference(member));
     if (missing.length > 0) diagnostics.push(missingReferences(hook, missing));
   }
   return diagnostics;

@@ -6,10 +6,14 @@ import { Access } from '../../classfile/access-flags.ts';
 import { type InternalName, toBinaryName } from '../../classfile/names.ts';
 import type { Hook, Selector } from '../../hooks/hook.ts';
 import { type Hierarchy, isInterface, isPlatform } from '../hierarchy.ts';
-import { describeMiss, hookName, showSelector, showTarget } from '../problems.ts';
+import { planKind, showTarget } from '../kinds/table.ts';
+import { hookName, showSelector } from '../problems.ts';
 import type { World, WorldShard } from '../world.ts';
+import type { Miss } from './judge.ts';
+import { missKind } from './kinds/table.ts';
 import { KnownNames } from './known-names.ts';
-import { type Miss, MissFinder } from './misses.ts';
+import { MissFinder } from './misses.ts';
+import { describeMiss } from './problems.ts';
 
 function describeUnknown(name: InternalName, meant: InternalName | undefined): string {
   const unknown = `${toBinaryName(name)} is neither among the inputs nor on the class path`;
@@ -27,23 +31,8 @@ function describeSelector(hook: Hook, selector: Selector, meant: InternalName | 
   const { kind, scope } = selector;
   const unknown = describeUnknown(selector.name, meant);
   if (meant || kind !== 'class' || scope !== 'SELF') return [unknown];
-  if (hook.kind === 'proxy') return isPlatform(selector.name) ? [] : [unknown];
+  if (planKind(hook.kind).hitsReferences) return isPlatform(selector.name) ? [] : [unknown];
   return [`${unknown}; if it is a platform class, use @Proxy to wrap the calls to it`];
-}
-
-function describeAbsence(hook: Hook): string {
-  if (hook.kind === 'handler') return 'no class among the inputs has one';
-  if (hook.kind === 'proxy' && hook.field) return 'no class among the inputs uses such a field';
-  if (hook.kind === 'around') return 'no class among the inputs has such a method';
-  return hook.kind === 'proxy' ? 'no class among the inputs makes such a call' : 'no class among the inputs is chosen';
-}
-
-function describeInlining(hook: Hook, hierarchy: Hierarchy): string[] {
-  const isKotlin = ({ name }: Selector): boolean =>
-    hierarchy.get(name)?.annotations.includes('kotlin/Metadata' as InternalName) === true;
-  return hook.kind === 'proxy' && !hook.field && hook.selectors.some(isKotlin)
-    ? ['if it is an inline function, Kotlin copies its code and leaves no call']
-    : [];
 }
 
 function idleHook(
@@ -53,23 +42,22 @@ function idleHook(
   names: KnownNames,
   finder: MissFinder,
 ): Diagnostic {
+  const { lookedFor = '', absence, hints } = missKind(hook.kind);
   // A hook on a method that exists is merely unused, and a call of its namesake in another class is no clue.
   const isUnrelatedCall =
-    hook.kind === 'proxy' && nearestMiss?.kind === 'scope' && nearestMiss.refusal.kind === 'unrelated';
+    planKind(hook.kind).hitsReferences && nearestMiss?.kind === 'scope' && nearestMiss.refusal.kind === 'unrelated';
   const miss = isUnrelatedCall && finder.hasRealTarget(hook) ? undefined : nearestMiss;
   const isFar = !miss || (miss.kind === 'scope' && ['unrelated', 'unknown-supertype'].includes(miss.refusal.kind));
   const mixUps = hook.selectors.flatMap((selector) => describeMixUp(selector, hierarchy));
-  const marker = hook.kind === 'around' && !miss ? hook.annotatedWith : undefined;
+  const marker = 'annotatedWith' in hook && !miss ? hook.annotatedWith : undefined;
   const unknown = isFar ? hook.selectors.filter(({ name }) => !hierarchy.get(name)) : [];
   const isAnnotation = (name: InternalName): boolean => ((hierarchy.get(name)?.access ?? 0) & Access.ANNOTATION) !== 0;
   const hasTarget = (name: InternalName): boolean => {
     const node = hierarchy.get(name);
-    return (
-      name === miss?.subject || (node !== undefined && 'target' in hook && finder.declarations.has(node, hook.target))
-    );
+    return name === miss?.subject || (node !== undefined && finder.declaresTarget(hook, node));
   };
   const reasons = [
-    ...(miss?.kind === 'overload' ? [describeAbsence(hook)] : []),
+    ...(miss?.kind === 'overload' ? [absence] : []),
     ...mixUps,
     ...unknown.flatMap((selector) =>
       describeSelector(hook, selector, names.meantBy(selector.name, miss?.subject, hasTarget)),
@@ -79,11 +67,11 @@ function idleHook(
       : []),
     ...(miss && (mixUps.length === 0 || miss.kind !== 'scope') ? [`nearest miss: ${describeMiss(hook, miss)}`] : []),
   ];
-  const target = `${hook.kind === 'proxy' && !hook.field ? 'calls to ' : ''}${showTarget(hook)}`;
+  const target = `${lookedFor}${showTarget(hook)}`;
   const where = hook.selectors.length > 0 ? ` in ${hook.selectors.map(showSelector).join(' and ')}` : '';
   const lines = [
     `hook ${hookName(hook)} matches nothing: it looks for ${target}${where}`,
-    ...(reasons.length > 0 ? reasons : [describeAbsence(hook), ...describeInlining(hook, hierarchy)]),
+    ...(reasons.length > 0 ? reasons : [absence, ...(hints?.(hook, hierarchy) ?? [])]),
   ];
   return { severity: 'warning', code: 'idle-hook', message: asLines(lines) };
 }

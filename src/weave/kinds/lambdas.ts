@@ -1,33 +1,38 @@
 /** Method references that a `@Proxy` wraps, and `@Lambdas`. Either way the call site gets a new implementation method. */
 
-import { at } from '../base/collections.ts';
-import { indexAt } from '../classfile/code-attribute.ts';
-import type { MethodHandle } from '../classfile/constants.ts';
-import { type DynamicConstant, HandleKind, OPCODE_OF_HANDLE } from '../classfile/constants.ts';
-import { methodDescriptor, parseMethodType, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
-import { returnOf } from '../classfile/instructions.ts';
-import { type LambdaSite, lambdaSite, withImplementation } from '../classfile/lambda-site.ts';
-import { Op } from '../classfile/opcodes.ts';
-import { gapsOf } from '../hooks/hook-body.ts';
-import type { AddedCopy, Home, Placement } from './added-methods.ts';
-import { declareCopy, isOpenToAddedClass, mayRunWhileInitialising } from './added-methods.ts';
-import { type Callee, forwardingCode, memberCallee, parameterValues, passValues } from './callee.ts';
-import type { ClassEditor, Use } from './class-editor.ts';
-import { checkSubstitutes } from './creation-sites.ts';
-import type { SiteFacts } from './instantiate.ts';
-import { boundType, instantiate } from './instantiate.ts';
-import { fieldsOfState, keepFirst, makeWithState, pushLambda, STATE_STACK, STATE_TYPE } from './lambda-state.ts';
-import type { MethodEditor } from './method-editor.ts';
-import { weaveProblems } from './problems.ts';
-import { agreesOnStatic, newChain, type ProxiedCall, sharedChain } from './proxy-chains.ts';
-import type { SavedLambda } from './saved-lambdas.ts';
-import { savedName } from './saved-lambdas.ts';
-import { narrowedTo } from './through-bridges.ts';
+import { at } from '../../base/collections.ts';
+import { indexAt } from '../../classfile/code-attribute.ts';
+import { type DynamicConstant, HandleKind, type MethodHandle, OPCODE_OF_HANDLE } from '../../classfile/constants.ts';
+import { methodDescriptor, parseMethodType, sizeOfAll, typeOfClass } from '../../classfile/descriptors.ts';
+import { returnOf } from '../../classfile/instructions.ts';
+import { type LambdaSite, lambdaSite, withImplementation } from '../../classfile/lambda-site.ts';
+import { Op } from '../../classfile/opcodes.ts';
+import { gapsOf } from '../../hooks/hook-body.ts';
+import {
+  type AddedCopy,
+  declareCopy,
+  type Home,
+  isOpenToAddedClass,
+  mayRunWhileInitialising,
+  type Placement,
+} from '../added-methods.ts';
+import type { SiteFacts } from '../binding.ts';
+import { type Callee, forwardingCode, memberCallee, parameterValues, passValues } from '../callee.ts';
+import type { ClassEditor, Use } from '../class-editor.ts';
+import type { LambdasHit } from '../class-plan.ts';
+import { boundType, instantiate } from '../instantiate.ts';
+import { fieldsOfState, keepFirst, makeWithState, pushLambda, STATE_STACK, STATE_TYPE } from '../lambda-state.ts';
+import type { MethodEditor } from '../method-editor.ts';
+import { weaveProblems } from '../problems.ts';
+import { agreesOnStatic, newChain, type ProxiedCall, sharedChain } from '../proxy-chains.ts';
+import { type SavedLambda, savedName } from '../saved-lambdas.ts';
+import { narrowedTo } from '../through-bridges.ts';
+import { checkSubstitutes } from './creation.ts';
+import type { WeaveKind } from './kind.ts';
 
-export interface LambdaUse extends Use {
-  readonly interfaces: readonly string[];
-  readonly narrower?: Readonly<Record<string, string>>;
-}
+export const lambdas: WeaveKind<LambdasHit> = { placesOf: ({ interfaces }) => interfaces, sites: 'calls' };
+
+type LambdaUse = LambdasHit & Use;
 
 interface Rewritten {
   readonly constant: DynamicConstant;
@@ -37,7 +42,7 @@ interface Rewritten {
 
 /** Whether the hook is for the lambda's method under this descriptor. */
 function isFor({ body: { target }, interfaces }: LambdaUse, site: LambdaSite, descriptor: string | undefined): boolean {
-  const isNamed = target?.name === site.constant.name && site.interfaces.some((name) => interfaces.includes(name));
+  const isNamed = target?.name === site.constant.name && interfaces.some((name) => site.interfaces.includes(name));
   return isNamed && descriptor !== undefined && site.descriptors.includes(descriptor);
 }
 

@@ -3,19 +3,23 @@
  * becomes a static call, whose result then replaces each copy of that null. So the shape of the code does not matter.
  */
 
-import { findOpcodes, indexAt, opcodeAt } from '../classfile/code-attribute.ts';
-import type { MemberRef } from '../classfile/constants.ts';
-import { convert } from '../classfile/conversions.ts';
-import { OBJECT_TYPE, parseMethodType, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
-import { type Frame, labelOfNew, TOP, uninitialized, valuesOf } from '../classfile/frames.ts';
-import { type Instruction, load, loadAll, memberOf, store, storeAll } from '../classfile/instructions.ts';
-import { Op } from '../classfile/opcodes.ts';
-import { stackEffect } from '../classfile/stack-effects.ts';
-import { type Callee, forwardingCode, memberCallee, staticCallee } from './callee.ts';
-import type { ClassEditor } from './class-editor.ts';
-import type { MethodEditor, TracedCode } from './method-editor.ts';
-import { weaveProblems } from './problems.ts';
-import { callThroughHooks, type ProxiedCall } from './proxy-chains.ts';
+import { findOpcodes, indexAt, opcodeAt } from '../../classfile/code-attribute.ts';
+import type { MemberRef } from '../../classfile/constants.ts';
+import { convert } from '../../classfile/conversions.ts';
+import { OBJECT_TYPE, parseMethodType, sizeOfAll, typeOfClass } from '../../classfile/descriptors.ts';
+import { type Frame, labelOfNew, TOP, uninitialized, valuesOf } from '../../classfile/frames.ts';
+import { type Instruction, load, loadAll, memberOf, store, storeAll } from '../../classfile/instructions.ts';
+import { Op } from '../../classfile/opcodes.ts';
+import { stackEffect } from '../../classfile/stack-effects.ts';
+import { type Callee, forwardingCode, memberCallee, staticCallee } from '../callee.ts';
+import type { ClassEditor } from '../class-editor.ts';
+import type { ReferenceHit } from '../class-plan.ts';
+import type { MethodEditor, TracedCode } from '../method-editor.ts';
+import { weaveProblems } from '../problems.ts';
+import { callThroughHooks, type ProxiedCall } from '../proxy-chains.ts';
+import { ON_REFERENCES, type WeaveKind } from './kind.ts';
+
+export const creation: WeaveKind<ReferenceHit> = { ...ON_REFERENCES, sites: 'calls' };
 
 interface ConstructorCall {
   readonly offset: number;
@@ -72,10 +76,10 @@ function reachesHandler(method: MethodEditor, fresh: string, { offset }: Constru
 }
 
 function plainFactory(editor: ClassEditor, member: MemberRef): Callee {
-  const creation = memberCallee(Op.INVOKESPECIAL, member);
-  const factory = editor.declareStatic('new', creation);
-  editor.defineStatic(factory, forwardingCode(creation));
-  return staticCallee(factory, creation);
+  const create = memberCallee(Op.INVOKESPECIAL, member);
+  const factory = editor.declareStatic('new', create);
+  editor.defineStatic(factory, forwardingCode(create));
+  return staticCallee(factory, create);
 }
 
 /** With the object on top of the stack, puts it wherever `fresh` is, and nowhere else. */

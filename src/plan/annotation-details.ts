@@ -1,18 +1,20 @@
-/** What `Site.annotationValue` and field hooks need from class files to complete their plans. */
-import { at } from '../base/collections.ts';
+/** The facts that `Site.annotationValue` needs from the class files of annotation types. */
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { Access } from '../classfile/access-flags.ts';
-import type { AnnotationElement, AnnotationValue } from '../classfile/annotation-values.ts';
-import { elementsOf, findAnnotation } from '../classfile/annotation-values.ts';
+import {
+  type AnnotationElement,
+  type AnnotationValue,
+  elementsOf,
+  findAnnotation,
+} from '../classfile/annotation-values.ts';
 import { typeOfClass } from '../classfile/descriptors.ts';
 import { elementClass, type InternalName, OBJECT, packageOf } from '../classfile/names.ts';
-import type { AroundHook, Hook } from '../hooks/hook.ts';
-import type { AnnotationTypes } from '../weave/class-plan.ts';
-import type { ReadClass } from './complete-plans.ts';
-import { checkConstant, dropHiddenFields } from './inherited-fields.ts';
-import { type Plans, plannedHooks } from './planner.ts';
+import type { AroundHook } from '../hooks/hook.ts';
+import type { AnnotationTypes, AroundHit } from '../weave/class-plan.ts';
+import type { Numbered } from './candidates.ts';
+import type { PlanBuilder } from './plans.ts';
 import { unknownElement } from './problems.ts';
-import type { World, WorldClass } from './world.ts';
+import type { ReadClass, World, WorldClass } from './world.ts';
 
 /** The elements of the annotation types that these elements hold, at any depth. */
 async function nestedTypes(
@@ -52,14 +54,17 @@ function hiddenFrom({ hierarchy }: World, node: WorldClass, types: AnnotationTyp
   return hidden.length > 0 ? hidden : undefined;
 }
 
-/** Gives each hit the elements that the hook asks for. Only a class that relies on a default has it in its plan. */
-async function addElements(
-  world: World,
-  hook: AroundHook,
-  position: number,
-  plans: Plans,
+/**
+ * Gives each hit the elements that the hook asks for. `omissions` has, by class, the elements that its annotations leave
+ * out. Only those get their default value in the plan, so that editing a default reweaves no other class.
+ */
+export async function addElements(
+  plans: PlanBuilder,
+  { hook, position }: Numbered<AroundHook>,
+  omissions: ReadonlyMap<WorldClass, readonly string[]> | undefined,
   read: ReadClass,
 ): Promise<Diagnostic[]> {
+  const { world } = plans;
   const { elements: names, annotatedWith } = hook;
   if (!names || !annotatedWith) return [];
   const annotation = world.hierarchy.get(annotatedWith);
@@ -69,42 +74,16 @@ async function addElements(
   const wanted = declared.filter(({ name }) => names.includes(name));
   const nested = await nestedTypes(world, wanted, read);
   const type = typeOfClass(annotatedWith);
-  for (const [node, hits] of plans.hits) {
-    const index = hits.findIndex((each) => each.hook === position);
-    const hit = hits[index]?.hit;
-    if (hit?.kind !== 'around') continue;
+  await plans.editHits<AroundHit>(position, async (hit, node) => {
+    // The error about the hook is enough, so the weaver need not repeat it for each class.
+    if (unknown.length > 0) return undefined;
     const source = hit.declaredIn && world.hierarchy.get(hit.declaredIn);
     const file = source && (await read(source));
-    const omitted = (!file && at(plans.omitted, position).get(node)) || names;
+    const omitted = (!file && omissions?.get(node)) || names;
     const elements = wanted.map((each) => (omitted.includes(each.name) ? each : { ...each, byDefault: undefined }));
     const types = { ...nested, [type]: elements };
     const ofClass = file && findAnnotation(file.pool, file.attributes, type);
-    // The hook's own error says all that there is to say.
-    if (unknown.length > 0) hits.splice(index, 1);
-    else
-      hits[index] = {
-        hook: position,
-        hit: { ...hit, annotations: { types, hidden: hiddenFrom(world, node, types), ofClass } },
-      };
-    if (hits.length === 0) plans.hits.delete(node);
-  }
+    return { ...hit, annotations: { types, hidden: hiddenFrom(world, node, types), ofClass } };
+  });
   return unknown.map((name) => unknownElement(hook, name, known));
-}
-
-export async function addHookDetails(
-  world: World,
-  hooks: readonly Hook[],
-  plans: Plans,
-  read: ReadClass,
-): Promise<Diagnostic[]> {
-  const diagnostics: Diagnostic[] = [];
-  const planned = plannedHooks(plans);
-  for (const [position, hook] of hooks.entries()) {
-    if (hook.kind === 'around') diagnostics.push(...(await addElements(world, hook, position, plans, read)));
-    else if (hook.kind === 'proxy' && hook.field) {
-      if (planned.has(position)) await dropHiddenFields(world.hierarchy, hook, position, plans, read);
-      diagnostics.push(...(await checkConstant(world.hierarchy, hook, read)));
-    }
-  }
-  return diagnostics;
 }

@@ -1,57 +1,34 @@
 /** Redirects the call instructions that a `@Proxy` wraps. */
 
-import { Access } from '../classfile/access-flags.ts';
-import { findOpcodes, indexAt, opcodeAt } from '../classfile/code-attribute.ts';
-import { type ConstantPool, Tag } from '../classfile/constant-pool.ts';
-import type { MemberRef } from '../classfile/constants.ts';
-import { isReference, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
-import { NULL } from '../classfile/frames.ts';
-import { OBJECT } from '../classfile/names.ts';
-import { Op } from '../classfile/opcodes.ts';
-import { inheritedDefaultOf, onlyPassesOn } from '../kotlin/generated-methods.ts';
-import { isMemberOf } from '../kotlin/names.ts';
-import { isStaticAccess, memberCallee, typeOfAccess } from './callee.ts';
-import { rewriteCreations, rewritePlainCreation } from './creation-sites.ts';
-import { withoutResumes } from './kotlin-sites.ts';
-import type { LambdaWeaver } from './lambda-sites.ts';
-import type { MethodEditor } from './method-editor.ts';
-import { agreesOnStatic, callThroughHooks, type ProxiedCall } from './proxy-chains.ts';
+import { Access } from '../../classfile/access-flags.ts';
+import { findOpcodes, indexAt, mayUse, opcodeAt } from '../../classfile/code-attribute.ts';
+import type { MemberRef } from '../../classfile/constants.ts';
+import { Op } from '../../classfile/opcodes.ts';
+import { inheritedDefaultOf, onlyPassesOn } from '../../kotlin/generated-methods.ts';
+import { isMemberOf } from '../../kotlin/names.ts';
+import { memberCallee } from '../callee.ts';
+import type { ClassEditor, PlannedUse } from '../class-editor.ts';
+import type { ReferenceHit } from '../class-plan.ts';
+import { withoutResumes } from '../kotlin-sites.ts';
+import type { MethodEditor } from '../method-editor.ts';
+import {
+  agreesOnStatic,
+  callThroughHooks,
+  findProxiedCalls,
+  type ProxiedCall,
+  receiverType,
+  wantedConstants,
+} from '../proxy-chains.ts';
+import { findDeserializer, keepDeserializable } from '../saved-lambdas.ts';
+import { countedNames } from '../saved-lambdas-0.1.0.ts';
+import { rewriteCreations, rewritePlainCreation } from './creation.ts';
+import { ON_REFERENCES, type SiteWeaver, type WeaveKind } from './kind.ts';
+import { LambdaWeaver } from './lambdas.ts';
 
 /** `invokeinterface` is two bytes longer than `invokestatic`. With these, no offset changes. */
 const PADDING = [{ op: Op.NOP }, { op: Op.NOP }];
 
-/**
- * The verifier lets a class call a protected method of a superclass in another package only on an instance of itself
- * (JVMS 4.10.1.8). Whether the method is protected is unknown here, so the receiver keeps the type that it had.
- */
-export function receiverType(
-  method: MethodEditor,
-  offset: number,
-  op: number,
-  { member, isSuperclass }: ProxiedCall,
-): string {
-  const own = method.editor.type;
-  const owner = typeOfClass(member.owner);
-  if (op === Op.INVOKESPECIAL) return own;
-  const mayBeProtected = member.owner === OBJECT ? member.name === 'clone' || member.name === 'finalize' : isSuperclass;
-  if (isStaticAccess(op) || op === Op.INVOKEINTERFACE || !mayBeProtected) return owner;
-  const actual = method.stateAt(offset)?.stack.at(-1 - sizeOfAll(typeOfAccess(op, member).parameters)) ?? NULL;
-  if (isReference(actual)) return actual;
-  return actual === NULL || member.owner === OBJECT ? own : owner;
-}
-
-/** By constant index, 1 for each constant that `rewriteCalls` looks for. */
-export function findInvocations(
-  pool: ConstantPool,
-  calls: ReadonlyMap<number, ProxiedCall>,
-  withLambdas: boolean,
-): Uint8Array {
-  const isWanted = Buffer.allocUnsafe(pool.count).fill(0);
-  for (const index of calls.keys()) isWanted[index] = 1;
-  for (let index = 1; withLambdas && index < pool.count; index++)
-    if (pool.tag(index) === Tag.INVOKE_DYNAMIC) isWanted[index] = 1;
-  return isWanted;
-}
+export const proxy: WeaveKind<ReferenceHit> = { ...ON_REFERENCES, sites: 'calls' };
 
 /**
  * A class gets a bridge for each public method that it inherits from a class which is not public. The bridge's call of
@@ -75,7 +52,7 @@ function hookedIn({ editor, method }: MethodEditor, call: ProxiedCall | undefine
   return uses.length > 0 ? { ...call, uses, chains: new Map() } : undefined;
 }
 
-export function rewriteCalls(
+function rewriteCalls(
   method: MethodEditor,
   calls: ReadonlyMap<number, ProxiedCall>,
   lambdas: LambdaWeaver | undefined,
@@ -98,4 +75,24 @@ export function rewriteCalls(
     }
   }
   if (hasCreation) rewriteCreations(method, calls);
+}
+
+/** Weaves calls, creations and lambdas in one pass, since a method reference can be a site of several of them. */
+export function callWeaver(editor: ClassEditor, uses: readonly PlannedUse[]): SiteWeaver | undefined {
+  const { pool } = editor.file;
+  const lambdaUses = uses.filter((use) => use.kind === 'lambdas');
+  const calls = findProxiedCalls(
+    editor,
+    uses.filter((use) => 'owners' in use),
+  );
+  const hasLambdas = pool.bootstrapTable && (lambdaUses.length > 0 || (calls.size > 0 && pool.hasHandleTo(calls)));
+  const lambdas = hasLambdas ? new LambdaWeaver(editor, calls, lambdaUses) : undefined;
+  if (calls.size === 0 && !lambdas) return undefined;
+  const wanted = wantedConstants(pool, calls, lambdas !== undefined);
+  const counted = lambdas && findDeserializer(editor.file) && countedNames(editor, calls, lambdas);
+  return {
+    mayHaveSites: (contents) => mayUse(contents, wanted, Op.INVOKEVIRTUAL, Op.INVOKEDYNAMIC),
+    weave: (method) => rewriteCalls(method, calls, lambdas),
+    finish: () => counted && keepDeserializable(editor, lambdas.serializable, counted),
+  };
 }

@@ -1,27 +1,32 @@
 /** `@TryCatchHandler`: a call to each hook on entry to each handler. */
 
-import { getOrAdd } from '../base/collections.ts';
-import { assembleRun } from '../classfile/assemble-code.ts';
-import type { ByteRange } from '../classfile/bytes.ts';
-import { type CodeAttribute, type ExceptionEntry, opcodeAt } from '../classfile/code-attribute.ts';
-import type { ConstantPool } from '../classfile/constant-pool.ts';
-import { decodeInstruction } from '../classfile/decode-code.ts';
-import { ItemTag, itemOperand, itemTag, type StoredFrame } from '../classfile/frames.ts';
-import type { Instruction } from '../classfile/instructions.ts';
-import { memberOf, withClass } from '../classfile/instructions.ts';
-import { readJump } from '../classfile/jumps.ts';
-import { flatMapPacked } from '../classfile/map-packed.ts';
-import { traceMonitors } from '../classfile/monitors.ts';
-import { type InternalName, packageOf } from '../classfile/names.ts';
-import { isJump, isReturn, nextOffset, Op } from '../classfile/opcodes.ts';
-import { ANY_CATCH, type Prologue } from '../classfile/patch-layout.ts';
-import type { HookBody } from '../hooks/hook-body.ts';
-import { mayRunWhileInitialising } from './added-methods.ts';
-import type { ClassEditor, Use } from './class-editor.ts';
-import { guardFor } from './guarded-prologues.ts';
-import type { SiteFacts } from './instantiate.ts';
-import { addHookCopy, forVersion } from './instantiate.ts';
-import type { MethodEditor } from './method-editor.ts';
+import { getOrAdd } from '../../base/collections.ts';
+import { assembleRun } from '../../classfile/assemble-code.ts';
+import type { ByteRange } from '../../classfile/bytes.ts';
+import { type CodeAttribute, type ExceptionEntry, mayHaveHandlers, opcodeAt } from '../../classfile/code-attribute.ts';
+import type { ConstantPool } from '../../classfile/constant-pool.ts';
+import { decodeInstruction } from '../../classfile/decode-code.ts';
+import { ItemTag, itemOperand, itemTag, type StoredFrame } from '../../classfile/frames.ts';
+import { type Instruction, memberOf, withClass } from '../../classfile/instructions.ts';
+import { readJump } from '../../classfile/jumps.ts';
+import { flatMapPacked } from '../../classfile/map-packed.ts';
+import { traceMonitors } from '../../classfile/monitors.ts';
+import { type InternalName, packageOf } from '../../classfile/names.ts';
+import { isJump, isReturn, nextOffset, Op } from '../../classfile/opcodes.ts';
+import { ANY_CATCH, type Prologue } from '../../classfile/patch-layout.ts';
+import type { HookBody } from '../../hooks/hook-body.ts';
+import { mayRunWhileInitialising } from '../added-methods.ts';
+import type { SiteFacts } from '../binding.ts';
+import type { ClassEditor, Use } from '../class-editor.ts';
+import { guardFor } from '../guarded-prologues.ts';
+import { addHookCopy } from '../instantiate.ts';
+import { forVersion } from '../instructions.ts';
+import type { MethodEditor } from '../method-editor.ts';
+import type { SiteWeaver, WeaveKind } from './kind.ts';
+
+export const handler: WeaveKind = { placesOf: () => [], sites: 'handlers' };
+
+export const handlerWeaver = (editor: ClassEditor, uses: readonly Use[]): SiteWeaver => new HandlerWeaver(editor, uses);
 
 const THROWABLE = 'java/lang/Throwable';
 /** No release of a monitor is longer, even with a coverage tool's probes in it. The bound ends a loop of jumps. */
@@ -70,7 +75,8 @@ function frameAt(frames: readonly StoredFrame[], offset: number): StoredFrame | 
   return undefined;
 }
 
-export class HandlerWeaver {
+class HandlerWeaver implements SiteWeaver {
+  readonly mayHaveSites = mayHaveHandlers;
   private readonly editor: ClassEditor;
   private readonly uses: readonly Use[];
   private readonly runs = new Map<string, ByteRange>();

@@ -1,20 +1,36 @@
-/** A creation hook that chooses subclasses must give each site an object of the very class that the site makes. */
+/**
+ * `@Proxy("<init>")` wraps `new` expressions. A hook that chooses subclasses must give each site an object of the very
+ * class that the site creates, so this finds the classes of the objects that the hook returns in place of `Origin`'s.
+ */
 
-import { classOfType, isReference, methodDescriptor, OBJECT_TYPE, typeOfClass } from '../classfile/descriptors.ts';
-import { slotsOf } from '../classfile/frames.ts';
-import { type Code, type Instruction, invoke, load, memberOf, prependLocals } from '../classfile/instructions.ts';
-import { OBJECT } from '../classfile/names.ts';
-import { Op } from '../classfile/opcodes.ts';
-import { TRACED, traceTypes } from '../classfile/type-flow.ts';
-import { reachedWithout } from './control-flow.ts';
-import type { Selector } from './hook.ts';
-import { isIntrinsicStep, type Step, typeOfGap } from './hook-body.ts';
-import type { InputClasses } from './input-classes.ts';
+import { classOfType, isReference, OBJECT_TYPE, typeOfClass } from '../../classfile/descriptors.ts';
+import { slotsOf } from '../../classfile/frames.ts';
+import { type Code, load, memberOf, prependLocals } from '../../classfile/instructions.ts';
+import { OBJECT } from '../../classfile/names.ts';
+import { Op } from '../../classfile/opcodes.ts';
+import { TRACED, traceTypes } from '../../classfile/type-flow.ts';
+import { reachedWithout } from '../control-flow.ts';
+import { readMethodTarget, readNameRegex } from '../declaration.ts';
+import type { CreationHook, Selector } from '../hook.ts';
+import { isIntrinsicStep, type Step, withoutGap } from '../hook-body.ts';
+import type { InputClasses } from '../input-classes.ts';
+import { hookProblems } from '../problems.ts';
+import { type HookKind, ON_REFERENCES } from './kind.ts';
 
-/** An instruction with the gap's effect on the stack, so that types can be traced. */
-function withoutGap(step: Step): Instruction {
-  return isIntrinsicStep(step) ? invoke(Op.INVOKESTATIC, OBJECT, step.name, methodDescriptor(typeOfGap(step))) : step;
-}
+export const creation: HookKind<CreationHook> = {
+  ...ON_REFERENCES,
+  declare(header, report) {
+    const { type, selectors, isStatic } = header;
+    const target = readMethodTarget({ ...header, type: { ...type, returns: 'V' } }, report);
+    const returnsClass =
+      type.returns === OBJECT_TYPE || selectors.some(({ name }) => typeOfClass(name) === type.returns);
+    if (selectors[0] && !(isStatic && returnsClass)) report(hookProblems.constructorShape(selectors[0].name));
+    return { kind: 'creation', target, nameRegex: readNameRegex(header, report) };
+  },
+  finish: (_, { code, type, selectors }, { classes }) => ({
+    body: { substitutes: substitutesOf(code, type.parameters, selectors, classes) },
+  }),
+};
 
 function returnedTypes(code: Code, initialLocals: readonly string[], isCounted = (_: number) => true): string[] {
   const states = traceTypes(code, OBJECT, initialLocals);
@@ -40,7 +56,7 @@ function returnsNew(code: Code, initialLocals: readonly string[], className: str
  * The classes of the objects that the hook makes itself, or returns without having called `Origin`. Each comes with
  * the classes that it is known to extend. Nothing where the hook chooses only one class.
  */
-export function substitutesOf(
+function substitutesOf(
   written: Code<Step>,
   parameters: readonly string[],
   selectors: readonly Selector[],

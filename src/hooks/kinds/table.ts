@@ -1,0 +1,23 @@
+import type { HookOf, Kind } from '../hook.ts';
+import { around } from './around.ts';
+import { creation } from './creation.ts';
+import { fieldRead, fieldWrite } from './fields.ts';
+import { handler } from './handler.ts';
+import { insert } from './insert.ts';
+import type { HookKind } from './kind.ts';
+import { KINDS } from './names.ts';
+import { proxy } from './proxy.ts';
+
+export const HOOK_KINDS: { readonly [Name in Kind]: HookKind<HookOf<Name>> } = {
+  insert,
+  proxy,
+  creation,
+  handler,
+  around,
+  'field-read': fieldRead,
+  'field-write': fieldWrite,
+};
+
+export function kindsWhere(test: (kind: HookKind) => boolean): Kind[] {
+  return KINDS.filter((name) => test(HOOK_KINDS[name]));
+}

@@ -1,0 +1,31 @@
+import type { Hook, HookOf, Kind } from '../../hooks/hook.ts';
+import { around } from './around.ts';
+import { creation } from './creation.ts';
+import { fieldAccess } from './fields.ts';
+import { handler } from './handler.ts';
+import { insert } from './insert.ts';
+import type { PlanKind } from './kind.ts';
+import { proxy } from './proxy.ts';
+
+// biome-ignore lint/suspicious/noExplicitAny: each kind has its own type of candidate, and is given only its own.
+const PLAN_KINDS: { readonly [Name in Kind]: PlanKind<HookOf<Name>, any> } = {
+  insert,
+  proxy,
+  creation,
+  handler,
+  around,
+  'field-read': fieldAccess,
+  'field-write': fieldAccess,
+};
+
+export function planKind(kind: Kind): PlanKind {
+  return PLAN_KINDS[kind];
+}
+
+export function showTarget(hook: Hook): string {
+  return planKind(hook.kind).showTarget(hook);
+}
+
+export function needsClassPath(hook: Hook): boolean {
+  return planKind(hook.kind).needsClassPath?.(hook) === true;
+}

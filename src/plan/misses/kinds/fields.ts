@@ -1,0 +1,20 @@
+import type { FieldHook } from '../../../hooks/hook.ts';
+import { FIELD_ACCESS, mayInheritField } from '../../kinds/fields.ts';
+import { asLookalike } from '../lookalikes.ts';
+import { describeReferenceMiss, judgeReference, relatedOwner, siftReferences } from '../references.ts';
+import { familyOf, type MissKind, withCompanions } from './kind.ts';
+
+export const fieldAccess: MissKind<FieldHook> = {
+  lookalikes: (hook, { members, index }) => members.fields(index).flatMap((use) => asLookalike(hook, use, false) ?? []),
+  wanted: (hook, hierarchy) => ({ list: 'fields', owners: withCompanions(familyOf(hook, hierarchy)) }),
+  judge: (judge, hook, node, lookalike) =>
+    judgeReference(judge, hook, node, lookalike, (miss) =>
+      mayInheritField(judge.world.hierarchy, hook, miss.subject) ? judge.noSite(hook, node) : relatedOwner(judge, miss),
+    ),
+  sift: siftReferences,
+  describe: (hook, miss, name) =>
+    miss.kind === 'no-site'
+      ? `${name} uses the field, but has no ${FIELD_ACCESS[hook.kind]} of it that can be wrapped`
+      : describeReferenceMiss(miss, name),
+  absence: 'no class among the inputs uses such a field',
+};

@@ -1,0 +1,22 @@
+import type { InternalName } from '../../../classfile/names.ts';
+import type { CreationHook, ProxyHook } from '../../../hooks/hook.ts';
+import { asLookalike } from '../lookalikes.ts';
+import { describeReferenceMiss, judgeReference, relatedOwner, siftReferences } from '../references.ts';
+import { familyOf, type MissKind, withCompanions } from './kind.ts';
+
+export const proxy: MissKind<ProxyHook | CreationHook> = {
+  lookalikes: (hook, subject) => subject.calls().flatMap((call) => asLookalike(hook, call, subject.isKotlin) ?? []),
+  wanted: (hook, hierarchy) => ({ list: 'calls', owners: withCompanions(familyOf(hook, hierarchy)) }),
+  judge: (judge, hook, node, lookalike) =>
+    judgeReference(judge, hook, node, lookalike, (miss) => relatedOwner(judge, miss)),
+  sift: siftReferences,
+  describe: (_, miss, name) => describeReferenceMiss(miss, name),
+  lookedFor: 'calls to ',
+  absence: 'no class among the inputs makes such a call',
+  hints({ selectors }, hierarchy) {
+    const isKotlin = selectors.some(({ name }) =>
+      hierarchy.get(name)?.annotations.includes('kotlin/Metadata' as InternalName),
+    );
+    return isKotlin ? ['if it is an inline function, Kotlin copies its code and leaves no call'] : [];
+  },
+};

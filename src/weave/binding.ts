@@ -1,0 +1,66 @@
+/** What the gaps in a hook's code are bound to in one copy of it. */
+
+import type { AnnotationUse } from '../classfile/annotation-values.ts';
+import type { MethodType } from '../classfile/descriptors.ts';
+import type { Instruction } from '../classfile/instructions.ts';
+import type { InternalName } from '../classfile/names.ts';
+import type { HookBody } from '../hooks/hook-body.ts';
+import type { UnboxedResult } from '../kotlin/results.ts';
+import type { Placement } from './added-methods.ts';
+import type { Callee } from './callee.ts';
+import type { ClassEditor } from './class-editor.ts';
+import type { AnnotationFacts } from './class-plan.ts';
+import type { LambdaState } from './lambda-state.ts';
+
+export interface KotlinResult {
+  readonly unboxed?: UnboxedResult;
+  /** Pushes what a suspend function gives where an `@Around` hook returns null. */
+  readonly zero?: readonly Instruction[];
+}
+
+/** The method that an `@Around` hook wraps. */
+interface WrappedMethod extends MethodType {
+  readonly name: string;
+  /** The class that its source is in. */
+  readonly className: InternalName;
+  readonly parameterNames: () => readonly string[];
+  /** The annotation that chose it, for a hook that asks for its elements. */
+  readonly annotation: () => { readonly use?: AnnotationUse; readonly facts?: AnnotationFacts };
+}
+
+/** What `Site` tells a hook that has parameters of its own. Left out, they are the woven class and the hook's names. */
+export interface SiteFacts {
+  readonly name: string;
+  readonly className?: InternalName;
+  readonly parameterNames?: () => readonly string[];
+}
+
+export interface Binding {
+  /** The parameters that come before the hook's own: a receiver, or what a lambda captures. */
+  readonly leading: readonly string[];
+  /** Pushes the target object. */
+  readonly receiver: readonly Instruction[];
+  readonly next: Callee;
+  /** Only for `@Around`, whose copy takes this method's parameters and returns its type. */
+  readonly wrapped?: WrappedMethod;
+  readonly site?: SiteFacts;
+  readonly result?: KotlinResult;
+  /** Only for a lambda, whose hooks' fields are kept there. */
+  readonly lambdaState?: LambdaState;
+  /** Where the hook's copy goes, if that is a method of its own. */
+  readonly placement?: Placement;
+}
+
+/** A hook's copy for one target. */
+export interface Copy {
+  readonly editor: ClassEditor;
+  readonly body: HookBody;
+  readonly binding: Binding;
+  /** The code that makes the closure, once its class has been generated. */
+  closure?: readonly Instruction[];
+}
+
+/** The parameters as the copy holds them, from slot 0 on. */
+export function heldParameters({ body, binding }: Copy): string[] {
+  return [...binding.leading, ...(binding.wrapped?.parameters ?? body.heldAs)];
+}

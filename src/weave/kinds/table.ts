@@ -1,0 +1,34 @@
+import type { ClassEditor, PlannedUse } from '../class-editor.ts';
+import type { Hit } from '../class-plan.ts';
+import { around } from './around.ts';
+import { creation } from './creation.ts';
+import { fieldAccess, fieldWeaver } from './fields.ts';
+import { handler, handlerWeaver } from './handler.ts';
+import { insert } from './insert.ts';
+import type { SiteWeaver, WeaveKind } from './kind.ts';
+import { lambdas } from './lambdas.ts';
+import { callWeaver, proxy } from './proxy.ts';
+
+export const WEAVE_KINDS: { readonly [Name in Hit['kind']]: WeaveKind<Hit & { kind: Name }> } = {
+  insert,
+  around,
+  lambdas,
+  proxy,
+  creation,
+  'field-read': fieldAccess,
+  'field-write': fieldAccess,
+  handler,
+};
+
+export function weaveKindOf({ kind }: Hit): WeaveKind {
+  return WEAVE_KINDS[kind];
+}
+
+type MakeSiteWeaver = (editor: ClassEditor, uses: readonly PlannedUse[]) => SiteWeaver | undefined;
+
+/** They run on each method in this order, which decides the names of added methods. */
+export const SITE_WEAVERS: Readonly<Record<NonNullable<WeaveKind['sites']>, MakeSiteWeaver>> = {
+  calls: callWeaver,
+  fields: fieldWeaver,
+  handlers: handlerWeaver,
+};
