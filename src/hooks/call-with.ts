@@ -1,6 +1,6 @@
 /**
- * `Origin.callWith`. Where its array is written in place, the array and the boxing go, and the arguments stay on the
- * stack. Any other array is checked and taken apart at run time.
+ * Compiles `Origin.callWith`. Where the call builds its varargs array in place, the array and the boxing are removed,
+ * and the arguments stay on the stack. Any other array is checked and unpacked at run time.
  */
 
 import { at } from '../base/collections.ts';
@@ -52,12 +52,14 @@ interface Element {
   readonly end: number;
 }
 
-/** An array that is made, filled in order and passed, with nothing else in between. */
+/** An array that is created, filled in order and passed to the call, with no other code in between. */
 interface ArrayInPlace {
   readonly length: number;
   readonly creation: number;
   readonly elements: readonly Element[];
-  /** kotlinc keeps the array in a local, and loads it last of all here. javac keeps it on the stack. */
+  /**
+   * The position of the last load of the array. kotlinc keeps the array in a local, and javac keeps it on the stack.
+   */
   readonly lastLoad: number | undefined;
 }
 
@@ -68,7 +70,7 @@ function constantOf({ op, value }: Instruction): number | undefined {
   return op >= Op.ICONST_0 && op <= Op.ICONST_0 + 5 ? op - Op.ICONST_0 : undefined;
 }
 
-/** The neighbour in the given direction, past lines and past labels that nothing jumps to. */
+/** The position of the next instruction in this direction, skipping line numbers and labels that nothing jumps to. */
 function neighbour({ instructions }: Code, from: number, direction: 1 | -1): number {
   let position = from + direction;
   while ((instructions[position]?.op ?? 0) >= Op.LABEL && !instructions[position]?.frame) position += direction;
@@ -172,7 +174,9 @@ function withoutArray(code: Code, states: States, call: number, array: ArrayInPl
   };
 }
 
-/** An inner call comes first in the code, so it is done before the call that has it among its arguments. */
+/**
+ * Removes the arrays. A nested `callWith` comes first in the code, so it is folded before the call that encloses it.
+ */
 export function foldArrays(
   original: Code,
   className: string,

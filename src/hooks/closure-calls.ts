@@ -69,7 +69,7 @@ export function needsOwnContinuation({ ref, receiver, code }: Routine): boolean 
   return isSuspendDescriptor(ref.descriptor) && callsOrigin && !resumeLabelOf(code, slot);
 }
 
-/** Boxes what a suspend function returns directly, if that is a value class. The function's class gains a method. */
+/** Code that boxes a value class which the suspend function returns without suspending. It calls an added method. */
 export function boxingOf({ file, method, code }: Routine, { support }: HookContext): Instruction[] {
   const known = code.instructions.flatMap((each) => valueClassOf(memberOf(each)) ?? []);
   const unboxed = method && unboxedResultOf(file, method, known);
@@ -124,7 +124,7 @@ export class ClosureCalls {
     return methodRef(owner, name, descriptor, true);
   }
 
-  /** The operands wait in the slots from `free` on, while the closure goes under them. */
+  /** Saves the gap's operands in the locals from `free` on, so that the closure can be pushed below them. */
   private call(gap: Intrinsic, { routine, closure }: Host, free: number): Instruction[] {
     const constant = this.declare(gap, routine.file.name);
     const { parameters } = typeOfGap(gap);

@@ -1,4 +1,4 @@
-/** What a debugger needs to know of a hook's code. It is kept on the instructions, which carry it through each pass. */
+/** Variable names and line numbers of hook code. They are kept on the instructions, so they survive each pass. */
 
 import { type CodeAttribute, codeOf } from '../classfile/code-attribute.ts';
 import { type DecodedCode, parameterNames } from '../classfile/decode-code.ts';

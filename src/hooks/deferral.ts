@@ -40,7 +40,7 @@ import { synchronize } from './synchronize.ts';
 
 const CLOSURE_FIELD = { name: 'lancet$closure', descriptor: OBJECT_TYPE };
 const COPY_ACCESS = Access.PUBLIC | Access.SYNTHETIC;
-/** The stack that making an instance of a lambda's class needs, where there was one slot for its only instance. */
+/** The extra stack that `new` and `dup` need where they replace the load of a Kotlin lambda's singleton. */
 const EXTRA_STACK = 2;
 
 /** The parameters of a routine's copy, the closure aside. A constructor keeps its receiver; others become static. */
@@ -74,7 +74,10 @@ export class Deferral {
       : undefined;
   }
 
-  /** Changes code of the class `from` to give what `closure` pushes to the code that it makes or calls, where needed. */
+  /**
+   * Rewrites code of the class `from` to pass the closure to the lambdas, classes and helpers that need it. `closure`
+   * is the code that pushes the closure.
+   */
   passOn(code: Code<Step>, from: ClassFile, closure: readonly Step[]): Code<Step> {
     let nextLabel = freeLabel(code);
     let isChanged = false;
@@ -101,7 +104,7 @@ export class Deferral {
     return isChanged ? { ...code, maxStack: code.maxStack + EXTRA_STACK, instructions } : code;
   }
 
-  /** A constructor's copy cannot get a name of its own, so it takes the closure as a type that no source can name. */
+  /** A constructor cannot be renamed, so its copy takes the closure as a type that no source code can name. */
   private closureType({ file }: Routine): string {
     return typeOfClass(this.calls.interfaceFor(file.name));
   }
@@ -119,8 +122,8 @@ export class Deferral {
   }
 
   /**
-   * The copy that takes the closure as the parameter at `position`. By default that is the last one, or the last but
-   * the continuation, so that a suspend function stays one.
+   * Copies the routine, adding the closure as the parameter at `position`. By default the closure comes last, except
+   * that a suspend function's continuation stays behind it.
    */
   copyOf(routine: Routine, position?: number): MemberRef {
     const { file, ref } = routine;
@@ -225,7 +228,7 @@ export class Deferral {
   }
 }
 
-/** Where the step makes a closure, leaves out of it the values that the unit has no use for. */
+/** If the step creates a closure, marks the values that the unit never uses, so that the closure does not hold them. */
 function narrowedFor({ needs }: Unit, step: Step): Step {
   if (!isIntrinsicStep(step)) return step;
   return {

@@ -1,6 +1,6 @@
 /**
- * Given `this`, generic code such as `Arrays.asList` or `Optional.of` is compiled for the hook class: with casts to it,
- * arrays of it and lambdas that take it. The target object passes none of those, so they are erased.
+ * When a hook passes `this` to generic code such as `Optional.of`, the compiler emits casts, arrays and lambdas of the
+ * hook class. The target object is no instance of that class, so those types are erased to `Object`.
  */
 
 import { Access } from '../classfile/access-flags.ts';
@@ -21,7 +21,7 @@ import { operandsOf } from './outer-instance.ts';
 /** The type of a value that the compiler took for an instance of the hook class. No class has this name. */
 export const MAYBE_THIS = 'L<this>;';
 
-/** The lambda that a call site of the class runs, unless the site refers to a method that the user wrote. */
+/** The body of the lambda that a call site creates. Undefined for a reference to a method that the user wrote. */
 export function lambdaOf(
   { implementation: { member } }: LambdaSite,
   file: ClassFile,
@@ -48,7 +48,7 @@ function isInstantiated({ home, classes }: HookContext): boolean {
 }
 
 export class Erasure {
-  /** Whatever the hook takes for an instance of its class is the target object, or stands for the Kotlin `object`. */
+  /** Every value that has the hook class's type is really the target object, or the hook's Kotlin `object`. */
   readonly isAlwaysTarget: boolean;
   private readonly context: HookContext;
   private readonly homeType: string;
@@ -69,7 +69,9 @@ export class Erasure {
     this.isAlwaysTarget = escapes && (!hasInstances || context.singleton !== undefined);
   }
 
-  /** Whether the instruction checks at run time that a value is of the hook class, or makes an array that will. */
+  /**
+   * Whether the instruction casts to the hook class, or creates an array whose stores are checked against that class.
+   */
   private expectsHome(step: Instruction): boolean {
     const named = step.op === Op.CHECKCAST || step.op === Op.ANEWARRAY ? textOf(step, Tag.CLASS) : undefined;
     return named !== undefined && typeOfClass(named).replace(/^\[+/, '') === this.homeType;

@@ -38,7 +38,7 @@ export interface Argument {
 export interface Intrinsic extends Instruction {
   readonly op: typeof INTRINSIC;
   readonly name: IntrinsicName;
-  /** The type that it must leave on the stack or, for `putField`, finds there. A primitive spares the boxing. */
+  /** The type that the gap leaves on the stack or, for `putField`, takes from it. A primitive type avoids boxing. */
   readonly type: string;
   readonly field?: string;
   /** For `annotationValue`. */
@@ -56,7 +56,7 @@ export interface Intrinsic extends Instruction {
   readonly takesContinuation?: true;
   /** A call of `Origin` in suspend code takes no continuation, because a lock is held. */
   readonly isLocked?: true;
-  /** For `closure`, the values that its users never ask for. Without them it can be serialized, and leaks nothing. */
+  /** For `closure`, the values that no code asks for. A closure without them can be serialized, and leaks nothing. */
   readonly omitsReceiver?: true;
   readonly omitsArguments?: true;
 }
@@ -69,12 +69,12 @@ export function typeOfGap(gap: Intrinsic): MethodType {
   return { parameters: gap.takesContinuation ? [...operands, CONTINUATION_TYPE] : operands, returns: gap.type };
 }
 
-/** Follows the name of a top-level class in the name of the interface through which its code calls closures. */
+/** The suffix, after a top-level class's name, of the interface through which that class's code calls closures. */
 export const CLOSURE_INTERFACE = '$lancet$Closure';
 
 /** The gaps in a hook's lambdas, local classes and helpers. Each is a method of the hook's closure. */
 export interface Closure {
-  /** Only helpers that the hook calls use `Origin`, so no call of it outlives the hook's own. */
+  /** Only helpers that the hook calls directly use `Origin`, so `Origin` never runs after the hook has returned. */
   readonly staysInCall?: true;
   readonly interfaces: readonly string[];
   readonly methods: readonly { readonly name: string; readonly gap: Intrinsic }[];
@@ -84,13 +84,15 @@ export interface Closure {
 export interface KotlinTraits {
   /** The hook is a suspend function. */
   readonly suspends?: true;
-  /** On a suspend function, the hook has work left after a call of `Origin`, and must be resumed. */
+  /** The hook has code left to run after `Origin`. On a suspend function it must therefore be resumed. */
   readonly awaits?: true;
-  /** The hook deals with a suspension itself, and is given the marker. */
+  /** The hook handles suspension itself, so `Origin` gives it Kotlin's `COROUTINE_SUSPENDED` marker. */
   readonly seesMarker?: true;
-  /** The hook casts to `Unit`, which it therefore gets from a method that returns nothing. */
+  /** The hook casts a result to `Unit`, so `Origin` gives it `Unit` for a void method. */
   readonly wantsUnit?: true;
-  /** The value classes that its code boxes or unboxes. It `expects` the box of those that it casts to. */
+  /**
+   * The value classes that the hook boxes or unboxes. `expects` is set where it casts to the class, and so needs a box.
+   */
   readonly valueClasses?: readonly (ValueClass & { readonly expects: boolean })[];
   /** The hook is declared to return this value class, so its target presumably returns the underlying value. */
   readonly unboxed?: UnboxedResult;
@@ -121,7 +123,7 @@ export interface HookBody extends KotlinTraits {
   readonly target?: TargetMember;
   readonly field?: FieldAccess;
   readonly throughBridges?: true;
-  /** Only if its code asks for the annotation's elements. */
+  /** The annotation of an `@Around`. Set only if the hook's code asks for the annotation's elements. */
   readonly annotatedWith?: InternalName;
   /** After `@ClassOf`. */
   readonly parameters: readonly string[];
@@ -132,14 +134,17 @@ export interface HookBody extends KotlinTraits {
   readonly names: readonly string[];
   /** The places in the source that the instructions' lines stand for, if the hook was read with its lines. */
   readonly lines?: readonly SourceLine[];
-  /** The classes in its descriptor that may not be public. */
+  /** The classes in the hook's descriptor that may not be public. */
   readonly restricted?: readonly InternalName[];
-  /** Its parameters start at slot 0, even in an instance hook, and any class may hold it. */
+  /** Code that any class can hold. The parameters start at slot 0, even in an instance hook. */
   readonly code: Code<Step>;
-  /** A `@TryCatchHandler` with no gaps to fill is called where it is. */
+  /** Set for a `@TryCatchHandler` that uses no intrinsic. Woven code calls that method instead of copying it. */
   readonly handler?: MemberRef;
   readonly closure?: Closure;
-  /** For a creation hook on subclasses, the lineage of each class that it returns in place of `Origin`'s object. */
+  /**
+   * For a creation hook on subclasses: each class that it may return in place of `Origin`'s object, with its
+   * superclasses.
+   */
   readonly substitutes?: readonly (readonly string[])[];
 }
 
@@ -164,7 +169,7 @@ export interface AddedMethod {
   readonly code: Code;
 }
 
-/** Follows the name of a method that holds the code which a `replaced` method was compiled with. */
+/** The suffix of the method that keeps the original code of a `replaced` method. */
 export const AS_COMPILED = '$lancet$source';
 
 export interface ClassSupport {

@@ -13,8 +13,8 @@ export interface Selector {
 
 /**
  * The SHA-256 of all that the weaver takes from a hook. It leaves out selectors, regexes, the layout of the constant
- * pool, the bodies of helpers and, without `keepsLines`, line numbers. So editing those reweaves no class that is hit
- * as before.
+ * pool, the bodies of helpers and, without `keepsLines`, line numbers. Editing those reweaves only the classes whose
+ * hits change.
  */
 export type HookDigest = Branded<'HookDigest'>;
 
@@ -54,13 +54,13 @@ export interface HookBase {
   /** All of them must choose a class. Empty only for `@Around` and `@TryCatchHandler`. */
   readonly selectors: readonly Selector[];
   readonly limits?: Limits;
-  /** The classes in its descriptor that may not be public: those of `@ClassOf`, and those of the hook's package. */
+  /** The classes in the descriptor that may not be public: those of `@ClassOf`, and those of the hook's package. */
   readonly restricted?: readonly InternalName[];
-  /** Those of them that its code casts to, because it gives a `@ClassOf` parameter another value. */
+  /** The restricted classes that the code casts to, because it assigns a new value to a `@ClassOf` parameter. */
   readonly casts?: readonly InternalName[];
-  /** It has `This.getField` or `putField`, so it can go only into the very class that it chooses. */
+  /** The hook calls `This.getField` or `putField`, so its code can go only into the very class that it chooses. */
   readonly usesFields?: true;
-  /** Those of its helpers that other classes can call, and that are sure to throw when no hook has called them. */
+  /** The hook's helpers that other classes can call, and that are sure to throw unless a hook calls them. */
   readonly helpers?: readonly { readonly owner: string; readonly name: string; readonly descriptor: string }[];
   readonly digest: HookDigest;
   /** A `HookBody` as JSON. */
@@ -96,7 +96,7 @@ export interface AroundHook extends HookBase {
   readonly kind: 'around';
   readonly annotatedWith?: InternalName;
   readonly onClasses?: true;
-  /** The elements of the annotation that its code asks for. */
+  /** The elements of `annotatedWith` that the hook's code asks for. */
   readonly elements?: readonly string[];
   readonly methods?: NamePattern;
   /** The hook is a suspend function, and so wraps only suspend functions. */
@@ -119,7 +119,7 @@ export interface DisabledHook {
 export interface HookSet {
   /** The valid hooks, by class name and then by position in the class file: the first is innermost. */
   readonly hooks: readonly Hook[];
-  /** For each hook, the packages of the classes that its code names wherever it is copied. */
+  /** For each hook, the packages of the classes that its copied code refers to. */
   readonly packages: readonly (readonly string[])[];
   /** Hook classes and the classes nested in them, to which no hook is applied. */
   readonly exempt: readonly InternalName[];

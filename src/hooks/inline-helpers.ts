@@ -1,6 +1,6 @@
 /**
- * Copies into a hook the helpers of its class that call `Origin`, so that the call is the hook's own. It can then wait
- * for a suspend function, leaves the target's body in place, and needs no closure. Any other helper gets the closure.
+ * Inlines the helpers in a hook's class that call `Origin`. The hook can then wait for a suspend function, leave the
+ * target's body in place, and do without a closure. A helper that cannot be inlined is passed the closure.
  */
 
 import { Access } from '../classfile/access-flags.ts';
@@ -39,7 +39,7 @@ interface Helper {
   readonly code: Code;
 }
 
-/** The code with the helper in place of the call at `at`. The caller's operands wait in locals, as a handler needs. */
+/** Inlines the helper at the call at `at`. The caller's operands move to locals, because a handler clears the stack. */
 function withCallReplaced(code: Code, at: number, state: Frame, { parameters, returns, code: body }: Helper): Code {
   const waiting = state.stack.slice(0, state.stack.length - sizeOfAll(parameters));
   const locals = [...padSlots(state.locals, code.maxLocals), ...waiting];
@@ -65,7 +65,7 @@ function withCallReplaced(code: Code, at: number, state: Frame, { parameters, re
 class Inliner {
   private readonly form: HookForm;
   private readonly context: HookContext;
-  /** By key. A helper that is still being read has nothing, so a recursive call stays a call. */
+  /** By `keyOf`. The entry of a helper that is still being read is undefined, so a recursive call stays a call. */
   private readonly helpers = new Map<string, Helper | undefined>();
 
   constructor(form: HookForm, context: HookContext) {
@@ -88,7 +88,7 @@ class Inliner {
       if (!helper || code.instructions.length + helper.code.instructions.length > MAX_INSTRUCTIONS) continue;
       const at = code.instructions.indexOf(call);
       const state = traceTypes(code, home.name, initialLocals)[at];
-      // No object may wait for its constructor while a loop runs (JVMS 4.10.2.4).
+      // The helper may loop, and no uninitialized object may exist across a backward branch (JVMS 4.10.2.4).
       if (state && ![...state.locals, ...state.stack].some((type) => labelOfNew(type) !== undefined))
         code = withCallReplaced(code, at, state, helper);
     }

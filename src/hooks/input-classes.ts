@@ -50,7 +50,10 @@ export class InputClasses {
     this.apiUsers = new Set(apiUsers.map(topLevelOf));
   }
 
-  /** The class, if the source of its top-level class uses the hook API. Calls from hooks are followed only into these. */
+  /**
+   * Returns the class only if its top-level class, or one nested in that, uses the hook API. Calls from hooks are
+   * followed only into such classes.
+   */
   withHookCode(name: string): ClassFile | undefined {
     return this.apiUsers.has(topLevelOf(name)) ? this.get(name) : undefined;
   }
@@ -83,7 +86,7 @@ export class InputClasses {
     return this.files.get(name);
   }
 
-  /** The names of the class and its superclasses, up to and with the first that is not among the inputs. */
+  /** The names of the class and its superclasses. The last is the first one that is not among the inputs. */
   lineage(name: string): string[] {
     const names = new Set([name]);
     for (const each of names) {

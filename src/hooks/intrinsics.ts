@@ -53,7 +53,7 @@ export function fitsKind(name: IntrinsicName, kind: Kind): boolean {
   return kindsWith(name).includes(kind);
 }
 
-/** Whether the intrinsic at `at` takes a name, and is not given a constant. A line may start between the two. */
+/** Whether the intrinsic at `at` takes a name that is not a string constant. A line number may lie between the two. */
 function lacksConstant(steps: readonly Step[], at: number, name: IntrinsicName): boolean {
   const takesName = name === 'getField' || name === 'putField' || name === 'annotationValue';
   return takesName && !FIELD_NAME.test(textOf(steps[at - (steps[at - 1]?.op === Op.LINE ? 2 : 1)], Tag.STRING) ?? '');
@@ -71,7 +71,7 @@ export function problemAt(steps: readonly Step[], at: number, { kind, isStatic }
   return lacksConstant(steps, at, name) ? hookProblems.nameNotConstant(member, what) : undefined;
 }
 
-/** The type that the instructions from `at` on turn an `Object` into, and how many of them do nothing else. */
+/** The type to which the instructions from `at` on convert an `Object`, and the number of those instructions. */
 function wantedType(steps: readonly Instruction[], at: number): [type: string, length: number] {
   if (steps[at]?.op === Op.POP) return ['V', 1];
   const castAt = (position: number): string =>
@@ -83,7 +83,10 @@ function wantedType(steps: readonly Instruction[], at: number): [type: string, l
   return unboxedType(castAt(at)) ? [castAt(at), 1] : [OBJECT_TYPE, 0];
 }
 
-/** The value class that the instructions from `at` on cast an `Object` to and unbox, and how many they are. */
+/**
+ * The value class that the instructions from `at` on cast an `Object` to and unbox, and the number of those
+ * instructions.
+ */
 function unboxedAt(steps: readonly Instruction[], at: number): [ValueClass, length: number] | undefined {
   const cast = at + nullCheckLength(steps, at);
   const unboxing = steps[cast]?.op === Op.CHECKCAST ? memberOf(steps[cast + 1]) : undefined;

@@ -40,7 +40,10 @@ function namesake({ file, method }: ClassMethod, other: ClassFile | undefined): 
   );
 }
 
-/** For `@JvmStatic` in a companion, the class gets a static method that forwards to it, with the same annotations. */
+/**
+ * Whether this is a `@JvmStatic` function of a companion. kotlinc gives the outer class a static method that forwards
+ * to the function, and that has the same annotations.
+ */
 export function hasStaticForwarder(source: ClassMethod, classes: InputClasses): boolean {
   const forwarder = namesake(source, companionOwner(source.file, classes));
   return forwarder !== undefined && isStatic(forwarder) && !isStatic(source.method);
@@ -61,7 +64,7 @@ function callsAny(instruction: Instruction | undefined, names: readonly string[]
   return member?.owner === INTRINSICS && names.includes(member.name);
 }
 
-/** A hook that only passes a parameter on must not fail where the target accepts null. */
+/** Removes kotlinc's null checks of parameters, so that a hook does not fail where its target accepts null. */
 export function dropParameterChecks(code: Code): Code {
   const steps = code.instructions;
   const startsCheck = (at: number): boolean =>
@@ -69,7 +72,7 @@ export function dropParameterChecks(code: Code): Code {
   return { ...code, instructions: steps.filter((_, at) => ![at, at - 1, at - 2].some(startsCheck)) };
 }
 
-/** How many instructions from `at` on only throw if the top of the stack is null, as a cast to a non-null type does. */
+/** The length of the null check that starts at `at`, such as a cast to a non-null type has. Zero if there is none. */
 export function nullCheckLength(steps: readonly Instruction[], at: number): number {
   if (steps[at]?.op !== Op.DUP) return 0;
   const call = at + (steps[at + 1]?.op === Op.LDC ? 2 : 1);

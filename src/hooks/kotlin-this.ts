@@ -1,4 +1,4 @@
-/** What the Kotlin compiler does with `this` where the hook's author wrote nothing, or meant the hook's `object`. */
+/** The uses of `this` that kotlinc generates in a hook, and those that mean the hook's own `object`. */
 
 import { superName } from '../classfile/class-file.ts';
 import { Tag } from '../classfile/constant-pool.ts';
@@ -19,8 +19,8 @@ function isCastTo(className: string, instruction: Instruction | undefined): bool
 }
 
 /**
- * An inline extension such as `run` or `runCatching` casts `this` to the hook class, whether or not the block uses it.
- * Without the cast the value stays traced, so a real use of it is still found. Dropping one cast may uncover another.
+ * An inline extension such as `run` casts `this` to the hook class, whether or not the block uses `this`. Dropping the
+ * cast keeps the value traced, so a real use is still found. Dropping one cast may uncover another.
  */
 export function dropCastsOfThis(code: Code, initialLocals: readonly string[], className: string, home: string): Code {
   if (!code.instructions.some((each) => isCastTo(home, each))) return code;
@@ -44,7 +44,10 @@ export function restoresThis({ instructions }: Code, at: number, home: string): 
   return read?.op === Op.GETFIELD && isSpillField(memberOf(read)) && isCastTo(home, instructions[at + 1]);
 }
 
-/** In a suspend hook, takes `this` from slot 0 after each resume, and not from the continuation as the hook class. */
+/**
+ * After each resume, makes a suspend hook load `this` from slot 0. kotlinc restores it from the continuation with a
+ * cast to the hook class, which the target object would fail.
+ */
 export function keepThisInPlace(code: Code, home: string): Code {
   const instructions = code.instructions.map((each, at) => {
     if (restoresThis(code, at, home)) return { op: Op.POP };

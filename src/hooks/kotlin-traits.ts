@@ -31,7 +31,7 @@ function isUntilSuspended({ file, method }: ClassMethod): boolean {
   return visibleAnnotations(file.pool, method.attributes).has(Annotation.UNTIL_SUSPENDED);
 }
 
-/** A state machine names the marker for its own ends, which says nothing of what the hook's author wants. */
+/** Whether the author's code uses `COROUTINE_SUSPENDED`. A state machine's own uses of that marker do not count. */
 function handlesMarker({ ref, code }: Routine): boolean {
   const slot = sizeOfAll(parseMethodType(ref.descriptor).parameters);
   const isCompiled = ref.name === 'invokeSuspend' || [slot, slot - 1].some((each) => resumeLabelOf(code, each));
@@ -76,7 +76,7 @@ export function kotlinTraits(
   };
 }
 
-/** The hook's code with the target object for `this`, which it takes from the closure each time that it is entered. */
+/** Makes `this` the target object, which the hook loads from the closure each time that it starts or resumes. */
 function withTargetAsThis(routine: Routine, context: HookContext): Routine {
   const type = parseMethodType(routine.ref.descriptor);
   const initialLocals = [TRACED, ...slotsOf(type.parameters)];
@@ -86,8 +86,8 @@ function withTargetAsThis(routine: Routine, context: HookContext): Routine {
 }
 
 /**
- * A suspend hook stays in its own class, beside the continuation that kotlinc made for it. What goes into the target
- * only makes the closure and calls it. `parameters` are those of that code, after `@ClassOf`.
+ * A suspend hook stays in its own class, beside the continuation that kotlinc made for it. This returns the code that
+ * goes into the target, which only creates the closure and calls the hook. `parameters` are the types after `@ClassOf`.
  */
 export function callOfSuspendHook(
   source: ClassMethod,

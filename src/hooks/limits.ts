@@ -28,7 +28,10 @@ function readSkipped(annotations: Annotations, report: Report): string[] {
   });
 }
 
-/** `levels` are the annotations of the hook, then those of the classes around it. Nothing where there is no limit. */
+/**
+ * `levels` are the annotations of the hook, then those of the classes around it. Returns undefined if there is no
+ * limit.
+ */
 export function readLimits(levels: readonly Annotations[], report: Report): Limits | undefined {
   const nearest = levels.find((each) => each.has(Annotation.WITHIN))?.get(Annotation.WITHIN);
   const within = readPatterns(nearest?.get('value'), report);

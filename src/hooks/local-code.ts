@@ -21,10 +21,10 @@ import { decodeMethod, type InputClasses } from './input-classes.ts';
 /** A method with its code. */
 export interface Routine {
   readonly file: ClassFile;
-  /** Nothing for code that the compiler did not write, such as a lambda that an earlier pass has copied. */
+  /** Undefined for code that the compiler did not write, such as a lambda that an earlier pass has copied. */
   readonly method: Member | undefined;
   readonly ref: MemberRef;
-  /** The type of `this`, or nothing for a static method. */
+  /** The type of `this`. Undefined for a static method. */
   readonly receiver: string | undefined;
   readonly code: Code;
 }
@@ -32,7 +32,7 @@ export interface Routine {
 /** What code needs from the hook: the closure at all, and the values in it. */
 export const Need = { CLOSURE: 1, RECEIVER: 2, ARGUMENTS: 4 } as const;
 
-/** A method, which is given the closure as a parameter, or a local class, whose constructors are. */
+/** Code that can be given the closure: a method takes it as a parameter, and a local class through its constructors. */
 export interface Unit {
   readonly isClass: boolean;
   /** The method, or the constructors and instance methods of the class. */
@@ -90,7 +90,9 @@ export function localClassMadeBy(instruction: Instruction, classes: InputClasses
   return file && classes.isLocal(file) ? file : undefined;
 }
 
-/** The method that a call is sure to run, so that the call can go to a copy of it instead. A hook is no helper. */
+/**
+ * The method that a call runs without virtual dispatch, so that a copy can be called instead. A hook is never a helper.
+ */
 export function helperOf(member: MemberRef, classes: InputClasses): Routine | undefined {
   const found = member.tag === Tag.FIELDREF || member.name === '<init>' ? undefined : classes.resolve(member);
   if (!found || isHookMethod(found)) return undefined;

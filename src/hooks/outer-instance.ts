@@ -34,10 +34,12 @@ export function isNullCheck(member: MemberRef | undefined): boolean {
   return member?.owner === 'java/util/Objects' && member.name === 'requireNonNull' && member.descriptor === NULL_CHECK;
 }
 
-/** Follows the outer instance through constructors and fields. Inner classes may hand it to each other for ever. */
+/** Follows the outer instance through constructors and fields, which may pass it round in a cycle. */
 class OuterFlow {
   private readonly context: HookContext;
-  /** What is being followed or has been. One harmful use anywhere decides the answer, so these count as harmless. */
+  /**
+   * The constructors and fields already visited. They count as harmless, since any one harmful use decides the answer.
+   */
   private readonly followed = new Set<string>();
 
   constructor(context: HookContext) {

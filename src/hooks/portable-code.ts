@@ -30,7 +30,7 @@ function isAssigned({ instructions }: Code, slot: number): boolean {
   return instructions.some(({ op, value }) => isStore(op) && value === slot);
 }
 
-/** Frees slot 0, pushing `self` wherever it was loaded. */
+/** Removes the slot of `this`: each load of it becomes `self`, and the other locals move down by one. */
 function dropThisSlot(code: Code, self: Step): Code<Step> {
   const instructions = mapFrames(code, ({ locals, stack }) => ({ locals: locals.slice(1), stack })).instructions.map(
     (step) => {
@@ -42,8 +42,9 @@ function dropThisSlot(code: Code, self: Step): Code<Step> {
 }
 
 /**
- * `Origin.call()` reads the parameters, which the compiler could not know: it may have dropped them from frames.
- * Those that are never assigned get their types back, which for `@ClassOf` spares a cast that may lack access.
+ * The compiler does not know that `Origin.call()` reads the parameters, and may have dropped them from stack map
+ * frames. This restores the types of those that are never assigned. For `@ClassOf` that avoids a cast to an
+ * inaccessible class.
  */
 function pinParameters(
   code: Code,
@@ -90,7 +91,10 @@ function reusesSlots(code: Code, initialLocals: readonly string[], first: number
   });
 }
 
-/** Labels start as offsets, which depend on the layout of the constant pool. */
+/**
+ * Renumbers the labels. They start as bytecode offsets, which would make the digest depend on the constant pool's
+ * layout.
+ */
 function numberLabels(code: Code<Step>): Code<Step> {
   const labels = code.instructions.filter(({ op }) => op === Op.LABEL);
   const numbers = new Map(labels.map(({ value }, number) => [value, number]));
@@ -110,7 +114,9 @@ function withFramesAtReturns(code: Code, className: string, initialLocals: reado
 
 type Portable = Pick<HookBody, 'code' | 'heldAs' | 'closure'> & KotlinTraits;
 
-/** `parameters` are the hook's after `@ClassOf`. Nothing where a problem has been reported that stops the work. */
+/**
+ * `parameters` are the hook's types after `@ClassOf`. Returns undefined after reporting a problem that stops the work.
+ */
 export function portableCode(
   { file, method }: ClassMethod,
   decoded: DecodedCode,

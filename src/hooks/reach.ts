@@ -1,6 +1,7 @@
 /**
- * Hook code is copied into other classes, which have neither its access rights nor always its class file version.
- * An instruction that needs either moves into a public bridge in the hook's class, or what it names is made public.
+ * Hook code is copied into classes that lack its access rights, and may have an older class file version. An
+ * instruction that would fail there moves into a public bridge method in the hook's class, or the member that it names
+ * is made public.
  */
 
 import { sha256 } from '../base/hashes.ts';
@@ -46,7 +47,7 @@ function mayBeRestricted(member: MemberRef, context: HookContext): boolean {
   return false;
 }
 
-/** The hook class's lineage is known only up to the first class outside the inputs, so any other may lie above that. */
+/** Whether a static member may be a protected one of a superclass. Superclasses outside the inputs are unknown here. */
 function mayBeInherited(op: number, { owner }: MemberRef, { classes, home }: HookContext): boolean {
   const isStatic = op === Op.INVOKESTATIC || op === Op.GETSTATIC || op === Op.PUTSTATIC;
   if (!isStatic || owner.startsWith('java/')) return false;

@@ -29,7 +29,7 @@ import { StrayFinder } from './strays.ts';
 const LANCETS_COPIES = '$_lancet';
 
 interface HookReading {
-  /** Nothing where a diagnostic is an error. */
+  /** Undefined if a diagnostic is an error. */
   readonly hook: Hook | undefined;
   readonly diagnostics: readonly Diagnostic[];
 }
@@ -40,7 +40,7 @@ function annotationLevels(own: Annotations, home: ClassFile, classes: InputClass
   return [own, ...outer.map(({ pool, attributes }) => visibleAnnotations(pool, attributes))];
 }
 
-/** The classes that these types name. Nothing for none, so that most hooks are stored without the list. */
+/** The classes that these types name. Undefined if there are none, so that most hooks are stored without the list. */
 function classesOf(types: readonly string[]): InternalName[] | undefined {
   const names = new Set(types.flatMap((type) => elementClass(type) ?? []));
   return names.size > 0 ? [...names] : undefined;
@@ -80,7 +80,7 @@ function readHook(
   const limits = readLimits(levels, report);
   const suspends = isSuspending(source);
   const { parameters: all, returns } = parseMethodType(descriptor);
-  // Such a hook has no parameters of its own. Its continuation is that of the function which it wraps.
+  // A hook that fits any signature has no parameters of its own. It uses the continuation of the wrapped function.
   const written = suspends && rules.fitsAnySignature ? all.slice(0, -1) : all;
   const parameters = applyClassOf(written, visibleParameterAnnotations(pool, method.attributes), report);
   const { access } = method;

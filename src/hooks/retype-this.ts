@@ -1,7 +1,7 @@
 /**
- * In an instance hook `this` is the target object, while the compiler took it for an instance of the hook class.
- * This pass makes it an `Object`, and mends each instruction that expects more of it.
- * It also gives frames to code that has none, typing merged references as `Object` and mending their uses likewise.
+ * In an instance hook `this` is the target object, but the compiler typed it as the hook class. This pass retypes
+ * `this` as `Object`, and repairs each instruction that needs a narrower type. It also adds stack map frames to code
+ * that has none, typing merged references as `Object` and repairing their uses in the same way.
  */
 
 import { Access } from '../classfile/access-flags.ts';
@@ -92,7 +92,7 @@ class Retyper {
     return { maxStack: code.maxStack, maxLocals: code.maxLocals + spilled, instructions, tryBlocks: code.tryBlocks };
   }
 
-  /** The instruction, changed to take `this` as an `Object` where that means the same. */
+  /** Changes the instruction to take `this` as an `Object`, if that keeps its meaning. */
   private loosen(instruction: Instruction, state: Frame, type: MethodType): Instruction {
     const { op, constant } = instruction;
     const operands = operandsOf(instruction, state, type);
@@ -113,8 +113,8 @@ class Retyper {
   }
 
   /**
-   * `held` has the traced type of each captured value that may be the target object. Returns nothing where the call
-   * site refers to a method that the user wrote, which needs a true instance.
+   * `held` has the traced type of each captured value that may be the target object. Returns undefined if the call site
+   * refers to a method that the user wrote, which needs a real instance of the hook class.
    */
   private withLambdaCopied(site: LambdaSite, held: readonly (string | undefined)[]): DynamicConstant | undefined {
     const { home, support, singleton, report } = this.context;

@@ -1,6 +1,6 @@
 /**
- * Finds the intrinsics that no hook's closure serves, and which therefore throw. One that hook code is sure to reach is
- * an error. Any other may never run, as in a library that Lancet accepted, and is a warning.
+ * Finds the intrinsics that are called outside any hook, and therefore throw. One that hook code is sure to reach is an
+ * error. Any other is a warning, since it may never run, as in a library that Lancet accepted.
  */
 
 import type { Diagnostic } from '../base/diagnostic.ts';
@@ -61,7 +61,9 @@ export class StrayFinder {
   /** The methods that hooks reach with their closure. */
   private readonly served = new Map<Member | undefined, Routine>();
   private readonly failing = new Map<Member | undefined, boolean>();
-  /** The methods that hook code reaches without one, each with the hook or the initialiser that does. */
+  /**
+   * The methods that hook code reaches without a closure, each with the hook or the static initialiser that reaches it.
+   */
   private readonly unserved = new Map<Member | undefined, MemberRef>();
   /** The methods through which other code may call the objects that hook code makes. */
   private readonly callbacks: [Routine, MemberRef][] = [];
@@ -70,7 +72,7 @@ export class StrayFinder {
     this.classes = classes;
   }
 
-  /** Follows all that a hook calls or makes. Returns its `helpers`, except those that an earlier hook has. */
+  /** Follows all that a hook calls or creates. Returns the hook's `helpers`, except those that an earlier hook has. */
   addHook({ file, method }: ClassMethod): Hook['helpers'] {
     const hook = routineOf(file, method);
     const known = this.served.size;

@@ -4,7 +4,10 @@ import { type Code, freeLabel, label, load, mapFrames, store, type TryBlock } fr
 import { isReturn, Op } from '../classfile/opcodes.ts';
 import type { Step } from './hook-body.ts';
 
-/** Holds the monitor of what `lock` pushes while the code runs. The `synchronized` flag would not survive copying. */
+/**
+ * Wraps the code in a `synchronized` block on the object that `lock` pushes. The method's flag would not survive
+ * copying.
+ */
 export function synchronize(code: Code<Step>, lock: Step): Code<Step> {
   const slot = code.maxLocals;
   const holding = (locals: readonly string[]): string[] => [...padSlots(locals, slot), OBJECT_TYPE];

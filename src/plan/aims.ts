@@ -1,6 +1,6 @@
 /**
- * The hooks as matching needs them. Privacy kits bring hundreds of hooks on common names in classes that the program
- * lacks. Those are left out wherever they cannot hit, or each call of `getName` would be put to dozens of them.
+ * Prepares the hooks for matching. Privacy kits bring hundreds of hooks on common method names in classes that the
+ * program lacks. Those are left out wherever they cannot hit, or each call of `getName` would be tested against dozens.
  */
 
 import { at } from '../base/collections.ts';

@@ -16,7 +16,7 @@ import type { PlanBuilder } from './plans.ts';
 import { unknownElement } from './problems.ts';
 import type { ReadClass, World, WorldClass } from './world.ts';
 
-/** The elements of the annotation types that these elements hold, at any depth. */
+/** The elements of the annotation types that are nested in these elements, at any depth. */
 async function nestedTypes(
   world: World,
   elements: readonly AnnotationElement[],

@@ -1,5 +1,6 @@
 /**
- * The hits that depend on where the compiler's bridges lead. Summaries do not show that, so this reads class files.
+ * The hits that depend on which method a compiler's bridge calls. Summaries do not show that, so this reads class
+ * files.
  */
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { Access, VISIBILITY } from '../classfile/access-flags.ts';
@@ -39,7 +40,7 @@ export class BridgePlanner {
     const above = new Set([...hierarchy.superclassesOf(start), ...hierarchy.ancestorsOf(start)]);
     above.delete(OBJECT);
     const types = [start, ...hierarchy.known([...above])];
-    // A set's loop also visits what is added to it, once each, so bridges that lead in a circle end it too.
+    // The loop also visits the descriptors that it adds, once each, so it ends even if bridges call each other.
     const descriptors = new Set([target.descriptor]);
     for (const descriptor of descriptors) {
       for (const node of types) {
@@ -56,7 +57,7 @@ export class BridgePlanner {
     return undefined;
   }
 
-  /** Where the class only inherits the narrower method, it gets an override of that one, which every call reaches. */
+  /** If the class only inherits the narrower method, it gets an override of that method, which every call reaches. */
   async insert(hook: InsertHook, node: WorldClass, hit: InsertHit): Promise<InsertHit> {
     const mayInherit = hit.create !== undefined || node.superName !== OBJECT;
     const reached = mayInherit && !hit.method ? await this.reachedFrom(node, hook.target) : undefined;
@@ -78,7 +79,7 @@ export class BridgePlanner {
     return { ...hit, create, narrower: descriptor };
   }
 
-  /** A sub-interface that declares the method again with narrower types has a bridge to it, and its lambdas have none. */
+  /** A sub-interface that redeclares the method with narrower types has the bridge itself, so its lambdas have none. */
   async lambdas({ target }: InsertHook, hit: LambdasHit): Promise<LambdasHit> {
     const narrower: Record<string, string> = {};
     for (const name of hit.interfaces) {

@@ -1,4 +1,4 @@
-/** What planning finds about one hook and one class, and its words. Findings of one kind and hook are told together. */
+/** The words for findings. The findings of one kind about one hook share a message. */
 
 import { at, byCodeUnit, groupBy } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';

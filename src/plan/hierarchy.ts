@@ -1,4 +1,4 @@
-/** The class hierarchy, and what a type that it lacks shows by name alone. */
+/** The class hierarchy, and what can be told from the name of a type that is not in it. */
 
 import { getOrAdd, groupBy } from '../base/collections.ts';
 import { Access } from '../classfile/access-flags.ts';
@@ -55,12 +55,14 @@ export function mayDescend(name: InternalName, above: InternalName): boolean {
 /** The subclasses that Spring, CGLIB and Hibernate generate. A build may save them ahead of time among its classes. */
 const GENERATED_PROXY = /\$\$(?:SpringCGLIB|(?:Enhancer|FastClass)By(?:Spring)?CGLIB)\$\$|\$HibernateProxy(?:\$|$)/;
 
-/** Such a class only passes calls on. A program must run the same hooks whether it is saved or made at run time. */
+/**
+ * A generated proxy is never woven, so that the same hooks run whether it was saved at build time or made at run time.
+ */
 export function isGeneratedProxy(name: InternalName): boolean {
   return GENERATED_PROXY.test(name);
 }
 
-/** A class's own edges. A copy that lost to an earlier one, or a lambda, is judged by these too. */
+/** A class's direct supertypes. Shadowed copies of a class, and lambdas, are judged by these too. */
 export interface Edges {
   readonly name: InternalName;
   readonly access: number;
@@ -96,8 +98,8 @@ export class Hierarchy<Shard = unknown> {
   private readonly standIns: Set<ClassNode<Shard>>;
 
   /**
-   * `nodes` are in class path order. The first of a name wins, but a multi-release version only where it is alone.
-   * Each of `standIns` counts only where `nodes` have no class of its name.
+   * `nodes` are in class path order. The first class of a name wins, but a multi-release version wins only if there is
+   * no base version. Each of `standIns` counts only if `nodes` have no class of its name.
    */
   constructor(nodes: readonly ClassNode<Shard>[], standIns: readonly ClassNode<Shard>[] = []) {
     const { versions } = this;
@@ -137,14 +139,14 @@ export class Hierarchy<Shard = unknown> {
 
   /** Any one subclass, which is enough to show that a class is no leaf. */
   subclassOf(name: InternalName): InternalName | undefined {
-    // Where the class path has a platform's class, it also has the subclasses that this platform knows.
+    // A stand-in subclass does not count for a class on the class path, since that platform may lack the subclass.
     const isReal = (node: ClassNode<Shard> | undefined): boolean => node !== undefined && !this.standIns.has(node);
     const counts = (node: ClassNode<Shard>): boolean =>
       this.isWinner(node) && !isGeneratedProxy(node.name) && (isReal(node) || !isReal(this.get(name)));
     return this.directSubtypesOf(name).find((node) => node.superName === name && counts(node))?.name;
   }
 
-  /** Every class file below the type, copies that lost included. */
+  /** Every class file of a subtype, shadowed copies included. */
   descendantsOf(name: InternalName): Iterable<ClassNode<Shard>> {
     if (name === OBJECT) return this.nodes.filter((node) => node.isClass && node.name !== OBJECT);
     const found = new Set(this.directSubtypesOf(name));

@@ -81,7 +81,9 @@ export function interfaceOfSuperCall({ target }: ProxyHook, { owner, descriptor 
 
 const DEFAULTS_ENDING = /^I+L(java\/lang\/Object|kotlin\/jvm\/internal\/DefaultConstructorMarker);\)/;
 
-/** Whether the call goes to the twin of the hook's target that fills in omitted arguments, which masks name. */
+/**
+ * Whether the call goes to Kotlin's `f$default` overload of the target, which takes bit masks of the omitted arguments.
+ */
 export function omitsArguments({ target }: ProxyHook | CreationHook, { owner, name, descriptor }: Call): boolean {
   const isConstructor = target.name === '<init>';
   if (name !== (isConstructor ? target.name : `${target.name}$default`)) return false;

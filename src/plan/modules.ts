@@ -1,6 +1,6 @@
 /**
  * On the module path, a hook's code runs with the rights of the module that it was copied into. This finds the classes
- * that such code uses and that module may not (JVMS 5.4.4).
+ * that the code uses and that this module cannot access (JVMS 5.4.4).
  */
 import { at, getOrAdd, groupBy } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
@@ -18,7 +18,7 @@ import { nodesOf, type ReadClass, type World, type WorldClass } from './world.ts
 
 interface Module {
   readonly name: string;
-  /** Whether each module that it requires is passed on to its readers. */
+  /** By required module, whether it is `requires transitive`. */
   readonly requires: ReadonlyMap<string, boolean>;
   /** By package, the modules that it is exported to. An empty list stands for all. */
   readonly exports: ReadonlyMap<string, readonly string[]>;
@@ -82,9 +82,10 @@ function readBy(module: Module, all: readonly Module[]): Set<string> {
 }
 
 /**
- * Many libraries describe a module and are still run from the class path, as they always are on Android. So the
- * descriptor must be in what looks like the application itself: the first input, a folder, or an input with hooks. Where
- * all but the hooks' inputs are modules, it is enough that those inputs hold only hooks, or that a module exports nothing.
+ * Guesses whether the program runs on the module path. Many libraries have a `module-info` and still run from the class
+ * path, as on Android. So it must be in what looks like the application: the first input, a folder, or an input with
+ * hooks. If every input without hooks is a module, it is enough that the others hold only hooks, or that a module
+ * exports nothing.
  */
 async function looksModular(
   world: World,

@@ -53,7 +53,7 @@ async function declarationOf(
   if (!method) return undefined;
   const signature = signatureOf(file.pool, method.attributes);
   let generic = signature === undefined ? undefined : asMemberOf(file, signature);
-  // The weaver takes the last step, so that an edit to the woven class itself changes no plan.
+  // The weaver substitutes the woven class's own type arguments, so that an edit to that class changes no plan.
   for (const between of wayDown(world, owner.name, node)) {
     if (!generic || freeVariables(generic.signature).length === 0) break;
     const heir = await read(between);
@@ -65,7 +65,7 @@ async function declarationOf(
   return flags || generic || attributes.length > 0 ? { flags, attributes, generic } : undefined;
 }
 
-/** The bridges of superclasses that call the inherited method directly, and so would pass by an override. */
+/** The bridges in superclasses that call the inherited method with `invokespecial`, and so would bypass an override. */
 async function bypassesOf({ target, bridging }: Overridden, read: ReadClass): Promise<Bridge[] | undefined> {
   const nearest = new Map<string, Bridge | undefined>();
   for (const superclass of bridging) {

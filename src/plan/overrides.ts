@@ -17,7 +17,7 @@ interface Subject {
   readonly hook: InsertHook;
   readonly visibility: number;
   readonly superclasses: readonly InternalName[];
-  /** What it inherits before any override is added. */
+  /** What the class inherits before any override is added. */
   readonly inherited: Inherited;
 }
 
@@ -25,7 +25,7 @@ const INITIALISER = '<clinit>';
 
 function accessOf(inherited: Inherited): number {
   if (inherited.kind === 'method') return inherited.access;
-  // Only `public` is sure to be no less visible than a method that cannot be seen.
+  // The inherited method's visibility is unknown, and only `public` is sure not to reduce it.
   return inherited.kind === 'unknown' ? Access.PUBLIC : Access.PRIVATE;
 }
 
@@ -102,7 +102,10 @@ export class Overrides {
     return other && { kind: 'hides-default', other };
   }
 
-  /** A class's method beats any default method, so an override would change what such a subclass runs. */
+  /**
+   * Finds a subclass that inherits a default method. A superclass's method wins over that, so the override would hide
+   * it.
+   */
   private hiddenDefault({ node, hook }: Subject): InternalName | undefined {
     const { hierarchy } = this;
     for (const below of hierarchy.get(node.name) === node ? hierarchy.descendantsOf(node.name) : []) {
@@ -145,7 +148,10 @@ export class Overrides {
     return undefined;
   }
 
-  /** The direct interface that leads to `above`, unless the superclass leads there too. */
+  /**
+   * The direct superinterface through which the class inherits from `above`. Undefined if the superclass inherits it
+   * too.
+   */
   private ownWayTo(node: WorldClass, above: InternalName): InternalName | undefined {
     const leadsThere = (name: InternalName | undefined): boolean => {
       const start = name && this.hierarchy.get(name);

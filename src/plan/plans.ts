@@ -63,7 +63,9 @@ export interface Finding {
   readonly rivals?: readonly string[];
 }
 
-/** For lack of the type `other`, a hook may have missed a class, or has added an override on trust. */
+/**
+ * The type `other` is unknown, so a hook may have missed a class, or has added an override without checking `super`.
+ */
 export type MissingSupertype = 'unknown-supertype' | 'unchecked';
 
 /** Whether the build lets the hook at this position into the class. */

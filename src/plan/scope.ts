@@ -24,7 +24,7 @@ export type Verdict = { readonly kind: 'chosen'; readonly path: readonly Step[] 
 
 const UNRELATED: Refusal = { kind: 'unrelated' };
 
-/** The way from a class up to the selector's, or else an unknown class that might have led there. */
+/** The path from a class up to the selector's class or, failing that, an unknown supertype that might lead there. */
 interface Search {
   readonly path?: readonly Step[];
   readonly unknown?: InternalName;
@@ -52,7 +52,7 @@ export function selectorsOfOnlyClass({ selectors }: Hook): Selector[] {
   return selectors.filter(({ name }) => name === only);
 }
 
-/** Whether a selector names a library's class that the program neither has nor extends, and so chooses none of it. */
+/** Whether a selector names a library class that the program neither has nor extends, and so chooses nothing. */
 export function namesAbsentClass({ selectors }: Pick<Hook, 'selectors'>, hierarchy: Hierarchy): boolean {
   return selectors.some(
     ({ name }) => !isPlatform(name) && !hierarchy.get(name) && [...hierarchy.descendantsOf(name)].length === 0,

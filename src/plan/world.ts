@@ -12,7 +12,9 @@ export interface WorldShard {
   readonly nodes: readonly ClassNode<WorldShard>[];
   /** Read from the store on demand. */
   members(): MemberTable;
-  /** The same with no new memory. The table lasts only until another shard's is read in this way. */
+  /**
+   * Like `members`, but in a reused buffer. The table is valid only until the next call of this method on any shard.
+   */
   membersBriefly(): MemberTable;
 }
 
@@ -24,7 +26,7 @@ export type ReadClass = (node: WorldClass) => Promise<ClassFile>;
 export interface World {
   readonly shards: readonly WorldShard[];
   readonly hierarchy: Hierarchy<WorldShard>;
-  /** The user has excluded `module-info`, and so answers for what the module path allows. */
+  /** The user has excluded `module-info`, which turns off the check of module access. */
   readonly ignoresModules: boolean;
   /** Why no hook may touch a class of this name, if that is so. */
   exemption(name: InternalName): 'hook-class' | 'excluded' | undefined;

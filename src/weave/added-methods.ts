@@ -31,20 +31,25 @@ import type { ClassEditor } from './class-editor.ts';
 export type Home = 'static' | 'instance' | 'caller' | 'added-class';
 
 export interface Placement {
-  /** D8 calls a private method that is named as a lambda's directly, and any other through a static one. */
+  /**
+   * Names the method like a lambda's body. D8 calls such a method directly, and other private ones through a static
+   * bridge.
+   */
   readonly isLambdaBody?: boolean;
   readonly home: Home;
-  /** The types that stay in the descriptor, since a cast to them may be refused. Left out, all of them stay. */
+  /**
+   * The types that stay in the descriptor, since the class may lack the access to cast to them. By default all stay.
+   */
   readonly uncastable?: readonly string[];
-  /** Left out, a name is made up. */
+  /** By default, a name is generated. */
   readonly name?: string;
-  /** Left out, a method of the woven class is private. */
+  /** By default, a method of the woven class is private. */
   readonly visibility?: number;
 }
 
-/** A method that has a name, and is still to be given its code. */
+/** A method that has been declared, and that gets its code from `define`. */
 export interface AddedCopy {
-  /** It has the exact types, whatever the method's descriptor says. */
+  /** Takes and returns the exact types, even where the method's descriptor has `Object`. */
   readonly callee: Callee & { readonly handle: MethodHandle };
   define(code: Code): void;
 }
@@ -78,12 +83,14 @@ export function isOfNestmate({ file }: ClassEditor, { owner }: MemberRef): boole
 const ASKS_CALLER =
   /^java\/(?:lang\/(?:reflect\/(?:Field\.[gs]et|Method\.invoke|Constructor\.newInstance)|Class\.newInstance|invoke\/MethodHandles\.lookup)|util\/concurrent\/atomic\/\w+\.newUpdater)/;
 
-/** Whether the method acts with the rights of the class that calls it. */
+/** Whether the method is caller-sensitive: it checks access against the class that calls it. */
 export function usesCallersRights({ owner, name }: MemberRef): boolean {
   return ASKS_CALLER.test(`${owner}.${name}`);
 }
 
-/** Whether the added class can call a method that is not protected. Where it can join the nest to do so, it does. */
+/**
+ * Whether the added class can call this method, which must not be protected. If needed, the added class joins the nest.
+ */
 export function isOpenToAddedClass(editor: ClassEditor, member: MemberRef): boolean {
   if (editor.takesMethods && usesCallersRights(member)) return false;
   const { pool, methods, name } = editor.file;

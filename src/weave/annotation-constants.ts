@@ -32,7 +32,7 @@ const CLASS = 'java/lang/Class';
 const CLASS_TYPE = `L${CLASS};`;
 const LOADER_TYPE = 'Ljava/lang/ClassLoader;';
 
-/** The type of a value whose annotation type is unknown. An empty array does not show its own. */
+/** Infers a value's type where the annotation's class is unknown. Returns undefined for an empty array. */
 function apparentType(value: AnnotationValue): string | undefined {
   if (value.kind !== 'array') return value.kind === 'class' ? CLASS_TYPE : value.type;
   const element = value.values[0] && apparentType(value.values[0]);
@@ -45,7 +45,7 @@ function classLiteral(editor: ClassEditor, type: string): readonly Instruction[]
   return [{ op: Op.GETSTATIC, constant: fieldRef(holder, 'TYPE', CLASS_TYPE) }];
 }
 
-/** For a class that no constant of the woven class may name. Shrinkers understand this call. */
+/** Loads a class that the woven class has no access to. R8 and ProGuard understand this call of `Class.forName`. */
 function classByName(editor: ClassEditor, type: string): readonly Instruction[] {
   return [
     pushString(classOfType(type).replaceAll('/', '.')),
@@ -69,7 +69,10 @@ class ValueWriter {
     return this.facts.hidden?.includes(elementClass(type) ?? OBJECT) === true;
   }
 
-  /** The code for an element, and the type that it leaves. Nothing where its value is unknown, or its type unknown or hidden. */
+  /**
+   * The code that pushes an element, and its type. Undefined if the value is unknown, or the type unknown or
+   * inaccessible.
+   */
   element({ type: holder, given }: AnnotationUse, name: string): Value | undefined {
     const declared = this.facts.types[holder]?.find((each) => each.name === name);
     const value = given.find(([each]) => each === name)?.[1] ?? declared?.byDefault;

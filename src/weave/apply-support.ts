@@ -13,7 +13,9 @@ import { keepHookLambdasDeserializable } from './saved-lambdas.ts';
 
 const ALOAD_1 = Op.ALOAD_0 + 1;
 
-/** The check returns its operand, so the stack is the same without it. */
+/**
+ * Removes javac's `requireNonNull` of the outer instance. That call returns its operand, so the stack stays the same.
+ */
 function dropOuterCheck(editor: ClassEditor, member: Member): void {
   const { pool } = editor.file;
   const contents = member.code(pool);

@@ -21,14 +21,16 @@ export interface KotlinResult {
 /** The method that an `@Around` hook wraps. */
 interface WrappedMethod extends MethodType {
   readonly name: string;
-  /** The class that its source is in. */
+  /** The class whose source declares the method. */
   readonly className: InternalName;
   readonly parameterNames: () => readonly string[];
-  /** The annotation that chose it, for a hook that asks for its elements. */
+  /** The annotation that chose the method, for a hook that asks for the annotation's elements. */
   readonly annotation: () => { readonly use?: AnnotationUse; readonly facts?: AnnotationFacts };
 }
 
-/** What `Site` tells a hook that has parameters of its own. Left out, they are the woven class and the hook's names. */
+/**
+ * What `Site` tells a hook that has parameters of its own. The defaults are the woven class and the hook's own names.
+ */
 export interface SiteFacts {
   readonly name: string;
   readonly className?: InternalName;
@@ -45,7 +47,7 @@ export interface Binding {
   readonly wrapped?: WrappedMethod;
   readonly site?: SiteFacts;
   readonly result?: KotlinResult;
-  /** Only for a lambda, whose hooks' fields are kept there. */
+  /** Only for a lambda: where the fields that its hooks use are kept. */
   readonly lambdaState?: LambdaState;
   /** Where the hook's copy goes, if that is a method of its own. */
   readonly placement?: Placement;

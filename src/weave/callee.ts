@@ -24,7 +24,7 @@ export function isStaticAccess(op: number): boolean {
   return op === Op.INVOKESTATIC || op === Op.GETSTATIC || op === Op.PUTSTATIC;
 }
 
-/** Without the receiver. An access to a field has the type of a getter or a setter. */
+/** The type of a call or a field access, without the receiver. A field access has the type of a getter or a setter. */
 export function typeOfAccess(op: number, { descriptor }: MemberRef): MethodType {
   if (op === Op.GETFIELD || op === Op.GETSTATIC) return { parameters: [], returns: descriptor };
   return op === Op.PUTFIELD || op === Op.PUTSTATIC
@@ -67,7 +67,7 @@ export function parameterValues(heldAs: readonly string[]): Value[] {
   return loadAll(heldAs).map((each, position) => ({ type: heldAs[position] as string, push: [each] }));
 }
 
-/** The code of a method that does nothing but call it. */
+/** The code of a method that only forwards its parameters to the callee. */
 export function forwardingCode(callee: Callee): Code {
   const maxLocals = sizeOfAll(callee.parameters);
   const instructions = [...passValues(parameterValues(callee.parameters), callee), returnOf(callee.returns)];

@@ -18,7 +18,7 @@ interface Refusal {
 interface Fault {
   /** The method's position among those of its class. */
   readonly position: number;
-  /** Left out where the code would run, but only slowly. */
+  /** Undefined if the code would verify, but the JIT would not compile it. */
   readonly refusal?: Refusal;
 }
 
@@ -34,7 +34,9 @@ function methodAt(file: ClassFile, position: number): Method | undefined {
   return code && { file, member, code };
 }
 
-/** The method as it came. An added method may hold the code of any method of its descriptor. */
+/**
+ * The input's methods that the written one may have come from. For an added method, those are all of its descriptor.
+ */
 function sourcesOf({ file, member }: Method, position: number, inputBytes: Buffer | undefined): Method[] {
   if (!inputBytes) return [];
   const input = readClassFile(inputBytes);

@@ -25,7 +25,7 @@ import type { AnnotationFacts, Hit, WovenSite } from './class-plan.ts';
 import { HookLines } from './hook-lines.ts';
 import type { Place } from './problems.ts';
 
-/** In every name that the weaver makes up. */
+/** Part of every name that the weaver generates. */
 export const LANCET_INFIX = '$lancet$';
 const INFIX_BYTES = Buffer.from(LANCET_INFIX);
 
@@ -66,7 +66,7 @@ export class ClassEditor {
   /** The other new classes: closures and continuations, and what hook code needs beside its own class. */
   readonly generated: GeneratedClass[] = [];
   readonly lines: HookLines;
-  /** The methods that convert a field's value or a result, by what they give. */
+  /** The added methods that convert a field's value or a result, by the type that they return. */
   readonly converters = new Map<string, MemberRef>();
   private readonly bytes: Buffer;
   private attributes: readonly Attribute[];
@@ -81,7 +81,7 @@ export class ClassEditor {
   private focused: Focus = { uses: [] };
   /** By the position of each method whose code has been written, what was being worked on then. */
   readonly written = new Map<number, Focus>();
-  /** The methods, by name and descriptor, whose usual shape has failed the check. */
+  /** The methods, by name and descriptor, that failed verification in an earlier round of weaving. */
   plainMethods: ReadonlySet<string> | undefined = undefined;
 
   constructor(file: ClassFile) {
@@ -105,7 +105,9 @@ export class ClassEditor {
     this.addedClass?.focus(method, uses);
   }
 
-  /** Whether the method must get the plainest shape: its body moved, and static copies for its calls. */
+  /**
+   * Whether the method must be woven in the simplest way: with its body moved, and with static copies of call hooks.
+   */
   isPlain(method: Member | string): boolean {
     return this.plainMethods?.has(typeof method === 'string' ? method : this.nameAndTypeOf(method)) === true;
   }
@@ -135,7 +137,10 @@ export class ClassEditor {
     return this.takenNames.has(name);
   }
 
-  /** The name does not start with `base`, since some tools take any `getX` for a getter and any `testX` for a test. */
+  /**
+   * Generates a member name. It does not start with `base`, since tools take any `getX` for a getter and `testX` for a
+   * test.
+   */
   freshName(base: string, prefix = ''): string {
     for (;;) {
       const name = `${prefix}${LANCET_INFIX}${base.replace(/[<>]/g, '')}$${this.namesMade++}`;
@@ -143,7 +148,7 @@ export class ClassEditor {
     }
   }
 
-  /** A name for a class that the hook needs. An input that was woven before has its own such classes. */
+  /** Generates a class name. The salt keeps it apart from the classes that an earlier build added to the same input. */
   freshClassName({ title }: HookBody): string {
     const salt = this.inputHolds(LANCET_INFIX) ? this.bytes : '';
     return this.file.name + LANCET_INFIX + sha256(title, String(this.namesMade++), salt).slice(0, 8);
@@ -193,7 +198,9 @@ export class ClassEditor {
     method.attributes = mapPacked(method.attributes, (each) => (each === old ? attribute(each.nameIndex, code) : each));
   }
 
-  /** An interface older than Java 8 can have no methods with code, and one breaks the `equals` of an annotation. */
+  /**
+   * An interface older than Java 8 can have no methods with code, and an added method breaks an annotation's `equals`.
+   */
   get takesMethods(): boolean {
     const { file } = this;
     return !isInterface(file) || (file.major >= Since.INTERFACE_CODE && !(file.access & Access.ANNOTATION));
@@ -230,7 +237,9 @@ export class ClassEditor {
     return true;
   }
 
-  /** The flags for a new method that is to be at least this visible. An interface has no methods for its package alone. */
+  /**
+   * The access flags for a new method that must be at least this visible. An interface has no package-private methods.
+   */
   visibleAs(visibility: number): number {
     if (visibility === Access.PRIVATE) return visibility;
     this.altersSerialVersion = true;

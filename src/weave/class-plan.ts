@@ -7,10 +7,10 @@ import type { HookDigest, HookSupport, ReferenceHook } from '../hooks/hook.ts';
 
 /** What reflection shows of an inherited method, beyond its name and descriptor. */
 export interface InheritedDeclaration {
-  /** The varargs flag, if it has that. */
+  /** The method's varargs flag, or zero. */
   readonly flags: number;
   readonly attributes: readonly PortableAttribute[];
-  /** Its generic signature as a member of a direct supertype of the woven class. */
+  /** The method's generic signature as a member of a direct supertype of the woven class. */
   readonly generic?: MemberSignature;
 }
 
@@ -23,29 +23,34 @@ export interface Bridge {
 export interface CreatedOverride {
   /** The visibility flags to declare it with. */
   readonly visibility: number;
-  /** What `super` has: `concrete` is any method to call, even an abstract one or one taken on trust. */
+  /** `concrete` if there is a `super` method to call, even an abstract one or one in an unknown class. */
   readonly inherited: 'concrete' | 'missing';
   /** Where the inherited method is a default method that the superclass lacks: the direct superinterface that has it. */
   readonly superInterface?: InternalName;
   /** False only where the hierarchy shows that the class is not `Serializable`. */
   readonly mayBeSerializable: boolean;
   readonly declaration?: InheritedDeclaration;
-  /** The bridges of superclasses that would pass by the override. */
+  /** The bridges in superclasses that would bypass the override. */
   readonly bridges?: readonly Bridge[];
 }
 
-/** A class whose method a `@Proxy` wraps calls to. */
+/** An owner that hooked calls or field accesses name. */
 export interface CallOwner {
   readonly name: InternalName;
-  /** It is a superclass of the woven class, so the verifier's rule for protected members (JVMS 4.10.1.8) may apply. */
+  /**
+   * The owner is a superclass of the woven class, so the verifier's rule for protected members (JVMS 4.10.1.8) may
+   * apply.
+   */
   readonly isSuperclass: boolean;
   /** The descriptor of the synthetic constructor through which other classes call the private one that is hooked. */
   readonly accessor?: string;
   /** The method's name, where Kotlin has added a suffix to the one in the hook. */
   readonly method?: string;
-  /** It is a Kotlin companion, whose method a static hook wraps in place of the static one that forwards to it. */
+  /** The owner is a Kotlin companion. A static hook wraps its method in place of the `@JvmStatic` forwarder. */
   readonly isCompanion?: true;
-  /** It is the `DefaultImpls` of a Kotlin interface, whose static method of this descriptor takes the receiver first. */
+  /**
+   * The owner is a Kotlin interface's `DefaultImpls`, whose static method of this descriptor takes the receiver first.
+   */
   readonly defaultBody?: string;
 }
 
@@ -61,7 +66,7 @@ export type AnnotationTypes = Readonly<Record<string, readonly AnnotationElement
 /** What `Site.annotationValue` needs and the woven class does not hold. */
 export interface AnnotationFacts {
   readonly types: AnnotationTypes;
-  /** The classes named there to which the woven class has no access. */
+  /** The classes in `types` to which the woven class has no access. */
   readonly hidden?: readonly InternalName[];
   /** The annotation of the class that is the hit's `declaredIn`. */
   readonly ofClass?: AnnotationUse;

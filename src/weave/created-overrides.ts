@@ -1,4 +1,6 @@
-/** What makes an override that `mayCreateSuper` adds look, and get called, like one that the compiler wrote. */
+/**
+ * Makes an override that `mayCreateSuper` adds behave like one that the compiler wrote, for reflection and for bridges.
+ */
 import { Access } from '../classfile/access-flags.ts';
 import type { Attribute } from '../classfile/attributes.ts';
 import { superCallIn } from '../classfile/bridges.ts';

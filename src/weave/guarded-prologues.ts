@@ -1,7 +1,7 @@
 /**
- * The call of a `@TryCatchHandler` can throw, and the `astore` that it goes in front of cannot. Optimisers draw try
- * ranges only around what can throw, so the ranges at a handler's start may not suit the monitors that are held there.
- * This gives the call the ranges that ART and HotSpot's compilers ask for (see `classfile/monitors.ts`).
+ * Gives the call of a `@TryCatchHandler` the try ranges that ART and HotSpot require while a monitor is held (see
+ * `classfile/monitors.ts`). The call can throw, unlike the `astore` that starts a handler. Optimisers draw try ranges
+ * only around what can throw, so the existing ranges may not release the monitors that are held there.
  */
 
 import { assembleRun } from '../classfile/assemble-code.ts';

@@ -19,7 +19,10 @@ import { weaveProblems } from './problems.ts';
 export const RECORD = `${LANCET_INFIX}hooks`;
 const HASH_DIGITS = 8;
 
-/** Each hash is the start of a SHA-256. The first two leave out all packages, which Shade may have renamed since. */
+/**
+ * Each hash is the start of a SHA-256. `declaration` and `code` leave out packages, which Maven Shade may have
+ * relocated.
+ */
 type HeldHook = readonly [title: string, declaration: string, code: string, work: string];
 
 const shortHash = (text: string): string => sha256(text).slice(0, HASH_DIGITS);
@@ -58,8 +61,8 @@ export function heldHooksOf(file: ClassFile): string[] | undefined {
 }
 
 /**
- * The uses that are still to be woven. One that the class holds just as planned is left out. One that it holds in another
- * form can be neither replaced nor added, and is an error.
+ * The uses that are still to be woven. A hook that the class already holds just as planned is left out. A hook that it
+ * holds in another form can be neither replaced nor added, and is an error.
  */
 export function withoutHeld(editor: ClassEditor, uses: readonly PlannedUse[]): readonly PlannedUse[] {
   if (!editor.inputHolds(LANCET_INFIX)) return uses;

@@ -36,7 +36,7 @@ export class HookLines {
     this.file = file;
   }
 
-  /** The hook's first line. Nothing where the class has used up all line numbers. */
+  /** Reserves line numbers for the hook, and returns the first. Undefined if the class has used up all line numbers. */
   claim(body: HookBody): number | undefined {
     if (this.next === undefined) {
       const last = Math.max(lastLineOf(this.file), lastMappedLine(readSourceMap(this.file), LAST_LINE));
@@ -56,7 +56,7 @@ export class HookLines {
     return first === undefined ? undefined : [first, first + (body.lines?.length ?? 1) - 1];
   }
 
-  /** The class's source map with the hooks' lines added. Nothing where no hook was read with its lines. */
+  /** The class's source map with the hooks' lines added. Undefined if no hook was read with its line numbers. */
   sourceMap(): string | undefined {
     const mapped = [...this.firsts.values()].flatMap(({ body: { lines = [] }, first }) =>
       lines.map((source, position) => ({ source, line: first + position })),

@@ -1,4 +1,4 @@
-/** The questions about the flow of control and of types that decide how a hook can go around a method's code. */
+/** The control flow and type analyses that decide whether a hook's code can go around a method's code in place. */
 
 import { Tag } from '../classfile/constant-pool.ts';
 import { classOfType, sizeOf } from '../classfile/descriptors.ts';
@@ -46,7 +46,7 @@ export function positionsAfter({ instructions, tryBlocks }: Code, gaps: readonly
   return found;
 }
 
-/** Whether the old verifier would load classes, which may be absent, to merge these types where paths now meet. */
+/** Whether the type-inferring verifier (JVMS 4.10.2) would load classes, which may be absent, to merge these types. */
 function loadsToMerge(slots: readonly (readonly string[])[]): boolean {
   const width = slots.reduce((most, { length }) => Math.max(most, length), 0);
   return Array.from({ length: width }).some((_, slot) => {
@@ -57,7 +57,10 @@ function loadsToMerge(slots: readonly (readonly string[])[]): boolean {
   });
 }
 
-/** Whether the old verifier takes the code with its returns and its handlers joined, and loads no more classes for it. */
+/**
+ * Whether the type-inferring verifier accepts the code, and loads no further classes, once its returns jump to one
+ * place.
+ */
 export function suitsOldVerifier(
   { instructions }: Code,
   states: readonly (Frame | undefined)[],

@@ -42,18 +42,18 @@ import {
 /** The method that is being wrapped. A receiver counts as its first parameter. */
 export interface Host extends MethodType {
   readonly className: string;
-  /** Its class is checked by the old verifier, which infers types and has no frames (JVMS 4.10.2). */
+  /** The JVM verifies the method by type inference, without stack map frames (JVMS 4.10.2). */
   readonly isInferred: boolean;
-  /** Its code cannot move to another method, so it is put in place whatever the cost. */
+  /** The method's code cannot move to another method, so the hooks go in place whatever the cost. */
   readonly mustStay: boolean;
 }
 
 interface Parameter {
   readonly type: string;
   readonly slot: number;
-  /** The inner code stores into its slot. */
+  /** The inner code stores into the parameter's slot. */
   readonly isOverwritten: boolean;
-  /** The hook works on a copy of its own. */
+  /** The hook uses its own copy of the parameter. */
   readonly isCopied: boolean;
 }
 
@@ -77,10 +77,10 @@ class Wrapping {
   private readonly states: readonly (Frame | undefined)[];
   private readonly initialLocals: readonly string[];
   private readonly parameters: readonly Parameter[];
-  /** Each gap gets the parameters as they are, so the instructions that load them can go. */
+  /** Every call of `Origin` passes the parameters unchanged, so the instructions that load them can be dropped. */
   private readonly isPlain: boolean;
   private readonly after: ReadonlySet<number>;
-  /** What is added to a slot of the hook that is not shared. */
+  /** How far the hook's slots move up, except those that it shares with the inner code. */
   private readonly shift: number;
   private readonly tryBlocks: TryBlock[] = [];
   private nextLabel: number;
@@ -122,7 +122,10 @@ class Wrapping {
     return slot < this.initialLocals.length && !this.parameters.findLast((each) => each.slot <= slot)?.isCopied;
   }
 
-  /** The hook's locals in their new slots. `fallback` has the inner code's slots that the hook knows nothing of. */
+  /**
+   * Moves the locals of one of the hook's frames to their new slots. `fallback` has the types in the inner code's
+   * slots.
+   */
   private placeLocals(locals: readonly string[], isAfter: boolean, fallback: readonly string[] = []): string[] {
     const placed = padSlots(fallback, this.inner.maxLocals);
     for (const { type, slot, isOverwritten, isCopied } of this.parameters) {
@@ -157,7 +160,7 @@ class Wrapping {
     if (takesMonitor(this.hook) && mayLockParameter(inner)) return false;
     const gap = gaps[0] as number;
     if (this.isTail(gap)) return true;
-    // No object may wait for its constructor while a loop runs (JVMS 4.10.2.4).
+    // The inner code may loop, and no uninitialized object may exist across a backward branch (JVMS 4.10.2.4).
     const { locals, stack } = this.states[gap] as Frame;
     if ([...locals, ...stack].some((type) => labelOfNew(type) !== undefined)) return false;
     return !this.host.isInferred || suitsOldVerifier(inner, this.traceInner(), this.initialLocals.length);
@@ -184,7 +187,7 @@ class Wrapping {
     return instructions;
   }
 
-  /** Runs the instructions while the result, which is on top of the stack, waits in a slot. */
+  /** Saves the result from the top of the stack in a local, runs the instructions, and pushes the result again. */
   private underResult(instructions: Instruction[], slot: number): Instruction[] {
     const { returns } = this.host;
     if (returns === 'V' || instructions.length === 0) return instructions;
@@ -250,7 +253,7 @@ class Wrapping {
     };
   }
 
-  /** A parameter's row grows to take in the hook's code, as far as its slot holds the parameter there. */
+  /** Extends each parameter's LocalVariableTable range over the hook's code, as far as its slot holds the parameter. */
   private variables(start: number, end: number): Variable[] | undefined {
     const first = firstLabel(this.inner);
     const isRepeated = this.gaps.some((gap) => this.after.has(gap));
@@ -301,7 +304,9 @@ function firstLabel({ instructions }: Code): number | undefined {
   return first?.op === Op.LABEL ? first.value : undefined;
 }
 
-/** A hook that never calls `Origin` still keeps the inner code, out of reach, so that coverage reports show it as missed. */
+/**
+ * A hook that never calls `Origin` still keeps the inner code as dead code, so that coverage reports show it as missed.
+ */
 function withGap(hook: Code, host: Host): Code {
   if (hook.instructions.some(isGap)) return hook;
   const unreached = label(freeLabel(hook), { locals: slotsOf(host.parameters), stack: [] });
@@ -312,8 +317,8 @@ function withGap(hook: Code, host: Host): Code {
 }
 
 /**
- * `hook` has been instantiated with `innerCallee`. Where it has `initialNames`, it gets copies of the parameters, which a
- * debugger shows under those names. Returns nothing where the inner code must move to a method of its own.
+ * `hook` must have been instantiated with `innerCallee`. If it has `initialNames`, it gets copies of the parameters,
+ * which a debugger shows under those names. Returns undefined if the inner code must move to a method of its own.
  */
 export function wrapInPlace(hook: Code, inner: Code, host: Host): Code | undefined {
   const first = freeLabel(inner);

@@ -52,7 +52,10 @@ function boxedArguments(parameters: readonly string[], first: number): Instructi
   return arrayOf(OBJECT_TYPE, values);
 }
 
-/** `making` loads each of the copy's parameters, and then makes a closure of them. */
+/**
+ * `making` loads each parameter and creates the closure. This passes null or zero for those that the closure never
+ * uses.
+ */
 function withoutUnused(making: readonly Instruction[], copy: Copy, gap: Intrinsic): Instruction[] {
   const held = heldParameters(copy);
   return making.flatMap((step, position) => {
@@ -62,7 +65,7 @@ function withoutUnused(making: readonly Instruction[], copy: Copy, gap: Intrinsi
   });
 }
 
-/** It may use the slots from `free` on. */
+/** The code for one gap, which may use the locals from `free` on. */
 function fill(copy: Copy, gap: Intrinsic, free: number): readonly Instruction[] {
   const { editor, body, binding } = copy;
   const { leading, wrapped } = binding;
@@ -101,7 +104,7 @@ function fill(copy: Copy, gap: Intrinsic, free: number): readonly Instruction[] 
   }
 }
 
-/** `fillSuspending` is given for a copy that is to be split. */
+/** `fillSuspending` is given for a copy that becomes a coroutine state machine. */
 function withGapsFilled(copy: Copy, fillSuspending?: Fill): Code {
   const { editor, body, binding } = copy;
   const { wrapped, leading, next } = binding;

@@ -20,7 +20,7 @@ export function arrayOf(element: string, values: readonly (readonly Instruction[
   return [pushInt(values.length), create, ...stores];
 }
 
-/** The instruction in a form that the class's version allows. */
+/** Rewrites the instruction for an old class file version, or reports that the version cannot express it. */
 export function forVersion(editor: ClassEditor, instruction: Instruction): readonly Instruction[] {
   const { major } = editor.file;
   const member = memberOf(instruction);

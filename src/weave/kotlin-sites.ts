@@ -25,7 +25,7 @@ import type { ClassEditor, Use } from './class-editor.ts';
 import type { MethodEditor } from './method-editor.ts';
 import { weaveProblems } from './problems.ts';
 
-/** It is read before any code is edited. */
+/** What a Kotlin method's original code and metadata show. It is read before any code is edited. */
 export interface KotlinMethod {
   readonly sourceName: string;
   readonly result: KotlinResult;
@@ -79,8 +79,8 @@ export function readKotlinMethod(file: ClassFile, method: Member, uses: readonly
 }
 
 /**
- * Whether an inline function can hand its work to a method, and still be copied into Kotlin's callers. A lambda that it
- * takes must be called in its own code, and one with reified types is synthetic and cannot be called at all.
+ * Whether a wrapped inline function still works when kotlinc copies it into callers. It must call its lambda parameters
+ * in its own code, and one with reified types is synthetic and cannot be called at all.
  */
 export function canDelegate({ pool }: ClassFile, method: Member): boolean {
   const descriptor = pool.utf8(method.descriptorIndex);
@@ -88,7 +88,7 @@ export function canDelegate({ pool }: ClassFile, method: Member): boolean {
   return !takesLambda && !isSuspendDescriptor(descriptor) && !(method.access & (Access.SYNTHETIC | Access.PRIVATE));
 }
 
-/** Sends a resume straight to `original`. The code that follows takes the same parameters, and runs for a new call. */
+/** Makes a coroutine's resume skip the hooks and go straight to `original`. `code` then runs only for a new call. */
 export function withResumeTest(code: Code, resumeLabel: MemberRef, original: Callee): Code {
   const initialLocals = slotsOf(original.parameters);
   const isNew = freeLabel(code);
@@ -106,7 +106,9 @@ function ownMethod({ file }: ClassEditor, { owner, name, descriptor }: MemberRef
   return owner === file.name ? findMember(file.pool, file.methods, name, descriptor) : undefined;
 }
 
-/** The accessor of a private suspend function serves its resumes as well as real calls, so it must tell them apart. */
+/**
+ * The synthetic accessor of a private suspend function serves resumes as well as real calls. This hooks only the calls.
+ */
 export function withoutResumes(
   { editor, method }: MethodEditor,
   member: MemberRef,
@@ -139,7 +141,7 @@ export function resultAt(
   return { unboxed: isTailCall(code, at) ? unboxedResultOf(editor.file, site.method, known) : unboxedAtCall(code, at) };
 }
 
-/** Tells of each call that leaves out an argument, and so goes past a `@Proxy`. */
+/** Warns of each call that omits an argument with a default value, and so bypasses a `@Proxy`. */
 export function reportOmissions(editor: ClassEditor, use: Use, omissions: readonly Omit<MemberRef, 'tag'>[]): void {
   const { pool, methods } = editor.file;
   for (const method of omissions.length > 0 ? methods : []) {
@@ -158,7 +160,9 @@ export function reportOmissions(editor: ClassEditor, use: Use, omissions: readon
   }
 }
 
-/** Tells of each field that `This.getField` has created and no hook writes, with the one that was probably meant. */
+/**
+ * Warns of each field that `This.getField` has created and no hook writes, and names the field that was probably meant.
+ */
 export function reportUnwrittenFields(editor: ClassEditor, uses: readonly Use[]): void {
   const { pool, fields } = editor.file;
   const having = (kind: string, name: string): Use[] =>

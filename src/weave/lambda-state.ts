@@ -1,6 +1,6 @@
 /**
- * A lambda's body is not given the lambda, and a lambda has no fields. Where its hooks need either, it captures one more
- * value: an array with the lambda itself first, and then the value of each field.
+ * A lambda's body has no reference to the lambda object, and a lambda has no fields. If its hooks need either, the
+ * lambda captures one more value: an array that holds the lambda itself, and then the value of each field.
  */
 
 import { Access } from '../classfile/access-flags.ts';
@@ -36,7 +36,7 @@ export interface LambdaState {
   readonly fields: readonly string[];
 }
 
-/** The fields that these hooks use. Nothing where they need no state at all. */
+/** The fields that these hooks use. Undefined if they need neither fields nor the lambda object. */
 export function fieldsOfState(uses: readonly Use[]): string[] | undefined {
   const gaps = uses.flatMap(({ body }) => gapsOf(body));
   const fields = [...new Set(gaps.flatMap(({ field }) => field ?? []))];
@@ -84,8 +84,8 @@ export function makeWithState(constant: DynamicConstant, fieldCount: number, fre
 }
 
 /**
- * The JVM makes only one instance at a site that captures nothing, and programs rely on that to remove a listener. This
- * code replaces the lambda on top of the stack with the first that it was given.
+ * The JVM creates only one instance of a lambda that captures nothing, and programs rely on that to remove a listener.
+ * This code keeps that true: it replaces the lambda on top of the stack with the first one that the site created.
  */
 export function keepFirst(editor: ClassEditor, constant: DynamicConstant): Instruction[] {
   const holder = editor.openAddedClass();

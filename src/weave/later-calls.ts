@@ -1,7 +1,7 @@
 /**
- * Hook code that runs after the woven method has returned: from the closure that a hook's lambdas call, or from the
- * continuation that resumes a hook on a suspend function. Each is a generated class beside the woven one, and reaches
- * it through static methods that its package can see.
+ * Hook code that may run after the woven method has returned: from the closure that a hook's lambdas call, or from the
+ * continuation that resumes a hook on a suspend function. Both are generated classes beside the woven one, and call
+ * package-private static methods in it.
  */
 
 import { Access, IN_PACKAGE } from '../classfile/access-flags.ts';
@@ -91,7 +91,7 @@ export function addClosure(copy: Copy, closure: Closure, fill: Fill): Instructio
     [held, 'V'],
     [self, callSuper, ...assignFields(name, fields), { op: Op.RETURN }],
   );
-  // A factory keeps `new` out of the hook's code, where an unfinished object could not wait for a suspension.
+  // A factory keeps `new` out of the hook's code, since an uninitialized object cannot be saved across a suspension.
   const create = [
     withClass(Op.NEW, name),
     { op: Op.DUP },

@@ -75,7 +75,7 @@ export class MethodEditor {
     return this.stored;
   }
 
-  /** Costly, and needed by few kinds of site. */
+  /** Decodes the method and infers its types. That is costly, and few kinds of site need it. */
   trace(): TracedCode {
     if (!this.traced) {
       const { file } = this.editor;
@@ -85,7 +85,7 @@ export class MethodEditor {
     return this.traced;
   }
 
-  /** Nothing where the instruction cannot be reached. */
+  /** The types before the instruction at this offset. Undefined for dead code. */
   stateAt(offset: number): Frame | undefined {
     const { states, positions } = this.trace();
     return states[positions[offset] as number];
@@ -120,7 +120,10 @@ export class MethodEditor {
     });
   }
 
-  /** The offset of a constructor's `super(...)` or `this(...)`, where no jump or `new` before it calls for a trace. */
+  /**
+   * The offset of a constructor's `super(...)` or `this(...)`. Infinity if a jump or a `new` comes first, which needs a
+   * trace.
+   */
   private plainSuperCall(): number {
     const { code, editor } = this;
     for (const offset of findOpcodes(code, Op.IFEQ, Op.JSR_W)) {
@@ -135,7 +138,7 @@ export class MethodEditor {
   thisUnder(types: readonly string[]): Instruction[] {
     const { patch, code } = this;
     this.needsThis = true;
-    // The stack's own instructions reach two slots down. The values above those wait in locals.
+    // `swap` and `dup_x2` reach only two slots down, so the values above those are saved in locals.
     const reached = types.filter((_, position) => sizeOfAll(types.slice(0, position + 1)) <= 2);
     const waiting = types.slice(reached.length);
     const sink = [[], [{ op: Op.SWAP }], [{ op: Op.DUP_X2 }, { op: Op.POP }]][sizeOfAll(reached)] as Instruction[];
@@ -160,7 +163,9 @@ export class MethodEditor {
     return this.plainNews.has(offset);
   }
 
-  /** What `Site` tells these hooks of this method. Nothing where none of them asks, so that methods can share copies. */
+  /**
+   * What `Site` tells these hooks about this method. Undefined if none of them asks, so that methods can share copies.
+   */
   siteFor(uses: readonly Use[]): SiteFacts | undefined {
     if (!uses.some(({ body }) => asksForMethod(body))) return undefined;
     const { file } = this.editor;

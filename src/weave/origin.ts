@@ -33,7 +33,9 @@ export function isOnSuspendFunction(copy: Copy): boolean {
   return mayBe && isSuspendDescriptor(methodDescriptor(type));
 }
 
-/** The value class that the target returns as its underlying value, where the hook deals in boxes of that class. */
+/**
+ * The value class that must be converted, because the target returns its underlying value and the hook uses its box.
+ */
 function boxedForHook(copy: Copy, use: 'result' | 'return'): UnboxedResult | undefined {
   const { body, binding } = copy;
   // Where the woven class does not show how the target returns its result, the hook's declaration must.
@@ -44,7 +46,10 @@ function boxedForHook(copy: Copy, use: 'result' | 'return'): UnboxedResult | und
   return known && (use === 'return' || known.expects) ? unboxed : undefined;
 }
 
-/** Boxes the target's result. A test for null or for the marker takes a branch, and so a method of its own. */
+/**
+ * Boxes the target's result. Testing for null or for `COROUTINE_SUSPENDED` needs a branch, so that goes in an added
+ * method.
+ */
 export function boxResult(copy: Copy): Instruction[] {
   const unboxed = boxedForHook(copy, 'result');
   const suspends = isOnSuspendFunction(copy);
@@ -87,7 +92,10 @@ function givenArguments(
   });
 }
 
-/** Makes the call, and leaves the result as the callee returns it. The gap's operands wait in the slots from `free` on. */
+/**
+ * Makes the call, and leaves the result as the callee returns it. It saves the gap's operands in the locals from `free`
+ * on.
+ */
 function makeCall(copy: Copy, gap: Intrinsic, free: number): Instruction[] {
   const { leading, next } = copy.binding;
   const values = parameterValues(heldParameters(copy));

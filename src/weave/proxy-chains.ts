@@ -1,4 +1,4 @@
-/** `@Proxy`: which calls are wrapped, and the methods that stand in for them. */
+/** Finds the hooked calls and field accesses in a class, and adds the chains of hook copies that replace them. */
 import { getOrAdd } from '../base/collections.ts';
 import { Access } from '../classfile/access-flags.ts';
 import type { ConstantPool } from '../classfile/constant-pool.ts';
@@ -38,14 +38,16 @@ type ProxyUse = ReferenceHit & Use;
 export interface ProxiedCall {
   readonly member: MemberRef;
   readonly isSuperclass: boolean;
-  /** It is a synthetic constructor, whose last parameter only sets it apart from the private one that is hooked. */
+  /**
+   * The member is a synthetic constructor, whose last parameter only sets it apart from the private one that is hooked.
+   */
   readonly isAccessor: boolean;
-  /** The static hooks among the uses stand for the static method that forwards to this one. */
+  /** The member is a companion's function. The static hooks on it were written for its `@JvmStatic` forwarder. */
   isCompanion: boolean;
-  /** It is static, and its first parameter is the receiver of the interface's method that the hooks are for. */
+  /** The member is in `DefaultImpls`: it is static, and takes the receiver of the interface's method first. */
   readonly isDefaultBody: boolean;
   readonly uses: ProxyUse[];
-  /** The chains made so far, by all that they differ in. */
+  /** The chains made so far, by the key that `sharedChain` builds. */
   readonly chains: Map<string, Chain>;
 }
 
@@ -220,7 +222,7 @@ function homeOfCall(method: MethodEditor, offset: number, call: ProxiedCall, op:
   const isOwn = member.owner === editor.file.name;
   const mayNeedAccess = isOwn || isSuperclass || isOfNestmate(editor, member);
   if (!editor.takesMethods) return isOpenToAddedClass(editor, member) ? 'added-class' : 'static';
-  // An unknown class may be absent, so no descriptor here can name it, or hidden, so no cast can.
+  // An unknown class may be absent, so no descriptor here may name it. It may also be inaccessible, so no cast may.
   if (hasUnknown && !mayNeedAccess) return 'added-class';
   const needsInitialisation = isOwn && (op === Op.INVOKESTATIC || member.name === '<init>');
   if (needsInitialisation || !mayRunWhileInitialising(editor) || editor.isPlain(method.method)) return 'static';

@@ -71,14 +71,14 @@ function readingOf(member: MemberRef | undefined): Reading | undefined {
   return member && byName && Object.hasOwn(byName, member.name) ? byName[member.name] : undefined;
 }
 
-/** A value that a shrinker knows. */
+/** A value that R8 or ProGuard can work out. */
 interface Known {
   readonly push: readonly Instruction[];
-  /** The positions of the calls that it is made with. Without any, pushing it has no effect. */
+  /** The positions of the calls that compute the value. If there are none, pushing the value has no side effect. */
   readonly calls: readonly number[];
 }
 
-/** Longer arrays are no lists of parameter types or of interfaces that anybody writes out. */
+/** No method has more parameters, so a longer array is not followed. */
 const MAX_ELEMENTS = 255;
 /** How deep values may lie in arrays and in the operands of other calls. The bound also ends a loop. */
 const MAX_NESTING = 4;
@@ -178,7 +178,7 @@ class Constants {
   }
 }
 
-/** What a shrinker would have read at one hooked call. It is plain data, so that like sites can share their copies. */
+/** What a shrinker would have read at one hooked call. It is plain data, so that equal sites can share their copies. */
 export interface ShownConstants {
   /** For a call that takes a name, the code that pushes each operand that is a constant. */
   readonly operands?: readonly (readonly Instruction[] | undefined)[];
@@ -188,7 +188,7 @@ export interface ShownConstants {
 
 const traced = new WeakMap<MethodEditor, Constants>();
 
-/** The call with the operands that it is given, and with the type that the code gives the first or the result. */
+/** A decoy that repeats the call with its real operands, and casts the first operand or the result as the site does. */
 function typedDecoy(
   method: MethodEditor,
   offset: number,
@@ -230,7 +230,7 @@ export function constantsAt(
   return isNamed || decoys.length > 0 ? { operands: isNamed ? known : undefined, decoys } : undefined;
 }
 
-/** Leaves a number that is never negative, which no shrinker knows. */
+/** Pushes a number that is never negative, though no shrinker can prove that. */
 const PUSH_PRIORITY = [
   invoke(Op.INVOKESTATIC, 'java/lang/Thread', 'currentThread', '()Ljava/lang/Thread;'),
   invoke(Op.INVOKEVIRTUAL, 'java/lang/Thread', 'getPriority', '()I'),

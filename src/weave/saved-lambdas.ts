@@ -29,7 +29,7 @@ export interface SavedLambda {
   readonly site: LambdaSite;
   /** The constants of the original call sites. */
   readonly indexes: number[];
-  /** The fields in its state, if it captures one. */
+  /** The fields in the lambda's state. Undefined if it captures no state. */
   readonly fields: readonly string[] | undefined;
 }
 
@@ -37,8 +37,9 @@ const SERIALIZED = 'java/lang/invoke/SerializedLambda';
 const SERIALIZED_TYPE = typeOfClass(SERIALIZED);
 
 /**
- * The name depends on nothing but the original call site, so it is as stable as the compiler's own. It starts as the
- * compiler's do, which the usual rules for shrinkers keep. `caller` is given for a hook that has a copy for each method.
+ * The name of a hooked serializable lambda's method. It depends only on the original call site, so it is as stable as
+ * the compiler's. It starts with `lambda$`, which the usual keep rules match. `caller` is for a hook that has a copy
+ * per method.
  */
 export function savedName(
   { constant, implementation, instantiated, interfaces, descriptors }: LambdaSite,
@@ -92,8 +93,9 @@ function recreate({ site: { constant, captured }, fields, pattern }: Recreated, 
 }
 
 /**
- * The compiler's own code still serves the data that the class wrote before it was woven. It stays in its method, which
- * D8 removes by name: Android has no `SerializedLambda`, and reflection fails on a class with a method that takes one.
+ * Puts tests for the hooked lambdas in front of the compiler's code, which still reads data from before weaving. They
+ * must stay in `$deserializeLambda$`, which D8 removes by name: Android has no `SerializedLambda`, and reflection fails
+ * on a class with a method that takes one.
  */
 function extendDeserializer(editor: ClassEditor, lambdas: readonly Recreated[]): void {
   const method = lambdas.length > 0 ? findDeserializer(editor.file) : undefined;

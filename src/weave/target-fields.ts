@@ -36,7 +36,10 @@ function createField(editor: ClassEditor, name: string, isStaticHook: boolean): 
   return field;
 }
 
-/** Like `convert`, but it also turns one box of a number into another. Null takes a branch, and so a method of its own. */
+/**
+ * Like `convert`, but also converts between boxed numbers. The null test needs a branch, so that goes in an added
+ * method.
+ */
 export function convertValue(editor: ClassEditor, from: string, to: string): Instruction[] {
   const number = unboxedType(to);
   if (from === to || !isReference(from) || !number || number === 'Z' || number === 'C') return convert(from, to);

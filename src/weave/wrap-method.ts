@@ -39,13 +39,15 @@ export interface MethodWork {
   readonly uses: Use[];
   create?: CreatedOverride;
   kotlin?: KotlinMethod;
-  /** The hooks that Kotlin's way of compiling has led here from another class, where the method is static or is not. */
+  /**
+   * The hooks that chose another class, whose function kotlinc compiled into this one. Their static flag may differ.
+   */
   readonly redirected: Set<Use>;
 }
 
 interface Subject extends MethodWork {
   readonly isStatic: boolean;
-  /** Nothing for a method that is being created. */
+  /** Undefined for a method that is being created. */
   readonly member: Member | undefined;
 }
 
@@ -113,7 +115,7 @@ function chainHooks(editor: ClassEditor, subject: Subject, original: Callee): Co
   return subject.kotlin?.resumeLabel ? withResumeTest(code, subject.kotlin.resumeLabel, original) : code;
 }
 
-/** Gives a method's code a new, private home. */
+/** Moves a method's code into a new private method. */
 export function moveCode(editor: ClassEditor, method: Member, code: ByteRange, flags = 0): Callee {
   const { pool } = editor.file;
   const name = pool.utf8(method.nameIndex);
@@ -158,7 +160,7 @@ function hostOf(editor: ClassEditor, subject: Subject, isInferred: boolean, must
   return { parameters: all, returns, className: editor.file.name, isInferred, mustStay };
 }
 
-/** Nothing where some hook cannot go around the code. */
+/** Puts each hook's code around the method's. Returns undefined if one of them cannot go in place. */
 function wrapAll(editor: ClassEditor, subject: Subject, innermost: Code, host: Host): Code | undefined {
   let code: Code | undefined = innermost;
   for (const use of subject.uses) {
@@ -172,8 +174,8 @@ function wrapAll(editor: ClassEditor, subject: Subject, innermost: Code, host: H
 }
 
 /**
- * A method that was compiled without line numbers or without names gets none from its hooks: they would be taken for its
- * own, by stack traces and by libraries that look for the names of parameters.
+ * A method that was compiled without line numbers or variable names gets none from its hooks. Stack traces, and
+ * libraries that look up parameter names, would take the hooks' for the method's own.
  */
 function withDebugData(code: Code, subject: Subject, names: Code['initialNames'], hasLines: boolean): Code {
   if (subject.uses.some(({ body }) => body.lines)) return { ...code, initialNames: code.initialNames ?? [] };
@@ -182,7 +184,7 @@ function withDebugData(code: Code, subject: Subject, names: Code['initialNames']
   return { ...code, instructions, initialNames: names ?? (hasNoSlots ? [] : undefined) };
 }
 
-/** The method's code with the hooks' around it. Nothing where that is not safe. */
+/** The method's code with the hooks' code around it. Returns undefined if the body must move to a method of its own. */
 function codeInPlace(editor: ClassEditor, subject: Subject, member: Member, mustStay: boolean): ByteRange | undefined {
   const file = editor.current(member);
   const { pool } = file;

@@ -58,11 +58,17 @@ const MAX_COUNT = 2 ** 31 - 1;
 interface Fragment {
   readonly source: string;
   readonly canBeEmpty: boolean;
-  /** It holds an assertion, a back reference or an atomic part, so it may match nothing at some places only. */
+  /**
+   * The fragment has an assertion, a back reference or an atomic part, so it may match the empty string only at some
+   * places.
+   */
   readonly isConditional: boolean;
-  /** It holds alternatives or a repetition of varying count. */
+  /** The fragment has alternatives, or a repetition whose count varies. */
   readonly hasChoice: boolean;
-  /** It repeats something that can be empty. The engines try the ways to match that in different orders. */
+  /**
+   * The fragment repeats something that can be empty. Java and JavaScript try the ways to match that in different
+   * orders.
+   */
   readonly repeatsEmpty: boolean;
 }
 

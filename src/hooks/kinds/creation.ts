@@ -53,8 +53,8 @@ function returnsNew(code: Code, initialLocals: readonly string[], className: str
 }
 
 /**
- * The classes of the objects that the hook makes itself, or returns without having called `Origin`. Each comes with
- * the classes that it is known to extend. Nothing where the hook chooses only one class.
+ * The classes of the objects that the hook creates itself, or returns without having called `Origin`. Each comes with
+ * its known superclasses. Returns undefined if the hook chooses only one class.
  */
 function substitutesOf(
   written: Code<Step>,

@@ -39,8 +39,8 @@ interface AroundCandidate extends Candidate {
 }
 
 /**
- * The methods that an `@Around` hook would wrap. Those of a Kotlin class include the abstract ones. `omitted` gets the
- * elements that the hook asks for and the annotation of such a method does not give.
+ * The methods that the hook would wrap, including the abstract ones of a Kotlin class. Adds to `omitted` each element
+ * that the hook asks for and that the annotation on such a method leaves to its default.
  */
 function chosenMethods(hook: AroundHook, members: MemberTable, index: number, omitted?: Set<string>): Method[] {
   const annotated = hook.annotatedWith && members.usesOf(index, hook.annotatedWith);

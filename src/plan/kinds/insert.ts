@@ -272,7 +272,7 @@ class InsertPlanner implements KindPlanner<InsertHook, InsertCandidate> {
 export const insert: PlanKind<InsertHook, InsertCandidate> = {
   matcher,
   planner: (hooks, plans) => new InsertPlanner(hooks, plans),
-  // Such a hook needs the declarations in classes that it does not choose.
+  // A hook that depends on inherited methods needs the declarations in classes that it does not choose.
   confiningSelectors: (hook) => (needsInheritedMethods(hook) ? [] : selectorsOfOnlyClass(hook)),
   needsClassPath: needsInheritedMethods,
   subjectsOf: (hit) => (hit.kind === 'lambdas' ? hit.interfaces.map(lambdaClass) : undefined),

@@ -1,4 +1,4 @@
-/** Finds where a hook's code uses a value of one class as one of another. To check that, a verifier must load classes. */
+/** Finds where a hook's code assigns a value of one class to another type. The verifier loads classes to check that. */
 
 import { classOfType, OBJECT_TYPE, THROWABLE_TYPE, typeOfClass } from '../../classfile/descriptors.ts';
 import { type Frame, slotsOf } from '../../classfile/frames.ts';

@@ -28,7 +28,9 @@ export interface CodeFacts {
   readonly assignments: readonly Assignment[];
 }
 
-/** The platform is often left off the class path, and the compiler has checked its members against the right version. */
+/**
+ * Platform classes are not checked: they are often missing from the class path, and the compiler has checked their use.
+ */
 function isChecked(name: string): name is InternalName {
   return !name.startsWith('[') && !isPlatform(name as InternalName) && !isApiClass(name);
 }

@@ -11,7 +11,7 @@ function simpleName(name: string): string {
 
 const ENDING = 3;
 
-/** A number for the last characters of a name, which is quicker to get than a piece of it. */
+/** Packs the last characters of a name into a number, which is faster than taking a substring. */
 function endingOf(name: string): number {
   let ending = 0;
   for (let back = 1; back <= ENDING; back++) ending = (ending << 8) | (name.charCodeAt(name.length - back) & 0xff);
@@ -23,7 +23,7 @@ function isNamesake(simple: string, other: InternalName): boolean {
   return (before === '/' || before === '$') && other.endsWith(simple);
 }
 
-/** Neighbours mostly share a package, which is then neither cut out of the name nor looked up. */
+/** Consecutive names mostly share a package, so the package is extracted and looked up only when it changes. */
 function groupByPackage(names: readonly InternalName[]): Map<string, InternalName[]> {
   const groups = new Map<string, InternalName[]>();
   let [prefix, group] = ['', undefined as InternalName[] | undefined];
@@ -43,7 +43,7 @@ function vendorOf(name: InternalName): string {
   return packageOf(name).split('/', 2).join('/');
 }
 
-/** Many libraries have a `Config` or a `Client`, so a namesake in another package takes a second sign. */
+/** Finds the class in another package. Many libraries have a `Config`, so the same simple name alone is not enough. */
 function movedTo(
   name: InternalName,
   namesakes: readonly InternalName[],
@@ -70,8 +70,8 @@ export class KnownNames {
   }
 
   /**
-   * A class that a call names exists, even if it is not on the class path: that is `called`.
-   * `fits` tells whether a class has what the hook is after.
+   * `called` is a class that some call names, and that therefore exists even if it is not on the class path. `fits`
+   * tells whether a class has the hook's target.
    */
   meantBy(
     name: InternalName,
@@ -96,7 +96,7 @@ export class KnownNames {
   private namesakesOf(simple: string): InternalName[] {
     return getOrAdd(this.bySimpleName, simple, () => {
       this.byEnding ??= groupBy(this.hierarchy.names(), endingOf);
-      // The ending of a short name takes in the character before it, or more.
+      // The ending of a very short name includes characters of its package, so the table cannot find it.
       const alike = simple.length < ENDING ? [...this.hierarchy.names()] : this.byEnding.get(endingOf(simple));
       return alike?.filter((other) => isNamesake(simple, other)) ?? [];
     });

@@ -1,6 +1,6 @@
 /**
  * Finds the lookalikes of many hooks in one pass over the whole program. A privacy kit brings hundreds of hooks that
- * match nothing, so no step here takes hooks times classes: a member leads to its hooks through a table.
+ * match nothing, so each member finds its hooks through a table, and is not tested against every hook.
  */
 
 import { getOrAdd } from '../../base/collections.ts';
@@ -168,7 +168,7 @@ class Search {
   }
 }
 
-/** It goes shard by shard, so that each member table is read once and let go. */
+/** Works shard by shard, so that each member table is read once and then released. */
 export function findLookalikes({ shards, hierarchy }: World, hooks: readonly Hook[]): Found[] {
   const search = new Search(hooks, hierarchy);
   for (const shard of shards) search.visit(shard);

@@ -1,6 +1,6 @@
 /**
- * What a hook asks for and cannot get. As with candidates, the clues are gathered shard by shard without the
- * hierarchy, and an edit that changes them plans everything again.
+ * Shortfalls are what a hook asks for and cannot get. As with candidates, their clues are gathered shard by shard
+ * without the hierarchy, and after an edit that changes the clues the build plans everything again.
  */
 
 import { at, groupBy } from '../../base/collections.ts';

@@ -1,6 +1,7 @@
 /**
- * `@Proxy("<init>")`. The `new` becomes a null that travels wherever the fresh reference did, and the constructor call
- * becomes a static call, whose result then replaces each copy of that null. So the shape of the code does not matter.
+ * `@Proxy("<init>")`. The `new` becomes `aconst_null`, and that null goes wherever the uninitialized reference went.
+ * The constructor call becomes a static call, whose result then replaces each copy of the null. This works for code of
+ * any shape.
  */
 
 import { findOpcodes, indexAt, opcodeAt } from '../../classfile/code-attribute.ts';
@@ -32,7 +33,10 @@ interface ConstructorCall {
 const NEW_AND_DUP = 4;
 const DROP_BELOW = [{ op: Op.SWAP }, { op: Op.POP }];
 
-/** By the offset of their `new`, which may have several: Groovy chooses among constructors at run time. */
+/**
+ * The constructor calls, by the offset of their `new`. One `new` may have several: Groovy chooses among them at run
+ * time.
+ */
 function constructorCalls(
   method: MethodEditor,
   calls: ReadonlyMap<number, ProxiedCall>,
@@ -52,7 +56,10 @@ function constructorCalls(
   return found;
 }
 
-/** The fresh references that a null cannot stand in for. */
+/**
+ * The uninitialized references that the code compares, locks or takes into a subroutine, so that null cannot replace
+ * them.
+ */
 function observedTypes({ instructions, states }: TracedCode): Set<string> {
   const observed = new Set<string>();
   instructions.forEach((instruction, at) => {
@@ -68,7 +75,7 @@ function observedTypes({ instructions, states }: TracedCode): Set<string> {
   return observed;
 }
 
-/** Whether a handler of the constructor call finds the fresh reference in a local, which the object would not match. */
+/** Whether a handler around the constructor call has the uninitialized reference in a local of its frame. */
 function reachesHandler(method: MethodEditor, fresh: string, { offset }: ConstructorCall): boolean {
   return method.code.exceptions.some(
     ({ start, end, handler }) => offset >= start && offset < end && method.stateAt(handler)?.locals.includes(fresh),
@@ -82,7 +89,7 @@ function plainFactory(editor: ClassEditor, member: MemberRef): Callee {
   return staticCallee(factory, create);
 }
 
-/** With the object on top of the stack, puts it wherever `fresh` is, and nowhere else. */
+/** Moves the new object from the top of the stack to every local and stack slot that has the type `fresh`. */
 function distribute(method: MethodEditor, fresh: string, { locals, stack }: Frame): Instruction[] {
   const toLocals = locals.flatMap((type, slot) => (type === fresh ? [{ op: Op.DUP }, store(OBJECT_TYPE, slot)] : []));
   const deepest = stack.indexOf(fresh);

@@ -43,7 +43,9 @@ export function fieldWeaver(editor: ClassEditor, uses: readonly PlannedUse[]): S
   return { mayHaveSites: (contents) => mayUse(contents, wanted, Op.GETSTATIC, Op.PUTFIELD), weave };
 }
 
-/** The JVM allows these writes only in the very method that holds them (JVMS 6.5, `putfield`). */
+/**
+ * Finds a write that cannot move into a hook's copy (JVMS 6.5, `putfield`). A final field of a class loses that flag.
+ */
 function obstacleToWrite(
   site: MethodEditor,
   offset: number,

@@ -41,8 +41,8 @@ function isBookkeeping(instruction: Instruction): boolean {
 }
 
 /**
- * Whether the handler runs straight on to release a monitor and throw. No source code can say that in a `finally`, so
- * whatever else a handler of any exception does on the way has been added by a tool.
+ * Whether the handler only releases a monitor and rethrows, as the compiler's handler for `synchronized` does. No
+ * `finally` in source code can release a monitor, so any other code in such a catch-all handler was added by a tool.
  */
 function onlyReleasesMonitor(
   pool: ConstantPool,
@@ -89,7 +89,7 @@ class HandlerWeaver implements SiteWeaver {
     this.uses = uses;
   }
 
-  /** A hook that asks where it runs needs a copy. Any other is called where it is. */
+  /** A hook that uses `Site` needs a copy. Any other hook is called in its own class. */
   private callOf(body: HookBody): readonly Instruction[] {
     const { editor, site } = this;
     if (body.handler) return forVersion(editor, { op: Op.INVOKESTATIC, constant: body.handler });
@@ -98,7 +98,10 @@ class HandlerWeaver implements SiteWeaver {
     return addHookCopy(editor, body, { leading: [], receiver: [], next, site }, { home }).call;
   }
 
-  /** Calls the hooks on an exception that the verifier knows by this class index, and gives the result that type again. */
+  /**
+   * Code that passes the exception through the hooks, and casts the result back to the class at this constant pool
+   * index.
+   */
   private run(typeIndex: number, isThrowable: boolean): ByteRange {
     const key = `${typeIndex} ${isThrowable} ${this.site?.name}`;
     let run = this.runs.get(key);

@@ -1,4 +1,6 @@
-/** Method references that a `@Proxy` wraps, and `@Lambdas`. Either way the call site gets a new implementation method. */
+/**
+ * Weaves `@Lambdas`, and the method references that a `@Proxy` wraps. The call site gets a new implementation method.
+ */
 
 import { at } from '../../base/collections.ts';
 import { indexAt } from '../../classfile/code-attribute.ts';

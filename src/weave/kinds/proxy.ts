@@ -31,14 +31,17 @@ const PADDING = [{ op: Op.NOP }, { op: Op.NOP }];
 export const proxy: WeaveKind<ReferenceHit> = { ...ON_REFERENCES, sites: 'calls' };
 
 /**
- * A class gets a bridge for each public method that it inherits from a class which is not public. The bridge's call of
- * that method is the second half of a call that was made elsewhere.
+ * A class gets a bridge for each public method that it inherits from a non-public class. The bridge's call of that
+ * method only continues a call that was made, and hooked, elsewhere.
  */
 function isBridgeTo({ editor, method }: MethodEditor, { name, descriptor }: MemberRef): boolean {
   return (method.access & Access.BRIDGE) !== 0 && editor.nameAndTypeOf(method) === name + descriptor;
 }
 
-/** The call with the hooks that apply in this method. Kotlin's resumes and forwarders are no calls of the program's. */
+/**
+ * The call with the hooks that apply in this method. Skips the calls that kotlinc generates to resume a coroutine or to
+ * forward a call.
+ */
 function hookedIn({ editor, method }: MethodEditor, call: ProxiedCall | undefined): ProxiedCall | undefined {
   if (!call || onlyPassesOn(editor.file, method, call.member)) return undefined;
   const { member } = call;
