@@ -13,7 +13,7 @@ import type { ClassMethod } from './input-classes.ts';
 /** Kotlin marks the code of inline functions with variables whose ranges must be exact. */
 const INLINE_MARKER = /^\$i\$[af]\$/;
 
-export interface Described {
+interface Described {
   readonly code: DecodedCode;
   readonly debug: Pick<HookBody, 'names' | 'lines'>;
 }

@@ -24,7 +24,7 @@ export interface Numbered<Own extends Hook = Hook> {
 export type MatchClass<Own extends Candidate> = (name: InternalName, index: number, found: Own[]) => void;
 
 /** A shard's member table, with the filters that all kinds share. */
-export interface FilteredMembers {
+interface FilteredMembers {
   readonly members: MemberTable;
   /** Lets through the members that have the name of some target and the descriptor of some target. */
   readonly exact: MemberFilter;

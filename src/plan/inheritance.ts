@@ -13,7 +13,7 @@ export type Inherited =
   | { readonly kind: 'none' };
 
 /** The access flags with which a class declares the method, if it does. */
-export type Declaration<Shard> = (node: ClassNode<Shard>) => number | undefined;
+type Declaration<Shard> = (node: ClassNode<Shard>) => number | undefined;
 
 export function findInherited<Shard>(
   hierarchy: Hierarchy<Shard>,

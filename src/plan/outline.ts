@@ -12,7 +12,7 @@ import { missKind } from './misses/kinds/table.ts';
 import { ClassMembers } from './misses/lookalikes.ts';
 import { clueFinder, type FindClues } from './misses/shortfalls.ts';
 
-export interface OutlineRules {
+interface OutlineRules {
   readonly hooks: readonly Hook[];
   /** The hooks that hit nothing, whose warnings describe their nearest misses. */
   readonly idleHooks: readonly Hook[];

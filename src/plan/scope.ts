@@ -20,7 +20,7 @@ export type Refusal =
   | { readonly kind: 'not-a-leaf'; readonly subclass: InternalName }
   | { readonly kind: 'unknown-supertype'; readonly name: InternalName };
 
-export type Verdict = { readonly kind: 'chosen'; readonly path: readonly Step[] } | Refusal;
+type Verdict = { readonly kind: 'chosen'; readonly path: readonly Step[] } | Refusal;
 
 const UNRELATED: Refusal = { kind: 'unrelated' };
 

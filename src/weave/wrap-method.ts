@@ -116,7 +116,7 @@ function chainHooks(editor: ClassEditor, subject: Subject, original: Callee): Co
 }
 
 /** Moves a method's code into a new private method. */
-export function moveCode(editor: ClassEditor, method: Member, code: ByteRange, flags = 0): Callee {
+function moveCode(editor: ClassEditor, method: Member, code: ByteRange, flags = 0): Callee {
   const { pool } = editor.file;
   const name = pool.utf8(method.nameIndex);
   // JaCoCo leaves synthetic methods out of its reports, unless their names start as a lambda's do.

@@ -19,7 +19,7 @@ import type { ReadClass, World } from '../world.ts';
 import { type Assignment, assignmentsIn } from './assignments.ts';
 
 /** What the checks take from a hook's code. While it stays the same, an edit to the code needs no new check. */
-export interface CodeFacts {
+interface CodeFacts {
   readonly classes: readonly InternalName[];
   readonly members: readonly MemberRef[];
   /** The target's result type, and each type that the code casts `Origin.call()` to. */

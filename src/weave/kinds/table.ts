@@ -9,7 +9,7 @@ import type { SiteWeaver, WeaveKind } from './kind.ts';
 import { lambdas } from './lambdas.ts';
 import { callWeaver, proxy } from './proxy.ts';
 
-export const WEAVE_KINDS: { readonly [Name in Hit['kind']]: WeaveKind<Hit & { kind: Name }> } = {
+const WEAVE_KINDS: { readonly [Name in Hit['kind']]: WeaveKind<Hit & { kind: Name }> } = {
   insert,
   around,
   lambdas,

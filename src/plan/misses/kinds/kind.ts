@@ -12,7 +12,7 @@ import type { Judge, Miss } from '../judge.ts';
 import type { ClassMembers, Lookalike, Lookalikes, Sighting } from '../lookalikes.ts';
 
 /** Where the search of the whole program looks for one hook's lookalikes. */
-export interface Wanted {
+interface Wanted {
   /** The list of each input class in which the hook's very target counts, however unrelated that class is. */
   readonly list?: 'methods' | 'calls' | 'fields' | 'handlers';
   /** The classes that are passed to `lookalikes`: by name, all inputs, or the inputs that use an annotation. */
@@ -31,7 +31,7 @@ export interface HookClue extends Candidate {
 }
 
 /** What the notices about one hook's shortfalls are made from. */
-export interface Evidence {
+interface Evidence {
   readonly judge: Judge;
   readonly clues: readonly (HookClue & { readonly node: WorldClass })[];
   hooksIn(node: WorldClass): Hook[];
