@@ -7,7 +7,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
-import java.util.regex.Pattern;
+import java.util.Scanner;
 import org.gradle.api.GradleException;
 
 /**
@@ -18,8 +18,8 @@ final class MinifiedModules {
     /** The handover list that names the module's build folder if the module is minified, and is otherwise empty. */
     static final String LIST = "minified";
 
-    private static final Pattern HOOK_ANNOTATION = Pattern.compile(
-            "L(me/ele/lancet/base/annotations/(Insert|Proxy|TryCatchHandler)|lancet/inc/(Around|FieldRead|FieldWrite));");
+    /** The descriptors of the annotations that make a hook, one a line. The weaver's build writes this resource. */
+    private static final String HOOK_ANNOTATIONS = "/lancet/inc/launcher/hook-annotations.txt";
     private static final String REMEDY = " Turn off minifyEnabled in that module: the app's R8 shrinks its classes anyway.";
 
     private MinifiedModules() {}
@@ -42,8 +42,12 @@ final class MinifiedModules {
     }
 
     private static String firstHookClass(File jar) throws IOException {
+        List<String> annotations = new ArrayList<>();
+        try (Scanner lines = new Scanner(MinifiedModules.class.getResourceAsStream(HOOK_ANNOTATIONS), "UTF-8")) {
+            lines.forEachRemaining(annotations::add);
+        }
         for (Map.Entry<String, byte[]> each : ClassPath.readAll(Collections.singleton(jar)).entrySet()) {
-            if (ClassPath.isPlainClass(each.getKey()) && HOOK_ANNOTATION.matcher(Disk.text(each.getValue())).find()) {
+            if (ClassPath.isPlainClass(each.getKey()) && annotations.stream().anyMatch(Disk.text(each.getValue())::contains)) {
                 return ClassPath.classOf(each.getKey()).replace('/', '.');
             }
         }
