@@ -1,6 +1,5 @@
 import type { Diagnostic } from '../base/diagnostic.ts';
 import type { Sha256 } from '../base/hashes.ts';
-import type { ReusedBuffer } from '../base/reused-buffer.ts';
 
 /**
  * Says where a shard's classes are. It is plain data that is cheap to post to a worker. Shard boundaries depend on the
@@ -76,11 +75,8 @@ export interface OpenShard {
   read(indices?: readonly number[]): Buffer[];
 }
 
-/**
- * An entry's new content, loaded only when it is written, so that memory stays bounded. A caller that will not keep the
- * content may offer `space` for it.
- */
-export type Content = (space?: ReusedBuffer) => Buffer;
+/** An entry's new content, loaded only when it is written, so that memory stays bounded. */
+export type Content = () => Buffer;
 
 /**
  * New contents by entry name. An entry that the input has is replaced in place, and new ones are appended in name

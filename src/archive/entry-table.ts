@@ -5,18 +5,17 @@ import { CENTRAL, EXTRA, LOCAL, MAX_U32, readU64, ZIP64_FIELDS } from './zip-for
 
 /** Reads entries' fields in place, by index, so that no entry costs an object or a string. */
 export class EntryTable {
-  readonly file: string;
   readonly count: number;
   readonly records: Buffer;
-  readonly columns: EntryColumns;
   readonly view: DataView;
   readonly #origin: number;
 
-  constructor(file: string, columns: EntryColumns) {
-    this.file = file;
+  constructor(
+    readonly file: string,
+    readonly columns: EntryColumns,
+  ) {
     this.count = columns.recordAt.length;
     this.records = asBuffer(columns.records);
-    this.columns = columns;
     this.#origin = columns.recordAt[0] ?? 0;
     this.view = new DataView(this.records.buffer, this.records.byteOffset, this.records.length);
   }

@@ -35,10 +35,6 @@ export class JdkTypes implements WorldShard {
     return this.memberTable;
   }
 
-  membersBriefly(): MemberTable {
-    return this.members();
-  }
-
   bytesOf({ index }: WorldClass): Buffer {
     this.classFiles ??= splitParts(this.part(2));
     return at(this.classFiles, index);

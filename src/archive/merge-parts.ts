@@ -19,9 +19,7 @@ export interface MergePart {
   manifest(): Buffer | undefined;
   /** The names of its entries, added ones included. Listing them reads no content. */
   names(): string[];
-  /**
-   * Yields its entries with the edits made. Of entries with one name, it yields only the one that the JVM would load.
-   */
+  /** Yields its entries with the edits made. Of entries with one name, it yields only the one the JVM would load. */
   entries(): Iterable<MergeEntry>;
 }
 
@@ -36,9 +34,7 @@ export interface MergeEntry {
 const WINDOW_BYTES = 256 * 1024;
 const NO_EDITS: EntryEdits = new Map();
 
-/**
- * A part is usable only until `visit` returns. Reading the nested jars of a server archive may add to `diagnostics`.
- */
+/** A part is usable only until `visit` returns. Reading a server archive's nested jars may add to `diagnostics`. */
 export function forEachPart(
   { path, files, edits }: MergeSource,
   diagnostics: Diagnostic[],

@@ -18,9 +18,7 @@ export interface RewrittenAar {
   readonly diagnostics: readonly Diagnostic[];
 }
 
-/**
- * Reads all it needs from `aar` before its first `await`, so the caller may close the file once this returns a promise.
- */
+/** Reads `aar` only before its first `await`, so the caller may close the file once this returns a promise. */
 export async function rewriteAar(aar: Zip, edits: EntryEdits): Promise<RewrittenAar> {
   const { jars, diagnostics } = rewriteNestedJars(aar, edits);
   const original = readRange(aar.source, 0, aar.source.size);

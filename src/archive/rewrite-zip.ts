@@ -2,7 +2,6 @@
 import { createHash } from 'node:crypto';
 import { byCodeUnit } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
-import { ReusedBuffer } from '../base/reused-buffer.ts';
 import type { ByteSink } from './byte-sink.ts';
 import type { Content, EntryEdits, SharedPackage } from './contract.ts';
 import type { EntryTable } from './entry-table.ts';
@@ -32,7 +31,6 @@ interface Layout {
 }
 
 const DROPPED = -1;
-const reused = new ReusedBuffer();
 
 interface WrittenEntry {
   readonly header: EntryHeader;
@@ -83,67 +81,35 @@ function dropSignature(zip: Zip, changes: Changes): boolean {
 }
 
 function writeEntries({ source, entries, fileOrder, directoryStart }: Zip, changes: Changes, sink: ByteSink): Layout {
-  const { starts } = entries.columns;
   const positions = new Float64Array(entries.count);
   const replaced = new Map<number, EntryHeader>();
-  let [copiedTo, rank] = [0, 0];
-  for (const [entry, change] of [...changes].sort(([a], [b]) => (starts[a] as number) - (starts[b] as number))) {
-    rank = placeUpTo(entry, rank, fileOrder, starts, sink.position - copiedTo, positions);
-    sink.copy(source, copiedTo, entries.start(entry));
+  let copiedTo = 0;
+  for (const entry of fileOrder) {
+    const start = entries.start(entry);
+    const change = changes.get(entry);
+    positions[entry] = change === 'drop' ? DROPPED : start + sink.position - copiedTo;
+    if (!change) continue;
+    sink.copy(source, copiedTo, start);
     copiedTo = entries.end(entry);
-    if (change === 'drop') positions[entry] = DROPPED;
-    else replaced.set(entry, writeStored(sink, change, (bytes) => replacing(headerOf(entries, entry), bytes)).header);
+    if (change !== 'drop')
+      replaced.set(entry, writeStored(sink, change, (bytes) => replacing(headerOf(entries, entry), bytes)).header);
   }
-  placeUpTo(fileOrder.at(-1) ?? 0, rank, fileOrder, starts, sink.position - copiedTo, positions);
   sink.copy(source, copiedTo, directoryStart);
   return { positions, replaced };
 }
 
-/**
- * Fills `positions` for the entries from index `first` of `fileOrder` up to and including the entry `last`. Returns the
- * next index.
- */
-function placeUpTo(
-  last: number,
-  first: number,
-  fileOrder: Uint32Array,
-  starts: Float64Array,
-  shift: number,
-  positions: Float64Array,
-): number {
-  let rank = first;
-  for (const { length } = fileOrder; rank < length; ) {
-    const entry = fileOrder[rank++] as number;
-    positions[entry] = (starts[entry] as number) + shift;
-    if (entry === last) break;
-  }
-  return rank;
-}
-
 function replacing(old: EntryHeader, content: Buffer): EntryHeader {
-  const { name, modified, system, externalAttributes } = old;
   // Spring Boot marks a nested jar that must be unpacked to run with this comment, which holds the jar's SHA-1.
   const comment =
     old.comment.length > 0 && /^UNPACK:[0-9a-f]{40}$/.test(old.comment.toString('latin1'))
       ? Buffer.from(`UNPACK:${createHash('sha1').update(content).digest('hex')}`)
       : old.comment;
-  const { method, crc, storedSize, size } = storedHeader(name, content);
-  return {
-    name,
-    flags: old.flags & FLAG_UTF8,
-    method,
-    modified,
-    crc,
-    storedSize,
-    size,
-    system,
-    externalAttributes,
-    comment,
-  };
+  const { method, crc, storedSize, size } = storedHeader(old.name, content);
+  return { ...old, flags: old.flags & FLAG_UTF8, method, crc, storedSize, size, comment };
 }
 
 function writeStored(sink: ByteSink, load: Content, describe: (content: Buffer) => EntryHeader): WrittenEntry {
-  const content = load(reused);
+  const content = load();
   const written = { header: describe(content), position: sink.position };
   writeLocalHeader(sink, written.header);
   sink.write(content);

@@ -41,9 +41,7 @@ export function listFileShards(root: string, classFiles: readonly string[]): Fil
 class FileShard implements OpenShard {
   readonly names: readonly string[];
   readonly #root: string;
-  /**
-   * Each file is read only once, so that `read` returns the bytes that `digest` hashed even if a compiler is writing.
-   */
+  /** Each file is read once, so that `read` returns the bytes that `digest` hashed even if a compiler is writing. */
   readonly #contents: (Buffer | undefined)[] = [];
 
   constructor({ root, names }: FileShardRef) {
@@ -67,9 +65,7 @@ class FileShard implements OpenShard {
 export { isClassEntry } from './entry-names.ts';
 export { isJdkHome, jdkImageFile };
 
-/**
- * Lists the shards of any archive, of a JDK home or of its `jdkImageFile`. The same bytes always give the same shards.
- */
+/** Lists the shards of any archive, of a JDK home or of its `jdkImageFile`. Equal bytes give equal shards. */
 export async function listArchiveShards(file: string): Promise<ShardRef[]> {
   return withFile(isJdkHome(file) ? jdkImageFile(file) : file, (source) =>
     isImage(source) ? listImageShards(source) : listByKind(readZip(source)),

@@ -57,9 +57,7 @@ export function readEndRecord(source: ByteSource): EndRecord {
   throw notAnArchive(source.file, readRange(source, 0, Math.min(source.size, SNIFFED_BYTES)));
 }
 
-/**
- * Tells a real end record from bytes that only look like one: in a comment, or in a nested jar inside a cut-off jar.
- */
+/** Tells a real end record from bytes that look like one: in a comment, or in a nested jar inside a cut-off jar. */
 function isGenuine(source: ByteSource, record: EndRecord, endsFile: boolean): boolean {
   if (record.base < 0) return false;
   if (record.base > 0 && (!endsFile || hasMagic(source, 0, LOCAL.magic))) return false;
@@ -111,7 +109,7 @@ export interface DirectoryScan extends Omit<Fields, 'recordAt' | 'starts'> {
   /** In the order of the central directory. */
   readonly entries: EntryTable;
   /** The entries' indices in the order of their data. */
-  readonly fileOrder: Uint32Array;
+  readonly fileOrder: readonly number[];
 }
 
 export function scanDirectory(file: string, records: Buffer, { base, directoryStart }: EndRecord): DirectoryScan {
@@ -141,7 +139,7 @@ export function scanDirectory(file: string, records: Buffer, { base, directorySt
     storedSizes[entry] = entries.storedSize(entry);
     sizes[entry] = entries.size(entry);
   }
-  const fileOrder = orderByStart(starts);
+  const fileOrder = [...starts.keys()].sort((a, b) => (starts[a] as number) - (starts[b] as number));
   const overlapping = fillEnds(fileOrder, starts, storedSizes, ends, directoryStart);
   if (overlapping >= 0) throw damagedEntry(file, entries.name(overlapping), 'overlap');
   return { entries, fileOrder, storedSizes, sizes, hashes: fields.hashes.subarray(0, count), hasClassSuffix, special };
@@ -189,19 +187,9 @@ function checkReadable(entries: EntryTable, entry: number): void {
   if (method !== STORED && method !== DEFLATED) throw unknownMethod(entries.file, entries.name(entry), method);
 }
 
-function orderByStart(starts: Float64Array): Uint32Array {
-  const order = new Uint32Array(starts.length);
-  let isAscending = true;
-  for (let entry = 1; entry < order.length; entry++) {
-    order[entry] = entry;
-    if ((starts[entry] as number) < (starts[entry - 1] as number)) isAscending = false;
-  }
-  return isAscending ? order : order.sort((a, b) => (starts[a] as number) - (starts[b] as number));
-}
-
 /** Sets each entry's end to the start of the next. Returns an entry that overlaps the next, or -1 if none does. */
 function fillEnds(
-  fileOrder: Uint32Array,
+  fileOrder: readonly number[],
   starts: Float64Array,
   storedSizes: Float64Array,
   ends: Float64Array,

@@ -91,9 +91,7 @@ function placeUnlessHashRepeats(hashes: Int32Array, slots: Uint32Array): number[
   return left;
 }
 
-/**
- * A zip whose directory has been checked: each entry has a known method, lies inside the file and overlaps no other.
- */
+/** A zip whose directory was checked: each entry has a known method, lies inside the file and overlaps no other. */
 export interface Zip extends EndRecord, DirectoryScan {
   readonly source: ByteSource;
   readonly index: NameIndex;

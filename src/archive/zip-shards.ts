@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { sum } from '../base/collections.ts';
 import { type Sha256, sha256 } from '../base/hashes.ts';
 import { type ByteSource, memorySource, sliceSource, withFile } from './byte-source.ts';
 import type { OpenShard, ZipShardRef } from './contract.ts';
@@ -12,9 +13,20 @@ import type { Zip } from './zip-reader.ts';
 /** Cuts the classes below `folder` into shards. The first `nameSkip` bytes of each name are dropped. */
 export function listZipShards(zip: Zip, folder = '', nameSkip = 0): ZipShardRef[] {
   const { entries } = zip;
-  const { file, records } = entries;
-  const { count, indices, recordAt, starts, ends, hashes, weights } = gatherClasses(zip, findClasses(zip, folder));
-  return cutIntoShards(hashes.subarray(0, count), weights, ARCHIVE_SHARD_CLASSES).map(({ from, to, size }) => ({
+  const { file, records, columns } = entries;
+  const indices = findClasses(zip, folder);
+  const pick = (column: ArrayLike<number>): number[] => indices.map((entry) => column[entry] as number);
+  const [sizes, storedSizes] = [pick(zip.sizes), pick(zip.storedSizes)];
+  // The larger of a class's two sizes counts, so that the cap on a shard bounds both buffers that reading it takes.
+  const weights = sizes.map((size, position) => {
+    const storedSize = storedSizes[position] as number;
+    if (Math.max(size, storedSize) > HARMLESS_BYTES)
+      checkSize(file, `the entry ${entries.name(indices[position] as number)}`, storedSize, size, MAX_ENTRY_BYTES);
+    return Math.max(size, storedSize);
+  });
+  checkSize(file, 'its classes together', sum(storedSizes, Number), sum(sizes, Number), Number.POSITIVE_INFINITY);
+  const [recordAt, starts, ends] = [pick(columns.recordAt), pick(columns.starts), pick(columns.ends)];
+  return cutIntoShards(pick(zip.hashes), weights, ARCHIVE_SHARD_CLASSES).map(({ from, to, size }) => ({
     kind: 'zip',
     count: to - from,
     size,
@@ -23,9 +35,9 @@ export function listZipShards(zip: Zip, folder = '', nameSkip = 0): ZipShardRef[
     // These are copies, because posting a view to a worker would post all the memory behind it.
     entries: {
       records: new Uint8Array(records.subarray(recordAt[from], entries.recordEnd(indices[to - 1] as number))),
-      recordAt: recordAt.slice(from, to),
-      starts: starts.slice(from, to),
-      ends: ends.slice(from, to),
+      recordAt: new Uint32Array(recordAt.slice(from, to)),
+      starts: new Float64Array(starts.slice(from, to)),
+      ends: new Float64Array(ends.slice(from, to)),
     },
     nameSkip,
     namePrefix: '',
@@ -52,62 +64,15 @@ export function detachShard(ref: ZipShardRef, jar: Buffer, namePrefix: string): 
   return { ...ref, bytes, entries: { ...ref.entries, starts, ends }, namePrefix };
 }
 
-/** One byte for each entry: 1 for a class that the JVM would load. */
-function findClasses({ entries, index, hasClassSuffix }: Zip, folder: string): Uint8Array {
+/** The entries below `folder` that are classes which the JVM would load. */
+function findClasses({ entries, index, hasClassSuffix }: Zip, folder: string): number[] {
   const isClass = hasClassSuffix.slice(0, entries.count);
   for (const entry of index.shadowed) isClass[entry] = 0;
   for (const at of findLitter(entries.records)) {
     const entry = entries.entryAt(at);
     if (isClass[entry] && !isClassEntry(entries.name(entry))) isClass[entry] = 0;
   }
-  return folder === '' ? isClass : isClass.map((flag, entry) => (entries.name(entry).startsWith(folder) ? flag : 0));
-}
-
-/** Each array has one element for each of the first `count` classes. */
-interface ClassColumns {
-  readonly count: number;
-  readonly indices: Uint32Array;
-  readonly recordAt: Uint32Array;
-  readonly starts: Float64Array;
-  readonly ends: Float64Array;
-  readonly hashes: Int32Array;
-  /** The larger of a class's two sizes, so that the cap on a shard bounds both buffers that reading it takes. */
-  readonly weights: Uint32Array;
-}
-
-/** This is one flat loop over typed arrays for speed, as the head of zip-directory.ts explains. */
-function gatherClasses(zip: Zip, isClass: Uint8Array): ClassColumns {
-  const { entries, sizes, storedSizes, hashes: allHashes } = zip;
-  const { recordAt: allRecordAt, starts: allStarts, ends: allEnds } = entries.columns;
-  const { length } = isClass;
-  const indices = new Uint32Array(length);
-  const recordAt = new Uint32Array(length);
-  const starts = new Float64Array(length);
-  const ends = new Float64Array(length);
-  const hashes = new Int32Array(length);
-  const weights = new Uint32Array(length);
-  let count = 0;
-  let totalStored = 0;
-  let total = 0;
-  for (let entry = 0; entry < length; entry++) {
-    if (isClass[entry] === 0) continue;
-    const size = sizes[entry] as number;
-    const storedSize = storedSizes[entry] as number;
-    const weight = Math.max(size, storedSize);
-    if (weight > HARMLESS_BYTES) {
-      checkSize(entries.file, `the entry ${entries.name(entry)}`, storedSize, size, MAX_ENTRY_BYTES);
-    }
-    indices[count] = entry;
-    recordAt[count] = allRecordAt[entry] as number;
-    starts[count] = allStarts[entry] as number;
-    ends[count] = allEnds[entry] as number;
-    hashes[count] = allHashes[entry] as number;
-    weights[count++] = weight;
-    totalStored += storedSize;
-    total += size;
-  }
-  checkSize(entries.file, 'its classes together', totalStored, total, Number.POSITIVE_INFINITY);
-  return { count, indices, recordAt, starts, ends, hashes, weights };
+  return [...isClass.keys()].filter((entry) => isClass[entry] && (!folder || entries.name(entry).startsWith(folder)));
 }
 
 export class ZipShard implements OpenShard {
@@ -150,13 +115,11 @@ export class ZipShard implements OpenShard {
     return sha256(`zip ${count} ${nameSkip} ${namePrefix}\0`, describeEntries(this.#table), members);
   }
 
-  #everyEntry(): Uint32Array {
-    const entries = new Uint32Array(this.#ref.count);
-    for (let entry = 0; entry < entries.length; entry++) entries[entry] = entry;
-    return entries;
+  #everyEntry(): number[] {
+    return [...this.#ref.entries.recordAt.keys()];
   }
 
-  #pack(entries: ArrayLike<number>): PackedEntries {
+  #pack(entries: readonly number[]): PackedEntries {
     const { file, bytes, host } = this.#ref;
     const pack = (source: ByteSource): PackedEntries => new PackedEntries(source, this.#table, entries);
     if (bytes) return pack(memorySource(file, bytes));

@@ -156,9 +156,7 @@ function writeEnd64(sink: ByteSink, count: number, directorySize: number, direct
   sink.write(locator);
 }
 
-/**
- * Writes the fields that local and central headers share. `at` is the position to which `CENTRAL`'s offsets are added.
- */
+/** Writes the fields that local and central headers share. `at` is where `CENTRAL`'s offsets count from. */
 function writeSharedFields({ buffer, view }: ByteSink, at: number, header: EntryHeader, extra: Buffer): void {
   const isLarge = hasLargeSizes(header);
   view.setUint16(at + CENTRAL.versionNeeded, versionNeeded(extra), true);

@@ -1,13 +1,12 @@
 /** Packs several byte strings into one. Each part is preceded by its length, a little-endian u32. */
 
 import { CacheDamage } from './errors.ts';
-import type { ReusedBuffer } from './reused-buffer.ts';
 
 const LENGTH_SIZE = 4;
 
-export function joinParts(parts: readonly Uint8Array[], space?: ReusedBuffer): Buffer {
+export function joinParts(parts: readonly Uint8Array[]): Buffer {
   const size = parts.reduce((sum, part) => sum + LENGTH_SIZE + part.length, 0);
-  const joined = space?.take(size) ?? Buffer.allocUnsafe(size);
+  const joined = Buffer.allocUnsafe(size);
   let at = 0;
   for (const part of parts) {
     at = joined.writeUInt32LE(part.length, at);

@@ -92,11 +92,7 @@ export class Database {
   /** A database with no rows and no files, for a build without a cache. Writes are ignored. */
   static readonly EMPTY = new Database(undefined);
 
-  private readonly level: Level<string, Buffer> | undefined;
-
-  private constructor(level: Level<string, Buffer> | undefined) {
-    this.level = level;
-  }
+  private constructor(private readonly level: Level<string, Buffer> | undefined) {}
 
   /** Opens on another thread, so the caller can work meanwhile. */
   static async open(directory: string): Promise<Database> {

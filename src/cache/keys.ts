@@ -27,9 +27,7 @@ interface Versions {
   readonly program: string;
 }
 
-/**
- * scripts/versions.js derives these from the code at build time. They are undefined in tests that import the sources.
- */
+/** scripts/versions.js derives these from the code at build time. Tests that import the sources have none. */
 declare const DERIVED_VERSIONS: Versions | undefined;
 /** A hash of the bundle, which the loader sets only if the bundle was patched after the build. */
 declare const BUNDLE_EDIT: string | undefined;
@@ -165,9 +163,7 @@ export function resultKey(call: Sha256, reads: readonly unknown[], answers: read
   return `plugin-result/${hashOnce(JSON.stringify([call, reads, answers]))}` as ObjectKey;
 }
 
-/**
- * The value lists the graph queries that this call made in earlier builds. Answering them gives the result keys to try.
- */
+/** Lists the graph queries that this call made in earlier builds. Answering them gives the result keys to try. */
 export function readsKey(call: Sha256): ObjectKey {
   return `plugin-reads/${call}` as ObjectKey;
 }
@@ -197,9 +193,7 @@ export function remoteClassTablesKey(shardDigests: readonly Sha256[]): Sha256 {
   return hashOf('classes', VERSIONS.summary, shardDigests);
 }
 
-/**
- * The value holds the plans last pushed for a variant. The plans name their own inputs, so the key leaves those out.
- */
+/** Holds the plans last pushed for a variant. The plans name their own inputs, so the key leaves those out. */
 export function remotePlansKey(
   variant: string,
   { output, tests, include, exclude, disable, debugHooks }: HashedOptions,

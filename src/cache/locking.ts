@@ -42,9 +42,7 @@ const LOCK_PATIENCE_MINUTES = 2;
 /** A virus scanner or an indexer usually lets go of a file within this time. */
 const REFUSAL_PATIENCE_MS = 2000;
 
-/**
- * Opens a copy of the database in `directory`. LevelDB writes whenever it opens, so a copy keeps the original intact.
- */
+/** Opens a copy of the database in `directory`. LevelDB writes whenever it opens, which would change the original. */
 export async function openCopy(directory: string, copy: string): Promise<Database> {
   for (const name of dataFilesIn(directory))
     fs.writeFileSync(path.join(copy, name), fs.readFileSync(path.join(directory, name)));
@@ -90,17 +88,14 @@ async function checkLockable(directory: string): Promise<void> {
 
 /** Decides how long to keep trying to open one database. */
 class Waiting {
-  private readonly folder: string;
-  private readonly directory: string;
-  private readonly events: CacheEvents;
   private busySince: number | undefined;
   private refusedSince: number | undefined;
 
-  constructor(folder: string, directory: string, events: CacheEvents) {
-    this.folder = folder;
-    this.directory = directory;
-    this.events = events;
-  }
+  constructor(
+    private readonly folder: string,
+    private readonly directory: string,
+    private readonly events: CacheEvents,
+  ) {}
 
   /** Resolves when opening is worth another try. Otherwise throws the fault, or a more exact one. */
   async after(fault: unknown, isKnownDamaged: boolean): Promise<void> {

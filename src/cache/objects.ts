@@ -4,13 +4,12 @@ import { at, sum } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { decodeJson, encodeJson, joinParts, splitParts } from '../base/encoding.ts';
 import { CacheDamage } from '../base/errors.ts';
-import type { ReusedBuffer } from '../base/reused-buffer.ts';
 import type { InternalName } from '../classfile/names.ts';
 import type { Summary } from '../summary/summarize.ts';
 import type { ClassPlan, WovenClass } from '../weave/class-plan.ts';
 
-export function encodeSummary({ classes, members }: Summary, space?: ReusedBuffer): Buffer {
-  return joinParts([classes, members], space);
+export function encodeSummary({ classes, members }: Summary): Buffer {
+  return joinParts([classes, members]);
 }
 
 export function decodeSummary(value: Buffer): Summary {

@@ -11,7 +11,6 @@ import path from 'node:path';
 import type { Branded } from '../base/brand.ts';
 import { CacheDamage, causeOf, isSystemError } from '../base/errors.ts';
 import { xxh64 } from '../base/hashes.ts';
-import { ReusedBuffer } from '../base/reused-buffer.ts';
 import { CacheUnwritable } from './problems.ts';
 
 /** An ASCII key that covers everything that its value was computed from. */
@@ -44,7 +43,7 @@ const MAX_RECORD_SIZE = 2 ** 31 - 1;
 export class PackReader {
   private readonly open = new Map<string, { descriptor: number; size: number }>();
 
-  read({ key, file, offset, length }: Location, space?: ReusedBuffer): Buffer {
+  read({ key, file, offset, length }: Location): Buffer {
     const damage = (cause: string): CacheDamage => new CacheDamage('store', `${path.basename(file)}: ${cause}`);
     let record: Buffer;
     try {
@@ -57,7 +56,7 @@ export class PackReader {
       if (offset + length > pack.size) pack.size = fs.fstatSync(pack.descriptor).size;
       if (length < HEADER_SIZE || length > MAX_RECORD_SIZE || offset + length > pack.size)
         throw damage('it is cut off');
-      record = space?.take(length) ?? Buffer.allocUnsafe(length);
+      record = Buffer.allocUnsafe(length);
       fs.readSync(pack.descriptor, record, 0, length, offset);
     } catch (error) {
       throw isSystemError(error) ? damage(causeOf(error)) : error;
@@ -103,17 +102,13 @@ function appendWhole(file: string, size: number, records: Buffer): void {
 
 /** One thread's writer. The cache's lock keeps other processes out, and `slot` keeps threads to their own packs. */
 export class PackWriter {
-  private readonly slot: number;
-  private readonly space = new ReusedBuffer();
   private current: string | undefined;
 
-  constructor(slot: number) {
-    this.slot = slot;
-  }
+  constructor(private readonly slot: number) {}
 
   append(target: PackTarget, objects: readonly (readonly [ObjectKey, Uint8Array])[]): Location[] {
     if (objects.length === 0) return [];
-    const records = this.space.take(
+    const records = Buffer.allocUnsafe(
       objects.reduce((size, [key, value]) => size + HEADER_SIZE + key.length + value.length, 0),
     );
     let end = 0;

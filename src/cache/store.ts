@@ -19,16 +19,14 @@ const PREFIX = 'object/';
 const FEW_KEYS = 32;
 
 export class Store {
-  private readonly database: Database;
-  private readonly directory: string;
   private readonly known = new Map<ObjectKey, Location>();
   private added: Location[] = [];
   private readonly usedPacks = new Set<string>();
 
-  constructor(database: Database, directory: string) {
-    this.database = database;
-    this.directory = directory;
-  }
+  constructor(
+    private readonly database: Database,
+    private readonly directory: string,
+  ) {}
 
   /** Finds only keys that were given to `look` or `add` before. */
   location(key: ObjectKey): Location | undefined {

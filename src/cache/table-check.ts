@@ -33,11 +33,8 @@ function maskedCrc32c(bytes: Uint8Array): number {
 /** Throws a `RangeError` on malformed data. */
 class Cursor {
   at = 0;
-  private readonly bytes: Buffer;
 
-  constructor(bytes: Buffer) {
-    this.bytes = bytes;
-  }
+  constructor(private readonly bytes: Buffer) {}
 
   varint(): number {
     for (let value = 0, index = 0; index < LONGEST_VARINT; index++) {

@@ -1,5 +1,6 @@
 // Most of a build runs before V8 has optimized it, and calls are then slow. So in this folder, the functions that run
-// for each instruction, constant or member read and write their bytes themselves, and loop by index.
+// for each instruction, constant or member read and write their bytes themselves, and loop by index. Tables of
+// numbers are enums, whose uses the bundler replaces with the numbers.
 
 /** The bytes are no class file. The message gives the cause, and the caller adds the file's name. */
 export class ClassFormatError extends Error {}

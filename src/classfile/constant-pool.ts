@@ -58,7 +58,8 @@ export class ConstantPool {
     return at ? (this.bytes[at - 1] as number) : 0;
   }
 
-  private offset(index: number, tag: number): number {
+  /** The position after the tag of an entry, which must have that tag. */
+  offset(index: number, tag: number): number {
     const at = this.offsets[index];
     if (!at || this.bytes[at - 1] !== tag) throw wrongConstant(index);
     return at;

@@ -3,52 +3,52 @@
 import { Op } from './opcodes.ts';
 
 /** Constant pool tags (JVMS 4.4). */
-export const Tag = {
-  UTF8: 1,
-  INTEGER: 3,
-  FLOAT: 4,
-  LONG: 5,
-  DOUBLE: 6,
-  CLASS: 7,
-  STRING: 8,
-  FIELDREF: 9,
-  METHODREF: 10,
-  INTERFACE_METHODREF: 11,
-  NAME_AND_TYPE: 12,
-  METHOD_HANDLE: 15,
-  METHOD_TYPE: 16,
-  DYNAMIC: 17,
-  INVOKE_DYNAMIC: 18,
-  MODULE: 19,
-  PACKAGE: 20,
-} as const;
+export enum Tag {
+  UTF8 = 1,
+  INTEGER = 3,
+  FLOAT = 4,
+  LONG = 5,
+  DOUBLE = 6,
+  CLASS = 7,
+  STRING = 8,
+  FIELDREF = 9,
+  METHODREF = 10,
+  INTERFACE_METHODREF = 11,
+  NAME_AND_TYPE = 12,
+  METHOD_HANDLE = 15,
+  METHOD_TYPE = 16,
+  DYNAMIC = 17,
+  INVOKE_DYNAMIC = 18,
+  MODULE = 19,
+  PACKAGE = 20,
+}
 
 interface NumberConstant {
-  readonly tag: typeof Tag.INTEGER | typeof Tag.FLOAT | typeof Tag.LONG | typeof Tag.DOUBLE;
+  readonly tag: Tag.INTEGER | Tag.FLOAT | Tag.LONG | Tag.DOUBLE;
   /** In hex, so that every NaN and every long survives JSON. */
   readonly bits: string;
 }
 
 interface TextConstant {
-  readonly tag: typeof Tag.CLASS | typeof Tag.STRING | typeof Tag.METHOD_TYPE;
+  readonly tag: Tag.CLASS | Tag.STRING | Tag.METHOD_TYPE;
   readonly text: string;
 }
 
 export interface MemberRef {
-  readonly tag: typeof Tag.FIELDREF | typeof Tag.METHODREF | typeof Tag.INTERFACE_METHODREF;
+  readonly tag: Tag.FIELDREF | Tag.METHODREF | Tag.INTERFACE_METHODREF;
   readonly owner: string;
   readonly name: string;
   readonly descriptor: string;
 }
 
 export interface MethodHandle {
-  readonly tag: typeof Tag.METHOD_HANDLE;
+  readonly tag: Tag.METHOD_HANDLE;
   readonly kind: number;
   readonly member: MemberRef;
 }
 
 export interface DynamicConstant {
-  readonly tag: typeof Tag.DYNAMIC | typeof Tag.INVOKE_DYNAMIC;
+  readonly tag: Tag.DYNAMIC | Tag.INVOKE_DYNAMIC;
   readonly name: string;
   readonly descriptor: string;
   readonly bootstrap: MethodHandle;

@@ -119,17 +119,22 @@ export function compressFrames(
 
 // The `StackMapTable` attribute (JVMS 4.7.4), with absolute offsets but otherwise as compressed as it was found.
 
-export const ItemTag = { NULL: 5, UNINITIALIZED_THIS: 6, OBJECT: 7, UNINITIALIZED: 8 } as const;
+export enum ItemTag {
+  NULL = 5,
+  UNINITIALIZED_THIS = 6,
+  OBJECT = 7,
+  UNINITIALIZED = 8,
+}
 
 /** The first `frame_type` of each form. Chopping and appending count down and up from `SAME_EXTENDED`. */
-export const Form = {
-  SAME: 0,
-  ONE_ITEM: 64,
-  RESERVED: 128,
-  ONE_ITEM_EXTENDED: 247,
-  SAME_EXTENDED: 251,
-  FULL: 255,
-} as const;
+export enum Form {
+  SAME = 0,
+  ONE_ITEM = 64,
+  RESERVED = 128,
+  ONE_ITEM_EXTENDED = 247,
+  SAME_EXTENDED = 251,
+  FULL = 255,
+}
 
 /** A `verification_type_info`: its tag in the low byte, and its constant index or offset above that. */
 export type Item = number;

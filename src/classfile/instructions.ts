@@ -124,10 +124,7 @@ export function memberOf(instruction: Instruction | undefined): MemberRef | unde
 }
 
 /** The operand of an instruction that takes a class, or the text of one that loads a string. */
-export function textOf(
-  instruction: Instruction | undefined,
-  tag: typeof Tag.CLASS | typeof Tag.STRING,
-): string | undefined {
+export function textOf(instruction: Instruction | undefined, tag: Tag.CLASS | Tag.STRING): string | undefined {
   const constant = instruction?.constant;
   return constant?.tag === tag ? constant.text : undefined;
 }

@@ -13,9 +13,7 @@ export function shortTarget(bytes: Buffer, codeStart: number, offset: number): n
   return offset + ((u2At(bytes, codeStart + offset + 1) << 16) >> 16);
 }
 
-/**
- * Decodes the instruction at `offset` if it is a jump. The caller must have checked that the instruction is complete.
- */
+/** Decodes the instruction at `offset` if it is a jump. The caller must have checked that it is complete. */
 export function readJump({ bytes, start }: ByteRange, offset: number): Jump | undefined {
   const op = bytes[start + offset] as number;
   if (isShortJump(op)) return { op, targets: [shortTarget(bytes, start, offset)] };
@@ -34,14 +32,11 @@ export function readJump({ bytes, start }: ByteRange, offset: number): Jump | un
 
 /** Writes jumps into code that begins at offset 0 of `out`, and fills in their distances once offsets are known. */
 export class JumpWriter {
-  private readonly out: ByteWriter;
   /** Pairs of a short jump's offset and its target. */
   readonly shortJumps: number[] = [];
   private readonly wideGaps: { from: number; at: number; target: number }[] = [];
 
-  constructor(out: ByteWriter) {
-    this.out = out;
-  }
+  constructor(private readonly out: ByteWriter) {}
 
   write({ op, targets, keys = [] }: Jump): void {
     const { out } = this;

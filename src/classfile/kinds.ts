@@ -13,24 +13,24 @@ import { stackEffect } from './stack-effects.ts';
  * The numbers up to `UNFINISHED` are the tags of `verification_type_info`; "unfinished" is the JVMS's "uninitialized".
  * `UNFINISHED` and `ADDRESS` carry a code offset above their low byte.
  */
-export const Kind = {
-  TOP: 0,
-  INT: 1,
-  FLOAT: 2,
-  DOUBLE: 3,
-  LONG: 4,
-  NULL: 5,
-  UNFINISHED_THIS: 6,
-  OBJECT: 7,
-  UNFINISHED: 8,
+export enum Kind {
+  TOP = 0,
+  INT = 1,
+  FLOAT = 2,
+  DOUBLE = 3,
+  LONG = 4,
+  NULL = 5,
+  UNFINISHED_THIS = 6,
+  OBJECT = 7,
+  UNFINISHED = 8,
   /** What `jsr` pushes. */
-  ADDRESS: 9,
+  ADDRESS = 9,
   /** The second slot of a long or a double. */
-  HALF: 10,
+  HALF = 10,
   /** Any object, initialized or not. Only used to say what an instruction accepts. */
-  REFERENCE: 11,
-  NONE: 12,
-} as const;
+  REFERENCE = 11,
+  NONE = 12,
+}
 
 const NAMES = [
   ...['unset', 'an int', 'a float', 'a double', 'a long', 'null', 'the unfinished this', 'an object'],

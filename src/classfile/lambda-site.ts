@@ -20,7 +20,7 @@ export interface LambdaSite {
   readonly isSerializable: boolean;
 }
 
-function textsOf(constants: readonly Constant[], tag: typeof Tag.CLASS | typeof Tag.METHOD_TYPE): string[] {
+function textsOf(constants: readonly Constant[], tag: Tag.CLASS | Tag.METHOD_TYPE): string[] {
   return constants.flatMap((each) => (each.tag === tag ? [each.text] : []));
 }
 

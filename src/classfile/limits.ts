@@ -1,10 +1,10 @@
 /** The first major version with each feature (JVMS 4.1). */
-export const Since = {
-  CLASS_FILES: 45,
-  CLASS_LITERALS: 49,
-  STACK_MAPS: 50,
-  INTERFACE_CODE: 52,
-} as const;
+export enum Since {
+  CLASS_FILES = 45,
+  CLASS_LITERALS = 49,
+  STACK_MAPS = 50,
+  INTERFACE_CODE = 52,
+}
 
 /** What is being written cannot be expressed in a class file (JVMS 4.11). The message gives the limit. */
 export class LimitError extends Error {}

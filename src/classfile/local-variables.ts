@@ -62,7 +62,6 @@ function canHold({ descriptor }: LocalName, type: string): boolean {
  */
 export class VariableRanges {
   private readonly rows: Variable[] = [];
-  private readonly parameters: readonly (LocalName | undefined)[];
   /** By slot, the variable that was stored last. */
   private readonly names: (LocalName | undefined)[];
   private readonly isHeld: boolean[];
@@ -71,8 +70,7 @@ export class VariableRanges {
   private readonly hiddenFrom: number[] = [];
 
   /** `parameters` are by slot. */
-  constructor(parameters: readonly (LocalName | undefined)[]) {
-    this.parameters = parameters;
+  constructor(private readonly parameters: readonly (LocalName | undefined)[]) {
     this.names = [...parameters];
     this.isHeld = this.names.map((name) => name !== undefined);
     this.since = this.names.map((name) => name && 0);

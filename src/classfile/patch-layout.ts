@@ -61,9 +61,7 @@ const PATCHED = -2;
 
 const NONE: ReadonlySet<number> = new Set();
 
-/**
- * Records the new offsets of a run of unchanged instructions. Returns the offset of the first that may change length.
- */
+/** Records the new offsets of unchanged instructions. Returns the offset of the first that may change length. */
 function skipUnchanged(
   { bytes, start, end }: CodeAttribute,
   from: number,

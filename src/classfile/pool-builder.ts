@@ -9,7 +9,6 @@ import { encodeModifiedUtf8 } from './modified-utf8.ts';
  * themselves, but not against the old ones: that would decode every string, and duplicates are legal.
  */
 export class PoolBuilder {
-  private readonly base: ConstantPool;
   private count: number;
   private readonly added = new ByteWriter(512);
   private readonly strings = new Map<string, number>();
@@ -18,8 +17,7 @@ export class PoolBuilder {
   private readonly numbers = new Map<string, number>();
   private readonly bootstraps = new Map<string, { readonly position: number; readonly indexes: readonly number[] }>();
 
-  constructor(base: ConstantPool) {
-    this.base = base;
+  constructor(private readonly base: ConstantPool) {
     this.count = base.count;
   }
 

@@ -30,9 +30,7 @@ import { MAX_U2 } from './limits.ts';
 import { OBJECT } from './names.ts';
 import { fallsThrough, LENGTHS, nextOffset, Op } from './opcodes.ts';
 
-/**
- * By type checking against stack map frames (JVMS 4.10.1), or by type inference as for old classes and in D8 (4.10.2).
- */
+/** By type checking against stack map frames (JVMS 4.10.1), or by inference as for old classes and in D8 (4.10.2). */
 export type Verification = 'frames' | 'inference';
 
 const CAUGHT = Int32Array.of(Kind.OBJECT);
@@ -54,9 +52,7 @@ class Verifier {
   private code!: CodeAttribute;
   private infers = false;
   private returns = 0;
-  /**
-   * The state at each offset where paths meet. A subroutine's state at `ret` is at its offset plus the code's length.
-   */
+  /** The state at each offset where paths meet. A subroutine's state at `ret` is at its offset plus the code length. */
   private states: (State | undefined)[] = [];
   private stateCount = 0;
   private mustRepeat = false;
@@ -336,9 +332,7 @@ class Verifier {
     if (isThis) this.isUnfinished = false;
   }
 
-  /**
-   * Executes the other instructions that `TAKES` and `GIVES` do not describe. Returns whether control falls through.
-   */
+  /** Executes the instructions that `TAKES` and `GIVES` do not describe. Returns whether control falls through. */
   private execute(op: number, at: number, next: number): boolean {
     const { bytes } = this.code;
     if (op >= Op.ILOAD_0 && op <= Op.ALOAD_3)

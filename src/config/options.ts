@@ -67,9 +67,7 @@ async function configOf(
   return (await import('./load-config.ts')).loadConfig(config ?? CONFIG_FILE);
 }
 
-/**
- * The variants that a command names, and the others in the config file. With no config file there is one empty variant.
- */
+/** The variants that a command names, and the others in the config file. No config file gives one empty variant. */
 async function configuredVariants(
   config: string | undefined,
   names: readonly string[],

@@ -46,23 +46,17 @@ function mentionIn(asked: string): Mention | undefined {
     : undefined;
 }
 
-/**
- * The source method behind an added method: the hook for a copy of hook code, or the wrapped method for a moved body.
- */
+/** The source method behind an added method: the hook for a hook's copy, or the wrapped method for a moved body. */
 function methodBehind(added: string): string {
   return /\$lancet\$(.+?)(?:\$\d+)*$/.exec(added)?.[1] ?? added;
 }
 
 export class Subjects {
-  private readonly build: LastBuild;
-  private readonly hierarchy: Hierarchy<WorldShard>;
-  private readonly known: KnownClasses;
-
-  constructor(build: LastBuild, hierarchy: Hierarchy<WorldShard>, known: KnownClasses) {
-    this.build = build;
-    this.hierarchy = hierarchy;
-    this.known = known;
-  }
+  constructor(
+    private readonly build: LastBuild,
+    private readonly hierarchy: Hierarchy<WorldShard>,
+    private readonly known: KnownClasses,
+  ) {}
 
   /** Tries the name as a class first. If nothing else fits either, the error for an unknown class is reported. */
   async resolve(given: string): Promise<Resolved> {
@@ -177,9 +171,7 @@ export class Subjects {
     );
   }
 
-  /**
-   * Throws if the class has no such method. An inherited method counts, since a user may ask why it got no override.
-   */
+  /** Throws if the class has no such method. An inherited method counts, since users may ask why it got no override. */
   private async checkDeclared(name: InternalName, method: string): Promise<void> {
     const node = this.hierarchy.get(name);
     const lineage = node

@@ -1,6 +1,4 @@
-/**
- * Explains one class from the stored graph. Inheritance paths and near misses come from the planner's own functions.
- */
+/** Explains one class from the stored graph. Inheritance paths and near misses come from the planner's functions. */
 
 import { hierarchyOf, JdkTypes } from '../archive/jdk-types.ts';
 import { at } from '../base/collections.ts';

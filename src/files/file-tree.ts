@@ -32,14 +32,11 @@ interface Rows {
 export class FileTree {
   static readonly EMPTY: FileTree = new FileTree([], new Float64Array());
 
-  /** Relative, slashed and sorted. A single file has the one name ''. An empty directory ends with a slash. */
-  readonly names: readonly string[];
-  private readonly stamps: Float64Array;
-
-  private constructor(names: readonly string[], stamps: Float64Array) {
-    this.names = names;
-    this.stamps = stamps;
-  }
+  private constructor(
+    /** Relative, slashed and sorted. A single file has the one name ''. An empty directory ends with a slash. */
+    readonly names: readonly string[],
+    private readonly stamps: Float64Array,
+  ) {}
 
   static of(names: readonly string[], stamp: (name: string) => Stamp): FileTree {
     const stamps = new Float64Array(names.length * STAMP_SIZE);

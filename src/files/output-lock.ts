@@ -12,9 +12,7 @@ import { errorCode, isSystemError } from '../base/errors.ts';
 import { hasOwnerEnded, holdScratch, ownerTag, removeScratch } from './scratch.ts';
 
 const HEARTBEAT_MS = 2000;
-/**
- * A build whose process cannot be checked, as in another container, counts as dead after this long without a heartbeat.
- */
+/** A build whose process cannot be checked, as in another container, is dead after this long without a heartbeat. */
 const SILENCE_MS = 60_000;
 
 function longForm(file: string): string {
@@ -22,17 +20,15 @@ function longForm(file: string): string {
 }
 
 export class OutputLock {
-  private readonly directory: string;
-  private readonly prefix: string;
   private held: { readonly file: string; readonly heartbeat: NodeJS.Timeout } | undefined;
   /** The outermost directory that was made to hold the lock. */
   private created: string | undefined;
 
   /** Lock files lie in `directory`, and their names start with `prefix`. */
-  constructor(directory: string, prefix: string) {
-    this.directory = directory;
-    this.prefix = prefix;
-  }
+  constructor(
+    private readonly directory: string,
+    private readonly prefix: string,
+  ) {}
 
   /** The names of all lock files, dead ones included. */
   files(): string[] {

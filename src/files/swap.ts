@@ -33,15 +33,12 @@ async function withRetries(step: () => unknown): Promise<void> {
 }
 
 export class Swap {
-  private readonly backups: string | undefined;
   private readonly undoSteps: (() => void)[] = [];
   private readonly knownDirectories = new Set<string>();
   private backupCount = 0;
 
   /** `backups` is a folder to make on the output's disk. A swap of one step needs none, since it fails as a whole. */
-  constructor(backups: string | undefined) {
-    this.backups = backups;
-  }
+  constructor(private readonly backups: string | undefined) {}
 
   private nextBackup(backups: string): string {
     if (this.backupCount === 0) fs.mkdirSync(backups);

@@ -57,9 +57,7 @@ interface ArrayInPlace {
   readonly length: number;
   readonly creation: number;
   readonly elements: readonly Element[];
-  /**
-   * The position of the last load of the array. kotlinc keeps the array in a local, and javac keeps it on the stack.
-   */
+  /** The position of the last load of the array. kotlinc keeps the array in a local, and javac on the stack. */
   readonly lastLoad: number | undefined;
 }
 
@@ -174,9 +172,7 @@ function withoutArray(code: Code, states: States, call: number, array: ArrayInPl
   };
 }
 
-/**
- * Removes the arrays. A nested `callWith` comes first in the code, so it is folded before the call that encloses it.
- */
+/** Removes the arrays. A nested `callWith` comes first in the code, so it is folded before the enclosing call. */
 export function foldArrays(
   original: Code,
   className: string,

@@ -82,15 +82,13 @@ export function boxingOf({ file, method, code }: Routine, { support }: HookConte
 }
 
 export class ClosureCalls {
-  private readonly context: HookContext;
-  private readonly form: HookForm;
   private readonly interfaces = new Set<string>();
   private readonly gaps = new Map<string, Intrinsic>();
 
-  constructor(context: HookContext, form: HookForm) {
-    this.context = context;
-    this.form = form;
-  }
+  constructor(
+    private readonly context: HookContext,
+    private readonly form: HookForm,
+  ) {}
 
   get closure(): Closure {
     return { interfaces: [...this.interfaces], methods: [...this.gaps].map(([name, gap]) => ({ name, gap })) };

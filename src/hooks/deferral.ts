@@ -51,8 +51,6 @@ function parametersOf({ ref, receiver }: Routine): string[] {
 
 export class Deferral {
   readonly local: LocalCode;
-  private readonly context: HookContext;
-  private readonly form: HookForm;
   private readonly calls: ClosureCalls;
   private readonly copies = new Set<string>();
   /** The classes met so far that need the closure, and whether each keeps it in a field. */
@@ -60,9 +58,10 @@ export class Deferral {
 
   private isOriginHandedOut = false;
 
-  constructor(context: HookContext, form: HookForm) {
-    this.context = context;
-    this.form = form;
+  constructor(
+    private readonly context: HookContext,
+    private readonly form: HookForm,
+  ) {
     this.local = new LocalCode(context);
     this.calls = new ClosureCalls(context, form);
   }
@@ -117,7 +116,7 @@ export class Deferral {
       parameters: [...captured, unit.isClass ? this.closureType(routine) : OBJECT_TYPE],
       returns,
     });
-    const handle = unit.isClass ? { tag: Tag.METHOD_HANDLE, kind: HandleKind.NEW, member } : staticHandle(member);
+    const handle = { ...staticHandle(member), kind: unit.isClass ? HandleKind.NEW : HandleKind.STATIC };
     return withImplementation({ ...constant, descriptor }, handle);
   }
 

@@ -69,9 +69,7 @@ export class Erasure {
     this.isAlwaysTarget = escapes && (!hasInstances || context.singleton !== undefined);
   }
 
-  /**
-   * Whether the instruction casts to the hook class, or creates an array whose stores are checked against that class.
-   */
+  /** Whether the instruction casts to the hook class, or creates an array that checks its stores against it. */
   private expectsHome(step: Instruction): boolean {
     const named = step.op === Op.CHECKCAST || step.op === Op.ANEWARRAY ? textOf(step, Tag.CLASS) : undefined;
     return named !== undefined && typeOfClass(named).replace(/^\[+/, '') === this.homeType;

@@ -90,9 +90,7 @@ export interface KotlinTraits {
   readonly seesMarker?: true;
   /** The hook casts a result to `Unit`, so `Origin` gives it `Unit` for a void method. */
   readonly wantsUnit?: true;
-  /**
-   * The value classes that the hook boxes or unboxes. `expects` is set where it casts to the class, and so needs a box.
-   */
+  /** The value classes that the hook boxes or unboxes. `expects` is set where it casts to one, and so needs a box. */
   readonly valueClasses?: readonly (ValueClass & { readonly expects: boolean })[];
   /** The hook is declared to return this value class, so its target presumably returns the underlying value. */
   readonly unboxed?: UnboxedResult;

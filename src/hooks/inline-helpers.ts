@@ -63,15 +63,13 @@ function withCallReplaced(code: Code, at: number, state: Frame, { parameters, re
 }
 
 class Inliner {
-  private readonly form: HookForm;
-  private readonly context: HookContext;
   /** By `keyOf`. The entry of a helper that is still being read is undefined, so a recursive call stays a call. */
   private readonly helpers = new Map<string, Helper | undefined>();
 
-  constructor(form: HookForm, context: HookContext) {
-    this.form = form;
-    this.context = context;
-  }
+  constructor(
+    private readonly form: HookForm,
+    private readonly context: HookContext,
+  ) {}
 
   inline(original: Code, initialLocals: readonly string[]): Code {
     const { home, classes } = this.context;

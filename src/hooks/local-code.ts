@@ -90,9 +90,7 @@ export function localClassMadeBy(instruction: Instruction, classes: InputClasses
   return file && classes.isLocal(file) ? file : undefined;
 }
 
-/**
- * The method that a call runs without virtual dispatch, so that a copy can be called instead. A hook is never a helper.
- */
+/** The method that a call runs without virtual dispatch, so a copy can take its place. A hook is never a helper. */
 export function helperOf(member: MemberRef, classes: InputClasses): Routine | undefined {
   const found = member.tag === Tag.FIELDREF || member.name === '<init>' ? undefined : classes.resolve(member);
   if (!found || isHookMethod(found)) return undefined;
@@ -112,13 +110,10 @@ function lambdaFor(intrinsic: MemberRef, file: ClassFile): Routine {
 }
 
 export class LocalCode {
-  private readonly context: HookContext;
   /** By the name of a class, or by the key of a method. */
   private readonly units = new Map<string, Unit>();
 
-  constructor(context: HookContext) {
-    this.context = context;
-  }
+  constructor(private readonly context: HookContext) {}
 
   /** The code that shares the hook's intrinsics, or is written inside the hook. */
   get routines(): Routine[] {

@@ -36,15 +36,10 @@ export function isNullCheck(member: MemberRef | undefined): boolean {
 
 /** Follows the outer instance through constructors and fields, which may pass it round in a cycle. */
 class OuterFlow {
-  private readonly context: HookContext;
-  /**
-   * The constructors and fields already visited. They count as harmless, since any one harmful use decides the answer.
-   */
+  /** The constructors and fields already visited. They count as harmless, since one harmful use decides the answer. */
   private readonly followed = new Set<string>();
 
-  constructor(context: HookContext) {
-    this.context = context;
-  }
+  constructor(private readonly context: HookContext) {}
 
   private isNew({ owner, name, descriptor }: MemberRef, position = 0): boolean {
     const key = `${owner}.${name}${descriptor}${position}`;

@@ -114,9 +114,7 @@ function withFramesAtReturns(code: Code, className: string, initialLocals: reado
 
 type Portable = Pick<HookBody, 'code' | 'heldAs' | 'closure'> & KotlinTraits;
 
-/**
- * `parameters` are the hook's types after `@ClassOf`. Returns undefined after reporting a problem that stops the work.
- */
+/** `parameters` are the hook's types after `@ClassOf`. Returns undefined after reporting a fatal problem. */
 export function portableCode(
   { file, method }: ClassMethod,
   decoded: DecodedCode,

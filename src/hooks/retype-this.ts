@@ -40,15 +40,14 @@ export function isPublicMethodOfObject({ name, descriptor }: MemberRef): boolean
 }
 
 class Retyper {
-  private readonly context: HookContext;
   private readonly homeType: string;
   /** The names of the lambdas copied so far. */
   private readonly copies = new Set<string>();
-  private readonly erasure: Erasure;
 
-  constructor(context: HookContext, erasure: Erasure) {
-    this.context = context;
-    this.erasure = erasure;
+  constructor(
+    private readonly context: HookContext,
+    private readonly erasure: Erasure,
+  ) {
     this.homeType = typeOfClass(context.home.name);
   }
 

@@ -57,20 +57,15 @@ function isLocalToInline(file: ClassFile, classes: InputClasses): boolean {
 }
 
 export class StrayFinder {
-  private readonly classes: InputClasses;
   /** The methods that hooks reach with their closure. */
   private readonly served = new Map<Member | undefined, Routine>();
   private readonly failing = new Map<Member | undefined, boolean>();
-  /**
-   * The methods that hook code reaches without a closure, each with the hook or the static initialiser that reaches it.
-   */
+  /** The methods that hook code reaches without a closure, each with the hook or static initialiser behind it. */
   private readonly unserved = new Map<Member | undefined, MemberRef>();
   /** The methods through which other code may call the objects that hook code makes. */
   private readonly callbacks: [Routine, MemberRef][] = [];
 
-  constructor(classes: InputClasses) {
-    this.classes = classes;
-  }
+  constructor(private readonly classes: InputClasses) {}
 
   /** Follows all that a hook calls or creates. Returns the hook's `helpers`, except those that an earlier hook has. */
   addHook({ file, method }: ClassMethod): Hook['helpers'] {

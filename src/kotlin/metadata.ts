@@ -11,9 +11,7 @@ import { METADATA_TYPE } from './names.ts';
 /** A function or a property's getter, as its source declares it. */
 interface KotlinFunction {
   readonly jvmName: string;
-  /**
-   * Absent where the descriptor follows from the Kotlin types. Always present for a suspend function or a value class.
-   */
+  /** Absent where the descriptor follows from the Kotlin types. Present for a suspend function or a value class. */
   readonly descriptor: string | undefined;
   /** The class of the result. Absent for a type parameter and for built-in types such as `Int`. */
   readonly resultClass: string | undefined;
@@ -49,12 +47,9 @@ const Wire = { NUMBER: 0, EIGHT_BYTES: 1, BYTES: 2, FOUR_BYTES: 5 } as const;
 type Message = ReadonlyMap<number, readonly (number | string)[]>;
 
 class WireReader {
-  private readonly text: string;
   private at = 0;
 
-  constructor(text: string) {
-    this.text = text;
-  }
+  constructor(private readonly text: string) {}
 
   private number(): number {
     let value = 0;

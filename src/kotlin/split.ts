@@ -111,9 +111,7 @@ class Splitter {
   private readonly source: Suspending;
   private readonly continuationClass: string;
   private readonly continuationType: string;
-  /**
-   * The local that holds the continuation while values are restored. The operand stack is spilled to the locals above.
-   */
+  /** The local that holds the continuation while values are restored. The operand stack goes to the locals above. */
   private readonly scratch: number;
   private readonly restores: Instruction[] = [];
   private readonly resumeLabels: number[] = [];

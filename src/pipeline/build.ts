@@ -78,10 +78,7 @@ class Stopwatch {
 
 /** Holds what outlasts an attempt: the cache, the remote's connection and the timings. */
 class BuildRun {
-  private readonly options: BuildOptions;
   private readonly variant: string;
-  private readonly pool: Pool;
-  private readonly round: WatchRound | undefined;
   private readonly keeper: CacheKeeper;
   private readonly recovery: Recovery;
   private readonly stopwatch: Stopwatch;
@@ -94,11 +91,13 @@ class BuildRun {
   private remote: Remote | undefined;
   private remoteReport: RemoteReport | undefined;
 
-  constructor(options: BuildOptions, listener: BuildListener, pool: Pool, round: WatchRound | undefined) {
-    this.options = options;
+  constructor(
+    private readonly options: BuildOptions,
+    listener: BuildListener,
+    private readonly pool: Pool,
+    private readonly round: WatchRound | undefined,
+  ) {
     this.variant = variantName(options.cacheDir ?? '.', options.output.path);
-    this.pool = pool;
-    this.round = round;
     pool.onStarted = () => listener.workersStarted?.();
     this.keeper = new CacheKeeper(options, listener);
     this.recovery = new Recovery(options, listener, this.keeper);

@@ -18,9 +18,7 @@ import { cacheBeyondRepair } from './problems.ts';
 const REMEDIES = ['as-it-is', 'verified', 'emptied', 'read-only', 'none'] as const;
 type Remedy = (typeof REMEDIES)[number];
 
-/**
- * Classifies an error from code that touched only the cache. Any unexpected error is rethrown, since it may be a bug.
- */
+/** Classifies an error from code that touched only the cache. An unexpected error may be a bug, and is rethrown. */
 function asCacheFault(error: unknown): CacheDamage | CacheUnwritable {
   if (error instanceof CacheDamage || error instanceof CacheUnwritable) return error;
   if (isSystemError(error)) return new CacheUnwritable(causeOf(error));

@@ -74,9 +74,7 @@ export function lockOf({ kind, path: root }: BuildOptions['output']): OutputLock
   return kind === 'jar' ? new OutputLock(path.dirname(root), path.basename(root) + LOCK) : new OutputLock(root, LOCK);
 }
 
-/**
- * The output folder as it was when this object was made. For `--out-jar` there is only the jar, whose name here is ''.
- */
+/** The output folder as it was when this object was made. For `--out-jar` there is only the jar, named ''. */
 export class OutputFolder {
   /** The outputs that this build makes. */
   readonly names: readonly string[];

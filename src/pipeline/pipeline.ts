@@ -6,7 +6,7 @@ import { indexShards } from './stages/index-shards.ts';
 import { plan, requestRemotePlans } from './stages/plan.ts';
 import { scan } from './stages/scan.ts';
 import { weave } from './stages/weave.ts';
-import { Writer } from './stages/write.ts';
+import { write } from './stages/write.ts';
 
 export async function runPipeline(attempt: Attempt): Promise<PipelineResult> {
   const { build, outputs, chain, upToDate } = await scan(attempt);
@@ -16,12 +16,9 @@ export async function runPipeline(attempt: Attempt): Promise<PipelineResult> {
   const indexing = await indexShards(build, remotePlans);
   const beforeWeaving = await chain?.beforeWeaving(build, indexing);
   const planning = await plan(build, beforeWeaving?.indexing ?? indexing, remotePlans);
-
-  // The writer starts on each input's output as soon as that input is woven.
-  const writer = new Writer(build, outputs, planning);
-  const weaving = await weave(build, planning, (source, records) => writer.begin(source, records));
+  const weaving = await weave(build, planning);
   const plugins = await beforeWeaving?.afterWeaving(planning, weaving);
-  const writing = await writer.write(weaving, plugins);
+  const writing = await write(build, outputs, planning, weaving, plugins);
 
   await attempt.dismissWorkers();
   return commit(attempt, build, { planning, weaving, plugins, writing });

@@ -28,11 +28,7 @@ export interface Planned {
 
 /** The records of all shards. A shard that this build has not renewed has its stored records, decoded on demand. */
 export class Records {
-  readonly renewed: ReadonlyMap<Shard, readonly ClassRecord[]>;
-
-  constructor(renewed: ReadonlyMap<Shard, readonly ClassRecord[]>) {
-    this.renewed = renewed;
-  }
+  constructor(readonly renewed: ReadonlyMap<Shard, readonly ClassRecord[]>) {}
 
   of(shard: Shard): readonly ClassRecord[] {
     return this.renewed.get(shard) ?? shard.storedRecords();

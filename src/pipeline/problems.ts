@@ -12,11 +12,8 @@ import type { WorldClass } from '../plan/world.ts';
 
 /** Ends a build, with every message that the user is to see. */
 export class BuildFailed extends Error {
-  readonly diagnostics: readonly Diagnostic[];
-
-  constructor(diagnostics: readonly Diagnostic[]) {
+  constructor(readonly diagnostics: readonly Diagnostic[]) {
     super('the build failed');
-    this.diagnostics = diagnostics;
   }
 }
 

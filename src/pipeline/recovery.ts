@@ -90,16 +90,14 @@ function sleep(milliseconds: number): Promise<void> {
 export class Recovery {
   /** Turns false once the remote cache is suspected of having sent the damage. */
   usesRemote: boolean;
-  private readonly options: BuildOptions;
-  private readonly listener: BuildListener;
-  private readonly keeper: CacheKeeper;
   private restarts = 0;
   private waitingSince: number | undefined;
 
-  constructor(options: BuildOptions, listener: BuildListener, keeper: CacheKeeper) {
-    this.options = options;
-    this.listener = listener;
-    this.keeper = keeper;
+  constructor(
+    private readonly options: BuildOptions,
+    private readonly listener: BuildListener,
+    private readonly keeper: CacheKeeper,
+  ) {
     this.usesRemote = options.remote !== undefined;
   }
 

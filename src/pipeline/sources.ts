@@ -23,24 +23,18 @@ export class Source {
   readonly links: readonly string[] | undefined;
   readonly ids: TreeIds;
   readonly previous: SourceState | undefined;
-  /**
-   * False if the last build had another version of the summarizer, so that the stored class tables cannot be reused.
-   */
+  /** False if the last build had another version of the summarizer, whose class tables cannot be reused. */
   readonly hasCurrentSummaries: boolean;
-  private readonly storage: Storage;
-  private readonly pool: Pool;
   private listing: Promise<ShardRef[]> | undefined;
   private before: FileTree | undefined;
   private changed: Set<string> | undefined;
 
   constructor(
-    storage: Storage,
-    pool: Pool,
+    private readonly storage: Storage,
+    private readonly pool: Pool,
     { name, path, isInput, tree, links }: SourceSnapshot,
     trustedState: VariantState | undefined,
   ) {
-    this.storage = storage;
-    this.pool = pool;
     this.name = name;
     this.path = path;
     this.isInput = isInput;
@@ -79,9 +73,7 @@ export class Source {
     return this.listing;
   }
 
-  /**
-   * If the file names are as in the last build, the last build's shard sizes are reused, which saves hashing each name.
-   */
+  /** If the file names are as in the last build, its shard sizes are reused, which saves hashing each name. */
   private cutIntoShards(names: readonly string[]): ShardRef[] {
     const counts = this.previous?.tree.names === this.ids.names ? this.previousShards.map(({ count }) => count) : [];
     if (sum(counts, (count) => count) !== names.length) return listFileShards(this.path, names);
@@ -122,17 +114,16 @@ export class Shard extends StoredShard {
 
 /** The result of the index stage. */
 export class Indexing {
-  /** The shards of the inputs, then those of the class path. */
-  readonly shards: readonly Shard[];
   readonly inputShards: readonly Shard[];
-  /** One for each source that could not be read. The build goes on for now, so that one run reports all errors. */
-  readonly errors: readonly Diagnostic[];
   private readonly bySource: ReadonlyMap<Source, readonly Shard[]>;
 
-  constructor(shards: readonly Shard[], errors: readonly Diagnostic[]) {
-    this.shards = shards;
+  constructor(
+    /** The shards of the inputs, then those of the class path. */
+    readonly shards: readonly Shard[],
+    /** One for each source that could not be read. The build goes on for now, so that one run reports all errors. */
+    readonly errors: readonly Diagnostic[],
+  ) {
     this.inputShards = shards.filter(({ isInput }) => isInput);
-    this.errors = errors;
     this.bySource = groupBy(shards, ({ source }) => source);
   }
 

@@ -44,15 +44,13 @@ export function encodeAims(hooks: readonly Hook[], hierarchy: Hierarchy): string
 }
 
 export class ShardMatcher {
-  readonly encodedAims: string;
   private readonly aims: Aims;
   private readonly absentClasses: TextSet;
   private readonly findClues: FindClues;
   private readonly usual: Matcher;
   private withAbsent: Matcher | undefined;
 
-  constructor(encodedAims: string) {
-    this.encodedAims = encodedAims;
+  constructor(readonly encodedAims: string) {
     this.aims = JSON.parse(encodedAims) as Aims;
     const { hooks, absent } = this.aims;
     this.absentClasses = new TextSet(absent.map(([, name]) => name));

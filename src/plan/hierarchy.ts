@@ -55,9 +55,7 @@ export function mayDescend(name: InternalName, above: InternalName): boolean {
 /** The subclasses that Spring, CGLIB and Hibernate generate. A build may save them ahead of time among its classes. */
 const GENERATED_PROXY = /\$\$(?:SpringCGLIB|(?:Enhancer|FastClass)By(?:Spring)?CGLIB)\$\$|\$HibernateProxy(?:\$|$)/;
 
-/**
- * A generated proxy is never woven, so that the same hooks run whether it was saved at build time or made at run time.
- */
+/** A generated proxy is never woven, so the same hooks run whether it was saved at build time or made at run time. */
 export function isGeneratedProxy(name: InternalName): boolean {
   return GENERATED_PROXY.test(name);
 }

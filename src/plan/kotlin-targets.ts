@@ -81,9 +81,7 @@ export function interfaceOfSuperCall({ target }: ProxyHook, { owner, descriptor 
 
 const DEFAULTS_ENDING = /^I+L(java\/lang\/Object|kotlin\/jvm\/internal\/DefaultConstructorMarker);\)/;
 
-/**
- * Whether the call goes to Kotlin's `f$default` overload of the target, which takes bit masks of the omitted arguments.
- */
+/** Whether the call goes to Kotlin's `f$default` overload of the target, which takes bit masks of omitted ones. */
 export function omitsArguments({ target }: ProxyHook | CreationHook, { owner, name, descriptor }: Call): boolean {
   const isConstructor = target.name === '<init>';
   if (name !== (isConstructor ? target.name : `${target.name}$default`)) return false;

@@ -23,15 +23,13 @@ interface OutlineRules {
  * plan and every warning about plans, and a rebuild need not look at the rest of the graph.
  */
 export class Outliner {
-  private readonly rules: OutlineRules;
   private readonly matcher: Matcher;
   private readonly findClues: FindClues;
   /** The messages about these hooks ask which classes declare their targets. */
   private readonly targets: TextSet;
 
-  constructor(rules: OutlineRules) {
+  constructor(private readonly rules: OutlineRules) {
     const { hooks, idleHooks } = rules;
-    this.rules = rules;
     this.matcher = new Matcher(hooks);
     this.findClues = clueFinder(hooks);
     this.targets = new TextSet(

@@ -30,18 +30,17 @@ function accessOf(inherited: Inherited): number {
 }
 
 export class Overrides {
-  private readonly plans: PlanBuilder;
   private readonly hierarchy: Hierarchy<WorldShard>;
-  private readonly declarations: ReadonlyMap<WorldClass, number>;
   private readonly findings: Finding[];
   private readonly subjects = new Map<WorldClass, Subject>();
   private readonly created = new Map<WorldClass, CreatedOverride>();
 
   /** `declarations` are the classes that declare the method, with its access flags. */
-  constructor(plans: PlanBuilder, declarations: ReadonlyMap<WorldClass, number>) {
-    this.plans = plans;
+  constructor(
+    private readonly plans: PlanBuilder,
+    private readonly declarations: ReadonlyMap<WorldClass, number>,
+  ) {
     this.hierarchy = plans.world.hierarchy;
-    this.declarations = declarations;
     this.findings = plans.findings;
   }
 

@@ -63,25 +63,22 @@ export interface Finding {
   readonly rivals?: readonly string[];
 }
 
-/**
- * The type `other` is unknown, so a hook may have missed a class, or has added an override without checking `super`.
- */
+/** The type `other` is unknown, so a hook may have missed a class, or added an override without checking `super`. */
 export type MissingSupertype = 'unknown-supertype' | 'unchecked';
 
 /** Whether the build lets the hook at this position into the class. */
 export type Reach = (hook: number, node: WorldClass) => boolean;
 
 export class PlanBuilder {
-  readonly world: World;
   readonly scopes: Scopes;
-  readonly reaches: Reach;
   readonly hits = new Map<WorldClass, PlannedHit[]>();
   readonly findings: Finding[] = [];
 
-  constructor(world: World, reaches: Reach) {
-    this.world = world;
+  constructor(
+    readonly world: World,
+    readonly reaches: Reach,
+  ) {
     this.scopes = new Scopes(world.hierarchy);
-    this.reaches = reaches;
   }
 
   /** Kotlin can lead one hook into a class by two ways. `join` merges the two hits; without it, the first stays. */

@@ -66,12 +66,9 @@ export function lambdaClass(functionalInterface: InternalName): Edges {
 }
 
 export class Scopes {
-  private readonly hierarchy: Hierarchy;
   private readonly searches = new Map<Selector, Map<InternalName, Search>>();
 
-  constructor(hierarchy: Hierarchy) {
-    this.hierarchy = hierarchy;
-  }
+  constructor(private readonly hierarchy: Hierarchy) {}
 
   /** The first selector that refuses the class, or none if all choose it. A bare name is looked up. */
   refusal(

@@ -12,10 +12,6 @@ export interface WorldShard {
   readonly nodes: readonly ClassNode<WorldShard>[];
   /** Read from the store on demand. */
   members(): MemberTable;
-  /**
-   * Like `members`, but in a reused buffer. The table is valid only until the next call of this method on any shard.
-   */
-  membersBriefly(): MemberTable;
 }
 
 export type WorldClass = ClassNode<WorldShard>;

@@ -11,7 +11,6 @@ import { cannotLoad, describeThrown, threadEnded } from './problems.ts';
 import type {
   Attempt,
   CallOutput,
-  ClassContents,
   Description,
   Loaded,
   Message,
@@ -40,8 +39,6 @@ const sharedWord = (): Int32Array => new Int32Array(new SharedArrayBuffer(Int32A
 export class PluginThread {
   readonly loaded: Promise<Loaded>;
   wasCalled = false;
-  /** The classes that were sent to the thread ahead of its call of `aggregate`. */
-  inAdvance: ClassContents = new Map();
   private readonly worker: Worker;
   private readonly answers: MessagePort;
   private readonly answered = sharedWord();
@@ -104,11 +101,6 @@ export class PluginThread {
   files(): Promise<string[]> {
     this.send('files');
     return this.reply();
-  }
-
-  warmUp(inAdvance: ClassContents): void {
-    this.inAdvance = inAdvance;
-    this.send({ inAdvance });
   }
 
   stop(): void {

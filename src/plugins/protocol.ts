@@ -1,7 +1,6 @@
 /** The messages between the build and a plug-in's thread, and the checks on values that come from a plug-in. */
 
 import type { MessagePort } from 'node:worker_threads';
-import type { Sha256 } from '../base/hashes.ts';
 import { type InternalName, toInternalName } from '../classfile/names.ts';
 import { classFilter } from '../config/class-filter.ts';
 import type { Diagnostic } from '../public/diagnostic.ts';
@@ -103,12 +102,9 @@ export interface Description {
   readonly kinds: readonly PluginCallKind[];
 }
 
-export type ClassContents = ReadonlyMap<Sha256, Uint8Array>;
-
 export interface Request {
   readonly kind: PluginCallKind;
-  /** A digest stands for a class that the thread was given in advance. */
-  readonly classes: readonly (Uint8Array | Sha256)[];
+  readonly classes: readonly Uint8Array[];
 }
 
 export type Query =
@@ -122,11 +118,8 @@ export interface CallOutput {
 
 export type Attempt<Value> = { readonly value: Value } | { readonly failure: string };
 
-/**
- * A message to the thread. The reply to requests is their outputs, and to `files` the files loaded so far. `inAdvance`
- * gets no reply.
- */
-export type Order = readonly Request[] | 'files' | { readonly inAdvance: ClassContents };
+/** A message to the thread. The reply to requests is their outputs, and to `files` the files loaded so far. */
+export type Order = readonly Request[] | 'files';
 
 /** A message from the thread. Its first reply is a `Loaded`, which is sent without an order. */
 export type Message = { readonly query: Query; readonly request: number } | { readonly reply: unknown };

@@ -49,9 +49,7 @@ export interface GeneratorContext extends Context {
   addResource(path: string, contents: string | Uint8Array): void;
 }
 
-/**
- * The inputs and the class path, before any weaving. A call runs again when the answer to one of its queries changes.
- */
+/** The inputs and the class path, before any weaving. A call runs again when one of its queries gets a new answer. */
 export interface ClassGraph {
   get(name: string): ClassInfo | undefined;
   /** Superclasses and interfaces, nearest first. */

@@ -12,9 +12,7 @@ import { PackedTable } from './packed-table.ts';
 import type { Texts } from './text-set.ts';
 
 export const Trait = {
-  /**
-   * The class has a hook method or refers to `Origin`, `This` or `Site`. Reading the hooks starts from such classes.
-   */
+  /** The class has a hook method or refers to `Origin`, `This` or `Site`. Hooks are read from such classes. */
   USES_HOOK_API: 1,
   DAMAGED: 2,
 } as const;
@@ -26,9 +24,6 @@ const NONE: readonly InternalName[] = [];
 
 /** A class in an input or on the class path. `Shard` is whatever the caller knows the shard by. */
 export class ClassNode<Shard = unknown> {
-  readonly shard: Shard;
-  /** Its position in the shard. */
-  readonly index: number;
   readonly traits: number;
   readonly access: number;
   readonly name: InternalName;
@@ -36,14 +31,14 @@ export class ClassNode<Shard = unknown> {
   readonly interfaces: readonly InternalName[];
   /** The entry's name, if it is not the class's name plus `.class`. */
   readonly unusualEntry: string | undefined;
-  private readonly table: PackedTable;
-  private readonly start: number;
 
-  constructor(shard: Shard, index: number, table: PackedTable, start: number) {
-    this.shard = shard;
-    this.index = index;
-    this.table = table;
-    this.start = start;
+  constructor(
+    readonly shard: Shard,
+    /** Its position in the shard. */
+    readonly index: number,
+    private readonly table: PackedTable,
+    private readonly start: number,
+  ) {
     this.traits = table.word(start + Word.TRAITS);
     this.access = table.word(start + Word.ACCESS);
     this.name = table.string(table.word(start + Word.NAME)) as InternalName;

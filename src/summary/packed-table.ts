@@ -6,11 +6,47 @@
  */
 
 import { isAscii } from 'node:buffer';
+import { getOrAdd } from '../base/collections.ts';
 import { CacheDamage } from '../base/errors.ts';
-import { decodeModifiedUtf8 } from '../classfile/modified-utf8.ts';
+import { decodeModifiedUtf8, encodeModifiedUtf8 } from '../classfile/modified-utf8.ts';
 import { TextSet, type Texts } from './text-set.ts';
 
-export const HEADER_SIZE = 12;
+const HEADER_SIZE = 12;
+
+/** The bytes of a text in modified UTF-8, held as a Latin-1 string. */
+export const rawText = (text: string): string => encodeModifiedUtf8(text).toString('latin1');
+
+/** Writes a packed table. Its strings are given as `rawText` makes them. */
+export class TableBuilder {
+  readonly words: number[] = [];
+  private readonly ids = new Map<string, number>();
+
+  intern(raw: string): number {
+    return getOrAdd(this.ids, raw, () => this.ids.size);
+  }
+
+  /** Adds a word for each value: a number as it is, and a string's id. */
+  add(...values: readonly (number | string)[]): void {
+    for (const value of values) this.words.push(typeof value === 'string' ? this.intern(value) : value);
+  }
+
+  addList(items: readonly (readonly (number | string)[])[]): void {
+    for (const item of [[items.length], ...items]) this.add(...item);
+  }
+
+  finish(): Buffer {
+    const strings = [...this.ids.keys()];
+    const words = (this.words.some((word) => word > 0xffff) ? Uint32Array : Uint16Array).from(this.words);
+    const ends: number[] = [];
+    for (const { length } of strings) ends.push((ends.at(-1) ?? 0) + length);
+    const header = Uint32Array.from([strings.length, words.length, words.BYTES_PER_ELEMENT, ...ends]);
+    return Buffer.concat([
+      Buffer.from(header.buffer),
+      Buffer.from(words.buffer),
+      Buffer.from(strings.join(''), 'latin1'),
+    ]);
+  }
+}
 
 export class PackedTable {
   readonly words: Uint16Array | Uint32Array;

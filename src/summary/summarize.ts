@@ -5,13 +5,10 @@
 
 import { sum } from '../base/collections.ts';
 import { runsWasm } from '../base/hashes.ts';
-import { encodeModifiedUtf8 } from '../classfile/modified-utf8.ts';
-import { summarizePlainly } from './plain-summarizer.ts';
+import { rawText } from './packed-table.ts';
+import { type Summary, summarizePlainly } from './plain-summarizer.ts';
 
-export interface Summary {
-  readonly classes: Buffer;
-  readonly members: Buffer;
-}
+export type { Summary };
 
 /** What wasm/main.ts exports. */
 interface Exports {
@@ -71,11 +68,9 @@ export class WasmSummarizer {
     return { classes: copyTable(exports.finishClasses()), members: copyTable(exports.finishMembers()) };
   }
 
-  /**
-   * Writes an entry's name into the module's memory. Returns the name's size, or undefined if the name does not fit.
-   */
+  /** Writes an entry's name into the module's memory. Returns the name's size, or undefined if it does not fit. */
   private putEntry(name: string): number | undefined {
-    const encoded = NOT_PLAIN_ASCII.test(name) ? encodeModifiedUtf8(name).toString('latin1') : name;
+    const encoded = NOT_PLAIN_ASCII.test(name) ? rawText(name) : name;
     return encoded.length > this.entry.length ? undefined : this.entry.write(encoded, 'latin1');
   }
 }

@@ -40,15 +40,13 @@ export class Watchers {
   private readonly active = new Map<string, Watched>();
   private wanted = new Set<string>();
   private readonly descended = new Set<string>();
-  /** The cache folders are not watched. Every build writes to them, and so would trigger the next build. */
-  private readonly caches: readonly string[];
   private realCaches: readonly string[] = [];
-  private readonly onChange: (change: Change) => void;
 
-  constructor(caches: readonly string[], onChange: (change: Change) => void) {
-    this.caches = caches;
-    this.onChange = onChange;
-  }
+  constructor(
+    /** The cache folders are not watched. Every build writes to them, and so would trigger the next build. */
+    private readonly caches: readonly string[],
+    private readonly onChange: (change: Change) => void,
+  ) {}
 
   /** Watches exactly these roots from now on. A root, or any folder above it, may be deleted, moved or made anew. */
   cover(roots: readonly string[]): void {

@@ -37,9 +37,7 @@ export interface Placement {
    */
   readonly isLambdaBody?: boolean;
   readonly home: Home;
-  /**
-   * The types that stay in the descriptor, since the class may lack the access to cast to them. By default all stay.
-   */
+  /** The types that stay in the descriptor, since the class may lack access to cast to them. By default all stay. */
   readonly uncastable?: readonly string[];
   /** By default, a name is generated. */
   readonly name?: string;
@@ -88,9 +86,7 @@ export function usesCallersRights({ owner, name }: MemberRef): boolean {
   return ASKS_CALLER.test(`${owner}.${name}`);
 }
 
-/**
- * Whether the added class can call this method, which must not be protected. If needed, the added class joins the nest.
- */
+/** Whether the added class can call this method, which must not be protected. It joins the nest if it has to. */
 export function isOpenToAddedClass(editor: ClassEditor, member: MemberRef): boolean {
   if (editor.takesMethods && usesCallersRights(member)) return false;
   const { pool, methods, name } = editor.file;

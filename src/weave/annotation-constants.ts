@@ -57,13 +57,10 @@ function classByName(editor: ClassEditor, type: string): readonly Instruction[] 
 }
 
 class ValueWriter {
-  private readonly copy: Copy;
-  private readonly facts: AnnotationFacts;
-
-  constructor(copy: Copy, facts: AnnotationFacts) {
-    this.copy = copy;
-    this.facts = facts;
-  }
+  constructor(
+    private readonly copy: Copy,
+    private readonly facts: AnnotationFacts,
+  ) {}
 
   private isHidden(type: string): boolean {
     return this.facts.hidden?.includes(elementClass(type) ?? OBJECT) === true;

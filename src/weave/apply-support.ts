@@ -13,9 +13,7 @@ import { keepHookLambdasDeserializable } from './saved-lambdas.ts';
 
 const ALOAD_1 = Op.ALOAD_0 + 1;
 
-/**
- * Removes javac's `requireNonNull` of the outer instance. That call returns its operand, so the stack stays the same.
- */
+/** Removes javac's `requireNonNull` of the outer instance. That call returns its operand, so the stack is unchanged. */
 function dropOuterCheck(editor: ClassEditor, member: Member): void {
   const { pool } = editor.file;
   const contents = member.code(pool);

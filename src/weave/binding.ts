@@ -28,9 +28,7 @@ interface WrappedMethod extends MethodType {
   readonly annotation: () => { readonly use?: AnnotationUse; readonly facts?: AnnotationFacts };
 }
 
-/**
- * What `Site` tells a hook that has parameters of its own. The defaults are the woven class and the hook's own names.
- */
+/** What `Site` tells a hook with parameters of its own. The defaults are the woven class and the hook's own names. */
 export interface SiteFacts {
   readonly name: string;
   readonly className?: InternalName;

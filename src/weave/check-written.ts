@@ -34,9 +34,7 @@ function methodAt(file: ClassFile, position: number): Method | undefined {
   return code && { file, member, code };
 }
 
-/**
- * The input's methods that the written one may have come from. For an added method, those are all of its descriptor.
- */
+/** The input's methods that the written one may have come from. For an added method, all those of its descriptor. */
 function sourcesOf({ file, member }: Method, position: number, inputBytes: Buffer | undefined): Method[] {
   if (!inputBytes) return [];
   const input = readClassFile(inputBytes);

@@ -51,7 +51,6 @@ export interface Focus {
 
 /** A class being woven, and what there is to report about it. The members of `file` are edited in place. */
 export class ClassEditor {
-  readonly file: ClassFile;
   readonly pool: PoolBuilder;
   readonly type: string;
   access: number;
@@ -84,8 +83,7 @@ export class ClassEditor {
   /** The methods, by name and descriptor, that failed verification in an earlier round of weaving. */
   plainMethods: ReadonlySet<string> | undefined = undefined;
 
-  constructor(file: ClassFile) {
-    this.file = file;
+  constructor(readonly file: ClassFile) {
     this.bytes = file.pool.entries.bytes;
     this.pool = new PoolBuilder(file.pool);
     this.type = typeOfClass(file.name);
@@ -105,9 +103,7 @@ export class ClassEditor {
     this.addedClass?.focus(method, uses);
   }
 
-  /**
-   * Whether the method must be woven in the simplest way: with its body moved, and with static copies of call hooks.
-   */
+  /** Whether the method must be woven in the simplest way: with its body moved, and static copies of call hooks. */
   isPlain(method: Member | string): boolean {
     return this.plainMethods?.has(typeof method === 'string' ? method : this.nameAndTypeOf(method)) === true;
   }
@@ -198,9 +194,7 @@ export class ClassEditor {
     method.attributes = mapPacked(method.attributes, (each) => (each === old ? attribute(each.nameIndex, code) : each));
   }
 
-  /**
-   * An interface older than Java 8 can have no methods with code, and an added method breaks an annotation's `equals`.
-   */
+  /** An interface older than Java 8 has no methods with code, and an added method breaks an annotation's `equals`. */
   get takesMethods(): boolean {
     const { file } = this;
     return !isInterface(file) || (file.major >= Since.INTERFACE_CODE && !(file.access & Access.ANNOTATION));
@@ -237,9 +231,7 @@ export class ClassEditor {
     return true;
   }
 
-  /**
-   * The access flags for a new method that must be at least this visible. An interface has no package-private methods.
-   */
+  /** The flags for a new method that must be at least this visible. An interface has no package-private methods. */
   visibleAs(visibility: number): number {
     if (visibility === Access.PRIVATE) return visibility;
     this.altersSerialVersion = true;

@@ -48,9 +48,7 @@ export interface CallOwner {
   readonly method?: string;
   /** The owner is a Kotlin companion. A static hook wraps its method in place of the `@JvmStatic` forwarder. */
   readonly isCompanion?: true;
-  /**
-   * The owner is a Kotlin interface's `DefaultImpls`, whose static method of this descriptor takes the receiver first.
-   */
+  /** The owner is a Kotlin interface's `DefaultImpls`, whose method of this descriptor takes the receiver first. */
   readonly defaultBody?: string;
 }
 

@@ -1,6 +1,4 @@
-/**
- * Makes an override that `mayCreateSuper` adds behave like one that the compiler wrote, for reflection and for bridges.
- */
+/** Makes an override that `mayCreateSuper` adds behave like the compiler's own, for reflection and for bridges. */
 import { Access } from '../classfile/access-flags.ts';
 import type { Attribute } from '../classfile/attributes.ts';
 import { superCallIn } from '../classfile/bridges.ts';

@@ -28,13 +28,10 @@ function lastLineOf({ pool, methods }: ClassFile): number {
 const idOf = ({ title, descriptor }: HookBody): string => title + descriptor;
 
 export class HookLines {
-  private readonly file: ClassFile;
   private readonly firsts = new Map<string, { readonly first: number; readonly body: HookBody }>();
   private next: number | undefined = undefined;
 
-  constructor(file: ClassFile) {
-    this.file = file;
-  }
+  constructor(private readonly file: ClassFile) {}
 
   /** Reserves line numbers for the hook, and returns the first. Undefined if the class has used up all line numbers. */
   claim(body: HookBody): number | undefined {

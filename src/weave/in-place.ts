@@ -70,9 +70,6 @@ export function innerCallee({ parameters, returns }: MethodType): Callee {
 const isGap = (instruction: Instruction): boolean => memberOf(instruction)?.owner === GAP;
 
 class Wrapping {
-  private readonly hook: Code;
-  private readonly inner: Code;
-  private readonly host: Host;
   private readonly gaps: readonly number[];
   private readonly states: readonly (Frame | undefined)[];
   private readonly initialLocals: readonly string[];
@@ -87,10 +84,12 @@ class Wrapping {
   private maxLocals: number;
   private innerStates: readonly (Frame | undefined)[] | undefined = undefined;
 
-  constructor(hook: Code, inner: Code, host: Host, copiesAll: boolean) {
-    this.hook = hook;
-    this.inner = inner;
-    this.host = host;
+  constructor(
+    private readonly hook: Code,
+    private readonly inner: Code,
+    private readonly host: Host,
+    copiesAll: boolean,
+  ) {
     this.nextLabel = Math.max(freeLabel(hook), freeLabel(inner));
     this.initialLocals = slotsOf(host.parameters);
     this.states = traceTypes(hook, host.className, this.initialLocals);
@@ -304,9 +303,7 @@ function firstLabel({ instructions }: Code): number | undefined {
   return first?.op === Op.LABEL ? first.value : undefined;
 }
 
-/**
- * A hook that never calls `Origin` still keeps the inner code as dead code, so that coverage reports show it as missed.
- */
+/** A hook that never calls `Origin` keeps the inner code as dead code, so that coverage reports show it as missed. */
 function withGap(hook: Code, host: Host): Code {
   if (hook.instructions.some(isGap)) return hook;
   const unreached = label(freeLabel(hook), { locals: slotsOf(host.parameters), stack: [] });

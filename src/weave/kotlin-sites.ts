@@ -106,9 +106,7 @@ function ownMethod({ file }: ClassEditor, { owner, name, descriptor }: MemberRef
   return owner === file.name ? findMember(file.pool, file.methods, name, descriptor) : undefined;
 }
 
-/**
- * The synthetic accessor of a private suspend function serves resumes as well as real calls. This hooks only the calls.
- */
+/** The synthetic accessor of a private suspend function serves both resumes and calls. This hooks only the calls. */
 export function withoutResumes(
   { editor, method }: MethodEditor,
   member: MemberRef,
@@ -160,9 +158,7 @@ export function reportOmissions(editor: ClassEditor, use: Use, omissions: readon
   }
 }
 
-/**
- * Warns of each field that `This.getField` has created and no hook writes, and names the field that was probably meant.
- */
+/** Warns of each field that `This.getField` has created and no hook writes, and names the field probably meant. */
 export function reportUnwrittenFields(editor: ClassEditor, uses: readonly Use[]): void {
   const { pool, fields } = editor.file;
   const having = (kind: string, name: string): Use[] =>

@@ -45,10 +45,7 @@ function storesFirstSlot(pool: ConstantPool, code: CodeAttribute): boolean {
 
 /** Collects the edits to one method's code, all of them in terms of its original offsets. */
 export class MethodEditor {
-  readonly editor: ClassEditor;
   readonly code: CodeAttribute;
-  readonly method: Member;
-  private readonly contents: ByteRange;
   private readonly uses: Use[] = [];
   private stored: readonly StoredFrame[] | undefined = undefined;
   private pending: CodePatch | undefined = undefined;
@@ -58,10 +55,11 @@ export class MethodEditor {
   private needsThis = false;
   private traced: TracedCode | undefined = undefined;
 
-  constructor(editor: ClassEditor, method: Member, contents: ByteRange) {
-    this.editor = editor;
-    this.method = method;
-    this.contents = contents;
+  constructor(
+    readonly editor: ClassEditor,
+    readonly method: Member,
+    private readonly contents: ByteRange,
+  ) {
     this.code = readCodeAttribute(contents);
   }
 
@@ -163,9 +161,7 @@ export class MethodEditor {
     return this.plainNews.has(offset);
   }
 
-  /**
-   * What `Site` tells these hooks about this method. Undefined if none of them asks, so that methods can share copies.
-   */
+  /** What `Site` tells these hooks about this method. Undefined if none of them asks, so methods can share copies. */
   siteFor(uses: readonly Use[]): SiteFacts | undefined {
     if (!uses.some(({ body }) => asksForMethod(body))) return undefined;
     const { file } = this.editor;

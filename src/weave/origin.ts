@@ -33,9 +33,7 @@ export function isOnSuspendFunction(copy: Copy): boolean {
   return mayBe && isSuspendDescriptor(methodDescriptor(type));
 }
 
-/**
- * The value class that must be converted, because the target returns its underlying value and the hook uses its box.
- */
+/** The value class that must be converted, as the target returns its underlying value and the hook uses its box. */
 function boxedForHook(copy: Copy, use: 'result' | 'return'): UnboxedResult | undefined {
   const { body, binding } = copy;
   // Where the woven class does not show how the target returns its result, the hook's declaration must.

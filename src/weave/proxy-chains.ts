@@ -38,9 +38,7 @@ type ProxyUse = ReferenceHit & Use;
 export interface ProxiedCall {
   readonly member: MemberRef;
   readonly isSuperclass: boolean;
-  /**
-   * The member is a synthetic constructor, whose last parameter only sets it apart from the private one that is hooked.
-   */
+  /** The member is a synthetic constructor, whose last parameter only sets it apart from the hooked private one. */
   readonly isAccessor: boolean;
   /** The member is a companion's function. The static hooks on it were written for its `@JvmStatic` forwarder. */
   isCompanion: boolean;

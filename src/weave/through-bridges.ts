@@ -7,9 +7,7 @@ import { loadAll, returnOf, store } from '../classfile/instructions.ts';
 import { Op } from '../classfile/opcodes.ts';
 import type { HookBody } from '../hooks/hook-body.ts';
 
-/**
- * Adapts the hook to the narrower types of an override. Inside the hook's code, the parameters keep their wider types.
- */
+/** Adapts the hook to the narrower types of an override. In the hook's code, parameters keep their wider types. */
 export function narrowedTo(body: HookBody, descriptor: string): HookBody {
   const { parameters, returns } = parseMethodType(descriptor);
   // Kotlin narrows `Object` to primitives. Boxed, they take no more slots, so each moves down or stays where it is.

@@ -39,9 +39,7 @@ export interface MethodWork {
   readonly uses: Use[];
   create?: CreatedOverride;
   kotlin?: KotlinMethod;
-  /**
-   * The hooks that chose another class, whose function kotlinc compiled into this one. Their static flag may differ.
-   */
+  /** Hooks that chose another class, whose function kotlinc compiled into this one. Their static flag may differ. */
   readonly redirected: Set<Use>;
 }
 

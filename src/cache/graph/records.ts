@@ -21,9 +21,7 @@ export interface ShardState {
   readonly classes: RowId;
   /** The row that holds its `ClassRecord[]`. Absent if no class of the shard has a record. */
   readonly records?: RowId;
-  /**
-   * Set if the shard has an overlay. It then describes the shard as compiled, and the other fields include the overlay.
-   */
+  /** Set if the shard has an overlay. It describes the shard as compiled; the other fields include the overlay. */
   readonly compiled?: Omit<ShardState, 'records' | 'compiled'>;
 }
 

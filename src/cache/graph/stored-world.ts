@@ -1,13 +1,12 @@
 /** The classes of a build, read from a variant's graph and the store, and decoded on demand. */
 
-import { ReusedBuffer } from '../../base/reused-buffer.ts';
 import type { WorldClass, WorldShard } from '../../plan/world.ts';
 import { readClassTable } from '../../summary/class-table.ts';
 import { MemberTable } from '../../summary/member-table.ts';
 import type { Summary } from '../../summary/summarize.ts';
 import { summaryKey } from '../keys.ts';
 import { decodeSummary } from '../objects.ts';
-import { type Location, type PackReader, readObject, withPackReader } from '../pack-file.ts';
+import { type Location, readObject } from '../pack-file.ts';
 import type { Store } from '../store.ts';
 import type { ClassRecord, ShardState } from './records.ts';
 import type { VariantGraph } from './variant-graph.ts';
@@ -15,19 +14,6 @@ import type { VariantGraph } from './variant-graph.ts';
 export interface Storage {
   readonly graph: VariantGraph;
   readonly store: Store;
-}
-
-const [reusedRecord, reusedTable] = [new ReusedBuffer(), new ReusedBuffer()];
-
-/**
- * Reads a summary into a reused buffer, for a pass over many shards. This thread's next call overwrites the summary.
- */
-export function readSummaryBriefly(reader: PackReader, location: Location): Summary {
-  const { classes, members } = decodeSummary(reader.read(location, reusedRecord));
-  // An unaligned table would later be copied into new memory, so it is aligned here in a reused buffer.
-  const aligned = reusedTable.take(members.length);
-  aligned.set(members);
-  return { classes, members: aligned };
 }
 
 export class StoredShard implements WorldShard {
@@ -47,10 +33,6 @@ export class StoredShard implements WorldShard {
   }
 
   get nodes(): readonly WorldClass[] {
-    return this.decode();
-  }
-
-  decode(): readonly WorldClass[] {
     this.decoded ??= readClassTable<WorldShard>(this.storage.graph.read(this.state.classes), this);
     return this.decoded;
   }
@@ -67,11 +49,6 @@ export class StoredShard implements WorldShard {
   /** The table is read anew each time, since the member tables of a large app would not fit in memory together. */
   members(): MemberTable {
     return new MemberTable(this.summary().members);
-  }
-
-  membersBriefly(): MemberTable {
-    const summary = this.remade ?? withPackReader((reader) => readSummaryBriefly(reader, this.summaryLocation()));
-    return new MemberTable(summary.members);
   }
 
   storedRecords(): readonly ClassRecord[] {

@@ -37,17 +37,15 @@ export function rowsOf(state: VariantState | undefined): Set<RowId> {
 }
 
 export class VariantGraph {
-  readonly name: string;
-  private readonly database: Database;
   private readonly rowPrefix: string;
   private readonly staged = new Map<RowId, Buffer>();
-  /** Under `--watch`, the JSON rows that earlier builds have read. Their values must not be changed. */
-  private readonly decoded: Recent<RowId, unknown> | undefined;
 
-  constructor(database: Database, name: string, decoded?: Recent<RowId, unknown>) {
-    this.database = database;
-    this.decoded = decoded;
-    this.name = name;
+  constructor(
+    private readonly database: Database,
+    readonly name: string,
+    /** Under `--watch`, the JSON rows that earlier builds have read. Their values must not be changed. */
+    private readonly decoded?: Recent<RowId, unknown>,
+  ) {
     this.rowPrefix = `row/${fingerprint(Buffer.from(name))}/`;
   }
 

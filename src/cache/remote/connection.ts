@@ -139,9 +139,7 @@ export class Connection {
     this.#backend.close();
   }
 
-  /**
-   * Delays all requests, since they all go to the busy server. Returns false once the total delay would be too long.
-   */
+  /** Delays all requests, since all go to the busy server. Returns false once the total delay would be too long. */
   #holdBack(pauseMs: number): boolean {
     const now = performance.now();
     const addedMs = Math.max(0, now + pauseMs - Math.max(now, this.#busyUntil));

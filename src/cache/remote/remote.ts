@@ -48,9 +48,7 @@ export class Remote {
   readonly #layout: Layout;
   readonly #keyring: Keyring;
   readonly #limits = { get: pLimit(CONCURRENT_GETS), put: pLimit(CONCURRENT_PUTS) };
-  /**
-   * The last operation on each address. Operations on one address run in order, so each sees the previous one's result.
-   */
+  /** The last operation on each address. Operations on one address run in order, so each sees the result before it. */
   readonly #turns = new Map<Sha256, Promise<unknown>>();
   /** By address, the digest of the valid value there, or undefined if there is known to be none. */
   readonly #seen = new Map<Sha256, Sha256 | undefined>();

@@ -10,9 +10,7 @@ export interface RemoteSettings {
   namespace?: string;
   /** Several keys, separated by commas, are all trusted: that lets a team change its key. */
   publicKey?: string;
-  /**
-   * Allows plain HTTP to another machine. Not needed by a build that only reads signed values and has no credentials.
-   */
+  /** Allows plain HTTP to another machine. A build that only reads signed values, with no credentials, needs none. */
   allowHttp?: boolean;
   /** How long a transfer may go without real progress. */
   timeoutMs?: number;

@@ -39,9 +39,7 @@ ${GENERATOR}
 `;
 }
 
-/**
- * In other commands `--out` is the woven output, so a user may give a jar here by mistake. Only a report is replaced.
- */
+/** In other commands `--out` is the woven output, so a jar may be given here by mistake. Only a report is replaced. */
 function refuseOtherFile(file: string): void {
   const stats = fs.statSync(file, { throwIfNoEntry: false });
   const isReplaceable =

@@ -79,14 +79,13 @@ function recordsOf(build: Build, shard: Shard, { plans }: PushedShard, set: Read
 }
 
 export class RemotePlans {
-  private readonly build: Build;
-  private readonly remote: RemoteSync;
   private readonly pushed: Promise<PushedPlans | undefined>;
 
   /** The download runs while the inputs are hashed. */
-  constructor(build: Build, remote: RemoteSync) {
-    this.build = build;
-    this.remote = remote;
+  constructor(
+    private readonly build: Build,
+    private readonly remote: RemoteSync,
+  ) {
     this.pushed = remote.get(keyOf(build), (value) => decodePlans(value, build));
     // Prevents an unhandled rejection if the build fails before anything awaits the download. A later `await` still
     // gets the error.

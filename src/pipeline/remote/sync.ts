@@ -36,11 +36,7 @@ export interface Listing {
 }
 
 export class RemoteSync {
-  private readonly remote: Remote;
-
-  constructor(remote: Remote) {
-    this.remote = remote;
-  }
+  constructor(private readonly remote: Remote) {}
 
   get isPushing(): boolean {
     return this.remote.push;

@@ -15,15 +15,13 @@ import { requireSummaries } from './index-shards.ts';
 export const NO_IDLE_HOOKS: VariantState['idle'] = { hooks: [], diagnostics: [] };
 
 export class Advisor {
-  private readonly build: Build;
-  private readonly planning: Planning;
   /** By the hook's index. */
   private readonly warnings = new Map<number, Diagnostic>();
 
-  constructor(build: Build, planning: Planning) {
-    this.build = build;
-    this.planning = planning;
-  }
+  constructor(
+    private readonly build: Build,
+    private readonly planning: Planning,
+  ) {}
 
   private hooksOtherThan(busy: Iterable<number>): number[] {
     const leftOut = new Set(busy);

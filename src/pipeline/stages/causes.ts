@@ -40,9 +40,6 @@ function identity(hook: Hook): string {
 }
 
 export class History {
-  private readonly build: Build;
-  private readonly world: World;
-  private readonly hooks: readonly Hook[];
   private readonly hooksBefore: readonly Hook[];
   /** The hooks of both builds, by identity. */
   private readonly versions = new Map<string, Versions>();
@@ -62,10 +59,12 @@ export class History {
   /** Whether a change to the include and exclude patterns has newly included or newly excluded a class. */
   private readonly isRefiltered: (name: InternalName) => boolean;
 
-  constructor(build: Build, indexing: Indexing, world: World, hooks: readonly Hook[]) {
-    this.build = build;
-    this.world = world;
-    this.hooks = hooks;
+  constructor(
+    private readonly build: Build,
+    indexing: Indexing,
+    private readonly world: World,
+    private readonly hooks: readonly Hook[],
+  ) {
     this.hooksBefore = build.trustedState ? build.graph.readJson<HookRecord>(build.trustedState.hooks).hooks : [];
     for (const hook of hooks) this.versions.set(identity(hook), { now: hook });
     for (const hook of this.hooksBefore) getOrAdd(this.versions, identity(hook), (): Versions => ({})).before = hook;

@@ -55,9 +55,7 @@ export function hiddenEntries(
   });
 }
 
-/**
- * Sorts an input's edits into the three folders. `woven` has the weaver's edits, and `plugins` adds those of plug-ins.
- */
+/** Sorts an input's edits into the three folders. `woven` has the weaver's edits, and `plugins` the plug-ins'. */
 export function changesOf(
   source: Source,
   woven: readonly Edit[],
@@ -93,9 +91,7 @@ function planLines(edits: readonly Edit[]): string[] {
   return edits.flatMap(([entry, , , digest]) => (digest ? `${nameOf(entry)} ${digest}\n` : []));
 }
 
-/**
- * Obfuscated libraries have classes such as `a` and `A`. On the disks of macOS and Windows one would replace the other.
- */
+/** Obfuscated libraries have classes such as `a` and `A`. On macOS and Windows one would replace the other. */
 function refuseCaseClashes(output: Output, edits: readonly Edit[]): void {
   const seen = new Map<string, string>();
   for (const [entry] of edits) {

@@ -28,15 +28,11 @@ export async function indexShards(build: Build, remotePlans: RemotePlans | undef
     tree.isFile || previousShards.length === 0 ? tree.size : 0,
   );
   if (unread > WORTH_A_WORKER.bytesToIndex) await build.pool.startWorkers();
-  // Planning starts with decoding every class table on the main thread. That can be done here, while the workers index.
-  const willPlanEverything = !build.stateWithSameOptions && !remotePlans && !build.options.plugins;
   const results = await allEnded(
     build.sources.map(async (source) => {
       try {
         const states = isIndexed(source) ? source.previousShards : await indexSource(build, source, remotePlans);
-        const shards = states.map((state, position) => new Shard(build, source, position, state));
-        if (willPlanEverything) for (const shard of shards) shard.decode();
-        return { shards, errors: [] };
+        return { shards: states.map((state, position) => new Shard(build, source, position, state)), errors: [] };
       } catch (error) {
         if (error instanceof UserError) return { shards: [], errors: [error.toDiagnostic()] };
         throw error;
@@ -81,15 +77,6 @@ async function indexSource(build: Build, source: Source, remotePlans: RemotePlan
 
   const unchanged = unchangedShards(source, refs);
   const known = new Map<Sha256, ShardState>(source.previousShards.map((state) => [state.digest, state]));
-  if (source.previousShards.length > 0 && !source.tree.isFile && unchanged.filter((state) => !state).length === 1) {
-    // Only one small shard changed. Indexing it costs less than hashing it first to look for its summary in the store.
-    return allEnded(
-      refs.map(async (ref, position) => {
-        const state = unchanged[position] ?? (await indexShard(build, ref));
-        return known.get(state.digest) ?? state;
-      }),
-    );
-  }
   const digests = await allEnded(
     refs.map(async (ref, position) => unchanged[position]?.digest ?? pool.run('digest', { ref })),
   );

@@ -176,9 +176,7 @@ async function findCandidates(build: Build, aims: string, shards: readonly Shard
   return new Map(found.flat().map((matched, position) => [at(shards, position), matched]));
 }
 
-/**
- * Finds a cycle or an overlong chain of supertypes. All code that walks the hierarchy assumes that there is neither.
- */
+/** Finds a cycle or an overlong chain of supertypes. All code that walks the hierarchy assumes there is neither. */
 function faultOf(hierarchy: World['hierarchy']): Diagnostic | undefined {
   const cycle = hierarchy.findCycle();
   if (cycle) return cyclicHierarchy(cycle.map((name) => hierarchy.get(name) as WorldClass));

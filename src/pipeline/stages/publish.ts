@@ -23,9 +23,7 @@ export interface Published {
   readonly written: number;
 }
 
-/**
- * `diagnostics` are those of the earlier stages. Writing an archive can add warnings, which may fail a strict build.
- */
+/** `diagnostics` come from earlier stages. Writing an archive can add warnings, which may fail a strict build. */
 export async function publish(
   build: Build,
   { folder, list, lock }: Outputs,

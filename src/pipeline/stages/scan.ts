@@ -1,6 +1,4 @@
-/**
- * The first stage: opens the cache, lists and stats the inputs and the outputs, and finds out whether there is work.
- */
+/** The first stage: opens the cache, lists and stats the inputs and the outputs, and sees whether there is work. */
 
 import fs from 'node:fs';
 import { at, sum } from '../../base/collections.ts';

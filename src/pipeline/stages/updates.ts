@@ -98,17 +98,13 @@ interface DirectoryContents {
 }
 
 export class Updater {
-  private readonly build: Build;
-  private readonly rows: EditRows;
-  private readonly planning: Planning;
   private readonly decoded = new Map<RowId, Edit[]>();
-  private readonly signed = new Map<Source, boolean>();
 
-  constructor(build: Build, rows: EditRows, planning: Planning) {
-    this.build = build;
-    this.rows = rows;
-    this.planning = planning;
-  }
+  constructor(
+    private readonly build: Build,
+    private readonly rows: EditRows,
+    private readonly planning: Planning,
+  ) {}
 
   /** Whether the output is as the last build left it, and that build had the same options. */
   isAsRecorded(output: Output): boolean {
@@ -129,8 +125,7 @@ export class Updater {
    */
   isSigned(output: Output, source: Source): boolean {
     const wasEdited = this.isAsRecorded(output) && source.isUntouched && source.previous?.edits !== undefined;
-    if (!source.tree.isFile || (wasEdited && !lostSignature(output))) return false;
-    return getOrAdd(this.signed, source, () => isSignedFile(source.path));
+    return source.tree.isFile && (!wasEdited || lostSignature(output)) && isSignedFile(source.path);
   }
 
   isUpToDate(output: Output): boolean {
@@ -182,7 +177,7 @@ export class Updater {
       entry === before[position]?.[0] && !IN_SPECIAL_ARCHIVE.test(entry);
     if (edits.length !== before.length || !edits.every(hasSamePlace)) return undefined;
     const changed = edits.filter((edit, position) => !sameItems(edit, at(before, position)));
-    const places = { output: output.path, staging: output.staging, draft: output.staging + STAGING };
+    const places = { output: output.path, staging: output.staging };
     return {
       output,
       isDirectory: false,

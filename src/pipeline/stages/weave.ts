@@ -23,23 +23,14 @@ export interface Weaving {
   readonly diagnostics: readonly Diagnostic[];
 }
 
-/** `onWoven` is called for an input as soon as its last missing class has been woven or downloaded. */
-export async function weave(
-  build: Build,
-  planning: Planning,
-  onWoven: (source: Source, records: Records) => void,
-): Promise<Weaving> {
+export async function weave(build: Build, planning: Planning): Promise<Weaving> {
   build.reporter.phase('weave');
   const { indexing } = planning;
   const unwoven = planning.records
     .plannedIn([...planning.records.renewed.keys()])
     .filter(({ record }) => !record.outcome);
   const advisor = new Advisor(build, planning);
-  const woven = await ensureWoven(build, planning, unwoven, {
-    meanwhile: () => advisor.adviseMeanwhile(),
-    onWoven: (source, classes) => onWoven(source, planning.records.with(classes)),
-  });
-  const records = planning.records.with(woven);
+  const records = planning.records.with(await ensureWoven(build, planning, unwoven, () => advisor.adviseMeanwhile()));
 
   const totals = new Map(build.sources.map((source) => [source, totalsOf(source, indexing.shardsOf(source), records)]));
   const ofPlans = [...indexing.errors, ...planning.diagnostics];
@@ -50,21 +41,15 @@ export async function weave(
   return { records, totals, idle, diagnostics: [...ofPlans, ...idle.diagnostics, ...ofClasses] };
 }
 
-/** What the main thread does while classes are being woven. */
-interface SideWork {
-  meanwhile?(): Promise<void>;
-  onWoven?(source: Source, classes: readonly Planned[]): void;
-}
-
 /**
  * Makes sure that the store has a product for each of these classes. Returns the classes whose records change: those
- * that were woven or downloaded, and those that had no outcome yet.
+ * that were woven or downloaded, and those that had no outcome yet. `meanwhile` runs beside the workers.
  */
 export async function ensureWoven(
   build: Build,
   planning: Planning,
   wanted: readonly Planned[],
-  { meanwhile, onWoven }: SideWork = {},
+  meanwhile?: () => Promise<void>,
 ): Promise<Planned[]> {
   const missing = new Set(await build.store.look(wanted.map(({ key }) => key)));
   // Equal classes with equal plans have the same key, and are woven once.
@@ -75,11 +60,7 @@ export async function ensureWoven(
   const areMany = toMake.size > WORTH_A_WORKER.classesToWeave;
   if (areWritesWorthWorkers(jarSizes) || (areMany && !build.remote)) await build.pool.startWorkers();
   const largestFirst = [...bySource].sort(([a], [b]) => b.tree.size - a.tree.size);
-  const making = largestFirst.map(async ([source, classes]) => {
-    const made = await make(build, planning, source, classes);
-    onWoven?.(source, made);
-    return made;
-  });
+  const making = largestFirst.map(([source, classes]) => make(build, planning, source, classes));
   const made = (await allEnded(meanwhile ? [...making, meanwhile().then(() => [])] : making)).flat();
 
   const outcomes = new Map(made.map(({ key, record }) => [key, record.outcome]));
@@ -152,9 +133,7 @@ function totalsOf(source: Source, shards: readonly Shard[], records: Records): T
   return { woven, sites: [...sites], diagnostics: folded(diagnostics) };
 }
 
-/**
- * An input that is already woven gives the same error for each woven class, so only the first is shown, with a count.
- */
+/** An already woven input gives the same error for each woven class, so only the first is shown, with a count. */
 function folded(diagnostics: readonly Diagnostic[]): readonly Diagnostic[] {
   const isRepeat = ({ code }: Diagnostic): boolean => code === 'already-woven';
   const [first, ...more] = diagnostics.filter(isRepeat);

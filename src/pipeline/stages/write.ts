@@ -1,7 +1,7 @@
 /** The fifth stage: works out how each output differs from its input, and writes the outputs that are stale. */
 
 import path from 'node:path';
-import { at, byCodeUnit } from '../../base/collections.ts';
+import { byCodeUnit } from '../../base/collections.ts';
 import type { ClassRecord, Edit, OutputState, RowId } from '../../cache/graph/records.ts';
 import { addedClassesOf } from '../../cache/objects.ts';
 import type { PluginResults } from '../../plugins/chain/results.ts';
@@ -29,79 +29,42 @@ export interface Writing {
   readonly removals?: readonly string[];
 }
 
-export class Writer {
-  private readonly build: Build;
-  private readonly outputs: Outputs;
-  private readonly planning: Planning;
-  private readonly rows = new Map<Source, RowId | undefined>();
-  private readonly updater: Updater;
-  private readonly begun = new Map<Output, Update>();
-
-  constructor(build: Build, outputs: Outputs, planning: Planning) {
-    this.build = build;
-    this.outputs = outputs;
-    this.planning = planning;
-    this.updater = new Updater(build, this.rows, planning);
-  }
-
-  /**
-   * Starts to stage an input's output while other inputs are still being woven. Does nothing for an output that depends
-   * on other inputs: a merged jar, a signed jar, a Spring Boot jar or WAR, or any output of a build with plug-ins.
-   */
-  begin(source: Source, records: Records): void {
-    const { build, outputs, planning, updater } = this;
-    const { options, store } = build;
-    if (options.output.kind !== 'folder' || options.dryRun || options.plugins || !outputs.lock.isHeld) return;
-    if (records.in(planning.indexing.shardsOf(source)).some(({ key, outcome }) => key && !outcome)) return;
-    this.rows.set(source, this.editRowOf(source, records, undefined));
-    const update = updater.updateOf(at(outputs.list, inputsOf(build).indexOf(source)), undefined);
-    if (
-      !update?.keys.every((key) => store.location(key)) ||
-      update.takesHooks ||
-      updater.isSigned(update.output, source)
-    )
-      return;
-    outputs.folder.openStaging();
-    const staged = update.stage();
-    // Prevents an unhandled rejection if the build fails before `publish` awaits this promise.
-    staged.catch(() => {});
-    this.begun.set(update.output, { ...update, stage: () => staged });
-  }
-
-  /** Ends the build without a change to the output if any stage so far has found an error. */
-  async write(weaving: Weaving, plugins: PluginResults | undefined): Promise<Writing> {
-    const { build, outputs, planning, rows, updater } = this;
-    const { options, remote } = build;
-    const diagnostics = [...weaving.diagnostics, ...(plugins?.diagnostics ?? [])];
-    failOnErrors(build, diagnostics);
-    build.reporter.phase('write');
-    for (const source of inputsOf(build))
-      if (!rows.has(source)) rows.set(source, this.editRowOf(source, weaving.records, plugins));
-    const unsigning = unsigningOf(build, updater, outputs.list);
-    const updateOf = (output: Output): Update | undefined =>
-      writesOnlyChanges(options.output)
-        ? updateOfChanges(build, updater, output, outputs.lock)
-        : updater.updateOf(output, unsigning.get(output));
-    const updates = outputs.list.flatMap((output) => this.begun.get(output) ?? updateOf(output) ?? []);
-    const evicted = await weaveEvicted(build, planning, weaving.records, updates);
-    const records = weaving.records.with([...(plugins?.rewoven ?? []), ...evicted]);
-    if (options.dryRun) return { records, rows, states: [], written: 0, removals: removalsOf(outputs.folder, updates) };
-
-    const rewovenToPush = remote?.isPushing ? await pushAll(build, remote, planning, weaving, plugins) : [];
-    return { records: records.with(rewovenToPush), rows, ...(await publish(build, outputs, updates, diagnostics)) };
-  }
-
-  /** An input keeps its stored row of edits if its records are as stored and no plug-in touches it. */
-  private editRowOf(source: Source, records: Records, plugins: PluginResults | undefined): RowId | undefined {
-    const { build, planning } = this;
+/** Ends the build without a change to the output if any stage so far has found an error. */
+export async function write(
+  build: Build,
+  outputs: Outputs,
+  planning: Planning,
+  weaving: Weaving,
+  plugins: PluginResults | undefined,
+): Promise<Writing> {
+  const { options, remote } = build;
+  const diagnostics = [...weaving.diagnostics, ...(plugins?.diagnostics ?? [])];
+  failOnErrors(build, diagnostics);
+  build.reporter.phase('write');
+  const editRowOf = (source: Source): RowId | undefined => {
     const shards = planning.indexing.shardsOf(source);
-    if (records.areAsStored(shards) && !plugins?.touches(source)) return source.previous?.edits;
-    const woven = editsOf(records.in(shards));
-    const edits = writesOnlyChanges(build.options.output)
+    // An input keeps its stored row of edits if its records are as stored and no plug-in touches it.
+    if (weaving.records.areAsStored(shards) && !plugins?.touches(source)) return source.previous?.edits;
+    const woven = editsOf(weaving.records.in(shards));
+    const edits = writesOnlyChanges(options.output)
       ? changesOf(source, woven, plugins, planning.hooks.hidden)
       : (plugins?.withEdits(source, woven) ?? woven);
     return edits.length > 0 ? build.graph.stageJson(edits) : undefined;
-  }
+  };
+  const rows = new Map(inputsOf(build).map((source) => [source, editRowOf(source)]));
+  const updater = new Updater(build, rows, planning);
+  const unsigning = unsigningOf(build, updater, outputs.list);
+  const updateOf = (output: Output): Update | undefined =>
+    writesOnlyChanges(options.output)
+      ? updateOfChanges(build, updater, output, outputs.lock)
+      : updater.updateOf(output, unsigning.get(output));
+  const updates = outputs.list.flatMap((output) => updateOf(output) ?? []);
+  const evicted = await weaveEvicted(build, planning, weaving.records, updates);
+  const records = weaving.records.with([...(plugins?.rewoven ?? []), ...evicted]);
+  if (options.dryRun) return { records, rows, states: [], written: 0, removals: removalsOf(outputs.folder, updates) };
+
+  const rewovenToPush = remote?.isPushing ? await pushAll(build, remote, planning, weaving, plugins) : [];
+  return { records: records.with(rewovenToPush), rows, ...(await publish(build, outputs, updates, diagnostics)) };
 }
 
 /** Returns the classes that had to be woven again for the upload. */

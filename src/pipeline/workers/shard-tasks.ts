@@ -5,10 +5,8 @@ import { listArchiveShards, openShard } from '../../archive/shards.ts';
 import { at } from '../../base/collections.ts';
 import { asBuffer } from '../../base/encoding.ts';
 import { type Fingerprint, fingerprint, type Sha256, sha256 } from '../../base/hashes.ts';
-import { ReusedBuffer } from '../../base/reused-buffer.ts';
-import { readSummaryBriefly } from '../../cache/graph/stored-world.ts';
 import { overlaidDigest, summaryKey } from '../../cache/keys.ts';
-import { encodeSummary, type Outcome, productDescription, productFile } from '../../cache/objects.ts';
+import { decodeSummary, encodeSummary, type Outcome, productDescription, productFile } from '../../cache/objects.ts';
 import {
   type Location,
   type ObjectKey,
@@ -62,19 +60,14 @@ export interface Indexed {
   readonly location: Location;
 }
 
-const reused = new ReusedBuffer();
-
-function summaryOf(ref: OverlaidRef, space?: ReusedBuffer): { digest: Sha256; classes: Buffer; value: Buffer } {
-  const shard = openOverlaid(ref);
-  const summary = summarize(shard.names, shard.read());
-  return { digest: shard.digest(), classes: summary.classes, value: encodeSummary(summary, space) };
-}
-
 export function index(
   { refs, target }: { refs: readonly OverlaidRef[]; target: PackTarget },
   writer: PackWriter,
 ): Indexed[] {
-  const summaries = refs.map((ref) => summaryOf(ref, refs.length === 1 ? reused : undefined));
+  const summaries = refs.map(openOverlaid).map((shard) => {
+    const summary = summarize(shard.names, shard.read());
+    return { digest: shard.digest(), classes: summary.classes, value: encodeSummary(summary) };
+  });
   const locations = writer.append(
     target,
     summaries.map(({ digest, value }) => [summaryKey(digest), value]),
@@ -87,7 +80,7 @@ let lastMatcher: ShardMatcher | undefined;
 export function match({ summaries, aims }: { summaries: readonly Location[]; aims: string }): Matched[] {
   const matcher = lastMatcher?.encodedAims === aims ? lastMatcher : new ShardMatcher(aims);
   lastMatcher = matcher;
-  return withPackReader((reader) => summaries.map((location) => matcher.match(readSummaryBriefly(reader, location))));
+  return withPackReader((reader) => summaries.map((location) => matcher.match(decodeSummary(reader.read(location)))));
 }
 
 export interface WeaveJob {

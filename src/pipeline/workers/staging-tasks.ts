@@ -1,6 +1,4 @@
-/**
- * Writes outputs under their temporary names. A staged file that equals the existing output is not renamed into place.
- */
+/** Writes outputs under temporary names. A staged file that equals the existing output is not renamed into place. */
 
 import fs from 'node:fs';
 import path from 'node:path';
@@ -41,9 +39,7 @@ async function withEdits<Result>(
   try {
     return await work(
       (edits) =>
-        new Map(
-          edits.map(([entry, location, part]) => [entry, (space) => productFile(reader.read(location, space), part)]),
-        ),
+        new Map(edits.map(([entry, location, part]) => [entry, () => productFile(reader.read(location), part)])),
     );
   } finally {
     reader.close();
@@ -64,21 +60,9 @@ export async function stageArchive(
   );
 }
 
-/**
- * On Linux, ext4 starts to flush a file when a rename makes it replace another file, and deleting the old jars is slow
- * until that flush ends. Renaming the draft over an empty file starts the flush early, while other classes are still
- * being woven.
- */
-export async function stagePatch(job: Places & { draft: string; edits: readonly LocatedEdit[] }): Promise<Staged> {
+export async function stagePatch(job: Places & { edits: readonly LocatedEdit[] }): Promise<Staged> {
   const { patchJar } = await import('../../archive/write-archive.ts');
-  const { output, staging } = job;
-  const draft = process.platform === 'linux' ? job.draft : staging;
-  const result = await withEdits((load) => patchJar(output, draft, load(job.edits)));
-  if (draft !== staging) {
-    fs.writeFileSync(staging, '');
-    fs.renameSync(draft, staging);
-  }
-  return stagedArchive(job, result);
+  return stagedArchive(job, await withEdits((load) => patchJar(job.output, job.staging, load(job.edits))));
 }
 
 export async function stageChanges(job: Places & { edits: readonly LocatedEdit[] }): Promise<Staged> {

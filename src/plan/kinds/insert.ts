@@ -115,15 +115,13 @@ interface Notes {
 }
 
 class InsertPlanner implements KindPlanner<InsertHook, InsertCandidate> {
-  private readonly hooks: readonly Numbered<InsertHook>[];
-  private readonly plans: PlanBuilder;
   private readonly notes = new Map<number, Notes>();
   private readonly overrides: PendingOverride[] = [];
 
-  constructor(hooks: readonly Numbered<InsertHook>[], plans: PlanBuilder) {
-    this.hooks = hooks;
-    this.plans = plans;
-  }
+  constructor(
+    private readonly hooks: readonly Numbered<InsertHook>[],
+    private readonly plans: PlanBuilder,
+  ) {}
 
   private notesOn(position: number): Notes {
     return getOrAdd(this.notes, position, () => ({

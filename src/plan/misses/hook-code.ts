@@ -28,9 +28,7 @@ interface CodeFacts {
   readonly assignments: readonly Assignment[];
 }
 
-/**
- * Platform classes are not checked: they are often missing from the class path, and the compiler has checked their use.
- */
+/** Platform classes are not checked: they are often missing from the class path, and the compiler checked them. */
 function isChecked(name: string): name is InternalName {
   return !name.startsWith('[') && !isPlatform(name as InternalName) && !isApiClass(name);
 }

@@ -76,13 +76,11 @@ export function targetHolders({ target, selectors }: Hook, hierarchy: World['hie
 }
 
 export class Judge {
-  readonly world: World;
   readonly scopes: Scopes;
   readonly realTargets = new Map<Hook, boolean>();
   private readonly tables = new Map<WorldShard, MemberTable>();
 
-  constructor(world: World) {
-    this.world = world;
+  constructor(readonly world: World) {
     this.scopes = new Scopes(world.hierarchy);
   }
 

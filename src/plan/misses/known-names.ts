@@ -59,15 +59,12 @@ function movedTo(
 
 /** Hundreds of hooks may ask, so the names are sorted into tables once, when the first does. */
 export class KnownNames {
-  private readonly hierarchy: Hierarchy;
   private byPackage: Map<string, InternalName[]> | undefined;
   private byEnding: Map<number, InternalName[]> | undefined;
   private readonly bySimpleName = new Map<string, InternalName[]>();
   private readonly inLikePackages = new Map<string, InternalName[]>();
 
-  constructor(hierarchy: Hierarchy) {
-    this.hierarchy = hierarchy;
-  }
+  constructor(private readonly hierarchy: Hierarchy) {}
 
   /**
    * `called` is a class that some call names, and that therefore exists even if it is not on the class path. `fits`

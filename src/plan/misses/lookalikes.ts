@@ -59,17 +59,15 @@ export function wholeClass(owner: InternalName): Lookalike {
 
 /** One class in its shard's member table. Many hooks may look at it, so each list is decoded only once. */
 export class ClassMembers implements Summarized {
-  readonly members: MemberTable;
-  readonly index: number;
-  readonly name: InternalName;
   readonly isKotlin: boolean;
   private declared: Lookalike[] | undefined = undefined;
   private called: Call[] | undefined = undefined;
 
-  constructor(members: MemberTable, index: number, name: InternalName) {
-    this.members = members;
-    this.index = index;
-    this.name = name;
+  constructor(
+    readonly members: MemberTable,
+    readonly index: number,
+    readonly name: InternalName,
+  ) {
     this.isKotlin = members.isKotlin(index);
   }
 

@@ -101,7 +101,7 @@ class Search {
   visit(shard: WorldShard): void {
     const relatives = shard.nodes.filter((node) => this.byClass.has(node.name) && node.isClass);
     if (!shard.isInput && relatives.length === 0) return;
-    const members = shard.membersBriefly();
+    const members = shard.members();
     for (const node of relatives) {
       const subject = new ClassMembers(members, node.index, node.name);
       for (const seeker of this.byClass.get(node.name) ?? []) {

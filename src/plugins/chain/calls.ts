@@ -42,16 +42,13 @@ export interface Pending {
 }
 
 export class CallCache {
-  private readonly build: Build;
-  private readonly classes: CompiledClasses;
-  private readonly kept: KeptChain;
   private readonly knownReads = new Map<Sha256, Reads[]>();
 
-  constructor(build: Build, classes: CompiledClasses, kept: KeptChain) {
-    this.build = build;
-    this.kept = kept;
-    this.classes = classes;
-  }
+  constructor(
+    private readonly build: Build,
+    private readonly classes: CompiledClasses,
+    private readonly kept: KeptChain,
+  ) {}
 
   async keyOf({ id }: Call, reads: Reads): Promise<ObjectKey> {
     return resultKey(id, reads, await this.classes.digestsOf(reads));
@@ -132,26 +129,13 @@ export interface CallSetting {
   readonly kept: KeptChain;
 }
 
-/** Reads the classes for the calls, except those that were sent to the plug-in's thread in advance. */
-async function requestsFor(
-  { versions, kept }: CallSetting,
-  plugin: LoadedPlugin,
-  calls: readonly Call[],
-): Promise<Request[]> {
-  const { inAdvance } = plugin.thread;
-  const isHeld = ({ place }: Call, node: WorldClass): boolean =>
-    place.kind === 'aggregate' && inAdvance.has(versions.hashOf(node));
-  const unread = [...new Set(calls.flatMap((call) => call.targets.filter((node) => !isHeld(call, node))))];
-  const read = new Map(
-    (await versions.read(unread)).map((bytes, position) => [versions.hashOf(at(unread, position)), bytes]),
-  );
-  const contentsOf = (hash: Sha256): Uint8Array => read.get(hash) ?? (inAdvance.get(hash) as Uint8Array);
-  return calls.map(({ place, targets }) => {
-    const hashes = targets.map((node) => versions.hashOf(node));
-    if (place.kind !== 'aggregate') return { kind: place.kind, classes: hashes.map(contentsOf) };
-    kept.noteAggregated(plugin, new Map(hashes.map((hash) => [hash, contentsOf(hash)])));
-    return { kind: place.kind, classes: hashes.map((hash) => (inAdvance.has(hash) ? hash : contentsOf(hash))) };
-  });
+async function requestsFor(versions: ClassVersions, calls: readonly Call[]): Promise<Request[]> {
+  const nodes = [...new Set(calls.flatMap(({ targets }) => targets))];
+  const read = new Map((await versions.read(nodes)).map((bytes, position) => [at(nodes, position), bytes]));
+  return calls.map(({ place, targets }) => ({
+    kind: place.kind,
+    classes: targets.map((node) => read.get(node) as Uint8Array),
+  }));
 }
 
 async function runBatch(
@@ -161,7 +145,7 @@ async function runBatch(
   failures: Diagnostic[],
 ): Promise<Pending[]> {
   const { classes, cache } = setting;
-  const requests = await requestsFor(setting, plugin, calls);
+  const requests = await requestsFor(setting.versions, calls);
   const asked = calls.map(() => new Map<string, Query>());
   const outputs = await plugin.thread.run(requests, (query, request) => {
     at(asked, request).set(JSON.stringify(query), query);

@@ -156,14 +156,12 @@ export interface BeforeWeaving {
 
 export class Chain implements LoadedChain {
   readonly digest: Sha256;
-  readonly plugins: readonly LoadedPlugin[];
-  readonly weaverPosition: number;
-  private readonly kept: KeptChain;
 
-  constructor(kept: KeptChain, plugins: readonly LoadedPlugin[], weaverPosition: number) {
-    this.kept = kept;
-    this.plugins = plugins;
-    this.weaverPosition = weaverPosition;
+  constructor(
+    private readonly kept: KeptChain,
+    readonly plugins: readonly LoadedPlugin[],
+    readonly weaverPosition: number,
+  ) {
     this.digest = chainDigest(plugins, weaverPosition);
   }
 

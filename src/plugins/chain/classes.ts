@@ -138,16 +138,14 @@ export class CompiledClasses {
 // The current version of each class as the chain runs: either as compiled, or as a product in the store.
 
 export class ClassVersions {
-  private readonly build: Build;
-  private readonly kept: KeptChain;
   private readonly hashes = new Map<WorldClass, Sha256>();
   /** The products that hold the changed classes, each as its first file. */
   private readonly products = new Map<WorldClass, ObjectKey>();
 
-  constructor(build: Build, kept: KeptChain) {
-    this.build = build;
-    this.kept = kept;
-  }
+  constructor(
+    private readonly build: Build,
+    private readonly kept: KeptChain,
+  ) {}
 
   /**
    * Decodes the hashes in each item's stored value, and passes them to `use`. Under `--watch`, each value is read only

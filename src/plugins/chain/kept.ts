@@ -4,7 +4,7 @@
  */
 
 import { hierarchyOf } from '../../archive/jdk-types.ts';
-import { at, getOrAdd, Recent, sameItems, sum } from '../../base/collections.ts';
+import { at, getOrAdd, Recent, sameItems } from '../../base/collections.ts';
 import type { Sha256 } from '../../base/hashes.ts';
 import type { RowId } from '../../cache/graph/records.ts';
 import type { ObjectKey } from '../../cache/pack-file.ts';
@@ -12,11 +12,9 @@ import type { Shard } from '../../pipeline/sources.ts';
 import type { Hierarchy } from '../../plan/hierarchy.ts';
 import type { WorldClass, WorldShard } from '../../plan/world.ts';
 import type { LoadedPlugin } from '../load-plugin.ts';
-import type { ClassContents, Selection } from '../protocol.ts';
+import type { Selection } from '../protocol.ts';
 import type { Result } from '../results.ts';
 import type { Names } from './names.ts';
-
-const MOST_BYTES_IN_ADVANCE = 32 * 1024 ** 2;
 
 type Load = () => Promise<readonly LoadedPlugin[]>;
 
@@ -39,20 +37,12 @@ export class KeptChain {
   private spares: Promise<readonly LoadedPlugin[] | undefined> | undefined;
   private load: Load | undefined;
   private survey: Survey | undefined;
-  /**
-   * By a plug-in's digest, the classes that were last passed to its `aggregate`. They are sent to the spare's thread in
-   * advance, since an edit changes few of them.
-   */
-  private readonly aggregated = new Map<Sha256, ClassContents>();
 
   async takePlugins(isHasty: boolean, load: Load): Promise<readonly LoadedPlugin[]> {
     if (!isHasty) this.stop();
     const { spares } = this;
     [this.spares, this.load] = [undefined, load];
-    const plugins = (await spares) ?? (await load());
-    for (const known of this.aggregated.keys())
-      if (!plugins.some(({ digest }) => digest === known)) this.aggregated.delete(known);
-    return plugins;
+    return (await spares) ?? load();
   }
 
   giveBack(plugins: readonly LoadedPlugin[]): void {
@@ -60,18 +50,9 @@ export class KeptChain {
     else this.spares = Promise.resolve(plugins);
   }
 
-  noteAggregated({ digest }: LoadedPlugin, classes: ClassContents): void {
-    if (sum(classes.values(), ({ length }) => length) <= MOST_BYTES_IN_ADVANCE) this.aggregated.set(digest, classes);
-  }
-
-  /**
-   * Loads spare plug-ins for the next edit. If they fail to load, the next build loads its own and reports the error.
-   */
+  /** Loads spare plug-ins for the next edit. If they fail to load, the next build tries again and says so. */
   standBy(): void {
     this.spares ??= this.load?.().catch(() => undefined);
-    void this.spares?.then((plugins) => {
-      for (const { thread, digest } of plugins ?? []) thread.warmUp(this.aggregated.get(digest) ?? new Map());
-    });
   }
 
   stop(): void {
@@ -110,15 +91,13 @@ function hasSamePlace(a: WorldClass, b: WorldClass): boolean {
 export class Survey {
   /** The nodes may come from an earlier build, so only their names and supertypes are reliable. */
   readonly hierarchy: Hierarchy<WorldShard>;
-  private readonly shards: readonly Shard[];
   private readonly positions: ReadonlyMap<WorldShard, number>;
   /** For each shard, the latest class table that `adopt` has accepted. */
   private tables: readonly RowId[];
   private readonly picked = new Map<string, Map<number, Picked>>();
 
-  constructor(shards: readonly Shard[]) {
+  constructor(private readonly shards: readonly Shard[]) {
     this.hierarchy = hierarchyOf(shards);
-    this.shards = shards;
     this.positions = new Map(shards.map((shard, position) => [shard, position]));
     this.tables = shards.map(({ state }) => state.classes);
   }

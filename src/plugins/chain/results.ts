@@ -56,27 +56,20 @@ export function reportOf({ plugins }: LoadedChain, links: readonly Link[]): Plug
 export class PluginResults {
   readonly diagnostics: readonly Diagnostic[];
   readonly report: readonly PluginReport[];
-  /** The classes that had to be woven again for a plug-in, because the store had evicted them. */
-  readonly rewoven: readonly Planned[];
-  private readonly build: Build;
-  private readonly chain: LoadedChain;
-  private readonly links: readonly Link[];
   /** The plug-ins' edits by entry. The weaver's edits replace those in `before`, and are replaced by those in `after`. */
   private readonly edits = new Map<Source, Record<Side, Map<string, Edit>>>();
   /** The transforms that changed each entry, in the order of the chain. */
   private readonly transforms = new Map<Source, Map<string, TransformContext[]>>();
 
   constructor(
-    build: Build,
-    chain: LoadedChain,
-    links: readonly Link[],
+    private readonly build: Build,
+    private readonly chain: LoadedChain,
+    private readonly links: readonly Link[],
     clashes: readonly Diagnostic[],
-    rewoven: readonly Planned[],
+
+    /** The classes that had to be woven again for a plug-in, because the store had evicted them. */
+    readonly rewoven: readonly Planned[],
   ) {
-    this.build = build;
-    this.chain = chain;
-    this.links = links;
-    this.rewoven = rewoven;
     this.diagnostics = [...links.flatMap((link) => link.diagnostics), ...clashes];
     this.report = reportOf(chain, links);
     for (const { calls, transforms } of links) {

@@ -2,25 +2,15 @@
 
 import { at } from '../../base/collections.ts';
 import { asBuffer } from '../../base/encoding.ts';
-import type { Sha256 } from '../../base/hashes.ts';
 import { ClassFormatError } from '../../classfile/bytes.ts';
 import { readClassFile } from '../../classfile/class-file.ts';
 import { codeOf } from '../../classfile/code-attribute.ts';
 import { decodeCode } from '../../classfile/decode-code.ts';
 import { type InternalName, toBinaryName } from '../../classfile/names.ts';
-import type {
-  ClassGraph,
-  ClassInfo,
-  ClassView,
-  Context,
-  GeneratorContext,
-  Plugin,
-  Transformed,
-} from '../../public/plugin.ts';
+import type { ClassGraph, ClassInfo, Context, GeneratorContext, Plugin, Transformed } from '../../public/plugin.ts';
 import { misuse, notA } from '../problems.ts';
 import {
   type CallOutput,
-  type ClassContents,
   checkClassName,
   checkFileName,
   checkText,
@@ -70,14 +60,6 @@ function graphOf(ask: (query: Query) => unknown): ClassGraph {
   };
 }
 
-/** Views that were parsed while the thread was idle. No plug-in has seen them, so none has been modified. */
-const madeInAdvance = new Map<Sha256, ClassView>();
-
-export function makeViewsInAdvance(classes: ClassContents): void {
-  madeInAdvance.clear();
-  for (const [hash, bytes] of classes) madeInAdvance.set(hash, viewOf(asBuffer(bytes)));
-}
-
 export async function call(
   plugin: Plugin,
   { kind, classes }: Request,
@@ -109,14 +91,10 @@ export async function call(
       inTime(files).push([path, new Uint8Array(Buffer.from(contents))]);
     },
   };
-  const views = classes.map((each) =>
-    typeof each === 'string' ? (madeInAdvance.get(each) as ClassView) : viewOf(asBuffer(each)),
-  );
+  const views = classes.map((each) => viewOf(asBuffer(each)));
   try {
     if (kind === 'transform') {
-      files.push(
-        ...transformed(asBuffer(at(classes, 0) as Uint8Array), await plugin.transform?.(at(views, 0), context)),
-      );
+      files.push(...transformed(asBuffer(at(classes, 0)), await plugin.transform?.(at(views, 0), context)));
     } else {
       const result = await (kind === 'generate'
         ? plugin.generate?.(at(views, 0), generator)

@@ -68,11 +68,8 @@ function pushNumber(value: number | bigint, type: string): Instruction | undefin
 export class ExpressionCompiler {
   readonly instructions: Instruction[] = [];
   maxStack = 0;
-  private readonly scope: Scope;
 
-  constructor(scope: Scope) {
-    this.scope = scope;
-  }
+  constructor(private readonly scope: Scope) {}
 
   /** Compiles a body. The last value is converted to `returns` and left on the stack, and the others are dropped. */
   body(given: readonly Expression[], returns: string): this {

@@ -1,6 +1,4 @@
-/**
- * Records the file that each import resolves to. A package.json or a link can change that without any module changing.
- */
+/** Records the file that each import resolves to. A package.json or a link can change that, with no module changed. */
 
 import Module from 'node:module';
 import path from 'node:path';

@@ -84,9 +84,7 @@ async function importFrom(baseDir: string, specifier: string): Promise<{ default
   });
 }
 
-/**
- * A syntax error in an ES module has no file and line. `node --check` prints them, so its output is added to the stack.
- */
+/** A syntax error in an ES module has no file and line. `node --check` prints them, and that is added to the stack. */
 async function throwWithPlace(error: unknown): Promise<never> {
   if (error instanceof SyntaxError && unparsedFile !== undefined) {
     const { spawnSync } = await import('node:child_process');

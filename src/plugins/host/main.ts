@@ -11,7 +11,6 @@ import type { Attempt, Loaded, Message, Order, Query, Request, ThreadData } from
 import { call } from './calling.ts';
 import { importsSoFar, trackImports } from './imports.ts';
 import { describe, filesLoaded, loadPlugin, trackModules, trackScripts } from './loading.ts';
-import { warmUp } from './warm-up.ts';
 
 const STANDARD_ERROR = 2;
 const data = workerData as ThreadData;
@@ -78,7 +77,6 @@ trackScripts();
 void load().then((reply) => {
   send({ reply });
   port.on('message', async (order: Order) => {
-    if (order !== 'files' && 'inAdvance' in order) return warmUp(order.inAdvance);
     // While the port is unreferenced, a promise that never settles ends the thread instead of hanging the build.
     port.unref();
     send({ reply: order === 'files' ? filesLoaded() : await callAll(order) });

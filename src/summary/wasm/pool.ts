@@ -5,6 +5,7 @@ import { expect, type Table } from './table.ts';
 const MAX_CLASS_SIZE: u32 = 1 << 21;
 const MAX_POOL_COUNT: u32 = 1 << 16;
 const MAGIC: u32 = 0xcafebabe;
+const FIRST_VERSION: u32 = 45;
 
 export const UTF8: u32 = 1;
 const CLASS: u32 = 7;
@@ -67,13 +68,14 @@ export function lengthAt(at: u32): u32 {
 export function scan(start: u32, size: u32): u32 {
   expect(size <= MAX_CLASS_SIZE);
   end = start + size;
-  expect(bswap<u32>(load<u32>(start)) === MAGIC);
+  expect(bswap<u32>(load<u32>(start)) === MAGIC && u2(start + 6) >= FIRST_VERSION);
   count = u2(start + 8);
   // The processor cannot predict the next tag, so this loop avoids branching on it. Every entry is written to the list
   // of references, but the list's count advances only for a real reference.
   let references: u32 = 0;
   let at = start + 10;
-  for (let index: u32 = 1; index < count; index++) {
+  let index: u32 = 1;
+  for (; index < count; index++) {
     const tag = u1(at);
     const entrySize = u32(load<u8>(tag, ENTRY_SIZES));
     expect(entrySize !== 0);
@@ -89,7 +91,7 @@ export function scan(start: u32, size: u32): u32 {
     const tag = u32(load<u8>(operands - 1));
     (tag === FIELDREF ? fieldRefs : tag === INVOKE_DYNAMIC ? callSites : methodRefs).push(operands);
   }
-  expect(at < end);
+  expect(at < end && index === count);
   return at;
 }
 

@@ -1,4 +1,4 @@
-/** Writes a packed table of 16-bit words, as ../table-builder.ts does. */
+/** Writes a packed table of 16-bit words, as `TableBuilder` in ../packed-table.ts does. */
 
 import { PRIME_1 as MULTIPLIER } from './xxh64.ts';
 

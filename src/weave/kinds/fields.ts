@@ -43,9 +43,7 @@ export function fieldWeaver(editor: ClassEditor, uses: readonly PlannedUse[]): S
   return { mayHaveSites: (contents) => mayUse(contents, wanted, Op.GETSTATIC, Op.PUTFIELD), weave };
 }
 
-/**
- * Finds a write that cannot move into a hook's copy (JVMS 6.5, `putfield`). A final field of a class loses that flag.
- */
+/** Finds a write that cannot move into a hook's copy (JVMS 6.5, `putfield`). A class's final field loses that flag. */
 function obstacleToWrite(
   site: MethodEditor,
   offset: number,

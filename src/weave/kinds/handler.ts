@@ -77,17 +77,15 @@ function frameAt(frames: readonly StoredFrame[], offset: number): StoredFrame | 
 
 class HandlerWeaver implements SiteWeaver {
   readonly mayHaveSites = mayHaveHandlers;
-  private readonly editor: ClassEditor;
-  private readonly uses: readonly Use[];
   private readonly runs = new Map<string, ByteRange>();
   private readonly calls = new Map<string | undefined, readonly Instruction[]>();
   /** Set while a method is woven, if a hook asks for its name. */
   private site: SiteFacts | undefined = undefined;
 
-  constructor(editor: ClassEditor, uses: readonly Use[]) {
-    this.editor = editor;
-    this.uses = uses;
-  }
+  constructor(
+    private readonly editor: ClassEditor,
+    private readonly uses: readonly Use[],
+  ) {}
 
   /** A hook that uses `Site` needs a copy. Any other hook is called in its own class. */
   private callOf(body: HookBody): readonly Instruction[] {

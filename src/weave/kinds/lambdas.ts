@@ -1,6 +1,4 @@
-/**
- * Weaves `@Lambdas`, and the method references that a `@Proxy` wraps. The call site gets a new implementation method.
- */
+/** Weaves `@Lambdas`, and the method references that a `@Proxy` wraps. Each gets a new implementation method. */
 
 import { at } from '../../base/collections.ts';
 import { indexAt } from '../../classfile/code-attribute.ts';
@@ -51,16 +49,13 @@ function isFor({ body: { target }, interfaces }: LambdaUse, site: LambdaSite, de
 export class LambdaWeaver {
   /** The serializable call sites as rewritten, by the name of their implementation method. */
   readonly serializable = new Map<string, SavedLambda>();
-  private readonly editor: ClassEditor;
-  private readonly calls: ReadonlyMap<number, ProxiedCall>;
-  private readonly uses: readonly LambdaUse[];
   private readonly rewritten = new Map<string, Rewritten>();
 
-  constructor(editor: ClassEditor, calls: ReadonlyMap<number, ProxiedCall>, uses: readonly LambdaUse[]) {
-    this.editor = editor;
-    this.calls = calls;
-    this.uses = uses;
-  }
+  constructor(
+    private readonly editor: ClassEditor,
+    private readonly calls: ReadonlyMap<number, ProxiedCall>,
+    private readonly uses: readonly LambdaUse[],
+  ) {}
 
   /** The hooks that have the very types of the lambda's method. */
   exactWrappersOf(site: LambdaSite): LambdaUse[] {
