@@ -23,6 +23,14 @@ public final class Site {
         throw unwoven("methodName");
     }
 
+    /**
+     * In a hook on calls, the name of the method that is called, or {@code <init>} for {@code new}. In a hook on a field,
+     * the name of the field.
+     */
+    public static String calledName() {
+        throw unwoven("calledName");
+    }
+
     /** The parameters' names, if the class was compiled with {@code -parameters} or {@code -g}; else arg0, arg1. */
     public static String[] parameterNames() {
         throw unwoven("parameterNames");
