@@ -49,6 +49,7 @@ function defineWeave(program: Command, finish: Finish): void {
     .option('--classpath <paths>', 'jars, AARs, directories or a JDK home to know but not weave', collect)
     .option('--test-classes <input>', 'an input that holds tests, whose hooks reach every input', collect)
     .option('--test-library <input>', "an input that only tests use, and only the tests' hooks reach", collect)
+    .option('--library-name <input=name>', 'what reports call an input, such as its Maven coordinates', collect)
     .option('--include <pattern>', 'weave only classes that match', collect)
     .option('--exclude <pattern>', 'never weave classes that match', collect)
     .option('--disable <name>', 'switch off a hook or a hook class', collect)

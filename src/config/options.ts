@@ -8,6 +8,7 @@ import { type Diagnostic, UsageError } from '../base/diagnostic.ts';
 import { DEFAULT_CACHE_DIR, DEFAULT_MAX_SIZE } from '../cache/cache-folder.ts';
 import { lastCommitTime } from '../cache/layout.ts';
 import { type RemoteSettings, remoteSettings } from '../cache/remote/settings.ts';
+import { expandWildcard } from '../files/places.ts';
 import type { WeaveOptions } from '../public/weave.ts';
 import type { WhyOptions } from '../public/why.ts';
 import { classFilter } from './class-filter.ts';
@@ -22,6 +23,8 @@ export interface BuildOptions {
   readonly inputs: readonly string[];
   /** The role of each input, if any of them belongs to the tests. */
   readonly tests?: readonly ('main' | 'classes' | 'library')[];
+  /** What reports call some of the inputs, by absolute path. Nothing that is woven depends on it. */
+  readonly libraryNames?: ReadonlyMap<string, string>;
   readonly output: Output;
   /** Only for a merged jar. */
   readonly merge?: MergeSettings;
@@ -170,6 +173,20 @@ function rolesOf(
   return named.size > 0 ? files.map((file) => named.get(file) ?? 'main') : undefined;
 }
 
+/** Reads each `INPUT=NAME`. Either side may hold an equals sign itself. */
+function libraryNamesOf(inputs: readonly string[], { libraryName }: WeaveOptions): BuildOptions['libraryNames'] {
+  if (!libraryName) return undefined;
+  const files = new Set(inputs.flatMap(expandWildcard).map((input) => path.resolve(input)));
+  const pairs = libraryName.map((text) => {
+    const pair = [...text.matchAll(/=(?=.)/g)]
+      .map(({ index }) => [path.resolve(text.slice(0, index)), text.slice(index + 1)] as const)
+      .findLast(([file]) => files.has(file));
+    if (pair) return pair;
+    throw new UsageError('not-an-input', `--library-name takes one of the inputs, then = and a name, and got ${text}`);
+  });
+  return new Map(pairs);
+}
+
 function buildOptions(given: WeaveOptions, variant: Partial<Variant>, notices: readonly Diagnostic[]): BuildOptions {
   const inputs = given.inputs?.length ? given.inputs : (variant.inputs ?? []).map(configuredPath);
   const [output = outputOf(variant), second] = outputsIn(given);
@@ -195,6 +212,7 @@ function buildOptions(given: WeaveOptions, variant: Partial<Variant>, notices: r
   return {
     inputs,
     tests: rolesOf(inputs, given),
+    libraryNames: libraryNamesOf(inputs, given),
     output: withJars(output, given),
     merge: mergeSettingsOf(given, variant, output),
     classpath: given.classpath ?? variant.classpath?.map(configuredPath) ?? [],

@@ -24,6 +24,16 @@ export function sitesOf(record: ClassRecord): Site[][] {
   return sites;
 }
 
+/**
+ * What a site calls, creates, reads or writes, or what its lambda implements: `long java.lang.System.nanoTime()`.
+ * Undefined for a site that is a method or a handler.
+ */
+export function memberAt({ target }: Hook, { owner }: Pick<Site, 'owner'>): string | undefined {
+  if (!target || owner === undefined) return undefined;
+  if (target.name !== '<init>') return showMethod(`${owner}.${target.name}`, target.descriptor);
+  return showMethod(owner, target.descriptor).replace(/^void/, 'new');
+}
+
 export interface HookUse {
   readonly hook: string;
   readonly kind: string;

@@ -13,6 +13,8 @@ export interface WeaveOptions {
   readonly classpath?: readonly string[];
   readonly testClasses?: readonly string[];
   readonly testLibrary?: readonly string[];
+  /** Each is `INPUT=NAME`. */
+  readonly libraryName?: readonly string[];
   readonly cacheDir?: string;
   /** In bytes. */
   readonly maxCacheSize?: number;

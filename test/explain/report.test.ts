@@ -20,6 +20,7 @@ test('its counts are those of the output and of `hooks`', () => {
     return total('out/app') - total('app');
   };
   expect(libraries[0]).toEqual({
+    name: 'app',
     path: 'app',
     classes: 5,
     woven: 3,
@@ -53,6 +54,23 @@ test('it has the near misses, messages and causes of the build that --build name
     true,
     [['app.Main', 'rewoven', 'its bytes changed']],
   ]);
+});
+
+test('libraries get names that tell them apart, and a new name reweaves nothing', () => {
+  const project = new Project();
+  for (const folder of ['a=1', 'b']) project.write(`libs/${folder}/lib.jar`, project.read('lib.jar'));
+  const weave = ['weave', 'app', 'libs/a=1/lib.jar', 'libs/b/lib.jar', project.path('hooks'), '--out', 'out'];
+  const names = () => reportOf(project).libraries.map(({ name }) => name);
+  project.json(weave);
+  expect(names()).toEqual(['app', 'a=1/lib.jar', 'b/lib.jar', 'hooks']);
+
+  const named = (...pairs: string[]) => [...weave, ...pairs.map((pair) => `--library-name=${pair}`)];
+  expect(project.json(named('libs/a=1/lib.jar=com.ads:sdk:2.1'))).toMatchObject({ rewoven: [], written: 0 });
+  expect(names()).toEqual(['app', 'com.ads:sdk:2.1', 'lib.jar', 'hooks']);
+  expect(project.json(named('app=:shop', 'hooks=:shop'))).toMatchObject({ rewoven: [], written: 0 });
+  expect(names()).toEqual([':shop (app)', 'a=1/lib.jar', 'b/lib.jar', ':shop (hooks)']);
+  for (const pair of ['other.jar=x', 'app', 'app='])
+    expect(project.run(named(pair))).toMatchObject({ status: 2, stderr: expect.stringContaining(`and got ${pair}`) });
 });
 
 test.each(['lib.jar', 'out', 'index.html'])('--out %s, which is no report, is refused', (out) => {

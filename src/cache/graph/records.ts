@@ -40,6 +40,8 @@ export interface SourceState {
   readonly name: string;
   readonly path: string;
   readonly isInput: boolean;
+  /** From `--library-name`. */
+  readonly libraryName?: string;
   readonly tree: TreeIds;
   /** For an archive on the class path: the absolute paths that the `Class-Path` of its manifest names. */
   readonly links?: readonly string[];

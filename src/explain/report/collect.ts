@@ -22,6 +22,7 @@ import { hookName, showLimits, showSelector } from '../../plan/problems.ts';
 import type { WorldClass } from '../../plan/world.ts';
 import { kindOf, showAim, sitesOf } from '../hook-list.ts';
 import { type LastBuild, loadMembers } from '../last-build.ts';
+import { libraryNames } from '../libraries.ts';
 import type { ReportData, ReportHook, ReportLibrary } from './data.ts';
 
 interface Planned {
@@ -43,7 +44,7 @@ function countAddedMethods(build: LastBuild, woven: readonly Planned[]): number 
 
 async function describeLibrary(
   build: LastBuild,
-  source: SourceState,
+  [source, name]: readonly [SourceState, string],
   planned: readonly Planned[],
   hasMembers: boolean,
 ): Promise<ReportLibrary> {
@@ -51,6 +52,7 @@ async function describeLibrary(
   const evicted = await build.store.look(woven.map(({ record }) => record.key as ObjectKey));
   const outcomes = woven.map(({ record }) => record.outcome);
   return {
+    name,
     path: source.path,
     classes: sum(source.shards, ({ count }) => count),
     woven: woven.length,
@@ -128,7 +130,9 @@ export async function collectReport(build: LastBuild): Promise<ReportData> {
     time: state.time,
     hooks: describeHooks(hooks),
     libraries: await Promise.all(
-      inputs.map((source, library) => describeLibrary(build, source, byLibrary.get(library) ?? [], hasMembers)),
+      [...libraryNames(build)].map((named, library) =>
+        describeLibrary(build, named, byLibrary.get(library) ?? [], hasMembers),
+      ),
     ),
     classes: [...classes.keys()].map(({ name, shard }) => [
       toBinaryName(name),

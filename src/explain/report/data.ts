@@ -28,6 +28,7 @@ export interface ReportHook {
 }
 
 export interface ReportLibrary {
+  readonly name: string;
   readonly path: string;
   readonly classes: number;
   readonly woven: number;

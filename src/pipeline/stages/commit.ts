@@ -3,6 +3,7 @@
  * leaves outputs whose stamps the graph does not know, so the next build checks their contents.
  */
 
+import { resolve } from 'node:path';
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import type { SourceState, Totals, VariantState } from '../../cache/graph/records.ts';
 import { diagnosticsOf } from '../../cache/graph/records.ts';
@@ -72,6 +73,13 @@ export async function commitUnchanged(
   return { state, diagnostics: await save(attempt, build, state), plugins };
 }
 
+/** Names are no part of the options' hash, so even a build with nothing to do may bring new ones. */
+function withLibraryNames(state: VariantState, { options }: Build): VariantState {
+  const nameOf = ({ path, isInput }: SourceState) => (isInput ? options.libraryNames?.get(resolve(path)) : undefined);
+  if (state.sources.every((source) => source.libraryName === nameOf(source))) return state;
+  return { ...state, sources: state.sources.map((source) => ({ ...source, libraryName: nameOf(source) })) };
+}
+
 /** Returns all messages of the build. */
 async function save(attempt: Attempt, build: Build, state: VariantState): Promise<Diagnostic[]> {
   const { graph, storedState } = build;
@@ -80,10 +88,11 @@ async function save(attempt: Attempt, build: Build, state: VariantState): Promis
   const remote = await attempt.closeRemote();
   await attempt.keeper.save(() => {
     const latest = graph.makeLatest();
-    if (state === storedState && latest.length === 0) return undefined;
+    const named = withLibraryNames(state, build);
+    if (named === storedState && latest.length === 0) return undefined;
     // The time is renewed even if there was nothing to do, since eviction removes the variants that were used longest
     // ago.
-    return [...graph.transition(storedState, { ...state, time: Date.now(), remote }), ...latest];
+    return [...graph.transition(storedState, { ...named, time: Date.now(), remote }), ...latest];
   }, graph.name);
   return diagnostics;
 }

@@ -1,0 +1,40 @@
+/** The names under which reports list the inputs. */
+
+import path from 'node:path';
+import { groupBy } from '../base/collections.ts';
+import type { SourceState } from '../cache/graph/records.ts';
+import { isArchiveName } from '../files/places.ts';
+import type { LastBuild } from './last-build.ts';
+
+/** Leaves out the third part of `group:artifact:version[:classifier]`. */
+function withoutVersion(name: string): string {
+  return name.replace(/^([^:]+:[^:]+):[^:]+/, '$1');
+}
+
+/**
+ * Gives each input a name that no other has: the one from `--library-name`, or else an archive's file name, or a
+ * folder's path from where the build ran. Inputs that would share a name get as much of their paths as tells them apart.
+ */
+export function libraryNames(
+  { cacheDir, state }: Pick<LastBuild, 'cacheDir' | 'state'>,
+  { versions = true } = {},
+): Map<SourceState, string> {
+  const base = path.resolve(cacheDir, state.directory);
+  const nameOf = ({ libraryName, path: file }: SourceState, extraParts: number): string => {
+    const parts = (path.relative(base, path.resolve(base, file)) || '.').split(path.sep);
+    if (libraryName !== undefined) {
+      const name = versions ? libraryName : withoutVersion(libraryName);
+      return extraParts === 0 ? name : `${name} (${parts.slice(-extraParts).join('/')})`;
+    }
+    const isOwnFolder = !isArchiveName(file) && parts[0] !== '..';
+    return (isOwnFolder ? parts : parts.slice(-1 - extraParts)).join('/');
+  };
+  const names = new Map(state.sources.filter(({ isInput }) => isInput).map((input) => [input, nameOf(input, 0)]));
+  for (let extraParts = 1, isChanging = true; isChanging; extraParts++) {
+    const alike = [...groupBy(names, ([, name]) => name).values()].filter((group) => group.length > 1).flat();
+    for (const [input] of alike) names.set(input, nameOf(input, extraParts));
+    // An input that is given twice keeps one name for both.
+    isChanging = alike.some(([input, before]) => names.get(input) !== before);
+  }
+  return names;
+}
