@@ -59,7 +59,11 @@ test("the jar has Lancet's names and descriptors, and the additions", async () =
         value()Ljava/lang/String;
       @lancet.inc.FieldWrite RUNTIME [METHOD]
         value()Ljava/lang/String;
+      @lancet.inc.HookOrder RUNTIME [METHOD, TYPE]
+        value()I
       @lancet.inc.Lambdas RUNTIME [METHOD]
+      @lancet.inc.ReplaceSuperclass RUNTIME [TYPE]
+        alsoNew()Z = <false>
       lancet.inc.Site
         annotationValue(Ljava/lang/String;)Ljava/lang/Object; static
         arguments()[Ljava/lang/Object; static
