@@ -58,7 +58,7 @@ export function findAttribute(pool: ConstantPool, among: readonly Attribute[], n
 }
 
 /** An enum constant is given by its name. Kinds of value that no hook annotation has are `undefined`. */
-export type ElementValue = string | boolean | undefined | readonly ElementValue[];
+export type ElementValue = string | boolean | number | undefined | readonly ElementValue[];
 
 /** The elements of each annotation, by the annotation's descriptor. */
 export type Annotations = ReadonlyMap<string, ReadonlyMap<string, ElementValue>>;
@@ -75,13 +75,14 @@ function readValue(reader: ByteReader, pool: ConstantPool, depth: number): Eleme
   const tag = String.fromCharCode(reader.u1());
   if (tag === 's') return pool.utf8(reader.u2());
   if (tag === 'Z') return pool.integer(reader.u2()) !== 0;
+  if (tag === 'I') return pool.integer(reader.u2());
   if (tag === '[') return reader.table(() => readValue(reader, pool, depth + 1));
   if (tag === 'e') {
     reader.skip(2);
     return pool.utf8(reader.u2());
   }
   if (tag === '@') readAnnotation(reader, pool, depth + 1);
-  else if ('BCDFIJSc'.includes(tag)) reader.skip(2);
+  else if ('BCDFJSc'.includes(tag)) reader.skip(2);
   else throw new ClassFormatError('an annotation holds a value of an unknown kind');
   return undefined;
 }

@@ -32,11 +32,13 @@ export async function whyCommand(
 export async function hooksCommand(flags: CacheFlags & { sites?: boolean }): Promise<number> {
   const list = await read(flags, (build) => listHooks(build, flags.sites === true));
   const lines = [
-    ...list.hooks.flatMap(({ hook, kind, target, selectors, limits = [], classCount, siteCount, sites = [] }) => [
-      `${hook}: ${counted(classCount, 'class', 'classes')}, ${counted(siteCount, 'site')}`,
-      `  ${[showAim({ kind, target }), ...selectors, ...limits].join(', ')}`,
-      ...sites.map((site) => `    ${site.class}: ${showSite(site)}`),
-    ]),
+    ...list.hooks.flatMap(
+      ({ hook, kind, target, selectors, limits = [], order, classCount, siteCount, sites = [] }) => [
+        `${hook}: ${counted(classCount, 'class', 'classes')}, ${counted(siteCount, 'site')}`,
+        `  ${[showAim({ kind, target }), ...selectors, ...limits, ...(order ? [`order ${order}`] : [])].join(', ')}`,
+        ...sites.map((site) => `    ${site.class}: ${showSite(site)}`),
+      ],
+    ),
     ...list.disabled.map((hook) => `${hook}: disabled`),
   ];
   if (flags.json) printJson(list);

@@ -41,6 +41,8 @@ export interface HookUse {
   readonly selectors: readonly string[];
   /** Absent for a hook with no `@Within` or `@Skip`. */
   readonly limits?: readonly string[];
+  /** The number of `@HookOrder`, unless that is 0. */
+  readonly order?: number;
   classCount: number;
   siteCount: number;
   /** Absent unless the sites were asked for. */
@@ -72,6 +74,7 @@ export function listHooks({ hooks: record, shards }: LastBuild, withSites: boole
       target: showTarget(hook),
       selectors,
       limits: hook.limits && showLimits(hook),
+      order: hook.order,
       classCount: 0,
       siteCount: 0,
       sites: withSites ? [] : undefined,

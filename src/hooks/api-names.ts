@@ -13,6 +13,8 @@ export const Annotation = {
   CLASS_OF: lancet('ClassOf'),
   SKIP: lancet('Skip'),
   WITHIN: 'Llancet/inc/Within;',
+  HOOK_ORDER: 'Llancet/inc/HookOrder;',
+  REPLACE_SUPERCLASS: 'Llancet/inc/ReplaceSuperclass;',
   FIELD_READ: 'Llancet/inc/FieldRead;',
   FIELD_WRITE: 'Llancet/inc/FieldWrite;',
   THROUGH_BRIDGES: 'Llancet/inc/ThroughBridges;',

@@ -54,6 +54,8 @@ export interface HookBase {
   /** All of them must choose a class. Empty only for `@Around` and `@TryCatchHandler`. */
   readonly selectors: readonly Selector[];
   readonly limits?: Limits;
+  /** The number of `@HookOrder`, unless that is 0. */
+  readonly order?: number;
   /** The classes in the descriptor that may not be public: those of `@ClassOf`, and those of the hook's package. */
   readonly restricted?: readonly InternalName[];
   /** The restricted classes that the code casts to, because it assigns a new value to a `@ClassOf` parameter. */
@@ -117,7 +119,7 @@ export interface DisabledHook {
 }
 
 export interface HookSet {
-  /** The valid hooks, by class name and then by position in the class file: the first is innermost. */
+  /** The valid hooks, the first innermost: by falling `order`, then by class name and position in the class file. */
   readonly hooks: readonly Hook[];
   /** For each hook, the packages of the classes that its copied code refers to. */
   readonly packages: readonly (readonly string[])[];

@@ -40,6 +40,11 @@ function annotationLevels(own: Annotations, home: ClassFile, classes: InputClass
   return [own, ...outer.map(({ pool, attributes }) => visibleAnnotations(pool, attributes))];
 }
 
+function readOrder(levels: readonly Annotations[]): number | undefined {
+  const nearest = levels.find((each) => each.has(Annotation.HOOK_ORDER))?.get(Annotation.HOOK_ORDER);
+  return Number(nearest?.get('value')) || undefined;
+}
+
 /** The classes that these types name. Undefined if there are none, so that most hooks are stored without the list. */
 function classesOf(types: readonly string[]): InternalName[] | undefined {
   const names = new Set(types.flatMap((type) => elementClass(type) ?? []));
@@ -140,7 +145,8 @@ function readHook(
   const digest = sha256(KIND_NAMES[kind].hashedAs, body) as string as HookDigest;
   const usesFields = gaps.some(({ field }) => field !== undefined) || undefined;
   const common = { className: file.name, methodName, descriptor, access, selectors, limits, restricted, casts };
-  return { hook: { ...declaration, ...ofKind?.hook, ...common, usesFields, digest, body } as Hook, diagnostics };
+  const hook = { ...declaration, ...ofKind?.hook, ...common, order: readOrder(levels), usesFields, digest, body };
+  return { hook: hook as Hook, diagnostics };
 }
 
 function packagesUsedBy({ kind, body }: Hook): string[] {
@@ -222,6 +228,7 @@ export function readHooks(
     }
   }
   for (const name of support.rewrittenClasses()) exempt.add(name);
+  hooks.sort((a, b) => (b.order ?? 0) - (a.order ?? 0));
   return {
     hooks,
     packages: hooks.map(packagesUsedBy),
