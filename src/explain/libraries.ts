@@ -31,7 +31,9 @@ export function libraryNames(
   };
   const names = new Map(state.sources.filter(({ isInput }) => isInput).map((input) => [input, nameOf(input, 0)]));
   for (let extraParts = 1, isChanging = true; isChanging; extraParts++) {
-    const alike = [...groupBy(names, ([, name]) => name).values()].filter((group) => group.length > 1).flat();
+    // An input with no classes is in no report, and so cannot be mistaken for another.
+    const withClasses = [...names].filter(([{ shards }]) => shards.length > 0);
+    const alike = [...groupBy(withClasses, ([, name]) => name).values()].filter((group) => group.length > 1).flat();
     for (const [input] of alike) names.set(input, nameOf(input, extraParts));
     // An input that is given twice keeps one name for both.
     isChanging = alike.some(([input, before]) => names.get(input) !== before);

@@ -198,10 +198,19 @@ describe.each([GRADLE_8, GRADLE_9])('Gradle $gradle with AGP $agp', (versions) =
   });
 
   test("other plug-ins' visitors may change woven classes, in whatever order they are applied", async () => {
-    await build(project, '-Pbefore=Gson', '-Pafter=Home', ':app:assembleFreeDebug');
+    await build(
+      project,
+      '-Pbefore=Gson',
+      '-Pafter=Home',
+      ':app:assembleFreeDebug',
+      ':app:report',
+      '--variant=freeDebug',
+    );
     const classes = await classesOf(project);
     expect(classes['com/google/gson/Gson']).toMatch(/public before:I.*edited hook/s);
     expect(classes['app/Home']).toMatch(/public after:I.*leaf hook/s);
+    const page = readFileSync(at('app/build/reports/lancet-inc/freeDebug.html'), 'utf8');
+    for (const name of ['com.google.code.gson:gson:2.11.0', ':module', ':core']) expect(page).toContain(`"${name}"`);
   });
 
   test.each([

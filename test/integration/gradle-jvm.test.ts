@@ -265,6 +265,8 @@ describe.each(versionsFor(GRADLE_9))('Gradle $gradle', (versions) => {
     expect(log).toContain(page.slice(page.indexOf('/app/build')));
     expect(readFileSync(page, 'utf8')).toContain('app.Hooks.kind');
     expect(readFileSync(at('suites/build/reports/lancet-inc/slow.html'), 'utf8')).toContain('suites.Hooks.value');
+    expect(readFileSync(page, 'utf8')).toContain('"name":":library"');
+    expect(readFileSync(at('suites/build/reports/lancet-inc/slow.html'), 'utf8')).toContain('"junit:junit:4.13.2"');
   });
 
   test('a source set takes settings of its own, and a misspelt name is refused', async () => {

@@ -86,6 +86,7 @@ describe.each(versionsFor(NEWEST))('Maven %s, in the modules that ship', (versio
     const page = join(cwd, 'app/target/reports/lancet-inc.html');
     expect(log).toContain(`${page}: 4 hooks, 3 sites`);
     expect(readFileSync(page, 'utf8')).toContain('core.Prices');
+    for (const name of ['shop:app:1', 'shop:core:1', GSON]) expect(readFileSync(page, 'utf8')).toContain(`"${name}"`);
   });
 
   test('skip undoes it', async () => {

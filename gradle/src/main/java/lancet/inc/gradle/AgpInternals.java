@@ -1,5 +1,6 @@
 package lancet.inc.gradle;
 
+import com.android.build.api.variant.Component;
 import java.io.File;
 import java.lang.reflect.Field;
 import java.nio.file.Path;
@@ -12,6 +13,9 @@ import java.util.regex.Pattern;
 import org.gradle.api.GradleException;
 import org.gradle.api.Project;
 import org.gradle.api.Task;
+import org.gradle.api.artifacts.ArtifactView;
+import org.gradle.api.artifacts.type.ArtifactTypeDefinition;
+import org.gradle.api.attributes.Attribute;
 import org.gradle.api.file.ConfigurableFileCollection;
 import org.gradle.api.file.DirectoryProperty;
 import org.gradle.api.file.FileCollection;
@@ -115,6 +119,13 @@ final class AgpInternals {
 
     static Object exchangeReportedClasses(Task report, FileCollection classes) {
         return exchange(report, "classFileCollection", report.getProject().files(classes));
+    }
+
+    /** The copies of a component's dependencies that other plug-ins' class visitors have made. Empty if there is no visitor. */
+    static ArtifactView visitedDependencies(Component component) {
+        return component.getRuntimeConfiguration().getIncoming().artifactView(view -> view.lenient(true).getAttributes()
+                .attribute(ArtifactTypeDefinition.ARTIFACT_TYPE_ATTRIBUTE, "android-asm-instrumented-jars")
+                .attribute(Attribute.of("asm-transformed-variant", String.class), component.getName()));
     }
 
     static Object jacocoOf(Task instrumenter) {

@@ -25,6 +25,7 @@ import org.gradle.api.Action;
 import org.gradle.api.GradleException;
 import org.gradle.api.Project;
 import org.gradle.api.Task;
+import org.gradle.api.artifacts.ArtifactView;
 import org.gradle.api.artifacts.component.ComponentIdentifier;
 import org.gradle.api.artifacts.component.ProjectComponentIdentifier;
 import org.gradle.api.artifacts.type.ArtifactTypeDefinition;
@@ -117,6 +118,10 @@ final class AndroidWiring {
             task.getClasspath().from(components.getSdkComponents().getBootClasspath(), component.getCompileClasspath());
             if (component instanceof LibraryVariant) return;
             task.getWovenModules().from(Handover.UNWOVEN.from(project, component.getRuntimeConfiguration()));
+            for (ArtifactView view : Arrays.asList(dependencies(component, id -> true), AgpInternals.visitedDependencies(component))) {
+                task.dependsOn(view.getFiles());
+                task.libraryNames.add(view.getArtifacts());
+            }
         });
     }
 
@@ -294,10 +299,14 @@ final class AndroidWiring {
     }
 
     private FileCollection dependencyJars(Component component, Spec<ComponentIdentifier> isWanted) {
+        return dependencies(component, isWanted).getFiles();
+    }
+
+    private static ArtifactView dependencies(Component component, Spec<ComponentIdentifier> isWanted) {
         return component.getRuntimeConfiguration().getIncoming().artifactView(view -> {
             view.componentFilter(isWanted);
             view.getAttributes().attribute(ArtifactTypeDefinition.ARTIFACT_TYPE_ATTRIBUTE, AgpInternals.CLASSES_JAR);
-        }).getFiles();
+        });
     }
 
     /** The variant of a {@code com.android.test} module has no such flag, so its build type is asked. */

@@ -82,6 +82,7 @@ final class JvmWiring {
             task.getRuntimeClasspath().from(classpath);
             task.getClasspath().from(Wiring.lazily(project, sourceSet::getCompileClasspath));
             task.getWovenModules().from(Handover.UNWOVEN.from(project, configurationOf(sourceSet)));
+            task.libraryNames.add(configurationOf(sourceSet).getIncoming().artifactView(view -> view.lenient(true)).getArtifacts());
             if (sourceSet != main) task.getShipped().from(Wiring.lazily(project, main::getRuntimeClasspath));
             TaskProvider<JavaCompile> compile = tasks.named(sourceSet.getCompileJavaTaskName(), JavaCompile.class);
             task.getJdk().set(project.provider(() -> compile.get().getJavaCompiler().get().getMetadata().getInstallationPath()));

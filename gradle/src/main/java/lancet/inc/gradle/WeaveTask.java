@@ -38,6 +38,7 @@ public abstract class WeaveTask extends DefaultTask {
     private static final Pattern ARCHIVE = Pattern.compile("(?i).*\\.(jar|aar|zip)");
 
     private final Installation installation = new Installation(getProject());
+    final LibraryNames libraryNames = new LibraryNames(getProject());
 
     /** A project's weave tasks share one cache, which takes one weaver at a time. Gradle runs other work while they wait. */
     abstract static class CacheTurn implements BuildService<BuildServiceParameters.None> {
@@ -128,6 +129,7 @@ public abstract class WeaveTask extends DefaultTask {
             if (isClassContainer(element) && element.exists() && !repeats(element, known)) all.add("--classpath=" + element);
         }
         if (!getShipped().isEmpty()) all.addAll(rolesInTests(given, inputs));
+        all.addAll(libraryNames.options(given, inputs, this::isBuiltHere));
         all.addAll(getArguments().get());
         all.add("--json");
 

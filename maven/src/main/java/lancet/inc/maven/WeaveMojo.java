@@ -32,6 +32,8 @@ import org.eclipse.aether.RepositorySystem;
 @Mojo(name = "weave", defaultPhase = LifecyclePhase.PROCESS_CLASSES, threadSafe = true,
         requiresDependencyResolution = ResolutionScope.COMPILE_PLUS_RUNTIME)
 public final class WeaveMojo extends WeaverMojo {
+    private static final String RUN_TIME = "compile|runtime";
+
     @Component
     private MavenProjectHelper projectHelper;
 
@@ -113,6 +115,10 @@ public final class WeaveMojo extends WeaverMojo {
         List<String> arguments = new ArrayList<>();
         arguments.add(unwoven.toString());
         for (Path dependency : dependencies.values()) arguments.add(dependency.toString());
+        arguments.add(nameOption(unwoven, project.getArtifact()));
+        for (Artifact dependency : dependenciesIn(RUN_TIME)) {
+            arguments.add(nameOption(dependencies.get(WovenDependencies.keyOf(dependency)), dependency));
+        }
         addOptions(arguments);
         Report report = new Gson().fromJson(command("weave", arguments), Report.class);
         if (report.written > 0) outdateJars();
@@ -154,10 +160,16 @@ public final class WeaveMojo extends WeaverMojo {
     private Map<String, Path> runtimeDependencies() throws IOException, MojoFailureException {
         Unweaving unweaving = new Unweaving(session, project, repositories);
         Map<String, Path> files = new LinkedHashMap<>();
-        for (Artifact dependency : dependenciesIn("compile|runtime")) {
+        for (Artifact dependency : dependenciesIn(RUN_TIME)) {
             files.put(WovenDependencies.keyOf(dependency), unweaving.unwoven(dependency));
         }
         return files;
+    }
+
+    /** Has reports call an input by its coordinates. */
+    private static String nameOption(Path input, Artifact artifact) {
+        String coordinates = artifact.getGroupId() + ":" + artifact.getArtifactId() + ":" + artifact.getBaseVersion();
+        return "--library-name=" + input + "=" + coordinates + (artifact.hasClassifier() ? ":" + artifact.getClassifier() : "");
     }
 
     private void addOptions(List<String> arguments) throws MojoFailureException {
