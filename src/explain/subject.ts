@@ -15,42 +15,13 @@ import type { WovenSite } from '../weave/class-plan.ts';
 import { findClass, type KnownClasses } from './find-class.ts';
 import { listHooks, showSite } from './hook-list.ts';
 import { type LastBuild, loadMembers } from './last-build.ts';
+import { ADDED_METHOD, DERIVED_CLASS, mentionIn, methodBehind } from './mentions.ts';
 
 const MOST_SITES = 10;
-/** The suffix of a class that the weaver, the JVM or D8 generated for another class. */
-const DERIVED_CLASS = /\$lancet\$[0-9a-f]{8}$|\$\$(?:Lambda|ExternalSynthetic).*$/;
-const ADDED_METHOD = /\$lancet\$/;
 
 export interface Resolved {
   readonly name: InternalName;
   readonly subject?: Subject;
-}
-
-interface Mention {
-  readonly owner: string;
-  readonly method: string;
-  readonly isFrame: boolean;
-  readonly line?: number;
-}
-
-/** Reads `a.B.m`, `a.B#m`, `a.B::m`, and a frame such as `at app//a.B.m(B.java:3)`, even after a log's prefix. */
-function mentionIn(asked: string): Mention | undefined {
-  const [, name = '', place] = /^(?:.*\sat\s+|at\s+)?([^(]*?)\s*(?:\((.*?)\).*)?$/s.exec(asked) ?? [];
-  const isFrame =
-    place !== undefined && /^(?:[^,]*:\d+|.*\.(?:java|kt)|Unknown Source|Native Method|SourceFile)$/.test(place);
-  const qualified = isFrame ? name.replace(/\/0x\w+|\/\d+(?=\.[^.]+$)/, '').replace(/^.*\//, '') : name;
-  const [, owner, method] = /^(.+)(?:\.|#|::)([^.#:]+)$/.exec(qualified) ?? [];
-  const line = isFrame ? /:(\d+)$/.exec(place)?.[1] : undefined;
-  return owner && method
-    ? { owner: owner.replace(/:$/, ''), method, isFrame, line: line ? Number(line) : undefined }
-    : undefined;
-}
-
-/**
- * The source method behind an added method: the hook for a copy of hook code, or the wrapped method for a moved body.
- */
-function methodBehind(added: string): string {
-  return /\$lancet\$(.+?)(?:\$\d+)*$/.exec(added)?.[1] ?? added;
 }
 
 export class Subjects {
