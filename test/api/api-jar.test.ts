@@ -22,7 +22,7 @@ public class Describe { public static void main(String[] args) throws Exception 
     for (Method m : type.getDeclaredMethods()) if (Modifier.isPublic(m.getModifiers())) members.add(m.getName()
       + MethodType.methodType(m.getReturnType(), m.getParameterTypes()).toMethodDescriptorString()
       + (Modifier.isStatic(m.getModifiers()) ? " static" : "")
-      + (m.getTypeParameters().length > 0 ? " throws " + m.getGenericExceptionTypes().length : "")
+      + (m.getGenericExceptionTypes().length > 0 ? " throws " + m.getGenericExceptionTypes().length : "")
       + (m.getDefaultValue() == null ? "" : " = <" + (m.getDefaultValue() instanceof Object[] ? Arrays.toString((Object[]) m.getDefaultValue()) : m.getDefaultValue()) + ">"));
     members.forEach(System.out::println);
   } } }`;
@@ -30,7 +30,7 @@ public class Describe { public static void main(String[] args) throws Exception 
 const UNWOVEN = `
 import java.lang.reflect.*;
 public class Unwoven { public static void main(String[] args) throws Exception {
-  for (Class<?> type : new Class<?>[] { me.ele.lancet.base.Origin.class, me.ele.lancet.base.This.class, lancet.inc.Site.class })
+  for (Class<?> type : new Class<?>[] { me.ele.lancet.base.Origin.class, me.ele.lancet.base.This.class, lancet.inc.Site.class, lancet.inc.Collect.class })
     for (Method m : type.getDeclaredMethods()) if (Modifier.isPublic(m.getModifiers()))
       try { m.invoke(null, new Object[m.getParameterCount()]); }
       catch (InvocationTargetException e) { System.out.println(type.getSimpleName() + "." + m.getName() + "|" + e.getCause().getMessage()); }
@@ -55,6 +55,10 @@ test("the jar has Lancet's names and descriptors, and the additions", async () =
         annotatedWith()Ljava/lang/String; = <>
         methods()Ljava/lang/String; = <>
         onClasses()Z = <false>
+      lancet.inc.Collect
+        annotatedWith(Ljava/lang/Class;)Ljava/util/List; static
+        classesOf(Ljava/lang/Class;)Ljava/util/List; static
+        instancesOf(Ljava/lang/Class;)Ljava/util/List; static
       @lancet.inc.FieldRead RUNTIME [METHOD]
         value()Ljava/lang/String;
       @lancet.inc.FieldWrite RUNTIME [METHOD]
@@ -128,6 +132,6 @@ test('the jar is Java 8 bytecode', async () => {
 
 test('each intrinsic names itself when it runs unwoven', () => {
   const failures = lines(runMain([tools, API_JAR], 'Unwoven')).map((line) => line.split('|'));
-  expect(failures).toHaveLength(18);
+  expect(failures).toHaveLength(21);
   for (const [intrinsic, message] of failures) expect(message).toContain(`${intrinsic}() ran unwoven`);
 });
