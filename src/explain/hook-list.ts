@@ -24,6 +24,16 @@ export function sitesOf(record: ClassRecord): Site[][] {
   return sites;
 }
 
+/**
+ * What a site calls, creates, reads or writes, or what its lambda implements: `long java.lang.System.nanoTime()`.
+ * Undefined for a site that is a method or a handler.
+ */
+export function memberAt({ target }: Hook, { owner }: Pick<Site, 'owner'>): string | undefined {
+  if (!target || owner === undefined) return undefined;
+  if (target.name !== '<init>') return showMethod(`${owner}.${target.name}`, target.descriptor);
+  return showMethod(owner, target.descriptor).replace(/^void/, 'new');
+}
+
 export interface HookUse {
   readonly hook: string;
   readonly kind: string;
@@ -31,6 +41,8 @@ export interface HookUse {
   readonly selectors: readonly string[];
   /** Absent for a hook with no `@Within` or `@Skip`. */
   readonly limits?: readonly string[];
+  /** The number of `@HookOrder`, unless that is 0. */
+  readonly order?: number;
   classCount: number;
   siteCount: number;
   /** Absent unless the sites were asked for. */
@@ -62,6 +74,7 @@ export function listHooks({ hooks: record, shards }: LastBuild, withSites: boole
       target: showTarget(hook),
       selectors,
       limits: hook.limits && showLimits(hook),
+      order: hook.order,
       classCount: 0,
       siteCount: 0,
       sites: withSites ? [] : undefined,
