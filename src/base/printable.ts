@@ -29,6 +29,7 @@ const CODES_WITH_LINES = [
   'idle-hook',
   'internal',
   'module-access',
+  'optional-hook',
   'output-differs',
   'unknown-class',
   'unknown-supertype',

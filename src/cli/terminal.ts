@@ -67,9 +67,11 @@ export function printOnBoth(text: string): void {
   for (const descriptor of [STDERR, STDOUT]) write(descriptor, text);
 }
 
-export function printDiagnostic({ severity, code, message }: Diagnostic): void {
+/** In javac's form, which IDEs and CI servers link. `Message.java` reads it for the build tools. */
+export function printDiagnostic({ severity, code, message, file, line }: Diagnostic): void {
+  const location = file === undefined ? '' : `${file}${line === undefined ? '' : `:${line}`}: `;
   const lines = hasLines(code) ? message.split('\n') : [message];
-  printAside(lines.map((line, position) => (position === 0 ? `${severity}: ${line}` : `  ${line}`)));
+  printAside(lines.map((text, position) => (position === 0 ? `${location}${severity}: ${text}` : `  ${text}`)));
 }
 
 /** A progress bar for one build. The bar shows only on a terminal, and only once the build has taken a while. */

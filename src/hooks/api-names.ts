@@ -12,6 +12,7 @@ export const Annotation = {
   NAME_REGEX: lancet('NameRegex'),
   CLASS_OF: lancet('ClassOf'),
   SKIP: lancet('Skip'),
+  MAY_MATCH_NOTHING: 'Llancet/inc/MayMatchNothing;',
   WITHIN: 'Llancet/inc/Within;',
   HOOK_ORDER: 'Llancet/inc/HookOrder;',
   REPLACE_SUPERCLASS: 'Llancet/inc/ReplaceSuperclass;',

@@ -54,6 +54,7 @@ export interface HookBase {
   /** All of them must choose a class. Empty only for `@Around` and `@TryCatchHandler`. */
   readonly selectors: readonly Selector[];
   readonly limits?: Limits;
+  readonly mayMatchNothing?: true;
   /** The number of `@HookOrder`, unless that is 0. */
   readonly order?: number;
   /** The classes in the descriptor that may not be public: those of `@ClassOf`, and those of the hook's package. */
@@ -118,6 +119,8 @@ export interface DisabledHook {
   readonly methodName: string;
 }
 
+export type SourceLocation = Pick<Diagnostic, 'file' | 'line'>;
+
 export interface HookSet {
   /** The valid hooks, the first innermost: by falling `order`, then by class name and position in the class file. */
   readonly hooks: readonly Hook[];
@@ -127,6 +130,8 @@ export interface HookSet {
   readonly exempt: readonly InternalName[];
   readonly support: readonly (readonly [InternalName, HookSupport])[];
   readonly diagnostics: readonly Diagnostic[];
+  /** By `Diagnostic.hook`: each enabled hook, valid or not, and each other method that a message is about. */
+  readonly locations: Readonly<Record<string, SourceLocation | undefined>>;
   /** The hooks that were switched off, and so were not read, in the same order. Each overload is listed. */
   readonly disabled?: readonly DisabledHook[];
 }

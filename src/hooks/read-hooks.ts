@@ -11,7 +11,7 @@ import { type Descriptor, elementClass, type InternalName, OBJECT, packageOf } f
 import { Annotation, isApiClass } from './api-names.ts';
 import { describeCode } from './debug-data.ts';
 import { applyClassOf, hasSelector, isHookMethod, readKind, readSelectors } from './declaration.ts';
-import type { ClassLookup, DisabledHook, Hook, HookDigest, HookSet, Kind } from './hook.ts';
+import type { ClassLookup, DisabledHook, Hook, HookDigest, HookSet, Kind, SourceLocation } from './hook.ts';
 import { gapsOf, type HookBody } from './hook-body.ts';
 import { SupportBuilder } from './hook-context.ts';
 import { type ClassMethod, decodeMethod, InputClasses } from './input-classes.ts';
@@ -20,6 +20,7 @@ import { KIND_NAMES } from './kinds/names.ts';
 import { HOOK_KINDS, kindsWhere } from './kinds/table.ts';
 import { companionOwner, forwardedTo, hasStaticForwarder, isSuspending, singletonField } from './kotlin-shapes.ts';
 import { readLimits } from './limits.ts';
+import { locationOf } from './locations.ts';
 import { portableCode } from './portable-code.ts';
 import { about, damagedClass, type HookProblem, hookProblems, hookTitle, type Report } from './problems.ts';
 import { classesNamedIn } from './reach.ts';
@@ -144,8 +145,18 @@ function readHook(
   } satisfies HookBody);
   const digest = sha256(KIND_NAMES[kind].hashedAs, body) as string as HookDigest;
   const usesFields = gaps.some(({ field }) => field !== undefined) || undefined;
+  const mayMatchNothing = levels.some((each) => each.has(Annotation.MAY_MATCH_NOTHING)) || undefined;
   const common = { className: file.name, methodName, descriptor, access, selectors, limits, restricted, casts };
-  const hook = { ...declaration, ...ofKind?.hook, ...common, order: readOrder(levels), usesFields, digest, body };
+  const hook = {
+    ...declaration,
+    ...ofKind?.hook,
+    ...common,
+    order: readOrder(levels),
+    mayMatchNothing,
+    usesFields,
+    digest,
+    body,
+  };
   return { hook: hook as Hook, diagnostics };
 }
 
@@ -184,7 +195,15 @@ export function readHooks(
   /** The classes whose hooks are all switched off, and those nested in them. */
   const unchecked = new Set<InternalName>();
   const diagnostics: Diagnostic[] = [];
+  const locations: Record<string, SourceLocation | undefined> = {};
 
+  /** Notes where a method stands, and the messages about it. */
+  const note = (source: ClassMethod, found: readonly Diagnostic[]): void => {
+    const { file, method } = source;
+    const hook = hookTitle(file.name, file.pool.utf8(method.nameIndex)) + file.pool.utf8(method.descriptorIndex);
+    locations[hook] = locationOf(forwardedTo(source, classes) ?? source);
+    diagnostics.push(...found.map((diagnostic) => ({ ...diagnostic, hook })));
+  };
   const readClass = (file: ClassFile): void => {
     const annotated = annotatedMethods(file);
     for (const method of annotated) {
@@ -197,7 +216,7 @@ export function readHooks(
       const reading = readHook({ file, method }, classes, support, keepsLines);
       const helpers = strayFinder.addHook(forwardedTo({ file, method }, classes) ?? { file, method });
       if (reading.hook) hooks.push({ ...reading.hook, helpers });
-      diagnostics.push(...reading.diagnostics);
+      note({ file, method }, reading.diagnostics);
     }
     if (annotated.length > 0) for (const { name } of classes.family(file)) exempt.add(name);
     const isOff =
@@ -209,8 +228,8 @@ export function readHooks(
     const strays = strayFinder
       .straysIn(file, disabled)
       .filter(({ diagnostic }) => isError(diagnostic) || !unchecked.has(file.name));
-    for (const { methodName, diagnostic } of strays) {
-      if (isError(diagnostic) || isEnabled(file.name, methodName)) diagnostics.push(diagnostic);
+    for (const { method, methodName, diagnostic } of strays) {
+      if (isError(diagnostic) || isEnabled(file.name, methodName)) note({ file, method }, [diagnostic]);
       else disabled.push({ className: file.name, methodName });
     }
   };
@@ -235,6 +254,7 @@ export function readHooks(
     exempt: [...exempt].sort(byCodeUnit),
     support: support.serialise(),
     diagnostics,
+    locations,
     disabled,
   };
 }

@@ -141,7 +141,10 @@ export class StrayFinder {
   }
 
   /** To be called once all hooks have been added. */
-  straysIn(file: ClassFile, disabled: readonly DisabledHook[]): { methodName: string; diagnostic: Diagnostic }[] {
+  straysIn(
+    file: ClassFile,
+    disabled: readonly DisabledHook[],
+  ): { method: Member; methodName: string; diagnostic: Diagnostic }[] {
     for (const [routine, root] of this.callbacks)
       if (!this.served.has(routine.method)) this.visit(routine, false, root);
     this.callbacks.length = 0;
@@ -162,7 +165,7 @@ export class StrayFinder {
       if (!use) return [];
       const isHook = isHookMethod({ file, method });
       const stray = { className: file.name, methodName, intrinsic: use.member, from, isHook };
-      return [{ methodName, diagnostic: strayIntrinsic(stray, from !== undefined && use.isSure) }];
+      return [{ method, methodName, diagnostic: strayIntrinsic(stray, from !== undefined && use.isSure) }];
     });
   }
 }

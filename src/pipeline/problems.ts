@@ -6,8 +6,9 @@ import { asLines } from '../base/printable.ts';
 import { type InternalName, toBinaryName } from '../classfile/names.ts';
 import type { BuildOptions } from '../config/options.ts';
 import { showOutput } from '../config/problems.ts';
+import type { Hook } from '../hooks/hook.ts';
 import { KINDS, listAnnotations } from '../hooks/kinds/names.ts';
-import { listNames } from '../plan/problems.ts';
+import { aboutHook, listNames } from '../plan/problems.ts';
 import type { WorldClass } from '../plan/world.ts';
 
 /** Ends a build, with every message that the user is to see. */
@@ -158,6 +159,22 @@ export function idlePattern(flag: 'include' | 'exclude', pattern: string, meant:
   return notice(
     'idle-pattern',
     `the ${flag} pattern ${pattern} matches no class of the inputs${meant ? `; did you mean ${meant}?` : ''}`,
+  );
+}
+
+export function idleLimit(hook: Hook, annotation: string, pattern: string, meant: string | undefined): Diagnostic {
+  const text = `has the pattern ${pattern} in ${annotation}, which matches no class${meant ? `; did you mean ${meant}?` : ''}`;
+  return aboutHook(hook, 'notice', 'idle-pattern', text);
+}
+
+const MOST_IDLE_CLASSES = 3;
+
+/** Stands for the notices about several idle hooks. */
+export function manyIdleHooks(notices: readonly Diagnostic[]): Diagnostic {
+  const classes = notices.map(({ hook = '' }) => hook.slice(0, hook.lastIndexOf('.')) as InternalName);
+  return notice(
+    'idle-hooks',
+    `${notices.length} hooks in ${listNames(classes, MOST_IDLE_CLASSES)} match nothing, since this program lacks or does not use their targets; \`lancet-inc hooks\` lists them`,
   );
 }
 

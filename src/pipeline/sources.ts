@@ -9,6 +9,7 @@ import type { ClassRecord, ShardState, SourceState, VariantState } from '../cach
 import { type Storage, StoredShard } from '../cache/graph/stored-world.ts';
 import { VERSIONS } from '../cache/keys.ts';
 import { FileTree, sameTree, type TreeIds } from '../files/file-tree.ts';
+import type { WorldClass } from '../plan/world.ts';
 import { InputChanged } from './problems.ts';
 import type { SourceSnapshot } from './stages/snapshot.ts';
 import type { Pool } from './workers/pool.ts';
@@ -125,6 +126,14 @@ export class Indexing {
   ) {
     this.inputShards = shards.filter(({ isInput }) => isInput);
     this.bySource = groupBy(shards, ({ source }) => source);
+  }
+
+  /** Whether an input's class is a library's: it is in an archive beside other inputs, or in a Spring Boot jar's or WAR's. */
+  isOfDependency({ shard, entry }: WorldClass): boolean {
+    const { source } = shard as Shard;
+    return (
+      source.tree.isFile && (entry.includes('-INF/lib/') || this.inputShards.some((each) => each.source !== source))
+    );
   }
 
   shardsOf(source: Source): readonly Shard[] {

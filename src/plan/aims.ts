@@ -54,8 +54,9 @@ export class ShardMatcher {
     this.aims = JSON.parse(encodedAims) as Aims;
     const { hooks, absent } = this.aims;
     this.absentClasses = new TextSet(absent.map(([, name]) => name));
-    this.findClues = clueFinder(hooks);
-    this.usual = new Matcher(hooks, new Set(absent.map(([hook]) => hook)));
+    const leftOut = new Set(absent.map(([hook]) => hook));
+    this.findClues = clueFinder(hooks, leftOut);
+    this.usual = new Matcher(hooks, leftOut);
   }
 
   private matcherFor(members: MemberTable): Matcher {

@@ -11,7 +11,7 @@ import type { InsertHook, TargetMember } from '../hooks/hook.ts';
 import type { CreatedOverride, InsertHit, LambdasHit } from '../weave/class-plan.ts';
 import type { PendingOverride } from './override-details.ts';
 import type { Completing } from './plans.ts';
-import { hookName } from './problems.ts';
+import { aboutHook } from './problems.ts';
 import type { ReadClass, World, WorldClass } from './world.ts';
 
 /** The method at the end of a chain of bridges, and the type that declares it. */
@@ -63,10 +63,10 @@ export class BridgePlanner {
     const reached = mayInherit && !hit.method ? await this.reachedFrom(node, hook.target) : undefined;
     if (!reached || reached.node === node) return hit;
     if (reached.access & Access.FINAL) {
-      const message =
-        `hook ${hookName(hook)} cannot wrap direct calls of ${toBinaryName(node.name)}.${hook.target.name}: the class inherits the narrower ` +
+      const text =
+        `cannot wrap direct calls of ${toBinaryName(node.name)}.${hook.target.name}: the class inherits the narrower ` +
         `method as final from ${toBinaryName(reached.node.name)}; choose that class, or leave this one out with @Within(except = ...)`;
-      this.diagnostics.push({ severity: 'error', code: 'bridge-leads-elsewhere', message });
+      this.diagnostics.push(aboutHook(hook, 'error', 'bridge-leads-elsewhere', text));
       return hit;
     }
     const { descriptor, access } = reached;

@@ -8,7 +8,7 @@ import type { Hook } from '../hooks/hook.ts';
 import { isPlatform } from './hierarchy.ts';
 import { planKind, showTarget } from './kinds/table.ts';
 import type { Finding, MissingSupertype } from './plans.ts';
-import { hookName, listNames } from './problems.ts';
+import { aboutHook, hookName, listNames } from './problems.ts';
 
 const MAX_UNKNOWN_TYPES = 3;
 const MAX_AFFECTED_HOOKS = 5;
@@ -18,9 +18,8 @@ function describeGroup(findings: readonly Finding[]): Diagnostic {
   const [names, others] = [listNames(findings.map(({ name }) => name)), listNames(findings.map(({ other }) => other))];
   const target = showTarget(hook);
   const useProxy = 'use @Proxy to wrap the calls to it';
-  const said = (severity: Diagnostic['severity'], code: string, text: string): Diagnostic => {
-    return { severity, code, message: `hook ${hookName(hook)} ${text}` };
-  };
+  const said = (severity: Diagnostic['severity'], code: string, text: string): Diagnostic =>
+    aboutHook(hook, severity, code, text);
   switch (kind as Exclude<Finding['kind'], MissingSupertype>) {
     case 'native':
       return said('warning', 'native-target', `skips ${names}, where ${target} is native; ${useProxy}`);

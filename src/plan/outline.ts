@@ -16,6 +16,8 @@ interface OutlineRules {
   readonly hooks: readonly Hook[];
   /** The hooks that hit nothing, whose warnings describe their nearest misses. */
   readonly idleHooks: readonly Hook[];
+  /** The classes whose creation gives a notice. */
+  readonly created: readonly InternalName[];
 }
 
 /**
@@ -27,11 +29,13 @@ export class Outliner {
   private readonly findClues: FindClues;
   /** The messages about these hooks ask which classes declare their targets. */
   private readonly targets: TextSet;
+  private readonly created: TextSet;
 
   constructor(private readonly rules: OutlineRules) {
     const { hooks, idleHooks } = rules;
     this.matcher = new Matcher(hooks);
     this.findClues = clueFinder(hooks);
+    this.created = new TextSet(rules.created);
     this.targets = new TextSet(
       targetTexts([...idleHooks, ...hooks.filter((hook) => missKind(hook.kind).asksForDeclarers?.(hook))]),
     );
@@ -53,6 +57,7 @@ export class Outliner {
     const members = new MemberTable(summary.members);
     const candidates = this.matcher.match((index) => at(nodes, index).name, members, edited);
     const targets = members.filterFor(this.targets, 'both');
+    const created = members.filterFor([], 'both', this.created);
     return JSON.stringify([
       nodes.map((node) => [node.name, node.unusualEntry, node.traits, node.access, node.superName, node.interfaces]),
       edited.map((index) => {
@@ -62,6 +67,7 @@ export class Outliner {
         return [
           idleHooks.map((hook) => missKind(hook.kind).lookalikes(hook, subject)),
           members.methods(index, targets),
+          members.calls(index, created).filter((call) => call.name === '<init>'),
           kotlinMethods && hooks.map((hook) => planKind(hook.kind).kotlinOutline?.(hook, subject, kotlinMethods)),
         ];
       }),

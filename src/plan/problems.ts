@@ -11,6 +11,16 @@ export function hookName(hook: Pick<Hook, 'className' | 'methodName'>): string {
   return `${toBinaryName(hook.className)}.${hook.methodName}`;
 }
 
+/** The `hook` of a message, by which the build finds the hook's file and line. */
+export function hookId(hook: Hook): string {
+  return hookName(hook) + hook.descriptor;
+}
+
+/** Every message that starts with a hook's name is made here. */
+export function aboutHook(hook: Hook, severity: Diagnostic['severity'], code: string, text: string): Diagnostic {
+  return { severity, code, message: `hook ${hookName(hook)} ${text}`, hook: hookId(hook) };
+}
+
 export function showSelector({ kind, name, scope }: Selector): string {
   return `@${kind === 'class' ? 'TargetClass' : 'ImplementedInterface'}(${toBinaryName(name)}, ${scope})`;
 }
@@ -75,16 +85,16 @@ export function missingModuleAccess(hooks: readonly Hook[], options: readonly st
     `on the module path, the code of ${listed} lands in modules that may not use all that it names, and would throw IllegalAccessError; ` +
     'add the matching requires and exports to module-info.java, or keep the hooks out of those modules with @Within. ' +
     `Give --exclude module-info if the program runs from the class path, or with these options of java:\n${asLines(options)}`;
-  return { severity: 'error', code: 'module-access', message };
+  return { severity: 'error', code: 'module-access', message, hook: hooks[0] && hookId(hooks[0]) };
 }
 
 export function unknownElement(hook: AroundHook, name: string, known: readonly string[]): Diagnostic {
   const has = known.length > 0 ? `it has ${known.join(', ')}` : 'it has none';
-  const message = `hook ${hookName(hook)} asks for the element ${JSON.stringify(name)}, which ${toBinaryName(hook.annotatedWith as InternalName)} lacks; ${has}`;
-  return { severity: 'error', code: 'unknown-element', message };
+  const text = `asks for the element ${JSON.stringify(name)}, which ${toBinaryName(hook.annotatedWith as InternalName)} lacks; ${has}`;
+  return aboutHook(hook, 'error', 'unknown-element', text);
 }
 
 export function inlinedConstant(hook: FieldHook, owner: InternalName): Diagnostic {
-  const message = `hook ${hookName(hook)} cannot reach most reads of ${toBinaryName(owner)}.${hook.target.name}: it is a constant, and compilers put its value in their place; hook the code that uses the value, or switch the hook off with --disable`;
-  return { severity: 'error', code: 'inlined-constant', message };
+  const text = `cannot reach most reads of ${toBinaryName(owner)}.${hook.target.name}: it is a constant, and compilers put its value in their place; hook the code that uses the value, or switch the hook off with --disable`;
+  return aboutHook(hook, 'error', 'inlined-constant', text);
 }

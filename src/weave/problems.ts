@@ -31,13 +31,22 @@ function showHooks({ hooks }: Place): string {
     : `${titles.length === 1 ? 'hook' : 'hooks'} ${titles.join(', ')}`;
 }
 
+/** The `hook` of a message. Of several hooks, the innermost gives the message its location. */
+const hookAt = ({ hooks: [hook] }: Place): string | undefined => hook && hook.title + hook.descriptor;
+
 const error = (code: string, place: Place, text: string): Diagnostic => ({
   severity: 'error',
   code,
   message: `cannot weave ${showHooks(place)} into ${showPlace(place)}: ${text}`,
+  hook: hookAt(place),
 });
 
-const warning = (code: string, message: string): Diagnostic => ({ severity: 'warning', code, message });
+const warning = (code: string, place: Place, message: string): Diagnostic => ({
+  severity: 'warning',
+  code,
+  message,
+  hook: hookAt(place),
+});
 
 /** The remedy for a site that cannot be woven, which changes nothing in other classes. */
 const leaveOut = ({ className }: Place): string => `leave the class out with @Within(except = "${dotted(className)}")`;
@@ -76,21 +85,25 @@ export const weaveProblems = {
   inlineFunction: (place: Place, isWoven: boolean) =>
     warning(
       'inline-function',
+      place,
       `${showPlace(place)} is an inline function, so ${isWoven ? "Kotlin's callers, which hold copies of its code, do not run" : 'it is left without'} ${showHooks(place)}. Remove "inline", or hook what it calls.`,
     ),
   argumentOmitted: (place: Place, owner: string) =>
     warning(
       'default-argument',
+      place,
       `a call to ${dotted(owner)} in ${showPlace(place)} leaves out an argument that has a default value, and so goes past ${showHooks(place)}. Pass every argument there.`,
     ),
   fieldNeverWritten: (place: Place, field: string, likely: string | undefined) =>
     warning(
       'field-never-written',
+      place,
       `${showPlace(place)} declares no field ${field}, and no hook writes one, so ${showHooks(place)} always reads null.${likely ? ` Did you mean ${likely}?` : ''}`,
     ),
   lambdaFieldNeverWritten: (place: Place, field: string) =>
     warning(
       'field-never-written',
+      place,
       `a lambda in ${showPlace(place)} has no field ${field}, and no hook writes one, so ${showHooks(place)} always reads null there.`,
     ),
   damaged: (place: Place, cause: string) => error('damaged-class', place, `the class file is damaged: ${cause}.`),

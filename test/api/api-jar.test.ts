@@ -66,6 +66,7 @@ test("the jar has Lancet's names and descriptors, and the additions", async () =
       @lancet.inc.HookOrder RUNTIME [METHOD, TYPE]
         value()I
       @lancet.inc.Lambdas RUNTIME [METHOD]
+      @lancet.inc.MayMatchNothing RUNTIME [METHOD, TYPE]
       @lancet.inc.ReplaceSuperclass RUNTIME [TYPE]
         alsoNew()Z = <false>
       lancet.inc.Site

@@ -70,7 +70,10 @@ test('--strict fails on a warning, also when there is nothing to do', () => {
   const strict = () => project.run([...args, '--strict']);
   expect([strict().status, fs.existsSync(project.path('out'))]).toEqual([1, false]);
   const lenient = project.run(args);
-  expect(lenient).toMatchObject({ status: 0, stderr: expect.stringMatching(/^warning: .*Hooks.count/) });
+  expect(lenient).toMatchObject({
+    status: 0,
+    stderr: expect.stringMatching(/^hooks\/Hooks.java:\d+: warning: .*Hooks.count/),
+  });
   expect(project.run(args).stderr).toBe(lenient.stderr);
   const idle = strict();
   expect(idle.stderr).toBe(`${lenient.stderr}error: --strict is set, and there is 1 warning\nfailed with 1 error\n`);

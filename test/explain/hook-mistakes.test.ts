@@ -53,13 +53,13 @@ const STEPS: [title: string, sources: object, said: RegExp | undefined, keepsHoo
   [
     'a number cast to a string',
     hooks(insert('total', 'int h() { return ((String) Origin.call()).length(); }')),
-    /^warning: hook hooks.H.h casts Origin.call\(\) to java.lang.String, but the result is of type int/,
+    /^hooks\/H.java:1: warning: hook hooks.H.h casts Origin.call\(\) to java.lang.String, but the result is of type int/,
   ],
   ['the same hook, mended', hooks(insert('total', 'int h() { return (int) Origin.call(); }')), undefined],
   [
     'a string cast to a boolean',
     hooks(insert('name', 'String h() { return "" + (boolean) Origin.call(); }')),
-    /^notice: .* to boolean, but the result is of type java.lang.String/,
+    /^hooks\/H.java:1: notice: .* to boolean, but the result is of type java.lang.String/,
   ],
   [
     'a cast to an unrelated class',
@@ -72,7 +72,7 @@ const STEPS: [title: string, sources: object, said: RegExp | undefined, keepsHoo
       ...hooks(insert('total', 'int h() { return lost.Meter.read(); }')),
       'lost/Meter': 'public class Meter { public static int read() { return 0; } }',
     },
-    /^notice: hook hooks.H.h uses lost.Meter, which no input/,
+    /^hooks\/H.java:1: notice: hook hooks.H.h uses lost.Meter, which no input/,
   ],
   ['members that exist', { ...USES_METER, 'lib/Meter': METER, 'lib/Gauge': GAUGE }, undefined],
   [
@@ -85,13 +85,13 @@ const STEPS: [title: string, sources: object, said: RegExp | undefined, keepsHoo
   [
     'an annotated constructor',
     { ...AROUND, 'app/Dog': 'public class Dog { @Timed Dog() {} @Timed void bark() {} }' },
-    /^notice: hook hooks.H.h skips the annotated constructors of app.Dog/,
+    /^hooks\/H.java:1: notice: hook hooks.H.h skips the annotated constructors of app.Dog/,
   ],
   ['a subclass that a creation hook covers', CREATION, undefined],
   [
     'one that it misses',
     { ...CREATION, 'app/Kitten': 'public class Kitten extends Cat { Kitten(int age) {} }' },
-    /^notice: hook hooks.H.h misses the creation of app.Kitten:/,
+    /^hooks\/H.java:1: notice: hook hooks.H.h misses the creation of app.Kitten:/,
   ],
   [
     'an override with no bridge',
@@ -104,7 +104,7 @@ const STEPS: [title: string, sources: object, said: RegExp | undefined, keepsHoo
   [
     'a bridge',
     { ...hooks(onCompare()), ...COMPARABLE },
-    /^notice: hook hooks.H.h wraps only the compiler's bridge in app.Dog, .* @ThroughBridges/,
+    /^hooks\/H.java:1: notice: hook hooks.H.h wraps only the compiler's bridge in app.Dog, .* @ThroughBridges/,
   ],
   ['the advice taken', { ...hooks(onCompare('@lancet.inc.ThroughBridges')), ...COMPARABLE }, undefined],
   [

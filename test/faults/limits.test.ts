@@ -61,7 +61,9 @@ describe('patterns', () => {
     ['(\\w+/?)+\\1', 'a back reference among this many repetitions'],
     ['((\\w+/?){200}){200}', 'a pattern of over 10000 steps'],
   ])('%s is refused', (regex, cause) => {
-    expect(weave(project(limitedTo(regex), sources))).toMatchObject(refusal(`^error: .*H.abs.*${cause}`));
+    expect(weave(project(limitedTo(regex), sources))).toMatchObject(
+      refusal(`^\\S*H.java:\\d+: error: .*H.abs.*${cause}`),
+    );
   });
 });
 

@@ -41,7 +41,7 @@ describe.each(versionsFor(GRADLE_9))('Gradle $gradle with AGP $agp', (versions) 
     // R8 points a call at the class that declares the method.
     if (type === 'Debug') expect(classes['app/Injected']).toContain('Lapp/Hilt_Injected;->onStop');
     expect(classes['app/Home'].includes('$jacocoInit')).toBe(type === 'Debug');
-    expect(log).not.toMatch(/^warning: /m);
+    expect(log).not.toMatch(/^(\S+: )?warning: /m);
   });
 
   test('local unit tests run woven classes, and JaCoCo counts their lines', async () => {
@@ -62,7 +62,7 @@ describe.each(versionsFor(GRADLE_9))('Gradle $gradle with AGP $agp', (versions) 
 
   test('device tests are woven, and hold the hooks of the tested library once', async () => {
     const log = await gradle(':app:assembleDebugAndroidTest', ':library:assembleDebugAndroidTest');
-    expect(log).not.toMatch(/^warning: /m);
+    expect(log).not.toMatch(/^(\S+: )?warning: /m);
     const ofApp = await classesOf('app/build/outputs/apk/androidTest/debug/app-debug-androidTest.apk');
     expect(holders(ofApp, 'app hook ')).toEqual({ 'app/OnDevice': 1 });
     const ofLibrary = await classesOf('library/build/outputs/apk/androidTest/debug/library-debug-androidTest.apk');

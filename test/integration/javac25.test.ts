@@ -23,7 +23,7 @@ test('a write to a field before super() cannot be hooked, and fails the build', 
   compileJava([{ sources, out: join(cwd, 'in'), release: 25 }], javaHome);
   expect(runCli(['weave', 'in', '--out', 'out'], { cwd })).toMatchObject({
     status: 1,
-    stderr: expect.stringMatching(/^error: .*Main\.size comes before super\(\.\.\.\)/),
+    stderr: expect.stringMatching(/^\S+:\d+: error: .*Main\.size comes before super\(\.\.\.\)/),
   });
 });
 

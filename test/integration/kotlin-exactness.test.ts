@@ -81,7 +81,7 @@ test('a rebuild equals a clean build, whatever classes the hooks generate and re
     expect(status, stderr).toBe(0);
     return {
       files: readTree(join(cwd, out, 'in')),
-      warnings: lines(stderr).filter((line) => line.startsWith('warning')),
+      warnings: lines(stderr).filter((line) => line.includes('warning: ')),
     };
   };
   const chosen = { Repo: 0, Hooks: 0, Statics: 0 };

@@ -72,8 +72,10 @@ beforeAll(async () => {
   const { status, stderr } = weave('plain.jar', '--out-jar', 'woven.jar');
   expect(status, stderr).toBe(0);
   expect(lines(stderr)).toEqual([
-    expect.stringMatching(/^warning: .*app\.PlainKt\.creation.* leaves out an argument that has a default value/),
-    expect.stringMatching(/^warning: .*app\.PlainKt\.twice.* is an inline function/),
+    expect.stringMatching(
+      /^\S+:\d+: warning: .*app\.PlainKt\.creation.* leaves out an argument that has a default value/,
+    ),
+    expect.stringMatching(/^\S+:\d+: warning: .*app\.PlainKt\.twice.* is an inline function/),
   ]);
   const output = runJava(['-cp', ['woven.jar', stdlib].join(delimiter), 'app.PlainKt', ...Object.keys(EXPECTED)], {
     cwd,
@@ -89,7 +91,7 @@ test.each(Object.entries(EXPECTED))('Kotlin hooks on Kotlin targets: %s', (name,
 test('Kotlin hooks that cannot work are errors', () => {
   const { status, stderr } = weave('plain.jar', 'faulty', '--out', 'refused');
   expect(status).toBe(1);
-  expect(lines(stderr).filter((line) => line.startsWith('error'))).toEqual([
+  expect(lines(stderr).filter((line) => line.includes('error: '))).toEqual([
     expect.stringMatching(/Misplaced\.initial .* uses the instance field refused\.Misplaced\.suffix/),
   ]);
 });

@@ -4,7 +4,7 @@ import type { Diagnostic } from '../../base/diagnostic.ts';
 import type { Fingerprint, Sha256 } from '../../base/hashes.ts';
 import type { InternalName } from '../../classfile/names.ts';
 import type { TreeIds } from '../../files/file-tree.ts';
-import type { Hook, HookSupport } from '../../hooks/hook.ts';
+import type { Hook, HookSet, HookSupport } from '../../hooks/hook.ts';
 import type { PlannedHit } from '../../plan/plans.ts';
 import type { Action, PluginAction, PluginCallKind, RemoteTotals } from '../../public/weave.ts';
 import type { ClassPlan } from '../../weave/class-plan.ts';
@@ -79,8 +79,12 @@ export interface VariantState {
   readonly hooks: RowId;
   /** The messages from reading the hooks and from planning. */
   readonly diagnostics: readonly Diagnostic[];
-  /** The indices of the hooks with no site, and the warnings about them. */
-  readonly idle: { readonly hooks: readonly number[]; readonly diagnostics: readonly Diagnostic[] };
+  /** The indices of the hooks with no site, the message about each, and the classes whose files those were made from. */
+  readonly idle: {
+    readonly hooks: readonly number[];
+    readonly diagnostics: readonly Diagnostic[];
+    readonly consulted?: readonly InternalName[];
+  };
   /** The messages about the command and its paths. Each build makes them anew, and only the report reads these. */
   readonly scanDiagnostics: readonly Diagnostic[];
   readonly remote?: RemoteTotals;
@@ -123,7 +127,10 @@ export interface HookRecord {
   readonly watched: readonly InternalName[];
   /** Classes whose files planning read. After an edit to one of them, everything is planned again. */
   readonly planned?: readonly InternalName[];
-  /** A fingerprint of all that reading the hooks gave, except their code. */
+  /** Classes whose creation in an input gives a notice, so that outlines must cover the calls of their constructors. */
+  readonly created?: readonly InternalName[];
+  readonly locations?: HookSet['locations'];
+  /** A fingerprint of all that reading the hooks gave, except their code and their locations. */
   readonly shape: Fingerprint;
   /** For `--out-changes`: by input name, the class files that a class loader would not find. */
   readonly hidden?: readonly (readonly [input: string, entries: readonly string[]])[];

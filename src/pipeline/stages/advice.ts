@@ -1,5 +1,5 @@
 /**
- * Finds the hooks with no site, and builds their warnings. Only weaving shows whether a hook that is in a plan has a
+ * Finds the hooks with no site, and builds their messages. Only weaving shows whether a hook that is in a plan has a
  * site.
  */
 
@@ -7,6 +7,7 @@ import { hierarchyOf } from '../../archive/jdk-types.ts';
 import { at, sameItems } from '../../base/collections.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import type { Totals, VariantState } from '../../cache/graph/records.ts';
+import type { InternalName } from '../../classfile/names.ts';
 import type { World } from '../../plan/world.ts';
 import { type Build, makeWorld } from '../context.ts';
 import type { Planning } from '../planning.ts';
@@ -17,6 +18,7 @@ export const NO_IDLE_HOOKS: VariantState['idle'] = { hooks: [], diagnostics: [] 
 export class Advisor {
   /** By the hook's index. */
   private readonly warnings = new Map<number, Diagnostic>();
+  private readonly consulted = new Set<InternalName>();
 
   constructor(
     private readonly build: Build,
@@ -52,7 +54,8 @@ export class Advisor {
     if (planning.idle && sameItems(idle, planning.idle.hooks)) return planning.idle;
     const unexplained = idle.filter((hook) => !warnings.has(hook));
     if (unexplained.length > 0) await this.advise(planning.world ?? (await this.loadWorld()), unexplained);
-    return { hooks: idle, diagnostics: idle.map((hook) => warnings.get(hook) as Diagnostic) };
+    const diagnostics = idle.map((hook) => warnings.get(hook) as Diagnostic);
+    return { hooks: idle, diagnostics, consulted: [...this.consulted].sort() };
   }
 
   /** A build that kept its plans has no world, and needs one only to explain why a hook has lost its last site. */
@@ -65,10 +68,10 @@ export class Advisor {
   private async advise(world: World, idle: readonly number[]): Promise<void> {
     const { describeIdleHooks } = await import('../../plan/misses/idle-warning.ts');
     this.build.reporter.phase('advice');
-    const warnings = describeIdleHooks(
-      world,
-      idle.map((hook) => at(this.planning.hooks.hooks, hook)),
-    );
+    const { read, consulted } = (await import('../class-reader.ts')).classReader();
+    const hooks = idle.map((hook) => at(this.planning.hooks.hooks, hook));
+    const warnings = await describeIdleHooks(world, hooks, read, (node) => this.planning.indexing.isOfDependency(node));
+    for (const name of consulted()) this.consulted.add(name);
     for (const [position, hook] of idle.entries()) this.warnings.set(hook, at(warnings, position));
     this.build.reporter.phase('weave');
   }

@@ -5,7 +5,7 @@
 
 import { resolve } from 'node:path';
 import type { Diagnostic } from '../../base/diagnostic.ts';
-import type { SourceState, Totals, VariantState } from '../../cache/graph/records.ts';
+import type { HookRecord, SourceState, Totals, VariantState } from '../../cache/graph/records.ts';
 import { diagnosticsOf } from '../../cache/graph/records.ts';
 import { variantName } from '../../cache/graph/variant-graph.ts';
 import { VERSIONS } from '../../cache/keys.ts';
@@ -14,6 +14,7 @@ import type { PluginResults } from '../../plugins/chain/results.ts';
 import type { PluginReport } from '../../public/weave.ts';
 import type { Attempt } from '../attempt.ts';
 import { type Build, failOnErrors } from '../context.ts';
+import { forUser } from '../messages.ts';
 import { writesOnlyChanges } from '../output-folder.ts';
 import type { Planning } from '../planning.ts';
 import type { Source } from '../sources.ts';
@@ -57,7 +58,7 @@ export async function commit(attempt: Attempt, build: Build, results: StageResul
     plugins: plugins?.state(),
   };
   build.reporter.wrote(writing.written);
-  const diagnostics = await save(attempt, build, state);
+  const diagnostics = await save(attempt, build, state, planning.hooks);
   return { state, diagnostics, removals: writing.removals, plugins: plugins?.report };
 }
 
@@ -81,9 +82,12 @@ function withLibraryNames(state: VariantState, { options }: Build): VariantState
 }
 
 /** Returns all messages of the build. */
-async function save(attempt: Attempt, build: Build, state: VariantState): Promise<Diagnostic[]> {
+async function save(attempt: Attempt, build: Build, state: VariantState, hooks?: HookRecord): Promise<Diagnostic[]> {
   const { graph, storedState } = build;
-  const diagnostics = failOnErrors(build, diagnosticsOf(state));
+  const diagnostics = failOnErrors(
+    build,
+    forUser(diagnosticsOf(state), () => hooks ?? graph.readJson(state.hooks)),
+  );
   build.reporter.phase('commit');
   const remote = await attempt.closeRemote();
   await attempt.keeper.save(() => {

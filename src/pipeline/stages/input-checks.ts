@@ -4,7 +4,7 @@
  */
 
 import { NESTING_SEPARATOR } from '../../archive/archive-kind.ts';
-import { getOrAdd } from '../../base/collections.ts';
+import { at, getOrAdd, groupBy } from '../../base/collections.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import { nearest } from '../../base/nearest.ts';
 import { type InternalName, toBinaryName } from '../../classfile/names.ts';
@@ -16,7 +16,7 @@ import { damagedClass, differingDuplicates } from '../../plan/problems.ts';
 import { nodesOf, type World, type WorldClass, type WorldShard } from '../../plan/world.ts';
 import { Trait } from '../../summary/class-table.ts';
 import { type Build, inputsOf } from '../context.ts';
-import { hooksOnClasspath, idlePattern, noHooks, packageFolder } from '../problems.ts';
+import { hooksOnClasspath, idleLimit, idlePattern, noHooks, packageFolder } from '../problems.ts';
 import type { Indexing } from '../sources.ts';
 import type { ReadHooks } from './read-hooks.ts';
 
@@ -74,19 +74,43 @@ function describePackageFolders(build: Build, indexing: Indexing): Diagnostic[] 
   });
 }
 
-function describeIdlePatterns({ options }: Build, { shards }: World): Diagnostic[] {
-  const flagged = [
-    ...options.include.map((pattern) => ['include', pattern] as const),
-    ...options.exclude.map((pattern) => ['exclude', pattern] as const),
-  ];
-  const inputs = shards.filter(({ isInput }) => isInput);
-  return flagged.flatMap(([flag, pattern]) => {
-    const matches = classFilter([pattern], []);
-    if (inputs.some(({ nodes }) => nodes.some((node) => matches(node.isClass ? node.name : nameByPlace(node)))))
-      return [];
-    const names = pattern.includes('*') ? [] : nodesOf(inputs).map(({ name }) => toBinaryName(name));
-    const isPackage = names.some((name) => name.startsWith(`${pattern}.`));
-    return idlePattern(flag, pattern, isPackage ? `${pattern}.**` : nearest(pattern, names)[0]);
+/** Undefined if the pattern matches a class of these shards. Otherwise `meant` is what it may be a slip for. */
+function unmatched(pattern: string, shards: readonly WorldShard[]): { meant: string | undefined } | undefined {
+  const matches = classFilter([pattern], []);
+  if (shards.some(({ nodes }) => nodes.some((node) => matches(node.isClass ? node.name : nameByPlace(node)))))
+    return undefined;
+  const names = pattern.includes('*')
+    ? []
+    : nodesOf(shards.filter(({ isInput }) => isInput)).map(({ name }) => toBinaryName(name));
+  const isPackage = names.some((name) => name.startsWith(`${pattern}.`));
+  return { meant: isPackage ? `${pattern}.**` : nearest(pattern, names)[0] };
+}
+
+function describeIdlePatterns({ options }: Build, { inputShards }: Indexing): Diagnostic[] {
+  return (['include', 'exclude'] as const).flatMap((flag) =>
+    options[flag].flatMap((pattern) => {
+      const idle = unmatched(pattern, inputShards);
+      return idle ? idlePattern(flag, pattern, idle.meant) : [];
+    }),
+  );
+}
+
+const LIMITS = { within: '@Within', except: '@Within(except = ...)', skipped: '@Skip' } as const;
+
+/** A dependency's patterns are written for many programs, so they are not checked. Hooks of one class share a notice. */
+function describeIdleLimits(indexing: Indexing, { shards, hierarchy }: World, hooks: readonly Hook[]): Diagnostic[] {
+  const own = hooks.filter(
+    (hook) => hook.limits && !indexing.isOfDependency(hierarchy.get(hook.className) as WorldClass),
+  );
+  return (['within', 'except', 'skipped'] as const).flatMap((list) => {
+    const uses = own.flatMap((hook) => hook.limits?.[list].map((pattern) => ({ hook, pattern })) ?? []);
+    return [...groupBy(uses, ({ pattern }) => pattern)].flatMap(([pattern, users]) => {
+      // A module may spare a class that it has on its class path, and that only a later build weaves.
+      const idle = unmatched(pattern, list === 'within' ? indexing.inputShards : shards);
+      const told = idle ? users.filter(({ hook }) => idle.meant || !hook.mayMatchNothing) : [];
+      const byClass = [...groupBy(told, ({ hook }) => hook.className).values()];
+      return byClass.map((group) => idleLimit(at(group, 0).hook, LIMITS[list], pattern, idle?.meant));
+    });
   });
 }
 
@@ -108,7 +132,8 @@ function describeMissingHooks(
 export function describeMistakes(build: Build, indexing: Indexing, world: World, set: ReadHooks): Diagnostic[] {
   return [
     ...describePackageFolders(build, indexing),
-    ...describeIdlePatterns(build, world),
+    ...describeIdlePatterns(build, indexing),
+    ...describeIdleLimits(indexing, world, set.hooks),
     ...describeMissingHooks(build, indexing, world, set),
   ];
 }

@@ -32,16 +32,17 @@ export async function hooksIfPlansStand(
   indexing: Indexing,
   shards: readonly EditedShard[],
   stored: HookRecord,
-  idle: readonly number[],
+  idle: VariantState['idle'],
 ): Promise<HookRecord | undefined> {
-  const outliner = new Outliner({ hooks: stored.hooks, idleHooks: idle.map((index) => at(stored.hooks, index)) });
+  const { hooks, created = [] } = stored;
+  const outliner = new Outliner({ hooks, idleHooks: idle.hooks.map((index) => at(hooks, index)), created });
   const edited: InternalName[] = [];
   for (const { now, before } of shards) {
     const names = outliner.editedWithinOutline(now.summary(), before);
     if (!names) return undefined;
     edited.push(...names);
   }
-  const [planned, watched] = [new Set(stored.planned), new Set(stored.watched)];
+  const [planned, watched] = [new Set([...(stored.planned ?? []), ...(idle.consulted ?? [])]), new Set(stored.watched)];
   if (edited.some((name) => planned.has(name))) return undefined;
   const ofHooks = edited.filter((name) => watched.has(name));
   if (ofHooks.length === 0) return stored;
@@ -84,7 +85,7 @@ export async function keepPlans(
 
   const stored = build.graph.readJson<HookRecord>(previous.hooks);
   const edited = changed.map(([now, before]) => ({ now, before: before.summary() }));
-  const record = await hooksIfPlansStand(build, indexing, edited, stored, previous.idle.hooks);
+  const record = await hooksIfPlansStand(build, indexing, edited, stored, previous.idle);
   if (!record) return undefined;
 
   const newCode = new Map(

@@ -1,13 +1,12 @@
 /** The slow path of the plan stage: reads the hooks, and plans every class against the whole hierarchy. */
 
-import { hierarchyOf, JdkTypes, jdkTypes } from '../../archive/jdk-types.ts';
-import { at, getOrAdd, groupBy, sum } from '../../base/collections.ts';
+import { hierarchyOf, jdkTypes } from '../../archive/jdk-types.ts';
+import { at, groupBy, sum } from '../../base/collections.ts';
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import type { ClassRecord } from '../../cache/graph/records.ts';
 import { planOf } from '../../cache/graph/records.ts';
 import { wovenKey } from '../../cache/keys.ts';
 import { ClassFormatError } from '../../classfile/bytes.ts';
-import { type ClassFile, readClassFile } from '../../classfile/class-file.ts';
 import type { Hook, HookSet } from '../../hooks/hook.ts';
 import { encodeAims, type Matched, ShardMatcher } from '../../plan/aims.ts';
 import { type Completion, completePlans } from '../../plan/complete-plans.ts';
@@ -18,14 +17,15 @@ import { describeShortfalls } from '../../plan/misses/shortfalls.ts';
 import { planClasses } from '../../plan/planner.ts';
 import { type Plans, plannedHooks } from '../../plan/plans.ts';
 import { cyclicHierarchy, hierarchyTooDeep } from '../../plan/problems.ts';
-import type { ReadClass, World, WorldClass, WorldShard } from '../../plan/world.ts';
+import type { World, WorldClass, WorldShard } from '../../plan/world.ts';
+import { classReader, readBytes } from '../class-reader.ts';
 import { type Build, inputsOf, makeWorld } from '../context.ts';
+import { forUser } from '../messages.ts';
 import { writesOnlyChanges } from '../output-folder.ts';
 import { type Planning, Records } from '../planning.ts';
 import { BuildFailed } from '../problems.ts';
 import type { Indexing, Shard } from '../sources.ts';
 import { allEnded, WORTH_A_WORKER } from '../workers/pool.ts';
-import { readChecked } from '../workers/shard-tasks.ts';
 import { History } from './causes.ts';
 import { hiddenEntries } from './changes.ts';
 import { requireSummaries } from './index-shards.ts';
@@ -67,15 +67,17 @@ export async function planEverything(build: Build, indexing: Indexing): Promise<
   if (needsInherited) matched.push([jdkTypes(), new ShardMatcher(aims).match(jdkTypes().summary())]);
   const candidates = new Map(matched.map(([shard, found]) => [shard, found.candidates]));
   const clues = new Map(matched.flatMap(([shard, found]) => (shard.isInput ? [[shard, found.clues]] : [])));
-  if (fault) throw new BuildFailed([...indexing.errors, ...diagnostics, fault]);
+  if (fault) throw new BuildFailed(forUser([...indexing.errors, ...diagnostics, fault], () => set));
 
   const plans = planClasses(world, hooks, candidates, spareTestLibraries(build, world, hooks));
   const completion = await completePlans(world, set, plans, readBytes);
   const ofCode = await checkCode(build, world, hooks, plans);
+  const shortfalls = describeShortfalls(world, hooks, plans, clues);
   const records = recordsOf(build, indexing, new History(build, indexing, world, hooks), hierarchy, plans, set.support);
   const record = recordOf(set, {
     watched: duplicates.map((node) => node.name),
     planned: [...new Set([...completion.consulted, ...ofCode.consulted])],
+    created: shortfalls.created,
     shape: shapeOf(set),
     hidden: writesOnlyChanges(build.options.output) ? hiddenEntries(build, indexing, hierarchy) : undefined,
   });
@@ -89,15 +91,9 @@ export async function planEverything(build: Build, indexing: Indexing): Promise<
       ...plans.diagnostics,
       ...completion.diagnostics,
       ...ofCode.diagnostics,
-      ...describeShortfalls(world, hooks, plans, clues),
+      ...shortfalls.diagnostics,
     ],
   };
-}
-
-async function readBytes(node: WorldClass): Promise<Buffer> {
-  if (node.shard instanceof JdkTypes) return node.shard.bytesOf(node);
-  const ref = await (node.shard as Shard).ref();
-  return at(readChecked({ path: node.shard.path, ref, classes: [node] }), 0);
 }
 
 /**
@@ -106,8 +102,7 @@ async function readBytes(node: WorldClass): Promise<Buffer> {
  */
 async function checkCode(build: Build, world: World, hooks: readonly Hook[], plans: Plans): Promise<Completion> {
   const busy = plannedHooks(plans);
-  const files = new Map<WorldClass, Promise<ClassFile>>();
-  const read: ReadClass = (node) => getOrAdd(files, node, async () => readClassFile(await readBytes(node)));
+  const { read, consulted } = classReader();
   const checked = hooks.filter((_, position) => busy.has(position));
   const diagnostics = await checkHookCode(world, checked, read, build.options.plugins !== undefined).catch(
     (error: unknown) => {
@@ -116,7 +111,7 @@ async function checkCode(build: Build, world: World, hooks: readonly Hook[], pla
       throw error;
     },
   );
-  return { diagnostics, consulted: [...files.keys()].map(({ name }) => name).sort() };
+  return { diagnostics, consulted: consulted() };
 }
 
 /** Makes a record for each class that has a plan, or had one in the last build. */

@@ -102,12 +102,12 @@ export function shapeOf({ hooks, dormant, packages, disabled, exempt, support, d
  * while the hooks were read.
  */
 export function recordOf(
-  { hooks, disabled, dormant, exempt, consulted }: ReadHooks,
-  ofPlans: Pick<HookRecord, 'watched' | 'planned' | 'shape' | 'hidden'>,
+  { hooks, disabled, dormant, exempt, consulted, locations }: ReadHooks,
+  ofPlans: Pick<HookRecord, 'watched' | 'planned' | 'created' | 'shape' | 'hidden'>,
 ): HookRecord {
-  const { planned, shape, hidden } = ofPlans;
+  const { planned, created, shape, hidden } = ofPlans;
   const watched = [...new Set([...consulted, ...ofPlans.watched])].sort();
-  return { hooks, disabled, dormant, exempt, watched, planned, shape, hidden };
+  return { hooks, disabled, dormant, exempt, watched, planned, created, locations, shape, hidden };
 }
 
 /**

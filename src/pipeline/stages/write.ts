@@ -6,6 +6,7 @@ import type { ClassRecord, Edit, OutputState, RowId } from '../../cache/graph/re
 import { addedClassesOf } from '../../cache/objects.ts';
 import type { PluginResults } from '../../plugins/chain/results.ts';
 import { type Build, failOnErrors, inputsOf } from '../context.ts';
+import { forUser } from '../messages.ts';
 import { type OutputFolder, writesOnlyChanges } from '../output-folder.ts';
 import type { Planned, Planning, Records } from '../planning.ts';
 import type { RemoteSync } from '../remote/sync.ts';
@@ -38,7 +39,7 @@ export async function write(
   plugins: PluginResults | undefined,
 ): Promise<Writing> {
   const { options, remote } = build;
-  const diagnostics = [...weaving.diagnostics, ...(plugins?.diagnostics ?? [])];
+  const diagnostics = forUser([...weaving.diagnostics, ...(plugins?.diagnostics ?? [])], () => planning.hooks);
   failOnErrors(build, diagnostics);
   build.reporter.phase('write');
   const editRowOf = (source: Source): RowId | undefined => {

@@ -35,7 +35,7 @@ export function mayInheritField(hierarchy: World['hierarchy'], hook: FieldHook, 
 }
 
 /** The field that an access through this class means (JVMS 5.4.3.2), if it is in a known class. */
-async function resolveField(
+export async function resolveField(
   hierarchy: World['hierarchy'],
   name: InternalName,
   { target }: FieldHook,

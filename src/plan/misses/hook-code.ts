@@ -14,7 +14,7 @@ import { type HookBody, isIntrinsicStep } from '../../hooks/hook-body.ts';
 import { classesNamedIn } from '../../hooks/reach.ts';
 import type { Diagnostic } from '../../public/diagnostic.ts';
 import { isForAndroid, isInterface, isMarker, isPlatform, OBJECT_METHODS } from '../hierarchy.ts';
-import { hookName, listNames } from '../problems.ts';
+import { aboutHook, listNames } from '../problems.ts';
 import type { ReadClass, World } from '../world.ts';
 import { type Assignment, assignmentsIn } from './assignments.ts';
 
@@ -94,14 +94,14 @@ function showType(type: string): string {
 function impossibleCast(hook: Hook, from: string, to: string): Diagnostic {
   // A reference may always be null, which any cast lets through.
   const severity = isReference(from) ? 'notice' : 'warning';
-  const message = `hook ${hookName(hook)} casts Origin.call() to ${showType(to)}, but the result is of type ${showType(from)}, so the cast throws ClassCastException; cast it to ${showType(from)}`;
-  return { severity, code: 'impossible-cast', message };
+  const text = `casts Origin.call() to ${showType(to)}, but the result is of type ${showType(from)}, so the cast throws ClassCastException; cast it to ${showType(from)}`;
+  return aboutHook(hook, severity, 'impossible-cast', text);
 }
 
 function missingReferences(hook: Hook, missing: readonly string[]): Diagnostic {
   const more = missing.length > MOST_LISTED ? ` and ${missing.length - MOST_LISTED} more` : '';
-  const message = `hook ${hookName(hook)} uses ${missing.slice(0, MOST_LISTED).join(', ')}${more}, which no input and nothing on the class path has, so the classes that it is woven into may crash; add the right version of that library to the inputs, or to --classpath if the platform supplies it`;
-  return { severity: 'notice', code: 'missing-reference', message };
+  const text = `uses ${missing.slice(0, MOST_LISTED).join(', ')}${more}, which no input and nothing on the class path has, so the classes that it is woven into may crash; add the right version of that library to the inputs, or to --classpath if the platform supplies it`;
+  return aboutHook(hook, 'notice', 'missing-reference', text);
 }
 
 const MOST_LISTED = 5;
@@ -121,8 +121,8 @@ function neededToVerify({ hierarchy }: World, assignments: readonly Assignment[]
 }
 
 function absentClasses(hook: Hook, names: readonly InternalName[]): Diagnostic {
-  const message = `hook ${hookName(hook)} catches, throws or converts ${listNames(names)}, which no input and nothing on the class path has, so the JVM would refuse each whole class that the hook is woven into; add that library to the inputs or to --classpath, move that code to a class of its own, or switch the hook off with --disable`;
-  return { severity: 'error', code: 'absent-class', message };
+  const text = `catches, throws or converts ${listNames(names)}, which no input and nothing on the class path has, so the JVM would refuse each whole class that the hook is woven into; add that library to the inputs or to --classpath, move that code to a class of its own, or switch the hook off with --disable`;
+  return aboutHook(hook, 'error', 'absent-class', text);
 }
 
 /** False only if the owner and all its supertypes are known, and none declares the member. */

@@ -1,4 +1,4 @@
-/** The warning for a hook that matches nothing. */
+/** The message for a hook that matches nothing: a warning, or a notice if the hook has an excuse. */
 
 import type { Diagnostic } from '../../base/diagnostic.ts';
 import { asLines } from '../../base/printable.ts';
@@ -7,8 +7,9 @@ import { type InternalName, toBinaryName } from '../../classfile/names.ts';
 import type { Hook, Selector } from '../../hooks/hook.ts';
 import { type Hierarchy, isInterface, isPlatform } from '../hierarchy.ts';
 import { planKind, showTarget } from '../kinds/table.ts';
-import { hookName, showSelector } from '../problems.ts';
-import type { World, WorldShard } from '../world.ts';
+import { aboutHook, showSelector } from '../problems.ts';
+import type { ReadClass, World, WorldClass } from '../world.ts';
+import { excuseOf, isMisspelling, targetExists } from './excuses.ts';
 import type { Miss } from './judge.ts';
 import { missKind } from './kinds/table.ts';
 import { KnownNames } from './known-names.ts';
@@ -35,13 +36,19 @@ function describeSelector(hook: Hook, selector: Selector, meant: InternalName | 
   return [`${unknown}; if it is a platform class, use @Proxy to wrap the calls to it`];
 }
 
+interface IdleHook {
+  readonly hook: Hook;
+  readonly nearestMiss: Miss | undefined;
+  readonly exists: boolean | undefined;
+  readonly isOfDependency: boolean;
+}
+
 function idleHook(
-  hook: Hook,
-  nearestMiss: Miss | undefined,
-  hierarchy: Hierarchy<WorldShard>,
+  { hook, nearestMiss, exists, isOfDependency }: IdleHook,
   names: KnownNames,
   finder: MissFinder,
 ): Diagnostic {
+  const { hierarchy } = finder.world;
   const { lookedFor = '', absence, hints } = missKind(hook.kind);
   // A hook on a method that exists is merely unused, and a call of its namesake in another class is no clue.
   const isUnrelatedCall =
@@ -56,30 +63,52 @@ function idleHook(
     const node = hierarchy.get(name);
     return name === miss?.subject || (node !== undefined && finder.declaresTarget(hook, node));
   };
+  const meant = new Map(unknown.map(({ name }) => [name, names.meantBy(name, miss?.subject, hasTarget)]));
+  if (marker && !hierarchy.get(marker)) meant.set(marker, names.meantBy(marker, undefined, isAnnotation));
+  const fits = (name: InternalName): boolean =>
+    !hook.target || [name, ...hierarchy.copiesOf(name).flatMap((node) => hierarchy.ancestorsOf(node))].some(hasTarget);
+  const hasTypo = [...meant].some(([name, other]) => other && isMisspelling(name, other) && fits(other));
+  const isAbsent = meant.size > 0 || hook.selectors.some(({ name }) => !hierarchy.get(name));
+  const excuse = hasTypo || mixUps.length > 0 ? undefined : excuseOf(hook, { miss, exists, isAbsent }, finder);
+  const isExcused = excuse === 'unused' || (excuse !== undefined && (isOfDependency || hook.mayMatchNothing));
+  const mayBeOptional = excuse && !isExcused && [...meant].some(([name, other]) => !other && !isPlatform(name));
   const reasons = [
     ...(miss?.kind === 'overload' ? [absence] : []),
     ...mixUps,
-    ...unknown.flatMap((selector) =>
-      describeSelector(hook, selector, names.meantBy(selector.name, miss?.subject, hasTarget)),
-    ),
-    ...(marker && !hierarchy.get(marker)
-      ? [describeUnknown(marker, names.meantBy(marker, undefined, isAnnotation))]
-      : []),
+    ...unknown.flatMap((selector) => describeSelector(hook, selector, meant.get(selector.name))),
+    ...(marker && meant.has(marker) ? [describeUnknown(marker, meant.get(marker))] : []),
     ...(miss && (mixUps.length === 0 || miss.kind !== 'scope') ? [`nearest miss: ${describeMiss(hook, miss)}`] : []),
   ];
   const target = `${lookedFor}${showTarget(hook)}`;
   const where = hook.selectors.length > 0 ? ` in ${hook.selectors.map(showSelector).join(' and ')}` : '';
   const lines = [
-    `hook ${hookName(hook)} matches nothing: it looks for ${target}${where}`,
+    `matches nothing: it looks for ${target}${where}`,
     ...(reasons.length > 0 ? reasons : [absence, ...(hints?.(hook, hierarchy) ?? [])]),
+    ...(mayBeOptional ? ['if the hook is for a library that may be absent, mark it @MayMatchNothing'] : []),
   ];
-  return { severity: 'warning', code: 'idle-hook', message: asLines(lines) };
+  // A build does not print an `optional-hook`, but `why` and the report show it.
+  const code = isExcused && hook.mayMatchNothing ? 'optional-hook' : 'idle-hook';
+  return aboutHook(hook, isExcused ? 'notice' : 'warning', code, asLines(lines));
 }
 
-/** A warning for each hook with no site, with its nearest miss. */
-export function describeIdleHooks(world: World, hooks: readonly Hook[]): Diagnostic[] {
+/** A message for each hook with no site, with its nearest miss. */
+export async function describeIdleHooks(
+  world: World,
+  hooks: readonly Hook[],
+  read: ReadClass,
+  isOfDependency: (node: WorldClass) => boolean,
+): Promise<Diagnostic[]> {
   const { hierarchy } = world;
   const [finder, names] = [new MissFinder(world), new KnownNames(hierarchy)];
+  const existing = await Promise.all(hooks.map((hook) => targetExists(hook, finder, read)));
+  for (const [position, hook] of hooks.entries()) if (existing[position]) finder.realTargets.set(hook, true);
   const misses = finder.nearestAnywhere(hooks);
-  return hooks.map((hook, position) => idleHook(hook, misses[position], hierarchy, names, finder));
+  return hooks.map((hook, position) => {
+    const facts = { hook, nearestMiss: misses[position], exists: existing[position] };
+    return idleHook(
+      { ...facts, isOfDependency: isOfDependency(hierarchy.get(hook.className) as WorldClass) },
+      names,
+      finder,
+    );
+  });
 }

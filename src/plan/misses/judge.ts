@@ -28,7 +28,7 @@ export type Miss = { readonly subject: InternalName } & (
   | { readonly kind: 'scope'; readonly selector: Selector; readonly refusal: Refusal }
 );
 
-type MissName = Exclude<Miss['kind'], 'scope'> | Refusal['kind'];
+export type MissName = Exclude<Miss['kind'], 'scope'> | Refusal['kind'];
 
 /** How far each miss is from a hit. Of several misses, the nearest is shown. */
 export const DISTANCE: Readonly<Record<MissName, number>> = {
@@ -58,8 +58,12 @@ export const DISTANCE: Readonly<Record<MissName, number>> = {
   unrelated: 23,
 };
 
+export function nameOfMiss(miss: Miss): MissName {
+  return miss.kind === 'scope' ? miss.refusal.kind : miss.kind;
+}
+
 export function distance(miss: Miss): number {
-  return DISTANCE[miss.kind === 'scope' ? miss.refusal.kind : miss.kind];
+  return DISTANCE[nameOfMiss(miss)];
 }
 
 export function nearer(a: Miss | undefined, b: Miss | undefined): Miss | undefined {

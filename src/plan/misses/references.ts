@@ -3,8 +3,9 @@
 import { at, groupBy } from '../../base/collections.ts';
 import { showMethod } from '../../classfile/names.ts';
 import type { Hook, ReferenceHook } from '../../hooks/hook.ts';
+import { matches } from '../candidates.ts';
 import { showSelector } from '../problems.ts';
-import type { WorldClass } from '../world.ts';
+import { isWeavable, type WorldClass } from '../world.ts';
 import type { Judge, Miss } from './judge.ts';
 import { isTarget, type Lookalike, type Sighting } from './lookalikes.ts';
 
@@ -34,6 +35,11 @@ export function judgeReference(
   if (!isTarget(hook, lookalike)) return judge.misnamed(hook, lookalike, refused !== undefined);
   if (refused) return judge.inCompanion(hook, lookalike.owner) ?? ifRefused(refused);
   return judge.outsideRegex(hook, node.name, lookalike.owner) ?? judge.noSite(hook, node);
+}
+
+/** Whether the hook may change the references that this class makes. */
+export function mayEnter(judge: Judge, hook: ReferenceHook, node: WorldClass): boolean {
+  return isWeavable(judge.world, node) && !judge.barred(hook, node) && matches(hook.nameRegex, node.name);
 }
 
 /** Hooks with the same target share their list of sightings, so each list is reduced only once. */

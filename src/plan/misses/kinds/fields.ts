@@ -1,5 +1,6 @@
+import { isStatic } from '../../../classfile/class-file.ts';
 import type { FieldHook } from '../../../hooks/hook.ts';
-import { FIELD_ACCESS, mayInheritField } from '../../kinds/fields.ts';
+import { FIELD_ACCESS, mayInheritField, resolveField } from '../../kinds/fields.ts';
 import { asLookalike } from '../lookalikes.ts';
 import { describeReferenceMiss, judgeReference, relatedOwner, siftReferences } from '../references.ts';
 import { familyOf, type MissKind, withCompanions } from './kind.ts';
@@ -17,4 +18,8 @@ export const fieldAccess: MissKind<FieldHook> = {
       ? `${name} uses the field, but has no ${FIELD_ACCESS[hook.kind]} of it that can be wrapped`
       : describeReferenceMiss(miss, name),
   absence: 'no class among the inputs uses such a field',
+  async targetExists(hook, { world }, read) {
+    const found = await Promise.all(hook.selectors.map(({ name }) => resolveField(world.hierarchy, name, hook, read)));
+    return found.some((each) => each && isStatic(each.field) === hook.target.isStatic);
+  },
 };

@@ -3,11 +3,11 @@
 import type { Diagnostic } from '../../../base/diagnostic.ts';
 import type { InternalName } from '../../../classfile/names.ts';
 import type { Hook } from '../../../hooks/hook.ts';
-import type { MemberTable } from '../../../summary/member-table.ts';
+import type { MemberTable, Method } from '../../../summary/member-table.ts';
 import type { Candidate, Numbered } from '../../candidates.ts';
 import type { Hierarchy } from '../../hierarchy.ts';
-import { hookName, listNames } from '../../problems.ts';
-import type { World, WorldClass } from '../../world.ts';
+import { aboutHook, listNames } from '../../problems.ts';
+import type { ReadClass, World, WorldClass } from '../../world.ts';
 import type { Judge, Miss } from '../judge.ts';
 import type { ClassMembers, Lookalike, Lookalikes, Sighting } from '../lookalikes.ts';
 
@@ -28,13 +28,19 @@ interface Wanted {
 export interface HookClue extends Candidate {
   /** The methods that the clue is about. */
   readonly descriptors?: readonly string[];
+  readonly methods?: readonly Method[];
+  /** The owner of a call that the class makes. */
+  readonly owner?: InternalName;
 }
 
 /** What the notices about one hook's shortfalls are made from. */
 interface Evidence {
   readonly judge: Judge;
   readonly clues: readonly (HookClue & { readonly node: WorldClass })[];
+  readonly hooks: readonly Hook[];
   hooksIn(node: WorldClass): Hook[];
+  /** The classes of the inputs that call a constructor of one of the classes from `asksForCreators`. */
+  creatorsOf(name: InternalName): readonly WorldClass[];
 }
 
 export interface MissKind<Own extends Hook = Hook> {
@@ -62,11 +68,15 @@ export interface MissKind<Own extends Hook = Hook> {
   readonly lookedFor?: string;
   readonly absence: string;
   hints?(hook: Own, hierarchy: Hierarchy): string[];
+  /** Replaces the search for an idle hook's target method. Undefined if the hook names nothing to look up. */
+  targetExists?(hook: Own, judge: Judge, read: ReadClass): Promise<boolean | undefined>;
 
   /** Returns a function that finds the clues to shortfalls in one shard, given the candidates of all hooks there. */
   clueFinder?(hooks: readonly Numbered<Own>[]): (members: MemberTable, candidates: readonly Candidate[]) => HookClue[];
   /** Whether `shortfalls` asks which classes declare the hook's target, so that the outline must cover that. */
   asksForDeclarers?(hook: Own): boolean;
+  /** The classes that `shortfalls` may pass to `creatorsOf`, so that the outline must cover their creation. */
+  asksForCreators?(hook: Own, judge: Judge, hooks: readonly Hook[]): WorldClass[];
   /** The notices about what the hook asks for and cannot get. */
   shortfalls?(hook: Own, evidence: Evidence): Diagnostic[];
 }
@@ -94,6 +104,5 @@ export function shortfall(
   nodes: readonly WorldClass[],
   text: (names: string) => string,
 ): Diagnostic[] {
-  const message = `hook ${hookName(hook)} ${text(listNames(nodes.map(({ name }) => name)))}`;
-  return nodes.length > 0 ? [{ severity: 'notice', code, message }] : [];
+  return nodes.length > 0 ? [aboutHook(hook, 'notice', code, text(listNames(nodes.map(({ name }) => name))))] : [];
 }

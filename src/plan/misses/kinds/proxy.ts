@@ -2,6 +2,7 @@ import type { InternalName } from '../../../classfile/names.ts';
 import type { CreationHook, ProxyHook } from '../../../hooks/hook.ts';
 import { asLookalike } from '../lookalikes.ts';
 import { describeReferenceMiss, judgeReference, relatedOwner, siftReferences } from '../references.ts';
+import { callsThroughSubtypes } from '../subtype-calls.ts';
 import { familyOf, type MissKind, withCompanions } from './kind.ts';
 
 export const proxy: MissKind<ProxyHook | CreationHook> = {
@@ -11,6 +12,7 @@ export const proxy: MissKind<ProxyHook | CreationHook> = {
     judgeReference(judge, hook, node, lookalike, (miss) => relatedOwner(judge, miss)),
   sift: siftReferences,
   describe: (_, miss, name) => describeReferenceMiss(miss, name),
+  ...callsThroughSubtypes,
   lookedFor: 'calls to ',
   absence: 'no class among the inputs makes such a call',
   hints({ selectors }, hierarchy) {
