@@ -113,6 +113,11 @@ export class Shard extends StoredShard {
   }
 }
 
+/** A program's own classes are in a folder, or in the folder for classes of a Spring Boot jar or a WAR. */
+export function isOfDependency({ shard, entry }: WorldClass): boolean {
+  return (shard as Shard).source.tree.isFile && !/^(BOOT|WEB)-INF\/classes\//.test(entry);
+}
+
 /** The result of the index stage. */
 export class Indexing {
   readonly inputShards: readonly Shard[];
@@ -126,14 +131,6 @@ export class Indexing {
   ) {
     this.inputShards = shards.filter(({ isInput }) => isInput);
     this.bySource = groupBy(shards, ({ source }) => source);
-  }
-
-  /** Whether an input's class is a library's: it is in an archive beside other inputs, or in a Spring Boot jar's or WAR's. */
-  isOfDependency({ shard, entry }: WorldClass): boolean {
-    const { source } = shard as Shard;
-    return (
-      source.tree.isFile && (entry.includes('-INF/lib/') || this.inputShards.some((each) => each.source !== source))
-    );
   }
 
   shardsOf(source: Source): readonly Shard[] {

@@ -1,6 +1,6 @@
 // Ways to set an Android build up: convention plug-ins, isolated projects, other transforms, and old or unknown versions.
 import { readFileSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { makeJar } from '../support/jar.ts';
 import { compileJava } from '../support/java.ts';
@@ -56,6 +56,19 @@ test('an app with a dynamic feature builds under isolated projects', async () =>
     'feature/src/main/AndroidManifest.xml': '<manifest />',
   });
   await expectWoven(project, '-Dorg.gradle.unsafe.isolated-projects=true');
+});
+
+test("a message comes once for all variants, with the whole path of its variant's file", async () => {
+  const idle = (name: string) => `package app; import me.ele.lancet.base.annotations.*;
+    public class ${name} { @Insert("nwo") @TargetClass("app.Clock") long now() { return 0; } }`;
+  const files = ['code/app/Shared.java', 'src/debug/java/app/Own.java', 'src/release/java/app/Own.java'];
+  const project = app('messages', GRADLE_8.agp, {
+    'app/build.gradle': `plugins { id 'com.android.application'; id 'lancet-inc' }
+      android { namespace = 'shop.app'; sourceSets.main.java.srcDir 'code'; ${ANDROID} }`,
+    ...Object.fromEntries(files.map((file) => [`app/${file}`, idle(basename(file, '.java'))])),
+  });
+  const log = await build(project, '-Dorg.gradle.unsafe.isolated-projects=true', 'weaveDebug', 'weaveRelease');
+  expect(log.match(/^.*(?=:2: warning: hook )/gm).sort()).toEqual(files.map((file) => join(project, 'app', file)));
 });
 
 test('a convention plug-in in buildSrc weaves, and is told if it lacks the Android Gradle Plugin', async () => {

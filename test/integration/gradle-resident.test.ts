@@ -84,7 +84,7 @@ describe.each(versionsFor(GRADLE_9))('Gradle $gradle', (versions) => {
 
   test('a failure shows its cause, and the next build starts anew', async () => {
     edit(join(shop, 'src/main/java/Hooks.java'), 'public static String', 'public String');
-    expect(await fail(shop, 'run')).toMatch(/lancet-inc failed:\s+error: .*static/s);
+    expect(await fail(shop, 'run')).toMatch(/lancet-inc failed:\s+\S.*Hooks\.java:2: error: .*static/s);
     edit(join(shop, 'src/main/java/Hooks.java'), 'public String', 'public static String');
     expect(await run(shop)).toEqual({ text: expect.stringContaining('<second]'), programs: ['resident.cjs'] });
   });

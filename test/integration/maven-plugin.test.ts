@@ -6,6 +6,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { OWN, SIBLING, SOURCES } from '../support/idle-hooks.ts';
 import { readJar } from '../support/jar.ts';
 import { runMain } from '../support/java.ts';
 import {
@@ -131,7 +132,7 @@ describe.each(versionsFor('installed'))('Maven %s', (version) => {
     maven(version, cwd, ...build, 'process-classes');
     expect(runMain(['target/classes'], 'app.Names', { cwd }).trim()).toBe('<w>');
     const { status, log } = runMaven(version, cwd, [...build, '-Dlancet-inc.includes=com.**']);
-    expect([status, log]).toEqual([1, expect.stringMatching(/app\.Newer\.word[\s\S]*--strict/)]);
+    expect([status, log]).toEqual([1, expect.stringMatching(/app\.Newer\.word[\s\S]*<strict>/)]);
     expect(log).not.toMatch(/\tat /);
   });
 
@@ -291,4 +292,29 @@ describe('nothing stale or twice woven is shipped', () => {
     build('package');
     expect(runMain(['target/cached-1.jar'], 'app.Main', { cwd })).toBe('<7>');
   });
+});
+
+test("a message comes once, with its whole path, and names the plug-in's settings", () => {
+  const parent = `<parent>${ids('shop:all:1')}</parent>`;
+  const cwd = testWorkspace({
+    ...SOURCES,
+    'pom.xml': pom(
+      `${ids('shop:all:1')}<packaging>pom</packaging>${repositories}<modules><module>core</module><module>app</module></modules>
+      <properties><maven.compiler.release>17</maven.compiler.release></properties>`,
+      [API],
+      [plugin('compiler:3.13.0'), PLUGIN],
+    ),
+    'core/pom.xml': pom(`${parent}<artifactId>core</artifactId>`),
+    'app/pom.xml': pom(`${parent}<artifactId>app</artifactId>`, [dependency('shop:core:1')]).replace(
+      '<build>',
+      '$&<sourceDirectory>code</sourceDirectory>',
+    ),
+  });
+  const log = maven('installed', cwd, 'process-classes');
+  expect(log.match(/(?<=^\[WARNING\] ).*(?=:3: hook )/gm), log).toEqual([join(cwd, SIBLING), join(cwd, OWN)]);
+  expect(log).toMatch(/^\[INFO\] notice: 40 hooks .* `mvn lancet-inc:hooks` lists/m);
+
+  const strict = runMaven('installed', cwd, ['process-classes', '-Dlancet-inc.strict']);
+  expect(strict.log).toContain(`[ERROR] ${join(cwd, SIBLING)}:3: warning: hook shop.core.Hooks.save matches nothing`);
+  expect([strict.status, strict.log]).toEqual([1, expect.stringContaining('error: <strict> is set')]);
 });

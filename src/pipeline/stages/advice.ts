@@ -11,6 +11,7 @@ import type { InternalName } from '../../classfile/names.ts';
 import type { World } from '../../plan/world.ts';
 import { type Build, makeWorld } from '../context.ts';
 import type { Planning } from '../planning.ts';
+import { isOfDependency } from '../sources.ts';
 import { requireSummaries } from './index-shards.ts';
 
 export const NO_IDLE_HOOKS: VariantState['idle'] = { hooks: [], diagnostics: [] };
@@ -70,7 +71,7 @@ export class Advisor {
     this.build.reporter.phase('advice');
     const { read, consulted } = (await import('../class-reader.ts')).classReader();
     const hooks = idle.map((hook) => at(this.planning.hooks.hooks, hook));
-    const warnings = await describeIdleHooks(world, hooks, read, (node) => this.planning.indexing.isOfDependency(node));
+    const warnings = await describeIdleHooks(world, hooks, read, isOfDependency);
     for (const name of consulted()) this.consulted.add(name);
     for (const [position, hook] of idle.entries()) this.warnings.set(hook, at(warnings, position));
     this.build.reporter.phase('weave');

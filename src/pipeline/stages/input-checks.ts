@@ -17,7 +17,7 @@ import { nodesOf, type World, type WorldClass, type WorldShard } from '../../pla
 import { Trait } from '../../summary/class-table.ts';
 import { type Build, inputsOf } from '../context.ts';
 import { hooksOnClasspath, idleLimit, idlePattern, noHooks, packageFolder } from '../problems.ts';
-import type { Indexing } from '../sources.ts';
+import { type Indexing, isOfDependency } from '../sources.ts';
 import type { ReadHooks } from './read-hooks.ts';
 
 /** A damaged class file has no readable class name, so the name is derived from its path. */
@@ -99,9 +99,7 @@ const LIMITS = { within: '@Within', except: '@Within(except = ...)', skipped: '@
 
 /** A dependency's patterns are written for many programs, so they are not checked. Hooks of one class share a notice. */
 function describeIdleLimits(indexing: Indexing, { shards, hierarchy }: World, hooks: readonly Hook[]): Diagnostic[] {
-  const own = hooks.filter(
-    (hook) => hook.limits && !indexing.isOfDependency(hierarchy.get(hook.className) as WorldClass),
-  );
+  const own = hooks.filter((hook) => hook.limits && !isOfDependency(hierarchy.get(hook.className) as WorldClass));
   return (['within', 'except', 'skipped'] as const).flatMap((list) => {
     const uses = own.flatMap((hook) => hook.limits?.[list].map((pattern) => ({ hook, pattern })) ?? []);
     return [...groupBy(uses, ({ pattern }) => pattern)].flatMap(([pattern, users]) => {

@@ -1,5 +1,6 @@
 package lancet.inc.gradle;
 
+import com.android.build.api.dsl.AndroidSourceSet;
 import com.android.build.api.variant.Component;
 import java.io.File;
 import java.lang.reflect.Field;
@@ -126,6 +127,11 @@ final class AgpInternals {
         return component.getRuntimeConfiguration().getIncoming().artifactView(view -> view.lenient(true).getAttributes()
                 .attribute(ArtifactTypeDefinition.ARTIFACT_TYPE_ATTRIBUTE, "android-asm-instrumented-jars")
                 .attribute(Attribute.of("asm-transformed-variant", String.class), component.getName()));
+    }
+
+    /** The public API lists a source set's folders only together with the tasks that generate code. */
+    static List<Object> codeFoldersOf(AndroidSourceSet sourceSet) {
+        return Arrays.asList(get(sourceSet.getJava(), "srcDirs"), get(sourceSet.getKotlin(), "srcDirs"));
     }
 
     static Object jacocoOf(Task instrumenter) {

@@ -115,6 +115,7 @@ final class AndroidWiring {
         if (!settings.is(VariantSettings::getEnabled, names)) return null;
         return project.getTasks().register(WeaveTask.nameFor(component.getName()), WeaveVariantTask.class, task -> {
             task.getVariantNames().addAll(names);
+            if (knowsInternals) task.getSourceRoots().from(Wiring.lazily(project, () -> sourceRoots(task)));
             task.getClasspath().from(components.getSdkComponents().getBootClasspath(), component.getCompileClasspath());
             if (component instanceof LibraryVariant) return;
             task.getWovenModules().from(Handover.UNWOVEN.from(project, component.getRuntimeConfiguration()));
@@ -123,6 +124,14 @@ final class AndroidWiring {
                 task.libraryNames.add(view.getArtifacts());
             }
         });
+    }
+
+    private List<Object> sourceRoots(WeaveTask task) {
+        List<Object> roots = new ArrayList<>();
+        for (String name : task.withVariantsFirst(android.getSourceSets().getNames())) {
+            roots.addAll(AgpInternals.codeFoldersOf(android.getSourceSets().getByName(name)));
+        }
+        return roots;
     }
 
     private static Set<String> namesOf(Variant variant, Component component) {

@@ -123,7 +123,7 @@ abstract class ExplainTask extends DefaultTask {
         }
 
         void explain(String command, String... subjects) throws IOException, InterruptedException {
-            getLogger().quiet("{}", run(command, "--out", subjects));
+            getLogger().quiet("{}", Messages.WORDING.of(run(command, "--out", subjects)));
         }
     }
 

@@ -49,13 +49,25 @@ final class Installation {
     /** Runs a command in the project's folder, and returns its warnings and notices. */
     String run(String command, List<String> arguments, File output) throws IOException, InterruptedException {
         try {
-            Network network = Network.ofSystemProperties(isOffline);
-            Weaver weaver = new Weaver(node(network), weaverPackage(), projectDir, network);
-            boolean stays = command.equals("weave") && keepRunning.get();
-            return stays ? weaver.weaveAndStay(arguments, output) : weaver.run(command, arguments, output);
+            return Messages.WORDING.of(weaver().run(command, arguments, output));
         } catch (LaunchException problem) {
-            throw new GradleException(problem.getMessage());
+            throw new GradleException(Messages.WORDING.of(problem.getMessage()));
         }
+    }
+
+    void weave(List<String> arguments, File report, Messages messages) throws IOException, InterruptedException {
+        try {
+            String printed = keepRunning.get() ? weaver().weaveAndStay(arguments, report) : weaver().run("weave", arguments, report);
+            messages.show(printed, report, false);
+        } catch (LaunchException problem) {
+            if (problem.printed == null) throw new GradleException(problem.getMessage());
+            messages.show(problem.printed, report, true);
+        }
+    }
+
+    private Weaver weaver() throws LaunchException, IOException, InterruptedException {
+        Network network = Network.ofSystemProperties(isOffline);
+        return new Weaver(node(network), weaverPackage(), projectDir, network);
     }
 
     private File node(Network network) throws LaunchException, IOException, InterruptedException {

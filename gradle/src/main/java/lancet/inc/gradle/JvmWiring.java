@@ -80,6 +80,8 @@ final class JvmWiring {
         weaves.put(subject, tasks.register(name, WeaveJvmTask.class, task -> {
             task.getVariantNames().addAll(subject, sourceSet.getName());
             task.getRuntimeClasspath().from(classpath);
+            task.getSourceRoots().from(Wiring.lazily(project, () -> sourceSet.getAllSource().getSrcDirs()),
+                    Wiring.lazily(project, () -> main.getAllSource().getSrcDirs()));
             task.getClasspath().from(Wiring.lazily(project, sourceSet::getCompileClasspath));
             task.getWovenModules().from(Handover.UNWOVEN.from(project, configurationOf(sourceSet)));
             task.libraryNames.add(configurationOf(sourceSet).getIncoming().artifactView(view -> view.lenient(true)).getArtifacts());

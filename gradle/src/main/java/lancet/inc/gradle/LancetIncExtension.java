@@ -27,6 +27,7 @@ public abstract class LancetIncExtension extends VariantSettings {
         getEnabled().convention(true);
         getOneJar().convention(false);
         getDebugHooks().convention(false);
+        getStrict().convention(false);
         getNode().convention("node");
         // These differ between teammates, so each user's ~/.gradle/gradle.properties may set them.
         getNodeMirror().convention(providers.gradleProperty("lancet-inc.nodeMirror"));
@@ -66,6 +67,7 @@ public abstract class LancetIncExtension extends VariantSettings {
         List<String> arguments = new ArrayList<>(getArguments().get());
         for (VariantSettings each : matching(names)) arguments.addAll(each.getArguments().get());
         if (is(VariantSettings::getDebugHooks, names)) arguments.add("--debug-hooks");
+        if (is(VariantSettings::getStrict, names)) arguments.add("--strict");
         return arguments;
     }
 

@@ -14,11 +14,29 @@ public abstract class VariantSettings {
     /** Whether woven classes get a source map, with which a debugger steps through the hooks' source. */
     public abstract Property<Boolean> getDebugHooks();
 
+    /** Whether warnings about hooks and inputs fail the build. */
+    public abstract Property<Boolean> getStrict();
+
     /** Options of {@code lancet-inc weave}. Paths are relative to the project's folder. */
     public abstract ListProperty<String> getArguments();
 
     /** Adds to {@link #getArguments}. */
     public void args(String... arguments) {
         getArguments().addAll(arguments);
+    }
+
+    /** Switches off hooks or hook classes, such as {@code com.shop.DebugHooks}. */
+    public void disable(String... hooks) {
+        for (String hook : hooks) args("--disable=" + hook);
+    }
+
+    /** Weaves only the classes that match one of these patterns, such as {@code com.shop.**}. */
+    public void include(String... patterns) {
+        for (String pattern : patterns) args("--include=" + pattern);
+    }
+
+    /** Never weaves the classes that match one of these patterns. */
+    public void exclude(String... patterns) {
+        for (String pattern : patterns) args("--exclude=" + pattern);
     }
 }

@@ -17,12 +17,10 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.Callable;
 import java.util.stream.Collectors;
-import javax.inject.Inject;
 import org.gradle.api.GradleException;
 import org.gradle.api.file.ConfigurableFileCollection;
 import org.gradle.api.file.DirectoryProperty;
 import org.gradle.api.file.FileCollection;
-import org.gradle.api.model.ObjectFactory;
 import org.gradle.api.provider.Property;
 import org.gradle.api.tasks.InputFiles;
 import org.gradle.api.tasks.Internal;
@@ -42,9 +40,6 @@ public abstract class WeaveJvmTask extends WeaveTask {
     /** Set if other projects consume these classes through this project's jar. */
     @Internal
     public abstract Property<Boolean> getPublished();
-
-    @Inject
-    protected abstract ObjectFactory getObjects();
 
     /** The given files, with each one that this task weaves replaced by its twin. */
     public FileCollection woven(FileCollection originals) {

@@ -6,16 +6,20 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.attribute.BasicFileAttributes;
 import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import javax.inject.Inject;
 import org.gradle.api.DefaultTask;
 import org.gradle.api.Project;
 import org.gradle.api.file.ConfigurableFileCollection;
 import org.gradle.api.file.DirectoryProperty;
+import org.gradle.api.model.ObjectFactory;
 import org.gradle.api.provider.ListProperty;
 import org.gradle.api.provider.Provider;
 import org.gradle.api.provider.SetProperty;
@@ -39,6 +43,9 @@ public abstract class WeaveTask extends DefaultTask {
 
     private final Installation installation = new Installation(getProject());
     final LibraryNames libraryNames = new LibraryNames(getProject());
+    final List<File> projectFolders =
+            getProject().getRootProject().getAllprojects().stream().map(Project::getProjectDir).collect(Collectors.toList());
+    Provider<Messages.Shown> shown;
 
     /** A project's weave tasks share one cache, which takes one weaver at a time. Gradle runs other work while they wait. */
     abstract static class CacheTurn implements BuildService<BuildServiceParameters.None> {
@@ -49,10 +56,13 @@ public abstract class WeaveTask extends DefaultTask {
     static void configureAll(Project project, LancetIncExtension settings) {
         Provider<CacheTurn> turn = project.getGradle().getSharedServices().registerIfAbsent(
                 "lancet-inc cache of " + project.getPath(), CacheTurn.class, spec -> spec.getMaxParallelUsages().set(1));
+        Provider<Messages.Shown> shown = Messages.Shown.of(project);
         project.getTasks().withType(WeaveTask.class).configureEach(task -> {
             task.setGroup("build");
             task.setDescription("Weaves Lancet hooks with lancet-inc.");
             task.usesService(turn);
+            task.usesService(shown);
+            task.shown = shown;
             task.getArguments().addAll(project.provider(() -> settings.argumentsFor(task.getVariantNames().get())));
             task.getBuildDirectory().set(project.getLayout().getBuildDirectory());
             task.getOutputDirectory().set(Wiring.folder(project, task.getName()));
@@ -87,6 +97,13 @@ public abstract class WeaveTask extends DefaultTask {
     @Internal
     public abstract DirectoryProperty getBuildDirectory();
 
+    /** The folders of this project's sources, in which messages look for the files of hooks. */
+    @Internal
+    public abstract ConfigurableFileCollection getSourceRoots();
+
+    @Inject
+    protected abstract ObjectFactory getObjects();
+
     @OutputDirectory
     public abstract DirectoryProperty getOutputDirectory();
 
@@ -96,6 +113,13 @@ public abstract class WeaveTask extends DefaultTask {
     /** Adds to {@link #getArguments}. */
     public void args(String... arguments) {
         getArguments().addAll(arguments);
+    }
+
+    /** Sorts the names of source sets. Several variants may each have a file of one name, and this task means its own. */
+    List<String> withVariantsFirst(Collection<String> sourceSets) {
+        List<String> sorted = new ArrayList<>(sourceSets);
+        sorted.sort(Comparator.comparing((String name) -> !getVariantNames().get().contains(name)).thenComparing(name -> name));
+        return sorted;
     }
 
     File outputFolder() {
@@ -134,8 +158,7 @@ public abstract class WeaveTask extends DefaultTask {
         all.add("--json");
 
         File report = new File(getTemporaryDir(), "report.json");
-        String messages = installation.run("weave", all, report);
-        if (!messages.isEmpty()) getLogger().warn("{}", messages);
+        installation.weave(all, report, new Messages(this, given));
         return (Map<?, ?>) new JsonSlurper().parse(report, "UTF-8");
     }
 

@@ -66,8 +66,8 @@ public final class Weaver {
         }
         String messages = new String(Files.readAllBytes(messageFile.toPath()), StandardCharsets.UTF_8).trim();
         if (status == 0) return messages;
-        throw new LaunchException(
-                "lancet-inc failed:\n" + (messages.isEmpty() ? node + " ended with status " + status + "." : messages));
+        if (messages.isEmpty()) throw new LaunchException("lancet-inc failed:\n" + node + " ended with status " + status + ".");
+        throw new LaunchException("lancet-inc failed:\n" + messages, messages);
     }
 
     private static int statusOf(Process process) throws InterruptedException {

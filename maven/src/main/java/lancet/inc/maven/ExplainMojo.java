@@ -29,6 +29,6 @@ abstract class ExplainMojo extends WeaverMojo {
     }
 
     void show(String command, String... arguments) throws IOException, InterruptedException, LaunchException {
-        for (String line : command(command, Arrays.asList(arguments)).split("\\R")) getLog().info(line);
+        for (String line : Messages.WORDING.of(command(command, Arrays.asList(arguments))).split("\\R")) getLog().info(line);
     }
 }

@@ -64,7 +64,7 @@ abstract class WeaverMojo extends AbstractMojo {
         try {
             run();
         } catch (LaunchException fault) {
-            throw new MojoFailureException(fault.getMessage());
+            throw new MojoFailureException(fault.printed == null ? fault.getMessage() : messages().failure(fault.printed));
         } catch (IOException cause) {
             throw new MojoExecutionException("lancet-inc cannot read or write a file: " + cause, cause);
         } catch (InterruptedException cause) {
@@ -94,8 +94,13 @@ abstract class WeaverMojo extends AbstractMojo {
         File home = home();
         Network network = network();
         Path output = workFolder(project).resolve(name).resolve("output.txt");
-        log(new Weaver(node(home, network), WeaverPackage.unpack(home), folder, network).run(name, arguments, output.toFile()));
+        Weaver weaver = new Weaver(node(home, network), WeaverPackage.unpack(home), folder, network);
+        messages().log(weaver.run(name, arguments, output.toFile()));
         return new String(Files.readAllBytes(output), StandardCharsets.UTF_8);
+    }
+
+    private Messages messages() {
+        return new Messages(session, project, getLog());
     }
 
     /** Where the weaver and Node.js are kept, for all builds. A container may have no home to write to. */
@@ -138,14 +143,5 @@ abstract class WeaverMojo extends AbstractMojo {
     private static void add(Network network, String protocol, Proxy proxy) {
         network.addProxy(
                 protocol, proxy.getHost(), proxy.getPort(), proxy.getUsername(), proxy.getPassword(), proxy.getNonProxyHosts());
-    }
-
-    /** Each message starts with its severity, and its further lines are indented. */
-    private void log(String messages) {
-        if (messages.isEmpty()) return;
-        for (String message : messages.split("\\R(?! )")) {
-            if (message.startsWith("notice: ")) getLog().info(message);
-            else getLog().warn(message.replaceFirst("^warning: ", ""));
-        }
     }
 }
