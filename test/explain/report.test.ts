@@ -1,5 +1,6 @@
 // The report's data. test/integration/report.test.ts opens the page in a browser.
 import { expect, test } from 'vitest';
+import { sum } from '../../src/base/collections.ts';
 import { readClassFile } from '../../src/classfile/class-file.ts';
 import { INPUTS, Project, WOVEN } from '../faults/project.ts';
 
@@ -10,7 +11,7 @@ function reportOf(project: Project, ...flags: string[]) {
 
 test('its counts are those of the output and of `hooks`', () => {
   const project = Project.built();
-  const { libraries, sites, hooks, changes, classes } = reportOf(project);
+  const { libraries, woven, sites, hooks, changes, classes } = reportOf(project);
   const added = (measure: (bytes: Buffer) => number) => {
     const total = (folder: string) =>
       Object.entries(project.tree(folder)).reduce(
@@ -19,14 +20,13 @@ test('its counts are those of the output and of `hooks`', () => {
       );
     return total('out/app') - total('app');
   };
-  expect(libraries[0]).toEqual({
-    name: 'app',
-    path: 'app',
-    classes: 5,
-    woven: 3,
-    bytesAdded: added(({ length }) => length),
-    methodsAdded: added((bytes) => readClassFile(bytes).methods.length),
-  });
+  expect(libraries[0]).toEqual({ name: 'app', path: 'app', classes: 5 });
+  const ofApp = woven.filter(([id]) => classes[id][1] === 0);
+  expect([ofApp.length, sum(ofApp, ([, methods]) => methods), sum(ofApp, ([, , bytes]) => bytes)]).toEqual([
+    3,
+    added((bytes) => readClassFile(bytes).methods.length),
+    added(({ length }) => length),
+  ]);
   expect(hooks.map(({ name }, index) => [name, sites.filter(([hook]) => hook === index).length])).toEqual(
     project.json(['hooks']).hooks.map(({ hook, siteCount }) => [hook, siteCount]),
   );
