@@ -21,7 +21,7 @@ android {
 }
 
 lancetInc {
-    args("--strict")
+    strict = true
 }
 
 dependencies {
