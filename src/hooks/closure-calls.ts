@@ -33,6 +33,7 @@ import {
   standInFor,
   suspendsUnderLock,
 } from '../kotlin/split.ts';
+import { suspendResultOf } from '../kotlin/suspend-results.ts';
 import { ORIGIN } from './api-names.ts';
 import {
   CLOSURE_INTERFACE,
@@ -70,9 +71,10 @@ export function needsOwnContinuation({ ref, receiver, code }: Routine): boolean 
 }
 
 /** Code that boxes a value class which the suspend function returns without suspending. It calls an added method. */
-export function boxingOf({ file, method, code }: Routine, { support }: HookContext): Instruction[] {
+export function boxingOf({ file, method, code }: Routine, { support, classes }: HookContext): Instruction[] {
   const known = code.instructions.flatMap((each) => valueClassOf(memberOf(each)) ?? []);
-  const unboxed = method && unboxedResultOf(file, method, known);
+  const form = method && suspendResultOf(file, method, (name) => classes.get(name));
+  const unboxed = form ? form.unboxed : method && unboxedResultOf(file, method, known);
   if (!unboxed) return [];
   const name = `lancet$box$${sha256(JSON.stringify(unboxed)).slice(0, 8)}`;
   const descriptor = `(${OBJECT_TYPE})${OBJECT_TYPE}`;

@@ -12,12 +12,13 @@ import { namesSuspendedMarker, resumeLabelOf } from '../kotlin/coroutines.ts';
 import { isKotlin } from '../kotlin/metadata.ts';
 import { KOTLIN_RESULT, UNIT, unboxedResultOf, type ValueClass, valueClassOf } from '../kotlin/results.ts';
 import { isTailCall } from '../kotlin/split.ts';
+import { asValueClass } from '../kotlin/suspend-results.ts';
 import { Annotation, THIS } from './api-names.ts';
 import { boxingOf } from './closure-calls.ts';
 import type { Deferral } from './deferral.ts';
 import { INTRINSIC, type Intrinsic, isIntrinsicStep, isOrigin, type KotlinTraits, type Step } from './hook-body.ts';
 import type { HookContext } from './hook-context.ts';
-import type { ClassMethod } from './input-classes.ts';
+import type { ClassMethod, InputClasses } from './input-classes.ts';
 import type { HookForm } from './intrinsics.ts';
 import { dropParameterChecks } from './kotlin-shapes.ts';
 import { keepThisInPlace } from './kotlin-this.ts';
@@ -38,7 +39,7 @@ function handlesMarker({ ref, code }: Routine): boolean {
   return !isCompiled && namesSuspendedMarker(code);
 }
 
-function valueClassTraits(source: ClassMethod, codes: readonly Code[]): KotlinTraits {
+function valueClassTraits(source: ClassMethod, codes: readonly Code[], classes: InputClasses): KotlinTraits {
   const steps = codes.flatMap(({ instructions }) => instructions);
   const tested = new Set(
     steps.map((step) => (step.op === Op.CHECKCAST || step.op === Op.INSTANCEOF) && textOf(step, Tag.CLASS)),
@@ -46,6 +47,11 @@ function valueClassTraits(source: ClassMethod, codes: readonly Code[]): KotlinTr
   const used = new Map<string, ValueClass>(tested.has(KOTLIN_RESULT.name) ? [[KOTLIN_RESULT.name, KOTLIN_RESULT]] : []);
   for (const valueClass of steps.flatMap((step) => valueClassOf(memberOf(step)) ?? []))
     used.set(valueClass.name, valueClass);
+  // A hook that casts a result and only hands it on never unboxes it.
+  for (const name of tested) {
+    const valueClass = name && !used.has(name) && asValueClass(classes.get(name));
+    if (valueClass) used.set(name, valueClass);
+  }
   const valueClasses = [...used.values()].map((each) => ({ ...each, expects: tested.has(each.name) }));
   return {
     wantsUnit: tested.has(UNIT) || undefined,
@@ -61,6 +67,7 @@ export function kotlinTraits(
   portable: Code<Step>,
   local: readonly Routine[],
   assignsContinuation: boolean,
+  classes: InputClasses,
 ): KotlinTraits {
   const { instructions } = portable;
   const suspends = instructions.some((step) => isIntrinsicStep(step) && step.name === 'suspendHook');
@@ -72,7 +79,7 @@ export function kotlinTraits(
     suspends: suspends || undefined,
     awaits: awaits || undefined,
     seesMarker: (!suspends && (isUntilSuspended(source) || assignsContinuation || namesMarker)) || undefined,
-    ...(isKotlin(source.file) ? valueClassTraits(source, [written, ...local.map(({ code }) => code)]) : {}),
+    ...(isKotlin(source.file) ? valueClassTraits(source, [written, ...local.map(({ code }) => code)], classes) : {}),
   };
 }
 

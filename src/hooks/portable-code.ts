@@ -139,7 +139,7 @@ export function portableCode(
       code: numberLabels(makeReachable(code, file.pool.utf8(method.nameIndex) + descriptor, reach)),
       heldAs,
       closure: deferral.closure,
-      ...kotlinTraits(source, written, code, deferral.local.routines, assignsContinuation),
+      ...kotlinTraits(source, written, code, deferral.local.routines, assignsContinuation, context.classes),
     };
   };
   if (isSuspending(source)) {

@@ -30,7 +30,7 @@ import {
 import { Op } from '../classfile/opcodes.ts';
 import { CONTINUATION_TYPE } from './names.ts';
 
-const CONTINUATION_IMPL = 'kotlin/coroutines/jvm/internal/ContinuationImpl';
+export const CONTINUATION_IMPL = 'kotlin/coroutines/jvm/internal/ContinuationImpl';
 const SIGN_BIT = '80000000';
 
 export const PUSH_SIGN_BIT: Instruction = { op: Op.LDC, constant: { tag: Tag.INTEGER, bits: SIGN_BIT } };

@@ -6,6 +6,7 @@ import { ByteReader } from '../classfile/bytes.ts';
 import { type ClassFile, findMember, isStatic, type Member, superName } from '../classfile/class-file.ts';
 import { codeOf, findOpcodes, indexAt } from '../classfile/code-attribute.ts';
 import type { MemberRef } from '../classfile/constants.ts';
+import { lineAt } from '../classfile/decode-code.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { metadataOf } from './metadata.ts';
 import { DEFAULT_IMPLS, interfaceOfDefaults, isSuspendDescriptor, sourceName } from './names.ts';
@@ -14,6 +15,8 @@ const FOR_INLINE = '$$forInline';
 const INLINE_MARKER = '$i$f$';
 const CONTINUATION_CLASSES = /^kotlin\/coroutines\/jvm\/internal\/(Restricted)?ContinuationImpl$/;
 const SUSPEND_LAMBDA_CLASSES = /^kotlin\/coroutines\/jvm\/internal\/(Restricted)?SuspendLambda$/;
+const LAMBDA_CLASSES =
+  /^kotlin\/jvm\/internal\/(Lambda|FunctionReferenceImpl|AdaptedFunctionReference|(Mutable)?PropertyReference\dImpl)$/;
 
 /** The class that holds a suspend function's state between a suspension and a resume. */
 export function isContinuationClass(superclass: string | undefined): boolean {
@@ -22,6 +25,11 @@ export function isContinuationClass(superclass: string | undefined): boolean {
 
 export function isSuspendLambdaClass(superclass: string | undefined): boolean {
   return SUSPEND_LAMBDA_CLASSES.test(superclass ?? '');
+}
+
+/** The class that kotlinc makes for a plain lambda, or for a reference to a function or a property. */
+export function isLambdaClass(superclass: string | undefined): boolean {
+  return LAMBDA_CLASSES.test(superclass ?? '');
 }
 
 /** Looks among the annotations with `CLASS` retention, which is what Kotlin's own annotations on methods have. */
@@ -87,11 +95,37 @@ export function inheritedDefaultOf(file: ClassFile, method: Member): string | un
   return interfaceOfDefaults(called.owner) ?? (method.access & Access.BRIDGE ? called.owner : undefined);
 }
 
+function hasLines({ pool }: ClassFile, method: Member): boolean {
+  const code = codeOf(pool, method);
+  return code !== undefined && lineAt(pool, code, code.end - code.start) !== undefined;
+}
+
+/** Whether kotlinc generated the method for `by`, to forward an interface's function to the delegate. */
+export function isDelegation(file: ClassFile, method: Member): boolean {
+  const { pool } = file;
+  const namesakes = (metadataOf(file)?.functions() ?? []).filter(
+    ({ jvmName, descriptor }) =>
+      pool.utf8Is(method.nameIndex, jvmName) && (!descriptor || pool.utf8Is(method.descriptorIndex, descriptor)),
+  );
+  const delegated = namesakes.filter(({ isDelegated }) => isDelegated).length;
+  // The metadata omits most descriptors. Among overloads, only those that a programmer wrote have line numbers.
+  return delegated > 0 && (delegated === namesakes.length || !hasLines(file, method));
+}
+
+/** Whether the method is synthetic and has no declaration, as have the accessors of a shrinker or a compiler plug-in. */
+export function isUndeclaredSynthetic(file: ClassFile, method: Member): boolean {
+  if (!(method.access & Access.SYNTHETIC) || isDefaultImpls(file)) return false;
+  const name = file.pool.utf8(method.nameIndex);
+  // Beside a `main` that has no parameters or is suspend, kotlinc puts the one that the JVM starts.
+  return !metadataOf(file)?.strings.includes(name) || (name === 'main' && !hasLines(file, method));
+}
+
 /**
- * Whether kotlinc generated the method only to forward to the function in the source: for `@JvmOverloads`, for a boxed
- * value class, or for an inherited default method. The planner finds the forwarders of `@JvmStatic`.
+ * Whether kotlinc generated the method only to forward to the function in the source: for `by`, for `@JvmOverloads`,
+ * for a boxed value class, or for an inherited default method. The planner finds the forwarders of `@JvmStatic`.
  */
 export function isForwarder(file: ClassFile, method: Member): boolean {
+  if (isDelegation(file, method)) return true;
   const called = metadataOf(file) && onlyCallOf(file, method);
   if (!called) return false;
   const name = file.pool.utf8(method.nameIndex);

@@ -8,38 +8,72 @@ import { type ElementValue, visibleAnnotations } from '../classfile/attributes.t
 import type { ClassFile, Member } from '../classfile/class-file.ts';
 import { METADATA_TYPE } from './names.ts';
 
-/** A function or a property's getter, as its source declares it. */
+/** A function or a property's accessor, as its source declares it. */
 interface KotlinFunction {
   readonly jvmName: string;
   /** Absent where the descriptor follows from the Kotlin types. Present for a suspend function or a value class. */
   readonly descriptor: string | undefined;
-  /** The class of the result. Absent for a type parameter and for built-in types such as `Int`. */
+  /** The class of the result. Absent for a type parameter, and for built-in types other than `Unit` and the boxes. */
   readonly resultClass: string | undefined;
   readonly isResultNullable: boolean;
   readonly isSuspend: boolean;
+  /** The class gets the function from an interface that it delegates with `by`. */
+  readonly isDelegated: boolean;
   /** Without the receiver of an extension. */
   readonly parameterNames: readonly (string | undefined)[];
 }
 
+interface WrappedType {
+  /** Absent for built-in types. For a type parameter, this is its bound. */
+  readonly className: string | undefined;
+  readonly isNullable: boolean;
+}
+
 const Field = {
+  STRING_RECORD: 1,
+  RECORD_RANGE: 1,
+  RECORD_PREDEFINED: 2,
   CLASS_NAME: 3,
+  CLASS_TYPE_PARAMETER: 5,
+  CLASS_CONSTRUCTOR: 8,
+  CONSTRUCTOR_FLAGS: 1,
+  CONSTRUCTOR_PARAMETER: 2,
+  PARAMETER_TYPE: 3,
+  TYPE_PARAMETER_ID: 1,
+  UPPER_BOUND: 5,
   CLASS_FUNCTION: 9,
   CLASS_PROPERTY: 10,
   FILE_FUNCTION: 3,
   FILE_PROPERTY: 4,
   FUNCTION_FLAGS: 9,
+  PROPERTY_FLAGS: 11,
   NAME: 2,
   RETURN_TYPE: 3,
   PARAMETER: 6,
   JVM_SIGNATURE: 100,
   GETTER: 3,
+  SETTER: 4,
   SIGNATURE_NAME: 1,
   SIGNATURE_DESCRIPTOR: 2,
   TYPE_NULLABLE: 3,
   TYPE_CLASS: 6,
+  TYPE_PARAMETER: 7,
+  TYPE_PARAMETER_NAME: 9,
 } as const;
 
 const SUSPEND_FLAG = 1 << 13;
+const SECONDARY_FLAG = 1 << 4;
+const MEMBER_KIND = 3 << 6;
+const DELEGATION = 2 << 6;
+
+/** By their indexes among the predefined strings of Kotlin's `JvmNameResolverBase`. */
+const BUILT_IN_TYPES: Readonly<Record<number, string>> = Object.fromEntries([
+  [2, 'Lkotlin/Unit;'],
+  ...['Byte', 'Double', 'Float', 'Integer', 'Long', 'Short', 'Boolean', 'Character'].map((name, at) => [
+    5 + at,
+    `Ljava/lang/${name};`,
+  ]),
+]);
 
 const Wire = { NUMBER: 0, EIGHT_BYTES: 1, BYTES: 2, FOUR_BYTES: 5 } as const;
 
@@ -89,38 +123,84 @@ function stringsOf(value: ElementValue): string[] {
   return Array.isArray(value) ? value.map(String) : [];
 }
 
-function readFunctions(data: string, strings: readonly string[]): KotlinFunction[] {
+function numberIn(message: Message | undefined, field: number): number | undefined {
+  const value = message?.get(field)?.[0];
+  return typeof value === 'number' ? value : undefined;
+}
+
+function classOf(type: Message | undefined, strings: readonly string[]): string | undefined {
+  return /^L(.+);$/.exec(strings[numberIn(type, Field.TYPE_CLASS) ?? -1] ?? '')?.[1];
+}
+
+/** The declarations, and `d2` with the built-in types that it leaves blank. */
+function readRoot(data: string, given: readonly string[]): [root: Message, strings: readonly string[]] {
   // A first character of zero announces the encoding that every compiler since 1.0 uses by default.
-  if (data[0] !== '\0') return [];
+  if (data[0] !== '\0') return [new Map(), given];
   const reader = new WireReader(data.slice(1));
-  // Skips the `StringTableTypes`. The names that matter here appear unchanged in `d2`.
-  reader.bytes();
-  const root = reader.message();
+  const strings = [...given];
+  let at = 0;
+  for (const record of messagesIn(new WireReader(reader.bytes()).message(), Field.STRING_RECORD)) {
+    const type = BUILT_IN_TYPES[numberIn(record, Field.RECORD_PREDEFINED) ?? -1];
+    if (type && at < strings.length) strings[at] = type;
+    at += numberIn(record, Field.RECORD_RANGE) ?? 1;
+  }
+  return [reader.message(), strings];
+}
+
+/** The type of the primary constructor's first parameter. */
+function readWrappedType(root: Message, strings: readonly string[]): WrappedType | undefined {
+  const primary = messagesIn(root, Field.CLASS_CONSTRUCTOR).find(
+    (each) => !((numberIn(each, Field.CONSTRUCTOR_FLAGS) ?? 0) & SECONDARY_FLAG),
+  );
+  let [type] = messagesIn(messagesIn(primary, Field.CONSTRUCTOR_PARAMETER)[0], Field.PARAMETER_TYPE);
+  if (!type) return undefined;
+  const variables = messagesIn(root, Field.CLASS_TYPE_PARAMETER);
+  const isNamedByType = (variable: Message): boolean =>
+    numberIn(variable, Field.TYPE_PARAMETER_ID) === numberIn(type, Field.TYPE_PARAMETER) ||
+    numberIn(variable, Field.NAME) === numberIn(type, Field.TYPE_PARAMETER_NAME);
+  // A type parameter is as nullable as its bound, which may be another type parameter. The default bound is `Any?`.
+  for (let left = variables.length; left >= 0 && type && numberIn(type, Field.TYPE_NULLABLE) !== 1; left--) {
+    if (type.has(Field.TYPE_CLASS)) return { className: classOf(type, strings), isNullable: false };
+    [type] = messagesIn(variables.find(isNamedByType), Field.UPPER_BOUND);
+  }
+  return { className: undefined, isNullable: true };
+}
+
+function readFunctions(root: Message, strings: readonly string[]): KotlinFunction[] {
   const stringIn = (message: Message | undefined, field: number): string | undefined =>
     strings[message?.get(field)?.[0] as number];
-  const describe = (declaration: Message, signature: Message | undefined): KotlinFunction => {
+  const describe = (
+    declaration: Message,
+    signature: Message | undefined,
+    flags: number = Field.FUNCTION_FLAGS,
+  ): KotlinFunction => {
     const [type] = messagesIn(declaration, Field.RETURN_TYPE);
     return {
       jvmName: stringIn(signature, Field.SIGNATURE_NAME) ?? stringIn(declaration, Field.NAME) ?? '',
       descriptor: stringIn(signature, Field.SIGNATURE_DESCRIPTOR),
-      resultClass: /^L(.+);$/.exec(stringIn(type, Field.TYPE_CLASS) ?? '')?.[1],
+      resultClass: classOf(type, strings),
       isResultNullable: type?.get(Field.TYPE_NULLABLE)?.[0] === 1 || !type?.has(Field.TYPE_CLASS),
       parameterNames: messagesIn(declaration, Field.PARAMETER).map((each) => stringIn(each, Field.NAME)),
       isSuspend: (Number(declaration.get(Field.FUNCTION_FLAGS)?.[0]) & SUSPEND_FLAG) !== 0,
+      isDelegated: ((numberIn(declaration, flags) ?? 0) & MEMBER_KIND) === DELEGATION,
     };
   };
   const isClass = typeof root.get(Field.CLASS_NAME)?.[0] === 'number';
   const functions = messagesIn(root, isClass ? Field.CLASS_FUNCTION : Field.FILE_FUNCTION).map((each) =>
     describe(each, messagesIn(each, Field.JVM_SIGNATURE)[0]),
   );
-  const getters = messagesIn(root, isClass ? Field.CLASS_PROPERTY : Field.FILE_PROPERTY).flatMap((each) =>
-    messagesIn(messagesIn(each, Field.JVM_SIGNATURE)[0], Field.GETTER).map((getter) => describe(each, getter)),
+  const accessors = messagesIn(root, isClass ? Field.CLASS_PROPERTY : Field.FILE_PROPERTY).flatMap((each) =>
+    [Field.GETTER, Field.SETTER]
+      .flatMap((field) => messagesIn(messagesIn(each, Field.JVM_SIGNATURE)[0], field))
+      .map((accessor) => describe(each, accessor, Field.PROPERTY_FLAGS)),
   );
-  return [...functions, ...getters];
+  return [...functions, ...accessors];
 }
 
 export interface Metadata {
   readonly functions: () => readonly KotlinFunction[];
+  /** For a value class, the type of the value that it holds. */
+  readonly wrappedType: () => WrappedType | undefined;
   /** Every name and type that the class's declarations mention. */
   readonly strings: readonly string[];
 }
@@ -132,12 +212,13 @@ export function metadataOf(file: ClassFile): Metadata | undefined {
   if (!known.has(file)) {
     const elements = visibleAnnotations(file.pool, file.attributes).get(METADATA_TYPE);
     const strings = stringsOf(elements?.get('d2'));
+    const root = () => readRoot(stringsOf(elements?.get('d1')).join(''), strings);
     let read: KotlinFunction[] | undefined;
     const functions = (): KotlinFunction[] => {
-      read ??= readFunctions(stringsOf(elements?.get('d1')).join(''), strings);
+      read ??= readFunctions(...root());
       return read;
     };
-    known.set(file, elements && { functions, strings });
+    known.set(file, elements && { functions, wrappedType: () => readWrappedType(...root()), strings });
   }
   return known.get(file);
 }

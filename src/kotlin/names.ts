@@ -31,11 +31,31 @@ export function valueClassSuffix(name: string): string {
   return MANGLED.exec(name)?.[2] ?? '';
 }
 
-const SUSPEND_ENDING = `${CONTINUATION_TYPE})${OBJECT_TYPE}`;
+/** Whether a synthetic method of a Kotlin class is named like a function in the source, as one with `@JvmSynthetic` is. */
+export function hasWrittenName(name: string, access: number): boolean {
+  return !/\$|^(un)?box$/.test(sourceName(name, access));
+}
 
-/** A suspend function takes a `Continuation` last and returns `Object`. The method's name may precede `descriptor`. */
+/** Whether a method of a Kotlin class is the body of a lambda or of a local function, such as `onOpen$lambda$0`. */
+export function isLocalBody(className: string, name: string, access: number): boolean {
+  const flags = Access.PRIVATE | Access.STATIC;
+  if ((access & flags) !== flags) return false;
+  // With `@JvmMultifileClass`, a private function gets the name of its class as a suffix.
+  return name.replace(`$${className.slice(className.lastIndexOf('/') + 1)}`, '').includes('$');
+}
+
+const SUSPEND_ENDINGS = [
+  CONTINUATION_TYPE,
+  'Lkotlin/coroutines/jvm/internal/ContinuationImpl;',
+  'Lkotlin/coroutines/jvm/internal/BaseContinuationImpl;',
+].map((type) => `${type})${OBJECT_TYPE}`);
+
+/**
+ * A suspend function takes a `Continuation` last and returns `Object`. R8 may narrow that parameter to the superclass
+ * of all continuations. The method's name may precede `descriptor`.
+ */
 export function isSuspendDescriptor(descriptor: string): boolean {
-  return descriptor.endsWith(SUSPEND_ENDING) && !descriptor.endsWith(`[${SUSPEND_ENDING}`);
+  return SUSPEND_ENDINGS.some((ending) => descriptor.endsWith(ending) && descriptor.at(-ending.length - 1) !== '[');
 }
 
 /** For a class named `X$DefaultImpls`, returns the interface `X`. */

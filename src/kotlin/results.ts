@@ -27,7 +27,8 @@ import { Op } from '../classfile/opcodes.ts';
 import { signatureOf } from '../classfile/signatures.ts';
 import { PUSH_SUSPENDED } from './coroutines.ts';
 import { declarationOf, isKotlin } from './metadata.ts';
-import { isSuspendDescriptor, sourceName } from './names.ts';
+import { isLocalBody, isSuspendDescriptor, sourceName } from './names.ts';
+import { isTailCall } from './split.ts';
 
 export interface ValueClass {
   readonly name: string;
@@ -73,8 +74,10 @@ export function boxingCode(result: UnboxedResult, maySuspend: boolean): Code {
 }
 
 /** The class `X` in the `Continuation<? super X>` that ends a suspend function's generic signature. */
-function suspendResultClass({ pool }: ClassFile, method: Member): string | undefined {
-  const signature = signatureOf(pool, method.attributes) ?? '';
+export function suspendResultClass(file: ClassFile, method: Member): string | undefined {
+  const signature = signatureOf(file.pool, method.attributes);
+  // kotlinc gives a synthetic method no signature.
+  if (signature === undefined) return declarationOf(file, method)?.resultClass;
   let flat = signature.slice(0, signature.lastIndexOf('>;)'));
   // Strips type arguments from the inside out, until only the continuation's unclosed `<` is left.
   for (let before = ''; flat !== before; ) [before, flat] = [flat, flat.replace(/<[^<>]*>/g, '')];
@@ -94,7 +97,7 @@ function valueClassesIn({ pool }: ClassFile): ValueClass[] {
  * Whether a suspend function returns its value class boxed. kotlinc does so in an override with another result type
  * than the overridden function, which shows as a bridge or as a `box-impl` before a return.
  */
-function keepsBox(file: ClassFile, method: Member, { name }: ValueClass): boolean {
+export function keepsBox(file: ClassFile, method: Member, { name }: ValueClass): boolean {
   const { pool } = file;
   const count = (each: Member): number => parseMethodType(pool.utf8(each.descriptorIndex)).parameters.length;
   const own = sourceName(pool.utf8(method.nameIndex));
@@ -104,16 +107,27 @@ function keepsBox(file: ClassFile, method: Member, { name }: ValueClass): boolea
     count(each) === count(method);
   if (file.methods.some(isBridgeToIt)) return true;
   const code = codeOf(pool, method);
-  const steps = code ? decodeCode(file, method, code).instructions.filter(({ op }) => op < Op.LABEL) : [];
-  return steps.some((step, at) => {
-    const before = memberOf(steps[at - 1]);
-    return step.op === Op.ARETURN && before?.name === 'box-impl' && before.owner === name;
-  });
+  const decoded = code && decodeCode(file, method, code);
+  const isReturnedBox = (step: Instruction, at: number): boolean =>
+    memberOf(step)?.name === 'box-impl' && memberOf(step)?.owner === name && isTailCall(decoded as Code, at);
+  return decoded?.instructions.some(isReturnedBox) === true;
+}
+
+/** The metadata lacks local functions, so one that returns the underlying type of a hook's value class returns that. */
+function localResultOf(file: ClassFile, method: Member, knows: readonly ValueClass[]): UnboxedResult | undefined {
+  const { returns } = parseMethodType(file.pool.utf8(method.descriptorIndex));
+  const isGeneric = signatureOf(file.pool, method.attributes)?.includes(')T');
+  const found = isGeneric
+    ? undefined
+    : knows.find((each) => each.underlying === returns && !keepsBox(file, method, each));
+  const isNullable = isReference(returns) && returns !== OBJECT_TYPE;
+  return found && { name: found.name, underlying: returns, isNullable };
 }
 
 /**
  * The value class that a method returns unboxed, if any. A class file does not say which other classes are value
  * classes. So this recognizes only `Result`, those that the file itself boxes or constructs, and those in `knows`.
+ * Where the value class's file is at hand, `suspendResultOf` has the exact answer for a suspend function.
  */
 export function unboxedResultOf(
   file: ClassFile,
@@ -123,6 +137,9 @@ export function unboxedResultOf(
   if (!isKotlin(file)) return undefined;
   const descriptor = file.pool.utf8(method.descriptorIndex);
   const suspends = isSuspendDescriptor(descriptor);
+  const own = file.pool.utf8(method.nameIndex);
+  if (!suspends && isLocalBody(file.name, own, method.access) && !own.includes('$lambda'))
+    return localResultOf(file, method, knows);
   const declared = declarationOf(file, method);
   const name = suspends ? suspendResultClass(file, method) : declared?.resultClass;
   const isNamed = (each: ValueClass): boolean => each.name === name;

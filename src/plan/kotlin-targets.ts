@@ -8,6 +8,7 @@ import type { InternalName } from '../classfile/names.ts';
 import type { CreationHook, InsertHook, ProxyHook } from '../hooks/hook.ts';
 import {
   defaultImplDescriptor,
+  hasWrittenName,
   interfaceOfDefaults,
   isMemberOf,
   sourceName,
@@ -42,7 +43,9 @@ export function outerOf(name: InternalName): InternalName {
  * `@JvmMultifileClass` joins from several files. Kotlin has no other way to declare such a pair.
  */
 export function forwardingOf({ name, members, index }: Summarized, method: Method): InternalName | undefined {
-  if (!(method.access & Access.STATIC) || method.access & Access.SYNTHETIC) return undefined;
+  const { access } = method;
+  if (!(access & Access.STATIC) || (access & Access.SYNTHETIC && !hasWrittenName(method.name, access)))
+    return undefined;
   const isPart = (owner: string): boolean => isMemberOf(owner, name) || owner.startsWith(`${name}__`);
   const isSame = (call: Call): boolean => call.name === method.name && call.descriptor === method.descriptor;
   const owner = members.calls(index).find((call) => isSame(call) && isPart(call.owner))?.owner;

@@ -11,6 +11,7 @@ import { Matcher } from './matcher.ts';
 import { missKind } from './misses/kinds/table.ts';
 import { ClassMembers } from './misses/lookalikes.ts';
 import { clueFinder, type FindClues } from './misses/shortfalls.ts';
+import { valueClassMarks } from './suspend-results.ts';
 
 interface OutlineRules {
   readonly hooks: readonly Hook[];
@@ -67,6 +68,7 @@ export class Outliner {
         return [
           idleHooks.map((hook) => missKind(hook.kind).lookalikes(hook, subject)),
           members.methods(index, targets),
+          valueClassMarks(members, index),
           members.calls(index, created).filter((call) => call.name === '<init>'),
           kotlinMethods && hooks.map((hook) => planKind(hook.kind).kotlinOutline?.(hook, subject, kotlinMethods)),
         ];

@@ -34,6 +34,7 @@ export interface Use {
   readonly hit: number;
   readonly body: HookBody;
   readonly annotations?: AnnotationFacts;
+  readonly results?: Hit['results'];
 }
 
 export type PlannedUse = Hit & Use;

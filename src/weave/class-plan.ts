@@ -4,6 +4,7 @@ import type { InternalName } from '../classfile/names.ts';
 import type { PortableAttribute } from '../classfile/portable-attributes.ts';
 import type { MemberSignature } from '../classfile/signatures.ts';
 import type { HookDigest, HookSupport, ReferenceHook } from '../hooks/hook.ts';
+import type { ResultForm } from '../kotlin/suspend-results.ts';
 
 /** What reflection shows of an inherited method, beyond its name and descriptor. */
 export interface InheritedDeclaration {
@@ -50,6 +51,8 @@ export interface CallOwner {
   readonly isCompanion?: true;
   /** The owner is a Kotlin interface's `DefaultImpls`, whose method of this descriptor takes the receiver first. */
   readonly defaultBody?: string;
+  /** The woven class is Kotlin's, and the hook also wraps the calls that name it as their owner. */
+  readonly isCallerChosen?: true;
 }
 
 /** What the hierarchy says of a hook's `restricted` classes. One that is in neither list is unknown. */
@@ -73,6 +76,8 @@ export interface AnnotationFacts {
 interface HitOn<Name> {
   readonly kind: Name;
   readonly hook: HookDigest;
+  /** How the hooked suspend functions return value classes. The key is the owner, a dot, the name and the descriptor. */
+  readonly results?: Readonly<Record<string, ResultForm>>;
 }
 
 export interface InsertHit extends HitOn<'insert'> {
@@ -81,6 +86,8 @@ export interface InsertHit extends HitOn<'insert'> {
   readonly narrower?: string;
   /** The inherited method has this hook too, and this method may only forward to it, as a bridge does. */
   readonly isAboveToo?: true;
+  /** Other implementations of the interface have this hook too, and this method may be Kotlin's forwarder to one. */
+  readonly isInDelegatesToo?: true;
   /** The name and descriptor that kotlinc gave the method, where they differ from those of the hook's target. */
   readonly method?: { readonly name: string; readonly descriptor?: string };
   /** The hook chose another class, whose function kotlinc compiled into this one. */
@@ -103,6 +110,8 @@ export interface ReferenceHit extends HitOn<ReferenceHook['kind']> {
 export interface AroundHit extends HitOn<'around'> {
   /** Each is a name and a descriptor, joined. */
   readonly methods: readonly string[];
+  /** Those of `methods` whose last parameter has the class of one particular continuation or suspend lambda. */
+  readonly narrowed?: readonly string[];
   /** The class whose source declares some of the methods, where kotlinc put their bodies in this one. */
   readonly declaredIn?: InternalName;
   readonly annotations?: AnnotationFacts;

@@ -2,8 +2,9 @@
 
 import { nearest } from '../base/nearest.ts';
 import { Access } from '../classfile/access-flags.ts';
+import type { ByteRange } from '../classfile/bytes.ts';
 import { type ClassFile, findMember, isStatic, type Member } from '../classfile/class-file.ts';
-import { codeOf, findOpcodes, indexAt } from '../classfile/code-attribute.ts';
+import { type CodeAttribute, codeOf, findOpcodes, indexAt } from '../classfile/code-attribute.ts';
 import type { MemberRef } from '../classfile/constants.ts';
 import { decodeCode, lineAt, parameterNames } from '../classfile/decode-code.ts';
 import { parseMethodType } from '../classfile/descriptors.ts';
@@ -16,6 +17,7 @@ import { continuationSlot, resumeLabelOf, testForResume } from '../kotlin/corout
 import { isDefaultImpls, isInlineFunction } from '../kotlin/generated-methods.ts';
 import { declarationOf, isKotlin } from '../kotlin/metadata.ts';
 import { isSuspendDescriptor, sourceName } from '../kotlin/names.ts';
+import { narrowedClassOf, usesContinuation, widenCode, widenDescriptor } from '../kotlin/narrowed.ts';
 import { unboxedAtCall, unboxedResultOf, zeroResultOf } from '../kotlin/results.ts';
 import { isTailCall } from '../kotlin/split.ts';
 import { declareCopy } from './added-methods.ts';
@@ -59,6 +61,11 @@ function namesOfSuspendFunction(file: ClassFile, method: Member): string[] {
   );
 }
 
+/** The form of the result as the planner found it, which is exact. */
+function plannedResult(uses: readonly Use[], owner: string, nameAndType: string): KotlinResult | undefined {
+  return uses.map(({ results }) => results?.[`${owner}.${nameAndType}`]).find(Boolean);
+}
+
 /** A shrinker may have taken the metadata from a class, so a state machine is looked for in any. */
 export function readKotlinMethod(file: ClassFile, method: Member, uses: readonly Use[]): KotlinMethod | undefined {
   const name = file.pool.utf8(method.nameIndex);
@@ -66,7 +73,9 @@ export function readKotlinMethod(file: ClassFile, method: Member, uses: readonly
   const suspends = isSuspendDescriptor(descriptor);
   if (!suspends && !isKotlin(file)) return undefined;
   const known = uses.flatMap(({ body }) => body.valueClasses ?? []);
-  const unboxed = suspends || known.length > 0 ? unboxedResultOf(file, method, known) : undefined;
+  const { unboxed } = plannedResult(uses, file.name, name + descriptor) ?? {
+    unboxed: suspends || known.length > 0 ? unboxedResultOf(file, method, known) : undefined,
+  };
   const isOfInterface = descriptor.startsWith(`(L${file.name.slice(0, file.name.lastIndexOf('$'))};`);
   return {
     sourceName: isKotlin(file) ? sourceName(name, method.access) : name,
@@ -76,6 +85,30 @@ export function readKotlinMethod(file: ClassFile, method: Member, uses: readonly
     isInline: isInlineFunction(file, method),
     isDefaultBody: isDefaultImpls(file) && isStatic(method) && isOfInterface,
   };
+}
+
+function decodeOwn(file: ClassFile, method: Member): Code {
+  return decodeCode(file, method, codeOf(file.pool, method) as CodeAttribute);
+}
+
+/** Whether a method whose last parameter is one caller's continuation is a suspend function. */
+export function isNarrowedSuspend(file: ClassFile, method: Member): boolean {
+  return usesContinuation(decodeOwn(file, method), narrowedClassOf(file.pool.utf8(method.descriptorIndex)) as string);
+}
+
+/** The descriptor and code with which such a function accepts a hook's continuation, if it can. */
+export function widenedBody(
+  editor: ClassEditor,
+  method: Member,
+  uses: readonly Use[],
+): [string, ByteRange] | undefined {
+  const file = editor.current(method);
+  const descriptor = file.pool.utf8(method.descriptorIndex);
+  const resumed = uses.filter(({ body }) => !body.seesMarker && (body.awaits || body.suspends || body.closure));
+  if (resumed.length === 0) return undefined;
+  const code = widenCode(decodeOwn(file, method), narrowedClassOf(descriptor) as string);
+  if (!code) editor.report(weaveProblems.narrowedContinuation(editor.place(resumed)));
+  return code && [widenDescriptor(descriptor), editor.assemble(code)];
 }
 
 /**
@@ -121,7 +154,7 @@ export function withoutResumes(
   return guard.callee.call;
 }
 
-/** How the suspend function called at `offset` returns its result. Only Kotlin's code shows that. */
+/** How the suspend function called at `offset` returns its result. Without a plan for that, only Kotlin's code shows it. */
 export function resultAt(
   site: MethodEditor,
   offset: number,
@@ -129,7 +162,9 @@ export function resultAt(
   uses: readonly Use[],
 ): KotlinResult | undefined {
   const { editor } = site;
-  if (!isSuspendDescriptor(member.descriptor) || !isKotlin(editor.file)) return undefined;
+  if (!isSuspendDescriptor(member.descriptor)) return undefined;
+  const planned = plannedResult(uses, member.owner, member.name + member.descriptor);
+  if (planned || !isKotlin(editor.file)) return planned;
   const known = uses.flatMap(({ body }) => body.valueClasses ?? []);
   const called = ownMethod(editor, member);
   if (called) return { unboxed: unboxedResultOf(editor.current(called), called, known) };

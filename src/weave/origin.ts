@@ -29,7 +29,8 @@ function ownType({ body, binding }: Copy): MethodType {
 
 export function isOnSuspendFunction(copy: Copy): boolean {
   const type = ownType(copy);
-  const mayBe = type.parameters.at(-1) === CONTINUATION_TYPE && copy.body.target?.name !== '<init>';
+  const mayBe =
+    type.parameters.at(-1)?.startsWith('Lkotlin/coroutines/') === true && copy.body.target?.name !== '<init>';
   return mayBe && isSuspendDescriptor(methodDescriptor(type));
 }
 

@@ -76,6 +76,18 @@ export const weaveProblems = {
     ),
   notResumed: (place: Place) =>
     error('hook-not-resumed', place, `${HOLDS_LOCK} Use a Mutex in a suspend hook, or mark the hook @UntilSuspended.`),
+  narrowedContinuation: (place: Place) =>
+    error(
+      'hook-not-resumed',
+      place,
+      `it is a suspend function that R8 has tied to the continuation of one caller, so no hook can wait for its result. Mark the hook @UntilSuspended, or ${leaveOut(place)}.`,
+    ),
+  suspendLambda: (place: Place) =>
+    error(
+      'suspend-lambda',
+      place,
+      `it is a suspend lambda whose invoke method a shrinker has removed. Weave the code before it is shrunk, or ${leaveOut(place)}.`,
+    ),
   deferredInitialiser: (place: Place) =>
     error(
       'deferred-initialiser',

@@ -22,6 +22,7 @@ import { Op } from '../classfile/opcodes.ts';
 import { relocateAttribute } from '../classfile/patch-code.ts';
 import { type HookBody, isOrigin } from '../hooks/hook-body.ts';
 import { isSuspendDescriptor } from '../kotlin/names.ts';
+import { widenDescriptor } from '../kotlin/narrowed.ts';
 import type { Binding } from './binding.ts';
 import { type Callee, forwardingCode, memberCallee } from './callee.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
@@ -30,8 +31,9 @@ import { inheritedAttributes } from './created-overrides.ts';
 import { type Host, innerCallee, wrapInPlace } from './in-place.ts';
 import { addHookCopy, instantiate } from './instantiate.ts';
 import { forVersion } from './instructions.ts';
-import { canDelegate, type KotlinMethod, withResumeTest } from './kotlin-sites.ts';
+import { canDelegate, type KotlinMethod, widenedBody, withResumeTest } from './kotlin-sites.ts';
 import { weaveProblems } from './problems.ts';
+import { startThroughInvoke } from './suspend-lambdas.ts';
 
 export interface MethodWork {
   readonly name: string;
@@ -39,6 +41,10 @@ export interface MethodWork {
   readonly uses: Use[];
   create?: CreatedOverride;
   kotlin?: KotlinMethod;
+  /** The method is a suspend function whose continuation R8 has narrowed to one caller's class. */
+  isNarrowed?: boolean;
+  /** The method is the `invoke` of a suspend lambda, whose annotations are on this other method. */
+  lambdaBody?: Member;
   /** Hooks that chose another class, whose function kotlinc compiled into this one. Their static flag may differ. */
   readonly redirected: Set<Use>;
 }
@@ -78,7 +84,7 @@ function bind(editor: ClassEditor, subject: Subject, { body, annotations }: Use,
   const { pool, attributes } = editor.file;
   const find = (among: readonly Attribute[] = []) => findAnnotation(pool, among, typeOfClass(body.annotatedWith ?? ''));
   const annotation = () => ({
-    use: find(member?.attributes) ?? find(attributes) ?? annotations?.ofClass,
+    use: find((subject.lambdaBody ?? member)?.attributes) ?? find(attributes) ?? annotations?.ofClass,
     facts: annotations,
   });
   const wrapped = { ...site, parameters: parameters.slice(receivers), returns, annotation };
@@ -114,12 +120,12 @@ function chainHooks(editor: ClassEditor, subject: Subject, original: Callee): Co
 }
 
 /** Moves a method's code into a new private method. */
-function moveCode(editor: ClassEditor, method: Member, code: ByteRange, flags = 0): Callee {
+function moveCode(editor: ClassEditor, method: Member, code: ByteRange, flags = 0, descriptor?: string): Callee {
   const { pool } = editor.file;
   const name = pool.utf8(method.nameIndex);
   // JaCoCo leaves synthetic methods out of its reports, unless their names start as a lambda's do.
   const prefix = method.access & Access.SYNTHETIC && !name.startsWith('lambda$') ? '' : 'lambda';
-  const moved = editor.ownMethod(editor.freshName(name, prefix), pool.utf8(method.descriptorIndex));
+  const moved = editor.ownMethod(editor.freshName(name, prefix), descriptor ?? pool.utf8(method.descriptorIndex));
   const access = flags | Access.PRIVATE | Access.SYNTHETIC | (method.access & (Access.STATIC | Access.STRICT));
   editor.addMethod(access, moved.name, moved.descriptor, code);
   return memberCallee(isStatic(method) ? Op.INVOKESTATIC : Op.INVOKESPECIAL, moved);
@@ -235,7 +241,9 @@ function codeWithBodyMoved(editor: ClassEditor, subject: Subject, member: Member
   // A body that may run after the method has returned takes the lock itself.
   const isDeferred = subject.uses.some(mayRunLater);
   const locksItself = isSynchronized(subject) && (isDeferred || isSuspendDescriptor(subject.descriptor));
-  const code = chainHooks(editor, subject, moveCode(editor, member, contents, locksItself ? Access.SYNCHRONIZED : 0));
+  const [descriptor, body] = (subject.isNarrowed && widenedBody(editor, member, subject.uses)) || [undefined, contents];
+  const moved = moveCode(editor, member, body, locksItself ? Access.SYNCHRONIZED : 0, descriptor);
+  const code = chainHooks(editor, subject, moved);
   if (locksItself && isDeferred) {
     // The hook may wait for the thread that runs the body, so it must not hold the lock.
     member.access &= ~Access.SYNCHRONIZED;
@@ -281,6 +289,7 @@ function createMethod(editor: ClassEditor, subject: Subject, create: CreatedOver
 
 /** `member` is the method, where the class declares it. */
 export function wrapMethod(editor: ClassEditor, work: MethodWork, member: Member | undefined): void {
+  if (member && work.lambdaBody) startThroughInvoke(editor, member, (work.uses[0] as Use).body);
   const { pool, name: className } = member ? editor.current(member) : editor.file;
   const { name, uses, create } = work;
   const nameAndType = name + work.descriptor;
@@ -305,7 +314,8 @@ export function wrapMethod(editor: ClassEditor, work: MethodWork, member: Member
     if (!isWoven) return;
   }
 
-  const subject = { ...work, isStatic: isStaticTarget, member };
+  const descriptor = work.isNarrowed ? widenDescriptor(work.descriptor) : work.descriptor;
+  const subject = { ...work, descriptor, isStatic: isStaticTarget, member };
   const line = contents && lineAt(pool, readCodeAttribute(contents), 0);
   if (member && contents) {
     if (isStaticTarget) member.access |= Access.STATIC;

@@ -5,9 +5,16 @@ import { Access } from '../../classfile/access-flags.ts';
 import { typeOfClass } from '../../classfile/descriptors.ts';
 import { type InternalName, toBinaryName } from '../../classfile/names.ts';
 import type { AroundHook } from '../../hooks/hook.ts';
-import { isContinuationClass, isSuspendLambdaClass } from '../../kotlin/generated-methods.ts';
-import { defaultImplDescriptor, isSuspendDescriptor, sourceName } from '../../kotlin/names.ts';
-import { type MemberTable, type Method, THE_CLASS } from '../../summary/member-table.ts';
+import { isContinuationClass, isLambdaClass, isSuspendLambdaClass } from '../../kotlin/generated-methods.ts';
+import {
+  defaultImplDescriptor,
+  hasWrittenName,
+  isLocalBody,
+  isSuspendDescriptor,
+  sourceName,
+} from '../../kotlin/names.ts';
+import { narrowedClassOf } from '../../kotlin/narrowed.ts';
+import { type Method, THE_CLASS } from '../../summary/member-table.ts';
 import type { AroundHit } from '../../weave/class-plan.ts';
 import { addElements } from '../annotation-details.ts';
 import {
@@ -22,7 +29,8 @@ import {
 import { forwardingOf, type Summarized } from '../kotlin-targets.ts';
 import type { PlanBuilder } from '../plans.ts';
 import { mayChoose, onlyClassOf } from '../scope.ts';
-import type { WorldClass } from '../world.ts';
+import { SuspendResults } from '../suspend-results.ts';
+import type { World, WorldClass } from '../world.ts';
 import type { KindPlanner, PlanKind } from './kind.ts';
 
 interface AroundCandidate extends Candidate {
@@ -38,18 +46,28 @@ interface AroundCandidate extends Candidate {
   readonly omitted?: readonly string[];
 }
 
+/** Whether a name and descriptor are those of a suspend function, or of a suspend lambda's body. */
+function isSuspending(method: string): boolean {
+  return isSuspendDescriptor(method) || method.startsWith('invokeSuspend(');
+}
+
 /**
  * The methods that the hook would wrap, including the abstract ones of a Kotlin class. Adds to `omitted` each element
  * that the hook asks for and that the annotation on such a method leaves to its default.
  */
-function chosenMethods(hook: AroundHook, members: MemberTable, index: number, omitted?: Set<string>): Method[] {
+function chosenMethods(hook: AroundHook, subject: Summarized, omitted?: Set<string>): Method[] {
+  const { members, index } = subject;
   const annotated = hook.annotatedWith && members.usesOf(index, hook.annotatedWith);
   if (annotated?.size === 0) return [];
   const ofClass = hook.onClasses ? annotated?.get(THE_CLASS) : undefined;
   const isKotlin = members.isKotlin(index);
-  const unwanted = (isKotlin ? Access.NATIVE : BODILESS) | Access.BRIDGE | Access.SYNTHETIC;
+  const unwanted = (isKotlin ? Access.NATIVE : BODILESS | Access.SYNTHETIC) | Access.BRIDGE;
   return members.methods(index).filter(({ name, descriptor, access }, position) => {
-    if (access & unwanted || name.startsWith('<') || (hook.suspends && !isSuspendDescriptor(descriptor))) return false;
+    if (access & unwanted || name.startsWith('<')) return false;
+    if (access & Access.SYNTHETIC && !hasWrittenName(name, access)) return false;
+    if (hook.suspends && !isSuspending(name + descriptor) && !narrowedClassOf(descriptor)) return false;
+    // A lambda or a local function is no method of the class, so only an annotation of its own chooses it.
+    if (isKotlin && isLocalBody(subject.name, name, access) && !annotated?.has(position)) return false;
     const given = annotated ? (annotated.get(position) ?? ofClass) : [];
     if (!given || !(matches(hook.methods, name) || (isKotlin && matches(hook.methods, sourceName(name, access)))))
       return false;
@@ -63,15 +81,16 @@ function namesAndTypesOfBodies(methods: readonly Method[]): string[] {
 }
 
 /** The methods that an `@Around` hook would wrap in the class itself, each as its name and descriptor. */
-export function aroundMethods(hook: AroundHook, members: MemberTable, index: number): string[] {
-  return namesAndTypesOfBodies(chosenMethods(hook, members, index));
+export function aroundMethods(hook: AroundHook, subject: Summarized): string[] {
+  const methods = namesAndTypesOfBodies(chosenMethods(hook, subject));
+  return hook.suspends ? methods.filter(isSuspending) : methods;
 }
 
 function matchOne({ hook, position }: Numbered<AroundHook>, subject: Summarized, found: AroundCandidate[]): void {
   const { name, members, index } = subject;
   if (!mayChoose(hook.selectors, name)) return;
   const omitted = hook.elements && new Set<string>();
-  const chosen = chosenMethods(hook, members, index, omitted);
+  const chosen = chosenMethods(hook, subject, omitted);
   if (chosen.length === 0) return;
   const elsewhere = (members.isKotlin(index) ? chosen : []).flatMap((method) => {
     const forwardsTo = forwardingOf(subject, method);
@@ -111,6 +130,26 @@ function joined(first: AroundHit, second: AroundHit): AroundHit {
   return { ...first, ...second, methods: [...new Set([...first.methods, ...second.methods])].sort() };
 }
 
+function splitMethod(method: string): { name: string; descriptor: string } {
+  const cut = method.lastIndexOf('(');
+  return { name: method.slice(0, cut), descriptor: method.slice(cut) };
+}
+
+/** Whether the method's last parameter is one caller's continuation, to which R8 may have narrowed it. */
+function isNarrowed({ hierarchy }: World, method: string): boolean {
+  const name = narrowedClassOf(splitMethod(method).descriptor);
+  const above = name && hierarchy.get(name as InternalName)?.superName;
+  return isSuspendLambdaClass(name) || isSuspendLambdaClass(above) || isContinuationClass(above);
+}
+
+/** Leaves out the methods that run the steps of a coroutine or of an unmarked lambda, and are no calls in the source. */
+function writtenIn({ superName }: WorldClass, hook: AroundHook, methods: readonly string[]): readonly string[] {
+  if (isContinuationClass(superName)) return [];
+  if (isSuspendLambdaClass(superName))
+    return hook.annotatedWith ? methods.filter((each) => !/^invoke[-(]/.test(each)) : [];
+  return isLambdaClass(superName) && !hook.annotatedWith && hook.selectors.length === 0 ? [] : methods;
+}
+
 function planner(hooks: readonly Numbered<AroundHook>[], plans: PlanBuilder): KindPlanner<AroundHook, AroundCandidate> {
   /** By hook and then by class, the candidate's `omitted`. */
   const omissions = new Map(hooks.map(({ position }) => [position, new Map<WorldClass, readonly string[]>()]));
@@ -118,23 +157,36 @@ function planner(hooks: readonly Numbered<AroundHook>[], plans: PlanBuilder): Ki
     place(own, { methods, elsewhere, omitted }, node) {
       const { hook, position } = own;
       if (omitted) omissions.get(position)?.set(node, omitted);
-      // The methods of continuations and suspend lambdas run the steps of a coroutine, and are not calls in the source.
-      if (!plans.chooses(hook, node) || isContinuationClass(node.superName) || isSuspendLambdaClass(node.superName))
-        return;
+      if (!plans.chooses(hook, node)) return;
+      const written = writtenIn(node, hook, methods);
+      const narrowed = written.filter((each) => isNarrowed(plans.world, each));
+      const fits = (method: string): boolean => !hook.suspends || isSuspending(method) || narrowed.includes(method);
       const hit = { kind: 'around', hook: hook.digest } as const;
-      const here = new Set(methods);
+      const here = new Set(written.filter(fits));
       const declaredIn = hook.onClasses && hook.elements ? node.name : undefined;
       for (const { name, descriptor, forwardsTo } of elsewhere) {
         const home = forwardsTo ? plans.weavable(forwardsTo) : plans.defaultsOf(node);
-        if (!home) continue;
+        if (!home || !fits(name + descriptor)) continue;
         here.delete(name + descriptor);
         const method = name + (forwardsTo ? descriptor : defaultImplDescriptor(node.name, descriptor));
         plans.add(home, own, { ...hit, methods: [method], declaredIn }, joined);
       }
-      if (here.size > 0) plans.add(node, own, { ...hit, methods: [...here] }, joined);
+      if (here.size > 0)
+        plans.add(
+          node,
+          own,
+          { ...hit, methods: [...here], narrowed: narrowed.length > 0 ? narrowed : undefined },
+          joined,
+        );
     },
     async complete({ read, diagnostics }) {
-      for (const own of hooks) diagnostics.push(...(await addElements(plans, own, omissions.get(own.position), read)));
+      const results = new SuspendResults(plans, read);
+      for (const own of hooks) {
+        diagnostics.push(...(await addElements(plans, own, omissions.get(own.position), read)));
+        await results.addTo<AroundHit>(own.position, ({ methods }) =>
+          methods.filter(isSuspendDescriptor).map(splitMethod),
+        );
+      }
     },
   };
 }

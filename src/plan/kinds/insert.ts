@@ -4,7 +4,7 @@ import { getOrAdd, groupBy } from '../../base/collections.ts';
 import { Access } from '../../classfile/access-flags.ts';
 import type { InternalName } from '../../classfile/names.ts';
 import type { InsertHook } from '../../hooks/hook.ts';
-import { defaultImplDescriptor, sourceName } from '../../kotlin/names.ts';
+import { defaultImplDescriptor, isSuspendDescriptor, sourceName } from '../../kotlin/names.ts';
 import type { Method } from '../../summary/member-table.ts';
 import { TextSet } from '../../summary/text-set.ts';
 import type { InsertHit, LambdasHit } from '../../weave/class-plan.ts';
@@ -24,6 +24,7 @@ import { Overrides } from '../overrides.ts';
 import type { Completing, PlanBuilder } from '../plans.ts';
 import { showMember } from '../problems.ts';
 import { lambdaClass, mayChoose, selectorsOfOnlyClass } from '../scope.ts';
+import { SuspendResults } from '../suspend-results.ts';
 import type { WorldClass } from '../world.ts';
 import type { KindPlanner, PlanKind } from './kind.ts';
 
@@ -186,6 +187,21 @@ class InsertPlanner implements KindPlanner<InsertHook, InsertCandidate> {
     return above.length > 0 && above.every((each) => this.plans.entersClass(hook, each));
   }
 
+  /** Whether the hook is for an interface's function, and wraps it in other classes, to which this one may delegate. */
+  private wrapsDelegates({ hook, position }: Numbered<InsertHook>, node: WorldClass): boolean {
+    const { hierarchy } = this.plans.world;
+    const { declarations } = this.notesOn(position);
+    // The declarations on the class path are not known.
+    const hasTarget = (named: WorldClass): boolean =>
+      !named.shard.isInput ||
+      [named, ...hierarchy.known(hierarchy.ancestorsOf(named))].some((each) => declarations.has(each));
+    if (!hook.selectors.every(({ kind, name }) => kind === 'interface' && hierarchy.known([name]).every(hasTarget)))
+      return false;
+    for (const [other, access] of declarations)
+      if (other !== node && !(access & BODILESS) && this.plans.entersClass(hook, other)) return true;
+    return false;
+  }
+
   /** The function's body may be in the interface's `DefaultImpls`, or in the companion that the method forwards to. */
   private placeInKotlin(own: Numbered<InsertHook>, node: WorldClass, target: KotlinTarget, isAboveToo?: true): void {
     const { plans } = this;
@@ -205,7 +221,8 @@ class InsertPlanner implements KindPlanner<InsertHook, InsertCandidate> {
     } else if (companion && !hook.usesFields) plans.add(companion, own, { ...hit, isRedirected: true });
     else {
       if (companion) plans.findings.push({ kind: 'forwarder-only', hook, name: node.name, other: companion.name });
-      if (!(access & Access.NATIVE)) plans.add(node, own, { ...hit, isAboveToo });
+      if (!(access & Access.NATIVE))
+        plans.add(node, own, { ...hit, isAboveToo, isInDelegatesToo: this.wrapsDelegates(own, node) || undefined });
     }
   }
 
@@ -244,6 +261,11 @@ class InsertPlanner implements KindPlanner<InsertHook, InsertCandidate> {
       await completing.attempt(() => this.followBridges(own, bridges));
     for (const override of [...this.overrides, ...bridges.overrides])
       await completing.attempt(() => completeOverride(plans, override, completing.read));
+    const results = new SuspendResults(plans, completing.read);
+    for (const { hook, position } of this.hooks.filter(({ hook }) => isSuspendDescriptor(hook.target.descriptor)))
+      await results.addTo<InsertHit>(position, (hit) =>
+        hit.kind === 'insert' && !hit.create ? [{ ...hook.target, ...hit.method }] : [],
+      );
   }
 
   private async followBridges({ hook, position }: Numbered<InsertHook>, bridges: BridgePlanner): Promise<void> {

@@ -4,9 +4,10 @@ import { getOrAdd, groupBy } from '../../base/collections.ts';
 import type { InternalName } from '../../classfile/names.ts';
 import type { Hook, ProxyHook } from '../../hooks/hook.ts';
 import { limitOn } from '../../hooks/limits.ts';
-import { DEFAULT_IMPLS, sourceName, valueClassSuffix } from '../../kotlin/names.ts';
+import { DEFAULT_IMPLS, isSuspendDescriptor, sourceName, valueClassSuffix } from '../../kotlin/names.ts';
 import type { Call, MemberFilter, MemberTable } from '../../summary/member-table.ts';
 import { TextSet } from '../../summary/text-set.ts';
+import type { ReferenceHit } from '../../weave/class-plan.ts';
 import { type Candidate, type KindMatcher, matches, type Numbered } from '../candidates.ts';
 import {
   findKotlinTarget,
@@ -19,12 +20,13 @@ import type { PlanBuilder } from '../plans.ts';
 import { showMember } from '../problems.ts';
 import { addReferences, type FoundOwner, ON_REFERENCES, ownersOf, referencesByHook } from '../references.ts';
 import { mayChoose } from '../scope.ts';
+import { SuspendResults } from '../suspend-results.ts';
 import type { WorldShard } from '../world.ts';
 import type { KindPlanner, PlanKind } from './kind.ts';
 
-type ProxyCandidate = Candidate &
-  // The owners named by the calls that have the target's very name and descriptor.
-  (
+type ProxyCandidate = Candidate & {
+  readonly isKotlin: boolean;
+} & ( // The owners named by the calls that have the target's very name and descriptor.
     | { readonly owners: readonly InternalName[] }
     // Calls that may be what kotlinc made of a call of the target.
     | { readonly kotlinCalls: readonly Call[] }
@@ -62,22 +64,22 @@ function matcher(hooks: readonly Numbered<ProxyHook>[]): KindMatcher<ProxyCandid
         const calls = members.calls(index, exact);
         if (calls.length === 0 && !isKotlin) return;
         for (const [hook, own] of referencesByHook(byName, name, calls, isExact))
-          found.push({ index, hook, owners: ownersOf(own) });
+          found.push({ index, hook, isKotlin, owners: ownersOf(own) });
         const renamed = (isKotlin ? members.calls(index, suffixed()) : calls).filter(mayBeRenamed);
         for (const [hook, kotlinCalls] of referencesByHook(byName, name, renamed, isRenamed, sourceName))
-          found.push({ index, hook, kotlinCalls });
+          found.push({ index, hook, isKotlin, kotlinCalls });
         if (!isKotlin) return;
         anyStandIn ??= members.filterFor(standInNames, 'either');
         const standIns = members.calls(index, anyStandIn).filter(mayStandIn);
         const withoutDefault = (each: string): string => each.replace(/\$default$/, '');
         for (const [hook, kotlinCalls] of referencesByHook(byName, name, standIns, isStandIn, withoutDefault))
-          found.push({ index, hook, kotlinCalls });
+          found.push({ index, hook, isKotlin, kotlinCalls });
       };
     },
   };
 }
 
-function planner(_: unknown, plans: PlanBuilder): KindPlanner<ProxyHook, ProxyCandidate> {
+function planner(hooks: readonly Numbered<ProxyHook>[], plans: PlanBuilder): KindPlanner<ProxyHook, ProxyCandidate> {
   const { hierarchy } = plans.world;
   const tables = new Map<WorldShard, MemberTable>();
   const targets = new Map<Hook, Map<InternalName, KotlinTarget | undefined>>();
@@ -117,13 +119,14 @@ function planner(_: unknown, plans: PlanBuilder): KindPlanner<ProxyHook, ProxyCa
   return {
     place(own, candidate, node) {
       const { hook } = own;
+      const isCallerChosen = (candidate.isKotlin && isChosen(hook, node.name)) || undefined;
       if ('owners' in candidate) {
         const chosen = candidate.owners.filter((owner) => plans.chooses(hook, owner) && meansExactName(hook, owner));
         addReferences(
           plans,
           own,
           node,
-          chosen.map((name) => ({ name })),
+          chosen.map((name) => ({ name, isCallerChosen })),
         );
       } else {
         const omitting = candidate.kotlinCalls.filter((call) => omitsArguments(hook, call));
@@ -132,8 +135,20 @@ function planner(_: unknown, plans: PlanBuilder): KindPlanner<ProxyHook, ProxyCa
           plans,
           own,
           node,
-          owners,
+          owners.map((owner) => ({ ...owner, isCallerChosen })),
           omitting.filter((call) => escapes(hook, call)),
+        );
+      }
+    },
+    async complete({ read }) {
+      const results = new SuspendResults(plans, read);
+      for (const { hook, position } of hooks.filter(({ hook }) => isSuspendDescriptor(hook.target.descriptor))) {
+        await results.addTo<ReferenceHit>(position, ({ owners }) =>
+          owners.map(({ name, method = hook.target.name, defaultBody = hook.target.descriptor }) => ({
+            owner: name,
+            name: method,
+            descriptor: defaultBody,
+          })),
         );
       }
     },

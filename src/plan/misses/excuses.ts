@@ -84,7 +84,12 @@ interface Facts {
 
 export function excuseOf(hook: Hook, { miss, exists, isAbsent }: Facts, judge: Judge): Excuse | undefined {
   const name = miss && nameOfMiss(miss);
-  if (name === 'companion' || (name && UNWRAPPABLE.includes(name) && onlyClassOf(hook.selectors))) return undefined;
+  if (
+    name === 'companion' ||
+    name === 'property' ||
+    (name && UNWRAPPABLE.includes(name) && onlyClassOf(hook.selectors))
+  )
+    return undefined;
   if (isAbsent || exists === undefined) return 'other-program';
   const isFar = !name || FAR.includes(name);
   // A class in the hook's scope may have a method that the named class lacks.

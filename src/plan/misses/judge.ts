@@ -21,6 +21,8 @@ export type Miss = { readonly subject: InternalName } & (
   | { readonly kind: 'regex'; readonly caller: InternalName; readonly regex: string }
   | { readonly kind: 'descriptor' | 'name' | 'overload'; readonly name: string; readonly descriptor: string }
   | { readonly kind: 'inherited' | 'final'; readonly from: InternalName }
+  /** The subject has the field of a Kotlin property, which `companion` declares if the hook names that class. */
+  | { readonly kind: 'property'; readonly property: string; readonly companion?: InternalName }
   | { readonly kind: 'undeclared'; readonly mayInherit: boolean }
   | { readonly kind: 'lambda'; readonly interface: InternalName }
   /** The call names a relative of the selector's class. A `subtype` implements or extends it as an interface. */
@@ -45,17 +47,18 @@ export const DISTANCE: Readonly<Record<MissName, number>> = {
   companion: 10,
   owner: 11,
   descriptor: 12,
-  name: 13,
-  lambda: 14,
-  'not-a-leaf': 15,
-  'too-far': 16,
-  'is-named-class': 17,
-  'is-interface': 18,
-  inherited: 19,
-  'unknown-supertype': 20,
-  undeclared: 21,
-  overload: 22,
-  unrelated: 23,
+  property: 13,
+  name: 14,
+  lambda: 15,
+  'not-a-leaf': 16,
+  'too-far': 17,
+  'is-named-class': 18,
+  'is-interface': 19,
+  inherited: 20,
+  'unknown-supertype': 21,
+  undeclared: 22,
+  overload: 23,
+  unrelated: 24,
 };
 
 export function nameOfMiss(miss: Miss): MissName {

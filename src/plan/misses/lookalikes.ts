@@ -10,7 +10,12 @@ import { mayChoose } from '../scope.ts';
 import type { WorldClass } from '../world.ts';
 
 /** A declared method, which has `access`, or else a call, a field access or a lambda. */
-export type Lookalike = Call & { readonly access?: number; readonly isLambda?: boolean };
+export type Lookalike = Call & {
+  readonly access?: number;
+  readonly isLambda?: boolean;
+  /** Stands for the field of a Kotlin property, in a class that may have a companion. */
+  readonly property?: { readonly name: string; readonly companion?: string };
+};
 
 export type Lookalikes = Map<WorldClass, readonly Lookalike[]>;
 
@@ -21,7 +26,7 @@ export interface Sighting {
 }
 
 /** Kotlin source names a property where the JVM has a getter or a setter. */
-function isAccessorOf(method: string, property: string): boolean {
+export function isAccessorOf(method: string, property: string): boolean {
   return (
     method.length === property.length + 'get'.length &&
     /^[gs]et[A-Z]/.test(method) &&

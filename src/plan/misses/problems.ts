@@ -7,6 +7,7 @@ import { showPath, showSelector } from '../problems.ts';
 import type { Refusal } from '../scope.ts';
 import type { Miss } from './judge.ts';
 import { missKind } from './kinds/table.ts';
+import { describeProperty } from './properties.ts';
 
 function describeRefusal(subject: InternalName, selector: Selector, refusal: Refusal): string {
   const [name, scope] = [toBinaryName(subject), showSelector(selector)];
@@ -83,6 +84,8 @@ export function describeMiss(hook: Hook, miss: Miss): string {
       return describeRegex(miss.regex, miss.caller);
     case 'companion':
       return `the function is in the companion ${name}; name that class in @TargetClass, on a hook that is a member of a class or object, or mark the function @JvmStatic`;
+    case 'property':
+      return describeProperty(hook, miss);
     case 'descriptor':
       if (hook.target && isSuspendDescriptor(miss.descriptor) !== isSuspendDescriptor(hook.target.descriptor))
         return describeSuspendMismatch(name, miss.name, miss.descriptor);

@@ -4,6 +4,7 @@ import { groupBy } from '../../base/collections.ts';
 import { Access } from '../../classfile/access-flags.ts';
 import type { InternalName } from '../../classfile/names.ts';
 import type { CreationHook, ProxyHook } from '../../hooks/hook.ts';
+import { isContinuationClass } from '../../kotlin/generated-methods.ts';
 import type { Call } from '../../summary/member-table.ts';
 import { TextSet } from '../../summary/text-set.ts';
 import { targetTexts } from '../candidates.ts';
@@ -78,7 +79,9 @@ export const callsThroughSubtypes: Pick<MissKind<CallHook>, 'clueFinder' | 'asks
     );
     const byOwner = groupBy(clues, ({ owner }) => owner as InternalName);
     const callersOf = ({ name }: WorldClass): WorldClass[] =>
-      (byOwner.get(name) ?? []).flatMap(({ node }) => (mayEnter(judge, hook, node) ? node : []));
+      (byOwner.get(name) ?? []).flatMap(({ node }) =>
+        mayEnter(judge, hook, node) && !isContinuationClass(node.superName) ? node : [],
+      );
     const owners = judge.world.hierarchy
       .known([...byOwner.keys()])
       .filter((owner) => rivals.every((rival) => judge.outOfScope(rival, owner)))

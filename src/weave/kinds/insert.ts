@@ -3,7 +3,7 @@ import { findAttribute } from '../../classfile/attributes.ts';
 import { bridgedDescriptor, superCallIn } from '../../classfile/bridges.ts';
 import { findMember, type Member } from '../../classfile/class-file.ts';
 import type { TargetMember } from '../../hooks/hook.ts';
-import { inheritedDefaultOf } from '../../kotlin/generated-methods.ts';
+import { inheritedDefaultOf, isDelegation } from '../../kotlin/generated-methods.ts';
 import type { ClassEditor, Use } from '../class-editor.ts';
 import type { InsertHit } from '../class-plan.ts';
 import { weaveProblems } from '../problems.ts';
@@ -21,6 +21,8 @@ export const insert: WeaveKind<InsertHit> = {
       pool.utf8Is(method.descriptorIndex, descriptor) &&
       (superCallIn(pool, method, name, descriptor) !== undefined ||
         (pool.utf8Is(method.nameIndex, name) && inheritedDefaultOf(file, method) !== undefined));
+    const declared = use.isInDelegatesToo && findMember(pool, methods, name, descriptor);
+    if (declared && isDelegation(file, declared)) return;
     if (use.isAboveToo && methods.some(onlyForwards)) return;
     const narrower = use.body.throughBridges ? pastBridges(editor, use, name, use.narrower ?? descriptor) : descriptor;
     const work = wrap(narrower === descriptor ? use : { ...use, body: narrowedTo(use.body, narrower) }, name, narrower);

@@ -2,10 +2,10 @@
 
 import { Access } from '../../classfile/access-flags.ts';
 import { findOpcodes, indexAt, mayUse, opcodeAt } from '../../classfile/code-attribute.ts';
-import type { MemberRef } from '../../classfile/constants.ts';
+import { type MemberRef, Tag } from '../../classfile/constants.ts';
 import { Op } from '../../classfile/opcodes.ts';
-import { inheritedDefaultOf, onlyPassesOn } from '../../kotlin/generated-methods.ts';
-import { isMemberOf } from '../../kotlin/names.ts';
+import { inheritedDefaultOf, isDelegation, onlyPassesOn } from '../../kotlin/generated-methods.ts';
+import { isMemberOf, sourceName } from '../../kotlin/names.ts';
 import { memberCallee } from '../callee.ts';
 import type { ClassEditor, PlannedUse } from '../class-editor.ts';
 import type { ReferenceHit } from '../class-plan.ts';
@@ -50,8 +50,16 @@ function hookedIn({ editor, method }: MethodEditor, call: ProxiedCall | undefine
     call.isCompanion &&
     isMemberOf(member.owner, editor.file.name) &&
     editor.nameAndTypeOf(method) === member.name + member.descriptor;
-  if (!isForwarder) return call;
-  const uses = call.uses.filter(({ body }) => !body.target?.isStatic);
+  const delegates =
+    sourceName(editor.file.pool.utf8(method.nameIndex)) === sourceName(member.name) &&
+    isDelegation(editor.file, method);
+  if (!isForwarder && !delegates) return call;
+  // A hook on the delegate's own class alone sees no call of the forwarder, so it must wrap the call in the forwarder.
+  const uses = call.uses.filter(({ body, owners }) =>
+    delegates
+      ? member.tag !== Tag.INTERFACE_METHODREF && !owners.some(({ isCallerChosen }) => isCallerChosen)
+      : !body.target?.isStatic,
+  );
   return uses.length > 0 ? { ...call, uses, chains: new Map() } : undefined;
 }
 

@@ -47,7 +47,9 @@ function isWrappedElsewhere(hook: AroundHook, judge: Judge, node: WorldClass, { 
   const isWrappedIn = (each: WorldClass): boolean =>
     each.shard.isInput &&
     !judge.outOfScope(hook, each) &&
-    aroundMethods(hook, judge.membersOf(each).members, each.index).some((method) => method.startsWith(`${name}(`));
+    aroundMethods(hook, judge.membersOf(each)).some(
+      (method) => sourceName(method.slice(0, method.lastIndexOf('('))) === sourceName(name),
+    );
   const concrete = [...hierarchy.descendantsOf(node.name)].filter(({ access }) => !(access & Access.ABSTRACT));
   return (
     concrete.length > 0 &&
@@ -56,8 +58,7 @@ function isWrappedElsewhere(hook: AroundHook, judge: Judge, node: WorldClass, { 
 }
 
 export const around: MissKind<AroundHook> = {
-  lookalikes: (hook, { members, index, name }) =>
-    aroundMethods(hook, members, index).length > 0 ? [wholeClass(name)] : [],
+  lookalikes: (hook, subject) => (aroundMethods(hook, subject).length > 0 ? [wholeClass(subject.name)] : []),
   wanted(hook, hierarchy) {
     if (hook.annotatedWith) return { annotation: hook.annotatedWith };
     return { classes: namesAbsentClass(hook, hierarchy) ? withCompanions(familyOf(hook, hierarchy)) : 'all' };

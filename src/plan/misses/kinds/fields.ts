@@ -2,16 +2,28 @@ import { isStatic } from '../../../classfile/class-file.ts';
 import type { FieldHook } from '../../../hooks/hook.ts';
 import { FIELD_ACCESS, mayInheritField, resolveField } from '../../kinds/fields.ts';
 import { asLookalike } from '../lookalikes.ts';
+import { fieldHolders, judgeProperty, propertyLookalikes } from '../properties.ts';
 import { describeReferenceMiss, judgeReference, relatedOwner, siftReferences } from '../references.ts';
 import { familyOf, type MissKind, withCompanions } from './kind.ts';
 
 export const fieldAccess: MissKind<FieldHook> = {
-  lookalikes: (hook, { members, index }) => members.fields(index).flatMap((use) => asLookalike(hook, use, false) ?? []),
-  wanted: (hook, hierarchy) => ({ list: 'fields', owners: withCompanions(familyOf(hook, hierarchy)) }),
+  lookalikes: (hook, subject) => [
+    ...subject.members.fields(subject.index).flatMap((use) => asLookalike(hook, use, false) ?? []),
+    ...propertyLookalikes(hook, subject),
+  ],
+  wanted: (hook, hierarchy) => ({
+    list: 'fields',
+    owners: withCompanions(familyOf(hook, hierarchy)),
+    classes: fieldHolders(hook),
+  }),
   judge: (judge, hook, node, lookalike) =>
-    judgeReference(judge, hook, node, lookalike, (miss) =>
-      mayInheritField(judge.world.hierarchy, hook, miss.subject) ? judge.noSite(hook, node) : relatedOwner(judge, miss),
-    ),
+    lookalike.property
+      ? judgeProperty(judge, hook, lookalike)
+      : judgeReference(judge, hook, node, lookalike, (miss) =>
+          mayInheritField(judge.world.hierarchy, hook, miss.subject)
+            ? judge.noSite(hook, node)
+            : relatedOwner(judge, miss),
+        ),
   sift: siftReferences,
   describe: (hook, miss, name) =>
     miss.kind === 'no-site'

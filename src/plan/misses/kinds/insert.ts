@@ -13,6 +13,7 @@ import { lambdaClass, onlyClassOf } from '../../scope.ts';
 import { nodesOf, type World, type WorldClass } from '../../world.ts';
 import type { Judge, Miss } from '../judge.ts';
 import { asLookalike, isTarget, type Lookalike, type Lookalikes } from '../lookalikes.ts';
+import { fieldHolders, judgeProperty, propertyLookalikes } from '../properties.ts';
 import { familyOf, type MissKind, shortfall, withCompanions } from './kind.ts';
 
 function mayWantLambdas({ lambdas, target, selectors }: InsertHook): boolean {
@@ -25,6 +26,7 @@ function declarationIn(lookalikes: readonly Lookalike[] | undefined, hook: Inser
 
 function judgeLookalike(judge: Judge, hook: InsertHook, node: WorldClass, lookalike: Lookalike): Miss | undefined {
   const { owner: subject, access = 0 } = lookalike;
+  if (lookalike.property) return judgeProperty(judge, hook, lookalike);
   if (lookalike.isLambda) {
     const isChosen = !judge.barred(hook, node) && !judge.scopes.refusal(hook.selectors, lambdaClass(subject));
     return isChosen ? { kind: 'lambda', subject: node.name, interface: subject } : undefined;
@@ -97,6 +99,7 @@ export const insert: MissKind<InsertHook> = {
     return [
       ...subject.methods().flatMap((method) => asLookalike(hook, method, subject.isKotlin) ?? []),
       ...interfaces.map((owner) => ({ ...hook.target, owner, isLambda: true })),
+      ...propertyLookalikes(hook, subject),
     ];
   },
   wanted(hook, hierarchy) {
@@ -106,6 +109,7 @@ export const insert: MissKind<InsertHook> = {
     for (const name of classes)
       for (const node of hierarchy.copiesOf(name as InternalName))
         for (const above of supertypesOf(node)) classes.add(above);
+    for (const name of fieldHolders(hook)) classes.add(name);
     return { list: 'methods', classes, interfaces: mayWantLambdas(hook) ? family : [] };
   },
   judge: judgeLookalike,
