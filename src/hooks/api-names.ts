@@ -20,6 +20,7 @@ export const Annotation = {
   FIELD_WRITE: 'Llancet/inc/FieldWrite;',
   THROUGH_BRIDGES: 'Llancet/inc/ThroughBridges;',
   AROUND: 'Llancet/inc/Around;',
+  AROUND_CALLS: 'Llancet/inc/AroundCalls;',
   LAMBDAS: 'Llancet/inc/Lambdas;',
   UNTIL_SUSPENDED: 'Llancet/inc/UntilSuspended;',
 } as const;

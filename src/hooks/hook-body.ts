@@ -20,6 +20,7 @@ export type IntrinsicName =
   | 'putField'
   | 'className'
   | 'methodName'
+  | 'calledName'
   | 'parameterNames'
   | 'arguments'
   | 'annotationValue'

@@ -78,6 +78,11 @@ export interface InsertHook extends HookBase {
   readonly throughBridges?: true;
 }
 
+export interface ConstructorHook extends HookBase {
+  readonly kind: 'constructor-body';
+  readonly target: TargetMember;
+}
+
 /** A hook on the instructions that refer to a member. Its selectors judge the owner that such an instruction names. */
 interface ReferenceHookOf<Name> extends HookBase {
   readonly kind: Name;
@@ -99,6 +104,7 @@ export interface AroundHook extends HookBase {
   readonly kind: 'around';
   readonly annotatedWith?: InternalName;
   readonly onClasses?: true;
+  readonly constructors?: true;
   /** The elements of `annotatedWith` that the hook's code asks for. */
   readonly elements?: readonly string[];
   readonly methods?: NamePattern;
@@ -106,8 +112,15 @@ export interface AroundHook extends HookBase {
   readonly suspends?: true;
 }
 
+export interface AroundCallsHook extends HookBase, Pick<AroundHook, 'methods' | 'suspends'> {
+  readonly kind: 'around-calls';
+  readonly nameRegex?: NamePattern;
+  /** The hook uses the arguments and not the caller, so it is best woven where Kotlin has filled in the defaults. */
+  readonly prefersDefaults?: true;
+}
+
 /** Plain data, which survives JSON. */
-export type Hook = InsertHook | ReferenceHook | HandlerHook | AroundHook;
+export type Hook = InsertHook | ConstructorHook | ReferenceHook | HandlerHook | AroundHook | AroundCallsHook;
 export type Kind = Hook['kind'];
 export type HookOf<Name extends Kind> = Extract<Hook, { kind: Name }>;
 

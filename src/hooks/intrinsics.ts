@@ -31,6 +31,7 @@ const NAMES = new Map<string, IntrinsicName>([
   [`${THIS}.putField(Ljava/lang/Object;Ljava/lang/String;)V`, 'putField'],
   [`${SITE}.className()Ljava/lang/String;`, 'className'],
   [`${SITE}.methodName()Ljava/lang/String;`, 'methodName'],
+  [`${SITE}.calledName()Ljava/lang/String;`, 'calledName'],
   [`${SITE}.parameterNames()[Ljava/lang/String;`, 'parameterNames'],
   [`${SITE}.arguments()[Ljava/lang/Object;`, 'arguments'],
   [`${SITE}.annotationValue(Ljava/lang/String;)Ljava/lang/Object;`, 'annotationValue'],

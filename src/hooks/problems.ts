@@ -83,11 +83,16 @@ export const hookProblems = {
       'bad-method-name',
       `names the method ${JSON.stringify(name)}. Write only the method's name, with no class and no parameters.`,
     ),
-  insertIntoConstructor: () =>
+  constructorBodyShape: () =>
     error(
-      'insert-into-constructor',
-      'cannot wrap a constructor with @Insert, since no code may use an object before its super constructor has run. ' +
-        'Use @Proxy("<init>") on a static hook that returns the class.',
+      'constructor-hook-shape',
+      'wraps the body of a constructor, so it must return nothing and must not be static (in Kotlin, put it in a class). ' +
+        'To replace the object, use @Proxy("<init>") on a static hook that returns the class.',
+    ),
+  createsConstructor: () =>
+    error(
+      'constructor-hook-shape',
+      'sets mayCreateSuper, but a constructor cannot be overridden. Remove mayCreateSuper.',
     ),
   initialiserShape: () =>
     error(
@@ -104,10 +109,10 @@ export const hookProblems = {
       'handler-shape',
       `is declared as ${showMethod(name, descriptor)}, but a @TryCatchHandler must be "public static Throwable ${name}(Throwable)".`,
     ),
-  aroundShape: (name: string) =>
+  aroundShape: (name: string, annotation: string) =>
     error(
       'around-shape',
-      `is marked @Around, so it must be "static Object ${name}()": in Kotlin, "fun ${name}(): Any?" at the top level or with @JvmStatic.`,
+      `is marked ${annotation}, so it must be "static Object ${name}()": in Kotlin, "fun ${name}(): Any?" at the top level or with @JvmStatic.`,
     ),
   misplacedLambdas: () =>
     error(

@@ -8,11 +8,12 @@ import { codeOf, findOpcodes, indexAt } from '../classfile/code-attribute.ts';
 import type { MemberRef } from '../classfile/constants.ts';
 import { lineAt } from '../classfile/decode-code.ts';
 import { Op } from '../classfile/opcodes.ts';
-import { metadataOf } from './metadata.ts';
+import { declarationOf, metadataOf } from './metadata.ts';
 import { DEFAULT_IMPLS, interfaceOfDefaults, isSuspendDescriptor, sourceName } from './names.ts';
 
 const FOR_INLINE = '$$forInline';
 const INLINE_MARKER = '$i$f$';
+const DEFAULTS_CONSTRUCTOR = /ILkotlin\/jvm\/internal\/DefaultConstructorMarker;\)V$/;
 const CONTINUATION_CLASSES = /^kotlin\/coroutines\/jvm\/internal\/(Restricted)?ContinuationImpl$/;
 const SUSPEND_LAMBDA_CLASSES = /^kotlin\/coroutines\/jvm\/internal\/(Restricted)?SuspendLambda$/;
 const LAMBDA_CLASSES =
@@ -122,13 +123,18 @@ export function isUndeclaredSynthetic(file: ClassFile, method: Member): boolean 
 
 /**
  * Whether kotlinc generated the method only to forward to the function in the source: for `by`, for `@JvmOverloads`,
- * for a boxed value class, or for an inherited default method. The planner finds the forwarders of `@JvmStatic`.
+ * for a boxed value class, or for an inherited default method. So are the constructors that omit arguments with defaults, and those
+ * of lambdas. The planner finds the forwarders of `@JvmStatic`.
  */
 export function isForwarder(file: ClassFile, method: Member): boolean {
   if (isDelegation(file, method)) return true;
   const called = metadataOf(file) && onlyCallOf(file, method);
   if (!called) return false;
   const name = file.pool.utf8(method.nameIndex);
+  if (name === '<init>') {
+    const fillsDefaults = called.owner === file.name && DEFAULTS_CONSTRUCTOR.test(called.descriptor);
+    return fillsDefaults ? !declarationOf(file, method) : called.owner.startsWith('kotlin/jvm/internal/');
+  }
   if (called.owner !== file.name) return inheritedDefaultOf(file, method) !== undefined;
   if (called.name === `${name}$default`) return hasCompilerAnnotation(file, method, 'Lkotlin/jvm/JvmOverloads;');
   const isInValueClass = findMember(file.pool, file.methods, 'box-impl') !== undefined;

@@ -8,7 +8,7 @@ import { type ElementValue, visibleAnnotations } from '../classfile/attributes.t
 import type { ClassFile, Member } from '../classfile/class-file.ts';
 import { METADATA_TYPE } from './names.ts';
 
-/** A function or a property's accessor, as its source declares it. */
+/** A function, a constructor or a property's accessor, as its source declares it. */
 interface KotlinFunction {
   readonly jvmName: string;
   /** Absent where the descriptor follows from the Kotlin types. Present for a suspend function or a value class. */
@@ -194,7 +194,10 @@ function readFunctions(root: Message, strings: readonly string[]): KotlinFunctio
       .flatMap((field) => messagesIn(messagesIn(each, Field.JVM_SIGNATURE)[0], field))
       .map((accessor) => describe(each, accessor, Field.PROPERTY_FLAGS)),
   );
-  return [...functions, ...accessors];
+  const constructors = messagesIn(isClass ? root : undefined, Field.CLASS_CONSTRUCTOR).map((each) =>
+    describe(new Map(), messagesIn(each, Field.JVM_SIGNATURE)[0]),
+  );
+  return [...functions, ...accessors, ...constructors];
 }
 
 export interface Metadata {
@@ -227,7 +230,7 @@ export function isKotlin(file: ClassFile): boolean {
   return metadataOf(file) !== undefined;
 }
 
-/** The declaration of a suspend function, or of a function or getter that has a value class in its signature. */
+/** The declaration of a constructor, of a suspend function, or of a function or getter that has a value class in its signature. */
 export function declarationOf(file: ClassFile, method: Member): KotlinFunction | undefined {
   const { pool } = file;
   return metadataOf(file)

@@ -9,7 +9,7 @@ import type { ClassFile, Member } from '../classfile/class-file.ts';
 import { codeOf } from '../classfile/code-attribute.ts';
 import { Tag } from '../classfile/constant-pool.ts';
 import { fieldRef, type MemberRef } from '../classfile/constants.ts';
-import { convert, unboxedType } from '../classfile/conversions.ts';
+import { convert, unboxedBy, unboxedType } from '../classfile/conversions.ts';
 import { decodeCode } from '../classfile/decode-code.ts';
 import { isReference, OBJECT_TYPE, parseMethodType, typeOfClass } from '../classfile/descriptors.ts';
 import {
@@ -167,6 +167,15 @@ export function unboxedAtCall({ instructions }: Code, at: number): UnboxedResult
   const opening = resume > at ? instructions.slice(resume, join) : [];
   const valueClass = opening.map((each) => valueClassOf(memberOf(each))).find(Boolean);
   return valueClass && { ...valueClass, isNullable: opening.some(({ op }) => op === Op.IFNULL || op === Op.IFNONNULL) };
+}
+
+/** Pushes a boxed zero or false, if the calling code unboxes the result of the suspend function called at `at`. */
+export function zeroAtCall({ instructions }: Code, at: number): Instruction[] | undefined {
+  const [, , test] = instructions.slice(at + 1, at + 8).filter(({ op }) => op < Op.LABEL);
+  const join = instructions.findIndex(({ op, value }) => op === Op.LABEL && value === test?.targets?.[0]);
+  const [cast, unboxing] = instructions.slice(join, join + 8).filter(({ op }) => op < Op.LABEL);
+  const primitive = test?.op === Op.IF_ACMPNE && cast?.op === Op.CHECKCAST ? unboxedBy(unboxing) : undefined;
+  return primitive ? [...pushDefault(primitive), ...convert(primitive, OBJECT_TYPE)] : undefined;
 }
 
 /** Pushes the default result of a suspend function that cannot return null: `Unit`, or a boxed zero or false. */

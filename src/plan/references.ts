@@ -34,7 +34,7 @@ export function ownersOf(references: readonly Call[]): InternalName[] {
   return [...new Set(references.map(({ owner }) => owner))].sort();
 }
 
-function accessTo({ hierarchy }: World, restricted: readonly InternalName[]): ClassAccess {
+export function accessTo({ hierarchy }: World, restricted: readonly InternalName[]): ClassAccess {
   const names = (flag: number): InternalName[] =>
     hierarchy.known(restricted).flatMap(({ name, access }) => ((access & Access.PUBLIC) === flag ? name : []));
   return { open: names(Access.PUBLIC), hidden: names(0) };

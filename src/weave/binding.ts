@@ -41,9 +41,11 @@ export interface Binding {
   /** Pushes the target object. */
   readonly receiver: readonly Instruction[];
   readonly next: Callee;
-  /** Only for `@Around`, whose copy takes this method's parameters and returns its type. */
+  /** Only for `@Around` and `@AroundCalls`, whose copies take these parameters and return this type. */
   readonly wrapped?: WrappedMethod;
   readonly site?: SiteFacts;
+  /** Only for `@AroundCalls`. Any other hook names what it calls. */
+  readonly calledName?: string;
   readonly result?: KotlinResult;
   /** Only for a lambda: where the fields that its hooks use are kept. */
   readonly lambdaState?: LambdaState;

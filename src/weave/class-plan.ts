@@ -35,6 +35,15 @@ export interface CreatedOverride {
   readonly bridges?: readonly Bridge[];
 }
 
+/** A method whose calls an `@AroundCalls` hook wraps. */
+export interface CalledMethod {
+  /** As in the source. */
+  readonly name: string;
+  readonly descriptor: string;
+  /** The hook chose the class whose `@JvmStatic` function this method of a companion is. */
+  readonly isStatic?: true;
+}
+
 /** An owner that hooked calls or field accesses name. */
 export interface CallOwner {
   readonly name: InternalName;
@@ -51,6 +60,8 @@ export interface CallOwner {
   readonly isCompanion?: true;
   /** The owner is a Kotlin interface's `DefaultImpls`, whose method of this descriptor takes the receiver first. */
   readonly defaultBody?: string;
+  /** Only for `@AroundCalls`, whose hit lists an owner once for each `method`. */
+  readonly called?: CalledMethod;
   /** The woven class is Kotlin's, and the hook also wraps the calls that name it as their owner. */
   readonly isCallerChosen?: true;
 }
@@ -100,7 +111,9 @@ export interface LambdasHit extends HitOn<'lambdas'> {
   readonly narrower?: Readonly<Record<string, string>>;
 }
 
-export interface ReferenceHit extends HitOn<ReferenceHook['kind']> {
+export interface ReferenceHit extends HitOn<ReferenceHook['kind'] | 'around-calls'> {
+  /** An `@AroundCalls` hook wraps the calls that Kotlin's `$default` overloads make, and not the calls to them. */
+  readonly fillsDefaults?: true;
   readonly owners: readonly CallOwner[];
   readonly access?: ClassAccess;
   /** Kotlin's `f$default` overloads that the class calls, and whose own call of the target is not woven. */
@@ -118,7 +131,7 @@ export interface AroundHit extends HitOn<'around'> {
 }
 
 /** One hook's work in one class. */
-export type Hit = InsertHit | LambdasHit | ReferenceHit | AroundHit | HitOn<'handler'>;
+export type Hit = InsertHit | LambdasHit | ReferenceHit | AroundHit | HitOn<'constructor-body'> | HitOn<'handler'>;
 
 /** With the class's bytes and the weaver's version, all that the woven class depends on. */
 export interface ClassPlan {

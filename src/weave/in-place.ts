@@ -298,7 +298,7 @@ class Wrapping {
 }
 
 /** The label at the very start of the code. */
-function firstLabel({ instructions }: Code): number | undefined {
+export function firstLabel({ instructions }: Code): number | undefined {
   const first = instructions.find(({ op }) => op !== Op.LINE);
   return first?.op === Op.LABEL ? first.value : undefined;
 }

@@ -92,6 +92,8 @@ function fill(copy: Copy, gap: Intrinsic, free: number): readonly Instruction[] 
       return [pushString(toBinaryName(site?.className ?? editor.file.name))];
     case 'methodName':
       return [pushString(site?.name ?? '')];
+    case 'calledName':
+      return [pushString(body.target?.name ?? binding.calledName ?? '')];
     case 'parameterNames':
       return arrayOf(
         STRING_TYPE,

@@ -18,7 +18,7 @@ import { isDefaultImpls, isInlineFunction } from '../kotlin/generated-methods.ts
 import { declarationOf, isKotlin } from '../kotlin/metadata.ts';
 import { isSuspendDescriptor, sourceName } from '../kotlin/names.ts';
 import { narrowedClassOf, usesContinuation, widenCode, widenDescriptor } from '../kotlin/narrowed.ts';
-import { unboxedAtCall, unboxedResultOf, zeroResultOf } from '../kotlin/results.ts';
+import { unboxedAtCall, unboxedResultOf, zeroAtCall, zeroResultOf } from '../kotlin/results.ts';
 import { isTailCall } from '../kotlin/split.ts';
 import { declareCopy } from './added-methods.ts';
 import type { KotlinResult } from './binding.ts';
@@ -167,11 +167,18 @@ export function resultAt(
   if (planned || !isKotlin(editor.file)) return planned;
   const known = uses.flatMap(({ body }) => body.valueClasses ?? []);
   const called = ownMethod(editor, member);
-  if (called) return { unboxed: unboxedResultOf(editor.current(called), called, known) };
+  // Only a hook for any signature may return null for a result that cannot be null.
+  const needsZero = uses.some(({ body }) => !body.target);
+  const declaredBy = (file: ClassFile, method: Member): KotlinResult => ({
+    unboxed: unboxedResultOf(file, method, known),
+    zero: needsZero ? zeroResultOf(file, method) : undefined,
+  });
+  if (called) return declaredBy(editor.current(called), called);
   const code = site.trace();
   const at = code.positions[offset] as number;
   // A function hands on another's result untouched only if both return it in the same form.
-  return { unboxed: isTailCall(code, at) ? unboxedResultOf(editor.file, site.method, known) : unboxedAtCall(code, at) };
+  if (isTailCall(code, at)) return declaredBy(editor.file, site.method);
+  return { unboxed: unboxedAtCall(code, at), zero: needsZero ? zeroAtCall(code, at) : undefined };
 }
 
 /** Warns of each call that omits an argument with a default value, and so bypasses a `@Proxy`. */

@@ -94,6 +94,28 @@ export const weaveProblems = {
       place,
       'the initialiser assigns final fields, so it cannot run from a lambda, or from a helper that is recursive or in another class. Call Origin in the hook itself.',
     ),
+  deferredConstructor: (place: Place) =>
+    error(
+      'deferred-constructor',
+      place,
+      'the constructor assigns final fields, so its body cannot run from a lambda, or from a helper that is recursive or in another class. Call Origin in the hook itself.',
+    ),
+  hiddenType: (place: Place, type: string) =>
+    error(
+      'hidden-type',
+      place,
+      `a call there has ${showMethod('', type).trim()} in its signature, which the class has no access to, so Origin cannot pass such a value in a lambda or in another class. Call Origin in the hook itself, or ${leaveOut(place)}.`,
+    ),
+  constructorSkipped: (place: Place, obstacle: 'reused-slot' | 'unfinished-object') =>
+    error(
+      'constructor-not-rewritable',
+      place,
+      `${
+        obstacle === 'reused-slot'
+          ? "the hook changes the arguments, but the code before super(...) puts a value of another class in a parameter's place; compile the class with -g, or"
+          : 'the code has begun to create another object when it calls super(...);'
+      } ${leaveOut(place)}.`,
+    ),
   inlineFunction: (place: Place, isWoven: boolean) =>
     warning(
       'inline-function',

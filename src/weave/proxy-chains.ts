@@ -10,6 +10,7 @@ import { flatMapPacked } from '../classfile/map-packed.ts';
 import { elementClass, OBJECT, packageOf } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import type { TargetMember } from '../hooks/hook.ts';
+import { defaultedFunction } from '../kotlin/default-calls.ts';
 import { isInlineFunction } from '../kotlin/generated-methods.ts';
 import { isSuspendDescriptor } from '../kotlin/names.ts';
 import {
@@ -24,15 +25,17 @@ import {
 } from './added-methods.ts';
 import type { Binding } from './binding.ts';
 import { type Callee, isStaticAccess, memberCallee, typeOfAccess } from './callee.ts';
+import { addCopyForCall } from './calls-of-any-signature.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
-import type { CallOwner, ReferenceHit } from './class-plan.ts';
+import type { CalledMethod, CallOwner, ReferenceHit } from './class-plan.ts';
 import { addHookCopy } from './instantiate.ts';
 import { resultAt } from './kotlin-sites.ts';
 import type { MethodEditor } from './method-editor.ts';
 import { weaveProblems } from './problems.ts';
 import { constantsAt, type ShownConstants, showingConstants } from './reflective-calls.ts';
 
-type ProxyUse = ReferenceHit & Use;
+/** `called` is set for an `@AroundCalls` hook. */
+type ProxyUse = ReferenceHit & Use & { readonly called?: CalledMethod };
 
 /** A method reference in the constant pool that hooks wrap. */
 export interface ProxiedCall {
@@ -64,15 +67,15 @@ interface Reference {
   readonly owner: CallOwner;
 }
 
-function referencesOf(pool: ConstantPool, target: TargetMember, owners: readonly CallOwner[]): Reference[] {
+function referencesOf(pool: ConstantPool, target: TargetMember | undefined, owners: readonly CallOwner[]): Reference[] {
   // Most owners share one name and descriptor, for which the pool is searched once.
   const wanted = new Map<string, { name: string; descriptor: string; owners: CallOwner[] }>();
   const want = (owner: CallOwner, descriptor: string): void => {
-    const name = owner.method ?? target.name;
+    const name = owner.method ?? (target as TargetMember).name;
     getOrAdd(wanted, name + descriptor, () => ({ name, descriptor, owners: [] as CallOwner[] })).owners.push(owner);
   };
   for (const owner of owners) {
-    want(owner, owner.defaultBody ?? target.descriptor);
+    want(owner, owner.defaultBody ?? ((owner.called ?? target) as TargetMember).descriptor);
     if (owner.accessor) want(owner, owner.accessor);
   }
   const references: Reference[] = [];
@@ -90,9 +93,7 @@ function referencesOf(pool: ConstantPool, target: TargetMember, owners: readonly
 export function findProxiedCalls({ file: { pool } }: ClassEditor, uses: readonly ProxyUse[]): Map<number, ProxiedCall> {
   const calls = new Map<number, ProxiedCall>();
   for (const use of uses) {
-    const { target } = use.body;
-    if (!target) continue;
-    for (const { index, member, owner } of referencesOf(pool, target, use.owners)) {
+    for (const { index, member, owner } of referencesOf(pool, use.body.target, use.owners)) {
       const isAccessor = member.descriptor === owner.accessor;
       const call: ProxiedCall = calls.get(index) ?? {
         member,
@@ -105,7 +106,7 @@ export function findProxiedCalls({ file: { pool } }: ClassEditor, uses: readonly
       };
       // A hook that names the synthetic constructor itself takes other parameters, so the two cannot share a chain.
       if (call.isAccessor !== isAccessor) continue;
-      call.uses.push(use);
+      call.uses.push(owner.called ? { ...use, called: owner.called } : use);
       call.isCompanion ||= owner.isCompanion === true;
       calls.set(index, call);
     }
@@ -154,7 +155,7 @@ export function agreesOnStatic(
 ): boolean {
   const isStatic = isStaticAccess(op) && !isDefaultBody;
   const mismatched =
-    member.name === '<init>' || isCompanion ? [] : uses.filter(({ body }) => body.target?.isStatic !== isStatic);
+    member.name === '<init>' || isCompanion ? [] : uses.filter(({ body }) => body.target?.isStatic === !isStatic);
   for (const use of mismatched)
     editor.report(weaveProblems.staticMismatch(editor.place([use]), `${member.owner}.${member.name}`, isStatic));
   return mismatched.length === 0;
@@ -183,7 +184,10 @@ export function newChain(
   }
   for (const use of uses) {
     const own = use === uses.at(-1) || placement.name === undefined ? placement : { ...placement, name: undefined };
-    next = addHookCopy(editor, use.body, { leading, receiver, next, result, site, placement: own }, own);
+    const binding = { leading, receiver, next, result, site, placement: own };
+    next = use.called
+      ? addCopyForCall(editor, use, member, use.called, binding)
+      : addHookCopy(editor, use.body, binding, own);
   }
   return next as Chain;
 }
@@ -196,16 +200,20 @@ export function sharedChain(
   placement: Placement,
   facts: CallFacts,
 ): Chain {
-  const key = `${op} ${receiverType} ${placement.home} ${placement.uncastable} ${placement.visibility} ${facts.result?.unboxed?.name} ${facts.site?.name} ${facts.constants && JSON.stringify(facts.constants)}`;
+  const key = `${op} ${receiverType} ${placement.home} ${placement.uncastable} ${placement.visibility} ${facts.result?.unboxed?.name} ${JSON.stringify(facts.result?.zero)} ${facts.site?.name} ${facts.constants && JSON.stringify(facts.constants)}`;
   const chain = call.chains.get(key) ?? newChain(editor, call, op, receiverType, placement, facts);
   call.chains.set(key, chain);
   return chain;
 }
 
 /** The classes among the call's types that the woven class may have no access to, and whether any of them is unknown. */
-function closedClasses({ file }: ClassEditor, { uses, member }: ProxiedCall): { names: string[]; hasUnknown: boolean } {
-  const closed = flatMapPacked(uses, ({ body, access }) =>
-    (body.restricted ?? [])
+function closedClasses(
+  { file }: ClassEditor,
+  { uses, member }: ProxiedCall,
+  types: readonly string[],
+): { names: string[]; hasUnknown: boolean } {
+  const closed = flatMapPacked(uses, ({ body, access, called }) =>
+    (called ? types.flatMap((type) => elementClass(type) ?? []) : (body.restricted ?? []))
       .filter(
         (name) => name !== member.owner && packageOf(name) !== packageOf(file.name) && !access?.open.includes(name),
       )
@@ -218,18 +226,18 @@ function homeOfCall(method: MethodEditor, offset: number, call: ProxiedCall, op:
   const { editor } = method;
   const { member, isSuperclass } = call;
   const isOwn = member.owner === editor.file.name;
+  const isSuperCall = op === Op.INVOKESPECIAL && member.name !== '<init>';
   const mayNeedAccess = isOwn || isSuperclass || isOfNestmate(editor, member);
+  const needsRights = mayNeedAccess || isSuperCall || member.owner === OBJECT || usesCallersRights(member);
   if (!editor.takesMethods) return isOpenToAddedClass(editor, member) ? 'added-class' : 'static';
   // An unknown class may be absent, so no descriptor here may name it. It may also be inaccessible, so no cast may.
-  if (hasUnknown && !mayNeedAccess) return 'added-class';
+  if (hasUnknown && !needsRights) return 'added-class';
   const needsInitialisation = isOwn && (op === Op.INVOKESTATIC || member.name === '<init>');
   if (needsInitialisation || !mayRunWhileInitialising(editor) || editor.isPlain(method.method)) return 'static';
   // A continuation or a closure runs the hook's code later, when the calling object is no longer at hand.
-  if (isSuspendDescriptor(member.descriptor)) return 'static';
+  if (isSuspendDescriptor((defaultedFunction(member) ?? member).descriptor)) return 'static';
   const hasThis = method.hasThisAt(offset);
   if (hasThis && !call.uses.some(({ body }) => body.closure)) return 'caller';
-  const isSuperCall = op === Op.INVOKESPECIAL && member.name !== '<init>';
-  const needsRights = mayNeedAccess || isSuperCall || member.owner === OBJECT || usesCallersRights(member);
   return !needsRights && (hasThis || method.overwritesThis) ? 'added-class' : 'static';
 }
 
@@ -242,15 +250,16 @@ export function callThroughHooks(
   receiverType: string,
 ): Pick<Callee, 'call' | 'returns'> {
   const { editor } = method;
-  const { names, hasUnknown } = closedClasses(editor, call);
+  const { parameters, returns } = typeOfAccess(op, call.member);
+  const types = [...parameters, returns];
+  const { names, hasUnknown } = closedClasses(editor, call, types);
   // Kotlin copies an inline function's code into other modules, so that code may only call what is public.
   const visibility = isInlineFunction(editor.file, method.method) ? Access.PUBLIC : undefined;
   const home = visibility ? 'static' : homeOfCall(method, offset, call, op, hasUnknown);
-  const types = names.length > 0 ? call.uses.flatMap(({ body }) => [...body.parameters, body.returns]) : [];
   const uncastable = types.filter((type) => names.includes(elementClass(type) ?? ''));
   if (receiverType !== typeOfClass(call.member.owner)) uncastable.push(receiverType);
   const context = {
-    result: resultAt(method, offset, call.member, call.uses),
+    result: resultAt(method, offset, { ...call.member, ...defaultedFunction(call.member) }, call.uses),
     site: method.siteFor(call.uses),
     constants: constantsAt(method, offset, op, call.member),
   };

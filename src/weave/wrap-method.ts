@@ -8,27 +8,30 @@ import { findAnnotation } from '../classfile/annotation-values.ts';
 import { type Attribute, findAttribute } from '../classfile/attributes.ts';
 import { superCallIn } from '../classfile/bridges.ts';
 import type { ByteRange } from '../classfile/bytes.ts';
-import { isInterface, isStatic, type Member, superName } from '../classfile/class-file.ts';
+import { findMember, isInterface, isStatic, type Member, superName } from '../classfile/class-file.ts';
 import { type CodeAttribute, codeOf, readCodeAttribute } from '../classfile/code-attribute.ts';
 import { methodRef } from '../classfile/constants.ts';
 import { convert } from '../classfile/conversions.ts';
 import { decodeCode, lineAt, parameterNames } from '../classfile/decode-code.ts';
-import { classOfType, parseMethodType, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
-import { type Code, type LocalName, load, pushDefault } from '../classfile/instructions.ts';
+import { classOfType, OBJECT_TYPE, parseMethodType, sizeOfAll, typeOfClass } from '../classfile/descriptors.ts';
+import { type Code, type LocalName, load, memberOf, pushDefault } from '../classfile/instructions.ts';
 import { LimitError, Since } from '../classfile/limits.ts';
 import { namesBySlot, readVariables } from '../classfile/local-variables.ts';
 import { type InternalName, OBJECT } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { relocateAttribute } from '../classfile/patch-code.ts';
-import { type HookBody, isOrigin } from '../hooks/hook-body.ts';
+import { gapsOf, type HookBody, isOrigin } from '../hooks/hook-body.ts';
 import { isSuspendDescriptor } from '../kotlin/names.ts';
 import { widenDescriptor } from '../kotlin/narrowed.ts';
+import { declareCopy } from './added-methods.ts';
 import type { Binding } from './binding.ts';
 import { type Callee, forwardingCode, memberCallee } from './callee.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
 import type { CreatedOverride } from './class-plan.ts';
+import { type ConstructorBody, wrapBodies } from './constructor-bodies.ts';
 import { inheritedAttributes } from './created-overrides.ts';
 import { type Host, innerCallee, wrapInPlace } from './in-place.ts';
+import { writes } from './in-place-flow.ts';
 import { addHookCopy, instantiate } from './instantiate.ts';
 import { forVersion } from './instructions.ts';
 import { canDelegate, type KotlinMethod, widenedBody, withResumeTest } from './kotlin-sites.ts';
@@ -53,6 +56,8 @@ interface Subject extends MethodWork {
   readonly isStatic: boolean;
   /** Undefined for a method that is being created. */
   readonly member: Member | undefined;
+  /** For a constructor's body, the types of the values that it takes between `this` and the parameters. */
+  readonly carried?: readonly string[];
 }
 
 /** HotSpot compiles no method with more bytes of code than this. */
@@ -67,7 +72,7 @@ function bind(editor: ClassEditor, subject: Subject, { body, annotations }: Use,
   const { name, member, kotlin } = subject;
   const { parameters, returns } = parseMethodType(subject.descriptor);
   const receivers = kotlin?.isDefaultBody && !body.target?.isStatic ? 1 : 0;
-  const leading = subject.isStatic ? parameters.slice(0, receivers) : [editor.type];
+  const leading = subject.isStatic ? parameters.slice(0, receivers) : [editor.type, ...(subject.carried ?? [])];
   const receiver = [leading.length === 0 ? { op: Op.ACONST_NULL } : load(editor.type, 0)];
   const names = () =>
     kotlin?.parameterNames ??
@@ -160,7 +165,7 @@ function mayRunLater({ body }: Use): boolean {
 
 function hostOf(editor: ClassEditor, subject: Subject, isInferred: boolean, mustStay = false): Host {
   const { parameters, returns } = parseMethodType(subject.descriptor);
-  const all = subject.isStatic ? parameters : [editor.type, ...parameters];
+  const all = subject.isStatic ? parameters : [editor.type, ...(subject.carried ?? []), ...parameters];
   return { parameters: all, returns, className: editor.file.name, isInferred, mustStay };
 }
 
@@ -189,7 +194,14 @@ function withDebugData(code: Code, subject: Subject, names: Code['initialNames']
 }
 
 /** The method's code with the hooks' code around it. Returns undefined if the body must move to a method of its own. */
-function codeInPlace(editor: ClassEditor, subject: Subject, member: Member, mustStay: boolean): ByteRange | undefined {
+function codeInPlace(
+  editor: ClassEditor,
+  subject: Subject,
+  member: Member,
+  mustStay: boolean,
+  wrap = (code: Code, isInferred: boolean) =>
+    wrapAll(editor, subject, code, hostOf(editor, subject, isInferred, mustStay)),
+): ByteRange | undefined {
   const file = editor.current(member);
   const { pool } = file;
   const original = codeOf(pool, member) as CodeAttribute;
@@ -215,7 +227,7 @@ function codeInPlace(editor: ClassEditor, subject: Subject, member: Member, must
     instructions: [firstLine ?? { op: Op.LINE, value: 0 }].concat(decoded.instructions),
     variables: variables.filter(({ start, end }) => start < length && isLabel(start) && isLabel(end)),
   };
-  const code = wrapAll(editor, subject, body, hostOf(editor, subject, isInferred, mustStay));
+  const code = wrap(body, isInferred);
   if (!code) return undefined;
   try {
     const named = withDebugData(code, subject, variables.length > 0 ? [] : undefined, firstLine !== undefined);
@@ -223,11 +235,58 @@ function codeInPlace(editor: ClassEditor, subject: Subject, member: Member, must
       relocated((offset) => offsetOf(isLabel(offset) ? offset : 0)),
     );
     const { start, end } = readCodeAttribute(contents);
-    return length <= HUGE_METHOD && end - start > HUGE_METHOD && subject.name !== '<clinit>' ? undefined : contents;
+    return length <= HUGE_METHOD && end - start > HUGE_METHOD && !mustStay && subject.name !== '<clinit>'
+      ? undefined
+      : contents;
   } catch (error) {
     if (error instanceof LimitError && !mustStay) return undefined;
     throw error;
   }
+}
+
+/** Only a constructor itself may assign the final fields of its class (JVMS 6.5, `putfield`). */
+function assignsFinalField({ file }: ClassEditor, { instructions }: Code): boolean {
+  return instructions.some((step) => {
+    const { owner, name = '', descriptor } = (step.op === Op.PUTFIELD && memberOf(step)) || {};
+    return owner === file.name && (findMember(file.pool, file.fields, name, descriptor)?.access ?? 0) & Access.FINAL;
+  });
+}
+
+function changesArguments({ body }: Use): boolean {
+  const isAssigned = body.code.instructions.some((step) => writes(step, 0, sizeOfAll(body.parameters)));
+  return isAssigned || gapsOf(body).some((gap) => isOrigin(gap) && (gap.arguments || gap.method));
+}
+
+/** The constructor with the hooks' code around its body. */
+function constructorCode(editor: ClassEditor, whole: Subject, member: Member): ByteRange {
+  const { uses, descriptor } = whole;
+  const wrapBody = (body: ConstructorBody, isInferred: boolean, prefersPlace: boolean): Code | undefined => {
+    const subject = { ...whole, carried: body.carried };
+    if (body.hasUnfinishedObject) {
+      editor.report(weaveProblems.constructorSkipped(editor.place(), 'unfinished-object'));
+      return body.code;
+    }
+    for (const use of body.hasReusedSlot ? uses.filter(changesArguments) : [])
+      editor.report(weaveProblems.constructorSkipped(editor.place([use]), 'reused-slot'));
+    const assignsFinal = assignsFinalField(editor, body.code);
+    const deferring = uses.filter((use) => defersOrigin(use.body));
+    for (const use of assignsFinal ? deferring : [])
+      editor.report(weaveProblems.deferredConstructor(editor.place([use])));
+    // Without frames, the class of a carried value may be unknown, and then no method can declare it.
+    const mustStay = assignsFinal || (isInferred && body.carried.includes(OBJECT_TYPE) && deferring.length === 0);
+    const host = hostOf(editor, subject, isInferred, mustStay);
+    if (mustStay || prefersPlace) return wrapAll(editor, subject, body.code, host);
+    const moved = declareCopy(editor, 'init', host, { home: 'instance', isLambdaBody: true });
+    moved.define(body.code);
+    return chainHooks(editor, subject, moved.callee);
+  };
+  const attempt = (prefersPlace: boolean): ByteRange | undefined =>
+    codeInPlace(editor, whole, member, !prefersPlace, (code, isInferred) =>
+      wrapBodies(code, editor.file.name, parseMethodType(descriptor).parameters, (body) =>
+        wrapBody(body, isInferred, prefersPlace),
+      ),
+    );
+  return (keepsBody(editor, whole) && attempt(true)) || (attempt(false) as ByteRange);
 }
 
 function codeWithBodyMoved(editor: ClassEditor, subject: Subject, member: Member, contents: ByteRange): ByteRange {
@@ -295,7 +354,7 @@ export function wrapMethod(editor: ClassEditor, work: MethodWork, member: Member
   const nameAndType = name + work.descriptor;
   editor.focus(nameAndType, uses);
   const contents = member?.code(pool);
-  if (name === '<init>' || (member ? !contents : !create)) return;
+  if (member ? !contents : !create) return;
   // Before version 51 a static initialiser need not be marked static (JVMS 2.9.2).
   const isStaticTarget =
     name === '<clinit>' || (member ? isStatic(member) : uses.some(({ body }) => body.target?.isStatic));
@@ -317,7 +376,8 @@ export function wrapMethod(editor: ClassEditor, work: MethodWork, member: Member
   const descriptor = work.isNarrowed ? widenDescriptor(work.descriptor) : work.descriptor;
   const subject = { ...work, descriptor, isStatic: isStaticTarget, member };
   const line = contents && lineAt(pool, readCodeAttribute(contents), 0);
-  if (member && contents) {
+  if (member && name === '<init>') editor.setCode(member, constructorCode(editor, subject, member));
+  else if (member && contents) {
     if (isStaticTarget) member.access |= Access.STATIC;
     const mustStay = name === '<clinit>' && mustStayInitialiser(editor);
     for (const use of mustStay ? uses.filter(({ body }) => defersOrigin(body)) : [])

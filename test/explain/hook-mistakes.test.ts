@@ -142,7 +142,7 @@ test.each([
     'me/ele/lancet/base/annotations/InsertInit',
     '',
     '@InsertInit void h() {}',
-    /@InsertInit in hooks.H comes from a fork.*\n.*@Proxy\("<init>"\)/,
+    /@InsertInit in hooks.H comes from a fork.*\n.*@Insert\("<init>"\)/,
   ],
   [
     'com/knightboost/lancet/api/annotations/ReplaceInvoke',

@@ -47,6 +47,7 @@ export const EXCEPTIONS: Record<string, Exception> = {
   'bodies-that-move-are-named-apart': REFLECTS,
   'created-overrides-look-like-the-inherited-method': REFLECTS,
   'nestmates-and-concatenation-in-a-hook-for-old-classes': REFLECTS,
+  'calls-of-clone-and-of-method-handles': { ...REFLECTS, needsNewApi: 'it calls MethodHandle.invokeExact' },
   'calls-with-special-rights': { ...REFLECTS, needsNewApi: 'it calls MethodHandle.invokeExact' },
   'multi-catch-with-a-superclass-that-is-out-of-reach': REFLECTS,
   'proxies-of-absent-classes-keep-reflection-and-serialization-working': SERIALIZES,

@@ -51,15 +51,13 @@ export function writeClasses(folder: string, classes: Map<string, Buffer>, suppo
   );
 }
 
-/** A public class whose methods are public and static. `prepare` may add constants. */
+/** A public class whose methods are public and static, unless they give their `access`. `prepare` may add constants. */
 export function assembleClass(name: string, major: number, methods, prepare = (_) => {}) {
   const file = emptyClassFile(name, Access.PUBLIC | Access.SUPER, major);
   const pool = new PoolBuilder(file.pool);
-  const members = methods.map(({ name, descriptor, ...code }) => {
+  const members = methods.map(({ name, descriptor, access = Access.PUBLIC | Access.STATIC, ...code }) => {
     const contents = assembleCode(pool, { maxStack: 8, maxLocals: 400, tryBlocks: [], ...code }, major);
-    return new Member(Access.PUBLIC | Access.STATIC, pool.utf8(name), pool.utf8(descriptor), [
-      attribute(pool.utf8('Code'), contents),
-    ]);
+    return new Member(access, pool.utf8(name), pool.utf8(descriptor), [attribute(pool.utf8('Code'), contents)]);
   });
   prepare(pool);
   return writeClassFile({ ...file, methods: members }, pool);

@@ -11,13 +11,14 @@ export const around: HookKind<AroundHook> = {
   modifiers: [],
   fitsAnySignature: true,
   declare({ name, isStatic, type, elements, suspends }, report) {
-    if (!isStatic || methodDescriptor(type) !== `()${OBJECT_TYPE}`) report(hookProblems.aroundShape(name));
+    if (!isStatic || methodDescriptor(type) !== `()${OBJECT_TYPE}`) report(hookProblems.aroundShape(name, '@Around'));
     const marker = textOfElement(elements.get('annotatedWith'));
     const annotatedWith = marker === '' ? undefined : readClassName(marker, '@Around', report);
     const methods = readPattern(elements.get('methods') || undefined, '@Around', report);
     const onClasses = elements.get('onClasses') === true || undefined;
     if (onClasses && !annotatedWith) report(hookProblems.needsAnnotation('sets onClasses'));
-    return { kind: 'around', annotatedWith, onClasses, methods, suspends: suspends || undefined };
+    const constructors = elements.get('constructors') === true || undefined;
+    return { kind: 'around', constructors, annotatedWith, onClasses, methods, suspends: suspends || undefined };
   },
   finish({ annotatedWith }, { gaps }, { report }) {
     const elements = [...new Set(gaps.flatMap(({ element }) => element ?? []))].sort();

@@ -21,7 +21,6 @@ export const insert: HookKind<InsertHook> = {
     const target = readMethodTarget(header, report);
     if (target.name === '<clinit>' && (!isStatic || target.descriptor !== '()V'))
       report(hookProblems.initialiserShape());
-    if (target.name === '<init>') report(hookProblems.insertIntoConstructor());
     return { kind: 'insert', target, mayCreateSuper: elements.get('mayCreateSuper') === true, lambdas, throughBridges };
   },
   finish: ({ throughBridges }) => ({ body: { throughBridges } }),

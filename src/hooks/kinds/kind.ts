@@ -46,7 +46,7 @@ export interface HookKind<Own extends Hook = Hook> {
 
 /** What the hooks on calls, on creations and on field accesses have in common. */
 export const ON_REFERENCES = {
-  intrinsics: ['origin'],
+  intrinsics: ['origin', 'calledName'],
   modifiers: [Annotation.NAME_REGEX],
   castsToOwnTypes: true,
 } as const;

@@ -17,10 +17,17 @@ interface KindNames {
 
 export const KIND_NAMES: Readonly<Record<Kind, KindNames>> = {
   insert: { annotation: Annotation.INSERT, reportedAs: 'insert', hashedAs: 'insert' },
+  'constructor-body': { annotation: Annotation.INSERT, value: '<init>', reportedAs: 'insert', hashedAs: 'insert' },
   proxy: { annotation: Annotation.PROXY, reportedAs: 'proxy', hashedAs: 'proxy', edge: 'calls' },
   creation: { annotation: Annotation.PROXY, value: '<init>', reportedAs: 'proxy', hashedAs: 'proxy', edge: 'calls' },
   handler: { annotation: Annotation.HANDLER, reportedAs: 'handler', hashedAs: 'handler' },
   around: { annotation: Annotation.AROUND, reportedAs: 'around', hashedAs: 'around' },
+  'around-calls': {
+    annotation: Annotation.AROUND_CALLS,
+    reportedAs: 'around-calls',
+    hashedAs: 'around-calls',
+    edge: 'calls',
+  },
   'field-read': { annotation: Annotation.FIELD_READ, reportedAs: 'field-read', hashedAs: 'proxy', edge: 'uses' },
   'field-write': { annotation: Annotation.FIELD_WRITE, reportedAs: 'field-write', hashedAs: 'proxy', edge: 'uses' },
 };

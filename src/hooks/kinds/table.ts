@@ -1,5 +1,7 @@
 import type { HookOf, Kind } from '../hook.ts';
 import { around } from './around.ts';
+import { aroundCalls } from './around-calls.ts';
+import { constructorBody } from './constructor-body.ts';
 import { creation } from './creation.ts';
 import { fieldRead, fieldWrite } from './fields.ts';
 import { handler } from './handler.ts';
@@ -10,10 +12,12 @@ import { proxy } from './proxy.ts';
 
 export const HOOK_KINDS: { readonly [Name in Kind]: HookKind<HookOf<Name>> } = {
   insert,
+  'constructor-body': constructorBody,
   proxy,
   creation,
   handler,
   around,
+  'around-calls': aroundCalls,
   'field-read': fieldRead,
   'field-write': fieldWrite,
 };

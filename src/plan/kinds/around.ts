@@ -63,7 +63,8 @@ function chosenMethods(hook: AroundHook, subject: Summarized, omitted?: Set<stri
   const isKotlin = members.isKotlin(index);
   const unwanted = (isKotlin ? Access.NATIVE : BODILESS | Access.SYNTHETIC) | Access.BRIDGE;
   return members.methods(index).filter(({ name, descriptor, access }, position) => {
-    if (access & unwanted || name.startsWith('<')) return false;
+    if (access & unwanted || name === '<clinit>') return false;
+    if (name === '<init>' && (!hook.constructors || access & Access.SYNTHETIC)) return false;
     if (access & Access.SYNTHETIC && !hasWrittenName(name, access)) return false;
     if (hook.suspends && !isSuspending(name + descriptor) && !narrowedClassOf(descriptor)) return false;
     // A lambda or a local function is no method of the class, so only an annotation of its own chooses it.
@@ -195,9 +196,9 @@ export const around: PlanKind<AroundHook, AroundCandidate> = {
   matcher,
   planner,
   confiningSelectors: ({ selectors }) => selectors,
-  showTarget({ onClasses, annotatedWith, methods }) {
+  showTarget({ constructors, onClasses, annotatedWith, methods }) {
     const or = onClasses ? ' or in classes annotated' : '';
     const annotated = annotatedWith ? ` annotated${or} with ${toBinaryName(annotatedWith)}` : '';
-    return `methods${annotated}${methods ? ` named ${methods.java}` : ''}`;
+    return `methods${constructors ? ' and constructors' : ''}${annotated}${methods ? ` named ${methods.java}` : ''}`;
   },
 };

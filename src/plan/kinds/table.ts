@@ -1,5 +1,7 @@
 import type { Hook, HookOf, Kind } from '../../hooks/hook.ts';
 import { around } from './around.ts';
+import { aroundCalls } from './around-calls.ts';
+import { constructorBody } from './constructor-body.ts';
 import { creation } from './creation.ts';
 import { fieldAccess } from './fields.ts';
 import { handler } from './handler.ts';
@@ -10,10 +12,12 @@ import { proxy } from './proxy.ts';
 // biome-ignore lint/suspicious/noExplicitAny: each kind has its own type of candidate, and is given only its own.
 const PLAN_KINDS: { readonly [Name in Kind]: PlanKind<HookOf<Name>, any> } = {
   insert,
+  'constructor-body': constructorBody,
   proxy,
   creation,
   handler,
   around,
+  'around-calls': aroundCalls,
   'field-read': fieldAccess,
   'field-write': fieldAccess,
 };

@@ -27,11 +27,12 @@ export function foreignAnnotations(members: MemberTable): { index: number; type:
 }
 
 const IN_PLACE_OF: Readonly<Record<string, string>> = {
-  [`${LANCET}InsertInit;`]: 'wrap the creation with @Proxy("<init>")',
+  [`${LANCET}InsertInit;`]: 'use @Insert("<init>"), or @Around(constructors = true) for every constructor',
   [`${LANCET_X}Insert;`]: 'use @Insert("name") of me.ele.lancet.base.annotations',
   [`${LANCET_X}Proxy;`]: 'use @Proxy("name") of me.ele.lancet.base.annotations',
   [`${LANCET_X}TryCatchHandler;`]: 'use @TryCatchHandler of me.ele.lancet.base.annotations',
-  [`${LANCET_X}ReplaceInvoke;`]: 'use a @Proxy("name") that does not call Origin, with This.get() for the receiver',
+  [`${LANCET_X}ReplaceInvoke;`]:
+    'use a @Proxy("name") that does not call Origin, with This.get() for the receiver, or @AroundCalls for methods of any signature',
   [`${LANCET_X}ReplaceNewInvoke;`]: 'use a @Proxy("<init>") that returns the other object',
   [`${LANCET_X}Group;`]: 'switch hooks off with --disable',
 };

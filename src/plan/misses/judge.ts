@@ -2,7 +2,7 @@
 
 import { getOrAdd } from '../../base/collections.ts';
 import type { InternalName } from '../../classfile/names.ts';
-import type { HandlerHook, Hook, Limits, ReferenceHook, Selector } from '../../hooks/hook.ts';
+import type { Hook, Limits, NamePattern, Selector } from '../../hooks/hook.ts';
 import { limitOn } from '../../hooks/limits.ts';
 import type { MemberTable } from '../../summary/member-table.ts';
 import { matches } from '../candidates.ts';
@@ -137,7 +137,7 @@ export class Judge {
   }
 
   outsideRegex(
-    { nameRegex }: ReferenceHook | HandlerHook,
+    { nameRegex }: { readonly nameRegex?: NamePattern },
     caller: InternalName,
     subject: InternalName,
   ): Miss | undefined {

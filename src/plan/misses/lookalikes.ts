@@ -46,7 +46,8 @@ export function writtenName({ name, access }: Lookalike): string {
 /** The member, under the name that counts for the hook, if it is a lookalike. */
 export function asLookalike(hook: Hook, member: Lookalike, isKotlin: boolean): Lookalike | undefined {
   const { target, selectors } = hook;
-  if (!target) return undefined;
+  // A hook on calls of any signature judges each call itself.
+  if (!target) return member;
   const { owner, name, descriptor, access } = member;
   if (name === target.name || (isKotlin && name.startsWith(target.name) && writtenName(member) === target.name)) {
     // A declaration of that name always counts, since a chosen class may inherit it.

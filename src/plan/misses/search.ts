@@ -137,7 +137,8 @@ class Search {
       for (const { name, descriptor, access } of members.methods(node.index, filter))
         targets.methods.note(node, { owner: node.name, name, descriptor, access }, isKotlin);
     }
-    if (targets.calls.byName.size > 0) this.visitUses(node, 'calls', members.calls(node.index, filter), isKotlin);
+    if (targets.calls.byName.size + this.byOwner.calls.size > 0)
+      this.visitUses(node, 'calls', members.calls(node.index, filter), isKotlin);
     if (targets.fields.byName.size > 0) this.visitUses(node, 'fields', members.fields(node.index, filter), false);
   }
 

@@ -7,6 +7,7 @@ import { Op } from '../../classfile/opcodes.ts';
 import { inheritedDefaultOf, isDelegation, onlyPassesOn } from '../../kotlin/generated-methods.ts';
 import { isMemberOf, sourceName } from '../../kotlin/names.ts';
 import { memberCallee } from '../callee.ts';
+import { continuesCall } from '../calls-of-any-signature.ts';
 import type { ClassEditor, PlannedUse } from '../class-editor.ts';
 import type { ReferenceHit } from '../class-plan.ts';
 import { withoutResumes } from '../kotlin-sites.ts';
@@ -53,13 +54,15 @@ function hookedIn({ editor, method }: MethodEditor, call: ProxiedCall | undefine
   const delegates =
     sourceName(editor.file.pool.utf8(method.nameIndex)) === sourceName(member.name) &&
     isDelegation(editor.file, method);
-  if (!isForwarder && !delegates) return call;
   // A hook on the delegate's own class alone sees no call of the forwarder, so it must wrap the call in the forwarder.
-  const uses = call.uses.filter(({ body, owners }) =>
-    delegates
-      ? member.tag !== Tag.INTERFACE_METHODREF && !owners.some(({ isCallerChosen }) => isCallerChosen)
-      : !body.target?.isStatic,
-  );
+  const uses = call.uses.filter(({ body, owners, called, fillsDefaults = false }) => {
+    if (delegates)
+      return member.tag !== Tag.INTERFACE_METHODREF && !owners.some(({ isCallerChosen }) => isCallerChosen);
+    return called
+      ? !continuesCall(editor.file, method, member, fillsDefaults)
+      : !(isForwarder && body.target?.isStatic);
+  });
+  if (uses.length === call.uses.length) return call;
   return uses.length > 0 ? { ...call, uses, chains: new Map() } : undefined;
 }
 

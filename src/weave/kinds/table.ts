@@ -1,6 +1,8 @@
 import type { ClassEditor, PlannedUse } from '../class-editor.ts';
 import type { Hit } from '../class-plan.ts';
 import { around } from './around.ts';
+import { aroundCalls } from './around-calls.ts';
+import { constructorBody } from './constructor-body.ts';
 import { creation } from './creation.ts';
 import { fieldAccess, fieldWeaver } from './fields.ts';
 import { handler, handlerWeaver } from './handler.ts';
@@ -11,7 +13,9 @@ import { callWeaver, proxy } from './proxy.ts';
 
 const WEAVE_KINDS: { readonly [Name in Hit['kind']]: WeaveKind<Hit & { kind: Name }> } = {
   insert,
+  'constructor-body': constructorBody,
   around,
+  'around-calls': aroundCalls,
   lambdas,
   proxy,
   creation,

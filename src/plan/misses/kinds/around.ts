@@ -23,7 +23,7 @@ function unwrappable(hook: AroundHook, members: MemberTable, index: number): Met
   return members.methods(index).filter(({ name, descriptor, access }, position) => {
     if (!matches(hook.methods, name) && !(members.isKotlin(index) && matches(hook.methods, sourceName(name, access))))
       return false;
-    if (name === '<init>') return annotated.has(position);
+    if (name === '<init>') return !hook.constructors && annotated.has(position);
     return (
       access & BODILESS && (isOnClass || annotated.has(position)) && (!hook.suspends || isSuspendDescriptor(descriptor))
     );
@@ -74,6 +74,8 @@ export const around: MissKind<AroundHook> = {
     return isUnrelated ? `${name} has such methods, but is outside ${showSelector(miss.selector)}` : undefined;
   },
   absence: 'no class among the inputs has such a method',
+  hints: ({ constructors, methods }) =>
+    !constructors && methods?.java.includes('<init>') ? ['to wrap constructors, set constructors = true'] : [],
   async targetExists({ annotatedWith, methods }, { world }, read) {
     const node = annotatedWith && world.hierarchy.get(annotatedWith);
     if (!node) return undefined;
@@ -105,7 +107,7 @@ export const around: MissKind<AroundHook> = {
     const having = (test: (method: Method, node: WorldClass) => boolean): WorldClass[] =>
       chosen.flatMap(({ node, methods }) => (methods?.some((method) => test(method, node)) ? node : []));
     const ofConstructors = (names: string): string =>
-      `skips the annotated constructors of ${names}, since @Around wraps only methods; wrap the creation with @Proxy("<init>")`;
+      `skips the annotated constructors of ${names}, since @Around wraps only methods unless it sets constructors = true`;
     const ofAbstract = (names: string): string =>
       `skips the annotated abstract methods of ${names}: they have no body, and an implementation does not inherit the annotation; annotate the implementations, or wrap the calls with @Proxy`;
     const ofNative = (names: string): string =>

@@ -1,5 +1,7 @@
 import type { HookOf, Kind } from '../../../hooks/hook.ts';
 import { around } from './around.ts';
+import { aroundCalls } from './around-calls.ts';
+import { constructorBody } from './constructor-body.ts';
 import { creation } from './creation.ts';
 import { fieldAccess } from './fields.ts';
 import { handler } from './handler.ts';
@@ -9,10 +11,12 @@ import { proxy } from './proxy.ts';
 
 const MISS_KINDS: { readonly [Name in Kind]: MissKind<HookOf<Name>> } = {
   insert,
+  'constructor-body': constructorBody,
   proxy,
   creation,
   handler,
   around,
+  'around-calls': aroundCalls,
   'field-read': fieldAccess,
   'field-write': fieldAccess,
 };
