@@ -33,10 +33,10 @@ beforeAll(() => {
 test('the page shows each hook as its file has it', () => {
   const page = readFileSync(join(PROJECT_ROOT, 'docs', 'cookbook.md'), 'utf8');
   const shown = [...page.matchAll(/^```(?:java|kotlin)\n(.*?)^```/gms)].map(([, code]) => code);
-  const hooks = Object.values(sourcesIn('hooks', 'kotlin'))
+  const hooks = Object.values(sourcesIn('hooks', 'kotlin', 'okhttp'))
     .filter((source) => source.includes('import me.ele.lancet'))
     .map((source) => source.replace(/^(?:(?:package|import) .*\n+)+/, ''));
-  expect(shown).toHaveLength(10);
+  expect(shown).toHaveLength(11);
   expect(shown.sort()).toEqual(hooks.sort());
 });
 

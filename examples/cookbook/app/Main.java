@@ -2,6 +2,7 @@ package app;
 
 import android.os.Build;
 import android.os.SystemClock;
+import android.telephony.TelephonyManager;
 import android.util.Log;
 import android.view.View;
 import sdk.Ads;
@@ -24,7 +25,7 @@ public class Main {
 
         System.out.println("# Privacy");
         System.out.println("the app sees " + Build.SERIAL);
-        System.out.println("the SDK sees " + Ads.fingerprint(null));
+        System.out.println("the SDK sees " + Ads.fingerprint(TelephonyManager.getDefault()));
 
         System.out.println("# Threads");
         System.out.println(Ads.watcher().getName());

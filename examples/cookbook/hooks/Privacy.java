@@ -1,21 +1,24 @@
 package hooks;
 
-import android.content.ContentResolver;
 import android.os.Build;
 import android.util.Log;
+import java.util.Arrays;
+import lancet.inc.AroundCalls;
 import lancet.inc.FieldRead;
 import lancet.inc.Site;
 import lancet.inc.Within;
 import me.ele.lancet.base.Origin;
-import me.ele.lancet.base.annotations.Proxy;
+import me.ele.lancet.base.Scope;
 import me.ele.lancet.base.annotations.TargetClass;
 
 @Within(except = "app.**")
 public class Privacy {
-    @Proxy("getString") @TargetClass("android.provider.Settings$Secure")
-    public static String setting(ContentResolver resolver, String name) {
-        Log.i("Privacy", Site.className() + "." + Site.methodName() + " asks for " + name);
-        return (String) Origin.call();
+    @AroundCalls(methods = "get(Imei|DeviceId|SubscriberId|Serial|MacAddress|LastKnownLocation|InstalledPackages)")
+    @TargetClass(value = "java.lang.Object", scope = Scope.ALL)
+    public static Object audit() {
+        String call = Site.calledName() + Arrays.toString(Site.arguments());
+        Log.i("Privacy", Site.className() + "." + Site.methodName() + " calls " + call);
+        return Origin.call();
     }
 
     @FieldRead("SERIAL") @TargetClass("android.os.Build")

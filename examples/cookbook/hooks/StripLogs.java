@@ -1,11 +1,11 @@
 package hooks;
 
-import me.ele.lancet.base.annotations.Proxy;
+import lancet.inc.AroundCalls;
 import me.ele.lancet.base.annotations.TargetClass;
 
 public class StripLogs {
-    @Proxy("d") @TargetClass("android.util.Log")
-    public static int debug(String tag, String message) {
-        return 0;
+    @AroundCalls(methods = "v|d") @TargetClass("android.util.Log")
+    public static Object strip() {
+        return null;
     }
 }

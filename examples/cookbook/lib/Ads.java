@@ -1,15 +1,14 @@
 package sdk;
 
-import android.content.ContentResolver;
 import android.os.Build;
-import android.provider.Settings;
+import android.telephony.TelephonyManager;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 
 /** Stands for a library whose source you do not have. */
 public class Ads {
-    public static String fingerprint(ContentResolver resolver) {
-        return Settings.Secure.getString(resolver, Settings.Secure.ANDROID_ID) + "/" + Build.SERIAL;
+    public static String fingerprint(TelephonyManager phone) {
+        return phone.getImei() + "/" + phone.getImei(1) + "/" + Build.getSerial() + "/" + Build.SERIAL;
     }
 
     public static Thread watcher() {
