@@ -5,9 +5,9 @@
  */
 import fs from 'node:fs';
 import { brotliDecompressSync } from 'node:zlib';
-import { at } from '../base/collections.ts';
+import { at, groupBy } from '../base/collections.ts';
 import { splitParts } from '../base/encoding.ts';
-import { Hierarchy } from '../plan/hierarchy.ts';
+import { Hierarchy, type Move } from '../plan/hierarchy.ts';
 import { nodesOf, type WorldClass, type WorldShard } from '../plan/world.ts';
 import { jdkTypesPath } from '../program.ts';
 import { readClassTable } from '../summary/class-table.ts';
@@ -49,6 +49,12 @@ export function jdkTypes(): JdkTypes {
 }
 
 /** Builds the hierarchy of these shards, which falls back on the JDK's types. */
-export function hierarchyOf(shards: readonly WorldShard[]): Hierarchy<WorldShard> {
-  return new Hierarchy(nodesOf(shards), jdkTypes().nodes);
+export function hierarchyOf(shards: readonly WorldShard[], moves: readonly Move[] = []): Hierarchy<WorldShard> {
+  const nodes = nodesOf(shards);
+  const byName = groupBy(moves, ([name]) => name);
+  const moved = (moves.length > 0 ? nodes : []).flatMap((node) => {
+    const move = byName.get(node.name)?.find(([, from]) => from === node.superName && node.shard.isInput);
+    return move ? [[node, move[2]] as const] : [];
+  });
+  return new Hierarchy(nodes, jdkTypes().nodes, new Map(moved));
 }

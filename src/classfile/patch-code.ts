@@ -61,9 +61,11 @@ function moveItems(items: readonly Item[], { offsets }: Layout, patch: CodePatch
     if (itemTag(each) !== ItemTag.UNINITIALIZED) continue;
     const made = itemOperand(each);
     moved ??= items.slice();
-    moved[position] = patch.replacements.has(made)
-      ? ItemTag.NULL
-      : item(ItemTag.UNINITIALIZED, instructionAt(offsets, made));
+    const replacement = patch.replacements.get(made);
+    moved[position] =
+      replacement && opcodeAt(replacement, 0) !== Op.NEW
+        ? ItemTag.NULL
+        : item(ItemTag.UNINITIALIZED, instructionAt(offsets, made));
   }
   return moved ?? items;
 }

@@ -25,7 +25,7 @@ export interface Guard {
 
 /** Each map is keyed by the offset of an instruction. New code holds no jumps. */
 export class CodePatch {
-  /** If a `new` is replaced, its uninitialized type becomes null in every frame. */
+  /** If a `new` is replaced by another instruction, its uninitialized type becomes null in every frame. */
   readonly replacements = new Map<number, ByteRange>();
   readonly prologues = new Map<number, Prologue>();
   readonly guards = new Map<number, Guard>();

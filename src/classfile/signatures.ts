@@ -1,4 +1,5 @@
 /** Generic signatures (JVMS 4.7.9.1), as far as is needed to restate a method's signature for a subclass. */
+import { getOrAdd } from '../base/collections.ts';
 import { type Attribute, findAttribute } from './attributes.ts';
 import { ByteReader } from './bytes.ts';
 import type { ClassFile } from './class-file.ts';
@@ -121,4 +122,47 @@ export function inheritSignature(
     types.replace(NAME_OR_VARIABLE, (whole, variable?: string) => values.get(variable ?? '') ?? whole);
   const declared = own.parameters.map(({ name, bounds }) => [renamed(name), ...bounds.map(substitute)].join(':'));
   return (declared.length > 0 ? `<${declared.join('')}>` : '') + substitute(own.rest);
+}
+
+/** Whether `actual` is `pattern` with some types for its variables, which are added to `values`. */
+function fitsPattern(pattern: string, actual: string, values: Map<string, string>): boolean {
+  if (pattern[0] === 'T') return !/^[*+-]/.test(actual) && getOrAdd(values, pattern, () => actual) === actual;
+  if (/^[[+-]/.test(pattern)) return pattern[0] === actual[0] && fitsPattern(pattern.slice(1), actual.slice(1), values);
+  const [wanted, given] = [splitArguments(pattern), splitArguments(actual)];
+  const fits = (each: string, position: number): boolean => {
+    const argument = given.typeArguments[position];
+    return argument === undefined || each === OBJECT_TYPE || fitsPattern(each, argument, values);
+  };
+  return wanted.erased === given.erased && wanted.typeArguments.every(fits);
+}
+
+/**
+ * A class's signature once it extends `name`, a subclass of its superclass whose own signature is `ofNew`. Returns
+ * undefined if the two give that superclass different type arguments.
+ */
+export function withSuperclass(signature: string, name: string, ofNew = ''): string | undefined {
+  const { rest } = splitParameters(signature);
+  const [old = '', ...interfaces] = splitTypes(rest);
+  const { parameters, rest: supertypes } = splitParameters(ofNew);
+  const values = new Map<string, string>();
+  const isRaw = !old.includes('<');
+  if (!isRaw && !fitsPattern(splitTypes(supertypes)[0] ?? splitArguments(old).erased, old, values)) return undefined;
+  const given = isRaw ? [] : parameters.map((each) => values.get(`T${each.name};`) ?? erasureOf(each, parameters));
+  const superclass = given.length > 0 ? `L${name}<${given.join('')}>;` : typeOfClass(name);
+  return signature.slice(0, signature.length - rest.length) + superclass + interfaces.join('');
+}
+
+/** The erasure of each type parameter of a class, which is its first bound. */
+export function boundsOf(signature = ''): string[] {
+  const { parameters } = splitParameters(signature);
+  return parameters.map((each) => erasureOf(each, parameters));
+}
+
+/** The erasure of each type argument that a class gives its superclass. Undefined for a variable of an outer class. */
+export function argumentsOfSuperclass(signature = ''): (string | undefined)[] {
+  const { parameters, rest } = splitParameters(signature);
+  return splitArguments(splitTypes(rest)[0] ?? '').typeArguments.map((type) => {
+    const variable = parameters.find(({ name }) => type === `T${name};`);
+    return type[0] === 'T' ? variable && erasureOf(variable, parameters) : splitArguments(type).erased;
+  });
 }

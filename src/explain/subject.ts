@@ -39,7 +39,9 @@ export class Subjects {
   async resolve(given: string): Promise<Resolved> {
     const asked = given.trim();
     try {
-      return { name: findClass(this.known, asked) };
+      const name = findClass(this.known, asked);
+      const replacement = this.allHooks.find((hook) => hookName(hook) === toBinaryName(name));
+      return replacement ? this.asHook(replacement) : { name };
     } catch (error) {
       const isUnknown = error instanceof UserError && error.code === 'unknown-class';
       const resolved =

@@ -24,7 +24,7 @@ import { Subjects } from './subject.ts';
 
 export async function explainClass(build: LastBuild, asked: string): Promise<WhyReport> {
   const nodes = nodesOf(build.shards);
-  const hierarchy = hierarchyOf(build.shards);
+  const hierarchy = hierarchyOf(build.shards, build.hooks.moves);
   const calls = new PluginCalls(build);
   const isInBuild = (each: InternalName): boolean => !(hierarchy.get(each)?.shard instanceof JdkTypes);
   const known: KnownClasses = {

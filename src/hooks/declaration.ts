@@ -4,7 +4,7 @@ import { type Annotations, type ElementValue, visibleAnnotations } from '../clas
 import { isReference, type MethodType, methodDescriptor } from '../classfile/descriptors.ts';
 import { type Descriptor, type InternalName, toInternalName } from '../classfile/names.ts';
 import { Annotation } from './api-names.ts';
-import type { Kind, NamePattern, Scope, Selector, TargetMember } from './hook.ts';
+import type { MethodKind, NamePattern, Scope, Selector, TargetMember } from './hook.ts';
 import type { ClassMethod } from './input-classes.ts';
 import { RegexError, translateJavaRegex } from './java-regex/translate.ts';
 import { HOOK_ANNOTATIONS, KIND_NAMES, KINDS, showAnnotation } from './kinds/names.ts';
@@ -98,14 +98,14 @@ export function isHookMethod({ file, method }: ClassMethod): boolean {
 export function readKind(
   annotations: Annotations,
   report: Report,
-): { kind: Kind } & Pick<HookHeader, 'elements' | 'targetName'> {
+): { kind: MethodKind } & Pick<HookHeader, 'elements' | 'targetName'> {
   const [annotation = '', ...others] = HOOK_ANNOTATIONS.filter((each) => annotations.has(each));
   if (others.length > 0) report(hookProblems.severalKinds());
   const elements = annotations.get(annotation) ?? new Map();
   const targetName = textOfElement(elements.get('value'));
-  const withValue = (value?: string): Kind | undefined =>
+  const withValue = (value?: string): MethodKind | undefined =>
     KINDS.find((kind) => KIND_NAMES[kind].annotation === annotation && KIND_NAMES[kind].value === value);
-  return { kind: (withValue(targetName) ?? withValue()) as Kind, elements, targetName };
+  return { kind: (withValue(targetName) ?? withValue()) as MethodKind, elements, targetName };
 }
 
 export function readPattern(value: ElementValue, where: string, report: Report): NamePattern | undefined {

@@ -112,6 +112,17 @@ export function withoutGap(step: Step): Instruction {
   return isIntrinsicStep(step) ? invoke(Op.INVOKESTATIC, OBJECT, step.name, methodDescriptor(typeOfGap(step))) : step;
 }
 
+/** A class with `@ReplaceSuperclass`. */
+export interface Replacement {
+  readonly name: InternalName;
+  readonly replaced: InternalName;
+  /** Its generic signature. */
+  readonly signature?: string;
+}
+
+/** Before a bridge's name, the name of the method that `super` calls get in its place. */
+export const PAST_BRIDGE = 'lancet$super$';
+
 /** All that the weaver knows of a hook. Its JSON is what the digest covers. */
 export interface HookBody extends KotlinTraits {
   /** The hook, as messages name it. */
@@ -140,6 +151,7 @@ export interface HookBody extends KotlinTraits {
   /** Set for a `@TryCatchHandler` that uses no intrinsic. Woven code calls that method instead of copying it. */
   readonly handler?: MemberRef;
   readonly closure?: Closure;
+  readonly replacement?: Replacement;
   /**
    * For a creation hook on subclasses: each class that it may return in place of `Origin`'s object, with its
    * superclasses.

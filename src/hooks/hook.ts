@@ -119,9 +119,38 @@ export interface AroundCallsHook extends HookBase, Pick<AroundHook, 'methods' | 
   readonly prefersDefaults?: true;
 }
 
+export interface Constructor {
+  readonly descriptor: string;
+  /** For a constructor that fills in Kotlin's default arguments, a bit for each parameter that has a default. */
+  readonly defaults?: number;
+}
+
+export interface DeclaredMember {
+  readonly access: number;
+  readonly name: string;
+  readonly descriptor: string;
+  /** The member is a bridge to a method of the same class. */
+  readonly isBridge?: true;
+}
+
+/** A class with `@ReplaceSuperclass`. `access` is that of the class, and `methodName` and `descriptor` are empty. */
+export interface SuperclassHook extends HookBase {
+  readonly kind: 'superclass';
+  readonly replaced: InternalName;
+  readonly alsoNew: boolean;
+  readonly isSealed?: true;
+  /** The constructors that other classes can call. */
+  readonly constructors: readonly Constructor[];
+  /** The fields and the other methods. */
+  readonly members: readonly DeclaredMember[];
+}
+
 /** Plain data, which survives JSON. */
-export type Hook = InsertHook | ConstructorHook | ReferenceHook | HandlerHook | AroundHook | AroundCallsHook;
+export type Hook =
+  SuperclassHook | InsertHook | ConstructorHook | ReferenceHook | HandlerHook | AroundHook | AroundCallsHook;
 export type Kind = Hook['kind'];
+/** The kinds that a method declares. */
+export type MethodKind = Exclude<Kind, 'superclass'>;
 export type HookOf<Name extends Kind> = Extract<Hook, { kind: Name }>;
 
 /** What must change in a class for hook code to run from other classes: a `ClassSupport` as JSON. */

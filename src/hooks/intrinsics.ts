@@ -11,7 +11,7 @@ import { isIntrinsic, ORIGIN, SITE, THIS } from './api-names.ts';
 import { addLengthCheck, type CallWith, isCallWith } from './call-with.ts';
 import { isOnSomePathsOnly } from './control-flow.ts';
 import { FIELD_NAME } from './declaration.ts';
-import type { Kind } from './hook.ts';
+import type { Kind, MethodKind } from './hook.ts';
 import { INTRINSIC, type Intrinsic, type IntrinsicName, type Step } from './hook-body.ts';
 import type { HookContext } from './hook-context.ts';
 import { KINDS } from './kinds/names.ts';
@@ -41,7 +41,7 @@ const NAMES = new Map<string, IntrinsicName>([
 export const RECEIVER: Intrinsic = { op: INTRINSIC, name: 'receiver', type: OBJECT_TYPE };
 
 export interface HookForm {
-  readonly kind: Kind;
+  readonly kind: MethodKind;
   readonly isStatic: boolean;
 }
 

@@ -20,7 +20,7 @@ const simple = (name: string): string => name.slice(name.lastIndexOf('/') + 1);
 const called = ({ owner, name }: MemberRef): string => `${simple(owner)}.${name}()`;
 
 export function hookTitle(className: string, methodName: string): string {
-  return `${dotted(className)}.${methodName}`;
+  return dotted(className) + (methodName && `.${methodName}`);
 }
 
 export function about(title: string, target: string, { severity, code, text }: HookProblem): Diagnostic {
@@ -197,6 +197,23 @@ export const hookProblems = {
     ),
   needsAnnotation: (what: string) =>
     error('around-without-annotation', `${what}, but names no annotation. Add annotatedWith to its @Around.`),
+  replacementNotClass: () =>
+    error('replacement-shape', 'has @ReplaceSuperclass, but is an interface, an enum or a record. Make it a class.'),
+  innerReplacement: () =>
+    error(
+      'replacement-shape',
+      'has @ReplaceSuperclass, but is an inner or a local class, whose outer instance its subclasses lack. Make it static or top-level.',
+    ),
+  replacesObject: () =>
+    error(
+      'replacement-shape',
+      'has @ReplaceSuperclass, but extends only Object. Extend the class that it replaces, or list the classes to change in @Within.',
+    ),
+  abstractReplacement: (replaced: string) =>
+    error(
+      'replacement-shape',
+      `is abstract, so it cannot be created in place of ${dotted(replaced)}. Remove "abstract" or alsoNew.`,
+    ),
   badWithin: (pattern: string) =>
     error(
       'bad-class-pattern',

@@ -11,12 +11,13 @@ import { type Descriptor, elementClass, type InternalName, OBJECT, packageOf } f
 import { Annotation, isApiClass } from './api-names.ts';
 import { describeCode } from './debug-data.ts';
 import { applyClassOf, hasSelector, isHookMethod, readKind, readSelectors } from './declaration.ts';
-import type { ClassLookup, DisabledHook, Hook, HookDigest, HookSet, Kind, SourceLocation } from './hook.ts';
+import type { ClassLookup, DisabledHook, Hook, HookDigest, HookSet, MethodKind, SourceLocation } from './hook.ts';
 import { gapsOf, type HookBody } from './hook-body.ts';
 import { SupportBuilder } from './hook-context.ts';
 import { type ClassMethod, decodeMethod, InputClasses } from './input-classes.ts';
 import type { HookKind } from './kinds/kind.ts';
 import { KIND_NAMES } from './kinds/names.ts';
+import { isReplacement, readReplacement } from './kinds/superclass.ts';
 import { HOOK_KINDS, kindsWhere } from './kinds/table.ts';
 import { companionOwner, forwardedTo, hasStaticForwarder, isSuspending, singletonField } from './kotlin-shapes.ts';
 import { readLimits } from './limits.ts';
@@ -52,7 +53,7 @@ function classesOf(types: readonly string[]): InternalName[] | undefined {
   return names.size > 0 ? [...names] : undefined;
 }
 
-function checkModifiers(kind: Kind, annotations: Annotations, report: Report): void {
+function checkModifiers(kind: MethodKind, annotations: Annotations, report: Report): void {
   const { modifiers, ignoresNameRegex } = HOOK_KINDS[kind];
   const isMisplaced = (annotation: string): boolean => annotations.has(annotation) && !modifiers.includes(annotation);
   if (isMisplaced(Annotation.LAMBDAS)) report(hookProblems.misplacedLambdas());
@@ -160,7 +161,16 @@ function readHook(
   return { hook: hook as Hook, diagnostics };
 }
 
-function packagesUsedBy({ kind, body }: Hook): string[] {
+function readClassHook(home: ClassFile, classes: InputClasses, support: SupportBuilder): HookReading {
+  const diagnostics: Diagnostic[] = [];
+  const title = hookTitle(home.name, '');
+  const report: Report = (problem) => diagnostics.push({ ...about(title, '', problem), hook: title });
+  const hook = readReplacement({ home, singleton: undefined, classes, support, report });
+  return { hook: diagnostics.some(isError) ? undefined : hook, diagnostics };
+}
+
+function packagesUsedBy({ kind, body, className }: Hook): string[] {
+  if (kind === 'superclass') return [packageOf(className)];
   const { code, handler, parameters, returns } = JSON.parse(body) as HookBody;
   const cast = HOOK_KINDS[kind].castsToOwnTypes ? [...parameters, returns] : [];
   const types = handler ? [typeOfClass(handler.owner)] : [...classesNamedIn(code).map(typeOfClass), ...cast];
@@ -218,7 +228,14 @@ export function readHooks(
       if (reading.hook) hooks.push({ ...reading.hook, helpers });
       note({ file, method }, reading.diagnostics);
     }
-    if (annotated.length > 0) for (const { name } of classes.family(file)) exempt.add(name);
+    if (isReplacement(file) && !isEnabled(file.name, '')) disabled.push({ className: file.name, methodName: '' });
+    else if (isReplacement(file)) {
+      const reading = readClassHook(file, classes, support);
+      if (reading.hook) hooks.push(reading.hook);
+      diagnostics.push(...reading.diagnostics);
+      locations[hookTitle(file.name, '')] = file.methods[0] && locationOf({ file, method: file.methods[0] });
+    }
+    if (annotated.length > 0 || isReplacement(file)) for (const { name } of classes.family(file)) exempt.add(name);
     const isOff =
       annotated.length > 0 && annotated.every(({ nameIndex }) => !isEnabled(file.name, file.pool.utf8(nameIndex)));
     if (isOff) for (const { name } of classes.family(file)) unchecked.add(name);

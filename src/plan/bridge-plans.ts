@@ -59,7 +59,7 @@ export class BridgePlanner {
 
   /** If the class only inherits the narrower method, it gets an override of that method, which every call reaches. */
   async insert(hook: InsertHook, node: WorldClass, hit: InsertHit): Promise<InsertHit> {
-    const mayInherit = hit.create !== undefined || node.superName !== OBJECT;
+    const mayInherit = hit.create !== undefined || this.world.hierarchy.superOf(node) !== OBJECT;
     const reached = mayInherit && !hit.method ? await this.reachedFrom(node, hook.target) : undefined;
     if (!reached || reached.node === node) return hit;
     if (reached.access & Access.FINAL) {

@@ -72,6 +72,10 @@ export function isInterface(edges: Edges): boolean {
   return (edges.access & Access.INTERFACE) !== 0;
 }
 
+/** A class that `@ReplaceSuperclass` gives another superclass. */
+export type Move = readonly [name: InternalName, from: InternalName, to: InternalName];
+
+/** As compiled. `Hierarchy` has them as woven. */
 export function supertypesOf(edges: Edges): readonly InternalName[] {
   return edges.superName === undefined ? edges.interfaces : [edges.superName, ...edges.interfaces];
 }
@@ -94,12 +98,18 @@ export class Hierarchy<Shard = unknown> {
   readonly shadowed: ClassNode<Shard>[] = [];
 
   private readonly standIns: Set<ClassNode<Shard>>;
+  private readonly newSuperclasses: ReadonlyMap<Edges, InternalName>;
 
   /**
    * `nodes` are in class path order. The first class of a name wins, but a multi-release version wins only if there is
    * no base version. Each of `standIns` counts only if `nodes` have no class of its name.
    */
-  constructor(nodes: readonly ClassNode<Shard>[], standIns: readonly ClassNode<Shard>[] = []) {
+  constructor(
+    nodes: readonly ClassNode<Shard>[],
+    standIns: readonly ClassNode<Shard>[] = [],
+    newSuperclasses: ReadonlyMap<Edges, InternalName> = new Map(),
+  ) {
+    this.newSuperclasses = newSuperclasses;
     const { versions } = this;
     nodes.forEach((node) => {
       if (!node.isClass) return;
@@ -117,6 +127,16 @@ export class Hierarchy<Shard = unknown> {
 
   get(name: InternalName): ClassNode<Shard> | undefined {
     return this.byName.get(name);
+  }
+
+  /** The superclass that the class has once it is woven. Its own `superName` is the one that it was compiled with. */
+  superOf(edges: Edges | undefined): InternalName | undefined {
+    return edges && (this.newSuperclasses.get(edges) ?? edges.superName);
+  }
+
+  supertypesOf(edges: Edges): readonly InternalName[] {
+    const superName = this.superOf(edges);
+    return superName === undefined ? edges.interfaces : [superName, ...edges.interfaces];
   }
 
   /** The classes of these names, without those that are unknown. */
@@ -141,7 +161,7 @@ export class Hierarchy<Shard = unknown> {
     const isReal = (node: ClassNode<Shard> | undefined): boolean => node !== undefined && !this.standIns.has(node);
     const counts = (node: ClassNode<Shard>): boolean =>
       this.isWinner(node) && !isGeneratedProxy(node.name) && (isReal(node) || !isReal(this.get(name)));
-    return this.directSubtypesOf(name).find((node) => node.superName === name && counts(node))?.name;
+    return this.directSubtypesOf(name).find((node) => this.superOf(node) === name && counts(node))?.name;
   }
 
   /** Every class file of a subtype, shadowed copies included. */
@@ -167,7 +187,8 @@ export class Hierarchy<Shard = unknown> {
       const subtypes = new Map<InternalName, ClassNode<Shard>[]>();
       this.subtypes = subtypes;
       this.nodes.forEach((node) => {
-        const { superName, interfaces } = node;
+        const { interfaces } = node;
+        const superName = this.superOf(node);
         if (superName && superName !== OBJECT) getOrAdd(subtypes, superName, newList).push(node);
         for (let position = 0; position < interfaces.length; position++)
           getOrAdd(subtypes, interfaces[position] as InternalName, newList).push(node);
@@ -179,16 +200,17 @@ export class Hierarchy<Shard = unknown> {
   /** Nearest first. The last is `java.lang.Object`, or else a class that is unknown. */
   superclassesOf(edges: Edges): InternalName[] {
     const names: InternalName[] = [];
-    for (let name = edges.superName; name !== undefined; name = this.byName.get(name)?.superName) names.push(name);
+    for (let name = this.superOf(edges); name !== undefined; name = this.superOf(this.byName.get(name)))
+      names.push(name);
     return names;
   }
 
   /** Superclasses and interfaces, breadth first. */
   ancestorsOf(edges: Edges): InternalName[] {
-    const found = new Set(supertypesOf(edges));
+    const found = new Set(this.supertypesOf(edges));
     for (const name of found) {
       const node = this.byName.get(name);
-      if (node) for (const supertype of supertypesOf(node)) found.add(supertype);
+      if (node) for (const supertype of this.supertypesOf(node)) found.add(supertype);
     }
     return [...found];
   }
@@ -204,7 +226,7 @@ export class Hierarchy<Shard = unknown> {
     const waitingFor = new Map<InternalName, number>();
     for (const name of subtypes.keys()) {
       const node = this.byName.get(name);
-      waitingFor.set(name, node ? supertypesOf(node).filter((above) => subtypes.has(above)).length : 0);
+      waitingFor.set(name, node ? this.supertypesOf(node).filter((above) => subtypes.has(above)).length : 0);
     }
     let level = [...subtypes.keys()].filter((name) => waitingFor.get(name) === 0);
     for (let depth = 0; depth < limit; depth++) {
@@ -244,7 +266,7 @@ export class Hierarchy<Shard = unknown> {
           nextEdge.pop();
           continue;
         }
-        const name = edge < 0 ? node.superName : node.interfaces[edge];
+        const name = edge < 0 ? this.superOf(node) : node.interfaces[edge];
         const parent = name === undefined ? undefined : this.byName.get(name);
         const open = parent && isOpen.get(parent);
         if (parent === undefined || open === false) continue;

@@ -8,7 +8,6 @@ import { reflectedAttributes } from '../classfile/portable-attributes.ts';
 import { asMemberOf, freeVariables, inheritSignature, signatureOf } from '../classfile/signatures.ts';
 import type { TargetMember } from '../hooks/hook.ts';
 import type { Bridge, CreatedOverride, Hit, InheritedDeclaration, InsertHit } from '../weave/class-plan.ts';
-import { supertypesOf } from './hierarchy.ts';
 import type { PlanBuilder } from './plans.ts';
 import type { ReadClass, World, WorldClass } from './world.ts';
 
@@ -31,8 +30,8 @@ export interface PendingOverride {
 /** The types between a class and its ancestor, the ancestor's direct subtype first. */
 function wayDown({ hierarchy }: World, ancestor: InternalName, node: WorldClass): WorldClass[] {
   const way: WorldClass[] = [];
-  for (let below: WorldClass | undefined = node; below && !supertypesOf(below).includes(ancestor); ) {
-    const parents: WorldClass[] = hierarchy.known(supertypesOf(below));
+  for (let below: WorldClass | undefined = node; below && !hierarchy.supertypesOf(below).includes(ancestor); ) {
+    const parents: WorldClass[] = hierarchy.known(hierarchy.supertypesOf(below));
     below = parents.find((parent) => hierarchy.ancestorsOf(parent).includes(ancestor));
     if (below) way.unshift(below);
   }

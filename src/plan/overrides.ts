@@ -156,7 +156,7 @@ export class Overrides {
       const start = name && this.hierarchy.get(name);
       return name === above || (start !== undefined && this.hierarchy.ancestorsOf(start).includes(above));
     };
-    return leadsThere(node.superName) ? undefined : node.interfaces.find(leadsThere);
+    return leadsThere(this.hierarchy.superOf(node)) ? undefined : node.interfaces.find(leadsThere);
   }
 
   private mayBeSerializable({ node, superclasses }: Subject): boolean {

@@ -3,12 +3,14 @@
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { asLines } from '../base/printable.ts';
 import { type InternalName, showMethod, toBinaryName } from '../classfile/names.ts';
-import type { AroundHook, FieldHook, Hook, Selector, TargetMember } from '../hooks/hook.ts';
+import type { AroundHook, FieldHook, Hook, Selector, SuperclassHook, TargetMember } from '../hooks/hook.ts';
+import { hookTitle } from '../hooks/problems.ts';
+import type { Move } from './hierarchy.ts';
 import type { Step } from './scope.ts';
 import type { WorldClass } from './world.ts';
 
 export function hookName(hook: Pick<Hook, 'className' | 'methodName'>): string {
-  return `${toBinaryName(hook.className)}.${hook.methodName}`;
+  return hookTitle(hook.className, hook.methodName);
 }
 
 /** The `hook` of a message, by which the build finds the hook's file and line. */
@@ -97,4 +99,48 @@ export function unknownElement(hook: AroundHook, name: string, known: readonly s
 export function inlinedConstant(hook: FieldHook, owner: InternalName): Diagnostic {
   const text = `cannot reach most reads of ${toBinaryName(owner)}.${hook.target.name}: it is a constant, and compilers put its value in their place; hook the code that uses the value, or switch the hook off with --disable`;
   return aboutHook(hook, 'error', 'inlined-constant', text);
+}
+
+export function rivalReplacements(rivals: readonly SuperclassHook[], names: readonly InternalName[]): Diagnostic {
+  const message = `hooks ${rivals.map(hookName).join(' and ')} each replace ${listNames(rivals.map(({ replaced }) => replaced))} in ${listNames(names)}; make one extend the other, or keep them apart with @Within`;
+  return { severity: 'error', code: 'rival-replacements', message, hook: rivals.map(hookId)[0] };
+}
+
+const LEAVE_OUT = 'or leave the subclasses out with @Within';
+
+/** Why the classes `names` do not work below a replacement. */
+const MISFITS = {
+  closed: (names: string) => `is final or sealed, so ${names} cannot extend it; open it to subclasses`,
+  final: (names: string, method: string) =>
+    `has the final method ${method}, which ${names} would override; rename it, make it private or open it, ${LEAVE_OUT}`,
+  abstract: (names: string, method: string) =>
+    `leaves ${method} abstract, which ${names} would not implement; give it a body, ${LEAVE_OUT}`,
+  'no-override': (names: string, method: string) =>
+    `has the method ${method}, which cannot override the package-private one of ${names}, yet would get its calls; rename it`,
+  'hides-interface': (names: string, method: string) =>
+    `has the method ${method}, which would hide the one that ${names} inherits from an interface; rename it, ${LEAVE_OUT}`,
+  bound: (names: string) =>
+    `has a bound that the type arguments of ${names} do not meet; give it the bounds of its superclass, ${LEAVE_OUT}`,
+  'not-deserializable': (names: string) =>
+    `has no constructor without parameters, which deserializing ${names} would call; add one`,
+  captures: (names: string, member: string) =>
+    `has the member ${member}, which would take the place of the inherited one in ${names}, where the weaver cannot prevent that; rename it or, if it is an override, make it public`,
+};
+
+export type Misfit = keyof typeof MISFITS;
+
+export function misfit(
+  kind: Misfit,
+  hook: SuperclassHook,
+  names: readonly InternalName[],
+  member?: { readonly name: string; readonly descriptor: string },
+): Diagnostic {
+  const text = MISFITS[kind](listNames(names), member ? showMethod(member.name, member.descriptor) : '');
+  return aboutHook(hook, 'error', 'replacement-does-not-fit', `(for ${toBinaryName(hook.replaced)}) ${text}`);
+}
+
+export function directScopeLost(hook: Hook, moves: readonly Move[]): Diagnostic {
+  const [names, from, to] = [0, 1, 2].map((part) => listNames(moves.map((move) => move[part])));
+  const text = `chooses the direct subclasses of ${from}, and so misses ${names}, where @ReplaceSuperclass has put ${to} in between; choose the direct subclasses of ${to} too`;
+  return aboutHook(hook, 'warning', 'direct-scope-lost', text);
 }

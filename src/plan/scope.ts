@@ -118,7 +118,7 @@ export class Scopes {
         unknown ??= above.unknown;
       }
     }
-    const name = edges.superName;
+    const name = this.hierarchy.superOf(edges);
     if (name !== undefined && !isInterface(edges)) {
       const isTarget = selector.kind === 'class' && name === selector.name;
       const above = isTarget ? { path: [] } : this.searchAbove(selector, name);
@@ -137,7 +137,7 @@ export class Scopes {
     for (
       let next: InternalName | undefined = name;
       next && !known.has(next);
-      next = this.hierarchy.get(next)?.superName
+      next = this.hierarchy.superOf(this.hierarchy.get(next))
     )
       chain.push(next);
     for (const each of chain.reverse()) known.set(each, this.searchNamed(selector, each));

@@ -68,6 +68,8 @@ export class ClassEditor {
   readonly lines: HookLines;
   /** The added methods that convert a field's value or a result, by the type that they return. */
   readonly converters = new Map<string, MemberRef>();
+  /** By the index of a reference as compiled, the references that `@ReplaceSuperclass` has put in its place. */
+  redirected = new Map<number, Set<number>>();
   private readonly bytes: Buffer;
   private attributes: readonly Attribute[];
   private readonly addedFields: Member[] = [];

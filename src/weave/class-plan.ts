@@ -3,7 +3,7 @@ import type { AnnotationElement, AnnotationUse } from '../classfile/annotation-v
 import type { InternalName } from '../classfile/names.ts';
 import type { PortableAttribute } from '../classfile/portable-attributes.ts';
 import type { MemberSignature } from '../classfile/signatures.ts';
-import type { HookDigest, HookSupport, ReferenceHook } from '../hooks/hook.ts';
+import type { Constructor, HookDigest, HookSupport, ReferenceHook } from '../hooks/hook.ts';
 import type { ResultForm } from '../kotlin/suspend-results.ts';
 
 /** What reflection shows of an inherited method, beyond its name and descriptor. */
@@ -130,8 +130,29 @@ export interface AroundHit extends HitOn<'around'> {
   readonly annotations?: AnnotationFacts;
 }
 
+/** A reference that would come to mean a member of a replacement, for which it was not compiled. */
+export interface Redirection {
+  readonly owner: InternalName;
+  readonly name: string;
+  readonly descriptor: string;
+  /** The owner that leads past that member. */
+  readonly through?: InternalName;
+  /** That member is a bridge, which a `super` call must avoid. */
+  readonly isBridge?: true;
+}
+
+export interface SuperclassHit extends HitOn<'superclass'> {
+  /** The replacement takes the replaced class's place as the superclass, or in `new`. */
+  readonly extends?: true;
+  readonly creates?: true;
+  /** The replacement's constructors that have the descriptors which the class calls. */
+  readonly constructors?: readonly Constructor[];
+  readonly redirections?: readonly Redirection[];
+}
+
 /** One hook's work in one class. */
-export type Hit = InsertHit | LambdasHit | ReferenceHit | AroundHit | HitOn<'constructor-body'> | HitOn<'handler'>;
+export type Hit =
+  SuperclassHit | InsertHit | LambdasHit | ReferenceHit | AroundHit | HitOn<'constructor-body'> | HitOn<'handler'>;
 
 /** With the class's bytes and the weaver's version, all that the woven class depends on. */
 export interface ClassPlan {

@@ -2,6 +2,7 @@ import type { Diagnostic } from '../base/diagnostic.ts';
 import type { MemberRef } from '../classfile/constants.ts';
 import { showMethod } from '../classfile/names.ts';
 import type { HookBody } from '../hooks/hook-body.ts';
+import { takesMask } from '../kotlin/default-masks.ts';
 import { isSuspendDescriptor, sourceName } from '../kotlin/names.ts';
 
 /** What the weaver is working on. A method is its name and descriptor, joined. */
@@ -218,6 +219,18 @@ export const weaveProblems = {
       'unknown-element',
       place,
       `the method's @${dotted(annotation)} has no value for "${element}" that can be used here. Check the name, that the annotation's class is among the inputs or on --classpath, and that the element's type is public.`,
+    ),
+  noConstructor: (place: Place, { owner, descriptor }: MemberRef) =>
+    error(
+      'replacement-lacks-constructor',
+      place,
+      `the code calls ${showMethod(dotted(owner), descriptor).replace('void ', '')}, and the replacement has no such constructor that is open to it. Add one${takesMask(descriptor) ? ', with default values for the same parameters' : ''}, or ${leaveOut(place)}.`,
+    ),
+  otherTypeArguments: (place: Place, replaced: string) =>
+    error(
+      'replacement-does-not-fit',
+      place,
+      `the two give ${dotted(replaced)} different type arguments. Give the replacement type parameters, or ${leaveOut(place)}.`,
     ),
   onlyBridge: (place: Place) =>
     error(

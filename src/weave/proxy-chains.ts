@@ -39,7 +39,10 @@ type ProxyUse = ReferenceHit & Use & { readonly called?: CalledMethod };
 
 /** A method reference in the constant pool that hooks wrap. */
 export interface ProxiedCall {
+  /** As compiled, which is what hooks are matched against. */
   readonly member: MemberRef;
+  /** What `Origin` calls instead, where `@ReplaceSuperclass` has changed the instruction. */
+  readonly redirected?: MemberRef;
   readonly isSuperclass: boolean;
   /** The member is a synthetic constructor, whose last parameter only sets it apart from the hooked private one. */
   readonly isAccessor: boolean;
@@ -90,7 +93,8 @@ function referencesOf(pool: ConstantPool, target: TargetMember | undefined, owne
 }
 
 /** By constant pool index. */
-export function findProxiedCalls({ file: { pool } }: ClassEditor, uses: readonly ProxyUse[]): Map<number, ProxiedCall> {
+export function findProxiedCalls(editor: ClassEditor, uses: readonly ProxyUse[]): Map<number, ProxiedCall> {
+  const { pool } = editor.file;
   const calls = new Map<number, ProxiedCall>();
   for (const use of uses) {
     for (const { index, member, owner } of referencesOf(pool, use.body.target, use.owners)) {
@@ -110,6 +114,11 @@ export function findProxiedCalls({ file: { pool } }: ClassEditor, uses: readonly
       call.isCompanion ||= owner.isCompanion === true;
       calls.set(index, call);
     }
+  }
+  for (const [compiled, indexes] of editor.redirected) {
+    const call = calls.get(compiled);
+    if (!call) continue;
+    for (const index of indexes) calls.set(index, { ...call, redirected: pool.memberRef(index), chains: new Map() });
   }
   return calls;
 }
@@ -173,7 +182,7 @@ export function newChain(
   const { member, uses } = call;
   const hasNoReceiver = (isStaticAccess(op) && !call.isDefaultBody) || member.name === '<init>';
   const receiver = [load(receiverType, 0)];
-  let next = memberCallee(op, member, receiverType);
+  let next = memberCallee(op, call.redirected ?? member, receiverType);
   const leading = hasNoReceiver ? [] : next.parameters.slice(0, 1);
   if (call.isAccessor)
     next = { ...next, parameters: next.parameters.slice(0, -1), call: [{ op: Op.ACONST_NULL }, ...next.call] };

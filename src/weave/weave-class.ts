@@ -82,9 +82,24 @@ function findWork(editor: ClassEditor, uses: readonly PlannedUse[]): MethodWork[
   return [...works.values()];
 }
 
-function weave(editor: ClassEditor, bytes: Buffer, plan: ClassPlan, planned: readonly PlannedUse[]): WovenClass {
+/** The class as the kinds that go first have left it. */
+type Rewritten = Pick<WovenClass, 'bytes' | 'sites'> & Partial<Pick<ClassEditor, 'redirected'>>;
+
+function rewriteFirst(editor: ClassEditor, bytes: Buffer, planned: readonly PlannedUse[]): Rewritten {
   const uses = withoutHeld(editor, planned);
-  const heldSites = editor.sites.splice(0);
+  editor.sites.length = 0;
+  const written = uses[0] && weaveKindOf(uses[0]).rewriteFirst?.(editor, uses);
+  if (!written || editor.sites.length === 0) return { bytes, sites: [] };
+  for (const { place, refusal } of checkWoven(editor, unchanged(written, []), bytes, uses))
+    if (refusal) editor.report(weaveProblems.unverifiable(place, refusal.verifier, refusal.cause));
+  return { bytes: written, sites: editor.sites, redirected: editor.redirected };
+}
+
+function weave(editor: ClassEditor, rewritten: Rewritten, plan: ClassPlan, planned: readonly PlannedUse[]): WovenClass {
+  const { bytes, redirected: references = editor.redirected } = rewritten;
+  editor.redirected = references;
+  const uses = withoutHeld(editor, planned);
+  const heldSites = editor.sites.splice(0, editor.sites.length, ...rewritten.sites);
   if (plan.support !== undefined) applySupport(editor, JSON.parse(plan.support) as ClassSupport);
   const { pool, methods, major } = editor.file;
   const works = findWork(editor, uses);
@@ -144,13 +159,21 @@ export function weaveClass(bytes: Buffer, plan: ClassPlan, hooks: ReadonlyMap<Ho
   const uses = mapPacked(plan.hits, (each, hit): PlannedUse => ({ hit, body: bodyOf(each.hook, hooks), ...each }));
   let editor: ClassEditor | undefined;
   try {
+    const first = uses.filter((use) => weaveKindOf(use).rewriteFirst);
+    let rewritten: Rewritten = { bytes, sites: [] };
+    if (first.length > 0) {
+      editor = new ClassEditor(readClassFile(bytes));
+      rewritten = rewriteFirst(editor, bytes, first);
+      if (editor.diagnostics.some(isError)) return unchanged(bytes, editor.diagnostics);
+    }
     // Each further round gives the plainest shape to at least one more method.
     for (let plain: Set<string> | undefined; ; ) {
-      editor = new ClassEditor(readClassFile(bytes));
+      editor = new ClassEditor(readClassFile(rewritten.bytes));
       editor.plainMethods = plain;
       editor.focus(undefined, uses);
-      const woven = weave(editor, bytes, plan, uses);
-      const faults = woven.bytes === bytes ? [] : checkWoven(editor, woven, bytes, uses);
+      const woven = weave(editor, rewritten, plan, uses);
+      if (woven.bytes === rewritten.bytes) return { ...woven, bytes };
+      const faults = checkWoven(editor, woven, rewritten.bytes, uses);
       if (faults.length === 0) return woven;
       const untried = faults.flatMap(({ place: { method } }) =>
         method === undefined || plain?.has(method) ? [] : [method],

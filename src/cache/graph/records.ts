@@ -5,6 +5,7 @@ import type { Fingerprint, Sha256 } from '../../base/hashes.ts';
 import type { InternalName } from '../../classfile/names.ts';
 import type { TreeIds } from '../../files/file-tree.ts';
 import type { Hook, HookSet, HookSupport } from '../../hooks/hook.ts';
+import type { Move } from '../../plan/hierarchy.ts';
 import type { PlannedHit } from '../../plan/plans.ts';
 import type { Action, PluginAction, PluginCallKind, RemoteTotals } from '../../public/weave.ts';
 import type { ClassPlan } from '../../weave/class-plan.ts';
@@ -130,6 +131,8 @@ export interface HookRecord {
   /** Classes whose creation in an input gives a notice, so that outlines must cover the calls of their constructors. */
   readonly created?: readonly InternalName[];
   readonly locations?: HookSet['locations'];
+  /** How the hierarchy that planning used differs from the class tables. */
+  readonly moves?: readonly Move[];
   /** A fingerprint of all that reading the hooks gave, except their code and their locations. */
   readonly shape: Fingerprint;
   /** For `--out-changes`: by input name, the class files that a class loader would not find. */

@@ -1,7 +1,7 @@
 /** The names of each kind of hook. The weaver, the summarizers and the build plug-ins take them from here. */
 
 import { Annotation } from '../api-names.ts';
-import type { Kind } from '../hook.ts';
+import type { Kind, MethodKind } from '../hook.ts';
 
 interface KindNames {
   readonly annotation: string;
@@ -30,6 +30,7 @@ export const KIND_NAMES: Readonly<Record<Kind, KindNames>> = {
   },
   'field-read': { annotation: Annotation.FIELD_READ, reportedAs: 'field-read', hashedAs: 'proxy', edge: 'uses' },
   'field-write': { annotation: Annotation.FIELD_WRITE, reportedAs: 'field-write', hashedAs: 'proxy', edge: 'uses' },
+  superclass: { annotation: Annotation.REPLACE_SUPERCLASS, reportedAs: 'superclass', hashedAs: 'superclass' },
 };
 
 /** A hit has the kind of its hook, except that an `@Insert` with `@Lambdas` also has hits on lambdas. */
@@ -38,8 +39,9 @@ export const HIT_NAMES: Readonly<Record<Kind | 'lambdas', KindNames>> = {
   lambdas: { annotation: Annotation.LAMBDAS, reportedAs: 'lambdas', hashedAs: 'lambdas', edge: 'creates' },
 };
 
-export const KINDS = Object.keys(KIND_NAMES) as Kind[];
-export const HOOK_ANNOTATIONS = [...new Set(KINDS.map((kind) => KIND_NAMES[kind].annotation))];
+/** The kinds that a method declares. */
+export const KINDS = Object.keys(KIND_NAMES).filter((kind) => kind !== 'superclass') as MethodKind[];
+export const HOOK_ANNOTATIONS = [...new Set(Object.values(KIND_NAMES).map(({ annotation }) => annotation))];
 
 export function showAnnotation(descriptor: string): string {
   return `@${descriptor.slice(descriptor.lastIndexOf('/') + 1, -1)}`;

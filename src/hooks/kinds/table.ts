@@ -1,4 +1,4 @@
-import type { HookOf, Kind } from '../hook.ts';
+import type { HookOf, MethodKind } from '../hook.ts';
 import { around } from './around.ts';
 import { aroundCalls } from './around-calls.ts';
 import { constructorBody } from './constructor-body.ts';
@@ -10,7 +10,7 @@ import type { HookKind } from './kind.ts';
 import { KINDS } from './names.ts';
 import { proxy } from './proxy.ts';
 
-export const HOOK_KINDS: { readonly [Name in Kind]: HookKind<HookOf<Name>> } = {
+export const HOOK_KINDS: { readonly [Name in MethodKind]: HookKind<HookOf<Name>> } = {
   insert,
   'constructor-body': constructorBody,
   proxy,
@@ -22,6 +22,6 @@ export const HOOK_KINDS: { readonly [Name in Kind]: HookKind<HookOf<Name>> } = {
   'field-write': fieldWrite,
 };
 
-export function kindsWhere(test: (kind: HookKind) => boolean): Kind[] {
+export function kindsWhere(test: (kind: HookKind) => boolean): MethodKind[] {
   return KINDS.filter((name) => test(HOOK_KINDS[name]));
 }

@@ -63,7 +63,7 @@ export class Advisor {
   private async loadWorld(): Promise<World> {
     const { indexing, hooks } = this.planning;
     await requireSummaries(this.build, indexing, indexing.shards);
-    return makeWorld(indexing.shards, hierarchyOf(indexing.shards), hooks.exempt, this.build.options);
+    return makeWorld(indexing.shards, hierarchyOf(indexing.shards, hooks.moves), hooks.exempt, this.build.options);
   }
 
   private async advise(world: World, idle: readonly number[]): Promise<void> {

@@ -17,6 +17,7 @@ import { describeShortfalls } from '../../plan/misses/shortfalls.ts';
 import { planClasses } from '../../plan/planner.ts';
 import { type Plans, plannedHooks } from '../../plan/plans.ts';
 import { cyclicHierarchy, hierarchyTooDeep } from '../../plan/problems.ts';
+import { planMoves } from '../../plan/replacements.ts';
 import type { World, WorldClass, WorldShard } from '../../plan/world.ts';
 import { classReader, readBytes } from '../class-reader.ts';
 import { type Build, inputsOf, makeWorld } from '../context.ts';
@@ -44,10 +45,14 @@ const SHARDS_PER_MATCH = 8;
 export async function planEverything(build: Build, indexing: Indexing): Promise<Planning> {
   const { shards, inputShards } = indexing;
   if (sum(shards, ({ state }) => state.count) > WORTH_A_WORKER.classesToPlan) await build.pool.startWorkers();
-  const hierarchy = hierarchyOf(shards);
-  const set = await readAllHooks(inputShards, hierarchy, build.options);
+  const compiled = hierarchyOf(shards);
+  const set = await readAllHooks(inputShards, compiled, build.options);
   const { hooks, exempt } = set;
-  const world = makeWorld(shards, hierarchy, exempt, build.options);
+  const unmoved = makeWorld(shards, compiled, exempt, build.options);
+  const reaches = spareTestLibraries(build, unmoved, hooks);
+  const { moves, diagnostics: ofMoves } = planMoves(unmoved, hooks, reaches);
+  const hierarchy = moves.length > 0 ? hierarchyOf(shards, moves) : compiled;
+  const world = { ...unmoved, hierarchy };
 
   await requireSummaries(build, indexing, shards);
   const needsInherited = hooks.some(needsClassPath);
@@ -61,6 +66,7 @@ export async function planEverything(build: Build, indexing: Indexing): Promise<
     ...describeDamage(world, hooks),
     ...set.diagnostics,
     ...ofDuplicates,
+    ...ofMoves,
     ...describeMistakes(build, indexing, world, set),
   ];
   const matched = [...(await matching)];
@@ -69,7 +75,7 @@ export async function planEverything(build: Build, indexing: Indexing): Promise<
   const clues = new Map(matched.flatMap(([shard, found]) => (shard.isInput ? [[shard, found.clues]] : [])));
   if (fault) throw new BuildFailed(forUser([...indexing.errors, ...diagnostics, fault], () => set));
 
-  const plans = planClasses(world, hooks, candidates, spareTestLibraries(build, world, hooks));
+  const plans = planClasses(world, hooks, candidates, reaches);
   const completion = await completePlans(world, set, plans, readBytes);
   const ofCode = await checkCode(build, world, hooks, plans);
   const shortfalls = describeShortfalls(world, hooks, plans, clues);
@@ -79,6 +85,7 @@ export async function planEverything(build: Build, indexing: Indexing): Promise<
     planned: [...new Set([...completion.consulted, ...ofCode.consulted])],
     created: shortfalls.created,
     shape: shapeOf(set),
+    moves: moves.length > 0 ? moves : undefined,
     hidden: writesOnlyChanges(build.options.output) ? hiddenEntries(build, indexing, hierarchy) : undefined,
   });
   return {

@@ -103,11 +103,11 @@ export function shapeOf({ hooks, dormant, packages, disabled, exempt, support, d
  */
 export function recordOf(
   { hooks, disabled, dormant, exempt, consulted, locations }: ReadHooks,
-  ofPlans: Pick<HookRecord, 'watched' | 'planned' | 'created' | 'shape' | 'hidden'>,
+  ofPlans: Pick<HookRecord, 'watched' | 'planned' | 'created' | 'shape' | 'hidden' | 'moves'>,
 ): HookRecord {
-  const { planned, created, shape, hidden } = ofPlans;
+  const { planned, created, shape, hidden, moves } = ofPlans;
   const watched = [...new Set([...consulted, ...ofPlans.watched])].sort();
-  return { hooks, disabled, dormant, exempt, watched, planned, created, locations, shape, hidden };
+  return { hooks, disabled, dormant, exempt, watched, planned, created, locations, shape, hidden, moves };
 }
 
 /**

@@ -8,6 +8,7 @@ import { handler } from './handler.ts';
 import { insert } from './insert.ts';
 import type { PlanKind } from './kind.ts';
 import { proxy } from './proxy.ts';
+import { superclass } from './superclass.ts';
 
 // biome-ignore lint/suspicious/noExplicitAny: each kind has its own type of candidate, and is given only its own.
 const PLAN_KINDS: { readonly [Name in Kind]: PlanKind<HookOf<Name>, any> } = {
@@ -20,6 +21,7 @@ const PLAN_KINDS: { readonly [Name in Kind]: PlanKind<HookOf<Name>, any> } = {
   'around-calls': aroundCalls,
   'field-read': fieldAccess,
   'field-write': fieldAccess,
+  superclass,
 };
 
 export function planKind(kind: Kind): PlanKind {

@@ -33,7 +33,9 @@ const IN_PLACE_OF: Readonly<Record<string, string>> = {
   [`${LANCET_X}TryCatchHandler;`]: 'use @TryCatchHandler of me.ele.lancet.base.annotations',
   [`${LANCET_X}ReplaceInvoke;`]:
     'use a @Proxy("name") that does not call Origin, with This.get() for the receiver, or @AroundCalls for methods of any signature',
-  [`${LANCET_X}ReplaceNewInvoke;`]: 'use a @Proxy("<init>") that returns the other object',
+  [`${LANCET_X}ReplaceNewInvoke;`]:
+    'mark the other class @ReplaceSuperclass(alsoNew = true), or use a @Proxy("<init>") that returns the other object',
+  [`${LANCET_X}ChangeClassExtends;`]: 'mark the new superclass @ReplaceSuperclass, and limit it with @Within',
   [`${LANCET_X}Group;`]: 'switch hooks off with --disable',
 };
 

@@ -23,6 +23,9 @@ export type Miss = { readonly subject: InternalName } & (
   | { readonly kind: 'inherited' | 'final'; readonly from: InternalName }
   /** The subject has the field of a Kotlin property, which `companion` declares if the hook names that class. */
   | { readonly kind: 'property'; readonly property: string; readonly companion?: InternalName }
+  | { readonly kind: 'only-creates' }
+  /** The class extends a replaced class through `from`, which has got the replacement if `isReached`. */
+  | { readonly kind: 'indirect'; readonly from: InternalName; readonly isReached: boolean }
   | { readonly kind: 'undeclared'; readonly mayInherit: boolean }
   | { readonly kind: 'lambda'; readonly interface: InternalName }
   /** The call names a relative of the selector's class. A `subtype` implements or extends it as an interface. */
@@ -45,6 +48,7 @@ export const DISTANCE: Readonly<Record<MissName, number>> = {
   'no-override': 8,
   'no-site': 9,
   companion: 10,
+  'only-creates': 11,
   owner: 11,
   descriptor: 12,
   property: 13,
@@ -55,6 +59,7 @@ export const DISTANCE: Readonly<Record<MissName, number>> = {
   'is-named-class': 18,
   'is-interface': 19,
   inherited: 20,
+  indirect: 20,
   'unknown-supertype': 21,
   undeclared: 22,
   overload: 23,

@@ -98,6 +98,12 @@ export function describeMiss(hook: Hook, miss: Miss): string {
       return `${name} only inherits the method, from ${toBinaryName(miss.from)}; set mayCreateSuper = true to add an override`;
     case 'final':
       return `${name} inherits the method as final from ${toBinaryName(miss.from)}; use @Proxy to wrap the calls to it`;
+    case 'only-creates':
+      return `${name} only creates the replaced class; set alsoNew = true to replace that too`;
+    case 'indirect':
+      return miss.isReached
+        ? `${name} needs no change: it gets the replacement through its superclass ${toBinaryName(miss.from)}`
+        : `${name} extends the replaced class only through ${toBinaryName(miss.from)}, which is not changed; add a replacement for that class`;
     case 'undeclared':
       return miss.mayInherit
         ? `${name} does not declare the method; if it inherits it, set mayCreateSuper = true`

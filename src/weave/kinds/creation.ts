@@ -164,7 +164,8 @@ export function rewriteCreations(method: MethodEditor, calls: ReadonlyMap<number
     method.replace(made, [{ op: Op.ACONST_NULL }]);
     method.patch.extraStack = Math.max(method.patch.extraStack, 1);
     for (const { offset, member, proxied, rest } of group) {
-      const type = typeOfClass(member.owner);
+      const { owner } = proxied?.member ?? member;
+      const type = typeOfClass(owner);
       const factory = proxied
         ? callThroughHooks(method, offset, proxied, Op.INVOKESPECIAL, type)
         : plainFactory(editor, member);
@@ -176,7 +177,7 @@ export function rewriteCreations(method: MethodEditor, calls: ReadonlyMap<number
       ]);
       if (!proxied) continue;
       checkSubstitutes(method, made, proxied);
-      method.record(made, proxied.uses, member.owner);
+      method.record(made, proxied.uses, owner);
     }
   }
 }

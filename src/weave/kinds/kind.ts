@@ -25,6 +25,8 @@ export interface WeaveKind<Own extends Hit = Hit> {
     use: Own & Use,
     wrap: (use: Use, name: string, descriptor: string) => MethodWork,
   ): void;
+  /** Takes all of the class's hits of this kind, and writes the class into which the other kinds are then woven. */
+  rewriteFirst?(editor: ClassEditor, uses: readonly (Own & Use)[]): Buffer;
   /** Reports what the hook misses in the class. It runs before any code is edited. */
   check?(editor: ClassEditor, use: Own & Use): void;
   /** The site weaver that applies the hook. Kinds that can meet at one instruction share a weaver. */

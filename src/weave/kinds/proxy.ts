@@ -83,7 +83,12 @@ function rewriteCalls(
     else {
       const receiver = receiverType(method, offset, op, call);
       const hooked = callThroughHooks(method, offset, call, op, receiver).call;
-      const steps = withoutResumes(method, call.member, memberCallee(op, call.member, receiver), hooked);
+      const steps = withoutResumes(
+        method,
+        call.member,
+        memberCallee(op, call.redirected ?? call.member, receiver),
+        hooked,
+      );
       method.replace(offset, op === Op.INVOKEINTERFACE && steps.length === 1 ? [...steps, ...PADDING] : steps);
       method.record(offset, call.uses, call.member.owner);
     }

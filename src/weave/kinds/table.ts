@@ -10,6 +10,7 @@ import { insert } from './insert.ts';
 import type { SiteWeaver, WeaveKind } from './kind.ts';
 import { lambdas } from './lambdas.ts';
 import { callWeaver, proxy } from './proxy.ts';
+import { superclass } from './superclass.ts';
 
 const WEAVE_KINDS: { readonly [Name in Hit['kind']]: WeaveKind<Hit & { kind: Name }> } = {
   insert,
@@ -22,6 +23,7 @@ const WEAVE_KINDS: { readonly [Name in Hit['kind']]: WeaveKind<Hit & { kind: Nam
   'field-read': fieldAccess,
   'field-write': fieldAccess,
   handler,
+  superclass,
 };
 
 export function weaveKindOf({ kind }: Hit): WeaveKind {

@@ -108,7 +108,7 @@ export const insert: MissKind<InsertHook> = {
     const classes = withCompanions(family);
     for (const name of classes)
       for (const node of hierarchy.copiesOf(name as InternalName))
-        for (const above of supertypesOf(node)) classes.add(above);
+        for (const above of hierarchy.supertypesOf(node)) classes.add(above);
     for (const name of fieldHolders(hook)) classes.add(name);
     return { list: 'methods', classes, interfaces: mayWantLambdas(hook) ? family : [] };
   },

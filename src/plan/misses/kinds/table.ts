@@ -8,6 +8,7 @@ import { handler } from './handler.ts';
 import { insert } from './insert.ts';
 import type { MissKind } from './kind.ts';
 import { proxy } from './proxy.ts';
+import { superclass } from './superclass.ts';
 
 const MISS_KINDS: { readonly [Name in Kind]: MissKind<HookOf<Name>> } = {
   insert,
@@ -19,6 +20,7 @@ const MISS_KINDS: { readonly [Name in Kind]: MissKind<HookOf<Name>> } = {
   'around-calls': aroundCalls,
   'field-read': fieldAccess,
   'field-write': fieldAccess,
+  superclass,
 };
 
 export function missKind(kind: Kind): MissKind {
