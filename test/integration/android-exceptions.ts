@@ -23,7 +23,7 @@ const SERIALIZES = {
 export const EXCEPTIONS: Record<string, Exception> = {
   'annotation-values-of-every-type': REFLECTS,
   'classes-of-every-kind-in-a-hook': REFLECTS,
-  'cookbook-java': { keep: '-keep class app.Screens,app.Screens$*' },
+  'cookbook-java': { keep: '-keep class app.Screens,app.Screens$* -keep class sdk.Ads { *; }' },
   'deferred-synchronized-function': { keep: '-keepnames class deferred_synchronized_function.Store' },
   'inline-helpers-of-every-kind': { keep: '-keepnames class inline_helpers_of_every_kind.Door' },
   'created-overrides-know-what-the-jdk-declares': { ...REFLECTS, notAfterR8: 'R8 makes a protected override public' },
@@ -37,6 +37,8 @@ export const EXCEPTIONS: Record<string, Exception> = {
   'parent-and-child-both-get-an-override': REFLECTS,
   'records-sealed-classes-and-nestmates': REFLECTS,
   'reflection-sees-the-method-as-before': REFLECTS,
+  'replacement-keeps-serialization-working': SERIALIZES,
+  'replacement-restates-generic-signatures': { keep: `-keepattributes Signature ${REFLECTS.keep}` },
   'serializable-local-classes-and-lambdas': SERIALIZES,
   'serializable-lambdas-in-a-hook': SERIALIZES,
   'serialization-callbacks-and-object-methods': REFLECTS,
