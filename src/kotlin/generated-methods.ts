@@ -9,7 +9,7 @@ import type { MemberRef } from '../classfile/constants.ts';
 import { lineAt } from '../classfile/decode-code.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { declarationOf, metadataOf } from './metadata.ts';
-import { DEFAULT_IMPLS, interfaceOfDefaults, isSuspendDescriptor, sourceName } from './names.ts';
+import { DEFAULT_IMPLS, interfaceOfDefaults, isSuspendDescriptor, sourceName, valueClassSuffix } from './names.ts';
 
 const FOR_INLINE = '$$forInline';
 const INLINE_MARKER = '$i$f$';
@@ -141,10 +141,16 @@ export function isForwarder(file: ClassFile, method: Member): boolean {
   return isInValueClass && !isStatic(method) && sourceName(called.name) === sourceName(name);
 }
 
-/** Whether kotlinc generated this call, to resume a suspend function or to forward from an `access$…$jd` accessor. */
+/**
+ * Whether kotlinc generated this call: to resume a suspend function, to forward from an `access$…$jd` accessor, or in a
+ * bridge that differs from its override only in the suffix for value classes.
+ */
 export function onlyPassesOn(file: ClassFile, method: Member, called: MemberRef): boolean {
   const name = file.pool.utf8(method.nameIndex);
   if (name === 'invokeSuspend') return isContinuationClass(superName(file)) && isSuspendDescriptor(called.descriptor);
+  const mayBeRenamed = method.access & Access.BRIDGE && called.owner === file.name && valueClassSuffix(called.name);
+  if (mayBeRenamed && file.pool.utf8Is(method.descriptorIndex, called.descriptor))
+    return sourceName(name) === sourceName(called.name);
   return name === `access$${called.name}$jd`;
 }
 

@@ -59,9 +59,12 @@ export function findKotlinTarget(
   methods: readonly Method[] = subject.members.methods(subject.index),
 ): KotlinTarget | undefined {
   const { name, descriptor, isStatic } = hook.target;
-  const fitting = methods.filter(
+  const named = methods.filter(
     (each) => each.descriptor === descriptor && (each.name === name || sourceName(each.name, each.access) === name),
   );
+  // An override that returns a value class has a suffix, and a bridge of the plain name that Kotlin's callers go past.
+  const written = named.filter(({ access }) => !(access & Access.BRIDGE));
+  const fitting = written.length > 0 ? written : named;
   // A hook that takes the same value classes as a function has the same suffix in its own name.
   const suffix = valueClassSuffix(hook.methodName);
   const preferred =
