@@ -80,6 +80,7 @@ const hookParts = {
   methods: sometimes(one(['g.t', 'get|run', 'ge'])),
   annotatedWith: one([undefined, MARKER, MARKER]),
   onClasses: fc.boolean(),
+  constructors: fc.boolean(),
   throughBridges: one([true, true, false]),
   asksMethod: fc.boolean(),
   asksValue: one([true, true, false]),
@@ -92,14 +93,34 @@ const hookParts = {
 const hookSpec = fc.record({
   className: one(HOOK_CLASSES),
   name: fc.nat(15).map((number) => `hook${number.toString(16)}`),
-  kind: one(['insert', 'insert', 'insert', 'proxy', 'proxy', 'handler', 'around', 'around', 'read', 'write'] as const),
+  kind: one([
+    'insert',
+    'insert',
+    'insert',
+    'proxy',
+    'proxy',
+    'handler',
+    'around',
+    'around',
+    'read',
+    'write',
+    'constructor body',
+    'calls',
+  ] as const),
   ...hookParts,
 });
 
-/** Chance alone seldom gives hooks that read an annotation, reach an inherited field or follow an inherited bridge. */
+/** Chance alone seldom gives hooks that read an annotation, wrap a lambda, or reach an inherited field or bridge. */
 const rareHooks = fc.tuple(
   ...[
     { kind: 'around', annotatedWith: MARKER, asksValue: true, targetClass: undefined },
+    {
+      kind: 'insert',
+      nameAndType: METHODS[0],
+      lambdas: true,
+      targetClass: undefined,
+      implemented: { names: [INTERFACES[0]], scope: 'ALL' },
+    },
     { kind: 'read', targetClass: { name: CLASSES[0], scope: 'SELF' } },
     {
       kind: 'insert',
@@ -156,10 +177,19 @@ function validHook(hook: HookSpec): HookSpec {
   if (kind === 'handler') return { ...common, nameRegex };
   if (kind === 'around') {
     const ofMarker = annotatedWith && { annotatedWith, onClasses: hook.onClasses, asksValue: hook.asksValue };
-    return { ...common, targetClass, implemented: hook.implemented, methods, ...ofMarker };
+    return {
+      ...common,
+      targetClass,
+      implemented: hook.implemented,
+      constructors: hook.constructors,
+      methods,
+      ...ofMarker,
+    };
   }
   const implemented = hook.implemented ?? (targetClass ? undefined : { names: [INTERFACES[0]], scope: 'ALL' });
   const selecting = { ...common, targetClass, implemented, visibility: hook.visibility };
+  if (kind === 'constructor body') return selecting;
+  if (kind === 'calls') return { ...selecting, methods, nameRegex };
   if (kind === 'read' || kind === 'write') return { ...selecting, nameRegex };
   if (kind === 'proxy')
     return { ...selecting, nameAndType: hook.nameAndType === BRIDGE_METHOD ? METHODS[0] : hook.nameAndType, nameRegex };

@@ -18,7 +18,16 @@ const STEPS = Number(process.env.EXACTNESS_STEPS ?? 160);
 const SEED = Number(process.env.EXACTNESS_SEED ?? 1);
 const STEPS_PER_PROJECT = 20;
 const SURROUNDINGS = ['isUpgraded', 'modes', 'output', 'usesWildcard', 'variant'];
-const ADDITIONS = ['asksMethod', 'asksValue', 'except', 'onClasses', 'skip', 'throughBridges', 'within'];
+const ADDITIONS = [
+  'asksMethod',
+  'asksValue',
+  'constructors',
+  'except',
+  'onClasses',
+  'skip',
+  'throughBridges',
+  'within',
+];
 const MILLISECONDS_PER_STEP = 2000;
 
 const inputClasses = ({ classes, inputs }: Project) =>
@@ -194,10 +203,12 @@ test(
       'what the run came across',
     ).toEqual([
       'around hits',
+      'calls hits',
       ...SURROUNDINGS.map((setting) => `changes of ${setting}`),
       'classes restored',
       'classes rewoven',
       'classes verified',
+      'constructor body hits',
       'created override hits',
       'failed builds',
       'handler hits',

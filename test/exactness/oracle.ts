@@ -239,6 +239,13 @@ export class Oracle {
   private wrapped(hook: HookSpec, spec: ClassSpec): unknown[] {
     if (!matches(hook.nameRegex, spec.name)) return [];
     if (hook.kind === 'handler') return spec.catches ? ['run'] : [];
+    if (hook.kind === 'constructor body')
+      return !isInterface(spec.name) && this.chooses(hook, spec.name, spec) ? [CONSTRUCTOR] : [];
+    if (hook.kind === 'calls')
+      return spec.calls
+        .filter(({ nameAndType }) => nameAndType !== CONSTRUCTOR && matches(hook.methods, nameOf(nameAndType)))
+        .filter(({ owner }) => this.chooses(hook, owner, this.types.get(owner)))
+        .map(({ owner, nameAndType }) => [owner, nameAndType, this.superclasses(spec).includes(owner)]);
     if (hook.kind !== 'around') {
       const isCall = hook.kind === 'proxy';
       const uses = isCall
@@ -251,7 +258,8 @@ export class Oracle {
         .map((owner) => [owner, this.superclasses(spec).includes(owner)]);
     }
     if (!this.chooses(hook, spec.name, spec)) return [];
-    return [...spec.methods, { nameAndType: 'run()V', access: PUBLIC }]
+    const added = hook.constructors && !isInterface(spec.name) ? ['run()V', CONSTRUCTOR] : ['run()V'];
+    return [...spec.methods, ...added.map((nameAndType) => ({ nameAndType, access: PUBLIC }))]
       .map((method) => ({ ...method, markerUse: method.markerUse ?? (hook.onClasses ? spec.markerUse : undefined) }))
       .filter(({ access }) => !(access & (ABSTRACT | NATIVE | BRIDGE | SYNTHETIC)))
       .filter(
@@ -265,7 +273,7 @@ export class Oracle {
   }
 
   /**
-   * To a summary, `super()` looks like `new`, and a read like a write. So the weaver has to look at such a class, and
+   * To a summary, `super()` looks like `new`, a read like a write, and a bridge's call like any other. So the weaver has to look at such a class, and
    * then leaves it as it is.
    */
   plan(spec: ClassSpec): ExpectedHit[] {
@@ -273,7 +281,8 @@ export class Oracle {
     const accesses = spec.accesses.flatMap(({ owner }) =>
       (['read', 'write'] as const).map((kind) => ({ owner, kind })),
     );
-    return this.hits({ ...spec, accesses, calls: [...superCall, ...spec.calls] });
+    const bridged = spec.narrows === 'bridged' ? [{ owner: spec.name, nameAndType: NARROW_METHOD }] : [];
+    return this.hits({ ...spec, accesses, calls: [...superCall, ...bridged, ...spec.calls] });
   }
 
   /** Innermost first. */

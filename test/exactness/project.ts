@@ -50,7 +50,7 @@ export interface ClassSpec {
 export interface HookSpec {
   className: string;
   name: string;
-  kind: 'insert' | 'proxy' | 'handler' | 'around' | 'read' | 'write';
+  kind: 'insert' | 'proxy' | 'handler' | 'around' | 'read' | 'write' | 'constructor body' | 'calls';
   nameAndType: string;
   visibility: number;
   targetClass?: { name: string; scope: string };
@@ -62,6 +62,7 @@ export interface HookSpec {
   methods?: string;
   annotatedWith?: string;
   onClasses?: boolean;
+  constructors?: boolean;
   throughBridges?: boolean;
   /** Its code calls `Site.methodName()`, or `Site.annotationValue()`. */
   asksMethod?: boolean;
@@ -199,7 +200,16 @@ function annotationsOf(hook: HookSpec): Annotations {
     insert: lancet('Insert', { value, mayCreateSuper }),
     proxy: lancet('Proxy', { value }),
     handler: lancet('TryCatchHandler', {}),
-    around: { 'lancet/inc/Around': { methods, onClasses, annotatedWith: annotatedWith && dotted(annotatedWith) } },
+    around: {
+      'lancet/inc/Around': {
+        constructors: hook.constructors,
+        methods,
+        onClasses,
+        annotatedWith: annotatedWith && dotted(annotatedWith),
+      },
+    },
+    'constructor body': lancet('Insert', { value: '<init>' }),
+    calls: { 'lancet/inc/AroundCalls': { methods } },
     read: { 'lancet/inc/FieldRead': { value: FIELD } },
     write: { 'lancet/inc/FieldWrite': { value: FIELD } },
   };
@@ -232,7 +242,8 @@ function writeHook(writer: ClassWriter, hook: HookSpec): void {
   const origin = () => [Op.INVOKESTATIC, ...writer.ref('me/ele/lancet/base/Origin', `call()L${OBJECT};`)];
   if (hook.kind === 'handler') write(true, '(Ljava/lang/Throwable;)Ljava/lang/Throwable;', [Op.ALOAD_0, Op.ARETURN]);
   else if (hook.kind === 'write') write(false, '(I)V', [...origin(), Op.POP, Op.RETURN]);
-  else if (hook.kind === 'around' || hook.nameAndType === CONSTRUCTOR) {
+  else if (hook.kind === 'constructor body') write(false, '()V', [...origin(), Op.POP, Op.RETURN]);
+  else if (hook.kind === 'around' || hook.kind === 'calls' || hook.nameAndType === CONSTRUCTOR) {
     write(true, `()L${OBJECT};`, [...origin(), Op.ARETURN]);
   } else {
     const cast = [Op.CHECKCAST, ...writer.type('java/lang/Integer')];
