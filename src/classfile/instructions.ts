@@ -37,7 +37,7 @@ export interface Instruction {
   readonly hides?: number | 'no more';
   /** Only on a store in hook code: the variable that is stored. */
   readonly variable?: LocalName;
-  /** Only in a hook that was read with its line numbers: an index into the hook's list of source lines. */
+  /** Only in hook code. While the hook is read, a line of its class; later, an offset from its first number. */
   readonly line?: number;
 }
 

@@ -1,6 +1,6 @@
 /**
  * The `SourceDebugExtension` attribute (JVMS 4.7.11), which maps a class's line numbers to the lines of several source
- * files in the format of JSR 45. Kotlin writes one for inline functions. Only the default stratum is read or changed.
+ * files in the format of JSR 45. Kotlin writes one for inline functions. Only the default stratum is changed.
  */
 import { findAttribute } from './attributes.ts';
 import { ByteReader } from './bytes.ts';
@@ -36,11 +36,12 @@ const LINE_ROW = /^(\d+)(?:#(\d+))?(?:,(\d+))?:(\d+)(?:,(\d+))?$/;
 
 const rowsOf = (map: string): string[] => map.split(/\r\n?|\n/);
 
-function defaultStratum(rows: readonly string[]): Stratum {
+/** The third row names the default stratum. */
+function readStratum(rows: readonly string[], name = rows[2]): Stratum {
   const stratum: Stratum = { files: new Map(), ranges: [], filesEnd: -1, linesEnd: -1 };
   let section = '';
   let fileId = 0;
-  for (let at = rows.indexOf(`*S ${rows[2]}`) + 1; at > 0 && at < rows.length; at++) {
+  for (let at = rows.indexOf(`*S ${name}`) + 1; at > 0 && at < rows.length; at++) {
     const row = rows[at] as string;
     if (row.startsWith('*S') || row.startsWith('*E')) break;
     if (row.startsWith('*')) section = row.trim();
@@ -60,7 +61,7 @@ export function readSourceMap({ pool, attributes }: ClassFile): string | undefin
   const found = findAttribute(pool, attributes, 'SourceDebugExtension');
   const map = found?.bytes.toString('utf8', found.start, found.end);
   if (!map?.startsWith('SMAP')) return undefined;
-  const { filesEnd, linesEnd } = defaultStratum(rowsOf(map));
+  const { filesEnd, linesEnd } = readStratum(rowsOf(map));
   return filesEnd > 0 && linesEnd > filesEnd ? map : undefined;
 }
 
@@ -70,27 +71,44 @@ export function sourceFileOf({ pool, attributes }: ClassFile): string | undefine
 }
 
 /** For a class with no SourceFile attribute, debuggers assume the Java file of the outermost class. */
-function ownSource(file: ClassFile): Omit<SourceLine, 'line'> {
+export function ownSource(file: ClassFile): Omit<SourceLine, 'line'> {
   const folder = file.name.slice(0, file.name.lastIndexOf('/') + 1);
   const name = sourceFileOf(file) ?? `${file.name.slice(folder.length).replace(/(?<=.)\$.*/, '')}.java`;
   return { file: name, path: folder + name };
 }
 
+function rangeAt(ranges: readonly Range[], line: number): Range | undefined {
+  return ranges.find(({ output, count, step }) => line >= output && line < output + count * step);
+}
+
 /** Gives the place in the source of each line number of a class. */
 export function sourceLines(file: ClassFile): (line: number) => SourceLine {
   const own = ownSource(file);
-  const { files, ranges } = defaultStratum(rowsOf(readSourceMap(file) ?? ''));
+  const { files, ranges } = readStratum(rowsOf(readSourceMap(file) ?? ''));
   return (line) => {
-    const range = ranges.find(({ output, count, step }) => line >= output && line < output + count * step);
+    const range = rangeAt(ranges, line);
     if (!range) return { ...own, line };
     const named = files.get(range.fileId) ?? own;
     return { ...named, line: range.input + Math.floor((line - range.output) / range.step) };
   };
 }
 
+/**
+ * Gives the line in the class's own file for each line number. Code that Kotlin has inlined gets the line of the call,
+ * or undefined where Kotlin recorded none.
+ */
+export function ownLines(file: ClassFile): (line: number) => number | undefined {
+  const rows = rowsOf(readSourceMap(file) ?? '');
+  const [sources, calls] = [readStratum(rows).ranges, readStratum(rows, 'KotlinDebug').ranges];
+  return (line) => {
+    const range = rangeAt(sources, line);
+    return !range || range.input === range.output ? line : rangeAt(calls, line)?.input;
+  };
+}
+
 export function lastMappedLine(map: string | undefined, limit: number): number {
   if (map === undefined) return 0;
-  const ends = defaultStratum(rowsOf(map)).ranges.map(({ output, count, step }) => output + count * step - 1);
+  const ends = readStratum(rowsOf(map)).ranges.map(({ output, count, step }) => output + count * step - 1);
   return ends.reduce((last, end) => (end < limit ? Math.max(last, end) : last), 0);
 }
 
@@ -102,7 +120,7 @@ export function plainSourceMap(classFile: ClassFile, count: number): string {
 
 export function extendSourceMap(map: string, added: readonly { source: SourceLine; line: number }[]): string {
   const rows = rowsOf(map);
-  const { files, filesEnd, linesEnd } = defaultStratum(rows);
+  const { files, filesEnd, linesEnd } = readStratum(rows);
   const newFiles: string[] = [];
   const newLines = added.map(({ source, line }) => {
     let id = [...files].find(([, { file, path }]) => file === source.file && path === source.path)?.[0];

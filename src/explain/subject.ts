@@ -6,12 +6,13 @@ import { nearest } from '../base/nearest.ts';
 import { asLines } from '../base/printable.ts';
 import type { StoredShard } from '../cache/graph/stored-world.ts';
 import { type InternalName, toBinaryName } from '../classfile/names.ts';
-import type { Hook } from '../hooks/hook.ts';
+import type { Hook, HookLineTable } from '../hooks/hook.ts';
 import type { Hierarchy } from '../plan/hierarchy.ts';
 import { hookName } from '../plan/problems.ts';
 import type { WorldShard } from '../plan/world.ts';
 import type { Subject } from '../public/why.ts';
 import type { WovenSite } from '../weave/class-plan.ts';
+import { LOWEST_HOOK_LINE } from '../weave/hook-lines.ts';
 import { findClass, type KnownClasses } from './find-class.ts';
 import { listHooks, showSite } from './hook-list.ts';
 import { type LastBuild, loadMembers } from './last-build.ts';
@@ -22,6 +23,32 @@ const MOST_SITES = 10;
 export interface Resolved {
   readonly name: InternalName;
   readonly subject?: Subject;
+}
+
+type HookSite = WovenSite & { readonly hook: string; readonly lineTable?: HookLineTable };
+
+/** Whether the hook's code may lie in a method of this name: the site's own, a copy of the hook, or a lambda's. */
+function mayHold(method: string, site: HookSite): boolean {
+  if (method.includes('lambda')) return true;
+  if (ADDED_METHOD.test(method)) return method.includes(`$${site.hook.slice(site.hook.lastIndexOf('.') + 1)}$`);
+  // D8 puts a prefix, such as `$default$`, before the name of a method that it moves out of an interface.
+  return site.owner === undefined && site.method.startsWith(`${method.replace(/^\$\w+\$/, '')}(`);
+}
+
+/** Explains a frame whose line is high enough to be a hook's. */
+function hookFrame(sites: readonly HookSite[], method: string, line: number): [hooks: string[], message: string] {
+  for (const site of sites) {
+    const { hook, hookLines: [first, last] = [0, 0], lineTable } = site;
+    if (line < first || line > last || !mayHold(method, site)) continue;
+    const own = lineTable?.lines[line - first];
+    return [[hook], `This frame is in the code of hook ${hook}${own ? `, at ${lineTable.file}:${own}` : ''}.`];
+  }
+  const unless = sites.some((site) => site.method === '') ? 'an earlier build wove it' : 'the source file is that long';
+  const advice = 'For a frame of another build, give its file of hook lines to `lancet-inc retrace`.';
+  return [
+    [],
+    `This frame cannot be from the last build, unless ${unless}: no hook has the line ${line} in ${method}. ${advice}`,
+  ];
 }
 
 export class Subjects {
@@ -97,13 +124,13 @@ export class Subjects {
     return { name: hook.className, subject: { kind: 'hook', hooks: [title], message: asLines(lines) } };
   }
 
-  private sitesIn(name: InternalName): (WovenSite & { hook: string })[] {
+  private sitesIn(name: InternalName): HookSite[] {
     const node = this.hierarchy.get(name);
     const record = (node?.shard as StoredShard | undefined)?.storedRecords().find(({ index }) => index === node?.index);
-    return (JSON.parse(record?.outcome?.sites ?? '[]') as WovenSite[]).map((site) => ({
-      ...site,
-      hook: hookName(at(this.build.hooks.hooks, at(record?.hits ?? [], site.hit).hook)),
-    }));
+    return (JSON.parse(record?.outcome?.sites ?? '[]') as WovenSite[]).map((site) => {
+      const hook = at(this.build.hooks.hooks, at(record?.hits ?? [], site.hit).hook);
+      return { ...site, hook: hookName(hook), lineTable: hook.lineTable };
+    });
   }
 
   private async asMember(asked: string): Promise<Resolved | undefined> {
@@ -120,10 +147,7 @@ export class Subjects {
       name,
       subject: { kind: isFrame ? 'frame' : 'method', hooks, message },
     });
-    const atLine = hooksOf(
-      sites.filter(({ hookLines }) => line && hookLines && line >= hookLines[0] && line <= hookLines[1]),
-    );
-    if (atLine.length > 0) return resolved(atLine, `This frame is in the code of hook ${atLine.join(' or ')}.`);
+    if (line !== undefined && line >= LOWEST_HOOK_LINE) return resolved(...hookFrame(sites, method, line));
 
     const isAdded = ADDED_METHOD.test(method);
     const original = isAdded ? methodBehind(method) : method;

@@ -42,6 +42,14 @@ export interface Limits {
 
 export type FieldAccess = 'read' | 'write';
 
+/** What the line numbers of a hook's woven code stand for. */
+export interface HookLineTable {
+  /** The name of the hook's source file, without folders. */
+  readonly file: string;
+  /** The line in that file for each number, from the first on. Zero if the hook was compiled without lines. */
+  readonly lines: readonly number[];
+}
+
 export interface HookBase {
   readonly className: InternalName;
   readonly methodName: string;
@@ -65,6 +73,8 @@ export interface HookBase {
   readonly usesFields?: true;
   /** The hook's helpers that other classes can call, and that are sure to throw unless a hook calls them. */
   readonly helpers?: readonly { readonly owner: string; readonly name: string; readonly descriptor: string }[];
+  /** Absent from the hooks that release 0.1.0 stored. */
+  readonly lineTable?: HookLineTable;
   readonly digest: HookDigest;
   /** A `HookBody` as JSON. */
   readonly body: string;

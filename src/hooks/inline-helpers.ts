@@ -24,6 +24,7 @@ import { isReturn, Op } from '../classfile/opcodes.ts';
 import { traceTypes } from '../classfile/type-flow.ts';
 import { isSuspendDescriptor } from '../kotlin/names.ts';
 import { ORIGIN } from './api-names.ts';
+import { withLines } from './debug-data.ts';
 import type { HookContext } from './hook-context.ts';
 import { type HookForm, problemAt } from './intrinsics.ts';
 import { helperOf, keyOf, type Routine } from './local-code.ts';
@@ -102,7 +103,7 @@ class Inliner {
     const type = parseMethodType(routine.ref.descriptor);
     const parameters = routine.receiver ? [routine.receiver, ...type.parameters] : type.parameters;
     const initialLocals = slotsOf(parameters);
-    const code = this.inline(routine.code, initialLocals);
+    const code = this.inline({ ...routine.code, instructions: withLines(steps) }, initialLocals);
     if (!code.instructions.some((step) => memberOf(step)?.owner === ORIGIN)) return undefined;
     // Kotlin may return from inside an expression, with operands left under the result.
     const states = traceTypes(code, routine.file.name, initialLocals);

@@ -6,10 +6,11 @@ import { type Annotations, visibleAnnotations, visibleParameterAnnotations } fro
 import { ClassFormatError } from '../classfile/bytes.ts';
 import { type ClassFile, isInterface, isStatic, type Member } from '../classfile/class-file.ts';
 import { methodRef } from '../classfile/constants.ts';
+import { parameterNames } from '../classfile/decode-code.ts';
 import { parseMethodType, typeOfClass } from '../classfile/descriptors.ts';
 import { type Descriptor, elementClass, type InternalName, OBJECT, packageOf } from '../classfile/names.ts';
 import { Annotation, isApiClass } from './api-names.ts';
-import { describeCode } from './debug-data.ts';
+import { describeCode, separateLines } from './debug-data.ts';
 import { applyClassOf, hasSelector, isHookMethod, readKind, readSelectors } from './declaration.ts';
 import type { ClassLookup, DisabledHook, Hook, HookDigest, HookSet, MethodKind, SourceLocation } from './hook.ts';
 import { gapsOf, type HookBody } from './hook-body.ts';
@@ -108,8 +109,7 @@ function readHook(
 
   const decoded = decodeMethod(source);
   if (!decoded) report(hookProblems.noBody());
-  const described = decoded && describeCode(source, decoded, keepsLines && !suspends);
-  const portable = described && portableCode(source, described.code, form, context);
+  const portable = decoded && portableCode(source, describeCode(source, decoded), form, context);
   const gaps = portable ? gapsOf(portable) : [];
   const ref = methodRef(file.name, methodName, descriptor, isInterface(file));
   const ofKind =
@@ -138,11 +138,13 @@ function readHook(
   for (const name of casts ?? []) {
     if (!isBeside(name) && !((classes.get(name)?.access ?? Access.PUBLIC) & Access.PUBLIC)) support.makePublic(name);
   }
+  const { code, lines, lineTable } = separateLines(source.file, decoded, portable.code, keepsLines);
+  const names = parameterNames(source.file.pool, source.method);
   // The digest covers the order of the keys, so three of those that kinds fill in have their places reserved.
   const body = JSON.stringify({
     ...{ title, methodName, descriptor, target: declaration.target },
     ...{ field: undefined, throughBridges: undefined, annotatedWith: undefined },
-    ...{ parameters, returns, restricted, ...described.debug, ...portable, ...ofKind?.body },
+    ...{ parameters, returns, restricted, names, lines, ...portable, code, ...ofKind?.body },
   } satisfies HookBody);
   const digest = sha256(KIND_NAMES[kind].hashedAs, body) as string as HookDigest;
   const usesFields = gaps.some(({ field }) => field !== undefined) || undefined;
@@ -155,6 +157,7 @@ function readHook(
     order: readOrder(levels),
     mayMatchNothing,
     usesFields,
+    lineTable,
     digest,
     body,
   };

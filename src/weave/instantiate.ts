@@ -31,6 +31,7 @@ import { annotationValue, VALUE_STACK } from './annotation-constants.ts';
 import { type Binding, type Copy, heldParameters } from './binding.ts';
 import { CALL_STACK, forwardingCode } from './callee.ts';
 import type { ClassEditor } from './class-editor.ts';
+import { numberingOf } from './hook-lines.ts';
 import { arrayOf, forVersion } from './instructions.ts';
 import { accessLambdaField } from './lambda-state.ts';
 import { addClosure, addSplitCopy, type Fill, mustSplit } from './later-calls.ts';
@@ -115,6 +116,7 @@ function withGapsFilled(copy: Copy, fillSuspending?: Fill): Code {
   const steps = code.instructions;
   const instructions: Instruction[] = [];
   const firstLine = editor.lines.claim(body);
+  const { offsets } = numberingOf(body);
   const free = code.maxLocals;
   let nextLabel = freeLabel(code);
   let line = -1;
@@ -122,8 +124,7 @@ function withGapsFilled(copy: Copy, fillSuspending?: Fill): Code {
   const isReturned = (at: number): boolean =>
     !fillSuspending && isOrigin(steps[at]) && steps[at + 1]?.frame !== undefined && steps[at + 1]?.op === Op.ARETURN;
   steps.forEach((step, at) => {
-    // A `new` must stay right after its label, so a line starts before the labels of its first instruction.
-    const wanted = (step.op === Op.LABEL ? steps[at + 1] : step)?.line ?? Math.max(line, 0);
+    const wanted = offsets[at] as number;
     if (firstLine !== undefined && wanted !== line) instructions.push({ op: Op.LINE, value: firstLine + wanted });
     line = wanted;
     if (isReturned(at)) instructions.push(...callOrigin(copy, step as Intrinsic, free, true));

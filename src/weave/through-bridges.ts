@@ -6,6 +6,7 @@ import { isReference, parseMethodType, sizeOfAll } from '../classfile/descriptor
 import { loadAll, returnOf, store } from '../classfile/instructions.ts';
 import { Op } from '../classfile/opcodes.ts';
 import type { HookBody } from '../hooks/hook-body.ts';
+import { lineOffsets } from '../hooks/line-numbers.ts';
 
 /** Adapts the hook to the narrower types of an override. In the hook's code, parameters keep their wider types. */
 export function narrowedTo(body: HookBody, descriptor: string): HookBody {
@@ -17,8 +18,11 @@ export function narrowedTo(body: HookBody, descriptor: string): HookBody {
     const held = at(body.heldAs, position);
     return [...convert(at(parameters, position), held), store(held, at(slots, position))];
   });
+  // The instructions are numbered first, so that the conversions do not shift their line numbers.
+  const offsets = lineOffsets(body.code.instructions);
+  const numbered = body.code.instructions.map((step, position) => ({ ...step, line: offsets[position] }));
   // A return that has a frame is converted when the hook is instantiated.
-  const steps = body.code.instructions.flatMap((step) =>
+  const steps = numbered.flatMap((step) =>
     step.op === Op.ARETURN && !step.frame ? [...convert(body.returns, returns), returnOf(returns)] : [step],
   );
   const code = {

@@ -21,6 +21,7 @@ import { type InternalName, OBJECT } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { relocateAttribute } from '../classfile/patch-code.ts';
 import { gapsOf, type HookBody, isOrigin } from '../hooks/hook-body.ts';
+import { throwsItself } from '../hooks/line-numbers.ts';
 import { isSuspendDescriptor } from '../kotlin/names.ts';
 import { widenDescriptor } from '../kotlin/narrowed.ts';
 import { declareCopy } from './added-methods.ts';
@@ -184,11 +185,13 @@ function wrapAll(editor: ClassEditor, subject: Subject, innermost: Code, host: H
 
 /**
  * A method that was compiled without line numbers or variable names gets none from its hooks. Stack traces, and
- * libraries that look up parameter names, would take the hooks' for the method's own.
+ * libraries that look up parameter names, would take the hooks' for the method's own. A hook that can throw keeps its
+ * line numbers even so, since nothing else leads from a crash to the hook.
  */
 function withDebugData(code: Code, subject: Subject, names: Code['initialNames'], hasLines: boolean): Code {
   if (subject.uses.some(({ body }) => body.lines)) return { ...code, initialNames: code.initialNames ?? [] };
-  const instructions = hasLines ? code.instructions : code.instructions.filter(({ op }) => op !== Op.LINE);
+  const keepsLines = hasLines || subject.uses.some(({ body }) => throwsItself(body));
+  const instructions = keepsLines ? code.instructions : code.instructions.filter(({ op }) => op !== Op.LINE);
   const hasNoSlots = subject.isStatic && subject.descriptor.startsWith('()');
   return { ...code, instructions, initialNames: names ?? (hasNoSlots ? [] : undefined) };
 }

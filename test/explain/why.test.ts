@@ -139,8 +139,8 @@ test('the frame that the JVM prints for an exception in hook code names that hoo
     (args) => /^\sat .*/m.exec(run('java', ['-cp', 'out/app', 'app.Main', ...args], { cwd }).stderr)?.[0] ?? '',
   );
   expect(frames.map((frame) => printed(cwd, ['why', frame]).split('\n')[0])).toEqual([
-    'This frame is in the code of hook hooks.Hooks.fails.',
-    'This frame is in the code of hook hooks.Hooks.passes.',
+    'This frame is in the code of hook hooks.Hooks.fails, at Hooks.java:1.',
+    'This frame is in the code of hook hooks.Hooks.passes, at Hooks.java:2.',
   ]);
 });
 

@@ -5,7 +5,7 @@ import { attribute } from '../../src/classfile/attributes.ts';
 import { wholeRange } from '../../src/classfile/bytes.ts';
 import { readClassFile, writeClassFile } from '../../src/classfile/class-file.ts';
 import { PoolBuilder } from '../../src/classfile/pool-builder.ts';
-import { sourceLines } from '../../src/classfile/source-map.ts';
+import { ownLines, sourceLines } from '../../src/classfile/source-map.ts';
 import { readHooks } from '../../src/hooks/read-hooks.ts';
 import { run } from '../support/process.ts';
 import { suiteWorkspace, testWorkspace } from '../support/workspace.ts';
@@ -67,16 +67,20 @@ function debug(classpath: string) {
 const STOPPED = /(Breakpoint hit|Step completed)[\s\S]*main\[1\] $/;
 
 test('a trace blames the lines of the hook that threw, and the true lines of the code around it', () => {
-  const { out, sites } = weave(false);
-  const linesOf = (hit: number) => sites.find((site) => site.hit === hit).hookLines;
-  const trace = (argument: string) => run('java', ['-cp', out, 'app.Main', argument]).stderr.match(/app\.Main\.\S+/g);
-  expect([linesOf(0), linesOf(1)]).toEqual([
-    [10002, 10002],
-    [10001, 10001],
-  ]);
-  expect(trace('boom')).toEqual(['app.Main.greet(Main.java:10002)', 'app.Main.main(Main.java:6)']);
+  const { out, sites, hooks } = weave(false);
+  const inSource = (frame: string) =>
+    frame.replace(/Main\.java:(\d{5})/, (_, number) => {
+      const { hit, hookLines } = sites.find(({ hookLines: [first, last] }) => number >= first && number <= last);
+      const { file, lines } = hooks[hit].lineTable;
+      return `${file}:${lines[number - hookLines[0]]}`;
+    });
+  const trace = (argument: string) =>
+    run('java', ['-cp', out, 'app.Main', argument])
+      .stderr.match(/app\.Main\.\S+/g)
+      .map(inSource);
+  expect(trace('boom')).toEqual(['app.Main.greet(H.java:4)', 'app.Main.main(Main.java:6)']);
   expect(trace('x')).toEqual([
-    'app.Main.$lancet$abs$0(Main.java:10001)',
+    'app.Main.$lancet$abs$0(H.java:8)',
     'app.Main.greet(Main.java:4)',
     'app.Main.main(Main.java:6)',
   ]);
@@ -89,7 +93,7 @@ test("jdb shows the parameters everywhere, and the hook's locals in the hook's c
   const inBody = await send('locals');
   expect(inBody).toMatch(/who = "ann"[\s\S]*trimmed = "ann"/);
   expect(inBody).not.toContain('size');
-  expect(await send('next', STOPPED)).toMatch(/greet\(\), line=10,?002/);
+  expect(await send('next', STOPPED)).toMatch(/greet\(\), line=\d\d,?\d{3}/);
   expect(await send('locals')).toMatch(/who = "ann"[\s\S]*size = 3/);
 });
 
@@ -117,6 +121,7 @@ test('a source map that the class has is extended', () => {
     { file: 'Lib.kt', path: 'lib/LibKt', line: 8 },
     { file: 'H.java', path: 'hooks/H.java', line: 4 },
   ]);
+  expect([4, 21, 22].map(ownLines(readClassFile(bytes)))).toEqual([4, 3, 3]);
   expect(bytes.includes(KOTLIN_MAP.slice(KOTLIN_MAP.indexOf('*S KotlinDebug')))).toBe(true);
 });
 

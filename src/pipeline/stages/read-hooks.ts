@@ -79,7 +79,7 @@ function unknownNames(wanted: readonly string[], { hooks, disabled = [] }: HookS
 
 /** Serializes a hook without its code, to tell whether the hook has the same targets in two builds. */
 export function withoutCode(hook: Hook): string {
-  return JSON.stringify({ ...hook, digest: undefined, body: undefined });
+  return JSON.stringify({ ...hook, lineTable: undefined, digest: undefined, body: undefined });
 }
 
 export function shapeOf({ hooks, dormant, packages, disabled, exempt, support, diagnostics }: ReadHooks): Fingerprint {
