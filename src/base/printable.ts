@@ -31,6 +31,7 @@ const CODES_WITH_LINES = [
   'module-access',
   'optional-hook',
   'output-differs',
+  'sites-differ',
   'unknown-class',
   'unknown-supertype',
 ];

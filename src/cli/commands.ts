@@ -96,6 +96,29 @@ function defineExplaining(program: Command, finish: Finish): void {
     .action(async (flags) => finish((await import('./explain-commands.ts')).reportCommand(flags)));
 }
 
+function defineRecords(program: Command, finish: Finish): void {
+  withGraphFlags(program.command('sites'))
+    .description("list each hook's sites for review, or compare them with a reviewed list")
+    .option('--hook <name>', 'list only this hook or hook class', collect)
+    .addOption(new Option('--csv', 'print CSV').conflicts('json'))
+    .addOption(new Option('--write <file>', 'save the list').conflicts(['csv', 'json', 'check']))
+    .addOption(new Option('--check <file>', 'fail if the sites differ from a saved list').conflicts(['csv', 'json']))
+    .addOption(new Option('--accept-with <command>').hideHelp())
+    .action(async (flags) => finish((await import('./sites-command.ts')).sitesCommand(flags)));
+  withGraphFlags(program.command('lines'))
+    .description("print what the line numbers of woven code stand for in the hooks' source")
+    .addOption(new Option('--write <file>', 'save that for retrace').conflicts('json'))
+    .addOption(new Option('--mapping <file>', "add the hooks' frames to R8's mapping.txt").conflicts('json'))
+    .option('--from <file>', 'take the lines from a saved file, and not from the last build')
+    .action(async (flags) => finish((await import('./frame-commands.ts')).linesCommand(flags)));
+  program
+    .command('retrace')
+    .description("give the frames in hook code the hooks' own names, files and lines")
+    .argument('<lines>', 'the file that lines --write saved for the build')
+    .argument('[trace]', 'a file with a stack trace (default: standard input)')
+    .action(async (lines, trace) => finish((await import('./frame-commands.ts')).retraceCommand(lines, trace)));
+}
+
 function defineCache(program: Command, finish: Finish): void {
   const cache = program.command('cache').description('look after the local and the shared cache');
   const commands = (): Promise<typeof import('./cache-commands.ts')> => import('./cache-commands.ts');
@@ -129,6 +152,7 @@ export async function runCommand(args: readonly string[]): Promise<number> {
   const program = new Command('lancet-inc').description(manifest.description).version(manifest.version).exitOverride();
   defineWeave(program, finish);
   defineExplaining(program, finish);
+  defineRecords(program, finish);
   defineCache(program, finish);
   program
     .command('api-jar')

@@ -10,7 +10,10 @@ import { showDot, showMermaid, showWhy } from './why-text.ts';
 export type CacheFlags = Pick<WeaveOptions, 'cacheDir' | 'out' | 'config' | 'variant'> & { readonly json?: boolean };
 
 /** With `--json` a failure is printed as JSON too, so that a program need not read standard error. */
-async function read<Result>(flags: CacheFlags, work: (build: LastBuild) => Promise<Result> | Result): Promise<Result> {
+export async function readLastBuild<Result>(
+  flags: CacheFlags,
+  work: (build: LastBuild) => Promise<Result> | Result,
+): Promise<Result> {
   try {
     return await withLastBuild({ ...(await locateBuild(flags)), notify: printDiagnostic }, work);
   } catch (error) {
@@ -23,14 +26,14 @@ export async function whyCommand(
   name: string,
   flags: CacheFlags & { mermaid?: boolean; dot?: boolean },
 ): Promise<number> {
-  const report = await read(flags, (build) => explainClass(build, name));
+  const report = await readLastBuild(flags, (build) => explainClass(build, name));
   if (flags.json) printJson(report);
   else print(flags.mermaid ? showMermaid(report) : flags.dot ? showDot(report) : showWhy(report));
   return 0;
 }
 
 export async function hooksCommand(flags: CacheFlags & { sites?: boolean }): Promise<number> {
-  const list = await read(flags, (build) => listHooks(build, flags.sites === true));
+  const list = await readLastBuild(flags, (build) => listHooks(build, flags.sites === true));
   const lines = [
     ...list.hooks.flatMap(
       ({ hook, kind, target, selectors, limits = [], order, classCount, siteCount, sites = [] }) => [
@@ -55,7 +58,7 @@ export async function reportCommand({
     import('../explain/report/collect.ts'),
     import('../explain/report/write-page.ts'),
   ]);
-  const data = await read({ ...flags, out: build }, collectReport);
+  const data = await readLastBuild({ ...flags, out: build }, collectReport);
   writePage(out, data);
   print(`${out}: ${counted(data.hooks.length, 'hook')}, ${counted(data.sites.length, 'site')}`);
   return 0;

@@ -4,7 +4,8 @@ import { nearest } from '../base/nearest.ts';
 import { asLines } from '../base/printable.ts';
 import { OUTPUT_FLAGS, type Output } from './output.ts';
 
-export type FileKind = 'config file' | 'argument file';
+export type FileKind =
+  'config file' | 'argument file' | 'list of sites' | 'file of hook lines' | 'stack trace' | 'file to replace';
 
 /** Something wrong at one place in a config file. */
 export interface Fault {

@@ -38,6 +38,7 @@ final class AgpInternals {
     /** Gives a library module's classes to an app that dexes them one by one. */
     static final String BUNDLE_CLASSES = "bundleLibRuntimeToDir%s";
     static final String MERGE_KEEP_RULES = "merge%sGeneratedProguardFiles";
+    static final String MINIFY = "minify%sWithR8";
     static final String JACOCO = "jacoco%s";
     static final List<String> PACKAGERS = Arrays.asList("package%s", "build%sPreBundle");
     static final List<String> COVERAGE_REPORTS = Arrays.asList("create%sCoverageReport", "createManagedDevice%sCoverageReport");

@@ -18,7 +18,9 @@ import com.android.build.api.variant.Variant;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.function.Function;
 import org.gradle.api.Action;
@@ -60,6 +62,8 @@ final class AndroidWiring {
      */
     private final List<Runnable> withTasks = new ArrayList<>();
     private final Set<String> knownNames = new HashSet<>();
+    /** By variant. Null for a variant that is not woven. */
+    private final Map<String, TaskProvider<WeaveVariantTask>> weaves = new LinkedHashMap<>();
 
     @SuppressWarnings("unchecked")
     AndroidWiring(Project project, LancetIncExtension settings, ClassLoader loader) {
@@ -79,6 +83,7 @@ final class AndroidWiring {
             knownNames.addAll(android.getProductFlavors().getNames());
             settings.refuseOtherNames(knownNames);
             withTasks.forEach(Runnable::run);
+            SitesTask.registerForAndroid(project, weaves);
         });
         if (!(android instanceof LibraryExtension)) return;
         // An AAR passes the API's keep rules on to its consumers. They are added after the build script has run, since
@@ -94,6 +99,8 @@ final class AndroidWiring {
         TaskProvider<WeaveVariantTask> weave = register(variant, variant);
         if (weave != null && variant instanceof LibraryVariant) wireLibrary(variant, weave);
         else if (weave != null) wireApp(variant, weave);
+        weaves.put(variant.getName(), weave);
+        if (weave != null) wireHookLines(variant, weave);
 
         for (Component nested : variant.getNestedComponents()) {
             if (nested instanceof AndroidTest) ((AndroidTest) nested).getProguardFiles().add(rules());
@@ -202,6 +209,26 @@ final class AndroidWiring {
             if (bundle == null || !knowsInternals || isMinified(variant)) return;
             bundle.configure(task ->
                     AgpInternals.replaceBundledClasses(task, Handover.listed(project, weave, Handover.CLASS_PATH)));
+        });
+    }
+
+    /** Saves the hook lines of a variant that may ship, and has R8's mapping file lead to the hooks' source. */
+    private void wireHookLines(Variant variant, TaskProvider<WeaveVariantTask> weave) {
+        String name = variant.getName();
+        TaskProvider<HookLinesTask> lines = HookLinesTask.register(project, name, weave);
+        if (variant instanceof DynamicFeatureVariant) Handover.LINES.offer(project, name + "ReverseMetadataElements", lines);
+        withTasks.add(() -> {
+            for (String pattern : Arrays.asList("assemble%s", "bundle%s")) {
+                TaskProvider<Task> ship = AgpInternals.task(project, pattern, name);
+                if (ship != null && !"debug".equals(variant.getBuildType())) ship.configure(task -> task.dependsOn(lines));
+            }
+            TaskProvider<Task> minify = AgpInternals.task(project, AgpInternals.MINIFY, name);
+            if (minify == null) return;
+            ConfigurableFileCollection handovers = project.files(Handover.of(project, lines));
+            if (android instanceof ApplicationExtension && !((ApplicationExtension) android).getDynamicFeatures().isEmpty()) {
+                handovers.from(Handover.LINES.from(project, project.getConfigurations().getByName(name + "ReverseMetadataValues")));
+            }
+            minify.configure(task -> HookLinesTask.addToMapping(task, handovers));
         });
     }
 

@@ -56,8 +56,7 @@ abstract class ExplainTask extends DefaultTask {
 
     private static <T extends ExplainTask> TaskProvider<T> register(
             Project project, String command, Class<T> type, String description) {
-        boolean isTaken = Wiring.hasTask(project, command);
-        return project.getTasks().register(isTaken ? "lancet" + Wiring.capitalize(command) : command, type, task -> {
+        return project.getTasks().register(Wiring.freeName(project, command), type, task -> {
             task.setGroup("help");
             task.setDescription(description);
             task.mustRunAfter(project.getTasks().withType(WeaveTask.class));
@@ -76,7 +75,7 @@ abstract class ExplainTask extends DefaultTask {
         return builds;
     }
 
-    private static List<String> cacheOptions(List<String> all) {
+    static List<String> cacheOptions(List<String> all) {
         List<String> options = new ArrayList<>();
         for (int index = 0; index < all.size(); index++) {
             String argument = all.get(index);

@@ -34,7 +34,9 @@ enum Handover {
      */
     HOST,
     /** From a dynamic feature to its app: the classes that may extend the app's. */
-    FEATURE;
+    FEATURE,
+    /** From a dynamic feature to the R8 of its app: its file of hook lines. */
+    LINES;
 
     static final String SUFFIX = "-handover";
     /** The jars and class folders that a task wove for its own output. */

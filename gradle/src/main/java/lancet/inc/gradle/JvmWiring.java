@@ -67,6 +67,9 @@ final class JvmWiring {
             tasks.withType(JavaExec.class).configureEach(run -> wireRun(run, weaveClasses));
             JvmArchives.wire(project, main, weaveMain);
             CoverageTask.wireJvmReports(project);
+            SitesTask.registerForJvm(project, weaveMain);
+            TaskProvider<HookLinesTask> lines = HookLinesTask.register(project, main.getName(), weaveMain);
+            tasks.named("assemble", assemble -> assemble.dependsOn(lines));
         });
     }
 

@@ -27,6 +27,11 @@ final class Wiring {
         return project.getTasks().getNames().contains(name);
     }
 
+    /** The name for a task of ours, which has a prefix if the project has a task of that name already. */
+    static String freeName(Project project, String name) {
+        return hasTask(project, name) ? "lancet" + capitalize(name) : name;
+    }
+
     /** Runs after the build script, and after the {@code afterEvaluate} blocks of the script and of other plug-ins. */
     static void last(Project project, Runnable work) {
         project.afterEvaluate(evaluated -> project.afterEvaluate(late -> work.run()));

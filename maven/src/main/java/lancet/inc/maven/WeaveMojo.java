@@ -130,6 +130,7 @@ public final class WeaveMojo extends WeaverMojo {
         WovenDependencies.of(session).set(project, woven);
 
         getLog().info(report.woven + " of " + report.classes + " classes are woven, " + report.rewoven.size() + " anew.");
+        if (SitesCheckMojo.isCheckDue(session, project)) SitesCheckMojo.check(this);
         if (report.woven == ownWoven) return;
         warnOfDependents();
         if (WovenDependencies.of(session).buildCache.keepOut(project)) {
@@ -187,7 +188,7 @@ public final class WeaveMojo extends WeaverMojo {
     }
 
     /** Skips empty elements, such as one that refers to an empty property. */
-    private static void addEach(List<String> arguments, String flag, List<String> values) {
+    static void addEach(List<String> arguments, String flag, List<String> values) {
         if (values == null) return;
         for (String value : values) {
             if (value != null && !value.trim().isEmpty()) arguments.add(flag + value.trim());
