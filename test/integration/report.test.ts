@@ -109,7 +109,7 @@ test('the keyboard alone leads from a hook to its sites in one library, and sear
     'Sites 2',
     [3, 4].map((line) =>
       expect.stringMatching(
-        new RegExp(`app.Cart.*void pay\\(long\\).*wraps int rom.Log.i\\(java.lang.String\\)\\s+${line}$`, 's'),
+        new RegExp(`app.Cart.*void pay\\(long\\).*uses int rom.Log.i\\(java.lang.String\\)\\s+${line}$`, 's'),
       ),
     ),
   ]);
@@ -137,7 +137,7 @@ test('the search finds what a site calls, in every form that `why` takes', async
       'hooks.Other.clock',
       'app',
       'app.Checkout$AbstractSubscriptionRenewalReminder',
-      expect.stringMatching(/Reminders\(java.util.concurrent.TimeUnit\) wraps long java.lang.System.nanoTime\(\)$/),
+      expect.stringMatching(/Reminders\(java.util.concurrent.TimeUnit\) uses long java.lang.System.nanoTime\(\)$/),
       '3',
     ],
   ]);
@@ -237,7 +237,7 @@ test('the CSV has all filtered rows in their order, and no formula', async () =>
   const lines = await csv();
   expect([lines.length, ...lines.slice(0, 2)]).toEqual([
     602,
-    '\ufeffHook,Library,Class,Method,Line,Wraps',
+    '\ufeffHook,Library,Class,Method,Line,Uses',
     'hooks.Hooks.log,many.jar,app.Many2,void run(),1,int rom.Log.i(java.lang.String)',
   ]);
   await search('app.Sheet');

@@ -166,10 +166,10 @@ export function makeViews(data: ReportData, { choices, choose }: Navigation): Vi
       {
         title: 'Method',
         value: (site) => site[2],
-        cell: (site) => [...breakable(site[2]), detail(memberOf(site) && `wraps ${memberOf(site)}`)],
+        cell: (site) => [...breakable(site[2]), detail(memberOf(site) && `uses ${memberOf(site)}`)],
       },
       { title: 'Line', className: 'number', value: (site) => site[3] || null, cell: (site) => String(site[3] || '') },
-      { title: 'Wraps', isOnlyInCsv: true, value: memberOf },
+      { title: 'Uses', isOnlyInCsv: true, value: memberOf },
     ],
   );
 
