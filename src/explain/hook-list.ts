@@ -9,16 +9,22 @@ import type { Site } from '../public/why.ts';
 import type { Hit, WovenSite } from '../weave/class-plan.ts';
 import type { LastBuild } from './last-build.ts';
 
+function showMemberOf(owner: string, name: string, descriptor: string): string {
+  if (name === '<init>') return showMethod(owner, descriptor).replace(/^void/, 'new');
+  return showMethod(`${owner}.${name}`, descriptor);
+}
+
 /** Returns the sites of each hit of the record. */
 export function sitesOf(record: ClassRecord): Site[][] {
   const sites = record.hits.map((): Site[] => []);
-  for (const { hit, method, line, owner } of JSON.parse(record.outcome?.sites ?? '[]') as WovenSite[]) {
+  for (const { hit, method, line, owner, member } of JSON.parse(record.outcome?.sites ?? '[]') as WovenSite[]) {
     const split = method.indexOf('(');
     sites[hit]?.push({
       method:
         method === '' ? 'where an earlier build wove it' : showMethod(method.slice(0, split), method.slice(split)),
       line,
       owner: owner && toBinaryName(owner),
+      member: owner && member && showMemberOf(toBinaryName(owner), ...member),
     });
   }
   return sites;
@@ -28,10 +34,8 @@ export function sitesOf(record: ClassRecord): Site[][] {
  * What a site calls, creates, reads or writes, or what its lambda implements: `long java.lang.System.nanoTime()`.
  * Undefined for a site that is a method or a handler.
  */
-export function memberAt({ target }: Hook, { owner }: Pick<Site, 'owner'>): string | undefined {
-  if (!target || owner === undefined) return undefined;
-  if (target.name !== '<init>') return showMethod(`${owner}.${target.name}`, target.descriptor);
-  return showMethod(owner, target.descriptor).replace(/^void/, 'new');
+export function memberAt({ target }: Hook, { owner, member }: Site): string | undefined {
+  return member ?? (target && owner && showMemberOf(owner, target.name, target.descriptor));
 }
 
 export interface HookUse {

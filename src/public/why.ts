@@ -9,6 +9,8 @@ export interface Site {
   readonly line?: number;
   /** The owner of a wrapped call, or the interface of a wrapped lambda. */
   readonly owner?: string;
+  /** What the site calls or creates, where the hook names no single member. */
+  readonly member?: string;
 }
 
 /** How one selector came to choose a class. */

@@ -170,6 +170,8 @@ export interface WovenSite {
   readonly line?: number;
   /** The owner of a wrapped call, or the interface of a wrapped lambda. */
   readonly owner?: InternalName;
+  /** The owner's member that the site uses, where the hook names no single one. */
+  readonly member?: readonly [name: string, descriptor: string];
   /** The line numbers that the hook's code has in this class. They are known once all its sites are woven. */
   hookLines?: readonly [first: number, last: number];
 }

@@ -3,6 +3,7 @@ import type { ByteRange } from '../classfile/bytes.ts';
 import { isStatic, type Member } from '../classfile/class-file.ts';
 import { type CodeAttribute, findOpcodes, indexAt, opcodeAt, readCodeAttribute } from '../classfile/code-attribute.ts';
 import type { ConstantPool } from '../classfile/constant-pool.ts';
+import type { MemberRef } from '../classfile/constants.ts';
 import { type DecodedCode, decodeCode, decodeInstruction, lineAt } from '../classfile/decode-code.ts';
 import { parseMethodType, sizeOfAll } from '../classfile/descriptors.ts';
 import {
@@ -177,8 +178,10 @@ export class MethodEditor {
     this.patch.replacements.set(offset, assembleRun(this.editor.pool, instructions));
   }
 
-  record(offset: number, uses: readonly Use[], owner?: string): void {
+  /** `used` is the member that the instruction names, or only its owner. */
+  record(offset: number, uses: readonly Use[], used?: MemberRef | string): void {
     const { editor } = this;
+    const [owner, named] = typeof used === 'object' ? [used.owner, used] : [used, undefined];
     const method = editor.nameAndTypeOf(this.method);
     const line = lineAt(editor.file.pool, this.code, offset);
     for (let position = 0; position < uses.length; position++) {
@@ -186,7 +189,15 @@ export class MethodEditor {
       if (!this.uses.includes(use)) this.uses.push(use);
       // This method repeats each serializable lambda of the class, and is no place where the user wrote one.
       if (owner !== undefined && method.startsWith('$deserializeLambda$(')) continue;
-      editor.sites.push({ hit: use.hit, method, line, owner: owner as InternalName | undefined, hookLines: undefined });
+      const member = named && !use.body.target ? ([named.name, named.descriptor] as const) : undefined;
+      editor.sites.push({
+        hit: use.hit,
+        method,
+        line,
+        owner: owner as InternalName | undefined,
+        member,
+        hookLines: undefined,
+      });
     }
   }
 

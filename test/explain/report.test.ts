@@ -1,12 +1,18 @@
 // The report's data. test/integration/report.test.ts opens the page in a browser.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { sum } from '../../src/base/collections.ts';
 import { readClassFile } from '../../src/classfile/class-file.ts';
 import { INPUTS, Project, WOVEN } from '../faults/project.ts';
+import { testWorkspace } from '../support/workspace.ts';
+import { compileVersions, install, printed, WEAVE } from './project.ts';
+
+const dataOf = (page: Buffer) => JSON.parse(/id="data">(.*?)<\/script>/.exec(page.toString())?.[1] ?? '');
 
 function reportOf(project: Project, ...flags: string[]) {
   expect(project.run(['report', '--out', 'reports/weave.html', ...flags])).toMatchObject({ status: 0, stderr: '' });
-  return JSON.parse(/id="data">(.*?)<\/script>/.exec(project.read('reports/weave.html').toString())?.[1] ?? '');
+  return dataOf(project.read('reports/weave.html'));
 }
 
 test('its counts are those of the output and of `hooks`', () => {
@@ -71,6 +77,28 @@ test('libraries get names that tell them apart, and a new name reweaves nothing'
   expect(names()).toEqual([':shop (app)', 'a=1/lib.jar', 'b/lib.jar', ':shop (hooks)']);
   for (const pair of ['other.jar=x', 'app', 'app='])
     expect(project.run(named(pair))).toMatchObject({ status: 2, stderr: expect.stringContaining(`and got ${pair}`) });
+});
+
+test('a site names what it uses, also where its hook names no single member', () => {
+  const cwd = testWorkspace();
+  const sources = {
+    'rom/Phone':
+      'public class Phone { public static String id() { return ""; } public static int level(int slot) { return 0; } }',
+    'app/Main':
+      'public class Main extends Thread { void all() { rom.Phone.id(); java.util.function.IntUnaryOperator f = rom.Phone::level; } }',
+    'hooks/Hooks':
+      'public class Hooks { @AroundCalls @TargetClass("rom.Phone") public static Object audit() { return Origin.call(); } }',
+    'hooks/Named': '@ReplaceSuperclass public class Named extends Thread {}',
+  };
+  install(cwd, compileVersions(cwd, [sources])[0]);
+  printed(cwd, WEAVE);
+  printed(cwd, ['report', '--out', 'report.html']);
+  const { hooks, sites, members } = dataOf(readFileSync(join(cwd, 'report.html')));
+  expect(sites.map(([hook, , , , member]) => `${hooks[hook].name}: ${members[member]}`).sort()).toEqual([
+    'hooks.Hooks.audit: int rom.Phone.level(int)',
+    'hooks.Hooks.audit: java.lang.String rom.Phone.id()',
+    'hooks.Named: new java.lang.Thread()',
+  ]);
 });
 
 test.each(['lib.jar', 'out', 'index.html'])('--out %s, which is no report, is refused', (out) => {

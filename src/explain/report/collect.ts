@@ -121,7 +121,7 @@ export async function collectReport(build: LastBuild): Promise<ReportData> {
   const libraryOf = (node: WorldClass | undefined) => node && libraries.get((node.shard as StoredShard).state);
   const planned = shards.flatMap((shard) => shard.storedRecords().map((record) => ({ shard, record })));
   const hasMembers = await loadMembers(build, shards);
-  const hierarchy = hierarchyOf(shards);
+  const hierarchy = hierarchyOf(shards, build.hooks.moves);
 
   const classes = new Map<WorldClass, number>();
   const idOf = (node: WorldClass): number => getOrAdd(classes, node, () => classes.size);
@@ -131,7 +131,7 @@ export async function collectReport(build: LastBuild): Promise<ReportData> {
     sitesOf(each.record).flatMap((ofHit, position) => {
       const { hook } = at(each.record.hits, position);
       return ofHit.map((site): ReportSite => {
-        const member = getOrAdd(members, memberAt(at(hooks, hook), site) ?? '', () => members.size);
+        const member = getOrAdd(members, memberAt(at(hooks, hook), site) ?? site.owner ?? '', () => members.size);
         return [hook, classOf(each), site.method, site.line ?? 0, member];
       });
     }),

@@ -100,7 +100,7 @@ export class LambdaWeaver {
         this.editor.report(weaveProblems.lambdaFieldNeverWritten(method.placeAt(offset, wrappers), field));
     }
     if (proxied) checkSubstitutes(method, offset, proxied);
-    if (proxied) method.record(offset, proxied.uses, proxied.member.owner);
+    if (proxied) method.record(offset, proxied.uses, proxied.member);
     method.record(offset, wrappers, site.interfaces[0]);
   }
 

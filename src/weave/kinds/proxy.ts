@@ -90,7 +90,7 @@ function rewriteCalls(
         hooked,
       );
       method.replace(offset, op === Op.INVOKEINTERFACE && steps.length === 1 ? [...steps, ...PADDING] : steps);
-      method.record(offset, call.uses, call.member.owner);
+      method.record(offset, call.uses, call.member);
     }
   }
   if (hasCreation) rewriteCreations(method, calls);

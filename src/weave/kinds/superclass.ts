@@ -105,7 +105,7 @@ class SuperclassWeaver {
   private apply(method: MethodEditor, offset: number, old: MemberRef, { member, uses }: Change): MemberRef {
     const { file, pool, redirected } = this.editor;
     getOrAdd(redirected, file.pool.origins.get(old) as number, () => new Set<number>()).add(pool.add(member));
-    method.record(offset, uses, old.owner);
+    method.record(offset, uses, old);
     return member;
   }
 
