@@ -119,13 +119,16 @@ describe.each([GRADLE_8, GRADLE_9])('Gradle $gradle with AGP $agp', (versions) =
     expect(log).not.toMatch(PLANNED);
   });
 
-  test("a class gains a hook, a nest's unwoven host is edited, and a module's class stops being a leaf", async () => {
+  test("a class gains a hook, a nest's unwoven host is edited, a leaf gets a subclass, and a superclass is replaced", async () => {
     edit(at('app/src/main/java/app/Plain.java'), '"plain"', '"plain" + System.nanoTime()');
     edit(at('app/src/main/java/app/Outer.java'), 'since = 1', 'since = 4711');
     writeTree(project, {
       'app/src/main/java/app/Cart.java': 'package app; public class Cart extends module.Screen {}',
+      'app/src/main/java/app/Base.java':
+        'package app; @lancet.inc.ReplaceSuperclass public class Base extends android.app.Activity {}',
     });
     const classes = await rebuild();
+    expect(holders(classes, '.super Lapp/Base;')).toEqual({ 'app/Home': 1, 'module/Screen': 1 });
     expect(holders(classes, 'clock hook')).toEqual({ ...CLOCKED, 'app/Plain': 1 });
     expect(holders(classes, 'leaf hook')).toEqual({ 'app/Cart': 1, 'app/Home': 1 });
     expect(classes['app/Outer']).toContain(`0x${(4711).toString(16)}`);
@@ -150,11 +153,12 @@ describe.each([GRADLE_8, GRADLE_9])('Gradle $gradle with AGP $agp', (versions) =
   });
 
   test('a hook is removed, a class loses its hook, and a library gets a new version', async () => {
-    rmSync(at('app/src/main/java/app/ExtraHooks.java'));
+    for (const name of ['ExtraHooks', 'Base']) rmSync(at(`app/src/main/java/app/${name}.java`));
     edit(at('app/src/main/java/app/Plain.java'), ' + System.nanoTime()', '');
     edit(at('app/build.gradle'), 'gson:2.10.1', 'gson:2.11.0');
     const classes = await rebuild();
     expect(holders(classes, 'extra hook')).toEqual({});
+    expect(holders(classes, 'Lapp/Base;')).toEqual({});
     expect(holders(classes, 'clock hook')).toEqual(CLOCKED);
     expect(classes).toHaveProperty(['com/google/gson/Strictness']);
     expect(holders(classes, 'edited hook')).toEqual({ 'com/google/gson/Gson': 1 });

@@ -5,7 +5,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { makeJar } from '../support/jar.ts';
 import { compileJava, runMain } from '../support/java.ts';
 import { mavenJars } from '../support/maven.ts';
-import { lines, outputOf, runCli } from '../support/process.ts';
+import { CLI, lines, outputOf, runCli } from '../support/process.ts';
 import { PROJECT_ROOT, readTree, suiteWorkspace, testWorkspace, writeTree } from '../support/workspace.ts';
 import { describeOnAndroid } from './android-runs.ts';
 import { fetchKotlin } from './kotlin-tools.ts';
@@ -34,9 +34,9 @@ test('the page shows each hook as its file has it', () => {
   const page = readFileSync(join(PROJECT_ROOT, 'docs', 'cookbook.md'), 'utf8');
   const shown = [...page.matchAll(/^```(?:java|kotlin)\n(.*?)^```/gms)].map(([, code]) => code);
   const hooks = Object.values(sourcesIn('hooks', 'kotlin', 'okhttp'))
-    .filter((source) => source.includes('import me.ele.lancet'))
+    .filter((source) => /^import (me\.ele\.lancet|lancet\.inc)/m.test(source))
     .map((source) => source.replace(/^(?:(?:package|import) .*\n+)+/, ''));
-  expect(shown).toHaveLength(11);
+  expect(shown).toHaveLength(13);
   expect(shown.sort()).toEqual(hooks.sort());
 });
 
@@ -62,6 +62,15 @@ describe.each([
   test('do their jobs', () => {
     expect(lines(runMain([...woven, ...platform, ...libraries], main))).toEqual(stdout);
   });
+
+  if (input === 'kotlin') {
+    test("name the threads of Kotlin's standard library", () => {
+      writeTree(cwd, { 'named/hooks/NamedThread.class': readFileSync(join(cwd, 'java/hooks/NamedThread.class')) });
+      const stdlib = libraries.filter((jar) => /kotlin-stdlib-[\d.]+jar$/.test(jar));
+      outputOf(process.execPath, [CLI, 'weave', ...plain, 'named', ...stdlib, '--out-jar', 'named.jar'], { cwd });
+      expect(lines(runMain([join(cwd, 'named.jar')], 'app.WorkersKt'))).toEqual(['app.WorkersKt.upload']);
+    });
+  }
 
   describeOnAndroid([{ plain, woven, platform, libraries, mains: [{ name: `cookbook-${input}`, main, stdout }] }]);
 });

@@ -6,6 +6,7 @@ import android.telephony.TelephonyManager;
 import android.util.Log;
 import android.view.View;
 import sdk.Ads;
+import sdk.Avatar;
 import sdk.Badge;
 
 public class Main {
@@ -30,6 +31,9 @@ public class Main {
         System.out.println("# Threads");
         System.out.println(Ads.watcher().getName());
         System.out.println(Ads.prefetch() + " " + Ads.prefetch());
+
+        System.out.println("# Images");
+        new Avatar(null).onDraw(null);
 
         System.out.println("# Logging");
         new Cart().price("tea", 3);

@@ -6,7 +6,6 @@ import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
-import lancet.inc.Site;
 import lancet.inc.Within;
 import me.ele.lancet.base.annotations.Proxy;
 import me.ele.lancet.base.annotations.TargetClass;
@@ -21,11 +20,6 @@ public class Threads {
         @Override public void shutdown() {}
         @Override public List<Runnable> shutdownNow() { return new java.util.ArrayList<>(); }
     };
-
-    @Proxy("<init>") @TargetClass("java.lang.Thread")
-    public static Thread named(Runnable task) {
-        return new Thread(task, Site.className() + "." + Site.methodName());
-    }
 
     @Proxy("newCachedThreadPool") @TargetClass("java.util.concurrent.Executors")
     public static ExecutorService pooled() {
