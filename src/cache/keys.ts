@@ -77,6 +77,8 @@ interface HashedOptions {
   readonly exclude: readonly string[];
   readonly disable: readonly string[];
   readonly debugHooks: boolean;
+  readonly deferCollect?: boolean;
+  readonly packagedApart?: readonly number[];
   readonly plugins?: unknown;
 }
 
@@ -85,7 +87,7 @@ interface HashedOptions {
  * between machines.
  */
 export function optionsHashOf(
-  { output, merge, tests, include, exclude, disable, debugHooks, plugins }: HashedOptions,
+  { output, merge, tests, include, exclude, disable, debugHooks, deferCollect, packagedApart, plugins }: HashedOptions,
   sources: readonly { readonly name: string; readonly path: string; readonly isInput: boolean }[],
 ): Fingerprint {
   const layout = sources.map(({ name, path, isInput }) => [name, path, isInput]);
@@ -100,6 +102,8 @@ export function optionsHashOf(
       exclude,
       disable,
       debugHooks,
+      deferCollect,
+      packagedApart,
       plugins !== undefined,
     ]),
   );
@@ -196,10 +200,11 @@ export function remoteClassTablesKey(shardDigests: readonly Sha256[]): Sha256 {
 /** Holds the plans last pushed for a variant. The plans name their own inputs, so the key leaves those out. */
 export function remotePlansKey(
   variant: string,
-  { output, tests, include, exclude, disable, debugHooks }: HashedOptions,
+  { output, tests, include, exclude, disable, debugHooks, deferCollect, packagedApart }: HashedOptions,
   layout: readonly (readonly [name: string, isFile: boolean])[],
 ): Sha256 {
-  return hashOf('plans', VERSIONS.program, variant, layout, output.kind, tests, include, exclude, disable, debugHooks);
+  const options = [output.kind, tests, include, exclude, disable, debugHooks, deferCollect, packagedApart];
+  return hashOf('plans', VERSIONS.program, variant, layout, ...options);
 }
 
 /**

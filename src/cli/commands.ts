@@ -55,6 +55,12 @@ function defineWeave(program: Command, finish: Finish): void {
     .option('--disable <name>', 'switch off a hook or a hook class', collect)
     .option('--variant <name>', 'build this variant of the config file (default: all)', collect)
     .option('--debug-hooks', 'let a debugger step through the source of hooks')
+    .option('--defer-collect', "for a library: leave the calls of Collect for the application's build")
+    .option(
+      '--packaged-apart <inputs>',
+      'inputs that ship apart from the others, and that Collect lists apart',
+      collect,
+    )
     .option('--strict', 'fail on warnings')
     .addOption(new Option('--dry-run', 'say what would be rewoven and why, and write nothing').conflicts('check'))
     .addOption(

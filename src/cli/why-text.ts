@@ -63,6 +63,7 @@ function showCopy(name: string, copy: ClassCopy): string[] {
       ...hit.chosenBy.map(({ message }) => `     chosen: ${message}`),
       ...hit.sites.map((site) => `     site: ${showSite(site)}`),
     ]),
+    ...(copy.listedBy ?? []).map(({ hook, callers }) => `Listed by ${hook} in ${showList(callers)}.`),
     ...(plugins.length > 0 ? ['Plug-ins, in order:'] : []),
     ...plugins.map((call, position) => `  ${position + 1}. ${showCall(call)}`),
     ...(misses.length > 0 ? ['Near misses:'] : []),

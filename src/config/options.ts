@@ -37,6 +37,10 @@ export interface BuildOptions {
   readonly disable: readonly string[];
   readonly strict: boolean;
   readonly debugHooks: boolean;
+  /** Leaves the calls of `Collect` for a later build. */
+  readonly deferCollect?: boolean;
+  /** For each input, the number of the `--packaged-apart` that names it, or 0. */
+  readonly packagedApart?: readonly number[];
   /** Notices about the command line, which the build repeats in its report. */
   readonly notices: readonly Diagnostic[];
   /** Each build adds the files named by `Class-Path` in manifests, so that `--watch` can watch them. */
@@ -185,6 +189,15 @@ function libraryNamesOf(inputs: readonly string[], { libraryName }: WeaveOptions
   return new Map(pairs);
 }
 
+function groupsOf(inputs: readonly string[], { packagedApart }: WeaveOptions): BuildOptions['packagedApart'] {
+  if (!packagedApart) return undefined;
+  const files = inputs.flatMap(expandWildcard).map((input) => path.resolve(input));
+  const groups = packagedApart.map((group) => group.split(path.delimiter).map((file) => path.resolve(file)));
+  const stray = groups.flat().find((file) => !files.includes(file));
+  if (stray) throw new UsageError('not-an-input', `--packaged-apart names inputs, and ${stray} is none`);
+  return files.map((file) => 1 + groups.findIndex((group) => group.includes(file)));
+}
+
 function buildOptions(given: WeaveOptions, variant: Partial<Variant>, notices: readonly Diagnostic[]): BuildOptions {
   const inputs = given.inputs?.length ? given.inputs : (variant.inputs ?? []).map(configuredPath);
   const [output = outputOf(variant), second] = outputsIn(given);
@@ -210,6 +223,8 @@ function buildOptions(given: WeaveOptions, variant: Partial<Variant>, notices: r
   return {
     inputs,
     tests: rolesOf(inputs, given),
+    deferCollect: given.deferCollect,
+    packagedApart: groupsOf(inputs, given),
     libraryNames: libraryNamesOf(inputs, given),
     output: withJars(output, given),
     merge: mergeSettingsOf(given, variant, output),

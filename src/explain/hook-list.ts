@@ -102,5 +102,6 @@ export function showSite({ method, line, owner }: Site): string {
 }
 
 export function showAim({ kind, target }: { kind: string; target: string }): string {
-  return `${showAnnotation(namesOfKind(kind)?.annotation ?? '')} on ${target}`;
+  const annotation = namesOfKind(kind)?.annotation;
+  return annotation ? `${showAnnotation(annotation)} on ${target}` : `lists ${target}`;
 }

@@ -89,7 +89,7 @@ export class Subjects {
 
   private asAddedClass(asked: string): Resolved | undefined {
     const bare = asked.replace(/\.class$/, '');
-    const name = /\$lancet\$[0-9a-f]{8}$/.test(bare) ? this.classNamed(bare) : undefined;
+    const name = /\$lancet\$(\w+\$)?[0-9a-f]{8}$/.test(bare) ? this.classNamed(bare) : undefined;
     if (!name) return undefined;
     const hooks = [...new Set(this.sitesIn(name).map(({ hook }) => hook))];
     const message = `${asked} is a class that the weaver added. It holds hook code for ${toBinaryName(name)}.`;
@@ -101,7 +101,7 @@ export class Subjects {
   }
 
   private asHookName(asked: string): Resolved | undefined {
-    const named = this.allHooks.filter(({ methodName }) => methodName === methodBehind(asked));
+    const named = this.allHooks.filter((hook) => hook.methodName === methodBehind(asked) || hookName(hook) === asked);
     const titles = [...new Set(named.map(hookName))];
     if (titles.length > 1)
       throw new UserError('ambiguous-class', asLines([`${asked} is ambiguous; it could be:`, ...titles]));
@@ -121,7 +121,8 @@ export class Subjects {
           ...sites.slice(0, MOST_SITES).map((site) => `  ${site.class}: ${showSite(site)}`),
           ...(sites.length > MOST_SITES ? ['  and more, which `lancet-inc hooks --sites` lists'] : []),
         ];
-    return { name: hook.className, subject: { kind: 'hook', hooks: [title], message: asLines(lines) } };
+    const name = 'callers' in hook ? at(hook.callers, 0) : hook.className;
+    return { name, subject: { kind: 'hook', hooks: [title], message: asLines(lines) } };
   }
 
   private sitesIn(name: InternalName): HookSite[] {

@@ -19,6 +19,7 @@ import type { Choice, ClassCopy, HookHit, WhyReport } from '../public/why.ts';
 import type { KnownClasses } from './find-class.ts';
 import { kindOf, sitesOf } from './hook-list.ts';
 import { type LastBuild, loadMembers } from './last-build.ts';
+import { emptyListsIn, listsWith } from './lists.ts';
 import { PluginCalls } from './plugin-calls.ts';
 import { Subjects } from './subject.ts';
 
@@ -71,11 +72,13 @@ export async function explainClass(build: LastBuild, asked: string): Promise<Why
 }
 
 function explainCopy(
-  { state, hooks: { hooks, dormant } }: LastBuild,
+  build: LastBuild,
   world: World,
   node: WorldClass,
   hasMembers: boolean,
 ): Omit<ClassCopy, 'plugins'> {
+  const { state } = build;
+  const { hooks, dormant } = build.hooks;
   const record = (node.shard as StoredShard).storedRecords().find(({ index }) => index === node.index);
   const hits = record ? hitsOf(record, hooks, node, new Scopes(world.hierarchy)) : [];
   const finder = new MissFinder(world);
@@ -96,7 +99,9 @@ function explainCopy(
     entry: node.entry,
     role: node.shard.isInput ? (world.exemption(node.name) ?? 'input') : 'classpath',
     hits: hits.map(({ hit }) => hit),
+    listedBy: listsWith(build, node),
     misses: [
+      ...emptyListsIn(build, record),
       ...misses,
       ...disabled.map((hook) => ({
         hook: hookName(hook),

@@ -1,5 +1,7 @@
 /** The names that hooks are compiled against. */
+
 import type { MemberRef } from '../classfile/constants.ts';
+import type { InternalName } from '../classfile/names.ts';
 
 const lancet = (name: string): string => `Lme/ele/lancet/base/annotations/${name};`;
 
@@ -28,6 +30,7 @@ export const Annotation = {
 export const ORIGIN = 'me/ele/lancet/base/Origin';
 export const THIS = 'me/ele/lancet/base/This';
 export const SITE = 'lancet/inc/Site';
+export const COLLECT = 'lancet/inc/Collect' as InternalName;
 
 export function isIntrinsic({ owner }: MemberRef): boolean {
   return owner === ORIGIN || owner === THIS || owner === SITE;

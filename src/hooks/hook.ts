@@ -114,6 +114,7 @@ export interface AroundHook extends HookBase {
   readonly kind: 'around';
   readonly annotatedWith?: InternalName;
   readonly onClasses?: true;
+  readonly inherited?: true;
   readonly constructors?: true;
   /** The elements of `annotatedWith` that the hook's code asks for. */
   readonly elements?: readonly string[];
@@ -155,13 +156,34 @@ export interface SuperclassHook extends HookBase {
   readonly members: readonly DeclaredMember[];
 }
 
+/** What a call of `Collect` asks for. */
+export interface Query {
+  readonly call: 'classesOf' | 'instancesOf' | 'annotatedWith';
+  readonly type: InternalName;
+}
+
+/** All calls of `Collect` with one query. It is named after the call, and has no code. */
+export interface CollectHook extends HookBase {
+  readonly kind: 'collect';
+  readonly query: Query;
+  readonly callers: readonly InternalName[];
+}
+
 /** Plain data, which survives JSON. */
 export type Hook =
-  SuperclassHook | InsertHook | ConstructorHook | ReferenceHook | HandlerHook | AroundHook | AroundCallsHook;
-export type Kind = Hook['kind'];
+  | SuperclassHook
+  | InsertHook
+  | ConstructorHook
+  | ReferenceHook
+  | HandlerHook
+  | AroundHook
+  | AroundCallsHook
+  | CollectHook;
+/** The kinds that an annotation declares. */
+export type Kind = Exclude<Hook['kind'], 'collect'>;
 /** The kinds that a method declares. */
 export type MethodKind = Exclude<Kind, 'superclass'>;
-export type HookOf<Name extends Kind> = Extract<Hook, { kind: Name }>;
+export type HookOf<Name extends Hook['kind']> = Extract<Hook, { kind: Name }>;
 
 /** What must change in a class for hook code to run from other classes: a `ClassSupport` as JSON. */
 export type HookSupport = Branded<'HookSupport'>;

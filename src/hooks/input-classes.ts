@@ -14,6 +14,7 @@ import { Tag } from '../classfile/constant-pool.ts';
 import type { MemberRef } from '../classfile/constants.ts';
 import { type DecodedCode, decodeCode } from '../classfile/decode-code.ts';
 import type { InternalName } from '../classfile/names.ts';
+import { withListCalls } from './collect-calls.ts';
 import type { ClassLookup } from './hook.ts';
 
 /** A method and the class that declares it. */
@@ -24,7 +25,7 @@ export interface ClassMethod {
 
 export function decodeMethod({ file, method }: ClassMethod): DecodedCode | undefined {
   const code = codeOf(file.pool, method);
-  return code && decodeCode(file, method, code);
+  return code && withListCalls(file.name, decodeCode(file, method, code));
 }
 
 function isNested(file: ClassFile): boolean {

@@ -32,6 +32,13 @@ export function damagedClass(className: string, cause: string): Diagnostic {
   return { severity: 'error', code: 'damaged-class', message };
 }
 
+export function noClassLiteral(className: string, method: string, line: number | undefined, call: string): Diagnostic {
+  const message =
+    `${hookTitle(className, method)}${line === undefined ? '' : `, line ${line}`}: Collect.${call} is filled in at build time, so it ` +
+    `must be called directly, with the class literal of a class or an interface: Collect.${call}(X.class), or X::class.java in Kotlin`;
+  return { severity: 'error', code: 'collect-without-literal', message };
+}
+
 /** An intrinsic that no hook serves. `from` is the hook or the initialiser whose code leads there, if one does. */
 interface Stray {
   readonly className: string;

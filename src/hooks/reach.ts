@@ -14,6 +14,7 @@ import { type Code, type Instruction, loadAll, memberOf, returnOf, textOf } from
 import { type InternalName, OBJECT, packageOf } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { stackEffect } from '../classfile/stack-effects.ts';
+import { isListClass } from './collect-calls.ts';
 import { CLOSURE_INTERFACE, type Step } from './hook-body.ts';
 import type { HookContext } from './hook-context.ts';
 
@@ -67,6 +68,8 @@ function needsBridge(instruction: Instruction, context: HookContext): boolean {
   return (
     op === Op.INVOKESPECIAL ||
     isInterfaceStatic ||
+    // A list class is among the inputs only if they were woven before, and the hook's code must not depend on that.
+    isListClass(member.owner) ||
     mayBeRestricted(member, context) ||
     mayBeInherited(op, member, context)
   );

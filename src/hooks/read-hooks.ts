@@ -175,7 +175,7 @@ function readClassHook(home: ClassFile, classes: InputClasses, support: SupportB
 function packagesUsedBy({ kind, body, className }: Hook): string[] {
   if (kind === 'superclass') return [packageOf(className)];
   const { code, handler, parameters, returns } = JSON.parse(body) as HookBody;
-  const cast = HOOK_KINDS[kind].castsToOwnTypes ? [...parameters, returns] : [];
+  const cast = HOOK_KINDS[kind as MethodKind].castsToOwnTypes ? [...parameters, returns] : [];
   const types = handler ? [typeOfClass(handler.owner)] : [...classesNamedIn(code).map(typeOfClass), ...cast];
   return [...new Set((classesOf(types) ?? []).map(packageOf))].sort();
 }

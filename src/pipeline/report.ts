@@ -1,5 +1,6 @@
 import type { Cause, ClassRecord, EdgeChange } from '../cache/graph/records.ts';
 import { OBJECT, toBinaryName } from '../classfile/names.ts';
+import { listNames } from '../plan/problems.ts';
 import type { ClassChange } from '../public/weave.ts';
 
 function describeEdge({ name, change, supertypes }: EdgeChange): string {
@@ -43,6 +44,14 @@ export function describeCause(cause: Cause): string {
       return `the annotations or the signature of hook ${cause.hook} changed`;
     case 'annotation':
       return `a default or a type changed in the annotation that hook ${cause.hook} reads`;
+    case 'list': {
+      const changes = Object.entries({ gained: cause.added, lost: cause.removed }).flatMap(([verb, names]) =>
+        names.length > 0 ? `${verb} ${listNames(names)}` : [],
+      );
+      return changes.length > 0
+        ? `${cause.hook} ${changes.join(', and ')}`
+        : `what ${cause.hook} needs from it changed`;
+    }
     case 'hierarchy':
       return cause.edges.length === 0
         ? `what it inherits, or the hierarchy around it, changed, which matters to hook ${cause.hook}`

@@ -3,6 +3,7 @@ import type { Diagnostic } from '../base/diagnostic.ts';
 import { Access } from '../classfile/access-flags.ts';
 import {
   type AnnotationElement,
+  type AnnotationUse,
   type AnnotationValue,
   elementsOf,
   findAnnotation,
@@ -42,12 +43,18 @@ function classesIn(value: AnnotationValue | undefined): InternalName[] {
   return [...[elementClass(value.type) ?? []].flat(), ...inner];
 }
 
-/** A default is compiled in its annotation's package, so it may name classes that the woven class has no access to. */
-function hiddenFrom({ hierarchy }: World, node: WorldClass, types: AnnotationTypes): InternalName[] | undefined {
+/** A default or an inherited annotation is compiled elsewhere, and may name classes that are hidden from the woven one. */
+function hiddenFrom(
+  { hierarchy }: World,
+  node: WorldClass,
+  types: AnnotationTypes,
+  uses: readonly AnnotationUse[],
+): InternalName[] | undefined {
   const named = Object.values(types)
     .flat()
     .flatMap(({ type, byDefault }) => [...classesIn({ kind: 'class', type }), ...classesIn(byDefault)]);
-  const hidden = [...new Set(named)].filter(
+  const given = uses.flatMap((use) => use.given.flatMap(([, value]) => classesIn(value)));
+  const hidden = [...new Set([...named, ...given])].filter(
     (name) =>
       !((hierarchy.get(name)?.access ?? Access.PUBLIC) & Access.PUBLIC) && packageOf(name) !== packageOf(node.name),
   );
@@ -79,11 +86,14 @@ export async function addElements(
     if (unknown.length > 0) return undefined;
     const source = hit.declaredIn && world.hierarchy.get(hit.declaredIn);
     const file = source && (await read(source));
-    const omitted = (!file && omissions?.get(node)) || names;
+    const inherited = Object.values(hit.inheritedAnnotations ?? {});
+    const ofOwn = omissions?.get(node) ?? (inherited.length === hit.methods.length ? [] : names);
+    const isLeftOut = (name: string): boolean => inherited.some(({ given }) => given.every(([each]) => each !== name));
+    const omitted = file ? names : [...ofOwn, ...names.filter(isLeftOut)];
     const elements = wanted.map((each) => (omitted.includes(each.name) ? each : { ...each, byDefault: undefined }));
     const types = { ...nested, [type]: elements };
     const ofClass = file && findAnnotation(file.pool, file.attributes, type);
-    return { ...hit, annotations: { types, hidden: hiddenFrom(world, node, types), ofClass } };
+    return { ...hit, annotations: { types, hidden: hiddenFrom(world, node, types, inherited), ofClass } };
   });
   return unknown.map((name) => unknownElement(hook, name, known));
 }

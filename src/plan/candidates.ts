@@ -4,7 +4,7 @@ import { getOrAdd, groupBy } from '../base/collections.ts';
 import { type NameMatcher, nameMatcher } from '../base/name-matcher.ts';
 import { Access } from '../classfile/access-flags.ts';
 import type { InternalName } from '../classfile/names.ts';
-import type { Hook, Kind, NamePattern } from '../hooks/hook.ts';
+import type { Hook, NamePattern } from '../hooks/hook.ts';
 import type { MemberFilter, MemberTable } from '../summary/member-table.ts';
 
 /** Each kind adds its own fields. Candidates pass between threads, so they are plain data. */
@@ -60,6 +60,6 @@ export function numbered(hooks: readonly Hook[]): Numbered[] {
   return hooks.map((hook, position) => ({ hook, position }));
 }
 
-export function groupByKind(hooks: readonly Numbered[]): [Kind, Numbered[]][] {
+export function groupByKind(hooks: readonly Numbered[]): [Hook['kind'], Numbered[]][] {
   return [...groupBy(hooks, ({ hook }) => hook.kind)];
 }

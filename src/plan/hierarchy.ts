@@ -87,6 +87,11 @@ function newList<Item>(): Item[] {
 /** What comes before a class's own path in a nested jar, a Spring Boot jar or a WAR. */
 const CLASS_PATH_ROOT = /^(.*!\/|(BOOT|WEB)-INF\/classes\/)/s;
 
+/** False for a version in a multi-release jar, and for a class file that no class loader would find. */
+export function liesAtItsName({ name, unusualEntry }: ClassNode): boolean {
+  return unusualEntry === undefined || unusualEntry.replace(CLASS_PATH_ROOT, '') === `${name}.class`;
+}
+
 /** The classes of the inputs and the class path. Walks assume that `findCycle` found none. */
 export class Hierarchy<Shard = unknown> {
   private readonly byName = new Map<InternalName, ClassNode<Shard>>();
@@ -113,8 +118,7 @@ export class Hierarchy<Shard = unknown> {
     const { versions } = this;
     nodes.forEach((node) => {
       if (!node.isClass) return;
-      if (node.unusualEntry !== undefined && node.unusualEntry.replace(CLASS_PATH_ROOT, '') !== `${node.name}.class`)
-        versions.push(node);
+      if (!liesAtItsName(node)) versions.push(node);
       else if (this.byName.has(node.name)) this.shadowed.push(node);
       else this.byName.set(node.name, node);
     });

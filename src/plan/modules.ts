@@ -2,6 +2,7 @@
  * On the module path, a hook's code runs with the rights of the module that it was copied into. This finds the classes
  * that the code uses and that this module cannot access (JVMS 5.4.4).
  */
+
 import { at, getOrAdd, groupBy } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { Access } from '../classfile/access-flags.ts';
@@ -12,6 +13,7 @@ import { Tag } from '../classfile/constant-pool.ts';
 import { type InternalName, packageOf, toBinaryName } from '../classfile/names.ts';
 import type { Hook, HookSet } from '../hooks/hook.ts';
 import { isForAndroid, isPlatform } from './hierarchy.ts';
+import { planKind } from './kinds/table.ts';
 import type { Plans } from './plans.ts';
 import { missingModuleAccess } from './problems.ts';
 import { nodesOf, type ReadClass, type World, type WorldClass } from './world.ts';
@@ -128,18 +130,23 @@ export async function checkModules(
   const holders = new Map<string, string>();
   for (const { nodes, path } of world.shards.toReversed())
     for (const { name } of nodes) holders.set(packageOf(name), path);
-  const hooksByInput = new Map<string, Set<number>>();
+  /** By input and then by hook, the packages that the woven code uses. */
+  const usedByInput = new Map<string, Map<number, Set<string>>>();
   for (const [{ shard }, hits] of plans.hits) {
-    for (const { hook } of hits) getOrAdd(hooksByInput, shard.path, () => new Set<number>()).add(hook);
+    const byHook = getOrAdd(usedByInput, shard.path, () => new Map<number, Set<string>>());
+    for (const { hook, hit } of hits) {
+      const used = getOrAdd(byHook, hook, () => new Set(at(packages, hook)));
+      for (const name of planKind(at(hooks, hook).kind).listOf?.(hit) ?? []) used.add(packageOf(name));
+    }
   }
 
   const options = new Set<string>();
   const lackingAccess = new Set<Hook>();
-  for (const [path, positions] of hooksByInput) {
+  for (const [path, byHook] of usedByInput) {
     const user = modules.get(path);
     const readable = user && readBy(user, [...modules.values()]);
-    for (const position of positions) {
-      for (const used of at(packages, position)) {
+    for (const [position, usedPackages] of byHook) {
+      for (const used of usedPackages) {
         const ofJdk = JDK_MODULES.find(([, pattern]) => pattern.test(used))?.[0];
         const holder = ofJdk || isPlatform(`${used}/` as InternalName) ? undefined : holders.get(used);
         if (holder === path || !(ofJdk || holder)) continue;

@@ -68,6 +68,7 @@ export class Outliner {
         return [
           idleHooks.map((hook) => missKind(hook.kind).lookalikes(hook, subject)),
           members.methods(index, targets),
+          hooks.map((hook) => planKind(hook.kind).outline?.(hook, subject)),
           valueClassMarks(members, index),
           members.calls(index, created).filter((call) => call.name === '<init>'),
           kotlinMethods && hooks.map((hook) => planKind(hook.kind).kotlinOutline?.(hook, subject, kotlinMethods)),

@@ -81,13 +81,18 @@ async function bypassesOf({ target, bridging }: Overridden, read: ReadClass): Pr
   return bridges.length > 0 ? bridges : undefined;
 }
 
-export async function completeOverride(plans: PlanBuilder, pending: PendingOverride, read: ReadClass): Promise<void> {
+export async function withDetails(world: World, pending: PendingOverride, read: ReadClass): Promise<CreatedOverride> {
   const { node, create, overridden } = pending;
+  const declaration = await declarationOf(world, node, overridden, read);
+  return { ...create, declaration, bridges: await bypassesOf(overridden, read) };
+}
+
+export async function completeOverride(plans: PlanBuilder, pending: PendingOverride, read: ReadClass): Promise<void> {
+  const { node, create } = pending;
   const hits = plans.hits.get(node) ?? [];
   const creates = (hit: Hit): hit is InsertHit => 'create' in hit && hit.create === create;
   if (!hits.some(({ hit }) => creates(hit))) return;
-  const declaration = await declarationOf(plans.world, node, overridden, read);
-  const completed = { ...create, declaration, bridges: await bypassesOf(overridden, read) };
+  const completed = await withDetails(plans.world, pending, read);
   for (const [index, { hook, hit }] of hits.entries())
     if (creates(hit)) hits[index] = { hook, hit: { ...hit, create: completed } };
 }

@@ -9,7 +9,7 @@ import { type Candidate, groupByKind, type Numbered, numbered } from './candidat
 import { describeFindings } from './findings.ts';
 import { planKind } from './kinds/table.ts';
 import type { HelperCall } from './matcher.ts';
-import { PlanBuilder, type Plans, type Reach } from './plans.ts';
+import { PlanBuilder, type Plans, type Reach, type Sight } from './plans.ts';
 import { isWeavable, type World, type WorldClass, type WorldShard } from './world.ts';
 
 /** `candidates` holds the input shards, and also those of the class path if some hook `needsClassPath`. */
@@ -18,8 +18,9 @@ export function planClasses(
   hooks: readonly Hook[],
   candidates: ReadonlyMap<WorldShard, readonly Candidate[]>,
   reaches: Reach = () => true,
+  sees: Sight = () => true,
 ): Plans {
-  const plans = new PlanBuilder(world, reaches);
+  const plans = new PlanBuilder(world, hooks, reaches, sees);
   const all = numbered(hooks);
   const planners = new Map(groupByKind(all).map(([kind, own]) => [kind, planKind(kind).planner(own, plans)]));
   const forEachCandidate = (visit: (candidate: Candidate, node: WorldClass, hook: Numbered) => void): void => {
@@ -33,7 +34,7 @@ export function planClasses(
     const { hook } = own;
     if (!isWeavable(world, node) || limitOn(hook, node.name)) return;
     const { helper } = candidate as Partial<HelperCall>;
-    if (!helper) planners.get(hook.kind)?.place(own, candidate, node);
+    if (!helper) planners.get(hook.kind)?.place?.(own, candidate, node);
     // A class that uses the hook API may be a helper itself.
     else if (!(node.traits & Trait.USES_HOOK_API)) {
       const other = `${helper.owner}.${helper.name}` as InternalName;
@@ -41,12 +42,16 @@ export function planClasses(
     }
   });
   for (const planner of planners.values()) planner.finish?.();
-  for (const list of plans.hits.values()) list.sort((a, b) => a.hook - b.hook);
+  const sortHits = (): void => {
+    for (const list of plans.hits.values()) list.sort((a, b) => a.hook - b.hook);
+  };
+  sortHits();
   return {
     hits: plans.hits,
     diagnostics: describeFindings(plans.findings, hooks),
     async complete(completing) {
       for (const planner of planners.values()) await completing.attempt(async () => planner.complete?.(completing));
+      sortHits();
     },
   };
 }

@@ -69,6 +69,9 @@ export type MissingSupertype = 'unknown-supertype' | 'unchecked';
 /** Whether the build lets the hook at this position into the class. */
 export type Reach = (hook: number, node: WorldClass) => boolean;
 
+/** Whether woven code in `user` may name `used`: wherever the one is, the other is too. Both are among the inputs. */
+export type Sight = (user: WorldClass, used: WorldClass) => boolean;
+
 export class PlanBuilder {
   readonly scopes: Scopes;
   readonly hits = new Map<WorldClass, PlannedHit[]>();
@@ -76,7 +79,9 @@ export class PlanBuilder {
 
   constructor(
     readonly world: World,
+    readonly hooks: readonly Hook[],
     readonly reaches: Reach,
+    readonly sees: Sight,
   ) {
     this.scopes = new Scopes(world.hierarchy);
   }

@@ -3,8 +3,17 @@
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { asLines } from '../base/printable.ts';
 import { type InternalName, showMethod, toBinaryName } from '../classfile/names.ts';
-import type { AroundHook, FieldHook, Hook, Selector, SuperclassHook, TargetMember } from '../hooks/hook.ts';
+import type {
+  AroundHook,
+  CollectHook,
+  FieldHook,
+  Hook,
+  Selector,
+  SuperclassHook,
+  TargetMember,
+} from '../hooks/hook.ts';
 import { hookTitle } from '../hooks/problems.ts';
+import type { Method } from '../summary/member-table.ts';
 import type { Move } from './hierarchy.ts';
 import type { Step } from './scope.ts';
 import type { WorldClass } from './world.ts';
@@ -144,3 +153,34 @@ export function directScopeLost(hook: Hook, moves: readonly Move[]): Diagnostic 
   const text = `chooses the direct subclasses of ${from}, and so misses ${names}, where @ReplaceSuperclass has put ${to} in between; choose the direct subclasses of ${to} too`;
   return aboutHook(hook, 'warning', 'direct-scope-lost', text);
 }
+
+export function inheritsFinalMethod(hook: Hook, name: InternalName, from: InternalName, method: Method): Diagnostic {
+  const text = `skips ${toBinaryName(name)}: it implements an annotated method with ${showMethod(method.name, method.descriptor)}, which is final in ${toBinaryName(from)}; annotate that method, or remove final`;
+  return aboutHook(hook, 'warning', 'final-target', text);
+}
+
+function collectError(hook: CollectHook, code: string, text: string): Diagnostic {
+  return { severity: 'error', code, message: `${hookName(hook)} in ${listNames(hook.callers)} ${text}` };
+}
+
+const showClass = ({ name, shard }: WorldClass): string => `${toBinaryName(name)} (${shard.path})`;
+const LEFT_OUT = 'but the include and exclude patterns leave that class out; let them take it in';
+
+export const collectProblems = {
+  cannotBeMade: (hook: CollectHook, node: WorldClass) =>
+    collectError(
+      hook,
+      'collect-cannot-make',
+      `cannot make ${showClass(node)}, which has no constructor without parameters; give it one, make it abstract, make it static if it is an inner class, or use Collect.classesOf`,
+    ),
+  sourceRetention: (hook: CollectHook) =>
+    collectError(
+      hook,
+      'collect-source-retention',
+      `can find no class: ${toBinaryName(hook.query.type)} has SOURCE retention, so the compiler drops it; give it CLASS or RUNTIME retention`,
+    ),
+  excludedCaller: (hook: CollectHook, node: WorldClass) =>
+    collectError(hook, 'collect-excluded', `must be filled in by changing ${showClass(node)}, ${LEFT_OUT}`),
+  excludedItem: (hook: CollectHook, node: WorldClass) =>
+    collectError(hook, 'collect-excluded', `needs ${showClass(node)} or a member of it to become public, ${LEFT_OUT}`),
+};

@@ -1,5 +1,7 @@
+import { Access } from '../classfile/access-flags.ts';
 import type { ClassFile } from '../classfile/class-file.ts';
 import type { InternalName } from '../classfile/names.ts';
+import { isListClass } from '../hooks/collect-calls.ts';
 import type { ClassNode } from '../summary/class-table.ts';
 import type { MemberTable } from '../summary/member-table.ts';
 import { type Hierarchy, isGeneratedProxy } from './hierarchy.ts';
@@ -29,6 +31,7 @@ export interface World {
 }
 
 export function isWeavable(world: World, node: WorldClass): boolean {
+  if (node.access & Access.SYNTHETIC && isListClass(node.name)) return false;
   return node.shard.isInput && node.isClass && world.exemption(node.name) === undefined && !isGeneratedProxy(node.name);
 }
 

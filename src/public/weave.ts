@@ -23,6 +23,9 @@ export interface WeaveOptions {
   readonly disable?: readonly string[];
   readonly strict?: boolean;
   readonly debugHooks?: boolean;
+  readonly deferCollect?: boolean;
+  /** Each is some of the inputs, separated as in a class path. */
+  readonly packagedApart?: readonly string[];
   readonly dryRun?: boolean;
   readonly remote?: {
     readonly url?: string;

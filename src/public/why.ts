@@ -41,6 +41,8 @@ export interface ClassCopy {
   /** Innermost first. */
   readonly hits: readonly HookHit[];
   readonly misses: readonly { readonly hook: string; readonly kind: string; readonly message: string }[];
+  /** The calls of `Collect` that list the class, and the classes that make each. Absent if there are none. */
+  readonly listedBy?: readonly { readonly hook: string; readonly callers: readonly string[] }[];
   /** What the last build did: `rewoven`, `restored`, `downloaded`, `reverted` or `left-alone`. */
   readonly lastBuild: string;
   /** The latest build that wove, restored or reverted the class. This may be earlier than the last build. */

@@ -15,6 +15,9 @@ export const Trait = {
   /** The class has a hook method or refers to `Origin`, `This` or `Site`. Hooks are read from such classes. */
   USES_HOOK_API: 1,
   DAMAGED: 2,
+  CALLS_COLLECT: 4,
+  /** The class is local or anonymous: it has an `EnclosingMethod` attribute. */
+  LOCAL: 8,
 } as const;
 
 /** Positions among a class's words. */

@@ -5,3 +5,4 @@ export { HOOK_ANNOTATIONS } from '../hooks/kinds/names.ts';
 export const INTRINSIC_OWNERS: string[] = ['me/ele/lancet/base/Origin', 'me/ele/lancet/base/This', 'lancet/inc/Site'];
 export const LAMBDA_FACTORY: string = 'java/lang/invoke/LambdaMetafactory';
 export const KOTLIN_METADATA: string = 'Lkotlin/Metadata;';
+export const COLLECT_OWNER: string = 'lancet/inc/Collect';

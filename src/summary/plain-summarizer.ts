@@ -13,7 +13,7 @@ import { ByteReader, ClassFormatError, u2At } from '../classfile/bytes.ts';
 import { type ClassFile, readClassFile } from '../classfile/class-file.ts';
 import { Tag } from '../classfile/constant-pool.ts';
 import { Trait } from './class-table.ts';
-import { HOOK_ANNOTATIONS, INTRINSIC_OWNERS, KOTLIN_METADATA, LAMBDA_FACTORY } from './known-names.ts';
+import { COLLECT_OWNER, HOOK_ANNOTATIONS, INTRINSIC_OWNERS, KOTLIN_METADATA, LAMBDA_FACTORY } from './known-names.ts';
 import { Feature, THE_CLASS } from './member-table.ts';
 import { rawText, TableBuilder } from './packed-table.ts';
 
@@ -93,9 +93,13 @@ function addClass(classes: TableBuilder, members: TableBuilder, entry: string, b
   const usesHookApi =
     references.flat().some(([owner = '']) => INTRINSIC_OWNERS.includes(owner)) ||
     annotations.some(({ type }) => HOOK_ANNOTATIONS.includes(type));
+  const traits =
+    (usesHookApi ? Trait.USES_HOOK_API : 0) |
+    (references.flat().some(([owner]) => owner === COLLECT_OWNER) ? Trait.CALLS_COLLECT : 0) |
+    (readersOf(allAttributes, 'EnclosingMethod').length > 0 ? Trait.LOCAL : 0);
   const hash = xxh64(bytes);
   const fingerprint = [48n, 32n, 16n, 0n].map((shift) => Number((hash >> shift) & 0xffffn));
-  classes.add(usesHookApi ? Trait.USES_HOOK_API : 0, file.access, ...fingerprint, className(file.thisIndex));
+  classes.add(traits, file.access, ...fingerprint, className(file.thisIndex));
   classes.add(file.superIndex === 0 ? 0 : classes.intern(className(file.superIndex)) + 1);
   classes.add(entry === `${file.name}.class` ? 0 : classes.intern(rawText(entry)) + 1);
   classes.addList(file.interfaceIndexes.map((index) => [className(index)]));

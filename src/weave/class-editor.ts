@@ -21,7 +21,7 @@ import { mapPacked } from '../classfile/map-packed.ts';
 import { PoolBuilder } from '../classfile/pool-builder.ts';
 import { sourceFileOf } from '../classfile/source-map.ts';
 import type { HookBody } from '../hooks/hook-body.ts';
-import type { AnnotationFacts, Hit, WovenSite } from './class-plan.ts';
+import type { AnnotationFacts, AroundHit, Hit, WovenSite } from './class-plan.ts';
 import { HookLines } from './hook-lines.ts';
 import type { Place } from './problems.ts';
 
@@ -34,6 +34,7 @@ export interface Use {
   readonly hit: number;
   readonly body: HookBody;
   readonly annotations?: AnnotationFacts;
+  readonly inheritedAnnotations?: AroundHit['inheritedAnnotations'];
   readonly results?: Hit['results'];
 }
 
@@ -56,6 +57,8 @@ export class ClassEditor {
   readonly type: string;
   access: number;
   readonly sites: WovenSite[] = [];
+  /** The hits that have changed the class even if they have no site, as a call with an empty list has none. */
+  readonly hitsWithoutSite = new Set<number>();
   readonly diagnostics: Diagnostic[] = [];
   /** The fields that `This` has created, by the name that hooks use. */
   readonly createdFields = new Map<string, CreatedField>();

@@ -1,9 +1,10 @@
 import type { Diagnostic } from '../base/diagnostic.ts';
 import type { AnnotationElement, AnnotationUse } from '../classfile/annotation-values.ts';
+import type { MemberRef } from '../classfile/constants.ts';
 import type { InternalName } from '../classfile/names.ts';
 import type { PortableAttribute } from '../classfile/portable-attributes.ts';
 import type { MemberSignature } from '../classfile/signatures.ts';
-import type { Constructor, HookDigest, HookSupport, ReferenceHook } from '../hooks/hook.ts';
+import type { Constructor, HookDigest, HookSupport, Query, ReferenceHook } from '../hooks/hook.ts';
 import type { ResultForm } from '../kotlin/suspend-results.ts';
 
 /** What reflection shows of an inherited method, beyond its name and descriptor. */
@@ -128,6 +129,16 @@ export interface AroundHit extends HitOn<'around'> {
   /** The class whose source declares some of the methods, where kotlinc put their bodies in this one. */
   readonly declaredIn?: InternalName;
   readonly annotations?: AnnotationFacts;
+  /** By method, the overrides to add for `inherited`. */
+  readonly created?: Readonly<Record<string, CreatedOverride>>;
+  /** By method, the annotation of the method that it overrides, if the hook asks for elements. */
+  readonly inheritedAnnotations?: Readonly<Record<string, AnnotationUse>>;
+  /** By the name and descriptor of each super entry to add, the method that it runs without this hook. */
+  readonly superEntries?: Readonly<Record<string, string>>;
+  /** The `super` calls that go to such an entry. `from` is the override that makes the call. */
+  readonly superCalls?: Readonly<
+    Record<string, { readonly from: string; readonly called: MemberRef; readonly entry: MemberRef }>
+  >;
 }
 
 /** A reference that would come to mean a member of a replacement, for which it was not compiled. */
@@ -150,9 +161,34 @@ export interface SuperclassHit extends HitOn<'superclass'> {
   readonly redirections?: readonly Redirection[];
 }
 
+/** A class in a list of `Collect`. */
+export interface Listed {
+  readonly name: InternalName;
+  /** The static fields that hold its objects, if it is an enum or a singleton and the list is one of objects. */
+  readonly constants?: { readonly owner: InternalName; readonly fields: readonly string[] };
+}
+
+/** A class may make the call, be listed by it, or both. */
+export interface CollectHit extends HitOn<'collect'> {
+  readonly query: Query;
+  readonly isCaller?: true;
+  /** Absent for a caller whose list class is among the inputs already. */
+  readonly list?: readonly Listed[];
+  /** What must become public for another class's list: the class, and its constructor or fields. */
+  readonly makesPublic?: true;
+  readonly opens?: readonly { readonly name: string; readonly descriptor: string }[];
+}
+
 /** One hook's work in one class. */
 export type Hit =
-  SuperclassHit | InsertHit | LambdasHit | ReferenceHit | AroundHit | HitOn<'constructor-body'> | HitOn<'handler'>;
+  | SuperclassHit
+  | InsertHit
+  | LambdasHit
+  | ReferenceHit
+  | AroundHit
+  | HitOn<'constructor-body'>
+  | HitOn<'handler'>
+  | CollectHit;
 
 /** With the class's bytes and the weaver's version, all that the woven class depends on. */
 export interface ClassPlan {

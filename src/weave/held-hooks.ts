@@ -70,9 +70,12 @@ export function withoutHeld(editor: ClassEditor, uses: readonly PlannedUse[]): r
   const clashing: PlannedUse[] = [];
   const fresh = uses.filter((use) => {
     const [title, declaration, code, work] = heldHookOf(use);
-    const alike = held.filter((each) => each[1] === declaration && (each[0] === title || each[2] === code));
+    const { replacesEarlier } = weaveKindOf(use);
+    const alike = replacesEarlier
+      ? held.filter((each) => each[0] === title).slice(-1)
+      : held.filter((each) => each[1] === declaration && (each[0] === title || each[2] === code));
     if (alike.some((each) => each[3] === work)) editor.sites.push({ hit: use.hit, method: '' });
-    else if (alike.length > 0 || holdsHookOf010(editor, use.body)) clashing.push(use);
+    else if (!replacesEarlier && (alike.length > 0 || holdsHookOf010(editor, use.body))) clashing.push(use);
     else return true;
     return false;
   });

@@ -113,9 +113,11 @@ function weave(editor: ClassEditor, rewritten: Rewritten, plan: ClassPlan, plann
   if (editor.createdFields.size > 0) reportUnwrittenFields(editor, uses);
   const { sites, diagnostics, addedClass } = editor;
   if (diagnostics.some(isError)) return unchanged(bytes, diagnostics);
-  if (sites.length === 0 && plan.support === undefined) return { ...unchanged(bytes, diagnostics), sites: heldSites };
+  const appliedHits = [...sites.map(({ hit }) => hit), ...editor.hitsWithoutSite];
+  if (appliedHits.length === 0 && plan.support === undefined)
+    return { ...unchanged(bytes, diagnostics), sites: heldSites };
   // A new class may hold calls that a hook has wrapped, so it gets the record too.
-  const applied = new Set(sites.map(({ hit }) => plan.hits[hit]?.hook));
+  const applied = new Set(appliedHits.map((hit) => plan.hits[hit]?.hook));
   const record = recordOf(
     editor.file,
     uses.filter(({ hook }) => applied.has(hook)),

@@ -45,6 +45,8 @@ export interface MethodWork {
   readonly uses: Use[];
   create?: CreatedOverride;
   kotlin?: KotlinMethod;
+  /** By the name of each super entry to add, the hooks that it leaves out. */
+  superEntries?: Map<string, Use[]>;
   /** The method is a suspend function whose continuation R8 has narrowed to one caller's class. */
   isNarrowed?: boolean;
   /** The method is the `invoke` of a suspend lambda, whose annotations are on this other method. */
@@ -69,7 +71,12 @@ const MOST_HOOKS = 100;
 /** The attributes of code that are written anew from its decoded form. */
 const REWRITTEN = ['StackMapTable', 'LineNumberTable', 'LocalVariableTable', 'LocalVariableTypeTable'];
 
-function bind(editor: ClassEditor, subject: Subject, { body, annotations }: Use, next: Callee): Binding {
+function bind(
+  editor: ClassEditor,
+  subject: Subject,
+  { body, annotations, inheritedAnnotations }: Use,
+  next: Callee,
+): Binding {
   const { name, member, kotlin } = subject;
   const { parameters, returns } = parseMethodType(subject.descriptor);
   const receivers = kotlin?.isDefaultBody && !body.target?.isStatic ? 1 : 0;
@@ -90,7 +97,11 @@ function bind(editor: ClassEditor, subject: Subject, { body, annotations }: Use,
   const { pool, attributes } = editor.file;
   const find = (among: readonly Attribute[] = []) => findAnnotation(pool, among, typeOfClass(body.annotatedWith ?? ''));
   const annotation = () => ({
-    use: find((subject.lambdaBody ?? member)?.attributes) ?? find(attributes) ?? annotations?.ofClass,
+    use:
+      find((subject.lambdaBody ?? member)?.attributes) ??
+      inheritedAnnotations?.[name + subject.descriptor] ??
+      find(attributes) ??
+      annotations?.ofClass,
     facts: annotations,
   });
   const wrapped = { ...site, parameters: parameters.slice(receivers), returns, annotation };
@@ -125,6 +136,17 @@ function chainHooks(editor: ClassEditor, subject: Subject, original: Callee): Co
   return subject.kotlin?.resumeLabel ? withResumeTest(code, subject.kotlin.resumeLabel, original) : code;
 }
 
+/** Adds the methods through which an override's `super` call runs `original` without the hooks that have run already. */
+function addSuperEntries(editor: ClassEditor, subject: Subject, original: Callee): void {
+  for (const [name, skipped] of subject.superEntries ?? []) {
+    const uses = subject.uses.filter(({ hit }) => !skipped.some((use) => use.hit === hit));
+    const code = uses.length > 0 ? chainHooks(editor, { ...subject, uses }, original) : forwardingCode(original);
+    const kept = (subject.member?.access ?? 0) & (Access.STATIC | Access.SYNCHRONIZED);
+    const visibility = editor.visibleAs(subject.isStatic ? Access.PUBLIC : Access.PROTECTED);
+    editor.addMethod(kept | visibility | Access.SYNTHETIC, name, subject.descriptor, editor.assemble(code));
+  }
+}
+
 /** Moves a method's code into a new private method. */
 function moveCode(editor: ClassEditor, method: Member, code: ByteRange, flags = 0, descriptor?: string): Callee {
   const { pool } = editor.file;
@@ -147,7 +169,8 @@ function mustStayInitialiser({ file }: ClassEditor): boolean {
 }
 
 /** Whether the hooks allow the method's own code to stay where it is. */
-function keepsBody(editor: ClassEditor, { uses, name, descriptor, kotlin, member }: Subject): boolean {
+function keepsBody(editor: ClassEditor, { uses, superEntries, name, descriptor, kotlin, member }: Subject): boolean {
+  if (superEntries) return false;
   // R8 removes a bridge whose only call is that of the inherited method, whatever else it computes.
   if (member && superCallIn(editor.current(member).pool, member, name, descriptor) !== undefined) return false;
   if (kotlin?.isInline || isSuspendDescriptor(descriptor) || editor.isPlain(name + descriptor)) return false;
@@ -311,6 +334,7 @@ function codeWithBodyMoved(editor: ClassEditor, subject: Subject, member: Member
     member.access &= ~Access.SYNCHRONIZED;
     editor.altersSerialVersion ||= !(member.access & Access.PRIVATE);
   }
+  addSuperEntries(editor, subject, moved);
   const hasLines = lineAt(pool, original, original.end - original.start) !== undefined;
   return editor.assemble(withDebugData(code, subject, variables.length > 0 ? names : undefined, hasLines));
 }
@@ -347,6 +371,7 @@ function createMethod(editor: ClassEditor, subject: Subject, create: CreatedOver
   const access = create.visibility | (subject.isStatic ? Access.STATIC : 0) | (create.declaration?.flags ?? 0);
   editor.addMethod(access, name, descriptor, editor.assemble(code), inheritedAttributes(editor, create));
   editor.altersSerialVersion ||= create.mayBeSerializable;
+  addSuperEntries(editor, subject, inherited);
 }
 
 /** `member` is the method, where the class declares it. */

@@ -36,6 +36,13 @@ export interface ClassSpec {
   methods: MethodSpec[];
   markerUse?: MarkerUse;
   hasField?: boolean;
+  /** The class is public and abstract by default, and its constructor public. */
+  access?: number;
+  constructorAccess?: number | 'none';
+  /** The first of `METHODS` calls the superclass's. */
+  callsSuper?: boolean;
+  /** The calls of `Collect` in its method `run`. */
+  collects?: { call: string; type: string }[];
   /** It has `NARROW_METHOD` among its methods, with the bridge as javac leaves it, or without as kotlinc may. */
   narrows?: 'bridged' | 'alone';
   /** These four are what its method `run` does. */
@@ -62,6 +69,7 @@ export interface HookSpec {
   methods?: string;
   annotatedWith?: string;
   onClasses?: boolean;
+  inherited?: boolean;
   constructors?: boolean;
   throughBridges?: boolean;
   /** Its code calls `Site.methodName()`, or `Site.annotationValue()`. */
@@ -144,9 +152,10 @@ function writeClass(spec: ClassSpec): Buffer {
   const { name, superName } = spec;
   const writer = new ClassWriter();
   const zero = [Op.ICONST_0, Op.IRETURN];
-  if (!isInterface(name)) {
+  const { constructorAccess = Flag.PUBLIC, collects = [] } = spec;
+  if (!isInterface(name) && constructorAccess !== 'none') {
     const code = [Op.ALOAD_0, Op.INVOKESPECIAL, ...writer.ref(superName, CONSTRUCTOR), Op.RETURN];
-    writer.method(Flag.PUBLIC, CONSTRUCTOR, { code });
+    writer.method(constructorAccess, CONSTRUCTOR, { code });
   }
   for (const { access, nameAndType, markerUse } of spec.methods) {
     const bridge = () => [
@@ -158,8 +167,10 @@ function writeClass(spec: ClassSpec): Buffer {
       ...writer.ref(name, NARROW_METHOD),
       Op.IRETURN,
     ];
+    const callsSuper = spec.callsSuper && nameAndType === METHODS[0] && superName !== OBJECT;
+    const own = callsSuper ? [Op.ALOAD_0, Op.INVOKESPECIAL, ...writer.ref(superName, nameAndType), Op.IRETURN] : zero;
     writer.method(access, nameAndType, {
-      code: nameAndType === BRIDGE_METHOD ? bridge() : zero,
+      code: nameAndType === BRIDGE_METHOD ? bridge() : own,
       annotations: marked(markerUse),
     });
   }
@@ -168,6 +179,10 @@ function writeClass(spec: ClassSpec): Buffer {
   const code = [
     ...writer.mention(`revision ${spec.revision}`),
     ...spec.calls.flatMap((call) => callCode(writer, call)),
+    ...collects.flatMap(({ call, type }) => {
+      const ref = writer.ref('lancet/inc/Collect', `${call}(Ljava/lang/Class;)Ljava/util/List;`);
+      return [Op.LDC_W, ...writer.type(type), Op.INVOKESTATIC, ...ref, Op.POP];
+    }),
     ...spec.accesses.flatMap((access) => accessCode(writer, access)),
     ...spec.lambdas.flatMap((type) => [...writer.lambda(type, nameOf(METHODS[0]), lambdaBody()), Op.POP]),
     Op.RETURN,
@@ -176,7 +191,13 @@ function writeClass(spec: ClassSpec): Buffer {
   if (spec.lambdas.length > 0)
     writer.method(Flag.PRIVATE | Flag.STATIC | Flag.SYNTHETIC, 'lambda$0()I', { code: zero });
   const kind = isInterface(name) ? Flag.INTERFACE : Flag.SUPER;
-  return writer.finish(Flag.PUBLIC | Flag.ABSTRACT | kind, name, superName, spec.interfaces, marked(spec.markerUse));
+  return writer.finish(
+    (spec.access ?? Flag.PUBLIC | Flag.ABSTRACT) | kind,
+    name,
+    superName,
+    spec.interfaces,
+    marked(spec.markerUse),
+  );
 }
 
 function annotationsOf(hook: HookSpec): Annotations {
@@ -202,6 +223,7 @@ function annotationsOf(hook: HookSpec): Annotations {
     handler: lancet('TryCatchHandler', {}),
     around: {
       'lancet/inc/Around': {
+        inherited: hook.inherited,
         constructors: hook.constructors,
         methods,
         onClasses,

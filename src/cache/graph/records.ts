@@ -163,6 +163,12 @@ export type Cause =
       readonly kind: 'hook-added' | 'hook-removed' | 'hook-body' | 'hook-selectors' | 'annotation';
       readonly hook: string;
     }
+  | {
+      readonly kind: 'list';
+      readonly hook: string;
+      readonly added: readonly InternalName[];
+      readonly removed: readonly InternalName[];
+    }
   | { readonly kind: 'hierarchy'; readonly hook: string; readonly edges: readonly EdgeChange[] };
 
 /** A class with a plan, or one that lost its plan. */

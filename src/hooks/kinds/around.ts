@@ -18,7 +18,17 @@ export const around: HookKind<AroundHook> = {
     const onClasses = elements.get('onClasses') === true || undefined;
     if (onClasses && !annotatedWith) report(hookProblems.needsAnnotation('sets onClasses'));
     const constructors = elements.get('constructors') === true || undefined;
-    return { kind: 'around', constructors, annotatedWith, onClasses, methods, suspends: suspends || undefined };
+    const inherited = elements.get('inherited') === true || undefined;
+    if (inherited && !annotatedWith) report(hookProblems.needsAnnotation('sets inherited'));
+    return {
+      kind: 'around',
+      inherited,
+      constructors,
+      annotatedWith,
+      onClasses,
+      methods,
+      suspends: suspends || undefined,
+    };
   },
   finish({ annotatedWith }, { gaps }, { report }) {
     const elements = [...new Set(gaps.flatMap(({ element }) => element ?? []))].sort();

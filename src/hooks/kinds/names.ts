@@ -33,10 +33,14 @@ export const KIND_NAMES: Readonly<Record<Kind, KindNames>> = {
   superclass: { annotation: Annotation.REPLACE_SUPERCLASS, reportedAs: 'superclass', hashedAs: 'superclass' },
 };
 
-/** A hit has the kind of its hook, except that an `@Insert` with `@Lambdas` also has hits on lambdas. */
-export const HIT_NAMES: Readonly<Record<Kind | 'lambdas', KindNames>> = {
+/**
+ * A hit has the kind of its hook, except that an `@Insert` with `@Lambdas` also has hits on lambdas.
+ * A call of `Collect` has no annotation.
+ */
+export const HIT_NAMES: Readonly<Record<Kind | 'lambdas' | 'collect', KindNames>> = {
   ...KIND_NAMES,
   lambdas: { annotation: Annotation.LAMBDAS, reportedAs: 'lambdas', hashedAs: 'lambdas', edge: 'creates' },
+  collect: { annotation: '', reportedAs: 'collect', hashedAs: 'collect' },
 };
 
 /** The kinds that a method declares. */

@@ -154,6 +154,12 @@ export class History {
       if (JSON.stringify(hits.now) === JSON.stringify(hits.before)) return [];
       const { now: current, before: earlier } = this.versions.get(id) ?? {};
       const hook = hookName((current ?? earlier) as Hook);
+      const { listOf } = planKind(((current ?? earlier) as Hook).kind);
+      if (listOf) {
+        const [list, old] = [hits.now, hits.before].map((each) => new Set(each.flatMap((hit) => listOf(hit) ?? [])));
+        const without = (a = new Set<InternalName>(), b = a) => [...a].filter((name) => !b.has(name));
+        return [{ kind: 'list', hook, added: without(list, old), removed: without(old, list) }];
+      }
       if (!current || !earlier) return [{ kind: current ? 'hook-added' : 'hook-removed', hook }];
       const hitsBoth = hits.now.length > 0 && hits.before.length > 0;
       if (hitsBoth && current.digest !== earlier.digest) return [{ kind: 'hook-body', hook }];

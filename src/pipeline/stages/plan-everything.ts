@@ -32,6 +32,7 @@ import { hiddenEntries } from './changes.ts';
 import { requireSummaries } from './index-shards.ts';
 import { describeDamage, describeDuplicates, describeMistakes } from './input-checks.ts';
 import { readAllHooks, recordOf, shapeOf } from './read-hooks.ts';
+import { sightOf } from './sight.ts';
 import { spareTestLibraries } from './test-libraries.ts';
 
 /**
@@ -75,7 +76,7 @@ export async function planEverything(build: Build, indexing: Indexing): Promise<
   const clues = new Map(matched.flatMap(([shard, found]) => (shard.isInput ? [[shard, found.clues]] : [])));
   if (fault) throw new BuildFailed(forUser([...indexing.errors, ...diagnostics, fault], () => set));
 
-  const plans = planClasses(world, hooks, candidates, reaches);
+  const plans = planClasses(world, hooks, candidates, reaches, sightOf(build));
   const completion = await completePlans(world, set, plans, readBytes);
   const ofCode = await checkCode(build, world, hooks, plans);
   const shortfalls = describeShortfalls(world, hooks, plans, clues);

@@ -22,6 +22,7 @@ import type { Build } from '../context.ts';
 import { unknownDisabled } from '../problems.ts';
 import type { Indexing, Shard } from '../sources.ts';
 import { readChecked } from '../workers/shard-tasks.ts';
+import { withCollectCalls } from './read-collect-calls.ts';
 
 export interface ReadHooks extends Omit<HookSet, 'disabled'> {
   readonly disabled: readonly string[];
@@ -33,7 +34,7 @@ export interface ReadHooks extends Omit<HookSet, 'disabled'> {
 export async function readAllHooks(
   shards: readonly Shard[],
   hierarchy: Hierarchy<WorldShard>,
-  { disable, debugHooks }: Build['options'],
+  { disable, debugHooks, deferCollect }: Build['options'],
 ): Promise<ReadHooks> {
   const isRoot = (node: WorldClass): boolean => (node.traits & Trait.USES_HOOK_API) !== 0;
   const roots = [...new Set(shards.flatMap((shard) => shard.nodes.filter(isRoot)).map((node) => node.name))].sort();
@@ -62,13 +63,14 @@ export async function readAllHooks(
     const hookFiles = [...new Set(set.hooks.map(({ className }) => className))].map((name) =>
       readClassFile(lookUp(name) as Buffer),
     );
-    return {
+    const declared = {
       ...set,
       disabled: (set.disabled ?? []).map(hookName),
       dormant: switchedOff.map((hook) => ({ ...hook, body: '' })),
       consulted: [...consulted],
       diagnostics: [...set.diagnostics, ...unknownNames(wanted, set), ...describeForeignElements(hookFiles)],
     };
+    return withCollectCalls(declared, shards, deferCollect === true);
   }
 }
 

@@ -26,9 +26,11 @@ import {
   matches,
   type Numbered,
 } from '../candidates.ts';
+import { Declarations, isOverridable, joinAroundHits, OverridePlanner } from '../inherited-annotations.ts';
 import { forwardingOf, type Summarized } from '../kotlin-targets.ts';
 import type { PlanBuilder } from '../plans.ts';
 import { mayChoose, onlyClassOf } from '../scope.ts';
+import { SuperCalls } from '../super-calls.ts';
 import { SuspendResults } from '../suspend-results.ts';
 import type { World, WorldClass } from '../world.ts';
 import type { KindPlanner, PlanKind } from './kind.ts';
@@ -44,6 +46,8 @@ interface AroundCandidate extends Candidate {
   }[];
   /** The elements that the hook asks for, and that some of the annotations leave to their defaults. */
   readonly omitted?: readonly string[];
+  /** For `inherited`: the chosen methods that another can override, abstract ones included. */
+  readonly overridable?: readonly Method[];
 }
 
 /** Whether a name and descriptor are those of a suspend function, or of a suspend lambda's body. */
@@ -55,7 +59,7 @@ function isSuspending(method: string): boolean {
  * The methods that the hook would wrap, including the abstract ones of a Kotlin class. Adds to `omitted` each element
  * that the hook asks for and that the annotation on such a method leaves to its default.
  */
-function chosenMethods(hook: AroundHook, subject: Summarized, omitted?: Set<string>): Method[] {
+function chosenMethods(hook: AroundHook, subject: Summarized, omitted?: Set<string>, withBodiless = false): Method[] {
   const { members, index } = subject;
   const annotated = hook.annotatedWith && members.usesOf(index, hook.annotatedWith);
   if (annotated?.size === 0) return [];
@@ -63,7 +67,7 @@ function chosenMethods(hook: AroundHook, subject: Summarized, omitted?: Set<stri
   const isKotlin = members.isKotlin(index);
   const unwanted = (isKotlin ? Access.NATIVE : BODILESS | Access.SYNTHETIC) | Access.BRIDGE;
   return members.methods(index).filter(({ name, descriptor, access }, position) => {
-    if (access & unwanted || name === '<clinit>') return false;
+    if (access & unwanted & ~(withBodiless ? BODILESS : 0) || name === '<clinit>') return false;
     if (name === '<init>' && (!hook.constructors || access & Access.SYNTHETIC)) return false;
     if (access & Access.SYNTHETIC && !hasWrittenName(name, access)) return false;
     if (hook.suspends && !isSuspending(name + descriptor) && !narrowedClassOf(descriptor)) return false;
@@ -87,8 +91,15 @@ export function aroundMethods(hook: AroundHook, subject: Summarized): string[] {
   return hook.suspends ? methods.filter(isSuspending) : methods;
 }
 
+/** The methods that pass the hook on to their overrides, if it has `inherited`. */
+export function overridableMethods(hook: AroundHook, subject: Summarized): Method[] {
+  return chosenMethods(hook, subject, undefined, true).filter(isOverridable);
+}
+
 function matchOne({ hook, position }: Numbered<AroundHook>, subject: Summarized, found: AroundCandidate[]): void {
   const { name, members, index } = subject;
+  const overridable = hook.inherited ? overridableMethods(hook, subject) : [];
+  if (overridable.length > 0) found.push({ index, hook: position, methods: [], elsewhere: [], overridable });
   if (!mayChoose(hook.selectors, name)) return;
   const omitted = hook.elements && new Set<string>();
   const chosen = chosenMethods(hook, subject, omitted);
@@ -104,7 +115,7 @@ function matchOne({ hook, position }: Numbered<AroundHook>, subject: Summarized,
 
 /** Sorts the hooks by the name or the annotation that a class must have, so that each class meets only a few of them. */
 function matcher(hooks: readonly Numbered<AroundHook>[]): KindMatcher<AroundCandidate> {
-  const byName = groupBy(hooks, ({ hook }) => onlyClassOf(hook.selectors));
+  const byName = groupBy(hooks, ({ hook }) => (hook.inherited ? undefined : onlyClassOf(hook.selectors)));
   const byMarker = groupBy(
     byName.get(undefined) ?? [],
     ({ hook }) => hook.annotatedWith && typeOfClass(hook.annotatedWith),
@@ -125,10 +136,6 @@ function matcher(hooks: readonly Numbered<AroundHook>[]): KindMatcher<AroundCand
       return hasMarkers || byName.size + ofAnyClass.length > 0 ? { features: EVERY_CLASS, match } : undefined;
     },
   };
-}
-
-function joined(first: AroundHit, second: AroundHit): AroundHit {
-  return { ...first, ...second, methods: [...new Set([...first.methods, ...second.methods])].sort() };
 }
 
 function splitMethod(method: string): { name: string; descriptor: string } {
@@ -154,8 +161,13 @@ function writtenIn({ superName }: WorldClass, hook: AroundHook, methods: readonl
 function planner(hooks: readonly Numbered<AroundHook>[], plans: PlanBuilder): KindPlanner<AroundHook, AroundCandidate> {
   /** By hook and then by class, the candidate's `omitted`. */
   const omissions = new Map(hooks.map(({ position }) => [position, new Map<WorldClass, readonly string[]>()]));
+  const annotated = new Map(hooks.map(({ position }) => [position, new Map<WorldClass, readonly Method[]>()]));
   return {
-    place(own, { methods, elsewhere, omitted }, node) {
+    note({ hook, overridable }, node) {
+      if (overridable) annotated.get(hook)?.set(node, overridable);
+    },
+    place(own, { methods, elsewhere, omitted, overridable }, node) {
+      if (overridable) return;
       const { hook, position } = own;
       if (omitted) omissions.get(position)?.set(node, omitted);
       if (!plans.chooses(hook, node)) return;
@@ -170,17 +182,26 @@ function planner(hooks: readonly Numbered<AroundHook>[], plans: PlanBuilder): Ki
         if (!home || !fits(name + descriptor)) continue;
         here.delete(name + descriptor);
         const method = name + (forwardsTo ? descriptor : defaultImplDescriptor(node.name, descriptor));
-        plans.add(home, own, { ...hit, methods: [method], declaredIn }, joined);
+        plans.add(home, own, { ...hit, methods: [method], declaredIn }, joinAroundHits);
       }
       if (here.size > 0)
         plans.add(
           node,
           own,
           { ...hit, methods: [...here], narrowed: narrowed.length > 0 ? narrowed : undefined },
-          joined,
+          joinAroundHits,
         );
     },
-    async complete({ read, diagnostics }) {
+    async complete(completing) {
+      const { read, diagnostics } = completing;
+      const declarations = new Declarations(plans, read);
+      const superCalls = new SuperCalls(declarations);
+      for (const own of hooks.filter(({ hook }) => hook.inherited)) {
+        const planner = new OverridePlanner(own, annotated.get(own.position) ?? new Map(), declarations, completing);
+        await planner.plan();
+        for (const override of planner.overrides) await superCalls.note(own, override);
+      }
+      superCalls.plan();
       const results = new SuspendResults(plans, read);
       for (const own of hooks) {
         diagnostics.push(...(await addElements(plans, own, omissions.get(own.position), read)));
@@ -195,10 +216,17 @@ function planner(hooks: readonly Numbered<AroundHook>[], plans: PlanBuilder): Ki
 export const around: PlanKind<AroundHook, AroundCandidate> = {
   matcher,
   planner,
-  confiningSelectors: ({ selectors }) => selectors,
-  showTarget({ constructors, onClasses, annotatedWith, methods }) {
+  confiningSelectors: ({ selectors, inherited }) => (inherited ? [] : selectors),
+  needsClassPath: ({ inherited }) => inherited === true,
+  outline({ inherited }, { members, index }) {
+    if (!inherited) return undefined;
+    const methods = members.methods(index).filter(({ access }) => !(access & Access.PRIVATE));
+    const names = new Set(methods.flatMap(({ name }) => (name === '<init>' ? [] : name)));
+    return [methods, members.calls(index).filter(({ name }) => names.has(name))];
+  },
+  showTarget({ inherited, constructors, onClasses, annotatedWith, methods }) {
     const or = onClasses ? ' or in classes annotated' : '';
     const annotated = annotatedWith ? ` annotated${or} with ${toBinaryName(annotatedWith)}` : '';
-    return `methods${constructors ? ' and constructors' : ''}${annotated}${methods ? ` named ${methods.java}` : ''}`;
+    return `methods${constructors ? ' and constructors' : ''}${annotated}${methods ? ` named ${methods.java}` : ''}${inherited ? ', and their overrides' : ''}`;
   },
 };

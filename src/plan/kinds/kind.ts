@@ -15,7 +15,7 @@ export interface KindPlanner<Own extends Hook = Hook, Found extends Candidate = 
   /** Is given every candidate, including those in classes that cannot be woven. */
   note?(candidate: Found, node: WorldClass): void;
   /** Is given the candidates in the classes that the hook may enter. In Kotlin code, a hit may go to another class. */
-  place(hook: Numbered<Own>, candidate: Found, node: WorldClass): void;
+  place?(hook: Numbered<Own>, candidate: Found, node: WorldClass): void;
   /** Adds the hits that have no candidate. */
   finish?(): void;
   /** Changes the hits with facts that only class files hold. */
@@ -33,6 +33,10 @@ export interface PlanKind<Own extends Hook = Hook, Found extends Candidate = Can
   needsClassPath?(hook: Own): boolean;
   /** What a Kotlin class's methods decide about the hook's hits in other classes. It goes into the shard's outline. */
   kotlinOutline?(hook: Own, subject: Summarized, methods: readonly Method[]): unknown;
+  /** What the planner reads from a class's member table, beside its candidates. It goes into the outline too. */
+  outline?(hook: Own, subject: Summarized): unknown;
+  /** The classes that a hit lists, if it is one on a call of `Collect`. */
+  listOf?(hit: Hit): readonly InternalName[] | undefined;
   /** The types that the selectors judged for a hit. Undefined if that is the woven class. */
   subjectsOf?(hit: Hit): readonly (Edges | InternalName)[] | undefined;
   /** The scope that `why` follows from such a type, where the kind covers more than its selector says. */

@@ -1,6 +1,7 @@
-import type { Hook, HookOf, Kind } from '../../hooks/hook.ts';
+import type { Hook, HookOf } from '../../hooks/hook.ts';
 import { around } from './around.ts';
 import { aroundCalls } from './around-calls.ts';
+import { collect } from './collect.ts';
 import { constructorBody } from './constructor-body.ts';
 import { creation } from './creation.ts';
 import { fieldAccess } from './fields.ts';
@@ -11,12 +12,13 @@ import { proxy } from './proxy.ts';
 import { superclass } from './superclass.ts';
 
 // biome-ignore lint/suspicious/noExplicitAny: each kind has its own type of candidate, and is given only its own.
-const PLAN_KINDS: { readonly [Name in Kind]: PlanKind<HookOf<Name>, any> } = {
+const PLAN_KINDS: { readonly [Name in Hook['kind']]: PlanKind<HookOf<Name>, any> } = {
   insert,
   'constructor-body': constructorBody,
   proxy,
   creation,
   handler,
+  collect,
   around,
   'around-calls': aroundCalls,
   'field-read': fieldAccess,
@@ -24,7 +26,7 @@ const PLAN_KINDS: { readonly [Name in Kind]: PlanKind<HookOf<Name>, any> } = {
   superclass,
 };
 
-export function planKind(kind: Kind): PlanKind {
+export function planKind(kind: Hook['kind']): PlanKind {
   return PLAN_KINDS[kind];
 }
 

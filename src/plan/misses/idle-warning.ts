@@ -104,6 +104,8 @@ export async function describeIdleHooks(
   for (const [position, hook] of hooks.entries()) if (existing[position]) finder.realTargets.set(hook, true);
   const misses = finder.nearestAnywhere(hooks);
   return hooks.map((hook, position) => {
+    const ofKind = missKind(hook.kind).describeIdle?.(hook, misses[position], world);
+    if (ofKind) return ofKind;
     const facts = { hook, nearestMiss: misses[position], exists: existing[position] };
     return idleHook(
       { ...facts, isOfDependency: isOfDependency(hierarchy.get(hook.className) as WorldClass) },

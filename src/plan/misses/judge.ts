@@ -27,6 +27,9 @@ export type Miss = { readonly subject: InternalName } & (
   /** The class extends a replaced class through `from`, which has got the replacement if `isReached`. */
   | { readonly kind: 'indirect'; readonly from: InternalName; readonly isReached: boolean }
   | { readonly kind: 'undeclared'; readonly mayInherit: boolean }
+  | { readonly kind: 'not-listed'; readonly reason: string }
+  /** The class overrides a method that `from` has annotated, and the hook does not ask for those. */
+  | { readonly kind: 'overrides-annotated'; readonly from: InternalName }
   | { readonly kind: 'lambda'; readonly interface: InternalName }
   /** The call names a relative of the selector's class. A `subtype` implements or extends it as an interface. */
   | { readonly kind: 'owner'; readonly selector: Selector; readonly is: 'subclass' | 'subtype' | 'supertype' }
@@ -64,6 +67,8 @@ export const DISTANCE: Readonly<Record<MissName, number>> = {
   undeclared: 22,
   overload: 23,
   unrelated: 24,
+  'not-listed': 5,
+  'overrides-annotated': 19,
 };
 
 export function nameOfMiss(miss: Miss): MissName {

@@ -55,7 +55,7 @@ export class MissFinder extends Judge {
     const found = searched
       .filter(({ isClass, shard }) => isClass && (shard.isInput || kind.inheritance))
       .map((each) => [each, kind.lookalikes(hook, this.membersOf(each))] as const);
-    return this.judgeClass(hook, node, new Map(found));
+    return this.judgeClass(hook, node, new Map(found)) ?? kind.throughSupertypes?.(this, hook, node);
   }
 
   /** Whether a disabled hook would hit this class if it were enabled. */

@@ -108,6 +108,10 @@ export function describeMiss(hook: Hook, miss: Miss): string {
       return miss.mayInherit
         ? `${name} does not declare the method; if it inherits it, set mayCreateSuper = true`
         : `${name} neither declares nor inherits the method`;
+    case 'not-listed':
+      return `${name} ${miss.reason}`;
+    case 'overrides-annotated':
+      return `${name} overrides an annotated method of ${toBinaryName(miss.from)}; set inherited = true to wrap overrides`;
     case 'scope':
       return describeRefusal(miss.subject, miss.selector, miss.refusal);
   }

@@ -1,6 +1,6 @@
 /** Adds classes to the two tables of a summary. */
 
-import { HOOK_ANNOTATIONS, INTRINSIC_OWNERS, KOTLIN_METADATA, LAMBDA_FACTORY } from '../known-names.ts';
+import { COLLECT_OWNER, HOOK_ANNOTATIONS, INTRINSIC_OWNERS, KOTLIN_METADATA, LAMBDA_FACTORY } from '../known-names.ts';
 import {
   addTo,
   callSites,
@@ -23,6 +23,8 @@ import { expect, SPARE, sameBytes, Table } from './table.ts';
 import { xxh64 } from './xxh64.ts';
 
 const USES_HOOK_API: u32 = 1;
+const CALLS_COLLECT: u32 = 4;
+const LOCAL: u32 = 8;
 const HAS_HANDLERS: u32 = 1;
 const IS_KOTLIN: u32 = 2;
 const THE_CLASS: u32 = 0xffff;
@@ -88,6 +90,7 @@ function readAttributes(start: u32): u32 {
     if (is(name, 'Code')) handlers |= u2(body + 8 + lengthAt(body + 4));
     else if (is(name, 'RuntimeVisibleAnnotations') || is(name, 'RuntimeInvisibleAnnotations')) readAnnotations(body);
     else if (is(name, 'BootstrapMethods')) bootstrapMethodsAt = body;
+    else if (is(name, 'EnclosingMethod')) traits |= LOCAL;
     position = body + lengthAt(position + 2);
   }
   return position;
@@ -131,6 +134,7 @@ function addReferences(references: List): void {
     addTo(members, u2(member));
     addTo(members, u2(member + 2));
     noteHookApi(owner, INTRINSIC_OWNERS);
+    if (is(owner, COLLECT_OWNER)) traits |= CALLS_COLLECT;
   }
 }
 

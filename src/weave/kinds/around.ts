@@ -1,6 +1,9 @@
+import { getOrAdd, groupBy } from '../../base/collections.ts';
+import { Access } from '../../classfile/access-flags.ts';
 import { superName } from '../../classfile/class-file.ts';
 import { isForwarder, isSuspendLambdaClass, isUndeclaredSynthetic } from '../../kotlin/generated-methods.ts';
 import { isSuspendDescriptor } from '../../kotlin/names.ts';
+import type { Use } from '../class-editor.ts';
 import type { AroundHit } from '../class-plan.ts';
 import { isNarrowedSuspend } from '../kotlin-sites.ts';
 import { weaveProblems } from '../problems.ts';
@@ -8,13 +11,29 @@ import { invokeOf } from '../suspend-lambdas.ts';
 import type { WeaveKind } from './kind.ts';
 
 export const around: WeaveKind<AroundHit> = {
-  placesOf: ({ methods }) => methods,
+  placesOf: ({ methods, superEntries = {} }) => [...methods, ...Object.keys(superEntries)],
+  sites: 'superCalls',
   findMethods(editor, use, wrap) {
     const { file } = editor;
     const chosen = new Set(use.methods);
+    // A method that the plan adds, or gives a super entry, is wrapped whatever its code is.
+    const entries = groupBy(Object.entries(use.superEntries ?? {}), ([, method]) => method);
+    for (const method of new Set([...Object.keys(use.created ?? {}), ...entries.keys()])) {
+      const cut = method.lastIndexOf('(');
+      const work = wrap(use, method.slice(0, cut), method.slice(cut));
+      work.create ??= use.created?.[method];
+      for (const [entry] of entries.get(method) ?? []) {
+        work.superEntries ??= new Map();
+        getOrAdd(work.superEntries, entry.slice(0, entry.lastIndexOf('(')), (): Use[] => []).push(use);
+      }
+      chosen.delete(method);
+    }
     for (const member of file.methods) {
       const [name, descriptor] = [file.pool.utf8(member.nameIndex), file.pool.utf8(member.descriptorIndex)];
-      if (!chosen.has(name + descriptor) || isUndeclaredSynthetic(file, member) || isForwarder(file, member)) continue;
+      if (!chosen.has(name + descriptor)) continue;
+      // The plan names a bridge only where it stands for an inherited method that implements an annotated one.
+      if (!(member.access & Access.BRIDGE) && (isUndeclaredSynthetic(file, member) || isForwarder(file, member)))
+        continue;
       if (name === 'invokeSuspend' && isSuspendLambdaClass(superName(file))) {
         const entry = invokeOf(file);
         if (entry)

@@ -30,7 +30,9 @@ export interface WeaveKind<Own extends Hit = Hit> {
   /** Reports what the hook misses in the class. It runs before any code is edited. */
   check?(editor: ClassEditor, use: Own & Use): void;
   /** The site weaver that applies the hook. Kinds that can meet at one instruction share a weaver. */
-  readonly sites?: 'calls' | 'fields' | 'handlers';
+  readonly sites?: 'calls' | 'fields' | 'handlers' | 'superCalls' | 'lists';
+  /** The hit takes the place of what an earlier build wove for the same hook. */
+  readonly replacesEarlier?: true;
 }
 
 /** What the hits on calls, on creations and on field accesses have in common. */

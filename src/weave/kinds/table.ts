@@ -1,7 +1,9 @@
 import type { ClassEditor, PlannedUse } from '../class-editor.ts';
 import type { Hit } from '../class-plan.ts';
+import { superCallWeaver } from '../super-calls.ts';
 import { around } from './around.ts';
 import { aroundCalls } from './around-calls.ts';
+import { collect, listWeaver } from './collect.ts';
 import { constructorBody } from './constructor-body.ts';
 import { creation } from './creation.ts';
 import { fieldAccess, fieldWeaver } from './fields.ts';
@@ -23,6 +25,7 @@ const WEAVE_KINDS: { readonly [Name in Hit['kind']]: WeaveKind<Hit & { kind: Nam
   'field-read': fieldAccess,
   'field-write': fieldAccess,
   handler,
+  collect,
   superclass,
 };
 
@@ -37,4 +40,6 @@ export const SITE_WEAVERS: Readonly<Record<NonNullable<WeaveKind['sites']>, Make
   calls: callWeaver,
   fields: fieldWeaver,
   handlers: handlerWeaver,
+  superCalls: superCallWeaver,
+  lists: listWeaver,
 };

@@ -8,7 +8,8 @@ import { limitOn } from '../../../hooks/limits.ts';
 import { DEFAULT_IMPLS, defaultImplDescriptor, isSuspendDescriptor, sourceName } from '../../../kotlin/names.ts';
 import { type MemberTable, type Method, THE_CLASS } from '../../../summary/member-table.ts';
 import { BODILESS, matches } from '../../candidates.ts';
-import { aroundMethods } from '../../kinds/around.ts';
+import { keyOf } from '../../inherited-annotations.ts';
+import { aroundMethods, overridableMethods } from '../../kinds/around.ts';
 import { showSelector } from '../../problems.ts';
 import { namesAbsentClass } from '../../scope.ts';
 import { isWeavable, type WorldClass } from '../../world.ts';
@@ -67,6 +68,19 @@ export const around: MissKind<AroundHook> = {
     const refused = judge.outOfScope(hook, node);
     return refused ? (judge.inCompanion(hook, node.name) ?? refused) : judge.noSite(hook, node);
   },
+  throughSupertypes(judge, hook, node) {
+    const { hierarchy } = judge.world;
+    const own = judge
+      .membersOf(node)
+      .methods()
+      .filter(({ access = 0 }) => !(access & (Access.PRIVATE | Access.STATIC)));
+    const isOverridden = (method: Method): boolean => own.some((each) => keyOf(each) === keyOf(method));
+    const above = hook.annotatedWith ? hierarchy.known(hierarchy.ancestorsOf(node)) : [];
+    const from = above.find((each) => overridableMethods(hook, judge.membersOf(each)).some(isOverridden));
+    if (!from) return undefined;
+    if (!hook.inherited) return { kind: 'overrides-annotated', subject: node.name, from: from.name };
+    return judge.outOfScope(hook, node) ?? judge.noSite(hook, node);
+  },
   describe(_, miss, name) {
     if (miss.kind === 'companion')
       return `the function is in the companion ${name}; name that class in @TargetClass, or mark the function @JvmStatic`;
@@ -109,11 +123,11 @@ export const around: MissKind<AroundHook> = {
     const ofConstructors = (names: string): string =>
       `skips the annotated constructors of ${names}, since @Around wraps only methods unless it sets constructors = true`;
     const ofAbstract = (names: string): string =>
-      `skips the annotated abstract methods of ${names}: they have no body, and an implementation does not inherit the annotation; annotate the implementations, or wrap the calls with @Proxy`;
+      `skips the annotated abstract methods of ${names}: they have no body, and by default an implementation does not inherit the annotation; set inherited = true, annotate the implementations, or wrap the calls with @Proxy`;
     const ofNative = (names: string): string =>
       `skips the annotated native methods of ${names}; wrap the calls with @Proxy`;
     const isMissed = (method: Method, node: WorldClass): boolean =>
-      (method.access & Access.ABSTRACT) !== 0 && !isWrappedElsewhere(hook, judge, node, method);
+      !hook.inherited && (method.access & Access.ABSTRACT) !== 0 && !isWrappedElsewhere(hook, judge, node, method);
     return [
       ...shortfall(
         hook,

@@ -59,6 +59,8 @@ export interface MissKind<Own extends Hook = Hook> {
     /** Replaces the nearest miss in the program, if that is a far one. */
     lastResort(judge: Judge, hook: Own): Miss | undefined;
   };
+  /** For `why`: the miss in a class that has no lookalike, because of what its supertypes declare. */
+  throughSupertypes?(judge: Judge, hook: Own, node: WorldClass): Miss | undefined;
   /** Whether a disabled hook would hit the class. By default it would if `missOf` finds only that no site is woven. */
   wouldHit?(hook: Own, node: WorldClass, missOf: (hook: Hook) => Miss | undefined): boolean;
 
@@ -67,6 +69,8 @@ export interface MissKind<Own extends Hook = Hook> {
   /** The words for an idle hook: what goes before its target, the reason if it has no miss, and further hints then. */
   readonly lookedFor?: string;
   readonly absence: string;
+  /** Replaces the whole message for an idle hook. */
+  describeIdle?(hook: Own, miss: Miss | undefined, world: World): Diagnostic;
   hints?(hook: Own, hierarchy: Hierarchy): string[];
   /** Replaces the search for an idle hook's target method. Undefined if the hook names nothing to look up. */
   targetExists?(hook: Own, judge: Judge, read: ReadClass): Promise<boolean | undefined>;

@@ -1,6 +1,7 @@
-import type { HookOf, Kind } from '../../../hooks/hook.ts';
+import type { Hook, HookOf } from '../../../hooks/hook.ts';
 import { around } from './around.ts';
 import { aroundCalls } from './around-calls.ts';
+import { collect } from './collect.ts';
 import { constructorBody } from './constructor-body.ts';
 import { creation } from './creation.ts';
 import { fieldAccess } from './fields.ts';
@@ -10,12 +11,13 @@ import type { MissKind } from './kind.ts';
 import { proxy } from './proxy.ts';
 import { superclass } from './superclass.ts';
 
-const MISS_KINDS: { readonly [Name in Kind]: MissKind<HookOf<Name>> } = {
+const MISS_KINDS: { readonly [Name in Hook['kind']]: MissKind<HookOf<Name>> } = {
   insert,
   'constructor-body': constructorBody,
   proxy,
   creation,
   handler,
+  collect,
   around,
   'around-calls': aroundCalls,
   'field-read': fieldAccess,
@@ -23,6 +25,6 @@ const MISS_KINDS: { readonly [Name in Kind]: MissKind<HookOf<Name>> } = {
   superclass,
 };
 
-export function missKind(kind: Kind): MissKind {
+export function missKind(kind: Hook['kind']): MissKind {
   return MISS_KINDS[kind];
 }
