@@ -1,7 +1,8 @@
 /** Reads the names that users paste into `why` and into the report's search. The page bundles this file. */
 
 /** The suffix of a class that the weaver, the JVM or D8 generated for another class. */
-export const DERIVED_CLASS = /(?:\$lancet\$(?:[a-z][A-Za-z]+\$)?[0-9a-f]{8})+$|\$\$(?:Lambda|ExternalSynthetic).*$|\$-CC$/;
+export const DERIVED_CLASS =
+  /(?:\$lancet\$(?:[a-z][A-Za-z]+\$)?[0-9a-f]{8})+$|\$\$(?:Lambda|ExternalSynthetic).*$|\$-CC$/;
 export const ADDED_METHOD = /\$lancet\$/;
 
 interface Mention {

@@ -38,6 +38,14 @@ describe.each(versionsFor(GRADLE_9))('Gradle $gradle with AGP $agp', (versions) 
     expect(holders(classes, 'leaf hook')).toEqual({ 'app/Home': 1, 'app/Injected': 1, 'feature/Extra': 1 });
     expect(classes['feature/Extra']).toContain('.super Lapp/Page;');
     expect(classes['app/Injected']).toContain('.super Lapp/Hilt_Injected;');
+    const listIn = (caller: string) =>
+      Object.entries(classes)
+        .filter(([name]) => name.startsWith(`${caller}$lancet$`))
+        .flatMap(([, code]) => code.match(/(?<=new-instance \w+, L)\w+\/\w+Route/g));
+    expect(listIn('library/Routes')).toEqual(['app/CartRoute']);
+    expect(listIn('feature/ExtraRoute')).toEqual(['feature/ExtraRoute']);
+    const ofBase = Object.entries(classes).filter(([name]) => !name.startsWith('feature/'));
+    expect(ofBase.filter(([, code]) => code.includes('Lfeature/'))).toEqual([]);
     // R8 points a call at the class that declares the method.
     if (type === 'Debug') expect(classes['app/Injected']).toContain('Lapp/Hilt_Injected;->onStop');
     expect(classes['app/Home'].includes('$jacocoInit')).toBe(type === 'Debug');
@@ -79,6 +87,7 @@ describe.each(versionsFor(GRADLE_9))('Gradle $gradle with AGP $agp', (versions) 
     expect(entries['proguard.txt'].toString()).toContain('-dontwarn me.ele.lancet.base.**');
     const classes = await readJar(entries['classes.jar']);
     expect(classes['library/Names.class'].includes('<library hook>')).toBe(true);
+    expect(classes['library/Routes.class'].includes('$lancet$'), 'the call of Collect is left').toBe(false);
     expect(Object.keys(classes)).toContain(`META-INF/library${versions === GRADLE_8 ? '_release' : ''}.kotlin_module`);
     expect(runCli(['weave', aar, '--out', 'again'], { cwd: scratch }).status).toBe(0);
     const again = await readJar(
@@ -104,7 +113,7 @@ describe.each(versionsFor(GRADLE_9))('Gradle $gradle with AGP $agp', (versions) 
     const tasks = ['--configuration-cache', '-PminifyLibrary', ':app:weaveRelease'];
     const keep = (classes: string) =>
       writeTree(project, { 'library/rules.pro': `-keepattributes *Annotation*\n-keep class ${classes} { *; }` });
-    keep('library.Names, library.Base');
+    keep('library.Names, library.Base, library.Route');
     expect(await build(project, ...tasks)).toMatch(/warning: :app:weaveRelease: .* R8 has removed its hooks/);
     keep('library.**');
     expect(await fail(project, ...tasks)).toContain('R8 has kept the hooks in library.LibraryHooks');

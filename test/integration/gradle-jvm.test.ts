@@ -85,6 +85,11 @@ const MODULES = {
     ...source('library', 'Base', 'extends Root {}'),
     ...source(
       'library',
+      'Roots',
+      '{ public static void main(String[] args) { System.out.println("roots " + lancet.inc.Collect.classesOf(Root.class)); } }',
+    ),
+    ...source(
+      'library',
       'LeafHooks',
       `{ @Insert(value = "name", mayCreateSuper = true) @TargetClass(value = "library.Root", scope = Scope.LEAF)
          public String name() { return "leaf " + Origin.call(); } }`,
@@ -92,7 +97,8 @@ const MODULES = {
     ...script(
       'library',
       ['java-library', 'maven-publish'],
-      "group = 'shop'; version = '1'; publishing.publications.create('jar', MavenPublication) { from components.java }",
+      `group = 'shop'; version = '1'; publishing.publications.create('jar', MavenPublication) { from components.java }
+      tasks.register('roots', JavaExec) { classpath = sourceSets.main.runtimeClasspath; mainClass = 'library.Roots' }`,
     ),
   },
   app: {
@@ -227,6 +233,14 @@ describe.each(versionsFor(GRADLE_9))('Gradle $gradle', (versions) => {
       const output = outputOf(join(process.env.JDK25_HOME, 'bin/java'), ['-cp', at(classpath), 'app.Main']);
       expect(output).toContain('<v>, leaf name, sequenced items');
     }
+  });
+
+  test("a library's jar leaves a call of Collect to the app, and the library's own programs get a list", async () => {
+    const java = (classpath: string) =>
+      outputOf(join(process.env.JDK25_HOME, 'bin/java'), ['-cp', at(classpath), 'library.Roots']);
+    expect(java('app/build/install/app/lib/*')).toContain('[class app.Main, class library.Base, class library.Root]');
+    expect(() => java('library/build/libs/library-1.jar')).toThrow('lancet/inc/Collect');
+    expect(await gradle(':library:roots')).toContain('roots [class library.Base, class library.Root]');
   });
 
   test('what a module hands to other projects is not published', async () => {

@@ -105,6 +105,9 @@ describe.each(versionsFor('installed'))('Maven %s', (version) => {
     expect(holdsWovenCode(readTree(join(cwd, 'core/target/classes')))).toBe(true);
     const alone = testWorkspace(shop(repositories, 'parent'));
     maven(version, join(alone, 'tool'), 'package');
+    expect(runMain([join(alone, 'tool/target/tool-1.jar')], 'core.Jobs')).toContain(
+      '[class app.Extra, class core.Jobs$Own]',
+    );
     expect(
       runMain([join(alone, 'tool/target/tool-1.jar'), join(cwd, 'platform/target/classes')], 'app.Main').trim(),
     ).toBe(WOVEN);

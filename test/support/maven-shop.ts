@@ -23,6 +23,10 @@ const SOURCES = {
     public String work() { return "job"; }
     static String all() { return name() + core.Prices.name() + new com.google.gson.Gson().toJson(7) + new Main().work(); }
     public static void main(String[] x) { System.out.println(all()); } }`,
+  'core/src/main/java/core/Jobs.java': `package core; public class Jobs {
+    public interface Listed {} static class Own implements Listed {}
+    public static void main(String[] x) { System.out.println(lancet.inc.Collect.classesOf(Listed.class)); } }`,
+  'app/src/main/java/app/Extra.java': 'package app; class Extra implements core.Jobs.Listed {}',
   'app/src/main/resources/app/text.txt': 'a resource',
   'app/src/test/java/app/MainTest.java': check('MainTest'),
   'app/src/test/java/app/MainIT.java': check('MainIT'),

@@ -194,6 +194,7 @@ final class AndroidWiring {
         wireOneJar(variant, Scope.PROJECT, weave);
         Handover.UNWOVEN.offer(project, variant.getName() + "RuntimeElements", weave);
         weave.configure(task -> {
+            task.args("--defer-collect");
             task.getMinifiedLibrary().set(isMinified(variant));
             task.getKeepRules().set(Wiring.folder(project, task.getName() + "-rules").map(folder -> folder.file("generated.pro")));
         });

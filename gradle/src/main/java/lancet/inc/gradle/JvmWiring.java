@@ -2,8 +2,10 @@ package lancet.inc.gradle;
 
 import java.io.File;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.gradle.api.Action;
@@ -23,6 +25,9 @@ import org.gradle.jvm.tasks.Jar;
 
 /** Weaves a JVM project's class paths, and hands the results to the tasks that test, run and package them. */
 final class JvmWiring {
+    private static final List<String> APPLICATION_PLUGINS = Arrays.asList(
+            "application", "war", "org.springframework.boot", "com.gradleup.shadow", "com.github.johnrengelman.shadow");
+
     private final Project project;
     private final LancetIncExtension settings;
     private final TaskContainer tasks;
@@ -54,6 +59,7 @@ final class JvmWiring {
                 if (!weaves.containsKey(sourceSet.getName())) register(sourceSet);
             }
             settings.refuseOtherNames(weaves.keySet());
+            if (defersCollect()) weaveMain.configure(task -> task.args("--defer-collect"));
             TaskProvider<WeaveJvmTask> weaveClasses = register("mainClasses", main, project.files(
                     main.getOutput().getClassesDirs(), configurationOf(main)));
             for (TaskProvider<WeaveJvmTask> weave : weaves.values()) {
@@ -71,6 +77,11 @@ final class JvmWiring {
             TaskProvider<HookLinesTask> lines = HookLinesTask.register(project, main.getName(), weaveMain);
             tasks.named("assemble", assemble -> assemble.dependsOn(lines));
         });
+    }
+
+    private boolean defersCollect() {
+        boolean isApplication = APPLICATION_PLUGINS.stream().anyMatch(project.getPluginManager()::hasPlugin);
+        return settings.getDeferCollect().getOrElse(project.getPluginManager().hasPlugin("java-library") && !isApplication);
     }
 
     private TaskProvider<WeaveJvmTask> register(SourceSet sourceSet) {
@@ -122,7 +133,8 @@ final class JvmWiring {
      * generator's.
      */
     private TaskProvider<WeaveJvmTask> weaveFor(Set<File> classpath, TaskProvider<WeaveJvmTask> weaveClasses) {
-        if (!classpath.contains(tasks.named(main.getJarTaskName(), Jar.class).get().getArchiveFile().get().getAsFile())) {
+        boolean hasJar = classpath.contains(tasks.named(main.getJarTaskName(), Jar.class).get().getArchiveFile().get().getAsFile());
+        if (!hasJar) {
             if (!classpath.containsAll(main.getOutput().getClassesDirs().getFiles())) return null;
             // The JavaExec task may generate resources, so its weave task must not wait for those.
             if (!classpath.contains(main.getOutput().getResourcesDir())) return weaveClasses;
@@ -130,7 +142,8 @@ final class JvmWiring {
         for (SourceSet other : sourceSets) {
             if (other != main && classpath.containsAll(other.getOutput().getFiles())) return weaves.get(other.getName());
         }
-        return weaves.get(main.getName());
+        // A library's own programs need their lists, which its jar leaves open.
+        return defersCollect() && !hasJar ? weaveClasses : weaves.get(main.getName());
     }
 
     /** A class, not a lambda, so that Gradle can tell whether the task has changed. */

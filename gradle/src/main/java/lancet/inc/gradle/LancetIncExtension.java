@@ -51,6 +51,12 @@ public abstract class LancetIncExtension extends VariantSettings {
     /** Whether the Gradle daemon keeps the weaver's process for its next build. */
     public abstract Property<Boolean> getKeepRunning();
 
+    /**
+     * Whether a JVM project's jar leaves the calls of {@code Collect} for an application's build. By default that of a
+     * {@code java-library} does, unless the project also packages an application.
+     */
+    public abstract Property<Boolean> getDeferCollect();
+
     /** Changes the settings of an Android variant, build type, flavour or test component, or of a JVM source set. */
     public void variant(String name, Action<? super VariantSettings> configure) {
         configure.execute(variants.computeIfAbsent(name, first -> objects.newInstance(VariantSettings.class)));

@@ -117,6 +117,11 @@ abstract class WeaveVariantTask extends WeaveTask {
         hosted.removeAll(own);
         List<File> inputs = concat(own, hosted);
         List<String> options = new ArrayList<>(Arrays.asList("--out-changes=" + outputFolder(), "--as-jars"));
+        for (File host : hosts) {
+            String group = Handover.read(host, Handover.INPUTS).stream()
+                    .filter(hosted::contains).map(File::getPath).collect(Collectors.joining(File.pathSeparator));
+            if (!group.isEmpty()) options.add("--packaged-apart=" + group);
+        }
         for (File each : featureClasses(hosts)) {
             if (each.exists() && !isBuiltHere(each) && !given.contains(each) && !hosted.contains(each)) {
                 options.add("--classpath=" + each);
