@@ -20,6 +20,8 @@ export const KINDS = [
   'handler',
   'read',
   'write',
+  'constructor',
+  'calls',
 ];
 
 const HOOKS_PER_CLASS = 400;
@@ -58,6 +60,8 @@ const counting = (kind: string) => `Fired.RUNS[${KINDS.indexOf(kind)}]++;`;
 
 class HookWriter {
   readonly hooks = new Map<string, string>();
+  /** A selector for each interface whose methods are called. */
+  readonly interfaces = new Set<string>();
   private readonly classes: Map<string, ClassFile>;
 
   constructor(files: readonly ClassFile[]) {
@@ -100,6 +104,7 @@ class HookWriter {
   private addProxy({ owner, name, descriptor }, op: number): void {
     if (owner.startsWith('[') || !/^[\w$<>]+$/.test(name)) return;
     const annotations = `@Proxy("${name}") @TargetClass("${dotted(owner)}")`;
+    if (op === Op.INVOKEINTERFACE) this.interfaces.add(`@TargetClass("${dotted(owner)}")`);
     if (name === '<init>') this.add('creation', annotations, descriptor, true, `L${owner};`);
     else this.add('proxy', annotations, descriptor, op === Op.INVOKESTATIC);
   }
@@ -120,8 +125,8 @@ class HookWriter {
       if (!code) continue;
       const [name, descriptor] = [pool.utf8(method.nameIndex), pool.utf8(method.descriptorIndex)];
       const annotations = `@Insert("${name}") @TargetClass("${dotted(className)}")`;
-      if (name !== '<init>')
-        this.add(name === '<clinit>' ? 'initialiser' : 'insert', annotations, descriptor, isStatic(method));
+      const kind = name === '<init>' ? 'constructor' : name === '<clinit>' ? 'initialiser' : 'insert';
+      this.add(kind, annotations, descriptor, isStatic(method));
       for (const offset of findOpcodes(code, Op.GETSTATIC, Op.PUTFIELD))
         this.addFieldHook(pool.memberRef(indexAt(code, offset)), opcodeAt(code, offset));
       for (const offset of findOpcodes(code, Op.INVOKEVIRTUAL, Op.INVOKEDYNAMIC)) {
@@ -144,12 +149,18 @@ export function passThroughHooks(
 ): Record<string, string> {
   const writer = new HookWriter(all);
   for (const file of hooked) writer.addClass(file);
+  const everyClass = '@TargetClass(value = "java.lang.Object", scope = Scope.ALL_SELF)';
   const everyLeaf = '@TargetClass(value = "java.lang.Object", scope = Scope.LEAF)';
   for (const [name, descriptor] of Object.entries(CREATED))
     writer.add('override', `@Insert(value = "${name}", mayCreateSuper = true) ${everyLeaf}`, descriptor, false);
   const hooks = [
     ...writer.hooks.values(),
-    `@Around public static Object around() { try { return Origin.call(); } finally { ${counting('around')} } }`,
+    `@Around(constructors = true) public static Object around() { try { return Origin.call(); } finally { ${counting('around')} } }`,
+    // No scope chooses the interfaces, so each that the code calls gets a hook of its own.
+    ...[everyClass, ...writer.interfaces].map(
+      (selector, at) =>
+        `@AroundCalls ${selector} public static Object calls${at}() { ${at % 2 ? `${counting('calls')} return Origin.call();` : `Object result = Origin.call(); ${counting('calls')} return result;`} }`,
+    ),
     `@TryCatchHandler public static Throwable caught(Throwable t) { ${counting('handler')} return t; }`,
   ];
   const sources: Record<string, string> = {};
