@@ -97,8 +97,8 @@ export function listHooks({ hooks: record, shards }: LastBuild, withSites: boole
   return { hooks, disabled: record.disabled };
 }
 
-export function showSite({ method, line, owner }: Site): string {
-  return `${method}${line === undefined ? '' : `, line ${line}`}${owner === undefined ? '' : `, on ${owner}`}`;
+export function showSite({ method, line, owner, member = owner }: Site): string {
+  return `${method}${line === undefined ? '' : `, line ${line}`}${member === undefined ? '' : `, on ${member}`}`;
 }
 
 export function showAim({ kind, target }: { kind: string; target: string }): string {
