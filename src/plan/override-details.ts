@@ -35,7 +35,12 @@ function wayDown({ hierarchy }: World, ancestor: InternalName, node: WorldClass)
     below = parents.find((parent) => hierarchy.ancestorsOf(parent).includes(ancestor));
     if (below) way.unshift(below);
   }
-  return way;
+  // The file of a moved class still gives its type arguments to its old superclass, so its replacements are skipped.
+  const moved = way.filter((each) => hierarchy.superOf(each) !== each.superName);
+  const isReplacing = (each: WorldClass, top: WorldClass): boolean =>
+    hierarchy.superclassesOf(top).includes(each.name) &&
+    hierarchy.superclassesOf(each).includes(top.superName as InternalName);
+  return way.filter((each) => !moved.some((top) => isReplacing(each, top)));
 }
 
 /** What reflection shows of the method that an override in `node` hides. */

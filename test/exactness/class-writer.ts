@@ -48,7 +48,7 @@ const METAFACTORY =
   '(Ljava/lang/invoke/MethodHandles$Lookup;Ljava/lang/String;Ljava/lang/invoke/MethodType;Ljava/lang/invoke/MethodType;Ljava/lang/invoke/MethodHandle;Ljava/lang/invoke/MethodType;)Ljava/lang/invoke/CallSite;';
 
 type Bytes = number[];
-export type Element = string | boolean | string[] | { scope: string };
+export type Element = string | boolean | number | string[] | { scope: string };
 export type Annotations = Record<string, Record<string, Element | undefined>>;
 
 export interface MethodParts {
@@ -97,6 +97,7 @@ export class ClassWriter {
     const tagged = (tag: string, ...parts: Bytes[]) => [tag.charCodeAt(0), ...parts.flat()];
     if (typeof value === 'string') return tagged('s', this.utf8(value));
     if (typeof value === 'boolean') return tagged('Z', this.constant(Tag.INT, ...u4(Number(value))));
+    if (typeof value === 'number') return tagged('I', this.constant(Tag.INT, ...u4(value)));
     if (Array.isArray(value)) return tagged('[', table(value.map((each) => this.element(each))));
     return tagged('e', this.utf8('Lme/ele/lancet/base/Scope;'), this.utf8(value.scope));
   }

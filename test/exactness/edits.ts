@@ -315,3 +315,22 @@ export const steps = fc.record({
     { weight: 1, arbitrary: one(Object.keys(FAULTS)) },
   ),
 });
+
+/** The second replacement extends the first, or replaces another class. */
+const replacement = (className: string, replaced: string[]) =>
+  fc.record({
+    ...{ className: fc.constant(className), place: one(INPUTS), replaced: one(replaced), alsoNew: fc.boolean() },
+    ...{ interfaces: few(one([INTERFACES[0], SERIALIZABLE]), 1), bodyRevision: revision },
+    ...{ within: hookParts.within, except: hookParts.except, skip: hookParts.skip },
+  });
+const replacements = fc
+  .tuple(replacement('h/S0', [CLASSES[0]]), replacement('h/S1', ['h/S0', CLASSES[1]]))
+  .chain((both) => one([both, both, both, [both[0]], [both[1]], []]));
+const order = sometimes(fc.integer({ min: -2, max: 2 }));
+const arrangement = { replacements, orders: fc.record(Object.fromEntries(HOOK_CLASSES.map((name) => [name, order]))) };
+
+/** Projects and steps that also have replacements of superclasses, and `@HookOrder`. */
+export const rearranged = {
+  projects: fc.tuple(projects, fc.record(arrangement)).map(([project, parts]) => ({ ...project, ...parts })),
+  steps: fc.oneof(steps, fc.record({ edits: fc.tuple(edit('options', 1, onePart(arrangement)).arbitrary) })),
+};

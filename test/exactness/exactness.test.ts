@@ -10,7 +10,7 @@ import { lines } from '../support/process.ts';
 import { libraryWithAnotherWeaver } from '../support/upgrade.ts';
 import { differingFiles, readTree, testWorkspace } from '../support/workspace.ts';
 import { Checkout, type Outcome, openOutput, PADDING } from './checkout.ts';
-import { applyEdit, FAULTS, projects, steps } from './edits.ts';
+import { applyEdit, FAULTS, projects, rearranged, steps } from './edits.ts';
 import { Oracle } from './oracle.ts';
 import { type ClassSpec, classFile, dotted, type HookSpec, type Project, titleOf, traceOf } from './project.ts';
 
@@ -223,6 +223,29 @@ test(
       'steps with several shards',
       'write hits',
     ]);
+  },
+  STEPS * MILLISECONDS_PER_STEP,
+);
+
+test(
+  'the same holds as superclasses are replaced and hooks are reordered',
+  async () => {
+    const [workspace, seen] = [testWorkspace(), new Set<string>()];
+    const upgraded = await libraryWithAnotherWeaver(testWorkspace());
+    const sequences = fc.array(rearranged.steps, { minLength: STEPS_PER_PROJECT, maxLength: STEPS_PER_PROJECT });
+    const property = fc.asyncProperty(rearranged.projects, sequences, async (first, sequence) => {
+      const checkout = new Checkout(mkdtempSync(join(workspace, 'project-')), false, upgraded);
+      const run = new Run(checkout, (event) => seen.add(event));
+      const past = [first];
+      await run.build(first);
+      for (const { edits, fault } of sequence) {
+        for (const edit of edits) past.push(applyEdit(past, edit));
+        await run.build(past[past.length - 1], fault);
+      }
+    });
+    const numRuns = Math.ceil(STEPS / STEPS_PER_PROJECT / 2);
+    await fc.assert(property, { seed: SEED, numRuns, unbiased: true, endOnFailure: true });
+    expect([...seen]).toEqual(expect.arrayContaining(['superclass hits', 'created override hits']));
   },
   STEPS * MILLISECONDS_PER_STEP,
 );

@@ -12,6 +12,7 @@ import {
   nameOf,
   OBJECT,
   type Project,
+  type ReplacementSpec,
   SERIALIZABLE,
   STATIC_METHOD,
   titleOf,
@@ -35,7 +36,7 @@ const declared = (spec: ClassSpec | undefined, nameAndType: string) =>
   spec?.methods.find((method) => method.nameAndType === nameAndType)?.access;
 
 /** Whether `@Within` and `@Skip` let the hook change the class. Names here have one package and no nesting. */
-export function allows({ within, except = [], skip = [] }: HookSpec, name: string): boolean {
+export function allows({ within, except = [], skip = [] }: HookSpec | ReplacementSpec, name: string): boolean {
   const fits = (pattern: string) => new RegExp(`^${pattern.replace(/\*+|\+/g, '.*')}$`).test(dotted(name));
   return (within?.some(fits) ?? true) && ![...except, ...skip].some(fits);
 }
@@ -49,7 +50,15 @@ export class Oracle {
   private readonly project: Project;
   private readonly types = new Map<string, ClassSpec>();
 
-  constructor(project: Project) {
+  private readonly replacements: ReplacementSpec[];
+
+  constructor(compiled: Project) {
+    this.project = compiled;
+    this.replacements = (compiled.replacements ?? []).filter(({ place }) => compiled.inputs.includes(place));
+    const added = this.replacements.map(({ className: name, replaced: superName, place, interfaces }) => ({
+      ...{ name, superName, place, interfaces, methods: [] },
+    }));
+    const project = { ...compiled, classes: [...compiled.classes.map((spec) => this.moved(spec)), ...added] };
     this.project = project;
     for (const place of [...project.inputs, ...project.classpath].reverse()) {
       for (const spec of project.classes) if (spec.place === place) this.types.set(spec.name, spec);
@@ -57,7 +66,31 @@ export class Oracle {
     this.hooks = project.hooks
       .filter((hook) => project.inputs.includes(project.hookPlaces[hook.className]))
       .filter((hook) => !project.disable.includes(titleOf(hook)))
-      .sort((a, b) => Number(a.className > b.className) - Number(a.className < b.className));
+      .concat(this.replacements)
+      .sort((a, b) => Number(a.className > b.className) - Number(a.className < b.className))
+      .sort((a, b) => (project.orders?.[b.className] ?? 0) - (project.orders?.[a.className] ?? 0));
+  }
+
+  /** The replacements that take the place of a type in the class, each extending the one before. */
+  private chain(name: string, spec: ClassSpec, among = this.replacements): ReplacementSpec[] {
+    const next = among.find((each) => each.replaced === name && this.isWeavable(spec) && allows(each, spec.name));
+    return next ? [next, ...this.chain(next.className, spec, among)] : [];
+  }
+
+  private moved(spec: ClassSpec): ClassSpec {
+    return { ...spec, superName: this.chain(spec.superName, spec).at(-1)?.className ?? spec.superName };
+  }
+
+  private replaces(hook: ReplacementSpec, spec: ClassSpec): ExpectedHit[] {
+    const creating = this.replacements.filter(({ alsoNew }) => alsoNew);
+    const isParent = this.chain(spec.superName, spec).includes(hook);
+    const isCreated = spec.calls.some(
+      ({ owner, nameAndType }) =>
+        nameAndType === CONSTRUCTOR &&
+        ![owner, ...this.superclasses(this.types.get(owner))].includes(spec.name) &&
+        this.chain(owner, spec, creating).includes(hook),
+    );
+    return isParent || isCreated ? [{ hook, kind: 'superclass', facts: [hook.replaced, isParent, isCreated] }] : [];
   }
 
   private superclasses(type: Type | undefined): string[] {
@@ -96,6 +129,7 @@ export class Oracle {
   }
 
   private isWeavable({ name, place }: ClassSpec): boolean {
+    if (this.replacements.some(({ className }) => className === name)) return false;
     return this.project.inputs.includes(place) && !this.project.exclude.includes(dotted(name));
   }
 
@@ -286,9 +320,11 @@ export class Oracle {
   }
 
   /** Innermost first. */
-  hits(spec: ClassSpec): ExpectedHit[] {
+  hits(compiled: ClassSpec): ExpectedHit[] {
+    const spec = this.moved(compiled);
     return (this.isWeavable(spec) ? this.hooks : []).flatMap((hook) => {
       if (!allows(hook, spec.name)) return [];
+      if ('replaced' in hook) return this.replaces(hook, compiled);
       if (hook.kind === 'insert') return this.inserts(hook, spec);
       const facts = this.wrapped(hook, spec);
       return facts.length > 0 ? [{ hook, kind: hook.kind, facts }] : [];

@@ -84,7 +84,21 @@ export interface HookSpec {
   isMisdeclared?: boolean;
 }
 
+/** A class with `@ReplaceSuperclass`. */
+export interface ReplacementSpec extends Pick<HookSpec, 'within' | 'except' | 'skip'> {
+  className: string;
+  place: string;
+  replaced: string;
+  interfaces: string[];
+  alsoNew: boolean;
+  /** Changes the code of its constructor, which no woven class depends on. */
+  bodyRevision: number;
+}
+
 export interface Project {
+  replacements?: ReplacementSpec[];
+  /** The `@HookOrder` of each hook class. */
+  orders?: Record<string, number | undefined>;
   classes: ClassSpec[];
   hooks: HookSpec[];
   /** The input that holds each hook class. */
@@ -112,10 +126,13 @@ export interface Project {
 export const dotted = (name: string) => name.replaceAll('/', '.');
 export const isInterface = (name: string) => INTERFACES.includes(name);
 export const nameOf = (nameAndType: string) => nameAndType.slice(0, nameAndType.indexOf('('));
-export const titleOf = (hook: HookSpec) => `${dotted(hook.className)}.${hook.name}`;
+export const titleOf = (hook: HookSpec) => dotted(hook.className) + (hook.name ? `.${hook.name}` : '');
 
-/** A text that a class holds if and only if the hook was woven into it. Handlers are called, and the others copied. */
-export const traceOf = (hook: HookSpec) => (hook.kind === 'handler' ? hook.name : `<${hook.name}#${hook.revision}>`);
+/** A text that a class holds if and only if the hook was woven into it. Handlers are called, replacements listed, and the others copied. */
+export function traceOf(hook: HookSpec): string {
+  if ('replaced' in hook) return `"${titleOf(hook)}"`;
+  return hook.kind === 'handler' ? hook.name : `<${hook.name}#${hook.revision}>`;
+}
 
 function callCode(writer: ClassWriter, { owner, nameAndType }: ClassSpec['calls'][number]): number[] {
   const ref = writer.ref(owner, nameAndType, isInterface(owner));
@@ -275,6 +292,19 @@ function writeHook(writer: ClassWriter, hook: HookSpec): void {
   }
 }
 
+function replacementFile(spec: ReplacementSpec): Buffer {
+  const { className, replaced, alsoNew, within, except, skip } = spec;
+  const writer = new ClassWriter();
+  const superCall = [Op.ALOAD_0, Op.INVOKESPECIAL, ...writer.ref(replaced, CONSTRUCTOR)];
+  const code = [...superCall, ...writer.mention(`revision ${spec.bodyRevision}`), Op.RETURN];
+  writer.method(Flag.PUBLIC, CONSTRUCTOR, { code });
+  return writer.finish(Flag.PUBLIC | Flag.SUPER, className, replaced, spec.interfaces, {
+    'lancet/inc/ReplaceSuperclass': { alsoNew },
+    'lancet/inc/Within': { value: within, except },
+    'me/ele/lancet/base/annotations/Skip': { value: skip },
+  });
+}
+
 /** The class files of one input or class path element, by entry name. */
 export function filesOf(project: Project, place: string): Record<string, Buffer> {
   const files = project.classes.filter((spec) => spec.place === place).map((spec) => [spec.name, classFile(spec)]);
@@ -283,8 +313,12 @@ export function filesOf(project: Project, place: string): Record<string, Buffer>
     if (hookPlace !== place || hooks.length === 0) continue;
     const writer = new ClassWriter();
     for (const hook of hooks) writeHook(writer, hook);
-    files.push([name, writer.finish(Flag.PUBLIC | Flag.SUPER, name, OBJECT)]);
+    const value = project.orders?.[name];
+    const annotations: Annotations = value === undefined ? {} : { 'lancet/inc/HookOrder': { value } };
+    files.push([name, writer.finish(Flag.PUBLIC | Flag.SUPER, name, OBJECT, [], annotations)]);
   }
+  for (const spec of project.replacements ?? [])
+    if (spec.place === place) files.push([spec.className, replacementFile(spec)]);
   if (place === project.inputs[0]) files.push([MARKER, markerFile(project.markerDefault)]);
   if (project.isDamaged && place === project.inputs[0]) files.push(['a/Damaged', Buffer.from('<html>')]);
   return Object.fromEntries(files.map(([name, bytes]) => [`${name}.class`, bytes]).sort());

@@ -39,6 +39,9 @@ export const EXCEPTIONS: Record<string, Exception> = {
   'reflection-sees-the-method-as-before': REFLECTS,
   'replacement-keeps-serialization-working': SERIALIZES,
   'replacement-restates-generic-signatures': { keep: `-keepattributes Signature ${REFLECTS.keep}` },
+  'created-overrides-inherit-type-arguments-through-a-replacement': {
+    keep: `-keepattributes Signature ${REFLECTS.keep}`,
+  },
   'serializable-local-classes-and-lambdas': SERIALIZES,
   'serializable-lambdas-in-a-hook': SERIALIZES,
   'serialization-callbacks-and-object-methods': REFLECTS,
