@@ -44,6 +44,8 @@ export enum Op {
   LREM = 0x71,
   INEG = 0x74,
   ISHL = 0x78,
+  IAND = 0x7e,
+  IOR = 0x80,
   IINC = 0x84,
   I2L = 0x85,
   I2B = 0x91,

@@ -4,7 +4,7 @@ import { type Annotations, type ElementValue, visibleAnnotations } from '../clas
 import { isReference, type MethodType, methodDescriptor } from '../classfile/descriptors.ts';
 import { type Descriptor, type InternalName, toInternalName } from '../classfile/names.ts';
 import { Annotation } from './api-names.ts';
-import type { MethodKind, NamePattern, Scope, Selector, TargetMember } from './hook.ts';
+import type { ComposableHook, MethodKind, NamePattern, Scope, Selector, TargetMember } from './hook.ts';
 import type { ClassMethod } from './input-classes.ts';
 import { RegexError, translateJavaRegex } from './java-regex/translate.ts';
 import { HOOK_ANNOTATIONS, KIND_NAMES, KINDS, showAnnotation } from './kinds/names.ts';
@@ -83,6 +83,7 @@ export interface HookHeader {
   readonly selectors: readonly Selector[];
   /** The hook is a Kotlin suspend function. */
   readonly suspends: boolean;
+  readonly composable: ComposableHook | undefined;
 }
 
 /** JVMS 4.2.2. */

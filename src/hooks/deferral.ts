@@ -32,7 +32,14 @@ import { isSuspendDescriptor } from '../kotlin/names.ts';
 import { isApiClass } from './api-names.ts';
 import { foldArrays } from './call-with.ts';
 import { ClosureCalls, needsOwnContinuation } from './closure-calls.ts';
-import { type Closure, isIntrinsicStep, type Step } from './hook-body.ts';
+import {
+  catchesAround,
+  defersPlainly,
+  singletonLambdaOf,
+  withComposers,
+  withFreshLambdas,
+} from './composable-hooks.ts';
+import { type Closure, isIntrinsicStep, isOrigin, type Step } from './hook-body.ts';
 import type { HookContext } from './hook-context.ts';
 import { foldIntrinsics, type HookForm } from './intrinsics.ts';
 import { hasIntrinsic, keyOf, LocalCode, Need, type Routine, type Unit } from './local-code.ts';
@@ -42,6 +49,7 @@ const CLOSURE_FIELD = { name: 'lancet$closure', descriptor: OBJECT_TYPE };
 const COPY_ACCESS = Access.PUBLIC | Access.SYNTHETIC;
 /** The extra stack that `new` and `dup` need where they replace the load of a Kotlin lambda's singleton. */
 const EXTRA_STACK = 2;
+const NEEDS_OF_ORIGIN = Need.CLOSURE | Need.RECEIVER | Need.ARGUMENTS;
 
 /** The parameters of a routine's copy, the closure aside. A constructor keeps its receiver; others become static. */
 function parametersOf({ ref, receiver }: Routine): string[] {
@@ -57,6 +65,7 @@ export class Deferral {
   private readonly rewritten = new Map<ClassFile, boolean>();
 
   private isOriginHandedOut = false;
+  private catches = false;
 
   constructor(
     private readonly context: HookContext,
@@ -68,21 +77,29 @@ export class Deferral {
 
   /** Undefined if no code so far has needed a closure. */
   get closure(): Closure | undefined {
-    return this.copies.size > 0
-      ? { ...this.calls.closure, staysInCall: !this.isOriginHandedOut || undefined }
-      : undefined;
+    if (this.copies.size === 0) return undefined;
+    const closure = { ...this.calls.closure, staysInCall: !this.isOriginHandedOut || undefined };
+    return { ...closure, catches: (this.catches && !defersPlainly(closure)) || undefined };
   }
 
   /**
    * Rewrites code of the class `from` to pass the closure to the lambdas, classes and helpers that need it. `closure`
    * is the code that pushes the closure.
    */
-  passOn(code: Code<Step>, from: ClassFile, closure: readonly Step[]): Code<Step> {
+  passOn(written: Code<Step>, from: ClassFile, closure: readonly Step[]): Code<Step> {
+    const needsOf = (step: Step): number => this.local.unitNeedingClosure(step, from)?.needs ?? 0;
+    const code = withFreshLambdas(written, (step) => needsOf(step) > Need.CLOSURE);
     let nextLabel = freeLabel(code);
     let isChanged = false;
-    const instructions = code.instructions.flatMap((step): Step[] => {
+    let extraStack = EXTRA_STACK;
+    const mayCallOrigin = (step: Step): boolean => isOrigin(step) || needsOf(step) === NEEDS_OF_ORIGIN;
+    this.catches ||= catchesAround(code, mayCallOrigin);
+    const rewrite = (step: Step): Step[] => {
       const unit = this.local.unitNeedingClosure(step, from);
       if (!unit) return [step];
+      const singleton = singletonLambdaOf(step, this.context.classes);
+      if (singleton) extraStack = EXTRA_STACK + singleton.before.length;
+      if (singleton) return [...singleton.before, ...rewrite(singleton.creation), ...singleton.after];
       isChanged = true;
       this.isOriginHandedOut ||= (unit.isClass || step.op === Op.INVOKEDYNAMIC) && (unit.needs & Need.ARGUMENTS) !== 0;
       if (unit.isClass) this.rewriteClass(unit);
@@ -99,8 +116,9 @@ export class Deferral {
       if (step.op === Op.GETSTATIC)
         return [label(nextLabel++), withClass(Op.NEW, member.owner), { op: Op.DUP }, ...pushClosure, call];
       return [...pushClosure, ...(isSuspendDescriptor(member.descriptor) ? [{ op: Op.SWAP }] : []), call];
-    });
-    return isChanged ? { ...code, maxStack: code.maxStack + EXTRA_STACK, instructions } : code;
+    };
+    const instructions = code.instructions.flatMap(rewrite);
+    return isChanged ? { ...code, maxStack: code.maxStack + extraStack, instructions } : code;
   }
 
   /** A constructor cannot be renamed, so its copy takes the closure as a type that no source code can name. */
@@ -175,12 +193,13 @@ export class Deferral {
     const own = { ...context, home: file };
     const isLocal = context.classes.isLocal(file);
     const isHelper = !isLocal && routine.method !== undefined && !routine.ref.name.includes('$');
-    return foldIntrinsics(
+    const folded = foldIntrinsics(
       foldArrays(withoutApiLiterals(code), file.name, initialLocals, isLocal ? context : own),
       form,
       own,
       isHelper,
     );
+    return withComposers(folded, routine.ref, routine.receiver !== undefined);
   }
 
   private rewriteClass(unit: Unit): void {

@@ -1,4 +1,5 @@
 /** What `Hook.body` and `HookSupport` hold. */
+
 import type { MemberRef } from '../classfile/constants.ts';
 import { type MethodType, methodDescriptor, parseMethodType } from '../classfile/descriptors.ts';
 import type { GeneratedClass, GeneratedField } from '../classfile/generated-class.ts';
@@ -6,9 +7,10 @@ import { type Code, type Instruction, invoke } from '../classfile/instructions.t
 import { type InternalName, OBJECT } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import type { SourceLine } from '../classfile/source-map.ts';
+import { COMPOSER_TYPE } from '../kotlin/composables.ts';
 import { CONTINUATION_TYPE } from '../kotlin/names.ts';
 import type { UnboxedResult, ValueClass } from '../kotlin/results.ts';
-import type { FieldAccess, TargetMember } from './hook.ts';
+import type { ComposableHook, FieldAccess, TargetMember } from './hook.ts';
 
 /** No opcode has this value, and neither has `Op.LABEL` or `Op.LINE`. */
 export const INTRINSIC = 0x200;
@@ -55,6 +57,8 @@ export interface Intrinsic extends Instruction {
   readonly valueClass?: string;
   /** The continuation to call `Origin` with lies on top of the other operands. */
   readonly takesContinuation?: true;
+  /** The composer to call `Origin` with lies on top of the other operands. */
+  readonly takesComposer?: true;
   /** A call of `Origin` in suspend code takes no continuation, because a lock is held. */
   readonly isLocked?: true;
   /** For `closure`, the values that no code asks for. A closure without them can be serialized, and leaks nothing. */
@@ -67,6 +71,7 @@ export function typeOfGap(gap: Intrinsic): MethodType {
   if (gap.name === 'putField') return { parameters: [gap.type], returns: 'V' };
   const ofMethod = gap.method ? parseMethodType(gap.method.descriptor).parameters.slice(0, -1) : [];
   const operands = gap.arguments?.map(({ type }) => type) ?? ofMethod;
+  if (gap.takesComposer) return { parameters: [...operands, COMPOSER_TYPE], returns: gap.type };
   return { parameters: gap.takesContinuation ? [...operands, CONTINUATION_TYPE] : operands, returns: gap.type };
 }
 
@@ -77,12 +82,15 @@ export const CLOSURE_INTERFACE = '$lancet$Closure';
 export interface Closure {
   /** Only helpers that the hook calls directly use `Origin`, so `Origin` never runs after the hook has returned. */
   readonly staysInCall?: true;
+  /** Code that could otherwise wrap a composable catches exceptions from `Origin`. */
+  readonly catches?: true;
   readonly interfaces: readonly string[];
   readonly methods: readonly { readonly name: string; readonly gap: Intrinsic }[];
 }
 
 /** What Kotlin and its coroutines need to know of a hook. */
 export interface KotlinTraits {
+  readonly composable?: ComposableHook;
   /** The hook is a suspend function. */
   readonly suspends?: true;
   /** The hook has code left to run after `Origin`. On a suspend function it must therefore be resumed. */

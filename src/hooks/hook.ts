@@ -50,6 +50,17 @@ export interface HookLineTable {
   readonly lines: readonly number[];
 }
 
+/** A hook that is `@Composable`. */
+export interface ComposableHook {
+  /** The compiler gave it a restart group. */
+  readonly restarts?: true;
+  readonly isReadOnly?: true;
+  readonly returnsUnit?: true;
+}
+
+/** Why a hook cannot wrap a composable. `CONFLICT_WORDS` explains each. */
+export type ComposeConflict = 'catches' | 'defers' | 'writes' | 'drops-result';
+
 export interface HookBase {
   readonly className: InternalName;
   readonly methodName: string;
@@ -121,9 +132,14 @@ export interface AroundHook extends HookBase {
   readonly methods?: NamePattern;
   /** The hook is a suspend function, and so wraps only suspend functions. */
   readonly suspends?: true;
+  /** The hook is `@Composable`, and so wraps only composables. */
+  readonly composable?: ComposableHook;
+  readonly composeConflict?: ComposeConflict;
 }
 
-export interface AroundCallsHook extends HookBase, Pick<AroundHook, 'methods' | 'suspends'> {
+export interface AroundCallsHook
+  extends HookBase,
+    Pick<AroundHook, 'methods' | 'suspends' | 'composable' | 'composeConflict'> {
   readonly kind: 'around-calls';
   readonly nameRegex?: NamePattern;
   /** The hook uses the arguments and not the caller, so it is best woven where Kotlin has filled in the defaults. */

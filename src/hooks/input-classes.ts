@@ -14,6 +14,7 @@ import { Tag } from '../classfile/constant-pool.ts';
 import type { MemberRef } from '../classfile/constants.ts';
 import { type DecodedCode, decodeCode } from '../classfile/decode-code.ts';
 import type { InternalName } from '../classfile/names.ts';
+import { isComposableSingletons } from '../kotlin/composables.ts';
 import { withListCalls } from './collect-calls.ts';
 import type { ClassLookup } from './hook.ts';
 
@@ -53,10 +54,10 @@ export class InputClasses {
 
   /**
    * Returns the class only if its top-level class, or one nested in that, uses the hook API. Calls from hooks are
-   * followed only into such classes.
+   * followed only into such classes, and into those where Compose puts a file's lambdas.
    */
   withHookCode(name: string): ClassFile | undefined {
-    return this.apiUsers.has(topLevelOf(name)) ? this.get(name) : undefined;
+    return this.apiUsers.has(topLevelOf(name)) || isComposableSingletons(name) ? this.get(name) : undefined;
   }
 
   /** The method that a call names, if the class or a superclass declares it and may hold hook code. */

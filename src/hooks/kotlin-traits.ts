@@ -15,6 +15,7 @@ import { isTailCall } from '../kotlin/split.ts';
 import { asValueClass } from '../kotlin/suspend-results.ts';
 import { Annotation, THIS } from './api-names.ts';
 import { boxingOf } from './closure-calls.ts';
+import { readComposableHook } from './composable-hooks.ts';
 import type { Deferral } from './deferral.ts';
 import { INTRINSIC, type Intrinsic, isIntrinsicStep, isOrigin, type KotlinTraits, type Step } from './hook-body.ts';
 import type { HookContext } from './hook-context.ts';
@@ -76,6 +77,7 @@ export function kotlinTraits(
   );
   const namesMarker = namesSuspendedMarker(written) || local.some(handlesMarker);
   return {
+    composable: readComposableHook(source),
     suspends: suspends || undefined,
     awaits: awaits || undefined,
     seesMarker: (!suspends && (isUntilSuspended(source) || assignsContinuation || namesMarker)) || undefined,

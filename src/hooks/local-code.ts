@@ -13,6 +13,7 @@ import { lambdaSite } from '../classfile/lambda-site.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { isInlineTemplate } from '../kotlin/generated-methods.ts';
 import { isIntrinsic, ORIGIN, THIS } from './api-names.ts';
+import { asHookCode, singletonLambdaOf } from './composable-hooks.ts';
 import { isHookMethod } from './declaration.ts';
 import { AS_COMPILED, CLOSURE_INTERFACE } from './hook-body.ts';
 import type { HookContext } from './hook-context.ts';
@@ -67,7 +68,8 @@ export function routineOf(file: ClassFile, method: Member): Routine | undefined 
   const { pool } = file;
   const ref = methodRef(file.name, pool.utf8(method.nameIndex), pool.utf8(method.descriptorIndex), isInterface(file));
   const asCompiled = findMember(pool, file.methods, ref.name + AS_COMPILED, ref.descriptor) ?? method;
-  const code = decodeMethod({ file, method: asCompiled });
+  const decoded = decodeMethod({ file, method: asCompiled });
+  const code = decoded && asHookCode(decoded, ref.descriptor);
   return code && { file, method, ref, receiver: isStatic(method) ? undefined : typeOfClass(file.name), code };
 }
 
@@ -133,7 +135,8 @@ export class LocalCode {
     return unit?.needs ? unit : undefined;
   }
 
-  private unitOf(instruction: Instruction, from: ClassFile): Unit | undefined {
+  private unitOf(step: Instruction, from: ClassFile): Unit | undefined {
+    const instruction = singletonLambdaOf(step, this.context.classes)?.creation ?? step;
     const member = targetOf(instruction);
     if (!member) return undefined;
     const made = localClassMadeBy(instruction, this.context.classes);

@@ -12,6 +12,7 @@ import { continuationSlot } from '../kotlin/coroutines.ts';
 import { isSuspendDescriptor } from '../kotlin/names.ts';
 import { ORIGIN } from './api-names.ts';
 import { foldArrays } from './call-with.ts';
+import { asHookCode } from './composable-hooks.ts';
 import { Deferral } from './deferral.ts';
 import { type HookBody, isIntrinsicStep, type KotlinTraits, type Step } from './hook-body.ts';
 import { type HookContext, SupportBuilder } from './hook-context.ts';
@@ -153,9 +154,10 @@ export function portableCode(
     context.report(hasSubroutine ? hookProblems.subroutine() : hookProblems.reusedSlot());
     return undefined;
   }
+  const prepared = asHookCode(decoded, descriptor);
   const plain = dropParameterChecks({
-    ...decoded,
-    instructions: decoded.instructions.filter(({ op }) => op !== Op.LINE),
+    ...prepared,
+    instructions: prepared.instructions.filter(({ op }) => op !== Op.LINE),
   });
   const retyped = retypeThis(
     plain,

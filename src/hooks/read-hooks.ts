@@ -9,7 +9,9 @@ import { methodRef } from '../classfile/constants.ts';
 import { parameterNames } from '../classfile/decode-code.ts';
 import { parseMethodType, typeOfClass } from '../classfile/descriptors.ts';
 import { type Descriptor, elementClass, type InternalName, OBJECT, packageOf } from '../classfile/names.ts';
+import { sourceParameters } from '../kotlin/composables.ts';
 import { Annotation, isApiClass } from './api-names.ts';
+import { readComposableHook, singletonsOf } from './composable-hooks.ts';
 import { describeCode, separateLines } from './debug-data.ts';
 import { applyClassOf, hasSelector, isHookMethod, readKind, readSelectors } from './declaration.ts';
 import type { ClassLookup, DisabledHook, Hook, HookDigest, HookSet, MethodKind, SourceLocation } from './hook.ts';
@@ -93,7 +95,11 @@ function readHook(
   const parameters = applyClassOf(written, visibleParameterAnnotations(pool, method.attributes), report);
   const { access } = method;
   const form = { kind, isStatic: isStatic(method), parameters };
-  const type = { parameters, returns };
+  const composable = readComposableHook(source);
+  const type = {
+    parameters: composable && rules.fitsAnySignature ? sourceParameters(parameters) : parameters,
+    returns,
+  };
   const header = {
     ...named,
     name: methodName,
@@ -103,6 +109,7 @@ function readHook(
     annotations,
     selectors,
     suspends,
+    composable,
   };
   checkModifiers(kind, annotations, report);
   const declaration = rules.declare(header, report);
@@ -113,7 +120,12 @@ function readHook(
   const gaps = portable ? gapsOf(portable) : [];
   const ref = methodRef(file.name, methodName, descriptor, isInterface(file));
   const ofKind =
-    portable && rules.finish?.(declaration, { ...header, code: portable.code, gaps, method: ref }, context);
+    portable &&
+    rules.finish?.(
+      declaration,
+      { ...header, code: portable.code, closure: portable.closure, gaps, method: ref },
+      context,
+    );
 
   const title = hookTitle(file.name, methodName);
   const aim = [selectors[0]?.name, named.targetName].filter(Boolean).join('.');
@@ -238,10 +250,12 @@ export function readHooks(
       diagnostics.push(...reading.diagnostics);
       locations[hookTitle(file.name, '')] = file.methods[0] && locationOf({ file, method: file.methods[0] });
     }
-    if (annotated.length > 0 || isReplacement(file)) for (const { name } of classes.family(file)) exempt.add(name);
+    const family = annotated.length > 0 || isReplacement(file) ? classes.family(file) : [];
+    const own = [...family, ...singletonsOf(family, classes)];
+    for (const { name } of own) exempt.add(name);
     const isOff =
       annotated.length > 0 && annotated.every(({ nameIndex }) => !isEnabled(file.name, file.pool.utf8(nameIndex)));
-    if (isOff) for (const { name } of classes.family(file)) unchecked.add(name);
+    if (isOff) for (const { name } of own) unchecked.add(name);
   };
   // Which code belongs to a hook, or to a disabled one, is known only once all hooks have been read.
   const checkClass = (file: ClassFile): void => {

@@ -12,9 +12,11 @@ import { Tag } from '../classfile/constant-pool.ts';
 import type { MemberRef } from '../classfile/constants.ts';
 import { type Instruction, memberOf } from '../classfile/instructions.ts';
 import { OBJECT } from '../classfile/names.ts';
+import { isComposableSingletons } from '../kotlin/composables.ts';
 import { isContinuationClass, isInlineFunction } from '../kotlin/generated-methods.ts';
 import { isKotlin } from '../kotlin/metadata.ts';
 import { isIntrinsic } from './api-names.ts';
+import { singletonLambdaOf } from './composable-hooks.ts';
 import { isOnSomePathsOnly } from './control-flow.ts';
 import { isHookMethod } from './declaration.ts';
 import type { DisabledHook, Hook } from './hook.ts';
@@ -99,7 +101,8 @@ export class StrayFinder {
   private visitInitialiser(file: ClassFile): void {
     const method = findMember(file.pool, file.methods, '<clinit>');
     // The initialiser of a Kotlin lambda makes an instance that the woven hook does not use.
-    if (!method || this.unserved.has(method) || (isKotlin(file) && this.classes.isLocal(file))) return;
+    const makesLambdas = isComposableSingletons(file.name) || (isKotlin(file) && this.classes.isLocal(file));
+    if (!method || this.unserved.has(method) || makesLambdas) return;
     const routine = routineOf(file, method);
     if (routine) this.visit(routine, false, routine.ref);
   }
@@ -113,8 +116,9 @@ export class StrayFinder {
     for (const instruction of code.instructions) this.follow(instruction, isServed, root);
   }
 
-  private follow(instruction: Instruction, isServed: boolean, root: MemberRef): void {
+  private follow(step: Instruction, isServed: boolean, root: MemberRef): void {
     const { classes } = this;
+    const instruction = singletonLambdaOf(step, classes)?.creation ?? step;
     const member = targetOf(instruction);
     if (!member) return;
     const owner = classes.withHookCode(member.owner);

@@ -34,7 +34,7 @@ export function isLambdaClass(superclass: string | undefined): boolean {
 }
 
 /** Looks among the annotations with `CLASS` retention, which is what Kotlin's own annotations on methods have. */
-function hasCompilerAnnotation({ pool }: ClassFile, method: Member, type: string): boolean {
+export function hasCompilerAnnotation({ pool }: ClassFile, method: Member, type: string): boolean {
   const table = findAttribute(pool, method.attributes, 'RuntimeInvisibleAnnotations');
   return table !== undefined && new ByteReader(table).table((row) => readAnnotation(row, pool)[0]).includes(type);
 }

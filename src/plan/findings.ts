@@ -4,6 +4,7 @@ import { at, byCodeUnit, groupBy } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { asLines } from '../base/printable.ts';
 import { type InternalName, toBinaryName } from '../classfile/names.ts';
+import { CONFLICT_WORDS } from '../hooks/composable-hooks.ts';
 import type { Hook } from '../hooks/hook.ts';
 import { isPlatform } from './hierarchy.ts';
 import { planKind, showTarget } from './kinds/table.ts';
@@ -55,6 +56,14 @@ function describeGroup(findings: readonly Finding[]): Diagnostic {
         kind,
         `uses the fields of ${names}, so it wraps only the static method there, while Kotlin calls the function in ${others}; use @Proxy, or do without the fields`,
       );
+    case 'spares-composables': {
+      const reasons = new Set(findings.flatMap(({ conflict }) => (conflict ? CONFLICT_WORDS[conflict] : [])));
+      return said(
+        'notice',
+        kind,
+        `leaves out the composables in ${names}: the hook ${[...reasons].sort().join(', and ')}`,
+      );
+    }
     case 'helper-called':
       return said(
         'error',

@@ -6,6 +6,7 @@
 import { Access } from '../classfile/access-flags.ts';
 import type { InternalName } from '../classfile/names.ts';
 import type { CreationHook, InsertHook, ProxyHook } from '../hooks/hook.ts';
+import { COMPOSE_DEFAULT_IMPLS, COMPOSER_TYPE, fitsDescriptor, isComposableDescriptor } from '../kotlin/composables.ts';
 import {
   defaultImplDescriptor,
   hasWrittenName,
@@ -19,6 +20,8 @@ import type { Call, MemberTable, Method } from '../summary/member-table.ts';
 export interface KotlinTarget {
   /** The method's name on the JVM. */
   readonly name: string;
+  /** Set for a composable, where it differs from the descriptor of the hook's target. */
+  readonly descriptor?: string;
   readonly access: number;
   /** The class that holds the function, where the method only forwards to it. */
   readonly forwardsTo?: InternalName;
@@ -52,6 +55,21 @@ export function forwardingOf({ name, members, index }: Summarized, method: Metho
   return owner && interfaceOfDefaults(owner) === undefined ? owner : undefined;
 }
 
+/**
+ * The methods that a hook with this descriptor is for. An exact match hides any composable. An open composable may have
+ * an overload with `$default` masks, which only forwards, so the fewest masks win.
+ */
+export function closestFits(wanted: string, namesakes: readonly Method[]): Method[] {
+  const fitting = namesakes.filter(({ descriptor }) => fitsDescriptor(wanted, descriptor));
+  const isHidden = (method: Method): boolean =>
+    fitting.some(
+      (other) =>
+        other.descriptor.length < method.descriptor.length &&
+        (other.name === method.name || !isComposableDescriptor(other.descriptor)),
+    );
+  return fitting.filter((method) => !isHidden(method));
+}
+
 /** `methods` are those of the class, or at least all that have the descriptor of the hook's target. */
 export function findKotlinTarget(
   hook: InsertHook | ProxyHook,
@@ -59,9 +77,8 @@ export function findKotlinTarget(
   methods: readonly Method[] = subject.members.methods(subject.index),
 ): KotlinTarget | undefined {
   const { name, descriptor, isStatic } = hook.target;
-  const named = methods.filter(
-    (each) => each.descriptor === descriptor && (each.name === name || sourceName(each.name, each.access) === name),
-  );
+  const namesakes = methods.filter((each) => each.name === name || sourceName(each.name, each.access) === name);
+  const named = closestFits(descriptor, namesakes);
   // An override that returns a value class has a suffix, and a bridge of the plain name that Kotlin's callers go past.
   const written = named.filter(({ access }) => !(access & Access.BRIDGE));
   const fitting = written.length > 0 ? written : named;
@@ -76,13 +93,21 @@ export function findKotlinTarget(
   const rivals = preferred || fitting.length === 1 ? undefined : fitting.map((each) => each.name);
   const holder = isStatic ? forwardingOf(subject, method) : undefined;
   const forwardsTo = holder && isMemberOf(holder, subject.name) ? holder : undefined;
-  return { name: method.name, access: method.access, forwardsTo, rivals };
+  return {
+    name: method.name,
+    descriptor: method.descriptor === descriptor ? undefined : method.descriptor,
+    access: method.access,
+    forwardsTo,
+    rivals,
+  };
 }
 
 /** The interface whose default method the call runs, if it is how Kotlin compiles `super.f()` with `DefaultImpls`. */
 export function interfaceOfSuperCall({ target }: ProxyHook, { owner, descriptor }: Call): InternalName | undefined {
   const name = target.isStatic ? undefined : interfaceOfDefaults(owner);
-  return name && descriptor === defaultImplDescriptor(name, target.descriptor) ? (name as InternalName) : undefined;
+  return name && fitsDescriptor(defaultImplDescriptor(name, target.descriptor), descriptor)
+    ? (name as InternalName)
+    : undefined;
 }
 
 const DEFAULTS_ENDING = /^I+L(java\/lang\/Object|kotlin\/jvm\/internal\/DefaultConstructorMarker);\)/;
@@ -91,6 +116,9 @@ const DEFAULTS_ENDING = /^I+L(java\/lang\/Object|kotlin\/jvm\/internal\/DefaultC
 export function omitsArguments({ target }: ProxyHook | CreationHook, { owner, name, descriptor }: Call): boolean {
   const isConstructor = target.name === '<init>';
   if (name !== (isConstructor ? target.name : `${target.name}$default`)) return false;
+  // The overload of an open composable takes the receiver after the other parameters.
+  if (owner.endsWith(COMPOSE_DEFAULT_IMPLS))
+    return fitsDescriptor(target.descriptor, descriptor.replace(`L${outerOf(owner)};${COMPOSER_TYPE}`, COMPOSER_TYPE));
   const receiver = isConstructor || target.isStatic ? '' : `L${owner};`;
   const start = `(${receiver}${target.descriptor.slice(1, target.descriptor.lastIndexOf(')'))}`;
   const ending = descriptor.startsWith(start) ? DEFAULTS_ENDING.exec(descriptor.slice(start.length)) : null;

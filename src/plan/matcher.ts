@@ -1,6 +1,7 @@
 import type { InternalName } from '../classfile/names.ts';
 import type { Hook } from '../hooks/hook.ts';
 import { topLevelOf } from '../hooks/input-classes.ts';
+import { composableDescriptors } from '../kotlin/composables.ts';
 import { type Call, Feature, type MemberFilter, type MemberTable } from '../summary/member-table.ts';
 import { TextSet } from '../summary/text-set.ts';
 import {
@@ -46,7 +47,9 @@ export class Matcher {
   constructor(given: readonly Hook[], leftOut: ReadonlySet<number> = new Set()) {
     const hooks = numbered(given).filter(({ position }) => !leftOut.has(position));
     const wanted = hooks.flatMap(({ hook: { target, helpers = [] } }) => [...(target ? [target] : []), ...helpers]);
-    this.texts = new TextSet(wanted.flatMap(({ name, descriptor }) => [name, descriptor]));
+    this.texts = new TextSet(
+      wanted.flatMap(({ name, descriptor }) => [name, descriptor, ...composableDescriptors(descriptor)]),
+    );
     this.names = new TextSet(wanted.map(({ name }) => name));
     this.matchers = [
       ...groupByKind(hooks).map(([kind, own]) => planKind(kind).matcher(own)),

@@ -4,7 +4,7 @@ import { at, getOrAdd } from '../base/collections.ts';
 import type { Diagnostic } from '../base/diagnostic.ts';
 import { Access } from '../classfile/access-flags.ts';
 import { type InternalName, packageOf } from '../classfile/names.ts';
-import type { Hook } from '../hooks/hook.ts';
+import type { ComposeConflict, Hook } from '../hooks/hook.ts';
 import { limitOn } from '../hooks/limits.ts';
 import { DEFAULT_IMPLS } from '../kotlin/names.ts';
 import type { Hit } from '../weave/class-plan.ts';
@@ -55,12 +55,14 @@ export interface Finding {
     | 'ambiguous'
     | 'forwarder-only'
     | 'helper-called'
+    | 'spares-composables'
     | 'hidden-class';
   readonly hook: Hook;
   readonly name: InternalName;
   readonly other?: InternalName;
   /** The names of the Kotlin functions that the hook could mean. */
   readonly rivals?: readonly string[];
+  readonly conflict?: ComposeConflict;
 }
 
 /** The type `other` is unknown, so a hook may have missed a class, or added an override without checking `super`. */

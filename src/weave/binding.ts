@@ -5,6 +5,7 @@ import type { MethodType } from '../classfile/descriptors.ts';
 import type { Instruction } from '../classfile/instructions.ts';
 import type { InternalName } from '../classfile/names.ts';
 import type { HookBody } from '../hooks/hook-body.ts';
+import { addedParameters, type Composable, sourceParameters } from '../kotlin/composables.ts';
 import type { UnboxedResult } from '../kotlin/results.ts';
 import type { Placement } from './added-methods.ts';
 import type { Callee } from './callee.ts';
@@ -47,6 +48,8 @@ export interface Binding {
   /** Only for `@AroundCalls`. Any other hook names what it calls. */
   readonly calledName?: string;
   readonly result?: KotlinResult;
+  /** The target is a composable, whose composer and masks the copy takes after the parameters that the hook sees. */
+  readonly composable?: Composable;
   /** Only for a lambda: where the fields that its hooks use are kept. */
   readonly lambdaState?: LambdaState;
   /** Where the hook's copy goes, if that is a method of its own. */
@@ -64,5 +67,10 @@ export interface Copy {
 
 /** The parameters as the copy holds them, from slot 0 on. */
 export function heldParameters({ body, binding }: Copy): string[] {
-  return [...binding.leading, ...(binding.wrapped?.parameters ?? body.heldAs)];
+  return [...binding.leading, ...(binding.wrapped?.parameters ?? forTarget(body.heldAs, binding))];
+}
+
+/** A hook's own parameter types, ending as its target's do. */
+export function forTarget(types: readonly string[], { composable }: Pick<Binding, 'composable'>): readonly string[] {
+  return composable ? [...sourceParameters(types), ...addedParameters(composable)] : types;
 }

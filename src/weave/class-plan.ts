@@ -5,6 +5,7 @@ import type { InternalName } from '../classfile/names.ts';
 import type { PortableAttribute } from '../classfile/portable-attributes.ts';
 import type { MemberSignature } from '../classfile/signatures.ts';
 import type { Constructor, HookDigest, HookSupport, Query, ReferenceHook } from '../hooks/hook.ts';
+import type { Composable } from '../kotlin/composables.ts';
 import type { ResultForm } from '../kotlin/suspend-results.ts';
 
 /** What reflection shows of an inherited method, beyond its name and descriptor. */
@@ -57,6 +58,9 @@ export interface CallOwner {
   readonly accessor?: string;
   /** The method's name, where Kotlin has added a suffix to the one in the hook. */
   readonly method?: string;
+  /** The method is a composable of this descriptor, which may have other masks than the hook's. */
+  readonly descriptor?: string;
+  readonly composable?: Composable;
   /** The owner is a Kotlin companion. A static hook wraps its method in place of the `@JvmStatic` forwarder. */
   readonly isCompanion?: true;
   /** The owner is a Kotlin interface's `DefaultImpls`, whose method of this descriptor takes the receiver first. */

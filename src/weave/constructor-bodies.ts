@@ -35,8 +35,8 @@ import {
   type Variable,
 } from '../classfile/instructions.ts';
 import { Op } from '../classfile/opcodes.ts';
+import { reachedWithout } from '../classfile/reachable-code.ts';
 import { isObject, MERGED, traceTypes } from '../classfile/type-flow.ts';
-import { reachedWithout } from '../hooks/control-flow.ts';
 import { firstLabel } from './in-place.ts';
 
 export interface ConstructorBody {

@@ -26,22 +26,24 @@ import {
   isOrigin,
   typeOfGap,
 } from '../hooks/hook-body.ts';
+import { sourceParameters } from '../kotlin/composables.ts';
 import { type AddedCopy, declareCopy, type Placement } from './added-methods.ts';
 import { annotationValue, VALUE_STACK } from './annotation-constants.ts';
-import { type Binding, type Copy, heldParameters } from './binding.ts';
+import { type Binding, type Copy, forTarget, heldParameters } from './binding.ts';
 import { CALL_STACK, forwardingCode } from './callee.ts';
 import type { ClassEditor } from './class-editor.ts';
+import { inGroup, withComposer } from './composable-calls.ts';
 import { numberingOf } from './hook-lines.ts';
 import { arrayOf, forVersion } from './instructions.ts';
 import { accessLambdaField } from './lambda-state.ts';
 import { addClosure, addSplitCopy, type Fill, mustSplit } from './later-calls.ts';
-import { callOrigin, isOnSuspendFunction, returnResult } from './origin.ts';
+import { callOrigin, returnResult, writtenCount } from './origin.ts';
 import { accessField } from './target-fields.ts';
 
 /** The type of the method that holds the hook's copy. */
-export function boundType(body: HookBody, { leading, wrapped }: Pick<Binding, 'leading' | 'wrapped'>): MethodType {
-  const { parameters, returns } = wrapped ?? body;
-  return { parameters: [...leading, ...parameters], returns };
+export function boundType(body: HookBody, binding: Pick<Binding, 'leading' | 'wrapped' | 'composable'>): MethodType {
+  const { parameters, returns } = binding.wrapped ?? { ...body, parameters: forTarget(body.parameters, binding) };
+  return { parameters: [...binding.leading, ...parameters], returns };
 }
 
 function boxedArguments(parameters: readonly string[], first: number): Instruction[] {
@@ -71,8 +73,7 @@ function fill(copy: Copy, gap: Intrinsic, free: number): readonly Instruction[] 
   const { editor, body, binding } = copy;
   const { leading, wrapped } = binding;
   const site = wrapped ?? binding.site;
-  // A suspend function's continuation is no parameter in its source.
-  const written = <Each>(all: readonly Each[] = []): Each[] => all.slice(0, isOnSuspendFunction(copy) ? -1 : undefined);
+  const written = <Each>(all: readonly Each[] = []): Each[] => all.slice(0, writtenCount(copy));
   switch (gap.name) {
     case 'origin':
       return callOrigin(copy, gap, free);
@@ -110,9 +111,9 @@ function fill(copy: Copy, gap: Intrinsic, free: number): readonly Instruction[] 
 /** `fillSuspending` is given for a copy that becomes a coroutine state machine. */
 function withGapsFilled(copy: Copy, fillSuspending?: Fill): Code {
   const { editor, body, binding } = copy;
-  const { wrapped, leading, next } = binding;
+  const { wrapped, leading, next, composable } = binding;
   const below = slotsOf(wrapped ? [...leading, ...wrapped.parameters] : leading);
-  const code = prependLocals(body.code, below);
+  const code = prependLocals(composable ? withComposer(copy, composable) : body.code, below);
   const steps = code.instructions;
   const instructions: Instruction[] = [];
   const firstLine = editor.lines.claim(body);
@@ -124,7 +125,8 @@ function withGapsFilled(copy: Copy, fillSuspending?: Fill): Code {
   const isReturned = (at: number): boolean =>
     !fillSuspending && isOrigin(steps[at]) && steps[at + 1]?.frame !== undefined && steps[at + 1]?.op === Op.ARETURN;
   steps.forEach((step, at) => {
-    const wanted = offsets[at] as number;
+    // The code that gives a hook its composer comes before the numbered instructions.
+    const wanted = offsets[at - steps.length + offsets.length] ?? 0;
     if (firstLine !== undefined && wanted !== line) instructions.push({ op: Op.LINE, value: firstLine + wanted });
     line = wanted;
     if (isReturned(at)) instructions.push(...callOrigin(copy, step as Intrinsic, free, true));
@@ -159,12 +161,17 @@ function splitCopy(copy: Copy): AddedCopy['callee'] {
 /** The hook's code for one target. A hook that must be resumed gets a method of its own, which this code calls. */
 export function instantiate(editor: ClassEditor, body: HookBody, binding: Binding): Code {
   const copy = { editor, body, binding };
+  if (binding.composable) return inGroup(copy, binding.composable, withGapsFilled(copy));
   return mustSplit(copy) ? forwardingCode(splitCopy(copy)) : withGapsFilled(copy);
 }
 
 /** The hook's own names for its parameters, by slot. */
-function initialNames({ names, heldAs }: HookBody, { leading, wrapped }: Binding): (LocalName | undefined)[] {
-  return wrapped ? [] : namesBySlot([...leading, ...heldAs], [...leading.map(() => undefined), ...names]);
+function initialNames(
+  { names, heldAs }: HookBody,
+  { leading, wrapped, composable }: Binding,
+): (LocalName | undefined)[] {
+  const own = composable ? sourceParameters(heldAs) : heldAs;
+  return wrapped ? [] : namesBySlot([...leading, ...own], [...leading.map(() => undefined), ...names]);
 }
 
 /** Copies the hook into a method of its own. */

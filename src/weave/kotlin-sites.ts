@@ -13,6 +13,7 @@ import { type Code, freeLabel, type Instruction, label, loadAll } from '../class
 import { readVariables } from '../classfile/local-variables.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { gapsOf } from '../hooks/hook-body.ts';
+import { isComposableDescriptor } from '../kotlin/composables.ts';
 import { continuationSlot, resumeLabelOf, testForResume } from '../kotlin/coroutines.ts';
 import { isDefaultImpls, isInlineFunction } from '../kotlin/generated-methods.ts';
 import { declarationOf, isKotlin } from '../kotlin/metadata.ts';
@@ -118,7 +119,8 @@ export function widenedBody(
 export function canDelegate({ pool }: ClassFile, method: Member): boolean {
   const descriptor = pool.utf8(method.descriptorIndex);
   const takesLambda = descriptor.slice(0, descriptor.lastIndexOf(')')).includes('Lkotlin/jvm/functions/');
-  return !takesLambda && !isSuspendDescriptor(descriptor) && !(method.access & (Access.SYNTHETIC | Access.PRIVATE));
+  const hasConvention = isSuspendDescriptor(descriptor) || isComposableDescriptor(descriptor);
+  return !takesLambda && !hasConvention && !(method.access & (Access.SYNTHETIC | Access.PRIVATE));
 }
 
 /** Makes a coroutine's resume skip the hooks and go straight to `original`. `code` then runs only for a new call. */

@@ -17,10 +17,12 @@ import {
 } from '../classfile/instructions.ts';
 import { Op } from '../classfile/opcodes.ts';
 import { type Intrinsic, typeOfGap } from '../hooks/hook-body.ts';
+import { sourceParameters } from '../kotlin/composables.ts';
 import { CONTINUATION_TYPE, isSuspendDescriptor } from '../kotlin/names.ts';
 import { box, boxingCode, PUSH_UNIT, type UnboxedResult, unbox } from '../kotlin/results.ts';
 import { type Copy, heldParameters } from './binding.ts';
 import { parameterValues, passValues, type Value } from './callee.ts';
+import { callComposable, declaresMasks } from './composable-calls.ts';
 import { weaveProblems } from './problems.ts';
 
 function ownType({ body, binding }: Copy): MethodType {
@@ -32,6 +34,13 @@ export function isOnSuspendFunction(copy: Copy): boolean {
   const mayBe =
     type.parameters.at(-1)?.startsWith('Lkotlin/coroutines/') === true && copy.body.target?.name !== '<init>';
   return mayBe && isSuspendDescriptor(methodDescriptor(type));
+}
+
+/** Where the copy's own parameters end in the source, as an end for `slice`. The compilers add those after it. */
+export function writtenCount(copy: Copy): number | undefined {
+  const { composable, wrapped } = copy.binding;
+  if (composable) return sourceParameters((wrapped ?? copy.body).parameters).length;
+  return isOnSuspendFunction(copy) ? -1 : undefined;
 }
 
 /** The value class that must be converted, as the target returns its underlying value and the hook uses its box. */
@@ -96,21 +105,28 @@ function givenArguments(
  * on.
  */
 function makeCall(copy: Copy, gap: Intrinsic, free: number): Instruction[] {
-  const { leading, next } = copy.binding;
+  const { leading, next, composable } = copy.binding;
   const values = parameterValues(heldParameters(copy));
   const operands = typeOfGap(gap).parameters;
   const waiting = loadAll(operands, free);
   const code = storeAll(operands, free);
   const suspends = isOnSuspendFunction(copy);
-  const written = ownType(copy).parameters.slice(0, suspends ? -1 : undefined);
+  const { parameters } = ownType(copy);
+  // A hook that declares the composer and the masks may list them too.
+  const listsAll = composable && !copy.binding.wrapped && gap.arguments?.length === parameters.length;
+  const written = parameters.slice(
+    0,
+    listsAll && declaresMasks(copy.body, composable) ? undefined : writtenCount(copy),
+  );
+  const listed = listsAll ? { ...gap, arguments: gap.arguments?.slice(0, written.length) } : gap;
   if (gap.method) {
     const check = { op: Op.INVOKESTATIC, constant: gap.method };
     code.push(waiting[0] as Instruction, pushInt(written.length), check, { op: Op.POP });
   }
   if (gap.method || gap.arguments)
-    values.splice(leading.length, written.length, ...givenArguments(copy, gap, waiting, written));
+    values.splice(leading.length, written.length, ...givenArguments(copy, listed, waiting, written));
   if (gap.takesContinuation && suspends) values.splice(-1, 1, { type: CONTINUATION_TYPE, push: waiting.slice(-1) });
-  return [...code, ...passValues(values, next)];
+  return [...code, ...(composable ? callComposable(copy, composable, gap, values, waiting) : passValues(values, next))];
 }
 
 /** With `isReturned`, the hook only returns the result, which then stays as the target gave it. */

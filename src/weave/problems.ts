@@ -1,7 +1,10 @@
 import type { Diagnostic } from '../base/diagnostic.ts';
 import type { MemberRef } from '../classfile/constants.ts';
 import { showMethod } from '../classfile/names.ts';
+import { CONFLICT_WORDS } from '../hooks/composable-hooks.ts';
+import type { ComposeConflict } from '../hooks/hook.ts';
 import type { HookBody } from '../hooks/hook-body.ts';
+import { isComposableDescriptor } from '../kotlin/composables.ts';
 import { takesMask } from '../kotlin/default-masks.ts';
 import { isSuspendDescriptor, sourceName } from '../kotlin/names.ts';
 
@@ -19,8 +22,9 @@ function showPlace({ className, method, line }: Place): string {
   if (method === undefined) return dotted(className);
   const cut = method.lastIndexOf('(');
   const [name, descriptor] = [method.slice(0, cut), method.slice(cut)];
-  const shown = isSuspendDescriptor(descriptor)
-    ? `suspend fun ${dotted(className)}.${sourceName(name)}`
+  const modifier = isSuspendDescriptor(descriptor) ? 'suspend' : isComposableDescriptor(descriptor) && '@Composable';
+  const shown = modifier
+    ? `${modifier} fun ${dotted(className)}.${sourceName(name)}`
     : showMethod(`${dotted(className)}.${name}`, descriptor);
   return line === undefined ? shown : `${shown}, line ${line}`;
 }
@@ -65,7 +69,7 @@ export const weaveProblems = {
     error(
       'argument-count',
       place,
-      `Origin.callWith() is given ${given} argument${given === 1 ? '' : 's'}, but the method takes ${wanted}. Pass them all, without the receiver and without a continuation.`,
+      `Origin.callWith() is given ${given} argument${given === 1 ? '' : 's'}, but the method takes ${wanted}. Pass them all, without the receiver and without a continuation or a composer.`,
     ),
   cannotSuspend: (place: Place, isLocked: boolean) =>
     error(
@@ -89,6 +93,38 @@ export const weaveProblems = {
       place,
       `it is a suspend lambda whose invoke method a shrinker has removed. Weave the code before it is shrunk, or ${leaveOut(place)}.`,
     ),
+  composeForbids: (place: Place, conflict: ComposeConflict) =>
+    error(
+      'compose-forbids',
+      place,
+      `the hook ${CONFLICT_WORDS[conflict]}. Change the hook, or keep it from this composable.`,
+    ),
+  optimisedComposable: (place: Place) =>
+    error(
+      'optimised-composable',
+      place,
+      `an optimiser has changed the code that Compose put before the body, so the arguments cannot be found. Use @Proxy on the calls, or ${leaveOut(place)}.`,
+    ),
+  omittedInCompose: (place: Place, parameter: string) =>
+    error(
+      'omitted-composable-argument',
+      place,
+      `the call omits the argument "${parameter}", which the hook uses, and Compose computes a default only inside the composable. Use @Insert, which sees defaults, or only pass the argument on.`,
+    ),
+  unknownComposable: (place: Place) =>
+    error(
+      'omitted-composable-argument',
+      place,
+      "the call omits some arguments, and only the composable's Kotlin metadata can tell which of them Compose will fill in. Put its unshrunk class on --classpath, or use @Insert.",
+    ),
+  omittedInArguments: (place: Place): Diagnostic => ({
+    ...warning(
+      'omitted-composable-argument',
+      place,
+      `${showHooks(place)} wraps calls in ${dotted(place.className)} that omit arguments of a composable. Site.arguments() holds null or zero for those, since Compose computes defaults only inside the composable, where @Insert and @Around see them.`,
+    ),
+    severity: 'notice',
+  }),
   deferredInitialiser: (place: Place) =>
     error(
       'deferred-initialiser',

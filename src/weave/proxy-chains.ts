@@ -1,4 +1,5 @@
 /** Finds the hooked calls and field accesses in a class, and adds the chains of hook copies that replace them. */
+
 import { getOrAdd } from '../base/collections.ts';
 import { Access } from '../classfile/access-flags.ts';
 import type { ConstantPool } from '../classfile/constant-pool.ts';
@@ -10,6 +11,7 @@ import { flatMapPacked } from '../classfile/map-packed.ts';
 import { elementClass, OBJECT, packageOf } from '../classfile/names.ts';
 import { Op } from '../classfile/opcodes.ts';
 import type { TargetMember } from '../hooks/hook.ts';
+import type { Composable } from '../kotlin/composables.ts';
 import { defaultedFunction } from '../kotlin/default-calls.ts';
 import { isInlineFunction } from '../kotlin/generated-methods.ts';
 import { isSuspendDescriptor } from '../kotlin/names.ts';
@@ -28,6 +30,7 @@ import { type Callee, isStaticAccess, memberCallee, typeOfAccess } from './calle
 import { addCopyForCall } from './calls-of-any-signature.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
 import type { CalledMethod, CallOwner, ReferenceHit } from './class-plan.ts';
+import { checkComposeRules, checkOmitted, inRestartGroup } from './composable-sites.ts';
 import { addHookCopy } from './instantiate.ts';
 import { resultAt } from './kotlin-sites.ts';
 import type { MethodEditor } from './method-editor.ts';
@@ -50,6 +53,7 @@ export interface ProxiedCall {
   isCompanion: boolean;
   /** The member is in `DefaultImpls`: it is static, and takes the receiver of the interface's method first. */
   readonly isDefaultBody: boolean;
+  readonly composable?: Composable;
   readonly uses: ProxyUse[];
   /** The chains made so far, by the key that `sharedChain` builds. */
   readonly chains: Map<string, Chain>;
@@ -78,7 +82,7 @@ function referencesOf(pool: ConstantPool, target: TargetMember | undefined, owne
     getOrAdd(wanted, name + descriptor, () => ({ name, descriptor, owners: [] as CallOwner[] })).owners.push(owner);
   };
   for (const owner of owners) {
-    want(owner, owner.defaultBody ?? ((owner.called ?? target) as TargetMember).descriptor);
+    want(owner, owner.defaultBody ?? owner.descriptor ?? ((owner.called ?? target) as TargetMember).descriptor);
     if (owner.accessor) want(owner, owner.accessor);
   }
   const references: Reference[] = [];
@@ -105,6 +109,7 @@ export function findProxiedCalls(editor: ClassEditor, uses: readonly ProxyUse[])
         isAccessor,
         isCompanion: false,
         isDefaultBody: owner.defaultBody !== undefined,
+        composable: owner.composable,
         uses: [],
         chains: new Map(),
       };
@@ -179,7 +184,7 @@ export function newChain(
   placement: Placement,
   { result, site, constants }: CallFacts,
 ): Chain {
-  const { member, uses } = call;
+  const { member, uses, composable } = call;
   const hasNoReceiver = (isStaticAccess(op) && !call.isDefaultBody) || member.name === '<init>';
   const receiver = [load(receiverType, 0)];
   let next = memberCallee(op, call.redirected ?? member, receiverType);
@@ -191,12 +196,15 @@ export function newChain(
     showing.define(showingConstants(constants, next));
     next = showing.callee;
   }
+  if (composable) checkComposeRules(editor, uses, composable, next.returns);
   for (const use of uses) {
     const own = use === uses.at(-1) || placement.name === undefined ? placement : { ...placement, name: undefined };
-    const binding = { leading, receiver, next, result, site, placement: own };
+    const binding = { leading, receiver, next, result, site, composable, placement: own };
     next = use.called
       ? addCopyForCall(editor, use, member, use.called, binding)
       : addHookCopy(editor, use.body, binding, own);
+    if (composable && use.body.composable?.restarts && own.name === undefined)
+      next = inRestartGroup(editor, use.body, next, composable, own);
   }
   return next as Chain;
 }
@@ -243,8 +251,8 @@ function homeOfCall(method: MethodEditor, offset: number, call: ProxiedCall, op:
   if (hasUnknown && !needsRights) return 'added-class';
   const needsInitialisation = isOwn && (op === Op.INVOKESTATIC || member.name === '<init>');
   if (needsInitialisation || !mayRunWhileInitialising(editor) || editor.isPlain(method.method)) return 'static';
-  // A continuation or a closure runs the hook's code later, when the calling object is no longer at hand.
-  if (isSuspendDescriptor((defaultedFunction(member) ?? member).descriptor)) return 'static';
+  // A continuation, a restart or a closure runs the hook's code later, when the calling object is no longer at hand.
+  if (isSuspendDescriptor((defaultedFunction(member) ?? member).descriptor) || call.composable) return 'static';
   const hasThis = method.hasThisAt(offset);
   if (hasThis && !call.uses.some(({ body }) => body.closure)) return 'caller';
   return !needsRights && (hasThis || method.overwritesThis) ? 'added-class' : 'static';
@@ -262,6 +270,7 @@ export function callThroughHooks(
   const { parameters, returns } = typeOfAccess(op, call.member);
   const types = [...parameters, returns];
   const { names, hasUnknown } = closedClasses(editor, call, types);
+  if (call.composable) checkOmitted(method, offset, call.uses, call.composable);
   // Kotlin copies an inline function's code into other modules, so that code may only call what is public.
   const visibility = isInlineFunction(editor.file, method.method) ? Access.PUBLIC : undefined;
   const home = visibility ? 'static' : homeOfCall(method, offset, call, op, hasUnknown);

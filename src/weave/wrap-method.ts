@@ -22,6 +22,7 @@ import { Op } from '../classfile/opcodes.ts';
 import { relocateAttribute } from '../classfile/patch-code.ts';
 import { gapsOf, type HookBody, isOrigin } from '../hooks/hook-body.ts';
 import { throwsItself } from '../hooks/line-numbers.ts';
+import { type Composable, composableOfType, isComposePlumbing, readComposable } from '../kotlin/composables.ts';
 import { isSuspendDescriptor } from '../kotlin/names.ts';
 import { widenDescriptor } from '../kotlin/narrowed.ts';
 import { declareCopy } from './added-methods.ts';
@@ -29,6 +30,7 @@ import type { Binding } from './binding.ts';
 import { type Callee, forwardingCode, memberCallee } from './callee.ts';
 import type { ClassEditor, Use } from './class-editor.ts';
 import type { CreatedOverride } from './class-plan.ts';
+import { checkComposeRules, hooksAsBody } from './composable-sites.ts';
 import { type ConstructorBody, wrapBodies } from './constructor-bodies.ts';
 import { inheritedAttributes } from './created-overrides.ts';
 import { type Host, innerCallee, wrapInPlace } from './in-place.ts';
@@ -61,6 +63,7 @@ interface Subject extends MethodWork {
   readonly member: Member | undefined;
   /** For a constructor's body, the types of the values that it takes between `this` and the parameters. */
   readonly carried?: readonly string[];
+  readonly composable?: Composable;
 }
 
 /** HotSpot compiles no method with more bytes of code than this. */
@@ -77,7 +80,7 @@ function bind(
   { body, annotations, inheritedAnnotations }: Use,
   next: Callee,
 ): Binding {
-  const { name, member, kotlin } = subject;
+  const { name, member, kotlin, composable } = subject;
   const { parameters, returns } = parseMethodType(subject.descriptor);
   const receivers = kotlin?.isDefaultBody && !body.target?.isStatic ? 1 : 0;
   const leading = subject.isStatic ? parameters.slice(0, receivers) : [editor.type, ...(subject.carried ?? [])];
@@ -92,7 +95,7 @@ function bind(
     className: receivers > 0 ? (classOfType(leading[0] as string) as InternalName) : editor.file.name,
     parameterNames: () => names().slice(receivers),
   };
-  if (body.target) return { leading, receiver, next, result: kotlin?.result, site };
+  if (body.target) return { leading, receiver, next, result: kotlin?.result, composable, site };
   // A method's own annotation wins over that of its class.
   const { pool, attributes } = editor.file;
   const find = (among: readonly Attribute[] = []) => findAnnotation(pool, among, typeOfClass(body.annotatedWith ?? ''));
@@ -105,7 +108,7 @@ function bind(
     facts: annotations,
   });
   const wrapped = { ...site, parameters: parameters.slice(receivers), returns, annotation };
-  return { leading, receiver, next, result: kotlin?.result, wrapped };
+  return { leading, receiver, next, result: kotlin?.result, composable, wrapped };
 }
 
 function isSynchronized({ member, name }: Subject): boolean {
@@ -159,6 +162,22 @@ function moveCode(editor: ClassEditor, method: Member, code: ByteRange, flags = 
   return memberCallee(isStatic(method) ? Op.INVOKESTATIC : Op.INVOKESPECIAL, moved);
 }
 
+function composableCode(
+  editor: ClassEditor,
+  subject: Subject,
+  member: Member,
+  composable: Composable,
+): ByteRange | undefined {
+  const placement = { home: subject.isStatic ? 'static' : 'instance' } as const;
+  const wrap = (next: Callee, use: Use): Callee =>
+    addHookCopy(editor, use.body, bind(editor, subject, use, next), placement);
+  return hooksAsBody(editor, member, composable, (body) => {
+    const moved = moveCode(editor, member, body);
+    addSuperEntries(editor, subject, moved);
+    return subject.uses.reduce(wrap, moved);
+  });
+}
+
 /** Only `<clinit>` itself may assign static final fields. */
 function mustStayInitialiser({ file }: ClassEditor): boolean {
   const isAssignedFinal = (field: Member): boolean =>
@@ -169,12 +188,15 @@ function mustStayInitialiser({ file }: ClassEditor): boolean {
 }
 
 /** Whether the hooks allow the method's own code to stay where it is. */
-function keepsBody(editor: ClassEditor, { uses, superEntries, name, descriptor, kotlin, member }: Subject): boolean {
+function keepsBody(
+  editor: ClassEditor,
+  { uses, superEntries, name, descriptor, kotlin, member, composable }: Subject,
+): boolean {
   if (superEntries) return false;
   // R8 removes a bridge whose only call is that of the inherited method, whatever else it computes.
   if (member && superCallIn(editor.current(member).pool, member, name, descriptor) !== undefined) return false;
   if (kotlin?.isInline || isSuspendDescriptor(descriptor) || editor.isPlain(name + descriptor)) return false;
-  if (uses.length > MOST_IN_PLACE) return false;
+  if (composable || uses.length > MOST_IN_PLACE) return false;
   return uses.every(({ body }) => body.code.instructions.filter(isOrigin).length <= 1 && !defersOrigin(body));
 }
 
@@ -383,6 +405,7 @@ export function wrapMethod(editor: ClassEditor, work: MethodWork, member: Member
   editor.focus(nameAndType, uses);
   const contents = member?.code(pool);
   if (member ? !contents : !create) return;
+  if (member && isComposePlumbing(editor.current(member), member)) return;
   // Before version 51 a static initialiser need not be marked static (JVMS 2.9.2).
   const isStaticTarget =
     name === '<clinit>' || (member ? isStatic(member) : uses.some(({ body }) => body.target?.isStatic));
@@ -402,9 +425,15 @@ export function wrapMethod(editor: ClassEditor, work: MethodWork, member: Member
   }
 
   const descriptor = work.isNarrowed ? widenDescriptor(work.descriptor) : work.descriptor;
-  const subject = { ...work, descriptor, isStatic: isStaticTarget, member };
+  const composable = member
+    ? readComposable(editor.current(member), member)
+    : composableOfType(descriptor, !isStaticTarget);
+  if (composable) checkComposeRules(editor, uses, composable, parseMethodType(descriptor).returns);
+  const subject = { ...work, descriptor, isStatic: isStaticTarget, member, composable };
   const line = contents && lineAt(pool, readCodeAttribute(contents), 0);
   if (member && name === '<init>') editor.setCode(member, constructorCode(editor, subject, member));
+  else if (member && contents && composable)
+    editor.setCode(member, composableCode(editor, subject, member, composable) ?? contents);
   else if (member && contents) {
     if (isStaticTarget) member.access |= Access.STATIC;
     const mustStay = name === '<clinit>' && mustStayInitialiser(editor);

@@ -13,6 +13,7 @@ type Declaration<Own extends Hook> = Omit<Own, Exclude<keyof HookBase, 'target'>
 /** A hook whose code has been made portable. */
 interface ReadCode extends HookHeader {
   readonly code: HookBody['code'];
+  readonly closure: HookBody['closure'];
   readonly gaps: readonly Intrinsic[];
   /** The annotated method. */
   readonly method: MemberRef;

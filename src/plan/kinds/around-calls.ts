@@ -6,6 +6,7 @@ import { isMethodDescriptor, parseMethodType } from '../../classfile/descriptors
 import { elementClass, type InternalName, OBJECT } from '../../classfile/names.ts';
 import type { AroundCallsHook } from '../../hooks/hook.ts';
 import { topLevelOf } from '../../hooks/input-classes.ts';
+import { COMPOSE_DEFAULT_IMPLS, isComposableDescriptor, READ_ONLY } from '../../kotlin/composables.ts';
 import { defaultedFunction } from '../../kotlin/default-calls.ts';
 import { interfaceOfDefaults, isMemberOf, isSuspendDescriptor, sourceName } from '../../kotlin/names.ts';
 import type { Call, MemberTable, Method } from '../../summary/member-table.ts';
@@ -19,6 +20,7 @@ import {
   matches,
   type Numbered,
 } from '../candidates.ts';
+import { describeComposables, reasonToSpare } from '../composable-targets.ts';
 import type { Edges } from '../hierarchy.ts';
 import { forwardingOf, outerOf, type Summarized } from '../kotlin-targets.ts';
 import { ClassMembers } from '../misses/lookalikes.ts';
@@ -49,7 +51,8 @@ const keyOf = ({ name, descriptor }: { name: string; descriptor: string }): stri
 
 /** Returns undefined for a call that only a compiler writes. */
 export function asWritten(call: Call, caller: ClassMembers): WrittenCall | undefined {
-  if (GENERATED_NAME.test(call.name) || KOTLIN_INTERNALS.test(call.owner)) return undefined;
+  if (GENERATED_NAME.test(call.name) || KOTLIN_INTERNALS.test(call.owner) || call.owner.endsWith(COMPOSE_DEFAULT_IMPLS))
+    return undefined;
   const called = defaultedFunction(call) ?? call;
   const own = call.owner === caller.name ? caller.methods() : [];
   const access = own.find((each) => each.name === called.name && each.descriptor === called.descriptor)?.access;
@@ -57,9 +60,10 @@ export function asWritten(call: Call, caller: ClassMembers): WrittenCall | undef
   return { ...call, calledName: caller.isKotlin ? sourceName(called.name, access) : called.name };
 }
 
-export function hasChosenName({ methods, suspends }: AroundCallsHook, call: WrittenCall): boolean {
+export function hasChosenName({ methods, suspends, composable }: AroundCallsHook, call: WrittenCall): boolean {
   const { name, descriptor } = defaultedFunction(call) ?? call;
   if (suspends && !isSuspendDescriptor(descriptor)) return false;
+  if (composable && !isComposableDescriptor(descriptor)) return false;
   return matches(methods, call.calledName) || (name !== call.calledName && matches(methods, name));
 }
 
@@ -165,6 +169,16 @@ function planner(
           outer !== '' && isChosen(hook, outer) && declares(hierarchy.get(outer), 'forwarders', keyOf(full ?? call));
         if (!(isCompanion || plans.chooses(hook, subjectOf(name))) || (fillsDefaults && isHookedLater(own, call)))
           return [];
+        const declarer = hierarchy.get(name);
+        const conflict = reasonToSpare(
+          hook,
+          declarer && { name, members: membersOf(declarer), index: declarer.index },
+          call,
+        );
+        if (conflict) {
+          plans.findings.push({ kind: 'spares-composables', hook, name, conflict });
+          return [];
+        }
         const isDefaultBody = !full && interfaceOfDefaults(name) !== undefined && descriptor.startsWith(`(L${outer};`);
         return [
           {
@@ -173,6 +187,7 @@ function planner(
             isCallerChosen,
             method: call.name,
             called: { name: calledName, descriptor, isStatic: isCompanion || undefined },
+            descriptor: isComposableDescriptor(descriptor) ? descriptor : undefined,
             defaultBody: isDefaultBody ? descriptor : undefined,
           },
         ];
@@ -188,6 +203,7 @@ function planner(
       plans.add(node, own, { kind: 'around-calls', hook: hook.digest, owners, access, fillsDefaults });
     },
     async complete({ read }) {
+      for (const { position } of hooks) await describeComposables(plans, position, read);
       const results = new SuspendResults(plans, read);
       const functionOf = ({ name: owner, method = '', called }: CallOwner): Call => {
         const call = { owner, name: method, descriptor: called?.descriptor ?? '' };
@@ -206,6 +222,7 @@ export const aroundCalls: PlanKind<AroundCallsHook, CallsCandidate> = {
   kotlinOutline: ({ selectors }, subject, methods) => [
     mayChoose(selectors, subject.name) && javaEntriesOf(subject, methods),
     methods.filter(({ descriptor }) => isSuspendDescriptor(descriptor)),
+    [...subject.members.usesOf(subject.index, READ_ONLY as InternalName).keys()].map((position) => methods[position]),
   ],
   subjectsOf: (hit) => ('owners' in hit ? [...new Set(hit.owners.map(({ name }) => name))].map(subjectOf) : undefined),
   showTarget: ({ methods }) => `methods${methods ? ` named ${methods.java}` : ''}`,

@@ -4,7 +4,8 @@ import { groupBy } from '../../base/collections.ts';
 import { Access } from '../../classfile/access-flags.ts';
 import { typeOfClass } from '../../classfile/descriptors.ts';
 import { type InternalName, toBinaryName } from '../../classfile/names.ts';
-import type { AroundHook } from '../../hooks/hook.ts';
+import type { AroundHook, ComposeConflict } from '../../hooks/hook.ts';
+import { isComposableDescriptor } from '../../kotlin/composables.ts';
 import { isContinuationClass, isLambdaClass, isSuspendLambdaClass } from '../../kotlin/generated-methods.ts';
 import {
   defaultImplDescriptor,
@@ -26,6 +27,7 @@ import {
   matches,
   type Numbered,
 } from '../candidates.ts';
+import { reasonToSpare } from '../composable-targets.ts';
 import { Declarations, isOverridable, joinAroundHits, OverridePlanner } from '../inherited-annotations.ts';
 import { forwardingOf, type Summarized } from '../kotlin-targets.ts';
 import type { PlanBuilder } from '../plans.ts';
@@ -48,6 +50,8 @@ interface AroundCandidate extends Candidate {
   readonly omitted?: readonly string[];
   /** For `inherited`: the chosen methods that another can override, abstract ones included. */
   readonly overridable?: readonly Method[];
+  /** Why the hook leaves out some of the composables that it chooses. */
+  readonly conflicts?: readonly ComposeConflict[];
 }
 
 /** Whether a name and descriptor are those of a suspend function, or of a suspend lambda's body. */
@@ -67,6 +71,7 @@ function chosenMethods(hook: AroundHook, subject: Summarized, omitted?: Set<stri
   const isKotlin = members.isKotlin(index);
   const unwanted = (isKotlin ? Access.NATIVE : BODILESS | Access.SYNTHETIC) | Access.BRIDGE;
   return members.methods(index).filter(({ name, descriptor, access }, position) => {
+    if (hook.composable && !isComposableDescriptor(descriptor)) return false;
     if (access & unwanted & ~(withBodiless ? BODILESS : 0) || name === '<clinit>') return false;
     if (name === '<init>' && (!hook.constructors || access & Access.SYNTHETIC)) return false;
     if (access & Access.SYNTHETIC && !hasWrittenName(name, access)) return false;
@@ -102,15 +107,18 @@ function matchOne({ hook, position }: Numbered<AroundHook>, subject: Summarized,
   if (overridable.length > 0) found.push({ index, hook: position, methods: [], elsewhere: [], overridable });
   if (!mayChoose(hook.selectors, name)) return;
   const omitted = hook.elements && new Set<string>();
-  const chosen = chosenMethods(hook, subject, omitted);
-  if (chosen.length === 0) return;
+  const all = chosenMethods(hook, subject, omitted);
+  if (all.length === 0) return;
+  const reasons = all.map((method) => reasonToSpare(hook, subject, method));
+  const chosen = all.filter((_, each) => !reasons[each]);
+  const conflicts = [...new Set(reasons.flatMap((reason) => reason ?? []))];
   const elsewhere = (members.isKotlin(index) ? chosen : []).flatMap((method) => {
     const forwardsTo = forwardingOf(subject, method);
     const { name, descriptor, access } = method;
     return forwardsTo || access & Access.ABSTRACT ? { name, descriptor, forwardsTo } : [];
   });
   const methods = namesAndTypesOfBodies(chosen);
-  found.push({ index, hook: position, methods, elsewhere, omitted: omitted && [...omitted].sort() });
+  found.push({ index, hook: position, methods, elsewhere, conflicts, omitted: omitted && [...omitted].sort() });
 }
 
 /** Sorts the hooks by the name or the annotation that a class must have, so that each class meets only a few of them. */
@@ -166,11 +174,13 @@ function planner(hooks: readonly Numbered<AroundHook>[], plans: PlanBuilder): Ki
     note({ hook, overridable }, node) {
       if (overridable) annotated.get(hook)?.set(node, overridable);
     },
-    place(own, { methods, elsewhere, omitted, overridable }, node) {
+    place(own, { methods, elsewhere, omitted, overridable, conflicts = [] }, node) {
       if (overridable) return;
       const { hook, position } = own;
       if (omitted) omissions.get(position)?.set(node, omitted);
       if (!plans.chooses(hook, node)) return;
+      for (const conflict of !isLambdaClass(node.superName) && plans.entersClass(hook, node) ? conflicts : [])
+        plans.findings.push({ kind: 'spares-composables', hook, name: node.name, conflict });
       const written = writtenIn(node, hook, methods);
       const narrowed = written.filter((each) => isNarrowed(plans.world, each));
       const fits = (method: string): boolean => !hook.suspends || isSuspending(method) || narrowed.includes(method);

@@ -3,7 +3,8 @@
 import { getOrAdd, groupBy } from '../../base/collections.ts';
 import { Access } from '../../classfile/access-flags.ts';
 import type { InternalName } from '../../classfile/names.ts';
-import type { InsertHook } from '../../hooks/hook.ts';
+import type { InsertHook, TargetMember } from '../../hooks/hook.ts';
+import { fitsDescriptor } from '../../kotlin/composables.ts';
 import { defaultImplDescriptor, isSuspendDescriptor, sourceName } from '../../kotlin/names.ts';
 import type { Method } from '../../summary/member-table.ts';
 import { TextSet } from '../../summary/text-set.ts';
@@ -52,11 +53,16 @@ function matcher(hooks: readonly Numbered<InsertHook>[]): KindMatcher<InsertCand
   const concerns = (hook: InsertHook, name: InternalName): boolean =>
     needsInheritedMethods(hook) || mayChoose(hook.selectors, name);
 
-  const matchJava = ({ name, index }: Summarized, methods: readonly Method[], found: InsertCandidate[]): void => {
+  const matchJava = (subject: Summarized, methods: readonly Method[], found: InsertCandidate[]): void => {
+    const { name, index } = subject;
     for (const method of methods) {
       for (const { hook, position } of byName.get(method.name) ?? []) {
-        if (hook.target.descriptor === method.descriptor && concerns(hook, name))
-          found.push({ index, hook: position, has: 'target', access: method.access });
+        if (!fitsDescriptor(hook.target.descriptor, method.descriptor) || !concerns(hook, name)) continue;
+        // A shrinker may have taken the metadata from a class with composables.
+        const kotlin =
+          hook.target.descriptor === method.descriptor ? undefined : findKotlinTarget(hook, subject, methods);
+        if (!kotlin || kotlin.descriptor === method.descriptor)
+          found.push({ index, hook: position, has: 'target', access: method.access, kotlin });
       }
     }
   };
@@ -107,12 +113,18 @@ function matcher(hooks: readonly Numbered<InsertHook>[]): KindMatcher<InsertCand
 interface Notes {
   /** The classes that declare the target, with its access flags. */
   readonly declarations: Map<WorldClass, number>;
-  /** The target's JVM name in each Kotlin class that declares it. */
-  readonly kotlinNames: Map<WorldClass | undefined, string>;
+  /** The target as each Kotlin class declares it. */
+  readonly kotlinTargets: Map<WorldClass | undefined, KotlinTarget>;
   /** The classes that have a bridge of the target's name. */
   readonly bridging: Set<WorldClass>;
   /** The chosen classes that inherit a bridge, which may call one of their own methods. */
   readonly narrowed: WorldClass[];
+}
+
+/** What kotlinc has changed of the name and the descriptor that the hook has. */
+function renaming({ target }: InsertHook, found: KotlinTarget | undefined): InsertHit['method'] {
+  if (found?.descriptor) return { name: found.name, descriptor: found.descriptor };
+  return found && found.name !== target.name ? { name: found.name } : undefined;
 }
 
 class InsertPlanner implements KindPlanner<InsertHook, InsertCandidate> {
@@ -127,18 +139,18 @@ class InsertPlanner implements KindPlanner<InsertHook, InsertCandidate> {
   private notesOn(position: number): Notes {
     return getOrAdd(this.notes, position, () => ({
       declarations: new Map(),
-      kotlinNames: new Map(),
+      kotlinTargets: new Map(),
       bridging: new Set<WorldClass>(),
       narrowed: [],
     }));
   }
 
   note(candidate: InsertCandidate, node: WorldClass): void {
-    const { declarations, kotlinNames, bridging } = this.notesOn(candidate.hook);
+    const { declarations, kotlinTargets, bridging } = this.notesOn(candidate.hook);
     if (candidate.has === 'bridge') bridging.add(node);
     if (candidate.has !== 'target') return;
     declarations.set(node, candidate.access);
-    if (candidate.kotlin) kotlinNames.set(node, candidate.kotlin.name);
+    if (candidate.kotlin) kotlinTargets.set(node, candidate.kotlin);
   }
 
   place(own: Numbered<InsertHook>, candidate: InsertCandidate, node: WorldClass): void {
@@ -211,12 +223,12 @@ class InsertPlanner implements KindPlanner<InsertHook, InsertCandidate> {
     const hit: InsertHit = {
       kind: 'insert',
       hook: hook.digest,
-      method: name === hook.target.name ? undefined : { name },
+      method: renaming(hook, target),
     };
     const companion = plans.weavable(forwardsTo);
     if (access & Access.ABSTRACT) {
       const defaults = hook.usesFields || hook.target.isStatic ? undefined : plans.defaultsOf(node);
-      const descriptor = defaultImplDescriptor(node.name, hook.target.descriptor);
+      const descriptor = defaultImplDescriptor(node.name, target.descriptor ?? hook.target.descriptor);
       if (defaults) plans.add(defaults, own, { ...hit, method: { name, descriptor }, isRedirected: true });
     } else if (companion && !hook.usesFields) plans.add(companion, own, { ...hit, isRedirected: true });
     else {
@@ -233,7 +245,7 @@ class InsertPlanner implements KindPlanner<InsertHook, InsertCandidate> {
     for (const group of groupBy(this.hooks, ({ hook }) => hook.target.name + hook.target.descriptor).values()) {
       const first = group.find(({ hook }) => hook.mayCreateSuper);
       if (!first) continue;
-      const { declarations, kotlinNames, bridging: withBridge } = this.notesOn(first.position);
+      const { declarations, kotlinTargets, bridging: withBridge } = this.notesOn(first.position);
       const overrides = new Overrides(plans, declarations);
       for (const [node, create] of overrides.plan(group.map(({ hook }) => hook))) {
         const from = overrides.declarerFor(node);
@@ -243,10 +255,9 @@ class InsertPlanner implements KindPlanner<InsertHook, InsertCandidate> {
           from && superclasses.includes(from) ? superclasses.indexOf(from) : undefined,
         );
         const bridging = hierarchy.known(between).filter((each) => withBridge.has(each));
-        const { target } = first.hook;
-        const name = kotlinNames.get(from && hierarchy.get(from)) ?? target.name;
-        const method = name === target.name ? undefined : { name };
-        this.overrides.push({ node, create, overridden: { target: { ...target, name }, from, bridging } });
+        const method = renaming(first.hook, kotlinTargets.get(from && hierarchy.get(from)));
+        const target = { ...first.hook.target, ...method } as TargetMember;
+        this.overrides.push({ node, create, overridden: { target, from, bridging } });
         // Once one hook creates the method, every hook that chooses the class wraps it.
         for (const own of group.filter(({ hook }) => !plans.scopes.refusal(hook.selectors, node)))
           plans.add(node, own, { kind: 'insert', hook: own.hook.digest, create, method });

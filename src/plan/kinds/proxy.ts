@@ -4,11 +4,13 @@ import { getOrAdd, groupBy } from '../../base/collections.ts';
 import type { InternalName } from '../../classfile/names.ts';
 import type { Hook, ProxyHook } from '../../hooks/hook.ts';
 import { limitOn } from '../../hooks/limits.ts';
+import { COMPOSE_DEFAULT_IMPLS, fitsDescriptor, isComposableDescriptor } from '../../kotlin/composables.ts';
 import { DEFAULT_IMPLS, isSuspendDescriptor, sourceName, valueClassSuffix } from '../../kotlin/names.ts';
 import type { Call, MemberFilter, MemberTable } from '../../summary/member-table.ts';
 import { TextSet } from '../../summary/text-set.ts';
 import type { ReferenceHit } from '../../weave/class-plan.ts';
 import { type Candidate, type KindMatcher, matches, type Numbered } from '../candidates.ts';
+import { describeComposables } from '../composable-targets.ts';
 import {
   findKotlinTarget,
   interfaceOfSuperCall,
@@ -33,24 +35,30 @@ type ProxyCandidate = Candidate & {
   );
 
 const isExact = ({ target, selectors }: ProxyHook, { owner, descriptor }: Call): boolean =>
-  target.descriptor === descriptor && mayChoose(selectors, owner);
+  target.descriptor === descriptor && !isComposableDescriptor(descriptor) && mayChoose(selectors, owner);
 
-/** Whether the call goes to the target under a name with a suffix, or to a companion that holds the target. */
+/** Whether the call goes to the target as a composable, under a name with a suffix, or in a companion. */
 function isRenamed({ target, selectors }: ProxyHook, { owner, name, descriptor }: Call): boolean {
-  if (target.descriptor !== descriptor) return false;
+  if (!fitsDescriptor(target.descriptor, descriptor)) return false;
   const mayBeCompanion = target.isStatic && owner.includes('$') && mayChoose(selectors, outerOf(owner));
-  return mayBeCompanion || (name !== target.name && mayChoose(selectors, owner));
+  return (
+    mayBeCompanion || ((name !== target.name || isComposableDescriptor(descriptor)) && mayChoose(selectors, owner))
+  );
 }
 
 /** Whether the call goes to the target's `$default` overload, or to its body in `DefaultImpls`. */
 function isStandIn(hook: ProxyHook, call: Call): boolean {
   const ofSuper = interfaceOfSuperCall(hook, call);
   const callsBody = call.name === hook.target.name && ofSuper !== undefined;
-  return mayChoose(hook.selectors, ofSuper ?? call.owner) && (callsBody || omitsArguments(hook, call));
+  return mayChoose(hook.selectors, ofSuper ?? declarerOf(call)) && (callsBody || omitsArguments(hook, call));
 }
 
+/** The class that declares the function whose `$default` overload is called. */
+const declarerOf = ({ owner }: Call): InternalName => (owner.endsWith(COMPOSE_DEFAULT_IMPLS) ? outerOf(owner) : owner);
+
 // Quick tests that most calls fail.
-const mayBeRenamed = ({ owner, name }: Call): boolean => owner.includes('$') || /[-$]/.test(name);
+const mayBeRenamed = ({ owner, name, descriptor }: Call): boolean =>
+  owner.includes('$') || /[-$]/.test(name) || isComposableDescriptor(descriptor);
 const mayStandIn = ({ owner, name }: Call): boolean => name.endsWith('$default') || owner.endsWith(DEFAULT_IMPLS);
 
 function matcher(hooks: readonly Numbered<ProxyHook>[]): KindMatcher<ProxyCandidate> {
@@ -102,16 +110,20 @@ function planner(hooks: readonly Numbered<ProxyHook>[], plans: PlanBuilder): Kin
     valueClassSuffix(hook.methodName) === '' || (targetIn(hook, owner) ?? hook.target).name === hook.target.name;
   const isChosen = (hook: ProxyHook, name: InternalName): boolean => !plans.scopes.refusal(hook.selectors, name);
   /** A `$default` overload calls the target itself, so the hook sees that call only if it is woven into the owner. */
-  const escapes = (hook: ProxyHook, { owner }: Call): boolean =>
-    isChosen(hook, owner) && (!plans.weavable(owner) || !matches(hook.nameRegex, owner) || !!limitOn(hook, owner));
+  const escapes = (hook: ProxyHook, call: Call): boolean =>
+    isChosen(hook, declarerOf(call)) &&
+    (!plans.weavable(call.owner) || !matches(hook.nameRegex, call.owner) || !!limitOn(hook, call.owner));
   const ownerOf = (hook: ProxyHook, call: Call): FoundOwner[] => {
     const { owner, name, descriptor } = call;
-    const found = { name: owner, method: name };
+    const isComposable = isComposableDescriptor(descriptor);
+    const found = { name: owner, method: name, descriptor: isComposable ? descriptor : undefined };
     const ofSuper = interfaceOfSuperCall(hook, call);
     if (ofSuper) return isChosen(hook, ofSuper) ? [{ ...found, defaultBody: descriptor }] : [];
     const ofOuter = hook.target.isStatic && isChosen(hook, outerOf(owner)) ? targetIn(hook, outerOf(owner)) : undefined;
     if (ofOuter?.forwardsTo === owner && ofOuter.name === name && !ofOuter.rivals)
       return [{ ...found, isCompanion: true }];
+    if (isComposable && name === hook.target.name)
+      return plans.chooses(hook, owner) && meansExactName(hook, owner) ? [found] : [];
     const target = name !== hook.target.name && isChosen(hook, owner) ? targetIn(hook, owner) : undefined;
     return target && !plans.isAmbiguous(hook, owner, target) && target.name === name ? [found] : [];
   };
@@ -141,6 +153,7 @@ function planner(hooks: readonly Numbered<ProxyHook>[], plans: PlanBuilder): Kin
       }
     },
     async complete({ read }) {
+      for (const { position } of hooks) await describeComposables(plans, position, read);
       const results = new SuspendResults(plans, read);
       for (const { hook, position } of hooks.filter(({ hook }) => isSuspendDescriptor(hook.target.descriptor))) {
         await results.addTo<ReferenceHit>(position, ({ owners }) =>

@@ -4,12 +4,14 @@ import { Access } from '../../classfile/access-flags.ts';
 import { findOpcodes, indexAt, mayUse, opcodeAt } from '../../classfile/code-attribute.ts';
 import { type MemberRef, Tag } from '../../classfile/constants.ts';
 import { Op } from '../../classfile/opcodes.ts';
+import { isRestartLambda } from '../../kotlin/composables.ts';
 import { inheritedDefaultOf, isDelegation, onlyPassesOn } from '../../kotlin/generated-methods.ts';
 import { isMemberOf, sourceName } from '../../kotlin/names.ts';
 import { memberCallee } from '../callee.ts';
 import { continuesCall } from '../calls-of-any-signature.ts';
 import type { ClassEditor, PlannedUse } from '../class-editor.ts';
 import type { ReferenceHit } from '../class-plan.ts';
+import { withoutRestarts } from '../composable-sites.ts';
 import { withoutResumes } from '../kotlin-sites.ts';
 import type { MethodEditor } from '../method-editor.ts';
 import {
@@ -40,12 +42,13 @@ function isBridgeTo({ editor, method }: MethodEditor, { name, descriptor }: Memb
 }
 
 /**
- * The call with the hooks that apply in this method. Skips the calls that kotlinc generates to resume a coroutine or to
+ * The call with the hooks that apply in this method. Skips the calls that kotlinc generates to resume a coroutine, to restart a composable or to
  * forward a call.
  */
 function hookedIn({ editor, method }: MethodEditor, call: ProxiedCall | undefined): ProxiedCall | undefined {
   if (!call || onlyPassesOn(editor.file, method, call.member)) return undefined;
   const { member } = call;
+  if (call.composable && isRestartLambda(editor.file, method)) return undefined;
   if (call.isDefaultBody && inheritedDefaultOf(editor.file, method) !== undefined) return undefined;
   const isForwarder =
     call.isCompanion &&
@@ -83,12 +86,10 @@ function rewriteCalls(
     else {
       const receiver = receiverType(method, offset, op, call);
       const hooked = callThroughHooks(method, offset, call, op, receiver).call;
-      const steps = withoutResumes(
-        method,
-        call.member,
-        memberCallee(op, call.redirected ?? call.member, receiver),
-        hooked,
-      );
+      const original = memberCallee(op, call.redirected ?? call.member, receiver);
+      const steps = call.composable
+        ? withoutRestarts(method, call.composable, original, hooked)
+        : withoutResumes(method, call.member, original, hooked);
       method.replace(offset, op === Op.INVOKEINTERFACE && steps.length === 1 ? [...steps, ...PADDING] : steps);
       method.record(offset, call.uses, call.member);
     }
