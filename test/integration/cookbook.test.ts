@@ -1,6 +1,7 @@
 // The recipes are compiled and woven against Android's real classes, and run with the example's stand-ins for them.
+
 import { cpSync, readFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { basename, delimiter, join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { makeJar } from '../support/jar.ts';
 import { compileJava, runMain } from '../support/java.ts';
@@ -8,6 +9,7 @@ import { mavenJars } from '../support/maven.ts';
 import { CLI, lines, outputOf, runCli } from '../support/process.ts';
 import { PROJECT_ROOT, readTree, suiteWorkspace, testWorkspace, writeTree } from '../support/workspace.ts';
 import { describeOnAndroid } from './android-runs.ts';
+import { fetchCompose, MATERIAL, runOffScreen } from './compose-tools.ts';
 import { fetchKotlin } from './kotlin-tools.ts';
 
 const COOKBOOK = join(PROJECT_ROOT, 'examples', 'cookbook');
@@ -33,10 +35,10 @@ beforeAll(() => {
 test('the page shows each hook as its file has it', () => {
   const page = readFileSync(join(PROJECT_ROOT, 'docs', 'cookbook.md'), 'utf8');
   const shown = [...page.matchAll(/^```(?:java|kotlin)\n(.*?)^```/gms)].map(([, code]) => code);
-  const hooks = Object.values(sourcesIn('hooks', 'kotlin', 'okhttp', 'lib'))
+  const hooks = Object.values(sourcesIn('hooks', 'kotlin', 'okhttp', 'compose'))
     .filter((source) => /^import (me\.ele\.lancet|lancet\.inc)/m.test(source))
     .map((source) => source.replace(/^(?:(?:package|import) .*\n+)+/, ''));
-  expect(shown).toHaveLength(14);
+  expect(shown).toHaveLength(16);
   expect(shown.sort()).toEqual(hooks.sort());
 });
 
@@ -73,6 +75,17 @@ describe.each([
   }
 
   describeOnAndroid([{ plain, woven, platform, libraries, mains: [{ name: `cookbook-${input}`, main, stdout }] }]);
+});
+
+test('the Compose recipes do their jobs', () => {
+  const { runtime, compile } = fetchCompose(join(cwd, 'compose-tools'), undefined, MATERIAL);
+  compile([join(COOKBOOK, 'compose')], join(cwd, 'compose'), [androidJar]);
+  const [foundation] = runtime.filter((jar) => basename(jar).startsWith('foundation-desktop'));
+  const others = runtime.filter((jar) => jar !== foundation);
+  const options = ['--classpath', [androidJar, ...others].join(delimiter), '--out-jar', 'compose.jar', '--strict'];
+  expect(runCli(['weave', 'compose', foundation, ...options], { cwd })).toMatchObject({ status: 0, stderr: '' });
+  const classpath = [join(cwd, 'compose.jar'), join(cwd, 'platform'), ...others];
+  expect(lines(runOffScreen(classpath, 'app.CheckoutKt', cwd))).toEqual(expected('compose/output.txt'));
 });
 
 test("the page's command runs the Java recipes", () => {
