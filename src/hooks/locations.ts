@@ -10,6 +10,8 @@ export function locationOf(source: ClassMethod): SourceLocation | undefined {
   const instructions = decodeMethod(source)?.instructions ?? [];
   const lines = instructions.flatMap(({ op, value }) => (op === Op.LINE && value ? [value as number] : []));
   const { file, path, line } = sourceLines(source.file)(lines.length > 0 ? Math.min(...lines) : 0);
+  // In Kotlin's source maps, the path ends with a class's name and not with the file's.
+  const folder = path.slice(0, path.lastIndexOf('/') + 1);
   // Obfuscators replace the file's name with a word such as `SourceFile`.
-  return file.includes('.') ? { file: path, line: line || undefined } : undefined;
+  return file.includes('.') ? { file: folder + file, line: line || undefined } : undefined;
 }

@@ -171,7 +171,7 @@ const MOST_IDLE_CLASSES = 3;
 
 /** Stands for the notices about several idle hooks. */
 export function manyIdleHooks(notices: readonly Diagnostic[]): Diagnostic {
-  const classes = notices.map(({ hook = '' }) => hook.slice(0, hook.lastIndexOf('.')) as InternalName);
+  const classes = notices.map(({ hook = '' }) => hook.replace(/\.[^.]*\(.*/, '') as InternalName);
   return notice(
     'idle-hooks',
     `${notices.length} hooks in ${listNames(classes, MOST_IDLE_CLASSES)} match nothing, since this program lacks or does not use their targets; \`lancet-inc hooks\` lists them`,

@@ -10,15 +10,15 @@ import { planKind } from './kinds/table.ts';
 import { Matcher } from './matcher.ts';
 import { missKind } from './misses/kinds/table.ts';
 import { ClassMembers } from './misses/lookalikes.ts';
-import { clueFinder, type FindClues } from './misses/shortfalls.ts';
+import { clueFinder, type FindClues, isCounted } from './misses/shortfalls.ts';
 import { valueClassMarks } from './suspend-results.ts';
 
 interface OutlineRules {
   readonly hooks: readonly Hook[];
   /** The hooks that hit nothing, whose warnings describe their nearest misses. */
   readonly idleHooks: readonly Hook[];
-  /** The classes whose creation gives a notice. */
-  readonly created: readonly InternalName[];
+  /** The classes whose methods, and the calls of those, decide on a notice. */
+  readonly referenced: readonly InternalName[];
 }
 
 /**
@@ -30,13 +30,13 @@ export class Outliner {
   private readonly findClues: FindClues;
   /** The messages about these hooks ask which classes declare their targets. */
   private readonly targets: TextSet;
-  private readonly created: TextSet;
+  private readonly referenced: TextSet;
 
   constructor(private readonly rules: OutlineRules) {
     const { hooks, idleHooks } = rules;
     this.matcher = new Matcher(hooks);
     this.findClues = clueFinder(hooks);
-    this.created = new TextSet(rules.created);
+    this.referenced = new TextSet(rules.referenced);
     this.targets = new TextSet(
       targetTexts([...idleHooks, ...hooks.filter((hook) => missKind(hook.kind).asksForDeclarers?.(hook))]),
     );
@@ -58,7 +58,7 @@ export class Outliner {
     const members = new MemberTable(summary.members);
     const candidates = this.matcher.match((index) => at(nodes, index).name, members, edited);
     const targets = members.filterFor(this.targets, 'both');
-    const created = members.filterFor([], 'both', this.created);
+    const referenced = members.filterFor([], 'both', this.referenced);
     return JSON.stringify([
       nodes.map((node) => [node.name, node.unusualEntry, node.traits, node.access, node.superName, node.interfaces]),
       edited.map((index) => {
@@ -70,7 +70,10 @@ export class Outliner {
           members.methods(index, targets),
           hooks.map((hook) => planKind(hook.kind).outline?.(hook, subject)),
           valueClassMarks(members, index),
-          members.calls(index, created).filter((call) => call.name === '<init>'),
+          [
+            ...members.calls(index, referenced),
+            ...(this.rules.referenced.includes(name) ? members.methods(index) : []),
+          ].filter((each) => isCounted(hooks, each.name)),
           kotlinMethods && hooks.map((hook) => planKind(hook.kind).kotlinOutline?.(hook, subject, kotlinMethods)),
         ];
       }),

@@ -10,7 +10,7 @@ const BASE = {
   'rom/Dialog': 'public class Dialog extends Screen { public void finish() {} }',
   'rom/Looper': 'public class Looper extends Thread {}',
   'app/Home': 'public class Home extends rom.Screen {}',
-  'app/Own': 'public class Own extends rom.Screen { public void finish() { super.finish(); } }',
+  'app/Own': 'public class Own extends rom.Screen { public void finish() { super.finish(); } void own() {} }',
   'app/Worker': 'public class Worker extends Thread { Worker(Runnable task) { super(task); } }',
   'app/Tx': 'public @interface Tx {}',
   'app/Port': 'public interface Port { void send(); }',
@@ -23,6 +23,7 @@ const user = (code: string) => ({ 'app/User': `public class User { void use() { 
 const finish = (more = '', target = '"rom.Screen"', name = 'h') =>
   `${more} @Proxy("finish") @TargetClass(${target}) public void ${name}() { Origin.callVoid(); }`;
 const FINISH = hooks(finish());
+const ANY_CALL = hooks('@AroundCalls @TargetClass("rom.Screen") public static Object h() { return Origin.call(); }');
 const CREATE = (scope: string) =>
   hooks(`@Proxy("<init>") @TargetClass(value = "java.lang.Thread", scope = Scope.${scope})
     public static Thread h(Runnable task) { return (Thread) Origin.call(); }`);
@@ -51,6 +52,15 @@ const STEPS: [title: string, sources: object, said?: RegExp][] = [
     'an implementation',
     { ...hooks('@Proxy("send") @TargetClass("app.Port") public void h() {}'), ...user('new Mail().send();') },
     /name app.Mail .* @ImplementedInterface/,
+  ],
+  [
+    'any call, but of a method that the subclass adds',
+    { ...ANY_CALL, ...user('new Own().finish(); new Own().own();') },
+  ],
+  [
+    'any call, of an inherited method',
+    { ...ANY_CALL, ...user('new Own().finish(); new Home().finish();') },
+    /calls of finish that name app.Home as/,
   ],
   ['no subclass is created', { ...CREATE('SELF'), ...user('') }],
   [

@@ -75,7 +75,7 @@ beforeAll(async () => {
     expect.stringMatching(
       /^\S+:\d+: warning: .*app\.PlainKt\.creation.* leaves out an argument that has a default value/,
     ),
-    expect.stringMatching(/^\S+:\d+: warning: .*app\.PlainKt\.twice.* is an inline function/),
+    expect.stringMatching(/^hooks\/Shapes\.kt:47: warning: .*app\.PlainKt\.twice.* is an inline function/),
   ]);
   const output = runJava(['-cp', ['woven.jar', stdlib].join(delimiter), 'app.PlainKt', ...Object.keys(EXPECTED)], {
     cwd,
@@ -92,7 +92,9 @@ test('Kotlin hooks that cannot work are errors', () => {
   const { status, stderr } = weave('plain.jar', 'faulty', '--out', 'refused');
   expect(status).toBe(1);
   expect(lines(stderr).filter((line) => line.includes('error: '))).toEqual([
-    expect.stringMatching(/Misplaced\.initial .* uses the instance field refused\.Misplaced\.suffix/),
+    expect.stringMatching(
+      /^refused\/Refused\.kt:10: .*Misplaced\.initial .* uses the instance field refused\.Misplaced\.suffix/,
+    ),
   ]);
 });
 

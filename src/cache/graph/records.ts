@@ -128,8 +128,8 @@ export interface HookRecord {
   readonly watched: readonly InternalName[];
   /** Classes whose files planning read. After an edit to one of them, everything is planned again. */
   readonly planned?: readonly InternalName[];
-  /** Classes whose creation in an input gives a notice, so that outlines must cover the calls of their constructors. */
-  readonly created?: readonly InternalName[];
+  /** Subtypes through which a hook may be passed by. Outlines must cover their methods, and the calls of those. */
+  readonly referenced?: readonly InternalName[];
   readonly locations?: HookSet['locations'];
   /** How the hierarchy that planning used differs from the class tables. */
   readonly moves?: readonly Move[];

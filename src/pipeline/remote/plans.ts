@@ -39,7 +39,7 @@ interface PushedShard {
   readonly plans: readonly (readonly [index: number, hits: readonly PlannedHit[]])[];
 }
 
-interface PushedPlans extends Pick<HookRecord, 'watched' | 'planned' | 'created' | 'shape' | 'hidden' | 'moves'> {
+interface PushedPlans extends Pick<HookRecord, 'watched' | 'planned' | 'referenced' | 'shape' | 'hidden' | 'moves'> {
   readonly sources: readonly (readonly PushedShard[])[];
   readonly diagnostics: readonly Diagnostic[];
   readonly idle: VariantState['idle'];
@@ -159,7 +159,7 @@ export class RemotePlans {
 export async function pushPlans(
   build: Build,
   remote: RemoteSync,
-  { indexing, records, hooks: { watched, planned, created, shape, hidden, moves }, diagnostics }: Planning,
+  { indexing, records, hooks: { watched, planned, referenced, shape, hidden, moves }, diagnostics }: Planning,
   idle: VariantState['idle'],
 ): Promise<void> {
   const shardsBySource = build.sources.map((source) => indexing.shardsOf(source));
@@ -176,7 +176,7 @@ export async function pushPlans(
   });
   const messages = [...diagnostics, ...idle.diagnostics].map(({ message }) => message).join('\n');
   const plans: PushedPlans = {
-    ...{ watched, planned, created, shape, hidden, moves, diagnostics, idle },
+    ...{ watched, planned, referenced, shape, hidden, moves, diagnostics, idle },
     sources: shardsBySource.map((shards) => shards.map(pushedShard)),
     paths: build.sources.flatMap(({ path }, position) => (messages.includes(path) ? [[position, path] as const] : [])),
   };

@@ -34,8 +34,8 @@ export async function hooksIfPlansStand(
   stored: HookRecord,
   idle: VariantState['idle'],
 ): Promise<HookRecord | undefined> {
-  const { hooks, created = [] } = stored;
-  const outliner = new Outliner({ hooks, idleHooks: idle.hooks.map((index) => at(hooks, index)), created });
+  const { hooks, referenced = [] } = stored;
+  const outliner = new Outliner({ hooks, idleHooks: idle.hooks.map((index) => at(hooks, index)), referenced });
   const edited: InternalName[] = [];
   for (const { now, before } of shards) {
     const names = outliner.editedWithinOutline(now.summary(), before);

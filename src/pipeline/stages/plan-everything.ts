@@ -84,7 +84,7 @@ export async function planEverything(build: Build, indexing: Indexing): Promise<
   const record = recordOf(set, {
     watched: duplicates.map((node) => node.name),
     planned: [...new Set([...completion.consulted, ...ofCode.consulted])],
-    created: shortfalls.created,
+    referenced: shortfalls.referenced,
     shape: shapeOf(set),
     moves: moves.length > 0 ? moves : undefined,
     hidden: writesOnlyChanges(build.options.output) ? hiddenEntries(build, indexing, hierarchy) : undefined,

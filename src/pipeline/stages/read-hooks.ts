@@ -105,11 +105,11 @@ export function shapeOf({ hooks, dormant, packages, disabled, exempt, support, d
  */
 export function recordOf(
   { hooks, disabled, dormant, exempt, consulted, locations }: ReadHooks,
-  ofPlans: Pick<HookRecord, 'watched' | 'planned' | 'created' | 'shape' | 'hidden' | 'moves'>,
+  ofPlans: Pick<HookRecord, 'watched' | 'planned' | 'referenced' | 'shape' | 'hidden' | 'moves'>,
 ): HookRecord {
-  const { planned, created, shape, hidden, moves } = ofPlans;
+  const { planned, referenced, shape, hidden, moves } = ofPlans;
   const watched = [...new Set([...consulted, ...ofPlans.watched])].sort();
-  return { hooks, disabled, dormant, exempt, watched, planned, created, locations, shape, hidden, moves };
+  return { hooks, disabled, dormant, exempt, watched, planned, referenced, locations, shape, hidden, moves };
 }
 
 /**

@@ -2,7 +2,7 @@
 
 import { at, groupBy } from '../../base/collections.ts';
 import { showMethod } from '../../classfile/names.ts';
-import type { Hook, ReferenceHook } from '../../hooks/hook.ts';
+import type { AroundCallsHook, Hook, ReferenceHook } from '../../hooks/hook.ts';
 import { matches } from '../candidates.ts';
 import { showSelector } from '../problems.ts';
 import { isWeavable, type WorldClass } from '../world.ts';
@@ -38,7 +38,7 @@ export function judgeReference(
 }
 
 /** Whether the hook may change the references that this class makes. */
-export function mayEnter(judge: Judge, hook: ReferenceHook, node: WorldClass): boolean {
+export function mayEnter(judge: Judge, hook: ReferenceHook | AroundCallsHook, node: WorldClass): boolean {
   return isWeavable(judge.world, node) && !judge.barred(hook, node) && matches(hook.nameRegex, node.name);
 }
 

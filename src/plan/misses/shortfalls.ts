@@ -16,6 +16,7 @@ import { describeForeignHooks, foreignAnnotations } from './foreign-hooks.ts';
 import { Judge } from './judge.ts';
 import type { HookClue } from './kinds/kind.ts';
 import { missKind } from './kinds/table.ts';
+import type { Sighting } from './lookalikes.ts';
 
 /** A hook's clue, or the type of an annotation of another weaver on the class at `index`. */
 export type ShortfallClue = HookClue | { readonly index: number; readonly type: string };
@@ -32,27 +33,32 @@ export function clueFinder(hooks: readonly Hook[], leftOut: ReadonlySet<number> 
   ];
 }
 
-function findCreators({ shards }: World, created: readonly InternalName[]): Map<InternalName, WorldClass[]> {
-  const creators = new Map<InternalName, WorldClass[]>();
-  const owners = new TextSet(created);
-  for (const shard of created.length > 0 ? shards.filter(({ isInput }) => isInput) : []) {
+/** Whether the shortfalls of some hook depend on a method of this name in one of the `referenced` classes. */
+export function isCounted(hooks: readonly Hook[], methodName: string): boolean {
+  return hooks.some((hook) => missKind(hook.kind).subtypeUses?.counts(hook, methodName));
+}
+
+function findUses({ shards }: World, referenced: readonly InternalName[]): Map<InternalName, Sighting[]> {
+  const uses = new Map<InternalName, Sighting[]>();
+  const owners = new TextSet(referenced);
+  for (const shard of referenced.length > 0 ? shards.filter(({ isInput }) => isInput) : []) {
     const members = shard.members();
     const filter = members.filterFor([], 'both', owners);
     for (const node of filter.owners?.includes(1) ? shard.nodes : []) {
-      for (const { owner, name } of members.calls(node.index, filter))
-        if (name === '<init>') getOrAdd(creators, owner, (): WorldClass[] => []).push(node);
+      for (const lookalike of members.calls(node.index, filter))
+        getOrAdd(uses, lookalike.owner, (): Sighting[] => []).push({ node, lookalike });
     }
   }
-  return creators;
+  return uses;
 }
 
-/** `clues` are those of the inputs' shards. The notices hold only while the same classes create those in `created`. */
+/** `clues` are those of the inputs' shards. The notices hold only while the `referenced` classes have the same uses. */
 export function describeShortfalls(
   world: World,
   hooks: readonly Hook[],
   { hits }: Plans,
   clues: ReadonlyMap<WorldShard, readonly ShortfallClue[]>,
-): { diagnostics: Diagnostic[]; created: InternalName[] } {
+): { diagnostics: Diagnostic[]; referenced: InternalName[] } {
   const found = [...clues].flatMap(([shard, list]) =>
     list.map((clue) => ({ ...clue, node: at(shard.nodes, clue.index) })),
   );
@@ -62,13 +68,13 @@ export function describeShortfalls(
   );
   const judge = new Judge(world);
   const hooksIn = (node: WorldClass): Hook[] => (hits.get(node) ?? []).map(({ hook }) => at(hooks, hook));
-  const asked = hooks.flatMap((hook) => missKind(hook.kind).asksForCreators?.(hook, judge, hooks) ?? []);
-  const created = [...new Set(asked.map(({ name }) => name))].sort();
-  const creators = findCreators(world, created);
-  const evidence = { judge, hooks, hooksIn, creatorsOf: (name: InternalName) => creators.get(name) ?? [] };
+  const asked = hooks.flatMap((hook) => missKind(hook.kind).subtypeUses?.classes(hook, judge, hooks) ?? []);
+  const referenced = [...new Set(asked.map(({ name }) => name))].sort();
+  const uses = findUses(world, referenced);
+  const evidence = { judge, hooks, hooksIn, usesOf: (name: InternalName) => uses.get(name) ?? [] };
   const ofHooks = hooks.flatMap(
     (hook, position) =>
       missKind(hook.kind).shortfalls?.(hook, { ...evidence, clues: byHook.get(position) ?? [] }) ?? [],
   );
-  return { diagnostics: [...describeForeignHooks(found.filter((clue) => 'type' in clue)), ...ofHooks], created };
+  return { diagnostics: [...describeForeignHooks(found.filter((clue) => 'type' in clue)), ...ofHooks], referenced };
 }

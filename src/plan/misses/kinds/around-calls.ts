@@ -4,6 +4,7 @@ import { matches } from '../../candidates.ts';
 import { asWritten, hasChosenName, subjectOf } from '../../kinds/around-calls.ts';
 import type { ClassMembers, Lookalike } from '../lookalikes.ts';
 import { relatedOwner } from '../references.ts';
+import { anyCallsThroughSubtypes } from '../subtype-calls.ts';
 import { familyOf, type MissKind, withCompanions } from './kind.ts';
 
 /** A call under another name is a near miss only if its owner is the very class that the hook names. */
@@ -59,6 +60,7 @@ export const aroundCalls: MissKind<AroundCallsHook> = {
       ? `${name}.${miss.name} is called, but is no suspend function; remove suspend from the hook`
       : `${name}.${miss.name} is called, but methods = ${JSON.stringify(methods?.java)} does not match the whole of that name`;
   },
+  ...anyCallsThroughSubtypes,
   lookedFor: 'calls to ',
   absence: 'no class among the inputs makes such a call',
   async targetExists(hook, judge) {

@@ -37,11 +37,13 @@ export const creation: MissKind<CreationHook> = {
       ? `${name} calls the constructor, but not in a \`new\` that can be wrapped; super(...) and this(...) are left alone`
       : describeReferenceMiss(miss, name),
   clueFinder: undefined,
-  asksForCreators: missedSubclasses,
-  shortfalls(hook, { judge, hooks, creatorsOf }) {
+  subtypeUses: { classes: missedSubclasses, counts: (_, name) => name === '<init>' },
+  shortfalls(hook, { judge, hooks, usesOf }) {
     // A subclass calls a constructor of its superclass without creating one.
     const isCreated = ({ name }: WorldClass): boolean =>
-      creatorsOf(name).some((creator) => creator.superName !== name && mayEnter(judge, hook, creator));
+      usesOf(name).some(
+        ({ node, lookalike }) => lookalike.name === '<init>' && node.superName !== name && mayEnter(judge, hook, node),
+      );
     const missed = missedSubclasses(hook, judge, hooks).filter(
       (node) => isCreated(node) || (isWeavable(judge.world, node) && !judge.outOfScope(hook, node)),
     );

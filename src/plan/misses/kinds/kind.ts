@@ -39,8 +39,8 @@ interface Evidence {
   readonly clues: readonly (HookClue & { readonly node: WorldClass })[];
   readonly hooks: readonly Hook[];
   hooksIn(node: WorldClass): Hook[];
-  /** The classes of the inputs that call a constructor of one of the classes from `asksForCreators`. */
-  creatorsOf(name: InternalName): readonly WorldClass[];
+  /** The calls in the inputs that name one of the classes from `subtypeUses` as their owner. */
+  usesOf(name: InternalName): readonly Sighting[];
 }
 
 export interface MissKind<Own extends Hook = Hook> {
@@ -79,8 +79,11 @@ export interface MissKind<Own extends Hook = Hook> {
   clueFinder?(hooks: readonly Numbered<Own>[]): (members: MemberTable, candidates: readonly Candidate[]) => HookClue[];
   /** Whether `shortfalls` asks which classes declare the hook's target, so that the outline must cover that. */
   asksForDeclarers?(hook: Own): boolean;
-  /** The classes that `shortfalls` may pass to `creatorsOf`, so that the outline must cover their creation. */
-  asksForCreators?(hook: Own, judge: Judge, hooks: readonly Hook[]): WorldClass[];
+  /** Set if `shortfalls` asks which methods of some classes are called. The outline must then cover those methods. */
+  readonly subtypeUses?: {
+    classes(hook: Own, judge: Judge, hooks: readonly Hook[]): WorldClass[];
+    counts(hook: Own, methodName: string): boolean;
+  };
   /** The notices about what the hook asks for and cannot get. */
   shortfalls?(hook: Own, evidence: Evidence): Diagnostic[];
 }
