@@ -45,6 +45,7 @@ export class SuperCalls {
   async note(own: Numbered<AroundHook>, override: Declared): Promise<void> {
     const { declarations } = this;
     const { node, method } = override;
+    if (await this.onlyForwards(override)) return;
     const from = declarations.bodyOf(override) as Body;
     const [home] = from;
     for (const call of declarations.tableOf(home).calls(home.index)) {
