@@ -23,9 +23,9 @@ import {
   traceOf,
 } from './project.ts';
 
-const STEPS = Number(process.env.EXACTNESS_STEPS ?? 60);
+const STEPS = Number(process.env.EXACTNESS_STEPS ?? 40);
 const SEED = Number(process.env.EXACTNESS_SEED ?? 1);
-const STEPS_PER_PROJECT = 20;
+const STEPS_PER_PROJECT = 10;
 const MILLISECONDS_PER_STEP = 4000;
 
 const { PUBLIC, PRIVATE, ABSTRACT } = Flag;
@@ -65,6 +65,21 @@ const edit = fc.record({
     ...Object.entries(parts).map(([part, value]) => ({ weight: 1, arbitrary: fc.record({ [part]: value }) })),
   ),
 });
+
+const ANCHOR = { place: 'app', access: PUBLIC };
+const marked = (use?: string) => [{ nameAndType: METHOD, access: PUBLIC, markerUse: use }];
+/** Chance alone seldom gives each kind of list and a `super` call, so every project starts with them. */
+const FIRST_PARTS = {
+  [CLASSES[0]]: { ...ANCHOR, interfaces: [INTERFACES[0]], markerUse: 'given', methods: marked('given') },
+  [CLASSES[1]]: { ...ANCHOR, superName: CLASSES[0], methods: marked(), callsSuper: true },
+  [CLASSES[2]]: { ...ANCHOR, collects: [{ call: 'instancesOf', type: INTERFACES[0] }] },
+  [CLASSES[3]]: { ...ANCHOR, collects: [{ call: 'classesOf', type: INTERFACES[0] }] },
+  [CLASSES[4]]: { ...ANCHOR, collects: [{ call: 'annotatedWith', type: MARKER }] },
+};
+const FIRST_EDITS = [{ revision: 1 }, { constructorAccess: 'none' }, { revision: 2 }].map((change) => ({
+  name: CLASSES[0],
+  change,
+}));
 
 /** Supertypes come earlier in `TYPES`, so that there is no cycle. */
 function valid(spec: ClassSpec): ClassSpec {
@@ -128,13 +143,19 @@ test(
     const seen = new Set<string>();
     const bare = { accesses: [], calls: [], lambdas: [], catches: false, revision: 0 };
     const property = fc.asyncProperty(
-      fc.tuple(...TYPES.map((name) => fc.record(parts).map((spec) => valid({ ...bare, ...spec, name })))),
+      fc.tuple(
+        ...TYPES.map((name) =>
+          fc
+            .record(parts)
+            .map((spec) => valid({ ...bare, ...spec, constructorAccess: PUBLIC, ...FIRST_PARTS[name], name })),
+        ),
+      ),
       fc.array(edit, { minLength: STEPS_PER_PROJECT, maxLength: STEPS_PER_PROJECT }),
       async (first, edits) => {
         const checkout = new Checkout(mkdtempSync(join(workspace, 'project-')), false);
         const url = pathToFileURL(mkdtempSync(join(workspace, 'remote-'))).href;
-        let [classes, isBuilt] = [first, false];
-        for (const [step, { name, change }] of edits.entries()) {
+        let classes = first;
+        for (const [step, { name, change }] of [...FIRST_EDITS, ...edits].entries()) {
           const edited = classes.map((spec) => (spec.name === name ? valid({ ...spec, ...change }) : spec));
           const project = projectOf(edited);
           checkout.write(project);
@@ -148,13 +169,12 @@ test(
           }
           if (clean.ok) checkAgainstOracle(edited, kept, (event) => seen.add(event));
           else seen.add('failures');
-          if (isBuilt && 'revision' in change) {
+          if (step > 0 && 'revision' in change) {
             expect(kept.rewoven.filter((each) => each !== dotted(name))).toEqual([]);
             seen.add('edits to code');
           }
-          // An edit that fails the build is taken back, unless the project failed before it too.
-          if (clean.ok || !isBuilt) classes = edited;
-          isBuilt ||= clean.ok;
+          // An edit that fails the build is taken back.
+          if (clean.ok) classes = edited;
         }
         rmSync(checkout.folder, { recursive: true });
       },

@@ -41,7 +41,7 @@ describe.each(versionsFor(GRADLE_9))('Gradle $gradle with AGP $agp', (versions) 
     const listIn = (caller: string) =>
       Object.entries(classes)
         .filter(([name]) => name.startsWith(`${caller}$lancet$`))
-        .flatMap(([, code]) => code.match(/(?<=new-instance \w+, L)\w+\/\w+Route/g));
+        .flatMap(([, code]) => code.match(/(?<=new-instance \w+, L)\w+\/\w+Route/g) ?? []);
     expect(listIn('library/Routes')).toEqual(['app/CartRoute']);
     expect(listIn('feature/ExtraRoute')).toEqual(['feature/ExtraRoute']);
     const ofBase = Object.entries(classes).filter(([name]) => !name.startsWith('feature/'));
