@@ -194,9 +194,11 @@ function readFunctions(root: Message, strings: readonly string[]): KotlinFunctio
       .flatMap((field) => messagesIn(messagesIn(each, Field.JVM_SIGNATURE)[0], field))
       .map((accessor) => describe(each, accessor, Field.PROPERTY_FLAGS)),
   );
-  const constructors = messagesIn(isClass ? root : undefined, Field.CLASS_CONSTRUCTOR).map((each) =>
-    describe(new Map(), messagesIn(each, Field.JVM_SIGNATURE)[0]),
-  );
+  // Before Kotlin 2, a constructor's signature has no name.
+  const constructors = messagesIn(isClass ? root : undefined, Field.CLASS_CONSTRUCTOR).map((each) => ({
+    ...describe(new Map(), messagesIn(each, Field.JVM_SIGNATURE)[0]),
+    jvmName: '<init>',
+  }));
   return [...functions, ...accessors, ...constructors];
 }
 
