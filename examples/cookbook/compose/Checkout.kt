@@ -28,10 +28,13 @@ fun Cart() {
 @Composable
 fun Receipt() = Box(Modifier.fillMaxSize().clickable { println("share") })
 
+@Composable
+fun App() = if (items < 2) Cart() else Receipt()
+
 /** Renders the app off screen, and clicks it after each of these pauses. */
 fun main() {
     javax.swing.SwingUtilities.invokeAndWait {
-        val scene = ImageComposeScene(100, 100) { if (items < 2) Cart() else Receipt() }
+        val scene = ImageComposeScene(100, 100) { App() }
         for (pause in listOf(0L, 100, 500, 100, 500)) {
             SystemClock.sleep(pause)
             scene.sendPointerEvent(PointerEventType.Press, Offset(50f, 50f))
