@@ -1,5 +1,6 @@
 /** The call of `Origin` and the hook's return, in the forms that the hook and its target each expect. */
 
+import { getOrAdd } from '../base/collections.ts';
 import { Access, IN_PACKAGE } from '../classfile/access-flags.ts';
 import { convert } from '../classfile/conversions.ts';
 import { isReference, type MethodType, methodDescriptor, OBJECT_TYPE } from '../classfile/descriptors.ts';
@@ -8,6 +9,7 @@ import {
   type Instruction,
   jump,
   label,
+  load,
   loadAll,
   pushDefault,
   pushInt,
@@ -74,6 +76,28 @@ export function boxResult(copy: Copy): Instruction[] {
   return [{ op: Op.INVOKESTATIC, constant: helper }];
 }
 
+/**
+ * Code that replaces a boxed value class with its underlying value of this type. Even listed arguments come in an array
+ * if an inline call such as `remember` is among them.
+ */
+function unboxing({ editor, body }: Copy, type: string): Instruction[] {
+  const fitting = type === OBJECT_TYPE ? [] : (body.valueClasses ?? []).filter(({ underlying }) => underlying === type);
+  return fitting.map((valueClass) => {
+    const helper = getOrAdd(editor.converters, `unbox ${valueClass.name}`, () => {
+      const method = editor.declareStatic('unbox', { parameters: [OBJECT_TYPE], returns: OBJECT_TYPE });
+      const value = load(OBJECT_TYPE, 0);
+      const instructions = [
+        ...[value, withClass(Op.INSTANCEOF, valueClass.name), jump(Op.IFEQ, 0)],
+        ...[value, ...unbox(valueClass), ...convert(type, OBJECT_TYPE), returnOf(OBJECT_TYPE)],
+        ...[label(0, { locals: [OBJECT_TYPE], stack: [] }), value, returnOf(OBJECT_TYPE)],
+      ];
+      editor.defineStatic(method, { maxStack: 2, maxLocals: 1, instructions, tryBlocks: [] }, IN_PACKAGE);
+      return method;
+    });
+    return { op: Op.INVOKESTATIC, constant: helper };
+  });
+}
+
 /** The arguments of `Origin.callWith`, which `waiting` loads, for parameters of these types. */
 function givenArguments(
   copy: Copy,
@@ -83,7 +107,10 @@ function givenArguments(
 ): Value[] {
   const [array] = waiting as [Instruction];
   if (!gap.arguments)
-    return types.map((_, position) => ({ type: OBJECT_TYPE, push: [array, pushInt(position), { op: Op.AALOAD }] }));
+    return types.map((type, position) => ({
+      type: OBJECT_TYPE,
+      push: [array, pushInt(position), { op: Op.AALOAD }, ...unboxing(copy, type)],
+    }));
   if (gap.arguments.length !== types.length) {
     const { editor, body } = copy;
     editor.report(
