@@ -35,10 +35,10 @@ beforeAll(() => {
 test('the page shows each hook as its file has it', () => {
   const page = readFileSync(join(PROJECT_ROOT, 'docs', 'cookbook.md'), 'utf8');
   const shown = [...page.matchAll(/^```(?:java|kotlin)\n(.*?)^```/gms)].map(([, code]) => code);
-  const hooks = Object.values(sourcesIn('hooks', 'kotlin', 'okhttp', 'compose'))
+  const hooks = Object.values(sourcesIn('hooks', 'kotlin', 'okhttp', 'compose', 'lib'))
     .filter((source) => /^import (me\.ele\.lancet|lancet\.inc)/m.test(source))
     .map((source) => source.replace(/^(?:(?:package|import) .*\n+)+/, ''));
-  expect(shown).toHaveLength(16);
+  expect(shown).toHaveLength(17);
   expect(shown.sort()).toEqual(hooks.sort());
 });
 

@@ -8,6 +8,7 @@ import android.view.View;
 import sdk.Ads;
 import sdk.Avatar;
 import sdk.Badge;
+import sdk.Router;
 
 public class Main {
     public static void main(String[] arguments) throws Exception {
@@ -40,6 +41,9 @@ public class Main {
 
         System.out.println("# Crash guard");
         System.out.println(Badge.count("7") + " " + Badge.count("many"));
+
+        System.out.println("# Router");
+        System.out.println(Router.open("/cart") + " " + Router.open("/nowhere"));
 
         System.out.println("# Lifecycle");
         new Screens.Home().visit();

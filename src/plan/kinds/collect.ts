@@ -24,7 +24,6 @@ import { nodesOf, type World, type WorldClass, type WorldShard } from '../world.
 import type { PlanKind } from './kind.ts';
 
 const CONSTRUCTOR = { name: '<init>', descriptor: '()V' };
-const ENUM = 'java/lang/Enum';
 
 export type Obstacle = 'classpath' | 'local' | 'generated' | 'version' | 'abstract' | 'hook-class';
 
@@ -33,9 +32,9 @@ export function obstacleTo(world: World, { call }: Query, node: WorldClass): Obs
   const { name, access, traits } = node;
   if (!node.shard.isInput) return 'classpath';
   if (access & Access.SYNTHETIC || isGeneratedProxy(name)) return 'generated';
-  // Before Java 5 only the name shows a local class, and Kotlin names the class of an enum constant after the constant.
-  if (traits & Trait.LOCAL || /\$\d[^$/]*$/.test(name) || (access & Access.ENUM && node.superName !== ENUM))
-    return 'local';
+  // Before Java 5 only the name shows a local class. Kotlin gives the class of an enum constant a plain name.
+  const isOfConstant = ((node.superName && world.hierarchy.get(node.superName)?.access) || 0) & Access.ENUM;
+  if (traits & Trait.LOCAL || /\$\d[^$/]*$/.test(name) || isOfConstant) return 'local';
   if (!liesAtItsName(node)) return 'version';
   if (call === 'annotatedWith') return undefined;
   if (access & (Access.ABSTRACT | Access.INTERFACE) && !(access & Access.ENUM)) return 'abstract';
