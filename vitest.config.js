@@ -15,8 +15,8 @@ const quick = {
     'test/weave/{odd-bytecode,weave-class}.test.ts',
     'test/{docs,layers}.test.ts',
   ],
-  // Together these files have every kind of hook.
-  env: { ...env, CASE_FILES: '^(lancet|extensions|fields)\\.' },
+  // These cases are all of Lancet's own language.
+  env: { ...env, CASE_FILES: '^lancet\\.' },
   // The files share the modules that they import, which saves loading the weaver for each.
   isolate: false,
 };

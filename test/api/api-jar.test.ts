@@ -53,8 +53,12 @@ test("the jar has Lancet's names and descriptors, and the additions", async () =
     lines(`
       @lancet.inc.Around RUNTIME [METHOD]
         annotatedWith()Ljava/lang/String; = <>
+        constructors()Z = <false>
+        inherited()Z = <false>
         methods()Ljava/lang/String; = <>
         onClasses()Z = <false>
+      @lancet.inc.AroundCalls RUNTIME [METHOD]
+        methods()Ljava/lang/String; = <>
       lancet.inc.Collect
         annotatedWith(Ljava/lang/Class;)Ljava/util/List; static
         classesOf(Ljava/lang/Class;)Ljava/util/List; static
@@ -72,6 +76,7 @@ test("the jar has Lancet's names and descriptors, and the additions", async () =
       lancet.inc.Site
         annotationValue(Ljava/lang/String;)Ljava/lang/Object; static
         arguments()[Ljava/lang/Object; static
+        calledName()Ljava/lang/String; static
         className()Ljava/lang/String; static
         methodName()Ljava/lang/String; static
         parameterNames()[Ljava/lang/String; static
@@ -133,6 +138,6 @@ test('the jar is Java 8 bytecode', async () => {
 
 test('each intrinsic names itself when it runs unwoven', () => {
   const failures = lines(runMain([tools, API_JAR], 'Unwoven')).map((line) => line.split('|'));
-  expect(failures).toHaveLength(21);
+  expect(failures).toHaveLength(22);
   for (const [intrinsic, message] of failures) expect(message).toContain(`${intrinsic}() ran unwoven`);
 });
