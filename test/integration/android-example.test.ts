@@ -26,7 +26,8 @@ const apk = (type: string) => join(project, `app/build/outputs/apk/${type}/app-$
 
 test('the debug APK holds each hook where it belongs', async () => {
   const classes = await disassemble(apk('debug'), ['com/shop/', 'okhttp3/Request']);
-  expect(holders(classes, 'Screen shown')).toEqual({ 'com/shop/MainActivity': 1 });
+  expect(holders(classes, 'Screen shown')).toEqual({ 'com/shop/MainActivity': 1, 'com/shop/CartActivity': 1 });
+  expect(classes['com/shop/CartActivityKt']).toContain('Landroidx/compose/runtime/EffectsKt;->LaunchedEffect');
   expect(holders(classes, '[address removed]')).toEqual({ 'com/shop/MainActivity': 1, 'com/shop/catalog/Catalog': 1 });
   expect(holders(classes, 'Sec-GPC')).toEqual({ 'okhttp3/Request$Builder': 1 });
 });
@@ -39,7 +40,8 @@ test.each(['debug', 'release'])("ART's verifier accepts the %s APK", async (type
 
 test('R8 needs no rule of ours, keeps the woven code, and drops the hook classes', async () => {
   const code = Object.values(await disassemble(apk('release'))).join('\n');
-  for (const token of ['Screen shown', '[address removed]', 'Sec-GPC']) expect(code.includes(token), token).toBe(true);
+  for (const token of ['Screen shown', 'Screen composed', '[address removed]', 'Sec-GPC'])
+    expect(code.includes(token), token).toBe(true);
   expect(code.includes('me/ele/lancet')).toBe(false);
 });
 

@@ -1,5 +1,6 @@
 plugins {
     id("com.android.application")
+    id("org.jetbrains.kotlin.plugin.compose")
     id("lancet-inc") version "0.2.0"
 }
 
@@ -17,6 +18,7 @@ android {
             signingConfig = signingConfigs.getByName("debug")
         }
     }
+    buildFeatures.compose = true
     lint.checkReleaseBuilds = false
 }
 
@@ -26,5 +28,7 @@ lancetInc {
 
 dependencies {
     implementation(project(":catalog"))
+    implementation("androidx.activity:activity-compose:1.8.2")
+    implementation("androidx.compose.foundation:foundation:1.7.8")
     implementation("com.squareup.okhttp3:okhttp:4.12.0")
 }

@@ -1,6 +1,7 @@
 package com.shop
 
 import android.app.Activity
+import android.content.Intent
 import android.os.Bundle
 import android.util.Log
 import android.widget.Button
@@ -20,6 +21,10 @@ class MainActivity : Activity() {
                 Log.i("Main", "${products.size} products")
                 runOnUiThread { button.text = products.joinToString() }
             }
+        }
+        button.setOnLongClickListener {
+            startActivity(Intent(this, CartActivity::class.java))
+            true
         }
         setContentView(button)
     }
