@@ -28,8 +28,8 @@ test('hooks shows a replacement, and the number of @HookOrder', () => {
   expect(printed(cwd, ['hooks', '--sites']).split('\n')).toEqual([
     'hooks.Safe: 1 class, 2 sites',
     '  @ReplaceSuperclass on the direct subclasses of rom.Image, skipping app.Plain',
-    '    lib.Avatar: void <init>(), line 1, on rom.Image',
-    '    lib.Avatar: void draw(), line 1, on rom.Image',
+    '    lib.Avatar: void <init>(), line 1, on new rom.Image()',
+    '    lib.Avatar: void draw(), line 1, on void rom.Image.draw()',
     'hooks.H.draw: 1 class, 1 site',
     '  @Insert on void draw(), @TargetClass(rom.Image, ALL), order -2',
     '    lib.Avatar: void draw(), line 1',

@@ -70,7 +70,12 @@ test('refuses a hook that a class holds in another form, and no other hook', () 
   expect(weaveWith(once, others).diagnostics).toEqual([]);
   const changed = (digest, change) => weaveWith(once, [{ ...first, digest, body: change(first.body) }]).diagnostics;
   const refusal = [
-    { severity: 'error', code: 'already-woven', message: expect.stringMatching(/H\.abs into app\.Main/) },
+    {
+      severity: 'error',
+      code: 'already-woven',
+      hook: 'hooks.H.abs(I)I',
+      message: expect.stringMatching(/H\.abs into app\.Main/),
+    },
   ];
   const edit = (body) => body.replace(/"maxStack":\d+/, '"maxStack":99');
   const relocate = (body) => body.replaceAll('hooks/', 'shaded/hooks/').replaceAll('hooks.', 'shaded.hooks.');
