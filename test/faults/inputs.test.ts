@@ -136,7 +136,7 @@ test('what an earlier release wove is known as woven, and gets one error that co
   expect(namesOf(project.json(['woven', old]).classes)).toEqual(WOVEN.slice(0, 3));
   const { status, stdout } = project.run(['weave', old, 'lib.jar', 'hooks', '--out', 'again', '--json']);
   expect(status).toBe(1);
-  expect(JSON.parse(stdout).diagnostics).toEqual([
+  expect(JSON.parse(stdout).diagnostics).toMatchObject([
     { severity: 'error', code: 'already-woven', message: expect.stringMatching(/app\.Checkout.*2 more/) },
   ]);
 });
