@@ -5,6 +5,7 @@
  * it stays right when a tool such as Shade rebuilds the constant pool. The JVM ignores it, and dexing drops it.
  */
 
+import { getOrAdd } from '../base/collections.ts';
 import { sha256 } from '../base/hashes.ts';
 import { findAttribute } from '../classfile/attributes.ts';
 import { type ByteRange, ClassFormatError, wholeRange } from '../classfile/bytes.ts';
@@ -27,20 +28,20 @@ type HeldHook = readonly [title: string, declaration: string, code: string, work
 
 const shortHash = (text: string): string => sha256(text).slice(0, HASH_DIGITS);
 const withoutPackages = (text: string): string => text.replace(/[\w$]+[./](?=[\w$]+[./;"$])/g, '');
-const hashes = new WeakMap<HookBody, readonly [declaration: string, code: string]>();
-
-function hashesOf(body: HookBody): readonly [declaration: string, code: string] {
-  const known = hashes.get(body) ?? [
-    shortHash(body.title.split('.').slice(-2).join('.') + body.descriptor.replace(/L[^;]*\//g, 'L')),
-    shortHash(withoutPackages(JSON.stringify([body.target, body.field, body.code]))),
-  ];
-  hashes.set(body, known);
-  return known;
-}
+/** By hook and then by its work in a class. Most classes get the same work, so hashing is done once for them. */
+const known = new WeakMap<HookBody, Map<string, HeldHook>>();
 
 function heldHookOf(use: PlannedUse): HeldHook {
-  const work = [use.hook, HIT_NAMES[use.kind].hashedAs, ...weaveKindOf(use).placesOf(use).toSorted()];
-  return [use.body.title, ...hashesOf(use.body), shortHash(work.join())];
+  const { body } = use;
+  const work = [use.hook, HIT_NAMES[use.kind].hashedAs, ...weaveKindOf(use).placesOf(use).toSorted()].join();
+  const byWork = known.get(body) ?? new Map<string, HeldHook>();
+  known.set(body, byWork);
+  return getOrAdd(byWork, work, () => {
+    const [other] = byWork.values();
+    const declaration = body.title.split('.').slice(-2).join('.') + body.descriptor.replace(/L[^;]*\//g, 'L');
+    const code = other?.[2] ?? shortHash(withoutPackages(JSON.stringify([body.target, body.field, body.code])));
+    return [body.title, shortHash(declaration), code, shortHash(work)];
+  });
 }
 
 function readRecord({ pool, attributes }: ClassFile): HeldHook[] | undefined {

@@ -19,7 +19,12 @@ beforeAll(() => {
       @Insert("<init>") @TargetClass(value = "app.Phone", scope = Scope.ALL_SELF) void made(long id) { Origin.callVoid(); }
       @AroundCalls(methods = "get.*") @TargetClass("app.Phone") static Object audit() { last = Site.calledName(); return Origin.call(); } }`,
   });
-  expect(runCli(['weave', 'classes8', '--out', 'out'], { cwd })).toMatchObject({ status: 0, stderr: '' });
+  expect(runCli(['weave', 'classes8', '--out', 'out'], { cwd })).toMatchObject({
+    status: 0,
+    stderr: expect.stringMatching(
+      /^hooks.H.java:3: notice: .* misses the calls of getSerial that name app.Tablet .*\n$/,
+    ),
+  });
 });
 
 test('hooks lists each constructor, and each method that is called', () => {

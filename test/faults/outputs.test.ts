@@ -115,20 +115,20 @@ test('a merged jar follows edits, is mended, and is otherwise left alone', () =>
   expectClean(['lib.jar', 'app']);
 });
 
-test('a build that fails after staging has begun leaves the output as it was', () => {
+test('a build that fails its checks stages nothing, and leaves the output as it was', () => {
   const project = new Project();
   const failing = [...WEAVE, '--strict', '--disable', 'no.Such'];
   const watching = { action: 'delay', match: 'mkdirSync .*staging' };
   const first = project.run(failing, watching);
-  expect(first).toMatchObject({ status: 1, stdout: expect.stringContaining('injected') });
+  expect(first).toMatchObject({ status: 1, stdout: expect.not.stringContaining('injected') });
   expect(fs.existsSync(project.path('out'))).toBe(false);
 
   project.weave();
   const before = project.stamps('out');
   project.editScreen();
   const second = project.run(failing, watching);
-  expect(second).toMatchObject({ status: 1, stdout: expect.stringContaining('injected') });
+  expect(second).toMatchObject({ status: 1, stdout: expect.not.stringContaining('injected') });
   expect(project.stamps('out')).toEqual(before);
-  project.weave();
+  expect(project.run(WEAVE, watching)).toMatchObject({ status: 0, stdout: expect.stringContaining('injected') });
   project.expectOutput();
 });

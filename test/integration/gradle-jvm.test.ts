@@ -207,8 +207,8 @@ describe.each(versionsFor(GRADLE_9))('Gradle $gradle', (versions) => {
   test("JaCoCo counts the lines of a woven class, and keeps the script's exclusions", () => {
     const [, ...rows] = lines(readFileSync(at('covered/build/reports/jacoco/test/jacocoTestReport.csv'), 'utf8'));
     const counts = rows.map((row) => row.split(',')).map((cells) => [cells[2], Number(cells[8])]);
-    // The method's two lines, and the one that stands for its hook.
-    expect(counts).toEqual([['Target', 3]]);
+    // The method's two lines, and two that stand for its hook's instructions.
+    expect(counts).toEqual([['Target', 4]]);
   });
 
   test('a war holds woven classes', async () => {

@@ -7,7 +7,7 @@ import { type InternalName, OBJECT } from '../../classfile/names.ts';
 import type { AroundCallsHook, CreationHook, Hook, ProxyHook } from '../../hooks/hook.ts';
 import { isContinuationClass } from '../../kotlin/generated-methods.ts';
 import { sourceName } from '../../kotlin/names.ts';
-import type { Call } from '../../summary/member-table.ts';
+import { type Call, Feature } from '../../summary/member-table.ts';
 import { TextSet } from '../../summary/text-set.ts';
 import { matches, targetTexts } from '../candidates.ts';
 import { isInterface, mayDescend } from '../hierarchy.ts';
@@ -93,10 +93,13 @@ export const callsThroughSubtypes: Pick<MissKind<CallHook>, 'clueFinder' | 'asks
     const narrow = hooks.filter(({ hook }) => mayMissSubtypes(hook));
     const byName = groupBy(narrow, ({ hook }) => hook.target.name);
     const texts = new TextSet(targetTexts(narrow.map(({ hook }) => hook)));
+    const names = new TextSet(byName.keys());
     return (members) => {
       if (narrow.length === 0) return [];
       const filter = members.filterFor(texts, 'both');
-      return [...Array(members.classCount).keys()].flatMap((index) =>
+      const features = members.features(names);
+      const namesakes = [...features.keys()].filter((index) => (features[index] as number) & Feature.NAMESAKE);
+      return namesakes.flatMap((index) =>
         members
           .calls(index, filter)
           .flatMap((call) =>
