@@ -3,7 +3,7 @@
 import { Annotation } from '../api-names.ts';
 import type { Kind, MethodKind } from '../hook.ts';
 
-interface KindNames {
+export interface KindNames {
   readonly annotation: string;
   /** Where several kinds share an annotation, the `value` that selects this kind. */
   readonly value?: string;
