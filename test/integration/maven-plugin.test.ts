@@ -85,7 +85,7 @@ describe.each(versionsFor(NEWEST))('Maven %s, in the modules that ship', (versio
     const log = maven(version, cwd, '-pl', 'app', ...goals);
     expect(log).toMatch(/core\.Prices[\s\S]*core\.Hooks\.sibling[\s\S]*core\.Hooks\.job: 1 class, 1 site/);
     const page = join(cwd, 'app/target/reports/lancet-inc.html');
-    expect(log).toContain(`${page}: 4 hooks, 3 sites`);
+    expect(log).toContain(`${page}: 5 hooks, 5 sites`);
     expect(readFileSync(page, 'utf8')).toContain('core.Prices');
     for (const name of ['shop:app:1', 'shop:core:1', GSON]) expect(readFileSync(page, 'utf8')).toContain(`"${name}"`);
   });
