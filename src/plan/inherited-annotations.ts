@@ -106,7 +106,7 @@ export function joinAroundHits(first: AroundHit, second: AroundHit): AroundHit {
     methods: [...new Set([...first.methods, ...second.methods])].sort(),
     created: merged(first.created, second.created),
     inheritedAnnotations: merged(first.inheritedAnnotations, second.inheritedAnnotations),
-    superEntries: merged(first.superEntries, second.superEntries),
+    superPaths: merged(first.superPaths, second.superPaths),
     superCalls: merged(first.superCalls, second.superCalls),
   };
 }

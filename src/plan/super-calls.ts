@@ -1,7 +1,7 @@
 /**
  * Where an `@Around` with `inherited` wraps both an override and the method that it calls with `super`, one call would run
- * the hook twice. So the upper method gets a super entry: a further method that runs it without those hooks. The
- * override's `super` call goes to that entry.
+ * the hook twice. So the upper method gets a super path: a further method that runs it without those hooks. The
+ * override's `super` call goes to that path.
  */
 
 import { getOrAdd } from '../base/collections.ts';
@@ -28,7 +28,7 @@ interface SuperCall {
   readonly from: Body;
   readonly called: MemberRef;
   readonly to: Body;
-  /** The class that the call of the entry must name. */
+  /** The class that the call of the path must name. */
   readonly owner: WorldClass;
   readonly hooks: Numbered<AroundHook>[];
 }
@@ -91,7 +91,7 @@ export class SuperCalls {
       const method = declarations.methodsOf(node).get(key);
       if (method && (await this.onlyForwards({ node, method }))) continue;
       if (this.isWrapped(own, [node, key])) return [node, key];
-      // A call that went straight to an entry would go past an override that `mayCreateSuper` adds in between.
+      // A call that went straight to a path would go past an override that `mayCreateSuper` adds in between.
       const getsOverride = plans.hits
         .get(node)
         ?.some(({ hook, hit }) => 'create' in hit && hit.create && plans.hooks[hook]?.target?.name === name);
@@ -115,19 +115,19 @@ export class SuperCalls {
     return member !== undefined && inheritedDefaultOf(file, member) !== undefined;
   }
 
-  /** Adds the entries and the calls of them to the hits. */
+  /** Adds the paths and the calls of them to the hits. */
   plan(): void {
     const { plans } = this.declarations;
     for (const [id, { from, called, to, owner, hooks }] of [...this.found.values()].flatMap((calls) => [...calls])) {
       const [home, method] = to;
       const skipped = hooks.map(({ hook }) => hookName(hook) + hook.descriptor);
-      // The hash keeps an entry from overriding that of a superclass.
+      // The hash keeps a path from overriding that of a superclass.
       const name = `$lancet$${called.name}$${sha256(home.name, ...skipped).slice(0, 8)}`;
-      const entry = methodRef(owner.name, name, method.slice(called.name.length), isInterface(owner));
+      const path = methodRef(owner.name, name, method.slice(called.name.length), isInterface(owner));
       for (const own of hooks) {
         const hit: AroundHit = { kind: 'around', hook: own.hook.digest, methods: [] };
-        plans.add(home, own, { ...hit, superEntries: { [keyOf(entry)]: method } }, joinAroundHits);
-        plans.add(from[0], own, { ...hit, superCalls: { [id]: { from: from[1], called, entry } } }, joinAroundHits);
+        plans.add(home, own, { ...hit, superPaths: { [keyOf(path)]: method } }, joinAroundHits);
+        plans.add(from[0], own, { ...hit, superCalls: { [id]: { from: from[1], called, path } } }, joinAroundHits);
       }
     }
   }

@@ -137,11 +137,11 @@ export interface AroundHit extends HitOn<'around'> {
   readonly created?: Readonly<Record<string, CreatedOverride>>;
   /** By method, the annotation of the method that it overrides, if the hook asks for elements. */
   readonly inheritedAnnotations?: Readonly<Record<string, AnnotationUse>>;
-  /** By the name and descriptor of each super entry to add, the method that it runs without this hook. */
-  readonly superEntries?: Readonly<Record<string, string>>;
-  /** The `super` calls that go to such an entry. `from` is the override that makes the call. */
+  /** By the name and descriptor of each super path to add, the method that it runs without this hook. */
+  readonly superPaths?: Readonly<Record<string, string>>;
+  /** The `super` calls that go to such a path. `from` is the override that makes the call. */
   readonly superCalls?: Readonly<
-    Record<string, { readonly from: string; readonly called: MemberRef; readonly entry: MemberRef }>
+    Record<string, { readonly from: string; readonly called: MemberRef; readonly path: MemberRef }>
   >;
 }
 

@@ -1,4 +1,4 @@
-/** Leads an override's `super` calls to the super entries of the plan, so that one call runs an inherited hook once. */
+/** Leads an override's `super` calls to the super paths of the plan, so that one call runs an inherited hook once. */
 
 import { isStatic, type Member } from '../classfile/class-file.ts';
 import { findOpcodes, indexAt, opcodeAt } from '../classfile/code-attribute.ts';
@@ -44,7 +44,7 @@ export function superCallWeaver(editor: ClassEditor, uses: readonly PlannedUse[]
         const call = found && own.find(({ called }) => isCall(opcodeAt(method.code, offset), found, called));
         // A hook on the call itself has taken the instruction, and must not lose it.
         if (call && !method.patch.replacements.has(offset))
-          method.replace(offset, [{ op: opcodeFor(call.entry), constant: call.entry }]);
+          method.replace(offset, [{ op: opcodeFor(call.path), constant: call.path }]);
       }
     },
   };

@@ -47,8 +47,8 @@ export interface MethodWork {
   readonly uses: Use[];
   create?: CreatedOverride;
   kotlin?: KotlinMethod;
-  /** By the name of each super entry to add, the hooks that it leaves out. */
-  superEntries?: Map<string, Use[]>;
+  /** By the name of each super path to add, the hooks that it leaves out. */
+  superPaths?: Map<string, Use[]>;
   /** The method is a suspend function whose continuation R8 has narrowed to one caller's class. */
   isNarrowed?: boolean;
   /** The method is the `invoke` of a suspend lambda, whose annotations are on this other method. */
@@ -140,8 +140,8 @@ function chainHooks(editor: ClassEditor, subject: Subject, original: Callee): Co
 }
 
 /** Adds the methods through which an override's `super` call runs `original` without the hooks that have run already. */
-function addSuperEntries(editor: ClassEditor, subject: Subject, original: Callee): void {
-  for (const [name, skipped] of subject.superEntries ?? []) {
+function addSuperPaths(editor: ClassEditor, subject: Subject, original: Callee): void {
+  for (const [name, skipped] of subject.superPaths ?? []) {
     const uses = subject.uses.filter(({ hit }) => !skipped.some((use) => use.hit === hit));
     const code = uses.length > 0 ? chainHooks(editor, { ...subject, uses }, original) : forwardingCode(original);
     const kept = (subject.member?.access ?? 0) & (Access.STATIC | Access.SYNCHRONIZED);
@@ -173,7 +173,7 @@ function composableCode(
     addHookCopy(editor, use.body, bind(editor, subject, use, next), placement);
   return hooksAsBody(editor, member, composable, (body) => {
     const moved = moveCode(editor, member, body);
-    addSuperEntries(editor, subject, moved);
+    addSuperPaths(editor, subject, moved);
     return subject.uses.reduce(wrap, moved);
   });
 }
@@ -190,9 +190,9 @@ function mustStayInitialiser({ file }: ClassEditor): boolean {
 /** Whether the hooks allow the method's own code to stay where it is. */
 function keepsBody(
   editor: ClassEditor,
-  { uses, superEntries, name, descriptor, kotlin, member, composable }: Subject,
+  { uses, superPaths, name, descriptor, kotlin, member, composable }: Subject,
 ): boolean {
-  if (superEntries) return false;
+  if (superPaths) return false;
   // R8 removes a bridge whose only call is that of the inherited method, whatever else it computes.
   if (member && superCallIn(editor.current(member).pool, member, name, descriptor) !== undefined) return false;
   if (kotlin?.isInline || isSuspendDescriptor(descriptor) || editor.isPlain(name + descriptor)) return false;
@@ -356,7 +356,7 @@ function codeWithBodyMoved(editor: ClassEditor, subject: Subject, member: Member
     member.access &= ~Access.SYNCHRONIZED;
     editor.altersSerialVersion ||= !(member.access & Access.PRIVATE);
   }
-  addSuperEntries(editor, subject, moved);
+  addSuperPaths(editor, subject, moved);
   const hasLines = lineAt(pool, original, original.end - original.start) !== undefined;
   return editor.assemble(withDebugData(code, subject, variables.length > 0 ? names : undefined, hasLines));
 }
@@ -393,7 +393,7 @@ function createMethod(editor: ClassEditor, subject: Subject, create: CreatedOver
   const access = create.visibility | (subject.isStatic ? Access.STATIC : 0) | (create.declaration?.flags ?? 0);
   editor.addMethod(access, name, descriptor, editor.assemble(code), inheritedAttributes(editor, create));
   editor.altersSerialVersion ||= create.mayBeSerializable;
-  addSuperEntries(editor, subject, inherited);
+  addSuperPaths(editor, subject, inherited);
 }
 
 /** `member` is the method, where the class declares it. */

@@ -11,20 +11,20 @@ import { invokeOf } from '../suspend-lambdas.ts';
 import type { WeaveKind } from './kind.ts';
 
 export const around: WeaveKind<AroundHit> = {
-  placesOf: ({ methods, superEntries = {} }) => [...methods, ...Object.keys(superEntries)],
+  placesOf: ({ methods, superPaths = {} }) => [...methods, ...Object.keys(superPaths)],
   sites: 'superCalls',
   findMethods(editor, use, wrap) {
     const { file } = editor;
     const chosen = new Set(use.methods);
-    // A method that the plan adds, or gives a super entry, is wrapped whatever its code is.
-    const entries = groupBy(Object.entries(use.superEntries ?? {}), ([, method]) => method);
-    for (const method of new Set([...Object.keys(use.created ?? {}), ...entries.keys()])) {
+    // A method that the plan adds, or gives a super path, is wrapped whatever its code is.
+    const paths = groupBy(Object.entries(use.superPaths ?? {}), ([, method]) => method);
+    for (const method of new Set([...Object.keys(use.created ?? {}), ...paths.keys()])) {
       const cut = method.lastIndexOf('(');
       const work = wrap(use, method.slice(0, cut), method.slice(cut));
       work.create ??= use.created?.[method];
-      for (const [entry] of entries.get(method) ?? []) {
-        work.superEntries ??= new Map();
-        getOrAdd(work.superEntries, entry.slice(0, entry.lastIndexOf('(')), (): Use[] => []).push(use);
+      for (const [path] of paths.get(method) ?? []) {
+        work.superPaths ??= new Map();
+        getOrAdd(work.superPaths, path.slice(0, path.lastIndexOf('(')), (): Use[] => []).push(use);
       }
       chosen.delete(method);
     }
@@ -35,9 +35,9 @@ export const around: WeaveKind<AroundHit> = {
       if (!(member.access & Access.BRIDGE) && (isUndeclaredSynthetic(file, member) || isForwarder(file, member)))
         continue;
       if (name === 'invokeSuspend' && isSuspendLambdaClass(superName(file))) {
-        const entry = invokeOf(file);
-        if (entry)
-          wrap(use, file.pool.utf8(entry.nameIndex), file.pool.utf8(entry.descriptorIndex)).lambdaBody = member;
+        const invoke = invokeOf(file);
+        if (invoke)
+          wrap(use, file.pool.utf8(invoke.nameIndex), file.pool.utf8(invoke.descriptorIndex)).lambdaBody = member;
         else editor.report(weaveProblems.suspendLambda(editor.place([use])));
         continue;
       }
