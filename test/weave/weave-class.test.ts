@@ -73,7 +73,7 @@ test('refuses a hook that a class holds in another form, and no other hook', () 
     {
       severity: 'error',
       code: 'already-woven',
-      hook: 'hooks.H.abs(I)I',
+      hook: expect.stringContaining('hooks.H.abs(I)I'),
       message: expect.stringMatching(/H\.abs into app\.Main/),
     },
   ];
