@@ -25,6 +25,7 @@ export const EXCEPTIONS: Record<string, Exception> = {
   'classes-of-every-kind-in-a-hook': REFLECTS,
   'cookbook-java': { keep: '-keep class app.Screens,app.Screens$* -keep class sdk.Ads { *; }' },
   'deferred-synchronized-function': { keep: '-keepnames class deferred_synchronized_function.Store' },
+  'functions-that-are-hidden-from-java': { keep: '-keep class functions_that_are_hidden_from_java.** { *; }' },
   'inline-helpers-of-every-kind': { keep: '-keepnames class inline_helpers_of_every_kind.Door' },
   'created-overrides-know-what-the-jdk-declares': { ...REFLECTS, notAfterR8: 'R8 makes a protected override public' },
   'created-override-of-a-default-in-an-interface-of-the-jdk': { needsNewApi: 'it calls Iterable.forEach' },
