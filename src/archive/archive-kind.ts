@@ -16,6 +16,8 @@ const JMOD_MAGIC = Buffer.from('JM\x01\x00', 'latin1');
 /** The folder in which a server archive, that is a Spring Boot jar or a WAR, keeps `classes` and `lib`. */
 export type ServerRoot = 'BOOT-INF' | 'WEB-INF';
 export const SERVER_ROOTS: readonly ServerRoot[] = ['BOOT-INF', 'WEB-INF'];
+/** Matches the name of an entry below one of `SERVER_ROOTS`. */
+export const IN_SERVER_ARCHIVE = /^(BOOT|WEB)-INF\//;
 
 export function classesFolder(root: ServerRoot): string {
   return `${root}/classes/`;

@@ -90,12 +90,13 @@ function addClass(classes: TableBuilder, members: TableBuilder, entry: string, b
   const handlers = handlerCounts.some((count) => count > 0) ? Feature.HANDLERS : 0;
   members.add(handlers | (ofClass.includes(KOTLIN_METADATA) ? Feature.KOTLIN : 0));
 
+  const owners = new Set(references.flat().map(([owner]) => owner));
   const usesHookApi =
-    references.flat().some(([owner = '']) => INTRINSIC_OWNERS.includes(owner)) ||
+    INTRINSIC_OWNERS.some((owner) => owners.has(owner)) ||
     annotations.some(({ type }) => HOOK_ANNOTATIONS.includes(type));
   const traits =
     (usesHookApi ? Trait.USES_HOOK_API : 0) |
-    (references.flat().some(([owner]) => owner === COLLECT_OWNER) ? Trait.CALLS_COLLECT : 0) |
+    (owners.has(COLLECT_OWNER) ? Trait.CALLS_COLLECT : 0) |
     (readersOf(allAttributes, 'EnclosingMethod').length > 0 ? Trait.LOCAL : 0);
   const hash = xxh64(bytes);
   const fingerprint = [48n, 32n, 16n, 0n].map((shift) => Number((hash >> shift) & 0xffffn));

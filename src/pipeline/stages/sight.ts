@@ -1,10 +1,9 @@
 /** Decides which classes of the inputs a class can count on at run time, so that woven code names no other. */
 
+import { IN_SERVER_ARCHIVE } from '../../archive/archive-kind.ts';
 import type { Sight } from '../../plan/plans.ts';
 import { type Build, inputsOf } from '../context.ts';
 import type { Shard } from '../sources.ts';
-
-const IN_SERVER_ARCHIVE = /^(BOOT|WEB)-INF\//;
 
 export function sightOf(build: Build): Sight {
   const { tests, packagedApart } = build.options;

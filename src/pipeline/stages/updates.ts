@@ -1,5 +1,6 @@
 /** Decides what has to be written to bring each output up to date. */
 
+import { IN_SERVER_ARCHIVE } from '../../archive/archive-kind.ts';
 import { SIGNATURE_CODES } from '../../archive/problems.ts';
 import { isSignedFile, type Unsigning } from '../../archive/signed-jars.ts';
 import { at, getOrAdd, groupBy, sameItems, sum } from '../../base/collections.ts';
@@ -20,7 +21,6 @@ const FILES_PER_TASK = 256;
 const LARGEST_PATCHED = 1024 ** 3;
 /** The entries of nested jars, Spring Boot jars and WARs. */
 const IN_SPECIAL_ARCHIVE = /!\/|^(BOOT|WEB)-INF\//;
-const IN_SERVER_ARCHIVE = /^(BOOT|WEB)-INF\//;
 
 /** An output as the build found it. */
 export interface Output {
